@@ -1,7 +1,7 @@
 #include "api/access.h"
 
-#include "api/log.h"
 #include "lib/json/failure.h"
+#include "lib/log/log.h"
 
 #include <arpa/inet.h>
 #include <string.h>

@@ -61,9 +61,9 @@ static void hold(struct exchange *exchange)
     submit(oldest, LANE_READ);
 }
 
-static void on_errand_done(struct errand *errand, int file, const json_t *failure)
+static void on_download_done(struct download *download, int file, const json_t *failure)
 {
-    struct exchange *exchange = container_of(errand, struct exchange, errand);
+    struct exchange *exchange = container_of(download, struct exchange, download);
     if (failure)
         reply_problem(&exchange->request.reply, json_incref((json_t *)failure));
     else
@@ -88,9 +88,10 @@ static void on_handled(struct task *task)
         exchange->handle = request->then;
         request->then = NULL;
         submit(exchange, LANE_READ);
-    } else if (request->errand) {
-        exchange->errand = (struct errand){.message = request->errand, .done = on_errand_done};
-        service_post_errand(exchange->server->service, &exchange->errand);
+    } else if (request->download) {
+        exchange->download =
+            (struct download){.message = request->download, .done = on_download_done};
+        service_post_download(exchange->server->service, &exchange->download);
     } else if (exchange->stirred || !may_hold(exchange)) {
         submit(exchange, LANE_READ);
     } else {

@@ -31,7 +31,7 @@ struct exchange {
 
     handler *handle;
     struct task task;
-    struct errand errand;
+    struct download download;
     bool stirred; /* something that it awaits happened while its handler ran */
 };
 

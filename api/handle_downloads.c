@@ -148,11 +148,11 @@ enum status get_vertices(struct request *request, struct store *store, struct er
     return export_end(&export, request, "application/json", err);
 }
 
-static enum status send_errand(struct request *request, json_t *message, const char *stem,
-                               struct error *err)
+static enum status order_download(struct request *request, json_t *message, const char *stem,
+                                  struct error *err)
 {
     name_download(request, stem, ".ply");
-    request->errand = message;
+    request->download = message;
     return message ? STATUS_OK : error_no_memory(err, "a job");
 }
 
@@ -168,7 +168,7 @@ enum status get_deviations(struct request *request, struct store *store, struct 
                   value_id(part.id), "unit_mm", json_object_get(described, "unit_mm"), "range_mm",
                   json_object_get(described, "tolerance_mm"));
     json_decref(described);
-    return send_errand(request, message, "deviations", err);
+    return order_download(request, message, "deviations", err);
 }
 
 enum status get_surface(struct request *request, struct store *store, struct error *err)
@@ -184,7 +184,7 @@ enum status get_surface(struct request *request, struct store *store, struct err
                          "earlier release prepared it",
                          revision.number);
     }
-    return send_errand(
+    return order_download(
         request,
         json_pack("{ss so}", "step", "surface", "nominal", value_id(revision.nominal_artifact)),
         "surface", err);
@@ -205,10 +205,11 @@ enum status get_detectable_depths(struct request *request, struct store *store, 
     }
     struct settings then;
     part_types_get_settings(store, baseline.settings_version, &then);
-    const struct gauge gauge = setup_gauge(store, type.id, baseline.cad_revision, &then);
-    return send_errand(request,
-                       json_pack("{ss so so}", "step", "depths", "nominal",
-                                 value_id(gauge.nominal.artifact), "baseline",
-                                 value_id(baseline.artifact)),
-                       "detectable-depth", err);
+    const struct prepared_cad prepared =
+        setup_prepared_cad(store, type.id, baseline.cad_revision, &then);
+    return order_download(request,
+                          json_pack("{ss so so}", "step", "depths", "nominal",
+                                    value_id(prepared.nominal.artifact), "baseline",
+                                    value_id(baseline.artifact)),
+                          "detectable-depth", err);
 }

@@ -5,7 +5,7 @@
  *   - It sets a reply, which is sent once the transaction has committed.
  *   - It sets `then`, a handler that goes on from there on the read lane.
  *   - It calls request_hold, and is run again when something that its route awaits has happened.
- *   - It sets `errand`, and the reply is the file that a worker makes. */
+ *   - It sets `download`, and the reply is the file that a worker makes. */
 #ifndef API_REQUEST_H
 #define API_REQUEST_H
 
@@ -34,7 +34,7 @@ struct request {
     struct reply reply;
     const char *code; /* of a failure, where its status is not specific enough */
     handler *then;
-    json_t *errand;
+    json_t *download;
 
     double began_waiting_ms, held_until_ms;
     bool may_hold;

@@ -3,10 +3,10 @@
 
 #include "api/exchange.h"
 #include "api/listen.h"
-#include "api/log.h"
 #include "lib/base/mapped_file.h"
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
+#include "lib/log/log.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -116,7 +116,7 @@ static void on_request_ended(void *context, struct MHD_Connection *http, void **
     free(request->type_name);
     free(request->idempotency_key);
     json_decref(request->query);
-    json_decref(request->errand);
+    json_decref(request->download);
     json_decref(exchange->json);
     buffer_free(&exchange->json_text);
     multipart_free(&exchange->form);

@@ -1,6 +1,6 @@
 #include "daemon/chart_feed.h"
 
-#include "api/log.h"
+#include "lib/log/log.h"
 
 enum { RETRY_MS = 2000 };
 

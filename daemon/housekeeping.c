@@ -1,8 +1,8 @@
 #include "daemon/housekeeping.h"
 
-#include "api/log.h"
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
+#include "lib/log/log.h"
 
 /* Resting this many times as long as the survey took keeps its share of a core small. */
 enum { BATCH = 16, LEAST_REST_MS = 1000, REST_FACTOR = 200 };

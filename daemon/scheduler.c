@@ -1,11 +1,11 @@
 #include "daemon/scheduler.h"
 
-#include "api/log.h"
 #include "daemon/worker.h"
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
 #include "lib/json/failure.h"
-#include "lib/service/step.h"
+#include "lib/log/log.h"
+#include "lib/service/job.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -14,8 +14,8 @@
 
 enum { TICK_MS = 50, RETRY_MS = 1000, USUAL_WORKERS_MOST = 8, RECORD_TRIES = 3 };
 
-/* A place for one worker. Its work goes round: free, claiming, running, recording. An errand needs
- * neither a claim nor a record. */
+/* A place for one worker. Its work goes round: free, claiming, running, recording. A download job
+ * needs neither a claim nor a record. */
 struct slot {
     struct scheduler *scheduler;
     struct worker *worker; /* NULL from its loss until the next one starts */
@@ -23,9 +23,9 @@ struct slot {
     enum { SLOT_FREE, SLOT_CLAIMING, SLOT_RUNNING, SLOT_RECORDING, SLOT_AWAITING_RETRY } state;
     struct task task;
 
-    struct errand *errand;
-    struct step step; /* has a message once it is claimed */
-    bool crowded;     /* another job could start at once */
+    struct download *download;
+    struct work_order order; /* has a message once it is claimed */
+    bool crowded;            /* another job could start at once */
     unsigned threads;
     double began_ms;
 
@@ -41,7 +41,7 @@ struct scheduler {
     struct listener listener;
     uv_timer_t tick;
 
-    bool may_have_jobs, claiming, errand_had_turn;
+    bool may_have_jobs, claiming, download_had_turn;
     double paused_until_ms;
 
     double stop_by_ms;
@@ -75,7 +75,7 @@ static void end_stall(struct scheduler *scheduler)
 
 static void release(struct slot *slot)
 {
-    json_decref(slot->step.message);
+    json_decref(slot->order.message);
     json_decref(slot->result);
     *slot = (struct slot){
         .scheduler = slot->scheduler, .worker = slot->worker, .next_start_ms = slot->next_start_ms};
@@ -92,21 +92,21 @@ static enum status record(struct task *task, struct store *store, struct error *
     (void)err;
     const struct slot *slot = container_of(task, struct slot, task);
     if (!slot->result)
-        step_record_crash(store, &slot->step, slot->crash);
+        job_record_crash(store, &slot->order, slot->crash);
     else if (found_disk_full(slot->result))
-        jobs_put_back(store, &slot->step.job);
+        jobs_put_back(store, &slot->order.job);
     else
-        step_record(store, &slot->step, slot->result);
+        job_record(store, &slot->order, slot->result);
     return STATUS_OK;
 }
 
-static void log_step(const struct slot *slot)
+static void log_work(const struct slot *slot)
 {
     const json_t *failure = json_object_get(slot->result, "failure");
     const json_t *diagnosis = json_object_get(slot->result, "diagnosis");
     log_event(failure ? LEVEL_WARNING : LEVEL_INFO, "job_ended", "{sO so* sO* sO* sO* sf}", "step",
-              json_object_get(slot->step.message, "step"), "part",
-              slot->step.part ? value_id(slot->step.part) : NULL, "verdict",
+              json_object_get(slot->order.message, "step"), "part",
+              slot->order.part ? value_id(slot->order.part) : NULL, "verdict",
               json_object_get(diagnosis, "verdict"), "reason", json_object_get(diagnosis, "reason"),
               "failure", failure, "ms", round(timings_now_ms() - slot->began_ms));
 }
@@ -129,7 +129,7 @@ static void on_recorded(struct task *task)
         stall(scheduler, value_get_text(json_object_get(slot->result, "failure"), "detail"));
     } else if (slot->result) {
         end_stall(scheduler);
-        log_step(slot);
+        log_work(slot);
     }
     release(slot);
     scheduler->may_have_jobs = true;
@@ -143,18 +143,18 @@ static void submit_record(struct slot *slot)
     lanes_submit(slot->scheduler->service->lanes, LANE_WRITE, &slot->task);
 }
 
-static void finish_errand(struct slot *slot)
+static void finish_download(struct slot *slot)
 {
-    struct errand *errand = slot->errand;
+    struct download *download = slot->download;
     json_t *failure = slot->result ? json_incref(json_object_get(slot->result, "failure"))
                                    : failure_format("worker_failed", "the worker %s", slot->crash);
     const struct path path =
-        step_output(slot->scheduler->service->folder, errand->message, "artifact");
+        job_output(slot->scheduler->service->folder, download->message, "artifact");
     const int file = failure ? -1 : open(path.text, O_RDONLY | O_CLOEXEC);
     if (!failure && file < 0)
         failure = failure_format("internal", "cannot open what the worker made: %m");
     unlink(path.text);
-    errand->done(errand, file, failure);
+    download->done(download, file, failure);
     json_decref(failure);
     release(slot);
     hand_out(slot->scheduler);
@@ -166,8 +166,8 @@ static void end_run(struct slot *slot)
     service->busy_workers--;
     service->steps++;
     service->step_ms += (size_t)(timings_now_ms() - slot->began_ms);
-    if (slot->errand)
-        finish_errand(slot);
+    if (slot->download)
+        finish_download(slot);
     else if (!slot->result && slot->scheduler->stopped)
         release(slot); /* the shutdown's doing, and not the part's */
     else
@@ -194,7 +194,7 @@ static void on_lost(void *context, const char *how)
     if (!slot->scheduler->stopped) {
         service->worker_failures++;
         log_event(LEVEL_WARNING, "worker_lost", "{so so}", "how", value_text(how), "part",
-                  value_id(slot->step.part));
+                  value_id(slot->order.part));
     }
     if (slot->state == SLOT_RUNNING) {
         snprintf(slot->crash, sizeof slot->crash, "%s", how);
@@ -254,7 +254,7 @@ static enum status claim(struct task *task, struct store *store, struct error *e
     (void)err;
     struct slot *slot = container_of(task, struct slot, task);
     struct job next;
-    if (step_claim(store, &slot->step))
+    if (job_claim(store, &slot->order))
         slot->crowded = jobs_peek(store, &next);
     return STATUS_OK;
 }
@@ -275,9 +275,9 @@ static void on_claimed(struct task *task)
     if (task->status) {
         stall(scheduler, task->error.message);
         release(slot);
-    } else if (slot->step.message) {
+    } else if (slot->order.message) {
         scheduler->may_have_jobs |= slot->crowded;
-        run(slot, slot->step.message);
+        run(slot, slot->order.message);
     } else {
         release(slot);
         if (all_idle(scheduler))
@@ -301,13 +301,13 @@ static void hand_out(struct scheduler *scheduler)
     for (struct slot *slot; !scheduler->stopped && (slot = free_slot(scheduler));) {
         const bool may_claim = scheduler->may_have_jobs && !scheduler->claiming &&
                                timings_now_ms() >= scheduler->paused_until_ms;
-        /* Somebody is looking at an errand, so it need not queue, but it takes turns. */
-        if (service->errands && !(may_claim && scheduler->errand_had_turn)) {
-            scheduler->errand_had_turn = true;
-            slot->errand = service_take_errand(service);
-            run(slot, slot->errand->message);
+        /* Somebody is looking at a download job, so it need not queue, but it takes turns. */
+        if (service->downloads && !(may_claim && scheduler->download_had_turn)) {
+            scheduler->download_had_turn = true;
+            slot->download = service_take_download(service);
+            run(slot, slot->download->message);
         } else if (may_claim) {
-            scheduler->errand_had_turn = scheduler->may_have_jobs = false;
+            scheduler->download_had_turn = scheduler->may_have_jobs = false;
             scheduler->claiming = true;
             slot->state = SLOT_CLAIMING;
             slot->task = (struct task){.run = claim, .done = on_claimed, .unsynced = true};
@@ -318,11 +318,11 @@ static void hand_out(struct scheduler *scheduler)
     }
 }
 
-static void turn_errands_away(struct service *service)
+static void turn_downloads_away(struct service *service)
 {
     json_t *failure = failure_format("shutting_down", "the daemon is shutting down");
-    for (struct errand *errand; (errand = service_take_errand(service));)
-        errand->done(errand, -1, failure);
+    for (struct download *download; (download = service_take_download(service));)
+        download->done(download, -1, failure);
     json_decref(failure);
 }
 
@@ -333,7 +333,7 @@ static void hear(struct listener *listener, struct notice notice)
         return;
     scheduler->may_have_jobs = true;
     if (scheduler->stopped)
-        turn_errands_away(scheduler->service);
+        turn_downloads_away(scheduler->service);
     hand_out(scheduler);
 }
 
@@ -415,5 +415,5 @@ void scheduler_stop(struct scheduler *scheduler, double grace_ms, void (*stopped
     scheduler->stop_by_ms = timings_now_ms() + grace_ms;
     scheduler->stopped = stopped;
     scheduler->context = context;
-    turn_errands_away(scheduler->service);
+    turn_downloads_away(scheduler->service);
 }

@@ -1,5 +1,5 @@
-/* Keeps the workers busy with the queue's steps and the service's errands, stores their results,
- * and replaces a worker that crashes, hangs or takes too much memory. */
+/* Keeps the workers busy with the queue's work orders and the service's download jobs, stores their
+ * results, and replaces a worker that crashes, hangs or takes too much memory. */
 #ifndef DAEMON_SCHEDULER_H
 #define DAEMON_SCHEDULER_H
 
@@ -18,8 +18,9 @@ struct scheduler;
 /* NULL if memory ran out. Once the loop has ended, free() it. */
 struct scheduler *scheduler_start(struct service *service, struct worker_options options);
 
-/* Starts nothing more, gives running steps `grace_ms`, and calls `stopped` once all workers have
- * ended. A step that is cut short stays in the queue. A second call only changes the grace. */
+/* Starts nothing more, gives running work orders `grace_ms`, and calls `stopped` once all workers
+ * have ended. A work order that is cut short stays in the queue. A second call only changes the
+ * grace. */
 void scheduler_stop(struct scheduler *scheduler, double grace_ms, void (*stopped)(void *context),
                     void *context);
 

@@ -1,13 +1,13 @@
-/* Each round visits every tray: it files the claimed scans whose parts have ended, and then claims
+/* Each round visits every inbox: it files the claimed scans whose parts have ended, and then claims
  * the dropped ones that are whole. Whatever fails is simply met again in the next round. */
 #include "daemon/watch.h"
 
-#include "api/log.h"
 #include "lib/json/failure.h"
-#include "lib/watch/desk.h"
+#include "lib/log/log.h"
+#include "lib/watch/bridge.h"
+#include "lib/watch/inbox.h"
 #include "lib/watch/names.h"
 #include "lib/watch/settling.h"
-#include "lib/watch/tray.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -15,7 +15,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define PHASE_ONE_TRAY "phase1"
+#define PHASE_ONE_INBOX "phase1"
 
 /* Every round looks at each ticket, so a backlog waits where it was dropped. */
 enum { TICKETS_MOST = 32, JOIN_SECONDS = 2 };
@@ -25,7 +25,7 @@ struct watch {
     struct path folder, pattern;
     struct stat data; /* of the data folder */
     double poll_seconds;
-    struct desk *desk;
+    struct bridge *bridge;
     pthread_t thread;
     bool has_thread;
 
@@ -37,7 +37,7 @@ struct watch {
 
 struct visit {
     struct watch *watch;
-    const struct directory *tray;
+    const struct directory *inbox;
     const char *part_type;
     bool phase_one;
     size_t open_tickets;
@@ -51,7 +51,7 @@ static bool complain(struct watch *watch, const char *place, const struct error 
     const bool known = json_object_get(watch->earlier_problems, key.text) ||
                        json_object_get(watch->problems, key.text);
     json_object_set_new_nocheck(watch->problems, key.text, json_true());
-    if (!known && desk_is_open(watch->desk))
+    if (!known && bridge_is_open(watch->bridge))
         log_event(LEVEL_WARNING, "watch_problem", "{so so}", "path", value_text(place), "detail",
                   value_text(err->message));
     return !known;
@@ -59,7 +59,7 @@ static bool complain(struct watch *watch, const char *place, const struct error 
 
 static struct path path_in(const struct visit *visit, const char *name)
 {
-    return path_format("%s/%s", visit->tray->path.text, name);
+    return path_format("%s/%s", visit->inbox->path.text, name);
 }
 
 static enum status file_with(const struct visit *visit, const struct ticket *ticket,
@@ -95,7 +95,7 @@ static enum status submit(const struct visit *visit, const struct ticket *ticket
         return error_set(err, STATUS_INVALID,
                          "a scan's name ends in .ply, .stl, .obj, .off, .3mf or .gz");
     int file;
-    enum status status = desk_check(watch->desk, intake, err);
+    enum status status = bridge_check(watch->bridge, intake, err);
     if (status || (status = directory_open_file(&ticket->folder, name, &file, err)))
         return status;
     struct name_labels labels;
@@ -104,7 +104,7 @@ static enum status submit(const struct visit *visit, const struct ticket *ticket
     labelled.labels.serial = labels.serial.text;
     labelled.labels.lot = *labels.lot.text ? labels.lot.text : NULL;
     labelled.labels.station = *labels.station.text ? labels.station.text : NULL;
-    if (!(status = desk_submit(watch->desk, &labelled, file, err)))
+    if (!(status = bridge_submit(watch->bridge, &labelled, file, err)))
         log_event(fits ? LEVEL_INFO : LEVEL_WARNING, "watch_took", "{so so ss*}", "path",
                   value_text(path_in(visit, name).text), "part", value_id(labelled.part), "detail",
                   fits ? NULL : "the name does not fit the pattern, so its stem is the serial");
@@ -138,7 +138,7 @@ static void attend(struct visit *visit, const struct ticket *ticket)
     bool stays = true;
     struct progress progress;
     struct error err;
-    enum status status = desk_look_up(visit->watch->desk, &intake, &progress, &err);
+    enum status status = bridge_look_up(visit->watch->bridge, &intake, &progress, &err);
     if (!status && !progress.part.id) {
         status = submit(visit, ticket, &intake, &err);
         if (in_turn && (status == STATUS_INVALID || status == STATUS_TOO_LARGE))
@@ -160,27 +160,27 @@ static void attend(struct visit *visit, const struct ticket *ticket)
 static enum status attend_to_tickets(struct visit *visit, struct error *err)
 {
     struct listing tickets;
-    const enum status listed = tray_list_tickets(visit->tray, &tickets, err);
+    const enum status listed = inbox_list_tickets(visit->inbox, &tickets, err);
     if (listed)
         return listed;
-    for (size_t t = 0; t < tickets.count && desk_is_open(visit->watch->desk); t++) {
+    for (size_t t = 0; t < tickets.count && bridge_is_open(visit->watch->bridge); t++) {
         struct ticket ticket;
-        const enum status status = ticket_open(visit->tray, tickets.entries[t].name, &ticket, err);
+        const enum status status = ticket_open(visit->inbox, tickets.entries[t].name, &ticket, err);
         if (!status)
             attend(visit, &ticket);
         else if (status != STATUS_NOT_FOUND)
-            complain(visit->watch, visit->tray->path.text, err);
+            complain(visit->watch, visit->inbox->path.text, err);
     }
     free(tickets.entries);
     return STATUS_OK;
 }
 
-/* Whether the file has left the tray. */
+/* Whether the file has left the inbox. */
 static bool take(struct visit *visit, const struct entry *file)
 {
     struct ticket ticket;
     struct error err;
-    const enum status status = ticket_issue(visit->tray, file, &ticket, &err);
+    const enum status status = ticket_issue(visit->inbox, file, &ticket, &err);
     if (!status)
         attend(visit, &ticket);
     else if (status != STATUS_NOT_FOUND)
@@ -193,14 +193,14 @@ static void explain_wait(const struct visit *visit, const char *code, const stru
                          bool has_note)
 {
     struct watch *watch = visit->watch;
-    if ((!complain(watch, visit->tray->path.text, obstacle) && has_note) ||
-        !desk_is_open(watch->desk))
+    if ((!complain(watch, visit->inbox->path.text, obstacle) && has_note) ||
+        !bridge_is_open(watch->bridge))
         return;
     struct buffer note = value_to_line(
         failure_format(code ? code : failure_code(obstacle->status), "%s", obstacle->message));
     struct error err;
-    if (!note.failed && tray_put_note(visit->tray, buffer_bytes(&note), &err))
-        complain(watch, path_in(visit, TRAY_NOTE).text, &err);
+    if (!note.failed && inbox_put_note(visit->inbox, buffer_bytes(&note), &err))
+        complain(watch, path_in(visit, INBOX_NOTE).text, &err);
     buffer_free(&note);
 }
 
@@ -214,21 +214,21 @@ static void take_files(struct visit *visit, const struct listing *content)
     for (size_t e = 0; e < content->count; e++) {
         const struct entry *file = &content->entries[e];
         const enum name_kind kind = file->is_folder ? NAME_IGNORED : name_classify(file->name);
-        has_note |= strcmp(file->name, TRAY_NOTE) == 0;
+        has_note |= strcmp(file->name, INBOX_NOTE) == 0;
         if (kind == NAME_IGNORED)
             continue;
-        const bool due = settling_sight(&watch->settling, visit->tray, file) &&
+        const bool due = settling_sight(&watch->settling, visit->inbox, file) &&
                          visit->open_tickets < TICKETS_MOST;
         const bool taken =
-            due && !obstacle.status && !desk_check(watch->desk, &intake, &obstacle) &&
-            settling_is_over(&watch->settling, visit->tray, file) && take(visit, file);
+            due && !obstacle.status && !bridge_check(watch->bridge, &intake, &obstacle) &&
+            settling_is_over(&watch->settling, visit->inbox, file) && take(visit, file);
         watch->tally.waiting += !taken && kind == NAME_SCAN;
         scans_held |= obstacle.status && kind == NAME_SCAN;
     }
     if (scans_held)
         explain_wait(visit, intake.code, &obstacle, has_note);
     else if (has_note)
-        tray_remove_note(visit->tray);
+        inbox_remove_note(visit->inbox);
 }
 
 static bool is_data_folder(const struct watch *watch, const struct directory *folder)
@@ -238,35 +238,35 @@ static bool is_data_folder(const struct watch *watch, const struct directory *fo
            facts.st_ino == watch->data.st_ino;
 }
 
-static void visit_tray(struct watch *watch, const struct directory *parent, const char *name,
-                       const char *part_type, bool phase_one)
+static void visit_inbox(struct watch *watch, const struct directory *parent, const char *name,
+                        const char *part_type, bool phase_one)
 {
-    struct directory tray;
+    struct directory inbox;
     struct error err;
-    if (directory_enter(parent, name, &tray, &err)) {
+    if (directory_enter(parent, name, &inbox, &err)) {
         complain(watch, path_format("%s/%s", parent->path.text, name).text, &err);
         return;
     }
-    if (is_data_folder(watch, &tray)) {
-        directory_close(&tray);
+    if (is_data_folder(watch, &inbox)) {
+        directory_close(&inbox);
         return;
     }
-    struct visit visit = {watch, &tray, part_type, phase_one, .open_names = json_object()};
+    struct visit visit = {watch, &inbox, part_type, phase_one, .open_names = json_object()};
     struct listing content = {0};
-    if (attend_to_tickets(&visit, &err) || directory_list(&tray, &content, &err))
-        complain(watch, tray.path.text, &err);
+    if (attend_to_tickets(&visit, &err) || directory_list(&inbox, &content, &err))
+        complain(watch, inbox.path.text, &err);
     else
         take_files(&visit, &content);
     for (size_t e = 0; !phase_one && e < content.count && content.entries[e].is_folder; e++)
-        if (strcasecmp(content.entries[e].name, PHASE_ONE_TRAY) == 0)
-            visit_tray(watch, &tray, content.entries[e].name, part_type, true);
+        if (strcasecmp(content.entries[e].name, PHASE_ONE_INBOX) == 0)
+            visit_inbox(watch, &inbox, content.entries[e].name, part_type, true);
     free(content.entries);
     json_decref(visit.open_names);
-    directory_close(&tray);
+    directory_close(&inbox);
 }
 
 /* The folder is opened afresh each time, so that a share that is mounted again is found. */
-static enum status visit_trays(struct watch *watch, struct error *err)
+static enum status visit_inboxes(struct watch *watch, struct error *err)
 {
     struct directory root;
     enum status status = directory_open(watch->folder.text, &root, err);
@@ -274,11 +274,11 @@ static enum status visit_trays(struct watch *watch, struct error *err)
         return status;
     struct listing content = {0};
     status = directory_list(&root, &content, err);
-    for (size_t e = 0; e < content.count && desk_is_open(watch->desk); e++) {
+    for (size_t e = 0; e < content.count && bridge_is_open(watch->bridge); e++) {
         const struct entry *entry = &content.entries[e];
         const struct bytes name = {(const uint8_t *)entry->name, strlen(entry->name)};
         if (entry->is_folder && !name_is_ignored_folder(entry->name)) {
-            visit_tray(watch, &root, entry->name, name_decode(name).text, false);
+            visit_inbox(watch, &root, entry->name, name_decode(name).text, false);
         } else if (!entry->is_folder && name_classify(entry->name) == NAME_SCAN) {
             struct error stray;
             error_format(&stray, STATUS_INVALID, "a scan belongs in the folder of its part type");
@@ -293,7 +293,7 @@ static enum status visit_trays(struct watch *watch, struct error *err)
 static void *run(void *context)
 {
     struct watch *watch = context;
-    while (desk_is_open(watch->desk)) {
+    while (bridge_is_open(watch->bridge)) {
         json_decref(watch->earlier_problems);
         watch->earlier_problems = watch->problems;
         watch->problems = json_object();
@@ -302,14 +302,14 @@ static void *run(void *context)
         settling_begin_round(&watch->settling);
 
         struct error err;
-        if (visit_trays(watch, &err))
+        if (visit_inboxes(watch, &err))
             complain(watch, watch->folder.text, &err);
 
         watch->tally.problems = json_object_size(watch->problems);
         if (!watch->tally.problems && json_object_size(watch->earlier_problems))
             log_event(LEVEL_INFO, "watch_recovered", "{}");
-        desk_report(watch->desk, &watch->tally);
-        desk_rest(watch->desk, watch->poll_seconds, watch->awaits_parts);
+        bridge_report(watch->bridge, &watch->tally);
+        bridge_rest(watch->bridge, watch->poll_seconds, watch->awaits_parts);
     }
     return NULL;
 }
@@ -342,8 +342,8 @@ void watch_start(struct watch *watch, struct service *service)
     service->watch.in_use = true;
     stat(service->folder, &watch->data);
     watch->settling.most_bytes = service->limits.mesh.bytes;
-    watch->desk = desk_open(service);
-    watch->has_thread = watch->desk && pthread_create(&watch->thread, NULL, run, watch) == 0;
+    watch->bridge = bridge_open(service);
+    watch->has_thread = watch->bridge && pthread_create(&watch->thread, NULL, run, watch) == 0;
     log_event(watch->has_thread ? LEVEL_INFO : LEVEL_ERROR,
               watch->has_thread ? "watching" : "watch_not_started", "{so}", "path",
               value_text(watch->folder.text));
@@ -351,8 +351,8 @@ void watch_start(struct watch *watch, struct service *service)
 
 void watch_stop(struct watch *watch)
 {
-    if (watch && watch->desk)
-        desk_close(watch->desk);
+    if (watch && watch->bridge)
+        bridge_close(watch->bridge);
 }
 
 void watch_free(struct watch *watch)
@@ -364,8 +364,8 @@ void watch_free(struct watch *watch)
     deadline.tv_sec += JOIN_SECONDS;
     if (watch->has_thread && pthread_timedjoin_np(watch->thread, NULL, &deadline) != 0)
         return;
-    if (watch->desk)
-        desk_free(watch->desk);
+    if (watch->bridge)
+        bridge_free(watch->bridge);
     settling_free(&watch->settling);
     json_decref(watch->problems);
     json_decref(watch->earlier_problems);

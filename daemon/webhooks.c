@@ -2,11 +2,11 @@
  * leads, after a pause, back to the fetch, so the cursor is the only state that matters. */
 #include "daemon/webhooks.h"
 
-#include "api/log.h"
 #include "lib/base/arith.h"
 #include "lib/base/disk.h"
 #include "lib/base/random.h"
 #include "lib/base/timestamp.h"
+#include "lib/log/log.h"
 #include "lib/store/alarms.h"
 #include "lib/webhook/event.h"
 

@@ -1,5 +1,5 @@
 /* The daemon's end of a worker process. Messages and results are lines of JSON on descriptor
- * WORKER_CHANNEL; lib/service/step.h says what they hold. */
+ * WORKER_CHANNEL; lib/service/job.h says what they hold. */
 #ifndef DAEMON_WORKER_H
 #define DAEMON_WORKER_H
 

@@ -1,7 +1,7 @@
 #include "lib/inspect/findings.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/sets.h"
+#include "lib/base/union_find.h"
 #include "lib/mesh/topology.h"
 
 #include <stdlib.h>
@@ -34,10 +34,10 @@ static size_t number_patches(const struct mesh *mesh, const float *strength, dou
         for (size_t k = 0; k < 3; k++) {
             const uint32_t a = mesh->faces[f][k], b = mesh->faces[f][next_corner(k)];
             if (patch[a] != NO_INDEX && patch[b] != NO_INDEX)
-                sets_join(patch, a, b);
+                union_find_join(patch, a, b);
         }
     }
-    return sets_number(patch, mesh->vertex_count);
+    return union_find_number(patch, mesh->vertex_count);
 }
 
 void findings_add_patches(struct findings *findings, const float *strength, double limit,

@@ -2,8 +2,8 @@
 #ifndef LIB_INSPECT_NOMINAL_H
 #define LIB_INSPECT_NOMINAL_H
 
+#include "lib/formats/read.h"
 #include "lib/inspect/settings.h"
-#include "lib/mesh/read.h"
 
 /* Raised by every release that changes the numbers or an encoding. Nominals, profiles and
  * baselines of another version are never decoded: they are rebuilt from the kept meshes. */

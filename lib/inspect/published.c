@@ -1,9 +1,9 @@
 /* The `published` method: Algorithms 2 to 4 as printed, on the meshes as posted. */
 #include "lib/base/arith.h"
+#include "lib/fmap/diagonal_map.h"
+#include "lib/fmap/nodal_roi.h"
 #include "lib/inspect/findings.h"
-#include "lib/inspect/likeness.h"
-#include "lib/match/diagonal_map.h"
-#include "lib/match/nodal_roi.h"
+#include "lib/inspect/plausibility.h"
 #include "lib/mesh/topology.h"
 #include "lib/spectral/hks.h"
 

@@ -40,7 +40,7 @@ struct bundles bundles_make(struct arena *arena, const struct vec3 *points, cons
     const size_t cells =
         labels ? label_cells(&scratch, points, chosen, count, taken, area, labels) : 0;
     arena->failed |= scratch.failed;
-    const struct groups by_cell = groups_make(arena, labels, count, cells);
+    const struct buckets by_cell = buckets_make(arena, labels, count, cells);
     struct bundles bundles = {.start =
                                   arena_array(arena, cells + taken / BUNDLE_MOST + 1, uint32_t),
                               .items = by_cell.items};

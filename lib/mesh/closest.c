@@ -6,31 +6,31 @@ static const float FACING_COSINE = 0.2F;
 static const double CORNER_PRECISION = 1e-6;
 
 struct query {
-    struct vec3_lanes point, facing;
+    struct simd_vec3 point, facing;
     float least_cosine;
     float score; /* to beat */
     uint32_t triangle;
     float aside_x, aside_y, height;
 };
 
-LANES_INLINE void try_leaf(const struct closest_leaf *leaf, uint32_t number, struct query *q)
+SIMD_INLINE void try_leaf(const struct closest_leaf *leaf, uint32_t number, struct query *q)
 {
     const struct triangle_gap gap = closest_gap(&leaf->triangles, &q->point);
-    const float_lanes score =
-        lanes_choose(closest_dot(&leaf->triangles.normal, &q->facing) >= q->least_cosine,
-                     closest_score(&gap), lanes_all(INFINITY));
-    const float least = lanes_least(score);
+    const simd_float score =
+        simd_choose(closest_dot(&leaf->triangles.normal, &q->facing) >= q->least_cosine,
+                    closest_score(&gap), simd_all(INFINITY));
+    const float least = simd_least(score);
     if (least < q->score) {
-        const int lane = __builtin_ctz(lanes_bits(score == least));
+        const int lane = __builtin_ctz(simd_bits(score == least));
         q->score = least;
-        q->triangle = number * LANES + (uint32_t)lane;
+        q->triangle = number * SIMD_WIDTH + (uint32_t)lane;
         q->aside_x = gap.aside_x[lane];
         q->aside_y = gap.aside_y[lane];
         q->height = gap.height[lane];
     }
 }
 
-LANES_INLINE void descend(const struct closest_tree *tree, struct query *q)
+SIMD_INLINE void descend(const struct closest_tree *tree, struct query *q)
 {
     struct {
         float bound;
@@ -42,15 +42,15 @@ LANES_INLINE void descend(const struct closest_tree *tree, struct query *q)
             try_leaf(&tree->leaves[child & ~CLOSEST_LEAF_FLAG], child & ~CLOSEST_LEAF_FLAG, q);
         } else {
             const struct closest_node *node = &tree->nodes[child];
-            const float_lanes dx = closest_box_gap(node->low.x, node->high.x, q->point.x[0]);
-            const float_lanes dy = closest_box_gap(node->low.y, node->high.y, q->point.y[0]);
-            const float_lanes dz = closest_box_gap(node->low.z, node->high.z, q->point.z[0]);
-            const float_lanes bounds = (1 - CLOSEST_HEIGHT_BONUS) * (dx * dx + dy * dy + dz * dz);
-            const float least = lanes_least(bounds);
+            const simd_float dx = closest_box_gap(node->low.x, node->high.x, q->point.x[0]);
+            const simd_float dy = closest_box_gap(node->low.y, node->high.y, q->point.y[0]);
+            const simd_float dz = closest_box_gap(node->low.z, node->high.z, q->point.z[0]);
+            const simd_float bounds = (1 - CLOSEST_HEIGHT_BONUS) * (dx * dx + dy * dy + dz * dz);
+            const float least = simd_least(bounds);
             if (least < q->score) {
                 /* The nearest child first; the others wait. */
-                const int nearest = __builtin_ctz(lanes_bits(bounds == least));
-                unsigned others = lanes_bits(bounds < q->score) & ~(1U << nearest);
+                const int nearest = __builtin_ctz(simd_bits(bounds == least));
+                unsigned others = simd_bits(bounds < q->score) & ~(1U << nearest);
                 for (; others; others &= others - 1, depth++) {
                     stack[depth].bound = bounds[__builtin_ctz(others)];
                     stack[depth].child = node->child[__builtin_ctz(others)];
@@ -67,9 +67,9 @@ LANES_INLINE void descend(const struct closest_tree *tree, struct query *q)
     }
 }
 
-LANES_INLINE struct vec3_lanes in_every_lane(struct vec3 v)
+SIMD_INLINE struct simd_vec3 in_every_lane(struct vec3 v)
 {
-    return (struct vec3_lanes){lanes_all((float)v.x), lanes_all((float)v.y), lanes_all((float)v.z)};
+    return (struct simd_vec3){simd_all((float)v.x), simd_all((float)v.y), simd_all((float)v.z)};
 }
 
 VECTORISED static struct closest search(const struct closest_tree *tree, struct vec3 point,

@@ -52,7 +52,7 @@ static double split_by(const struct builder *b, struct run run, size_t head, int
 static struct run halve(const struct builder *b, struct run *run)
 {
     enum { WAYS = 4 };
-    const size_t head = (run->count + LANES - 1) / LANES / 2 * LANES;
+    const size_t head = (run->count + SIMD_WIDTH - 1) / SIMD_WIDTH / 2 * SIMD_WIDTH;
     int best = 0;
     double least = INFINITY;
     for (int way = 0; way < WAYS; way++) {
@@ -71,7 +71,7 @@ static struct run halve(const struct builder *b, struct run *run)
 static void set_triangle(const struct builder *b, struct closest_leaf *leaf, size_t lane,
                          uint32_t face)
 {
-    struct triangle_lanes *t = &leaf->triangles;
+    struct simd_triangles *t = &leaf->triangles;
     struct vec3 p[3];
     for (size_t k = 0; k < 3; k++)
         p[k] = closest_in_frame(b->tree, b->mesh->vertices[b->mesh->faces[face][k]]);
@@ -99,7 +99,7 @@ static void set_triangle(const struct builder *b, struct closest_leaf *leaf, siz
 static uint32_t build_leaf(const struct builder *b, struct run run)
 {
     struct closest_leaf *leaf = &b->tree->leaves[b->tree->leaf_count];
-    for (size_t lane = 0; lane < LANES; lane++)
+    for (size_t lane = 0; lane < SIMD_WIDTH; lane++)
         set_triangle(b, leaf, lane, run.faces[lane < run.count ? lane : 0].item);
     return (uint32_t)b->tree->leaf_count++ | CLOSEST_LEAF_FLAG;
 }
@@ -107,38 +107,38 @@ static uint32_t build_leaf(const struct builder *b, struct run run)
 /* How many children to give a node so that the nodes just above the leaves, the most, are full. */
 static size_t fan_out(size_t face_count)
 {
-    size_t below = LANES;
-    while (below * LANES < face_count)
-        below *= LANES;
+    size_t below = SIMD_WIDTH;
+    while (below * SIMD_WIDTH < face_count)
+        below *= SIMD_WIDTH;
     size_t fan = 2;
     while (fan * below < face_count)
         fan *= 2;
-    return below == LANES ? LANES : fan;
+    return below == SIMD_WIDTH ? SIMD_WIDTH : fan;
 }
 
 static uint32_t build_node(const struct builder *b, struct run all)
 {
-    struct run runs[LANES] = {all};
+    struct run runs[SIMD_WIDTH] = {all};
     size_t count = 1;
     for (const size_t fan = fan_out(all.count); count < fan; count++) {
         size_t largest = 0;
         for (size_t i = 1; i < count; i++)
             if (runs[i].count > runs[largest].count)
                 largest = i;
-        if (runs[largest].count <= LANES)
+        if (runs[largest].count <= SIMD_WIDTH)
             break;
         runs[count] = halve(b, &runs[largest]);
     }
     const uint32_t number = (uint32_t)b->tree->node_count++;
     struct closest_node *node = &b->tree->nodes[number];
     const struct box none = BOX_EMPTY;
-    for (size_t lane = 0; lane < LANES; lane++) {
+    for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
         const struct box box = lane < count ? box_of(b, runs[lane]) : none;
         closest_set_lane(&node->low, lane, box.low);
         closest_set_lane(&node->high, lane, box.high);
         if (lane < count)
-            node->child[lane] =
-                runs[lane].count <= LANES ? build_leaf(b, runs[lane]) : build_node(b, runs[lane]);
+            node->child[lane] = runs[lane].count <= SIMD_WIDTH ? build_leaf(b, runs[lane])
+                                                               : build_node(b, runs[lane]);
     }
     return number;
 }
@@ -158,7 +158,7 @@ static void sum_corner_normals(const struct mesh *mesh, const bool *open, struct
 
 struct closest_tree closest_tree_make(struct arena *arena, const struct mesh *mesh)
 {
-    const size_t leaves = (mesh->face_count + LANES - 1) / LANES;
+    const size_t leaves = (mesh->face_count + SIMD_WIDTH - 1) / SIMD_WIDTH;
     struct closest_tree tree = {.nodes = arena_array(arena, leaves, struct closest_node),
                                 .leaves = arena_array(arena, leaves, struct closest_leaf),
                                 .mesh = mesh,

@@ -9,7 +9,7 @@ struct grid grid_make(struct arena *arena, const struct vec3 *points, size_t cou
     for (size_t i = 0; i < count; i++)
         cell_of[i] =
             numbering_add(&grid.cells, grid_key(grid_cell(points[i], grid.cells_per_length)));
-    grid.members = groups_make(arena, cell_of, count, grid.cells.count);
+    grid.members = buckets_make(arena, cell_of, count, grid.cells.count);
     return grid;
 }
 

@@ -2,7 +2,7 @@
 #ifndef LIB_MESH_GRID_H
 #define LIB_MESH_GRID_H
 
-#include "lib/base/groups.h"
+#include "lib/base/buckets.h"
 #include "lib/base/numbering.h"
 #include "lib/mesh/mesh.h"
 
@@ -10,7 +10,7 @@ struct grid {
     const struct vec3 *points; /* borrowed */
     double cells_per_length;
     struct numbering cells;
-    struct groups members;
+    struct buckets members;
 };
 
 struct cell {

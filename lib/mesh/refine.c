@@ -1,7 +1,7 @@
 #include "lib/mesh/refine.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/sets.h"
+#include "lib/base/union_find.h"
 #include "lib/mesh/topology.h"
 
 #include <string.h>
@@ -167,12 +167,12 @@ enum status mesh_close_holes(const struct mesh *mesh, double longest_rim, struct
     if (status)
         goto done;
 
-    sets_init(hole_of, mesh->vertex_count);
+    union_find_init(hole_of, mesh->vertex_count);
     for (size_t i = 0; i < rims.count; i++)
-        sets_join(hole_of, rims.ends[i][0], rims.ends[i][1]);
+        union_find_join(hole_of, rims.ends[i][0], rims.ends[i][1]);
     for (size_t i = 0; i < rims.count; i++) {
         const struct vec3 a = mesh->vertices[rims.ends[i][0]], b = mesh->vertices[rims.ends[i][1]];
-        struct hole *hole = &holes[sets_root(hole_of, rims.ends[i][0])];
+        struct hole *hole = &holes[union_find_root(hole_of, rims.ends[i][0])];
         hole->rim += vec3_distance(a, b);
         hole->moment = vec3_step(hole->moment, vec3_distance(a, b) / 2, vec3_add(a, b));
     }
@@ -180,7 +180,7 @@ enum status mesh_close_holes(const struct mesh *mesh, double longest_rim, struct
     out->face_count = mesh->face_count;
     out->vertex_count = mesh->vertex_count;
     for (size_t i = 0; i < rims.count; i++) {
-        struct hole *hole = &holes[sets_root(hole_of, rims.ends[i][0])];
+        struct hole *hole = &holes[union_find_root(hole_of, rims.ends[i][0])];
         if (!(hole->rim > 0 && hole->rim < longest_rim))
             continue;
         if (!hole->hub) {

@@ -1,7 +1,7 @@
 #include "lib/mesh/remesh.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/sets.h"
+#include "lib/base/union_find.h"
 #include "lib/mesh/grid.h"
 #include "lib/mesh/refine.h"
 #include "lib/mesh/topology.h"
@@ -78,23 +78,23 @@ static size_t label_by_cell(const struct mesh *mesh, double cell, uint32_t *cell
         const struct cell at = grid_cell(vec3_sub(mesh->vertices[v], origin), 1 / cell);
         cell_of[v] = (uint32_t)((at.x & 1023) << 20 | (at.y & 1023) << 10 | (at.z & 1023));
     }
-    sets_init(labels, mesh->vertex_count);
+    union_find_init(labels, mesh->vertex_count);
     *face_count = 0;
     for (size_t f = 0; f < mesh->face_count; f++) {
         const uint32_t *v = mesh->faces[f];
         const bool first = cell_of[v[0]] == cell_of[v[1]], second = cell_of[v[1]] == cell_of[v[2]];
         if (first)
-            sets_join(labels, v[0], v[1]);
+            union_find_join(labels, v[0], v[1]);
         if (second)
-            sets_join(labels, v[1], v[2]);
+            union_find_join(labels, v[1], v[2]);
         if (first || second)
             continue;
         if (cell_of[v[2]] == cell_of[v[0]])
-            sets_join(labels, v[2], v[0]);
+            union_find_join(labels, v[2], v[0]);
         else
             ++*face_count;
     }
-    return sets_number(labels, mesh->vertex_count);
+    return union_find_number(labels, mesh->vertex_count);
 }
 
 /* Each cluster goes to the mean of its vertices. */
@@ -202,7 +202,7 @@ enum status remesh_evenly(const struct surface *surface, size_t count, struct ev
     even.vertex_for = draft.vertex_for = arena_array(&even.arena, draft.source_count, uint32_t);
     if (!even.vertex_for)
         return error_no_memory(err, "remeshing");
-    sets_init(draft.vertex_for, draft.source_count);
+    union_find_init(draft.vertex_for, draft.source_count);
     enum status status = even_out(surface, count, &draft, err);
     if (draft.owned)
         even.mesh = draft.mesh;

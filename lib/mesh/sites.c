@@ -1,7 +1,7 @@
 #include "lib/mesh/sites.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/lanes.h"
+#include "lib/base/simd.h"
 #include "lib/mesh/bundles.h"
 
 #include <string.h>
@@ -151,8 +151,8 @@ uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3
 
 /* Eight points, about a common origin, and the nearest site to each that faces its way. */
 struct point_group {
-    float_lanes x, y, z, normal_x, normal_y, normal_z, least;
-    mask_lanes site;
+    simd_float x, y, z, normal_x, normal_y, normal_z, least;
+    simd_mask site;
 };
 
 VECTORISED static void offer_sites(const struct sites *sites, const uint32_t *near, size_t count,
@@ -163,13 +163,12 @@ VECTORISED static void offer_sites(const struct sites *sites, const uint32_t *ne
         const struct vec3 p = vec3_sub(sites->samples.points[near[i]], origin);
         const struct vec3 n = sites->samples.normals[near[i]];
         for (struct point_group *g = groups; g < &groups[group_count]; g++) {
-            const float_lanes dx = g->x - (float)p.x, dy = g->y - (float)p.y,
-                              dz = g->z - (float)p.z;
-            const float_lanes squared = dx * dx + dy * dy + dz * dz;
-            const float_lanes cosine =
+            const simd_float dx = g->x - (float)p.x, dy = g->y - (float)p.y, dz = g->z - (float)p.z;
+            const simd_float squared = dx * dx + dy * dy + dz * dz;
+            const simd_float cosine =
                 g->normal_x * (float)n.x + g->normal_y * (float)n.y + g->normal_z * (float)n.z;
-            const mask_lanes better = (squared < g->least) & (cosine > (float)SAME_WAY_COSINE);
-            g->least = lanes_choose(better, squared, g->least);
+            const simd_mask better = (squared < g->least) & (cosine > (float)SAME_WAY_COSINE);
+            g->least = simd_choose(better, squared, g->least);
             g->site = (better & (int32_t)near[i]) | (~better & g->site);
         }
     }
@@ -182,20 +181,20 @@ void sites_nearest_all(const struct sites *sites, const struct closest *hits, si
     struct box box = BOX_EMPTY;
     for (size_t i = 0; i < count; i++)
         box = box_with(box, hits[i].point);
-    struct point_group groups[BUNDLE_MOST / LANES];
-    const size_t group_count = (count + LANES - 1) / LANES;
-    for (size_t i = 0; i < group_count * LANES; i++) {
+    struct point_group groups[BUNDLE_MOST / SIMD_WIDTH];
+    const size_t group_count = (count + SIMD_WIDTH - 1) / SIMD_WIDTH;
+    for (size_t i = 0; i < group_count * SIMD_WIDTH; i++) {
         const struct closest *hit = &hits[i < count ? i : 0];
         const struct vec3 p = vec3_sub(hit->point, box.low);
-        struct point_group *g = &groups[i / LANES];
-        g->x[i % LANES] = (float)p.x;
-        g->y[i % LANES] = (float)p.y;
-        g->z[i % LANES] = (float)p.z;
-        g->normal_x[i % LANES] = (float)hit->normal.x;
-        g->normal_y[i % LANES] = (float)hit->normal.y;
-        g->normal_z[i % LANES] = (float)hit->normal.z;
-        g->least[i % LANES] = (float)square(reach);
-        g->site[i % LANES] = -1;
+        struct point_group *g = &groups[i / SIMD_WIDTH];
+        g->x[i % SIMD_WIDTH] = (float)p.x;
+        g->y[i % SIMD_WIDTH] = (float)p.y;
+        g->z[i % SIMD_WIDTH] = (float)p.z;
+        g->normal_x[i % SIMD_WIDTH] = (float)hit->normal.x;
+        g->normal_y[i % SIMD_WIDTH] = (float)hit->normal.y;
+        g->normal_z[i % SIMD_WIDTH] = (float)hit->normal.z;
+        g->least[i % SIMD_WIDTH] = (float)square(reach);
+        g->site[i % SIMD_WIDTH] = -1;
     }
     if (vec3_distance(box.low, box.high) < BUNDLE_SPAN_MOST * sites->spacing) {
         uint32_t near[2 * NEAR_MOST];
@@ -203,7 +202,7 @@ void sites_nearest_all(const struct sites *sites, const struct closest *hits, si
         offer_sites(sites, near, found < COUNT_OF(near) ? found : 0, box.low, groups, group_count);
     }
     for (size_t i = 0; i < count; i++) {
-        out[i] = (uint32_t)groups[i / LANES].site[i % LANES];
+        out[i] = (uint32_t)groups[i / SIMD_WIDTH].site[i % SIMD_WIDTH];
         if (out[i] == NO_INDEX)
             out[i] = sites_nearest(sites, hits[i].point, hits[i].normal);
     }

@@ -1,7 +1,7 @@
 #include "lib/mesh/topology.h"
 
 #include "lib/base/numbering.h"
-#include "lib/base/sets.h"
+#include "lib/base/union_find.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -69,10 +69,10 @@ static size_t number_pieces(const struct mesh *mesh, const bool *kept, uint32_t 
         for (size_t k = 0; k < 3; k++)
             if (piece[v[k]] == NO_INDEX)
                 piece[v[k]] = v[k];
-        sets_join(piece, v[0], v[1]);
-        sets_join(piece, v[0], v[2]);
+        union_find_join(piece, v[0], v[1]);
+        union_find_join(piece, v[0], v[2]);
     }
-    return sets_number(piece, mesh->vertex_count);
+    return union_find_number(piece, mesh->vertex_count);
 }
 
 size_t topology_pieces(const struct mesh *mesh, uint32_t *piece)

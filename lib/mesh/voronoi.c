@@ -1,7 +1,7 @@
 #include "lib/mesh/voronoi.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/groups.h"
+#include "lib/base/buckets.h"
 #include "lib/base/numbering.h"
 #include "lib/base/order.h"
 #include "lib/mesh/topology.h"
@@ -14,8 +14,8 @@ static const double PACKING = 0.72;
 
 struct cells {
     const struct mesh *mesh;
-    struct groups corners; /* at each vertex, as 3 face + corner */
-    float *distance;       /* to the seed, along edges */
+    struct buckets corners; /* at each vertex, as 3 face + corner */
+    float *distance;        /* to the seed, along edges */
     uint32_t *label, *seed, *queue;
     bool *queued;
     size_t count;
@@ -61,7 +61,7 @@ static struct cells grow_cells(struct arena *scratch, const struct even_mesh *fi
     struct cells c = {
         .mesh = &fine->mesh,
         .corners =
-            groups_make(scratch, (const uint32_t *)fine->mesh.faces, 3 * fine->mesh.face_count, n),
+            buckets_make(scratch, (const uint32_t *)fine->mesh.faces, 3 * fine->mesh.face_count, n),
         .distance = arena_array(scratch, n, float),
         .label = arena_array(scratch, n, uint32_t),
         .seed = arena_array(scratch, n, uint32_t),

@@ -1,6 +1,6 @@
 #include "lib/mesh/weld.h"
 
-#include "lib/base/sets.h"
+#include "lib/base/union_find.h"
 #include "lib/mesh/grid.h"
 
 #include <string.h>
@@ -40,7 +40,7 @@ static enum status find_twins(const struct mesh *mesh, const bool *open, uint32_
         uint32_t near[COINCIDENT_MOST];
         const size_t found = grid_within(&grid, points[i], tolerance, near, COINCIDENT_MOST);
         for (size_t n = 0; n < found; n++)
-            sets_join(twin, vertex[i], vertex[near[n]]);
+            union_find_join(twin, vertex[i], vertex[near[n]]);
     }
     for (size_t v = 0; v < mesh->vertex_count; v++)
         twin[v] = twin[twin[v]];
@@ -77,7 +77,7 @@ static bool is_two_sided(const struct mesh *mesh)
 enum status mesh_weld(struct mesh *mesh, const bool *open, uint32_t *twin, bool *changed,
                       struct error *err)
 {
-    sets_init(twin, mesh->vertex_count);
+    union_find_init(twin, mesh->vertex_count);
     *changed = false;
     if (mesh->face_count == 0)
         return STATUS_OK;

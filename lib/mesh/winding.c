@@ -1,20 +1,20 @@
 #include "lib/mesh/winding.h"
 
-#include "lib/base/groups.h"
+#include "lib/base/buckets.h"
 #include "lib/mesh/topology.h"
 
 /* The sides of faces along each edge. Side 3 f + k runs from corner k of face f to the next. */
 struct sides {
     struct edges edges;
-    struct groups along;
+    struct buckets along;
 };
 
 static struct sides find_sides(struct arena *arena, const struct mesh *mesh, const bool *among)
 {
     struct sides sides = {.edges = topology_edges(arena, mesh, among)};
     if (!arena->failed)
-        sides.along = groups_make(arena, (const uint32_t *)sides.edges.of_face,
-                                  3 * mesh->face_count, sides.edges.count);
+        sides.along = buckets_make(arena, (const uint32_t *)sides.edges.of_face,
+                                   3 * mesh->face_count, sides.edges.count);
     return sides;
 }
 

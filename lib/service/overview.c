@@ -29,14 +29,14 @@ static json_t *explain_lapse(struct store *store, const struct part_type *type)
 }
 
 static void describe_state(struct store *store, const struct part_type *type,
-                           const struct gauge *gauge, bool has_baseline, json_t *overview)
+                           const struct prepared_cad *prepared, bool has_baseline, json_t *overview)
 {
     if (jobs_preparing(store, type->id)) {
         set_state(overview, "preparing", NULL);
     } else if (!type->cad_revision) {
         set_state(overview, "no_cad", NULL);
-    } else if (!gauge->nominal.artifact) {
-        json_t *failure = nominals_failure(store, gauge->nominal.id);
+    } else if (!prepared->nominal.artifact) {
+        json_t *failure = nominals_failure(store, prepared->nominal.id);
         set_state(overview, "error", json_incref(json_object_get(failure, "detail")));
         json_decref(failure);
     } else if (!has_baseline) {
@@ -48,16 +48,17 @@ static void describe_state(struct store *store, const struct part_type *type,
 
 json_t *overview_of(struct store *store, const struct part_type *type)
 {
-    const struct gauge gauge = setup_gauge(store, type->id, type->cad_revision, &type->settings);
+    const struct prepared_cad prepared =
+        setup_prepared_cad(store, type->id, type->cad_revision, &type->settings);
     struct stored_baseline baseline;
     const bool has_baseline = setup_baseline(store, type, &baseline);
     json_t *phase_one =
-        profiles_count_phase_one(store, type->id, type->cad_revision, gauge.profile_key);
+        profiles_count_phase_one(store, type->id, type->cad_revision, prepared.profile_key);
     value_set(phase_one, "needed", value_count(baseline_least_parts(&type->settings)));
 
     json_t *overview = json_object();
     value_set(overview, "name", value_text(type->name));
-    describe_state(store, type, &gauge, has_baseline, overview);
+    describe_state(store, type, &prepared, has_baseline, overview);
     value_set(overview, "settings", settings_to_json(&type->settings));
     value_set(overview, "cad_revision", value_id(type->cad_revision));
     value_set(overview, "baseline", value_id(baseline.number));

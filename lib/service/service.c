@@ -2,22 +2,22 @@
 
 #include "lib/base/disk.h"
 
-void service_post_errand(struct service *service, struct errand *errand)
+void service_post_download(struct service *service, struct download *download)
 {
-    struct errand **end = &service->errands;
+    struct download **end = &service->downloads;
     while (*end)
         end = &(*end)->next;
-    errand->next = NULL;
-    *end = errand;
+    download->next = NULL;
+    *end = download;
     lanes_announce(service->lanes, (struct notice){NOTICE_JOB_QUEUED, 0});
 }
 
-struct errand *service_take_errand(struct service *service)
+struct download *service_take_download(struct service *service)
 {
-    struct errand *errand = service->errands;
-    if (errand)
-        service->errands = errand->next;
-    return errand;
+    struct download *download = service->downloads;
+    if (download)
+        service->downloads = download->next;
+    return download;
 }
 
 enum status service_check_room(const struct service *service, size_t bytes, struct error *err)

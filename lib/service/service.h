@@ -2,8 +2,8 @@
 #ifndef LIB_SERVICE_SERVICE_H
 #define LIB_SERVICE_SERVICE_H
 
+#include "lib/formats/read.h"
 #include "lib/json/value.h"
-#include "lib/mesh/read.h"
 #include "lib/service/lanes.h"
 #include "lib/store/subscriptions.h"
 
@@ -16,11 +16,11 @@ struct service_limits {
 };
 
 /* Work for a worker that stores nothing, and whose product is a file. The asker owns it. */
-struct errand {
-    json_t *message; /* as in step.h */
+struct download {
+    json_t *message; /* as in job.h */
     /* On the loop. Gets the open file, which is then the asker's, or -1 and a failure. */
-    void (*done)(struct errand *errand, int file, const json_t *failure);
-    struct errand *next;
+    void (*done)(struct download *download, int file, const json_t *failure);
+    struct download *next;
 };
 
 /* The counts are since the start. */
@@ -41,7 +41,7 @@ struct service {
     struct lanes *lanes;
     const char *folder;
     struct service_limits limits;
-    struct errand *errands; /* oldest first */
+    struct download *downloads; /* oldest first */
 
     atomic_bool draining;
     atomic_bool stalled; /* the queue cannot move, as when the disk is full */
@@ -53,9 +53,9 @@ struct service {
     struct watch_figures watch;
 };
 
-void service_post_errand(struct service *service, struct errand *errand);
+void service_post_download(struct service *service, struct download *download);
 /* The oldest, or NULL. */
-struct errand *service_take_errand(struct service *service);
+struct download *service_take_download(struct service *service);
 
 /* Fails with STATUS_NO_SPACE unless the disk can take `bytes` more and keep its reserve. */
 MUST_CHECK enum status service_check_room(const struct service *service, size_t bytes,

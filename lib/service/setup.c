@@ -9,17 +9,18 @@
 #include <inttypes.h>
 #include <string.h>
 
-struct gauge setup_gauge(struct store *store, int64_t part_type, int64_t cad_revision,
-                         const struct settings *settings)
+struct prepared_cad setup_prepared_cad(struct store *store, int64_t part_type, int64_t cad_revision,
+                                       const struct settings *settings)
 {
-    struct gauge gauge = {.nominal_key = {part_type, cad_revision,
-                                          part_types_settings_class(store, part_type, settings,
-                                                                    settings_share_nominal)}};
-    gauge.nominal = nominals_find(store, &gauge.nominal_key);
-    gauge.profile_key =
-        (struct profile_key){gauge.nominal.id, part_types_settings_class(store, part_type, settings,
-                                                                         settings_share_profiles)};
-    return gauge;
+    struct prepared_cad prepared = {
+        .nominal_key = {
+            part_type, cad_revision,
+            part_types_settings_class(store, part_type, settings, settings_share_nominal)}};
+    prepared.nominal = nominals_find(store, &prepared.nominal_key);
+    prepared.profile_key = (struct profile_key){
+        prepared.nominal.id,
+        part_types_settings_class(store, part_type, settings, settings_share_profiles)};
+    return prepared;
 }
 
 static bool suits(struct store *store, const struct part_type *type,
@@ -62,11 +63,12 @@ void setup_refresh(struct store *store, int64_t part_type)
     struct part_type type;
     if (!part_types_get(store, part_type, &type) || !type.cad_revision)
         return;
-    const struct gauge gauge = setup_gauge(store, type.id, type.cad_revision, &type.settings);
-    revisions_show_nominal(store, &gauge.nominal_key, gauge.nominal.id);
-    if (!gauge.nominal.id)
+    const struct prepared_cad prepared =
+        setup_prepared_cad(store, type.id, type.cad_revision, &type.settings);
+    revisions_show_nominal(store, &prepared.nominal_key, prepared.nominal.id);
+    if (!prepared.nominal.id)
         jobs_add(store, type.id, JOB_NOMINAL, type.id, PRIORITY_NOMINAL);
-    else if (!gauge.nominal.artifact)
+    else if (!prepared.nominal.artifact)
         return;
 
     struct stored_baseline chosen;

@@ -10,14 +10,14 @@
 #include "lib/store/revisions.h"
 
 /* What a revision has under some settings. */
-struct gauge {
+struct prepared_cad {
     struct nominal_key nominal_key;
     struct stored_nominal nominal;
     struct profile_key profile_key;
 };
 
-struct gauge setup_gauge(struct store *store, int64_t part_type, int64_t cad_revision,
-                         const struct settings *settings);
+struct prepared_cad setup_prepared_cad(struct store *store, int64_t part_type, int64_t cad_revision,
+                                       const struct settings *settings);
 
 /* The baseline that judges the type's parts now. Without one, *out is zeroed. */
 bool setup_baseline(struct store *store, const struct part_type *type, struct stored_baseline *out);

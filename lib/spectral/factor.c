@@ -22,7 +22,7 @@ enum status factor_create(const struct fem *fem, struct factor **out, struct err
         return error_no_memory(err, "a sparse factor");
     const size_t n = fem->node_count, entries = (size_t)fem->row_start[n];
     factor->fem = fem;
-    factor->work = arena_array(&factor->arena, n, double_lanes);
+    factor->work = arena_array(&factor->arena, n, simd_double);
     factor->matrix = (cholmod_sparse){.nrow = n,
                                       .ncol = n,
                                       .nzmax = entries,
@@ -137,9 +137,9 @@ void factor_solve(struct factor *factor, double *x)
     SUBSTITUTE(double, l, x, work)
 }
 
-VECTORISED void factor_solve_block(struct factor *factor, double_lanes *x)
+VECTORISED void factor_solve_block(struct factor *factor, simd_double *x)
 {
     const struct columns l = columns_of(factor);
-    double_lanes *work = factor->work;
-    SUBSTITUTE(double_lanes, l, x, work)
+    simd_double *work = factor->work;
+    SUBSTITUTE(simd_double, l, x, work)
 }

@@ -2,7 +2,7 @@
 #ifndef LIB_SPECTRAL_FACTOR_H
 #define LIB_SPECTRAL_FACTOR_H
 
-#include "lib/base/lanes.h"
+#include "lib/base/simd.h"
 #include "lib/spectral/fem.h"
 
 struct factor;
@@ -19,6 +19,6 @@ size_t factor_count_below(const struct factor *factor);
 
 /* Replace x by (K - shift M)^-1 x: one vector, or eight side by side. */
 void factor_solve(struct factor *factor, double *x);
-void factor_solve_block(struct factor *factor, double_lanes *x);
+void factor_solve_block(struct factor *factor, simd_double *x);
 
 #endif

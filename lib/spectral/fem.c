@@ -1,7 +1,7 @@
 #include "lib/spectral/fem.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/groups.h"
+#include "lib/base/buckets.h"
 #include "lib/mesh/topology.h"
 #include "lib/spectral/element.h"
 
@@ -50,8 +50,8 @@ static void number_cubic_nodes(const struct mesh *mesh, struct arena *scratch, s
 
 /* Finds the nodes that share a face. The pattern is symmetric, so each node is appended to the
  * rows of its neighbours, which leaves every row sorted. Without `columns` it only counts. */
-static void spread_pattern(const struct assembly *a, const struct groups *uses, uint32_t *last_seen,
-                           int *row_end, int *columns)
+static void spread_pattern(const struct assembly *a, const struct buckets *uses,
+                           uint32_t *last_seen, int *row_end, int *columns)
 {
     const size_t per_face = a->element.node_count;
     for (size_t n = 0; n < a->node_count; n++)
@@ -71,7 +71,7 @@ static void spread_pattern(const struct assembly *a, const struct groups *uses, 
     }
 }
 
-static void fill_row(const struct assembly *a, const struct groups *uses, size_t row,
+static void fill_row(const struct assembly *a, const struct buckets *uses, size_t row,
                      uint32_t *place, struct fem *fem)
 {
     const struct reference_element *e = &a->element;
@@ -102,8 +102,8 @@ static enum status assemble(const struct assembly *a, struct arena *scratch, str
             return error_set(err, STATUS_BAD_MESH, "face %zu has no area", f);
         fem.area += t->area;
     }
-    const struct groups uses =
-        groups_make(scratch, a->nodes, a->face_count * a->element.node_count, a->node_count);
+    const struct buckets uses =
+        buckets_make(scratch, a->nodes, a->face_count * a->element.node_count, a->node_count);
     uint32_t *marks = arena_array(scratch, a->node_count, uint32_t);
     fem.row_start = arena_array(arena, a->node_count + 2, int);
     if (scratch->failed || arena->failed)

@@ -88,7 +88,7 @@ static enum status plan(struct slicing *s, unsigned threads, struct error *err)
         const struct task *last = &s->tasks[s->count - 1];
         if (s->count == SLICES_MOST || last->below_high == 0)
             return error_set(err, STATUS_NUMERICAL, "the spectrum is too sparse to slice");
-        const size_t more = fewer(wanted - last->below_high + LANES, PAIRS_PER_SLICE);
+        const size_t more = fewer(wanted - last->below_high + SIMD_WIDTH, PAIRS_PER_SLICE);
         add_slice(s, last->slice.high * share_of(more, last->below_high));
         count_slice(s, s->count - 1, s->count);
     }

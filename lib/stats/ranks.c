@@ -5,8 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { LANES = 4 };
-_Static_assert(SERIES_VARIABLES_MOST % LANES == 0, "a row is a whole number of lanes");
+enum { SIMD_WIDTH = 4 };
+_Static_assert(SERIES_VARIABLES_MOST % SIMD_WIDTH == 0, "a row is a whole number of lanes");
 
 /* A score that one steady variable in a hundred reaches by chance. */
 static const double MOVED_SCORE = 2.58;
@@ -100,15 +100,15 @@ void ranks_restore_sizes(const struct ranks *ranks)
 /* The chart's inner loop. Separate lanes let the compiler use vectors without reordering sums. */
 void ranks_pool(const struct rank_row *sums, size_t variable_count, float pooled[POOLINGS])
 {
-    float total[LANES] = {0}, largest[LANES] = {0};
-    for (size_t first = 0; first < variable_count; first += LANES) {
-        for (size_t lane = 0; lane < LANES; lane++) {
+    float total[SIMD_WIDTH] = {0}, largest[SIMD_WIDTH] = {0};
+    for (size_t first = 0; first < variable_count; first += SIMD_WIDTH) {
+        for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
             const float square = sums->of[first + lane] * sums->of[first + lane];
             total[lane] += square;
             largest[lane] = square > largest[lane] ? square : largest[lane];
         }
     }
-    for (size_t lane = 1; lane < LANES; lane++) {
+    for (size_t lane = 1; lane < SIMD_WIDTH; lane++) {
         total[0] += total[lane];
         largest[0] = largest[lane] > largest[0] ? largest[lane] : largest[0];
     }

@@ -23,7 +23,7 @@ struct job {
     int64_t id, part_type;
     enum job_kind kind;
     int64_t subject; /* the id of the part, revision, baseline or part type */
-    int crashes;     /* of workers on its present step */
+    int crashes;     /* of workers on its present work order */
 };
 
 /* Does nothing if the subject has a job already. */

@@ -19,9 +19,9 @@ enum name_kind name_classify(const char *name)
     static const char *const meshes[] = {"*.ply", "*.stl", "*.obj", "*.off", "*.3mf", "*.gz", NULL};
     /* Copying programs add endings without number, so anything after a mesh's ending counts. */
     static const char *const others[] = {
-        "*~",           "*.tmp",   "*.temp", "*.part",    "*.partial",   "*.filepart",
-        "*.crdownload", "*.lock",  "*.json", "*.ply?*",   "*.stl?*",     "*.obj?*",
-        "*.off?*",      "*.3mf?*", "*.gz?*", "thumbs.db", "desktop.ini", NULL};
+        "*~",           "*.tmp",   "*.temp", "*.part",    "*.partial",     "*.filepart",
+        "*.crdownload", "*.lock",  "*.json", "*.ply?*",   "*.stl?*",       "*.obj?*",
+        "*.off?*",      "*.3mf?*", "*.gz?*", "thumbs.db", "bridgetop.ini", NULL};
     if (*name == '.' || *name == '~')
         return NAME_IGNORED;
     if (matches_any(name, meshes))

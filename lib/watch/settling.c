@@ -2,7 +2,7 @@
 
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
-#include "lib/mesh/whole.h"
+#include "lib/formats/truncation.h"
 #include "lib/watch/names.h"
 
 #include <errno.h>
@@ -14,9 +14,9 @@
 #include <unistd.h>
 
 /* A file that changes gets another key, and so starts afresh. */
-static struct path key_of(const struct directory *tray, const struct entry *file)
+static struct path key_of(const struct directory *inbox, const struct entry *file)
 {
-    return path_format("%s/%s/%zu/%" PRId64 "/%" PRId64, tray->path.text, file->name, file->bytes,
+    return path_format("%s/%s/%zu/%" PRId64 "/%" PRId64, inbox->path.text, file->name, file->bytes,
                        file->modified_ns, file->changed_ns);
 }
 
@@ -38,10 +38,10 @@ void settling_free(struct settling *settling)
     json_decref(settling->seen);
 }
 
-bool settling_sight(struct settling *settling, const struct directory *tray,
+bool settling_sight(struct settling *settling, const struct directory *inbox,
                     const struct entry *file)
 {
-    const struct path key = key_of(tray, file);
+    const struct path key = key_of(inbox, file);
     json_t *sighting = json_incref(json_object_get(settling->earlier, key.text));
     if (!sighting)
         sighting = json_pack("{sf}", "since_ms", timings_now_ms());
@@ -66,17 +66,17 @@ static bool is_being_written(int file)
     return false;
 }
 
-bool settling_is_over(struct settling *settling, const struct directory *tray,
+bool settling_is_over(struct settling *settling, const struct directory *inbox,
                       const struct entry *file)
 {
-    json_t *sighting = json_object_get(settling->seen, key_of(tray, file).text);
+    json_t *sighting = json_object_get(settling->seen, key_of(inbox, file).text);
     if (quiet_seconds(sighting) >= settling->stall_seconds)
         return true;
     /* A Windows server lets nobody open a file that is being copied. */
     int opened;
     struct error ignored;
     if (value_get_flag(sighting, "cut_short") ||
-        directory_open_file(tray, file->name, &opened, &ignored))
+        directory_open_file(inbox, file->name, &opened, &ignored))
         return false;
     const bool in_use = is_being_written(opened);
     const bool cut_short = !in_use && name_classify(file->name) == NAME_SCAN &&

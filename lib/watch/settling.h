@@ -18,11 +18,11 @@ void settling_begin_round(struct settling *settling);
 void settling_free(struct settling *settling);
 
 /* Call it for every file in every round. True once the file has been quiet for long enough. */
-bool settling_sight(struct settling *settling, const struct directory *tray,
+bool settling_sight(struct settling *settling, const struct directory *inbox,
                     const struct entry *file);
 
 /* For a quiet file: whether it is time to take it. This may read all of it. */
-bool settling_is_over(struct settling *settling, const struct directory *tray,
+bool settling_is_over(struct settling *settling, const struct directory *inbox,
                       const struct entry *file);
 
 #endif

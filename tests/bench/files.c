@@ -1,7 +1,7 @@
 /* How fast each format is read, beside copying the same mesh in memory. */
 #include "lib/base/arith.h"
-#include "lib/mesh/read.h"
-#include "lib/mesh/write.h"
+#include "lib/formats/read.h"
+#include "lib/formats/write.h"
 #include "lib/simulate/simulate.h"
 #include "tests/unit/support/saved.h"
 

@@ -2,8 +2,8 @@
  * limits, or an error that can be shown. */
 #include "lib/base/disk.h"
 #include "lib/base/text.h"
-#include "lib/mesh/formats/formats.h"
-#include "lib/mesh/whole.h"
+#include "lib/formats/formats.h"
+#include "lib/formats/truncation.h"
 #include "tests/fuzz/target.h"
 #include "tests/unit/support/saved.h"
 

@@ -16,14 +16,14 @@ QUICK = "[watch]\npoll = 0.02 s\nsettle = 0 s\n"
 
 
 @pytest.fixture
-def tray(tmp_path) -> Path:
+def inbox(tmp_path) -> Path:
     (tmp_path / "share" / TYPE).mkdir(parents=True)
     return tmp_path / "share" / TYPE
 
 
 @pytest.fixture
-def watch(start, tray):
-    return lambda config="": start(QUICK + config, "--watch", str(tray.parent))
+def watch(start, inbox):
+    return lambda config="": start(QUICK + config, "--watch", str(inbox.parent))
 
 
 def drop(path: Path, content: Path | bytes) -> None:
@@ -49,145 +49,145 @@ def parts(daemon) -> list[dict]:
     return daemon.items("/v1/parts")[:-PHASE_ONE_PARTS][::-1]
 
 
-def test_a_dropped_scan_becomes_a_part_and_is_filed_with_its_verdict(start, tray, meshes):
-    daemon = start(f"[watch]\nfolder = {tray.parent}")
-    shutil.copy(meshes.dented(), tray / "Träger 7.1.PLY")
-    part = verdict_of(tray / "done/Träger 7.1.PLY")
+def test_a_dropped_scan_becomes_a_part_and_is_filed_with_its_verdict(start, inbox, meshes):
+    daemon = start(f"[watch]\nfolder = {inbox.parent}")
+    shutil.copy(meshes.dented(), inbox / "Träger 7.1.PLY")
+    part = verdict_of(inbox / "done/Träger 7.1.PLY")
     assert (part["serial"], part["verdict"], part["phase"]) == ("Träger 7.1", "defective", 2)
     assert part == daemon.get(f"/v1/parts/{part['id']}") and part["defect_vertices"]
     assert daemon.get("/v1/alarms")["items"][0]["part"] == part["id"]
-    assert (tray / "done/Träger 7.1.PLY").read_bytes() == meshes.dented().read_bytes()
-    eventually(lambda: {path.name for path in tray.rglob("*")} == {
+    assert (inbox / "done/Träger 7.1.PLY").read_bytes() == meshes.dented().read_bytes()
+    eventually(lambda: {path.name for path in inbox.rglob("*")} == {
         "inspecting", "done", "Träger 7.1.PLY", "Träger 7.1.PLY.json"})
 
 
-def test_names_give_the_labels(watch, tray, meshes):
+def test_names_give_the_labels(watch, inbox, meshes):
     daemon = watch("pattern = {lot}_{}_St{station}_{serial}")
-    (tray / "Phase1").mkdir()
+    (inbox / "Phase1").mkdir()
     packed = gzip.compress(meshes.good().read_bytes())
     for name, labels in {"L7_0930_st2_A_1.ply.GZ": ("A_1", "L7", "2", 2),
                          "no fit.gz": ("no fit", None, None, 2),
                          os.fsdecode(b"Ma\xdf.gz"): ("Maß", None, None, 2),
                          os.fsdecode(b"T\x81r"): ("T%81r", None, None, 2),
                          "Phase1/L1_x_St3_REF.gz": ("REF", "L1", "3", 1)}.items():
-        drop(tray / name, packed)
-        part = verdict_of((tray / name).parent / "done" / Path(name).name)
+        drop(inbox / name, packed)
+        part = verdict_of((inbox / name).parent / "done" / Path(name).name)
         assert (part["serial"], part["lot"], part["station"], part["phase"]) == labels
     assert "pattern" in daemon.events("watch_took")[1]["detail"]
 
 
-def test_a_slowly_written_file_is_taken_once_it_is_whole(watch, tray, meshes):
+def test_a_slowly_written_file_is_taken_once_it_is_whole(watch, inbox, meshes):
     daemon = watch()
     content = meshes.good().read_bytes()
     for end in (0, 20, len(content) // 2, len(content) - 1):
-        (tray / "slow.ply").write_bytes(content[:end])
-        (tray / "reserved.ply").write_bytes(content[:end // 2].ljust(len(content), b"\0"))
+        (inbox / "slow.ply").write_bytes(content[:end])
+        (inbox / "reserved.ply").write_bytes(content[:end // 2].ljust(len(content), b"\0"))
         let_look(daemon)
         assert daemon.metrics()["meshwatch_watch_waiting_files"] == 2 and not parts(daemon)
     for name, written in [("slow.ply", len(content) - 1), ("reserved.ply", 0)]:
-        with open(tray / name, "r+b") as file:
+        with open(inbox / name, "r+b") as file:
             file.seek(written)
             file.write(content[written:])
-        assert verdict_of(tray / "done" / name)["verdict"] == "ok"
+        assert verdict_of(inbox / "done" / name)["verdict"] == "ok"
     assert len(parts(daemon)) == 2
 
 
-def test_a_file_is_left_to_a_program_that_has_it_open(watch, tray):
+def test_a_file_is_left_to_a_program_that_has_it_open(watch, inbox):
     daemon = watch()
-    with open(tray / "open.obj", "w") as file:
+    with open(inbox / "open.obj", "w") as file:
         print("v 0 0 0", "v 1 0 0", "v 0 1 0", "f 1 2 3", sep="\n", file=file, flush=True)
         let_look(daemon)
-        assert (tray / "open.obj").exists()
+        assert (inbox / "open.obj").exists()
     eventually(lambda: parts(daemon))
 
 
-def test_a_file_must_first_stay_unchanged(start, tray):
-    daemon = start("[watch]\npoll = 0.02 s\nsettle = 1 h", "--watch", str(tray.parent))
-    drop(tray / "old.ply", b"junk")
-    os.utime(tray / "old.ply", (0, 0))
+def test_a_file_must_first_stay_unchanged(start, inbox):
+    daemon = start("[watch]\npoll = 0.02 s\nsettle = 1 h", "--watch", str(inbox.parent))
+    drop(inbox / "old.ply", b"junk")
+    os.utime(inbox / "old.ply", (0, 0))
     let_look(daemon)
-    assert (tray / "old.ply").exists()
+    assert (inbox / "old.ply").exists()
 
 
-def test_a_stalled_copy_is_given_up_and_taken_again_if_it_goes_on(watch, tray, meshes):
+def test_a_stalled_copy_is_given_up_and_taken_again_if_it_goes_on(watch, inbox, meshes):
     daemon = watch("stall_timeout = 0.2 s")
     content = meshes.good().read_bytes()
-    drop(tray / "cut.ply", content[:5000])
-    assert "cut short" in verdict_of(tray / "rejected/cut.ply")["detail"]
+    drop(inbox / "cut.ply", content[:5000])
+    assert "cut short" in verdict_of(inbox / "rejected/cut.ply")["detail"]
 
-    with daemon.frozen_workers(), open(tray / ".late", "wb", buffering=0) as file:
+    with daemon.frozen_workers(), open(inbox / ".late", "wb", buffering=0) as file:
         file.write(content[:5000])
-        (tray / ".late").rename(tray / "late.ply")
+        (inbox / ".late").rename(inbox / "late.ply")
         eventually(lambda: len(parts(daemon)) == 2)
         file.write(content[5000:])
-    assert verdict_of(tray / "done/late.ply")["verdict"] == "ok"
+    assert verdict_of(inbox / "done/late.ply")["verdict"] == "ok"
 
 
-def test_what_is_no_scan_is_rejected_with_its_reason_or_left_alone(watch, tray, meshes, tmp_path):
+def test_what_is_no_scan_is_rejected_with_its_reason_or_left_alone(watch, inbox, meshes, tmp_path):
     daemon = watch("[limits]\nfile_size = 1 MB")
     alone = [".A.ply.x7Gq", "._A.ply", "~A.ply", "A.ply.part", "A.PLY.!sync", "A.tmp", "Thumbs.db",
              "A.json", "old/A.ply", "../#recycle/A.ply", "../A.ply"]
     for name in alone:
-        (tray / name).parent.mkdir(exist_ok=True)
-        shutil.copy(meshes.good(), tray / name)
-    (tray / "link.ply").symlink_to(meshes.good())
-    os.mkfifo(tray / "pipe.ply")
+        (inbox / name).parent.mkdir(exist_ok=True)
+        shutil.copy(meshes.good(), inbox / name)
+    (inbox / "link.ply").symlink_to(meshes.good())
+    os.mkfifo(inbox / "pipe.ply")
 
     for name, content, reason, cause in [("junk.stl", b"junk", "bad_mesh", "format"),
                                          ("cloud.e57", b"ASTM-E57", "invalid", ".ply"),
                                          ("big.ply", b"x" * 1_000_001, "too_large", "limit"),
                                          ("x" * 201 + ".ply", b"junk", "invalid", "serial")]:
-        drop(tray / name, content)
-        outcome = verdict_of(tray / "rejected" / name)
+        drop(inbox / name, content)
+        outcome = verdict_of(inbox / "rejected" / name)
         assert (outcome["verdict"], outcome["reason"]) == ("undecided", reason)
-        assert cause in outcome["detail"] and (tray / "rejected" / name).read_bytes() == content
+        assert cause in outcome["detail"] and (inbox / "rejected" / name).read_bytes() == content
     let_look(daemon)
     assert daemon.metrics()["meshwatch_watch_rejected_total"] == 4
-    assert all((tray / name).exists() for name in [*alone, "link.ply", "pipe.ply"])
+    assert all((inbox / name).exists() for name in [*alone, "link.ply", "pipe.ply"])
     assert [part["serial"] for part in parts(daemon)] == ["junk"]
     assert [event["path"] for event in daemon.events("watch_problem")] == [
-        str(tray.parent / "A.ply")]
+        str(inbox.parent / "A.ply")]
 
 
-def test_no_link_leads_out_of_the_folder(watch, tray, tmp_path):
+def test_no_link_leads_out_of_the_folder(watch, inbox, tmp_path):
     outside = tmp_path / "outside"
     outside.mkdir()
     (outside / "A.ply").write_text("precious")
-    (tray / "rejected").symlink_to(outside)
+    (inbox / "rejected").symlink_to(outside)
     daemon = watch()
-    drop(tray / "A.ply", b"junk")
+    drop(inbox / "A.ply", b"junk")
     assert "rejected" in eventually(lambda: daemon.events("watch_problem"))[0]["detail"]
     assert [path.read_text() for path in outside.iterdir()] == ["precious"]
-    (tray / "rejected").unlink()
-    verdict_of(tray / "rejected/A.ply")
+    (inbox / "rejected").unlink()
+    verdict_of(inbox / "rejected/A.ply")
 
 
-def test_the_same_name_or_bytes_again_is_another_part(watch, tray, meshes):
+def test_the_same_name_or_bytes_again_is_another_part(watch, inbox, meshes):
     daemon = watch()
     scans = [meshes.good(), meshes.good(), meshes.good(), meshes.dented()]
-    shutil.copy2(scans[0], tray / ".first")
-    (tray / ".first").rename(tray / "scan.ply")
-    verdict_of(tray / "done/scan.ply")
+    shutil.copy2(scans[0], inbox / ".first")
+    (inbox / ".first").rename(inbox / "scan.ply")
+    verdict_of(inbox / "done/scan.ply")
     with daemon.frozen_workers():
         for scan in scans[1:]:
-            shutil.copy2(scan, tray / ".next")
-            (tray / ".next").rename(tray / "scan.ply")
-            eventually(lambda: not (tray / "scan.ply").exists())
-            assert not (tray / "done/scan.ply.json").exists()
-    eventually(lambda: not any((tray / "inspecting").iterdir()))
+            shutil.copy2(scan, inbox / ".next")
+            (inbox / ".next").rename(inbox / "scan.ply")
+            eventually(lambda: not (inbox / "scan.ply").exists())
+            assert not (inbox / "done/scan.ply.json").exists()
+    eventually(lambda: not any((inbox / "inspecting").iterdir()))
     ids = [part["id"] for part in parts(daemon)]
-    assert len(ids) == 4 and verdict_of(tray / "done/scan.ply")["id"] == ids[-1]
-    earlier = sorted(tray.glob("done/earlier/*/scan.ply"))
+    assert len(ids) == 4 and verdict_of(inbox / "done/scan.ply")["id"] == ids[-1]
+    earlier = sorted(inbox.glob("done/earlier/*/scan.ply"))
     assert [verdict_of(scan)["id"] for scan in earlier] == ids[:-1]
 
 
-def test_files_wait_for_their_part_type_and_for_room_in_the_queue(watch, tray, meshes):
+def test_files_wait_for_their_part_type_and_for_room_in_the_queue(watch, inbox, meshes):
     daemon = watch("[limits]\nqueue = 1")
 
     def note(folder):
         return json.loads(eventually(lambda: list(folder.glob("waiting.json")))[0].read_text())
 
-    other = tray.with_name("Träger")
+    other = inbox.with_name("Träger")
     other.mkdir()
     drop(other / "notes.txt", b"mine")
     drop(other / "A.ply", meshes.good())
@@ -199,11 +199,11 @@ def test_files_wait_for_their_part_type_and_for_room_in_the_queue(watch, tray, m
     assert verdict_of(other / "done/A.ply")["part_type"] == "Träger"
 
     with daemon.frozen_workers():
-        drop(tray / "1.ply", meshes.good())
-        drop(tray / "2.ply", meshes.good())
-        assert note(tray)["code"] == "queue_full" and (tray / "2.ply").exists()
-    assert verdict_of(tray / "done/1.ply")["id"] < verdict_of(tray / "done/2.ply")["id"]
-    assert not list(tray.parent.rglob("waiting.json"))
+        drop(inbox / "1.ply", meshes.good())
+        drop(inbox / "2.ply", meshes.good())
+        assert note(inbox)["code"] == "queue_full" and (inbox / "2.ply").exists()
+    assert verdict_of(inbox / "done/1.ply")["id"] < verdict_of(inbox / "done/2.ply")["id"]
+    assert not list(inbox.parent.rglob("waiting.json"))
 
 
 def test_the_data_folder_is_never_taken_for_a_part_types(start, meshes):
@@ -215,11 +215,11 @@ def test_the_data_folder_is_never_taken_for_a_part_types(start, meshes):
     assert not (daemon.data / "inspecting").exists()
 
 
-def test_a_share_that_goes_and_returns(watch, tray, meshes):
-    share, away = tray.parent, tray.parent.with_name("away")
+def test_a_share_that_goes_and_returns(watch, inbox, meshes):
+    share, away = inbox.parent, inbox.parent.with_name("away")
     daemon = watch()
     with daemon.frozen_workers():
-        drop(tray / "A.ply", meshes.good())
+        drop(inbox / "A.ply", meshes.good())
         [part] = eventually(lambda: parts(daemon))
         share.rename(away)
         let_look(daemon)
@@ -227,43 +227,43 @@ def test_a_share_that_goes_and_returns(watch, tray, meshes):
     assert len(daemon.events("watch_problem")) == daemon.metrics()["meshwatch_watch_problems"] == 1
     daemon.restart()
     away.rename(share)
-    assert verdict_of(tray / "done/A.ply")["id"] == part["id"] and len(parts(daemon)) == 1
+    assert verdict_of(inbox / "done/A.ply")["id"] == part["id"] and len(parts(daemon)) == 1
 
 
-def test_each_step_that_a_crash_can_interrupt_is_resumed(watch, tray, meshes):
+def test_each_step_that_a_crash_can_interrupt_is_resumed(watch, inbox, meshes):
     daemon = watch()
     with daemon.frozen_workers():
-        drop(tray / "queued.ply", meshes.good())
+        drop(inbox / "queued.ply", meshes.good())
         eventually(lambda: parts(daemon))
         daemon.kill()
     for name, content in {"inspecting/1/claimed.ply": meshes.good().read_bytes(),
                           "inspecting/1/.done.claimed.ply.json": b'{"half',
                           "inspecting/2/.done.moved.ply.json": b'{"id": 3}',
                           "done/moved.ply": b"scan"}.items():
-        (tray / name).parent.mkdir(exist_ok=True)
-        (tray / name).write_bytes(content)
-    (tray / "inspecting/3").mkdir()
+        (inbox / name).parent.mkdir(exist_ok=True)
+        (inbox / name).write_bytes(content)
+    (inbox / "inspecting/3").mkdir()
     daemon.start()
-    assert [verdict_of(tray / f"done/{name}.ply")["id"] for name in ("queued", "claimed", "moved")
+    assert [verdict_of(inbox / f"done/{name}.ply")["id"] for name in ("queued", "claimed", "moved")
             ] == [*(part["id"] for part in parts(daemon)), 3]
-    eventually(lambda: not any((tray / "inspecting").iterdir()))
+    eventually(lambda: not any((inbox / "inspecting").iterdir()))
 
 
-def test_kills_in_the_middle_of_intake_neither_lose_nor_double_a_part(watch, tray):
+def test_kills_in_the_middle_of_intake_neither_lose_nor_double_a_part(watch, inbox):
     kills, names = int(os.environ.get("WATCH_KILLS", 8)), []
     daemon, chance = watch(), random.Random(1)
     for kill in range(kills):
         for number in range(6):
             names.append(f"{kill}-{number}")
-            drop(tray / f"{names[-1]}.ply", b"junk " * 100_000)
-        eventually(lambda: not (tray / f"{kill}-{kill % 6}.ply").exists())
+            drop(inbox / f"{names[-1]}.ply", b"junk " * 100_000)
+        eventually(lambda: not (inbox / f"{kill}-{kill % 6}.ply").exists())
         time.sleep(chance.uniform(0, 0.02))
         daemon.kill()
         daemon.start()
-    filed = {name: verdict_of(tray / f"rejected/{name}.ply")["id"] for name in names}
+    filed = {name: verdict_of(inbox / f"rejected/{name}.ply")["id"] for name in names}
     assert [(part["serial"], part["id"]) for part in parts(daemon)] == list(filed.items())
     assert len(daemon.items("/v1/alarms")) == len(names)
-    assert not (tray / "rejected/earlier").exists()
+    assert not (inbox / "rejected/earlier").exists()
 
 
 @pytest.mark.parametrize("pattern, cause", [

@@ -1,6 +1,6 @@
 /* The fast searches against brute force. */
 #include "lib/base/arith.h"
-#include "lib/match/top_products.h"
+#include "lib/fmap/top_products.h"
 #include "lib/mesh/bundles.h"
 #include "lib/mesh/sites.h"
 #include "lib/simulate/simulate.h"

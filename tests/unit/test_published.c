@@ -1,7 +1,7 @@
 /* The paper's method, with one triangulation for both meshes as in the paper. */
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
-#include "lib/match/nodal_roi.h"
+#include "lib/fmap/nodal_roi.h"
 #include "tests/unit/support/inspector.h"
 
 #include <string.h>

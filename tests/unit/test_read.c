@@ -1,9 +1,9 @@
 /* The same mesh gives the same result however it was saved. */
 #include "lib/base/arith.h"
 #include "lib/base/random.h"
-#include "lib/mesh/formats/decimal.h"
-#include "lib/mesh/read.h"
-#include "lib/mesh/write.h"
+#include "lib/formats/decimal.h"
+#include "lib/formats/read.h"
+#include "lib/formats/write.h"
 #include "tests/unit/support/check.h"
 #include "tests/unit/support/saved.h"
 

@@ -1,7 +1,7 @@
 /* A file that is no usable mesh gets a message that names the cause and the place. */
 #include "lib/base/arith.h"
 #include "lib/base/text.h"
-#include "lib/mesh/read.h"
+#include "lib/formats/read.h"
 #include "tests/unit/support/check.h"
 #include "tests/unit/support/saved.h"
 

@@ -6,7 +6,7 @@
 #include "lib/inspect/combined/regions.h"
 #include "lib/inspect/combined/signatures.h"
 #include "lib/inspect/combined/variables.h"
-#include "lib/inspect/likeness.h"
+#include "lib/inspect/plausibility.h"
 
 /* With no baseline, patches that stand out this far from the scan's own scatter are listed. */
 static const double NOTABLE_SCORE = 7;
@@ -24,7 +24,7 @@ static const double UNSEEN_MARGIN = 0.05;
 struct examination {
     const struct inspection *inspection;
     const struct combined_model *model;
-    const struct norms *norms; /* NULL without a baseline */
+    const struct baseline_model *learned; /* NULL without a baseline */
     struct measurement measurement;
     struct profile profile;
     const bool *inspected;
@@ -36,10 +36,10 @@ static void measure_sites(struct examination *e)
 {
     struct measurement *m = &e->measurement;
     e->profile = measure_profile(&e->arena, m);
-    if (e->arena.failed || !e->norms)
+    if (e->arena.failed || !e->learned)
         return;
     const struct pose *turn =
-        orientation_choose(&e->arena, e->model, &e->norms->guide, &e->profile);
+        orientation_choose(&e->arena, e->model, &e->learned->guide, &e->profile);
     if (turn) {
         m->placement.pose = pose_then(&m->placement.pose, turn);
         form_move(&m->placement.form, turn);
@@ -49,12 +49,12 @@ static void measure_sites(struct examination *e)
 
 static bool misses_too_much(const struct examination *e)
 {
-    return norms_unseen(e->norms, &e->model->sites, &e->profile) >=
-           lesser(UNSEEN_FACTOR * e->norms->most_unseen + UNSEEN_MARGIN, 1);
+    return baseline_model_unseen(e->learned, &e->model->sites, &e->profile) >=
+           lesser(UNSEEN_FACTOR * e->learned->most_unseen + UNSEEN_MARGIN, 1);
 }
 
 /* Returns the largest score. */
-static double test_form(struct examination *e, const struct relief *relief, double threshold)
+static double test_form(struct examination *e, const struct residuals *residuals, double threshold)
 {
     const size_t cells = e->model->sites.scales[FORM_SCALE].count;
     float *lifts = arena_array(&e->arena, cells, float);
@@ -62,10 +62,10 @@ static double test_form(struct examination *e, const struct relief *relief, doub
     /* A form fitted to much less of the surface than usual strays at its fringe. */
     if (e->arena.failed || misses_too_much(e))
         return 0;
-    norms_read_form(e->norms, relief, &e->profile, e->inspected, lifts);
+    baseline_model_read_form(e->learned, residuals, &e->profile, e->inspected, lifts);
     double largest = 0;
     for (size_t cell = 0; cell < cells; cell++) {
-        scores[cell] = norms_score(e->norms, FORM_TEST, cell, lifts[cell]);
+        scores[cell] = baseline_model_score(e->learned, FORM_TEST, cell, lifts[cell]);
         largest = fmax(largest, fabsf(scores[cell]));
     }
     if (largest > threshold)
@@ -77,32 +77,32 @@ static double test_form(struct examination *e, const struct relief *relief, doub
 static void run_tests(struct examination *e, struct diagnosis *d)
 {
     const struct baseline *baseline = e->inspection->baseline;
-    struct relief relief =
-        relief_make(&e->arena, &e->model->sites, &e->profile, e->norms ? &e->norms->usual : NULL,
-                    e->inspected, e->inspection->threads);
+    struct residuals residuals = residuals_make(&e->arena, &e->model->sites, &e->profile,
+                                                e->learned ? &e->learned->usual : NULL,
+                                                e->inspected, e->inspection->threads);
     if (e->arena.failed)
         return;
-    if (e->norms)
-        norms_temper(e->norms, &relief);
-    if (e->norms && relief.noise < (float)e->profile.noise)
+    if (e->learned)
+        baseline_model_temper(e->learned, &residuals);
+    if (e->learned && residuals.noise < (float)e->profile.noise)
         warnings_add(&d->warnings, "the scan's noise is %.1f times that of Phase I",
-                     e->profile.noise / e->norms->noise);
+                     e->profile.noise / e->learned->noise);
     const double threshold = baseline ? baseline->summary.threshold.limit : NOTABLE_SCORE;
-    const struct patches patches = patches_find(&e->arena, &relief, e->norms, threshold);
+    const struct patches patches = patches_find(&e->arena, &residuals, e->learned, threshold);
     if (e->arena.failed)
         return;
-    regions_from_patches(&e->measurement, &relief, &patches,
+    regions_from_patches(&e->measurement, &residuals, &patches,
                          baseline ? e->inspection->settings->min_depth_mm : INFINITY, &e->findings);
     if (baseline)
         diagnosis_compare(d, baseline,
-                          greater(patches.statistic, test_form(e, &relief, threshold)));
+                          greater(patches.statistic, test_form(e, &residuals, threshold)));
 }
 
 /* The tolerance for places that have none, when there is no baseline either. */
 static double gross_limit(const struct examination *e, const struct diagnosis *d)
 {
     const double size = e->inspection->nominal->size, error = fabs(d->variables[VARIABLE_SIZE]);
-    if (e->norms)
+    if (e->learned)
         return NAN;
     /* A fifth of the size from the middle, which some of any part is, a size error shows so. */
     return error > GROSS_SIZE_ERROR ? lesser(error / 5, GROSS_DEVIATION) * size
@@ -123,13 +123,13 @@ static bool tolerance_covers_all(const struct examination *e)
 static void qualify_ok(const struct examination *e, struct diagnosis *d)
 {
     const struct sites *sites = &e->model->sites;
-    if (e->norms) {
+    if (e->learned) {
         if (misses_too_much(e))
             diagnosis_withhold(d, REASON_LOW_COVERAGE,
                                "the scan misses %.0f%% of the surface that Phase I usually saw, "
                                "where no Phase I scan missed over %.0f%%; scan the part again",
-                               100 * norms_unseen(e->norms, sites, &e->profile),
-                               ceil(100 * e->norms->most_unseen));
+                               100 * baseline_model_unseen(e->learned, sites, &e->profile),
+                               ceil(100 * e->learned->most_unseen));
     } else if (!tolerance_covers_all(e)) {
         diagnosis_lacks_baseline(d, METHOD_COMBINED);
     } else if (profile_coverage(sites, &e->profile, e->inspected) < LEAST_COVERAGE) {
@@ -227,7 +227,7 @@ static enum status inspect(const struct inspection *inspection, struct surface *
     const struct nominal *nominal = inspection->nominal;
     struct examination e = {.inspection = inspection,
                             .model = nominal->model,
-                            .norms = inspection->baseline ? inspection->baseline->learned : NULL,
+                            .learned = inspection->baseline ? inspection->baseline->learned : NULL,
                             .findings = findings_start(scan)};
     struct preparation p = {&e, scan, d, .err = err};
     parallel_both(inspection->threads, find_pose, bundle_vertices, &p);
@@ -250,11 +250,11 @@ static enum status inspect(const struct inspection *inspection, struct surface *
 
 const struct method_ops combined_method = {
     .model_size = sizeof(struct combined_model),
-    .learned_size = sizeof(struct norms),
+    .learned_size = sizeof(struct baseline_model),
     .build = combined_build,
     .code_model = combined_code_model,
     .restore = combined_restore,
     .learn = combined_learn,
-    .code_learned = norms_code,
+    .code_learned = baseline_model_code,
     .inspect = inspect,
 };

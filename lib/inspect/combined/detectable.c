@@ -1,6 +1,6 @@
 /* The map of the shallowest dent that a baseline can find. */
 #include "lib/base/arith.h"
-#include "lib/inspect/combined/norms.h"
+#include "lib/inspect/combined/baseline_model.h"
 
 #include <stdlib.h>
 
@@ -14,13 +14,13 @@ static const double DENT_RADIUS = 0.04;
 static float detectable_at(const struct baseline *baseline, const struct nominal *nominal,
                            size_t site)
 {
-    const struct norms *norms = baseline->learned;
+    const struct baseline_model *learned = baseline->learned;
     const struct sites *sites = &((const struct combined_model *)nominal->model)->sites;
     double least = NAN;
-    for (size_t scale = 0; scale < SITE_SCALES && norms->usually_seen[site]; scale++) {
+    for (size_t scale = 0; scale < SITE_SCALES && learned->usually_seen[site]; scale++) {
         const uint32_t window = cell_of(sites, scale, site);
-        const double spread = norms->spreads[scale][window] * norms->gains[scale] *
-                              site_model_spread(&norms->models[scale], window);
+        const double spread = learned->spreads[scale][window] * learned->gains[scale] *
+                              site_model_spread(&learned->models[scale], window);
         const double blur = 1 + square(sites->scales[scale].radius / (DENT_RADIUS * nominal->size));
         least = fmin(least, baseline->summary.threshold.limit * spread * blur);
     }

@@ -6,7 +6,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/base/parallel.h"
-#include "lib/inspect/combined/norms.h"
+#include "lib/inspect/combined/baseline_model.h"
 #include "lib/inspect/combined/variables.h"
 
 #include <stdatomic.h>
@@ -22,14 +22,14 @@ static const double USUAL_FORM_MAXIMUM = 2.6;
 /* Form is not held closer than this share of the noise, however alike the parts were. */
 static const double LEAST_FORM_SPREAD = 0.1;
 
-struct lesson {
+struct training {
     const struct combined_model *model;
     const struct sites *sites;
     size_t count;
     struct profile *profiles;
     const bool *inspected;
-    struct relief_sums *totals;
-    struct norms *norms;
+    struct residual_sums *totals;
+    struct baseline_model *learned;
 
     /* A row for each part: */
     float *ripples;
@@ -40,7 +40,8 @@ struct lesson {
     atomic_bool failed;
 };
 
-static enum status read_profiles(const struct phase_one *parts, struct lesson *l, struct error *err)
+static enum status read_profiles(const struct phase_one *parts, struct training *l,
+                                 struct error *err)
 {
     l->profiles = arena_array(&l->arena, l->count, struct profile);
     if (!l->profiles)
@@ -59,9 +60,9 @@ static enum status read_profiles(const struct phase_one *parts, struct lesson *l
 }
 
 /* Turns each part to match those before it, and then again to match all the others. */
-static void orient(struct lesson *l)
+static void orient(struct training *l)
 {
-    struct orientation_guide *guide = &l->norms->guide;
+    struct orientation_guide *guide = &l->learned->guide;
     struct profile *measured = arena_copy(&l->arena, l->profiles, l->count);
     for (int round = 0; round < ORIENTING_ROUNDS; round++) {
         for (size_t i = 0; i < l->count && !l->arena.failed; i++) {
@@ -76,7 +77,7 @@ static void orient(struct lesson *l)
     }
 }
 
-static void add_to_totals(struct relief_sums *totals, const struct profile *profile, float weight)
+static void add_to_totals(struct residual_sums *totals, const struct profile *profile, float weight)
 {
     for (size_t s = 0; s < profile->site_count; s++) {
         totals[s].height += weight * (float)profile->counts[s] * profile->means[s];
@@ -84,24 +85,24 @@ static void add_to_totals(struct relief_sums *totals, const struct profile *prof
     }
 }
 
-static void learn_coverage(struct lesson *l, struct baseline *baseline, float *room)
+static void learn_coverage(struct training *l, struct baseline *baseline, float *room)
 {
-    struct norms *norms = l->norms;
-    for (size_t s = 0; s < norms->site_count; s++) {
+    struct baseline_model *learned = l->learned;
+    for (size_t s = 0; s < learned->site_count; s++) {
         size_t seen = 0;
         for (size_t i = 0; i < l->count; i++)
             seen += l->profiles[i].covered[s];
-        norms->usually_seen[s] = l->inspected[s] && share_of(seen, l->count) >= USUALLY;
+        learned->usually_seen[s] = l->inspected[s] && share_of(seen, l->count) >= USUALLY;
     }
     for (size_t i = 0; i < l->count; i++) {
-        norms->most_unseen =
-            greater(norms->most_unseen, norms_unseen(norms, l->sites, &l->profiles[i]));
+        learned->most_unseen = greater(learned->most_unseen,
+                                       baseline_model_unseen(learned, l->sites, &l->profiles[i]));
         room[i] = (float)profile_coverage(l->sites, &l->profiles[i], NULL);
     }
     baseline->summary.usual_coverage = order_quantile(room, l->count, 0.5);
 }
 
-static void learn_form(struct lesson *l)
+static void learn_form(struct training *l)
 {
     for (size_t cell = 0; cell < l->sites->scales[FORM_SCALE].count; cell++) {
         const uint32_t site = centre_of(l->sites, FORM_SCALE, cell);
@@ -112,51 +113,54 @@ static void learn_form(struct lesson *l)
                 seen++;
             }
         }
-        l->norms->usual_form[cell] = (float)(sum / seen); /* NAN if never seen */
+        l->learned->usual_form[cell] = (float)(sum / seen); /* NAN if never seen */
     }
 }
 
-static struct relief relief_without_itself(struct arena *arena, struct lesson *l, size_t part)
+static struct residuals residuals_without_itself(struct arena *arena, struct training *l,
+                                                 size_t part)
 {
-    struct relief relief = {0};
-    struct relief_sums *others = arena_copy(arena, l->totals, l->norms->site_count);
+    struct residuals residuals = {0};
+    struct residual_sums *others = arena_copy(arena, l->totals, l->learned->site_count);
     if (others) {
         add_to_totals(others, &l->profiles[part], -1);
         const struct usual_surface usual = usual_surface_make(arena, l->sites, others);
         if (!arena->failed)
-            relief = relief_make(arena, l->sites, &l->profiles[part], &usual, l->inspected, 1);
+            residuals =
+                residuals_make(arena, l->sites, &l->profiles[part], &usual, l->inspected, 1);
     }
     if (arena->failed)
         l->failed = true;
-    return relief;
+    return residuals;
 }
 
 static void take_ripples(void *context, size_t begin, size_t end)
 {
-    struct lesson *l = context;
+    struct training *l = context;
     for (size_t part = begin; part < end; part++) {
         struct arena scratch = {0};
-        const struct relief relief = relief_without_itself(&scratch, l, part);
+        const struct residuals residuals = residuals_without_itself(&scratch, l, part);
         for (size_t test = 0; test < LOCAL_TESTS; test++)
-            l->ripples[test * l->count + part] = relief.ripple[test];
+            l->ripples[test * l->count + part] = residuals.ripple[test];
         arena_free(&scratch);
     }
 }
 
 static void take_readings(void *context, size_t begin, size_t end)
 {
-    struct lesson *l = context;
+    struct training *l = context;
     for (size_t part = begin; part < end; part++) {
         struct arena scratch = {0};
-        struct relief relief = relief_without_itself(&scratch, l, part);
-        norms_temper(l->norms, &relief);
+        struct residuals residuals = residuals_without_itself(&scratch, l, part);
+        baseline_model_temper(l->learned, &residuals);
         for (size_t test = 0; test < TESTS && !scratch.failed; test++) {
             const size_t places = l->sites->scales[test_scale(test)].count;
             float *row = &l->readings[test][part * places];
             if (test == FORM_TEST)
-                norms_read_form(l->norms, &relief, &l->profiles[part], l->inspected, row);
+                baseline_model_read_form(l->learned, &residuals, &l->profiles[part], l->inspected,
+                                         row);
             for (size_t window = 0; test != FORM_TEST && window < places; window++) {
-                const struct estimate e = relief_estimate(&relief, test, window);
+                const struct estimate e = residuals_estimate(&residuals, test, window);
                 row[window] = e.height / e.spread;
                 if (test < SITE_SCALES)
                     l->spreads[test][part * places + window] = e.spread;
@@ -166,27 +170,27 @@ static void take_readings(void *context, size_t begin, size_t end)
     }
 }
 
-static void learn_test(struct lesson *l, size_t test, struct baseline *baseline)
+static void learn_test(struct training *l, size_t test, struct baseline *baseline)
 {
     struct arena *arena = &baseline->arena;
-    struct norms *norms = l->norms;
+    struct baseline_model *learned = l->learned;
     const size_t places = l->sites->scales[test_scale(test)].count;
     const float *readings = l->readings[test];
-    struct site_model *model = &norms->models[test];
+    struct site_model *model = &learned->models[test];
     *model = test == FORM_TEST ? site_model_of_values(arena, readings, l->count, places,
-                                                      square(LEAST_FORM_SPREAD * norms->noise))
+                                                      square(LEAST_FORM_SPREAD * learned->noise))
                                : site_model_of_scores(arena, readings, l->count, places);
     if (arena->failed)
         return;
-    norms->gains[test] = site_model_calibrate(
+    learned->gains[test] = site_model_calibrate(
         &l->arena, model, readings, l->count,
         test == FORM_TEST ? USUAL_FORM_MAXIMUM : USUAL_LOCAL_MAXIMUM, baseline->maxima);
 }
 
-static void learn_spreads(struct lesson *l, size_t scale, struct arena *arena, float *room)
+static void learn_spreads(struct training *l, size_t scale, struct arena *arena, float *room)
 {
     const size_t places = l->sites->scales[scale].count;
-    float *usual = l->norms->spreads[scale] = arena_array(arena, places, float);
+    float *usual = l->learned->spreads[scale] = arena_array(arena, places, float);
     for (size_t window = 0; usual && window < places; window++) {
         size_t seen = 0;
         for (size_t part = 0; part < l->count; part++)
@@ -196,14 +200,14 @@ static void learn_spreads(struct lesson *l, size_t scale, struct arena *arena, f
     }
 }
 
-static void make_room(struct lesson *l, const struct settings *settings, struct arena *kept)
+static void make_room(struct training *l, const struct settings *settings, struct arena *kept)
 {
-    const size_t sites = l->norms->site_count = l->sites->samples.count;
-    l->norms->guide = orientation_guide_make(kept, l->sites);
-    l->norms->usually_seen = arena_array(kept, sites, bool);
-    l->norms->usual_form = arena_array(kept, l->sites->scales[FORM_SCALE].count, float);
+    const size_t sites = l->learned->site_count = l->sites->samples.count;
+    l->learned->guide = orientation_guide_make(kept, l->sites);
+    l->learned->usually_seen = arena_array(kept, sites, bool);
+    l->learned->usual_form = arena_array(kept, l->sites->scales[FORM_SCALE].count, float);
     l->inspected = sites_inspected(&l->arena, l->sites, settings);
-    l->totals = arena_array(&l->arena, sites, struct relief_sums);
+    l->totals = arena_array(&l->arena, sites, struct residual_sums);
     l->ripples = arena_array(&l->arena, LOCAL_TESTS * l->count, float);
 
     for (size_t test = 0; test < TESTS; test++) {
@@ -215,9 +219,9 @@ static void make_room(struct lesson *l, const struct settings *settings, struct 
 }
 
 /* False for lack of memory. */
-static bool learn_all(struct lesson *l, const struct phase_one *parts, struct baseline *baseline)
+static bool learn_all(struct training *l, const struct phase_one *parts, struct baseline *baseline)
 {
-    struct norms *norms = l->norms;
+    struct baseline_model *learned = l->learned;
     struct arena *kept = &baseline->arena;
     make_room(l, parts->settings, kept);
     float *room = arena_array(&l->arena, l->count, float);
@@ -233,14 +237,14 @@ static bool learn_all(struct lesson *l, const struct phase_one *parts, struct ba
         variables_of_profile(l->model, &l->profiles[i],
                              &baseline->variables[i * COMBINED_VARIABLES]);
     }
-    norms->noise = order_quantile(room, l->count, 0.5);
-    norms->usual = usual_surface_make(kept, l->sites, l->totals);
+    learned->noise = order_quantile(room, l->count, 0.5);
+    learned->usual = usual_surface_make(kept, l->sites, l->totals);
     learn_coverage(l, baseline, room);
     learn_form(l);
 
     parallel_for(parts->threads, l->count, 1, take_ripples, l);
     for (size_t test = 0; test < LOCAL_TESTS; test++)
-        norms->ripple[test] = order_quantile(&l->ripples[test * l->count], l->count, 0.5);
+        learned->ripple[test] = order_quantile(&l->ripples[test * l->count], l->count, 0.5);
     parallel_for(parts->threads, l->count, 1, take_readings, l);
     for (size_t test = 0; test < TESTS; test++)
         learn_test(l, test, baseline);
@@ -253,8 +257,10 @@ enum status combined_learn(const struct phase_one *parts, struct baseline *basel
                            struct error *err)
 {
     const struct combined_model *model = parts->nominal->model;
-    struct lesson l = {
-        .model = model, .sites = &model->sites, .count = parts->count, .norms = baseline->learned};
+    struct training l = {.model = model,
+                         .sites = &model->sites,
+                         .count = parts->count,
+                         .learned = baseline->learned};
     enum status status = read_profiles(parts, &l, err);
     if (!status && !learn_all(&l, parts, baseline))
         status = error_no_memory(err, "the baseline");

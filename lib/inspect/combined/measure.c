@@ -40,7 +40,7 @@ static void tally_pieces(const struct measurement *m, struct piece_tally *tallie
             continue;
         struct piece_tally *tally = &tallies[scan->piece[v]];
         const struct closest hit =
-            closest_point(&model_of(m)->target.ground.tree,
+            closest_point(&model_of(m)->target.cad.tree,
                           placement_apply(&m->placement, scan->mesh.vertices[v]), m->near_distance);
         tally->sampled++;
         tally->near += hit.face != NO_INDEX;
@@ -137,7 +137,7 @@ static void find_hits(const struct measurement *m, const uint32_t *vertices, siz
                                  : pose_apply(&m->placement.pose, points[i]);
     const double lift =
         without_form ? 0 : vec3_length(form_displacement(&m->placement.form, points[0]));
-    closest_points(&model_of(m)->target.ground.tree, points, count, m->touch_distance + 1.25 * lift,
+    closest_points(&model_of(m)->target.cad.tree, points, count, m->touch_distance + 1.25 * lift,
                    hits);
     for (size_t i = 0; i < count; i++)
         if (wall_looks_away(m, vertices[i], &hits[i]))
@@ -215,7 +215,7 @@ static void note_sites(void *context, size_t run, const uint32_t *vertices,
 static double estimate_noise(const struct measurement *m)
 {
     const struct mesh *mesh = &m->scan->mesh;
-    const struct closest_tree *tree = &model_of(m)->target.ground.tree;
+    const struct closest_tree *tree = &model_of(m)->target.cad.tree;
     float differences[NOISE_SAMPLES];
     size_t count = 0;
     for (size_t f = 0, stride = 1 + mesh->face_count / NOISE_SAMPLES; f < mesh->face_count;

@@ -73,8 +73,8 @@ static void build_indexes(struct nominal *nominal)
 {
     struct combined_model *m = nominal->model;
     struct arena *arena = &nominal->arena;
-    m->target.ground =
-        (struct ground){closest_tree_make(arena, &nominal->mesh), nominal->axes, nominal->size};
+    m->target.cad = (struct fit_surface){closest_tree_make(arena, &nominal->mesh), nominal->axes,
+                                         nominal->size};
     sites_index(arena, &m->sites);
     if (!arena->failed)
         m->target.pairs =
@@ -105,7 +105,7 @@ enum status combined_build(const struct surface *cad, const struct settings *set
         build_indexes(nominal);
     if (!arena->failed)
         m->target.symmetries =
-            symmetries_find(arena, &m->target.ground, &m->target.pairs, m->sites.samples, threads);
+            symmetries_find(arena, &m->target.cad, &m->target.pairs, m->sites.samples, threads);
     if (!arena->failed)
         turn_cells(arena, m);
     nominal->summary.eigenpairs = eigenpairs;

@@ -2,8 +2,8 @@
 #ifndef LIB_INSPECT_COMBINED_MODEL_H
 #define LIB_INSPECT_COMBINED_MODEL_H
 
+#include "lib/fit/fit.h"
 #include "lib/inspect/method.h"
-#include "lib/match/fit.h"
 #include "lib/mesh/sites.h"
 #include "lib/mesh/voronoi.h"
 
@@ -12,7 +12,7 @@
 enum { MARK_SCALE = 2, FORM_SCALE = 3 };
 
 struct combined_model {
-    struct target target;
+    struct fit_target target;
     struct mesh coarse; /* whose vertices are the samples of the target's shape */
     double area;        /* of the coarse mesh, to which the shape's eigenvalues are scaled */
     struct sites sites;

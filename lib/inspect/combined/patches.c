@@ -4,7 +4,8 @@
 
 enum { ROUNDS_MOST = 4 * PATCHES_MOST };
 
-/* A patch ends where the relief falls to this many spreads, but within these shares of its peak. */
+/* A patch ends where the residuals falls to this many spreads, but within these shares of its peak.
+ */
 static const double EDGE_SPREADS = 2;
 static const double EDGE_SHARE_LEAST = 0.08;
 static const double EDGE_SHARE_MOST = 0.45;
@@ -17,9 +18,9 @@ struct suspect {
 };
 
 struct search {
-    struct relief *relief;
+    struct residuals *residuals;
     const struct sites *sites;
-    const struct norms *norms;
+    const struct baseline_model *learned;
     double threshold;
     struct suspect *suspects;
     size_t suspect_count;
@@ -29,7 +30,8 @@ struct search {
 
 static float score_of(const struct search *s, size_t test, size_t window)
 {
-    return norms_score(s->norms, test, window, relief_reading(s->relief, test, window));
+    return baseline_model_score(s->learned, test, window,
+                                residuals_reading(s->residuals, test, window));
 }
 
 static void list_suspects(struct arena *arena, struct search *s)
@@ -51,10 +53,10 @@ static void list_suspects(struct arena *arena, struct search *s)
     buffer_free(&list);
 }
 
-/* The smoothed relief at a site, counted positive in the direction of `sign`. */
+/* The smoothed residuals at a site, counted positive in the direction of `sign`. */
 static struct estimate rise_at(const struct search *s, size_t scale, size_t site, float sign)
 {
-    struct estimate e = relief_estimate(s->relief, scale, cell_of(s->sites, scale, site));
+    struct estimate e = residuals_estimate(s->residuals, scale, cell_of(s->sites, scale, site));
     e.height *= sign;
     return e;
 }
@@ -77,7 +79,7 @@ static struct trace find_seed(const struct search *s, struct suspect suspect)
              at < own->members.start[suspect.window + 1]; at++) {
             const uint32_t site = own->members.sites[at];
             const struct estimate e = rise_at(s, scale, site, sign);
-            if (s->relief->at_sites[site].count > 0 && e.height / e.spread > most) {
+            if (s->residuals->at_sites[site].count > 0 && e.height / e.spread > most) {
                 most = e.height / e.spread;
                 trace = (struct trace){scale, site, e};
             }
@@ -115,7 +117,7 @@ static size_t flood(struct search *s, struct trace trace, float sign, uint8_t nu
             if (owner)
                 continue;
             const float height = rise_at(s, trace.scale, next, sign).height;
-            const struct relief_sums own = s->relief->at_sites[next];
+            const struct residual_sums own = s->residuals->at_sites[next];
             if (isnan(height) ? own.count == 0 || sign * own.height >= edge * own.count
                               : height >= edge) {
                 found->patch_of[next] = number;
@@ -127,20 +129,20 @@ static size_t flood(struct search *s, struct trace trace, float sign, uint8_t nu
     return count;
 }
 
-/* Takes the sites in `queue` out of the relief, and scores the suspects near them again. */
+/* Takes the sites in `queue` out of the residuals, and scores the suspects near them again. */
 static void explain(struct search *s, size_t count)
 {
     const struct samples sites = s->sites->samples;
     struct box box = {sites.points[s->queue[0]], sites.points[s->queue[0]]};
     for (size_t i = 0; i < count; i++) {
-        s->relief->at_sites[s->queue[i]] = (struct relief_sums){0};
+        s->residuals->at_sites[s->queue[i]] = (struct residual_sums){0};
         box = box_with(box, sites.points[s->queue[i]]);
     }
     for (size_t scale = 0; scale < SITE_SCALES; scale++) {
         const struct site_scale *own = &s->sites->scales[scale];
         for (size_t window = 0; window < own->count; window++)
             if (box_holds(box_widened(box, own->radius), sites.points[own->centre[window]]))
-                relief_update(s->relief, scale, window);
+                residuals_update(s->residuals, scale, window);
     }
     size_t kept = 0;
     for (size_t i = 0; i < s->suspect_count; i++) {
@@ -187,13 +189,13 @@ static void take_strongest(struct search *s)
     explain(s, count);
 }
 
-struct patches patches_find(struct arena *arena, struct relief *relief, const struct norms *norms,
-                            double threshold)
+struct patches patches_find(struct arena *arena, struct residuals *residuals,
+                            const struct baseline_model *learned, double threshold)
 {
-    const size_t n = relief->sites->samples.count;
-    struct search s = {.relief = relief,
-                       .sites = relief->sites,
-                       .norms = norms,
+    const size_t n = residuals->sites->samples.count;
+    struct search s = {.residuals = residuals,
+                       .sites = residuals->sites,
+                       .learned = learned,
                        .threshold = threshold,
                        .queue = arena_array(arena, n, uint32_t),
                        .found = {.patch_of = arena_array(arena, n, uint8_t),

@@ -2,7 +2,7 @@
 #ifndef LIB_INSPECT_COMBINED_PATCHES_H
 #define LIB_INSPECT_COMBINED_PATCHES_H
 
-#include "lib/inspect/combined/norms.h"
+#include "lib/inspect/combined/baseline_model.h"
 
 enum { PATCHES_MOST = 255 };
 
@@ -20,10 +20,10 @@ struct patches {
     float *heights;    /* smoothed, where it is in a patch */
 };
 
-/* Takes the strongest window above the threshold, grows it while the relief lasts, removes that
- * from the relief, and repeats: so one deep dent does not light up every broad window around it.
- * `norms` may be NULL. Check the arena before use. */
-struct patches patches_find(struct arena *arena, struct relief *relief, const struct norms *norms,
-                            double threshold);
+/* Takes the strongest window above the threshold, grows it while the residuals lasts, removes that
+ * from the residuals, and repeats: so one deep dent does not light up every broad window around it.
+ * `learned` may be NULL. Check the arena before use. */
+struct patches patches_find(struct arena *arena, struct residuals *residuals,
+                            const struct baseline_model *learned, double threshold);
 
 #endif

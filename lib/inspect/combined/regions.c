@@ -31,17 +31,17 @@ static void measure_around(struct arena *arena, struct measurement *m,
 
 /* `ranking` holds the region's vertices. Ranked by their own heights, the highest would be the
  * luckiest; so the shallower the defect, the more the smoothed height decides. */
-static void find_peak(const struct measurement *m, const struct relief *relief,
+static void find_peak(const struct measurement *m, const struct residuals *residuals,
                       const struct patches *patches, const struct patch *patch,
                       struct ranked *ranking, size_t count, struct region *region)
 {
     const double sign = copysign(1, patch->score);
-    const double wanted = square(relief->noise / (PEAK_NOISE_SHARE * patch->height));
+    const double wanted = square(residuals->noise / (PEAK_NOISE_SHARE * patch->height));
     const size_t few = (size_t)clamp(wanted, 1, greater(SUMMIT_SHARE * (double)count, 1));
     const double trust = 1 / clamp(wanted, 1, INFINITY);
     for (size_t i = 0; i < count; i++) {
         const uint32_t v = ranking[i].item, site = m->site[v];
-        const double own = m->residual[v] - relief->expected[site];
+        const double own = m->residual[v] - residuals->expected[site];
         ranking[i].key = (float)(-sign * (trust * own + (1 - trust) * patches->heights[site]));
     }
     order_split(ranking, count, few);
@@ -49,7 +49,7 @@ static void find_peak(const struct measurement *m, const struct relief *relief,
     region->peak_mm = 0;
     for (size_t i = 0; i < few; i++)
         region->peak_mm +=
-            (m->residual[ranking[i].item] - relief->expected[m->site[ranking[i].item]]) /
+            (m->residual[ranking[i].item] - residuals->expected[m->site[ranking[i].item]]) /
             (double)few;
     /* No mean over a window can be higher than the peak. */
     region->peak_mm = sign * greater(sign * region->peak_mm, sign * patch->height);
@@ -57,7 +57,7 @@ static void find_peak(const struct measurement *m, const struct relief *relief,
     region->cad_position = measure_without_form(m, region->peak_vertex).point;
 }
 
-void regions_from_patches(struct measurement *m, const struct relief *relief,
+void regions_from_patches(struct measurement *m, const struct residuals *residuals,
                           const struct patches *patches, double least_depth,
                           struct findings *findings)
 {
@@ -78,7 +78,7 @@ void regions_from_patches(struct measurement *m, const struct relief *relief,
         if (count > 0) {
             struct region region = {.kind = patch->score < 0 ? REGION_MISSING : REGION_EXCESS,
                                     .score = fabsf(patch->score)};
-            find_peak(m, relief, patches, patch, ranking, count, &region);
+            find_peak(m, residuals, patches, patch, ranking, count, &region);
             region.rejects = fabs(region.peak_mm) >= least_depth;
             const uint32_t number = findings_add(findings, region);
             for (size_t i = 0; i < count; i++)

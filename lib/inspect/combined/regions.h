@@ -7,7 +7,7 @@
 #include "lib/inspect/findings.h"
 
 /* A region for each patch. It rejects the part if it is at least `least_depth` deep. */
-void regions_from_patches(struct measurement *m, const struct relief *relief,
+void regions_from_patches(struct measurement *m, const struct residuals *residuals,
                           const struct patches *patches, double least_depth,
                           struct findings *findings);
 

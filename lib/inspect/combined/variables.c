@@ -69,7 +69,7 @@ static void mode_row(const struct combined_model *model, const struct form *form
 {
     const struct vec3 arm =
         vec3_scale(vec3_sub(model->sites.samples.points[site], form->center), 1 / form->radius);
-    const struct vec3 *directions = model->target.ground.axes.directions;
+    const struct vec3 *directions = model->target.cad.axes.directions;
     const struct pose axes = {.rows = {directions[0], directions[1], directions[2]}};
     const struct vec3 p = pose_turn(&axes, arm);
     const struct vec3 n = pose_turn(&axes, model->sites.samples.normals[site]);

@@ -9,15 +9,15 @@ static const double WALL_REACH = 0.1;
 /* A face that is this many times as far as the nearest is in doubt. */
 static const double DOUBTFUL_RATIO = 3;
 
-static const struct ground *ground_of(const struct measurement *m)
+static const struct fit_surface *cad_surface(const struct measurement *m)
 {
-    return &((const struct combined_model *)m->nominal->model)->target.ground;
+    return &((const struct combined_model *)m->nominal->model)->target.cad;
 }
 
 static struct closest facing(const struct measurement *m, struct vec3 point, struct vec3 normal)
 {
-    return closest_point_facing(&ground_of(m)->tree, point, normal,
-                                WALL_REACH * ground_of(m)->size);
+    return closest_point_facing(&cad_surface(m)->tree, point, normal,
+                                WALL_REACH * cad_surface(m)->size);
 }
 
 static struct vec3 placed(const struct measurement *m, size_t vertex)
@@ -33,7 +33,8 @@ static struct closest agreeing(const struct measurement *m, size_t vertex)
 /* The side is decided with the form taken out, since a bend can move a wall by its thickness. */
 static struct closest decide(const struct measurement *m, size_t vertex)
 {
-    const struct closest nearest = closest_point(&ground_of(m)->tree, placed(m, vertex), INFINITY);
+    const struct closest nearest =
+        closest_point(&cad_surface(m)->tree, placed(m, vertex), INFINITY);
     if (!wall_looks_away(m, vertex, &nearest))
         return nearest;
     const struct closest other = agreeing(m, vertex);

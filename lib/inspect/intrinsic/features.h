@@ -3,7 +3,7 @@
 #define LIB_INSPECT_INTRINSIC_FEATURES_H
 
 #include "lib/base/timings.h"
-#include "lib/match/shape.h"
+#include "lib/fmap/shape.h"
 
 /* The heat kernel signature at five times. The two shortest would take thousands of eigenpairs, and
  * come from its expansion 1 + t K / 3 instead, with K the Gaussian curvature spread by heat. */

@@ -1,9 +1,9 @@
 /* The `intrinsic` method, from a repaired scan to its verdict. It never fits a pose. */
 #include "lib/base/arith.h"
+#include "lib/fmap/best_map.h"
 #include "lib/inspect/findings.h"
 #include "lib/inspect/intrinsic/model.h"
-#include "lib/inspect/likeness.h"
-#include "lib/match/best_map.h"
+#include "lib/inspect/plausibility.h"
 
 #include <string.h>
 
@@ -75,17 +75,17 @@ static enum status make_profile(struct examination *e, const struct surface *sca
 /* Each site's largest score in size. Returns the largest of all. */
 static float score_sites(const struct examination *e, float *scores)
 {
-    const struct intrinsic_norms *norms = e->inspection->baseline->learned;
+    const struct intrinsic_baseline *learned = e->inspection->baseline->learned;
     const size_t sites = e->model->site_count;
-    const float of_size = fabsf(site_model_score(&norms->models[SIZE_TEST], 0, e->profile.size)) /
-                          (float)norms->gains[SIZE_TEST];
+    const float of_size = fabsf(site_model_score(&learned->models[SIZE_TEST], 0, e->profile.size)) /
+                          (float)learned->gains[SIZE_TEST];
     float largest = 0;
     for (size_t site = 0; site < sites; site++) {
         scores[site] = NAN;
         for (size_t k = 0; k < FEATURES; k++) {
             const float value = e->profile.values[k * sites + site];
-            const float score = site_model_score(&norms->models[k], site, value);
-            scores[site] = fmaxf(scores[site], fabsf(score) / (float)norms->gains[k]);
+            const float score = site_model_score(&learned->models[k], site, value);
+            scores[site] = fmaxf(scores[site], fabsf(score) / (float)learned->gains[k]);
         }
         /* A wrong size is a fault of every place. */
         if (!isnan(scores[site]) && of_size > e->inspection->baseline->summary.threshold.limit)
@@ -151,14 +151,14 @@ static enum status judge(struct examination *e, const struct surface *scan, stru
     const double limit = greater(d->threshold, REGION_SHARE * d->statistic);
     const enum status status =
         findings_conclude_shapes(scan, d->intrinsic, limit, &e->inspection->nominal->mesh, d, err);
-    const struct intrinsic_norms *norms = baseline->learned;
+    const struct intrinsic_baseline *learned = baseline->learned;
     if (!status && d->verdict == VERDICT_OK &&
-        d->coverage <= (1 - COVERAGE_MARGIN) * norms->least_coverage)
+        d->coverage <= (1 - COVERAGE_MARGIN) * learned->least_coverage)
         diagnosis_withhold(
             d, REASON_LOW_COVERAGE,
             "the scan could be judged at %.0f%% of the sites, and every Phase I scan "
             "at %.0f%% or more; scan the part again",
-            100 * d->coverage, 100 * norms->least_coverage);
+            100 * d->coverage, 100 * learned->least_coverage);
     return status;
 }
 
@@ -204,7 +204,7 @@ static enum status inspect(const struct inspection *inspection, struct surface *
 
 const struct method_ops intrinsic_method = {
     .model_size = sizeof(struct intrinsic_model),
-    .learned_size = sizeof(struct intrinsic_norms),
+    .learned_size = sizeof(struct intrinsic_baseline),
     .build = intrinsic_build,
     .code_model = intrinsic_code_model,
     .learn = intrinsic_learn,

@@ -36,8 +36,8 @@ static enum status read_profiles(const struct phase_one *parts, struct arena *sc
         memcpy(&baseline->variables[i * CHARTED_EIGENVALUES], profile.eigenvalues,
                sizeof profile.eigenvalues);
     }
-    struct intrinsic_norms *norms = baseline->learned;
-    norms->least_coverage = order_quantile(coverages, parts->count, 0);
+    struct intrinsic_baseline *learned = baseline->learned;
+    learned->least_coverage = order_quantile(coverages, parts->count, 0);
     baseline->summary.usual_coverage = order_quantile(coverages, parts->count, 0.5);
     return STATUS_OK;
 }
@@ -46,18 +46,18 @@ enum status intrinsic_learn(const struct phase_one *parts, struct baseline *base
                             struct error *err)
 {
     const struct intrinsic_model *model = parts->nominal->model;
-    struct intrinsic_norms *norms = baseline->learned;
+    struct intrinsic_baseline *learned = baseline->learned;
     struct arena scratch = {0};
     float *values[INTRINSIC_TESTS];
 
     enum status status = read_profiles(parts, &scratch, values, baseline, err);
     for (size_t test = 0; !status && test < INTRINSIC_TESTS; test++) {
         const size_t places = test == SIZE_TEST ? 1 : model->site_count;
-        norms->models[test] = site_model_of_values(&baseline->arena, values[test], parts->count,
-                                                   places, square(LEAST_SPREAD));
+        learned->models[test] = site_model_of_values(&baseline->arena, values[test], parts->count,
+                                                     places, square(LEAST_SPREAD));
         if (!baseline->arena.failed)
-            norms->gains[test] = site_model_calibrate(
-                &scratch, &norms->models[test], values[test], parts->count,
+            learned->gains[test] = site_model_calibrate(
+                &scratch, &learned->models[test], values[test], parts->count,
                 test == SIZE_TEST ? USUAL_SIZE_SCORE : USUAL_MAXIMUM, baseline->maxima);
         if (baseline->arena.failed || scratch.failed)
             status = error_no_memory(err, "the baseline");
@@ -66,11 +66,11 @@ enum status intrinsic_learn(const struct phase_one *parts, struct baseline *base
     return status;
 }
 
-void intrinsic_code_learned(struct codec *codec, void *learned)
+void intrinsic_code_learned(struct codec *codec, void *stored)
 {
-    struct intrinsic_norms *norms = learned;
+    struct intrinsic_baseline *learned = stored;
     for (size_t test = 0; test < INTRINSIC_TESTS; test++)
-        site_model_code(codec, &norms->models[test]);
-    codec_value(codec, norms->gains);
-    codec_value(codec, norms->least_coverage);
+        site_model_code(codec, &learned->models[test]);
+    codec_value(codec, learned->gains);
+    codec_value(codec, learned->least_coverage);
 }

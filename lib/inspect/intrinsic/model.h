@@ -25,7 +25,7 @@ struct intrinsic_profile {
 /* A test for each feature, and one of the size, which no feature sees. */
 enum { SIZE_TEST = FEATURES, INTRINSIC_TESTS };
 
-struct intrinsic_norms {
+struct intrinsic_baseline {
     struct site_model models[INTRINSIC_TESTS];
     double gains[INTRINSIC_TESTS];
     double least_coverage;
@@ -39,6 +39,6 @@ void intrinsic_code_model(struct codec *codec, void *model);
 
 enum status intrinsic_learn(const struct phase_one *parts, struct baseline *baseline,
                             struct error *err);
-void intrinsic_code_learned(struct codec *codec, void *learned);
+void intrinsic_code_learned(struct codec *codec, void *stored);
 
 #endif

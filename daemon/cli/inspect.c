@@ -1,0 +1,195 @@
+/* `meshwatch inspect`: one comparison, with no daemon and so no baseline. */
+#include "lib/inspect/inspect.h"
+#include "daemon/cli/commands.h"
+#include "daemon/cli/options.h"
+#include "lib/formats/write.h"
+#include "lib/json/diagnosis.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+struct request {
+    const char *cad_path, *scan_path, *out_path;
+    bool json;
+    struct settings settings;
+};
+
+struct choices {
+    const char *method, *units, *cad_units, *scan_units, *fem;
+};
+
+static enum status choose_unit(const char *name, enum unit *out, struct error *err)
+{
+    if (name && !unit_parse(name, out))
+        return error_set(err, STATUS_INVALID, "\"%s\" is no unit; use mm, cm, m or in", name);
+    return STATUS_OK;
+}
+
+static enum status apply_choices(struct choices c, struct settings *settings, struct error *err)
+{
+    if (c.method && !method_parse(c.method, &settings->method))
+        return error_set(err, STATUS_INVALID,
+                         "\"%s\" is no method; use combined, intrinsic or published", c.method);
+    if (c.fem && strcmp(c.fem, "linear") != 0 && strcmp(c.fem, "cubic") != 0)
+        return error_set(err, STATUS_INVALID, "\"%s\" is no element; use linear or cubic", c.fem);
+    if (c.fem)
+        settings->fem = strcmp(c.fem, "linear") == 0 ? ELEMENT_LINEAR : ELEMENT_CUBIC;
+    enum status status =
+        choose_unit(c.cad_units ? c.cad_units : c.units, &settings->cad_units, err);
+    if (!status)
+        status = choose_unit(c.scan_units ? c.scan_units : c.units, &settings->scan_units, err);
+    return status ? status : settings_check(settings, err);
+}
+
+static enum status parse_request(int argc, char **argv, struct request *r, struct error *err)
+{
+    struct choices c = {0};
+    *r = (struct request){.settings = settings_default()};
+    const struct command_option options[] = {
+        {"method", "M", "combined (the default), intrinsic or published", .text = &c.method},
+        {"units", "U", "of both files: mm (the default), cm, m or in", .text = &c.units},
+        {"cad-units", "U", "of the CAD file alone", .text = &c.cad_units},
+        {"scan-units", "U", "of the scan alone", .text = &c.scan_units},
+        {"tolerance", "MM", "a larger deviation is a defect", .number = &r->settings.tolerance_mm},
+        {"fem", "E", "for published: cubic (the default) or linear", .text = &c.fem},
+        {"json", NULL, "print a part object", .flag = &r->json},
+        {"out", "FILE.ply", "write the scan, coloured by its deviations", .text = &r->out_path},
+        {0},
+    };
+    const struct usage usage = {
+        "CAD SCAN",
+        "Compares one scan, in any pose, with its nominal mesh. There is no baseline here, so\n"
+        "only --tolerance can pass a part. Exits with 0 when it ran, 1 for a defective part, and\n"
+        "2 for an error.",
+        options, 2, 2};
+    const struct operands operands = options_parse(&usage, argc, argv);
+    r->cad_path = operands.values[0];
+    r->scan_path = operands.values[1];
+    return apply_choices(c, &r->settings, err);
+}
+
+static void print_region(const struct region *region)
+{
+    printf("  %-8s", region_kind_name(region->kind));
+    if (!isnan(region->peak_mm))
+        printf("%+8.3f mm ", region->peak_mm);
+    printf("%9.1f mm2  at vertex %u, CAD (%.1f, %.1f, %.1f)%s\n", region->area_mm2,
+           region->peak_vertex, region->cad_position.x, region->cad_position.y,
+           region->cad_position.z, region->rejects ? "" : "  (noted only)");
+}
+
+static void print_report(const struct diagnosis *d)
+{
+    printf("verdict    %s\n", verdict_name(d->verdict));
+    if (d->reason)
+        printf("reason     %s: %s\n", reason_name(d->reason), d->detail);
+    if (d->correspondence)
+        printf("matched by %s\n", d->correspondence == CORRESPONDENCE_SPECTRAL
+                                      ? "the functional map"
+                                      : "local features");
+    if (!isnan(d->coverage))
+        printf("coverage   %.0f%%\n", 100 * d->coverage);
+    if (!isnan(d->deviation.mean))
+        printf("deviation  %+.3f to %+.3f mm, median size %.3f mm, scanner noise %.3f mm\n",
+               d->deviation.least, d->deviation.most, d->median_deviation_mm, d->noise_mm);
+    if (!isnan(d->statistic))
+        printf("statistic  %.4g\n", d->statistic);
+    if (d->region_count > 0)
+        printf("regions    %zu, with %zu defect vertices\n", d->region_count, d->defect_count);
+    for (size_t r = 0; r < d->region_count; r++)
+        print_region(&d->regions[r]);
+    for (size_t w = 0; w < d->warnings.count; w++)
+        printf("warning    %s\n", d->warnings.text[w]);
+}
+
+static enum status print_json(const struct diagnosis *d, const struct settings *settings,
+                              struct error *err)
+{
+    struct buffer text = {0};
+    diagnosis_dump_part(d, settings, &text);
+    const bool failed = text.failed;
+    if (!failed)
+        puts((const char *)text.data);
+    buffer_free(&text);
+    return failed ? error_no_memory(err, "the part object") : STATUS_OK;
+}
+
+static enum status write_colours(const char *path, const struct mesh *scan,
+                                 const struct diagnosis *d, struct error *err)
+{
+    if (!d->deviation_mm && !d->intrinsic) {
+        fprintf(stderr, "meshwatch: %s was not written, since nothing was measured\n", path);
+        return STATUS_OK;
+    }
+    const struct vertex_values values = {d->deviation_mm ? "deviation_mm" : "intrinsic",
+                                         d->deviation_mm ? d->deviation_mm : d->intrinsic, NAN};
+    struct buffer ply = {0};
+    enum status status = mesh_write_coloured_ply(scan, values, &ply, err);
+    if (!status) {
+        FILE *file = fopen(path, "wbe");
+        const bool written = file && fwrite(ply.data, 1, ply.size, file) == ply.size;
+        if (!file || fclose(file) != 0 || !written)
+            status = error_set(err, STATUS_IO, "cannot write %s: %s", path, strerror(errno));
+    }
+    buffer_free(&ply);
+    return status;
+}
+
+static enum status load_nominal(const struct request *r, unsigned threads, struct nominal **out,
+                                struct error *err)
+{
+    struct mesh_file cad = {0};
+    enum status status = cad_read_path(r->cad_path, READ_LIMITS_DEFAULT, &cad, err);
+    if (!status)
+        status = nominal_build(&cad, &r->settings, threads, out, err);
+    mesh_file_free(&cad);
+    return status ? error_prefix(err, "%s", r->cad_path) : STATUS_OK;
+}
+
+static enum status run(const struct request *r, struct diagnosis *d, struct error *err)
+{
+    const long cores = sysconf(_SC_NPROCESSORS_ONLN);
+    struct inspection inspection = {&r->settings, .threads = cores > 1 ? (unsigned)cores : 1};
+    struct nominal *nominal = NULL;
+    struct mesh_file scan = {0};
+    /* The scan is read first, so that a mistake in its name shows at once. */
+    enum status status = mesh_read_path(r->scan_path, READ_LIMITS_DEFAULT, &scan, err);
+    if (status)
+        return error_prefix(err, "%s", r->scan_path);
+    if ((status = load_nominal(r, inspection.threads, &nominal, err)))
+        goto done;
+    inspection.nominal = nominal;
+    if ((status = inspect_scan(&inspection, &scan, d, err))) {
+        error_prefix(err, "%s", r->scan_path);
+        goto done;
+    }
+    const struct warnings *of_nominal = &nominal_summary(nominal)->warnings;
+    for (size_t w = 0; w < of_nominal->count; w++)
+        warnings_add(&d->warnings, "nominal: %s", of_nominal->text[w]);
+    if (r->out_path)
+        status = write_colours(r->out_path, &scan.mesh, d, err);
+done:
+    nominal_free(nominal);
+    mesh_file_free(&scan);
+    return status;
+}
+
+int cmd_inspect(int argc, char **argv)
+{
+    struct request request;
+    struct diagnosis diagnosis;
+    struct error err;
+    diagnosis_init(&diagnosis, 0);
+    enum status status = parse_request(argc, argv, &request, &err);
+    if (!status)
+        status = run(&request, &diagnosis, &err);
+    if (!status && request.json)
+        status = print_json(&diagnosis, &request.settings, &err);
+    else if (!status)
+        print_report(&diagnosis);
+    const bool defective = diagnosis.verdict == VERDICT_DEFECTIVE;
+    diagnosis_free(&diagnosis);
+    return status ? command_fail("%s", err.message) : defective ? EXIT_DEFECTIVE : 0;
+}

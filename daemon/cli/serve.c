@@ -1,0 +1,228 @@
+/* `meshwatch serve`: starts the daemon's parts, and stops them in order.
+ *
+ * A shutdown first lets the workers end their steps, then lets the server send its last replies,
+ * and then lets the lanes finish. Whatever is still queued waits in the database for the next
+ * start. */
+#include "daemon/chart_feed.h"
+#include "daemon/cli/commands.h"
+#include "daemon/cli/options.h"
+#include "daemon/config.h"
+#include "daemon/housekeeping.h"
+#include "lib/base/timestamp.h"
+#include "lib/base/timings.h"
+#include "lib/log/log.h"
+#include "lib/service/setup.h"
+
+#include <cblas.h>
+#include <malloc.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+enum { LAST_REPLIES_MS = 1000, OWN_MAPPING_BYTES = 256 * 1024 };
+
+struct daemon {
+    const struct config *config;
+    struct service service;
+    struct server *server;
+    struct scheduler *scheduler;
+    struct chart_feed chart_feed;
+    struct housekeeping housekeeping;
+    struct watch *watch;
+    struct webhooks *webhooks;
+    uv_signal_t terminate, interrupt;
+    uv_timer_t watchdog;
+    double stop_by_ms;
+    bool workers_stopped;
+};
+
+static void on_server_stopped(void *context)
+{
+    struct daemon *daemon = context;
+    chart_feed_stop(&daemon->chart_feed);
+    housekeeping_stop(&daemon->housekeeping);
+    watch_stop(daemon->watch);
+    webhooks_stop(daemon->webhooks);
+    uv_close((uv_handle_t *)&daemon->terminate, NULL);
+    uv_close((uv_handle_t *)&daemon->interrupt, NULL);
+    uv_close((uv_handle_t *)&daemon->watchdog, NULL);
+    lanes_stop(daemon->service.lanes);
+}
+
+static void on_workers_stopped(void *context)
+{
+    struct daemon *daemon = context;
+    daemon->workers_stopped = true;
+    server_stop(daemon->server, fmax(daemon->stop_by_ms - timings_now_ms(), LAST_REPLIES_MS),
+                on_server_stopped, daemon);
+}
+
+/* A second signal means that the sender will not wait. */
+static void on_signal(uv_signal_t *handle, int number)
+{
+    struct daemon *daemon = handle->data;
+    const bool again = atomic_exchange(&daemon->service.draining, true);
+    const double grace_ms = again ? 0 : daemon->config->drain_seconds * SECOND_MS;
+    log_event(LEVEL_INFO, "stopping", "{si}", "signal", number);
+    sd_notify(0, "STOPPING=1");
+    daemon->stop_by_ms = timings_now_ms() + grace_ms;
+    if (daemon->workers_stopped)
+        on_workers_stopped(daemon);
+    else
+        scheduler_stop(daemon->scheduler, grace_ms, on_workers_stopped, daemon);
+}
+
+static void on_watchdog(uv_timer_t *timer)
+{
+    (void)timer;
+    sd_notify(0, "WATCHDOG=1");
+}
+
+static void attend_to_system(struct daemon *daemon)
+{
+    uv_loop_t *loop = daemon->service.loop;
+    daemon->terminate.data = daemon->interrupt.data = daemon;
+    uv_signal_init(loop, &daemon->terminate);
+    uv_signal_init(loop, &daemon->interrupt);
+    uv_signal_start(&daemon->terminate, on_signal, SIGTERM);
+    uv_signal_start(&daemon->interrupt, on_signal, SIGINT);
+
+    uint64_t watchdog_us;
+    uv_timer_init(loop, &daemon->watchdog);
+    if (sd_watchdog_enabled(0, &watchdog_us) > 0)
+        uv_timer_start(&daemon->watchdog, on_watchdog, 0, watchdog_us / 2000 + 1);
+    sd_notifyf(0, "READY=1\nSTATUS=Serving %s", server_url(daemon->server));
+}
+
+/* Before any client can look, so that none sees an outdated baseline in force. */
+static enum status resume(const struct daemon *daemon, struct error *err)
+{
+    struct store *store;
+    enum status status = store_open_writer(daemon->service.folder, &store, err);
+    if (status)
+        return status;
+    store_begin(store, STORE_WRITE);
+    webhooks_enrol(daemon->webhooks, store);
+    setup_resume(store);
+    status = store_end(store, STATUS_OK, err);
+    store_close(store);
+    return status;
+}
+
+static void stop_lanes(void *lanes)
+{
+    lanes_stop(lanes);
+}
+
+static enum status start(struct daemon *daemon, struct error *err)
+{
+    const struct config *config = daemon->config;
+    struct service *service = &daemon->service;
+    enum status status = resume(daemon, err);
+    if (status || (status = lanes_start(service->loop, service->folder, &service->lanes, err)))
+        return status;
+    if ((status = server_start(service, &config->server, &daemon->server, err))) {
+        lanes_stop(service->lanes);
+        return status;
+    }
+    if (!(daemon->scheduler = scheduler_start(service, config->workers))) {
+        server_stop(daemon->server, 0, stop_lanes, service->lanes);
+        return error_no_memory(err, "the workers");
+    }
+    chart_feed_start(&daemon->chart_feed, service);
+    housekeeping_start(&daemon->housekeeping, service,
+                       (struct retention){(int64_t)(config->retention_seconds * SECOND_MS),
+                                          config->retention_bytes});
+    watch_start(daemon->watch, service);
+    webhooks_start(daemon->webhooks, server_url(daemon->server));
+    attend_to_system(daemon);
+    log_event(LEVEL_INFO, "listening", "{ss so ss so ss}", "url", server_url(daemon->server),
+              "data", value_text(service->folder), "version", MESHWATCH_VERSION, "workers",
+              value_count(service->workers), "blas_core", openblas_get_corename());
+    return STATUS_OK;
+}
+
+static void prepare_process(void)
+{
+    /* Both would end the process where a failed write serves better. */
+    signal(SIGPIPE, SIG_IGN);
+    /* Too late for this process, which is meant: only workers gain from huge pages in the heap. */
+    setenv("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1", 0);
+    signal(SIGXFSZ, SIG_IGN);
+    umask(umask(0) | S_IRWXO);
+    /* Fixed, or one large reply would teach the allocator to hold on to large blocks. */
+    mallopt(M_MMAP_THRESHOLD, OWN_MAPPING_BYTES);
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+    json_object_seed(0);
+}
+
+static enum status serve(const struct config *config, struct error *err)
+{
+    if (!log_set_level(config->log_level))
+        return error_set(err, STATUS_INVALID,
+                         "log_level is \"%s\"; use error, warning, info or debug",
+                         config->log_level);
+    if (config->workers.count > WORKERS_MOST)
+        return error_set(err, STATUS_INVALID, "there can be at most %d workers", WORKERS_MOST);
+    prepare_process();
+    int lock;
+    enum status status = folder_claim(config->data, &lock, err);
+    if (status)
+        return status;
+
+    struct daemon daemon = {
+        .config = config,
+        .service = {.loop = uv_default_loop(), .folder = config->data, .limits = config->limits}};
+    if ((status = watch_open(&config->watch, &daemon.watch, err)) ||
+        (status = webhooks_open(&config->webhooks, &daemon.service, &daemon.webhooks, err)) ||
+        (status = start(&daemon, err)))
+        webhooks_stop(daemon.webhooks);
+    uv_run(daemon.service.loop, UV_RUN_DEFAULT);
+    uv_loop_close(daemon.service.loop);
+    server_free(daemon.server);
+    free(daemon.scheduler);
+    watch_free(daemon.watch);
+    webhooks_free(daemon.webhooks);
+    close(lock);
+    if (!status)
+        log_event(LEVEL_INFO, "stopped", "{}");
+    return status;
+}
+
+int cmd_serve(int argc, char **argv)
+{
+    const char *path = NULL, *data = NULL, *listen = NULL, *watch = NULL;
+    size_t workers = SIZE_MAX;
+    const struct command_option options[] = {
+        CONFIG_OPTIONS(&path, &data),
+        {"listen", "HOST:PORT", "where to listen (default: 127.0.0.1:8350)", .text = &listen},
+        {"workers", "N", "how many worker processes (default: one for each core)",
+         .count = &workers},
+        {"watch", "DIR", "inspect the scans that appear in DIR/{part type}/", .text = &watch},
+        {0},
+    };
+    const struct usage usage = {
+        "", "Runs the daemon, with its API and dashboard. Options override the config file.",
+        options, 0, 0};
+    options_parse(&usage, argc, argv);
+
+    struct config config;
+    struct error err;
+    if (config_load(path, data, &config, &err))
+        return command_fail("%s", err.message);
+    if (listen)
+        config.server.listen = listen;
+    if (watch)
+        config.watch.folder = watch;
+    if (workers != SIZE_MAX)
+        config.workers.count = workers;
+    const enum status status = serve(&config, &err);
+    config_free(&config);
+    return status ? command_fail("%s", err.message) : EXIT_SUCCESS;
+}

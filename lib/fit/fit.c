@@ -1,0 +1,254 @@
+#include "lib/fit/fit.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/fit/rigid.h"
+
+#include <string.h>
+
+enum {
+    FEW = 128,
+    SOME = 512,
+    MORE = 2048,
+    WORST = 48,
+    STEPS = 12,
+    TURNS_TRIED = 2,
+    ROUNDS_MOST = 3
+};
+
+/* Shares of the part's size. */
+static const double ON_SURFACE = 0.003;
+static const double NEAR_SURFACE = 0.01;
+static const double FIRST_SCALE = 0.02;
+/* A form that moves the surface by more than this, in the mean, makes another part of it. */
+static const double FORM_MOST = 0.06;
+static const double FORM_COST = 1;
+
+static const double DAMAGE_OVER_MEDIAN = 5;
+
+/* Shares of the samples. */
+static const double VERIFIED_ON = 0.55;
+static const double VERIFIED_NEAR = 0.85;
+static const double LEAST_SHOWN = 0.9;
+static const double BEYOND_DOUBT = 0.985;
+/* A turn is tried in full if it leaves less than this share of the worst samples' misfit. */
+static const double PROMISING = 0.75;
+/* Where some are this many noise deviations off, the form may have bent towards the wrong turn,
+ * which hides the right one's promise. */
+static const double OUTLYING = 8;
+static const double CONCEIVABLE = 1.5;
+
+/* A fit, with how far each sample is from the surface. */
+struct trial {
+    struct fit fit;
+    float distances[ICP_SAMPLES_MOST];
+};
+
+static double on_distance(const struct fit_target *target, const struct fit_source *source)
+{
+    const double size = target->cad.size;
+    return clamp(4 * source->noise, ON_SURFACE * size, 2 * NEAR_SURFACE * size);
+}
+
+double fit_near_distance(const struct fit_target *target, const struct fit_source *source)
+{
+    return greater(NEAR_SURFACE * target->cad.size, 1.5 * on_distance(target, source));
+}
+
+/* The mean displacement, as a share of the part's size. */
+static double size_of_form(const struct fit_surface *cad, struct samples samples,
+                           const struct placement *placement)
+{
+    double sum = 0;
+    samples = samples_head(samples, FEW);
+    for (size_t i = 0; i < samples.count; i++)
+        sum += vec3_length(
+            form_displacement(&placement->form, pose_apply(&placement->pose, samples.points[i])));
+    return sum / (double)samples.count / cad->size;
+}
+
+static void assess(const struct fit_target *target, const struct fit_source *source,
+                   struct trial *trial)
+{
+    struct fit *fit = &trial->fit;
+    const double on = on_distance(target, source), near = fit_near_distance(target, source);
+    if (!(size_of_form(&target->cad, source->samples, &fit->placement) <= FORM_MOST))
+        fit->placement = placement_rigid(&target->cad, fit->placement.pose);
+    icp_distances(&target->cad, source->samples, &fit->placement, near, trial->distances);
+    const double each = 1 / (double)source->samples.count;
+    fit->on_surface = fit->near_surface = 0;
+    /* Of two fits that are as close, the one that bends the scan less is right. */
+    fit->misfit = FORM_COST * size_of_form(&target->cad, source->samples, &fit->placement);
+    for (size_t i = 0; i < source->samples.count; i++) {
+        const double distance = trial->distances[i];
+        fit->on_surface += distance < on ? each : 0;
+        fit->near_surface += distance < (float)near ? each : 0;
+        fit->misfit += each / 2 * (square(lesser(distance / on, 1)) + square(distance / near));
+    }
+    /* One flat face fits many parts; so where much is off, what is on must be much of the part. */
+    fit->verified = fit->near_surface >= VERIFIED_NEAR ||
+                    fit->on_surface * lesser(source->area_ratio / LEAST_SHOWN, 1) >= VERIFIED_ON;
+}
+
+/* A scale that takes in all but the few worst samples: wide for a bent part, narrow otherwise. But
+ * samples far beyond the median lie on damage, however many they are. */
+static double scale_for(const struct fit_surface *cad, struct samples samples,
+                        const struct placement *placement, double share)
+{
+    float distances[SOME];
+    samples = samples_head(samples, SOME);
+    icp_distances(cad, samples, placement, 2 * FIRST_SCALE * cad->size, distances);
+    const double high = order_quantile(distances, samples.count, share);
+    const double median = order_quantile(distances, samples.count, 0.5);
+    return greater(3 * lesser(high, DAMAGE_OVER_MEDIAN * median), 1e-5 * cad->size);
+}
+
+/* The rigid motion that does most of what the placement does. */
+static struct pose nearest_pose(struct samples samples, const struct placement *placement)
+{
+    struct match matches[FEW];
+    samples = samples_head(samples, FEW);
+    for (size_t i = 0; i < samples.count; i++)
+        matches[i] =
+            (struct match){samples.points[i], placement_apply(placement, samples.points[i])};
+    return rigid_fit(matches, samples.count);
+}
+
+static void fit_once(const struct fit_surface *cad, struct samples samples, struct pose pose,
+                     struct placement *placement)
+{
+    const struct samples some = samples_head(samples, SOME);
+    icp_pose(cad, some, FIRST_SCALE * cad->size, STEPS, &pose);
+    *placement = placement_rigid(cad, pose);
+    icp_form(cad, some, scale_for(cad, some, placement, 0.95), STEPS, placement);
+    /* So few samples leave a narrow edge loose, and its other samples must not pass for outliers.
+     */
+    const double scale = scale_for(cad, some, placement, 0.9);
+    icp_form(cad, samples_head(samples, MORE), greater(scale, NEAR_SURFACE / 2 * cad->size), 1,
+             placement);
+    icp_form(cad, samples, greater(scale, ON_SURFACE / 2 * cad->size), 1, placement);
+}
+
+static void fit_and_assess(const struct fit_target *target, const struct fit_source *source,
+                           struct pose pose, struct trial *trial)
+{
+    const struct fit_surface *cad = &target->cad;
+    struct placement *placement = &trial->fit.placement;
+    /* A pose can catch on the wrong one of two parallel faces. The form then slips free, and shows
+     * where the pose should have gone. */
+    for (int round = 0; round <= ROUNDS_MOST; round++) {
+        const struct pose start = pose;
+        fit_once(cad, source->samples, start, placement);
+        pose = nearest_pose(source->samples, placement);
+        const double radius = cad->size / 3, close = on_distance(target, source);
+        if (rigid_distance(&pose, &placement->pose, source->center, radius) < close ||
+            (round > 0 && rigid_distance(&pose, &start, source->center, radius) < close))
+            break;
+    }
+    assess(target, source, trial);
+}
+
+/* The samples that fit worst, where they lie with the form taken out. */
+struct worst {
+    struct vec3 points[WORST], normals[WORST];
+    struct samples samples;
+    double reach, misfit;
+};
+
+static void find_worst(const struct fit_source *source, const struct trial *trial,
+                       struct worst *worst)
+{
+    struct ranked ranking[ICP_SAMPLES_MOST];
+    for (uint32_t i = 0; i < source->samples.count; i++)
+        ranking[i] = (struct ranked){-trial->distances[i], i};
+    order_split(ranking, source->samples.count, WORST);
+    worst->samples =
+        (struct samples){fewer(WORST, source->samples.count), worst->points, worst->normals};
+    worst->reach = worst->misfit = 0;
+    const struct placement *placement = &trial->fit.placement;
+    for (size_t i = 0; i < worst->samples.count; i++) {
+        worst->points[i] = placement_apply(placement, source->samples.points[ranking[i].item]);
+        worst->normals[i] = pose_turn(&placement->pose, source->samples.normals[ranking[i].item]);
+        worst->reach = greater(worst->reach, -ranking[i].key);
+        worst->misfit += square(ranking[i].key) / (double)worst->samples.count;
+    }
+    worst->misfit = worst->reach > 0 ? worst->misfit / square(worst->reach) : 0;
+}
+
+/* A round part's turns are some degrees apart, and only the worst samples, which lie on whatever
+ * breaks the roundness, can say where between them the truth is. */
+static struct pose aim(const struct fit_target *target, const struct fit_source *source,
+                       const struct trial *trial, const struct worst *worst, struct pose turn)
+{
+    enum { OTHERS = 4 * WORST };
+    struct vec3 points[WORST + OTHERS], normals[WORST + OTHERS];
+    struct samples mixed = {worst->samples.count, points, normals};
+    memcpy(points, worst->points, sizeof worst->points);
+    memcpy(normals, worst->normals, sizeof worst->normals);
+    const struct placement *placement = &trial->fit.placement;
+    for (size_t i = 0; i < fewer(OTHERS, source->samples.count); i++, mixed.count++) {
+        points[mixed.count] = placement_apply(placement, source->samples.points[i]);
+        normals[mixed.count] = pose_turn(&placement->pose, source->samples.normals[i]);
+    }
+    icp_pose(&target->cad, mixed, FIRST_SCALE * target->cad.size, STEPS, &turn);
+    return pose_then(&placement->pose, &turn);
+}
+
+/* Returns whether a turn fitted better. */
+static bool try_turns(const struct fit_target *target, const struct fit_source *source,
+                      struct trial *best)
+{
+    struct worst worst;
+    find_worst(source, best, &worst);
+    if (!(worst.reach > 0))
+        return false;
+    const struct symmetries *symmetries = &target->symmetries;
+    struct ranked ranking[SYMMETRIES_MOST];
+    for (uint32_t s = 0; s < symmetries->count; s++) {
+        const struct placement turned = placement_rigid(&target->cad, symmetries->list[s].turn);
+        ranking[s] = (struct ranked){
+            (float)icp_misfit(&target->cad, worst.samples, &turned, worst.reach), s};
+    }
+    order_sort(ranking, symmetries->count);
+    for (size_t i = 0; i < fewer(symmetries->count, TURNS_TRIED); i++) {
+        if (ranking[i].key >=
+            (worst.reach > OUTLYING * source->noise ? CONCEIVABLE : PROMISING) * worst.misfit)
+            break;
+        struct trial trial;
+        fit_and_assess(target, source,
+                       aim(target, source, best, &worst, symmetries->list[ranking[i].item].turn),
+                       &trial);
+        if (trial.fit.misfit < best->fit.misfit) {
+            *best = trial;
+            return true;
+        }
+    }
+    return false;
+}
+
+struct fit fit_from_pose(const struct fit_target *target, const struct fit_source *source,
+                         struct pose pose)
+{
+    struct trial best;
+    fit_and_assess(target, source, pose, &best);
+    for (int round = 0; round < ROUNDS_MOST && target->symmetries.count > 0; round++)
+        if (!try_turns(target, source, &best))
+            break;
+    best.fit.spectral = false;
+    return best.fit;
+}
+
+bool fit_is_beyond_doubt(const struct fit *fit)
+{
+    return fit->on_surface >= BEYOND_DOUBT;
+}
+
+void placement_settle(const struct fit_surface *cad, struct samples samples,
+                      struct placement *placement)
+{
+    const struct placement before = placement_rigid(cad, placement->pose);
+    icp_pose(cad, samples, scale_for(cad, samples, &before, 0.9), 2 * STEPS, &placement->pose);
+    const struct pose back = pose_inverse(&before.pose);
+    const struct pose motion = pose_then(&back, &placement->pose);
+    form_absorb(&placement->form, &motion);
+}

@@ -1,0 +1,119 @@
+#include "lib/fit/form.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/least_squares.h"
+#include "lib/base/random.h"
+
+#include <string.h>
+
+/* Each axis is scaled to the part's extent along it, or the ridge would forbid the edge of a plate
+ * to tilt as the plate bends. But none is scaled to less than this share of the radius. */
+static const double LEAST_EXTENT = 0.1;
+
+struct form form_none(const struct axes *axes, double radius)
+{
+    struct form form = {.center = axes->center, .radius = radius};
+    for (size_t i = 0; i < 3; i++)
+        form.scaled_axes[i] = vec3_scale(axes->directions[i],
+                                         1 / greater(2 * axes->spreads[i], LEAST_EXTENT * radius));
+    return form;
+}
+
+static inline void monomials(const struct form *form, struct vec3 point, double out[FORM_TERMS])
+{
+    const struct vec3 arm = vec3_sub(point, form->center), *axes = form->scaled_axes;
+    const double x = vec3_dot(arm, axes[0]), y = vec3_dot(arm, axes[1]), z = vec3_dot(arm, axes[2]);
+    const double xx = x * x, yy = y * y, zz = z * z;
+    memcpy(out, (double[FORM_TERMS]){1,      x,      y,      z,      xx,     yy,       zz,
+                                     x * y,  y * z,  z * x,  xx * x, xx * y, xx * z,   yy * x,
+                                     yy * y, yy * z, zz * x, zz * y, zz * z, x * y * z},
+           FORM_TERMS * sizeof *out);
+}
+
+struct vec3 form_displacement(const struct form *form, struct vec3 point)
+{
+    double terms[FORM_TERMS];
+    monomials(form, point, terms);
+    struct vec3 sum = {0};
+#pragma GCC unroll 20
+    for (size_t t = 0; t < FORM_TERMS; t++) {
+        const double *c = &form->coefficients[3 * t];
+        sum = vec3_step(sum, terms[t], (struct vec3){c[0], c[1], c[2]});
+    }
+    return sum;
+}
+
+void form_row(const struct form *form, struct vec3 point, struct vec3 normal,
+              double row[FORM_UNKNOWNS])
+{
+    double terms[FORM_TERMS];
+    monomials(form, point, terms);
+    for (size_t t = 0; t < FORM_TERMS; t++) {
+        row[3 * t] = terms[t] * normal.x;
+        row[3 * t + 1] = terms[t] * normal.y;
+        row[3 * t + 2] = terms[t] * normal.z;
+    }
+}
+
+/* A cubic field stays one under a motion or a scaling, so a fit through enough scattered points
+ * recovers it exactly. */
+enum { SCATTERED = 3 * FORM_TERMS };
+
+static void scatter(const struct form *form, struct vec3 at[SCATTERED])
+{
+    struct random random = {1};
+    for (size_t i = 0; i < SCATTERED; i++) {
+        at[i] = form->center;
+        for (size_t axis = 0; axis < 3; axis++)
+            at[i] =
+                vec3_step(at[i], form->radius * random_normal(&random), pose_identity().rows[axis]);
+    }
+}
+
+static void refit(struct form *form, const struct vec3 *at, const struct vec3 *displacements)
+{
+    struct least_squares problem;
+    least_squares_start(&problem, FORM_UNKNOWNS);
+    for (size_t i = 0; i < SCATTERED; i++) {
+        for (int axis = 0; axis < 3; axis++) {
+            double row[FORM_UNKNOWNS];
+            form_row(form, at[i], pose_identity().rows[axis], row);
+            least_squares_add(&problem, row, vec3_along(displacements[i], axis), 1);
+        }
+    }
+    least_squares_solve(&problem, 0, NULL, form->coefficients);
+}
+
+void form_prescale(struct form *form, struct vec3 fixed, double factor)
+{
+    struct vec3 at[SCATTERED], displacements[SCATTERED];
+    scatter(form, at);
+    for (size_t i = 0; i < SCATTERED; i++) {
+        const struct vec3 scaled = vec3_step(fixed, factor, vec3_sub(at[i], fixed));
+        displacements[i] = vec3_add(vec3_sub(at[i], scaled), form_displacement(form, scaled));
+    }
+    refit(form, at, displacements);
+}
+
+void form_move(struct form *form, const struct pose *motion)
+{
+    struct vec3 at[SCATTERED], displacements[SCATTERED];
+    scatter(form, at);
+    for (size_t i = 0; i < SCATTERED; i++) {
+        displacements[i] = pose_turn(motion, form_displacement(form, at[i]));
+        at[i] = pose_apply(motion, at[i]);
+    }
+    refit(form, at, displacements);
+}
+
+void form_absorb(struct form *form, const struct pose *motion)
+{
+    struct vec3 at[SCATTERED], displacements[SCATTERED];
+    scatter(form, at);
+    for (size_t i = 0; i < SCATTERED; i++) {
+        const struct vec3 place = vec3_sub(at[i], form_displacement(form, at[i]));
+        at[i] = pose_apply(motion, at[i]);
+        displacements[i] = vec3_sub(at[i], place);
+    }
+    refit(form, at, displacements);
+}

@@ -1,0 +1,49 @@
+/* Fitting points to a surface from a nearby start: closest points, robust weights, and a linear
+ * step, in turn. */
+#ifndef LIB_FIT_ICP_H
+#define LIB_FIT_ICP_H
+
+#include "lib/fit/form.h"
+#include "lib/mesh/closest.h"
+#include "lib/mesh/sample.h"
+
+enum { ICP_SAMPLES_MOST = 4096 };
+
+/* The surface that points are fitted to. */
+struct fit_surface {
+    struct closest_tree tree;
+    struct axes axes;
+    double size;
+};
+
+struct placement {
+    struct pose pose;
+    struct form form;
+};
+
+/* A pose, with no displacement. */
+struct placement placement_rigid(const struct fit_surface *cad, struct pose pose);
+
+static inline struct vec3 placement_apply(const struct placement *placement, struct vec3 point)
+{
+    const struct vec3 posed = pose_apply(&placement->pose, point);
+    return vec3_sub(posed, form_displacement(&placement->form, posed));
+}
+
+/* Both steps trust residuals up to about `scale` at first, and narrow that down to what most points
+ * achieve, so that a defect pulls on neither. Both stop early once a step moves the points by much
+ * less than they scatter. The rigid step takes no account of the form. */
+void icp_pose(const struct fit_surface *cad, struct samples samples, double scale, int steps_most,
+              struct pose *pose);
+void icp_form(const struct fit_surface *cad, struct samples samples, double scale, int steps_most,
+              struct placement *placement);
+
+/* Each sample's unsigned distance to a face that looks its way, or `reach` if none is nearer. */
+void icp_distances(const struct fit_surface *cad, struct samples samples,
+                   const struct placement *placement, double reach, float *out);
+
+/* From 0, where all samples lie on the surface, to 1, where all are `reach` or more away. */
+double icp_misfit(const struct fit_surface *cad, struct samples samples,
+                  const struct placement *placement, double reach);
+
+#endif

@@ -1,0 +1,32 @@
+/* The turns that take a part (nearly) onto itself.
+ *
+ * A search for the pose ends on any tooth of a gear, and one small hole says which is right. With
+ * the turns known beforehand, every one of them can be tried on just the points that fit worst. */
+#ifndef LIB_FIT_SYMMETRY_H
+#define LIB_FIT_SYMMETRY_H
+
+#include "lib/fit/icp.h"
+#include "lib/fit/point_pairs.h"
+
+/* A round part has endless turns; it gets this many, a few degrees apart. */
+enum { SYMMETRIES_MOST = 192, WITNESSES_MOST = 32 };
+
+struct symmetry {
+    struct pose turn;
+    double scatter; /* root mean square gap where the turned surface meets the surface */
+    size_t witness_count;
+    uint32_t witnesses[WITNESSES_MOST]; /* samples that the turn takes off the surface */
+};
+
+/* The identity is not among them. */
+struct symmetries {
+    size_t count;
+    struct symmetry *list;
+};
+
+/* `samples` are dense and even, on the CAD surface. Check the arena before use. */
+struct symmetries symmetries_find(struct arena *arena, const struct fit_surface *cad,
+                                  const struct pair_table *pairs, struct samples samples,
+                                  unsigned threads);
+
+#endif

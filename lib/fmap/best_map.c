@@ -1,0 +1,91 @@
+#include "lib/fmap/best_map.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/fmap/zoom_out.h"
+
+#include <string.h>
+
+enum {
+    FIRST_SAMPLES = 1500,
+    FIRST_MATCHES = 300,
+    FIRST_WIDTH = 32,
+    SAMPLES = 5000,
+    MATCHES = 1000,
+    FINALISTS = 3
+};
+
+static const double FIRST_GROWTH = 1.4;
+static const double GROWTH = 1.2;
+
+struct contest {
+    size_t count, width;
+    struct ranked ranking[GUESSES_MOST];
+    float *maps[GUESSES_MOST];
+};
+
+static struct spectral_shape head_of(const struct spectral_shape *shape, size_t count)
+{
+    struct spectral_shape head = *shape;
+    head.samples = samples_head(head.samples, count);
+    return head;
+}
+
+static enum status first_round(struct arena *scratch, const struct spectral_shape *scan,
+                               const struct spectral_shape *cad, struct contest *contest,
+                               struct error *err)
+{
+    const struct spectral_shape few = head_of(scan, FIRST_SAMPLES),
+                                few_cad = head_of(cad, FIRST_SAMPLES);
+    struct zoom_out zoom = zoom_out_make(scratch, &few, &few_cad, FIRST_MATCHES);
+    struct guesses guesses;
+    const enum status status = scratch->failed ? error_no_memory(err, "the functional map")
+                                               : landmarks_match(&few, &few_cad, &guesses, err);
+    contest->width = fewer(FIRST_WIDTH, scan->width);
+    for (size_t g = 0; !status && g < guesses.count; g++) {
+        zoom_out_start(&zoom, &guesses, g);
+        zoom_out_grow(&zoom, contest->width, FIRST_GROWTH);
+        if (zoom_out_orientation(&zoom) <= 0) {
+            zoom_out_unmirror(&zoom);
+            zoom_out_grow(&zoom, contest->width, FIRST_GROWTH);
+        }
+        if (zoom_out_orientation(&zoom) <= 0)
+            continue;
+        contest->maps[contest->count] = arena_copy(scratch, zoom.map, zoom.width * zoom.width);
+        contest->ranking[contest->count] =
+            (struct ranked){(float)zoom.misfit, (uint32_t)contest->count};
+        contest->count++;
+    }
+    order_sort(contest->ranking, contest->count);
+    return status;
+}
+
+enum status best_map(const struct spectral_shape *scan, const struct spectral_shape *cad,
+                     unsigned threads, uint32_t *to, double *misfit, struct error *err)
+{
+    struct arena scratch = {0};
+    struct contest contest = {0};
+    enum status status = first_round(&scratch, scan, cad, &contest, err);
+    const struct spectral_shape some_cad = head_of(cad, SAMPLES);
+    struct zoom_out zoom = zoom_out_make(&scratch, scan, &some_cad, MATCHES);
+    struct zoom_out last = zoom_out_make(&scratch, scan, cad, 2 * MATCHES);
+    float *winner = arena_array(&scratch, scan->width * scan->width, float);
+    if (!status && scratch.failed)
+        status = error_no_memory(err, "the functional map");
+    *misfit = INFINITY;
+    for (size_t i = 0; !status && i < fewer(contest.count, FINALISTS); i++) {
+        zoom_out_resume(&zoom, contest.maps[contest.ranking[i].item], contest.width);
+        zoom_out_grow(&zoom, scan->width, GROWTH);
+        if (zoom.misfit < *misfit) {
+            *misfit = zoom.misfit;
+            memcpy(winner, zoom.map, zoom.width * zoom.width * sizeof *winner);
+        }
+    }
+    if (!status && isfinite(*misfit)) {
+        zoom_out_resume(&last, winner, scan->width);
+        zoom_out_grow(&last, scan->width, GROWTH);
+        status = zoom_out_map_all(&last, threads, to, err);
+    }
+    arena_free(&scratch);
+    return status;
+}

@@ -1,0 +1,75 @@
+#include "lib/formats/foreign.h"
+
+#include "lib/base/arith.h"
+#include "lib/formats/formats.h"
+
+#include <string.h>
+
+#define EXPORT_ADVICE "export the part as STL, PLY, OBJ, OFF or 3MF"
+#define UNPACK_ADVICE "unpack it and send the mesh itself, or pack that with gzip"
+
+enum { SAMPLE_SIZE = 512 };
+
+static const struct {
+    const char *signature, *description;
+} KNOWN[] = {
+    {"ISO-10303-21", "a STEP model, which can serve as the nominal but not as a scan"},
+    {"ASTM-E57", "E57: " POINT_CLOUD_ADVICE},
+    {"LASF", "LAS: " POINT_CLOUD_ADVICE},
+    {"# .PCD", "PCD: " POINT_CLOUD_ADVICE},
+    {"glTF", "glTF; " EXPORT_ADVICE},
+    {"Kaydara FBX", "FBX; " EXPORT_ADVICE},
+    {"#VRML", "VRML; " EXPORT_ADVICE},
+    {"# vtk", "VTK; " EXPORT_ADVICE},
+    {"\xD0\xCF\x11\xE0", "a CAD or office program's own document; " EXPORT_ADVICE},
+    {"%PDF", "a PDF document; " EXPORT_ADVICE},
+    {"\x89PNG", "a picture; " EXPORT_ADVICE},
+    {"\xFF\xD8\xFF", "a picture; " EXPORT_ADVICE},
+    {"7z\xBC\xAF", "a 7-Zip archive; " UNPACK_ADVICE},
+    {"Rar!", "a RAR archive; " UNPACK_ADVICE},
+    {"BZh9", "packed with bzip2; " UNPACK_ADVICE},
+    {"\xFD\x37zXZ", "packed with xz; " UNPACK_ADVICE},
+    {"\x28\xB5\x2F\xFD", "packed with zstd; " UNPACK_ADVICE},
+    {"version https://git-lfs", "a Git LFS pointer; fetch the mesh with `git lfs pull`"},
+};
+
+static const char *describe(struct source source)
+{
+    for (size_t k = 0; k < COUNT_OF(KNOWN); k++) {
+        const size_t size = strlen(KNOWN[k].signature);
+        if (source_left(&source) >= size && memcmp(source.at, KNOWN[k].signature, size) == 0)
+            return KNOWN[k].description;
+    }
+    return NULL;
+}
+
+bool foreign_recognise(struct source source)
+{
+    return describe(source) != NULL;
+}
+
+/* XYZ, ASC, PTS and CSV exports: after a line of titles or a count, nothing but numbers. */
+static bool lists_points(struct source source)
+{
+    source_skip_line(&source);
+    const size_t size = source_left(&source) < SAMPLE_SIZE ? source_left(&source) : SAMPLE_SIZE;
+    for (size_t i = 0; i < size; i++)
+        if (!source.at[i] || !strchr("0123456789+-.,;eE \t\r\n", source.at[i]))
+            return false;
+    return source_skip_space(&source);
+}
+
+enum status foreign_refuse(struct source source, struct error *err)
+{
+    const char *description = describe(source);
+    if (description)
+        return error_set(err, STATUS_BAD_MESH, "the file is %s", description);
+    if (!source_skip_space(&source))
+        return error_set(err, STATUS_BAD_MESH, "the file is empty");
+    if (lists_points(source))
+        return error_set(err, STATUS_BAD_MESH,
+                         "the file is a list of numbers: " POINT_CLOUD_ADVICE);
+    return error_set(
+        err, STATUS_BAD_MESH, "byte %td: no known mesh format starts with \"%s\"; " EXPORT_ADVICE,
+        source.at - source.start, word_quote((struct word){source.at, source_left(&source)}).text);
+}

@@ -1,0 +1,34 @@
+/* The readers, one for each format. Each takes a source at the start of its content, and fills an
+ * empty builder. After a failure the source stands at the cause. */
+#ifndef LIB_FORMATS_FORMATS_H
+#define LIB_FORMATS_FORMATS_H
+
+#include "lib/formats/builder.h"
+#include "lib/formats/source.h"
+
+bool ply_recognise(struct source source);
+MUST_CHECK enum status ply_read(struct source *source, struct builder *builder, struct error *err);
+
+/* Binary STL has no signature, and its header may hold any other's. A size that fits the count of
+ * faces exactly is the best evidence there is; the weaker test is for when all else has failed. */
+bool stl_binary_fits_exactly(struct source source);
+bool stl_binary_recognise(struct source source);
+MUST_CHECK enum status stl_binary_read(struct source *source, struct builder *builder,
+                                       struct error *err);
+
+bool stl_text_recognise(struct source source);
+MUST_CHECK enum status stl_text_read(struct source *source, struct builder *builder,
+                                     struct error *err);
+
+bool obj_recognise(struct source source);
+MUST_CHECK enum status obj_read(struct source *source, struct builder *builder, struct error *err);
+
+bool off_recognise(struct source source);
+MUST_CHECK enum status off_read(struct source *source, struct builder *builder, struct error *err);
+
+/* Takes any ZIP archive for its own. Its errors name a part and a line in that. */
+bool three_mf_recognise(struct source source);
+MUST_CHECK enum status three_mf_read(struct source *source, struct builder *builder,
+                                     struct error *err);
+
+#endif

@@ -1,0 +1,40 @@
+/* Mesh files, recognised by their content. */
+#ifndef LIB_FORMATS_READ_H
+#define LIB_FORMATS_READ_H
+
+#include "lib/base/buffer.h"
+#include "lib/base/warnings.h"
+#include "lib/mesh/mesh.h"
+
+struct read_limits {
+    size_t bytes;   /* of the file, and again of its unpacked content */
+    size_t faces;   /* triangles; there may be three times as many vertices */
+    size_t nesting; /* of gzip inside gzip, and of 3MF components */
+};
+
+#define READ_LIMITS_DEFAULT                                                                        \
+    ((struct read_limits){.bytes = (size_t)1 << 30, .faces = 20000000, .nesting = 16})
+
+/* A file's mesh before any repair, in the file's own unit and vertex order. STL vertices are
+ * numbered by the first appearance of each distinct coordinate triple. */
+struct mesh_file {
+    struct mesh mesh;
+    const char *format;    /* a string literal, such as "ply" */
+    double unit_mm;        /* the unit that the file states; 0 if it states none */
+    uint32_t *face_origin; /* the polygon that each triangle was cut from; NULL if none was cut */
+    double chord_error_mm; /* the most that the triangles stray from a STEP model; else NAN */
+    struct warnings warnings;
+};
+
+/* Fails with STATUS_BAD_MESH, naming the line or byte offset, or with STATUS_TOO_LARGE. */
+MUST_CHECK enum status mesh_read(struct bytes content, struct read_limits limits,
+                                 struct mesh_file *out, struct error *err);
+MUST_CHECK enum status mesh_read_path(const char *path, struct read_limits limits,
+                                      struct mesh_file *out, struct error *err);
+/* For a nominal: it takes STEP too, which costs seconds and a child process. Fails also with
+ * STATUS_UNAVAILABLE, if the converter is not installed. */
+MUST_CHECK enum status cad_read_path(const char *path, struct read_limits limits,
+                                     struct mesh_file *out, struct error *err);
+void mesh_file_free(struct mesh_file *file);
+
+#endif

@@ -1,0 +1,249 @@
+#include "lib/formats/truncation.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/disk.h"
+#include "lib/base/text.h"
+#include "lib/formats/foreign.h"
+#include "lib/formats/formats.h"
+#include "lib/formats/gzip.h"
+#include "lib/formats/ply_header.h"
+
+#include <ctype.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <zlib.h>
+
+enum { SAMPLE_SIZE = 64 * 1024, UNFILLED_LEAST = 256, ZIP_END_RECORD_SIZE = 22 };
+enum { STL_COUNT_OFFSET = 80, STL_HEADER_SIZE = 84, STL_RECORD_SIZE = 50 };
+
+/* A file, and copies of its two ends. */
+struct sample {
+    FILE *stream;
+    size_t size;
+    struct source head;
+    struct bytes tail;
+};
+
+/* Windows gives a copy its full size first, and fills it afterwards. */
+static bool ends_in_zeros(const struct sample *sample)
+{
+    static const uint8_t zeros[UNFILLED_LEAST];
+    const size_t size = fewer(sample->tail.size, sizeof zeros);
+    return memcmp(sample->tail.data + sample->tail.size - size, zeros, size) == 0;
+}
+
+/* Just past the last place of a word in any letter case; 0 if it has none. */
+static size_t end_of_last(struct bytes text, const char *word)
+{
+    const size_t size = strlen(word);
+    for (size_t end = text.size; end >= size; end--)
+        if (word_is((struct word){(const char *)text.data + end - size, size}, word))
+            return end;
+    return 0;
+}
+
+static bool go_to(const struct sample *sample, const struct source *place)
+{
+    return fseeko(sample->stream, place->at - place->start, SEEK_SET) == 0;
+}
+
+static bool ends_line(int c)
+{
+    return c == '\n' || c == '\r';
+}
+
+/* Blank lines do not count, and the last needs no line end. */
+static bool has_lines(FILE *stream, size_t count)
+{
+    for (; count; count--) {
+        int c = getc_unlocked(stream);
+        while (isspace(c))
+            c = getc_unlocked(stream);
+        if (c == EOF)
+            return false;
+        while (c != EOF && !ends_line(c))
+            c = getc_unlocked(stream);
+    }
+    return true;
+}
+
+static bool has_property(FILE *stream, const struct ply_property *property, bool big_endian)
+{
+    size_t items = property->length.size ? 0 : 1;
+    for (size_t b = 0; b < property->length.size; b++) {
+        const int c = getc_unlocked(stream);
+        if (c == EOF)
+            return false;
+        items |= (size_t)c << 8 * (big_endian ? property->length.size - 1 - b : b);
+    }
+    for (size_t b = 0; b < items * property->value.size; b++)
+        if (getc_unlocked(stream) == EOF)
+            return false;
+    return true;
+}
+
+static bool has_rows(FILE *stream, const struct ply_element *element, enum ply_encoding encoding)
+{
+    if (element->property_count == 0)
+        return true;
+    if (encoding == PLY_TEXT)
+        return has_lines(stream, element->count);
+    for (size_t row = 0; row < element->count; row++)
+        for (size_t p = 0; p < element->property_count; p++)
+            if (!has_property(stream, &element->properties[p], encoding == PLY_BIG_ENDIAN))
+                return false;
+    return true;
+}
+
+static bool ply_is_whole(const struct sample *sample)
+{
+    struct source source = sample->head;
+    struct ply_header header;
+    struct error ignored;
+    if (ply_header_read(&source, &header, &ignored))
+        return end_of_last(source_bytes(&sample->head), "end_header") > 0;
+    bool whole = go_to(sample, &source);
+    for (size_t e = 0; whole && e < header.element_count; e++)
+        whole = has_rows(sample->stream, &header.elements[e], header.encoding);
+    return whole;
+}
+
+static bool off_is_whole(const struct sample *sample)
+{
+    struct source source = sample->head;
+    source.comments = true;
+    source_skip_space(&source);
+    while (source_left(&source) && isalpha((unsigned char)*source.at))
+        source.at++;
+    size_t lines = 0;
+    for (int field = 0; field < 2; field++) {
+        size_t count;
+        struct error ignored;
+        if (!source_skip_space(&source))
+            return false;
+        if (source_count(&source, &count, &ignored))
+            return true;
+        lines += count;
+    }
+    source_skip_line(&source);
+    return go_to(sample, &source) && has_lines(sample->stream, lines);
+}
+
+/* A file may have several solids. */
+static bool stl_text_is_whole(const struct sample *sample)
+{
+    const size_t end = end_of_last(sample->tail, "endsolid");
+    return end > end_of_last(sample->tail, "endloop") &&
+           end > end_of_last(sample->tail, "facet normal") &&
+           end > end_of_last(sample->tail, "\nsolid");
+}
+
+static size_t stl_stated_faces(const struct sample *sample)
+{
+    uint32_t stated;
+    memcpy(&stated, sample->head.start + STL_COUNT_OFFSET, sizeof stated);
+    return stated;
+}
+
+static bool stl_binary_is_whole(const struct sample *sample)
+{
+    const size_t stated = stl_stated_faces(sample), body = sample->size - STL_HEADER_SIZE;
+    return stated ? body / STL_RECORD_SIZE >= stated : body % STL_RECORD_SIZE == 0;
+}
+
+/* OBJ states no counts, but faces come last, and a buffer seldom ends where a line does. */
+static bool obj_is_whole(const struct sample *sample)
+{
+    struct source tail = source_open(sample->tail, false);
+    if (!ends_line(tail.end[-1]))
+        return false;
+    for (; source_skip_space(&tail); source_skip_line(&tail))
+        if (word_is(source_word(&tail), "f"))
+            return true;
+    return false;
+}
+
+static bool zip_is_whole(const struct sample *sample)
+{
+    static const char mark[] = {'P', 'K', 5, 6};
+    const struct bytes tail = sample->tail;
+    const uint8_t *end_record = memmem(tail.data, tail.size, mark, sizeof mark);
+    return end_record && tail.data + tail.size - end_record >= ZIP_END_RECORD_SIZE;
+}
+
+static bool gzip_is_whole(int file, size_t most_bytes)
+{
+    const int own = lseek(file, 0, SEEK_SET) == 0 ? fcntl(file, F_DUPFD_CLOEXEC, 0) : -1;
+    gzFile packed = own < 0 ? NULL : gzdopen(own, "rb");
+    if (!packed) {
+        if (own >= 0)
+            close(own);
+        return false;
+    }
+    char piece[SAMPLE_SIZE];
+    size_t unpacked = 0;
+    for (int got; unpacked <= most_bytes && (got = gzread(packed, piece, sizeof piece)) > 0;)
+        unpacked += (size_t)got;
+    return gzclose_r(packed) != Z_BUF_ERROR;
+}
+
+/* Formats are tried in the order in which the reader tries them. */
+static bool is_whole(struct sample *sample, int file, size_t most_bytes)
+{
+    const struct bytes head = source_bytes(&sample->head);
+    if (ends_in_zeros(sample))
+        return false;
+    if (sample->size >= STL_HEADER_SIZE &&
+        sample->size == STL_HEADER_SIZE + STL_RECORD_SIZE * stl_stated_faces(sample))
+        return sample->size > STL_HEADER_SIZE;
+    if (gzip_recognise(head))
+        return gzip_is_whole(file, most_bytes);
+    if (three_mf_recognise(sample->head))
+        return zip_is_whole(sample);
+    sample->head.at = (const char *)text_skip_mark(head).data;
+    if (ply_recognise(sample->head))
+        return ply_is_whole(sample);
+    if (off_recognise(sample->head))
+        return off_is_whole(sample);
+    if (stl_text_recognise(sample->head))
+        return stl_text_is_whole(sample);
+    if (text_is_wide(head) || foreign_recognise(sample->head))
+        return true;
+    /* A program that writes as it goes fills in the count last, if at all. */
+    if (stl_binary_recognise(sample->head) ||
+        (sample->size > STL_HEADER_SIZE && stl_stated_faces(sample) == 0))
+        return stl_binary_is_whole(sample);
+    if (obj_recognise(sample->head))
+        return obj_is_whole(sample);
+    return sample->size != STL_COUNT_OFFSET && sample->size != STL_HEADER_SIZE;
+}
+
+bool mesh_file_is_cut_short(int file, size_t most_bytes)
+{
+    struct stat facts;
+    if (fstat(file, &facts) != 0 || facts.st_size == 0)
+        return true;
+    uint8_t head[SAMPLE_SIZE], tail[SAMPLE_SIZE];
+    const size_t size = (size_t)facts.st_size, taken = fewer(size, SAMPLE_SIZE);
+    struct error ignored;
+    if (size > most_bytes)
+        return false;
+    if (disk_read_at(file, head, taken, 0, "", &ignored) ||
+        disk_read_at(file, tail, taken, size - taken, "", &ignored))
+        return true;
+
+    const int own = fcntl(file, F_DUPFD_CLOEXEC, 0);
+    struct sample sample = {.stream = own < 0 ? NULL : fdopen(own, "rb"),
+                            .size = size,
+                            .head = source_open((struct bytes){head, taken}, false),
+                            .tail = {tail, taken}};
+    const bool whole = sample.stream && is_whole(&sample, file, most_bytes);
+    if (sample.stream)
+        fclose(sample.stream);
+    else if (own >= 0)
+        close(own);
+    return !whole;
+}

@@ -1,0 +1,148 @@
+#include "lib/formats/write.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { RANGE_SAMPLES = 4096, COLOUR_STOPS = 5, STL_TITLE_SIZE = 80 };
+
+static const double FLOAT_ERROR_MOST = 1e-6; /* of the diagonal */
+static const double RANGE_QUANTILE = 0.998;
+
+/* From ColorBrewer's RdBu, which stays distinct with every common kind of colour blindness. */
+static const uint8_t SCALE[COLOUR_STOPS][3] = {
+    {33, 102, 172}, {103, 169, 207}, {247, 247, 247}, {239, 138, 98}, {178, 24, 43}};
+static const uint8_t NO_VALUE_COLOUR[3] = {128, 128, 128};
+
+static enum status finish(const struct buffer *out, struct error *err)
+{
+    return out->failed ? error_no_memory(err, "the mesh file") : STATUS_OK;
+}
+
+static void put_floats(struct buffer *out, struct vec3 point)
+{
+    const float xyz[3] = {(float)point.x, (float)point.y, (float)point.z};
+    buffer_put(out, xyz, sizeof xyz);
+}
+
+static bool floats_suffice(const struct mesh *mesh)
+{
+    const struct box box = mesh_bounds(mesh);
+    const double allowed = FLOAT_ERROR_MOST * vec3_distance(box.low, box.high);
+    for (size_t v = 0; v < mesh->vertex_count; v++) {
+        for (int axis = 0; axis < 3; axis++) {
+            const double coordinate = vec3_along(mesh->vertices[v], axis);
+            if (fabs((float)coordinate - coordinate) > allowed)
+                return false;
+        }
+    }
+    return true;
+}
+
+static int compare_floats(const void *a, const void *b)
+{
+    const float first = *(const float *)a, second = *(const float *)b;
+    return (first > second) - (first < second);
+}
+
+/* A high quantile of the magnitudes, so that a few stray vertices do not bleach the rest. */
+static double choose_range(const float *values, size_t count)
+{
+    float sample[RANGE_SAMPLES], largest = 0;
+    size_t taken = 0;
+    for (size_t v = 0, stride = count / RANGE_SAMPLES + 1; v < count; v++) {
+        if (!isfinite(values[v]))
+            continue;
+        largest = fmaxf(largest, fabsf(values[v]));
+        if (v >= taken * stride)
+            sample[taken++] = fabsf(values[v]);
+    }
+    if (largest == 0)
+        return 1;
+    qsort(sample, taken, sizeof *sample, compare_floats);
+    const float quantile = sample[(size_t)(RANGE_QUANTILE * (double)(taken - 1))];
+    return quantile > 0 ? quantile : largest;
+}
+
+static void put_value(struct buffer *out, float value, double range)
+{
+    uint8_t colour[3];
+    memcpy(colour, NO_VALUE_COLOUR, sizeof colour);
+    if (!isnan(value)) {
+        const double place = (fmax(-1, fmin(1, value / range)) + 1) / 2 * (COLOUR_STOPS - 1);
+        const size_t stop = (size_t)fmin(place, COLOUR_STOPS - 2);
+        const double share = place - (double)stop;
+        for (size_t c = 0; c < 3; c++)
+            colour[c] = (uint8_t)lround((1 - share) * SCALE[stop][c] + share * SCALE[stop + 1][c]);
+    }
+    const float properties[2] = {isnan(value) ? 0 : value, value};
+    buffer_put(out, colour, sizeof colour);
+    buffer_put(out, properties, sizeof properties);
+}
+
+static void put_ply_header(const struct mesh *mesh, const struct vertex_values *values,
+                           const char *type, struct buffer *out)
+{
+    buffer_printf(out, "ply\nformat binary_little_endian 1.0\ncomment meshwatch\n");
+    if (values)
+        buffer_printf(out, "comment %s: blue %.4g, white 0, red %.4g, grey none\n", values->name,
+                      -values->range, values->range);
+    buffer_printf(out, "element vertex %zu\nproperty %s x\nproperty %s y\nproperty %s z\n",
+                  mesh->vertex_count, type, type, type);
+    if (values)
+        buffer_printf(out,
+                      "property uchar red\nproperty uchar green\nproperty uchar blue\n"
+                      "property float quality\nproperty float scalar_%s\n",
+                      values->name);
+    buffer_printf(out, "element face %zu\nproperty list uchar int vertex_indices\nend_header\n",
+                  mesh->face_count);
+}
+
+static void put_ply(const struct mesh *mesh, const struct vertex_values *values, struct buffer *out)
+{
+    const bool single = floats_suffice(mesh);
+    put_ply_header(mesh, values, single ? "float" : "double", out);
+    for (size_t v = 0; v < mesh->vertex_count; v++) {
+        if (single)
+            put_floats(out, mesh->vertices[v]);
+        else
+            buffer_put(out, &mesh->vertices[v], sizeof *mesh->vertices);
+        if (values)
+            put_value(out, values->values[v], values->range);
+    }
+    for (size_t f = 0; f < mesh->face_count; f++) {
+        uint8_t row[1 + sizeof *mesh->faces] = {3};
+        memcpy(row + 1, mesh->faces[f], sizeof *mesh->faces);
+        buffer_put(out, row, sizeof row);
+    }
+}
+
+enum status mesh_write_ply(const struct mesh *mesh, struct buffer *out, struct error *err)
+{
+    put_ply(mesh, NULL, out);
+    return finish(out, err);
+}
+
+enum status mesh_write_coloured_ply(const struct mesh *mesh, struct vertex_values values,
+                                    struct buffer *out, struct error *err)
+{
+    if (!(values.range > 0 && isfinite(values.range)))
+        values.range = choose_range(values.values, mesh->vertex_count);
+    put_ply(mesh, &values, out);
+    return finish(out, err);
+}
+
+enum status mesh_write_stl(const struct mesh *mesh, struct buffer *out, struct error *err)
+{
+    const char title[STL_TITLE_SIZE] = "meshwatch";
+    const uint32_t count = (uint32_t)mesh->face_count;
+    const uint16_t spare = 0;
+    buffer_put(out, title, sizeof title);
+    buffer_put(out, &count, sizeof count);
+    for (size_t f = 0; f < mesh->face_count; f++) {
+        put_floats(out, vec3_unit(mesh_face_cross(mesh, f)));
+        for (size_t corner = 0; corner < 3; corner++)
+            put_floats(out, mesh->vertices[mesh->faces[f][corner]]);
+        buffer_put(out, &spare, sizeof spare);
+    }
+    return finish(out, err);
+}

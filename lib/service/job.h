@@ -1,0 +1,58 @@
+/* One piece of work for a worker. A part is one work order. A baseline is a work order for each
+ * part that must be measured again, and then one to build it, so that a bad mesh costs only its own
+ * work order.
+ *
+ * A work order's message and its result are JSON objects that say all there is to it. Bulky inputs
+ * are immutable, and go by name: a mesh by its hash, and an artifact by its id. Bulky outputs go to
+ * the scratch files that the message's `output` names.
+ *
+ *   step         message                                      result
+ *   nominal      settings, mesh                               artifact, summary
+ *   inspect      settings, mesh, nominal, baseline, part,     diagnosis, variables, defects,
+ *                learn                                        vertex_bytes, artifact (a profile)
+ *   measure      settings, mesh, nominal, learn               diagnosis, artifact (a profile)
+ *   baseline     settings, nominal, parts                     artifact, summary, reference
+ *   deviations   mesh, part, unit_mm, range_mm                artifact (a PLY file)
+ *   surface      nominal                                      artifact (a PLY file)
+ *   depths       nominal, baseline                            artifact (a PLY file)
+ *
+ * Every message also has `step`, `output`, `threads` and `limits`. In a result, `artifact` and
+ * `defects` are flags for the files written. The result of a work order that failed has just
+ * `failure`.
+ */
+#ifndef LIB_SERVICE_JOB_H
+#define LIB_SERVICE_JOB_H
+
+#include "lib/service/setup.h"
+#include "lib/store/jobs.h"
+
+enum work_kind { WORK_NOMINAL, WORK_INSPECT, WORK_MEASURE, WORK_BASELINE };
+
+/* What the message was made from, which its result is stored with. */
+struct work_order {
+    struct job job;
+    enum work_kind kind;
+    json_t *message;
+    int64_t settings_version;
+    struct settings settings;
+    struct prepared_cad prepared;
+    int64_t part, baseline_number;
+};
+
+/* The scratch file of one of a work order's outputs: "artifact" or "defects". */
+struct path job_output(const char *folder, const json_t *message, const char *name);
+
+/* The rest are for tasks on the write lane. */
+
+/* Marks the next job as running and plans its next work order. The caller frees out->message. A job
+ * that cannot be done fails on the way. False if no job may start. */
+bool job_claim(struct store *store, struct work_order *out);
+
+/* Stores the result with all that follows from it: verdict, tally, alarm, the next work order. */
+void job_record(struct store *store, const struct work_order *order, const json_t *result);
+
+/* The worker was lost. The work order gets one more try, and then fails with `how` in its detail.
+ */
+void job_record_crash(struct store *store, const struct work_order *order, const char *how);
+
+#endif

@@ -1,0 +1,50 @@
+/* Where a thread that may block on a share deals with the service. The thread asks and waits, and
+ * the loop does the work, so nothing of the service ever waits for the share. Once the bridge has
+ * closed, every request fails with STATUS_UNAVAILABLE and the service is no longer touched. */
+#ifndef LIB_WATCH_BRIDGE_H
+#define LIB_WATCH_BRIDGE_H
+
+#include "lib/service/intake.h"
+
+struct bridge;
+
+/* For the loop's thread. NULL if memory ran out. Close it before the lanes stop, and free it once
+ * both the loop and the asking thread have ended. */
+struct bridge *bridge_open(struct service *service);
+void bridge_close(struct bridge *bridge);
+void bridge_free(struct bridge *bridge);
+
+/* The rest are for the one thread that asks. */
+
+bool bridge_is_open(struct bridge *bridge);
+
+/* Returns early if the bridge closes or, where it `awaits_parts`, once one has ended since the last
+ * rest. */
+void bridge_rest(struct bridge *bridge, double seconds, bool awaits_parts);
+
+/* Fails as intake_check_type does. */
+MUST_CHECK enum status bridge_check(struct bridge *bridge, struct intake *intake,
+                                    struct error *err);
+
+/* Takes the file's content the way of an upload, and fails as that would. */
+MUST_CHECK enum status bridge_submit(struct bridge *bridge, struct intake *intake, int file,
+                                     struct error *err);
+
+struct progress {
+    struct stored_part part; /* its id is 0 if there is none */
+    struct buffer text;      /* the part object, once it has ended; the caller frees it */
+};
+
+/* How far the part with the intake's idempotency key has got. */
+MUST_CHECK enum status bridge_look_up(struct bridge *bridge, struct intake *intake,
+                                      struct progress *out, struct error *err);
+
+/* Of one round. */
+struct watch_tally {
+    size_t waiting, problems, rejected;
+};
+
+/* For the metrics. */
+void bridge_report(struct bridge *bridge, const struct watch_tally *tally);
+
+#endif

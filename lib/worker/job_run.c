@@ -1,0 +1,283 @@
+#include "lib/worker/job_run.h"
+
+#include "lib/formats/write.h"
+#include "lib/inspect/inspect.h"
+#include "lib/json/diagnosis.h"
+#include "lib/json/failure.h"
+#include "lib/json/reference.h"
+#include "lib/service/job.h"
+#include "lib/store/vertex_file.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* One work order under way. `with` holds what the message names of settings, nominal and baseline.
+ */
+struct work {
+    struct artifact_cache *cache;
+    const json_t *message;
+    struct settings settings;
+    struct inspection with;
+    struct read_limits limits;
+    struct path mesh, vertices;
+    struct buffer artifact; /* saved at the end, if it is not empty */
+    json_t *result;
+};
+
+static enum status save_output(struct work *work, const char *name, struct bytes content,
+                               struct error *err)
+{
+    const struct path path = job_output(work->cache->folder, work->message, name);
+    unlink(path.text);
+    if (content.size == 0)
+        return STATUS_OK;
+    value_set(work->result, name, json_true());
+    return disk_save(path.text, content, err);
+}
+
+static enum status build_nominal(struct work *work, struct error *err)
+{
+    struct mesh_file cad;
+    enum status status = cad_read_path(work->mesh.text, work->limits, &cad, err);
+    if (status)
+        return status;
+    struct nominal *nominal;
+    if (!(status = nominal_build(&cad, &work->settings, work->with.threads, &nominal, err))) {
+        value_set(work->result, "summary",
+                  nominal_to_json(nominal_summary(nominal), &cad, &work->settings));
+        status = nominal_encode(nominal, &work->artifact, err);
+        nominal_free(nominal);
+    }
+    mesh_file_free(&cad);
+    return status;
+}
+
+static enum status diagnose(struct work *work, struct diagnosis *out, struct error *err)
+{
+    struct timings timings = timings_start();
+    struct mesh_file scan;
+    enum status status = mesh_read_path(work->mesh.text, work->limits, &scan, err);
+    if (status)
+        return status;
+    timings_lap(&timings, "read");
+    status = inspect_scan(&work->with, &scan, out, err);
+    mesh_file_free(&scan);
+    if (status)
+        return status;
+    for (size_t i = 0; i < out->timings.count && timings.count < TIMINGS_MOST; i++)
+        timings.stages[timings.count++] = out->timings.stages[i];
+    timings.lap_start_ms = timings_now_ms();
+    out->timings = timings;
+    return STATUS_OK;
+}
+
+static enum status save_vertices(struct work *work, struct diagnosis *diagnosis, struct error *err)
+{
+    size_t bytes;
+    const enum status status = vertex_file_write(work->vertices.text, diagnosis, &bytes, err);
+    if (status)
+        return status;
+    timings_lap(&diagnosis->timings, "store");
+    value_set(work->result, "vertex_bytes", value_count(bytes));
+    return save_output(work, "defects",
+                       (struct bytes){(const uint8_t *)diagnosis->defect_vertices,
+                                      diagnosis->defect_count * sizeof(uint32_t)},
+                       err);
+}
+
+static enum status inspect(struct work *work, struct error *err)
+{
+    struct diagnosis diagnosis;
+    enum status status = diagnose(work, &diagnosis, err);
+    if (status)
+        return status;
+    if (*work->vertices.text)
+        status = save_vertices(work, &diagnosis, err);
+    value_set(work->result, "diagnosis", diagnosis_to_json(&diagnosis, &work->settings));
+    if (diagnosis.variable_count)
+        value_set(work->result, "variables",
+                  value_numbers(diagnosis.variables, diagnosis.variable_count));
+    const bool is_the_part =
+        diagnosis.reason == REASON_NONE || diagnosis.reason == REASON_NO_BASELINE;
+    if (is_the_part && value_get_flag(work->message, "learn")) {
+        work->artifact = diagnosis.profile;
+        diagnosis.profile = (struct buffer){0};
+    }
+    diagnosis_free(&diagnosis);
+    return status;
+}
+
+static enum status describe_baseline(struct work *work, const struct baseline_summary *summary,
+                                     struct error *err)
+{
+    const struct screening_input input = {summary->part_count, summary->variable_count,
+                                          summary->maxima, summary->variables};
+    struct screening screening;
+    const enum status status = screening_run(&input, SCREENING_ALPHA, &screening, err);
+    if (status)
+        return status;
+    value_set(work->result, "summary",
+              baseline_to_json(summary, &screening, work->settings.method,
+                               json_object_get(work->message, "parts")));
+    screening_free(&screening);
+    json_t *rows = json_array();
+    for (size_t p = 0; p < summary->part_count; p++)
+        json_array_append_new(rows, value_numbers(summary->variables + p * summary->variable_count,
+                                                  summary->variable_count));
+    value_set(work->result, "reference", rows);
+    return STATUS_OK;
+}
+
+static enum status build_baseline(struct work *work, struct error *err)
+{
+    const json_t *parts = json_object_get(work->message, "parts");
+    const size_t count = json_array_size(parts);
+    struct arena arena = {0};
+    struct buffer *owned = arena_array(&arena, count, struct buffer);
+    struct bytes *profiles = arena_array(&arena, count, struct bytes);
+    enum status status = arena.failed ? error_no_memory(err, "the profiles") : STATUS_OK;
+    size_t loaded = 0;
+    for (; !status && loaded < count; loaded++) {
+        const int64_t artifact = value_get_integer(json_array_get(parts, loaded), "profile");
+        status = artifact_cache_bytes(work->cache, artifact, &owned[loaded], err);
+        profiles[loaded] = buffer_bytes(&owned[loaded]);
+    }
+    struct baseline *baseline;
+    if (!status && !(status = baseline_build(work->with.nominal, &work->settings, profiles, count,
+                                             work->with.threads, &baseline, err))) {
+        if (!(status = baseline_encode(baseline, &work->artifact, err)))
+            status = describe_baseline(work, baseline_summary(baseline), err);
+        baseline_free(baseline);
+    }
+    while (loaded)
+        buffer_free(&owned[--loaded]);
+    arena_free(&arena);
+    return status;
+}
+
+static enum status colour_scan(struct work *work, struct mesh *scan, const struct vertex_file *file,
+                               struct error *err)
+{
+    if (file->vertex_count == 0 || file->vertex_count != scan->vertex_count)
+        return error_set(err, STATUS_CORRUPT, "the stored vertex values do not fit the scan");
+    const double unit = value_get_number(work->message, "unit_mm");
+    for (size_t v = 0; unit > 0 && v < scan->vertex_count; v++)
+        scan->vertices[v] = vec3_scale(scan->vertices[v], unit);
+
+    const bool in_mm =
+        vertex_file_has(file, COLUMN_DEVIATION) || !vertex_file_has(file, COLUMN_INTRINSIC);
+    float *values = malloc(scan->vertex_count * sizeof *values);
+    enum status status = values
+                             ? vertex_file_read(file, in_mm ? COLUMN_DEVIATION : COLUMN_INTRINSIC,
+                                                0, scan->vertex_count, values, err)
+                             : error_no_memory(err, "the deviations");
+    const struct vertex_values shown = {in_mm ? "deviation_mm" : "intrinsic", values,
+                                        in_mm ? value_get_number(work->message, "range_mm") : NAN};
+    if (!status)
+        status = mesh_write_coloured_ply(scan, shown, &work->artifact, err);
+    free(values);
+    return status;
+}
+
+static enum status draw_deviations(struct work *work, struct error *err)
+{
+    struct vertex_file file;
+    enum status status = vertex_file_open(work->vertices.text, &file, err);
+    if (status)
+        return status;
+    struct mesh_file scan;
+    if (!(status = mesh_read_path(work->mesh.text, work->limits, &scan, err))) {
+        status = colour_scan(work, &scan.mesh, &file, err);
+        mesh_file_free(&scan);
+    }
+    vertex_file_close(&file);
+    return status;
+}
+
+static enum status draw_surface(struct work *work, struct error *err)
+{
+    struct mesh surface;
+    enum status status = nominal_surface(work->with.nominal, &surface, err);
+    if (status)
+        return status;
+    status = mesh_write_ply(&surface, &work->artifact, err);
+    mesh_free(&surface);
+    return status;
+}
+
+static enum status draw_depths(struct work *work, struct error *err)
+{
+    struct mesh surface;
+    float *depths;
+    enum status status =
+        baseline_detectable_depths(work->with.baseline, work->with.nominal, &surface, &depths, err);
+    if (status)
+        return status;
+    status = mesh_write_coloured_ply(&surface, (struct vertex_values){"depth_mm", depths, NAN},
+                                     &work->artifact, err);
+    free(depths);
+    mesh_free(&surface);
+    return status;
+}
+
+static enum status gather_inputs(struct work *work, struct error *err)
+{
+    const json_t *message = work->message, *limits = json_object_get(message, "limits");
+    const json_t *settings = json_object_get(message, "settings");
+    const char *folder = work->cache->folder, *mesh = value_get_text(message, "mesh");
+    const int64_t part = value_get_integer(message, "part");
+    const int64_t nominal = value_get_integer(message, "nominal");
+    const int64_t baseline = value_get_integer(message, "baseline");
+
+    work->with = (struct inspection){.settings = &work->settings,
+                                     .threads = (unsigned)value_get_integer(message, "threads")};
+    work->limits = (struct read_limits){.bytes = (size_t)value_get_integer(limits, "bytes"),
+                                        .faces = (size_t)value_get_integer(limits, "faces"),
+                                        .nesting = (size_t)value_get_integer(limits, "nesting")};
+    if (mesh)
+        work->mesh = folder_mesh(folder, mesh);
+    if (part)
+        work->vertices = folder_vertices(folder, part);
+    enum status status = settings ? settings_apply_json(&work->settings, settings, err) : STATUS_OK;
+    if (!status && nominal)
+        status = artifact_cache_nominal(work->cache, nominal, &work->with.nominal, err);
+    if (!status && baseline)
+        status = artifact_cache_baseline(work->cache, baseline, &work->with.baseline, err);
+    return status;
+}
+
+static enum status perform(struct work *work, struct error *err)
+{
+    static const struct {
+        const char *name;
+        enum status (*run)(struct work *work, struct error *err);
+    } steps[] = {{"nominal", build_nominal},
+                 {"inspect", inspect},
+                 {"measure", inspect},
+                 {"baseline", build_baseline},
+                 {"deviations", draw_deviations},
+                 {"surface", draw_surface},
+                 {"depths", draw_depths}};
+    const char *name = value_get_text(work->message, "step");
+    for (size_t i = 0; name && i < sizeof steps / sizeof *steps; i++)
+        if (strcmp(name, steps[i].name) == 0)
+            return steps[i].run(work, err);
+    return error_set(err, STATUS_INVALID, "a worker knows no such step");
+}
+
+json_t *job_run(struct artifact_cache *cache, const json_t *message)
+{
+    struct work work = {.cache = cache,
+                        .message = message,
+                        .settings = settings_default(),
+                        .result = json_object()};
+    struct error err;
+    if (gather_inputs(&work, &err) || perform(&work, &err) ||
+        save_output(&work, "artifact", buffer_bytes(&work.artifact), &err)) {
+        json_object_clear(work.result);
+        value_set(work.result, "failure", failure_from_error(&err));
+    }
+    buffer_free(&work.artifact);
+    return work.result;
+}

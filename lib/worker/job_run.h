@@ -1,0 +1,11 @@
+/* A worker's side of a work order. job.h describes the messages and results. */
+#ifndef LIB_WORKER_JOB_RUN_H
+#define LIB_WORKER_JOB_RUN_H
+
+#include "lib/json/value.h"
+#include "lib/worker/artifact_cache.h"
+
+/* Does what the message says, and returns the result. NULL only if memory ran out. */
+json_t *job_run(struct artifact_cache *cache, const json_t *message);
+
+#endif
