@@ -34,19 +34,16 @@ void least_squares_add(struct least_squares *problem, const double *row, double 
         absorb_rows(problem);
 }
 
-bool least_squares_solve(struct least_squares *problem, double ridge, const double *prior,
-                         double *x)
+bool least_squares_solve(struct least_squares *problem, double ridge, double *x)
 {
     const size_t n = problem->unknowns, width = n + 1;
-    const double pull = ridge * problem->total_weight;
     absorb_rows(problem);
-    for (size_t i = 0; i < n; i++) {
-        problem->gram[i * width + i] += pull;
-        x[i] = problem->gram[n * width + i] + (prior ? pull * prior[i] : 0);
-    }
-    const bool solved =
-        LAPACKE_dposv(LAPACK_COL_MAJOR, 'U', (int)n, 1, problem->gram, (int)width, x, (int)n) == 0;
-    if (!solved)
-        memset(x, 0, n * sizeof *x);
-    return solved;
+    for (size_t i = 0; i < n; i++)
+        problem->gram[i * width + i] += ridge * problem->total_weight;
+    double *solution = &problem->gram[n * width];
+    if (LAPACKE_dposv(LAPACK_COL_MAJOR, 'U', (int)n, 1, problem->gram, (int)width, solution,
+                      (int)width) != 0)
+        return false;
+    memcpy(x, solution, n * sizeof *x);
+    return true;
 }

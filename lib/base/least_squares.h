@@ -2,6 +2,8 @@
 #ifndef LIB_BASE_LEAST_SQUARES_H
 #define LIB_BASE_LEAST_SQUARES_H
 
+#include "lib/base/error.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -21,10 +23,9 @@ void least_squares_start(struct least_squares *problem, size_t unknowns);
 void least_squares_add(struct least_squares *problem, const double *row, double target,
                        double weight);
 
-/* Also asks that x = prior (0 if NULL), with `ridge` times the total weight, so that what the
- * equations leave open stays put. Returns false, with x = 0, if there was no equation. */
-bool least_squares_solve(struct least_squares *problem, double ridge, const double *prior,
-                         double *x);
+/* Also asks that x = 0, with `ridge` times the total weight, so that what the equations leave open
+ * stays put. Returns false, and leaves x as it was, if they have no single finite solution. */
+MUST_CHECK bool least_squares_solve(struct least_squares *problem, double ridge, double *x);
 
 /* Geman and McClure's weight: near 1 well inside `scale`, and falling fast beyond it. */
 static inline double robust_weight(double residual, double scale)

@@ -81,7 +81,10 @@ static void refit(struct form *form, const struct vec3 *at, const struct vec3 *d
             least_squares_add(&problem, row, vec3_along(displacements[i], axis), 1);
         }
     }
-    least_squares_solve(&problem, 0, NULL, form->coefficients);
+    /* Only a field that is not finite has no fit. Such a field places no point, and must not turn
+     * into one that does. */
+    if (!least_squares_solve(&problem, 0, form->coefficients))
+        form->coefficients[0] = NAN;
 }
 
 void form_prescale(struct form *form, struct vec3 fixed, double factor)

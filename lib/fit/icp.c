@@ -85,7 +85,7 @@ void icp_pose(const struct fit_surface *cad, struct samples samples, double scal
                               c.weight);
         }
         double x[6];
-        if (!least_squares_solve(&problem, RIGID_RIDGE, NULL, x))
+        if (!least_squares_solve(&problem, RIGID_RIDGE, x))
             return;
         const struct vec3 turn = {x[0], x[1], x[2]}, shift = {x[3], x[4], x[5]};
         struct pose motion = pose_from_turn(vec3_scale(turn, 1 / radius), (struct vec3){0});
@@ -131,7 +131,7 @@ void icp_form(const struct fit_surface *cad, struct samples samples, double scal
             least_squares_add(&problem, row, c.residual + vec3_dot(displacement, c.normal),
                               c.weight);
         }
-        if (!least_squares_solve(&problem, FORM_RIDGE, NULL, placement->form.coefficients) ||
+        if (!least_squares_solve(&problem, FORM_RIDGE, placement->form.coefficients) ||
             settle(&schedule, cad, size_of_change(samples, &before, placement)))
             return;
     }

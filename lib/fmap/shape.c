@@ -1,14 +1,16 @@
 #include "lib/fmap/shape.h"
 
-#include <string.h>
+#include "lib/base/arith.h"
+#include "lib/spectral/hks.h"
 
-/* A term with a larger exponent is below single precision. */
-static const double FADED = 30;
+#include <assert.h>
+#include <string.h>
 
 struct spectral_shape shape_make(struct arena *arena, const struct spectrum *spectrum,
                                  struct samples samples, const uint32_t *vertex_of)
 {
     const size_t width = spectrum->count - 1;
+    assert(width <= SHAPE_WIDTH_MOST);
     const struct spectral_shape shape = {samples, width, arena_array(arena, width, double),
                                          arena_array(arena, samples.count * width, float), NULL};
     for (size_t i = 0; i < width && !arena->failed; i++)
@@ -67,15 +69,12 @@ void shape_code(struct codec *codec, struct spectral_shape *shape)
 
 void shape_signatures(const struct spectral_shape *shape, double time, float *out)
 {
-    for (size_t s = 0; s < shape->samples.count; s++)
-        out[s] = 1;
-    double total = 1;
-    for (size_t i = 0; i < shape->width && shape->values[i] * time < FADED; i++) {
-        const float decay = (float)exp(-shape->values[i] * time);
-        total += decay;
-        for (size_t s = 0; s < shape->samples.count; s++)
-            out[s] += decay * shape_row(shape, s)[i] * shape_row(shape, s)[i];
+    double weights[SHAPE_WIDTH_MOST];
+    const double constant = hks_weights(shape->values, shape->width, time, weights);
+    for (size_t s = 0; s < shape->samples.count; s++) {
+        double sum = constant;
+        for (size_t i = 0; i < shape->width && weights[i] > 0; i++)
+            sum += weights[i] * square(shape_row(shape, s)[i]);
+        out[s] = (float)sum;
     }
-    for (size_t s = 0; s < shape->samples.count; s++)
-        out[s] /= (float)total;
 }

@@ -7,6 +7,8 @@
 #include "lib/mesh/sample.h"
 #include "lib/spectral/spectrum.h"
 
+enum { SHAPE_WIDTH_MOST = 512 };
+
 /* The constant eigenfunction is left out, and the area is scaled to 1: size plays no part. */
 struct spectral_shape {
     struct samples samples; /* in an order in which any head is even too */

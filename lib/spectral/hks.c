@@ -15,6 +15,15 @@ void hks_times(double first, double last, size_t count, double *times)
         times[k] = first * pow(last / first, share_of(k, count - 1));
 }
 
+double hks_weights(const double *values, size_t count, double time, double *weights)
+{
+    double total = 1;
+    for (size_t i = 0; i < count; i++)
+        total += weights[i] = values[i] * time < NEGLIGIBLE_EXPONENT ? exp(-values[i] * time) : 0;
+    cblas_dscal((int)count, 1 / total, weights, 1);
+    return 1 / total;
+}
+
 enum status hks_scaled(const struct spectrum *spectrum, const double *times, size_t time_count,
                        double *out, struct error *err)
 {
@@ -26,14 +35,8 @@ enum status hks_scaled(const struct spectrum *spectrum, const double *times, siz
         arena_free(&scratch);
         return error_no_memory(err, "the heat kernel signatures");
     }
-    for (size_t k = 0; k < time_count; k++) {
-        double *row = &decay[k * p];
-        for (size_t i = 0; i < p; i++) {
-            const double exponent = (spectrum->values[i] - spectrum->values[0]) * times[k];
-            row[i] = exponent < NEGLIGIBLE_EXPONENT ? exp(-exponent) : 0;
-        }
-        cblas_dscal((int)p, 1 / cblas_dasum((int)p, row, 1), row, 1);
-    }
+    for (size_t k = 0; k < time_count; k++)
+        decay[k * p] = hks_weights(spectrum->values + 1, p - 1, times[k], &decay[k * p + 1]);
     for (size_t first = 0; first < spectrum->vertex_count; first += ROWS_AT_ONCE) {
         const size_t height = fewer(ROWS_AT_ONCE, spectrum->vertex_count - first);
         for (size_t at = 0; at < height * p; at++)

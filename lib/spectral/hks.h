@@ -13,6 +13,11 @@ static inline double hks_fading_time(double eigenvalue)
     return 4 * M_LN10 / eigenvalue;
 }
 
+/* The signature over its mean is the sum of the squared eigenfunctions, weighted by
+ * exp(-eigenvalue time) over the sum of those. Writes the weights of the `count` eigenvalues that
+ * follow the zero one, and returns the weight of that. */
+double hks_weights(const double *values, size_t count, double time, double *weights);
+
 /* Equation 10 of the paper: the signature over its mean, as a row of `time_count` for each vertex.
  * The vectors must have a mean square of 1, whether by area or by vertex. */
 MUST_CHECK enum status hks_scaled(const struct spectrum *spectrum, const double *times,

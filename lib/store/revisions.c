@@ -97,12 +97,6 @@ int64_t nominals_add(struct store *store, const struct nominal_key *key, int64_t
                       artifact, summary, failure);
 }
 
-json_t *nominals_summary(struct store *store, int64_t nominal)
-{
-    return row_json(store, sql_first(store, "SELECT summary FROM nominals WHERE id = ?1", nominal),
-                    0);
-}
-
 json_t *nominals_failure(struct store *store, int64_t nominal)
 {
     return row_json(store, sql_first(store, "SELECT error FROM nominals WHERE id = ?1", nominal),

@@ -40,7 +40,6 @@ struct stored_nominal nominals_find(struct store *store, const struct nominal_ke
 /* Takes an artifact and its summary, or a failure. */
 int64_t nominals_add(struct store *store, const struct nominal_key *key, int64_t artifact,
                      const json_t *summary, const json_t *failure);
-json_t *nominals_summary(struct store *store, int64_t nominal);
 json_t *nominals_failure(struct store *store, int64_t nominal);
 
 #endif

@@ -77,7 +77,8 @@ void baseline_model_read_form(const struct baseline_model *learned,
         if (!isnan(out[cell]))
             least_squares_add(&problem, row, out[cell], 1);
     }
-    least_squares_solve(&problem, FORM_RIDGE, NULL, motion);
+    if (!least_squares_solve(&problem, FORM_RIDGE, motion))
+        return;
     for (size_t cell = 0; cell < count; cell++) {
         rigid_row(residuals, cell, row);
         for (size_t i = 0; i < 6; i++)

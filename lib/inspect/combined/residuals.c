@@ -138,7 +138,8 @@ static struct form refit_form(struct arena *arena, const struct residuals *resid
             least_squares_add(&problem, row, cells[c].height / cells[c].count,
                               robust_weight(misfits[c], scale) * cells[c].count);
         }
-        least_squares_solve(&problem, 5 * FORM_RIDGE, NULL, change.coefficients);
+        if (!least_squares_solve(&problem, 5 * FORM_RIDGE, change.coefficients))
+            break;
     }
     return change;
 }

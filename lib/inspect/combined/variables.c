@@ -110,13 +110,13 @@ void variables_of_profile(const struct combined_model *model, const struct profi
         least_squares_add(&together, row, lift, 1);
     }
     double x[MODES];
-    least_squares_solve(&together, FORM_RIDGE, NULL, x);
-    out[VARIABLE_SIZE] = x[RIGID] / form->radius;
-    least_squares_solve(&apart, FORM_RIDGE, NULL, x);
+    out[VARIABLE_SIZE] =
+        least_squares_solve(&together, FORM_RIDGE, x) ? x[RIGID] / form->radius : NAN;
+    const bool solved = least_squares_solve(&apart, FORM_RIDGE, x);
     for (size_t i = 0; i < STRETCHES; i++)
-        out[VARIABLE_LENGTH + i] = x[RIGID + i] / form->radius;
+        out[VARIABLE_LENGTH + i] = solved ? x[RIGID + i] / form->radius : NAN;
     for (size_t i = 0; i < BENDS; i++)
-        out[VARIABLE_BENDING + i] = x[RIGID + STRETCHES + i];
+        out[VARIABLE_BENDING + i] = solved ? x[RIGID + STRETCHES + i] : NAN;
     out[VARIABLE_NOISE] = profile->noise;
     eigenvalues_of_form(model, form, out);
 }
