@@ -36,6 +36,40 @@ void *codec_items(struct codec *codec, void *items, size_t count, size_t item_si
     return items;
 }
 
+void *codec_room(struct codec *codec, void *items, size_t *count, size_t item_size)
+{
+    codec_value(codec, *count);
+    if (codec->out)
+        return items;
+    /* Every item takes a byte at least, which bounds what a damaged count can ask for. */
+    codec->in.failed |= *count > codec->in.rest.size;
+    items = codec->in.failed ? NULL : arena_alloc(codec->arena, *count, item_size);
+    if (!items)
+        *count = 0;
+    return items;
+}
+
+void codec_vec3(struct codec *codec, struct vec3 *point)
+{
+    codec_value(codec, point->x);
+    codec_value(codec, point->y);
+    codec_value(codec, point->z);
+}
+
+void codec_pose(struct codec *codec, struct pose *pose)
+{
+    for (size_t row = 0; row < 3; row++)
+        codec_vec3(codec, &pose->rows[row]);
+    codec_vec3(codec, &pose->shift);
+}
+
+void codec_warnings(struct codec *codec, struct warnings *warnings)
+{
+    codec_value(codec, warnings->count);
+    for (size_t w = 0; w < warnings->count && w < WARNINGS_MOST; w++)
+        codec_value(codec, warnings->text[w]);
+}
+
 enum status codec_finish(struct codec *codec, const char *what, struct error *err)
 {
     struct buffer *out = codec->out;

@@ -19,6 +19,15 @@ struct form form_none(const struct axes *axes, double radius)
     return form;
 }
 
+void form_code(struct codec *codec, struct form *form)
+{
+    codec_vec3(codec, &form->center);
+    codec_value(codec, form->radius);
+    for (size_t axis = 0; axis < 3; axis++)
+        codec_vec3(codec, &form->scaled_axes[axis]);
+    codec_value(codec, form->coefficients);
+}
+
 static inline void monomials(const struct form *form, struct vec3 point, double out[FORM_TERMS])
 {
     const struct vec3 arm = vec3_sub(point, form->center), *axes = form->scaled_axes;

@@ -2,7 +2,7 @@
 #ifndef LIB_FIT_FORM_H
 #define LIB_FIT_FORM_H
 
-#include "lib/base/pose.h"
+#include "lib/base/codec.h"
 #include "lib/mesh/axes.h"
 
 enum { FORM_TERMS = 20, FORM_UNKNOWNS = 3 * FORM_TERMS };
@@ -20,6 +20,8 @@ struct form {
 
 /* No displacement, on a part with these axes. */
 struct form form_none(const struct axes *axes, double radius);
+
+void form_code(struct codec *codec, struct form *form);
 
 struct vec3 form_displacement(const struct form *form, struct vec3 point);
 

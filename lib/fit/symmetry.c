@@ -110,3 +110,15 @@ struct symmetries symmetries_find(struct arena *arena, const struct fit_surface 
     arena_free(&scratch);
     return f.found;
 }
+
+void symmetries_code(struct codec *codec, struct symmetries *symmetries)
+{
+    codec_structs(codec, symmetries->list, symmetries->count);
+    for (size_t i = 0; i < symmetries->count; i++) {
+        struct symmetry *symmetry = &symmetries->list[i];
+        codec_pose(codec, &symmetry->turn);
+        codec_value(codec, symmetry->scatter);
+        codec_value(codec, symmetry->witness_count);
+        codec_value(codec, symmetry->witnesses);
+    }
+}

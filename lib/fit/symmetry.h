@@ -29,4 +29,6 @@ struct symmetries symmetries_find(struct arena *arena, const struct fit_surface 
                                   const struct pair_table *pairs, struct samples samples,
                                   unsigned threads);
 
+void symmetries_code(struct codec *codec, struct symmetries *symmetries);
+
 #endif

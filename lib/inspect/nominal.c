@@ -69,12 +69,27 @@ void nominal_free(struct nominal *nominal)
     free(nominal);
 }
 
+static void code_summary(struct codec *codec, struct nominal_summary *summary)
+{
+    codec_value(codec, summary->vertex_count);
+    codec_value(codec, summary->face_count);
+    codec_value(codec, summary->area_mm2);
+    codec_vec3(codec, &summary->bounds.low);
+    codec_vec3(codec, &summary->bounds.high);
+    codec_value(codec, summary->eigenpairs);
+    codec_value(codec, summary->symmetries);
+    codec_warnings(codec, &summary->warnings);
+}
+
 static void code_nominal(struct codec *codec, struct nominal *nominal)
 {
     codec_value(codec, nominal->method);
-    codec_value(codec, nominal->summary);
+    code_summary(codec, &nominal->summary);
     codec_value(codec, nominal->unit_mm);
-    codec_value(codec, nominal->axes);
+    codec_vec3(codec, &nominal->axes.center);
+    for (size_t axis = 0; axis < 3; axis++)
+        codec_vec3(codec, &nominal->axes.directions[axis]);
+    codec_value(codec, nominal->axes.spreads);
     codec_value(codec, nominal->size);
     mesh_code(codec, &nominal->mesh);
     const struct method_ops *ops = method_ops(nominal->method);

@@ -33,6 +33,12 @@ struct published_profile {
     double maximum, eigenvalues[CHARTED_EIGENVALUES];
 };
 
+static void code_profile(struct codec *codec, struct published_profile *profile)
+{
+    codec_value(codec, profile->maximum);
+    codec_value(codec, profile->eigenvalues);
+}
+
 static enum status take_piece(const struct surface *surface, enum fem_degree degree, size_t pairs,
                               struct submesh *piece, struct warnings *warnings, struct error *err)
 {
@@ -146,7 +152,7 @@ static enum status learn(const struct phase_one *parts, struct baseline *baselin
     for (size_t i = 0; i < parts->count; i++) {
         struct published_profile profile;
         struct codec codec = codec_reader(parts->profiles[i], &baseline->arena);
-        codec_value(&codec, profile);
+        code_profile(&codec, &profile);
         const enum status status = codec_finish(&codec, "a Phase I part", err);
         if (status)
             return status;
@@ -226,7 +232,7 @@ static enum status judge(const struct inspection *inspection, const struct surfa
     d->correspondence = CORRESPONDENCE_SPECTRAL;
     d->statistic = profile.maximum;
     struct codec codec = codec_writer(&d->profile);
-    codec_value(&codec, profile);
+    code_profile(&codec, &profile);
     enum status status = codec_finish(&codec, "the profile", err);
     if (status || !inspection->baseline) {
         diagnosis_lacks_baseline(d, METHOD_PUBLISHED);

@@ -65,8 +65,12 @@ struct site_model site_model_of_values(struct arena *arena, const float *values,
 
 void site_model_code(struct codec *codec, struct site_model *model)
 {
-    codec_value(codec, model->count);
-    codec_array(codec, model->moments, model->count);
+    codec_structs(codec, model->moments, model->count);
+    for (size_t site = 0; site < model->count; site++) {
+        codec_value(codec, model->moments[site].count);
+        codec_value(codec, model->moments[site].mean);
+        codec_value(codec, model->moments[site].squares);
+    }
     codec_value(codec, model->prior_variance);
     codec_value(codec, model->prior_weight);
     codec_value(codec, model->centred);

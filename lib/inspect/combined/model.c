@@ -120,8 +120,7 @@ void combined_code_model(struct codec *codec, void *model)
     mesh_code(codec, &m->coarse);
     codec_value(codec, m->area);
     sites_code(codec, &m->sites);
-    codec_value(codec, m->target.symmetries.count);
-    codec_array(codec, m->target.symmetries.list, m->target.symmetries.count);
+    symmetries_code(codec, &m->target.symmetries);
 }
 
 void combined_restore(struct nominal *nominal)

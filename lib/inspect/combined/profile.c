@@ -11,7 +11,7 @@ struct profile profile_alloc(struct arena *arena, size_t site_count)
 void profile_code(struct codec *codec, struct profile *profile)
 {
     codec_value(codec, profile->noise);
-    codec_value(codec, profile->form);
+    form_code(codec, &profile->form);
     codec_value(codec, profile->site_count);
     codec_array(codec, profile->counts, profile->site_count);
     codec_array(codec, profile->means, profile->site_count);
