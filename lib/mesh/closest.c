@@ -2,13 +2,14 @@
 #include "lib/mesh/closest_layout.h"
 
 static const float FACING_COSINE = 0.2F;
+static const float ASKEW_COSINE = 0.866F; /* of 30 degrees */
 /* Of single precision, with a margin. */
 static const double CORNER_PRECISION = 1e-6;
 
 struct query {
     struct simd_vec3 point, facing;
-    float least_cosine;
-    float score; /* to beat */
+    float least_cosine, most_cosine; /* between `facing` and the normal of a face that counts */
+    float score;                     /* to beat */
     uint32_t triangle;
     float aside_x, aside_y, height;
 };
@@ -16,9 +17,9 @@ struct query {
 SIMD_INLINE void try_leaf(const struct closest_leaf *leaf, uint32_t number, struct query *q)
 {
     const struct triangle_gap gap = closest_gap(&leaf->triangles, &q->point);
-    const simd_float score =
-        simd_choose(closest_dot(&leaf->triangles.normal, &q->facing) >= q->least_cosine,
-                    closest_score(&gap), simd_all(INFINITY));
+    const simd_float cosine = closest_dot(&leaf->triangles.normal, &q->facing);
+    const simd_float score = simd_choose((cosine >= q->least_cosine) & (cosine <= q->most_cosine),
+                                         closest_score(&gap), simd_all(INFINITY));
     const float least = simd_least(score);
     if (least < q->score) {
         const int lane = __builtin_ctz(simd_bits(score == least));
@@ -67,21 +68,18 @@ SIMD_INLINE void descend(const struct closest_tree *tree, struct query *q)
     }
 }
 
-SIMD_INLINE struct simd_vec3 in_every_lane(struct vec3 v)
-{
-    return (struct simd_vec3){simd_all((float)v.x), simd_all((float)v.y), simd_all((float)v.z)};
-}
-
 VECTORISED static struct closest search(const struct closest_tree *tree, struct vec3 point,
-                                        struct vec3 facing, float least_cosine, double reach)
+                                        struct vec3 facing, float least_cosine, float most_cosine,
+                                        double reach)
 {
     const struct closest none = {.face = NO_INDEX, .distance = NAN};
     const struct vec3 p = closest_in_frame(tree, point);
     if (!closest_in_range(p))
         return none;
-    struct query q = {.point = in_every_lane(p),
-                      .facing = in_every_lane(facing),
+    struct query q = {.point = closest_in_every_lane(p),
+                      .facing = closest_in_every_lane(facing),
                       .least_cosine = least_cosine,
+                      .most_cosine = most_cosine,
                       .score = (float)square(lesser(reach * tree->scale, 2 * CLOSEST_FARTHEST)),
                       .triangle = NO_INDEX};
     descend(tree, &q);
@@ -92,13 +90,19 @@ VECTORISED static struct closest search(const struct closest_tree *tree, struct 
 
 struct closest closest_point(const struct closest_tree *tree, struct vec3 point, double reach)
 {
-    return search(tree, point, (struct vec3){0}, -1, reach);
+    return search(tree, point, (struct vec3){0}, -INFINITY, INFINITY, reach);
 }
 
 struct closest closest_point_facing(const struct closest_tree *tree, struct vec3 point,
                                     struct vec3 facing, double reach)
 {
-    return search(tree, point, facing, FACING_COSINE, reach);
+    return search(tree, point, facing, FACING_COSINE, INFINITY, reach);
+}
+
+struct closest closest_point_askew(const struct closest_tree *tree, struct vec3 point,
+                                   struct vec3 normal, double reach)
+{
+    return search(tree, point, normal, -ASKEW_COSINE, ASKEW_COSINE, reach);
 }
 
 uint32_t closest_corner(const struct mesh *mesh, const struct closest *hit)

@@ -39,6 +39,11 @@ void closest_points(const struct closest_tree *tree, const struct vec3 *points, 
 struct closest closest_point_facing(const struct closest_tree *tree, struct vec3 point,
                                     struct vec3 facing, double reach);
 
+/* Only among faces whose normals are between 30 and 150 degrees from the unit vector `normal`. From
+ * a point of the surface, this finds the nearest sharp edge, and not the far side of a wall. */
+struct closest closest_point_askew(const struct closest_tree *tree, struct vec3 point,
+                                   struct vec3 normal, double reach);
+
 /* The corner of the face that was hit that lies nearest to the point. */
 uint32_t closest_corner(const struct mesh *mesh, const struct closest *hit);
 

@@ -63,6 +63,11 @@ static inline struct vec3 closest_lane(const struct simd_vec3 *lanes, uint32_t l
     return (struct vec3){lanes->x[lane], lanes->y[lane], lanes->z[lane]};
 }
 
+SIMD_INLINE struct simd_vec3 closest_in_every_lane(struct vec3 v)
+{
+    return (struct simd_vec3){simd_all((float)v.x), simd_all((float)v.y), simd_all((float)v.z)};
+}
+
 SIMD_INLINE simd_float closest_dot(const struct simd_vec3 *a, const struct simd_vec3 *b)
 {
     return a->x * b->x + a->y * b->y + a->z * b->z;

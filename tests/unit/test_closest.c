@@ -82,6 +82,25 @@ static void the_sign_is_right_beside_a_knife_edge(void **state)
     check_around_corners(&wedge);
 }
 
+static void the_nearest_askew_face_of_a_thin_plate_is_at_its_edge(void **state)
+{
+    (void)state;
+    struct arena arena = {0};
+    struct random random = {3};
+    struct mesh plate = solid_box((struct vec3){0}, (struct vec3){40, 30, 1});
+    const struct closest_tree tree = closest_tree_make(&arena, &plate);
+    const struct vec3 up = {0, 0, 1};
+    for (int trial = 0; trial < 100; trial++) {
+        const double x = 40 * random_uniform(&random), y = 30 * random_uniform(&random);
+        const double truth = lesser(lesser(x, 40 - x), lesser(y, 30 - y));
+        const struct vec3 point = {x, y, 1};
+        assert_near(fabs(closest_point_askew(&tree, point, up, INFINITY).distance), truth, 1e-4);
+        assert_int_equal(closest_point_askew(&tree, point, up, 0.9 * truth).face, NO_INDEX);
+    }
+    mesh_free(&plate);
+    arena_free(&arena);
+}
+
 static void a_bundle_gets_the_sites_that_its_points_would(void **state)
 {
     (void)state;
@@ -157,6 +176,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(distances_to_a_cad_export_far_from_the_origin),
         cmocka_unit_test(the_sign_is_right_beside_a_knife_edge),
+        cmocka_unit_test(the_nearest_askew_face_of_a_thin_plate_is_at_its_edge),
         cmocka_unit_test(a_bundle_gets_the_sites_that_its_points_would),
         cmocka_unit_test(pruning_loses_none_of_the_top_products),
     };

@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/mesh/refine.h"
+#include "lib/mesh/winding.h"
 
 #include <string.h>
 
@@ -29,6 +30,51 @@ struct mesh solid_of(const struct vec3 *vertices, size_t vertex_count, const uin
         &(struct mesh){vertex_count, face_count, (struct vec3 *)vertices, (uint32_t(*)[3])faces},
         &mesh, &err));
     return mesh;
+}
+
+struct mesh solid_box(struct vec3 low, struct vec3 high)
+{
+    static const uint32_t faces[][3] = {{0, 2, 1}, {1, 2, 3}, {4, 5, 6}, {5, 7, 6},
+                                        {0, 1, 4}, {1, 5, 4}, {2, 6, 3}, {3, 6, 7},
+                                        {0, 4, 2}, {2, 4, 6}, {1, 3, 5}, {3, 7, 5}};
+    struct vec3 corners[8];
+    for (size_t i = 0; i < COUNT_OF(corners); i++)
+        corners[i] =
+            (struct vec3){i & 1 ? high.x : low.x, i & 2 ? high.y : low.y, i & 4 ? high.z : low.z};
+    return solid_of(corners, COUNT_OF(corners), faces, COUNT_OF(faces));
+}
+
+struct mesh solid_join(struct mesh first, struct mesh second)
+{
+    struct mesh both = {0};
+    must(mesh_alloc(first.vertex_count + second.vertex_count, first.face_count + second.face_count,
+                    &both, &err));
+    for (size_t v = 0; v < both.vertex_count; v++)
+        both.vertices[v] =
+            v < first.vertex_count ? first.vertices[v] : second.vertices[v - first.vertex_count];
+    for (size_t f = 0; f < both.face_count; f++)
+        for (size_t k = 0; k < 3; k++)
+            both.faces[f][k] = f < first.face_count ? first.faces[f][k]
+                                                    : second.faces[f - first.face_count][k] +
+                                                          (uint32_t)first.vertex_count;
+    mesh_free(&first);
+    mesh_free(&second);
+    return both;
+}
+
+struct mesh solid_inside_out(struct mesh mesh)
+{
+    for (size_t f = 0; f < mesh.face_count; f++)
+        face_turn_over(mesh.faces[f]);
+    return mesh;
+}
+
+double solid_volume(const struct mesh *mesh)
+{
+    double volume = 0;
+    for (size_t f = 0; f < mesh->face_count; f++)
+        volume += vec3_dot(mesh->vertices[mesh->faces[f][0]], mesh_face_cross(mesh, f)) / 6;
+    return volume;
 }
 
 struct mesh solid_sphere(int splits)

@@ -20,6 +20,17 @@ struct mesh solid_rectangle(double width, double height, uint32_t cells);
 /* Of radius 1, with the octahedron's symmetry and 8 * 4^splits faces. */
 struct mesh solid_sphere(int splits);
 
+/* Of twelve triangles, facing outward. */
+struct mesh solid_box(struct vec3 low, struct vec3 high);
+
+/* Both in one mesh, as separate pieces. Frees them. */
+struct mesh solid_join(struct mesh first, struct mesh second);
+
+struct mesh solid_inside_out(struct mesh mesh);
+
+/* Above 0 for a closed mesh that faces outward. */
+double solid_volume(const struct mesh *mesh);
+
 struct mesh solid_of(const struct vec3 *vertices, size_t vertex_count, const uint32_t (*faces)[3],
                      size_t face_count);
 
