@@ -14,9 +14,11 @@
 #include <sys/stat.h>
 
 #define NOT_GIVEN SIZE_MAX
+#define SHAPE_NAMES "bracket, gear, plate, box, strap or panel"
+#define DEFECT_NAMES "none, dent, bump, scratch, chip, pit, flash, extra-hole or short-trim"
 
 static const double USUAL_SIZE_MM = 100;
-static const double USUAL_DEPTH_SHARE = 0.005; /* of the size */
+static const size_t USUAL_SCANS = DEFECT_CHIP + 1; /* a good one, and the first four defects */
 
 struct request {
     const char *folder;
@@ -44,6 +46,15 @@ static bool parse_defect(const char *name, enum defect *out)
     return false;
 }
 
+static bool parse_table(const char *name, enum table *out)
+{
+    for (*out = 0; *out < TABLES; (*out)++) {
+        if (strcmp(name, table_name(*out)) == 0)
+            return true;
+    }
+    return false;
+}
+
 static bool parse_point(const char *text, struct vec3 *out)
 {
     double *const coordinates[] = {&out->x, &out->y, &out->z};
@@ -57,16 +68,16 @@ static bool parse_point(const char *text, struct vec3 *out)
     return true;
 }
 
-static enum status parse_names(const char *shape, const char *defect, const char *place,
-                               struct scan_recipe *recipe, struct error *err)
+static enum status parse_names(const char *shape, const char *defect, const char *table,
+                               const char *place, struct scan_recipe *recipe, struct error *err)
 {
     if (!parse_shape(shape, &recipe->shape))
-        return error_set(err, STATUS_INVALID,
-                         "there is no shape \"%s\"; use bracket, gear, plate or box", shape);
+        return error_set(err, STATUS_INVALID, "there is no shape \"%s\"; use " SHAPE_NAMES, shape);
     if (defect && !parse_defect(defect, &recipe->defect))
-        return error_set(err, STATUS_INVALID,
-                         "there is no defect \"%s\"; use none, dent, bump, scratch or chip",
+        return error_set(err, STATUS_INVALID, "there is no defect \"%s\"; use " DEFECT_NAMES,
                          defect);
+    if (table && !parse_table(table, &recipe->table))
+        return error_set(err, STATUS_INVALID, "--table is \"%s\"; use joined or apart", table);
     recipe->has_place = place != NULL;
     if (place && !parse_point(place, &recipe->place))
         return error_set(err, STATUS_INVALID, "--at is \"%s\"; give X,Y,Z such as 55,25,4.5",
@@ -79,22 +90,31 @@ static enum status parse_request(int argc, char **argv, struct request *request,
     *request = (struct request){.recipe = simulate_recipe(SHAPE_BRACKET, USUAL_SIZE_MM, 0),
                                 .count = NOT_GIVEN};
     struct scan_recipe *recipe = &request->recipe;
-    const char *shape = shape_name(recipe->shape), *defect = NULL, *place = NULL;
+    const char *shape = shape_name(recipe->shape), *defect = NULL, *table = NULL, *place = NULL;
     size_t seed = 1;
     double noise = NAN, depth = NAN;
     const struct command_option options[] = {
-        {"shape", "NAME", "bracket (the default), gear, plate or box", .text = &shape},
+        {"shape", "NAME", "bracket (the default), gear, plate, box, strap or panel",
+         .text = &shape},
         {"size", "MM", "the part's length (100)", .number = &recipe->size_mm},
         {"count", "N", "how many scans to write", .count = &request->count},
         {"seed", "N", "the first scan's seed; the others count on (1)", .count = &seed},
         {"vertices", "N", "in each scan, 2000 to 5000000 (20000)", .count = &recipe->vertex_count},
         {"noise", "MM", "the scanner's standard deviation (size / 5000)", .number = &noise},
-        {"defect", "KIND", "none, dent, bump, scratch or chip", .text = &defect},
-        {"depth", "MM", "the defect's depth or height (size / 200)", .number = &depth},
+        {"defect", "KIND", DEFECT_NAMES, .text = &defect},
+        {"depth", "MM", "the defect's depth or height (size / 200 for most)", .number = &depth},
         {"radius", "MM", "half the defect's length (to suit it)", .number = &recipe->radius_mm},
         {"at", "X,Y,Z", "the defect's place on the CAD part (at random)", .text = &place},
         {"scale", "FACTOR", "make the part larger or smaller (1)", .number = &recipe->scale},
         {"bend", "MM", "raise the part's ends (0)", .number = &recipe->bend_mm},
+        {"curl", NULL, "bend a soft part far, in two places", .flag = &recipe->curl},
+        {"twist", NULL, "twist a soft part", .flag = &recipe->twist},
+        {"scanner-faults", NULL, "add shadows, round edges, frayed rims, seams and strays",
+         .flag = &recipe->scanner_faults},
+        {"table", "HOW", "scan the table too: joined to the part, or apart", .text = &table},
+        {"fixture", NULL, "rest the part on blocks on the table", .flag = &recipe->fixture},
+        {"one-view", NULL, "keep what one camera above sees", .flag = &recipe->one_view},
+        {"points", NULL, "write points with no faces", .flag = &recipe->points},
         {"partial", NULL, "leave patches unseen, and add debris", .flag = &recipe->partial},
         {"mirror", NULL, "scan the mirror image", .flag = &recipe->mirrored},
         {"keep-pose", NULL, "stay in the CAD frame", .flag = &recipe->keep_pose},
@@ -106,18 +126,21 @@ static enum status parse_request(int argc, char **argv, struct request *request,
         "Writes a generated part as DIR/cad.stl and scans of it as DIR/scan-SEED.ply, each with "
         "its\n"
         "own triangles, pose and noise. Prints the truth about them as tab-separated text.\n"
-        "Without --count and --defect, writes a good scan and one with each kind of defect.",
+        "Without --count and --defect, writes a good scan, a dent, a bump, a scratch and a chip.",
         options, 1, 1};
     request->folder = options_parse(&usage, argc, argv).values[0];
 
     recipe->seed = seed;
     recipe->noise_mm =
         isnan(noise) ? simulate_recipe(recipe->shape, recipe->size_mm, seed).noise_mm : noise;
-    recipe->depth_mm = isnan(depth) ? USUAL_DEPTH_SHARE * recipe->size_mm : depth;
+    const enum status status = parse_names(shape, defect, table, place, recipe, err);
+    if (status)
+        return status;
+    recipe->depth_mm = isnan(depth) ? simulate_usual_depth(recipe->defect, recipe->size_mm) : depth;
     request->each_defect = request->count == NOT_GIVEN && !defect;
     if (request->count == NOT_GIVEN)
-        request->count = request->each_defect ? DEFECTS : 1;
-    return parse_names(shape, defect, place, recipe, err);
+        request->count = request->each_defect ? USUAL_SCANS : 1;
+    return STATUS_OK;
 }
 
 typedef enum status mesh_writer(const struct mesh *mesh, struct buffer *out, struct error *err);
@@ -188,6 +211,8 @@ static enum status write_scan(const struct request *request, size_t number, json
     recipe.seed += number;
     if (request->each_defect)
         recipe.defect = (enum defect)number;
+    if (request->each_defect && recipe.defect == DEFECT_CHIP && recipe.shape == SHAPE_PANEL)
+        recipe.defect = DEFECT_EXTRA_HOLE; /* a sheet has no edge to chip */
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/scan-%04" PRIu64 ".ply", request->folder, recipe.seed);
 

@@ -14,7 +14,7 @@ static const double TINY = 1e-9;
 
 struct refinement {
     struct mesh *mesh;
-    uint32_t *twins;
+    uint32_t *twins; /* NO_INDEX on a rim */
 };
 
 static uint32_t next(uint32_t edge)
@@ -40,13 +40,15 @@ static struct vec3 origin_point(const struct refinement *r, uint32_t edge)
 static void join(const struct refinement *r, uint32_t a, uint32_t b)
 {
     r->twins[a] = b;
-    r->twins[b] = a;
+    if (b != NO_INDEX)
+        r->twins[b] = a;
 }
 
 /* `heads` and `links` chain the half-edges that leave each vertex; they count from 1. */
 static void find_twins(const struct refinement *r, uint32_t *heads, uint32_t *links)
 {
     for (uint32_t edge = 0; edge < 3 * r->mesh->face_count; edge++) {
+        r->twins[edge] = NO_INDEX;
         for (uint32_t link = heads[*origin(r, next(edge))]; link; link = links[link - 1]) {
             if (*origin(r, next(link - 1)) == *origin(r, edge))
                 join(r, edge, link - 1);
@@ -74,7 +76,7 @@ static bool should_flip(const struct refinement *r, uint32_t edge)
 /* Restores the Delaunay property beyond `edge`, which faces the newest vertex. */
 static void legalise(const struct refinement *r, uint32_t edge)
 {
-    if (!should_flip(r, edge))
+    if (r->twins[edge] == NO_INDEX || !should_flip(r, edge))
         return;
     const uint32_t twin = r->twins[edge];
     const uint32_t outer_here = r->twins[previous(edge)], outer_there = r->twins[previous(twin)];
@@ -104,8 +106,15 @@ static void split_edge(const struct refinement *r, uint32_t edge, double share)
 {
     const uint32_t twin = r->twins[edge], vertex = (uint32_t)r->mesh->vertex_count++;
     const struct vec3 from = origin_point(r, edge);
-    r->mesh->vertices[vertex] = vec3_step(from, share, vec3_sub(origin_point(r, twin), from));
-    const uint32_t rest = split_face(r, edge, vertex), twin_rest = split_face(r, twin, vertex);
+    r->mesh->vertices[vertex] = vec3_step(from, share, vec3_sub(origin_point(r, next(edge)), from));
+    const uint32_t rest = split_face(r, edge, vertex);
+    if (twin == NO_INDEX) {
+        r->twins[rest] = NO_INDEX;
+        legalise(r, previous(edge));
+        legalise(r, next(rest));
+        return;
+    }
+    const uint32_t twin_rest = split_face(r, twin, vertex);
     join(r, edge, twin_rest);
     join(r, twin, rest);
     legalise(r, previous(edge));
@@ -127,23 +136,23 @@ static void split_long_edges(const struct refinement *r, double longest, size_t 
     }
 }
 
-enum status refine_solid(const struct mesh *solid, size_t vertex_count, struct random *random,
-                         struct mesh *out, struct error *err)
+enum status refine_polyhedron(const struct mesh *coarse, size_t vertex_count, struct random *random,
+                              struct mesh *out, struct error *err)
 {
-    const size_t face_count = solid->face_count + 2 * (vertex_count - solid->vertex_count);
+    const size_t face_count = coarse->face_count + 2 * (vertex_count - coarse->vertex_count);
     struct arena arena = {0};
     const struct refinement r = {out, arena_array(&arena, 3 * face_count, uint32_t)};
-    uint32_t *heads = arena_array(&arena, solid->vertex_count, uint32_t);
-    uint32_t *links = arena_array(&arena, 3 * solid->face_count, uint32_t);
+    uint32_t *heads = arena_array(&arena, coarse->vertex_count, uint32_t);
+    uint32_t *links = arena_array(&arena, 3 * coarse->face_count, uint32_t);
     const enum status status = arena.failed ? error_no_memory(err, "the scan's triangles")
                                             : mesh_alloc(vertex_count, face_count, out, err);
     if (!status) {
-        out->vertex_count = solid->vertex_count;
-        out->face_count = solid->face_count;
-        memcpy(out->vertices, solid->vertices, solid->vertex_count * sizeof *out->vertices);
-        memcpy(out->faces, solid->faces, solid->face_count * sizeof *out->faces);
+        out->vertex_count = coarse->vertex_count;
+        out->face_count = coarse->face_count;
+        memcpy(out->vertices, coarse->vertices, coarse->vertex_count * sizeof *out->vertices);
+        memcpy(out->faces, coarse->faces, coarse->face_count * sizeof *out->faces);
         find_twins(&r, heads, links);
-        const struct box bounds = mesh_bounds(solid);
+        const struct box bounds = mesh_bounds(coarse);
         double longest = vec3_distance(bounds.low, bounds.high);
         while (out->vertex_count < vertex_count) {
             split_long_edges(&r, longest, vertex_count, random);

@@ -5,9 +5,10 @@
 #include "lib/base/random.h"
 #include "lib/mesh/mesh.h"
 
-/* `solid` is closed and manifold, and has at most `vertex_count` vertices, which *out has exactly.
- */
-MUST_CHECK enum status refine_solid(const struct mesh *solid, size_t vertex_count,
-                                    struct random *random, struct mesh *out, struct error *err);
+/* `coarse` is manifold, with or without rims. It has at most `vertex_count` vertices, which *out
+ * has exactly. */
+MUST_CHECK enum status refine_polyhedron(const struct mesh *coarse, size_t vertex_count,
+                                         struct random *random, struct mesh *out,
+                                         struct error *err);
 
 #endif

@@ -11,10 +11,30 @@ enum shape {
     SHAPE_GEAR,    /* twelve teeth, told apart by one small hole */
     SHAPE_PLATE,   /* a fiftieth as thick as it is long, with holes */
     SHAPE_BOX,     /* twelve triangles */
+    SHAPE_STRAP,   /* a soft pad with no symmetry, a twenty-fifth as thick as it is long */
+    SHAPE_PANEL,   /* a stamped sheet: one open surface, which springs back anew in each scan */
     SHAPES,
 };
 
-enum defect { DEFECT_NONE, DEFECT_DENT, DEFECT_BUMP, DEFECT_SCRATCH, DEFECT_CHIP, DEFECTS };
+enum defect {
+    DEFECT_NONE,
+    DEFECT_DENT,
+    DEFECT_BUMP,
+    DEFECT_SCRATCH,
+    DEFECT_CHIP,       /* at an edge of a solid */
+    DEFECT_PIT,        /* small and steep */
+    DEFECT_FLASH,      /* a fin on an edge of a solid, two spacings thick at its foot */
+    DEFECT_EXTRA_HOLE, /* in the panel; it has a radius and no depth */
+    DEFECT_SHORT_TRIM, /* a strip, as wide as the depth, is missing from a long side of the panel */
+    DEFECTS,
+};
+
+enum table {
+    TABLE_NONE,
+    TABLE_JOINED, /* faces join the part to what it stands on, wherever the two come close */
+    TABLE_APART,
+    TABLES,
+};
 
 enum { SIMULATE_VERTICES_LEAST = 2000, SIMULATE_VERTICES_MOST = 5000000 };
 
@@ -22,19 +42,28 @@ struct scan_recipe {
     enum shape shape;
     double size_mm;      /* the part's extent along x, its longest */
     uint64_t seed;       /* decides the triangulation, the noise, the pose and all else left open */
-    size_t vertex_count; /* exact, unless the scan is partial */
+    size_t vertex_count; /* on the whole part, seen or not; a table adds up to as many again */
     double noise_mm;     /* the standard deviation along the normal */
     bool keep_pose;      /* stay in the CAD frame */
     bool partial;        /* with an unseen fixture patch, holes and loose debris */
     bool mirrored;
     double scale;
     double bend_mm; /* how far the ends rise above the middle */
+    bool curl;      /* bend in two places, each by 30 to 90 degrees, or less for a thick part */
+    bool twist;     /* twist about x, as far as stretches the sides by up to 0.5% */
+
+    /* With any of the next four, the scan has only what cameras above the part see. */
+    bool scanner_faults; /* rounded edges, frayed rims, uneven noise, seams and stray vertices */
+    bool one_view;       /* one camera overhead, in place of nine */
+    enum table table;
+    bool fixture; /* the part lies on two blocks; TABLE_NONE then counts as TABLE_APART */
+    bool points;  /* no faces */
 
     enum defect defect;
     double depth_mm;   /* above 0, for a bump too */
     double radius_mm;  /* half the defect's length; 0: to suit the part */
-    bool has_place;    /* else the seed picks a flat spot, or for a chip an edge */
-    struct vec3 place; /* in the CAD frame; the defect's peak is the vertex nearest to it */
+    bool has_place;    /* else the seed picks a flat spot or an edge, to suit the defect */
+    struct vec3 place; /* in the CAD frame; the defect goes to the nearest vertex in sight */
 };
 
 struct simulated_scan {
@@ -43,7 +72,9 @@ struct simulated_scan {
     uint32_t peak_vertex; /* NO_INDEX without a defect */
     double peak_mm;       /* signed; 0 without a defect */
     /* For each vertex: the point of the CAD surface that it shows, and the signed deviation that
-     * the defect gives it. Both are NAN for debris. */
+     * the defect gives it. Both are NAN for debris, strays, the table and the fixture. Around an
+     * extra hole or a short trim, the new rim has the peak, and the deviation there is minus the
+     * hole's radius or the strip's width. */
     struct vec3 *cad_points;
     float *defect_mm;
     struct arena arena; /* owns the two arrays */
@@ -52,7 +83,11 @@ struct simulated_scan {
 /* A good, whole part in a random pose: 20,000 vertices, and noise of a 5,000th of its size. */
 struct scan_recipe simulate_recipe(enum shape shape, double size_mm, uint64_t seed);
 
-/* A closed mesh, wound outward, with the long thin triangles of a CAD export. */
+/* A depth at which the defect is plain to see. */
+double simulate_usual_depth(enum defect defect, double size_mm);
+
+/* A closed mesh, wound outward, with the long thin triangles of a CAD export. The panel is open,
+ * and faces up. */
 MUST_CHECK enum status simulate_cad(enum shape shape, double size_mm, struct mesh *out,
                                     struct error *err);
 
@@ -63,5 +98,6 @@ void simulated_scan_free(struct simulated_scan *scan);
 
 const char *shape_name(enum shape shape);
 const char *defect_name(enum defect defect);
+const char *table_name(enum table table);
 
 #endif

@@ -1,7 +1,9 @@
 #include "lib/simulate/terrace.h"
 
+#include "lib/mesh/topology.h"
+
 #include <assert.h>
-#include <stdbool.h>
+#include <stdlib.h>
 
 enum {
     CIRCLE_SEGMENTS_SMALL = 20,
@@ -222,4 +224,23 @@ enum status terraces_mesh(const struct terraces *terraces, struct mesh *out, str
         add_wall(terraces, terrace, out);
     add_tops_and_bottom(terraces, out);
     return STATUS_OK;
+}
+
+enum status terraces_sheet(const struct terraces *terraces, struct mesh *out, struct error *err)
+{
+    struct mesh solid;
+    enum status status = terraces_mesh(terraces, &solid, err);
+    if (status)
+        return status;
+    bool on_top[LEVELS * TERRACE_POINTS_MOST];
+    for (size_t v = 0; v < solid.vertex_count; v++)
+        on_top[v] = solid.vertices[v].z == terraces->items[0].height;
+    struct submesh top;
+    status = topology_largest_piece(&solid, on_top, &top, err);
+    if (!status) {
+        *out = top.mesh;
+        free(top.source);
+    }
+    mesh_free(&solid);
+    return status;
 }

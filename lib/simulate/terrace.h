@@ -35,4 +35,8 @@ size_t terrace_circle(struct terraces *terraces, size_t parent, double height,
 MUST_CHECK enum status terraces_mesh(const struct terraces *terraces, struct mesh *out,
                                      struct error *err);
 
+/* Only the first terrace's top, with its holes: an open surface that faces up. */
+MUST_CHECK enum status terraces_sheet(const struct terraces *terraces, struct mesh *out,
+                                      struct error *err);
+
 #endif

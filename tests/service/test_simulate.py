@@ -27,9 +27,28 @@ def test_inspection_finds_the_stated_truth(tmp_path):
     assert part["regions"][0]["peak_mm"] == pytest.approx(truth["peak_mm"], abs=0.15)
 
 
+def test_the_panel_gets_a_hole_in_place_of_a_chip(tmp_path):
+    made = json.loads(run("simulate", tmp_path, "--json", "--shape=panel").stdout)
+    assert [scan["defect"] for scan in made["scans"]][3:] == ["scratch", "extra-hole"]
+
+
+@pytest.mark.parametrize("option", ["--curl", "--twist", "--scanner-faults", "--table=joined",
+                                    "--table=apart", "--fixture", "--one-view", "--points"])
+def test_each_option_changes_the_scan(tmp_path, option):
+    def scan(*options):
+        result = run("simulate", tmp_path, "--count=1", "--vertices=2000", *options)
+        assert result.returncode == 0
+        return (tmp_path / "scan-0001.ply").read_bytes()
+
+    changed = scan(option)
+    assert changed != scan()
+    assert (b"element face 0\n" in changed) == (option == "--points")
+
+
 @pytest.mark.parametrize("option, words", [
     ("--shape=teapot", "use bracket"), ("--defect=rust", "use none"), ("--at=1,2", "X,Y,Z"),
-    ("--vertices=10", "2000 to"), ("--size=0", "size"), ("--noise=-1", "noise")])
+    ("--vertices=10", "2000 to"), ("--size=0", "size"), ("--noise=-1", "noise"),
+    ("--table=oak", "joined or apart"), ("--defect=short-trim", "needs the panel")])
 def test_a_wrong_option_is_explained(tmp_path, option, words):
     result = run("simulate", tmp_path, option)
     assert result.returncode == 2 and words in result.stderr
