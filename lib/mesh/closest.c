@@ -105,6 +105,43 @@ struct closest closest_point_askew(const struct closest_tree *tree, struct vec3 
     return search(tree, point, normal, -ASKEW_COSINE, ASKEW_COSINE, reach);
 }
 
+static bool boxes_meet(struct box a, struct box b)
+{
+    return a.low.x <= b.high.x && b.low.x <= a.high.x && a.low.y <= b.high.y &&
+           b.low.y <= a.high.y && a.low.z <= b.high.z && b.low.z <= a.high.z;
+}
+
+/* The box is in the tree's frame. Rounding to floats keeps order, so it loses no child. */
+VECTORISED static unsigned children_in_box(const struct closest_node *node, const struct box *box)
+{
+    return simd_bits((node->low.x <= (float)box->high.x) & (node->high.x >= (float)box->low.x) &
+                     (node->low.y <= (float)box->high.y) & (node->high.y >= (float)box->low.y) &
+                     (node->low.z <= (float)box->high.z) & (node->high.z >= (float)box->low.z));
+}
+
+void closest_faces_in_box(const struct closest_tree *tree, struct box box, closest_visitor *visit,
+                          void *context)
+{
+    /* The mesh lies within this, and an infinite box would meet the missing children. */
+    const struct vec3 low = {-1, -1, -1}, high = {1, 1, 1};
+    const struct box in_frame = {vec3_max(closest_in_frame(tree, box.low), low),
+                                 vec3_min(closest_in_frame(tree, box.high), high)};
+    uint32_t stack[CLOSEST_STACK_SIZE];
+    stack[0] = 0;
+    for (size_t depth = 1; depth > 0;) {
+        const uint32_t child = stack[--depth];
+        if (child & CLOSEST_LEAF_FLAG) {
+            const struct closest_leaf *leaf = &tree->leaves[child & ~CLOSEST_LEAF_FLAG];
+            for (size_t lane = 0; closest_lane_is_used(leaf, lane); lane++)
+                if (boxes_meet(box, mesh_face_box(tree->mesh, leaf->face[lane])))
+                    visit(context, leaf->face[lane]);
+            continue;
+        }
+        for (unsigned met = children_in_box(&tree->nodes[child], &in_frame); met; met &= met - 1)
+            stack[depth++] = tree->nodes[child].child[__builtin_ctz(met)];
+    }
+}
+
 uint32_t closest_corner(const struct mesh *mesh, const struct closest *hit)
 {
     const uint32_t *v = mesh->faces[hit->face];

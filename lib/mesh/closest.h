@@ -44,6 +44,20 @@ struct closest closest_point_facing(const struct closest_tree *tree, struct vec3
 struct closest closest_point_askew(const struct closest_tree *tree, struct vec3 point,
                                    struct vec3 normal, double reach);
 
+typedef void closest_visitor(void *context, uint32_t face);
+
+/* Visits, once each, the faces whose own boxes meet the box. */
+void closest_faces_in_box(const struct closest_tree *tree, struct box box, closest_visitor *visit,
+                          void *context);
+
+static inline struct box mesh_face_box(const struct mesh *mesh, size_t face)
+{
+    struct box box = BOX_EMPTY;
+    for (size_t k = 0; k < 3; k++)
+        box = box_with(box, mesh->vertices[mesh->faces[face][k]]);
+    return box;
+}
+
 /* The corner of the face that was hit that lies nearest to the point. */
 uint32_t closest_corner(const struct mesh *mesh, const struct closest *hit);
 

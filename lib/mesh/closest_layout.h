@@ -30,6 +30,11 @@ struct closest_leaf {
     uint32_t face[SIMD_WIDTH];
 };
 
+static inline bool closest_lane_is_used(const struct closest_leaf *leaf, size_t lane)
+{
+    return lane == 0 || (lane < SIMD_WIDTH && leaf->face[lane] != leaf->face[0]);
+}
+
 /* Beside an edge, two faces are equally near, and may disagree on the side. The one whose plane is
  * farther from the point is right. So faces compete by squared distance less this share of the
  * squared height, which needs no table of neighbours and so works across cracks. */

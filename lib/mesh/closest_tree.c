@@ -173,10 +173,7 @@ struct closest_tree closest_tree_make(struct arena *arena, const struct mesh *me
     arena->failed |= scratch.failed || topology_open_vertices(mesh, open, &no_memory);
     if (!arena->failed) {
         for (uint32_t f = 0; f < mesh->face_count; f++) {
-            const struct vec3 *v = mesh->vertices;
-            const uint32_t *c = mesh->faces[f];
-            b.boxes[f] = (struct box){vec3_min(v[c[0]], vec3_min(v[c[1]], v[c[2]])),
-                                      vec3_max(v[c[0]], vec3_max(v[c[1]], v[c[2]]))};
+            b.boxes[f] = mesh_face_box(mesh, f);
             all.faces[f].item = f;
         }
         const struct box whole = box_of(&b, all);

@@ -75,6 +75,17 @@ static double reciprocal(double component)
     return 1 / copysign(greater(fabs(component), LEAST_COMPONENT), component);
 }
 
+/* In the tree's frame. From within one size of its origin, nothing is farther than two. */
+static struct cast cast_from(struct vec3 origin, struct vec3 d, double reach)
+{
+    return (struct cast){.origin = closest_in_every_lane(origin),
+                         .direction = closest_in_every_lane(d),
+                         .per_direction = closest_in_every_lane(
+                             (struct vec3){reciprocal(d.x), reciprocal(d.y), reciprocal(d.z)}),
+                         .reach = (float)lesser(reach, 2),
+                         .triangle = NO_INDEX};
+}
+
 static struct ray_hit cast_ray(const struct closest_tree *tree, struct ray ray, double reach,
                                bool any_will_do)
 {
@@ -85,12 +96,7 @@ static struct ray_hit cast_ray(const struct closest_tree *tree, struct ray ray, 
     /* The mesh lies within half a size of the frame's origin. A ray from afar is first brought near
      * in double precision. */
     const double skipped = greater(-vec3_dot(origin, d) - 1, 0);
-    struct cast c = {.origin = closest_in_every_lane(vec3_step(origin, skipped, d)),
-                     .direction = closest_in_every_lane(d),
-                     .per_direction = closest_in_every_lane(
-                         (struct vec3){reciprocal(d.x), reciprocal(d.y), reciprocal(d.z)}),
-                     .reach = (float)lesser(reach * tree->scale - skipped, 2),
-                     .triangle = NO_INDEX};
+    struct cast c = cast_from(vec3_step(origin, skipped, d), d, reach * tree->scale - skipped);
     traverse(tree, &c, any_will_do);
     if (c.triangle == NO_INDEX)
         return none;
@@ -108,4 +114,39 @@ struct ray_hit ray_first_hit(const struct closest_tree *tree, struct ray ray, do
 bool ray_is_blocked(const struct closest_tree *tree, struct ray ray, double reach)
 {
     return cast_ray(tree, ray, reach, true).face != NO_INDEX;
+}
+
+/* Moeller and Trumbore: origin + t direction = a + u ab + w ac, by Cramer's rule. */
+double ray_meets_face(struct ray ray, const struct mesh *mesh, size_t face)
+{
+    const uint32_t *v = mesh->faces[face];
+    const struct vec3 a = mesh->vertices[v[0]], arm = vec3_sub(ray.origin, a);
+    const struct vec3 ab = vec3_sub(mesh->vertices[v[1]], a),
+                      ac = vec3_sub(mesh->vertices[v[2]], a);
+    const struct vec3 p = vec3_cross(ray.direction, ac), q = vec3_cross(arm, ab);
+    const double per_determinant = 1 / vec3_dot(ab, p);
+    const double u = vec3_dot(arm, p) * per_determinant;
+    const double w = vec3_dot(ray.direction, q) * per_determinant;
+    return u >= 0 && w >= 0 && u + w <= 1 ? vec3_dot(ac, q) * per_determinant : NAN;
+}
+
+void ray_all_hits(const struct closest_tree *tree, struct ray ray, ray_visitor *visit,
+                  void *context)
+{
+    const struct cast c = cast_from(closest_in_frame(tree, ray.origin), ray.direction, INFINITY);
+    uint32_t stack[CLOSEST_STACK_SIZE] = {0};
+    for (size_t depth = 1; depth > 0;) {
+        const uint32_t child = stack[--depth];
+        if (!(child & CLOSEST_LEAF_FLAG)) {
+            for (unsigned met = children_met(&tree->nodes[child], &c); met; met &= met - 1)
+                stack[depth++] = tree->nodes[child].child[__builtin_ctz(met)];
+            continue;
+        }
+        const struct closest_leaf *leaf = &tree->leaves[child & ~CLOSEST_LEAF_FLAG];
+        for (size_t lane = 0; closest_lane_is_used(leaf, lane); lane++) {
+            const double distance = ray_meets_face(ray, tree->mesh, leaf->face[lane]);
+            if (distance > 0)
+                visit(context, leaf->face[lane], distance);
+        }
+    }
 }

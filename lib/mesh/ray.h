@@ -25,4 +25,14 @@ struct ray_hit ray_first_hit(const struct closest_tree *tree, struct ray ray, do
 /* Whether there is any such face. This is quicker. */
 bool ray_is_blocked(const struct closest_tree *tree, struct ray ray, double reach);
 
+/* How far along the ray's line it passes through a face, behind the origin too; NAN if it misses.
+ * This is in double precision, with no margin. */
+double ray_meets_face(struct ray ray, const struct mesh *mesh, size_t face);
+
+typedef void ray_visitor(void *context, uint32_t face, double distance);
+
+/* Visits each face ahead by ray_meets_face, in no order. The origin must lie near the mesh. */
+void ray_all_hits(const struct closest_tree *tree, struct ray ray, ray_visitor *visit,
+                  void *context);
+
 #endif

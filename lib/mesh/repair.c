@@ -2,14 +2,14 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/parallel.h"
+#include "lib/mesh/flat.h"
+#include "lib/mesh/nesting.h"
 #include "lib/mesh/topology.h"
 #include "lib/mesh/weld.h"
 #include "lib/mesh/winding.h"
 
 #include <string.h>
 
-/* A face is flat if its height is below this share of its length: its normal is then noise. */
-static const double FLAT_ASPECT = 1e-7;
 /* An open piece with less than this share of the area is debris... */
 static const double DEBRIS_SHARE = 1e-3;
 /* ...unless such pieces hold this share in all: then they are the part, badly stitched. */
@@ -57,17 +57,6 @@ static enum status stitch(struct surface *s, struct warnings *warnings, struct e
     return status;
 }
 
-/* Twice the area, or 0 for a flat face. */
-static inline double weigh_face(const struct mesh *mesh, size_t face, struct vec3 *cross)
-{
-    const uint32_t *v = mesh->faces[face];
-    const struct vec3 ab = vec3_sub(mesh->vertices[v[1]], mesh->vertices[v[0]]);
-    const struct vec3 ac = vec3_sub(mesh->vertices[v[2]], mesh->vertices[v[0]]);
-    *cross = vec3_cross(ab, ac);
-    const double doubled = vec3_length(*cross);
-    return doubled > FLAT_ASPECT * greater(vec3_dot(ab, ab), vec3_dot(ac, ac)) ? doubled : 0;
-}
-
 /* Sums the faces into their corners' normals and areas, and counts the flat ones. */
 static void weigh_faces(void *context)
 {
@@ -79,7 +68,7 @@ static void weigh_faces(void *context)
             __builtin_prefetch(&s.normals[s.mesh.faces[f + FACES_AHEAD][k]]);
         }
         struct vec3 cross;
-        const double doubled = weigh_face(&s.mesh, f, &cross);
+        const double doubled = face_weigh(&s.mesh, f, &cross);
         if (doubled == 0) {
             r->flat_count++;
             continue;
@@ -99,14 +88,21 @@ static void find_pieces(void *context)
     r->piece_count = topology_pieces(&r->surface.mesh, r->surface.piece);
 }
 
-static void drop_flat_faces(struct mesh *mesh)
+/* The faces around a flat one change too, so everything is weighed again. */
+static enum status remove_flat_faces(struct repair *r, struct error *err)
 {
-    size_t kept = 0;
-    struct vec3 cross;
-    for (size_t f = 0; f < mesh->face_count; f++)
-        if (weigh_face(mesh, f, &cross) > 0)
-            memmove(mesh->faces[kept++], mesh->faces[f], sizeof *mesh->faces);
-    mesh->face_count = kept;
+    struct surface *s = &r->surface;
+    if (r->flat_count == s->mesh.face_count) {
+        s->mesh.face_count = 0;
+        return STATUS_OK;
+    }
+    if (mesh_remove_flat_faces(&s->mesh, s->twin, err) ||
+        topology_open_vertices(&s->mesh, s->open, err))
+        return err->status;
+    memset(s->normals, 0, s->mesh.vertex_count * sizeof *s->normals);
+    memset(s->areas, 0, s->mesh.vertex_count * sizeof *s->areas);
+    parallel_both(r->threads, weigh_faces, find_pieces, r);
+    return STATUS_OK;
 }
 
 static void drop_unused_faces(struct surface *s)
@@ -192,6 +188,18 @@ static double take_moments(struct surface *s)
     return volume - vec3_dot(offset, flux);
 }
 
+static enum status wind_by_nesting(struct surface *s, struct error *err)
+{
+    bool *inverted = arena_array(&s->arena, s->piece_count, bool);
+    if (!inverted)
+        return error_no_memory(err, "the pieces of the mesh");
+    const enum status status =
+        nesting_find_inverted(&s->mesh, s->piece, s->piece_count, inverted, err);
+    if (!status && memchr(inverted, true, s->piece_count))
+        surface_turn_over(s, inverted);
+    return status;
+}
+
 static enum status repair_copy(struct repair *r, struct warnings *warnings, struct error *err)
 {
     struct surface *s = &r->surface;
@@ -202,10 +210,8 @@ static enum status repair_copy(struct repair *r, struct warnings *warnings, stru
     if (status)
         return status;
     parallel_both(r->threads, weigh_faces, find_pieces, r);
-    if (r->flat_count > 0) {
-        drop_flat_faces(&s->mesh);
-        find_pieces(r);
-    }
+    if (r->flat_count > 0 && (status = remove_flat_faces(r, err)))
+        return status;
     if (s->mesh.face_count == 0)
         return error_set(err, STATUS_BAD_MESH, "every face is flat: the mesh has no area");
     s->piece_count = r->piece_count;
@@ -216,12 +222,16 @@ static enum status repair_copy(struct repair *r, struct warnings *warnings, stru
     if (!(s->radius > 0 && isfinite(s->radius)))
         return error_set(err, STATUS_BAD_MESH,
                          "the coordinates are too large or too small to measure; check the units");
-    return STATUS_OK;
+    return s->piece_count > 1 ? wind_by_nesting(s, err) : STATUS_OK;
 }
 
 enum status surface_repair(const struct mesh *mesh, double scale, unsigned threads,
                            struct surface *out, struct warnings *warnings, struct error *err)
 {
+    if (mesh->face_count == 0)
+        return error_set(
+            err, STATUS_BAD_MESH,
+            "this is a point cloud, with no faces, and a triangle mesh is needed here");
     const size_t count = mesh->vertex_count;
     struct repair r = {.file = mesh, .scale = scale, .threads = threads};
     struct surface *s = &r.surface;

@@ -6,8 +6,9 @@
 #include "lib/base/warnings.h"
 #include "lib/mesh/mesh.h"
 
-/* Welded, facing outward, and free of flat faces, doubled faces and loose debris. Vertices keep
- * the file's numbers, so those that were welded away or dropped are still there, unused. */
+/* Welded, facing out of the material (so a cavity faces its void), and free of flat faces, doubled
+ * faces and loose debris. Vertices keep the file's numbers, so those that were welded away or
+ * dropped are still there, unused. */
 struct surface {
     struct mesh mesh;
     double area;

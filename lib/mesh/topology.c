@@ -1,5 +1,6 @@
 #include "lib/mesh/topology.h"
 
+#include "lib/base/buckets.h"
 #include "lib/base/numbering.h"
 #include "lib/base/union_find.h"
 
@@ -52,6 +53,26 @@ struct edges topology_edges(struct arena *arena, const struct mesh *mesh, const 
     edges.count = numbering.count;
     arena_free(&scratch);
     return edges;
+}
+
+uint32_t (*topology_neighbours(struct arena *arena, const struct mesh *mesh))[3]
+{
+    struct arena scratch = {0};
+    uint32_t(*neighbours)[3] = arena_alloc(arena, mesh->face_count, sizeof *neighbours);
+    const struct edges edges = topology_edges(&scratch, mesh, NULL);
+    const struct buckets along = scratch.failed
+                                     ? (struct buckets){0}
+                                     : buckets_make(&scratch, (const uint32_t *)edges.of_face,
+                                                    3 * mesh->face_count, edges.count);
+    arena->failed |= scratch.failed;
+    for (size_t e = 0; e < edges.count && along.start && !arena->failed; e++) {
+        const uint32_t *sides = &along.items[along.start[e]];
+        const size_t count = along.start[e + 1] - along.start[e];
+        for (size_t i = 0; i < count; i++)
+            neighbours[sides[i] / 3][sides[i] % 3] = count == 2 ? sides[1 - i] / 3 : NO_INDEX;
+    }
+    arena_free(&scratch);
+    return neighbours;
 }
 
 static bool face_is_kept(const uint32_t *corners, const bool *kept)

@@ -30,6 +30,10 @@ struct edges {
  * Check the arena before use. */
 struct edges topology_edges(struct arena *arena, const struct mesh *mesh, const bool *among);
 
+/* For each side of each face, the face across it; NO_INDEX unless the edge has just two. Check the
+ * arena before use. */
+uint32_t (*topology_neighbours(struct arena *arena, const struct mesh *mesh))[3];
+
 /* Numbers the connected pieces and returns their count. A vertex of no face gets NO_INDEX. */
 size_t topology_pieces(const struct mesh *mesh, uint32_t *piece);
 

@@ -2,6 +2,7 @@
 
 #include "lib/base/union_find.h"
 #include "lib/mesh/grid.h"
+#include "lib/mesh/topology.h"
 
 #include <string.h>
 
@@ -57,11 +58,11 @@ static uint64_t face_key(const uint32_t *v)
 
 static bool face_is_open(const uint32_t *v, const bool *open)
 {
-    return open[v[0]] && open[v[1]] && open[v[2]];
+    return !open || (open[v[0]] && open[v[1]] && open[v[2]]);
 }
 
-/* A two-sided export holds every face in both windings, and so has no open vertex. The first faces
- * tell: in such a mesh every vertex's faces pair off. */
+/* A two-sided export holds every face in both windings, and so has no open vertex. One vertex
+ * rules most meshes out: in such a mesh every vertex's faces pair off. */
 static bool is_two_sided(const struct mesh *mesh)
 {
     const uint32_t probe = mesh->faces[0][0];
@@ -71,7 +72,56 @@ static bool is_two_sided(const struct mesh *mesh)
         if (v[0] == probe || v[1] == probe || v[2] == probe)
             unpaired ^= face_key(v);
     }
+    if (unpaired)
+        return false;
+    for (size_t f = 0; f < mesh->face_count; f++)
+        unpaired ^= face_key(mesh->faces[f]);
     return unpaired == 0;
+}
+
+/* Returns whether any face changed. */
+static bool follow_twins(struct mesh *mesh, const uint32_t *twin)
+{
+    bool changed = false;
+    size_t kept = 0;
+    for (size_t f = 0; f < mesh->face_count; f++) {
+        const uint32_t *before = mesh->faces[f];
+        const uint32_t v[3] = {twin[before[0]], twin[before[1]], twin[before[2]]};
+        const bool collapsed = v[0] == v[1] || v[1] == v[2] || v[2] == v[0];
+        changed |= collapsed || v[0] != before[0] || v[1] != before[1] || v[2] != before[2];
+        if (!collapsed)
+            memcpy(mesh->faces[kept++], v, sizeof v);
+    }
+    mesh->face_count = kept;
+    return changed;
+}
+
+/* Among the faces whose corners are all `open`, or among all for NULL. */
+static void drop_doubled(struct arena *arena, struct mesh *mesh, const bool *open)
+{
+    size_t suspects = 0, kept = 0;
+    for (size_t f = 0; f < mesh->face_count; f++)
+        suspects += face_is_open(mesh->faces[f], open);
+    struct numbering seen = numbering_make(arena, suspects);
+    if (arena->failed)
+        return;
+    for (size_t f = 0; f < mesh->face_count; f++) {
+        const size_t known = seen.count;
+        if (!face_is_open(mesh->faces[f], open) ||
+            numbering_add(&seen, face_key(mesh->faces[f])) == known)
+            memmove(mesh->faces[kept++], mesh->faces[f], sizeof *mesh->faces);
+    }
+    mesh->face_count = kept;
+}
+
+/* If welding has closed the mesh, faces that coincide belong to two bodies, and each needs its own.
+ */
+static bool is_closed(struct arena *arena, const struct mesh *mesh)
+{
+    struct error no_memory;
+    bool *open = arena_array(arena, mesh->vertex_count, bool);
+    arena->failed |= !open || topology_open_vertices(mesh, open, &no_memory);
+    return !arena->failed && !memchr(open, true, mesh->vertex_count);
 }
 
 enum status mesh_weld(struct mesh *mesh, const bool *open, uint32_t *twin, bool *changed,
@@ -85,33 +135,16 @@ enum status mesh_weld(struct mesh *mesh, const bool *open, uint32_t *twin, bool 
     if (status)
         return status;
 
-    const bool two_sided = is_two_sided(mesh);
-    if (!two_sided && !memchr(open, true, mesh->vertex_count))
-        return STATUS_OK;
-    size_t suspects = 0;
-    for (size_t f = 0; f < mesh->face_count; f++)
-        suspects += two_sided || face_is_open(mesh->faces[f], open);
+    const bool any_open = memchr(open, true, mesh->vertex_count);
+    *changed = any_open && follow_twins(mesh, twin);
+    const size_t face_count = mesh->face_count;
     struct arena scratch = {0};
-    struct numbering seen = numbering_make(&scratch, suspects);
-    if (scratch.failed) {
-        arena_free(&scratch);
-        return error_no_memory(err, "finding doubled faces");
-    }
-
-    size_t kept = 0;
-    for (size_t f = 0; f < mesh->face_count; f++) {
-        const uint32_t *before = mesh->faces[f];
-        const uint32_t v[3] = {twin[before[0]], twin[before[1]], twin[before[2]]};
-        bool drop = v[0] == v[1] || v[1] == v[2] || v[2] == v[0];
-        if (!drop && (two_sided || face_is_open(before, open))) {
-            const size_t known = seen.count;
-            drop = numbering_add(&seen, face_key(v)) < known;
-        }
-        *changed |= drop || v[0] != before[0] || v[1] != before[1] || v[2] != before[2];
-        if (!drop)
-            memcpy(mesh->faces[kept++], v, sizeof v);
-    }
-    mesh->face_count = kept;
+    if (face_count > 0 && is_two_sided(mesh))
+        drop_doubled(&scratch, mesh, NULL);
+    else if (any_open && !(*changed && is_closed(&scratch, mesh)))
+        drop_doubled(&scratch, mesh, open);
+    *changed |= mesh->face_count < face_count;
+    const bool failed = scratch.failed;
     arena_free(&scratch);
-    return STATUS_OK;
+    return failed ? error_no_memory(err, "finding doubled faces") : STATUS_OK;
 }

@@ -69,6 +69,19 @@ struct mesh solid_inside_out(struct mesh mesh)
     return mesh;
 }
 
+struct mesh solid_soup(const struct mesh *mesh, size_t copies, size_t spare)
+{
+    struct mesh soup = {0};
+    const size_t faces = copies * mesh->face_count + spare;
+    must(mesh_alloc(3 * faces, faces, &soup, &err));
+    for (uint32_t corner = 0; corner < soup.vertex_count; corner++) {
+        soup.vertices[corner] =
+            mesh->vertices[mesh->faces[corner / 3 % mesh->face_count][corner % 3]];
+        soup.faces[corner / 3][corner % 3] = corner;
+    }
+    return soup;
+}
+
 double solid_volume(const struct mesh *mesh)
 {
     double volume = 0;

@@ -28,6 +28,9 @@ struct mesh solid_join(struct mesh first, struct mesh second);
 
 struct mesh solid_inside_out(struct mesh mesh);
 
+/* Every face with corners of its own, `copies` times over, and room for `spare` more faces. */
+struct mesh solid_soup(const struct mesh *mesh, size_t copies, size_t spare);
+
 /* Above 0 for a closed mesh that faces outward. */
 double solid_volume(const struct mesh *mesh);
 
