@@ -87,6 +87,7 @@ static void put_webhooks(struct buffer *out, const struct service *service, stru
         {"meshwatch_webhook_deliveries_total", "counter", "Alarms that a target has taken."},
         {"meshwatch_webhook_failures_total", "counter", "Attempts that failed."},
         {"meshwatch_webhook_pending_alarms", "gauge", "Alarms that a target has yet to take."},
+        {"meshwatch_webhook_unmatched", "gauge", "1 if a target's part type does not exist."},
     };
     for (size_t s = 0; service->webhook_count && s < sizeof series / sizeof *series; s++) {
         declare(out, series[s].name, series[s].type, series[s].help);
@@ -96,7 +97,8 @@ static void put_webhooks(struct buffer *out, const struct service *service, stru
                           target->subscription->name,
                           s == 0   ? target->deliveries
                           : s == 1 ? target->failures
-                                   : subscriptions_count_owed(store, target->subscription));
+                          : s == 2 ? subscriptions_count_owed(store, target->subscription)
+                                   : subscriptions_unmatched(store, target->subscription));
         }
     }
 }

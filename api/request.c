@@ -117,7 +117,7 @@ int64_t query_utc_offset_ms(struct request *request)
 int64_t query_part_type(const struct request *request, struct store *store)
 {
     const char *name = query_text(request, "part_type");
-    const int64_t id = name ? part_types_id(store, name) : 0;
+    const int64_t id = name ? part_types_match(store, name) : 0;
     return name && !id ? INT64_MAX : id;
 }
 

@@ -24,6 +24,7 @@ struct sender {
     uv_timer_t pause;
     double pause_seconds; /* the last one; 0 after a success */
     bool busy, stirred;
+    bool unmatched, warned; /* its part type does not exist, and the log says so */
 
     int64_t alarm; /* where the cursor goes next */
     json_t *event; /* NULL if the target wants none up to there */
@@ -108,6 +109,11 @@ static void on_posted(struct transfer *transfer, CURLcode result)
 static enum status fetch(struct task *task, struct store *store, struct error *err)
 {
     struct sender *sender = container_of(task, struct sender, task);
+    /* The cursor stays where it is, so that a corrected name gets the alarms that it missed. */
+    sender->alarm = 0;
+    sender->unmatched = subscriptions_unmatched(store, sender->figures->subscription);
+    if (sender->unmatched)
+        return STATUS_OK;
     sender->alarm = subscriptions_next(store, sender->figures->subscription);
     if (!sender->alarm) {
         sender->alarm = subscriptions_newest_ahead(store, sender->figures->subscription);
@@ -119,11 +125,24 @@ static enum status fetch(struct task *task, struct store *store, struct error *e
     return sender->event ? STATUS_OK : error_no_memory(err, "a webhook");
 }
 
+static void warn_if_unmatched(struct sender *sender)
+{
+    const struct subscription *subscription = sender->figures->subscription;
+    if (sender->unmatched && !sender->warned)
+        log_event(
+            LEVEL_WARNING, "webhook_unmatched", "{ss so ss}", "target", subscription->name,
+            "part_type", value_text(subscription->part_type), "detail",
+            "no part type has this name, so no alarm is sent; create it, or correct part_type");
+    sender->warned = sender->unmatched;
+}
+
 static void on_fetched(struct task *task)
 {
     struct sender *sender = container_of(task, struct sender, task);
     if (sender->webhooks->stopped)
         return;
+    if (!task->status)
+        warn_if_unmatched(sender);
     if (!task->status && sender->event)
         task->status =
             target_post(&sender->target, &sender->webhooks->transfers, sender->event, &task->error);

@@ -41,6 +41,16 @@ int64_t part_types_id(struct store *store, const char *name)
     return sql_integer(store, "SELECT id FROM part_types WHERE name = ?1", name);
 }
 
+int64_t part_types_match(struct store *store, const char *name)
+{
+    const int64_t exact = part_types_id(store, name);
+    if (exact)
+        return exact;
+    return sql_integer(
+        store, "SELECT min(id) FROM part_types WHERE name = ?1 COLLATE NOCASE HAVING count(*) = 1",
+        name);
+}
+
 bool part_types_get(struct store *store, int64_t id, struct part_type *out)
 {
     sqlite3_stmt *row = sql_first(store,

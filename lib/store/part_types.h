@@ -21,6 +21,9 @@ typedef bool settings_share(const struct settings *a, const struct settings *b);
 /* With the default settings. */
 int64_t part_types_add(struct store *store, const char *name);
 int64_t part_types_id(struct store *store, const char *name);
+/* The type that a filter means: the one with this very name, or else the only one that differs from
+ * it in the case of ASCII letters. 0 if there is none. */
+int64_t part_types_match(struct store *store, const char *name);
 bool part_types_get(struct store *store, int64_t id, struct part_type *out);
 /* Fails with STATUS_NOT_FOUND, saying how to create one. */
 MUST_CHECK enum status part_types_find(struct store *store, const char *name, struct part_type *out,

@@ -7,12 +7,15 @@
 /* A filter that is NULL lets every alarm through. */
 struct subscription {
     const char *name;
-    const char *kinds; /* a list of them, in any letter case */
-    const char *part_type;
+    const char *kinds;     /* a list of them, in any letter case */
+    const char *part_type; /* as for part_types_match */
 };
 
 /* A name that is new starts after the newest alarm. One that is known keeps its place. */
 void subscriptions_enrol(struct store *store, const struct subscription *subscription);
+
+/* Whether it asks for a part type that there is not. */
+bool subscriptions_unmatched(struct store *store, const struct subscription *subscription);
 
 /* The first alarm that is owed, or 0. */
 int64_t subscriptions_next(struct store *store, const struct subscription *subscription);

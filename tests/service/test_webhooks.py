@@ -208,6 +208,30 @@ def test_each_target_gets_its_own_choice_of_the_alarms_since_it_was_added(daemon
     assert receiver.taken(1, "/other") == [4]
 
 
+def test_a_filter_finds_its_part_type_in_any_letter_case(start, receiver, meshes):
+    daemon = start(section("mes", receiver.open().url, part_type="Bracket"))
+    daemon.judge(b"junk")
+    assert receiver.taken(1) == [1] and metric(daemon, "unmatched", "mes") == 0
+    for path in ("/v1/alarms", "/v1/parts", "/v1/audit"):
+        assert daemon.items(path, part_type="BRACKET") == daemon.items(path) != []
+
+    daemon.add_type(meshes.cad, "Bracket")
+    daemon.judge(b"junk")
+    daemon.judge(b"junk", part_type="Bracket")
+    assert receiver.taken(2) == [1, 3], "the very name comes first"
+
+
+def test_a_filter_that_matches_no_part_type_says_so_and_loses_nothing(start, receiver):
+    daemon = start(section("mes", receiver.open().url, part_type="braket"))
+    daemon.judge(b"junk")
+    [warning] = eventually(lambda: daemon.events("webhook_unmatched"))
+    assert (warning["level"], warning["part_type"]) == ("warning", "braket")
+    assert metric(daemon, "unmatched", "mes") == 1
+    daemon.config = section("mes", receiver.url, part_type="bracket")
+    daemon.restart()
+    assert receiver.taken(1) == [1]
+
+
 def test_a_redirect_is_a_failure(start, receiver):
     receiver.status, receiver.reply_headers = 307, {"Location": "/elsewhere"}
     daemon = start(section("mes", receiver.open().url))
