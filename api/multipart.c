@@ -80,6 +80,10 @@ static enum status read_field(struct multipart *form, struct bytes *rest, struct
             form->field_name);
     if (end == rest->size)
         return STATUS_OK;
+    if (memchr(rest->data, '\0', end))
+        return error_set(err, STATUS_INVALID,
+                         "the form's field \"%s\" holds a NUL; send it as UTF-8, without padding",
+                         form->field_name);
     char value[FIELD_MOST + 1];
     memcpy(value, take(rest, end + strlen(form->delimiter)).data, end);
     value[end] = '\0';
@@ -101,6 +105,8 @@ static enum status read_headers(struct multipart *form, struct bytes *rest, stru
         return error_set(err, STATUS_INVALID, "the headers of a part of the form do not end");
     if (end == rest->size)
         return STATUS_OK;
+    if (memchr(rest->data, '\0', end))
+        return error_set(err, STATUS_INVALID, "the headers of a part of the form hold a NUL");
     char headers[HEADERS_MOST + 1], filename[MULTIPART_NAME_SIZE];
     memcpy(headers, take(rest, end + strlen(blank_line)).data, end);
     headers[end] = '\0';

@@ -261,6 +261,14 @@ static enum status parse_json(struct exchange *exchange, struct error *err)
     return status;
 }
 
+static enum status finish_form(struct exchange *exchange, struct error *err)
+{
+    const enum status status = multipart_end(&exchange->form, err);
+    if (!status && spool_size(exchange->request.mesh) == 0)
+        return error_set(err, STATUS_BAD_MESH, "the form's file is empty; attach the mesh");
+    return status;
+}
+
 static enum status finish_body(struct exchange *exchange, struct error *err)
 {
     if (exchange->route->body == BODY_JSON)
@@ -268,7 +276,7 @@ static enum status finish_body(struct exchange *exchange, struct error *err)
     if (exchange->route->body == BODY_MESH && exchange->received == 0)
         return error_set(err, STATUS_BAD_MESH,
                          "the body is empty; send the mesh file, as by curl --data-binary @FILE");
-    return exchange->is_form ? multipart_end(&exchange->form, err) : STATUS_OK;
+    return exchange->is_form ? finish_form(exchange, err) : STATUS_OK;
 }
 
 void receive_end(struct exchange *exchange)

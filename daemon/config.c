@@ -105,6 +105,22 @@ static const struct unit_word {
     {KIND_SECONDS, " d day days ", 86400},
 };
 
+/* Turns no-break spaces into plain ones. Quotes protect them, since a path may hold one. */
+static void flatten_spaces(char *text)
+{
+    const char *from = text;
+    for (const char *closing = NULL; *from;) {
+        if (from == closing)
+            closing = NULL;
+        else if (!closing && strchr("\"'", *from))
+            closing = memchr(from + 1, *from, strcspn(from + 1, "\r\n"));
+        const size_t space = closing ? 0 : text_typeset_space(from);
+        *text++ = *(space ? " " : from);
+        from += space ? space : 1;
+    }
+    *text = '\0';
+}
+
 static enum status parse_amount(const char *text, const struct key *key, double *out,
                                 struct error *err)
 {
@@ -170,7 +186,9 @@ static enum status set_key(struct parser *parser, const struct key *key, size_t 
     if (key->kind == KIND_TEXT || key->kind == KIND_PATH)
         return *value ? set_text(parser, key, value, member) : STATUS_OK;
     double amount;
-    const enum status status = parse_amount(value, key, &amount, parser->err);
+    struct path plain = path_format("%s", value);
+    flatten_spaces(plain.text);
+    const enum status status = parse_amount(plain.text, key, &amount, parser->err);
     if (status)
         return status;
     const double most = key->kind == KIND_BYTES ? 0x1p60 : key->kind == KIND_COUNT ? 1e9 : 4e9;
@@ -329,6 +347,8 @@ static enum status read_file(const char *path, struct config *config, struct err
     status = text_decode(file.content, &text, NULL, err);
     if (!status && strlen((const char *)text.data) != text.size)
         status = error_set(err, STATUS_INVALID, "it is not a text file");
+    if (!status)
+        flatten_spaces((char *)text.data);
     status =
         status ? error_prefix(err, "%s", path) : parse(path, (const char *)text.data, config, err);
     buffer_free(&text);

@@ -17,7 +17,6 @@
 #include <malloc.h>
 #include <stdlib.h>
 #include <sys/resource.h>
-#include <sys/stat.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
@@ -151,7 +150,6 @@ static void prepare_process(void)
     /* Too late for this process, which is meant: only workers gain from huge pages in the heap. */
     setenv("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1", 0);
     signal(SIGXFSZ, SIG_IGN);
-    umask(umask(0) | S_IRWXO);
     /* Fixed, or one large reply would teach the allocator to hold on to large blocks. */
     mallopt(M_MMAP_THRESHOLD, OWN_MAPPING_BYTES);
     struct rlimit files;

@@ -102,6 +102,15 @@ struct bytes text_skip_mark(struct bytes text)
     return text;
 }
 
+size_t text_typeset_space(const char *at)
+{
+    static const char *const spaces[] = {"\u00A0", "\u2007", "\u2009", "\u202F"};
+    for (size_t s = 0; s < COUNT_OF(spaces); s++)
+        if (strncmp(at, spaces[s], strlen(spaces[s])) == 0)
+            return strlen(spaces[s]);
+    return 0;
+}
+
 static enum status convert(struct bytes text, const char *encoding, struct buffer *out,
                            struct error *err)
 {

@@ -13,6 +13,10 @@ bool text_is_utf8(struct bytes text);
 /* Drops UTF-8 byte-order marks from the start. */
 struct bytes text_skip_mark(struct bytes text);
 
+/* The length in bytes of the no-break or thin space at `at`, or 0. Word processors and web pages
+ * put these where people see a plain space. */
+size_t text_typeset_space(const char *at);
+
 /* Appends the text to `out` as UTF-8 with no byte-order mark. A NUL follows, not counted in `size`.
  * Text that is neither wide nor UTF-8 is in a code page that nothing names. It is read as
  * Windows-1252 and *guessed (which may be NULL) is set, so that the caller can warn or refuse where

@@ -61,8 +61,41 @@ static enum status get_index(const char **attributes, const char *name, size_t *
     return STATUS_OK;
 }
 
-static enum status read_model(struct part_reader *reader, const char **attributes,
-                              struct error *err)
+/* The production extension is read. Materials and sets of triangles leave the shape as it is. */
+static bool is_supported(const char *namespace)
+{
+    static const char *const supported[] = {
+        "http://schemas.microsoft.com/3dmanufacturing/core/2015/02",
+        "http://schemas.microsoft.com/3dmanufacturing/production/2015/06",
+        "http://schemas.microsoft.com/3dmanufacturing/material/2015/02",
+        "http://schemas.microsoft.com/3dmanufacturing/trianglesets/2021/07",
+    };
+    for (size_t s = 0; s < COUNT_OF(supported); s++)
+        if (strcmp(namespace, supported[s]) == 0)
+            return true;
+    return false;
+}
+
+/* Without an extension that a model requires, its triangles may be only a stand-in for its shape.
+ */
+static enum status check_extensions(const char **attributes, struct error *err)
+{
+    const char *list = xml_attribute(attributes, "requiredextensions");
+    while (list && *(list += strspn(list, " "))) {
+        const size_t length = strcspn(list, " ");
+        const char *namespace = xml_namespace(attributes, list, length);
+        if (!namespace || !is_supported(namespace))
+            return error_set(err, STATUS_BAD_MESH,
+                             "the model requires the extension \"%s\" (%.100s), which is not "
+                             "supported; export it as plain triangles",
+                             word_quote((struct word){list, length}).text,
+                             namespace ? namespace : "not declared");
+        list += length;
+    }
+    return STATUS_OK;
+}
+
+static enum status read_unit(struct part_reader *reader, const char **attributes, struct error *err)
 {
     static const struct {
         const char *name;
@@ -84,6 +117,13 @@ static enum status read_model(struct part_reader *reader, const char **attribute
         err, STATUS_BAD_MESH,
         "the unit \"%s\" is none of micron, millimeter, centimeter, inch, foot and meter",
         word_quote(word).text);
+}
+
+static enum status read_model(struct part_reader *reader, const char **attributes,
+                              struct error *err)
+{
+    const enum status status = check_extensions(attributes, err);
+    return status ? status : read_unit(reader, attributes, err);
 }
 
 static enum status read_object(struct part_reader *reader, const char **attributes,
@@ -169,7 +209,7 @@ static enum status refuse_extension(struct part_reader *reader, const char **att
 {
     (void)reader, (void)attributes;
     return error_set(err, STATUS_BAD_MESH,
-                     "an object is shaped by a lattice, a boolean operation or a disinstance map; "
+                     "an object is shaped by a lattice, a boolean operation or a displacement map; "
                      "export it as plain triangles");
 }
 
@@ -192,7 +232,7 @@ static const struct {
     {"item", IN_BUILD, IN_OTHER, read_item},
     {"beamlattice", IN_MESH, IN_OTHER, refuse_extension},
     {"booleanshape", IN_OBJECT, IN_OTHER, refuse_extension},
-    {"disinstancemesh", IN_OBJECT, IN_OTHER, refuse_extension},
+    {"displacementmesh", IN_OBJECT, IN_OTHER, refuse_extension},
 };
 
 static enum status on_element(void *context, size_t depth, const char *name,

@@ -105,6 +105,17 @@ const char *xml_attribute(const char **attributes, const char *name)
     return NULL;
 }
 
+const char *xml_namespace(const char **attributes, const char *prefix, size_t length)
+{
+    for (; *attributes; attributes += 2) {
+        const char *declared = local_name(attributes[0]);
+        if (strncmp(attributes[0], "xmlns:", strlen("xmlns:")) == 0 && strlen(declared) == length &&
+            memcmp(declared, prefix, length) == 0)
+            return attributes[1];
+    }
+    return NULL;
+}
+
 static void XMLCALL on_start(void *context, const char *name, const char **attributes)
 {
     struct parsing *parsing = context;

@@ -39,4 +39,7 @@ MUST_CHECK enum status package_parse(struct package *package, size_t part,
 /* The value of the attribute with this name in any namespace, or NULL. */
 const char *xml_attribute(const char **attributes, const char *name);
 
+/* The namespace that these attributes declare for the `length` bytes at `prefix`, or NULL. */
+const char *xml_namespace(const char **attributes, const char *prefix, size_t length);
+
 #endif

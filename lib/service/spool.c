@@ -143,6 +143,11 @@ enum status spool_append(struct spool *spool, struct bytes piece, struct error *
     return STATUS_OK;
 }
 
+size_t spool_size(const struct spool *spool)
+{
+    return spool->size;
+}
+
 void spool_seal(struct spool *spool, spool_sealed *sealed, void *context)
 {
     spool->sealed = sealed;

@@ -14,6 +14,8 @@ MUST_CHECK enum status spool_open(struct service *service, struct spool **out, s
 /* Fails with STATUS_TOO_LARGE past the service's limit, or with STATUS_NO_SPACE. */
 MUST_CHECK enum status spool_append(struct spool *spool, struct bytes piece, struct error *err);
 
+size_t spool_size(const struct spool *spool);
+
 /* `failure` is NULL once the content is hashed and durable. */
 typedef void spool_sealed(void *context, const struct error *failure);
 

@@ -4,7 +4,9 @@
 #include "lib/store/migrate.h"
 #include "lib/store/sql.h"
 
+#include <errno.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 enum { BUSY_TIMEOUT_MS = 10000 };
 
@@ -32,9 +34,20 @@ static enum status take_failure(struct store *store, struct error *err)
     return status;
 }
 
+/* SQLite would let everyone read a database that it creates. Its other files take this one's mode.
+ */
+static enum status create_if_missing(const char *path, struct error *err)
+{
+    if (access(path, F_OK) == 0 || errno != ENOENT)
+        return STATUS_OK;
+    return disk_save(path, (struct bytes){0}, err);
+}
+
 static enum status set_up(struct store *store, const char *path, bool writer, struct error *err)
 {
-    const int flags = writer ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY;
+    if (writer && create_if_missing(path, err))
+        return err->status;
+    const int flags = writer ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY;
     if (!sql_check(store,
                    sqlite3_open_v2(path, &store->database, flags | SQLITE_OPEN_NOMUTEX, NULL)))
         return take_failure(store, err);

@@ -96,8 +96,12 @@ def test_a_mesh_arrives_the_same_raw_chunked_or_in_a_form(daemon, meshes):
 
     file = ('name="file"', b"x")
     for body, cause in [(form(file, file), "several"), (form(('name="lot"', b"1")), "no file"),
-                        (form(file)[:-6], "closing")]:
+                        (form(file)[:-6], "closing"),
+                        (form(file, ('name="serial"', b"A-1\x002")), "NUL"),
+                        (form(file, ('name="serial\x00s"', b"A-1")), "NUL")]:
         assert cause in daemon.request("POST", PARTS, body, FORM).problem(400, "invalid")
+    for body, headers in [(b"", {}), (form(('name="file"; filename="a.ply"', b"")), FORM)]:
+        assert "empty" in daemon.request("POST", PARTS, body, headers).problem(422, "bad_mesh")
 
 
 def test_a_large_upload_is_hashed_rightly(daemon):

@@ -28,6 +28,14 @@ def test_the_config_file_is_read_however_it_was_saved(tmp_path, encoding, newlin
     assert loaded.stderr == f"{tmp_path}/Maß #1 has no tokens.\n"
 
 
+@pytest.mark.parametrize("space, encoding", [("\u00a0", "cp1252"), ("\u202f", "utf-8")])
+def test_a_no_break_space_is_a_space_except_between_quotes(tmp_path, space, encoding):
+    limits = '[webhook mes]\n[retention]\n age = 90 days # old\nsize = "2 GB"\n[server]\n'
+    for value, name in [("my data ", "my data"), ("'my data'", f"my{space}data")]:
+        content = f"{limits}data = {value}".replace(" ", space).encode(encoding)
+        assert load_config(tmp_path, content).stderr == f"{tmp_path}/{name} has no tokens.\n"
+
+
 @pytest.mark.parametrize("content, cause", [
     ("[server]\n\nlisen = x", 'line 3: unknown key "lisen"'),
     ("listen = x", "belongs under [server]"),

@@ -61,6 +61,18 @@ def test_a_dropped_scan_becomes_a_part_and_is_filed_with_its_verdict(start, inbo
         "inspecting", "done", "Träger 7.1.PLY", "Träger 7.1.PLY.json"})
 
 
+@pytest.mark.parametrize("umask", [0o022, 0o007])
+def test_the_umask_decides_who_reads_verdicts_but_never_opens_the_data(start, inbox, meshes, umask):
+    daemon = start(QUICK, "--watch", str(inbox.parent), empty=True, umask=umask)
+    daemon.add_type(meshes.cad)
+    drop(inbox / "A.ply", meshes.good())
+    verdict_of(inbox / "done/A.ply")
+    assert (inbox / "done").stat().st_mode & 0o777 == 0o777 & ~umask
+    assert (inbox / "done/A.ply.json").stat().st_mode & 0o777 == 0o666 & ~umask
+    assert not [path for path in [daemon.data, *daemon.data.rglob("*")]
+                if path.stat().st_mode & 0o007]
+
+
 def test_names_give_the_labels(watch, inbox, meshes):
     daemon = watch("pattern = {lot}_{}_St{station}_{serial}")
     (inbox / "Phase1").mkdir()
