@@ -115,10 +115,9 @@ static enum status expect_mesh(struct exchange *exchange, struct error *err)
         multipart_begin(&exchange->form, header(exchange, "Content-Type"),
                         (struct multipart_sink){take_file_piece, take_field, exchange});
     const size_t length = declared_length(exchange), overhead = exchange->is_form * FORM_OVERHEAD;
-    enum status status = spool_check_size(service, length > overhead ? length - overhead : 0, err);
-    if (status || (status = service_check_room(service, length, err)))
-        return status;
-    return spool_open(service, &exchange->request.mesh, err);
+    const enum status status =
+        spool_check_size(service, length > overhead ? length - overhead : 0, err);
+    return status ? status : spool_open(service, length, &exchange->request.mesh, err);
 }
 
 static json_t *check_access(struct exchange *exchange)

@@ -8,6 +8,7 @@
 #include "daemon/cli/options.h"
 #include "daemon/config.h"
 #include "daemon/housekeeping.h"
+#include "daemon/sweeper.h"
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
 #include "lib/log/log.h"
@@ -29,6 +30,7 @@ struct daemon {
     struct scheduler *scheduler;
     struct chart_feed chart_feed;
     struct housekeeping housekeeping;
+    struct sweeper sweeper;
     struct watch *watch;
     struct webhooks *webhooks;
     uv_signal_t terminate, interrupt;
@@ -42,6 +44,7 @@ static void on_server_stopped(void *context)
     struct daemon *daemon = context;
     chart_feed_stop(&daemon->chart_feed);
     housekeeping_stop(&daemon->housekeeping);
+    sweeper_stop(&daemon->sweeper);
     watch_stop(daemon->watch);
     webhooks_stop(daemon->webhooks);
     uv_close((uv_handle_t *)&daemon->terminate, NULL);
@@ -119,7 +122,13 @@ static enum status start(struct daemon *daemon, struct error *err)
 {
     const struct config *config = daemon->config;
     struct service *service = &daemon->service;
+    const struct retention retention = {(int64_t)(config->retention_seconds * SECOND_MS),
+                                        config->retention_bytes};
     enum status status = resume(daemon, err);
+    if (status == STATUS_NO_SPACE) {
+        retention_rescue(service->folder, retention, timestamp_now());
+        status = resume(daemon, err);
+    }
     if (status || (status = lanes_start(service->loop, service->folder, &service->lanes, err)))
         return status;
     if ((status = server_start(service, &config->server, &daemon->server, err))) {
@@ -131,9 +140,8 @@ static enum status start(struct daemon *daemon, struct error *err)
         return error_no_memory(err, "the workers");
     }
     chart_feed_start(&daemon->chart_feed, service);
-    housekeeping_start(&daemon->housekeeping, service,
-                       (struct retention){(int64_t)(config->retention_seconds * SECOND_MS),
-                                          config->retention_bytes});
+    housekeeping_start(&daemon->housekeeping, service, retention);
+    sweeper_start(&daemon->sweeper, service);
     watch_start(daemon->watch, service);
     webhooks_start(daemon->webhooks, server_url(daemon->server));
     attend_to_system(daemon);

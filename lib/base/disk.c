@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
 #include <libgen.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -10,7 +11,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-enum { FILE_MODE = 0640, DIRECTORY_MODE = 0750, COPY_PIECE = 64 * 1024 };
+enum { FILE_MODE = 0640, DIRECTORY_MODE = 0750, COPY_PIECE = 64 * 1024, OPEN_FOLDERS_MOST = 8 };
 
 struct path path_format(const char *format, ...)
 {
@@ -105,12 +106,15 @@ enum status disk_make_parents(const char *path, struct error *err)
         return STATUS_OK;
     if (errno != ENOENT)
         return disk_error(err, "reach", parent);
-    const enum status status = disk_make_parents(parent, err);
+    enum status status = disk_make_parents(parent, err);
     if (status)
         return status;
     if (mkdir(parent, DIRECTORY_MODE) != 0 && errno != EEXIST)
         return disk_error(err, "create", parent);
-    return disk_sync_parent(parent, err);
+    /* The next call would take a directory that is there for one that is durable. */
+    if ((status = disk_sync_parent(parent, err)))
+        rmdir(parent);
+    return status;
 }
 
 enum status disk_copy(int from, int to, const char *to_path, struct error *err)
@@ -124,6 +128,19 @@ enum status disk_copy(int from, int to, const char *to_path, struct error *err)
             status = disk_error(err, "read the source of", to_path);
     }
     return status;
+}
+
+static int remove_below_top(const char *path, const struct stat *about, int kind, struct FTW *place)
+{
+    (void)about, (void)kind;
+    if (place->level > 0)
+        remove(path);
+    return 0;
+}
+
+void disk_empty(const char *directory)
+{
+    nftw(directory, remove_below_top, OPEN_FOLDERS_MOST, FTW_DEPTH | FTW_PHYS);
 }
 
 size_t disk_free_bytes(const char *path)

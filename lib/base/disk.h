@@ -41,6 +41,9 @@ MUST_CHECK enum status disk_make_parents(const char *path, struct error *err);
 /* Appends all that is left of `from` to `to`. */
 MUST_CHECK enum status disk_copy(int from, int to, const char *to_path, struct error *err);
 
+/* Removes what it can of all that lies below a directory. It follows no link. */
+void disk_empty(const char *directory);
+
 /* What an ordinary user may still write there; SIZE_MAX if that cannot be told. */
 size_t disk_free_bytes(const char *path);
 

@@ -23,10 +23,11 @@ struct download *service_take_download(struct service *service)
 enum status service_check_room(const struct service *service, size_t bytes, struct error *err)
 {
     const size_t room = disk_free_bytes(service->folder), reserve = service->limits.reserve_bytes;
-    if (room >= reserve && room - reserve >= bytes)
+    const size_t promised = service->promised_bytes;
+    if (room >= reserve + promised && room - (reserve + promised) >= bytes)
         return STATUS_OK;
     return error_set(err, STATUS_NO_SPACE,
-                     "the disk has %zu MiB free, and %zu MiB are kept in reserve; free some space "
-                     "or shorten the retention",
-                     room >> 20, reserve >> 20);
+                     "the disk has %zu MiB free, with %zu MiB kept in reserve and %zu MiB for "
+                     "uploads under way; free some space or shorten the retention",
+                     room >> 20, reserve >> 20, promised >> 20);
 }

@@ -43,6 +43,7 @@ struct service {
     struct service_limits limits;
     struct download *downloads; /* oldest first */
 
+    atomic_size_t promised_bytes; /* of the disk, to uploads that are still arriving */
     atomic_bool draining;
     atomic_bool stalled; /* the queue cannot move, as when the disk is full */
     /* Since the start. */
@@ -57,7 +58,8 @@ void service_post_download(struct service *service, struct download *download);
 /* The oldest, or NULL. */
 struct download *service_take_download(struct service *service);
 
-/* Fails with STATUS_NO_SPACE unless the disk can take `bytes` more and keep its reserve. */
+/* Fails with STATUS_NO_SPACE unless the disk can take `bytes` more, beside what is promised, and
+ * keep its reserve. */
 MUST_CHECK enum status service_check_room(const struct service *service, size_t bytes,
                                           struct error *err);
 

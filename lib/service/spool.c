@@ -1,5 +1,8 @@
 #include "lib/service/spool.h"
 
+#include "lib/base/arith.h"
+#include "lib/store/files.h"
+
 #include <fcntl.h>
 #include <nettle/base16.h>
 #include <nettle/sha2.h>
@@ -14,12 +17,14 @@ struct spool {
     struct path path;
     int file;
     atomic_size_t size;
+    size_t promised; /* its share of the service's promised_bytes */
 
     /* The task's, while `busy`. */
     struct task task;
     size_t hashed;
     struct sha256_ctx hash;
     struct mesh_name mesh;
+    bool was_moved; /* to the meshes */
 
     bool busy, closing;
     spool_sealed *sealed; /* set until it is called */
@@ -38,8 +43,11 @@ enum status spool_check_size(const struct service *service, size_t bytes, struct
                      service->limits.mesh.bytes);
 }
 
-enum status spool_open(struct service *service, struct spool **out, struct error *err)
+enum status spool_open(struct service *service, size_t expected, struct spool **out,
+                       struct error *err)
 {
+    if (service_check_room(service, expected, err))
+        return err->status;
     struct spool *spool = calloc(1, sizeof *spool);
     if (!spool)
         return error_no_memory(err, "an upload");
@@ -53,6 +61,8 @@ enum status spool_open(struct service *service, struct spool **out, struct error
     }
     fchmod(spool->file, FILE_MODE);
     sha256_init(&spool->hash);
+    spool->promised = expected;
+    service->promised_bytes += expected;
     *out = spool;
     return STATUS_OK;
 }
@@ -98,9 +108,17 @@ static enum status seal(struct task *task, struct store *no_store, struct error 
 static enum status discard(struct task *task, struct store *no_store, struct error *err)
 {
     (void)no_store, (void)err;
-    const struct spool *spool = container_of(task, struct spool, task);
-    unlink(spool->path.text);
+    struct spool *spool = container_of(task, struct spool, task);
+    spool->was_moved = unlink(spool->path.text) != 0;
     close(spool->file);
+    return STATUS_OK;
+}
+
+/* The transaction that kept the mesh may have rolled back. */
+static enum status review(struct task *task, struct store *store, struct error *err)
+{
+    (void)err;
+    files_review_mesh(store, container_of(task, struct spool, task)->mesh.sha256);
     return STATUS_OK;
 }
 
@@ -108,7 +126,10 @@ static void on_done(struct task *task)
 {
     struct spool *spool = container_of(task, struct spool, task);
     spool->busy = false;
-    if (task->run == discard) {
+    if (task->run == discard && spool->was_moved) {
+        task->run = review;
+        lanes_submit(spool->service->lanes, LANE_WRITE, task);
+    } else if (task->run == discard || task->run == review) {
         free(spool);
     } else if (task->run == seal) {
         spool_sealed *sealed = spool->sealed;
@@ -133,10 +154,20 @@ static void advance(struct spool *spool)
     lanes_submit(spool->service->lanes, LANE_DISK, &spool->task);
 }
 
+static void release_promise(struct spool *spool, size_t bytes)
+{
+    const size_t released = fewer(bytes, spool->promised);
+    spool->promised -= released;
+    spool->service->promised_bytes -= released;
+}
+
 enum status spool_append(struct spool *spool, struct bytes piece, struct error *err)
 {
+    /* Room that was promised is checked again, since others write to the disk too. */
+    release_promise(spool, piece.size);
     enum status status = spool_check_size(spool->service, spool->size + piece.size, err);
-    if (status || (status = disk_write(spool->file, piece, spool->path.text, err)))
+    if (status || (status = service_check_room(spool->service, piece.size, err)) ||
+        (status = disk_write(spool->file, piece, spool->path.text, err)))
         return status;
     spool->size += piece.size;
     advance(spool);
@@ -150,6 +181,7 @@ size_t spool_size(const struct spool *spool)
 
 void spool_seal(struct spool *spool, spool_sealed *sealed, void *context)
 {
+    release_promise(spool, SIZE_MAX);
     spool->sealed = sealed;
     spool->context = context;
     advance(spool);
@@ -169,6 +201,7 @@ void spool_close(struct spool *spool)
 {
     if (!spool)
         return;
+    release_promise(spool, SIZE_MAX);
     spool->closing = true;
     advance(spool);
 }

@@ -8,10 +8,14 @@
 
 struct spool;
 
-/* All but spool_mesh and spool_keep are for the loop's thread. */
-MUST_CHECK enum status spool_open(struct service *service, struct spool **out, struct error *err);
+/* All but spool_mesh and spool_keep are for the loop's thread.
+ *
+ * Claims room for `expected` bytes, which may be too few, or fails with STATUS_NO_SPACE. */
+MUST_CHECK enum status spool_open(struct service *service, size_t expected, struct spool **out,
+                                  struct error *err);
 
-/* Fails with STATUS_TOO_LARGE past the service's limit, or with STATUS_NO_SPACE. */
+/* Fails with STATUS_TOO_LARGE past the service's limit, and with STATUS_NO_SPACE at the disk's
+ * reserve. */
 MUST_CHECK enum status spool_append(struct spool *spool, struct bytes piece, struct error *err);
 
 size_t spool_size(const struct spool *spool);
@@ -26,7 +30,8 @@ void spool_seal(struct spool *spool, spool_sealed *sealed, void *context);
 const struct mesh_name *spool_mesh(const struct spool *spool);
 MUST_CHECK enum status spool_keep(const struct spool *spool, struct error *err);
 
-/* Removes the file unless it was kept. Takes NULL, but not a spool that is being sealed. */
+/* Removes the file unless it was kept by a transaction that committed. Takes NULL, but not a spool
+ * that is being sealed. */
 void spool_close(struct spool *spool);
 
 /* Fails with STATUS_TOO_LARGE if the service takes no file of that size. */

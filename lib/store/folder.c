@@ -1,14 +1,15 @@
 #include "lib/store/folder.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-enum { PARTS_TO_A_DIRECTORY = 1000 };
+/* Opening the database takes 32 KiB for the index of its log, and a small commit about as much. */
+enum { BALLAST_BYTES = 1024 * 1024 };
 
 struct path folder_database(const char *folder)
 {
@@ -36,19 +37,28 @@ struct path folder_scratch(const char *folder, const char *name)
     return path_format("%s/scratch/%s", folder, name);
 }
 
-static enum status empty_scratch(const char *folder, struct error *err)
+static struct path ballast_path(const char *folder)
 {
-    const enum status status = disk_make_parents(folder_scratch(folder, "any").text, err);
-    if (status)
-        return status;
-    const struct path path = folder_scratch(folder, "");
-    DIR *directory = opendir(path.text);
-    if (!directory)
-        return disk_error(err, "open", path.text);
-    for (const struct dirent *entry; (entry = readdir(directory));)
-        unlinkat(dirfd(directory), entry->d_name, 0);
-    closedir(directory);
-    return STATUS_OK;
+    return path_format("%s/ballast", folder);
+}
+
+static bool lacks_database(const char *folder)
+{
+    struct stat facts;
+    return stat(folder_database(folder).text, &facts) == 0 ? facts.st_size == 0 : errno == ENOENT;
+}
+
+static enum status prepare(const char *folder, struct error *err)
+{
+    /* A new database would name none of the meshes, and the sweep would then remove them all. */
+    if (lacks_database(folder) && access(path_format("%s/meshes", folder).text, F_OK) == 0)
+        return error_set(err, STATUS_CONFLICT,
+                         "%s has meshes but no meshwatch.db; put the database back, restore a "
+                         "complete backup, or choose another folder with --data",
+                         folder);
+    unlink(ballast_path(folder).text);
+    disk_empty(folder_scratch(folder, "").text);
+    return disk_make_parents(folder_scratch(folder, "any").text, err);
 }
 
 enum status folder_claim(const char *folder, int *lock, struct error *err)
@@ -62,7 +72,7 @@ enum status folder_claim(const char *folder, int *lock, struct error *err)
     /* A record lock, unlike flock, is not shared with a child between its fork and its exec. */
     struct flock whole = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
     if (fcntl(file, F_SETLK, &whole) == 0)
-        status = empty_scratch(folder, err);
+        status = prepare(folder, err);
     else if (errno == EAGAIN || errno == EACCES)
         status = error_set(err, STATUS_CONFLICT,
                            "%s is in use by another meshwatch, which is already running; stop it, "
@@ -97,4 +107,17 @@ enum status folder_keep_mesh(const char *folder, const char *path, const char *s
     if (access(place.text, F_OK) != 0 && rename(path, place.text) != 0)
         return disk_error(err, "store", place.text);
     return disk_sync_parent(place.text, err);
+}
+
+void folder_restore_ballast(const char *folder)
+{
+    const struct path path = ballast_path(folder);
+    int file;
+    struct error ignored;
+    if (access(path.text, F_OK) == 0 || disk_free_bytes(folder) < 2 * (size_t)BALLAST_BYTES ||
+        disk_create(path.text, &file, &ignored))
+        return;
+    if (posix_fallocate(file, 0, BALLAST_BYTES) != 0)
+        unlink(path.text);
+    close(file);
 }

@@ -7,7 +7,7 @@
 /* 0 sets no limit. */
 struct retention {
     int64_t age_ms;
-    size_t bytes; /* of ordinary scans and their vertex values together */
+    size_t bytes; /* of ordinary scans and their vertex values, with each file counted once */
 };
 
 /* The moment of receipt up to which parts must go; 0 if none must. Only reads, but reads much. */
@@ -15,5 +15,9 @@ int64_t retention_cutoff(struct store *store, struct retention retention, int64_
 
 /* Removes the files of at most `most` parts, oldest first. Returns how many. */
 size_t retention_expire(struct store *store, int64_t cutoff, size_t most);
+
+/* For a disk so full that the database will not open as usual: sweeps the folder, and applies the
+ * retention as far as it can. Hold the folder's lock, and have no connection open. */
+void retention_rescue(const char *folder, struct retention retention, int64_t now);
 
 #endif

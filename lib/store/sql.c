@@ -68,9 +68,12 @@ bool sql_check(struct store *store, int code)
     if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE)
         return true;
     if (!store->failure.status) {
+        const enum status status = status_of(code);
         const bool explained = (sqlite3_errcode(store->database) & 0xff) == (code & 0xff);
-        error_format(&store->failure, status_of(code), "the database failed: %s",
-                     explained ? sqlite3_errmsg(store->database) : sqlite3_errstr(code));
+        error_format(&store->failure, status, "the database failed: %s",
+                     status == STATUS_NO_SPACE ? "the disk is full"
+                     : explained               ? sqlite3_errmsg(store->database)
+                                               : sqlite3_errstr(code));
     }
     return false;
 }

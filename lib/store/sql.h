@@ -17,7 +17,9 @@ enum { STATEMENTS_KEPT = 256 };
 struct store {
     sqlite3 *database;
     struct path folder;
-    struct error failure; /* the transaction's first */
+    struct error failure;   /* the transaction's first */
+    int64_t changes_before; /* SQLite's count when the transaction began */
+    bool in_doubt; /* a commit was written but not synced, and no later one has replaced it */
     bool unsynced;
     struct buffer notices;
     size_t statement_count;

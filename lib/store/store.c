@@ -10,6 +10,8 @@
 
 enum { BUSY_TIMEOUT_MS = 10000 };
 
+enum role { ROLE_READER, ROLE_WRITER, ROLE_RESCUER };
+
 /* FULL, because an accepted part is a promise. Temporary tables stay in memory, because a service
  * may have no other folder to write to. */
 static const char writer_pragmas[] = "PRAGMA journal_mode = WAL;"
@@ -43,8 +45,9 @@ static enum status create_if_missing(const char *path, struct error *err)
     return disk_save(path, (struct bytes){0}, err);
 }
 
-static enum status set_up(struct store *store, const char *path, bool writer, struct error *err)
+static enum status set_up(struct store *store, const char *path, enum role role, struct error *err)
 {
+    const bool writer = role != ROLE_READER;
     if (writer && create_if_missing(path, err))
         return err->status;
     const int flags = writer ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY;
@@ -52,14 +55,17 @@ static enum status set_up(struct store *store, const char *path, bool writer, st
                    sqlite3_open_v2(path, &store->database, flags | SQLITE_OPEN_NOMUTEX, NULL)))
         return take_failure(store, err);
     sqlite3_busy_timeout(store->database, BUSY_TIMEOUT_MS);
+    /* The index of the log then stays in memory, and needs no file. */
+    if (role == ROLE_RESCUER)
+        execute(store, "PRAGMA locking_mode = EXCLUSIVE");
     const enum status status = migrate_check(store, err);
-    if (status || !writer)
+    if (status || role != ROLE_WRITER)
         return status;
     execute(store, writer_pragmas);
     return migrate(store, err);
 }
 
-static enum status open_store(const char *folder, bool writer, struct store **out,
+static enum status open_store(const char *folder, enum role role, struct store **out,
                               struct error *err)
 {
     struct store *store = calloc(1, sizeof *store);
@@ -67,7 +73,7 @@ static enum status open_store(const char *folder, bool writer, struct store **ou
         return error_no_memory(err, "a database connection");
     store->folder = path_format("%s", folder);
     const struct path path = folder_database(folder);
-    const enum status status = set_up(store, path.text, writer, err);
+    const enum status status = set_up(store, path.text, role, err);
     if (status) {
         store_close(store);
         error_prefix(err, "cannot use %s", path.text);
@@ -79,12 +85,17 @@ static enum status open_store(const char *folder, bool writer, struct store **ou
 
 enum status store_open_writer(const char *folder, struct store **out, struct error *err)
 {
-    return open_store(folder, true, out, err);
+    return open_store(folder, ROLE_WRITER, out, err);
 }
 
 enum status store_open_reader(const char *folder, struct store **out, struct error *err)
 {
-    return open_store(folder, false, out, err);
+    return open_store(folder, ROLE_READER, out, err);
+}
+
+enum status store_open_rescuer(const char *folder, struct store **out, struct error *err)
+{
+    return open_store(folder, ROLE_RESCUER, out, err);
 }
 
 void store_close(struct store *store)
@@ -106,6 +117,7 @@ const char *store_folder(const struct store *store)
 void store_begin(struct store *store, enum store_access access)
 {
     buffer_free(&store->notices);
+    store->changes_before = sqlite3_total_changes64(store->database);
     if (access == STORE_READ) {
         sql_run(store, "BEGIN");
         return;
@@ -118,11 +130,20 @@ void store_begin(struct store *store, enum store_access access)
     sql_run(store, "BEGIN IMMEDIATE");
 }
 
+static void commit(struct store *store)
+{
+    sql_run(store, "COMMIT");
+    if (store->failure.status)
+        store->in_doubt |= sqlite3_extended_errcode(store->database) == SQLITE_IOERR_FSYNC;
+    else if (sqlite3_total_changes64(store->database) != store->changes_before)
+        store->in_doubt = false;
+}
+
 enum status store_end(struct store *store, enum status status, struct error *err)
 {
     sql_reset_all(store);
-    if (!status)
-        sql_run(store, "COMMIT");
+    if (!status && !store->failure.status)
+        commit(store);
     if (store->database && !sqlite3_get_autocommit(store->database))
         sqlite3_exec(store->database, "ROLLBACK", NULL, NULL, NULL);
     if (store->failure.status)

@@ -43,6 +43,10 @@ struct paging {
 MUST_CHECK enum status store_open_writer(const char *folder, struct store **out, struct error *err);
 /* Any thread or process may have one of these. */
 MUST_CHECK enum status store_open_reader(const char *folder, struct store **out, struct error *err);
+/* A writer that opens on a disk with no room at all. It migrates nothing, and shuts out all other
+ * connections. */
+MUST_CHECK enum status store_open_rescuer(const char *folder, struct store **out,
+                                          struct error *err);
 /* Takes NULL too. */
 void store_close(struct store *store);
 

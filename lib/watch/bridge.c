@@ -187,8 +187,8 @@ static void begin_upload(struct bridge *bridge)
 {
     struct error *err = &bridge->task.error;
     enum status status = spool_check_size(bridge->service, bridge->size, err);
-    if (!status && !(status = service_check_room(bridge->service, bridge->size, err)))
-        status = spool_open(bridge->service, &bridge->spool, err);
+    if (!status)
+        status = spool_open(bridge->service, bridge->size, &bridge->spool, err);
     answer(bridge, status);
 }
 

@@ -271,3 +271,16 @@ class Daemon:
         added = run("token", "add", name, "--role", role, "--data", self.data)
         added.check_returncode()
         return added.stdout.strip()
+
+
+def stray_files(daemon: Daemon) -> set[str]:
+    """Those among the meshes and vertex values that no row names."""
+    found = {str(path.relative_to(daemon.data))
+             for name in ("meshes", "vertices") for path in daemon.data.glob(f"{name}/*/*")}
+    with daemon.database() as database:
+        named = database.execute("""
+            SELECT format('meshes/%.2s/%s', sha256, sha256) FROM (
+                SELECT sha256 FROM revisions UNION SELECT sha256 FROM parts WHERE NOT expired)
+            UNION SELECT format('vertices/%d/%d', id / 1000, id) FROM parts
+                WHERE vertex_bytes AND NOT expired""")
+        return found - {name for name, in named}

@@ -1,0 +1,28 @@
+/* Keeps the files of a data folder in step with the rows that name them.
+ *
+ * A file is durable before its row commits, so a crash can leave a file that no row names, and
+ * never the reverse. All of these are for a writing transaction, where no other can interfere. */
+#ifndef LIB_STORE_FILES_H
+#define LIB_STORE_FILES_H
+
+#include "lib/store/store.h"
+
+/* Removes the mesh unless a part or a revision needs it, and says whether it did. */
+bool files_drop_mesh(struct store *store, const char *sha256);
+
+/* The same for a mesh whose transaction may have failed. After a commit whose sync failed, this and
+ * the sweep do nothing until another succeeds: the rows may yet appear after a crash. */
+void files_review_mesh(struct store *store, const char *sha256);
+
+/* A walk through the folder that removes the meshes and vertex values that no row names. Start it
+ * zeroed. */
+struct sweep {
+    int64_t directory; /* the next */
+    size_t removed;
+    bool finished;
+};
+
+/* Sweeps one directory. */
+void files_sweep(struct store *store, struct sweep *sweep);
+
+#endif
