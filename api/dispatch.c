@@ -3,9 +3,21 @@
 #include "lib/base/timings.h"
 #include "lib/json/failure.h"
 
+static bool is_waiting(const struct exchange *exchange)
+{
+    return exchange->state == EXCHANGE_QUEUED || exchange->state == EXCHANGE_HELD;
+}
+
+static void set_state(struct exchange *exchange, enum exchange_state state)
+{
+    exchange->server->waiting -= is_waiting(exchange);
+    exchange->state = state;
+    exchange->server->waiting += is_waiting(exchange);
+}
+
 static void answer(struct exchange *exchange)
 {
-    exchange->state = EXCHANGE_ANSWERED;
+    set_state(exchange, EXCHANGE_ANSWERED);
     MHD_resume_connection(exchange->http);
     server_poke(exchange->server);
 }
@@ -37,28 +49,45 @@ static void on_handled(struct task *task);
 static void submit(struct exchange *exchange, enum lane lane)
 {
     struct server *server = exchange->server;
-    server->held -= exchange->state == EXCHANGE_HELD;
-    exchange->state = EXCHANGE_WORKING;
+    set_state(exchange, EXCHANGE_WORKING);
     exchange->stirred = false;
     exchange->request.may_hold &= may_hold(exchange);
     exchange->task = (struct task){.run = run_handler, .done = on_handled};
     lanes_submit(server->service->lanes, lane, &exchange->task);
 }
 
-/* Held requests keep their connections, and must leave some for others. Where they would not, the
- * oldest is answered early. */
-static void hold(struct exchange *exchange)
+/* Refuses a queued request, unless its work has begun: that has limits of its own. */
+static void leave_queue(struct exchange *exchange)
 {
-    struct server *server = exchange->server;
-    exchange->state = EXCHANGE_HELD;
-    if (++server->held <= server->connections.most * 3 / 4)
+    struct service *service = exchange->server->service;
+    if (!service_withdraw_download(service, &exchange->download) &&
+        !lanes_withdraw(service->lanes, LANE_BULK, &exchange->task)) {
+        set_state(exchange, EXCHANGE_WORKING);
         return;
-    struct exchange *oldest = exchange;
-    for (struct exchange *at = exchange; at; at = LIST_NEXT(at, link))
-        if (at->state == EXCHANGE_HELD)
+    }
+    reply_problem(&exchange->request.reply,
+                  failure_format("unavailable",
+                                 "the daemon is too busy to make this file or report "
+                                 "now; try again shortly"));
+    answer(exchange);
+}
+
+/* Waiting requests keep their connections, and must leave some for others. Where they would not,
+ * the oldest is answered early. */
+static void limit_waiting(struct server *server)
+{
+    if (server->waiting <= server->connections.most * 3 / 4)
+        return;
+    struct exchange *oldest = NULL;
+    for (struct exchange *at = LIST_FIRST(&server->exchanges); at; at = LIST_NEXT(at, link))
+        if (is_waiting(at))
             oldest = at;
-    oldest->request.may_hold = false;
-    submit(oldest, LANE_READ);
+    if (oldest && oldest->state == EXCHANGE_QUEUED) {
+        leave_queue(oldest);
+    } else if (oldest) {
+        oldest->request.may_hold = false;
+        submit(oldest, LANE_READ);
+    }
 }
 
 static void on_download_done(struct download *download, int file, const json_t *failure)
@@ -91,11 +120,14 @@ static void on_handled(struct task *task)
     } else if (request->download) {
         exchange->download =
             (struct download){.message = request->download, .done = on_download_done};
+        set_state(exchange, EXCHANGE_QUEUED);
         service_post_download(exchange->server->service, &exchange->download);
+        limit_waiting(exchange->server);
     } else if (exchange->stirred || !may_hold(exchange)) {
         submit(exchange, LANE_READ);
     } else {
-        hold(exchange);
+        set_state(exchange, EXCHANGE_HELD);
+        limit_waiting(exchange->server);
     }
 }
 
@@ -122,13 +154,17 @@ void dispatch_begin(struct exchange *exchange)
     }
     request->began_waiting_ms = timings_now_ms();
     request->may_hold = true;
-    exchange->state = EXCHANGE_WORKING;
+    set_state(exchange, EXCHANGE_WORKING);
     connection_excuse(exchange->connection);
     MHD_suspend_connection(exchange->http);
     if (request->mesh)
         spool_seal(request->mesh, on_sealed, exchange);
     else
         submit(exchange, exchange->route->lane);
+    if (exchange->route->lane == LANE_BULK) {
+        set_state(exchange, EXCHANGE_QUEUED);
+        limit_waiting(exchange->server);
+    }
 }
 
 void dispatch_hear(struct server *server, struct notice notice)
@@ -144,14 +180,27 @@ void dispatch_hear(struct server *server, struct notice notice)
     }
 }
 
-void dispatch_review_holds(struct server *server)
+static void review_hold(struct exchange *exchange, double now)
+{
+    struct request *request = &exchange->request;
+    request->may_hold = may_hold(exchange) && !connection_abandoned(exchange->connection);
+    if (!request->may_hold || now >= request->held_until_ms)
+        submit(exchange, LANE_READ);
+}
+
+static bool has_queued_in_vain(const struct exchange *exchange, double now)
+{
+    return now - exchange->request.began_waiting_ms >= exchange->server->connections.patience_ms ||
+           connection_abandoned(exchange->connection);
+}
+
+void dispatch_review_waits(struct server *server)
 {
     const double now = timings_now_ms();
     for (struct exchange *at = LIST_FIRST(&server->exchanges); at; at = LIST_NEXT(at, link)) {
-        if (at->state != EXCHANGE_HELD)
-            continue;
-        at->request.may_hold = may_hold(at) && !connection_abandoned(at->connection);
-        if (!at->request.may_hold || now >= at->request.held_until_ms)
-            submit(at, LANE_READ);
+        if (at->state == EXCHANGE_HELD)
+            review_hold(at, now);
+        else if (at->state == EXCHANGE_QUEUED && has_queued_in_vain(at, now))
+            leave_queue(at);
     }
 }

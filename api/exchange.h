@@ -18,7 +18,13 @@ struct exchange {
     struct connection *connection;
     const char *method, *path; /* libmicrohttpd's, until the reply is queued */
     double began_ms;
-    enum { EXCHANGE_RECEIVING, EXCHANGE_WORKING, EXCHANGE_HELD, EXCHANGE_ANSWERED } state;
+    enum exchange_state {
+        EXCHANGE_RECEIVING,
+        EXCHANGE_WORKING,
+        EXCHANGE_QUEUED, /* for a worker or the bulk lane, either of which may be busy for long */
+        EXCHANGE_HELD,
+        EXCHANGE_ANSWERED
+    } state;
 
     const struct route *route;
     struct request request;
@@ -43,7 +49,7 @@ struct server {
     struct tokens tokens;
     struct connections connections;
     LIST_HEAD(, exchange) exchanges; /* newest first */
-    size_t held;
+    size_t waiting;                  /* exchanges that are queued or held */
     atomic_size_t replies_by_class[STATUS_CLASSES];
 
     uv_poll_t poll;
@@ -72,7 +78,7 @@ bool receive_overflows(const struct exchange *exchange);
 /* Sets the reply, or suspends the connection until there is one. */
 void dispatch_begin(struct exchange *exchange);
 void dispatch_hear(struct server *server, struct notice notice);
-/* Ends the holds whose time is up, whose client has gone, or that a shutdown cuts short. */
-void dispatch_review_holds(struct server *server);
+/* Ends the waits whose time is up, whose client has gone, or that a shutdown cuts short. */
+void dispatch_review_waits(struct server *server);
 
 #endif

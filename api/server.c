@@ -97,7 +97,9 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *http, co
         if (!exchange->request.reply.status)
             dispatch_begin(exchange);
     }
-    return exchange->state == EXCHANGE_WORKING ? MHD_YES : send_reply(exchange);
+    return exchange->state == EXCHANGE_WORKING || exchange->state == EXCHANGE_QUEUED
+               ? MHD_YES
+               : send_reply(exchange);
 }
 
 static void on_request_ended(void *context, struct MHD_Connection *http, void **state,
@@ -191,7 +193,7 @@ static void on_tick(uv_timer_t *tick)
 {
     struct server *server = tick->data;
     const double now = timings_now_ms();
-    dispatch_review_holds(server);
+    dispatch_review_waits(server);
     for (struct exchange *at = LIST_FIRST(&server->exchanges); at; at = LIST_NEXT(at, link))
         if (at->state == EXCHANGE_RECEIVING)
             connection_repeat_end(at->connection);

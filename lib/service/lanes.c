@@ -210,6 +210,23 @@ void lanes_submit(struct lanes *lanes, enum lane lane, struct task *task)
     pthread_cond_signal(&lanes->work_came[lane]);
 }
 
+bool lanes_withdraw(struct lanes *lanes, enum lane lane, const struct task *task)
+{
+    bool found = false;
+    struct task_queue others = {0};
+    pthread_mutex_lock(&lanes->lock);
+    for (struct task *waiting; (waiting = pop(&lanes->waiting[lane]));) {
+        if (waiting == task)
+            found = true;
+        else
+            push(&others, waiting);
+    }
+    lanes->waiting[lane] = others;
+    pthread_mutex_unlock(&lanes->lock);
+    lanes->unfinished -= found;
+    return found;
+}
+
 void lanes_listen(struct lanes *lanes, struct listener *listener)
 {
     listener->next = lanes->listeners;

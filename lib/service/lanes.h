@@ -54,6 +54,9 @@ void lanes_stop(struct lanes *lanes);
 
 void lanes_submit(struct lanes *lanes, enum lane lane, struct task *task);
 
+/* False if the task has begun. Otherwise it never runs, and `done` is never called. */
+bool lanes_withdraw(struct lanes *lanes, enum lane lane, const struct task *task);
+
 /* The listener must last until the loop ends. */
 void lanes_listen(struct lanes *lanes, struct listener *listener);
 void lanes_announce(struct lanes *lanes, struct notice notice);

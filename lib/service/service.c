@@ -12,6 +12,17 @@ void service_post_download(struct service *service, struct download *download)
     lanes_announce(service->lanes, (struct notice){NOTICE_JOB_QUEUED, 0});
 }
 
+bool service_withdraw_download(struct service *service, const struct download *download)
+{
+    for (struct download **link = &service->downloads; *link; link = &(*link)->next) {
+        if (*link == download) {
+            *link = download->next;
+            return true;
+        }
+    }
+    return false;
+}
+
 struct download *service_take_download(struct service *service)
 {
     struct download *download = service->downloads;

@@ -55,6 +55,8 @@ struct service {
 };
 
 void service_post_download(struct service *service, struct download *download);
+/* False if a worker has it already. Otherwise `done` is never called. */
+bool service_withdraw_download(struct service *service, const struct download *download);
 /* The oldest, or NULL. */
 struct download *service_take_download(struct service *service);
 

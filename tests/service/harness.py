@@ -171,6 +171,9 @@ class Daemon:
                     found.append(int(status.parent.name))
         return found
 
+    def descriptors(self) -> int:
+        return len(os.listdir(f"/proc/{self.process.pid}/fd"))
+
     def signal_workers(self, number: int) -> list[int]:
         workers = self.workers()
         for worker in workers:

@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 
@@ -20,6 +19,7 @@ def daemon(tmp_path, prepared_data):
     """Not yet started, with its data alone on a file system."""
     daemon = Daemon(tmp_path)
     daemon.data.mkdir()
+    daemon.log_path.touch()
     size = sum(path.stat().st_size for path in prepared_data.rglob("*")) + 40 * MB
     if subprocess.run(["mount", "-t", "tmpfs", "-o", f"size={size}", "test", daemon.data],
                       capture_output=True).returncode:
@@ -37,15 +37,21 @@ def free_bytes(daemon) -> int:
     return shutil.disk_usage(daemon.data).free
 
 
-def fill(daemon, leaving: int = 0) -> Path:
+def fill(daemon, leaving: int = 0) -> None:
     with open(daemon.data / "filler", "ab") as filler:
         filler.write(bytes(free_bytes(daemon) - leaving))
-    return daemon.data / "filler"
+
+
+def fill_leaving_nothing_to_give_up(daemon) -> None:
+    for path in [daemon.data / "ballast", daemon.data / "meshwatch.db-shm",
+                 *daemon.data.glob("scratch/*")]:
+        path.unlink(missing_ok=True)
+    fill(daemon)
 
 
 def start_and_sweep(daemon) -> int:
     """Returns how many files the sweep removed."""
-    known = len(daemon.events("swept")) if daemon.log_path.exists() else 0
+    known = len(daemon.events("swept"))
     daemon.start()
     return eventually(lambda: daemon.events("swept")[known:])[0]["files"]
 
@@ -97,8 +103,7 @@ def test_a_daemon_starts_on_a_full_disk_and_serves_its_history(daemon, meshes):
 
 
 def test_a_start_that_can_free_nothing_says_that_the_disk_is_full(daemon):
-    (daemon.data / "ballast").unlink(missing_ok=True)
-    fill(daemon)
+    fill_leaving_nothing_to_give_up(daemon)
     refused = run("serve", "--data", daemon.data, "--listen", "127.0.0.1:0")
     assert refused.returncode == 2 and "the disk is full" in refused.stderr
 
@@ -109,9 +114,7 @@ def test_retention_frees_a_disk_too_full_for_the_database_to_open(daemon, meshes
     start_and_sweep(daemon)
     parts = [daemon.judge(bytes([number]) * 4 * MB)["id"] for number in range(3)]
     ending(daemon)
-    for name in ("ballast", "meshwatch.db-shm"):
-        (daemon.data / name).unlink(missing_ok=True)
-    fill(daemon)
+    fill_leaving_nothing_to_give_up(daemon)
     daemon.config += "[retention]\nsize = 5 MB"
     assert daemon.start().judge(meshes.good())["verdict"] == "ok"
     assert [daemon.get(f"/v1/parts/{id}")["expired"] for id in parts] == [True, True, False]

@@ -3,7 +3,9 @@
 import contextlib
 import hashlib
 import re
+import os
 import signal
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 
 from contract import DOCUMENT, OPERATIONS, ROOT, SOURCE
 from harness import PATIENCE, ROUTE, eventually
@@ -157,6 +159,46 @@ def test_idle_and_slow_clients_cannot_starve_the_rest(start, meshes):
                 stack.enter_context(daemon.socket()).sendall(beginning)
         assert daemon.get("/healthz")["status"] == "ok"
         assert daemon.ended(daemon.submit(meshes.good()))["verdict"] == "ok"
+
+
+def test_downloads_that_wait_for_a_worker_cannot_starve_the_rest(start):
+    daemon = start(f"[server]\nconnections = 8\nclient_timeout = {2 * PATIENCE} s", "--workers=1")
+    download = b"GET /v1/parts/1/deviations.ply HTTP/1.1\r\nHost: localhost\r\n\r\n"
+    eventually(lambda: daemon.events("swept"))
+    descriptors = daemon.descriptors()
+    with daemon.frozen_workers():
+        with contextlib.ExitStack() as clients:
+            for _ in range(60):
+                clients.enter_context(daemon.socket()).sendall(download)
+                assert daemon.get("/healthz")["status"] == "ok"
+        # The first has reached the worker. Each other is refused, or dropped once its client goes.
+        eventually(lambda: daemon.descriptors() <= descriptors + 1)
+    assert daemon.request("GET", "/v1/parts/1/deviations.ply").status == 200
+    assert daemon.metrics()["meshwatch_job_seconds_count"] == 2
+
+
+def test_a_download_waits_for_a_worker_no_longer_than_the_timeout(start):
+    daemon = start("[server]\nclient_timeout = 1 s", "--workers=1")
+    with daemon.frozen_workers():
+        daemon.submit(b"junk")
+        eventually(lambda: daemon.metrics()["meshwatch_busy_workers"])
+        refused = daemon.request("GET", "/v1/parts/1/deviations.ply")
+    assert "busy" in refused.problem(503, "unavailable") and refused.headers["Retry-After"]
+
+
+def test_reports_that_wait_behind_slow_ones_have_the_same_limits(start):
+    daemon = start("[server]\nclient_timeout = 1 s")
+    # A pipe that nobody writes to takes the file's place, so its readers wait.
+    values = daemon.data / "vertices/0/1"
+    values.unlink()
+    os.mkfifo(values)
+    with ThreadPoolExecutor(3) as pool:
+        replies = [pool.submit(daemon.request, "GET", "/v1/parts/1/vertices") for _ in range(3)]
+        first = next(as_completed(replies)).result()
+        with open(values, "wb"):
+            wait(replies)
+    first.problem(503, "unavailable")
+    assert daemon.request("GET", "/v1/parts.csv").status == 200
 
 
 def test_a_client_that_only_trickles_is_cut_off(start):
