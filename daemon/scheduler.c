@@ -13,6 +13,8 @@
 #include <unistd.h>
 
 enum { TICK_MS = 50, RETRY_MS = 1000, USUAL_WORKERS_MOST = 8, RECORD_TRIES = 3 };
+/* A postponed job rests this many times as long as it ran, so it takes a tenth of a worker. */
+enum { REST_FACTOR = 9 };
 
 /* A place for one worker. Its work goes round: free, claiming, running, recording. A download job
  * needs neither a claim nor a record. */
@@ -26,6 +28,7 @@ struct slot {
     struct download *download;
     struct work_order order; /* has a message once it is claimed */
     bool crowded;            /* another job could start at once */
+    bool recalls;            /* its claim first recalls the postponed jobs */
     unsigned threads;
     double began_ms;
 
@@ -43,6 +46,7 @@ struct scheduler {
 
     bool may_have_jobs, claiming, download_had_turn;
     double paused_until_ms;
+    double recall_at_ms; /* for postponed jobs; INFINITY if there are none */
 
     double stop_by_ms;
     void (*stopped)(void *context); /* set once it is stopping */
@@ -87,14 +91,29 @@ static bool found_disk_full(const json_t *result)
     return code && strcmp(code, failure_code(STATUS_NO_SPACE)) == 0;
 }
 
+/* What becomes of a job whose worker ran out of room. */
+enum sequel { SEQUEL_RECORD, SEQUEL_STALL, SEQUEL_POSTPONE };
+
+/* A part needs less than the disk's reserve, so if it does not fit, nothing does. Other jobs may
+ * need any amount, and must not hold up the other lines. An upload can be made again, and the
+ * revision before it serves meanwhile, but nobody would order a rebuild again. */
+static enum sequel sequel_of(const struct slot *slot)
+{
+    if (!found_disk_full(slot->result) || slot->order.job.kind == JOB_REVISION)
+        return SEQUEL_RECORD;
+    return slot->order.job.kind == JOB_PART ? SEQUEL_STALL : SEQUEL_POSTPONE;
+}
+
 static enum status record(struct task *task, struct store *store, struct error *err)
 {
     (void)err;
     const struct slot *slot = container_of(task, struct slot, task);
     if (!slot->result)
         job_record_crash(store, &slot->order, slot->crash);
-    else if (found_disk_full(slot->result))
+    else if (sequel_of(slot) == SEQUEL_STALL)
         jobs_put_back(store, &slot->order.job);
+    else if (sequel_of(slot) == SEQUEL_POSTPONE)
+        jobs_postpone(store, &slot->order.job);
     else
         job_record(store, &slot->order, slot->result);
     return STATUS_OK;
@@ -125,7 +144,11 @@ static void on_recorded(struct task *task)
         }
         return;
     }
-    if (found_disk_full(slot->result)) {
+    if (sequel_of(slot) == SEQUEL_POSTPONE) {
+        const double now = timings_now_ms();
+        scheduler->recall_at_ms = now + RETRY_MS + REST_FACTOR * (now - slot->began_ms);
+    }
+    if (sequel_of(slot) == SEQUEL_STALL) {
         stall(scheduler, value_get_text(json_object_get(slot->result, "failure"), "detail"));
     } else if (slot->result) {
         end_stall(scheduler);
@@ -254,6 +277,8 @@ static enum status claim(struct task *task, struct store *store, struct error *e
     (void)err;
     struct slot *slot = container_of(task, struct slot, task);
     struct job next;
+    if (slot->recalls)
+        jobs_recall_postponed(store);
     if (job_claim(store, &slot->order))
         slot->crowded = jobs_peek(store, &next);
     return STATUS_OK;
@@ -274,6 +299,8 @@ static void on_claimed(struct task *task)
     scheduler->claiming = false;
     if (task->status) {
         stall(scheduler, task->error.message);
+        if (slot->recalls)
+            scheduler->recall_at_ms = 0;
         release(slot);
     } else if (slot->order.message) {
         scheduler->may_have_jobs |= slot->crowded;
@@ -284,6 +311,19 @@ static void on_claimed(struct task *task)
             end_stall(scheduler);
     }
     hand_out(scheduler);
+}
+
+static void submit_claim(struct slot *slot)
+{
+    struct scheduler *scheduler = slot->scheduler;
+    scheduler->download_had_turn = scheduler->may_have_jobs = false;
+    scheduler->claiming = true;
+    slot->recalls = timings_now_ms() >= scheduler->recall_at_ms;
+    if (slot->recalls)
+        scheduler->recall_at_ms = INFINITY;
+    slot->state = SLOT_CLAIMING;
+    slot->task = (struct task){.run = claim, .done = on_claimed, .unsynced = true};
+    lanes_submit(scheduler->service->lanes, LANE_WRITE, &slot->task);
 }
 
 /* The first one, so that a lightly loaded daemon keeps one worker's caches warm. */
@@ -307,11 +347,7 @@ static void hand_out(struct scheduler *scheduler)
             slot->download = service_take_download(service);
             run(slot, slot->download->message);
         } else if (may_claim) {
-            scheduler->download_had_turn = scheduler->may_have_jobs = false;
-            scheduler->claiming = true;
-            slot->state = SLOT_CLAIMING;
-            slot->task = (struct task){.run = claim, .done = on_claimed, .unsynced = true};
-            lanes_submit(service->lanes, LANE_WRITE, &slot->task);
+            submit_claim(slot);
         } else {
             return;
         }
@@ -377,6 +413,7 @@ static void on_tick(uv_timer_t *tick)
         else if (now >= slot->next_start_ms)
             ensure_worker(slot);
     }
+    scheduler->may_have_jobs |= now >= scheduler->recall_at_ms;
     hand_out(scheduler);
     if (all_empty) {
         uv_close((uv_handle_t *)tick, NULL);
@@ -396,6 +433,7 @@ struct scheduler *scheduler_start(struct service *service, struct worker_options
     scheduler->service = service;
     scheduler->options = options;
     scheduler->cores = cores;
+    scheduler->recall_at_ms = INFINITY;
     scheduler->may_have_jobs = true;
     for (struct slot *slot = scheduler->slots; slot < slots_end(scheduler); slot++) {
         slot->scheduler = scheduler;

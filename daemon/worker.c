@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { READ_SIZE = 64 * 1024, RESULT_MOST = 64 * 1024 * 1024, HOW_SIZE = 128 };
+enum { READ_SIZE = 64 * 1024, RESULT_MOST = 64 * 1024 * 1024, HOW_SIZE = 128, LINE_SIZE = 256 };
 
 struct worker {
     uv_process_t process;
@@ -155,13 +155,42 @@ void worker_send(struct worker *worker, const json_t *message)
     worker_kill(worker, "could not be sent its job");
 }
 
+struct footprint {
+    char name[16];
+    size_t bytes; /* resident, and backed by no file */
+};
+
+static struct footprint footprint_of(int pid)
+{
+    struct footprint footprint = {0};
+    FILE *status = fopen(path_format("/proc/%d/status", pid).text, "re");
+    if (!status)
+        return footprint;
+    size_t kib = 0;
+    for (char line[LINE_SIZE]; fgets(line, sizeof line, status);)
+        if (sscanf(line, "Name: %15s", footprint.name) != 1 &&
+            sscanf(line, "RssAnon: %zu", &kib) == 1)
+            break;
+    fclose(status);
+    footprint.bytes = kib << 10;
+    return footprint;
+}
+
+/* Between its fork and its exec, a child has its parent's name and shows its parent's memory. */
+static size_t family_memory(int pid, const char *parent_name)
+{
+    const struct footprint own = footprint_of(pid);
+    size_t bytes = strcmp(own.name, parent_name) == 0 ? 0 : own.bytes;
+    FILE *children = fopen(path_format("/proc/%d/task/%d/children", pid, pid).text, "re");
+    if (!children)
+        return bytes;
+    for (int child; fscanf(children, "%d", &child) == 1;)
+        bytes += family_memory(child, own.name);
+    fclose(children);
+    return bytes;
+}
+
 size_t worker_memory(const struct worker *worker)
 {
-    size_t resident = 0, mapped = 0;
-    FILE *file = fopen(path_format("/proc/%d/statm", worker->process.pid).text, "re");
-    if (!file)
-        return 0;
-    const bool read = fscanf(file, "%*u %zu %zu", &resident, &mapped) == 2;
-    fclose(file);
-    return read && resident > mapped ? (resident - mapped) * (size_t)sysconf(_SC_PAGESIZE) : 0;
+    return family_memory(worker->process.pid, "");
 }

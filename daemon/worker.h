@@ -33,7 +33,7 @@ __attribute__((format(printf, 2, 3))) void worker_kill(struct worker *worker, co
 /* Lets an idle worker end by itself. `lost` follows. */
 void worker_dismiss(struct worker *worker);
 
-/* Its resident memory, less the files that it has mapped. */
+/* The resident memory of the worker and the programs that it runs, less the files they map. */
 size_t worker_memory(const struct worker *worker);
 
 #endif

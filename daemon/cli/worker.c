@@ -4,6 +4,8 @@
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
 #include "lib/base/disk.h"
+#include "lib/formats/gmsh.h"
+#include "lib/store/folder.h"
 #include "lib/worker/job_run.h"
 
 #include <fcntl.h>
@@ -73,6 +75,9 @@ int cmd_worker(int argc, char **argv)
     if (!channel)
         return command_fail("a worker is started by `meshwatch serve`");
     prepare_process();
+    /* The data folder's disk is the one that is watched, and its scratch files outlive no start. */
+    setenv("TMPDIR", folder_scratch(folder, "").text, 1);
+    gmsh_sweep();
 
     struct artifact_cache cache = {.folder = folder};
     struct error err;

@@ -5,31 +5,76 @@
 #include "lib/base/timings.h"
 #include "lib/mesh/survey.h"
 
-#include <ftw.h>
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
+#define FOLDER_PREFIX "meshwatch-step-"
 /* gmsh goes by the ending, and would run the model as a script under another. */
 #define MODEL_NAME "model.step"
 #define SCRIPT_NAME "tessellate.geo"
 #define MESH_NAME "mesh.stl"
 #define LOG_NAME "gmsh.log"
 
-enum { SCRIPT_SIZE = 512, COMPLAINT_SIZE = 200, OPEN_FOLDERS_MOST = 8 };
+enum { SCRIPT_SIZE = 512, COMPLAINT_SIZE = 200 };
 
 static struct path path_of(const struct gmsh *gmsh, const char *name)
 {
     return path_format("%s/%s", gmsh->folder.text, name);
 }
 
+static const char *temporary_folder(void)
+{
+    const char *folder = getenv("TMPDIR");
+    return folder && *folder ? folder : P_tmpdir;
+}
+
+static bool lock_folder(struct gmsh *gmsh, int operation)
+{
+    gmsh->lock = open(gmsh->folder.text, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    return gmsh->lock >= 0 && TEMP_FAILURE_RETRY(flock(gmsh->lock, operation)) == 0;
+}
+
+/* A folder that has no model yet may be one that its owner is about to lock. */
+static bool is_abandoned(struct gmsh *gmsh)
+{
+    struct stat facts;
+    return lock_folder(gmsh, LOCK_EX | LOCK_NB) && fstat(gmsh->lock, &facts) == 0 &&
+           facts.st_uid == geteuid() && faccessat(gmsh->lock, MODEL_NAME, F_OK, 0) == 0;
+}
+
+void gmsh_sweep(void)
+{
+    DIR *parent = opendir(temporary_folder());
+    if (!parent)
+        return;
+    for (const struct dirent *entry; (entry = readdir(parent));) {
+        if (strncmp(entry->d_name, FOLDER_PREFIX, strlen(FOLDER_PREFIX)) != 0)
+            continue;
+        struct gmsh other = {.folder = path_format("%s/%s", temporary_folder(), entry->d_name)};
+        if (is_abandoned(&other))
+            gmsh_close(&other);
+        else if (other.lock >= 0)
+            close(other.lock);
+    }
+    closedir(parent);
+}
+
 enum status gmsh_open(struct bytes step, double seconds, struct gmsh *out, struct error *err)
 {
+    gmsh_sweep();
     struct gmsh gmsh = {.seconds = seconds, .deadline_ms = timings_now_ms() + 1000 * seconds};
-    const char *parent = getenv("TMPDIR");
-    gmsh.folder = path_format("%s/meshwatch-step-XXXXXX", parent && *parent ? parent : P_tmpdir);
+    gmsh.folder = path_format("%s/" FOLDER_PREFIX "XXXXXX", temporary_folder());
     if (!mkdtemp(gmsh.folder.text))
         return disk_error(err, "create", gmsh.folder.text);
+    /* Where a file system has no locks, no sweep gets one either. */
+    lock_folder(&gmsh, LOCK_EX);
     const enum status status = disk_save(path_of(&gmsh, MODEL_NAME).text, step, err);
     if (status)
         gmsh_close(&gmsh);
@@ -38,16 +83,12 @@ enum status gmsh_open(struct bytes step, double seconds, struct gmsh *out, struc
     return status;
 }
 
-static int remove_entry(const char *path, const struct stat *about, int kind, struct FTW *place)
-{
-    (void)about, (void)kind, (void)place;
-    remove(path);
-    return 0;
-}
-
 void gmsh_close(struct gmsh *gmsh)
 {
-    nftw(gmsh->folder.text, remove_entry, OPEN_FOLDERS_MOST, FTW_DEPTH | FTW_PHYS);
+    disk_empty(gmsh->folder.text);
+    rmdir(gmsh->folder.text);
+    if (gmsh->lock >= 0)
+        close(gmsh->lock);
 }
 
 /* The first complaint of gmsh or Open CASCADE, without its stars and colour codes; or "". */
@@ -103,6 +144,12 @@ static enum status run(const struct gmsh *gmsh, char complaint[COMPLAINT_SIZE], 
             err, STATUS_TOO_LARGE,
             "gmsh did not finish in %g seconds; export the one part alone, or a fine STL",
             gmsh->seconds);
+    /* gmsh does not check its writes, so its output may be cut short whatever it says. */
+    if (disk_free_bytes(gmsh->folder.text) == 0)
+        return error_set(
+            err, STATUS_NO_SPACE,
+            "the disk of %s filled during the conversion; free some space, or export a fine STL",
+            temporary_folder());
     find_complaint(gmsh, complaint);
     if (end != CHILD_SUCCEEDED)
         return unreadable(*complaint             ? complaint

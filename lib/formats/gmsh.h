@@ -9,6 +9,7 @@
 /* One STEP model, in a private folder under $TMPDIR. */
 struct gmsh {
     struct path folder;
+    int lock;                    /* on the folder, which shows that its owner lives */
     double seconds, deadline_ms; /* for all runs together */
 };
 
@@ -17,6 +18,9 @@ MUST_CHECK enum status gmsh_open(struct bytes step, double seconds, struct gmsh 
 /* Removes the folder. */
 void gmsh_close(struct gmsh *gmsh);
 
+/* Removes the folders of conversions whose process was killed. gmsh_open does so too. */
+void gmsh_sweep(void);
+
 /* How far a chord may stray, and how far the normal may turn along it. These are requests: on cones
  * and free-form faces the tessellator can miss them several times over. */
 struct deflection {
@@ -24,7 +28,8 @@ struct deflection {
 };
 
 /* Gives triangles in mm. Fails with STATUS_UNAVAILABLE if gmsh is not installed, STATUS_TOO_LARGE
- * at the deadline or a limit, and STATUS_BAD_MESH if gmsh cannot read the model. */
+ * at the deadline or a limit, STATUS_NO_SPACE if the folder fills, and STATUS_BAD_MESH if gmsh
+ * cannot read the model. */
 MUST_CHECK enum status gmsh_tessellate(const struct gmsh *gmsh, struct deflection deflection,
                                        struct read_limits limits, struct mesh_file *out,
                                        struct error *err);

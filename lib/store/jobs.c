@@ -2,6 +2,9 @@
 
 #include "lib/store/sql.h"
 
+/* The column `running` is 0 for a job that waits, 1 for one with a worker, and else this. */
+enum { POSTPONED = 2 };
+
 void jobs_add(struct store *store, int64_t part_type, enum job_kind kind, int64_t subject,
               enum job_priority priority)
 {
@@ -20,7 +23,7 @@ bool jobs_peek(struct store *store, struct job *out)
                   "  SELECT id FROM jobs WHERE part_type = t.id AND running = 0"
                   "  ORDER BY priority DESC, id LIMIT 1)"
                   " WHERE NOT EXISTS (SELECT 1 FROM jobs r INDEXED BY jobs_in_turn"
-                  "  WHERE r.part_type = t.id AND r.running = 1 AND (r.kind <> ?1 OR j.kind <> ?1))"
+                  "  WHERE r.part_type = t.id AND r.running > 0 AND (r.kind <> ?1 OR j.kind <> ?1))"
                   " ORDER BY j.priority DESC, j.id LIMIT 1",
                   JOB_PART);
     if (row)
@@ -41,6 +44,16 @@ void jobs_put_back(struct store *store, const struct job *job)
 {
     sql_run(store, "UPDATE jobs SET running = 0, crashes = ?2 WHERE id = ?1", job->id,
             job->crashes);
+}
+
+void jobs_postpone(struct store *store, const struct job *job)
+{
+    sql_run(store, "UPDATE jobs SET running = ?2 WHERE id = ?1", job->id, POSTPONED);
+}
+
+void jobs_recall_postponed(struct store *store)
+{
+    sql_run(store, "UPDATE jobs SET running = 0 WHERE running = ?1", POSTPONED);
 }
 
 void jobs_put_all_back(struct store *store)

@@ -35,6 +35,9 @@ bool jobs_peek(struct store *store, struct job *out);
 void jobs_mark_running(struct store *store, const struct job *job);
 /* Puts a running job back in its place, with its count of crashes. */
 void jobs_put_back(struct store *store, const struct job *job);
+/* A running job that is postponed holds up its own part type and no other, until it is recalled. */
+void jobs_postpone(struct store *store, const struct job *job);
+void jobs_recall_postponed(struct store *store);
 void jobs_put_all_back(struct store *store);
 void jobs_remove(struct store *store, const struct job *job);
 

@@ -24,6 +24,7 @@ ROUTE = f"/v1/part-types/{TYPE}"
 SETTINGS = {"alpha": 0.1, "min_depth_mm": 0.4}
 PHASE_ONE_PARTS = 12
 DENT_PLACE = (39, 23, 0)  # on a flat face of the bracket
+STEP = b"ISO-10303-21;\nEND-ISO-10303-21;\n"  # just enough to be given to gmsh
 
 
 def run(*arguments, **options) -> subprocess.CompletedProcess:
@@ -47,6 +48,15 @@ def self_signed(folder: Path) -> tuple[Path, Path]:
                     "subjectAltName=IP:127.0.0.1", "-keyout", "key.pem", "-out", "cert.pem"],
                    cwd=folder, check=True, capture_output=True)
     return folder / "cert.pem", folder / "key.pem"
+
+
+def with_gmsh(folder: Path, commands: str) -> dict:
+    """An environment in which these shell commands stand in for gmsh."""
+    draft = folder / "gmsh.new"
+    draft.write_text(f"#!/bin/sh\n{commands}\n")
+    draft.chmod(0o755)
+    draft.rename(folder / "gmsh")
+    return os.environ | {"PATH": f"{folder}:{os.environ['PATH']}"}
 
 
 def memory_mb(pid: int, field: str) -> float:

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from harness import ROUTE, Daemon, eventually, run, stray_files
+from harness import PATIENCE, ROUTE, STEP, Daemon, eventually, run, stray_files, with_gmsh
 from test_http import upload_head
 
 PARTS = f"{ROUTE}/parts"
@@ -157,3 +157,27 @@ def test_a_scan_counts_once_towards_the_retention_however_many_parts_share_it(st
     daemon.judge(b"3" * 10_000)
     eventually(lambda: daemon.get(f"/v1/parts/{first['id']}")["expired"])
     assert [part["id"] for part in daemon.items("/v1/parts") if part["expired"]] == [first["id"]]
+
+
+def test_a_step_model_that_fills_the_disk_fails_and_the_line_goes_on(daemon, meshes, tmp_path):
+    daemon.config = NO_RESERVE
+    daemon.start(env=with_gmsh(tmp_path, "head -c 1G /dev/zero >mesh.stl"))
+    refused = daemon.request("PUT", f"{ROUTE}/cad", STEP, wait=PATIENCE)
+    assert "filled during the conversion" in refused.problem(507, "disk_full")
+    assert daemon.judge(meshes.good())["verdict"] == "ok"
+
+
+def test_a_rebuild_that_fills_the_disk_waits_and_holds_up_no_other_line(daemon, meshes, tmp_path):
+    convert = f"cp {meshes.cad} mesh.stl"
+    daemon.config, daemon.flags = NO_RESERVE, ["--workers=1"]
+    daemon.start(env=with_gmsh(tmp_path, convert))
+    daemon.add_type(STEP, "other")
+    with_gmsh(tmp_path, "head -c 1G /dev/zero >mesh.stl")
+    daemon.call("PUT", "/v1/part-types/other", {"method": "intrinsic"})
+    waiting = daemon.submit(meshes.good(), "other")
+    eventually(lambda: any("failure" in event for event in daemon.events("job_ended")))
+    # The rebuild may have filled the disk again, for a moment.
+    eventually(lambda: daemon.request("POST", PARTS, meshes.good(), wait=PATIENCE).status == 200)
+    assert daemon.get(f"/v1/parts/{waiting['id']}")["status"] == "queued"
+    with_gmsh(tmp_path, convert)
+    assert daemon.ended(waiting)["reason"] == "no_baseline"
