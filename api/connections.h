@@ -15,6 +15,7 @@ struct connection {
     int socket;
     double due_ms;
     bool cut_off;
+    struct tls_identity *tls; /* the server lends and releases it */
 };
 
 /* Set the first two, and zero the rest. */

@@ -8,6 +8,7 @@
 #include "api/connections.h"
 #include "api/multipart.h"
 #include "api/routes.h"
+#include "api/tls.h"
 
 enum { STATUS_CLASSES = 6, URL_SIZE = 300 };
 
@@ -45,7 +46,7 @@ struct server {
     struct service *service;
     struct MHD_Daemon *http;
     char url[URL_SIZE];
-    struct buffer tls_certificate, tls_key;
+    struct tls_identity *tls; /* the latest; NULL without TLS */
     struct tokens tokens;
     struct connections connections;
     LIST_HEAD(, exchange) exchanges; /* newest first */

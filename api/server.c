@@ -3,7 +3,6 @@
 
 #include "api/exchange.h"
 #include "api/listen.h"
-#include "lib/base/mapped_file.h"
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
 #include "lib/log/log.h"
@@ -16,7 +15,6 @@ enum {
     TICK_MS = 100,
     CONNECTION_MEMORY = 128 * 1024, /* half of it is the size of a read */
     SPARE_CONNECTIONS = 32,         /* for newcomers, while those cut off for them close */
-    PEM_MOST = 1024 * 1024,
 };
 
 static struct connection *connection_of(struct MHD_Connection *http)
@@ -126,16 +124,32 @@ static void on_request_ended(void *context, struct MHD_Connection *http, void **
     *state = NULL;
 }
 
+static struct connection *admit_connection(struct server *server, struct MHD_Connection *http)
+{
+    struct connection *connection = connections_add(
+        &server->connections,
+        MHD_get_connection_info(http, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd);
+    if (connection && server->tls)
+        connection->tls = tls_identity_lend(
+            server->tls,
+            MHD_get_connection_info(http, MHD_CONNECTION_INFO_GNUTLS_SESSION)->tls_session);
+    return connection;
+}
+
+static void forget_connection(struct server *server, struct connection *connection)
+{
+    tls_identity_release(connection->tls);
+    connections_remove(&server->connections, connection);
+}
+
 static void on_connection(void *context, struct MHD_Connection *http, void **state,
                           enum MHD_ConnectionNotificationCode what)
 {
     struct server *server = context;
     if (what == MHD_CONNECTION_NOTIFY_STARTED)
-        *state = connections_add(
-            &server->connections,
-            MHD_get_connection_info(http, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd);
-    else
-        connections_remove(&server->connections, *state);
+        *state = admit_connection(server, http);
+    else if (*state)
+        forget_connection(server, *state);
     /* At its limit, libmicrohttpd listens again only on the run after a close. */
     server_poke(server);
 }
@@ -214,16 +228,15 @@ static void hear(struct listener *listener, struct notice notice)
     dispatch_hear(container_of(listener, struct server, listener), notice);
 }
 
-static enum status read_pem(const char *path, struct buffer *out, struct error *err)
+enum status server_load_tls(struct server *server, const struct server_options *options,
+                            struct error *err)
 {
-    struct mapped_file file;
-    const enum status status = mapped_file_open(path, PEM_MOST, &file, err);
-    if (status)
-        return error_prefix(err, "TLS");
-    buffer_put(out, file.content.data, file.content.size);
-    buffer_put(out, "", 1);
-    mapped_file_close(&file);
-    return out->failed ? error_no_memory(err, "a TLS file") : STATUS_OK;
+    struct tls_identity *identity;
+    if (tls_identity_load(options->tls_certificate, options->tls_key, &identity, err))
+        return err->status;
+    tls_identity_release(server->tls);
+    server->tls = identity;
+    return STATUS_OK;
 }
 
 static enum status start_http(struct server *server, const struct server_options *options,
@@ -232,9 +245,8 @@ static enum status start_http(struct server *server, const struct server_options
     const bool tls = options->tls_certificate;
     struct listening listening;
     enum status status = tokens_refresh(&server->tokens, err);
-    if (!status && tls &&
-        !(status = read_pem(options->tls_certificate, &server->tls_certificate, err)))
-        status = read_pem(options->tls_key, &server->tls_key, err);
+    if (!status && tls)
+        status = server_load_tls(server, options, err);
     if (status ||
         (status = listen_on(options->listen, !tokens_count(&server->tokens), &listening, err)))
         return status;
@@ -244,8 +256,8 @@ static enum status start_http(struct server *server, const struct server_options
                   "tokens cross the network in the clear; set [tls] in the config file");
 
     struct MHD_OptionItem tls_options[] = {
-        {MHD_OPTION_HTTPS_MEM_CERT, 0, server->tls_certificate.data},
-        {MHD_OPTION_HTTPS_MEM_KEY, 0, server->tls_key.data},
+        {MHD_OPTION_HTTPS_MEM_CERT, 0, tls ? server->tls->certificate.data : NULL},
+        {MHD_OPTION_HTTPS_MEM_KEY, 0, tls ? server->tls->key.data : NULL},
         {MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
         {MHD_OPTION_END, 0, NULL}};
     if (!tls)
@@ -268,10 +280,7 @@ static enum status start_http(struct server *server, const struct server_options
     /* clang-format on */
     if (server->http)
         return STATUS_OK;
-    return error_set(err, STATUS_INVALID, "cannot serve %s%s", server->url,
-                     tls ? "; check that the TLS certificate and key are PEM files that belong "
-                           "together"
-                         : "");
+    return error_set(err, STATUS_INVALID, "cannot serve %s", server->url);
 }
 
 enum status server_start(struct service *service, const struct server_options *options,
@@ -322,7 +331,6 @@ void server_free(struct server *server)
     if (!server)
         return;
     tokens_free(&server->tokens);
-    buffer_free(&server->tls_certificate);
-    buffer_free(&server->tls_key);
+    tls_identity_release(server->tls);
     free(server);
 }

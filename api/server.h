@@ -18,6 +18,11 @@ struct server;
 MUST_CHECK enum status server_start(struct service *service, const struct server_options *options,
                                     struct server **out, struct error *err);
 
+/* Reads the TLS files again, for the connections to come. On failure, the pair in use stays. Only
+ * for a server that was started with TLS. */
+MUST_CHECK enum status server_load_tls(struct server *server, const struct server_options *options,
+                                       struct error *err);
+
 /* Such as "http://127.0.0.1:8350". */
 const char *server_url(const struct server *server);
 

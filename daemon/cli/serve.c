@@ -33,7 +33,7 @@ struct daemon {
     struct sweeper sweeper;
     struct watch *watch;
     struct webhooks *webhooks;
-    uv_signal_t terminate, interrupt;
+    uv_signal_t terminate, interrupt, hang_up;
     uv_timer_t watchdog;
     double stop_by_ms;
     bool workers_stopped;
@@ -49,6 +49,8 @@ static void on_server_stopped(void *context)
     webhooks_stop(daemon->webhooks);
     uv_close((uv_handle_t *)&daemon->terminate, NULL);
     uv_close((uv_handle_t *)&daemon->interrupt, NULL);
+    uv_close((uv_handle_t *)&daemon->hang_up, NULL);
+    signal(SIGHUP, SIG_IGN); /* libuv has put the default back */
     uv_close((uv_handle_t *)&daemon->watchdog, NULL);
     lanes_stop(daemon->service.lanes);
 }
@@ -76,6 +78,19 @@ static void on_signal(uv_signal_t *handle, int number)
         scheduler_stop(daemon->scheduler, grace_ms, on_workers_stopped, daemon);
 }
 
+static void on_hang_up(uv_signal_t *handle, int number)
+{
+    (void)number;
+    const struct daemon *daemon = handle->data;
+    const struct server_options *options = &daemon->config->server;
+    struct error err;
+    if (options->tls_certificate && server_load_tls(daemon->server, options, &err))
+        log_event(LEVEL_ERROR, "reload_failed", "{so}", "detail", value_text(err.message));
+    else
+        log_event(LEVEL_INFO, "reloaded", "{so}", "certificate",
+                  value_text(options->tls_certificate));
+}
+
 static void on_watchdog(uv_timer_t *timer)
 {
     (void)timer;
@@ -85,11 +100,13 @@ static void on_watchdog(uv_timer_t *timer)
 static void attend_to_system(struct daemon *daemon)
 {
     uv_loop_t *loop = daemon->service.loop;
-    daemon->terminate.data = daemon->interrupt.data = daemon;
+    daemon->terminate.data = daemon->interrupt.data = daemon->hang_up.data = daemon;
     uv_signal_init(loop, &daemon->terminate);
     uv_signal_init(loop, &daemon->interrupt);
+    uv_signal_init(loop, &daemon->hang_up);
     uv_signal_start(&daemon->terminate, on_signal, SIGTERM);
     uv_signal_start(&daemon->interrupt, on_signal, SIGINT);
+    uv_signal_start(&daemon->hang_up, on_hang_up, SIGHUP);
 
     uint64_t watchdog_us;
     uv_timer_init(loop, &daemon->watchdog);
@@ -155,9 +172,10 @@ static void prepare_process(void)
 {
     /* Both would end the process where a failed write serves better. */
     signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    signal(SIGHUP, SIG_IGN); /* until there is something to reload */
     /* Too late for this process, which is meant: only workers gain from huge pages in the heap. */
     setenv("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1", 0);
-    signal(SIGXFSZ, SIG_IGN);
     /* Fixed, or one large reply would teach the allocator to hold on to large blocks. */
     mallopt(M_MMAP_THRESHOLD, OWN_MAPPING_BYTES);
     struct rlimit files;

@@ -21,9 +21,10 @@ static void prepare_process(void)
 {
     /* Had the daemon died before this line, the channel would be closed, which ends us too. */
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    prctl(PR_SET_NAME, "meshwatch-work");
     setpgid(0, 0); /* out of reach of the terminal's Ctrl-C, which should drain */
     signal(SIGXFSZ, SIG_IGN);
+    signal(SIGHUP, SIG_IGN); /* `systemctl kill` sends it to every process */
+    prctl(PR_SET_NAME, "meshwatch-work");
     fcntl(WORKER_CHANNEL, F_SETFD, FD_CLOEXEC);
 
     /* Fresh pages cost a fault each, which is a fifth of a part's time. So freed memory is kept for

@@ -1,10 +1,14 @@
 """Tokens, roles, TLS, and the guards of a daemon that has no tokens."""
 
+import http.client
 import re
+import signal
 import ssl
 
+import pytest
+
 from contract import OPERATIONS
-from harness import ROUTE, Daemon, run, self_signed
+from harness import ROUTE, Daemon, eventually, run, self_signed
 
 ROLES = ("scanner", "viewer", "operator", "admin")
 
@@ -99,3 +103,35 @@ def test_tls_comes_from_the_config(tmp_path, meshes):
     refused = run("serve", "--config", tmp_path / "meshwatch.ini", "--data", daemon.data,
                   "--listen", "127.0.0.1:0")
     assert refused.returncode == 2 and "TLS" in refused.stderr
+
+
+def test_sighup_renews_the_certificate_and_keeps_the_old_one_if_the_new_is_bad(tmp_path):
+    def renew() -> ssl.SSLContext:
+        return ssl.create_default_context(cafile=self_signed(tmp_path)[0])
+
+    old = renew()
+    with Daemon(tmp_path, "[tls]\ncertificate = cert.pem\nkey = key.pem") as daemon:
+        earlier = http.client.HTTPSConnection(daemon.address, context=old)
+        earlier.connect()
+        old_key, daemon.tls = (tmp_path / "key.pem").read_bytes(), renew()
+        with pytest.raises(ssl.SSLCertVerificationError):
+            daemon.get("/healthz")
+        daemon.process.send_signal(signal.SIGHUP)
+        eventually(lambda: daemon.events("reloaded"))
+        assert daemon.get("/healthz")
+        earlier.request("GET", "/healthz")
+        assert earlier.getresponse().status == 200
+        earlier.close()
+
+        (tmp_path / "key.pem").write_bytes(old_key)
+        daemon.process.send_signal(signal.SIGHUP)
+        [failure] = eventually(lambda: daemon.events("reload_failed"))
+        assert "belong together" in failure["detail"] and daemon.get("/healthz")
+
+
+def test_sighup_to_every_process_costs_nothing(daemon, meshes):
+    with daemon.frozen_workers() as workers:
+        daemon.signal_workers(signal.SIGHUP)
+        daemon.process.send_signal(signal.SIGHUP)
+    eventually(lambda: daemon.events("reloaded"))
+    assert daemon.judge(meshes.good())["verdict"] == "ok" and daemon.workers() == workers
