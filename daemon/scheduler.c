@@ -7,6 +7,7 @@
 #include "lib/log/log.h"
 #include "lib/service/job.h"
 
+#include <cblas.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,7 +41,7 @@ struct slot {
 struct scheduler {
     struct service *service;
     struct worker_options options;
-    unsigned cores;
+    unsigned cores; /* that one job may use */
     struct listener listener;
     uv_timer_t tick;
 
@@ -432,7 +433,8 @@ struct scheduler *scheduler_start(struct service *service, struct worker_options
         return NULL;
     scheduler->service = service;
     scheduler->options = options;
-    scheduler->cores = cores;
+    /* The serial build of OpenBLAS has no locks, so a job must not call it from two threads. */
+    scheduler->cores = openblas_get_parallel() == OPENBLAS_SEQUENTIAL ? 1 : cores;
     scheduler->recall_at_ms = INFINITY;
     scheduler->may_have_jobs = true;
     for (struct slot *slot = scheduler->slots; slot < slots_end(scheduler); slot++) {

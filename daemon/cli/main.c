@@ -39,10 +39,13 @@ static void print_help(FILE *stream)
 }
 
 /* OpenBLAS and OpenMP read these before main starts, so setting them takes a fresh start. Their
- * own threads would only fight ours for the cores. */
+ * own threads would only fight ours for the cores. The OpenMP build of OpenBLAS goes by
+ * OMP_NUM_THREADS alone, and would wait for ever for the threads that OMP_THREAD_LIMIT denies it.
+ */
 static void restart_without_library_threads(char **argv)
 {
-    static const char *const names[] = {"OPENBLAS_NUM_THREADS", "OMP_THREAD_LIMIT"};
+    static const char *const names[] = {"OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS",
+                                        "OMP_THREAD_LIMIT"};
     bool changed = false;
     for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
         const char *value = getenv(names[i]);

@@ -130,6 +130,13 @@ static enum status resume(const struct daemon *daemon, struct error *err)
     return status;
 }
 
+/* By the ending of its Debian package. */
+static const char *blas_build(void)
+{
+    const int kind = openblas_get_parallel();
+    return kind == OPENBLAS_SEQUENTIAL ? "serial" : kind == OPENBLAS_OPENMP ? "openmp" : "pthread";
+}
+
 static void stop_lanes(void *lanes)
 {
     lanes_stop(lanes);
@@ -162,9 +169,10 @@ static enum status start(struct daemon *daemon, struct error *err)
     watch_start(daemon->watch, service);
     webhooks_start(daemon->webhooks, server_url(daemon->server));
     attend_to_system(daemon);
-    log_event(LEVEL_INFO, "listening", "{ss so ss so ss}", "url", server_url(daemon->server),
+    log_event(LEVEL_INFO, "listening", "{ss so ss so ss ss}", "url", server_url(daemon->server),
               "data", value_text(service->folder), "version", MESHWATCH_VERSION, "workers",
-              value_count(service->workers), "blas_core", openblas_get_corename());
+              value_count(service->workers), "blas_core", openblas_get_corename(), "blas_build",
+              blas_build());
     return STATUS_OK;
 }
 

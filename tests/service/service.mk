@@ -1,9 +1,11 @@
-# Long runs against the real daemon, outside CI.
+# Long runs against the real daemon, outside CI. ARGS goes to the script, which has --help.
 
-.PHONY: test-kills test-soak
-test-kills test-soak: test-%: $(BUILD)/meshwatch
+LONG_RUNS := test-kills test-soak test-blas-builds
+
+.PHONY: $(LONG_RUNS)
+$(LONG_RUNS): test-%: $(BUILD)/meshwatch
 	@config/install-packages test
-	MESHWATCH=$(abspath $<) $(PYTHON) tests/service/$*.py
+	MESHWATCH=$(abspath $<) $(PYTHON) tests/service/$(subst -,_,$*).py $(ARGS)
 
 # Packs this build's data folder for test_upgrade.py. Run it once for each release.
 .PHONY: data-fixture

@@ -79,6 +79,13 @@ def test_logs_are_json_and_metrics_count_what_happened(daemon, meshes):
     assert samples['meshwatch_http_replies_total{class="4xx"}'] == "1"
 
 
+def test_workers_get_one_library_thread_whatever_the_environment_says(start):
+    names = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OMP_THREAD_LIMIT")
+    daemon = start("", "--workers=1", empty=True, env=os.environ | dict.fromkeys(names, "4"))
+    with daemon.frozen_workers() as [worker], open(f"/proc/{worker}/environ") as environment:
+        assert {f"{name}=1" for name in names} <= set(environment.read().split("\0"))
+
+
 def test_systemd_hears_of_readiness_life_and_the_stop(tmp_path):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(str(tmp_path / "notify"))
