@@ -1,79 +1,82 @@
+/* A left-looking supernodal L D L' with no pivoting. CHOLMOD's supernodal factor takes only
+ * definite matrices, and its simplicial one, which takes any, works column by column. */
 #include "lib/spectral/factor.h"
 
-#include <cholmod.h>
+#include "lib/base/parallel.h"
+#include "lib/spectral/blocks.h"
+
+#include <cblas.h>
 #include <stdlib.h>
+#include <string.h>
+
+/* A panel is factored in strips, so that most of the work is in matrix products. */
+enum { STRIP = 16, BAND = 64 };
+enum { COLUMNS_AT_ONCE = 4, ROWS_AT_ONCE = 8192, NONE = -1 };
 
 /* A pivot this small beside its diagonal entry has lost most of its digits. */
 static const double LEAST_PIVOT = 1e-11;
 
 struct factor {
     const struct fem *fem;
-    cholmod_common common;
-    cholmod_sparse matrix;
-    cholmod_factor *ldl;
-    void *work; /* a block of vectors, in the factor's order */
+    struct supernodes pattern;
+    double *entries; /* the panels, with D on their diagonals in place of L's ones */
+    /* Each finished supernode waits in a list for the next one that it updates. */
+    int *first_waiting, *next_waiting;
+    int *rows_used;          /* of each supernode, by the updates so far */
+    int *place;              /* of each row in the current panel */
+    int *targets;            /* the places of an update's rows */
+    double *scaled, *update; /* L D, and L D L' */
+    simd_double *work; /* up to eight vectors, in the factor's order; then the branches' slots */
     struct arena arena;
 };
 
+enum status factor_create_with(const struct fem *fem, const struct supernodes *pattern,
+                               struct factor **out, struct error *err)
+{
+    struct factor *f = calloc(1, sizeof *f);
+    if (!f)
+        return error_no_memory(err, "a sparse factor");
+    struct arena *arena = &f->arena;
+    f->fem = fem;
+    enum status status = STATUS_OK;
+    if (pattern)
+        f->pattern = *pattern;
+    else
+        status = supernodes_find(fem, arena, &f->pattern, err);
+    f->entries = arena_array(arena, f->pattern.entry_count, double);
+    f->first_waiting = arena_array(arena, f->pattern.count, int);
+    f->next_waiting = arena_array(arena, f->pattern.count, int);
+    f->rows_used = arena_array(arena, f->pattern.count, int);
+    f->place = arena_array(arena, fem->node_count, int);
+    f->scaled = arena_array(arena, BAND * f->pattern.width_most, double);
+    f->update = arena_array(arena, BAND * f->pattern.height_most, double);
+    f->targets = arena_array(arena, f->pattern.height_most, int);
+    f->work = block_alloc(arena, f->pattern.slot_count, sizeof *f->work);
+    if (!status && arena->failed)
+        status = error_no_memory(err, "a sparse factor");
+    if (status)
+        factor_free(f);
+    else
+        *out = f;
+    return status;
+}
+
 enum status factor_create(const struct fem *fem, struct factor **out, struct error *err)
 {
-    struct factor *factor = calloc(1, sizeof *factor);
-    if (!factor)
-        return error_no_memory(err, "a sparse factor");
-    const size_t n = fem->node_count, entries = (size_t)fem->row_start[n];
-    factor->fem = fem;
-    factor->work = arena_array(&factor->arena, n, simd_double);
-    factor->matrix = (cholmod_sparse){.nrow = n,
-                                      .ncol = n,
-                                      .nzmax = entries,
-                                      .p = fem->row_start,
-                                      .i = fem->columns,
-                                      .x = arena_array(&factor->arena, entries, double),
-                                      .stype = 1,
-                                      .itype = CHOLMOD_INT,
-                                      .xtype = CHOLMOD_REAL,
-                                      .dtype = CHOLMOD_DOUBLE,
-                                      .sorted = true,
-                                      .packed = true};
-    cholmod_start(&factor->common);
-    factor->common.print = 0;
-    /* Only the simplicial form factors an indefinite matrix. */
-    factor->common.supernodal = CHOLMOD_SIMPLICIAL;
-    factor->common.grow2 = 0;
-    /* METIS is neither repeatable nor safe in threads. */
-    factor->common.nmethods = 1;
-    factor->common.method[0].ordering = CHOLMOD_AMD;
-    if (!factor->arena.failed)
-        factor->ldl = cholmod_analyze(&factor->matrix, &factor->common);
-    if (!factor->ldl) {
-        factor_free(factor);
-        return error_no_memory(err, "ordering the sparse matrix");
-    }
-    *out = factor;
-    return STATUS_OK;
+    return factor_create_with(fem, NULL, out, err);
 }
 
 void factor_free(struct factor *factor)
 {
     if (!factor)
         return;
-    cholmod_free_factor(&factor->ldl, &factor->common);
-    cholmod_finish(&factor->common);
     arena_free(&factor->arena);
     free(factor);
 }
 
-/* Column j holds its pivot at start[j], and after it the entries of L below the diagonal. */
-struct columns {
-    size_t count;
-    const int *order, *start, *length, *rows;
-    const double *values;
-};
-
-static struct columns columns_of(const struct factor *factor)
+SIMD_INLINE double *column_at(const struct factor *f, const struct supernode *s, int column)
 {
-    const cholmod_factor *l = factor->ldl;
-    return (struct columns){l->n, l->Perm, l->p, l->nz, l->i, l->x};
+    return &f->entries[s->offset + (size_t)column * (size_t)s->height];
 }
 
 static double diagonal_stiffness(const struct fem *fem, int node)
@@ -84,62 +87,302 @@ static double diagonal_stiffness(const struct fem *fem, int node)
     return fem->stiffness[at];
 }
 
+static void load_panel(const struct factor *f, const struct supernode *s, double shift)
+{
+    const struct fem *fem = f->fem;
+    for (int i = 0; i < s->height; i++)
+        f->place[s->rows[i]] = i;
+    for (int j = 0; j < s->width; j++) {
+        double *column = column_at(f, s, j);
+        const int node = f->pattern.node_of[s->first + j];
+        memset(column, 0, (size_t)s->height * sizeof *column);
+        for (int at = fem->row_start[node]; at < fem->row_start[node + 1]; at++) {
+            const int row = f->pattern.column_of[fem->columns[at]];
+            if (row >= s->first + j)
+                column[f->place[row]] = fem->stiffness[at] - shift * fem->mass[at];
+        }
+    }
+}
+
+/* out = keep out - A D B', where A is the panel's first `columns` from row `top` down, and B is
+ * the first `count` rows of A. */
+static void subtract_outer(const struct factor *f, const struct supernode *s, int columns, int top,
+                           int count, double keep, double *out, int stride)
+{
+    for (int j = 0; j < columns; j++) {
+        const double *column = column_at(f, s, j);
+        for (int i = 0; i < count; i++)
+            f->scaled[j * count + i] = column[top + i] * column[j];
+    }
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, s->height - top, count, columns, -1,
+                column_at(f, s, 0) + top, s->height, f->scaled, count, keep, out, stride);
+}
+
+static void wait_for_next(const struct factor *f, int supernode, int rows_used)
+{
+    const struct supernode *s = &f->pattern.items[supernode];
+    f->rows_used[supernode] = rows_used;
+    if (rows_used == s->height)
+        return;
+    int *list = &f->first_waiting[f->pattern.owner[s->rows[rows_used]]];
+    f->next_waiting[supernode] = *list;
+    *list = supernode;
+}
+
+static void update_panel(const struct factor *f, const struct supernode *s, int earlier)
+{
+    const struct supernode *source = &f->pattern.items[earlier];
+    const int top = f->rows_used[earlier], height = source->height - top;
+    const int *rows = &source->rows[top];
+    int count = 0;
+    while (count < height && rows[count] < s->first + s->width)
+        count++;
+    for (int i = 0; i < height; i++)
+        f->targets[i] = f->place[rows[i]];
+    /* In bands, to leave out most of the upper triangle and to keep the product in the cache. */
+    for (int first = 0; first < count; first += BAND) {
+        const int band = count - first < BAND ? count - first : BAND, length = height - first;
+        const int *targets = &f->targets[first];
+        subtract_outer(f, source, source->width, top + first, band, 0, f->update, length);
+        for (int j = 0; j < band; j++) {
+            double *column = column_at(f, s, targets[j]);
+            const double *update = &f->update[(ptrdiff_t)j * length];
+            for (int i = j; i < length; i++)
+                column[targets[i]] += update[i];
+        }
+    }
+    wait_for_next(f, earlier, top + count);
+}
+
+/* False at a vanishing pivot. */
+static bool factor_strip(const struct factor *f, const struct supernode *s, int begin, int end)
+{
+    for (int j = begin; j < end; j++) {
+        double *column = column_at(f, s, j);
+        for (int k = begin; k < j; k++) {
+            const double *earlier = column_at(f, s, k);
+            cblas_daxpy(s->height - j, -earlier[j] * earlier[k], &earlier[j], 1, &column[j], 1);
+        }
+        const double diagonal = diagonal_stiffness(f->fem, f->pattern.node_of[s->first + j]);
+        if (!(fabs(column[j]) > LEAST_PIVOT * diagonal))
+            return false;
+        cblas_dscal(s->height - j - 1, 1 / column[j], &column[j + 1], 1);
+    }
+    return true;
+}
+
+static bool factor_panel(const struct factor *f, const struct supernode *s)
+{
+    for (int begin = 0; begin < s->width; begin += STRIP) {
+        const int count = s->width - begin < STRIP ? s->width - begin : STRIP;
+        if (begin > 0)
+            subtract_outer(f, s, begin, begin, count, 1, column_at(f, s, begin) + begin, s->height);
+        if (!factor_strip(f, s, begin, begin + count))
+            return false;
+    }
+    return true;
+}
+
 enum status factor_at(struct factor *factor, double shift, struct error *err)
 {
-    const struct fem *fem = factor->fem;
-    double *values = factor->matrix.x;
-    for (size_t at = 0; at < factor->matrix.nzmax; at++)
-        values[at] = fem->stiffness[at] - shift * fem->mass[at];
-    if (!cholmod_factorize(&factor->matrix, factor->ldl, &factor->common) ||
-        factor->common.status < CHOLMOD_OK)
-        return error_no_memory(err, "factoring the sparse matrix");
-
-    const struct columns l = columns_of(factor);
-    bool sound = factor->ldl->minor == l.count;
-    for (size_t j = 0; sound && j < l.count; j++)
-        sound = fabs(l.values[l.start[j]]) > LEAST_PIVOT * diagonal_stiffness(fem, l.order[j]);
-    if (!sound)
-        return error_set(err, STATUS_NUMERICAL,
-                         "the mesh's matrix is singular; it may have extreme slivers");
+    for (size_t i = 0; i < factor->pattern.count; i++)
+        factor->first_waiting[i] = NONE;
+    for (size_t i = 0; i < factor->pattern.count; i++) {
+        const struct supernode *s = &factor->pattern.items[i];
+        load_panel(factor, s, shift);
+        for (int earlier = factor->first_waiting[i], next; earlier != NONE; earlier = next) {
+            next = factor->next_waiting[earlier];
+            update_panel(factor, s, earlier);
+        }
+        if (!factor_panel(factor, s))
+            return error_set(err, STATUS_NUMERICAL,
+                             "the mesh's matrix is singular; it may have extreme slivers");
+        wait_for_next(factor, (int)i, s->width);
+    }
     return STATUS_OK;
 }
 
 size_t factor_count_below(const struct factor *factor)
 {
-    const struct columns l = columns_of(factor);
     size_t negative = 0;
-    for (size_t j = 0; j < l.count; j++)
-        negative += l.values[l.start[j]] < 0;
+    for (size_t i = 0; i < factor->pattern.count; i++) {
+        const struct supernode *s = &factor->pattern.items[i];
+        for (int j = 0; j < s->width; j++)
+            negative += column_at(factor, s, j)[j] < 0;
+    }
     return negative;
 }
 
-/* Forward and back substitution, for one vector or for eight. CHOLMOD's own solver takes several
- * vectors only four at a time, and not in vector registers. */
-#define SUBSTITUTE(type, l, x, work)                                                               \
-    for (size_t j = 0; j < (l).count; j++)                                                         \
-        (work)[j] = (x)[(l).order[j]];                                                             \
-    for (size_t j = 0; j < (l).count; j++) {                                                       \
-        const type known = (work)[j];                                                              \
-        for (int at = (l).start[j] + 1, end = (l).start[j] + (l).length[j]; at < end; at++)        \
-            (work)[(l).rows[at]] -= (l).values[at] * known;                                        \
-    }                                                                                              \
-    for (size_t j = (l).count; j-- > 0;) {                                                         \
-        type sum = (work)[j] / (l).values[(l).start[j]];                                           \
-        for (int at = (l).start[j] + (l).length[j] - 1; at > (l).start[j]; at--)                   \
-            sum -= (l).values[at] * (work)[(l).rows[at]];                                          \
-        (x)[(l).order[j]] = (work)[j] = sum;                                                       \
+static void substitute_forward(const struct factor *f, const struct supernode *s, double *work)
+{
+    for (int j = 0; j < s->width; j++) {
+        const double *column = column_at(f, s, j), known = work[s->first + j];
+        for (int i = j + 1; i < s->height; i++)
+            work[s->rows[i]] -= column[i] * known;
     }
+}
+
+static void substitute_back(const struct factor *f, const struct supernode *s, double *work)
+{
+    for (int j = s->width; j-- > 0;) {
+        const double *column = column_at(f, s, j);
+        double sum = work[s->first + j] / column[j];
+        for (int i = s->height - 1; i > j; i--)
+            sum -= column[i] * work[s->rows[i]];
+        work[s->first + j] = sum;
+    }
+}
 
 void factor_solve(struct factor *factor, double *x)
 {
-    const struct columns l = columns_of(factor);
-    double *work = factor->work;
-    SUBSTITUTE(double, l, x, work)
+    const struct supernodes *pattern = &factor->pattern;
+    double *work = (double *)factor->work;
+    for (size_t j = 0; j < factor->fem->node_count; j++)
+        work[j] = x[pattern->node_of[j]];
+    for (size_t at = 0; at < pattern->count; at++)
+        substitute_forward(factor, &pattern->items[at], work);
+    for (size_t at = pattern->count; at-- > 0;)
+        substitute_back(factor, &pattern->items[at], work);
+    for (size_t j = 0; j < factor->fem->node_count; j++)
+        x[pattern->node_of[j]] = work[j];
 }
 
-VECTORISED void factor_solve_block(struct factor *factor, simd_double *x)
+/* The same for eight vectors. These take four columns at a time where they can, so that a row of
+ * the work is fetched once for all four. */
+struct block_solve {
+    const struct factor *factor;
+    const simd_double *b;
+    simd_double *x;
+};
+
+SIMD_INLINE void forward_columns(const struct factor *f, const struct supernode *s, int first,
+                                 int count)
 {
-    const struct columns l = columns_of(factor);
-    simd_double *work = factor->work;
-    SUBSTITUTE(simd_double, l, x, work)
+    const double *columns = column_at(f, s, first);
+    const ptrdiff_t height = s->height;
+    simd_double *work = f->work, known[COLUMNS_AT_ONCE];
+#pragma GCC unroll 4
+    for (int j = 0; j < count; j++) {
+        known[j] = work[s->first + first + j];
+#pragma GCC unroll 4
+        for (int k = 0; k < j; k++)
+            known[j] -= columns[k * height + first + j] * known[k];
+        work[s->first + first + j] = known[j];
+    }
+    for (int i = first + count; i < height; i++) {
+        simd_double *row = &work[s->slots[i]], sum = *row;
+        __builtin_prefetch(&columns[count * (height + i)]);
+#pragma GCC unroll 4
+        for (int j = 0; j < count; j++)
+            sum -= columns[j * height + i] * known[j];
+        *row = sum;
+    }
+}
+
+SIMD_INLINE void back_columns(const struct factor *f, const struct supernode *s, int first,
+                              int count)
+{
+    const double *columns = column_at(f, s, first);
+    const ptrdiff_t height = s->height;
+    simd_double *work = f->work, sums[COLUMNS_AT_ONCE];
+#pragma GCC unroll 4
+    for (int j = 0; j < count; j++)
+        sums[j] = work[s->first + first + j] * (1 / columns[j * height + first + j]);
+    for (int i = s->height - 1; i >= first + count; i--) {
+        const simd_double row = work[s->rows[i]];
+        __builtin_prefetch(&columns[count * (i - height)]);
+#pragma GCC unroll 4
+        for (int j = 0; j < count; j++)
+            sums[j] -= columns[j * height + i] * row;
+    }
+#pragma GCC unroll 4
+    for (int j = count - 1; j >= 0; j--) {
+#pragma GCC unroll 4
+        for (int k = j + 1; k < count; k++)
+            sums[j] -= columns[j * height + first + k] * sums[k];
+        work[s->first + first + j] = sums[j];
+    }
+}
+
+/* Through the supernodes in [begin, end) that are in a branch, or those that are not. */
+VECTORISED static void sweep_forward(const struct factor *f, size_t begin, size_t end,
+                                     bool in_branch)
+{
+    for (size_t at = begin; at < end; at++) {
+        const struct supernode s = f->pattern.items[at];
+        int j = s.in_branch == in_branch ? 0 : s.width;
+        for (; j + COLUMNS_AT_ONCE <= s.width; j += COLUMNS_AT_ONCE)
+            forward_columns(f, &s, j, COLUMNS_AT_ONCE);
+        for (; j < s.width; j++)
+            forward_columns(f, &s, j, 1);
+    }
+}
+
+VECTORISED static void sweep_back(const struct factor *f, size_t begin, size_t end, bool in_branch)
+{
+    for (size_t at = end; at-- > begin;) {
+        const struct supernode s = f->pattern.items[at];
+        int j = s.in_branch == in_branch ? s.width : 0;
+        for (; j >= COLUMNS_AT_ONCE; j -= COLUMNS_AT_ONCE)
+            back_columns(f, &s, j - COLUMNS_AT_ONCE, COLUMNS_AT_ONCE);
+        for (; j > 0; j--)
+            back_columns(f, &s, j - 1, 1);
+    }
+}
+
+static void forward_branch(void *context, size_t begin, size_t end)
+{
+    const struct factor *f = context;
+    for (size_t i = begin; i < end; i++)
+        sweep_forward(f, f->pattern.branches[i].begin, f->pattern.branches[i].end, true);
+}
+
+static void back_branch(void *context, size_t begin, size_t end)
+{
+    const struct factor *f = context;
+    for (size_t i = begin; i < end; i++)
+        sweep_back(f, f->pattern.branches[i].begin, f->pattern.branches[i].end, true);
+}
+
+static void collect_slots(const struct factor *f, const struct branch *branch)
+{
+    const struct supernode *root = &f->pattern.items[branch->end - 1];
+    simd_double *slot = &f->work[branch->first_slot];
+    for (int i = root->width; i < root->height; i++, slot++) {
+        f->work[root->rows[i]] += *slot;
+        *slot = (simd_double){0};
+    }
+}
+
+VECTORISED static void load_rows(void *context, size_t begin, size_t end)
+{
+    const struct block_solve solve = *(const struct block_solve *)context;
+    simd_double *work = solve.factor->work;
+    const int *node_of = solve.factor->pattern.node_of;
+    for (size_t j = begin; j < end; j++)
+        work[j] = solve.b[node_of[j]];
+}
+
+VECTORISED static void store_rows(void *context, size_t begin, size_t end)
+{
+    const struct block_solve solve = *(const struct block_solve *)context;
+    const simd_double *work = solve.factor->work;
+    const int *column_of = solve.factor->pattern.column_of;
+    for (size_t node = begin; node < end; node++)
+        solve.x[node] = work[column_of[node]];
+}
+
+void factor_solve_block(struct factor *factor, unsigned threads, const simd_double *b,
+                        simd_double *x)
+{
+    const struct supernodes *pattern = &factor->pattern;
+    struct block_solve solve = {factor, b, x};
+    parallel_for(threads, factor->fem->node_count, ROWS_AT_ONCE, load_rows, &solve);
+    parallel_for(threads, pattern->branch_count, 1, forward_branch, factor);
+    for (size_t i = 0; i < pattern->branch_count; i++)
+        collect_slots(factor, &pattern->branches[i]);
+    sweep_forward(factor, 0, pattern->count, false);
+    sweep_back(factor, 0, pattern->count, false);
+    parallel_for(threads, pattern->branch_count, 1, back_branch, factor);
+    parallel_for(threads, factor->fem->node_count, ROWS_AT_ONCE, store_rows, &solve);
 }

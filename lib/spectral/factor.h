@@ -1,14 +1,17 @@
-/* L D L' factors of K - shift M, by CHOLMOD. Each factor may be used by one thread at a time. */
+/* L D L' factors of K - shift M. Each factor may be used by one thread at a time. */
 #ifndef LIB_SPECTRAL_FACTOR_H
 #define LIB_SPECTRAL_FACTOR_H
 
 #include "lib/base/simd.h"
-#include "lib/spectral/fem.h"
+#include "lib/spectral/supernodes.h"
 
 struct factor;
 
 /* Orders the pattern; nothing is factored yet. The matrices must outlive the factor. */
 MUST_CHECK enum status factor_create(const struct fem *fem, struct factor **out, struct error *err);
+/* The same with a pattern that was found before, which must outlive the factor too. */
+MUST_CHECK enum status factor_create_with(const struct fem *fem, const struct supernodes *pattern,
+                                          struct factor **out, struct error *err);
 void factor_free(struct factor *factor);
 
 /* Fails with STATUS_NUMERICAL at a vanishing pivot: there is no pivoting, so try a nearby shift. */
@@ -17,8 +20,11 @@ MUST_CHECK enum status factor_at(struct factor *factor, double shift, struct err
 /* The number of eigenvalues below the shift: by Sylvester's law, that of the negative pivots. */
 size_t factor_count_below(const struct factor *factor);
 
-/* Replace x by (K - shift M)^-1 x: one vector, or eight side by side. */
+/* Replaces x by (K - shift M)^-1 x. */
 void factor_solve(struct factor *factor, double *x);
-void factor_solve_block(struct factor *factor, simd_double *x);
+
+/* x = (K - shift M)^-1 b, for eight vectors side by side. Any threads give the same bits. */
+void factor_solve_block(struct factor *factor, unsigned threads, const simd_double *b,
+                        simd_double *x);
 
 #endif

@@ -2,95 +2,81 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/random.h"
+#include "lib/spectral/blocks.h"
 
 #include <cblas.h>
 #include <lapacke.h>
 #include <string.h>
 
-/* Of a residual, beside its Ritz value. */
-static const double TOLERANCE = 1e-7;
+/* Of a residual, beside its Ritz value: ten times the rounding of the basis. */
+static const double TOLERANCE = 1e-6;
+
+/* The basis's rounding errors grow with the operator's norm, which is 1 over the distance from the
+ * shift to the nearest eigenvalue. At this share of the slice's width they reach the tolerance.
+ * An eigenvalue so near shows within a few blocks. */
+static const double CLEARANCE = 5e-5;
+enum { CLEARANCE_BLOCKS = 5 };
 
 enum { ROWS_AT_ONCE = 256 };
 
-struct square {
-    simd_double rows[SIMD_WIDTH];
-};
-
-/* A block is a row of eight for each node. The operator is (K - shift M)^-1 M, and `projected` is
- * its matrix in the M-orthonormal blocks so far. */
+/* The operator is (K - shift M)^-1 M, and `projected` is its matrix in the M-orthonormal blocks so
+ * far. */
 struct krylov {
     const struct fem *fem;
+    struct block_space space;
     size_t block_count, block_most;
-    simd_double **blocks;
-    simd_double *weighted;  /* M times the newest block */
-    struct square coupling; /* of the last block in `projected` to the newest */
+    simd_float **blocks;
+    simd_double *fresh;      /* the block in the making */
+    simd_double *weighted;   /* M times the newest block */
+    struct square coupling;  /* of the last block in `projected` to the newest */
+    struct square *overlaps; /* of each block with the one in the making */
     double *projected, *ritz_vectors, *ritz_values;
     size_t *chosen; /* the Ritz pairs in the slice, by rising eigenvalue */
     struct arena arena;
 };
 
-VECTORISED static void multiply_mass(const struct fem *fem, const simd_double *x, simd_double *y)
+static struct square transposed(const struct square *a)
 {
-    for (size_t row = 0; row < fem->node_count; row++) {
-        simd_double sum = {0};
-        for (int at = fem->row_start[row]; at < fem->row_start[row + 1]; at++)
-            sum += fem->mass[at] * x[fem->columns[at]];
-        y[row] = sum;
-    }
+    struct square t;
+    for (size_t i = 0; i < SIMD_WIDTH; i++)
+        for (size_t j = 0; j < SIMD_WIDTH; j++)
+            t.rows[i][j] = a->rows[j][i];
+    return t;
 }
 
-/* a' b */
-VECTORISED static void multiply_across(size_t n, const simd_double *a, const simd_double *b,
-                                       struct square *out)
+/* Takes the overlaps with blocks `first` and later out of `fresh`, and notes them in `projected`.
+ */
+static void remove_overlaps(struct krylov *k, size_t first)
 {
-    struct square sum = {0};
-    for (size_t row = 0; row < n; row++) {
-        const double *left = (const double *)&a[row];
-#pragma GCC unroll 8
-        for (size_t i = 0; i < SIMD_WIDTH; i++)
-            sum.rows[i] += left[i] * b[row];
-    }
-    *out = sum;
-}
-
-/* y = keep y - a c. The blocks may be the same. */
-VECTORISED static void subtract_product(size_t n, const simd_double *a, const struct square *by,
-                                        double keep, simd_double *y)
-{
-    const struct square c = *by;
-    for (size_t row = 0; row < n; row++) {
-        const double *x = (const double *)&a[row];
-        const simd_double low =
-            (x[0] * c.rows[0] + x[1] * c.rows[1]) + (x[2] * c.rows[2] + x[3] * c.rows[3]);
-        const simd_double high =
-            (x[4] * c.rows[4] + x[5] * c.rows[5]) + (x[6] * c.rows[6] + x[7] * c.rows[7]);
-        y[row] = keep * y[row] - (low + high);
-    }
-}
-
-/* Takes blocks `first` and later out of `fresh`, and notes what was taken in `projected`. */
-static void orthogonalise(struct krylov *k, size_t first, simd_double *fresh)
-{
-    const size_t n = k->fem->node_count, width = SIMD_WIDTH * k->block_most;
-    const size_t column = SIMD_WIDTH * (k->block_count - 1);
-    multiply_mass(k->fem, fresh, k->weighted);
-    for (size_t b = first; b < k->block_count; b++) {
-        struct square overlap;
-        multiply_across(n, k->blocks[b], k->weighted, &overlap);
-        subtract_product(n, k->blocks[b], &overlap, 1, fresh);
+    const size_t width = SIMD_WIDTH * k->block_most, column = SIMD_WIDTH * (k->block_count - 1);
+    block_subtract(&k->space, &k->blocks[first], k->block_count - first, &k->overlaps[first],
+                   k->fresh);
+    for (size_t b = first; b < k->block_count; b++)
         for (size_t i = 0; i < SIMD_WIDTH; i++)
             for (size_t j = 0; j < SIMD_WIDTH; j++)
-                k->projected[(column + j) * width + SIMD_WIDTH * b + i] += overlap.rows[i][j];
-    }
+                k->projected[(column + j) * width + SIMD_WIDTH * b + i] +=
+                    k->overlaps[b].rows[i][j];
+}
+
+/* The three-term recurrence takes out all but rounding errors, and a full pass takes out those. */
+static void orthogonalise(struct krylov *k)
+{
+    const size_t newest = k->block_count - 1;
+    k->overlaps[newest] = block_dot(&k->space, k->weighted, k->fresh);
+    if (newest > 0)
+        k->overlaps[newest - 1] = transposed(&k->coupling);
+    remove_overlaps(k, newest > 0 ? newest - 1 : 0);
+    block_multiply_mass(&k->space, k->fresh, k->weighted);
+    block_project(&k->space, k->blocks, k->block_count, k->weighted, k->overlaps);
+    remove_overlaps(k, 0);
 }
 
 /* Makes `fresh` orthonormal by Cholesky, and the newest block. False if it has lost rank. */
-static bool append(struct krylov *k, simd_double *fresh)
+static bool append(struct krylov *k)
 {
-    const size_t n = k->fem->node_count;
     struct square *r = &k->coupling;
-    multiply_mass(k->fem, fresh, k->weighted);
-    multiply_across(n, fresh, k->weighted, r);
+    block_multiply_mass(&k->space, k->fresh, k->weighted);
+    *r = block_dot(&k->space, k->fresh, k->weighted);
     if (LAPACKE_dpotrf(LAPACK_COL_MAJOR, 'L', SIMD_WIDTH, (double *)r->rows, SIMD_WIDTH))
         return false;
     for (size_t i = 0; i < SIMD_WIDTH; i++)
@@ -99,32 +85,25 @@ static bool append(struct krylov *k, simd_double *fresh)
     struct square inverse = *r;
     if (LAPACKE_dtrtri(LAPACK_COL_MAJOR, 'L', 'N', SIMD_WIDTH, (double *)inverse.rows, SIMD_WIDTH))
         return false;
-    for (size_t i = 0; i < SIMD_WIDTH; i++)
-        inverse.rows[i] = -inverse.rows[i];
-    subtract_product(n, fresh, &inverse, 0, fresh);
-    subtract_product(n, k->weighted, &inverse, 0, k->weighted);
-    k->blocks[k->block_count++] = fresh;
+    simd_float *block = block_alloc(&k->arena, k->fem->node_count, sizeof *block);
+    if (!block)
+        return false;
+    block_transform(&k->space, &inverse, k->fresh, block, k->weighted);
+    k->blocks[k->block_count++] = block;
     return true;
 }
 
 static bool extend(struct krylov *k, struct factor *factor)
 {
-    const size_t n = k->fem->node_count;
-    simd_double *fresh = arena_array(&k->arena, n, simd_double);
-    if (!fresh)
-        return false;
     if (k->block_count == 0) {
         struct random random = {1};
-        for (size_t i = 0; i < n * SIMD_WIDTH; i++)
-            fresh[i / SIMD_WIDTH][i % SIMD_WIDTH] = random_uniform(&random) - 0.5;
-        return append(k, fresh);
+        for (size_t i = 0; i < k->fem->node_count * SIMD_WIDTH; i++)
+            k->fresh[i / SIMD_WIDTH][i % SIMD_WIDTH] = random_uniform(&random) - 0.5;
+    } else {
+        factor_solve_block(factor, k->space.threads, k->weighted, k->fresh);
+        orthogonalise(k);
     }
-    memcpy(fresh, k->weighted, n * sizeof *fresh);
-    factor_solve_block(factor, fresh);
-    /* All but rounding lies in the last two blocks; the second pass takes out the rounding. */
-    orthogonalise(k, k->block_count < 2 ? 0 : k->block_count - 2, fresh);
-    orthogonalise(k, 0, fresh);
-    return append(k, fresh);
+    return append(k);
 }
 
 static double ritz_residual(const struct krylov *k, const double *vector, size_t size)
@@ -177,7 +156,8 @@ static enum status write_pairs(struct krylov *k, const struct slice *slice,
         const size_t height = fewer(ROWS_AT_ONCE, spectrum->vertex_count - first);
         for (size_t b = 0; b < size / SIMD_WIDTH; b++)
             for (size_t row = 0; row < height; row++)
-                rows[row * (size / SIMD_WIDTH) + b] = k->blocks[b][first + row];
+                rows[row * (size / SIMD_WIDTH) + b] =
+                    __builtin_convertvector(k->blocks[b][first + row], simd_double);
         cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)height, (int)count, (int)size, 1,
                     (const double *)rows, (int)size, mix, (int)size, 0,
                     &spectrum->vectors[first * spectrum->count + slice->first],
@@ -186,11 +166,21 @@ static enum status write_pairs(struct krylov *k, const struct slice *slice,
     return STATUS_OK;
 }
 
+static bool shift_is_clear(struct krylov *k, const struct slice *slice)
+{
+    choose_pairs(k, slice);
+    const size_t size = SIMD_WIDTH * (k->block_count - 1);
+    const double norm = greater(-k->ritz_values[0], k->ritz_values[size - 1]);
+    return norm * CLEARANCE * (slice->high - slice->low) < 1;
+}
+
 static bool converge(struct krylov *k, struct factor *factor, const struct slice *slice)
 {
     /* Convergence takes over two vectors for each pair, so earlier checks would be wasted. */
     size_t next_check = 2 * slice->count / SIMD_WIDTH + 8;
     while (k->block_count < k->block_most && extend(k, factor)) {
+        if (k->block_count == CLEARANCE_BLOCKS && !shift_is_clear(k, slice))
+            return false;
         if (k->block_count < next_check)
             continue;
         const size_t found = choose_pairs(k, slice);
@@ -202,14 +192,17 @@ static bool converge(struct krylov *k, struct factor *factor, const struct slice
 }
 
 enum status lanczos_solve_slice(const struct fem *fem, struct factor *factor,
-                                const struct slice *slice, struct spectrum *spectrum,
-                                struct error *err)
+                                const struct slice *slice, unsigned threads,
+                                struct spectrum *spectrum, struct error *err)
 {
     struct krylov k = {.fem = fem};
     k.block_most = fewer(slice->count / 2 + 30, fem->node_count / SIMD_WIDTH);
     const size_t width = SIMD_WIDTH * k.block_most;
-    k.blocks = arena_array(&k.arena, k.block_most, simd_double *);
-    k.weighted = arena_array(&k.arena, fem->node_count, simd_double);
+    k.blocks = arena_array(&k.arena, k.block_most, simd_float *);
+    k.space = block_space_make(&k.arena, fem, k.block_most, threads);
+    k.fresh = block_alloc(&k.arena, fem->node_count, sizeof *k.fresh);
+    k.weighted = block_alloc(&k.arena, fem->node_count, sizeof *k.weighted);
+    k.overlaps = arena_array(&k.arena, k.block_most, struct square);
     k.projected = arena_array(&k.arena, width * width, double);
     k.ritz_vectors = arena_array(&k.arena, width * width, double);
     k.ritz_values = arena_array(&k.arena, width, double);

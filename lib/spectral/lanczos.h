@@ -12,9 +12,10 @@ struct slice {
 };
 
 /* Finds the slice's eigenpairs and writes those that the spectrum has room for. The factor must be
- * at the slice's shift. Fails with STATUS_NUMERICAL if they do not all converge. */
+ * at the slice's shift. Fails with STATUS_NUMERICAL if they do not all converge, or if the shift
+ * all but meets an eigenvalue. */
 MUST_CHECK enum status lanczos_solve_slice(const struct fem *fem, struct factor *factor,
-                                           const struct slice *slice, struct spectrum *spectrum,
-                                           struct error *err);
+                                           const struct slice *slice, unsigned threads,
+                                           struct spectrum *spectrum, struct error *err);
 
 #endif

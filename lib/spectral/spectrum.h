@@ -20,8 +20,9 @@ struct spectrum {
 MUST_CHECK enum status spectrum_by_arpack(const struct fem *fem, size_t count, struct arena *arena,
                                           struct spectrum *out, struct error *err);
 
-/* The same by block Lanczos on slices of the spectrum, side by side: several times as fast for many
- * pairs. Fails with STATUS_NUMERICAL where a slice does not deliver its count. */
+/* The same by block Lanczos on slices of the spectrum, in threads: several times as fast for many
+ * pairs, and right to about six digits. Fails with STATUS_NUMERICAL where a slice does not deliver
+ * its count. */
 MUST_CHECK enum status spectrum_by_slices(const struct fem *fem, size_t count, unsigned threads,
                                           struct arena *arena, struct spectrum *out,
                                           struct error *err);
