@@ -22,7 +22,7 @@ COMPILE = $(CC) $(LANGUAGE) $(TUNING) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLA
 LINK = $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS)
 
 SOURCES := $(sort $(shell find lib api daemon -name '*.c' 2>/dev/null))
-OBJECTS := $(filter-out $(BUILD)/daemon/main.o,$(SOURCES:%.c=$(BUILD)/%.o))
+OBJECTS := $(filter-out $(BUILD)/daemon/cli/main.o,$(SOURCES:%.c=$(BUILD)/%.o))
 
 .PHONY: all clean
 .DELETE_ON_ERROR:
@@ -32,7 +32,7 @@ all: $(BUILD)/meshwatch
 # These may add generated files to OBJECTS, and their own checks to TESTS and LINTERS.
 include $(sort $(wildcard */*.mk */*/*.mk))
 
-$(BUILD)/meshwatch: $(BUILD)/daemon/main.o $(BUILD)/libmeshwatch.a
+$(BUILD)/meshwatch: $(BUILD)/daemon/cli/main.o $(BUILD)/libmeshwatch.a
 	$(LINK) -o $@ $^ $(LIBRARIES)
 
 $(BUILD)/libmeshwatch.a: $(OBJECTS)
