@@ -6,7 +6,7 @@ VERSION := 0.1.0
 MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc))
 
 PACKAGES := arpack openblas lapacke libmicrohttpd libuv jansson sqlite3 inih libsystemd \
-            libcurl nettle libzip expat zlib
+            libcurl nettle libzip expat zlib liblzf
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Werror \
             -Wno-psabi

@@ -102,6 +102,46 @@ enum status builder_add_vertex(struct builder *builder, struct vec3 point, struc
     return status;
 }
 
+static enum status set_normal(struct builder *builder, size_t point, const double *normal,
+                              struct error *err)
+{
+    struct cloud *cloud = &builder->file.cloud;
+    if (builder->normal_room < builder->vertex_room) {
+        float(*normals)[3] =
+            builder_resize_array(cloud->normals, builder->vertex_room, sizeof *normals);
+        if (!normals)
+            return error_no_memory(err, "the normals");
+        cloud->normals = normals;
+        builder->normal_room = builder->vertex_room;
+    }
+    const bool usable = builder_accepts((struct vec3){normal[0], normal[1], normal[2]});
+    for (size_t axis = 0; axis < 3; axis++)
+        cloud->normals[point][axis] = usable ? (float)normal[axis] : 0;
+    return STATUS_OK;
+}
+
+enum status builder_add_point(struct builder *builder, const double values[POINT_OTHER],
+                              bool has_normal, struct error *err)
+{
+    struct mesh *mesh = &builder->file.mesh;
+    const struct vec3 point = {values[POINT_X], values[POINT_Y], values[POINT_Z]};
+    const bool finite = isfinite(point.x) && isfinite(point.y) && isfinite(point.z);
+    const enum status status = builder_add_vertex(builder, finite ? point : (struct vec3){0}, err);
+    if (status)
+        return status;
+    if (!finite)
+        mesh->vertices[mesh->vertex_count - 1].x = NAN;
+    return has_normal ? set_normal(builder, mesh->vertex_count - 1, &values[POINT_NX], err)
+                      : STATUS_OK;
+}
+
+void builder_set_grid(struct builder *builder, size_t width, size_t height)
+{
+    const bool is_grid = width > 1 && height > 1;
+    builder->file.cloud.grid_width = is_grid ? width : 0;
+    builder->file.cloud.grid_height = is_grid ? height : 0;
+}
+
 /* Called when the open face turns out to be no triangle; `made` triangles are its own. */
 static enum status track_origins(struct builder *builder, size_t made, struct error *err)
 {
@@ -165,12 +205,15 @@ enum status builder_close_face(struct builder *builder, struct error *err)
 static void warn_of_coarse_floats(struct mesh_file *file)
 {
     const struct mesh *mesh = &file->mesh;
-    const struct vec3 first = mesh->vertices[mesh->faces[0][0]];
+    const struct vec3 first = mesh->vertices[mesh->face_count ? mesh->faces[0][0] : 0];
     double size = 0;
+    for (size_t v = 0; !mesh->face_count && v < mesh->vertex_count;
+         v += mesh->vertex_count / SIZE_SAMPLES + 1)
+        size = fmax(size, vec3_distance(first, mesh->vertices[v]));
     for (size_t f = 0; f < mesh->face_count; f += mesh->face_count / SIZE_SAMPLES + 1)
         size = fmax(size, vec3_distance(first, mesh->vertices[mesh->faces[f][1]]));
     const double step = FLT_EPSILON * vec3_length(first);
-    if (step > COARSE_STEP_SHARE * size)
+    if (size > 0 && step > COARSE_STEP_SHARE * size)
         warnings_add(&file->warnings,
                      "so far from the origin, the file's 32-bit coordinates have steps of up to "
                      "%.2g; export the mesh nearer to the origin, or in double precision",
@@ -180,11 +223,11 @@ static void warn_of_coarse_floats(struct mesh_file *file)
 enum status builder_finish(struct builder *builder, struct mesh_file *out, struct error *err)
 {
     struct mesh_file *file = &builder->file;
-    if (file->mesh.face_count == 0 && file->mesh.vertex_count > 0)
-        return error_set(err, STATUS_BAD_MESH, "%zu points and no faces: " POINT_CLOUD_ADVICE,
-                         file->mesh.vertex_count);
-    if (file->mesh.face_count == 0)
-        return error_set(err, STATUS_BAD_MESH, "the file holds no faces");
+    if (file->mesh.face_count == 0 && (file->mesh.vertex_count == 0 || builder->short_polygons))
+        return error_set(err, STATUS_BAD_MESH, "the file holds no faces%s",
+                         builder->short_polygons ? " with three corners" : " and no points");
+    if (file->mesh.face_count == 0 && points_mark_valid(file, err))
+        return err->status;
     if (file->face_origin) {
         const enum status status = polygon_recut_fans(&file->mesh, file->face_origin, err);
         if (status)

@@ -1,22 +1,18 @@
-/* A mesh as a reader collects it. What every format must check is checked here: the limits, the
- * coordinates, and that there are faces. Start from `{.limits = ...}`. */
+/* A mesh or cloud as a reader collects it. What every format must check is checked here: the
+ * limits, the coordinates, and that there is anything. Start from `{.limits = ...}`. */
 #ifndef LIB_FORMATS_BUILDER_H
 #define LIB_FORMATS_BUILDER_H
 
-#include "lib/formats/read.h"
+#include "lib/formats/points.h"
 
 /* Far beyond any part in any unit, and small enough that products of coordinates stay finite. */
 #define COORDINATE_MOST 1e12
-
-#define POINT_CLOUD_ADVICE                                                                         \
-    "this is a point cloud, and inspection needs faces; export a triangle mesh from the scanner "  \
-    "software"
 
 struct builder {
     struct read_limits limits;
     struct mesh_file file;
     bool from_floats; /* the file stores coordinates in single precision */
-    size_t vertex_room, face_room;
+    size_t vertex_room, face_room, normal_room;
     size_t polygon_count;        /* kept once file.face_origin exists */
     size_t short_polygons;       /* with under three corners */
     size_t corner_count;         /* of the open polygon */
@@ -37,6 +33,13 @@ static inline bool builder_accepts(struct vec3 point)
 
 MUST_CHECK enum status builder_add_vertex(struct builder *builder, struct vec3 point,
                                           struct error *err);
+
+/* A point of a cloud, which is invalid if a coordinate is not finite. Either all the points of a
+ * file have normals, or none. A file with invalid points must have no faces. */
+MUST_CHECK enum status builder_add_point(struct builder *builder, const double values[POINT_OTHER],
+                                         bool has_normal, struct error *err);
+/* A single row or column is no grid, and neither is one that the points turn out not to fill. */
+void builder_set_grid(struct builder *builder, size_t width, size_t height);
 
 /* A face is given corner by corner, and then closed. Its vertices may come later, so the reader
  * says how many there will be. */

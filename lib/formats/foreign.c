@@ -6,17 +6,15 @@
 #include <string.h>
 
 #define EXPORT_ADVICE "export the part as STL, PLY, OBJ, OFF or 3MF"
+#define CONVERT_ADVICE "export it as PLY, PCD or XYZ, or convert it with CloudCompare or PDAL"
 #define UNPACK_ADVICE "unpack it and send the mesh itself, or pack that with gzip"
-
-enum { SAMPLE_SIZE = 512 };
 
 static const struct {
     const char *signature, *description;
 } KNOWN[] = {
     {"ISO-10303-21", "a STEP model, which can serve as the nominal but not as a scan"},
-    {"ASTM-E57", "E57: " POINT_CLOUD_ADVICE},
-    {"LASF", "LAS: " POINT_CLOUD_ADVICE},
-    {"# .PCD", "PCD: " POINT_CLOUD_ADVICE},
+    {"ASTM-E57", "an E57 point cloud; " CONVERT_ADVICE},
+    {"LASF", "a LAS or LAZ point cloud; " CONVERT_ADVICE},
     {"glTF", "glTF; " EXPORT_ADVICE},
     {"Kaydara FBX", "FBX; " EXPORT_ADVICE},
     {"#VRML", "VRML; " EXPORT_ADVICE},
@@ -48,17 +46,6 @@ bool foreign_recognise(struct source source)
     return describe(source) != NULL;
 }
 
-/* XYZ, ASC, PTS and CSV exports: after a line of titles or a count, nothing but numbers. */
-static bool lists_points(struct source source)
-{
-    source_skip_line(&source);
-    const size_t size = source_left(&source) < SAMPLE_SIZE ? source_left(&source) : SAMPLE_SIZE;
-    for (size_t i = 0; i < size; i++)
-        if (!source.at[i] || !strchr("0123456789+-.,;eE \t\r\n", source.at[i]))
-            return false;
-    return source_skip_space(&source);
-}
-
 enum status foreign_refuse(struct source source, struct error *err)
 {
     const char *description = describe(source);
@@ -66,9 +53,6 @@ enum status foreign_refuse(struct source source, struct error *err)
         return error_set(err, STATUS_BAD_MESH, "the file is %s", description);
     if (!source_skip_space(&source))
         return error_set(err, STATUS_BAD_MESH, "the file is empty");
-    if (lists_points(source))
-        return error_set(err, STATUS_BAD_MESH,
-                         "the file is a list of numbers: " POINT_CLOUD_ADVICE);
     return error_set(
         err, STATUS_BAD_MESH, "byte %td: no known mesh format starts with \"%s\"; " EXPORT_ADVICE,
         source.at - source.start, word_quote((struct word){source.at, source_left(&source)}).text);

@@ -26,6 +26,19 @@ MUST_CHECK enum status obj_read(struct source *source, struct builder *builder, 
 bool off_recognise(struct source source);
 MUST_CHECK enum status off_read(struct source *source, struct builder *builder, struct error *err);
 
+bool pcd_recognise(struct source source);
+MUST_CHECK enum status pcd_read(struct source *source, struct builder *builder, struct error *err);
+
+bool ptx_recognise(struct source source);
+MUST_CHECK enum status ptx_read(struct source *source, struct builder *builder, struct error *err);
+/* Moves past the first scan's header, and returns how many pixels it promises. */
+size_t ptx_first_pixels(struct source *source);
+
+/* Takes any text with rows of three or more numbers for its own. */
+bool table_recognise(struct source source);
+MUST_CHECK enum status table_read(struct source *source, struct builder *builder,
+                                  struct error *err);
+
 /* Takes any ZIP archive for its own. Its errors name a part and a line in that. */
 bool three_mf_recognise(struct source source);
 MUST_CHECK enum status three_mf_read(struct source *source, struct builder *builder,

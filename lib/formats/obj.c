@@ -1,8 +1,11 @@
-/* Wavefront OBJ. Only "v" and "f" shape the surface; groups, materials, normals and texture
- * coordinates are passed over, so a seam in the texture does not split a vertex. */
+/* Wavefront OBJ. Only "v" and "f" shape the surface; groups, materials, a mesh's normals and
+ * texture coordinates are passed over, so a seam in the texture does not split a vertex. */
 #include "lib/base/arith.h"
 #include "lib/formats/decimal.h"
 #include "lib/formats/formats.h"
+
+#include <stdlib.h>
+#include <string.h>
 
 enum { RECOGNISE_LINES_MOST = 64 };
 
@@ -11,7 +14,8 @@ struct obj_reader {
     struct builder *builder;
     size_t highest;         /* vertex number in any face, from 1; its "v" line may come later */
     const char *highest_at; /* where it was used */
-    bool has_free_form;
+    const char *invalid_at; /* the first vertex that only a cloud may have */
+    bool has_free_form, has_normals;
 };
 
 bool obj_recognise(struct source source)
@@ -32,8 +36,37 @@ static enum status read_vertex(struct obj_reader *reader, struct error *err)
 {
     /* What may follow is a colour, or a weight that only free-form surfaces use. */
     struct vec3 point;
-    const enum status status = source_point(reader->source, &point, err);
-    return status ? status : builder_add_vertex(reader->builder, point, err);
+    if (source_point_or_missing(reader->source, &point, err))
+        return err->status;
+    if (!reader->invalid_at && !builder_accepts(point))
+        reader->invalid_at = reader->source->at;
+    return builder_add_point(reader->builder, (double[POINT_OTHER]){point.x, point.y, point.z},
+                             false, err);
+}
+
+/* A cloud's normals are its "vn" lines, if there is one for each point. They take a second pass,
+ * which a mesh is spared. */
+static enum status read_normals(struct source source, struct mesh_file *file, struct error *err)
+{
+    float(*normals)[3] = calloc(file->mesh.vertex_count + 1, sizeof *normals);
+    if (!normals)
+        return error_no_memory(err, "the normals");
+    size_t count = 0;
+    for (; count <= file->mesh.vertex_count && source_skip_space(&source);
+         source_skip_line(&source)) {
+        if (!word_is(source_word(&source), "vn"))
+            continue;
+        struct vec3 n;
+        struct error ignored;
+        if (!source_point(&source, &n, &ignored) && builder_accepts(n))
+            memcpy(normals[count], (float[]){(float)n.x, (float)n.y, (float)n.z}, sizeof *normals);
+        count++;
+    }
+    if (count == file->mesh.vertex_count)
+        file->cloud.normals = normals;
+    else
+        free(normals);
+    return STATUS_OK;
 }
 
 /* The first number of "v", "v/vt", "v//vn" or "v/vt/vn"; 0 if there is none. */
@@ -88,6 +121,7 @@ static enum status read_statement(struct obj_reader *reader, struct error *err)
         reader->source->at = keyword.text;
         return source_expected(reader->source, "\"v\" or \"f\" and then a space", err);
     }
+    reader->has_normals |= word_is(keyword, "vn");
     reader->has_free_form |= word_is(keyword, "surf");
     return STATUS_OK;
 }
@@ -96,6 +130,7 @@ enum status obj_read(struct source *source, struct builder *builder, struct erro
 {
     struct obj_reader reader = {.source = source, .builder = builder};
     source->comments = source->continuations = true;
+    const struct source from_start = *source;
     while (source_skip_space(source)) {
         const enum status status = read_statement(&reader, err);
         if (status)
@@ -108,6 +143,10 @@ enum status obj_read(struct source *source, struct builder *builder, struct erro
                          "a face uses vertex %zu, but there are %zu vertices, numbered from 1",
                          reader.highest, builder->file.mesh.vertex_count);
     }
+    if (reader.invalid_at && builder->file.mesh.face_count > 0) {
+        source->at = reader.invalid_at;
+        return error_set(err, STATUS_BAD_MESH, "in a file with faces, coordinates must be finite");
+    }
     if (reader.has_free_form && builder->file.mesh.face_count == 0)
         return error_set(
             err, STATUS_BAD_MESH,
@@ -115,5 +154,7 @@ enum status obj_read(struct source *source, struct builder *builder, struct erro
     if (reader.has_free_form)
         warnings_add(&builder->file.warnings,
                      "free-form surfaces were left out; only faces are read");
-    return STATUS_OK;
+    return reader.has_normals && builder->file.mesh.face_count == 0
+               ? read_normals(from_start, &builder->file, err)
+               : STATUS_OK;
 }

@@ -63,6 +63,15 @@ static enum status read_vertex(struct source *source, struct builder *builder, s
     return status ? status : builder_add_vertex(builder, point, err);
 }
 
+static enum status read_point(struct source *source, struct builder *builder, struct error *err)
+{
+    struct vec3 p;
+    next_line(source);
+    const enum status status = source_point_or_missing(source, &p, err);
+    return status ? status
+                  : builder_add_point(builder, (double[POINT_OTHER]){p.x, p.y, p.z}, false, err);
+}
+
 static enum status read_face(struct source *source, struct builder *builder, struct error *err)
 {
     size_t corner_count = 0;
@@ -87,7 +96,7 @@ enum status off_read(struct source *source, struct builder *builder, struct erro
     if (status)
         return status;
     for (size_t v = 0; v < vertex_count; v++)
-        if (read_vertex(source, builder, err))
+        if ((face_count ? read_vertex : read_point)(source, builder, err))
             return error_prefix(err, "vertex %zu of %zu", v, vertex_count);
     for (size_t f = 0; f < face_count; f++)
         if (read_face(source, builder, err))

@@ -26,44 +26,25 @@ bool ply_recognise(struct source source)
     return word_is(source_word(&source), "ply");
 }
 
-static double decode(const char *at, struct ply_type type, bool big_endian)
-{
-    uint64_t bits = 0;
-    for (size_t b = 0; b < type.size; b++)
-        bits = bits << 8 | (uint8_t)at[big_endian ? b : type.size - 1 - b];
-    if (type.kind == PLY_REAL && type.size == sizeof(float)) {
-        float single;
-        memcpy(&single, &bits, sizeof single);
-        return single;
-    }
-    if (type.kind == PLY_REAL) {
-        double value;
-        memcpy(&value, &bits, sizeof value);
-        return value;
-    }
-    const bool negative = type.kind == PLY_SIGNED && at[big_endian ? 0 : type.size - 1] & 0x80;
-    return negative ? (double)bits - ldexp(1, 8 * (int)type.size) : (double)bits;
-}
-
 static enum status cut_short(struct error *err)
 {
     return error_set(err, STATUS_BAD_MESH, "the file ends inside a row; it is cut short");
 }
 
-static enum status read_real(struct ply_reader *reader, struct ply_type type, double *out,
+static enum status read_real(struct ply_reader *reader, struct scalar_type type, double *out,
                              struct error *err)
 {
     struct source *source = reader->source;
     if (!source->binary)
-        return source_real(source, out, err);
+        return (reader->header->is_cloud ? source_real_or_missing : source_real)(source, out, err);
     if (source_left(source) < type.size)
         return cut_short(err);
-    *out = decode(source->at, type, reader->header->encoding == PLY_BIG_ENDIAN);
+    *out = scalar_load(source->at, type, reader->header->encoding == PLY_BIG_ENDIAN);
     source->at += type.size;
     return STATUS_OK;
 }
 
-static enum status read_integer(struct ply_reader *reader, struct ply_type type, int64_t *out,
+static enum status read_integer(struct ply_reader *reader, struct scalar_type type, int64_t *out,
                                 struct error *err)
 {
     if (!reader->source->binary)
@@ -78,7 +59,7 @@ static enum status read_integer(struct ply_reader *reader, struct ply_type type,
     return STATUS_OK;
 }
 
-static enum status skip_values(struct source *source, struct ply_type type, size_t count,
+static enum status skip_values(struct source *source, struct scalar_type type, size_t count,
                                struct error *err)
 {
     if (source->binary) {
@@ -93,7 +74,7 @@ static enum status skip_values(struct source *source, struct ply_type type, size
     return STATUS_OK;
 }
 
-static enum status read_polygon(struct ply_reader *reader, struct ply_type type, size_t count,
+static enum status read_polygon(struct ply_reader *reader, struct scalar_type type, size_t count,
                                 struct error *err)
 {
     for (size_t c = 0; c < count; c++) {
@@ -108,7 +89,7 @@ static enum status read_polygon(struct ply_reader *reader, struct ply_type type,
 }
 
 /* Each index makes a triangle with the two before it, wound alternately; -1 starts a new strip. */
-static enum status read_strips(struct ply_reader *reader, struct ply_type type, size_t count,
+static enum status read_strips(struct ply_reader *reader, struct scalar_type type, size_t count,
                                struct error *err)
 {
     int64_t corners[3] = {0};
@@ -148,7 +129,7 @@ static enum status read_row(struct ply_reader *reader, const struct ply_element 
                             struct error *err)
 {
     struct source *source = reader->source;
-    double xyz[3] = {0};
+    double values[POINT_OTHER] = {0};
     enum status status = STATUS_OK;
     if (!source->binary)
         source_skip_space(source);
@@ -156,8 +137,8 @@ static enum status read_row(struct ply_reader *reader, const struct ply_element 
         const struct ply_property *property = &element->properties[p];
         if (property->length.size)
             status = read_list(reader, property, element->content, err);
-        else if (property->role <= PLY_Z)
-            status = read_real(reader, property->value, &xyz[property->role], err);
+        else if (property->role <= PLY_NZ)
+            status = read_real(reader, property->value, &values[property->role], err);
         else
             status = skip_values(source, property->value, 1, err);
     }
@@ -165,9 +146,12 @@ static enum status read_row(struct ply_reader *reader, const struct ply_element 
         return source_expected(source, "no more values than the header declares", err);
     if (!status && !source->binary)
         source_skip_line(source);
-    if (!status && element->content == PLY_VERTICES)
-        status = builder_add_vertex(reader->builder, (struct vec3){xyz[0], xyz[1], xyz[2]}, err);
-    return status;
+    if (status || element->content != PLY_VERTICES)
+        return status;
+    return reader->header->is_cloud
+               ? builder_add_point(reader->builder, values, reader->header->has_normals, err)
+               : builder_add_vertex(reader->builder, (struct vec3){values[0], values[1], values[2]},
+                                    err);
 }
 
 static struct row_layout layout_of(const struct ply_element *element, enum ply_encoding encoding)
@@ -175,30 +159,21 @@ static struct row_layout layout_of(const struct ply_element *element, enum ply_e
     struct row_layout layout = {.is_plain = encoding == PLY_LITTLE_ENDIAN};
     for (size_t p = 0; p < element->property_count; p++) {
         const struct ply_property *property = &element->properties[p];
-        const struct ply_type value = property->value;
+        const struct scalar_type value = property->value;
         layout.offsets[property->role] = layout.size;
         layout.size += property->length.size ? property->length.size + 3 * value.size : value.size;
         if (property->role == PLY_IGNORED) {
             layout.is_plain &= property->length.size == 0;
         } else if (property->role == PLY_CORNERS) {
-            layout.is_plain &= property->length.size == 1 && value.kind != PLY_REAL &&
+            layout.is_plain &= property->length.size == 1 && value.kind != SCALAR_REAL &&
                                value.size == sizeof(uint32_t);
         } else {
-            layout.is_plain &=
-                value.kind == PLY_REAL && (!layout.value_size || layout.value_size == value.size);
+            layout.is_plain &= value.kind == SCALAR_REAL &&
+                               (!layout.value_size || layout.value_size == value.size);
             layout.value_size = value.size;
         }
     }
     return layout;
-}
-
-static inline double load_real(const char *at, size_t size)
-{
-    float single;
-    double value;
-    if (size == sizeof single)
-        return memcpy(&single, at, sizeof single), single;
-    return memcpy(&value, at, sizeof value), value;
 }
 
 static size_t copy_vertices(struct ply_reader *reader, struct row_layout layout, size_t most)
@@ -208,14 +183,32 @@ static size_t copy_vertices(struct ply_reader *reader, struct row_layout layout,
     const char *row = reader->source->at;
     size_t count = 0;
     for (; count < most; count++, row += layout.size) {
-        const struct vec3 point = {load_real(row + layout.offsets[PLY_X], layout.value_size),
-                                   load_real(row + layout.offsets[PLY_Y], layout.value_size),
-                                   load_real(row + layout.offsets[PLY_Z], layout.value_size)};
+        const struct vec3 point = {
+            scalar_load_real(row + layout.offsets[PLY_X], layout.value_size),
+            scalar_load_real(row + layout.offsets[PLY_Y], layout.value_size),
+            scalar_load_real(row + layout.offsets[PLY_Z], layout.value_size)};
         if (!builder_accepts(point))
             break;
         vertices[count] = point;
     }
     mesh->vertex_count += count;
+    return count;
+}
+
+/* The same for a cloud, whose points may be invalid and have normals. */
+static size_t copy_points(struct ply_reader *reader, struct row_layout layout, size_t most)
+{
+    const bool has_normals = reader->header->has_normals;
+    const char *row = reader->source->at;
+    struct error ignored; /* the general path reports it */
+    size_t count = 0;
+    for (; count < most; count++, row += layout.size) {
+        double values[POINT_OTHER] = {0};
+        for (size_t v = 0; v < (has_normals ? POINT_OTHER : POINT_NX); v++)
+            values[v] = scalar_load_real(row + layout.offsets[v], layout.value_size);
+        if (builder_add_point(reader->builder, values, has_normals, &ignored))
+            break;
+    }
     return count;
 }
 
@@ -249,8 +242,9 @@ static size_t copy_rows(struct ply_reader *reader, enum ply_content content,
     most = most < RUN_MOST ? most : RUN_MOST;
     if (most == 0)
         return 0;
-    const size_t count = content == PLY_VERTICES ? copy_vertices(reader, layout, most)
-                                                 : copy_triangles(reader, layout, most);
+    const size_t count = content == PLY_FACES       ? copy_triangles(reader, layout, most)
+                         : reader->header->is_cloud ? copy_points(reader, layout, most)
+                                                    : copy_vertices(reader, layout, most);
     reader->source->at += count * layout.size;
     return count;
 }
@@ -306,9 +300,11 @@ enum status ply_read(struct source *source, struct builder *builder, struct erro
     source->binary = header.encoding != PLY_TEXT;
     for (size_t p = 0; p < header.property_count && source->binary; p++) {
         const struct ply_property *property = &header.properties[p];
-        builder->from_floats |= property->role <= PLY_Z && property->value.kind == PLY_REAL &&
+        builder->from_floats |= property->role <= PLY_Z && property->value.kind == SCALAR_REAL &&
                                 property->value.size == sizeof(float);
     }
+    if (header.is_cloud)
+        builder_set_grid(builder, header.grid_width, header.grid_height);
     struct ply_reader reader = {source, builder, &header};
     for (size_t e = 0; e < header.element_count && !status; e++)
         status = read_element(&reader, &header.elements[e], err);

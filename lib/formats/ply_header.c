@@ -1,19 +1,20 @@
 #include "lib/formats/ply_header.h"
 
 #include "lib/base/arith.h"
+#include "lib/formats/decimal.h"
 
 static const struct {
     const char *name, *sized_name;
-    struct ply_type type;
+    struct scalar_type type;
 } TYPES[] = {
-    {"char", "int8", {PLY_SIGNED, 1}},   {"uchar", "uint8", {PLY_UNSIGNED, 1}},
-    {"short", "int16", {PLY_SIGNED, 2}}, {"ushort", "uint16", {PLY_UNSIGNED, 2}},
-    {"int", "int32", {PLY_SIGNED, 4}},   {"uint", "uint32", {PLY_UNSIGNED, 4}},
-    {"int64", "int64", {PLY_SIGNED, 8}}, {"uint64", "uint64", {PLY_UNSIGNED, 8}},
-    {"float", "float32", {PLY_REAL, 4}}, {"double", "float64", {PLY_REAL, 8}},
+    {"char", "int8", {SCALAR_SIGNED, 1}},   {"uchar", "uint8", {SCALAR_UNSIGNED, 1}},
+    {"short", "int16", {SCALAR_SIGNED, 2}}, {"ushort", "uint16", {SCALAR_UNSIGNED, 2}},
+    {"int", "int32", {SCALAR_SIGNED, 4}},   {"uint", "uint32", {SCALAR_UNSIGNED, 4}},
+    {"int64", "int64", {SCALAR_SIGNED, 8}}, {"uint64", "uint64", {SCALAR_UNSIGNED, 8}},
+    {"float", "float32", {SCALAR_REAL, 4}}, {"double", "float64", {SCALAR_REAL, 8}},
 };
 
-static enum status read_type(struct source *source, struct ply_type *out, struct error *err)
+static enum status read_type(struct source *source, struct scalar_type *out, struct error *err)
 {
     const struct word word = source_word(source);
     for (size_t t = 0; t < COUNT_OF(TYPES); t++) {
@@ -69,11 +70,12 @@ static enum status read_element(struct source *source, struct ply_header *header
 
 static enum ply_role role_of(struct word name, enum ply_content content, bool is_list)
 {
-    if (content == PLY_VERTICES && !is_list)
-        return word_is(name, "x")   ? PLY_X
-               : word_is(name, "y") ? PLY_Y
-               : word_is(name, "z") ? PLY_Z
-                                    : PLY_IGNORED;
+    static const char *const names[][2] = {{"x", "x"},         {"y", "y"},
+                                           {"z", "z"},         {"nx", "normal_x"},
+                                           {"ny", "normal_y"}, {"nz", "normal_z"}};
+    for (enum ply_role role = PLY_X; role <= PLY_NZ && content == PLY_VERTICES && !is_list; role++)
+        if (word_is(name, names[role][0]) || word_is(name, names[role][1]))
+            return role;
     const bool corners = word_is(name, "vertex_indices") || word_is(name, "vertex_index");
     return (content == PLY_FACES || content == PLY_STRIPS) && is_list && corners ? PLY_CORNERS
                                                                                  : PLY_IGNORED;
@@ -137,6 +139,38 @@ static void leave_header(struct source *source, bool bare_returns)
         source->at++;
 }
 
+/* As in "obj_info num_cols 640", and in "( Width = 640; Height = 480 )". */
+static void read_grid_size(struct source *source, struct ply_header *header)
+{
+    size_t *wanted = NULL;
+    for (struct word word; (word = source_word(source)).size;) {
+        if (word_is(word, "="))
+            continue;
+        if (wanted)
+            *wanted = 0;
+        for (size_t i = 0; wanted && i < fewer(word.size, 9) && decimal_is_digit(word.text[i]); i++)
+            *wanted = *wanted * 10 + (size_t)(word.text[i] - '0');
+        wanted = word_is(word, "num_cols") || word_is(word, "width")    ? &header->grid_width
+                 : word_is(word, "num_rows") || word_is(word, "height") ? &header->grid_height
+                                                                        : NULL;
+    }
+}
+
+static void settle_normals(struct ply_header *header)
+{
+    header->is_cloud = true;
+    for (const struct ply_element *e = header->elements;
+         e < &header->elements[header->element_count]; e++)
+        header->is_cloud &= e->count == 0 || (e->content != PLY_FACES && e->content != PLY_STRIPS);
+    size_t uses[PLY_IGNORED + 1] = {0};
+    for (size_t p = 0; p < header->property_count; p++)
+        uses[header->properties[p].role]++;
+    header->has_normals = header->is_cloud && uses[PLY_NX] && uses[PLY_NY] && uses[PLY_NZ];
+    for (size_t p = 0; p < header->property_count && !header->has_normals; p++)
+        if (header->properties[p].role >= PLY_NX && header->properties[p].role <= PLY_NZ)
+            header->properties[p].role = PLY_IGNORED;
+}
+
 static enum status read_lines(struct source *source, struct ply_header *header, struct error *err)
 {
     bool has_encoding = false;
@@ -155,6 +189,8 @@ static enum status read_lines(struct source *source, struct ply_header *header, 
             status = read_element(source, header, err);
         } else if (word_is(keyword, "property")) {
             status = read_property(source, header, err);
+        } else if (word_is(keyword, "obj_info") || word_is(keyword, "comment")) {
+            read_grid_size(source, header);
         } else if (word_is(keyword, "end_header")) {
             if (!has_encoding)
                 return error_set(err, STATUS_BAD_MESH, "the header has no \"format\" line");
@@ -168,8 +204,10 @@ static enum status read_lines(struct source *source, struct ply_header *header, 
 enum status ply_header_read(struct source *source, struct ply_header *header, struct error *err)
 {
     header->vertex_count = header->element_count = header->property_count = 0;
+    header->grid_width = header->grid_height = 0;
     source_skip_space(source);
     enum status status = read_lines(source, header, err);
+    settle_normals(header);
     for (size_t e = 0; e < header->element_count && !status; e++)
         status = check_element(&header->elements[e], err);
     return status;

@@ -2,24 +2,20 @@
 #ifndef LIB_FORMATS_PLY_HEADER_H
 #define LIB_FORMATS_PLY_HEADER_H
 
+#include "lib/formats/scalar.h"
 #include "lib/formats/source.h"
 
 enum { PLY_ELEMENTS_MOST = 32, PLY_PROPERTIES_MOST = 512 };
 
 enum ply_encoding { PLY_TEXT, PLY_LITTLE_ENDIAN, PLY_BIG_ENDIAN };
-enum ply_kind { PLY_SIGNED, PLY_UNSIGNED, PLY_REAL };
 enum ply_content { PLY_OTHER, PLY_VERTICES, PLY_FACES, PLY_STRIPS };
-enum ply_role { PLY_X, PLY_Y, PLY_Z, PLY_CORNERS, PLY_IGNORED };
-
-struct ply_type {
-    enum ply_kind kind;
-    size_t size;
-};
+/* The first six are in the order of enum point_value. Normals count only in a cloud. */
+enum ply_role { PLY_X, PLY_Y, PLY_Z, PLY_NX, PLY_NY, PLY_NZ, PLY_CORNERS, PLY_IGNORED };
 
 struct ply_property {
     enum ply_role role;
-    struct ply_type value;
-    struct ply_type length; /* of size 0 unless the property is a list */
+    struct scalar_type value;
+    struct scalar_type length; /* of size 0 unless the property is a list */
 };
 
 struct ply_element {
@@ -33,6 +29,8 @@ struct ply_element {
 struct ply_header {
     enum ply_encoding encoding;
     size_t vertex_count;
+    bool is_cloud, has_normals;
+    size_t grid_width, grid_height; /* 0 if no comment gives them */
     size_t element_count, property_count;
     struct ply_element elements[PLY_ELEMENTS_MOST];
     struct ply_property properties[PLY_PROPERTIES_MOST];

@@ -9,7 +9,7 @@
 
 #include <stdlib.h>
 
-enum purpose { AS_SCAN, AS_NOMINAL };
+enum scope { WITHOUT_STEP, WITH_STEP };
 
 struct format {
     const char *name, *title;
@@ -23,10 +23,13 @@ static const struct format FORMATS[] = {
     {"stl", "binary STL", stl_binary_fits_exactly, stl_binary_read, false},
     {"ply", "PLY", ply_recognise, ply_read, false},
     {"3mf", "3MF", three_mf_recognise, three_mf_read, true},
+    {"pcd", "PCD", pcd_recognise, pcd_read, false},
     {"off", "OFF", off_recognise, off_read, false},
     {"stl", "ASCII STL", stl_text_recognise, stl_text_read, false},
     {"stl", "binary STL", stl_binary_recognise, stl_binary_read, false},
     {"obj", "OBJ", obj_recognise, obj_read, false},
+    {"ptx", "PTX", ptx_recognise, ptx_read, false},
+    {"xyz", "table of points", table_recognise, table_read, false},
 };
 
 static enum status read_as(const struct format *format, struct source source,
@@ -53,12 +56,12 @@ static const struct format *recognise(struct source source)
     return NULL;
 }
 
-static enum status read_source(struct source source, enum purpose purpose,
-                               struct read_limits limits, struct mesh_file *out, struct error *err)
+static enum status read_source(struct source source, enum scope scope, struct read_limits limits,
+                               struct mesh_file *out, struct error *err)
 {
     struct buffer storage = {0};
     enum status status = unwrap(&source, limits, &storage, err);
-    if (!status && purpose == AS_NOMINAL && step_recognise(source)) {
+    if (!status && scope == WITH_STEP && step_recognise(source)) {
         status = step_read(source_bytes(&source), limits, STEP_SECONDS_MOST, out, err);
     } else if (!status) {
         const struct format *format = recognise(source);
@@ -68,14 +71,14 @@ static enum status read_source(struct source source, enum purpose purpose,
     return status;
 }
 
-static enum status read_path(const char *path, enum purpose purpose, struct read_limits limits,
+static enum status read_path(const char *path, enum scope scope, struct read_limits limits,
                              struct mesh_file *out, struct error *err)
 {
     struct mapped_file file;
     enum status status = mapped_file_open(path, limits.bytes, &file, err);
     if (status)
         return status;
-    status = read_source(source_open(file.content, file.is_mapping), purpose, limits, out, err);
+    status = read_source(source_open(file.content, file.is_mapping), scope, limits, out, err);
     mapped_file_close(&file);
     return status;
 }
@@ -83,24 +86,43 @@ static enum status read_path(const char *path, enum purpose purpose, struct read
 enum status mesh_read(struct bytes content, struct read_limits limits, struct mesh_file *out,
                       struct error *err)
 {
-    return read_source(source_open(content, false), AS_SCAN, limits, out, err);
+    return read_source(source_open(content, false), WITHOUT_STEP, limits, out, err);
 }
 
 enum status mesh_read_path(const char *path, struct read_limits limits, struct mesh_file *out,
                            struct error *err)
 {
-    return read_path(path, AS_SCAN, limits, out, err);
+    return read_path(path, WITHOUT_STEP, limits, out, err);
 }
 
 enum status cad_read_path(const char *path, struct read_limits limits, struct mesh_file *out,
                           struct error *err)
 {
-    return read_path(path, AS_NOMINAL, limits, out, err);
+    struct mesh_file file = {0};
+    const enum status status = read_path(path, WITH_STEP, limits, &file, err);
+    if (status)
+        return status;
+    if (mesh_file_is_cloud(&file)) {
+        mesh_file_free(&file);
+        return error_set(err, STATUS_BAD_MESH,
+                         "the file is a point cloud, and the nominal needs faces; export the CAD "
+                         "model as STEP or as a triangle mesh");
+    }
+    *out = file;
+    return STATUS_OK;
+}
+
+enum status any_read_path(const char *path, struct read_limits limits, struct mesh_file *out,
+                          struct error *err)
+{
+    return read_path(path, WITH_STEP, limits, out, err);
 }
 
 void mesh_file_free(struct mesh_file *file)
 {
     mesh_free(&file->mesh);
     free(file->face_origin);
+    free(file->cloud.valid);
+    free(file->cloud.normals);
     *file = (struct mesh_file){0};
 }

@@ -1,10 +1,10 @@
-/* Mesh files, recognised by their content. */
+/* Meshes and point clouds in files, recognised by their content. */
 #ifndef LIB_FORMATS_READ_H
 #define LIB_FORMATS_READ_H
 
 #include "lib/base/buffer.h"
 #include "lib/base/warnings.h"
-#include "lib/mesh/mesh.h"
+#include "lib/cloud/cloud.h"
 
 struct read_limits {
     size_t bytes;   /* of the file, and again of its unpacked content */
@@ -23,17 +23,27 @@ struct mesh_file {
     double unit_mm;        /* the unit that the file states; 0 if it states none */
     uint32_t *face_origin; /* the polygon that each triangle was cut from; NULL if none was cut */
     double chord_error_mm; /* the most that the triangles stray from a STEP model; else NAN */
+    struct cloud cloud;    /* zeroed unless the mesh has no faces */
     struct warnings warnings;
 };
+
+static inline bool mesh_file_is_cloud(const struct mesh_file *file)
+{
+    return file->mesh.face_count == 0;
+}
 
 /* Fails with STATUS_BAD_MESH, naming the line or byte offset, or with STATUS_TOO_LARGE. */
 MUST_CHECK enum status mesh_read(struct bytes content, struct read_limits limits,
                                  struct mesh_file *out, struct error *err);
 MUST_CHECK enum status mesh_read_path(const char *path, struct read_limits limits,
                                       struct mesh_file *out, struct error *err);
-/* For a nominal: it takes STEP too, which costs seconds and a child process. Fails also with
+/* For a nominal: it takes STEP too, which costs seconds and a child process, and no cloud.
+ * Fails also with
  * STATUS_UNAVAILABLE, if the converter is not installed. */
 MUST_CHECK enum status cad_read_path(const char *path, struct read_limits limits,
+                                     struct mesh_file *out, struct error *err);
+/* Takes whatever either of them does. */
+MUST_CHECK enum status any_read_path(const char *path, struct read_limits limits,
                                      struct mesh_file *out, struct error *err);
 void mesh_file_free(struct mesh_file *file);
 

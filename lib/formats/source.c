@@ -1,5 +1,6 @@
 #include "lib/formats/source.h"
 
+#include "lib/base/arith.h"
 #include "lib/formats/decimal.h"
 
 #include <string.h>
@@ -155,20 +156,64 @@ void source_describe_unexpected(struct source *source, const char *what, struct 
                      source->at == source->end ? "file ends; it may be cut short" : "line ends");
 }
 
-enum status source_real(struct source *source, double *out, struct error *err)
+bool word_is_missing(struct word word)
 {
-    char mark = source->decimal_mark;
-    const char *after = decimal_parse(after_blanks(source), source->end, out, &mark);
-    if (!after || !ends_word(source, after))
-        return source_expected(source, "a finite number", err);
+    static const char *const spellings[] = {"nan",     "nan(ind)", "inf",    "infinity",
+                                            "1.#qnan", "1.#ind",   "1.#inf", "na",
+                                            "n/a",     "#n/a",     "null"};
+    if (word.size > 0 && (*word.text == '-' || *word.text == '+'))
+        word = (struct word){word.text + 1, word.size - 1};
+    while (word.size > 0 && word.text[word.size - 1] == '0') /* as in "1.#QNAN0" */
+        word.size--;
+    for (size_t s = 0; s < COUNT_OF(spellings); s++)
+        if (word_is(word, spellings[s]))
+            return true;
+    return false;
+}
+
+enum status source_keep_mark(struct source *source, char mark, struct word number,
+                             struct error *err)
+{
     if (source->decimal_mark && mark != source->decimal_mark)
         return error_set(err, STATUS_BAD_MESH,
                          "\"%s\" is ambiguous, as the file has both points and commas in its "
                          "numbers; export it with one decimal mark and no digit grouping",
-                         word_quote(source_word(source)).text);
+                         word_quote(number).text);
     source->decimal_mark = mark;
-    source->at = after;
     return STATUS_OK;
+}
+
+enum status source_real(struct source *source, double *out, struct error *err)
+{
+    char mark = source->decimal_mark;
+    const char *first = after_blanks(source),
+               *after = decimal_parse(first, source->end, out, &mark);
+    if (!after || !ends_word(source, after))
+        return source_expected(source, "a finite number", err);
+    source->at = after;
+    return mark == source->decimal_mark
+               ? STATUS_OK
+               : source_keep_mark(source, mark, (struct word){first, (size_t)(after - first)}, err);
+}
+
+enum status source_real_or_missing(struct source *source, double *out, struct error *err)
+{
+    struct source before = *source;
+    const enum status status = source_real(source, out, err);
+    if (!status || !word_is_missing(source_word(&before)))
+        return status;
+    *source = before;
+    *out = NAN;
+    return STATUS_OK;
+}
+
+enum status source_point_or_missing(struct source *source, struct vec3 *out, struct error *err)
+{
+    return source_real_or_missing(source, &out->x, err) ||
+                   source_real_or_missing(source, &out->y, err) ||
+                   source_real_or_missing(source, &out->z, err)
+               ? err->status
+               : STATUS_OK;
 }
 
 enum status source_point(struct source *source, struct vec3 *out, struct error *err)

@@ -55,6 +55,15 @@ void source_skip_line(struct source *source);
 struct word source_word(struct source *source);
 MUST_CHECK enum status source_real(struct source *source, double *out, struct error *err);
 MUST_CHECK enum status source_point(struct source *source, struct vec3 *out, struct error *err);
+/* The same for a cloud, where a spelling of NaN or infinity marks a missing value, and gives NAN.
+ */
+MUST_CHECK enum status source_real_or_missing(struct source *source, double *out,
+                                              struct error *err);
+MUST_CHECK enum status source_point_or_missing(struct source *source, struct vec3 *out,
+                                               struct error *err);
+/* Notes the decimal mark that `number` has. Fails if the file has used the other one. */
+MUST_CHECK enum status source_keep_mark(struct source *source, char mark, struct word number,
+                                        struct error *err);
 /* A whole number, which may be written as a real one. */
 MUST_CHECK enum status source_integer(struct source *source, int64_t *out, struct error *err);
 MUST_CHECK enum status source_count(struct source *source, size_t *out, struct error *err);
@@ -80,6 +89,9 @@ static inline bool word_is(struct word word, const char *keyword)
     }
     return i == word.size && !keyword[i];
 }
+
+/* Whether it spells NaN or infinity, as C libraries and spreadsheets do. */
+bool word_is_missing(struct word word);
 
 struct quoted word_quote(struct word word);
 

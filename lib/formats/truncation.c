@@ -6,7 +6,9 @@
 #include "lib/formats/foreign.h"
 #include "lib/formats/formats.h"
 #include "lib/formats/gzip.h"
+#include "lib/formats/pcd_header.h"
 #include "lib/formats/ply_header.h"
+#include "lib/formats/table_layout.h"
 
 #include <ctype.h>
 #include <fcntl.h>
@@ -16,7 +18,12 @@
 #include <unistd.h>
 #include <zlib.h>
 
-enum { SAMPLE_SIZE = 64 * 1024, UNFILLED_LEAST = 256, ZIP_END_RECORD_SIZE = 22 };
+enum {
+    SAMPLE_SIZE = 64 * 1024,
+    UNFILLED_LEAST = 256,
+    ZIP_END_RECORD_SIZE = 22,
+    BUFFER_SIZE_LEAST = 512
+};
 enum { STL_COUNT_OFFSET = 80, STL_HEADER_SIZE = 84, STL_RECORD_SIZE = 50 };
 
 /* A file, and copies of its two ends. */
@@ -28,11 +35,11 @@ struct sample {
 };
 
 /* Windows gives a copy its full size first, and fills it afterwards. */
-static bool ends_in_zeros(const struct sample *sample)
+static bool ends_in_zeros(struct bytes tail)
 {
     static const uint8_t zeros[UNFILLED_LEAST];
-    const size_t size = fewer(sample->tail.size, sizeof zeros);
-    return memcmp(sample->tail.data + sample->tail.size - size, zeros, size) == 0;
+    const size_t size = fewer(tail.size, sizeof zeros);
+    return memcmp(tail.data + tail.size - size, zeros, size) == 0;
 }
 
 /* Just past the last place of a word in any letter case; 0 if it has none. */
@@ -154,16 +161,69 @@ static bool stl_binary_is_whole(const struct sample *sample)
     return stated ? body / STL_RECORD_SIZE >= stated : body % STL_RECORD_SIZE == 0;
 }
 
-/* OBJ states no counts, but faces come last, and a buffer seldom ends where a line does. */
+/* OBJ states no counts, but a buffer seldom ends where a line does. */
 static bool obj_is_whole(const struct sample *sample)
 {
-    struct source tail = source_open(sample->tail, false);
-    if (!ends_line(tail.end[-1]))
+    return ends_line(sample->tail.data[sample->tail.size - 1]);
+}
+
+/* The Point Cloud Library pads binary files with zeros, so only the data's own end tells. */
+static bool pcd_is_whole(const struct sample *sample)
+{
+    struct source source = sample->head;
+    struct pcd_header header;
+    struct error ignored;
+    if (pcd_header_read(&source, &header, &ignored))
+        return end_of_last(source_bytes(&sample->head), "\ndata") > 0 && source_left(&source) > 0;
+    if (header.encoding == PCD_TEXT)
+        return !ends_in_zeros(sample->tail) && go_to(sample, &source) &&
+               has_lines(sample->stream, header.point_count);
+    size_t size = header.point_count * header.row_size;
+    if (header.encoding == PCD_COMPRESSED) {
+        uint32_t sizes[2];
+        if (source_left(&source) < sizeof sizes)
+            return false;
+        memcpy(sizes, source.at, sizeof sizes);
+        size = sizeof sizes + sizes[0];
+    }
+    const size_t end = (size_t)(source.at - source.start) + size;
+    if (end > sample->size)
         return false;
-    for (; source_skip_space(&tail); source_skip_line(&tail))
-        if (word_is(source_word(&tail), "f"))
-            return true;
-    return false;
+    const size_t padding = sample->size - end;
+    return padding >= sample->tail.size ||
+           !ends_in_zeros((struct bytes){sample->tail.data, sample->tail.size - padding});
+}
+
+static bool ptx_is_whole(const struct sample *sample)
+{
+    struct source source = sample->head;
+    const size_t pixels = ptx_first_pixels(&source);
+    return go_to(sample, &source) && has_lines(sample->stream, pixels);
+}
+
+/* Many programs put no line end after the last row. Such a file is whole if that row is complete,
+ * unless it stops just where a buffer would. */
+static bool last_row_is_whole(const struct sample *sample, const struct table_layout *layout)
+{
+    struct source tail = source_open(sample->tail, false);
+    for (tail.at = tail.end; tail.at > tail.start && !ends_line(tail.at[-1]);)
+        tail.at--;
+    struct table_row row;
+    const bool ended = source_left(&tail) == 0;
+    table_read_row(&tail, layout->separator, &row);
+    return ended || (row.count >= layout->cell_count && sample->size % BUFFER_SIZE_LEAST != 0);
+}
+
+static bool table_is_whole(const struct sample *sample, const struct table_layout *layout)
+{
+    struct source source = sample->head;
+    size_t count = 0;
+    struct error ignored;
+    source_skip_space(&source);
+    if (layout->is_counted && !source_count(&source, &count, &ignored) &&
+        !(go_to(sample, &source) && has_lines(sample->stream, count)))
+        return false;
+    return last_row_is_whole(sample, layout);
 }
 
 static bool zip_is_whole(const struct sample *sample)
@@ -194,7 +254,9 @@ static bool gzip_is_whole(int file, size_t most_bytes)
 static bool is_whole(struct sample *sample, int file, size_t most_bytes)
 {
     const struct bytes head = source_bytes(&sample->head);
-    if (ends_in_zeros(sample))
+    if (pcd_recognise(sample->head))
+        return pcd_is_whole(sample);
+    if (ends_in_zeros(sample->tail))
         return false;
     if (sample->size >= STL_HEADER_SIZE &&
         sample->size == STL_HEADER_SIZE + STL_RECORD_SIZE * stl_stated_faces(sample))
@@ -218,6 +280,11 @@ static bool is_whole(struct sample *sample, int file, size_t most_bytes)
         return stl_binary_is_whole(sample);
     if (obj_recognise(sample->head))
         return obj_is_whole(sample);
+    if (ptx_recognise(sample->head))
+        return ptx_is_whole(sample);
+    struct table_layout layout;
+    if (table_find_layout(sample->head, &layout))
+        return table_is_whole(sample, &layout);
     return sample->size != STL_COUNT_OFFSET && sample->size != STL_HEADER_SIZE;
 }
 

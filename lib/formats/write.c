@@ -93,8 +93,11 @@ static void put_ply_header(const struct mesh *mesh, const struct vertex_values *
                       "property uchar red\nproperty uchar green\nproperty uchar blue\n"
                       "property float quality\nproperty float scalar_%s\n",
                       values->name);
-    buffer_printf(out, "element face %zu\nproperty list uchar int vertex_indices\nend_header\n",
-                  mesh->face_count);
+    /* Viewers take a file with an element of faces for a mesh, even if it is empty. */
+    if (mesh->face_count > 0)
+        buffer_printf(out, "element face %zu\nproperty list uchar int vertex_indices\n",
+                      mesh->face_count);
+    buffer_printf(out, "end_header\n");
 }
 
 static void put_ply(const struct mesh *mesh, const struct vertex_values *values, struct buffer *out)

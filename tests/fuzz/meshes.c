@@ -2,10 +2,11 @@
  * limits, or an error that can be shown. */
 #include "lib/base/disk.h"
 #include "lib/base/text.h"
+#include "lib/cloud/surface.h"
 #include "lib/formats/formats.h"
 #include "lib/formats/truncation.h"
 #include "tests/fuzz/target.h"
-#include "tests/unit/support/saved.h"
+#include "tests/unit/support/saved_cloud.h"
 
 #include <assert.h>
 #include <string.h>
@@ -18,7 +19,7 @@ static const struct read_limits LIMITS = {.bytes = 1 << 18, .faces = 2000, .nest
 static void check_mesh(const struct mesh_file *file)
 {
     const struct mesh *mesh = &file->mesh;
-    assert(mesh->face_count > 0 && mesh->face_count <= LIMITS.faces);
+    assert(mesh->vertex_count > 0 && mesh->face_count <= LIMITS.faces);
     assert(mesh->vertex_count <= 3 * LIMITS.faces);
     for (size_t v = 0; v < mesh->vertex_count; v++)
         assert(builder_accepts(mesh->vertices[v]));
@@ -27,6 +28,26 @@ static void check_mesh(const struct mesh_file *file)
             assert(mesh->faces[f][c] < mesh->vertex_count);
         assert(!file->face_origin || f == 0 || file->face_origin[f - 1] <= file->face_origin[f]);
     }
+}
+
+/* Odd points are as likely to break the estimate of the surface as odd bytes are a parser. */
+static void check_cloud(const struct mesh_file *file)
+{
+    const struct cloud *cloud = &file->cloud;
+    const size_t count = file->mesh.vertex_count;
+    assert(cloud->valid_count > 0 && cloud->valid_count <= count);
+    assert(cloud->grid_width == 0 || cloud->grid_width * cloud->grid_height == count);
+    struct surface surface;
+    struct error err;
+    double noise;
+    if (surface_of_cloud(&file->mesh, cloud, 1, 1, &surface, &noise, NULL, &err))
+        return;
+    assert(isfinite(noise) && surface.area > 0);
+    for (size_t v = 0; v < count; v++)
+        assert(!surface_uses(&surface, v) ||
+               (cloud->valid[v] && surface.piece[v] < surface.piece_count &&
+                isfinite(surface.areas[v]) && fabs(vec3_length(surface.normals[v]) - 1) < 1e-6));
+    surface_free(&surface);
 }
 
 static void read_any(struct bytes input)
@@ -40,6 +61,8 @@ static void read_any(struct bytes input)
         return;
     }
     check_mesh(&file);
+    if (mesh_file_is_cloud(&file))
+        check_cloud(&file);
     mesh_file_free(&file);
 }
 
@@ -75,6 +98,21 @@ static void read_off(struct bytes input)
     read_if(off_recognise, input);
 }
 
+static void read_pcd(struct bytes input)
+{
+    read_if(pcd_recognise, input);
+}
+
+static void read_ptx(struct bytes input)
+{
+    read_if(ptx_recognise, input);
+}
+
+static void read_xyz(struct bytes input)
+{
+    read_if(table_recognise, input);
+}
+
 /* An archive's checksums would keep mutations from the XML, so bare XML is packed first. */
 static void read_3mf(struct bytes input)
 {
@@ -108,15 +146,23 @@ static void check_whole(struct bytes input)
     close(file);
 }
 
-static void seed_format(const char *format, const char *folder)
+static void seed_from(const struct saving *savings, const char *format, const char *folder)
 {
-    for (const struct saving *saving = SAVINGS; saving->name; saving++) {
+    for (const struct saving *saving = savings; saving->name; saving++) {
         struct buffer file = {0};
         saving->save(&file);
         if (strcmp(saving->format, format) == 0)
             seed_add(folder, saving->name, buffer_bytes(&file));
         buffer_free(&file);
     }
+}
+
+static void seed_format(const char *format, const char *folder)
+{
+    seed_from(SAVINGS, format, folder);
+    seed_from(CLOUD_SAVINGS, format, folder);
+    if (strcmp(format, "xyz") == 0)
+        seed_from(CLOUD_SAVINGS, "pts", folder);
 }
 
 static void seed_3mf(const char *format, const char *folder)
@@ -157,11 +203,20 @@ static void seed_all(const char *name, const char *folder)
     (void)name;
     for (const struct saving *saving = SAVINGS; saving->name; saving++)
         seed_format(saving->format, folder);
+    for (const struct saving *saving = CLOUD_SAVINGS; saving->name; saving++)
+        seed_format(saving->format, folder);
 }
 
 const struct target MESH_TARGETS[] = {
-    {"ply", read_ply, seed_format},   {"stl", read_stl, seed_format},
-    {"obj", read_obj, seed_format},   {"off", read_off, seed_format},
-    {"3mf", read_3mf, seed_3mf},      {"wrapped", read_wrapped, seed_wrapped},
-    {"whole", check_whole, seed_all}, {0},
+    {"ply", read_ply, seed_format},
+    {"stl", read_stl, seed_format},
+    {"obj", read_obj, seed_format},
+    {"off", read_off, seed_format},
+    {"3mf", read_3mf, seed_3mf},
+    {"wrapped", read_wrapped, seed_wrapped},
+    {"pcd", read_pcd, seed_format},
+    {"ptx", read_ptx, seed_format},
+    {"xyz", read_xyz, seed_format},
+    {"whole", check_whole, seed_all},
+    {0},
 };

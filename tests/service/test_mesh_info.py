@@ -53,6 +53,21 @@ def test_counts_are_the_files_and_connections_are_the_welded_meshs(tmp_path):
     assert re.search(r"Size +2 x 2 x 5\n", mesh_info(path).stdout)
 
 
+def test_a_cloud_counts_every_row_and_is_no_nominal(tmp_path):
+    path = tmp_path / "view.csv"
+    rows = [f"{x},5;{y};7" for x in range(20) for y in range(10)]
+    path.write_text("\n".join(["Station 4", "X;Y;Z", "NaN;NaN;NaN", *rows, "9;4;60"]))
+    info = read(path)
+    assert (info["format"], info["vertex_count"], info["face_count"]) == ("xyz", 202, 0)
+    assert (info["unused_vertices"], info["components"]) == (2, 1)
+    assert info["bounds"] == {"low": [0.5, 0, 7], "high": [19.5, 9, 60]}
+    assert info["area"] == pytest.approx(200, rel=0.05)
+    assert info["cloud"] == {"valid_count": 201, "grid_width": None, "grid_height": None,
+                             "has_normals": False, "viewpoint": None, "noise": 0}
+    assert re.search(r"Valid points +201\n", mesh_info(path).stdout)
+    assert "the nominal needs faces" in run("inspect", path, path).stderr
+
+
 def test_a_pipe_is_read_and_a_flat_mesh_is_warned_of():
     result = run("mesh-info", "/dev/stdin", input="v 0 0 0\nv 1 0 0\nv 2 0 0\nf 1 2 3\n")
     assert "cannot be inspected" in result.stdout

@@ -12,6 +12,7 @@
 #define PLY_FACES(count)                                                                           \
     "element face " #count "\nproperty list uchar int vertex_indices\nend_header\n"
 #define PLY_TEXT "ply\nformat ascii 1.0\n"
+#define PCD_HEAD "VERSION 0.7\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\n"
 #define CORNERS "0 0 0\n1 0 0\n0 1 0\n"
 #define OBJ_CORNERS "v 0 0 0\nv 1 0 0\nv 0 1 0\n"
 
@@ -41,14 +42,15 @@ static void bad_text_is_named_by_its_line(void **state)
     static const char *const cases[][2] = {
         {"", "empty"},
         {"{\"mesh\": 1}", "no known mesh format"},
-        {"X;Y;Z\n1,5;2;3\n4;5;6\n", "needs faces"},
         {"ISO-10303-21;\nHEADER;", "not as a scan"},
-        {OBJ_CORNERS, "3 points and no faces"},
+        {OBJ_CORNERS "f 1 2\n", "no faces with three corners"},
         {OBJ_CORNERS "f 1 2 4\nf 1 2 3\n", "line 4: a face uses vertex 4"},
         {OBJ_CORNERS "f 0 1 2\n", "line 4: expected a vertex number, counted from 1"},
         {OBJ_CORNERS "f -1 -2 -4\n", "line 4: a face uses vertex -4"},
-        {"v 0 0 0\r\nv 1 nan 0\r\n", "line 2: expected a finite number, but found \"nan\""},
-        {"v 0 0 0\rv 1e999 0 0\r", "line 2: vertex 1 is at (inf"},
+        {"v 0 0 0\r\nv 1 nan 0\r\nf 1 2 2\r\n", "line 2: in a file with faces"},
+        {"OFF\n3 1 0\n0 0 0\n1 nan 0\n0 1 0\n3 0 1 2\n",
+         "expected a finite number, but found \"nan\""},
+        {"v 0 0 0\rv 1e999 0 0\rf 1 2 2\r", "line 2: in a file with faces"},
         {"v 0 0 1e13\n", "within 1e+12"},
         {"v 0 0\nv 1 0 0\n", "line 1: expected a finite number, but the line ends"},
         {"v 0.5 1,234 0\n", "\"1,234\" is ambiguous"},
@@ -59,7 +61,6 @@ static void bad_text_is_named_by_its_line(void **state)
         {"OFF\n4000000000 1 0\n" CORNERS, "promises 4000000000 vertices"},
         {"OFF\n-3 1 0\n", "cannot be -3"},
         {"OFF\n1,000 1 0\n", "expected a whole number"},
-        {PLY_TEXT PLY_VERTICES(3) "end_header\n" CORNERS, "point cloud"},
         {PLY_TEXT PLY_VERTICES(0) PLY_FACES(0), "no faces"},
         {PLY_TEXT PLY_VERTICES(3) PLY_FACES(1) CORNERS "3 0 1 -1\n", "line 13: face 0 of 1"},
         {PLY_TEXT PLY_VERTICES(3) PLY_FACES(4000000000) CORNERS, "promises 4000000000 rows"},
@@ -70,6 +71,25 @@ static void bad_text_is_named_by_its_line(void **state)
         {"solid\nfacet\nvertex 0 0 0\nvertex 1 0 0\nendfacet\n", "line 5: a facet has 2"},
         {"solid\nfacet\nvertex 0 0 0\nvertex 1e300 0 0\nvertex 0 1 0\n", "line 4: vertex 1"},
         {"solid\nfacet\nvertex 0 0 0\n", "cut short"},
+        {"LASF", "LAS or LAZ point cloud; export it as PLY"},
+        {"ASTM-E57", "E57 point cloud; export it as PLY"},
+        {"nan nan nan\n0 0 0\n0 0 0\n", "none of the 3 points is valid"},
+        {"1,5,2,25,3,5\n4,5,5,25,6,5\n", "the commas are ambiguous"},
+        {"x,y,z\n1,5,2,25,3,5\n4,5,5,25,6,5\n", "the commas are ambiguous"},
+        {"1 0.5 2 3\n2 0.7 2 3\n3 0.9 2 3\n", "may be x or a row number"},
+        {"1.5;2;3\n1,5;2;3\n", "line 2: \"1,5\" is ambiguous"},
+        {"1;2;3\n1.234,5;2;3\n4;5;6\n", "line 2: expected a number with no unit or digit grouping"},
+        {"x,y,z,i\n(1.5),2,3,9\n(4.5),5,6,9\n7.5,8,9,9\n", "line 2: expected a number"},
+        {"#DIV/0!;2;3\n4;5;6\n7;8;9\n", "line 1: expected a number"},
+        {"1;1.000,5;3\n4;1.000,5;6\n", "digit grouping in column 2"},
+        {"1 2 oops\n4 5 6\n7 8 9\n", "line 1: expected a number"},
+        {"1 2 3 9\n4 5 6 9\n1 2 3 9\n7 8 9\n1 2 3 9\n1 2 3 9\n", "line 4: the row has 3 values"},
+        {"1.5,2,3\n4,5,6\n7,8", "may be cut short"},
+        {"3\n1 2 3\n4 5 6\n", "counts 3 points up to here, but holds 2"},
+        {PCD_HEAD "WIDTH 4000000000\nDATA ascii\n1 2 3\n", "promises 4000000000 points"},
+        {PCD_HEAD "WIDTH 2\nHEIGHT 2\nPOINTS 3\nDATA ascii\n", "WIDTH times HEIGHT is 4"},
+        {PCD_HEAD "POINTS 1\nDATA binary_compressed\n\1\1\1\1\1\1\1\1", "cut short"},
+        {"FIELDS x y\nSIZE 4 4\nPOINTS 1\nDATA ascii\n1 2\n", "x, y and z"},
         {"solid empty\nendsolid empty\n", "no faces"},
     };
     for (size_t c = 0; c < COUNT_OF(cases); c++)

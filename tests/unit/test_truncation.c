@@ -2,7 +2,7 @@
 #include "lib/base/disk.h"
 #include "lib/formats/truncation.h"
 #include "tests/unit/support/check.h"
-#include "tests/unit/support/saved.h"
+#include "tests/unit/support/saved_cloud.h"
 
 #include <string.h>
 #include <sys/mman.h>
@@ -49,6 +49,24 @@ static void every_format_shows_that_it_is_cut_short(void **state)
     }
 }
 
+/* Nothing can tell a table that stops after a row from a smaller one, so these stop inside one. */
+static void every_cloud_shows_that_it_is_cut_short(void **state)
+{
+    (void)state;
+    for (const struct saving *saving = CLOUD_SAVINGS; saving->name; saving++) {
+        struct buffer file = {0};
+        saving->save(&file);
+        if (is_cut_short(&file, file.size, file.size))
+            fail_msg("%s is whole", saving->name);
+        size_t size = file.size / 2;
+        while (!strstr(saving->name, "binary") && file.data[size - 2] != '\n')
+            size--;
+        if (!is_cut_short(&file, size, size) || !is_cut_short(&file, size, size + RESERVED_BYTES))
+            fail_msg("%s is cut short at byte %zu", saving->name, size);
+        buffer_free(&file);
+    }
+}
+
 static void no_whole_file_is_kept_waiting(void **state)
 {
     (void)state;
@@ -69,6 +87,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_format_shows_that_it_is_cut_short),
+        cmocka_unit_test(every_cloud_shows_that_it_is_cut_short),
         cmocka_unit_test(no_whole_file_is_kept_waiting),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,41 @@
+/* Surfels: an even subset of a cloud's points, each with the small piece of surface around it.
+ * The costly work is done on these, and every point then takes after the one that fits it best. */
+#ifndef LIB_CLOUD_SURFELS_H
+#define LIB_CLOUD_SURFELS_H
+
+#include "lib/cloud/kd_tree.h"
+
+struct surfel {
+    struct vec3 place;   /* its point, moved onto its plane */
+    struct vec3 normal;  /* unit; of either sign until orient_surfels */
+    float scatter;       /* of the neighbours about the plane */
+    float radius;        /* to the farthest neighbour */
+    float area;          /* of its Voronoi cell */
+    float outward[3];    /* on a rim, the way in which the surface ends; else zero */
+    uint32_t members;    /* how many points take after it; with none, it counts for nothing */
+    uint32_t point;      /* in the cloud's tree */
+    uint32_t begin, end; /* the points there from which it was picked */
+    uint32_t neighbour_count, neighbours[NEIGHBOURS]; /* nearest first */
+};
+
+struct surfels {
+    size_t count;
+    struct surfel *all;
+    double noise;    /* the standard deviation of the points about a smooth surface */
+    double radius;   /* the median */
+    bool is_surface; /* false if most neighbourhoods are lines or spots */
+};
+
+/* Whether its plane is that of one face. At a right angle, the scatter is a fifth of the radius. */
+static inline bool surfel_is_clean(const struct surfels *surfels, const struct surfel *s)
+{
+    return s->members > 0 && s->scatter < 2 * surfels->noise + s->radius / 20;
+}
+
+/* The size of leaf that the cloud's tree should have. */
+size_t surfels_leaf_size(size_t point_count);
+
+/* The cloud must have at least four points. `members` is left 0. Check the arena before use. */
+struct surfels surfels_make(struct arena *arena, const struct kd_tree *cloud, unsigned threads);
+
+#endif

@@ -1,0 +1,80 @@
+#include "lib/formats/points.h"
+
+#include "lib/base/arith.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { NAME_SIZE = 16 };
+
+/* In lower case, with letters and digits only. The '?' stands for x, y or z. */
+static const struct {
+    const char *pattern;
+    enum point_value first;
+} NAMES[] = {
+    {"?", POINT_X},        {"?mm", POINT_X},         {"?m", POINT_X},     {"?in", POINT_X},
+    {"pos?", POINT_X},     {"position?", POINT_X},   {"?pos", POINT_X},   {"point?", POINT_X},
+    {"coord?", POINT_X},   {"?coordinate", POINT_X}, {"?coord", POINT_X}, {"n?", POINT_NX},
+    {"normal?", POINT_NX},
+};
+
+enum point_value point_value_named(struct word name)
+{
+    char plain[NAME_SIZE + 1] = "";
+    for (size_t i = 0, size = 0; i < name.size && size < NAME_SIZE; i++) {
+        const char c = name.text[i];
+        if (c == '[' || c == '(')
+            break;
+        if ((c >= '0' && c <= '9') || ((c | ' ') >= 'a' && (c | ' ') <= 'z'))
+            plain[size++] = (char)(c | ' ');
+    }
+    for (size_t n = 0; n < COUNT_OF(NAMES); n++) {
+        const char *pattern = NAMES[n].pattern;
+        const size_t at = strcspn(pattern, "?");
+        if (strncmp(plain, pattern, at) == 0 && plain[at] >= 'x' && plain[at] <= 'z' &&
+            strcmp(plain + at + 1, pattern + at + 1) == 0)
+            return NAMES[n].first + (unsigned)(plain[at] - 'x');
+    }
+    return POINT_OTHER;
+}
+
+static bool is_origin(struct vec3 p)
+{
+    return p.x == 0 && p.y == 0 && p.z == 0;
+}
+
+/* Cameras write 0 0 0 for a pixel with no reading, also where the file does not keep the grid. One
+ * such row in a list may be a real point. */
+static bool origin_is_invalid(const struct mesh_file *file)
+{
+    size_t count = file->cloud.grid_width > 0;
+    for (size_t v = 0; v < file->mesh.vertex_count && count < 2; v++)
+        count += is_origin(file->mesh.vertices[v]);
+    return count >= 2;
+}
+
+enum status points_mark_valid(struct mesh_file *file, struct error *err)
+{
+    struct cloud *cloud = &file->cloud;
+    struct vec3 *points = file->mesh.vertices;
+    const size_t count = file->mesh.vertex_count;
+    if (cloud->grid_width * cloud->grid_height != count)
+        cloud->grid_width = cloud->grid_height = 0;
+    cloud->valid = calloc(count + 1, sizeof *cloud->valid);
+    if (!cloud->valid)
+        return error_no_memory(err, "the points");
+    const bool drop_origin = origin_is_invalid(file);
+    for (size_t v = 0; v < count; v++) {
+        cloud->valid[v] = isfinite(points[v].x + points[v].y + points[v].z) &&
+                          !(drop_origin && is_origin(points[v]));
+        cloud->valid_count += cloud->valid[v];
+    }
+    if (cloud->valid_count == 0)
+        return error_set(err, STATUS_BAD_MESH,
+                         "none of the %zu points is valid; the camera measured nothing", count);
+    const struct vec3 first = points[(bool *)memchr(cloud->valid, true, count) - cloud->valid];
+    for (size_t v = 0; v < count && cloud->valid_count < count; v++)
+        if (!cloud->valid[v])
+            points[v] = first;
+    return STATUS_OK;
+}
