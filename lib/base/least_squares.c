@@ -13,7 +13,7 @@ void least_squares_start(struct least_squares *problem, size_t unknowns)
     memset(problem->gram, 0, (unknowns + 1) * (unknowns + 1) * sizeof *problem->gram);
 }
 
-static void absorb_rows(struct least_squares *problem)
+void least_squares_close(struct least_squares *problem)
 {
     const int width = (int)problem->unknowns + 1;
     cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, width, (int)problem->held, 1,
@@ -31,13 +31,20 @@ void least_squares_add(struct least_squares *problem, const double *row, double 
     held[problem->unknowns] = root * target;
     problem->total_weight += weight;
     if (problem->held == EQUATIONS_HELD)
-        absorb_rows(problem);
+        least_squares_close(problem);
+}
+
+void least_squares_add_all(struct least_squares *problem, const struct least_squares *penalty,
+                           double weight)
+{
+    const int width = (int)problem->unknowns + 1;
+    cblas_daxpy(width * width, weight, penalty->gram, 1, problem->gram, 1);
 }
 
 bool least_squares_solve(struct least_squares *problem, double ridge, double *x)
 {
     const size_t n = problem->unknowns, width = n + 1;
-    absorb_rows(problem);
+    least_squares_close(problem);
     for (size_t i = 0; i < n; i++)
         problem->gram[i * width + i] += ridge * problem->total_weight;
     double *solution = &problem->gram[n * width];

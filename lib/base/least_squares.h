@@ -23,6 +23,12 @@ void least_squares_start(struct least_squares *problem, size_t unknowns);
 void least_squares_add(struct least_squares *problem, const double *row, double target,
                        double weight);
 
+/* Adds `weight` times the equations of another problem with the same unknowns, as a penalty: the
+ * ridge does not grow with them. That problem must have been closed. */
+void least_squares_add_all(struct least_squares *problem, const struct least_squares *penalty,
+                           double weight);
+void least_squares_close(struct least_squares *problem);
+
 /* Also asks that x = 0, with `ridge` times the total weight, so that what the equations leave open
  * stays put. Returns false, and leaves x as it was, if they have no single finite solution. */
 MUST_CHECK bool least_squares_solve(struct least_squares *problem, double ridge, double *x);

@@ -15,6 +15,13 @@ struct pose pose_from_turn(struct vec3 axis_angle, struct vec3 shift)
     return pose;
 }
 
+struct pose pose_about(struct vec3 center, struct vec3 axis_angle, struct vec3 shift)
+{
+    struct pose pose = pose_from_turn(axis_angle, (struct vec3){0});
+    pose.shift = vec3_sub(vec3_add(center, shift), pose_turn(&pose, center));
+    return pose;
+}
+
 struct pose pose_inverse(const struct pose *pose)
 {
     const struct vec3 *r = pose->rows;

@@ -62,6 +62,13 @@ static inline struct vec3 vec3_unit(struct vec3 a)
     return length > 0 ? vec3_scale(a, 1 / length) : a;
 }
 
+/* Some unit vector at a right angle to a unit vector. */
+static inline struct vec3 vec3_perpendicular(struct vec3 a)
+{
+    return vec3_unit(
+        vec3_cross(a, fabs(a.x) < 0.6 ? (struct vec3){1, 0, 0} : (struct vec3){0, 1, 0}));
+}
+
 static inline struct vec3 vec3_min(struct vec3 a, struct vec3 b)
 {
     return (struct vec3){a.x < b.x ? a.x : b.x, a.y < b.y ? a.y : b.y, a.z < b.z ? a.z : b.z};

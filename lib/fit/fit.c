@@ -24,6 +24,11 @@ static const double FIRST_SCALE = 0.02;
 static const double FORM_MOST = 0.06;
 static const double FORM_COST = 1;
 
+/* A part three times as long as it is wide has this ratio of its size to its middle spread. */
+static const double SIZE_PER_MIDDLE_SPREAD = 10;
+/* In the misfit, a place that does not matter counts this much. */
+static const double IGNORED_WEIGHT = 0.1;
+
 static const double DAMAGE_OVER_MEDIAN = 5;
 
 /* Shares of the samples. */
@@ -44,15 +49,22 @@ struct trial {
     float distances[ICP_SAMPLES_MOST];
 };
 
-static double on_distance(const struct fit_target *target, const struct fit_source *source)
+/* The length by which closeness is judged. A beam's features go with its width, and its bow with
+ * its length; so for a slender part this is the geometric mean of the two. */
+static double fine_size(const struct fit_surface *cad)
 {
-    const double size = target->cad.size;
-    return clamp(4 * source->noise, ON_SURFACE * size, 2 * NEAR_SURFACE * size);
+    return sqrt(cad->size * lesser(cad->size, SIZE_PER_MIDDLE_SPREAD * cad->axes.spreads[1]));
 }
 
-double fit_near_distance(const struct fit_target *target, const struct fit_source *source)
+static double on_distance(const struct fit_target *target, double noise)
 {
-    return greater(NEAR_SURFACE * target->cad.size, 1.5 * on_distance(target, source));
+    const double size = fine_size(&target->cad);
+    return clamp(4 * noise, ON_SURFACE * size, 2 * NEAR_SURFACE * size);
+}
+
+double fit_near_distance(const struct fit_target *target, double noise)
+{
+    return greater(NEAR_SURFACE * fine_size(&target->cad), 1.5 * on_distance(target, noise));
 }
 
 /* The mean displacement, as a share of the part's size. */
@@ -71,20 +83,27 @@ static void assess(const struct fit_target *target, const struct fit_source *sou
                    struct trial *trial)
 {
     struct fit *fit = &trial->fit;
-    const double on = on_distance(target, source), near = fit_near_distance(target, source);
+    const double on = on_distance(target, source->noise),
+                 near = fit_near_distance(target, source->noise);
     if (!(size_of_form(&target->cad, source->samples, &fit->placement) <= FORM_MOST))
         fit->placement = placement_rigid(&target->cad, fit->placement.pose);
-    icp_distances(&target->cad, source->samples, &fit->placement, near, trial->distances);
-    const double each = 1 / (double)source->samples.count;
-    fit->on_surface = fit->near_surface = 0;
-    /* Of two fits that are as close, the one that bends the scan less is right. */
-    fit->misfit = FORM_COST * size_of_form(&target->cad, source->samples, &fit->placement);
+    bool matters[ICP_SAMPLES_MOST];
+    icp_distances(&target->cad, source->samples, &fit->placement, near, trial->distances, matters);
+    size_t mattering = 0, on_count = 0, near_count = 0;
+    double misfit = 0, weights = 0;
     for (size_t i = 0; i < source->samples.count; i++) {
-        const double distance = trial->distances[i];
-        fit->on_surface += distance < on ? each : 0;
-        fit->near_surface += distance < (float)near ? each : 0;
-        fit->misfit += each / 2 * (square(lesser(distance / on, 1)) + square(distance / near));
+        const double distance = trial->distances[i], weight = matters[i] ? 1 : IGNORED_WEIGHT;
+        mattering += matters[i];
+        on_count += matters[i] && distance < on;
+        near_count += distance < (float)near;
+        misfit += weight * (square(lesser(distance / on, 1)) + square(distance / near)) / 2;
+        weights += weight;
     }
+    fit->on_surface = share_of(on_count, mattering);
+    fit->near_surface = share_of(near_count, source->samples.count);
+    /* Of two fits that are as close, the one that bends the scan less is right. */
+    fit->misfit =
+        misfit / weights + FORM_COST * size_of_form(&target->cad, source->samples, &fit->placement);
     /* One flat face fits many parts; so where much is off, what is on must be much of the part. */
     fit->verified = fit->near_surface >= VERIFIED_NEAR ||
                     fit->on_surface * lesser(source->area_ratio / LEAST_SHOWN, 1) >= VERIFIED_ON;
@@ -96,10 +115,15 @@ static double scale_for(const struct fit_surface *cad, struct samples samples,
                         const struct placement *placement, double share)
 {
     float distances[SOME];
+    bool matters[SOME];
     samples = samples_head(samples, SOME);
-    icp_distances(cad, samples, placement, 2 * FIRST_SCALE * cad->size, distances);
-    const double high = order_quantile(distances, samples.count, share);
-    const double median = order_quantile(distances, samples.count, 0.5);
+    icp_distances(cad, samples, placement, 2 * FIRST_SCALE * cad->size, distances, matters);
+    size_t count = 0;
+    for (size_t i = 0; i < samples.count; i++)
+        if (matters[i])
+            distances[count++] = distances[i];
+    const double high = order_quantile(distances, count, share);
+    const double median = order_quantile(distances, count, 0.5);
     return greater(3 * lesser(high, DAMAGE_OVER_MEDIAN * median), 1e-5 * cad->size);
 }
 
@@ -124,9 +148,9 @@ static void fit_once(const struct fit_surface *cad, struct samples samples, stru
     /* So few samples leave a narrow edge loose, and its other samples must not pass for outliers.
      */
     const double scale = scale_for(cad, some, placement, 0.9);
-    icp_form(cad, samples_head(samples, MORE), greater(scale, NEAR_SURFACE / 2 * cad->size), 1,
+    icp_form(cad, samples_head(samples, MORE), greater(scale, NEAR_SURFACE / 2 * fine_size(cad)), 1,
              placement);
-    icp_form(cad, samples, greater(scale, ON_SURFACE / 2 * cad->size), 1, placement);
+    icp_form(cad, samples, greater(scale, ON_SURFACE / 2 * fine_size(cad)), 1, placement);
 }
 
 static void fit_and_assess(const struct fit_target *target, const struct fit_source *source,
@@ -140,9 +164,9 @@ static void fit_and_assess(const struct fit_target *target, const struct fit_sou
         const struct pose start = pose;
         fit_once(cad, source->samples, start, placement);
         pose = nearest_pose(source->samples, placement);
-        const double radius = cad->size / 3, close = on_distance(target, source);
-        if (rigid_distance(&pose, &placement->pose, source->center, radius) < close ||
-            (round > 0 && rigid_distance(&pose, &start, source->center, radius) < close))
+        const double radius = cad->size / 3, close = on_distance(target, source->noise);
+        if (rigid_distance(&pose, &placement->pose, source->axes.center, radius) < close ||
+            (round > 0 && rigid_distance(&pose, &start, source->axes.center, radius) < close))
             break;
     }
     assess(target, source, trial);
@@ -235,6 +259,7 @@ struct fit fit_from_pose(const struct fit_target *target, const struct fit_sourc
         if (!try_turns(target, source, &best))
             break;
     best.fit.spectral = false;
+    best.fit.lead = NAN;
     return best.fit;
 }
 

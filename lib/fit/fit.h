@@ -20,9 +20,10 @@ struct fit_source {
     struct samples samples; /* from SOURCE_SAMPLES_LEAST to ICP_SAMPLES_MOST */
     struct spectral_shape
         shape; /* as wide as the target's, or of width 0 if there is no spectrum */
-    struct vec3 center;
+    struct axes axes;
     double noise;
     double area_ratio; /* of what is sampled, over the part's */
+    bool cluttered;    /* much of it may be something else than the part */
 };
 
 struct fit {
@@ -33,6 +34,7 @@ struct fit {
     double on_surface;   /* within the noise and a fine tolerance */
     double near_surface; /* within fit_near_distance */
     double misfit;       /* off the surface, counting near misses in part; ranks fits */
+    double lead; /* in misfit, over the best rival that is no symmetric turn of it; NAN if none */
 };
 
 /* Fits the pose and then the form, on whichever of the part's near symmetries fits best. */
@@ -47,6 +49,7 @@ void placement_settle(const struct fit_surface *cad, struct samples samples,
 /* Whether so little is off the surface that no other pose could be the right one. */
 bool fit_is_beyond_doubt(const struct fit *fit);
 
-double fit_near_distance(const struct fit_target *target, const struct fit_source *source);
+/* Beyond this, a point of a scan with this noise is off the surface. */
+double fit_near_distance(const struct fit_target *target, double noise);
 
 #endif

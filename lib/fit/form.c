@@ -1,7 +1,6 @@
 #include "lib/fit/form.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/least_squares.h"
 #include "lib/base/random.h"
 
 #include <string.h>
@@ -9,6 +8,10 @@
 /* Each axis is scaled to the part's extent along it, or the ridge would forbid the edge of a plate
  * to tilt as the plate bends. But none is scaled to less than this share of the radius. */
 static const double LEAST_EXTENT = 0.1;
+
+/* Likely strains. Shrinkage is a percent or so, and differs within one part by a tenth of that. */
+static const double EVEN_STRAIN = 0.01;
+static const double UNEVEN_STRAIN = 0.001;
 
 struct form form_none(const struct axes *axes, double radius)
 {
@@ -62,6 +65,40 @@ void form_row(const struct form *form, struct vec3 point, struct vec3 normal,
         row[3 * t + 1] = terms[t] * normal.y;
         row[3 * t + 2] = terms[t] * normal.z;
     }
+}
+
+/* The row for the derivative along `step` of the displacement along `direction`. */
+static void slope_row(const struct form *form, struct vec3 point, struct vec3 step,
+                      struct vec3 direction, double row[FORM_UNKNOWNS])
+{
+    const double length = 1e-4 * form->radius;
+    double behind[FORM_UNKNOWNS];
+    form_row(form, vec3_step(point, length, step), direction, row);
+    form_row(form, vec3_step(point, -length, step), direction, behind);
+    for (size_t i = 0; i < FORM_UNKNOWNS; i++)
+        row[i] = (row[i] - behind[i]) / (2 * length);
+}
+
+void form_strain(const struct form *form, struct samples samples, struct least_squares *out)
+{
+    enum { LINEAR_UNKNOWNS = 3 * 4 };
+    least_squares_start(out, FORM_UNKNOWNS);
+    for (size_t s = 0; s < samples.count; s++) {
+        /* The stretches along three directions, 60 degrees apart, fix the strain in a plane. */
+        const struct vec3 u = vec3_perpendicular(samples.normals[s]);
+        const struct vec3 v = vec3_cross(samples.normals[s], u);
+        for (int k = 0; k < 3; k++) {
+            const struct vec3 along =
+                vec3_step(vec3_scale(u, cos(k * M_PI / 3)), sin(k * M_PI / 3), v);
+            double even[FORM_UNKNOWNS] = {0}, uneven[FORM_UNKNOWNS];
+            slope_row(form, samples.points[s], along, along, uneven);
+            memcpy(even, uneven, LINEAR_UNKNOWNS * sizeof *even);
+            memset(uneven, 0, LINEAR_UNKNOWNS * sizeof *uneven);
+            least_squares_add(out, even, 0, share_of(1, samples.count) / square(EVEN_STRAIN));
+            least_squares_add(out, uneven, 0, share_of(1, samples.count) / square(UNEVEN_STRAIN));
+        }
+    }
+    least_squares_close(out);
 }
 
 /* A cubic field stays one under a motion or a scaling, so a fit through enough scattered points

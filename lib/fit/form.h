@@ -2,8 +2,9 @@
 #ifndef LIB_FIT_FORM_H
 #define LIB_FIT_FORM_H
 
-#include "lib/base/codec.h"
+#include "lib/base/least_squares.h"
 #include "lib/mesh/axes.h"
+#include "lib/mesh/sample.h"
 
 enum { FORM_TERMS = 20, FORM_UNKNOWNS = 3 * FORM_TERMS };
 
@@ -28,6 +29,11 @@ struct vec3 form_displacement(const struct form *form, struct vec3 point);
 /* The row whose product with the coefficients is the displacement along `normal`. */
 void form_row(const struct form *form, struct vec3 point, struct vec3 normal,
               double row[FORM_UNKNOWNS]);
+
+/* Equations whose sum of squares is the mean square strain that a field puts on a surface with
+ * these samples, over the strain that is likely. Bending costs little, and so does stretching all
+ * of a part; stretching one stretch of it to meet a misplaced hole costs much. */
+void form_strain(const struct form *form, struct samples samples, struct least_squares *out);
 
 /* Turns the field of a scan that was first scaled by `factor` about `fixed` into that of the scan
  * as it is. */

@@ -19,6 +19,15 @@ static const double LEAST_SCATTER = 1e-6;
 /* Keeps a shape that can slide or spin in place from doing so. */
 static const double RIGID_RIDGE = 1e-5;
 
+/* Places that do not matter have this weight, so that they hold only what nothing else does; and
+ * may lie this many times as far off. */
+static const double IGNORED_WEIGHT = 1e-3;
+static const double IGNORED_SLACK = 5;
+/* The weight of the strain, in squares of the scale: the likely strain costs as much as a dozen
+ * samples that are off by a third of the scale. So a small feature bends the form only by what it
+ * still shows once the scale has narrowed. */
+static const double STRAIN_WEIGHT = 4.0 / 3;
+
 struct placement placement_rigid(const struct fit_surface *cad, struct pose pose)
 {
     return (struct placement){pose, form_none(&cad->axes, cad->size / 2)};
@@ -47,6 +56,11 @@ static bool settle(struct schedule *schedule, const struct fit_surface *cad, dou
     return narrow && step < schedule->settled_step * scatter;
 }
 
+static bool place_matters(const struct fit_surface *cad, struct vec3 point)
+{
+    return !cad->matters || cad->matters(cad->context, point);
+}
+
 struct contact {
     struct vec3 normal;
     double residual, weight;
@@ -59,9 +73,17 @@ static bool find_contact(const struct fit_surface *cad, struct vec3 point, struc
         closest_point_facing(&cad->tree, point, facing, REACH * schedule->scale);
     if (hit.face == NO_INDEX)
         return false;
-    *out = (struct contact){hit.normal, vec3_dot(vec3_sub(point, hit.point), hit.normal),
-                            robust_weight(hit.distance, schedule->scale)};
-    schedule->residuals[schedule->count++] = (float)fabs(hit.distance);
+    /* A point beyond the edge of a face is drawn towards that edge. Only this holds a flat scan
+     * within its outline. */
+    const struct vec3 offset = vec3_sub(point, hit.point);
+    const bool beside = fabs(hit.distance) > M_SQRT2 * fabs(vec3_dot(offset, hit.normal));
+    const struct vec3 normal = beside ? vec3_unit(offset) : hit.normal;
+    const bool matters = place_matters(cad, hit.point);
+    *out = (struct contact){normal, vec3_dot(offset, normal),
+                            robust_weight(hit.distance, schedule->scale) *
+                                (matters ? 1 : IGNORED_WEIGHT)};
+    if (matters)
+        schedule->residuals[schedule->count++] = (float)fabs(hit.distance);
     return true;
 }
 
@@ -73,24 +95,23 @@ void icp_pose(const struct fit_surface *cad, struct samples samples, double scal
     struct schedule schedule = {scale, POSE_SCALE_LEAST, POSE_STEP_SETTLED, 0, {0}};
     for (int step = 0; step < steps_most; step++) {
         struct least_squares problem;
-        least_squares_start(&problem, 6);
+        least_squares_start(&problem, RIGID_UNKNOWNS);
         for (size_t i = 0; i < samples.count; i++) {
             const struct vec3 point = pose_apply(pose, samples.points[i]);
             struct contact c;
             if (!find_contact(cad, point, pose_turn(pose, samples.normals[i]), &schedule, &c))
                 continue;
             const struct vec3 arm = vec3_scale(vec3_sub(point, cad->axes.center), 1 / radius);
-            const struct vec3 n = c.normal, t = vec3_cross(arm, n);
-            least_squares_add(&problem, (double[]){t.x, t.y, t.z, n.x, n.y, n.z}, -c.residual,
-                              c.weight);
+            double row[RIGID_UNKNOWNS];
+            rigid_motion_row(arm, c.normal, row);
+            least_squares_add(&problem, row, -c.residual, c.weight);
         }
-        double x[6];
+        double x[RIGID_UNKNOWNS];
         if (!least_squares_solve(&problem, RIGID_RIDGE, x))
             return;
         const struct vec3 turn = {x[0], x[1], x[2]}, shift = {x[3], x[4], x[5]};
-        struct pose motion = pose_from_turn(vec3_scale(turn, 1 / radius), (struct vec3){0});
-        motion.shift =
-            vec3_sub(vec3_add(cad->axes.center, shift), pose_turn(&motion, cad->axes.center));
+        const struct pose motion =
+            pose_about(cad->axes.center, vec3_scale(turn, 1 / radius), shift);
         *pose = pose_then(pose, &motion);
         if (settle(&schedule, cad, vec3_length(turn) + vec3_length(shift)))
             return;
@@ -131,6 +152,7 @@ void icp_form(const struct fit_surface *cad, struct samples samples, double scal
             least_squares_add(&problem, row, c.residual + vec3_dot(displacement, c.normal),
                               c.weight);
         }
+        least_squares_add_all(&problem, cad->strain, STRAIN_WEIGHT * square(schedule.scale));
         if (!least_squares_solve(&problem, FORM_RIDGE, placement->form.coefficients) ||
             settle(&schedule, cad, size_of_change(samples, &before, placement)))
             return;
@@ -138,13 +160,19 @@ void icp_form(const struct fit_surface *cad, struct samples samples, double scal
 }
 
 void icp_distances(const struct fit_surface *cad, struct samples samples,
-                   const struct placement *placement, double reach, float *out)
+                   const struct placement *placement, double reach, float *out, bool *matters)
 {
     for (size_t i = 0; i < samples.count; i++) {
+        const struct vec3 point = placement_apply(placement, samples.points[i]);
         const struct closest hit =
-            closest_point_facing(&cad->tree, placement_apply(placement, samples.points[i]),
-                                 pose_turn(&placement->pose, samples.normals[i]), reach);
-        out[i] = (float)(hit.face == NO_INDEX ? reach : lesser(fabs(hit.distance), reach));
+            closest_point_facing(&cad->tree, point, pose_turn(&placement->pose, samples.normals[i]),
+                                 cad->matters ? IGNORED_SLACK * reach : reach);
+        const bool counts = place_matters(cad, hit.face == NO_INDEX ? point : hit.point);
+        out[i] = (float)(hit.face == NO_INDEX
+                             ? reach
+                             : lesser(fabs(hit.distance) / (counts ? 1 : IGNORED_SLACK), reach));
+        if (matters)
+            matters[i] = counts;
     }
 }
 
@@ -153,7 +181,7 @@ double icp_misfit(const struct fit_surface *cad, struct samples samples,
 {
     assert(samples.count <= ICP_SAMPLES_MOST);
     float distances[ICP_SAMPLES_MOST];
-    icp_distances(cad, samples, placement, reach, distances);
+    icp_distances(cad, samples, placement, reach, distances, NULL);
     double sum = 0;
     for (size_t i = 0; i < samples.count; i++)
         sum += square(distances[i] / reach);

@@ -1,5 +1,5 @@
-/* Fitting points to a surface from a nearby start: closest points, robust weights, and a linear
- * step, in turn. */
+/* Fitting points to a surface from a nearby start: point-to-plane ICP (Chen and Medioni, 1992) with
+ * the robust loss of Geman and McClure, for the pose and for the form. */
 #ifndef LIB_FIT_ICP_H
 #define LIB_FIT_ICP_H
 
@@ -14,6 +14,10 @@ struct fit_surface {
     struct closest_tree tree;
     struct axes axes;
     double size;
+    const struct least_squares *strain; /* see form_strain */
+    /* Whether a place of the surface has a say in the fit; NULL if all have. */
+    bool (*matters)(const void *context, struct vec3 point);
+    const void *context;
 };
 
 struct placement {
@@ -38,9 +42,10 @@ void icp_pose(const struct fit_surface *cad, struct samples samples, double scal
 void icp_form(const struct fit_surface *cad, struct samples samples, double scale, int steps_most,
               struct placement *placement);
 
-/* Each sample's unsigned distance to a face that looks its way, or `reach` if none is nearer. */
+/* Each sample's unsigned distance to a face that looks its way, or `reach` if none is nearer. At a
+ * place that does not matter, it is a fraction of that. `matters` says which, unless it is NULL. */
 void icp_distances(const struct fit_surface *cad, struct samples samples,
-                   const struct placement *placement, double reach, float *out);
+                   const struct placement *placement, double reach, float *out, bool *matters);
 
 /* From 0, where all samples lie on the surface, to 1, where all are `reach` or more away. */
 double icp_misfit(const struct fit_surface *cad, struct samples samples,

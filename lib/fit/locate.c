@@ -8,6 +8,8 @@
 enum {
     MATCHES = 192,
     GUESSES_TRIED = 12,
+    AXIS_TURNS = 4,
+    CLUTTER_FACTOR = 4, /* times as many samples are looked at where most may be off the part */
     VOTING_ROUNDS = 4,
     VOTERS_PER_ROUND = 32,
     POSES_PER_VOTER = 2,
@@ -17,7 +19,7 @@ enum {
     GLANCE = 48,
     FEW = 160,
     STEPS = 10,
-    CANDIDATES_MOST = GUESSES_TRIED + VOTING_ROUNDS * POSES_REFINED_PER_ROUND,
+    CANDIDATES_MOST = GUESSES_TRIED + AXIS_TURNS + VOTING_ROUNDS * POSES_REFINED_PER_ROUND,
 };
 
 /* Shares of the part's size. */
@@ -36,6 +38,11 @@ static const double RIVAL_MARGIN = 0.15;
 /* Point pairs take the credit from the map only for a misfit below this share of the map's. */
 static const double CLEARLY_BETTER = 0.9;
 
+/* In clutter, what is on the surface must have this share of the part's area, and no more than this
+ * share of it may lie inside the part, where nothing else can be. */
+static const double CLUTTERED_ON_LEAST = 0.3;
+static const double CLUTTERED_INSIDE_MOST = 0.03;
+
 struct candidate {
     struct pose pose;
     double misfit;
@@ -48,6 +55,8 @@ struct search {
     size_t count, fits;
     struct candidate candidates[CANDIDATES_MOST];
     struct fit best;
+    double rival_misfit;
+    struct arena scratch;
 };
 
 static bool is_over(const struct search *s)
@@ -55,52 +64,96 @@ static bool is_over(const struct search *s)
     return fit_is_beyond_doubt(&s->best) || s->fits >= FITS_MOST;
 }
 
-static bool is_known(const struct search *s, const struct pose *pose)
+static bool is_same_pose(const struct search *s, const struct pose *a, const struct pose *b)
 {
     const double size = s->target->cad.size;
+    return rigid_distance(a, b, s->source->axes.center, size / 2) < SAME_POSE * size;
+}
+
+static bool is_known(const struct search *s, const struct pose *pose)
+{
     for (size_t i = 0; i < s->count; i++)
-        if (rigid_distance(pose, &s->candidates[i].pose, s->source->center, size / 2) <
-            SAME_POSE * size)
+        if (is_same_pose(s, pose, &s->candidates[i].pose))
             return true;
     return false;
+}
+
+static struct samples some_samples(const struct search *s, size_t count)
+{
+    return samples_head(s->source->samples, s->source->cluttered ? CLUTTER_FACTOR * count : count);
 }
 
 static double rough_misfit(const struct search *s, struct pose pose, size_t count, double reach)
 {
     const struct fit_surface *cad = &s->target->cad;
     const struct placement placement = placement_rigid(cad, pose);
-    return icp_misfit(cad, samples_head(s->source->samples, count), &placement, reach * cad->size);
-}
-
-static void fit_candidate(struct search *s, struct candidate *candidate)
-{
-    s->fits++;
-    struct fit fit = fit_from_pose(s->target, s->source, candidate->pose);
-    fit.spectral = candidate->spectral;
-    candidate->fitted = true;
-    const double margin = s->best.spectral && !fit.spectral ? CLEARLY_BETTER : 1;
-    if (fit.misfit < margin * s->best.misfit)
-        s->best = fit;
+    return icp_misfit(cad, some_samples(s, count), &placement, reach * cad->size);
 }
 
 /* A pose that differs from a fitted one by a symmetry leads to the same fit. */
 static bool is_turn_of_best(const struct search *s, const struct pose *pose)
 {
     const struct symmetries *symmetries = &s->target->symmetries;
-    const double size = s->target->cad.size;
     for (size_t i = 0; i < symmetries->count && s->best.verified; i++) {
         const struct pose turned = pose_then(pose, &symmetries->list[i].turn);
-        if (rigid_distance(&turned, &s->best.placement.pose, s->source->center, size / 2) <
-            SAME_POSE * size)
+        if (is_same_pose(s, &turned, &s->best.placement.pose))
             return true;
     }
     return false;
 }
 
+/* Fits only the samples that the pose puts near the part. The misfit is the share of all samples
+ * that do not end on it. */
+static struct fit fit_in_clutter(struct search *s, struct pose pose)
+{
+    const struct fit_surface *cad = &s->target->cad;
+    const struct samples all = s->source->samples;
+    struct fit_source near = *s->source;
+    near.samples = samples_alloc(&s->scratch, all.count);
+    near.samples.count = 0;
+    size_t inside = 0;
+    for (size_t i = 0; i < all.count && !s->scratch.failed; i++) {
+        const struct vec3 point = pose_apply(&pose, all.points[i]);
+        near.samples.points[near.samples.count] = all.points[i];
+        near.samples.normals[near.samples.count] = all.normals[i];
+        near.samples.count +=
+            closest_point_facing(&cad->tree, point, pose_turn(&pose, all.normals[i]),
+                                 ROUGH_REACH * cad->size)
+                .face != NO_INDEX;
+        inside += closest_point(&cad->tree, point, INFINITY).distance < -ROUGH_REACH * cad->size;
+    }
+    const double share = share_of(near.samples.count, all.count);
+    near.area_ratio *= share;
+    struct fit fit = {.placement = placement_rigid(cad, pose), .misfit = 1};
+    if (near.samples.count < SOURCE_SAMPLES_LEAST || near.area_ratio < CLUTTERED_ON_LEAST ||
+        share_of(inside, near.samples.count) > CLUTTERED_INSIDE_MOST)
+        return fit;
+    fit = fit_from_pose(s->target, &near, pose);
+    fit.misfit = 1 - share * fit.on_surface;
+    fit.verified &= fit.on_surface * near.area_ratio >= CLUTTERED_ON_LEAST;
+    return fit;
+}
+
+static void fit_candidate(struct search *s, struct candidate *candidate)
+{
+    s->fits++;
+    candidate->fitted = true;
+    struct fit fit = s->source->cluttered ? fit_in_clutter(s, candidate->pose)
+                                          : fit_from_pose(s->target, s->source, candidate->pose);
+    fit.spectral = candidate->spectral;
+    const double margin = s->best.spectral && !fit.spectral ? CLEARLY_BETTER : 1;
+    const bool better = fit.misfit < margin * s->best.misfit;
+    if (!is_same_pose(s, &fit.placement.pose, &s->best.placement.pose) &&
+        !is_turn_of_best(s, &fit.placement.pose))
+        s->rival_misfit = lesser(s->rival_misfit, better ? s->best.misfit : fit.misfit);
+    if (better)
+        s->best = fit;
+}
+
 static void add_candidate(struct search *s, struct pose pose, bool spectral)
 {
     const struct fit_surface *cad = &s->target->cad;
-    icp_pose(cad, samples_head(s->source->samples, FEW), FIRST_SCALE * cad->size, STEPS, &pose);
+    icp_pose(cad, some_samples(s, FEW), FIRST_SCALE * cad->size, STEPS, &pose);
     if (is_known(s, &pose) || is_turn_of_best(s, &pose))
         return;
     struct candidate *candidate = &s->candidates[s->count++];
@@ -114,7 +167,7 @@ static void fit_best_candidates(struct search *s)
 {
     for (int round = 0; round < FITS_PER_ROUND && !is_over(s); round++) {
         struct candidate *next = NULL;
-        double least = HOPELESS;
+        double least = s->source->cluttered ? 1 : HOPELESS;
         for (struct candidate *c = s->candidates; c < &s->candidates[s->count]; c++) {
             least = lesser(least, c->misfit + RIVAL_MARGIN);
             if (!c->fitted && (!next || c->misfit < next->misfit))
@@ -135,13 +188,13 @@ static struct pose pose_from_map(const struct zoom_out *zoom, double size)
     return rigid_fit_consensus(matches, zoom->match_count, MATCH_TOLERANCE * size);
 }
 
-static enum status search_by_map(struct search *s, struct arena *scratch, struct error *err)
+static enum status search_by_map(struct search *s, struct error *err)
 {
     const struct spectral_shape *scan = &s->source->shape, *cad = &s->target->shape;
     struct guesses guesses;
-    struct zoom_out zoom = zoom_out_make(scratch, scan, cad, MATCHES);
-    const enum status status = scratch->failed ? error_no_memory(err, "the functional map")
-                                               : landmarks_match(scan, cad, &guesses, err);
+    struct zoom_out zoom = zoom_out_make(&s->scratch, scan, cad, MATCHES);
+    const enum status status = s->scratch.failed ? error_no_memory(err, "the functional map")
+                                                 : landmarks_match(scan, cad, &guesses, err);
     if (status)
         return status;
     for (size_t g = 0; g < fewer(guesses.count, GUESSES_TRIED); g++) {
@@ -155,6 +208,29 @@ static enum status search_by_map(struct search *s, struct arena *scratch, struct
     }
     fit_best_candidates(s);
     return STATUS_OK;
+}
+
+/* Into the right-handed frame of the axes, with these signs on the first two. */
+static struct pose axes_frame(const struct axes *axes, double first, double second)
+{
+    const struct vec3 x = vec3_scale(axes->directions[0], first),
+                      y = vec3_scale(axes->directions[1], second);
+    struct pose frame = {.rows = {x, y, vec3_cross(x, y)}};
+    frame.shift = vec3_scale(pose_turn(&frame, axes->center), -1);
+    return frame;
+}
+
+/* Lays the scan's principal axes on the part's, each way round. This places a flat scan, whose
+ * point pairs all look alike. */
+static void search_by_axes(struct search *s)
+{
+    const struct axes *scan = &s->source->axes, *cad = &s->target->cad.axes;
+    const struct pose from_scan = axes_frame(scan, 1, 1);
+    for (int turn = 0; turn < AXIS_TURNS && !is_over(s); turn++) {
+        const struct pose from_cad = axes_frame(cad, turn & 1 ? -1 : 1, turn & 2 ? -1 : 1);
+        const struct pose to_cad = pose_inverse(&from_cad);
+        add_candidate(s, pose_then(&from_scan, &to_cad), false);
+    }
 }
 
 static void vote_once(struct search *s, struct pair_ballot *ballot, size_t first_voter)
@@ -174,10 +250,11 @@ static void vote_once(struct search *s, struct pair_ballot *ballot, size_t first
     fit_best_candidates(s);
 }
 
-static enum status search_by_pairs(struct search *s, struct arena *scratch, struct error *err)
+static enum status search_by_pairs(struct search *s, struct error *err)
 {
-    struct pair_ballot ballot = pair_ballot_make(scratch, &s->target->pairs, s->source->samples);
-    if (scratch->failed)
+    struct pair_ballot ballot =
+        pair_ballot_make(&s->scratch, &s->target->pairs, s->source->samples);
+    if (s->scratch.failed)
         return error_no_memory(err, "matching point pairs");
     for (size_t round = 0; round < VOTING_ROUNDS && !is_over(s); round++)
         vote_once(s, &ballot, round * VOTERS_PER_ROUND);
@@ -187,14 +264,18 @@ static enum status search_by_pairs(struct search *s, struct arena *scratch, stru
 enum status locate(const struct fit_target *target, const struct fit_source *source,
                    struct fit *out, struct error *err)
 {
-    struct arena scratch = {0};
-    struct search s = {.target = target, .source = source};
+    struct search s = {.target = target, .source = source, .rival_misfit = INFINITY};
     s.best.placement = placement_rigid(&target->cad, pose_identity());
     s.best.misfit = INFINITY;
-    enum status status = source->shape.width ? search_by_map(&s, &scratch, err) : STATUS_OK;
+    enum status status = source->shape.width ? search_by_map(&s, err) : STATUS_OK;
+    if (!status && !is_over(&s) && !source->cluttered)
+        search_by_axes(&s);
     if (!status && !is_over(&s))
-        status = search_by_pairs(&s, &scratch, err);
-    arena_free(&scratch);
+        status = search_by_pairs(&s, err);
+    s.best.lead = isinf(s.rival_misfit) ? NAN : s.rival_misfit - s.best.misfit;
+    if (!status && s.scratch.failed)
+        status = error_no_memory(err, "fitting the scan");
+    arena_free(&s.scratch);
     if (!status)
         *out = s.best;
     return status;

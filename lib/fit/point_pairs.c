@@ -26,8 +26,7 @@ struct pair_entry {
 static struct pose frame_at(struct samples samples, size_t i)
 {
     const struct vec3 n = samples.normals[i];
-    const struct vec3 aside = fabs(n.x) < 0.6 ? (struct vec3){1, 0, 0} : (struct vec3){0, 1, 0};
-    const struct vec3 x = vec3_unit(vec3_cross(n, aside));
+    const struct vec3 x = vec3_perpendicular(n);
     struct pose frame = {.rows = {x, vec3_cross(n, x), n}};
     frame.shift = vec3_scale(pose_turn(&frame, samples.points[i]), -1);
     return frame;

@@ -7,9 +7,10 @@ enum { LEAST_PARTS_TO_LEARN = 8 };
 
 static enum threshold_rule rule_for(const struct settings *settings)
 {
-    return settings->fitted_tail                  ? THRESHOLD_FITTED_TAIL
-           : settings->method == METHOD_PUBLISHED ? THRESHOLD_PAPER_RANK
-                                                  : THRESHOLD_RANK;
+    if (settings->fitted_tail)
+        return settings->method == METHOD_COMBINED ? THRESHOLD_CALIBRATED_TAIL
+                                                   : THRESHOLD_FITTED_TAIL;
+    return settings->method == METHOD_PUBLISHED ? THRESHOLD_PAPER_RANK : THRESHOLD_RANK;
 }
 
 size_t baseline_least_parts(const struct settings *settings)
@@ -36,7 +37,7 @@ enum status baseline_build(const struct nominal *nominal, const struct settings 
     struct baseline_summary *summary = &baseline->summary;
     baseline->method = nominal->method;
     summary->part_count = count;
-    summary->usual_coverage = NAN;
+    summary->usual_coverage = summary->least_width_mm = NAN;
     diagnosis_variables(nominal->method, &summary->variable_count);
     summary->maxima = baseline->maxima = arena_array(&baseline->arena, count, double);
     summary->variables = baseline->variables =
@@ -72,7 +73,9 @@ static void code_baseline(struct codec *codec, struct baseline *baseline)
     codec_value(codec, summary->threshold.limit);
     codec_value(codec, summary->threshold.false_alarm_rate);
     codec_value(codec, summary->threshold.estimated);
+    codec_value(codec, summary->threshold.rule);
     codec_value(codec, summary->usual_coverage);
+    codec_value(codec, summary->least_width_mm);
     summary->maxima = codec_array(codec, baseline->maxima, summary->part_count);
     summary->variables =
         codec_array(codec, baseline->variables, summary->part_count * summary->variable_count);

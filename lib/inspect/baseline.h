@@ -13,6 +13,7 @@ struct baseline_summary {
     size_t part_count, variable_count;
     struct threshold threshold;
     double usual_coverage;   /* NAN where the method measures none */
+    double least_width_mm;   /* of the defects that its sites resolve; NAN where it has none */
     const double *maxima;    /* each part's statistic, scored with itself left out */
     const double *variables; /* part_count rows of variable_count: the chart's reference */
 };
@@ -36,10 +37,13 @@ MUST_CHECK enum status baseline_decode(struct bytes encoded, struct baseline **o
 const struct baseline_summary *baseline_summary(const struct baseline *baseline);
 
 /* An even mesh of the CAD surface (CAD frame, mm), and at each of its vertices the depth in mm of
- * the shallowest dent that is found half of the time; NAN where Phase I saw too little or nothing
- * is inspected. The caller frees both. Fails with STATUS_CONFLICT unless the method is combined. */
+ * the shallowest dent `*width_mm` across that is found half of the time; NAN where Phase I saw too
+ * little or nothing is inspected. The caller frees both. A width of NAN is replaced by one that
+ * suits the part. Fails with STATUS_CONFLICT unless the method is combined, and with STATUS_INVALID
+ * for a width that the baseline does not resolve. */
 MUST_CHECK enum status baseline_detectable_depths(const struct baseline *baseline,
-                                                  const struct nominal *nominal, struct mesh *mesh,
-                                                  float **depth_mm, struct error *err);
+                                                  const struct nominal *nominal, double *width_mm,
+                                                  struct mesh *mesh, float **depth_mm,
+                                                  struct error *err);
 
 #endif

@@ -5,7 +5,6 @@
 
 void diagnosis_init(struct diagnosis *diagnosis, size_t vertex_count)
 {
-    const struct deviation_range unknown = {NAN, NAN, NAN};
     *diagnosis = (struct diagnosis){.statistic = NAN,
                                     .threshold = NAN,
                                     .p_value = NAN,
@@ -13,11 +12,14 @@ void diagnosis_init(struct diagnosis *diagnosis, size_t vertex_count)
                                     .median_deviation_mm = NAN,
                                     .noise_mm = NAN,
                                     .unit_mm = NAN,
-                                    .deviation = unknown,
+                                    .deviation = DEVIATION_UNKNOWN,
+                                    .fit = {NAN, NAN, NAN, NAN},
                                     .vertex_count = vertex_count,
                                     .timings = timings_start()};
-    for (size_t z = 0; z < ZONES_MOST; z++)
-        diagnosis->zone_deviation[z] = unknown;
+    for (size_t z = 0; z < ZONES_MOST; z++) {
+        diagnosis->zone_deviation[z] = DEVIATION_UNKNOWN;
+        diagnosis->zone_coverage[z] = NAN;
+    }
 }
 
 void diagnosis_free(struct diagnosis *diagnosis)
@@ -102,6 +104,12 @@ const char *region_kind_name(enum region_kind kind)
 {
     static const char *const names[] = {"missing", "excess", "form", "shape"};
     return names[kind];
+}
+
+const char *feature_name(enum feature feature)
+{
+    static const char *const names[] = {NULL, "pore", "hole", "trim", "absent", "gap"};
+    return names[feature];
 }
 
 const char *correspondence_name(enum correspondence correspondence)

@@ -21,13 +21,31 @@ enum reason {
 
 enum region_kind { REGION_MISSING, REGION_EXCESS, REGION_FORM, REGION_SHAPE };
 
+/* What a region is, where that is known. */
+enum feature {
+    FEATURE_NONE,
+    FEATURE_PORE,   /* a void; its depth is its diameter */
+    FEATURE_HOLE,   /* in a sheet; likewise */
+    FEATURE_TRIM,   /* an edge of a sheet; its depth is along the sheet */
+    FEATURE_ABSENT, /* the scan closes over some of the nominal */
+    FEATURE_GAP,    /* the scan lacks some of it, which may be absent or only unseen */
+};
+
 /* Where the correspondence with the CAD part came from. */
 enum correspondence { CORRESPONDENCE_NONE, CORRESPONDENCE_SPECTRAL, CORRESPONDENCE_FEATURES };
 
-enum { REGIONS_MOST = 32, VARIABLES_MOST = 32 };
+enum { REGIONS_MOST = 32, VARIABLES_MOST = 32, OUTLINE_POINTS = 32 };
+
+/* Surface of the nominal that the scan does not have lies within `radius` of these points. */
+struct outline {
+    size_t count;
+    double radius;
+    struct vec3 points[OUTLINE_POINTS];
+};
 
 struct region {
     enum region_kind kind;
+    enum feature feature;
     bool rejects; /* false for one that is only reported */
     uint32_t peak_vertex, peak_face;
     size_t vertex_count;
@@ -36,11 +54,30 @@ struct region {
     double score;             /* on the scale of the diagnosis's statistic */
     struct vec3 position;     /* in the scan file's frame, mm */
     struct vec3 cad_position; /* in the CAD file's frame, mm */
+    struct outline outline;
 };
 
 /* Signed deviations from CAD over some of the surface, mm. */
 struct deviation_range {
-    double least, mean, most;
+    double least, mean, most; /* the extremes are those that the tolerance goes by */
+    double raw_least, raw_most;
+};
+
+#define DEVIATION_UNKNOWN ((struct deviation_range){NAN, NAN, NAN, NAN, NAN})
+
+/* How well the pose is known. */
+struct fit_quality {
+    double on_surface; /* the share of the fitted samples that lie on the surface */
+    double stiffness;  /* of the weakest rigid motion: see lib/fit/pinning.h */
+    double play_mm;    /* how far the scan was found to slide and fit as well */
+    double lead;       /* in misfit, over the best rival pose */
+};
+
+/* The part's surroundings in the scan. */
+struct left_out {
+    bool table;
+    size_t vertex_count;
+    double area_mm2;
 };
 
 /* One quantity that the control chart follows. */
@@ -59,7 +96,9 @@ struct diagnosis {
     enum correspondence correspondence;
     bool has_pose;
     struct pose pose; /* takes the scan, in mm, onto the CAD part, in mm */
-    double unit_mm;   /* the length of the scan file's unit */
+    struct fit_quality fit;
+    struct left_out left_out;
+    double unit_mm; /* the length of the scan file's unit */
 
     size_t region_count; /* strongest first */
     struct region regions[REGIONS_MOST];
@@ -68,6 +107,7 @@ struct diagnosis {
 
     struct deviation_range deviation;                  /* over all that is inspected */
     struct deviation_range zone_deviation[ZONES_MOST]; /* by the settings' zones */
+    double zone_coverage[ZONES_MOST];
 
     /* One entry for each vertex of the file, NO_INDEX or NAN where there is no value. An array is
      * NULL where there is none at all. */
@@ -101,10 +141,11 @@ diagnosis_withhold(struct diagnosis *diagnosis, enum reason reason, const char *
 /* The variables that the method charts. */
 const struct variable *diagnosis_variables(enum method method, size_t *count);
 
-/* The contract's names; NULL for REASON_NONE and CORRESPONDENCE_NONE. */
+/* The contract's names; NULL for REASON_NONE, FEATURE_NONE and CORRESPONDENCE_NONE. */
 const char *verdict_name(enum verdict verdict);
 const char *reason_name(enum reason reason);
 const char *region_kind_name(enum region_kind kind);
+const char *feature_name(enum feature feature);
 const char *correspondence_name(enum correspondence correspondence);
 
 #endif

@@ -25,6 +25,17 @@ uint32_t findings_add(struct findings *findings, struct region region)
     return findings->regions.failed ? 0 : (uint32_t)findings_count(findings);
 }
 
+void findings_claim(struct findings *findings, uint32_t number, uint32_t vertex, double area)
+{
+    if (!number)
+        return;
+    struct region *region = findings_at(findings, number - 1);
+    const uint32_t owner = findings->region_of[vertex];
+    region->area_mm2 += area;
+    if (!owner || region->rejects > findings_at(findings, owner - 1)->rejects)
+        findings->region_of[vertex] = number;
+}
+
 static size_t number_patches(const struct mesh *mesh, const float *strength, double limit,
                              uint32_t *patch)
 {
@@ -40,37 +51,25 @@ static size_t number_patches(const struct mesh *mesh, const float *strength, dou
     return union_find_number(patch, mesh->vertex_count);
 }
 
-void findings_add_patches(struct findings *findings, const float *strength, double limit,
-                          struct region like)
+/* Each patch has its strongest vertex as the peak, and that strength as the score. */
+static void add_shapes(struct findings *findings, const float *strength, double limit)
 {
-    const struct mesh *mesh = &findings->scan->mesh;
-    size_t first = 0;
-    while (first < mesh->vertex_count && !(strength[first] > limit))
-        first++;
-    if (first == mesh->vertex_count || findings->arena.failed)
-        return;
-    uint32_t *patch = arena_array(&findings->arena, mesh->vertex_count, uint32_t);
-    const size_t count = patch ? number_patches(mesh, strength, limit, patch) : 0;
-    uint32_t *region_for = arena_array(&findings->arena, count, uint32_t);
-    if (findings->arena.failed)
-        return;
-
-    const size_t earlier = findings_count(findings);
-    for (size_t v = first; v < mesh->vertex_count; v++) {
-        if (patch[v] != NO_INDEX && findings->region_of[v]) {
-            region_for[patch[v]] = findings->region_of[v];
-            findings_at(findings, findings->region_of[v] - 1)->rejects |= like.rejects;
-        }
-    }
-    like.score = -INFINITY;
-    for (uint32_t v = (uint32_t)first; v < mesh->vertex_count; v++) {
-        if (patch[v] == NO_INDEX || findings->region_of[v])
-            continue;
-        if (!region_for[patch[v]] && !(region_for[patch[v]] = findings_add(findings, like)))
+    const struct surface *scan = findings->scan;
+    uint32_t *patch = arena_array(&findings->arena, scan->mesh.vertex_count, uint32_t);
+    const size_t count =
+        findings->arena.failed ? 0 : number_patches(&scan->mesh, strength, limit, patch);
+    for (size_t p = 0; p < count; p++)
+        if (!findings_add(findings, (struct region){.kind = REGION_SHAPE,
+                                                    .rejects = true,
+                                                    .peak_mm = NAN,
+                                                    .score = -INFINITY}))
             return;
-        const uint32_t number = findings->region_of[v] = region_for[patch[v]];
-        struct region *region = findings_at(findings, number - 1);
-        if (number > earlier && strength[v] > region->score) {
+    for (uint32_t v = 0; count > 0 && v < scan->mesh.vertex_count; v++) {
+        if (patch[v] == NO_INDEX)
+            continue;
+        findings_claim(findings, patch[v] + 1, v, scan->areas[v]);
+        struct region *region = findings_at(findings, patch[v]);
+        if (strength[v] > region->score) {
             region->score = strength[v];
             region->peak_vertex = v;
         }
@@ -95,7 +94,8 @@ static int compare_regions(const void *left, const void *right)
     return (a->peak_vertex > b->peak_vertex) - (a->peak_vertex < b->peak_vertex);
 }
 
-/* Sizes the regions, and returns how many vertices of the file are in those that reject. */
+/* Counts the regions' vertices, and returns how many vertices of the file are in those that reject.
+ */
 static size_t measure_regions(const struct findings *findings)
 {
     const struct surface *scan = findings->scan;
@@ -106,7 +106,6 @@ static size_t measure_regions(const struct findings *findings)
             continue;
         struct region *region = findings_at(findings, number - 1);
         region->vertex_count++;
-        region->area_mm2 += scan->areas[v];
         rejected += region->rejects;
     }
     return rejected;
@@ -156,8 +155,7 @@ enum status findings_conclude_shapes(const struct surface *scan, const float *sc
                                      const struct mesh *cad, struct diagnosis *d, struct error *err)
 {
     struct findings findings = findings_start(scan);
-    findings_add_patches(&findings, scores, limit,
-                         (struct region){.kind = REGION_SHAPE, .rejects = true, .peak_mm = NAN});
+    add_shapes(&findings, scores, limit);
     const enum status status = findings_conclude(&findings, d, err);
     for (size_t r = 0; !status && r < d->region_count; r++)
         d->regions[r].cad_position = cad->vertices[d->cad_vertex[d->regions[r].peak_vertex]];

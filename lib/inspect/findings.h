@@ -12,7 +12,7 @@ struct findings {
     struct arena arena;
 };
 
-/* A failure sticks, and shows in findings_conclude. Check `region_of` before writing to it. */
+/* A failure sticks, and shows in findings_conclude. */
 struct findings findings_start(const struct surface *scan);
 void findings_free(struct findings *findings);
 
@@ -26,21 +26,19 @@ static inline struct region *findings_at(const struct findings *findings, size_t
     return (struct region *)findings->regions.data + number;
 }
 
-/* Returns the value for `region_of`. The region's size and position are worked out later, and one
- * that gets no vertex is dropped. */
+/* Returns the value for `region_of`. The region's position is worked out later, and one that gets
+ * no vertex is dropped. */
 uint32_t findings_add(struct findings *findings, struct region region);
 
-/* Takes each connected patch of vertices whose `strength` is above `limit`. A patch that overlaps
- * a region joins it, and makes it reject if `like` does. Any other becomes a copy of `like`, with
- * its strongest vertex as the peak and that strength as the score. */
-void findings_add_patches(struct findings *findings, const float *strength, double limit,
-                          struct region like);
+/* Adds some area to a region, and the vertex unless a region that is as grave has it. Nothing for
+ * the number 0. */
+void findings_claim(struct findings *findings, uint32_t number, uint32_t vertex, double area);
 
 /* Gives the diagnosis its regions, and the verdict `defective` if any rejects, else `ok`. */
 MUST_CHECK enum status findings_conclude(struct findings *findings, struct diagnosis *diagnosis,
                                          struct error *err);
 
-/* All of the above for an intrinsic test: the patches whose `scores` are above `limit`
+/* The same for an intrinsic test: the connected patches whose `scores` are above `limit`
  * become regions of the kind `shape`, placed on the CAD mesh by the diagnosis's `cad_vertex`. */
 MUST_CHECK enum status findings_conclude_shapes(const struct surface *scan, const float *scores,
                                                 double limit, const struct mesh *cad,

@@ -1,4 +1,5 @@
 #include "lib/inspect/method.h"
+#include "lib/mesh/facing.h"
 
 /* A vertex that was welded away has the values of the one that stands for it. */
 static void fill_in_twins(const struct surface *scan, struct diagnosis *d)
@@ -55,6 +56,8 @@ enum status inspect_scan(const struct inspection *inspection, const struct mesh_
     struct surface surface = {0};
     enum status status = surface_repair(&scan->mesh, diagnosis.unit_mm, inspection->threads,
                                         &surface, &diagnosis.warnings, err);
+    if (!status)
+        surface_face_as_in(&surface, &scan->mesh);
     timings_lap(&diagnosis.timings, "repair");
     if (!status)
         status =

@@ -9,6 +9,7 @@ struct inspection {
     const struct nominal *nominal;   /* built under settings that share it */
     const struct baseline *baseline; /* likewise, and on that nominal; or NULL */
     unsigned threads;
+    bool learn; /* the part is for a baseline, so the diagnosis must have its profile */
 };
 
 /* A scan that is another part, in other units or a mere scrap is no failure: it is undecided, with

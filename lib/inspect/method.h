@@ -44,6 +44,8 @@ struct method_ops {
     void (*code_model)(struct codec *codec, void *model);
     /* After decoding, works out again what is quicker to compute than to store. May be NULL. */
     void (*restore)(struct nominal *nominal);
+    /* Frees what the model holds outside the arena. May be NULL. */
+    void (*release)(struct nominal *nominal);
     /* Fills in the baseline's maxima, variables and what else the method learns. */
     enum status (*learn)(const struct phase_one *parts, struct baseline *baseline,
                          struct error *err);

@@ -1,4 +1,5 @@
 #include "lib/inspect/method.h"
+#include "lib/mesh/facing.h"
 
 #include <stdlib.h>
 
@@ -46,6 +47,7 @@ enum status nominal_build(const struct mesh_file *cad, const struct settings *se
                                         &nominal->summary.warnings, err);
     if (status)
         goto done;
+    surface_face_as_in(&surface, &cad->mesh);
     adopt_surface(&surface, nominal);
     remark_on_size(nominal);
     nominal->model = arena_alloc(&nominal->arena, 1, ops->model_size);
@@ -64,6 +66,8 @@ done:
 
 void nominal_free(struct nominal *nominal)
 {
+    if (nominal && nominal->model && method_ops(nominal->method)->release)
+        method_ops(nominal->method)->release(nominal);
     if (nominal)
         arena_free(&nominal->arena);
     free(nominal);
@@ -78,6 +82,7 @@ static void code_summary(struct codec *codec, struct nominal_summary *summary)
     codec_vec3(codec, &summary->bounds.high);
     codec_value(codec, summary->eigenpairs);
     codec_value(codec, summary->symmetries);
+    codec_value(codec, summary->sheet);
     codec_warnings(codec, &summary->warnings);
 }
 

@@ -17,6 +17,7 @@ struct nominal_summary {
     struct box bounds; /* mm */
     size_t eigenpairs;
     size_t symmetries; /* turns that leave the shape (nearly) as it was, the identity apart */
+    bool sheet;        /* the model is one open surface */
     struct warnings warnings;
 };
 

@@ -1,10 +1,16 @@
 #include "lib/inspect/settings.h"
 
+#include <stdio.h>
+#include <string.h>
 #include <strings.h>
 
 enum { EIGENPAIRS_LEAST = 16, EIGENPAIRS_MOST = 500, TIMES_MOST = 500, CANDIDATES_MOST = 50 };
 
 static const char *const method_names[] = {"combined", "intrinsic", "published"};
+
+const char *const tolerance_rule_names[] = {"filtered", "vertex", NULL};
+const char *const cad_side_names[] = {"front", "back", "middle", NULL};
+const char *const scanned_side_names[] = {"front", "back", "both", NULL};
 
 static const struct {
     const char *name;
@@ -15,13 +21,15 @@ struct settings settings_default(void)
 {
     return (struct settings){.alpha = 0.05,
                              .tolerance_mm = NAN,
+                             .min_width_mm = NAN,
+                             .sheet.thickness_mm = NAN,
                              .chart_alpha = 0.005,
                              .times = 100,
                              .candidates = 5,
                              .ridge = 0.8};
 }
 
-static bool is_tolerance(double mm)
+static bool is_length_or_none(double mm)
 {
     return isnan(mm) || (mm > 0 && isfinite(mm));
 }
@@ -35,7 +43,7 @@ static enum status check_zone(const struct zone *zone, struct error *err)
         return error_set(err, STATUS_INVALID,
                          "zone \"%s\" needs its upper corner above its lower one on every axis",
                          zone->name);
-    if (!is_tolerance(zone->tolerance_mm))
+    if (!is_length_or_none(zone->tolerance_mm))
         return error_set(err, STATUS_INVALID, "tolerance_mm of zone \"%s\" must be above 0",
                          zone->name);
     return STATUS_OK;
@@ -48,9 +56,12 @@ static enum status check_limits(const struct settings *s, struct error *err)
     if (!(s->chart_alpha >= 1e-4 && s->chart_alpha <= 0.5))
         return error_set(err, STATUS_INVALID, "chart_alpha is %g; use 0.0001 to 0.5",
                          s->chart_alpha);
-    if (!is_tolerance(s->tolerance_mm))
+    if (!is_length_or_none(s->tolerance_mm))
         return error_set(err, STATUS_INVALID, "tolerance_mm is %g; it must be above 0",
                          s->tolerance_mm);
+    if (!is_length_or_none(s->min_width_mm))
+        return error_set(err, STATUS_INVALID, "min_width_mm is %g; it must be above 0",
+                         s->min_width_mm);
     if (!(s->min_depth_mm >= 0 && isfinite(s->min_depth_mm)))
         return error_set(err, STATUS_INVALID, "min_depth_mm is %g; it must be 0 or more",
                          s->min_depth_mm);
@@ -61,6 +72,23 @@ static enum status check_limits(const struct settings *s, struct error *err)
                          "the %s method measures no lengths, so it cannot apply tolerance_mm or "
                          "min_depth_mm; remove them or use the combined method",
                          method_name(s->method));
+    return STATUS_OK;
+}
+
+static enum status check_sheet(const struct settings *s, struct error *err)
+{
+    const struct sheet_settings *sheet = &s->sheet;
+    if (!is_length_or_none(sheet->thickness_mm))
+        return error_set(err, STATUS_INVALID, "thickness_mm is %g; it must be above 0",
+                         sheet->thickness_mm);
+    if (isnan(sheet->thickness_mm) &&
+        (sheet->cad_side != sheet->scanned_side || sheet->cad_side == SHEET_OTHER))
+        return error_set(err, STATUS_INVALID,
+                         "cad_side \"%s\" with scanned_side \"%s\" needs thickness_mm",
+                         cad_side_names[sheet->cad_side], scanned_side_names[sheet->scanned_side]);
+    if (settings_describe_sheet(s) && s->method != METHOD_COMBINED)
+        return error_set(err, STATUS_INVALID,
+                         "only the combined method takes thickness_mm, cad_side and scanned_side");
     return STATUS_OK;
 }
 
@@ -83,10 +111,17 @@ enum status settings_check(const struct settings *settings, struct error *err)
 {
     enum status status = check_limits(settings, err);
     if (!status)
+        status = check_sheet(settings, err);
+    if (!status)
         status = check_spectral(settings, err);
     for (size_t z = 0; !status && z < settings->zone_count; z++)
         status = check_zone(&settings->zones[z], err);
     return status;
+}
+
+static bool same_length(double a, double b)
+{
+    return a == b || (isnan(a) && isnan(b));
 }
 
 static bool same_place(const struct zone *a, const struct zone *b)
@@ -109,13 +144,16 @@ static bool same_roi(const struct settings *a, const struct settings *b)
 bool settings_share_nominal(const struct settings *a, const struct settings *b)
 {
     return a->method == b->method && a->cad_units == b->cad_units && a->fem == b->fem &&
-           a->eigenpairs == b->eigenpairs && a->times == b->times;
+           a->eigenpairs == b->eigenpairs && a->times == b->times &&
+           same_length(a->sheet.thickness_mm, b->sheet.thickness_mm) &&
+           a->sheet.cad_side == b->sheet.cad_side && a->sheet.scanned_side == b->sheet.scanned_side;
 }
 
 bool settings_share_profiles(const struct settings *a, const struct settings *b)
 {
     return settings_share_nominal(a, b) && a->scan_units == b->scan_units &&
-           a->candidates == b->candidates && a->ridge == b->ridge && same_roi(a, b);
+           a->candidates == b->candidates && a->ridge == b->ridge &&
+           same_length(a->min_width_mm, b->min_width_mm) && same_roi(a, b);
 }
 
 bool settings_share_baseline(const struct settings *a, const struct settings *b)
@@ -124,12 +162,23 @@ bool settings_share_baseline(const struct settings *a, const struct settings *b)
            a->fitted_tail == b->fitted_tail;
 }
 
+bool settings_describe_sheet(const struct settings *settings)
+{
+    return !isnan(settings->sheet.thickness_mm) || settings->sheet.cad_side != SHEET_FRONT ||
+           settings->sheet.scanned_side != SHEET_FRONT;
+}
+
+double settings_tightest(const struct settings *settings)
+{
+    double tightest = settings->tolerance_mm;
+    for (size_t z = 0; z < settings->zone_count; z++)
+        tightest = fmin(tightest, settings->zones[z].tolerance_mm);
+    return tightest;
+}
+
 bool settings_have_tolerance(const struct settings *settings)
 {
-    bool any = !isnan(settings->tolerance_mm);
-    for (size_t z = 0; z < settings->zone_count; z++)
-        any |= !isnan(settings->zones[z].tolerance_mm);
-    return any;
+    return !isnan(settings_tightest(settings));
 }
 
 bool zone_contains(const struct zone *zone, struct vec3 p)
@@ -177,6 +226,25 @@ bool method_parse(const char *name, enum method *out)
         }
     }
     return false;
+}
+
+enum status setting_choose(const char *setting, const char *const *names, const char *word,
+                           unsigned *out, struct error *err)
+{
+    char list[ERROR_MESSAGE_SIZE / 2] = "";
+    for (unsigned i = 0; names[i]; i++) {
+        if (strcasecmp(word, names[i]) == 0) {
+            *out = i;
+            return STATUS_OK;
+        }
+        const size_t used = strlen(list);
+        snprintf(list + used, sizeof list - used, "%s\"%s\"",
+                 i == 0         ? ""
+                 : names[i + 1] ? ", "
+                                : " or ",
+                 names[i]);
+    }
+    return error_set(err, STATUS_INVALID, "%s must be %s", setting, list);
 }
 
 const char *unit_name(enum unit unit)

@@ -11,6 +11,7 @@
 enum method { METHOD_COMBINED, METHOD_INTRINSIC, METHOD_PUBLISHED };
 enum unit { UNIT_MM, UNIT_CM, UNIT_M, UNIT_IN };
 enum element { ELEMENT_BY_METHOD, ELEMENT_LINEAR, ELEMENT_CUBIC };
+enum tolerance_rule { TOLERANCE_FILTERED, TOLERANCE_EACH_VERTEX };
 enum zone_shape { ZONE_SPHERE, ZONE_BOX };
 
 enum { ZONES_MOST = 32, ZONE_NAME_SIZE = 64 };
@@ -26,13 +27,25 @@ struct zone {
     double tolerance_mm;   /* NAN: the part's */
 };
 
+/* The front of a sheet is the side that the CAD file's faces look to. SHEET_OTHER is the middle for
+ * the CAD surface, and both sides for the scan. */
+enum sheet_side { SHEET_FRONT, SHEET_BACK, SHEET_OTHER };
+
+struct sheet_settings {
+    double thickness_mm; /* NAN: not given */
+    enum sheet_side cad_side, scanned_side;
+};
+
 struct settings {
     enum method method;
     enum unit cad_units, scan_units;
     double alpha;
     bool fitted_tail;    /* allow an estimated threshold when Phase I is too short for alpha */
     double tolerance_mm; /* NAN: none */
+    enum tolerance_rule tolerance_rule;
     double min_depth_mm;
+    double min_width_mm; /* of the smallest defect of interest; NAN: as small as the scans show */
+    struct sheet_settings sheet;
     double chart_alpha;
     enum element fem;
     size_t eigenpairs; /* 0: the method's own choice */
@@ -55,8 +68,13 @@ bool settings_share_profiles(const struct settings *a, const struct settings *b)
 /* Whether a baseline built under `a` serves under `b`. Implies settings_share_profiles. */
 bool settings_share_baseline(const struct settings *a, const struct settings *b);
 
+/* Whether any setting of a sheet is given. */
+bool settings_describe_sheet(const struct settings *settings);
+
 /* Whether the part or any zone has one. */
 bool settings_have_tolerance(const struct settings *settings);
+/* The least of them; NAN if there is none. */
+double settings_tightest(const struct settings *settings);
 
 bool zone_contains(const struct zone *zone, struct vec3 cad_point);
 bool settings_inspects(const struct settings *settings, struct vec3 cad_point);
@@ -65,6 +83,15 @@ double settings_tolerance_at(const struct settings *settings, struct vec3 cad_po
 
 const char *method_name(enum method method);
 bool method_parse(const char *name, enum method *out);
+/* The names of the values of a setting, in the order of its enum, and then NULL. */
+extern const char *const tolerance_rule_names[], *const cad_side_names[],
+                                                     *const scanned_side_names[];
+
+/* Sets `*out` to the place of `word`, in any letter case, among the names. Fails with
+ * STATUS_INVALID, listing them. */
+MUST_CHECK enum status setting_choose(const char *setting, const char *const *names,
+                                      const char *word, unsigned *out, struct error *err);
+
 const char *unit_name(enum unit unit);
 bool unit_parse(const char *name, enum unit *out);
 double unit_mm(enum unit unit);

@@ -7,6 +7,16 @@ static json_t *index_to_json(uint32_t index)
     return index == UINT32_MAX ? json_null() : json_integer(index);
 }
 
+static json_t *outline_to_json(const struct outline *outline)
+{
+    if (outline->count == 0)
+        return json_null();
+    json_t *points = json_array();
+    for (size_t i = 0; i < outline->count; i++)
+        json_array_append_new(points, value_point(outline->points[i]));
+    return json_pack("{so so}", "radius_mm", value_number(outline->radius), "cad_points", points);
+}
+
 static json_t *regions_to_json(const struct diagnosis *diagnosis)
 {
     json_t *list = json_array();
@@ -14,6 +24,7 @@ static json_t *regions_to_json(const struct diagnosis *diagnosis)
         const struct region *region = &diagnosis->regions[r];
         json_t *item = json_object();
         value_set(item, "kind", value_text(region_kind_name(region->kind)));
+        value_set(item, "feature", value_text(feature_name(region->feature)));
         value_set(item, "rejects", json_boolean(region->rejects));
         value_set(item, "score", value_number(region->score));
         value_set(item, "peak_vertex", index_to_json(region->peak_vertex));
@@ -23,6 +34,7 @@ static json_t *regions_to_json(const struct diagnosis *diagnosis)
         value_set(item, "vertex_count", value_count(region->vertex_count));
         value_set(item, "position", value_point(region->position));
         value_set(item, "cad_position", value_point(region->cad_position));
+        value_set(item, "absent", outline_to_json(&region->outline));
         json_array_append_new(list, item);
     }
     return list;
@@ -32,8 +44,9 @@ static json_t *range_to_json(struct deviation_range range)
 {
     if (isnan(range.mean))
         return json_null();
-    return json_pack("{so so so}", "least_mm", value_number(range.least), "mean_mm",
-                     value_number(range.mean), "most_mm", value_number(range.most));
+    return json_pack("{so so so so so}", "least_mm", value_number(range.least), "mean_mm",
+                     value_number(range.mean), "most_mm", value_number(range.most), "raw_least_mm",
+                     value_number(range.raw_least), "raw_most_mm", value_number(range.raw_most));
 }
 
 static json_t *zones_to_json(const struct diagnosis *diagnosis, const struct settings *settings)
@@ -45,9 +58,11 @@ static json_t *zones_to_json(const struct diagnosis *diagnosis, const struct set
             continue;
         const double tolerance =
             isnan(zone->tolerance_mm) ? settings->tolerance_mm : zone->tolerance_mm;
-        json_array_append_new(list, json_pack("{so so so}", "name", value_text(zone->name),
-                                              "tolerance_mm", value_number(tolerance), "deviation",
-                                              range_to_json(diagnosis->zone_deviation[z])));
+        json_array_append_new(list,
+                              json_pack("{so so so so}", "name", value_text(zone->name),
+                                        "tolerance_mm", value_number(tolerance), "deviation",
+                                        range_to_json(diagnosis->zone_deviation[z]), "coverage",
+                                        value_number(diagnosis->zone_coverage[z])));
     }
     return list;
 }
@@ -57,6 +72,22 @@ static json_t *pose_to_json(const struct pose *pose)
     return json_pack("{s[ooo] so}", "rotation", value_point(pose->rows[0]),
                      value_point(pose->rows[1]), value_point(pose->rows[2]), "translation",
                      value_point(pose->shift));
+}
+
+static json_t *fit_to_json(const struct fit_quality *fit)
+{
+    return json_pack("{so so so so}", "on_surface", value_number(fit->on_surface), "stiffness",
+                     value_number(fit->stiffness), "play_mm", value_number(fit->play_mm), "lead",
+                     value_number(fit->lead));
+}
+
+static json_t *left_out_to_json(const struct left_out *left_out)
+{
+    if (left_out->vertex_count == 0)
+        return json_null();
+    return json_pack("{sb so so}", "table", left_out->table, "vertex_count",
+                     value_count(left_out->vertex_count), "area_mm2",
+                     value_number(left_out->area_mm2));
 }
 
 static json_t *timings_to_json(const struct timings *timings)
@@ -93,6 +124,8 @@ json_t *diagnosis_to_json(const struct diagnosis *diagnosis, const struct settin
     value_set(part, "correspondence", value_text(correspondence_name(diagnosis->correspondence)));
     value_set(part, "unit_mm", value_number(diagnosis->unit_mm));
     value_set(part, "pose", diagnosis->has_pose ? pose_to_json(&diagnosis->pose) : json_null());
+    value_set(part, "fit", diagnosis->has_pose ? fit_to_json(&diagnosis->fit) : json_null());
+    value_set(part, "left_out", left_out_to_json(&diagnosis->left_out));
     value_set(part, "regions", regions_to_json(diagnosis));
     value_set(part, "warnings", value_warnings(&diagnosis->warnings));
     value_set(part, "timings_ms", timings_to_json(&diagnosis->timings));

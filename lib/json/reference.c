@@ -15,6 +15,7 @@ json_t *nominal_to_json(const struct nominal_summary *summary, const struct mesh
     value_set(nominal, "max", value_point(summary->bounds.high));
     value_set(nominal, "eigenpairs", value_count(summary->eigenpairs));
     value_set(nominal, "symmetries", value_count(summary->symmetries));
+    value_set(nominal, "sheet", json_boolean(summary->sheet));
     value_set(nominal, "warnings", value_warnings(&summary->warnings));
     return nominal;
 }
@@ -79,6 +80,7 @@ json_t *baseline_to_json(const struct baseline_summary *summary, const struct sc
     value_set(baseline, "false_alarm_rate", value_number(summary->threshold.false_alarm_rate));
     value_set(baseline, "estimated", json_boolean(summary->threshold.estimated));
     value_set(baseline, "usual_coverage", value_number(summary->usual_coverage));
+    value_set(baseline, "least_width_mm", value_number(summary->least_width_mm));
     value_set(baseline, "statistics", value_numbers(summary->maxima, summary->part_count));
     value_set(baseline, "screening", screening_to_json(screening, method, parts));
     return baseline;

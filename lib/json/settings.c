@@ -7,12 +7,15 @@
 #include <strings.h>
 
 static const char *const setting_names[] = {
-    "method",       "cad_units",    "scan_units",  "alpha", "fitted_tail",
-    "tolerance_mm", "min_depth_mm", "chart_alpha", "fem",   "eigenpairs",
-    "times",        "candidates",   "ridge",       "roi",   NULL};
+    "method",       "cad_units",    "scan_units",  "alpha",        "fitted_tail",
+    "tolerance_mm", "min_depth_mm", "chart_alpha", "fem",          "eigenpairs",
+    "times",        "candidates",   "ridge",       "roi",          "tolerance_rule",
+    "min_width_mm", "thickness_mm", "cad_side",    "scanned_side", NULL};
 static const char *const zone_members[] = {"name", "mode", "shape",        "center", "radius",
                                            "min",  "max",  "tolerance_mm", NULL};
-static const char *const element_names[] = {NULL, "linear", "cubic"};
+static const char *const element_names[] = {NULL, "linear", "cubic", NULL};
+static const char *const mode_names[] = {"inspect", "ignore", NULL};
+static const char *const shape_names[] = {"sphere", "box", NULL};
 
 static json_t *zone_to_json(const struct zone *zone)
 {
@@ -51,7 +54,12 @@ json_t *settings_to_json(const struct settings *s)
     value_set(object, "alpha", value_number(s->alpha));
     value_set(object, "fitted_tail", json_boolean(s->fitted_tail));
     value_set(object, "tolerance_mm", value_number(s->tolerance_mm));
+    value_set(object, "tolerance_rule", value_text(tolerance_rule_names[s->tolerance_rule]));
     value_set(object, "min_depth_mm", value_number(s->min_depth_mm));
+    value_set(object, "min_width_mm", value_number(s->min_width_mm));
+    value_set(object, "thickness_mm", value_number(s->sheet.thickness_mm));
+    value_set(object, "cad_side", value_text(cad_side_names[s->sheet.cad_side]));
+    value_set(object, "scanned_side", value_text(scanned_side_names[s->sheet.scanned_side]));
     value_set(object, "chart_alpha", value_number(s->chart_alpha));
     value_set(object, "fem", value_text(element_names[s->fem]));
     value_set(object, "eigenpairs", s->eigenpairs ? value_count(s->eigenpairs) : json_null());
@@ -117,20 +125,14 @@ static const char *read_word(const struct reader *reader, const char *name)
     return json_is_string(value) ? json_string_value(value) : value ? "" : NULL;
 }
 
-/* 0 if absent, 1 for `first`, 2 for `second`. */
-static int read_either(struct reader *reader, const char *name, const char *first,
-                       const char *second)
+/* The word's place among the names; 0 if it is absent. */
+static unsigned read_choice(struct reader *reader, const char *name, const char *const *names)
 {
     const char *word = read_word(reader, name);
-    if (!word)
-        return 0;
-    if (strcasecmp(word, first) == 0)
-        return 1;
-    if (strcasecmp(word, second) == 0)
-        return 2;
-    reader->status =
-        error_set(reader->err, STATUS_INVALID, "%s must be \"%s\" or \"%s\"", name, first, second);
-    return 0;
+    unsigned place = 0;
+    if (word)
+        reader->status = setting_choose(name, names, word, &place, reader->err);
+    return place;
 }
 
 static void read_unit(struct reader *reader, const char *name, enum unit *out)
@@ -162,9 +164,9 @@ static enum status read_zone(const json_t *object, size_t number, struct zone *z
     else
         snprintf(zone->name, sizeof zone->name, "zone %zu", number);
 
-    zone->ignore = read_either(&reader, "mode", "inspect", "ignore") == 2;
-    const int shape = read_either(&reader, "shape", "sphere", "box");
-    if (shape == 2 || (shape == 0 && member(&reader, "min"))) {
+    zone->ignore = read_choice(&reader, "mode", mode_names);
+    if (read_choice(&reader, "shape", shape_names) == ZONE_BOX ||
+        (!member(&reader, "shape") && member(&reader, "min"))) {
         zone->shape = ZONE_BOX;
         require_point(&reader, "min", &zone->low);
         require_point(&reader, "max", &zone->high);
@@ -217,10 +219,15 @@ static enum status read_settings(const json_t *object, struct settings *s, struc
     read_number(&reader, "alpha", &s->alpha);
     read_flag(&reader, "fitted_tail", &s->fitted_tail);
     read_number(&reader, "tolerance_mm", &s->tolerance_mm);
+    s->tolerance_rule = read_choice(&reader, "tolerance_rule", tolerance_rule_names);
+    read_number(&reader, "thickness_mm", &s->sheet.thickness_mm);
+    s->sheet.cad_side = read_choice(&reader, "cad_side", cad_side_names);
+    s->sheet.scanned_side = read_choice(&reader, "scanned_side", scanned_side_names);
     read_number(&reader, "min_depth_mm", &s->min_depth_mm);
+    read_number(&reader, "min_width_mm", &s->min_width_mm);
     read_number(&reader, "chart_alpha", &s->chart_alpha);
-    s->fem = (enum element)read_either(&reader, "fem", element_names[ELEMENT_LINEAR],
-                                       element_names[ELEMENT_CUBIC]);
+    if (member(&reader, "fem"))
+        s->fem = ELEMENT_LINEAR + read_choice(&reader, "fem", &element_names[ELEMENT_LINEAR]);
     read_count(&reader, "eigenpairs", &s->eigenpairs);
     read_count(&reader, "times", &s->times);
     read_count(&reader, "candidates", &s->candidates);

@@ -13,4 +13,13 @@ struct axes {
 
 struct axes mesh_axes(const struct mesh *mesh);
 
+/* Of points that are spread evenly over a surface. */
+struct axes points_axes(const struct vec3 *points, size_t count);
+
+/* The root mean square distance from the centre. */
+static inline double axes_radius(const struct axes *axes)
+{
+    return vec3_length((struct vec3){axes->spreads[0], axes->spreads[1], axes->spreads[2]});
+}
+
 #endif

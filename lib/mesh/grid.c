@@ -1,5 +1,7 @@
 #include "lib/mesh/grid.h"
 
+#include "lib/base/union_find.h"
+
 struct grid grid_make(struct arena *arena, const struct vec3 *points, size_t count, double cell)
 {
     struct grid grid = {points, 1 / cell, numbering_make(arena, count), {0}};
@@ -51,4 +53,34 @@ size_t grid_in_box(const struct grid *grid, struct box box, double slack, uint32
                    size_t most)
 {
     return collect(grid, box_widened(box, slack), NULL, 0, found, most);
+}
+
+size_t grid_clusters(struct arena *arena, const struct vec3 *points, size_t count, double cell,
+                     uint32_t *labels)
+{
+    struct arena scratch = {0};
+    const struct grid grid = grid_make(&scratch, points, count, cell);
+    uint32_t *cluster = arena_array(&scratch, grid.cells.count, uint32_t);
+    size_t clusters = 0;
+    if (!scratch.failed) {
+        const struct buckets *members = &grid.members;
+        union_find_init(cluster, grid.cells.count);
+        for (uint32_t c = 0; c < grid.cells.count; c++) {
+            const struct cell own =
+                grid_cell(points[members->items[members->start[c]]], grid.cells_per_length);
+            for (int n = 0; n < CELLS_AROUND / 2; n++) {
+                const uint32_t other =
+                    numbering_find(&grid.cells, grid_key(grid_cell_around(own, n)));
+                if (other != NO_INDEX)
+                    union_find_join(cluster, c, other);
+            }
+        }
+        clusters = union_find_number(cluster, grid.cells.count);
+        for (size_t c = 0; c < grid.cells.count; c++)
+            for (uint32_t at = members->start[c]; at < members->start[c + 1]; at++)
+                labels[members->items[at]] = cluster[c];
+    }
+    arena->failed |= scratch.failed;
+    arena_free(&scratch);
+    return clusters;
 }

@@ -17,6 +17,15 @@ struct cell {
     int64_t x, y, z;
 };
 
+enum { CELLS_AROUND = 27 };
+
+/* One of the cells that touch `middle`, or that itself. */
+static inline struct cell grid_cell_around(struct cell middle, int number)
+{
+    return (struct cell){middle.x + number / 9 - 1, middle.y + number / 3 % 3 - 1,
+                         middle.z + number % 3 - 1};
+}
+
 static inline struct cell grid_cell(struct vec3 point, double cells_per_length)
 {
     /* The offset makes truncation a floor, which is a library call on plain x86-64. */
@@ -44,5 +53,10 @@ size_t grid_within(const struct grid *grid, struct vec3 center, double radius, u
 /* The same for a box, widened by `slack` on every side. */
 size_t grid_in_box(const struct grid *grid, struct box box, double slack, uint32_t *found,
                    size_t most);
+
+/* Labels the points by clusters, and returns how many there are. Points in touching cells of this
+ * size are in one cluster. Check the arena before use. */
+size_t grid_clusters(struct arena *arena, const struct vec3 *points, size_t count, double cell,
+                     uint32_t *labels);
 
 #endif

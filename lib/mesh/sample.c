@@ -7,13 +7,6 @@
 
 /* Samples face the same way if their normals are within 60 degrees. */
 static const double SAME_WAY_COSINE = 0.5;
-/* The coarsest scans have 2,000 vertices. A side three times as long as theirs is no scanner's. */
-static const double LONGEST_SCANNED_SIDE_SQUARED = 9.0 / 2000; /* per area */
-/* On a regular mesh, the spread of roughness_of over that of the noise. */
-static const double ROUGHNESS_PER_NOISE = 1.2;
-
-/* Noise over the spacing of the vertices, above which their own normals are of little use. */
-static const double NOISY_SLOPE = 0.25;
 
 enum { NEIGHBOURS_MOST = 1024 };
 
@@ -34,23 +27,21 @@ void samples_code(struct codec *codec, struct samples *samples)
 static uint32_t *draw_faces(struct arena *arena, const struct mesh *mesh, size_t count,
                             struct random *random)
 {
-    /* On a dense scan, every few faces stand for the rest. */
-    const size_t stride = 1 + mesh->face_count / (16 * count);
-    const size_t listed = (mesh->face_count + stride - 1) / stride;
+    const size_t listed = mesh->face_count;
     uint32_t *faces = arena_array(arena, count, uint32_t);
     double *reached = arena_array(arena, listed, double);
     if (arena->failed)
         return NULL;
     double area = 0;
     for (size_t i = 0; i < listed; i++)
-        reached[i] = area += mesh_face_area(mesh, i * stride);
+        reached[i] = area += mesh_face_area(mesh, i);
     for (size_t drawn = 0, i = 0; drawn < count; drawn++) {
         const double mark = area * ((double)drawn + random_uniform(random)) / (double)count;
         while (i + 1 < listed && reached[i] < mark)
             i++;
         const size_t other = random_below(random, drawn + 1);
         faces[drawn] = faces[other];
-        faces[other] = (uint32_t)(i * stride);
+        faces[other] = (uint32_t)i;
     }
     return faces;
 }
@@ -74,52 +65,6 @@ struct samples sample_faces(struct arena *arena, const struct mesh *mesh, size_t
     for (size_t i = 0; i < count && !arena->failed; i++)
         sample_face(mesh, faces[i], &random, &samples, i);
     return samples;
-}
-
-/* The rise of an edge over the mean of its ends' tangent planes. On any circle it is zero, so
- * curvature does not count as noise. */
-static float roughness_of(const struct surface *scan, uint32_t a, uint32_t b)
-{
-    const struct vec3 edge = vec3_sub(scan->mesh.vertices[b], scan->mesh.vertices[a]);
-    return (float)fabs(vec3_dot(edge, vec3_add(scan->normals[a], scan->normals[b])) / 2);
-}
-
-struct scan_samples sample_scan(struct arena *arena, const struct surface *scan,
-                                const struct even_mesh *even, size_t count)
-{
-    const struct mesh *mesh = &scan->mesh;
-    struct random random = {1};
-    struct samples samples = samples_alloc(arena, count);
-    struct scan_samples out = {samples, arena_array(arena, count, uint32_t), 0};
-    const uint32_t *faces = draw_faces(arena, mesh, count, &random);
-    float *roughness = arena_array(arena, count, float);
-    uint32_t *vertices = arena_array(arena, count, uint32_t); /* of the even mesh */
-    if (arena->failed)
-        return out;
-    for (size_t i = 0; i < count; i++) {
-        const uint32_t *v = mesh->faces[faces[i]];
-        const size_t corner = random_below(&random, 3);
-        const uint32_t own = v[corner], next = v[(corner + 1) % 3], last = v[(corner + 2) % 3];
-        out.piece[i] = scan->piece[own];
-        const struct vec3 point = mesh->vertices[own];
-        if (greater(vec3_distance_squared(point, mesh->vertices[next]),
-                    vec3_distance_squared(point, mesh->vertices[last])) >
-            LONGEST_SCANNED_SIDE_SQUARED * scan->area) {
-            sample_face(mesh, faces[i], &random, &samples, i);
-            vertices[i] = NO_INDEX;
-            continue;
-        }
-        samples.points[i] = point;
-        samples.normals[i] = scan->normals[own];
-        vertices[i] = even->vertex_for[own];
-        roughness[i] = roughness_of(scan, own, next);
-    }
-    out.noise = SD_PER_MEDIAN * order_quantile(roughness, count, 0.5) / ROUGHNESS_PER_NOISE;
-    if (square(out.noise / NOISY_SLOPE) * (double)scan->used_count > scan->area)
-        for (size_t i = 0; i < count; i++)
-            if (vertices[i] != NO_INDEX)
-                samples.normals[i] = even->normals[vertices[i]];
-    return out;
 }
 
 struct samples sample_vertices(struct arena *arena, const struct even_mesh *even, uint32_t **source)

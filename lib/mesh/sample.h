@@ -25,18 +25,6 @@ static inline struct samples samples_head(struct samples samples, size_t count)
 /* Points on the faces, evenly by area. They come in an order in which any head is even too. */
 struct samples sample_faces(struct arena *arena, const struct mesh *mesh, size_t count);
 
-/* The same for a scan, whose faces cut across sharp edges: each point is moved to a vertex, which
- * was measured, unless the face is so large that it must be flat. `even` lends steadier normals.
- * */
-struct scan_samples {
-    struct samples samples;
-    uint32_t *piece; /* of each sample */
-    double noise;    /* the standard deviation of the vertices about the surface */
-};
-
-struct scan_samples sample_scan(struct arena *arena, const struct surface *scan,
-                                const struct even_mesh *even, size_t count);
-
 /* Every vertex, shuffled. `source` receives each sample's vertex. */
 struct samples sample_vertices(struct arena *arena, const struct even_mesh *even,
                                uint32_t **source);

@@ -1,209 +1,294 @@
 #include "lib/mesh/sites.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/simd.h"
-#include "lib/mesh/bundles.h"
+#include "lib/base/union_find.h"
+#include "lib/mesh/face_points.h"
 
-#include <string.h>
-
-enum { SMOOTH_SITES = 18000, OVERSAMPLING = 6, SITES_MOST = UINT16_MAX, NEAR_MOST = 256 };
-
-/* Window radii, in spacings, and how many windows' centres fit along one. */
-static const struct {
-    double radius, centres;
-} scale_plan[SITE_SCALES] = {{2, 0}, {3.4, 3.2}, {5.8, 3.2}, {10, 2.8}, {20, 2.8}};
-
-static const double NEIGHBOUR_RADIUS = 1.8;
-/* Nearly every point has a site this near. */
-static const double USUAL_REACH = 0.8;
-/* Across a wider bundle there are so many sites that single searches are quicker. */
-static const double BUNDLE_SPAN_MOST = 20;
-/* Sites whose normals are further apart than this lie on two sides of a wall. */
+/* Cosines between normals: of one site's surface, of the two sides of a wall, and from which on a
+ * site counts in a window. The first keeps a 45-degree chamfer apart from its faces. */
+static const double SAME_SITE_COSINE = 0.75;
 static const double OPPOSED_COSINE = -0.5;
-static const double SAME_WAY_COSINE = 0.5;
-/* A site counts in a window from this cosine on, and in full when parallel. */
 static const double WINDOW_COSINE = 0.2;
 
-struct sites sites_scatter(struct arena *arena, const struct mesh *mesh, double area)
+/* Faces are sampled this many times along a cell. A corner of a cell that no sample hits gets no
+ * site, and its points go to a neighbour. */
+static const double SAMPLES_PER_SPACING = 2.5;
+/* In spacings. Drawings have round numbers, and no plane should lie in a wall between cells. */
+static const double LATTICE_OFFSET = 0.381966;
+
+enum { NEAR_MOST = 6 * CELLS_AROUND };
+
+/* The normal is here too, so that a look-up touches one cache line. */
+struct site_slot {
+    uint64_t key;
+    uint32_t number; /* the site plus one; 0 in an empty slot */
+    int8_t normal[3];
+};
+
+struct growing_site {
+    struct vec3 first_normal, moment, flux; /* the last two are sums by area */
+    double area;
+    uint64_t key;
+    uint32_t next_in_cell;
+};
+
+struct builder {
+    struct sites *sites;
+    struct numbering cells;
+    uint32_t *last_in_cell; /* plus one */
+    struct buffer grown;
+    struct vec3 normal; /* of the face in hand */
+};
+
+static struct cell cell_at(const struct sites *sites, struct vec3 point)
 {
-    struct arena scratch = {0};
-    const struct samples dense = sample_faces(&scratch, mesh, OVERSAMPLING * SMOOTH_SITES);
-    struct sites sites = {0};
-    struct thinning thinning = {0};
-    /* A rough or finely ribbed surface gives more sites than a smooth one, perhaps too many. */
-    for (size_t wanted = SMOOTH_SITES; !scratch.failed; wanted /= 2) {
-        sites.spacing = sqrt(area / (double)wanted);
-        thinning = samples_thin(&scratch, dense, thinning_radius(area, wanted) * 0.92);
-        if (thinning.kept.count <= SITES_MOST)
-            break;
+    return grid_cell(vec3_sub(point, sites->origin), sites->per_spacing);
+}
+
+static struct builder builder_start(struct arena *scratch, struct sites *sites, size_t points)
+{
+    sites->per_spacing = 1 / sites->spacing;
+    return (struct builder){.sites = sites,
+                            .cells = numbering_make(scratch, points),
+                            .last_in_cell = arena_array(scratch, points, uint32_t)};
+}
+
+/* Returns the site that took the point. */
+static uint32_t take_point(struct builder *b, struct vec3 point, struct vec3 normal, double area)
+{
+    const uint64_t key = grid_key(cell_at(b->sites, point));
+    uint32_t *last = &b->last_in_cell[numbering_add(&b->cells, key)], number = *last - 1;
+    struct growing_site *grown = (struct growing_site *)b->grown.data;
+    while (number != NO_INDEX && vec3_dot(grown[number].first_normal, normal) < SAME_SITE_COSINE)
+        number = grown[number].next_in_cell;
+    if (number == NO_INDEX) {
+        const struct growing_site site = {normal, .key = key, .next_in_cell = *last - 1};
+        number = (uint32_t)(b->grown.size / sizeof site);
+        buffer_put(&b->grown, &site, sizeof site);
+        if (b->grown.failed)
+            return NO_INDEX;
+        *last = number + 1;
     }
-    sites.samples = samples_alloc(arena, thinning.kept.count);
-    sites.areas = arena_array(arena, thinning.kept.count, float);
-    arena->failed |= scratch.failed;
-    for (size_t s = 0; s < sites.samples.count && !arena->failed; s++) {
-        sites.samples.points[s] = thinning.kept.points[s];
-        sites.samples.normals[s] = thinning.kept.normals[s];
+    struct growing_site *site = (struct growing_site *)b->grown.data + number;
+    site->moment = vec3_step(site->moment, area, point);
+    site->flux = vec3_step(site->flux, area, normal);
+    site->area += area;
+    return number;
+}
+
+static size_t first_slot(const struct sites *sites, uint64_t key)
+{
+    return random_mix(key) & sites->slot_mask;
+}
+
+/* Lists the sites of the 27 cells around one. */
+static size_t sites_around(const struct sites *sites, struct cell middle, uint32_t near[NEAR_MOST])
+{
+    size_t count = 0;
+    for (int i = 0; i < CELLS_AROUND; i++) {
+        const uint64_t key = grid_key(grid_cell_around(middle, i));
+        for (size_t at = first_slot(sites, key); sites->slots[at].number && count < NEAR_MOST;
+             at = (at + 1) & sites->slot_mask)
+            if (sites->slots[at].key == key)
+                near[count++] = sites->slots[at].number - 1;
     }
-    for (size_t i = 0; i < dense.count && !arena->failed; i++)
-        sites.areas[thinning.kept_for[i]] += (float)(area / (double)dense.count);
-    arena_free(&scratch);
-    return sites;
+    return count;
 }
 
-void sites_code(struct codec *codec, struct sites *sites)
+/* (1 - d^2 / 9)^5, for d in spacings, is within 0.04 of the Gaussian that halves at d = 1.1, and
+ * unlike exp it is the same on every machine. */
+static uint8_t window_weight(const struct sites *sites, size_t centre, size_t site, double cosine)
 {
-    samples_code(codec, &sites->samples);
-    codec_array(codec, sites->areas, sites->samples.count);
-    codec_value(codec, sites->spacing);
+    const struct vec3 *points = sites->samples.points;
+    const double fall = greater(
+        1 - vec3_distance_squared(points[centre], points[site]) / square(3 * sites->spacing), 0);
+    const double facing = clamp((cosine - WINDOW_COSINE) / (1 - WINDOW_COSINE), 0, 1);
+    return (uint8_t)(SITE_WEIGHT_FULL * square(square(fall)) * fall * facing + 0.5);
 }
 
-static float window_weight(struct samples s, size_t centre, size_t site, double radius)
-{
-    const double facing = vec3_dot(s.normals[centre], s.normals[site]);
-    const double bell =
-        square(1 - vec3_distance_squared(s.points[centre], s.points[site]) / square(radius));
-    return (float)(bell * (facing - WINDOW_COSINE) / (1 - WINDOW_COSINE));
-}
-
-/* For each centre (each site, if NULL), the sites within the radius that face its way enough. */
-static struct site_lists gather(struct arena *arena, struct samples s, const uint32_t *centres,
-                                size_t count, double radius, double least_cosine)
-{
-    struct arena scratch = {0};
-    struct buffer gathered = {0};
-    struct site_lists lists = {.start = arena_array(arena, count + 1, uint32_t)};
-    const struct grid grid = grid_make(&scratch, s.points, s.count, radius);
-    uint32_t *near = arena_array(&scratch, s.count, uint32_t);
-    uint16_t *kept = arena_array(&scratch, s.count, uint16_t);
-    arena->failed |= scratch.failed;
-    for (size_t c = 0; c < count && !arena->failed; c++) {
-        const size_t centre = centres ? centres[c] : c;
-        const size_t found = grid_within(&grid, s.points[centre], radius, near, s.count);
-        uint32_t length = 0;
-        for (size_t n = 0; n < found; n++)
-            if (vec3_dot(s.normals[centre], s.normals[near[n]]) > least_cosine)
-                kept[length++] = (uint16_t)near[n];
-        buffer_put(&gathered, kept, length * sizeof *kept);
-        lists.start[c + 1] = lists.start[c] + length;
-    }
-    lists.sites = arena_alloc(arena, gathered.size, 1);
-    arena->failed |= gathered.failed;
-    if (!arena->failed && gathered.size > 0)
-        memcpy(lists.sites, gathered.data, gathered.size);
-    buffer_free(&gathered);
-    arena_free(&scratch);
-    return lists;
-}
-
-static struct site_scale make_scale(struct arena *arena, const struct sites *sites, size_t level)
+static void link_neighbours(struct arena *arena, struct sites *sites)
 {
     const struct samples s = sites->samples;
-    struct site_scale scale = {.radius = scale_plan[level].radius * sites->spacing};
-    const double apart = level ? scale.radius / scale_plan[level].centres : sites->spacing / 100;
-    const struct thinning thinning = samples_thin(arena, s, apart);
-    scale.count = thinning.kept.count;
-    scale.centre = thinning.source;
-    scale.window_for = thinning.kept_for;
-    if (!arena->failed)
-        scale.members = gather(arena, s, scale.centre, scale.count, scale.radius, WINDOW_COSINE);
-    if (!arena->failed)
-        scale.weights = arena_array(arena, scale.members.start[scale.count], float);
-    for (size_t w = 0; w < scale.count && !arena->failed; w++)
-        for (uint32_t at = scale.members.start[w]; at < scale.members.start[w + 1]; at++)
-            scale.weights[at] =
-                window_weight(s, scale.centre[w], scale.members.sites[at], scale.radius);
-    return scale;
-}
-
-void sites_index(struct arena *arena, struct sites *sites)
-{
-    const struct samples s = sites->samples;
-    sites->grid = grid_make(arena, s.points, s.count, 2.5 * sites->spacing);
-    sites->neighbours =
-        gather(arena, s, NULL, s.count, NEIGHBOUR_RADIUS * sites->spacing, OPPOSED_COSINE);
-    for (size_t level = 0; level < SITE_SCALES; level++)
-        sites->scales[level] = make_scale(arena, sites, level);
-}
-
-uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3 normal)
-{
-    const double radii[] = {USUAL_REACH * sites->spacing, 2 * sites->spacing};
-    uint32_t best = NO_INDEX;
-    for (size_t pass = 0; pass < COUNT_OF(radii); pass++) {
-        uint32_t near[NEAR_MOST];
-        const size_t found = grid_within(&sites->grid, point, radii[pass], near, NEAR_MOST);
-        const double facing_away = square(radii[pass]); /* ranks behind all that face its way */
-        double least = INFINITY;
-        for (size_t n = 0; n < found; n++) {
-            const double cosine = vec3_dot(normal, sites->samples.normals[near[n]]);
-            const double cost = vec3_distance_squared(point, sites->samples.points[near[n]]) +
-                                (cosine > SAME_WAY_COSINE ? 0 : facing_away * (2 - cosine));
-            if (cost < least) {
-                least = cost;
-                best = near[n];
-            }
+    struct buffer near = {0}, weights = {0};
+    sites->start = arena_array(arena, s.count + 1, uint32_t);
+    for (size_t site = 0; site < s.count && !arena->failed; site++) {
+        uint32_t around[NEAR_MOST];
+        uint8_t weight[NEAR_MOST];
+        const size_t found = sites_around(sites, cell_at(sites, s.points[site]), around);
+        uint32_t kept = 0;
+        for (size_t i = 0; i < found; i++) {
+            const double cosine = vec3_dot(s.normals[site], s.normals[around[i]]);
+            weight[kept] = window_weight(sites, site, around[i], cosine);
+            around[kept] = around[i];
+            kept += cosine > OPPOSED_COSINE;
         }
-        if (least <= facing_away)
-            break;
+        buffer_put(&near, around, kept * sizeof *around);
+        buffer_put(&weights, weight, kept);
+        sites->start[site + 1] = sites->start[site] + kept;
+    }
+    arena->failed |= near.failed || weights.failed;
+    sites->near = arena_copy(arena, near.data, near.size);
+    sites->weights = arena_copy(arena, weights.data, weights.size);
+    buffer_free(&near);
+    buffer_free(&weights);
+}
+
+static void put_slot(struct sites *sites, uint32_t site, uint64_t key)
+{
+    size_t slot = first_slot(sites, key);
+    while (sites->slots[slot].number)
+        slot = (slot + 1) & sites->slot_mask;
+    sites->slots[slot] = (struct site_slot){.key = key, .number = site + 1};
+    for (int axis = 0; axis < 3; axis++)
+        sites->slots[slot].normal[axis] =
+            (int8_t)(vec3_along(sites->samples.normals[site], axis) * INT8_MAX);
+}
+
+static void builder_finish(struct arena *arena, struct builder *b)
+{
+    struct sites *sites = b->sites;
+    const struct growing_site *grown = (const struct growing_site *)b->grown.data;
+    const size_t count = b->grown.size / sizeof *grown;
+    sites->samples = samples_alloc(arena, count);
+    sites->areas = arena_array(arena, count, float);
+    while (sites->slot_mask < 2 * count)
+        sites->slot_mask = 2 * sites->slot_mask + 1;
+    sites->slots = arena_array(arena, sites->slot_mask + 1, struct site_slot);
+    arena->failed |= b->grown.failed;
+    for (uint32_t s = 0; s < count && !arena->failed; s++) {
+        sites->samples.points[s] = vec3_scale(grown[s].moment, 1 / grown[s].area);
+        sites->samples.normals[s] = vec3_unit(grown[s].flux);
+        sites->areas[s] = (float)grown[s].area;
+        put_slot(sites, s, grown[s].key);
+    }
+    buffer_free(&b->grown);
+    if (!arena->failed)
+        link_neighbours(arena, sites);
+}
+
+static void count_point(void *count, size_t face, struct vec3 point, double area)
+{
+    (void)face, (void)point, (void)area;
+    ++*(size_t *)count;
+}
+
+static void take_face_point(void *context, size_t face, struct vec3 point, double area)
+{
+    (void)face;
+    struct builder *b = context;
+    if ((float)area > 0)
+        take_point(b, point, b->normal, area);
+}
+
+static void make_finest(struct arena *arena, const struct mesh *mesh, struct sites *sites)
+{
+    const double step = sites->spacing / SAMPLES_PER_SPACING;
+    size_t points = 0;
+    for (size_t f = 0; f < mesh->face_count; f++)
+        face_points(mesh, f, step, count_point, &points);
+    struct arena scratch = {0};
+    struct builder b = builder_start(&scratch, sites, points);
+    for (size_t f = 0; f < mesh->face_count && !scratch.failed; f++) {
+        b.normal = vec3_unit(mesh_face_cross(mesh, f));
+        face_points(mesh, f, step, take_face_point, &b);
+    }
+    arena->failed |= scratch.failed;
+    arena_free(&scratch);
+    builder_finish(arena, &b);
+}
+
+static void make_coarser(struct arena *arena, struct sites *fine, struct sites *coarse)
+{
+    const struct samples s = fine->samples;
+    *coarse = (struct sites){.spacing = 2 * fine->spacing, .origin = fine->origin};
+    struct arena scratch = {0};
+    struct builder b = builder_start(&scratch, coarse, s.count);
+    fine->parent = arena_array(arena, s.count, uint32_t);
+    arena->failed |= scratch.failed;
+    for (size_t site = 0; site < s.count && !arena->failed; site++)
+        fine->parent[site] = take_point(&b, s.points[site], s.normals[site], fine->areas[site]);
+    arena_free(&scratch);
+    builder_finish(arena, &b);
+}
+
+struct site_pyramid site_pyramid_make(const struct mesh *mesh, double spacing, double coarsest)
+{
+    struct site_pyramid pyramid = {.level_count = 1};
+    const double offset = LATTICE_OFFSET * spacing;
+    struct sites *last = &pyramid.levels[0];
+    last->spacing = spacing;
+    last->origin =
+        vec3_sub(mesh->vertices[mesh->faces[0][0]], (struct vec3){offset, offset, offset});
+    make_finest(&pyramid.arena, mesh, last);
+    for (; !pyramid.arena.failed && last->spacing < coarsest &&
+           pyramid.level_count < SITE_LEVELS_MOST;
+         last++, pyramid.level_count++)
+        make_coarser(&pyramid.arena, last, last + 1);
+    return pyramid;
+}
+
+static uint32_t nearest_around(const struct sites *sites, struct vec3 point, struct vec3 normal)
+{
+    /* A site at a right angle ranks behind every site around that faces the point's way. */
+    const double turning_cost = square(4 * sites->spacing);
+    uint32_t near[NEAR_MOST], best = NO_INDEX;
+    double least = INFINITY;
+    for (size_t n = sites_around(sites, cell_at(sites, point), near); n-- > 0;) {
+        const double cosine = vec3_dot(normal, sites->samples.normals[near[n]]);
+        const double cost = vec3_distance_squared(point, sites->samples.points[near[n]]) +
+                            turning_cost * greater(SAME_SITE_COSINE - cosine, 0);
+        if (cost < least) {
+            least = cost;
+            best = near[n];
+        }
     }
     return best;
 }
 
-/* Eight points, about a common origin, and the nearest site to each that faces its way. */
-struct point_group {
-    simd_float x, y, z, normal_x, normal_y, normal_z, least;
-    simd_mask site;
-};
-
-VECTORISED static void offer_sites(const struct sites *sites, const uint32_t *near, size_t count,
-                                   struct vec3 origin, struct point_group *groups,
-                                   size_t group_count)
+uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3 normal)
 {
-    for (size_t i = 0; i < count; i++) {
-        const struct vec3 p = vec3_sub(sites->samples.points[near[i]], origin);
-        const struct vec3 n = sites->samples.normals[near[i]];
-        for (struct point_group *g = groups; g < &groups[group_count]; g++) {
-            const simd_float dx = g->x - (float)p.x, dy = g->y - (float)p.y, dz = g->z - (float)p.z;
-            const simd_float squared = dx * dx + dy * dy + dz * dz;
-            const simd_float cosine =
-                g->normal_x * (float)n.x + g->normal_y * (float)n.y + g->normal_z * (float)n.z;
-            const simd_mask better = (squared < g->least) & (cosine > (float)SAME_WAY_COSINE);
-            g->least = simd_choose(better, squared, g->least);
-            g->site = (better & (int32_t)near[i]) | (~better & g->site);
+    const uint64_t key = grid_key(cell_at(sites, point));
+    uint32_t best = NO_INDEX;
+    double most = SAME_SITE_COSINE * INT8_MAX;
+    for (size_t at = first_slot(sites, key); sites->slots[at].number;
+         at = (at + 1) & sites->slot_mask) {
+        const struct site_slot *slot = &sites->slots[at];
+        const double cosine =
+            vec3_dot(normal, (struct vec3){slot->normal[0], slot->normal[1], slot->normal[2]});
+        if (slot->key == key && cosine > most) {
+            most = cosine;
+            best = slot->number - 1;
         }
+    }
+    return best != NO_INDEX ? best : nearest_around(sites, point, normal);
+}
+
+size_t site_level_within(const struct site_pyramid *pyramid, size_t count)
+{
+    size_t level = 0;
+    while (level + 1 < pyramid->level_count && pyramid->levels[level].samples.count > count)
+        level++;
+    return level;
+}
+
+void sites_spread(const struct sites *sites, const bool *from, bool value, bool *to)
+{
+    for (size_t s = 0; s < sites->samples.count; s++) {
+        uint32_t at = sites->start[s];
+        while (from[s] != value && at < sites->start[s + 1] && from[sites->near[at]] != value)
+            at++;
+        to[s] = at < sites->start[s + 1] ? value : from[s];
     }
 }
 
-void sites_nearest_all(const struct sites *sites, const struct closest *hits, size_t count,
-                       uint32_t *out)
+size_t sites_patches(const struct sites *sites, const bool *chosen, uint32_t *patch)
 {
-    const double reach = USUAL_REACH * sites->spacing;
-    struct box box = BOX_EMPTY;
-    for (size_t i = 0; i < count; i++)
-        box = box_with(box, hits[i].point);
-    struct point_group groups[BUNDLE_MOST / SIMD_WIDTH];
-    const size_t group_count = (count + SIMD_WIDTH - 1) / SIMD_WIDTH;
-    for (size_t i = 0; i < group_count * SIMD_WIDTH; i++) {
-        const struct closest *hit = &hits[i < count ? i : 0];
-        const struct vec3 p = vec3_sub(hit->point, box.low);
-        struct point_group *g = &groups[i / SIMD_WIDTH];
-        g->x[i % SIMD_WIDTH] = (float)p.x;
-        g->y[i % SIMD_WIDTH] = (float)p.y;
-        g->z[i % SIMD_WIDTH] = (float)p.z;
-        g->normal_x[i % SIMD_WIDTH] = (float)hit->normal.x;
-        g->normal_y[i % SIMD_WIDTH] = (float)hit->normal.y;
-        g->normal_z[i % SIMD_WIDTH] = (float)hit->normal.z;
-        g->least[i % SIMD_WIDTH] = (float)square(reach);
-        g->site[i % SIMD_WIDTH] = -1;
-    }
-    if (vec3_distance(box.low, box.high) < BUNDLE_SPAN_MOST * sites->spacing) {
-        uint32_t near[2 * NEAR_MOST];
-        const size_t found = grid_in_box(&sites->grid, box, reach, near, COUNT_OF(near));
-        offer_sites(sites, near, found < COUNT_OF(near) ? found : 0, box.low, groups, group_count);
-    }
-    for (size_t i = 0; i < count; i++) {
-        out[i] = (uint32_t)groups[i / SIMD_WIDTH].site[i % SIMD_WIDTH];
-        if (out[i] == NO_INDEX)
-            out[i] = sites_nearest(sites, hits[i].point, hits[i].normal);
-    }
+    const size_t count = sites->samples.count;
+    for (uint32_t s = 0; s < count; s++)
+        patch[s] = chosen[s] ? s : NO_INDEX;
+    for (uint32_t s = 0; s < count; s++)
+        for (uint32_t at = sites->start[s]; chosen[s] && at < sites->start[s + 1]; at++)
+            if (chosen[sites->near[at]])
+                union_find_join(patch, s, sites->near[at]);
+    return union_find_number(patch, count);
 }

@@ -1,51 +1,67 @@
-/* Fixed places on the CAD surface, where scans of any triangulation can be compared, and their
- * neighbourhoods at several scales. */
+/* Fixed places on the CAD surface, where scans of any triangulation can be compared.
+ *
+ * A site is the surface in one cell of a cubic lattice that faces one way, so the two sides of an
+ * edge or a thin wall have sites of their own. Finding a point's site takes one hash look-up. Sites
+ * of twice the spacing are made from them in the same way, and so on: a pyramid, on which sums over
+ * windows of every size cost 4/3 of those over the smallest. */
 #ifndef LIB_MESH_SITES_H
 #define LIB_MESH_SITES_H
 
-#include "lib/mesh/closest.h"
 #include "lib/mesh/sample.h"
 
-enum { SITE_SCALES = 5 };
+enum { SITE_LEVELS_MOST = 12, SITE_WEIGHT_FULL = UINT8_MAX };
 
-/* Lists of sites, one for each of `count` centres: start[c] up to start[c + 1]. */
-struct site_lists {
-    uint32_t *start;
-    uint16_t *sites;
-};
-
-/* Bell-shaped windows of one radius. A window takes in only sites that face its way, so the far
- * side of a thin wall stays out. */
-struct site_scale {
-    double radius;
-    size_t count;
-    uint32_t *centre;     /* each window's site */
-    uint32_t *window_for; /* each site's nearest window */
-    struct site_lists members;
-    float *weights; /* beside members.sites */
-};
+/* The standard deviation of a window along one axis, in spacings of its level. */
+#define SITE_WINDOW_WIDTH 0.76
 
 struct sites {
-    struct samples samples; /* in an order in which any head is even too */
-    float *areas;
     double spacing;
+    struct samples samples; /* the centroid and the mean normal of each */
+    float *areas;
+    uint32_t *parent; /* in the next level; NULL in the last */
 
-    /* Worked out from the above by sites_index: */
-    struct grid grid;
-    struct site_lists neighbours;          /* of each site, also across sharp edges */
-    struct site_scale scales[SITE_SCALES]; /* finest first; the finest has a window at each site */
+    /* The neighbours of site s, itself included, are near[start[s]] up to near[start[s + 1]]. They
+     * reach across sharp edges but not through walls. The weights make a bell-shaped window of
+     * those that face its way, and are 0 for the others. */
+    uint32_t *start, *near;
+    uint8_t *weights;
+
+    struct vec3 origin;
+    double per_spacing;
+    size_t slot_mask;
+    struct site_slot *slots; /* a hash table of the sites, by their cells */
 };
 
-/* Check the arena before use, here and below. */
-struct sites sites_scatter(struct arena *arena, const struct mesh *mesh, double area);
-void sites_code(struct codec *codec, struct sites *sites);
-void sites_index(struct arena *arena, struct sites *sites);
+struct site_pyramid {
+    size_t level_count;
+    struct sites levels[SITE_LEVELS_MOST]; /* finest first */
+    struct arena arena;
+};
 
-/* The site for a point of the surface, facing its way if any does. NO_INDEX if none is near. */
+/* The last level is the first whose spacing reaches `coarsest`. The same arguments always give the
+ * same sites. Check the pyramid's arena before use, and free that afterwards. */
+struct site_pyramid site_pyramid_make(const struct mesh *mesh, double spacing, double coarsest);
+
+/* The site of a point of the surface, facing its way if any does. NO_INDEX if none is near. */
 uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3 normal);
 
-/* The same for the points of a bundle, at once. */
-void sites_nearest_all(const struct sites *sites, const struct closest *hits, size_t count,
-                       uint32_t *out);
+/* The site of level `to` that holds one of level `from`. */
+static inline uint32_t site_ancestor(const struct site_pyramid *pyramid, size_t from, uint32_t site,
+                                     size_t to)
+{
+    for (size_t level = from; level < to; level++)
+        site = pyramid->levels[level].parent[site];
+    return site;
+}
+
+/* The finest level with at most `count` sites, or else the last. */
+size_t site_level_within(const struct site_pyramid *pyramid, size_t count);
+
+/* Sets each site of `to` to `value` if it or a neighbour has that in `from`. */
+void sites_spread(const struct sites *sites, const bool *from, bool value, bool *to);
+
+/* Numbers the connected patches of the `chosen` sites, and returns their count. The other sites get
+ * NO_INDEX. */
+size_t sites_patches(const struct sites *sites, const bool *chosen, uint32_t *patch);
 
 #endif

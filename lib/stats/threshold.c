@@ -12,39 +12,61 @@ enum {
     TAIL_TOP_DIVISOR = 4, /* the tail is fitted to the largest quarter */
 };
 
+/* The law counts as this many excesses, of this many times its scale. The margin is for the error
+ * of the calibration itself, which is learned from the same few parts. */
+static const double LAW_WEIGHT = 20;
+static const double LAW_MARGIN = 1.2;
+
 /* Keeps a product such as 0.05 * 20 from falling just short of a whole number. */
 static const double ROUNDING = 1e-9;
 
-/* A Pareto tail above the (top + 1)-th largest maximum, with the uncertainty of its index
- * integrated out: P(X > x) = base_rate (1 + log(x / base) / log_excess)^-top. That is exact for
- * Pareto maxima, and errs on the safe side for any lighter tail. */
+/* An exponential tail above the (top + 1)-th largest maximum, with the uncertainty of its scale
+ * integrated out: P(X > x) = base_rate (1 + excess(x) / total_excess)^-top.
+ *
+ * Of a statistic that nothing is known about, the excess is taken in the logarithm. That is exact
+ * for Pareto maxima, and errs on the safe side for any lighter tail. A calibrated statistic has an
+ * exponential tail already, and its law counts as some more excesses. */
 struct tail {
-    double top, base, base_rate;
-    double log_excess; /* summed over the top */
+    bool logarithmic;
+    double top, base, base_rate, total_excess;
 };
 
-static bool tail_fit(const double *descending, size_t count, struct tail *out)
+static double excess_of(const struct tail *tail, double x)
+{
+    return tail->logarithmic ? log(x / tail->base) : x - tail->base;
+}
+
+static bool tail_fit(const double *descending, size_t count, enum threshold_rule rule,
+                     struct tail *out)
 {
     const size_t share = count / TAIL_TOP_DIVISOR;
     const size_t top = share > TAIL_LEAST_TOP ? share : TAIL_LEAST_TOP;
     if (top >= count || !(descending[top] > 0))
         return false;
-    *out = (struct tail){.top = (double)top,
+    *out = (struct tail){.logarithmic = rule != THRESHOLD_CALIBRATED_TAIL,
+                         .top = (double)top,
                          .base = descending[top],
                          .base_rate = (double)(top + 1) / (double)(count + 1)};
     for (size_t i = 0; i < top; i++)
-        out->log_excess += log(descending[i] / out->base);
-    return out->log_excess > 0 && isfinite(out->log_excess);
+        out->total_excess += excess_of(out, descending[i]);
+    if (!(out->total_excess > 0 && isfinite(out->total_excess)))
+        return false;
+    if (!out->logarithmic) {
+        out->top += LAW_WEIGHT;
+        out->total_excess += LAW_WEIGHT * LAW_MARGIN * STATISTIC_LAW.scale;
+    }
+    return true;
 }
 
 static double tail_rate(const struct tail *tail, double x)
 {
-    return tail->base_rate * pow(1 + log(x / tail->base) / tail->log_excess, -tail->top);
+    return tail->base_rate * pow(1 + excess_of(tail, x) / tail->total_excess, -tail->top);
 }
 
 static double tail_quantile(const struct tail *tail, double rate)
 {
-    return tail->base * exp(tail->log_excess * (pow(tail->base_rate / rate, 1 / tail->top) - 1));
+    const double excess = tail->total_excess * (pow(tail->base_rate / rate, 1 / tail->top) - 1);
+    return tail->logarithmic ? tail->base * exp(excess) : tail->base + excess;
 }
 
 static double *descending_copy(const double *values, size_t count)
@@ -62,7 +84,7 @@ size_t threshold_least_count(enum threshold_rule rule, double alpha)
     if (rule == THRESHOLD_PAPER_RANK)
         return 1;
     const size_t by_rank = (size_t)fmax(1, ceil((1 - ROUNDING) / alpha) - 1);
-    return rule == THRESHOLD_FITTED_TAIL && by_rank > TAIL_LEAST_COUNT ? TAIL_LEAST_COUNT : by_rank;
+    return rule != THRESHOLD_RANK && by_rank > TAIL_LEAST_COUNT ? TAIL_LEAST_COUNT : by_rank;
 }
 
 /* Which maximum is the limit, counting from 1 at the largest; 0 if none is large enough. */
@@ -98,10 +120,14 @@ enum status threshold_find(const double *maxima, size_t count, enum threshold_ru
     const size_t rank = limit_rank(rule, count, alpha);
     struct tail tail;
     if (rank > 0) {
-        *out = (struct threshold){descending[rank - 1], (double)rank / (double)(count + 1), false};
-    } else if (tail_fit(descending, count, &tail)) {
-        /* No estimate may reject what a known good part has scored. */
-        *out = (struct threshold){fmax(tail_quantile(&tail, alpha), descending[0]), alpha, true};
+        *out = (struct threshold){descending[rank - 1], (double)rank / (double)(count + 1), false,
+                                  rule};
+    } else if (tail_fit(descending, count, rule, &tail)) {
+        /* An unknown tail must not reject what a good part has scored. A calibration has allowed
+         * for that part already, in the one test where it stood out. */
+        *out = (struct threshold){
+            fmax(tail_quantile(&tail, alpha), tail.logarithmic ? descending[0] : 0), alpha, true,
+            rule};
     } else {
         status = error_set(err, STATUS_TOO_FEW,
                            "the Phase I statistics vary too little to fit a tail; scan distinct "
@@ -121,13 +147,13 @@ double threshold_p_value(const struct threshold *threshold, const double *maxima
     for (size_t i = 0; i < count; i++)
         as_large += maxima[i] >= statistic;
     double p_value = (double)(as_large + 1) / (double)(count + 1);
-    if (as_large > 0 || count == 0 || !threshold->estimated)
+    if (count == 0 || !threshold->estimated || (as_large > 0 && statistic <= threshold->limit))
         return p_value;
 
     /* Without memory for the fit, the rank's value is still a true upper bound. */
     double *descending = descending_copy(maxima, count);
     struct tail tail;
-    if (descending && tail_fit(descending, count, &tail))
+    if (descending && tail_fit(descending, count, threshold->rule, &tail))
         p_value = fmin(p_value, tail_rate(&tail, statistic));
     free(descending);
     return p_value;

@@ -2,7 +2,7 @@
 #ifndef LIB_STATS_THRESHOLD_H
 #define LIB_STATS_THRESHOLD_H
 
-#include "lib/base/error.h"
+#include "lib/stats/gumbel.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -11,13 +11,20 @@ enum threshold_rule {
     THRESHOLD_RANK,        /* the floor(alpha (m + 1))-th largest: at most alpha, exactly */
     THRESHOLD_PAPER_RANK,  /* Algorithm 3: the (floor(alpha m) + 1)-th largest */
     THRESHOLD_FITTED_TAIL, /* the rank where m allows it, else a fitted tail */
+    /* Likewise, for a statistic that was built to follow STATISTIC_LAW. Knowing the tail roughly,
+       it needs a smaller margin. */
+    THRESHOLD_CALIBRATED_TAIL,
 };
 
-/* Plain data, stored as it is. */
+/* A calibrated statistic reads like the largest of some ten thousand normal scores, whose law this
+ * is. */
+#define STATISTIC_LAW ((struct gumbel){4, 0.25})
+
 struct threshold {
     double limit;            /* a statistic above this is significant */
     double false_alarm_rate; /* what the limit really gives on exchangeable parts */
     bool estimated;          /* the limit and the rate come from a fitted tail */
+    enum threshold_rule rule;
 };
 
 /* The fewest maxima with which the rule can serve alpha. */
@@ -28,7 +35,7 @@ MUST_CHECK enum status threshold_find(const double *maxima, size_t count, enum t
                                       double alpha, struct threshold *out, struct error *err);
 
 /* The chance that a good part scores `statistic` or more: by rank, or from the fitted tail where
- * the threshold is estimated and the statistic lies beyond every maximum. */
+ * the threshold is estimated and the statistic lies beyond it or beyond every maximum. */
 double threshold_p_value(const struct threshold *threshold, const double *maxima, size_t count,
                          double statistic);
 

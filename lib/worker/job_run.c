@@ -100,7 +100,7 @@ static enum status inspect(struct work *work, struct error *err)
                   value_numbers(diagnosis.variables, diagnosis.variable_count));
     const bool is_the_part =
         diagnosis.reason == REASON_NONE || diagnosis.reason == REASON_NO_BASELINE;
-    if (is_the_part && value_get_flag(work->message, "learn")) {
+    if (is_the_part && work->with.learn) {
         work->artifact = diagnosis.profile;
         diagnosis.profile = (struct buffer){0};
     }
@@ -210,8 +210,9 @@ static enum status draw_depths(struct work *work, struct error *err)
 {
     struct mesh surface;
     float *depths;
-    enum status status =
-        baseline_detectable_depths(work->with.baseline, work->with.nominal, &surface, &depths, err);
+    double width = value_get_number(work->message, "width_mm");
+    enum status status = baseline_detectable_depths(work->with.baseline, work->with.nominal, &width,
+                                                    &surface, &depths, err);
     if (status)
         return status;
     status = mesh_write_coloured_ply(&surface, (struct vertex_values){"depth_mm", depths, NAN},
@@ -231,7 +232,8 @@ static enum status gather_inputs(struct work *work, struct error *err)
     const int64_t baseline = value_get_integer(message, "baseline");
 
     work->with = (struct inspection){.settings = &work->settings,
-                                     .threads = (unsigned)value_get_integer(message, "threads")};
+                                     .threads = (unsigned)value_get_integer(message, "threads"),
+                                     .learn = value_get_flag(message, "learn")};
     work->limits = (struct read_limits){.bytes = (size_t)value_get_integer(limits, "bytes"),
                                         .faces = (size_t)value_get_integer(limits, "faces"),
                                         .nesting = (size_t)value_get_integer(limits, "nesting")};

@@ -2,7 +2,6 @@
 #include "lib/base/arith.h"
 #include "lib/fmap/top_products.h"
 #include "lib/mesh/bundles.h"
-#include "lib/mesh/sites.h"
 #include "lib/simulate/simulate.h"
 #include "tests/unit/support/solids.h"
 
@@ -101,30 +100,6 @@ static void the_nearest_askew_face_of_a_thin_plate_is_at_its_edge(void **state)
     arena_free(&arena);
 }
 
-static void a_bundle_gets_the_sites_that_its_points_would(void **state)
-{
-    (void)state;
-    struct arena arena = {0};
-    struct random random = {2};
-    struct mesh gear = {0};
-    must(simulate_cad(SHAPE_GEAR, 100, &gear, &err));
-    const struct closest_tree tree = closest_tree_make(&arena, &gear);
-    struct sites sites = sites_scatter(&arena, &gear, mesh_area(&gear));
-    sites_index(&arena, &sites);
-    for (size_t trial = 0; trial < 40; trial++) {
-        struct closest hits[BUNDLE_MOST];
-        uint32_t found[BUNDLE_MOST];
-        for (size_t i = 0; i < BUNDLE_MOST; i++)
-            hits[i] = closest_point(
-                &tree, vec3_add(sites.samples.points[trial], random_vec3(&random, 2)), INFINITY);
-        sites_nearest_all(&sites, hits, BUNDLE_MOST, found);
-        for (size_t i = 0; i < BUNDLE_MOST; i++)
-            assert_int_equal(found[i], sites_nearest(&sites, hits[i].point, hits[i].normal));
-    }
-    mesh_free(&gear);
-    arena_free(&arena);
-}
-
 enum { ROWS = 1500, WIDTH = 40, TOP = 5 };
 
 /* Waves over a square, as eigenfunctions are; or with `rough`, noise that no bound can prune. */
@@ -177,7 +152,7 @@ int main(void)
         cmocka_unit_test(distances_to_a_cad_export_far_from_the_origin),
         cmocka_unit_test(the_sign_is_right_beside_a_knife_edge),
         cmocka_unit_test(the_nearest_askew_face_of_a_thin_plate_is_at_its_edge),
-        cmocka_unit_test(a_bundle_gets_the_sites_that_its_points_would),
+
         cmocka_unit_test(pruning_loses_none_of_the_top_products),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

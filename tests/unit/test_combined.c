@@ -291,7 +291,8 @@ static void dents_are_found_from_about_the_mapped_depth(void **state)
     const struct vec3 place = {50, 30, 0};
     struct mesh map = {0};
     float *depths = NULL;
-    must(baseline_detectable_depths(inspector->baseline, inspector->nominal, &map, &depths, &err));
+    must(baseline_detectable_depths(inspector->baseline, inspector->nominal, &(double){9}, &map,
+                                    &depths, &err));
     size_t nearest = 0;
     for (size_t v = 0; v < map.vertex_count; v++)
         if (vec3_distance(map.vertices[v], place) < vec3_distance(map.vertices[nearest], place))

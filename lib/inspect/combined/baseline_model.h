@@ -1,59 +1,40 @@
-/* What the `combined` method learns in Phase I, and a scan's scores against it. */
+/* What the `combined` method learns in Phase I. */
 #ifndef LIB_INSPECT_COMBINED_BASELINE_MODEL_H
 #define LIB_INSPECT_COMBINED_BASELINE_MODEL_H
 
+#include "lib/inspect/combined/coverage.h"
+#include "lib/inspect/combined/form_test.h"
 #include "lib/inspect/combined/orientation.h"
-#include "lib/inspect/combined/residuals.h"
-#include "lib/stats/site_model.h"
+#include "lib/inspect/combined/profile.h"
+#include "lib/inspect/combined/scores.h"
 
-/* The local tests, and then the test of form, whose places are the cells of FORM_SCALE. */
-enum { FORM_TEST = LOCAL_TESTS, TESTS };
+/* A scan may be this much rougher than Phase I and be judged accordingly. Beyond that, a wavy part
+ * would pass for a noisy scan. */
+#define ROUGHER_MOST 2.0
 
 struct baseline_model {
-    size_t site_count;
-    struct usual_surface usual;
+    double spacing; /* of its sites */
+    double noise;
     struct orientation_guide guide;
-    bool *usually_seen;
-    double most_unseen; /* the largest share of that which a Phase I scan missed */
-    float noise, ripple[LOCAL_TESTS];
-    float *usual_form;
-    struct site_model models[TESTS];
-    double gains[TESTS];
-    float *spreads[SITE_SCALES]; /* mm: of each window's average, in a usual scan */
+    struct usual_coverage coverage;
+    struct usual_surface usual;
+    struct window_scatter scatter;
+    struct gumbel laws[FAMILIES_MOST];
+    struct form_test form;
+    double limits[EXTREMES]; /* mm: far beyond the extremes of every Phase I part */
+    struct cell_set fixture;
 };
 
 void baseline_model_code(struct codec *codec, void *stored);
 
-/* The scale whose windows or cells are a test's places. */
-size_t test_scale(size_t test);
+/* The map that the model was learned on. Fails for lack of memory, or with STATUS_CONFLICT if the
+ * model belongs to another nominal. */
+MUST_CHECK enum status baseline_model_map(const struct baseline_model *learned,
+                                          const struct nominal *nominal,
+                                          const struct site_map **out, struct error *err);
 
-/* Holds the residuals's noise and ripple near the usual ones: a scan may be a little rougher than
- * Phase I and be judged accordingly, but a wavy part must not pass for a noisy scan. */
-void baseline_model_temper(const struct baseline_model *learned, struct residuals *residuals);
-
-/* For the form test: mm from the usual form, with no rigid motion left in it. */
-void baseline_model_read_form(const struct baseline_model *learned,
-                              const struct residuals *residuals, const struct profile *profile,
-                              const bool *inspected, float *out);
-
-/* For a local test: the height over its spread. */
-static inline float residuals_reading(const struct residuals *residuals, size_t test, size_t window)
-{
-    const struct estimate e = residuals_estimate(residuals, test, window);
-    return e.height / e.spread;
-}
-
-/* On the scale of the statistic, and signed. `learned` may be NULL for a local test. */
-static inline float baseline_model_score(const struct baseline_model *learned, size_t test,
-                                         size_t place, float reading)
-{
-    return learned ? site_model_score(&learned->models[test], place, reading) /
-                         (float)learned->gains[test]
-                   : reading;
-}
-
-/* The share of the usually seen, inspected area that a scan does not show. */
-double baseline_model_unseen(const struct baseline_model *learned, const struct sites *sites,
-                             const struct profile *profile);
+/* Phase I. */
+enum status combined_learn(const struct phase_one *parts, struct baseline *baseline,
+                           struct error *err);
 
 #endif

@@ -1,15 +1,18 @@
-/* The signed deviation from CAD at every vertex, and the tolerances on it. */
+/* The signed deviations from CAD, as a diagnosis reports them. */
 #ifndef LIB_INSPECT_COMBINED_DEVIATIONS_H
 #define LIB_INSPECT_COMBINED_DEVIATIONS_H
 
-#include "lib/inspect/combined/measure.h"
-#include "lib/inspect/findings.h"
+#include "lib/inspect/combined/filter.h"
 
-/* Fills in the diagnosis's `deviation_mm` and `cad_vertex`, the median, and the ranges. Adds a
- * region wherever a tolerance is passed; `fallback_mm` (or NAN) serves where none is set. */
-MUST_CHECK enum status deviations_measure(const struct measurement *m,
-                                          const struct settings *settings, double fallback_mm,
-                                          struct findings *findings, struct diagnosis *diagnosis,
-                                          struct error *err);
+/* The filter that the tolerance, and every figure derived from the extremes, goes by. */
+struct filter deviation_filter(const struct measurement *m, const struct settings *settings);
+
+/* Fills in the diagnosis's `deviation_mm` and `cad_vertex`, the median, and the ranges. Check the
+ * diagnosis's arena before use. */
+void deviations_report(const struct measurement *m, const struct settings *settings,
+                       struct diagnosis *diagnosis);
+
+/* The largest filtered residual in size, on the part's inspected surface. */
+double deviations_largest_residual(const struct measurement *m, const struct settings *settings);
 
 #endif

@@ -3,12 +3,16 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/fit/locate.h"
+#include "lib/fit/pinning.h"
+#include "lib/fit/play.h"
+#include "lib/inspect/combined/selections.h"
 #include "lib/inspect/plausibility.h"
 
-/* With less of its surface on the part than this, other hypotheses of the scan are tried. */
+/* With less of its surface on the part than this, other hypotheses are tried. */
 static const double DOUBTFUL = 0.97;
-/* Another hypothesis wins if it leaves less than this share of what was off the surface. One that
- * mirrors or resizes the scan must also put this share of it near the surface. */
+/* Another hypothesis wins if it leaves less than this share of what was off the surface, and keeps
+ * this share of the area that was on it. One that mirrors or resizes the scan must also put the
+ * second share of it near the surface. */
 static const double CLEARLY_BETTER = 0.5;
 static const double CONVINCING = 0.9;
 /* A scan's radius over the part's. A partial scan is smaller, and none is much larger. */
@@ -20,224 +24,374 @@ static const double SIZE_ERROR_FITTED = 0.02;
 static const double SIZE_ERROR_POSED = 0.1;
 /* A scan that is resized to the part's radius must then have about its area. */
 static const double RESIZED_AREA_SLACK = 0.3;
+/* The zones alone decide the pose if they have this share of the surface, and hold it this firmly
+ * beside the whole part. A small zone that did so would hide its own displacement. */
+static const double ZONES_SHARE_LEAST = 0.15;
+static const double ZONES_STIFFNESS_LEAST = 0.2;
+/* Noise over the spacing of the samples, above which their own normals are of little use. */
+static const double NOISY_SLOPE = 0.25;
+/* As shares of the part's size: play that is worth a warning, and that leaves the place unknown. */
+static const double PLAY_NOTED = 0.02;
+static const double PLAY_ADRIFT = 0.1;
 
 enum { SETTLING_POINTS = 1500 };
-enum { PIECES_TRIED = 2, HYPOTHESES_MOST = 4 + PIECES_TRIED + UNIT_MISTAKES_MOST };
 
 /* A way in which the scan might differ from the part and still be explained. */
 struct hypothesis {
+    struct draw selection; /* the rest being the table, or a fixture */
     double scale;
     bool mirrored, inside_out;
-    bool one_piece; /* the others being the table, or a fixture */
-    uint32_t piece;
+    bool cluttered; /* even the selection has much besides the part */
+    bool rivals;    /* it is tried even if another fits well */
     const struct unit_mistake *mistake;
 };
 
 struct identification {
-    const struct fit_target *target;
-    struct fit_source whole;
-    const uint32_t *piece_of;        /* each sample's */
-    double area_ratio, radius_ratio; /* the scan's over the part's */
+    const struct nominal *nominal;
+    const struct scan *scan;
+    const struct analysis *analysis; /* may be NULL */
+    struct fit_target target;
+    struct draw whole;
+    struct vec3 center;
+    double noise;
 
     /* The best so far: */
     struct hypothesis hypothesis;
     struct fit_source source;
     struct fit fit;
+
+    enum status status;
+    struct error *err;
     struct arena arena;
 };
 
-/* `piece_of` is NULL for samples that are all kept. */
-static struct samples read_as(struct identification *q, struct samples samples,
-                              const uint32_t *piece_of, struct hypothesis hypothesis)
+static struct samples transformed(struct identification *id, struct samples samples,
+                                  struct hypothesis h)
 {
-    const struct vec3 center = q->whole.center;
-    struct samples out = samples_alloc(&q->arena, samples.count);
-    out.count = 0;
-    for (size_t i = 0; i < samples.count && !q->arena.failed; i++) {
-        if (hypothesis.one_piece && piece_of && piece_of[i] != hypothesis.piece)
-            continue;
-        struct vec3 arm = vec3_scale(vec3_sub(samples.points[i], center), hypothesis.scale);
-        struct vec3 normal = vec3_scale(samples.normals[i], hypothesis.inside_out ? -1 : 1);
-        if (hypothesis.mirrored) {
+    const struct samples out = samples_alloc(&id->arena, samples.count);
+    for (size_t i = 0; i < samples.count && !id->arena.failed; i++) {
+        struct vec3 arm = vec3_scale(vec3_sub(samples.points[i], id->center), h.scale);
+        struct vec3 normal = vec3_scale(samples.normals[i], h.inside_out ? -1 : 1);
+        if (h.mirrored) {
             arm.x = -arm.x;
             normal.x = -normal.x;
         }
-        out.points[out.count] = vec3_add(center, arm);
-        out.normals[out.count++] = normal;
+        out.points[i] = vec3_add(id->center, arm);
+        out.normals[i] = normal;
     }
     return out;
 }
 
-static bool wins(const struct identification *q, struct hypothesis hypothesis,
-                 const struct fit *fit)
+/* The analysis mesh averages over many vertices. */
+static void steady_normals(const struct identification *id, struct draw draw,
+                           struct samples samples)
 {
-    const bool bold = hypothesis.mirrored || hypothesis.scale != 1;
-    if (!fit->verified || (bold && fit->near_surface < CONVINCING))
-        return !bold && !q->fit.verified && fit->on_surface > q->fit.on_surface;
-    return !q->fit.verified || 1 - fit->on_surface < CLEARLY_BETTER * (1 - q->fit.on_surface);
-}
-
-static enum status try_hypothesis(struct identification *q, struct hypothesis hypothesis,
-                                  struct error *err)
-{
-    struct fit_source source = q->whole;
-    source.samples = read_as(q, source.samples, q->piece_of, hypothesis);
-    source.shape.samples = read_as(q, source.shape.samples, NULL, hypothesis);
-    source.noise *= hypothesis.scale;
-    if (q->arena.failed)
-        return error_no_memory(err, "identifying the scan");
-    source.area_ratio *=
-        square(hypothesis.scale) * share_of(source.samples.count, q->whole.samples.count);
-    if (source.area_ratio < SCRAP_SHARE || source.samples.count < SOURCE_SAMPLES_LEAST)
-        return STATUS_OK;
-    struct fit fit;
-    const enum status status = locate(q->target, &source, &fit, err);
-    if (!status && wins(q, hypothesis, &fit)) {
-        q->hypothesis = hypothesis;
-        q->source = source;
-        q->fit = fit;
+    const struct even_mesh *even = id->analysis ? &id->analysis->even : NULL;
+    if (!even || !even->vertex_for || id->noise < NOISY_SLOPE * id->scan->spacing)
+        return;
+    for (size_t i = 0; i < samples.count; i++) {
+        const uint32_t vertex = even->vertex_for[scan_vertex(id->scan, draw.items[i])];
+        if (vertex != NO_INDEX)
+            samples.normals[i] = even->normals[vertex];
     }
-    return status;
 }
 
-/* The pieces with the most samples, if there are several. */
-static size_t list_pieces(struct identification *q, size_t piece_count,
-                          struct hypothesis *hypotheses)
+/* Check the arena before use. */
+static struct fit_source source_of(struct identification *id, struct hypothesis h)
 {
-    struct ranked *sizes =
-        piece_count > 1 ? arena_array(&q->arena, piece_count, struct ranked) : NULL;
-    if (!sizes)
-        return 0;
-    for (size_t i = 0; i < q->whole.samples.count; i++)
-        sizes[q->piece_of[i]] = (struct ranked){sizes[q->piece_of[i]].key - 1, q->piece_of[i]};
-    order_sort(sizes, piece_count);
-    for (size_t i = 0; i < PIECES_TRIED; i++)
-        hypotheses[i] = (struct hypothesis){.scale = 1, .one_piece = true, .piece = sizes[i].item};
-    return PIECES_TRIED;
+    const struct draw draw = draw_by_leverage(&id->arena, id->scan, h.selection, ICP_SAMPLES_MOST);
+    const struct samples samples = draw_samples(&id->arena, id->scan, draw);
+    const struct samples even = transformed(id, draw_samples(&id->arena, id->scan, h.selection), h);
+    if (id->arena.failed)
+        return (struct fit_source){0};
+    steady_normals(id, draw, samples);
+    struct fit_source source = {.samples = transformed(id, samples, h),
+                                .axes = points_axes(even.points, even.count),
+                                .noise = id->noise * h.scale,
+                                .area_ratio = h.selection.area * square(h.scale) /
+                                              id->nominal->summary.area_mm2,
+                                .cluttered = h.cluttered};
+    /* The spectrum is that of the scan's largest piece. */
+    if (id->analysis && fabs(h.selection.area / id->analysis->area - 1) < RESIZED_AREA_SLACK) {
+        source.shape = id->analysis->shape;
+        source.shape.samples = transformed(id, source.shape.samples, h);
+    }
+    return source;
+}
+
+static bool wins(const struct identification *id, struct hypothesis h,
+                 const struct fit_source *source, const struct fit *fit)
+{
+    const struct fit *best = &id->fit;
+    const bool bold = h.mirrored || h.scale != 1;
+    if (!fit->verified || (bold && fit->near_surface < CONVINCING))
+        return !bold && !h.cluttered && !best->verified && fit->on_surface > best->on_surface;
+    if (h.rivals)
+        return fit->misfit < CLEARLY_BETTER * best->misfit;
+    return !best->verified || (1 - fit->on_surface < CLEARLY_BETTER * (1 - best->on_surface) &&
+                               (bold || fit->on_surface * source->area_ratio >
+                                            CONVINCING * best->on_surface * id->source.area_ratio));
+}
+
+static bool is_settled(const struct identification *id)
+{
+    return id->status || id->arena.failed || id->fit.on_surface >= DOUBTFUL;
+}
+
+static double radius_ratio(const struct identification *id, const struct axes *axes)
+{
+    return axes_radius(axes) / axes_radius(&id->nominal->axes);
+}
+
+static void try_hypothesis(struct identification *id, struct hypothesis h)
+{
+    if ((is_settled(id) && !h.rivals) || id->status || h.selection.count < SOURCE_SAMPLES_LEAST ||
+        h.selection.area * square(h.scale) < SCRAP_SHARE * model_of(id->nominal)->visible_area)
+        return;
+    const struct fit_source source = source_of(id, h);
+    if (id->arena.failed || (radius_ratio(id, &source.axes) > RADIUS_MOST && !h.cluttered))
+        return;
+    struct fit fit;
+    id->status = locate(&id->target, &source, &fit, id->err);
+    if (!id->status && wins(id, h, &source, &fit)) {
+        id->hypothesis = h;
+        id->source = source;
+        id->fit = fit;
+    }
+}
+
+static double selection_radius_ratio(struct identification *id, struct draw selection)
+{
+    const struct samples samples = draw_samples(&id->arena, id->scan, selection);
+    const struct axes axes = points_axes(samples.points, id->arena.failed ? 0 : samples.count);
+    return radius_ratio(id, &axes);
+}
+
+/* Returns the selection that is likeliest to be the part, whether or not it fitted. */
+static struct draw try_selections(struct identification *id)
+{
+    try_hypothesis(id, (struct hypothesis){id->whole, .scale = 1});
+    if (is_settled(id))
+        return id->whole;
+    const double band = fit_near_distance(&id->target, id->noise);
+    const struct draw above = selection_above_table(&id->arena, id->scan, id->whole, band);
+    try_hypothesis(id, (struct hypothesis){above, .scale = 1});
+
+    const struct draw standing = above.count > 0 ? above : id->whole;
+    struct draw bodies[BODIES_MOST];
+    const size_t count =
+        is_settled(id) ? 0 : selection_bodies(&id->arena, id->scan, standing, bodies);
+    for (size_t b = 0; b < count; b++)
+        try_hypothesis(id, (struct hypothesis){bodies[b], .scale = 1});
+    if (id->fit.verified)
+        return id->hypothesis.selection;
+    return selection_radius_ratio(id, id->whole) > 1 + SIZE_ERROR_POSED ? standing : id->whole;
+}
+
+static void try_units(struct identification *id, struct draw selection, const struct diagnosis *d,
+                      struct unit_mistake mistakes[UNIT_MISTAKES_MOST])
+{
+    const double ratio = is_settled(id) ? 1 : selection_radius_ratio(id, selection);
+    const size_t count =
+        unit_mistakes(id->nominal, d, RADIUS_LEAST / ratio, RADIUS_MOST / ratio, mistakes);
+    for (size_t i = 0; i < count; i++)
+        try_hypothesis(id, (struct hypothesis){selection, .scale = mistakes[i].factor,
+                                               .mistake = &mistakes[i]});
+}
+
+/* A scan that faces its own centre shows a hollow, or is inside out. */
+static bool is_concave(struct samples samples, struct vec3 center)
+{
+    double volume = 0;
+    for (size_t i = 0; i < samples.count; i++)
+        volume += vec3_dot(vec3_sub(samples.points[i], center), samples.normals[i]);
+    return volume < 0;
 }
 
 /* Likeliest first. */
-static size_t list_hypotheses(struct identification *q, size_t piece_count,
-                              const struct unit_mistake *mistakes, size_t mistake_count,
-                              struct hypothesis hypotheses[HYPOTHESES_MOST])
+static void try_changes(struct identification *id, struct draw selection)
 {
-    const bool small_enough = q->radius_ratio <= RADIUS_MOST;
-    size_t count = 0;
-    if (small_enough)
-        hypotheses[count++] = (struct hypothesis){.scale = 1};
-    for (size_t i = 0; i < mistake_count; i++)
-        hypotheses[count++] =
-            (struct hypothesis){.scale = mistakes[i].factor, .mistake = &mistakes[i]};
-    count += list_pieces(q, piece_count, &hypotheses[count]);
-    if (fabs(q->radius_ratio - 1) > SIZE_ERROR_FITTED &&
-        fabs(q->area_ratio / square(q->radius_ratio) - 1) < RESIZED_AREA_SLACK)
-        hypotheses[count++] = (struct hypothesis){.scale = 1 / q->radius_ratio};
-    if (small_enough) {
-        hypotheses[count++] = (struct hypothesis){.scale = 1, .mirrored = true};
-        hypotheses[count++] = (struct hypothesis){.scale = 1, .inside_out = true};
-    }
-    return count;
+    /* The far side of a thin wall fits nearly as well as its own. */
+    if (id->fit.verified && is_concave(id->source.samples, id->source.axes.center))
+        try_hypothesis(
+            id, (struct hypothesis){selection, .scale = 1, .inside_out = true, .rivals = true});
+    if (is_settled(id))
+        return;
+    const double ratio = selection_radius_ratio(id, selection);
+    const double area_ratio = selection.area / id->nominal->summary.area_mm2;
+    if (fabs(ratio - 1) > SIZE_ERROR_FITTED &&
+        fabs(area_ratio / square(ratio) - 1) < RESIZED_AREA_SLACK)
+        try_hypothesis(id, (struct hypothesis){selection, .scale = 1 / ratio});
+    try_hypothesis(id, (struct hypothesis){selection, .scale = 1, .inside_out = true});
+    try_hypothesis(id, (struct hypothesis){selection, .scale = 1, .mirrored = true});
+    if (!id->fit.verified)
+        try_hypothesis(id, (struct hypothesis){selection, .scale = 1, .cluttered = true});
 }
 
-static void explain_failure(const struct identification *q, struct diagnosis *d)
+static void explain_failure(const struct identification *id, struct diagnosis *d)
 {
-    if (q->fit.near_surface > 0) {
+    if (id->fit.near_surface > 0) {
         float distances[ICP_SAMPLES_MOST];
-        const struct samples samples = q->source.samples;
+        const struct samples samples = id->source.samples;
         for (size_t i = 0; i < samples.count; i++) {
-            const struct vec3 point = pose_apply(&q->fit.placement.pose, samples.points[i]);
-            const struct closest hit = closest_point(&q->target->cad.tree, point, INFINITY);
+            const struct vec3 point = pose_apply(&id->fit.placement.pose, samples.points[i]);
+            const struct closest hit = closest_point(cad_tree(id->nominal), point, INFINITY);
             distances[i] = hit.face == NO_INDEX ? INFINITY : (float)fabs(hit.distance);
         }
         d->median_deviation_mm = order_quantile(distances, samples.count, 0.5);
     }
-    if (q->area_ratio < SCRAP_SHARE)
+    const double shown = id->whole.area / model_of(id->nominal)->visible_area;
+    if (shown < SCRAP_SHARE)
         diagnosis_withhold(d, REASON_LOW_COVERAGE,
                            "the scan has %.2g%% of the part's area, too little to place on it",
-                           100 * q->area_ratio);
+                           100 * shown);
     else
         diagnosis_withhold(d, REASON_WRONG_PART,
-                           "no pose puts most of the scan on the nominal surface: it shows "
-                           "another part, or more of its surroundings than of the part");
+                           "no pose puts most of the scan on the nominal surface, with or without "
+                           "what might be its surroundings: it shows another part, or too little "
+                           "of this one");
 }
 
-/* The customary best fit counts every measured point alike, however densely they lie. */
-static struct samples points_to_settle(struct identification *q, const struct surface *scan)
+/* The customary best fit counts every measured point of the part alike, however densely they lie.
+ */
+static struct samples points_to_settle(struct identification *id, const struct placement *placement)
 {
-    struct samples points = samples_alloc(&q->arena, SETTLING_POINTS);
+    const struct scan *scan = id->scan;
+    const double reach = fit_near_distance(&id->target, id->noise);
+    const bool selected =
+        id->hypothesis.selection.items != id->whole.items || id->hypothesis.cluttered;
+    struct samples points = samples_alloc(&id->arena, SETTLING_POINTS);
     points.count = 0;
     struct random random = {1};
-    for (size_t draw = 0; draw < 4 * SETTLING_POINTS && !q->arena.failed; draw++) {
-        const size_t v = random_below(&random, scan->mesh.vertex_count);
-        if (points.count < SETTLING_POINTS && surface_uses(scan, v) &&
-            (!q->hypothesis.one_piece || scan->piece[v] == q->hypothesis.piece)) {
-            points.points[points.count] = scan->mesh.vertices[v];
-            points.normals[points.count++] = scan->normals[v];
-        }
+    for (size_t tries = 0;
+         tries < 32 * SETTLING_POINTS && points.count < SETTLING_POINTS && !id->arena.failed;
+         tries++) {
+        const size_t s = random_below(&random, scan->count);
+        if (!scan_uses(scan, s) ||
+            (selected && closest_point_facing(cad_tree(id->nominal),
+                                              placement_apply(placement, scan->points[s]),
+                                              pose_turn(&placement->pose, scan->normals[s]), reach)
+                                 .face == NO_INDEX))
+            continue;
+        points.points[points.count] = scan->points[s];
+        points.normals[points.count++] = scan->normals[s];
     }
     return points;
 }
 
-static void accept(struct identification *q, struct surface *scan, struct identity *out)
+/* Returns whether the place is unknown. */
+static bool report_fit(const struct identification *id, struct diagnosis *d)
 {
-    struct placement *placement = &q->fit.placement;
-    if (q->hypothesis.inside_out)
-        surface_turn_over(scan, NULL);
-    if (q->hypothesis.scale != 1)
-        form_prescale(&placement->form, pose_apply(&placement->pose, q->whole.center),
-                      q->hypothesis.scale);
-    /* The few vertices of a CAD export all lie on edges, and hold no pose. */
-    if (fabs(q->hypothesis.scale - 1) < SIZE_ERROR_POSED && scan->used_count >= SETTLING_POINTS)
-        placement_settle(&q->target->cad, points_to_settle(q, scan), placement);
-    *out = (struct identity){true, *placement, q->source.noise,
-                             fit_near_distance(q->target, &q->source)};
+    const double size = id->nominal->size;
+    const struct play play = fit_play(&id->target, &id->source, &id->fit,
+                                      (const double[]){PLAY_ADRIFT * size, PLAY_NOTED * size}, 2);
+    d->correspondence = id->fit.spectral ? CORRESPONDENCE_SPECTRAL : CORRESPONDENCE_FEATURES;
+    d->fit = (struct fit_quality){.on_surface = id->fit.on_surface,
+                                  .stiffness = play.stiffness,
+                                  .play_mm = play.shift,
+                                  .lead = id->fit.lead};
+    if (play.shift > 0)
+        warnings_add(&d->warnings,
+                     "the scan does not pin its pose: it fits as well %.3g mm along (%.2f, %.2f, "
+                     "%.2f), so places in that direction are uncertain",
+                     play.shift, play.direction.x, play.direction.y, play.direction.z);
+    return play.shift > PLAY_ADRIFT * size / 2;
 }
 
-static void conclude(struct identification *q, struct surface *scan, struct identity *out,
+static void accept(struct identification *id, struct scan *scan, struct identity *out,
+                   struct diagnosis *d)
+{
+    const bool adrift = report_fit(id, d);
+    struct placement placement = id->fit.placement;
+    if (id->hypothesis.inside_out)
+        scan_turn_over(scan, NULL);
+    if (id->hypothesis.scale != 1)
+        form_prescale(&placement.form, pose_apply(&placement.pose, id->center),
+                      id->hypothesis.scale);
+    if (fabs(id->hypothesis.scale - 1) < SIZE_ERROR_POSED)
+        placement_settle(&id->target.cad, points_to_settle(id, &placement), &placement);
+    *out = (struct identity){true, placement, id->source.noise,
+                             fit_near_distance(&id->target, id->source.noise), adrift};
+}
+
+static void conclude(struct identification *id, struct scan *scan, struct identity *out,
                      struct diagnosis *d)
 {
-    *out = (struct identity){0};
-    if (!q->fit.verified) {
-        explain_failure(q, d);
-    } else if (q->hypothesis.mistake) {
-        diagnosis_blame_units(d, q->hypothesis.mistake);
-    } else if (q->hypothesis.mirrored) {
+    if (!id->fit.verified)
+        explain_failure(id, d);
+    else if (id->hypothesis.mistake)
+        diagnosis_blame_units(d, id->hypothesis.mistake);
+    else if (id->hypothesis.mirrored)
         diagnosis_withhold(d, REASON_WRONG_PART,
                            "the scan shows the mirror image of the part: the other hand, or a "
                            "file with one axis reversed");
-    } else {
-        accept(q, scan, out);
-        d->correspondence = q->fit.spectral ? CORRESPONDENCE_SPECTRAL : CORRESPONDENCE_FEATURES;
+    else
+        accept(id, scan, out, d);
+}
+
+static bool is_in_zones(const void *settings, struct vec3 cad_point)
+{
+    return settings_inspects(settings, cad_point);
+}
+
+/* What is not inspected may differ from part to part, as machining stock does. */
+static void focus_on_zones(struct identification *id, const struct settings *settings)
+{
+    const struct samples all = samples_head(model_of(id->nominal)->samples, ICP_SAMPLES_MOST);
+    struct samples inspected = samples_alloc(&id->arena, all.count);
+    inspected.count = 0;
+    for (size_t i = 0; i < all.count && !id->arena.failed; i++) {
+        inspected.points[inspected.count] = all.points[i];
+        inspected.normals[inspected.count] = all.normals[i];
+        inspected.count += settings_inspects(settings, all.points[i]);
+    }
+    if (share_of(inspected.count, all.count) >= ZONES_SHARE_LEAST &&
+        pinning_of(inspected).stiffness[0] + PINNING_WEAK >=
+            ZONES_STIFFNESS_LEAST * pinning_of(all).stiffness[0]) {
+        id->target.cad.matters = is_in_zones;
+        id->target.cad.context = settings;
     }
 }
 
-enum status identify(const struct nominal *nominal, struct surface *scan,
+static enum status finish(struct identification *id)
+{
+    if (!id->status && id->arena.failed)
+        id->status = error_no_memory(id->err, "identifying the scan");
+    arena_free(&id->arena);
+    return id->status;
+}
+
+enum status identify(const struct inspection *inspection, struct scan *scan,
                      const struct analysis *analysis, struct identity *out, struct diagnosis *d,
                      struct error *err)
 {
-    struct identification q = {.target = &((const struct combined_model *)nominal->model)->target,
-                               .area_ratio = scan->area / nominal->summary.area_mm2,
-                               .radius_ratio = surface_size(scan) / nominal->size};
-    const struct scan_samples drawn =
-        sample_scan(&q.arena, scan, &analysis->even, ICP_SAMPLES_MOST);
-    q.whole = (struct fit_source){drawn.samples, analysis->shape, scan->center, drawn.noise,
-                                  q.area_ratio};
-    q.piece_of = drawn.piece;
+    struct identification id = {inspection->nominal, scan, analysis,
+                                model_of(inspection->nominal)->target, .err = err};
+    *out = (struct identity){0};
+    if (inspection->settings->zone_count > 0)
+        focus_on_zones(&id, inspection->settings);
+    id.whole = draw_evenly(&id.arena, scan, NULL, NULL, SELECTION_SAMPLES);
+    id.center = id.whole.count > 0 ? scan->points[id.whole.items[0]] : (struct vec3){0};
+    id.noise = draw_noise(scan, id.whole);
 
     struct unit_mistake mistakes[UNIT_MISTAKES_MOST];
-    const size_t mistake_count = unit_mistakes(nominal, d, RADIUS_LEAST / q.radius_ratio,
-                                               RADIUS_MOST / q.radius_ratio, mistakes);
-    struct hypothesis hypotheses[HYPOTHESES_MOST];
-    const size_t count = q.arena.failed ? 0
-                                        : list_hypotheses(&q, scan->piece_count, mistakes,
-                                                          mistake_count, hypotheses);
-    enum status status = q.arena.failed ? error_no_memory(err, "sampling the scan") : STATUS_OK;
-    for (size_t i = 0; i < count && !status && q.fit.on_surface < DOUBTFUL; i++)
-        status = try_hypothesis(&q, hypotheses[i], err);
-    if (!status)
-        conclude(&q, scan, out, d);
-    if (!status && q.arena.failed)
-        status = error_no_memory(err, "settling the pose");
-    arena_free(&q.arena);
-    return status;
+    const struct draw likeliest = try_selections(&id);
+    try_units(&id, id.whole, d, mistakes);
+    try_changes(&id, likeliest);
+    if (!id.status && !id.arena.failed)
+        conclude(&id, scan, out, d);
+    return finish(&id);
+}
+
+enum status identify_another(const struct nominal *nominal, const struct scan *scan,
+                             struct draw draw, double noise, bool *out, struct error *err)
+{
+    struct identification id = {nominal,        scan,      NULL, model_of(nominal)->target,
+                                .noise = noise, .err = err};
+    try_hypothesis(&id, (struct hypothesis){draw, .scale = 1});
+    /* A flat face of a fixture fits on a flat face of the part, but is not held there. */
+    *out = id.fit.verified && id.fit.on_surface > CLEARLY_BETTER &&
+           pinning_of(id.source.samples).stiffness[2] + PINNING_WEAK >=
+               ZONES_STIFFNESS_LEAST * pinning_of(model_of(nominal)->samples).stiffness[2];
+    return finish(&id);
 }

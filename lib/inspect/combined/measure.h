@@ -1,67 +1,92 @@
-/* Distances from the scan's vertices to the CAD surface. */
+/* Distances from a scan's samples to the CAD surface. */
 #ifndef LIB_INSPECT_COMBINED_MEASURE_H
 #define LIB_INSPECT_COMBINED_MEASURE_H
 
 #include "lib/inspect/combined/identify.h"
-#include "lib/inspect/combined/profile.h"
-#include "lib/mesh/bundles.h"
+#include "lib/inspect/combined/site_values.h"
 
-/* A scan's vertices, made ready before its pose is known. */
-struct workload {
-    struct bundles all, share; /* the share is for the profile: all, or some of a dense scan's */
-    struct arena arena;
+/* What a sample shows. Those from ROLE_PART on are measured. */
+enum role {
+    ROLE_NONE,         /* an unused vertex, or a speck in the air */
+    ROLE_SURROUNDINGS, /* the table or a fixture */
+    ROLE_PART,
+    ROLE_JUNCTION,    /* where the part meets its surroundings, and the scanner blends the two */
+    ROLE_UNEXPLAINED, /* well outside the part, and not known to be surroundings */
+    ROLE_PORE,        /* a closed void inside the part */
 };
-
-/* Check its arena before use, and free that afterwards. */
-struct workload workload_make(const struct sites *sites, const struct surface *scan);
 
 struct measurement {
     const struct nominal *nominal;
-    struct surface *scan;
-    const struct workload *work;
+    const struct site_map *map;
+    struct scan *scan;
     struct placement placement;
-    double near_distance, touch_distance;
+    double noise;          /* as the fit estimated it */
+    double touch_distance; /* within this, a sample lies on a face */
+    double near_distance;  /* beyond this, it is off the part */
     unsigned threads;
 
-    bool *stray; /* for each piece of the scan: it lies off the part, and is not measured */
-    /* For each vertex: */
-    uint8_t *sides;  /* enum wall_side */
-    uint32_t *site;  /* NO_INDEX where it has none, or has not been measured */
-    float *residual; /* signed distance with the form taken out */
+    /* For each sample: */
+    uint8_t *roles; /* enum role */
+    uint8_t *sides; /* enum wall_side */
+    /* For each measured sample: */
+    float *deviations; /* signed, in the rigid pose; NAN for any other sample */
+    float *residuals;  /* likewise, with the form taken out */
+    float (*feet)[3];  /* the point of the CAD surface that it shows, from the part's centre */
+    uint32_t *faces, *sites, *cad_vertices;
 };
 
-/* Sorts the scan's pieces, turning over those that are inside out. Check the arena before use. */
+/* Takes every used sample for the part. Check the arena before use, here and below. */
 struct measurement measurement_start(struct arena *arena, const struct nominal *nominal,
-                                     struct surface *scan, const struct workload *work,
-                                     const struct identity *identity, unsigned threads,
-                                     struct warnings *warnings);
+                                     const struct site_map *map, struct scan *scan,
+                                     const struct identity *identity, unsigned threads);
 
-static inline bool measurement_takes(const struct measurement *m, size_t vertex)
+/* Measures the samples by their roles. Call it again after changing the placement. */
+void measure_samples(struct arena *arena, struct measurement *m);
+
+/* Gives a measured sample a role that is not measured. */
+void measurement_drop(struct measurement *m, size_t sample, enum role role);
+
+struct site_values measure_site_values(struct arena *arena, const struct measurement *m);
+
+static inline bool is_measured(const struct measurement *m, size_t sample)
 {
-    return surface_uses(m->scan, vertex) && !m->stray[m->scan->piece[vertex]];
+    return m->roles[sample] >= ROLE_PART;
 }
 
-/* Measures the vertices, or an even share of a dense scan's, and reduces them to the sites. Call it
- * again after changing the placement. Check the arena before use. */
-struct profile measure_profile(struct arena *arena, struct measurement *m);
+static inline bool shows_part(const struct measurement *m, size_t sample)
+{
+    return m->roles[sample] == ROLE_PART || m->roles[sample] == ROLE_JUNCTION;
+}
 
-/* Also measures the vertices that were passed over, where they lie in one of these boxes. */
-void measure_rest_in(struct arena *arena, struct measurement *m, const struct box *boxes,
-                     size_t count);
+static inline struct vec3 foot_of(const struct measurement *m, size_t sample)
+{
+    const float *foot = m->feet[sample];
+    return vec3_add(m->nominal->axes.center, (struct vec3){foot[0], foot[1], foot[2]});
+}
 
-/* Receives the closest points of some vertices. `run` is below measure_run_count, and no two
- * threads have the same one. */
-typedef void measure_receiver(void *context, size_t run, const uint32_t *vertices,
-                              const struct closest *hits, size_t count);
+static inline bool is_inspected(const struct measurement *m, const struct settings *settings,
+                                size_t sample)
+{
+    return settings->zone_count == 0 || settings_inspects(settings, foot_of(m, sample));
+}
 
-/* Measures the bundles' vertices, posed rigidly or with the form taken out. A vertex may come a
- * second time, with a better answer. */
-void measure_bundles(struct arena *arena, const struct measurement *m,
-                     const struct bundles *bundles, bool without_form, measure_receiver *receive,
-                     void *context);
-size_t measure_run_count(const struct bundles *bundles);
+static inline struct vec3 foot_normal(const struct measurement *m, size_t sample)
+{
+    return vec3_unit(mesh_face_cross(&m->nominal->mesh, m->faces[sample]));
+}
 
-/* The point of the CAD surface that a vertex shows, and its distance with the form taken out. */
-struct closest measure_without_form(const struct measurement *m, size_t vertex);
+/* A sample in the CAD frame, with the form taken out; and its normal. */
+static inline struct vec3 placed_point(const struct measurement *m, size_t sample)
+{
+    return placement_apply(&m->placement, m->scan->points[sample]);
+}
+
+static inline struct vec3 placed_normal(const struct measurement *m, size_t sample)
+{
+    return pose_turn(&m->placement.pose, m->scan->normals[sample]);
+}
+
+/* What a sample of the part counts for in the tests: about 1, or 0 if it is not to be trusted. */
+float sample_weight(const struct measurement *m, size_t sample);
 
 #endif

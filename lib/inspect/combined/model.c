@@ -1,9 +1,13 @@
 #include "lib/inspect/combined/model.h"
 
 #include "lib/base/arith.h"
+#include "lib/inspect/combined/true_surface.h"
+#include "lib/mesh/facing.h"
+#include "lib/mesh/visibility.h"
 
 /* The map has only to find the pose, and these sizes do that as often as larger ones. */
 enum { EVEN_VERTICES = 4000, COARSE_VERTICES = 600, EIGENPAIRS = 16, COARSE_PER_PAIR = 20 };
+enum { SAMPLES = 20000, STRAIN_SAMPLES = 512, VISIBILITY_SAMPLES = 2048 };
 
 enum status analysis_make(const struct surface *surface, size_t eigenpairs, unsigned threads,
                           struct arena *arena, struct analysis *out, struct timings *timings,
@@ -47,38 +51,50 @@ enum status analysis_make(const struct surface *surface, size_t eigenpairs, unsi
     return status;
 }
 
-uint32_t site_turned(const struct sites *sites, const struct pose *turn, size_t site)
-{
-    return sites_nearest(sites, pose_apply(turn, sites->samples.points[site]),
-                         pose_turn(turn, sites->samples.normals[site]));
-}
-
-static void turn_cells(struct arena *arena, struct combined_model *m)
-{
-    const struct symmetries *symmetries = &m->target.symmetries;
-    const size_t cells = m->sites.scales[MARK_SCALE].count;
-    m->turned_cells = arena_array(arena, symmetries->count * cells, uint16_t);
-    for (size_t s = 0; s < symmetries->count && !arena->failed; s++) {
-        for (size_t cell = 0; cell < cells; cell++) {
-            const uint32_t site = site_turned(&m->sites, &symmetries->list[s].turn,
-                                              centre_of(&m->sites, MARK_SCALE, cell));
-            m->turned_cells[s * cells + cell] =
-                site == NO_INDEX ? UINT16_MAX : (uint16_t)cell_of(&m->sites, MARK_SCALE, site);
-        }
-    }
-}
-
-/* The tables that follow from the mesh and the sites. */
+/* The tables that follow from the mesh and the samples. */
 static void build_indexes(struct nominal *nominal)
 {
     struct combined_model *m = nominal->model;
     struct arena *arena = &nominal->arena;
+    struct least_squares *strain = arena_array(arena, 1, struct least_squares);
+    m->maps = arena_array(arena, 1, struct site_maps);
     m->target.cad = (struct fit_surface){closest_tree_make(arena, &nominal->mesh), nominal->axes,
-                                         nominal->size};
-    sites_index(arena, &m->sites);
-    if (!arena->failed)
-        m->target.pairs =
-            pair_table_make(arena, m->sites.samples, nominal->summary.area_mm2, nominal->size);
+                                         nominal->size, .strain = strain};
+    if (arena->failed)
+        return;
+    const struct form basis = placement_rigid(&m->target.cad, pose_identity()).form;
+    form_strain(&basis, samples_head(m->samples, STRAIN_SAMPLES), strain);
+    if (nominal->summary.sheet)
+        m->trim_line = sheet_trim_line(arena, &m->target.cad.tree);
+    m->target.pairs = pair_table_make(arena, m->samples, nominal->summary.area_mm2, nominal->size);
+}
+
+static double find_visible_area(struct nominal *nominal, unsigned threads)
+{
+    const struct samples some = samples_head(model_of(nominal)->samples, VISIBILITY_SAMPLES);
+    bool visible[VISIBILITY_SAMPLES];
+    visibility_from_outside(cad_tree(nominal), some.points, some.normals, some.count, threads,
+                            visible);
+    size_t count = 0;
+    for (size_t i = 0; i < some.count; i++)
+        count += visible[i];
+    return share_of(count, some.count) * nominal->summary.area_mm2;
+}
+
+/* The cuts between several bodies leave cracks, so their spectrum is that of the largest. */
+static enum status analyse_nominal(const struct surface *cad, size_t eigenpairs, unsigned threads,
+                                   struct nominal *nominal, struct analysis *out, struct error *err)
+{
+    if (!nominal->summary.sheet)
+        return analysis_make(cad, eigenpairs, threads, &nominal->arena, out, NULL, err);
+    struct surface skins;
+    enum status status = surface_repair(&nominal->mesh, 1, threads, &skins, NULL, err);
+    if (status)
+        return status;
+    surface_face_as_in(&skins, &nominal->mesh);
+    status = analysis_make(&skins, eigenpairs, threads, &nominal->arena, out, NULL, err);
+    surface_free(&skins);
+    return status;
 }
 
 enum status combined_build(const struct surface *cad, const struct settings *settings,
@@ -88,8 +104,11 @@ enum status combined_build(const struct surface *cad, const struct settings *set
     struct arena *arena = &nominal->arena;
     const size_t eigenpairs = settings->eigenpairs ? settings->eigenpairs : EIGENPAIRS;
     struct analysis analysis;
-    const enum status status = analysis_make(cad, eigenpairs, threads, arena, &analysis, NULL, err);
-    if (status)
+    enum status status = true_surface_adopt(cad, settings, nominal, &m->source, err);
+    m->source_count = m->source ? nominal->mesh.vertex_count : 0;
+    if (!status && arena->failed)
+        status = error_no_memory(err, "the nominal");
+    if (status || (status = analyse_nominal(cad, eigenpairs, threads, nominal, &analysis, err)))
         return status;
     even_mesh_free(&analysis.even);
     if (analysis.shape.width == 0)
@@ -100,14 +119,14 @@ enum status combined_build(const struct surface *cad, const struct settings *set
     shape_find_mirror(arena, &m->target.shape, &nominal->axes, cad->area);
     m->coarse = analysis.coarse.mesh;
     m->area = analysis.area;
-    m->sites = sites_scatter(arena, &nominal->mesh, cad->area);
+    m->samples = sample_faces(arena, &nominal->mesh, SAMPLES);
     if (!arena->failed)
         build_indexes(nominal);
-    if (!arena->failed)
+    if (!arena->failed) {
         m->target.symmetries =
-            symmetries_find(arena, &m->target.cad, &m->target.pairs, m->sites.samples, threads);
-    if (!arena->failed)
-        turn_cells(arena, m);
+            symmetries_find(arena, &m->target.cad, &m->target.pairs, m->samples, threads);
+        m->visible_area = find_visible_area(nominal, threads);
+    }
     nominal->summary.eigenpairs = eigenpairs;
     nominal->summary.symmetries = m->target.symmetries.count;
     return STATUS_OK;
@@ -119,13 +138,20 @@ void combined_code_model(struct codec *codec, void *model)
     shape_code(codec, &m->target.shape);
     mesh_code(codec, &m->coarse);
     codec_value(codec, m->area);
-    sites_code(codec, &m->sites);
+    samples_code(codec, &m->samples);
+    codec_value(codec, m->visible_area);
+    codec_value(codec, m->source_count);
+    codec_array(codec, m->source, m->source_count);
     symmetries_code(codec, &m->target.symmetries);
 }
 
 void combined_restore(struct nominal *nominal)
 {
     build_indexes(nominal);
-    if (!nominal->arena.failed)
-        turn_cells(&nominal->arena, nominal->model);
+}
+
+void combined_release(struct nominal *nominal)
+{
+    if (model_of(nominal)->maps)
+        site_maps_free(model_of(nominal)->maps);
 }

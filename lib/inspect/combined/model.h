@@ -3,23 +3,32 @@
 #define LIB_INSPECT_COMBINED_MODEL_H
 
 #include "lib/fit/fit.h"
-#include "lib/inspect/method.h"
-#include "lib/mesh/sites.h"
+#include "lib/inspect/combined/site_map.h"
+#include "lib/mesh/sheet.h"
 #include "lib/mesh/voronoi.h"
-
-/* The sites nearest to one window of these scales form a cell. Tool marks show in the finer cells;
- * the coarser ones are enough for form. */
-enum { MARK_SCALE = 2, FORM_SCALE = 3 };
 
 struct combined_model {
     struct fit_target target;
     struct mesh coarse; /* whose vertices are the samples of the target's shape */
     double area;        /* of the coarse mesh, to which the shape's eigenvalues are scaled */
-    struct sites sites;
 
-    /* For each symmetry, the cell that each cell of MARK_SCALE turns into; or UINT16_MAX. */
-    uint16_t *turned_cells;
+    struct samples samples; /* dense and even, in an order in which any head is even too */
+    double visible_area;    /* that an optical scanner could see */
+    uint32_t *source;       /* each vertex's number in the file */
+    size_t source_count;    /* 0 where that is its own */
+    struct trim_line trim_line;
+    struct site_maps *maps;
 };
+
+static inline const struct combined_model *model_of(const struct nominal *nominal)
+{
+    return nominal->model;
+}
+
+static inline const struct closest_tree *cad_tree(const struct nominal *nominal)
+{
+    return &model_of(nominal)->target.cad.tree;
+}
 
 /* A surface's analysis meshes and spectrum. */
 struct analysis {
@@ -38,19 +47,6 @@ enum status combined_build(const struct surface *cad, const struct settings *set
                            unsigned threads, struct nominal *nominal, struct error *err);
 void combined_code_model(struct codec *codec, void *model);
 void combined_restore(struct nominal *nominal);
-
-/* A site's cell at one scale, and the site in the middle of a cell. */
-static inline uint32_t cell_of(const struct sites *sites, size_t scale, size_t site)
-{
-    return sites->scales[scale].window_for[site];
-}
-
-static inline uint32_t centre_of(const struct sites *sites, size_t scale, size_t cell)
-{
-    return sites->scales[scale].centre[cell];
-}
-
-/* The site that a turn takes `site` to, or NO_INDEX. */
-uint32_t site_turned(const struct sites *sites, const struct pose *turn, size_t site);
+void combined_release(struct nominal *nominal);
 
 #endif

@@ -9,50 +9,80 @@ static const double VIEW_OBSERVATIONS = 40;
 /* In noise deviations: a difference beyond this is a defect, and says no more than that. */
 static const double DIFFERENCE_MOST = 3;
 
-struct orientation_guide orientation_guide_make(struct arena *arena, const struct sites *sites)
+struct orientation_guide orientation_guide_make(struct arena *arena, const struct site_map *map)
 {
-    const size_t count = sites->scales[MARK_SCALE].count;
+    const size_t count = map->pyramid.levels[map->mark_level].samples.count;
     return (struct orientation_guide){count, 0, arena_array(arena, count, struct guide_cell)};
 }
 
-void orientation_guide_add(struct orientation_guide *guide, const struct sites *sites,
-                           const struct profile *profile, float weight)
+void orientation_guide_add(struct arena *arena, struct orientation_guide *guide,
+                           const struct site_values *values, float weight)
 {
+    const struct site_map *map = values->map;
+    const bool *covered =
+        arena->failed ? NULL : sites_mostly(arena, map, values->covered, map->mark_level);
+    if (!covered)
+        return;
     guide->parts += weight;
-    for (size_t s = 0; s < profile->site_count; s++) {
-        struct guide_cell *cell = &guide->cells[cell_of(sites, MARK_SCALE, s)];
-        cell->height += weight * (float)profile->counts[s] * profile->means[s];
-        cell->count += weight * (float)profile->counts[s];
+    for (uint32_t s = 0; s < finest_sites(map)->samples.count; s++) {
+        struct guide_cell *cell =
+            &guide->cells[site_ancestor(&map->pyramid, 0, s, map->mark_level)];
+        cell->height += weight * values->weights[s] * values->means[s];
+        cell->count += weight * values->weights[s];
     }
     for (size_t c = 0; c < guide->cell_count; c++) {
-        const uint32_t site = centre_of(sites, MARK_SCALE, c);
-        if (profile->covered[site]) {
-            guide->cells[c].form += weight * (float)form_at_site(&profile->form, sites, site);
+        if (covered[c]) {
+            guide->cells[c].form +=
+                weight *
+                (float)form_at_site(&values->form, &map->pyramid.levels[map->mark_level], c);
             guide->cells[c].seen += weight;
         }
     }
 }
 
-/* Whether the scan cannot tell the turned part from the part: the surfaces agree to within its
- * noise, and it shows (next to) none of the places where they do not. */
-static bool is_tie(const struct symmetry *symmetry, const struct profile *profile)
+void orientation_guide_code(struct codec *codec, struct orientation_guide *guide)
 {
-    size_t seen = 0;
-    for (size_t w = 0; w < symmetry->witness_count; w++)
-        seen += profile->covered[symmetry->witnesses[w]];
-    return seen <= symmetry->witness_count / 16 && symmetry->scatter < profile->noise / 2;
+    codec_value(codec, guide->parts);
+    codec_structs(codec, guide->cells, guide->cell_count);
+    for (size_t c = 0; c < guide->cell_count; c++) {
+        codec_value(codec, guide->cells[c].height);
+        codec_value(codec, guide->cells[c].count);
+        codec_value(codec, guide->cells[c].form);
+        codec_value(codec, guide->cells[c].seen);
+    }
 }
 
-/* Less is likelier. `turned` maps the cells; NULL leaves them. */
+/* Whether the scan cannot tell the turned part from the part: the surfaces agree to within its
+ * noise, and it shows (next to) none of the places where they do not. */
+static bool is_tie(const struct symmetry *symmetry, struct samples cad,
+                   const struct site_values *values)
+{
+    size_t seen = 0;
+    for (size_t w = 0; w < symmetry->witness_count; w++) {
+        const uint32_t witness = symmetry->witnesses[w];
+        const uint32_t site =
+            sites_nearest(finest_sites(values->map), cad.points[witness], cad.normals[witness]);
+        seen += site != NO_INDEX && values->covered[site];
+    }
+    return seen <= symmetry->witness_count / 16 && symmetry->scatter < values->noise / 2;
+}
+
+/* Less is likelier. `turn` moves the cells; NULL leaves them. */
 static double unlikeness(const struct orientation_guide *guide, const struct orientation_guide *own,
-                         const uint16_t *turned, double noise)
+                         const struct sites *cells, const struct pose *turn, double noise)
 {
     double marks = 0, form = 0, view = 0, compared = 0, shown = 0;
-    for (size_t c = 0; c < own->cell_count; c++) {
+    for (uint32_t c = 0; c < own->cell_count; c++) {
         const struct guide_cell *mine = &own->cells[c];
-        if (mine->count == 0 || mine->seen == 0 || (turned && turned[c] == UINT16_MAX))
+        if (mine->count == 0 || mine->seen == 0)
             continue;
-        const struct guide_cell *usual = &guide->cells[turned ? turned[c] : c];
+        const uint32_t image =
+            turn ? sites_nearest(cells, pose_apply(turn, cells->samples.points[c]),
+                                 pose_turn(turn, cells->samples.normals[c]))
+                 : c;
+        if (image == NO_INDEX)
+            continue;
+        const struct guide_cell *usual = &guide->cells[image];
         shown++;
         view += 1 - usual->seen / guide->parts;
         if (usual->count < 1 || usual->seen < 1)
@@ -69,26 +99,27 @@ static double unlikeness(const struct orientation_guide *guide, const struct ori
            FORM_OBSERVATIONS / 2 * log(form / compared + floor) + VIEW_OBSERVATIONS * view / shown;
 }
 
-const struct pose *orientation_choose(struct arena *arena, const struct combined_model *model,
+const struct pose *orientation_choose(struct arena *arena, const struct nominal *nominal,
                                       const struct orientation_guide *guide,
-                                      const struct profile *profile)
+                                      const struct site_values *values)
 {
-    const struct symmetries *symmetries = &model->target.symmetries;
+    const struct symmetries *symmetries = &model_of(nominal)->target.symmetries;
+    const struct sites *cells = &values->map->pyramid.levels[values->map->mark_level];
     struct orientation_guide own = {0};
     const struct pose *best = NULL;
     double least = INFINITY;
     for (size_t s = 0; s < symmetries->count && guide->parts > 0; s++) {
-        if (!is_tie(&symmetries->list[s], profile))
+        if (!is_tie(&symmetries->list[s], model_of(nominal)->samples, values))
             continue;
         if (!own.cells) {
-            own = orientation_guide_make(arena, &model->sites);
-            if (!own.cells)
+            own = orientation_guide_make(arena, values->map);
+            orientation_guide_add(arena, &own, values, 1);
+            if (arena->failed)
                 return NULL;
-            orientation_guide_add(&own, &model->sites, profile, 1);
-            least = unlikeness(guide, &own, NULL, profile->noise);
+            least = unlikeness(guide, &own, cells, NULL, values->noise);
         }
         const double cost =
-            unlikeness(guide, &own, &model->turned_cells[s * own.cell_count], profile->noise);
+            unlikeness(guide, &own, cells, &symmetries->list[s].turn, values->noise);
         if (cost < least) {
             least = cost;
             best = &symmetries->list[s].turn;

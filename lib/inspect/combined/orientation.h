@@ -6,29 +6,32 @@
 #ifndef LIB_INSPECT_COMBINED_ORIENTATION_H
 #define LIB_INSPECT_COMBINED_ORIENTATION_H
 
-#include "lib/inspect/combined/profile.h"
+#include "lib/inspect/combined/model.h"
+#include "lib/inspect/combined/site_values.h"
 
-/* Sums over the parts so far, for each cell of MARK_SCALE. */
+/* Sums over the parts so far, for each site of the marks' level. */
 struct orientation_guide {
     size_t cell_count;
     double parts;
     struct guide_cell {
-        float height, count; /* over vertices */
+        float height, count; /* over samples */
         float form, seen;    /* over parts */
     } * cells;
 };
 
 /* Check the arena before use, here and below. */
-struct orientation_guide orientation_guide_make(struct arena *arena, const struct sites *sites);
+struct orientation_guide orientation_guide_make(struct arena *arena, const struct site_map *map);
 
-/* With a `weight` of -1, takes a profile out again. */
-void orientation_guide_add(struct orientation_guide *guide, const struct sites *sites,
-                           const struct profile *profile, float weight);
+/* With a `weight` of -1, takes a scan out again. */
+void orientation_guide_add(struct arena *arena, struct orientation_guide *guide,
+                           const struct site_values *values, float weight);
+
+void orientation_guide_code(struct codec *codec, struct orientation_guide *guide);
 
 /* Among the turns that fit the scan as well as its present pose does, the one that makes it most
  * like the guide. NULL if that is the present pose. */
-const struct pose *orientation_choose(struct arena *arena, const struct combined_model *model,
+const struct pose *orientation_choose(struct arena *arena, const struct nominal *nominal,
                                       const struct orientation_guide *guide,
-                                      const struct profile *profile);
+                                      const struct site_values *values);
 
 #endif

@@ -2,126 +2,169 @@
 
 #include "lib/base/arith.h"
 
-enum { ROUNDS_MOST = 4 * PATCHES_MOST };
+#include <stdlib.h>
 
-/* A patch ends where the residuals falls to this many spreads, but within these shares of its peak.
- */
+enum { ROUNDS_MOST = 4 };
+
+/* A patch ends where the surface comes back to this many of its standard deviations, but within
+ * these shares of its peak. */
 static const double EDGE_SPREADS = 2;
 static const double EDGE_SHARE_LEAST = 0.08;
 static const double EDGE_SHARE_MOST = 0.45;
-/* A patch is traced at the finest scale that shows it by this many spreads. */
-static const float TRACEABLE = 4;
+/* A patch is traced at the finest level that shows it with this score, or with this share of the
+ * score that found it. */
+static const double TRACEABLE = 5;
+static const double TRACEABLE_SHARE = 0.6;
+/* In spacings of a window's level: how far it and its surround feel a defect. */
+static const double WINDOW_REACH = 2;
+static const double SURROUND_REACH = WINDOW_REACH * (1 << SURROUND_LEVELS);
 
 struct suspect {
-    uint32_t test, window;
-    float score;
+    uint32_t level, site;
+    struct window_score own;
+    float statistic;
 };
 
 struct search {
     struct residuals *residuals;
-    const struct sites *sites;
-    const struct baseline_model *learned;
+    const struct site_pyramid *pyramid;
+    const struct scoring *scoring;
+    const struct gumbel *laws;
     double threshold;
-    struct suspect *suspects;
-    size_t suspect_count;
+    struct buffer suspects;
     uint32_t *queue;
+    size_t taken_count; /* in this round, with their bounds: */
+    struct box taken[PATCHES_MOST];
     struct patches found;
 };
 
-static float score_of(const struct search *s, size_t test, size_t window)
+static int strongest_first(const void *left, const void *right)
 {
-    return baseline_model_score(s->learned, test, window,
-                                residuals_reading(s->residuals, test, window));
+    const struct suspect *a = left, *b = right;
+    if (a->statistic != b->statistic)
+        return a->statistic > b->statistic ? -1 : 1;
+    if (a->level != b->level)
+        return a->level < b->level ? -1 : 1;
+    return (a->site > b->site) - (a->site < b->site);
 }
 
-static void list_suspects(struct arena *arena, struct search *s)
+static size_t list_suspects(struct search *s)
 {
-    struct buffer list = {0};
-    for (uint32_t test = 0; test < LOCAL_TESTS; test++) {
-        for (uint32_t window = 0; window < s->sites->scales[test_scale(test)].count; window++) {
-            const struct suspect suspect = {test, window, score_of(s, test, window)};
-            if (isnan(suspect.score))
+    float limits[FAMILIES_MOST];
+    for (size_t family = 0; family < FAMILIES_MOST; family++)
+        limits[family] = (float)score_of_statistic(s->laws[family], s->threshold);
+    s->suspects.size = 0;
+    for (uint32_t level = 0; level < s->pyramid->level_count; level++) {
+        for (uint32_t site = 0; site < s->pyramid->levels[level].samples.count; site++) {
+            const struct window_score own = score_window(s->scoring, level, site);
+            if (!(fabsf(own.score) > limits[own.family]))
                 continue;
-            s->found.statistic = greater(s->found.statistic, fabsf(suspect.score));
-            if (fabsf(suspect.score) > s->threshold)
-                buffer_put(&list, &suspect, sizeof suspect);
+            const double statistic = statistic_of_score(s->laws[own.family], fabsf(own.score));
+            buffer_put(&s->suspects, &(struct suspect){level, site, own, (float)statistic},
+                       sizeof(struct suspect));
         }
     }
-    s->suspect_count = list.size / sizeof *s->suspects;
-    s->suspects = arena_copy(arena, list.data, list.size);
-    arena->failed |= list.failed;
-    buffer_free(&list);
+    const size_t count = s->suspects.size / sizeof(struct suspect);
+    if (count > 0)
+        qsort(s->suspects.data, count, sizeof(struct suspect), strongest_first);
+    return count;
 }
 
-/* The smoothed residuals at a site, counted positive in the direction of `sign`. */
-static struct estimate rise_at(const struct search *s, size_t scale, size_t site, float sign)
-{
-    struct estimate e = residuals_estimate(s->residuals, scale, cell_of(s->sites, scale, site));
-    e.height *= sign;
-    return e;
-}
-
+/* How a patch is followed: at which level, in which direction, and from what. */
 struct trace {
-    size_t scale;
+    size_t level;
+    enum window_test test;
+    float sign, background;
     uint32_t seed;
-    struct estimate peak;
+    float peak, spread;
 };
 
-/* The free site of the suspect's window that stands out most, at the finest scale that shows it. */
-static struct trace find_seed(const struct search *s, struct suspect suspect)
+/* The smoothed height at a site of the finest level, in the trace's direction; NAN for none. */
+static float rise_at(const struct search *s, const struct trace *trace, uint32_t site)
 {
-    const struct site_scale *own = &s->sites->scales[test_scale(suspect.test)];
-    const float sign = copysignf(1, suspect.score);
-    struct trace trace = {.seed = NO_INDEX};
-    for (size_t scale = 0; scale <= test_scale(suspect.test); scale++) {
-        float most = 0;
-        for (uint32_t at = own->members.start[suspect.window];
-             at < own->members.start[suspect.window + 1]; at++) {
-            const uint32_t site = own->members.sites[at];
-            const struct estimate e = rise_at(s, scale, site, sign);
-            if (s->residuals->at_sites[site].count > 0 && e.height / e.spread > most) {
-                most = e.height / e.spread;
-                trace = (struct trace){scale, site, e};
-            }
-        }
-        if (most >= greater(TRACEABLE, 0.6 * fabsf(suspect.score)))
-            break;
-    }
-    return trace;
+    const struct window_sums *sums =
+        &s->residuals->windows
+             .around[trace->level][site_ancestor(s->pyramid, 0, site, trace->level)];
+    return sums->weight > 0 ? trace->sign * (sums->raw / sums->weight - trace->background) : NAN;
 }
 
-/* Floods from the seed into `queue`, and returns how many sites it took. `*touched` receives an
- * earlier patch of the same sign that it met, if any. */
-static size_t flood(struct search *s, struct trace trace, float sign, uint8_t number,
-                    uint8_t *touched)
+static float spread_at(const struct search *s, const struct trace *trace, uint32_t site)
 {
-    const struct site_lists *neighbours = &s->sites->neighbours;
-    struct patches *found = &s->found;
-    const double peak = trace.peak.height;
-    const double edge =
-        clamp(EDGE_SPREADS * trace.peak.spread, EDGE_SHARE_LEAST * peak, EDGE_SHARE_MOST * peak);
+    const uint32_t window = site_ancestor(s->pyramid, 0, site, trace->level);
+    const struct window_sums *sums = &s->residuals->windows.around[trace->level][window];
+    return sqrtf(sums->variance) / sums->weight /
+           s->scoring->scatter->levels[trace->level].gains[window][trace->test] /
+           s->scoring->tempering[trace->level][trace->test];
+}
+
+/* Lists in the queue the free sites of the finest level that have samples in a suspect's window. */
+static size_t list_members(const struct search *s, const struct suspect *suspect)
+{
+    const struct sites *own = &s->pyramid->levels[suspect->level], *finest = s->pyramid->levels;
+    const struct vec3 centre = own->samples.points[suspect->site];
+    const struct vec3 normal = own->samples.normals[suspect->site];
+    const double reach = square(WINDOW_REACH * own->spacing);
     size_t count = 0;
-    s->queue[count++] = trace.seed;
-    found->patch_of[trace.seed] = number;
-    found->heights[trace.seed] = sign * trace.peak.height;
+    for (uint32_t site = 0; site < finest->samples.count; site++)
+        if (vec3_distance_squared(finest->samples.points[site], centre) < reach &&
+            vec3_dot(finest->samples.normals[site], normal) > 0.2 && !s->found.patch_of[site] &&
+            s->residuals->windows.at_sites[0][site].weight > 0)
+            s->queue[count++] = site;
+    return count;
+}
+
+/* The seed is the member that stands out most, at the finest level that shows it. */
+static struct trace plan_trace(const struct search *s, const struct suspect *suspect)
+{
+    const struct window_sums *surround =
+        residuals_surround(s->residuals, suspect->level, suspect->site);
+    struct trace trace = {.test = suspect->own.test, .sign = copysignf(1, suspect->own.score)};
+    if (trace.test == TEST_CONTRAST)
+        trace.background = surround->bounded / surround->weight;
+    const size_t count = list_members(s, suspect);
+    struct trace best = {.seed = NO_INDEX};
+    for (; trace.level <= suspect->level; trace.level++) {
+        double most = 0;
+        for (size_t i = 0; i < count; i++) {
+            trace.seed = s->queue[i];
+            trace.peak = rise_at(s, &trace, trace.seed);
+            trace.spread = spread_at(s, &trace, trace.seed);
+            if (trace.peak / trace.spread > most) {
+                most = trace.peak / trace.spread;
+                best = trace;
+            }
+        }
+        if (most >= clamp(TRACEABLE_SHARE * fabsf(suspect->own.score), TRACEABLE, 2 * TRACEABLE))
+            break;
+    }
+    return best;
+}
+
+/* Floods from the seed into the queue, and returns how many sites it took. `*touched` receives an
+ * earlier patch of the same sign that it met, if any. */
+static size_t flood(struct search *s, const struct trace *trace, uint8_t number, uint8_t *touched)
+{
+    const struct sites *sites = s->pyramid->levels;
+    struct patches *found = &s->found;
+    const double edge = clamp(EDGE_SPREADS * trace->spread, EDGE_SHARE_LEAST * trace->peak,
+                              EDGE_SHARE_MOST * trace->peak);
+    size_t count = 0;
+    s->queue[count++] = trace->seed;
+    found->patch_of[trace->seed] = number;
     for (size_t head = 0; head < count; head++) {
         const uint32_t site = s->queue[head];
-        /* A site with no estimate lies between vertices. It joins, but leads no further. */
-        if (found->heights[site] == 0)
-            continue;
-        for (uint32_t at = neighbours->start[site]; at < neighbours->start[site + 1]; at++) {
-            const uint32_t next = neighbours->sites[at];
+        found->heights[site] = trace->sign * rise_at(s, trace, site);
+        for (uint32_t at = sites->start[site]; at < sites->start[site + 1]; at++) {
+            const uint32_t next = sites->near[at];
             const uint8_t owner = found->patch_of[next];
-            if (owner && owner != number && found->list[owner - 1].score * sign > 0)
+            if (owner && owner != number && found->list[owner - 1].height * trace->sign > 0)
                 *touched = owner;
             if (owner)
                 continue;
-            const float height = rise_at(s, trace.scale, next, sign).height;
-            const struct residual_sums own = s->residuals->at_sites[next];
-            if (isnan(height) ? own.count == 0 || sign * own.height >= edge * own.count
-                              : height >= edge) {
+            /* A rough place joins only where it is off by more than its own scatter. */
+            const float rise = rise_at(s, trace, next);
+            if (rise >= edge && rise >= spread_at(s, trace, next)) {
                 found->patch_of[next] = number;
-                found->heights[next] = isnan(height) ? 0 : sign * height;
                 s->queue[count++] = next;
             }
         }
@@ -129,82 +172,89 @@ static size_t flood(struct search *s, struct trace trace, float sign, uint8_t nu
     return count;
 }
 
-/* Takes the sites in `queue` out of the residuals, and scores the suspects near them again. */
-static void explain(struct search *s, size_t count)
+static void take(struct search *s, const struct suspect *suspect)
 {
-    const struct samples sites = s->sites->samples;
-    struct box box = {sites.points[s->queue[0]], sites.points[s->queue[0]]};
-    for (size_t i = 0; i < count; i++) {
-        s->residuals->at_sites[s->queue[i]] = (struct residual_sums){0};
-        box = box_with(box, sites.points[s->queue[i]]);
-    }
-    for (size_t scale = 0; scale < SITE_SCALES; scale++) {
-        const struct site_scale *own = &s->sites->scales[scale];
-        for (size_t window = 0; window < own->count; window++)
-            if (box_holds(box_widened(box, own->radius), sites.points[own->centre[window]]))
-                residuals_update(s->residuals, scale, window);
-    }
-    size_t kept = 0;
-    for (size_t i = 0; i < s->suspect_count; i++) {
-        struct suspect suspect = s->suspects[i];
-        suspect.score = score_of(s, suspect.test, suspect.window);
-        if (fabsf(suspect.score) > s->threshold)
-            s->suspects[kept++] = suspect;
-    }
-    s->suspect_count = kept;
-}
-
-static void take_strongest(struct search *s)
-{
-    size_t best = 0;
-    for (size_t i = 1; i < s->suspect_count; i++)
-        if (fabsf(s->suspects[i].score) > fabsf(s->suspects[best].score))
-            best = i;
-    const struct suspect suspect = s->suspects[best];
-    s->suspects[best] = s->suspects[--s->suspect_count];
-
-    /* A window can stand out by its surround alone; the patch is then the surround's. */
-    float sign = copysignf(1, suspect.score);
-    struct trace trace = find_seed(s, suspect);
-    if (trace.seed == NO_INDEX) {
-        sign = -sign;
-        trace = find_seed(s, (struct suspect){suspect.test, suspect.window, -suspect.score});
-    }
+    const struct trace trace = plan_trace(s, suspect);
+    const struct vec3 *points = s->pyramid->levels->samples.points;
+    struct box *bounds = &s->taken[s->taken_count++];
+    *bounds = box_with(BOX_EMPTY, s->pyramid->levels[suspect->level].samples.points[suspect->site]);
     if (trace.seed == NO_INDEX)
         return;
 
     struct patches *found = &s->found;
     uint8_t number = (uint8_t)(found->count + 1), touched = 0;
-    const size_t count = flood(s, trace, sign, number, &touched);
+    const size_t count = flood(s, &trace, number, &touched);
     if (touched)
         number = touched;
     else
-        found->list[found->count++] = (struct patch){.score = sign * fabsf(suspect.score)};
+        found->list[found->count++] = (struct patch){.statistic = suspect->statistic};
     struct patch *patch = &found->list[number - 1];
     for (size_t i = 0; i < count; i++) {
-        found->patch_of[s->queue[i]] = number;
-        if (fabsf(found->heights[s->queue[i]]) > fabsf(patch->height))
-            patch->height = found->heights[s->queue[i]];
+        const uint32_t site = s->queue[i];
+        found->patch_of[site] = number;
+        *bounds = box_with(*bounds, points[site]);
+        if (fabsf(found->heights[site]) > fabsf(patch->height))
+            patch->height = found->heights[site];
     }
-    explain(s, count);
+}
+
+/* Whether a patch of this round may be what raised the suspect. It then waits for the next. */
+static bool is_in_shadow(const struct search *s, const struct suspect *suspect)
+{
+    const struct sites *sites = &s->pyramid->levels[suspect->level];
+    const double reach = suspect->own.test == TEST_CONTRAST ? SURROUND_REACH : WINDOW_REACH;
+    for (size_t i = 0; i < s->taken_count; i++)
+        if (box_holds(box_widened(s->taken[i], (reach + 1) * sites->spacing),
+                      sites->samples.points[suspect->site]))
+            return true;
+    return false;
+}
+
+/* A patch's neighbours go with it, since they hold the foot of its slope. */
+static void remove_patches(struct search *s, unsigned threads)
+{
+    const struct sites *sites = s->pyramid->levels;
+    for (uint32_t site = 0; site < sites->samples.count; site++)
+        for (uint32_t at = sites->start[site];
+             s->found.patch_of[site] && at < sites->start[site + 1]; at++)
+            s->residuals->windows.at_sites[0][sites->near[at]] = (struct window_sums){0};
+    windows_sum(&s->residuals->windows, threads);
 }
 
 struct patches patches_find(struct arena *arena, struct residuals *residuals,
-                            const struct baseline_model *learned, double threshold)
+                            const struct scoring *scoring, const struct gumbel *laws,
+                            double threshold, unsigned threads)
 {
-    const size_t n = residuals->sites->samples.count;
-    struct search s = {.residuals = residuals,
-                       .sites = residuals->sites,
-                       .learned = learned,
-                       .threshold = threshold,
-                       .queue = arena_array(arena, n, uint32_t),
-                       .found = {.patch_of = arena_array(arena, n, uint8_t),
-                                 .heights = arena_array(arena, n, float)}};
-    list_suspects(arena, &s);
+    struct search s = {residuals, &residuals->map->pyramid, scoring, laws, .threshold = threshold};
+    float maxima[FAMILIES_MOST];
+    score_families(scoring, maxima);
+    for (size_t family = 0; family < FAMILIES_MOST; family++)
+        s.found.statistic =
+            greater(s.found.statistic, statistic_of_score(laws[family], maxima[family]));
+    if (!(s.found.statistic > threshold))
+        return s.found;
+
+    const size_t site_count = s.pyramid->levels->samples.count;
+    s.queue = arena_array(arena, site_count, uint32_t);
+    s.found.patch_of = arena_array(arena, site_count, uint8_t);
+    s.found.heights = arena_array(arena, site_count, float);
     for (int round = 0; round < ROUNDS_MOST && !arena->failed; round++) {
-        if (s.suspect_count == 0 || s.found.count == PATCHES_MOST)
+        if (round > 0)
+            remove_patches(&s, threads);
+        const size_t count = list_suspects(&s);
+        const struct suspect *suspects = (const struct suspect *)s.suspects.data;
+        size_t waiting = 0;
+        s.taken_count = 0;
+        for (size_t i = 0; i < count && s.found.count < PATCHES_MOST; i++) {
+            if (s.taken_count == PATCHES_MOST || is_in_shadow(&s, &suspects[i]))
+                waiting++;
+            else
+                take(&s, &suspects[i]);
+        }
+        if (waiting == 0)
             break;
-        take_strongest(&s);
     }
+    arena->failed |= s.suspects.failed;
+    buffer_free(&s.suspects);
     return s.found;
 }

@@ -1,59 +1,87 @@
 #include "lib/inspect/combined/profile.h"
 
-struct profile profile_alloc(struct arena *arena, size_t site_count)
+#include "lib/base/arith.h"
+
+enum { WEIGHT_UNIT = 64 };
+
+static void put_sample(struct profile *profile, struct box bounds, struct vec3 point,
+                       struct vec3 normal, float residual, float weight)
 {
-    return (struct profile){.site_count = site_count,
-                            .counts = arena_array(arena, site_count, uint16_t),
-                            .means = arena_array(arena, site_count, float),
-                            .covered = arena_array(arena, site_count, bool)};
+    const size_t i = profile->count++;
+    for (int axis = 0; axis < 3; axis++) {
+        const double low = vec3_along(bounds.low, axis), high = vec3_along(bounds.high, axis);
+        const double share = high > low ? (vec3_along(point, axis) - low) / (high - low) : 0;
+        profile->places[i][axis] = (uint16_t)(clamp(share, 0, 1) * UINT16_MAX + 0.5);
+        profile->normals[i][axis] = (int8_t)lrint(vec3_along(normal, axis) * INT8_MAX);
+    }
+    profile->weights[i] = (uint16_t)lesser(weight * WEIGHT_UNIT + 0.5, UINT16_MAX);
+    profile->residuals[i] = residual;
+}
+
+struct profile profile_make(struct arena *arena, const struct measurement *m,
+                            const struct site_values *values, double spacing)
+{
+    const struct sites *sites = finest_sites(m->map);
+    const struct box bounds = m->nominal->summary.bounds;
+    /* The ladder of spacings rises by less than this, so these are the finest sites allowed. */
+    const bool merged = sites->spacing == spacing && spacing > 1.5 * m->scan->spacing;
+    const size_t room = merged ? sites->samples.count : m->scan->count;
+    struct profile profile = {.spacing = spacing,
+                              .noise = values->noise,
+                              .form = values->form,
+                              .places = arena_alloc(arena, room, sizeof *profile.places),
+                              .normals = arena_alloc(arena, room, sizeof *profile.normals),
+                              .weights = arena_array(arena, room, uint16_t),
+                              .residuals = arena_array(arena, room, float)};
+    for (size_t i = 0; i < room && !arena->failed; i++) {
+        if (merged && values->covered[i])
+            put_sample(&profile, bounds, sites->samples.points[i], sites->samples.normals[i],
+                       values->means[i], values->weights[i] * values->weights[i]);
+        else if (!merged && shows_part(m, i))
+            put_sample(&profile, bounds, foot_of(m, i), foot_normal(m, i), m->residuals[i],
+                       sample_weight(m, i));
+    }
+    return profile;
 }
 
 void profile_code(struct codec *codec, struct profile *profile)
 {
+    codec_value(codec, profile->spacing);
     codec_value(codec, profile->noise);
     form_code(codec, &profile->form);
-    codec_value(codec, profile->site_count);
-    codec_array(codec, profile->counts, profile->site_count);
-    codec_array(codec, profile->means, profile->site_count);
-    codec_array(codec, profile->covered, profile->site_count);
+    codec_value(codec, profile->extremes);
+    cell_set_code(codec, &profile->fixture);
+    codec_value(codec, profile->count);
+    codec_array(codec, profile->places, profile->count);
+    codec_array(codec, profile->normals, profile->count);
+    codec_array(codec, profile->weights, profile->count);
+    codec_array(codec, profile->residuals, profile->count);
 }
 
-double profile_coverage(const struct sites *sites, const struct profile *profile,
-                        const bool *chosen)
+struct site_values profile_values(struct arena *arena, const struct nominal *nominal,
+                                  const struct site_map *map, const struct profile *profile,
+                                  const struct pose *turn)
 {
-    double covered = 0, total = 0;
-    for (size_t s = 0; s < profile->site_count; s++) {
-        const double area = !chosen || chosen[s] ? sites->areas[s] : 0;
-        total += area;
-        covered += profile->covered[s] ? area : 0;
+    struct site_values values = site_values_start(arena, map, &profile->form, profile->noise);
+    if (arena->failed)
+        return values;
+    if (turn)
+        form_move(&values.form, turn);
+    const struct box bounds = nominal->summary.bounds;
+    const struct vec3 step = vec3_scale(vec3_sub(bounds.high, bounds.low), 1.0 / UINT16_MAX);
+    for (size_t i = 0; i < profile->count; i++) {
+        const uint16_t *p = profile->places[i];
+        const int8_t *n = profile->normals[i];
+        struct vec3 point =
+            vec3_add(bounds.low, (struct vec3){p[0] * step.x, p[1] * step.y, p[2] * step.z});
+        struct vec3 normal = vec3_scale((struct vec3){n[0], n[1], n[2]}, 1.0 / INT8_MAX);
+        if (turn) {
+            point = pose_apply(turn, point);
+            normal = pose_turn(turn, normal);
+        }
+        site_values_add(&values, sites_nearest(finest_sites(map), point, normal),
+                        profile->residuals[i], (float)profile->weights[i] / WEIGHT_UNIT);
     }
-    return total > 0 ? covered / total : 0;
-}
-
-struct profile profile_turned(struct arena *arena, const struct sites *sites,
-                              const struct profile *profile, const struct pose *turn)
-{
-    struct profile turned = profile_alloc(arena, profile->site_count);
-    turned.noise = profile->noise;
-    turned.form = profile->form;
-    form_move(&turned.form, turn);
-    const struct pose back = pose_inverse(turn);
-    /* Measurements are pushed, so that each counts once. Coverage is pulled, to leave no gaps. */
-    for (size_t s = 0; s < profile->site_count && !arena->failed; s++) {
-        const uint32_t from = site_turned(sites, &back, s);
-        turned.covered[s] = from != NO_INDEX && profile->covered[from];
-        const uint32_t to = profile->counts[s] ? site_turned(sites, turn, s) : NO_INDEX;
-        if (to != NO_INDEX)
-            profile_add(&turned, to, profile->means[s], profile->counts[s]);
-    }
-    return turned;
-}
-
-bool *sites_inspected(struct arena *arena, const struct sites *sites,
-                      const struct settings *settings)
-{
-    bool *inspected = arena_array(arena, sites->samples.count, bool);
-    for (size_t s = 0; inspected && s < sites->samples.count; s++)
-        inspected[s] = settings_inspects(settings, sites->samples.points[s]);
-    return inspected;
+    site_values_finish(arena, &values);
+    return values;
 }

@@ -2,131 +2,248 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/base/parallel.h"
 
-/* The peak is a mean over the highest few vertices: as many as bring the noise down to this share
- * of the depth, but few enough to stay on the summit. */
+enum { SAMPLES_PER_RUN = 16384 };
+
+/* The peak is a mean over the highest few samples: as many as bring the noise down to this share of
+ * the depth, but few enough to stay on the summit. */
 static const double PEAK_NOISE_SHARE = 0.04;
-static const double SUMMIT_SHARE = 0.04; /* of the region's vertices */
+static const double SUMMIT_SHARE = 0.04; /* of the region's samples */
+/* A deviation is one of form if less than this share of it remains without the form. */
+static const double LOCAL_SHARE = 1.0 / 3;
 
-static const struct sites *sites_of(const struct measurement *m)
+struct regions regions_start(const struct measurement *m, const struct settings *settings,
+                             struct findings *findings)
 {
-    return &((const struct combined_model *)m->nominal->model)->sites;
+    return (struct regions){
+        m, settings, findings,
+        arena_array(&findings->arena, finest_sites(m->map)->samples.count, uint32_t)};
 }
 
-static void measure_around(struct arena *arena, struct measurement *m,
-                           const struct patches *patches)
+void regions_claim(struct regions *regions, uint32_t number, size_t sample)
 {
-    const struct sites *sites = sites_of(m);
-    struct box boxes[PATCHES_MOST];
-    for (size_t p = 0; p < patches->count; p++)
-        boxes[p] = BOX_EMPTY;
-    for (size_t s = 0; s < sites->samples.count; s++)
-        if (patches->patch_of[s])
-            boxes[patches->patch_of[s] - 1] =
-                box_with(boxes[patches->patch_of[s] - 1], sites->samples.points[s]);
-    for (size_t p = 0; p < patches->count; p++)
-        boxes[p] = box_widened(boxes[p], 2 * sites->spacing + 2 * fabsf(patches->list[p].height));
-    measure_rest_in(arena, m, boxes, patches->count);
+    const struct scan *scan = regions->measurement->scan;
+    findings_claim(regions->findings, number, scan_vertex(scan, sample), scan->areas[sample]);
 }
 
-/* `ranking` holds the region's vertices. Ranked by their own heights, the highest would be the
+static bool has_site(const struct measurement *m, size_t sample)
+{
+    return is_measured(m, sample) && m->sites[sample] != NO_INDEX;
+}
+
+/* `ranking` holds the patch's samples. Ranked by their own heights, the highest would be the
  * luckiest; so the shallower the defect, the more the smoothed height decides. */
-static void find_peak(const struct measurement *m, const struct residuals *residuals,
-                      const struct patches *patches, const struct patch *patch,
-                      struct ranked *ranking, size_t count, struct region *region)
+static struct region region_of_patch(const struct measurement *m, const float *expected,
+                                     const struct patches *patches, const struct patch *patch,
+                                     double noise, struct ranked *ranking, size_t count)
 {
-    const double sign = copysign(1, patch->score);
-    const double wanted = square(residuals->noise / (PEAK_NOISE_SHARE * patch->height));
+    const double sign = copysign(1, patch->height);
+    const double wanted = square(noise / (PEAK_NOISE_SHARE * patch->height));
     const size_t few = (size_t)clamp(wanted, 1, greater(SUMMIT_SHARE * (double)count, 1));
     const double trust = 1 / clamp(wanted, 1, INFINITY);
     for (size_t i = 0; i < count; i++) {
-        const uint32_t v = ranking[i].item, site = m->site[v];
-        const double own = m->residual[v] - residuals->expected[site];
+        const uint32_t s = ranking[i].item, site = m->sites[s];
+        const double own = m->residuals[s] - expected[site];
         ranking[i].key = (float)(-sign * (trust * own + (1 - trust) * patches->heights[site]));
     }
     order_split(ranking, count, few);
     order_sort(ranking, few);
-    region->peak_mm = 0;
+    double peak = 0;
     for (size_t i = 0; i < few; i++)
-        region->peak_mm +=
-            (m->residual[ranking[i].item] - residuals->expected[m->site[ranking[i].item]]) /
-            (double)few;
+        peak += (m->residuals[ranking[i].item] - expected[m->sites[ranking[i].item]]) / (double)few;
     /* No mean over a window can be higher than the peak. */
-    region->peak_mm = sign * greater(sign * region->peak_mm, sign * patch->height);
-    region->peak_vertex = ranking[0].item;
-    region->cad_position = measure_without_form(m, region->peak_vertex).point;
+    return (struct region){.kind = sign < 0 ? REGION_MISSING : REGION_EXCESS,
+                           .score = patch->statistic,
+                           .peak_mm = sign * greater(sign * peak, sign * patch->height),
+                           .peak_vertex = scan_vertex(m->scan, ranking[0].item),
+                           .cad_position = foot_of(m, ranking[0].item)};
 }
 
-void regions_from_patches(struct measurement *m, const struct residuals *residuals,
-                          const struct patches *patches, double least_depth,
-                          struct findings *findings)
+void regions_from_patches(struct regions *regions, const struct residuals *residuals,
+                          const struct patches *patches, double noise, double least_depth)
 {
+    const struct measurement *m = regions->measurement;
+    struct findings *findings = regions->findings;
     if (patches->count == 0 || findings->arena.failed)
         return;
-    measure_around(&findings->arena, m, patches);
     struct buffer members[PATCHES_MOST] = {0};
-    for (uint32_t v = 0; v < m->scan->mesh.vertex_count; v++)
-        if (m->site[v] != NO_INDEX && patches->patch_of[m->site[v]])
-            buffer_put(&members[patches->patch_of[m->site[v]] - 1], &(struct ranked){.item = v},
+    for (uint32_t s = 0; s < m->scan->count; s++)
+        if (has_site(m, s) && shows_part(m, s) && patches->patch_of[m->sites[s]])
+            buffer_put(&members[patches->patch_of[m->sites[s]] - 1], &(struct ranked){.item = s},
                        sizeof(struct ranked));
 
     for (size_t p = 0; p < patches->count; p++) {
-        const struct patch *patch = &patches->list[p];
         struct ranked *ranking = (struct ranked *)members[p].data;
         const size_t count = members[p].size / sizeof *ranking;
         findings->arena.failed |= members[p].failed;
         if (count > 0) {
-            struct region region = {.kind = patch->score < 0 ? REGION_MISSING : REGION_EXCESS,
-                                    .score = fabsf(patch->score)};
-            find_peak(m, residuals, patches, patch, ranking, count, &region);
+            struct region region = region_of_patch(m, residuals->expected, patches,
+                                                   &patches->list[p], noise, ranking, count);
             region.rejects = fabs(region.peak_mm) >= least_depth;
             const uint32_t number = findings_add(findings, region);
-            for (size_t i = 0; i < count; i++)
-                findings->region_of[ranking[i].item] = number;
+            for (size_t i = 0; i < count; i++) {
+                regions_claim(regions, number, ranking[i].item);
+                regions->at_site[m->sites[ranking[i].item]] = number;
+            }
         }
         buffer_free(&members[p]);
     }
 }
 
-void regions_from_form(struct measurement *m, const float *lifts, const float *scores,
-                       double threshold, double least_depth, struct findings *findings)
+void regions_from_form(struct regions *regions, const float *lifts, const float *statistics,
+                       double threshold)
 {
-    const struct sites *sites = sites_of(m);
+    const struct measurement *m = regions->measurement;
+    const struct samples places = form_sites(m->map)->samples;
     struct region region = {.kind = REGION_FORM};
-    size_t peak_cell = 0;
-    for (size_t cell = 0; cell < sites->scales[FORM_SCALE].count; cell++) {
-        region.score = fmax(region.score, fabsf(scores[cell]));
-        if (fabsf(scores[cell]) > threshold && fabsf(lifts[cell]) >= fabs(region.peak_mm)) {
-            region.peak_mm = lifts[cell];
-            peak_cell = cell;
+    for (size_t place = 0; place < places.count; place++) {
+        region.score = fmax(region.score, statistics[place]);
+        if (statistics[place] > threshold && fabsf(lifts[place]) >= fabs(region.peak_mm)) {
+            region.peak_mm = lifts[place];
+            region.cad_position = places.points[place];
         }
     }
-    region.rejects = fabs(region.peak_mm) >= least_depth;
-    region.cad_position = sites->samples.points[centre_of(sites, FORM_SCALE, peak_cell)];
-    const uint32_t number = findings->arena.failed ? 0 : findings_add(findings, region);
-    if (!number)
-        return;
-
-    measure_rest_in(&findings->arena, m, &(struct box){BOX_EMPTY.high, BOX_EMPTY.low}, 1);
-    uint32_t peak = NO_INDEX;
+    region.rejects = fabs(region.peak_mm) >= regions->settings->min_depth_mm;
+    const uint32_t number = findings_add(regions->findings, region);
+    size_t peak = 0;
     double nearest = INFINITY;
-    for (uint32_t v = 0; v < m->scan->mesh.vertex_count; v++) {
-        if (m->site[v] == NO_INDEX)
+    for (size_t s = 0; number && s < m->scan->count; s++) {
+        if (!has_site(m, s))
             continue;
-        const double distance =
-            vec3_distance_squared(sites->samples.points[m->site[v]], region.cad_position);
+        const double distance = vec3_distance_squared(foot_of(m, s), region.cad_position);
         if (distance < nearest) {
             nearest = distance;
-            peak = v;
+            peak = s;
         }
-        const uint32_t cell = cell_of(sites, FORM_SCALE, m->site[v]);
-        if (!findings->region_of[v] && fabsf(scores[cell]) > threshold &&
-            fabsf(lifts[cell]) >= fabs(region.peak_mm) / 2)
-            findings->region_of[v] = number;
+        const uint32_t place = m->map->form_site[m->sites[s]];
+        if (statistics[place] > threshold && fabsf(lifts[place]) >= fabs(region.peak_mm) / 2)
+            regions_claim(regions, number, s);
     }
-    /* On a coarse scan the cells may hold no vertex, and a finding must not vanish for that. */
-    if (peak != NO_INDEX) {
-        findings->region_of[peak] = number;
-        findings_at(findings, number - 1)->peak_vertex = peak;
+    /* Those places may hold no sample, and a finding must not vanish for that. */
+    if (number) {
+        regions_claim(regions, number, peak);
+        findings_at(regions->findings, number - 1)->peak_vertex = scan_vertex(m->scan, peak);
     }
+}
+
+struct limit_search {
+    const struct limit *limit;
+    const struct settings *settings;
+    float *reaches; /* of the samples that pass the limit; 0 for the others */
+};
+
+static void find_reaches(void *context, size_t begin, size_t end)
+{
+    const struct limit_search *search = context;
+    const struct limit *limit = search->limit;
+    const struct settings *settings = search->settings;
+    const struct measurement *m = limit->filter.measurement;
+    const double tightest =
+        fmin(limit->mm, limit->by_tolerance ? settings_tightest(settings) : NAN);
+    for (size_t s = begin; s < end; s++) {
+        const float value = limit->filter.field[s];
+        if (!(fabsf(value) > tightest) || !has_site(m, s) || m->roles[s] == ROLE_PORE ||
+            !is_inspected(m, settings, s))
+            continue;
+        double mm = limit->by_tolerance ? settings_tolerance_at(settings, foot_of(m, s)) : NAN;
+        mm = isnan(mm) ? limit->mm : mm;
+        const double reach =
+            isnan(mm) ? 0 : filter_reach(&limit->filter, s, copysign(1, value), mm);
+        search->reaches[s] = reach > mm ? (float)reach : 0;
+    }
+}
+
+/* One connected patch of sites with samples beyond the limit. */
+struct excursion {
+    uint32_t peak; /* the sample that reaches furthest, plus one */
+    uint32_t region;
+};
+
+static uint32_t region_of_excursion(struct regions *regions, const struct limit *limit,
+                                    struct excursion excursion)
+{
+    const struct measurement *m = regions->measurement;
+    const uint32_t peak = excursion.peak - 1;
+    const double depth = filter_summit(&limit->filter, peak);
+    const bool of_form = fabsf(m->residuals[peak]) < LOCAL_SHARE * fabsf(limit->filter.field[peak]);
+    const struct region region = {.kind = of_form     ? REGION_FORM
+                                          : depth < 0 ? REGION_MISSING
+                                                      : REGION_EXCESS,
+                                  .rejects = fabs(depth) >= limit->least_depth,
+                                  .peak_vertex = scan_vertex(m->scan, peak),
+                                  .peak_mm = depth,
+                                  .score = NAN,
+                                  .cad_position = foot_of(m, peak)};
+    if (!excursion.region)
+        return findings_add(regions->findings, region);
+    /* The earlier region may be the fringe of something much deeper, such as a slug. */
+    struct region *earlier = findings_at(regions->findings, excursion.region - 1);
+    const struct region before = *earlier;
+    if (!of_form && fabsf(m->residuals[peak]) > 2 * fabs(before.peak_mm)) {
+        *earlier = region;
+        earlier->score = before.score;
+        earlier->area_mm2 = before.area_mm2;
+    }
+    earlier->rejects = before.rejects || region.rejects;
+    return excursion.region;
+}
+
+static void gather_excursions(struct arena *scratch, struct regions *regions,
+                              const struct limit *limit, const float *reaches)
+{
+    const struct measurement *m = regions->measurement;
+    const struct sites *sites = finest_sites(m->map);
+    bool *beyond = arena_array(scratch, sites->samples.count, bool);
+    bool *widened = arena_array(scratch, sites->samples.count, bool);
+    uint32_t *patch = arena_array(scratch, sites->samples.count, uint32_t);
+    if (scratch->failed)
+        return;
+    for (size_t s = 0; s < m->scan->count; s++)
+        if (reaches[s] > 0)
+            beyond[m->sites[s]] = true;
+    sites_spread(sites, beyond, true, widened);
+    const size_t count = sites_patches(sites, widened, patch);
+    struct excursion *excursions = arena_array(scratch, count, struct excursion);
+    if (!excursions)
+        return;
+    for (uint32_t s = 0; s < m->scan->count; s++) {
+        if (!(reaches[s] > 0))
+            continue;
+        struct excursion *own = &excursions[patch[m->sites[s]]];
+        if (!own->peak || reaches[s] > reaches[own->peak - 1])
+            own->peak = s + 1;
+        if (regions->at_site[m->sites[s]] && (!own->region || own->peak == s + 1))
+            own->region = regions->at_site[m->sites[s]];
+    }
+    for (size_t e = 0; e < count; e++)
+        if (excursions[e].peak)
+            excursions[e].region = region_of_excursion(regions, limit, excursions[e]);
+    /* The area of a site that is in a region already has been counted. */
+    for (size_t s = 0; s < m->scan->count; s++)
+        if (reaches[s] > 0)
+            findings_claim(regions->findings, excursions[patch[m->sites[s]]].region,
+                           scan_vertex(m->scan, s),
+                           regions->at_site[m->sites[s]] ? 0 : m->scan->areas[s]);
+    for (size_t s = 0; s < sites->samples.count; s++)
+        if (beyond[s])
+            regions->at_site[s] = excursions[patch[s]].region;
+}
+
+void regions_from_limit(struct regions *regions, const struct limit *limit)
+{
+    const struct measurement *m = regions->measurement;
+    struct arena scratch = {0};
+    struct limit_search search = {limit, regions->settings,
+                                  arena_array(&scratch, m->scan->count, float)};
+    if (!scratch.failed && !regions->findings->arena.failed) {
+        parallel_for(m->threads, m->scan->count, SAMPLES_PER_RUN, find_reaches, &search);
+        size_t first = 0;
+        while (first < m->scan->count && search.reaches[first] == 0)
+            first++;
+        if (first < m->scan->count)
+            gather_excursions(&scratch, regions, limit, search.reaches);
+    }
+    regions->findings->arena.failed |= scratch.failed;
+    arena_free(&scratch);
 }

@@ -35,20 +35,19 @@ static void score_samples(struct arena *scratch, const struct combined_model *mo
     }
 }
 
-enum status signatures_compare(const struct combined_model *model, const struct analysis *scan,
-                               const struct measurement *m, float *scores, struct error *err)
+enum status signatures_compare(const struct analysis *scan, const struct measurement *m,
+                               float *scores, struct error *err)
 {
     if (scan->shape.width == 0)
         return STATUS_OK;
     struct arena scratch = {0};
     float *coarse = arena_array(&scratch, scan->shape.samples.count, float);
     if (coarse)
-        score_samples(&scratch, model, &scan->shape, &m->placement, coarse);
+        score_samples(&scratch, model_of(m->nominal), &scan->shape, &m->placement, coarse);
     const bool failed = scratch.failed;
-    for (size_t v = 0; v < m->scan->mesh.vertex_count && !failed; v++) {
+    for (size_t v = 0; v < m->scan->vertex_count && !failed; v++) {
         const uint32_t even = scan->even.vertex_for[v];
-        if (even != NO_INDEX && scan->coarse.vertex_for[even] != NO_INDEX &&
-            measurement_takes(m, v))
+        if (even != NO_INDEX && scan->coarse.vertex_for[even] != NO_INDEX && is_measured(m, v))
             scores[v] = coarse[scan->coarse.vertex_for[even]];
     }
     arena_free(&scratch);

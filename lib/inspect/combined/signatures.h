@@ -6,8 +6,7 @@
 #include "lib/inspect/combined/measure.h"
 
 /* Writes the score of each scan vertex that the analysis mesh stands for. */
-MUST_CHECK enum status signatures_compare(const struct combined_model *model,
-                                          const struct analysis *scan, const struct measurement *m,
+MUST_CHECK enum status signatures_compare(const struct analysis *scan, const struct measurement *m,
                                           float *scores, struct error *err);
 
 #endif

@@ -64,15 +64,15 @@ static void eigenvalues_of_form(const struct combined_model *model, const struct
 
 /* How each mode lifts a site: the rigid motions, a stretch along each axis, and the three ways of
  * curving the plane of the two longer axes. */
-static void mode_row(const struct combined_model *model, const struct form *form, size_t site,
-                     double row[MODES])
+static void mode_row(const struct combined_model *model, const struct form *form,
+                     const struct sites *sites, size_t site, double row[MODES])
 {
     const struct vec3 arm =
-        vec3_scale(vec3_sub(model->sites.samples.points[site], form->center), 1 / form->radius);
+        vec3_scale(vec3_sub(sites->samples.points[site], form->center), 1 / form->radius);
     const struct vec3 *directions = model->target.cad.axes.directions;
     const struct pose axes = {.rows = {directions[0], directions[1], directions[2]}};
     const struct vec3 p = pose_turn(&axes, arm);
-    const struct vec3 n = pose_turn(&axes, model->sites.samples.normals[site]);
+    const struct vec3 n = pose_turn(&axes, sites->samples.normals[site]);
     const struct vec3 t = vec3_cross(p, n);
     const double modes[MODES] = {t.x,
                                  t.y,
@@ -90,24 +90,24 @@ static void mode_row(const struct combined_model *model, const struct form *form
         row[i] = modes[i];
 }
 
-void variables_of_profile(const struct combined_model *model, const struct profile *profile,
-                          double out[COMBINED_VARIABLES])
+void variables_of_form(const struct nominal *nominal, const struct site_values *values,
+                       double out[COMBINED_VARIABLES])
 {
-    const struct sites *sites = &model->sites;
-    const struct form *form = &profile->form;
+    const struct combined_model *model = model_of(nominal);
+    const struct sites *sites = form_sites(values->map);
+    const struct form *form = &values->form;
     struct least_squares apart, together;
     least_squares_start(&apart, MODES);
     least_squares_start(&together, RIGID + 1);
-    for (size_t cell = 0; cell < sites->scales[FORM_SCALE].count; cell++) {
-        const uint32_t site = centre_of(sites, FORM_SCALE, cell);
-        if (!profile->covered[site])
+    for (size_t site = 0; site < sites->samples.count; site++) {
+        if (!values->form_covered[site])
             continue;
         double row[MODES];
         const double lift = form_at_site(form, sites, site);
-        mode_row(model, form, site, row);
-        least_squares_add(&apart, row, lift, 1);
+        mode_row(model, form, sites, site, row);
+        least_squares_add(&apart, row, lift, sites->areas[site]);
         row[RIGID] += row[RIGID + 1] + row[RIGID + 2];
-        least_squares_add(&together, row, lift, 1);
+        least_squares_add(&together, row, lift, sites->areas[site]);
     }
     double x[MODES];
     out[VARIABLE_SIZE] =
@@ -117,6 +117,6 @@ void variables_of_profile(const struct combined_model *model, const struct profi
         out[VARIABLE_LENGTH + i] = solved ? x[RIGID + i] / form->radius : NAN;
     for (size_t i = 0; i < BENDS; i++)
         out[VARIABLE_BENDING + i] = solved ? x[RIGID + STRETCHES + i] : NAN;
-    out[VARIABLE_NOISE] = profile->noise;
+    out[VARIABLE_NOISE] = values->noise;
     eigenvalues_of_form(model, form, out);
 }

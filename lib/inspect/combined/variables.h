@@ -2,7 +2,8 @@
 #ifndef LIB_INSPECT_COMBINED_VARIABLES_H
 #define LIB_INSPECT_COMBINED_VARIABLES_H
 
-#include "lib/inspect/combined/profile.h"
+#include "lib/inspect/combined/model.h"
+#include "lib/inspect/combined/site_values.h"
 
 /* In the order of diagnosis_variables, after the eigenvalues. Sizes are relative errors; bending
  * and twist are mm at the part's radius; the noise is in mm. */
@@ -14,7 +15,7 @@ enum {
     COMBINED_VARIABLES,
 };
 
-void variables_of_profile(const struct combined_model *model, const struct profile *profile,
-                          double out[COMBINED_VARIABLES]);
+void variables_of_form(const struct nominal *nominal, const struct site_values *values,
+                       double out[COMBINED_VARIABLES]);
 
 #endif

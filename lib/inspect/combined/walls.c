@@ -1,96 +1,109 @@
 #include "lib/inspect/combined/walls.h"
 
-#include "lib/mesh/topology.h"
+#include "lib/base/arith.h"
 
-#include <string.h>
+enum { PIECE_SAMPLES = 4096 };
 
+static const double OPPOSED_COSINE = -0.5;
 /* As a share of the part's size. */
 static const double WALL_REACH = 0.1;
 /* A face that is this many times as far as the nearest is in doubt. */
 static const double DOUBTFUL_RATIO = 3;
-
-static const struct fit_surface *cad_surface(const struct measurement *m)
-{
-    return &((const struct combined_model *)m->nominal->model)->target.cad;
-}
+/* A piece is inside out if this share of it lies on the surface and looks away from it. */
+static const double INSIDE_OUT_SHARE = 0.75;
 
 static struct closest facing(const struct measurement *m, struct vec3 point, struct vec3 normal)
 {
-    return closest_point_facing(&cad_surface(m)->tree, point, normal,
-                                WALL_REACH * cad_surface(m)->size);
-}
-
-static struct vec3 placed(const struct measurement *m, size_t vertex)
-{
-    return placement_apply(&m->placement, m->scan->mesh.vertices[vertex]);
-}
-
-static struct closest agreeing(const struct measurement *m, size_t vertex)
-{
-    return facing(m, placed(m, vertex), pose_turn(&m->placement.pose, m->scan->normals[vertex]));
+    return closest_point_facing(cad_tree(m->nominal), point, normal, WALL_REACH * m->nominal->size);
 }
 
 /* The side is decided with the form taken out, since a bend can move a wall by its thickness. */
-static struct closest decide(const struct measurement *m, size_t vertex)
+static void choose_side(const struct measurement *m, size_t sample, struct vec3 placed,
+                        struct closest *local)
 {
-    const struct closest nearest =
-        closest_point(&cad_surface(m)->tree, placed(m, vertex), INFINITY);
-    if (!wall_looks_away(m, vertex, &nearest))
-        return nearest;
-    const struct closest other = agreeing(m, vertex);
+    const struct vec3 normal = placed_normal(m, sample);
+    if (!(vec3_dot(normal, local->normal) < OPPOSED_COSINE) || local->distance > m->near_distance)
+        return;
+    const struct closest other = facing(m, placed, normal);
     if (other.face == NO_INDEX)
-        return nearest;
-    if (m->sides[vertex] == SIDE_PUSHED_THROUGH ||
-        (fabs(nearest.distance) > m->touch_distance &&
-         fabs(other.distance) < DOUBTFUL_RATIO * fabs(nearest.distance)))
-        return other;
-    m->sides[vertex] = SIDE_IN_DOUBT;
-    return nearest;
+        return;
+    if (m->sides[sample] == SIDE_PUSHED_THROUGH ||
+        (fabs(local->distance) > m->touch_distance &&
+         fabs(other.distance) < DOUBTFUL_RATIO * fabs(local->distance)))
+        *local = other;
+    else
+        m->sides[sample] = SIDE_IN_DOUBT;
 }
 
-struct closest wall_choose(const struct measurement *m, size_t vertex, struct vec3 point,
-                           struct closest nearest)
+void wall_choose(const struct measurement *m, size_t sample, struct vec3 placed, struct vec3 posed,
+                 struct closest *local, struct closest *rigid)
 {
-    const struct closest decided = decide(m, vertex);
-    if (vec3_dot(decided.normal, nearest.normal) > 0)
-        return nearest;
-    const struct closest hit = facing(m, point, decided.normal);
-    return hit.face == NO_INDEX ? nearest : hit;
+    choose_side(m, sample, placed, local);
+    if (vec3_dot(local->normal, rigid->normal) < OPPOSED_COSINE) {
+        const struct closest same_side = facing(m, posed, local->normal);
+        if (same_side.face != NO_INDEX)
+            *rigid = same_side;
+    }
 }
 
-static void settle_face(const struct measurement *m, const uint32_t *corners,
-                        struct buffer *settled)
+/* Whether a neighbour that is beyond doubt lies deep, and nearer to the sample's distance from the
+ * face that it agrees with than to its distance from the nearest. */
+static bool is_pushed_through(const struct measurement *m, uint32_t sample, double agreeing)
 {
-    for (size_t k = 0; k < 3; k++) {
-        const uint32_t v = corners[k], neighbour = corners[next_corner(k)];
-        if (m->sides[v] != SIDE_IN_DOUBT || m->sides[neighbour] == SIDE_IN_DOUBT)
+    const struct neighbourhood around = scan_nearest(m->scan, sample);
+    for (size_t n = 0; n < around.count; n++) {
+        const double beside = m->residuals[around.samples[n]];
+        if (m->sides[around.samples[n]] != SIDE_IN_DOUBT && beside < -m->touch_distance &&
+            fabs(agreeing - beside) < fabs(m->residuals[sample] - beside))
+            return true;
+    }
+    return false;
+}
+
+void walls_settle(struct arena *arena, struct measurement *m,
+                  void (*measure_again)(struct measurement *m, uint32_t sample))
+{
+    struct buffer queue = {0};
+    for (uint32_t s = 0; s < m->scan->count; s++)
+        if (m->sides[s] == SIDE_IN_DOUBT)
+            buffer_put(&queue, &s, sizeof s);
+    for (size_t at = 0; at < queue.size / sizeof(uint32_t); at++) {
+        const uint32_t s = ((const uint32_t *)queue.data)[at];
+        if (m->sides[s] != SIDE_IN_DOUBT || !is_measured(m, s) ||
+            !is_pushed_through(m, s, facing(m, placed_point(m, s), placed_normal(m, s)).distance))
             continue;
-        const double beside = decide(m, neighbour).distance;
-        if (m->sides[neighbour] != SIDE_IN_DOUBT &&
-            fabs(agreeing(m, v).distance - beside) < fabs(decide(m, v).distance - beside) &&
-            fabs(beside) > m->touch_distance) {
-            m->sides[v] = SIDE_PUSHED_THROUGH;
-            buffer_put(settled, &v, sizeof v);
-        }
+        m->sides[s] = SIDE_PUSHED_THROUGH;
+        measure_again(m, s);
+        const struct neighbourhood around = scan_nearest(m->scan, s);
+        buffer_put(&queue, around.samples, around.count * sizeof *around.samples);
     }
+    arena->failed |= queue.failed;
+    buffer_free(&queue);
 }
 
-struct buffer walls_settle(const struct measurement *m)
+void walls_orient_pieces(struct arena *arena, struct measurement *m)
 {
-    const struct mesh *mesh = &m->scan->mesh;
-    struct buffer faces = {0}, settled = {0};
-    const bool any = memchr(m->sides, SIDE_IN_DOUBT, mesh->vertex_count);
-    for (size_t f = 0; any && f < mesh->face_count; f++) {
-        const uint32_t *v = mesh->faces[f];
-        if ((m->sides[v[0]] | m->sides[v[1]] | m->sides[v[2]]) & SIDE_IN_DOUBT)
-            buffer_put(&faces, v, sizeof *mesh->faces);
+    struct scan *scan = m->scan;
+    if (scan->piece_count < 2)
+        return;
+    struct tally {
+        size_t samples, tried, opposed;
+    } *tallies = arena_array(arena, scan->piece_count, struct tally);
+    bool *inside_out = arena_array(arena, scan->piece_count, bool), any = false;
+    if (arena->failed)
+        return;
+    const size_t stride = 1 + scan->count / PIECE_SAMPLES;
+    for (size_t s = 0; s < scan->count; s++) {
+        if (!is_measured(m, s) || tallies[scan->piece[s]].samples++ % stride != 0)
+            continue;
+        const struct closest hit =
+            closest_point(cad_tree(m->nominal), placed_point(m, s), m->near_distance);
+        tallies[scan->piece[s]].tried++;
+        tallies[scan->piece[s]].opposed +=
+            hit.face != NO_INDEX && vec3_dot(placed_normal(m, s), hit.normal) < OPPOSED_COSINE;
     }
-    for (size_t before = SIZE_MAX; before != settled.size;) {
-        before = settled.size;
-        for (size_t at = 0; at < faces.size; at += sizeof *mesh->faces)
-            settle_face(m, (const uint32_t *)&faces.data[at], &settled);
-    }
-    settled.failed |= faces.failed;
-    buffer_free(&faces);
-    return settled;
+    for (size_t p = 0; p < scan->piece_count; p++)
+        any |= inside_out[p] = share_of(tallies[p].opposed, tallies[p].tried) > INSIDE_OUT_SHARE;
+    if (any)
+        scan_turn_over(scan, inside_out);
 }

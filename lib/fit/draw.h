@@ -1,0 +1,34 @@
+/* The few thousand of a scan's samples that a fit works with. */
+#ifndef LIB_FIT_DRAW_H
+#define LIB_FIT_DRAW_H
+
+#include "lib/mesh/sample.h"
+#include "lib/mesh/scan.h"
+
+/* Samples by their numbers, which may repeat. Any head of them is spread like the whole. */
+struct draw {
+    size_t count;
+    uint32_t *items;
+    double area; /* of all that they stand for */
+};
+
+/* Evenly by area, among the samples that `takes` accepts (NULL: all). Check the arena before use,
+ * here and below. */
+struct draw draw_evenly(struct arena *arena, const struct scan *scan, sample_choice *takes,
+                        const void *context, size_t count);
+
+/* Those of a draw whose entry in `labels` is `label`. */
+struct draw draw_labelled(struct arena *arena, struct draw draw, const uint32_t *labels,
+                          uint32_t label);
+
+/* Half evenly, and half by their leverage on the pose. The notch that holds a beam in its length
+ * then counts in every fit and in every comparison of fits, however small it is. */
+struct draw draw_by_leverage(struct arena *arena, const struct scan *scan, struct draw even,
+                             size_t count);
+
+struct samples draw_samples(struct arena *arena, const struct scan *scan, struct draw draw);
+
+/* The standard deviation of the measured points about the surface. */
+double draw_noise(const struct scan *scan, struct draw draw);
+
+#endif

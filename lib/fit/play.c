@@ -1,0 +1,55 @@
+#include "lib/fit/play.h"
+
+#include "lib/base/arith.h"
+#include "lib/fit/pinning.h"
+
+enum { SAMPLES = 1024, STEPS = 6 };
+
+/* A pose fits as well if no more than this share of the samples have left the surface. */
+static const double AS_WELL = 0.004;
+
+/* Samples on the surface, with the form taken out. They take its normals, since the noise in their
+ * own would seem to hold them. */
+static struct samples place_samples(const struct fit_surface *cad, struct samples scan,
+                                    const struct fit *fit, double reach, struct samples room)
+{
+    room.count = 0;
+    for (size_t i = 0; i < fewer(scan.count, SAMPLES); i++) {
+        const struct closest hit =
+            closest_point_facing(&cad->tree, placement_apply(&fit->placement, scan.points[i]),
+                                 pose_turn(&fit->placement.pose, scan.normals[i]), reach);
+        room.points[room.count] = hit.point;
+        room.normals[room.count] = hit.normal;
+        room.count += hit.face != NO_INDEX;
+    }
+    return room;
+}
+
+struct play fit_play(const struct fit_target *target, const struct fit_source *source,
+                     const struct fit *fit, const double *distances, size_t count)
+{
+    const struct fit_surface *cad = &target->cad;
+    const double reach = fit_near_distance(target, source->noise);
+    struct vec3 points[SAMPLES], normals[SAMPLES];
+    const struct samples placed =
+        place_samples(cad, source->samples, fit, reach, (struct samples){0, points, normals});
+    const struct pinning pinning = pinning_of(placed);
+    struct play play = {.stiffness = greater(pinning.stiffness[0], 0)};
+    for (size_t d = 0; d < count && play.shift == 0; d++) {
+        for (size_t way = 0; way < 2 * RIGID_UNKNOWNS && pinning.stiffness[way / 2] < PINNING_WEAK;
+             way++) {
+            struct pose slide =
+                pinning_slide(&pinning, way / 2, way % 2 ? distances[d] : -distances[d]);
+            icp_pose(cad, placed, reach, STEPS, &slide);
+            const struct vec3 shift =
+                vec3_sub(pose_apply(&slide, cad->axes.center), cad->axes.center);
+            const struct placement slid = placement_rigid(cad, slide);
+            if (vec3_length(shift) > greater(distances[d] / 2, play.shift) &&
+                icp_misfit(cad, placed, &slid, reach) < AS_WELL) {
+                play.shift = vec3_length(shift);
+                play.direction = vec3_unit(shift);
+            }
+        }
+    }
+    return play;
+}

@@ -1,0 +1,98 @@
+#include "lib/inspect/combined/filter.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+
+/* All are in units of the scan's resolution. A pixel's blur and the mesher's cell together round a
+ * square edge like a fillet with a radius of 2.5, which lies 0.41 of that from the corner. */
+static const double EDGE_REACH = 2.5;
+static const double EDGE_ROUNDING = 1;
+/* A mesher also carries a face a little past an edge whose other side it did not see. */
+static const double EDGE_OVERSHOOT = 1;
+static const double RIM_FRAYING = 2;
+
+/* A first pass over every so many samples finds a high value, which spares most of the rest. */
+enum { SEEDING_STRIDE = 61 };
+
+/* Falls from `most` at the edge or rim to 0 at `reach`. */
+static double tapered(double most, double distance, double reach)
+{
+    return most * greater(1 - distance / reach, 0);
+}
+
+/* Rounding takes material from a convex edge, and adds it to a concave one. */
+static double edge_allowance(const struct measurement *m, size_t sample, double sign)
+{
+    const struct scan *scan = m->scan;
+    const struct vec3 foot = foot_of(m, sample);
+    const double reach = EDGE_REACH * scan->resolution;
+    const struct closest edge =
+        closest_point_askew(cad_tree(m->nominal), foot, foot_normal(m, sample), reach);
+    if (edge.face == NO_INDEX)
+        return 0;
+    const bool rounds = sign * vec3_dot(vec3_sub(foot, edge.point), edge.normal) > 0;
+    const double most = rounds ? EDGE_ROUNDING * scan->resolution
+                               : EDGE_OVERSHOOT * lesser(scan->resolution, scan->spacing);
+    return tapered(most, fabs(edge.distance), reach);
+}
+
+/* Largest first. Returns their number. */
+static size_t list_values(const struct filter *filter, const struct neighbourhood *around,
+                          double sign, float values[SCAN_NEIGHBOURS])
+{
+    size_t count = 0;
+    for (size_t n = 0; n < around->count; n++) {
+        const float value = (float)sign * filter->field[around->samples[n]];
+        if (isnan(value))
+            continue;
+        size_t at = count++;
+        for (; at > 0 && values[at - 1] < value; at--)
+            values[at] = values[at - 1];
+        values[at] = value;
+    }
+    return count;
+}
+
+double filter_reach(const struct filter *filter, size_t sample, double sign, double floor)
+{
+    const struct measurement *m = filter->measurement;
+    const double own = sign * filter->field[sample];
+    if (!is_measured(m, sample) || (m->roles[sample] == ROLE_JUNCTION && !filter->raw))
+        return -INFINITY;
+    if (filter->raw || own <= floor)
+        return own;
+
+    const struct neighbourhood around = scan_nearest(m->scan, sample);
+    float values[SCAN_NEIGHBOURS];
+    if (list_values(filter, &around, sign, values) <= SCAN_NEIGHBOURS / 2)
+        return -INFINITY;
+    const double voted = lesser(own, values[SCAN_NEIGHBOURS / 2]);
+    if (voted <= greater(floor, 0))
+        return voted;
+    const double frayed =
+        tapered(RIM_FRAYING * m->scan->spacing, around.rim_distance, around.radius);
+    return greater(voted - greater(frayed, edge_allowance(m, sample, sign)), 0);
+}
+
+double filter_extreme(const struct filter *filter, double sign, sample_choice *takes,
+                      const void *context)
+{
+    const size_t strides[] = {SEEDING_STRIDE, 1};
+    double most = -INFINITY;
+    for (size_t pass = 0; pass < COUNT_OF(strides); pass++)
+        for (size_t s = 0; s < filter->measurement->scan->count; s += strides[pass])
+            if (sign * filter->field[s] > most && takes(context, s))
+                most = greater(most, filter_reach(filter, s, sign, most));
+    return most;
+}
+
+double filter_summit(const struct filter *filter, size_t sample)
+{
+    const double sign = copysign(1, filter->field[sample]);
+    if (filter->raw)
+        return filter->field[sample];
+    const struct neighbourhood around = scan_nearest(filter->measurement->scan, sample);
+    float values[SCAN_NEIGHBOURS];
+    return list_values(filter, &around, sign, values) > 1 ? sign * values[1]
+                                                          : filter->field[sample];
+}

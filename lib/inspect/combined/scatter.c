@@ -1,0 +1,177 @@
+#include "lib/inspect/combined/scatter.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+
+enum { QUANTILE_SAMPLES = 4096 };
+
+/* A site's roughness is how many times its scatter doubles that of the quiet sites, up to this. */
+static const double ROUGHNESS_MOST = 4;
+/* The borders between the classes, in the mean roughness of a window. */
+static const float CLASS_BORDERS[ROUGHNESS_CLASSES - 1] = {0.4F, 1, 2.2F};
+/* A quarter of the sites are quieter than the reference for roughness. */
+static const double QUIET_QUANTILE = 0.75;
+/* A normal residual lies this many standard deviations out once in 16,000 times. Where residuals do
+ * so once in a hundred, the tails count as one doubling of the scatter. */
+static const double OUTLIER_SCORE = 4, ROUGHNESS_PER_OUTLIER_RATE = 100;
+/* Outliers are rare, so they are counted in windows of this level or wider, some hundreds of sites.
+ */
+static const size_t OUTLIER_LEVEL = 2;
+/* The level's mean counts as this many parts in what lies around a window. */
+static const float LEVEL_PRIOR = 10;
+/* Contrasts between overlapping windows scatter a little less than independent sites would. */
+static const double LEAST_VARIANCE = 0.2;
+
+struct ratio_sums ratio_sums_make(struct arena *arena, const struct site_map *map)
+{
+    struct ratio_sums sums = {0};
+    for (size_t level = 0; level < map->pyramid.level_count; level++)
+        sums.levels[level] =
+            arena_array(arena, map->pyramid.levels[level].samples.count, struct ratio_sum);
+    return sums;
+}
+
+static void add_ratios(struct ratio_sum *sum, const struct residuals *part, size_t level,
+                       uint32_t site, float times)
+{
+    float ratios[WINDOW_TESTS];
+    residuals_ratios(part, level, site, ratios);
+    const struct window_sums own = part->windows.at_sites[level][site];
+    if (square(own.raw) > square(OUTLIER_SCORE) * own.weight)
+        sum->outliers += times;
+    for (size_t test = 0; test < WINDOW_TESTS; test++) {
+        if (!isnan(ratios[test])) {
+            sum->parts[test] += times;
+            sum->squares[test] += times * square(ratios[test]);
+        }
+    }
+}
+
+void ratio_sums_add(struct ratio_sums *sums, const struct residuals *part)
+{
+    const struct site_pyramid *pyramid = &part->map->pyramid;
+    for (size_t level = 0; level < pyramid->level_count; level++)
+        for (uint32_t s = 0; s < pyramid->levels[level].samples.count; s++)
+            add_ratios(&sums->levels[level][s], part, level, s, 1);
+}
+
+static void estimate_gains(const struct sites *sites, const struct ratio_sum *sums, size_t test,
+                           struct level_scatter *out)
+{
+    double all_squares = 1, all_parts = 1;
+    for (size_t s = 0; s < out->count; s++) {
+        all_squares += sums[s].squares[test];
+        all_parts += sums[s].parts[test];
+    }
+    for (size_t s = 0; s < out->count; s++) {
+        double squares = LEVEL_PRIOR * all_squares / all_parts, parts = LEVEL_PRIOR;
+        for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++) {
+            const double w = sites->weights[at] > 0;
+            squares += w * sums[sites->near[at]].squares[test];
+            parts += w * sums[sites->near[at]].parts[test];
+        }
+        const float freedom = sums[s].parts[test];
+        const float variance = variance_pooled((float)(sums[s].squares[test] / greater(freedom, 1)),
+                                               freedom, (float)(squares / parts));
+        out->gains[s][test] =
+            1 / sqrtf((float)greater(variance, LEAST_VARIANCE) * (1 + 2 / (freedom + 1)));
+    }
+}
+
+static float quiet_precision(const struct usual_surface *usual)
+{
+    float precisions[QUANTILE_SAMPLES];
+    size_t taken = 0;
+    for (size_t s = 0; s < usual->count; s += 1 + usual->count / QUANTILE_SAMPLES)
+        if (usual->weights[s] > 0.5F)
+            precisions[taken++] = usual->precisions[s];
+    return order_quantile(precisions, taken, QUIET_QUANTILE);
+}
+
+/* Windows are summed for their own sake here: the mean roughness is raw / weight, and the rate of
+ * outliers is bounded / variance. */
+static uint8_t class_of(const struct windows *sums, size_t level, uint32_t site)
+{
+    const size_t outer =
+        fewer(level < OUTLIER_LEVEL ? OUTLIER_LEVEL : level + 1, sums->pyramid->level_count - 1);
+    const struct window_sums own = sums->around[level][site];
+    const struct window_sums wide =
+        sums->around[outer][site_ancestor(sums->pyramid, level, site, outer)];
+    const double roughness =
+        own.raw / own.weight + ROUGHNESS_PER_OUTLIER_RATE * wide.bounded / (wide.variance + 1);
+    uint8_t class = 0;
+    while (class < COUNT_OF(CLASS_BORDERS) && roughness > CLASS_BORDERS[class])
+        class ++;
+    return class;
+}
+
+static void classify(struct arena *scratch, const struct site_map *map,
+                     const struct usual_surface *usual, const struct ratio_sum *finest,
+                     unsigned threads, struct window_scatter *out)
+{
+    struct windows sums = windows_make(scratch, &map->pyramid);
+    if (scratch->failed)
+        return;
+    const float quiet = quiet_precision(usual), *areas = finest_sites(map)->areas;
+    for (size_t s = 0; s < usual->count; s++) {
+        const double own = clamp(log2f(quiet / usual->precisions[s]) / 2, 0, ROUGHNESS_MOST);
+        sums.at_sites[0][s] = (struct window_sums){.bounded = finest[s].outliers,
+                                                   .variance = finest[s].parts[TEST_HEIGHT],
+                                                   .raw = areas[s] * (float)own,
+                                                   .weight = areas[s]};
+    }
+    windows_sum(&sums, threads);
+    for (size_t level = 0; level < out->level_count; level++)
+        for (uint32_t s = 0; s < out->levels[level].count; s++)
+            out->levels[level].classes[s] = class_of(&sums, level, s);
+}
+
+struct window_scatter window_scatter_assume(struct arena *arena, const struct site_map *map)
+{
+    struct window_scatter scatter = {.level_count = map->pyramid.level_count};
+    for (size_t level = 0; level < scatter.level_count; level++) {
+        struct level_scatter *own = &scatter.levels[level];
+        own->count = map->pyramid.levels[level].samples.count;
+        own->gains = arena_alloc(arena, own->count, sizeof *own->gains);
+        own->classes = arena_array(arena, own->count, uint8_t);
+        for (size_t s = 0; own->gains && s < own->count; s++)
+            own->gains[s][TEST_HEIGHT] = own->gains[s][TEST_CONTRAST] = 1;
+    }
+    return scatter;
+}
+
+struct window_scatter window_scatter_estimate(struct arena *arena, const struct site_map *map,
+                                              const struct usual_surface *usual,
+                                              const struct ratio_sums *sums,
+                                              const struct residuals *without, unsigned threads)
+{
+    struct window_scatter scatter = window_scatter_assume(arena, map);
+    struct arena scratch = {0};
+    const struct ratio_sum *finest = NULL;
+    for (size_t level = 0; level < scatter.level_count && !arena->failed; level++) {
+        struct level_scatter *own = &scatter.levels[level];
+        struct ratio_sum *others = arena_copy(&scratch, sums->levels[level], own->count);
+        if (level == 0)
+            finest = others;
+        for (uint32_t s = 0; others && without && s < own->count; s++)
+            add_ratios(&others[s], without, level, s, -1);
+        for (size_t test = 0; others && test < WINDOW_TESTS; test++)
+            estimate_gains(&map->pyramid.levels[level], others, test, own);
+    }
+    if (!arena->failed)
+        classify(&scratch, map, usual, finest, threads, &scatter);
+    arena->failed |= scratch.failed;
+    arena_free(&scratch);
+    return scatter;
+}
+
+void window_scatter_code(struct codec *codec, struct window_scatter *scatter)
+{
+    codec_value(codec, scatter->level_count);
+    for (size_t level = 0; level < fewer(scatter->level_count, SITE_LEVELS_MOST); level++) {
+        struct level_scatter *own = &scatter->levels[level];
+        codec_value(codec, own->count);
+        codec_array(codec, own->gains, own->count);
+        codec_array(codec, own->classes, own->count);
+    }
+}

@@ -1,0 +1,172 @@
+#include "lib/inspect/combined/usual_surface.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/base/parallel.h"
+
+enum { SITES_PER_RUN = 8192, QUANTILE_SAMPLES = 4096 };
+
+/* In standard errors of the logarithm of a variance. Too small a variance gives false alarms, so
+ * one is raised more readily than it is lowered. */
+static const float RAISE_MOST = 3;
+static const float LOWER_MOST = 1;
+/* No site is held closer than this share of the noise, however alike the parts were. */
+static const double LEAST_SCATTER = 0.3;
+/* A place that was seldom seen is taken to be as rough as this quantile of the others. That counts
+ * for half where it and its neighbours give this many degrees of freedom. */
+static const double UNSEEN_QUANTILE = 0.98;
+static const float UNSEEN_FREEDOM = 3.2F;
+/* Scanners round sharp edges by ten to fifty times their noise. */
+static const double EDGE_SCATTER = 20;
+
+static void add_site(struct site_sums *sums, const struct trended_values *part, uint32_t site,
+                     float times)
+{
+    const struct site_values *values = &part->values;
+    const double weight = times * values->weights[site];
+    if (weight == 0)
+        return;
+    const double local = values->means[site] - part->trend[values->map->form_site[site]];
+    sums->weight += weight;
+    sums->height += weight * values->means[site];
+    sums->local += weight * local;
+    sums->local_squares += weight * square(local);
+    sums->parts += times;
+}
+
+void site_sums_add(struct site_sums *sums, const struct trended_values *part)
+{
+    for (uint32_t s = 0; s < finest_sites(part->values.map)->samples.count; s++)
+        add_site(&sums[s], part, s, 1);
+}
+
+float variance_pooled(float own, float freedom, float around)
+{
+    if (freedom < 1)
+        return around;
+    const float error = sqrtf(2 / freedom);
+    return (float)clamp(around, own / (1 + LOWER_MOST * error),
+                        own * square(1 + RAISE_MOST / 2 * error));
+}
+
+/* What one site's own values say. */
+struct site_estimate {
+    float weight, mean, freedom, variance, log_variance;
+};
+
+struct estimation {
+    const struct sites *sites;
+    const struct site_sums *sums;
+    const struct trended_values *without;
+    float parts, least_variance, unseen_variance;
+    struct site_estimate *own;
+    struct usual_surface usual;
+};
+
+static void estimate_alone(void *context, size_t begin, size_t end)
+{
+    const struct estimation *e = context;
+    for (size_t s = begin; s < end; s++) {
+        struct site_sums sums = e->sums[s];
+        if (e->without)
+            add_site(&sums, e->without, (uint32_t)s, -1);
+        if (sums.parts < 1)
+            continue;
+        const double squares = sums.local_squares - square(sums.local) / sums.weight;
+        const float variance =
+            (float)greater(squares / greater(sums.parts - 1, 1), e->least_variance);
+        e->own[s] = (struct site_estimate){(float)sums.weight, (float)(sums.height / sums.weight),
+                                           sums.parts - 1, variance, logf(variance)};
+    }
+}
+
+static float high_variance(const struct estimation *e)
+{
+    float variances[QUANTILE_SAMPLES];
+    size_t taken = 0;
+    for (size_t s = 0; s < e->usual.count; s += 1 + e->usual.count / QUANTILE_SAMPLES)
+        if (e->own[s].freedom > 0)
+            variances[taken++] = e->own[s].variance;
+    return (float)greater(order_quantile(variances, taken, UNSEEN_QUANTILE), e->least_variance);
+}
+
+/* The variances around are averaged in their logarithms, or an edge would blunt the face beside
+ * it. The mean around counts as one more sample, which matters only where there are few. */
+static void estimate_pooled(void *context, size_t begin, size_t end)
+{
+    const struct estimation *e = context;
+    const struct sites *sites = e->sites;
+    for (size_t s = begin; s < end; s++) {
+        float weight = 0, height = 0, freedom = 0, logs = 0;
+        for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++) {
+            const struct site_estimate *near = &e->own[sites->near[at]];
+            const float w = (float)sites->weights[at] * (1.0F / SITE_WEIGHT_FULL);
+            weight += w * near->weight;
+            height += w * near->weight * near->mean;
+            freedom += w * near->freedom;
+            logs += w * near->freedom * near->log_variance;
+        }
+        const struct site_estimate own = e->own[s];
+        float variance =
+            freedom > 0 ? variance_pooled(own.variance, own.freedom, expf(logs / freedom)) : 0;
+        const float doubt = 1 / (1 + (float)square(freedom / UNSEEN_FREEDOM));
+        variance += doubt * (float)greater(e->unseen_variance - variance, 0);
+        e->usual.precisions[s] = 1 / (variance * (1 + 2 / (own.freedom + 2)));
+        e->usual.means[s] =
+            (own.weight * own.mean + (weight > 0 ? height / weight : 0)) / (own.weight + 1);
+        e->usual.weights[s] = own.weight / e->parts;
+    }
+}
+
+static struct usual_surface usual_surface_alloc(struct arena *arena, size_t count)
+{
+    return (struct usual_surface){count, arena_array(arena, count, float),
+                                  arena_array(arena, count, float),
+                                  arena_array(arena, count, float)};
+}
+
+struct usual_surface usual_surface_estimate(struct arena *arena, const struct site_map *map,
+                                            const struct site_sums *sums, size_t parts,
+                                            const struct trended_values *without, double noise,
+                                            unsigned threads)
+{
+    const size_t count = finest_sites(map)->samples.count;
+    struct arena scratch = {0};
+    struct estimation e = {.sites = finest_sites(map),
+                           .sums = sums,
+                           .without = without,
+                           .parts = (float)(parts - (without != NULL)),
+                           .least_variance = (float)square(LEAST_SCATTER * noise),
+                           .own = arena_array(&scratch, count, struct site_estimate),
+                           .usual = usual_surface_alloc(arena, count)};
+    arena->failed |= scratch.failed;
+    if (!arena->failed) {
+        parallel_for(threads, count, SITES_PER_RUN, estimate_alone, &e);
+        e.unseen_variance = high_variance(&e);
+        parallel_for(threads, count, SITES_PER_RUN, estimate_pooled, &e);
+    }
+    arena_free(&scratch);
+    return e.usual;
+}
+
+struct usual_surface usual_surface_assume(struct arena *arena, const struct site_map *map,
+                                          double noise)
+{
+    const struct sites *sites = finest_sites(map);
+    const struct usual_surface usual = usual_surface_alloc(arena, sites->samples.count);
+    for (size_t s = 0; s < usual.count && !arena->failed; s++) {
+        bool at_edge = false;
+        for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++)
+            at_edge |= sites->weights[at] == 0;
+        usual.precisions[s] = (float)(1 / square(at_edge ? EDGE_SCATTER * noise : noise));
+    }
+    return usual;
+}
+
+void usual_surface_code(struct codec *codec, struct usual_surface *usual)
+{
+    codec_value(codec, usual->count);
+    codec_array(codec, usual->means, usual->count);
+    codec_array(codec, usual->precisions, usual->count);
+    codec_array(codec, usual->weights, usual->count);
+}

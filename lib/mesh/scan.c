@@ -1,0 +1,187 @@
+#include "lib/mesh/scan.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/buffer.h"
+#include "lib/base/order.h"
+#include "lib/mesh/closest.h"
+#include "lib/mesh/face_points.h"
+
+#include <string.h>
+
+/* However far a mesh was decimated, it gets this many samples: one in 140 of its length. */
+enum { SAMPLES_LEAST = 20000 };
+enum { RESOLUTION_SAMPLES = 2048, NEAR_MOST = 1024 };
+
+/* In spacings. The sides of a mesh from marching cubes are at most 2.1 spacings long, and a side
+ * beyond the upper bound is a spike to a stray point. */
+static const double LARGE_SIDE = 2.5;
+static const double LARGE_SIDE_MOST = 2000;
+/* In spacings: a disc that holds about 20 samples, and so enough of them even beside a rim. */
+static const double NEIGHBOUR_RADIUS = 2.5;
+static const double OPPOSED_COSINE = -0.5;
+
+double scan_usual_spacing(const struct surface *surface)
+{
+    return sqrt(surface->area / greater((double)surface->used_count, SAMPLES_LEAST));
+}
+
+/* A mesh has two faces to a vertex. The median is that of the finely meshed places, where a
+ * decimated scan still has the scanner's own resolution. */
+static double find_resolution(const struct surface *surface)
+{
+    const struct mesh *mesh = &surface->mesh;
+    const size_t count = mesh->face_count ? mesh->face_count : mesh->vertex_count;
+    float areas[RESOLUTION_SAMPLES];
+    size_t taken = 0;
+    for (size_t i = 0; i < count; i += 1 + count / RESOLUTION_SAMPLES)
+        if (mesh->face_count || surface_uses(surface, i))
+            areas[taken++] =
+                mesh->face_count ? 2 * (float)mesh_face_area(mesh, i) : surface->areas[i];
+    return sqrtf(order_quantile(areas, taken, 0.5));
+}
+
+struct inner_sample {
+    struct vec3 point;
+    uint32_t face;
+    float area;
+};
+
+struct face_sampler {
+    double least_area, owed_area;
+    struct buffer samples;
+};
+
+/* The points of slivers stand for little, so only some of them are kept. */
+static void offer_point(void *context, size_t face, struct vec3 point, double area)
+{
+    struct face_sampler *sampler = context;
+    sampler->owed_area += area;
+    if (sampler->owed_area < sampler->least_area)
+        return;
+    const struct inner_sample sample = {point, (uint32_t)face, (float)sampler->owed_area};
+    buffer_put(&sampler->samples, &sample, sizeof sample);
+    sampler->owed_area = 0;
+}
+
+static struct buffer sample_large_faces(const struct surface *surface, double spacing)
+{
+    const struct mesh *mesh = &surface->mesh;
+    struct face_sampler sampler = {.least_area = square(spacing) / 2};
+    /* Most faces are passed over by their corners' areas, which is quicker than by their sides. */
+    const float crowded = (float)square(LARGE_SIDE * spacing) / 2;
+    size_t sparse = 0;
+    for (size_t v = 0; v < mesh->vertex_count; v++)
+        sparse += surface->areas[v] > crowded;
+    for (size_t f = 0; sparse > 0 && f < mesh->face_count; f++) {
+        const uint32_t *v = mesh->faces[f];
+        if (surface->areas[v[0]] + surface->areas[v[1]] + surface->areas[v[2]] < 2 * crowded)
+            continue;
+        const double side = face_longest_side(mesh, f) / spacing;
+        if (side > LARGE_SIDE && side < LARGE_SIDE_MOST)
+            face_points(mesh, f, spacing, offer_point, &sampler);
+    }
+    return sampler.samples;
+}
+
+static void *extended(struct arena *arena, const void *items, size_t count, size_t more,
+                      size_t item_size)
+{
+    void *room = arena_alloc(arena, count + more, item_size);
+    return room ? memcpy(room, items, count * item_size) : NULL;
+}
+
+static void add_inner_samples(struct scan *scan, const struct mesh *mesh,
+                              const struct inner_sample *inner, size_t count)
+{
+    struct arena *arena = &scan->arena;
+    const size_t n = scan->vertex_count;
+    scan->points = extended(arena, scan->points, n, count, sizeof *scan->points);
+    scan->normals = extended(arena, scan->normals, n, count, sizeof *scan->normals);
+    scan->areas = extended(arena, scan->areas, n, count, sizeof *scan->areas);
+    scan->piece = extended(arena, scan->piece, n, count, sizeof *scan->piece);
+    scan->rim = extended(arena, scan->rim, n, count, sizeof *scan->rim);
+    scan->corners = arena_array(arena, count, uint32_t);
+    for (size_t i = 0; i < count && !arena->failed; i++, scan->count++) {
+        const uint32_t *v = mesh->faces[inner[i].face];
+        scan->points[n + i] = inner[i].point;
+        scan->normals[n + i] = vec3_unit(mesh_face_cross(mesh, inner[i].face));
+        scan->areas[n + i] = inner[i].area;
+        scan->piece[n + i] = scan->piece[v[0]];
+        scan->corners[i] =
+            closest_corner(mesh, &(struct closest){.face = inner[i].face, .point = inner[i].point});
+        for (size_t k = 0; k < 3; k++)
+            scan->areas[v[k]] = (float)greater(scan->areas[v[k]] - inner[i].area / 3, 0);
+    }
+}
+
+struct scan scan_of_surface(const struct surface *surface, double spacing)
+{
+    struct scan scan = {.count = surface->mesh.vertex_count,
+                        .vertex_count = surface->mesh.vertex_count,
+                        .piece_count = surface->piece_count,
+                        .area = surface->area,
+                        .spacing = spacing,
+                        .resolution = find_resolution(surface),
+                        .points = surface->mesh.vertices,
+                        .normals = surface->normals,
+                        .areas = surface->areas,
+                        .piece = surface->piece,
+                        .rim = surface->open};
+    struct buffer inner = sample_large_faces(surface, spacing);
+    scan.arena.failed = inner.failed;
+    if (inner.size > 0)
+        add_inner_samples(&scan, &surface->mesh, (const struct inner_sample *)inner.data,
+                          inner.size / sizeof(struct inner_sample));
+    buffer_free(&inner);
+    return scan;
+}
+
+void scan_index(struct scan *scan)
+{
+    scan->bundles =
+        bundles_make(&scan->arena, scan->points, scan->piece, scan->count, scan->spacing);
+}
+
+void scan_turn_over(struct scan *scan, const bool *pieces)
+{
+    for (size_t s = 0; s < scan->count; s++)
+        if (scan_uses(scan, s) && (!pieces || pieces[scan->piece[s]]))
+            scan->normals[s] = vec3_scale(scan->normals[s], -1);
+}
+
+struct neighbourhood scan_nearest(const struct scan *scan, size_t sample)
+{
+    const struct vec3 point = scan->points[sample];
+    const double own_spacing = clamp(sqrtf(scan->areas[sample]), scan->spacing, 4 * scan->spacing);
+    struct neighbourhood found = {.radius = NEIGHBOUR_RADIUS * own_spacing};
+    uint32_t near[NEAR_MOST];
+    double squares[SCAN_NEIGHBOURS], rim_square = INFINITY;
+    for (size_t n = grid_within(&scan->bundles.grid, point, found.radius, near, NEAR_MOST);
+         n-- > 0;) {
+        const double squared = vec3_distance_squared(point, scan->points[near[n]]);
+        if (scan->rim[near[n]])
+            rim_square = lesser(rim_square, squared);
+        if ((found.count == SCAN_NEIGHBOURS && squared >= squares[SCAN_NEIGHBOURS - 1]) ||
+            vec3_dot(scan->normals[sample], scan->normals[near[n]]) < OPPOSED_COSINE)
+            continue;
+        found.count += found.count < SCAN_NEIGHBOURS;
+        size_t at = found.count - 1;
+        for (; at > 0 && squares[at - 1] > squared; at--) {
+            squares[at] = squares[at - 1];
+            found.samples[at] = found.samples[at - 1];
+        }
+        squares[at] = squared;
+        found.samples[at] = near[n];
+    }
+    found.rim_distance = sqrt(rim_square);
+    return found;
+}
+
+uint32_t scan_neighbour(const struct scan *scan, size_t sample)
+{
+    const struct neighbourhood around = scan_nearest(scan, sample);
+    for (size_t n = fewer(around.count, SCAN_NEIGHBOURS / 2 + 1); n-- > 1;)
+        if (around.samples[n] < scan->vertex_count)
+            return around.samples[n];
+    return NO_INDEX;
+}

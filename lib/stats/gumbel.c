@@ -1,0 +1,35 @@
+#include "lib/stats/gumbel.h"
+
+#include "lib/base/arith.h"
+
+#include <math.h>
+
+static const double EULER = 0.5772156649;
+/* The largest of a hundred normal scores. A test with fewer is treated as if it had that many, so
+ * that the few parts that happened to show its places cannot make it trigger-happy. */
+static const double LOCATION_LEAST = 2.5;
+
+/* By moments. Unlike the likelihood, they answer to one wild part, and so they should. */
+struct gumbel gumbel_fit(const float *maxima, size_t count, size_t skipped)
+{
+    double sum = 0, squares = 0, n = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (i == skipped)
+            continue;
+        sum += maxima[i];
+        squares += square(maxima[i]);
+        n++;
+    }
+    const double mean = sum / greater(n, 1);
+    const double variance = greater(squares - sum * mean, 0) / greater(n - 1, 1);
+    const double scale = sqrt(6 * variance) / M_PI;
+    const double location = greater(mean - EULER * scale, LOCATION_LEAST);
+    /* The maximum of normal scores has a scale of 1 / location, and no real tail is lighter. */
+    return (struct gumbel){location, greater(scale, 1 / location)};
+}
+
+void gumbel_code(struct codec *codec, struct gumbel *law)
+{
+    codec_value(codec, law->location);
+    codec_value(codec, law->scale);
+}

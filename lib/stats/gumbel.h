@@ -1,0 +1,28 @@
+/* The Gumbel law of a test's largest score, which puts tests with different tails on one scale. */
+#ifndef LIB_STATS_GUMBEL_H
+#define LIB_STATS_GUMBEL_H
+
+#include "lib/base/codec.h"
+
+struct gumbel {
+    double location, scale;
+};
+
+/* From the maxima of standardised scores, one for each part, leaving out the one at `skipped`
+ * (`count` for none). A part in which the test saw nothing has the maximum 0. */
+struct gumbel gumbel_fit(const float *maxima, size_t count, size_t skipped);
+
+void gumbel_code(struct codec *codec, struct gumbel *law);
+
+/* A maximum passes this with a chance of about exp(-reduced). */
+static inline double gumbel_reduce(struct gumbel law, double score)
+{
+    return (score - law.location) / law.scale;
+}
+
+static inline double gumbel_score(struct gumbel law, double reduced)
+{
+    return law.location + reduced * law.scale;
+}
+
+#endif
