@@ -1,3 +1,4 @@
+#include "lib/cloud/surface.h"
 #include "lib/inspect/method.h"
 #include "lib/mesh/facing.h"
 
@@ -41,6 +42,27 @@ static void find_peak_faces(const struct mesh_file *file, struct diagnosis *d)
     }
 }
 
+static enum status make_surface(const struct inspection *inspection, const struct mesh_file *scan,
+                                struct surface *out, struct diagnosis *d, struct error *err)
+{
+    const enum method method = inspection->nominal->method;
+    if (!mesh_file_is_cloud(scan)) {
+        const enum status status =
+            surface_repair(&scan->mesh, d->unit_mm, inspection->threads, out, &d->warnings, err);
+        if (!status)
+            surface_face_as_in(out, &scan->mesh);
+        return status;
+    }
+    if (method != METHOD_COMBINED)
+        return error_set(err, STATUS_BAD_MESH,
+                         "the scan is a point cloud, and the %s method needs a mesh; export "
+                         "triangles, or choose the combined method",
+                         method_name(method));
+    double noise;
+    return surface_of_cloud(&scan->mesh, &scan->cloud, d->unit_mm, inspection->threads, out, &noise,
+                            &d->warnings, err);
+}
+
 enum status inspect_scan(const struct inspection *inspection, const struct mesh_file *scan,
                          struct diagnosis *out, struct error *err)
 {
@@ -54,10 +76,7 @@ enum status inspect_scan(const struct inspection *inspection, const struct mesh_
                      "roi \"auto\" narrows only the published method; the whole part is inspected");
 
     struct surface surface = {0};
-    enum status status = surface_repair(&scan->mesh, diagnosis.unit_mm, inspection->threads,
-                                        &surface, &diagnosis.warnings, err);
-    if (!status)
-        surface_face_as_in(&surface, &scan->mesh);
+    enum status status = make_surface(inspection, scan, &surface, &diagnosis, err);
     timings_lap(&diagnosis.timings, "repair");
     if (!status)
         status =

@@ -5,6 +5,7 @@
 #include "lib/mesh/grid.h"
 #include "lib/mesh/refine.h"
 #include "lib/mesh/topology.h"
+#include "lib/mesh/triangulate.h"
 
 #include <string.h>
 
@@ -165,7 +166,7 @@ static enum status keep_largest_piece(struct draft *draft, struct error *err)
 static enum status close_small_holes(const struct surface *surface, struct draft *draft,
                                      struct error *err)
 {
-    if (!memchr(surface->open, true, surface->mesh.vertex_count))
+    if (!surface_is_cloud(surface) && !memchr(surface->open, true, surface->mesh.vertex_count))
         return STATUS_OK;
     struct mesh closed;
     const enum status status =
@@ -181,7 +182,10 @@ static enum status even_out(const struct surface *surface, size_t count, struct 
     const double cell = sqrt(CELLS_PER_AREA * surface->area / (double)count);
     enum status status = STATUS_OK;
     /* A dense scan is thinned first, so that no later step walks all of it. */
-    if (surface->used_count > KEEP_UP_TO * count)
+    if (surface_is_cloud(surface))
+        draft->owned =
+            !(status = triangulate_cloud(surface, count, &draft->mesh, draft->vertex_for, err));
+    else if (surface->used_count > KEEP_UP_TO * count)
         status = merge_by_cell(draft, cell, err);
     if (!status && draft->mesh.face_count > 0)
         status = close_small_holes(surface, draft, err);

@@ -1,4 +1,4 @@
-/* An even mesh of any surface: the slivers of a CAD export, or the millions of a scan. */
+/* An even mesh of any surface: the slivers of a CAD export, the millions of a scan, or a cloud. */
 #ifndef LIB_MESH_REMESH_H
 #define LIB_MESH_REMESH_H
 

@@ -35,6 +35,11 @@ void surface_free(struct surface *surface);
 /* Turns the marked pieces inside out, or all of them for NULL. */
 void surface_turn_over(struct surface *surface, const bool *pieces);
 
+static inline bool surface_is_cloud(const struct surface *surface)
+{
+    return surface->mesh.face_count == 0;
+}
+
 static inline bool surface_uses(const struct surface *surface, size_t vertex)
 {
     return surface->piece[vertex] != NO_INDEX;

@@ -14,6 +14,9 @@
 
 /* A scan is sampled more finely for the sake of a baseline's sites, but by no more than this. */
 static const double REFINEMENT_MOST = 3;
+/* With less than this share of the part's area, a cloud has a spectrum of its own that says nothing
+ * of the part's, so it is not worth a mesh. */
+static const double MAPPED_SHARE_LEAST = 0.5;
 
 struct run {
     struct examination e;
@@ -53,6 +56,9 @@ static void take_spectrum(void *context)
 {
     struct run *run = context;
     const struct inspection *inspection = run->e.inspection;
+    if (surface_is_cloud(run->surface) &&
+        run->surface->area < MAPPED_SHARE_LEAST * inspection->nominal->summary.area_mm2)
+        return;
     run->status =
         analysis_make(run->surface, inspection->nominal->summary.eigenpairs, inspection->threads,
                       &run->e.arena, &run->analysis, &run->e.diagnosis->timings, run->err);
