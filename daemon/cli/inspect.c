@@ -12,12 +12,13 @@
 
 struct request {
     const char *cad_path, *scan_path, *out_path;
-    bool json;
+    bool json, strict;
     struct settings settings;
 };
 
 struct choices {
     const char *method, *units, *cad_units, *scan_units, *fem;
+    const char *tolerance_rule, *cad_side, *scanned_side;
 };
 
 static enum status choose_unit(const char *name, enum unit *out, struct error *err)
@@ -25,6 +26,13 @@ static enum status choose_unit(const char *name, enum unit *out, struct error *e
     if (name && !unit_parse(name, out))
         return error_set(err, STATUS_INVALID, "\"%s\" is no unit; use mm, cm, m or in", name);
     return STATUS_OK;
+}
+
+/* Leaves `*out` as it is if the option was not given. */
+static enum status choose(const char *option, const char *const *names, const char *word,
+                          unsigned *out, struct error *err)
+{
+    return word ? setting_choose(option, names, word, out, err) : STATUS_OK;
 }
 
 static enum status apply_choices(struct choices c, struct settings *settings, struct error *err)
@@ -40,6 +48,14 @@ static enum status apply_choices(struct choices c, struct settings *settings, st
         choose_unit(c.cad_units ? c.cad_units : c.units, &settings->cad_units, err);
     if (!status)
         status = choose_unit(c.scan_units ? c.scan_units : c.units, &settings->scan_units, err);
+    if (!status)
+        status = choose("--tolerance-rule", tolerance_rule_names, c.tolerance_rule,
+                        &settings->tolerance_rule, err);
+    if (!status)
+        status = choose("--cad-side", cad_side_names, c.cad_side, &settings->sheet.cad_side, err);
+    if (!status)
+        status = choose("--scanned-side", scanned_side_names, c.scanned_side,
+                        &settings->sheet.scanned_side, err);
     return status ? status : settings_check(settings, err);
 }
 
@@ -53,16 +69,27 @@ static enum status parse_request(int argc, char **argv, struct request *r, struc
         {"cad-units", "U", "of the CAD file alone", .text = &c.cad_units},
         {"scan-units", "U", "of the scan alone", .text = &c.scan_units},
         {"tolerance", "MM", "a larger deviation is a defect", .number = &r->settings.tolerance_mm},
+        {"tolerance-rule", "R", "judge the filtered surface (the default), or each vertex",
+         .text = &c.tolerance_rule},
+        {"min-width", "MM", "the narrowest defect of interest (as the scan resolves)",
+         .number = &r->settings.min_width_mm},
+        {"thickness", "MM", "of a sheet whose CAD model is one surface",
+         .number = &r->settings.sheet.thickness_mm},
+        {"cad-side", "S", "that surface is the sheet's front (the default), back or middle",
+         .text = &c.cad_side},
+        {"scanned-side", "S", "the scan shows its front (the default), back or both",
+         .text = &c.scanned_side},
         {"fem", "E", "for published: cubic (the default) or linear", .text = &c.fem},
+        {"strict", NULL, "exit with 0 only for a part that is ok", .flag = &r->strict},
         {"json", NULL, "print a part object", .flag = &r->json},
         {"out", "FILE.ply", "write the scan, coloured by its deviations", .text = &r->out_path},
         {0},
     };
     const struct usage usage = {
         "CAD SCAN",
-        "Compares one scan, in any pose, with its nominal mesh. There is no baseline here, so\n"
-        "only --tolerance can pass a part. Exits with 0 when it ran, 1 for a defective part, and\n"
-        "2 for an error.",
+        "Compares one mesh or point cloud, in any pose, with its nominal. There is no baseline\n"
+        "here, so only --tolerance can pass a part. Exits with 1 for a defective part, and with 2\n"
+        "after an error. An undecided part, such as a wrong one, gives 0, or 3 under --strict.",
         options, 2, 2};
     const struct operands operands = options_parse(&usage, argc, argv);
     r->cad_path = operands.values[0];
@@ -75,9 +102,11 @@ static void print_region(const struct region *region)
     printf("  %-8s", region_kind_name(region->kind));
     if (!isnan(region->peak_mm))
         printf("%+8.3f mm ", region->peak_mm);
-    printf("%9.1f mm2  at vertex %u, CAD (%.1f, %.1f, %.1f)%s\n", region->area_mm2,
-           region->peak_vertex, region->cad_position.x, region->cad_position.y,
-           region->cad_position.z, region->rejects ? "" : "  (noted only)");
+    printf("%9.1f mm2  at vertex %u, CAD (%.1f, %.1f, %.1f)", region->area_mm2, region->peak_vertex,
+           region->cad_position.x, region->cad_position.y, region->cad_position.z);
+    if (region->feature)
+        printf("  %s", feature_name(region->feature));
+    puts(region->rejects ? "" : "  (noted only)");
 }
 
 static void print_report(const struct diagnosis *d)
@@ -91,6 +120,10 @@ static void print_report(const struct diagnosis *d)
                                       : "local features");
     if (!isnan(d->coverage))
         printf("coverage   %.0f%%\n", 100 * d->coverage);
+    if (d->left_out.vertex_count > 0)
+        printf("left out   %s: %zu vertices, %.0f mm2\n",
+               d->left_out.table ? "a table" : "surroundings", d->left_out.vertex_count,
+               d->left_out.area_mm2);
     if (!isnan(d->deviation.mean))
         printf("deviation  %+.3f to %+.3f mm, median size %.3f mm, scanner noise %.3f mm\n",
                d->deviation.least, d->deviation.most, d->median_deviation_mm, d->noise_mm);
@@ -124,7 +157,8 @@ static enum status write_colours(const char *path, const struct mesh *scan,
         return STATUS_OK;
     }
     const struct vertex_values values = {d->deviation_mm ? "deviation_mm" : "intrinsic",
-                                         d->deviation_mm ? d->deviation_mm : d->intrinsic, NAN};
+                                         d->deviation_mm ? d->deviation_mm : d->intrinsic, NAN,
+                                         NULL};
     struct buffer ply = {0};
     enum status status = mesh_write_coloured_ply(scan, values, &ply, err);
     if (!status) {
@@ -176,6 +210,13 @@ done:
     return status;
 }
 
+static int exit_code(enum verdict verdict, bool strict)
+{
+    if (verdict == VERDICT_DEFECTIVE)
+        return EXIT_DEFECTIVE;
+    return strict && verdict != VERDICT_OK ? EXIT_UNDECIDED : 0;
+}
+
 int cmd_inspect(int argc, char **argv)
 {
     struct request request;
@@ -189,7 +230,8 @@ int cmd_inspect(int argc, char **argv)
         status = print_json(&diagnosis, &request.settings, &err);
     else if (!status)
         print_report(&diagnosis);
-    const bool defective = diagnosis.verdict == VERDICT_DEFECTIVE;
+    const int code =
+        status ? command_fail("%s", err.message) : exit_code(diagnosis.verdict, request.strict);
     diagnosis_free(&diagnosis);
-    return status ? command_fail("%s", err.message) : defective ? EXIT_DEFECTIVE : 0;
+    return code;
 }

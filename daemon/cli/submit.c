@@ -184,6 +184,8 @@ static void print_part(const char *path, const json_t *part)
         printf(": %s: %s", reason, detail ? detail : "");
     if (member_is(part, "verdict", "defective") && value_get_text(worst, "kind")) {
         printf(": %s", value_get_text(worst, "kind"));
+        if (value_get_text(worst, "feature"))
+            printf(" (%s)", value_get_text(worst, "feature"));
         if (!isnan(value_get_number(worst, "peak_mm")))
             printf(" %+.3f mm", value_get_number(worst, "peak_mm"));
         if (json_array_size(regions) > 1)

@@ -34,7 +34,37 @@ def test_only_a_tolerance_passes_a_part_and_units_apply_to_both_files(meshes):
     assert run(*with_tolerance, "--units=in").returncode == 1
 
 
+def test_under_strict_only_a_part_that_is_ok_exits_with_0(meshes):
+    def code(scan, *flags):
+        return run("inspect", meshes.cad, scan, *flags).returncode
+
+    strict = ["--strict", "--tolerance=0.3"]
+    assert code(meshes.foreign(), "--tolerance=0.3") == 0
+    assert [code(scan, *strict) for scan in (meshes.good(), meshes.dented(), meshes.foreign())] == [
+        0, 1, 3]
+    assert code(meshes.good(), "--strict") == 3
+
+
+def test_a_table_and_stray_vertices_reject_no_part_unless_each_vertex_is_judged(meshes):
+    scan = meshes.scan(1, vertices=12000, table="joined", **{"scanner-faults": True})
+    command = ["inspect", meshes.cad, scan, "--tolerance=0.4"]
+    filtered = run(*command)
+    assert filtered.returncode == 0 and "left out   a table" in filtered.stdout
+    assert run(*command, "--tolerance-rule=vertex").returncode == 1
+
+
+def test_a_short_edge_of_a_sheet_is_named_and_measured_along_it(meshes):
+    scan = meshes.scan(1, shape="panel", vertices=12000, defect="short-trim", depth=4)
+    result = run("inspect", scan.with_name("cad.stl"), scan, "--tolerance=1.5")
+    [line] = [line for line in result.stdout.splitlines() if line.endswith("trim")]
+    assert result.returncode == 1 and float(line.split()[1]) == pytest.approx(-4, abs=0.7)
+
+
 @pytest.mark.parametrize("arguments, cause", [
+    (["--tolerance-rule=each"], '--tolerance-rule must be "filtered" or "vertex"'),
+    (["--min-width=0"], "must be above 0"),
+    (["--cad-side=middle"], "needs thickness_mm"),
+    (["--scanned-side=back", "--thickness=-1"], "must be above 0"),
     (["--method=icp"], '"icp" is no method'),
     (["--units=furlong"], '"furlong" is no unit'),
     (["--tolerance=-1"], "must be above 0"),
