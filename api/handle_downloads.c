@@ -192,10 +192,12 @@ enum status get_surface(struct request *request, struct store *store, struct err
 
 enum status get_detectable_depths(struct request *request, struct store *store, struct error *err)
 {
+    const double width = query_number(request, "width_mm", 0, INFINITY, NAN);
     struct part_type type;
     struct stored_baseline baseline;
-    enum status status = request_part_type(request, store, &type, err);
-    if (status || (status = find_baseline(store, &type, request->number, &baseline, err)))
+    enum status status = query_check(request, err);
+    if (status || (status = request_part_type(request, store, &type, err)) ||
+        (status = find_baseline(store, &type, request->number, &baseline, err)))
         return status;
     if (!baseline.artifact) {
         request->code = "not_ready";
@@ -208,8 +210,8 @@ enum status get_detectable_depths(struct request *request, struct store *store, 
     const struct prepared_cad prepared =
         setup_prepared_cad(store, type.id, baseline.cad_revision, &then);
     return order_download(request,
-                          json_pack("{ss so so}", "step", "depths", "nominal",
+                          json_pack("{ss so so so}", "step", "depths", "nominal",
                                     value_id(prepared.nominal.artifact), "baseline",
-                                    value_id(baseline.artifact)),
+                                    value_id(baseline.artifact), "width_mm", value_number(width)),
                           "detectable-depth", err);
 }

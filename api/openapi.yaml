@@ -6,7 +6,7 @@ info:
   description: |
     Statistical process control for 3-D scanned parts.
 
-    - Bodies are JSON, except that a mesh is sent as the raw file or as a multipart form.
+    - Bodies are JSON, except that a mesh or a point cloud is sent as the raw file or as a multipart form.
     - Work that takes time answers 202 with a `Location`. With `wait`, the reply is held until the
       work ends, and is then 200.
     - Errors are RFC 9457 problems, with a stable `code`. An unknown query parameter is an error,
@@ -167,7 +167,7 @@ paths:
       parameters: [*wait]
       requestBody: &mesh
         required: true
-        description: The format is recognised from the content. A form holds exactly one file.
+        description: The format is recognised from the content, whatever the content type. A form holds exactly one file.
         content: {application/octet-stream: {}, multipart/form-data: {}}
       responses: {"200": *a_revision, "202": *a_revision, default: *problem}
   /v1/part-types/{type}/revisions:
@@ -221,8 +221,8 @@ paths:
     post:
       summary: Submit a scan
       description: |
-        The scan is on disk before the reply. A multipart form may carry `serial`, `lot`, `station`
-        and `phase` as fields.
+        A mesh or a point cloud. It is on disk before the reply. A multipart form may carry
+        `serial`, `lot`, `station` and `phase` as fields.
       x-roles: [scanner, operator, admin]
       parameters:
         - &serial {name: serial, in: query, schema: {type: string, maxLength: 200}}
@@ -332,7 +332,9 @@ paths:
       x-roles: *readers
       responses:
         "200":
-          description: One entry for each vertex, null where there is no value.
+          description: |
+            One entry for each vertex, or for each row or pixel of a point cloud, valid or not. It
+            is null where there is no value. `deviation_mm` is not filtered.
           content:
             application/json:
               schema:
@@ -360,7 +362,9 @@ paths:
           description: |
             Binary PLY in the scan's frame, in mm, with the uploaded file's vertex order. Each
             vertex has a colour and a float value, NaN where there is none: `scalar_deviation_mm`,
-            or `scalar_intrinsic` for the methods that measure no lengths.
+            or `scalar_intrinsic` for the methods that measure no lengths. A point cloud has normals
+            and no faces. Its invalid points have no value and a normal of zero, and lie on its
+            first valid point.
           content: {application/octet-stream: {}}
         default: *problem
   /v1/parts/{id}/disposition:
@@ -460,7 +464,7 @@ paths:
       description: |
         Builds a numbered, immutable baseline and makes it current. Parts received before this call
         are measured first, and those received after it wait. Too few usable parts is the problem
-        `too_few_parts`, with the number needed.
+        `too_few_parts`, with the number needed and why any parts cannot be used.
       x-roles: *admins
       parameters: [*wait]
       requestBody: *phase_one
@@ -488,11 +492,19 @@ paths:
       summary: The shallowest dent that is found half of the time, at each place
       description: For the `combined` method only.
       x-roles: *readers
+      parameters:
+        - name: width_mm
+          in: query
+          description: |
+            The dent's width, from the baseline's `least_width_mm` to 30% of the part's size. By
+            default it is 8% of the part's size. Another width is refused, with the range.
+          schema: {type: number}
       responses:
         "200":
           description: |
             Binary PLY in the CAD frame, in mm, with the float vertex property `scalar_depth_mm`. It
-            is NaN where Phase I saw too little or nothing is inspected.
+            is NaN where Phase I saw too little or nothing is inspected. The header's line
+            `comment width_mm <number>` gives the width that the map is for.
           content: {application/octet-stream: {}}
         default: *problem
 
@@ -724,7 +736,17 @@ components:
         alpha: {type: number, default: 0.05, description: The chance that a good part is called defective.}
         fitted_tail: {type: boolean, default: false, description: Allow an estimated threshold when Phase I is too short for alpha.}
         tolerance_mm: {type: [number, "null"], description: "A deviation beyond this is a defect, with or without a baseline."}
+        tolerance_rule:
+          enum: [filtered, vertex]
+          default: filtered
+          description: |
+            `filtered` judges the surface without stray vertices, frayed rims and the rounding of
+            sharp edges. `vertex` judges every vertex by itself, as release 0.1.0 did.
         min_depth_mm: {type: number, default: 0, description: "A shallower region is reported, but rejects no part."}
+        min_width_mm: {type: [number, "null"], description: "The narrowest defect of interest. A larger one costs less time. null is as narrow as the scans resolve."}
+        thickness_mm: {type: [number, "null"], description: "Of a sheet whose CAD model is one open surface. It is needed unless `cad_side` and `scanned_side` are the same."}
+        cad_side: {enum: [front, back, middle], default: front, description: "The side of the sheet that the CAD surface is. The front is the side that the file's faces look to."}
+        scanned_side: {enum: [front, back, both], default: front, description: The side of the sheet that is scanned.}
         chart_alpha: {type: number, default: 0.005, description: The chance per part of a false process alarm.}
         fem: {enum: [linear, cubic, null], description: null is the method's own choice.}
         eigenpairs: {type: [integer, "null"], description: null is the method's own choice.}
@@ -804,6 +826,7 @@ components:
             max: *point
             eigenpairs: {type: integer}
             symmetries: {type: integer}
+            sheet: {type: boolean, description: "It is an open surface, and so is taken for a sheet."}
             warnings: &warnings {type: array, items: {type: string}}
     Shift:
       type: object
@@ -846,6 +869,7 @@ components:
         false_alarm_rate: {type: [number, "null"], description: What the threshold really gives.}
         estimated: {type: boolean, description: The threshold and the rate come from a fitted tail.}
         usual_coverage: *number_or_null
+        least_width_mm: {type: [number, "null"], description: The narrowest defect that it resolves.}
         statistics: {type: array, items: *number_or_null, description: "Of each of `parts`, scored with itself left out."}
         screening:
           type: object
@@ -873,17 +897,33 @@ components:
                 moved: &moved {type: array, items: {$ref: "#/components/schemas/Shift"}}
     Deviation:
       type: [object, "null"]
-      description: Signed deviations from CAD. Below 0, material is missing.
+      description: |
+        Signed deviations from CAD. Below 0, material is missing. `least_mm` and `most_mm` follow
+        the part's `tolerance_rule`, and are what the tolerance, trends, Ppk and exports go by. The
+        raw extremes are those of single vertices. Release 0.1.0 stored them as `least_mm` and
+        `most_mm`, and its parts have no others.
       properties:
         least_mm: *number_or_null
         mean_mm: *number_or_null
         most_mm: *number_or_null
+        raw_least_mm: *number_or_null
+        raw_most_mm: *number_or_null
     Region:
       type: object
+      description: Those that release 0.1.0 stored lack `feature` and `absent`.
       required: [kind, rejects, score, peak_vertex, peak_face, peak_mm, area_mm2, vertex_count,
                  position, cad_position]
       properties:
         kind: {enum: [missing, excess, form, shape]}
+        feature:
+          enum: [pore, hole, trim, absent, gap, null]
+          description: |
+            What the region is, where that is known.
+            - `pore`: a void inside the part. The size of `peak_mm` is its diameter.
+            - `hole`: a hole too many in a sheet. The size of `peak_mm` is its diameter.
+            - `trim`: an edge of a sheet is out of place. `peak_mm` is measured along the sheet.
+            - `absent`: the scan closes over surface of the CAD model, such as a boss.
+            - `gap`: the scan lacks surface, which may be absent or only unseen. It rejects no part.
         rejects: {type: boolean, description: False for a region that is only reported.}
         score: {type: [number, "null"], description: On the scale of the part's statistic.}
         peak_vertex: *integer_or_null
@@ -893,6 +933,13 @@ components:
         vertex_count: {type: integer}
         position: {$ref: "#/components/schemas/Point", description: "In the scan's frame, in mm."}
         cad_position: *point
+        absent:
+          type: [object, "null"]
+          description: The CAD surface that the scan does not have lies within `radius_mm` of these points.
+          required: [radius_mm, cad_points]
+          properties:
+            radius_mm: {type: number}
+            cad_points: {type: array, maxItems: 32, items: *point}
     Part:
       type: object
       description: Every member is always there. Those of the diagnosis are null or empty until it ends.
@@ -900,7 +947,8 @@ components:
                  verdict, reason, detail, method, cad_revision, baseline, pipeline_version, original,
                  sha256, bytes, expired, disposition, statistic, threshold, p_value, tolerance_mm,
                  vertex_count, defect_vertex_count, coverage, median_deviation_mm, noise_mm,
-                 deviation, zones, correspondence, unit_mm, pose, regions, warnings, timings_ms]
+                 tolerance_rule, deviation, zones, correspondence, unit_mm, pose, fit, left_out,
+                 regions, warnings, timings_ms]
       properties:
         id: {type: integer}
         part_type: {type: string}
@@ -937,7 +985,8 @@ components:
         threshold: *number_or_null
         p_value: *number_or_null
         tolerance_mm: *number_or_null
-        vertex_count: *integer_or_null
+        tolerance_rule: {enum: [filtered, vertex, null], description: "null for a part of release 0.1.0, which judged each vertex."}
+        vertex_count: {type: [integer, "null"], description: "Of a point cloud: every row or pixel of the file, valid or not."}
         defect_vertex_count: {type: integer}
         defect_vertices:
           type: array
@@ -952,7 +1001,11 @@ components:
           items:
             type: object
             required: [name, tolerance_mm, deviation]
-            properties: {name: {type: string}, tolerance_mm: *number_or_null, deviation: *deviation}
+            properties:
+              name: {type: string}
+              tolerance_mm: *number_or_null
+              deviation: *deviation
+              coverage: {type: [number, "null"], description: The share of the zone's CAD surface that the scan shows. Parts of release 0.1.0 lack it.}
         correspondence: {enum: [spectral, features, null]}
         unit_mm: {type: [number, "null"], description: The length of the scan file's unit.}
         pose:
@@ -961,6 +1014,23 @@ components:
           properties:
             rotation: {type: array, items: *point, description: By rows.}
             translation: *point
+        fit:
+          type: [object, "null"]
+          description: How well the pose is known.
+          required: [on_surface, stiffness, play_mm, lead]
+          properties:
+            on_surface: {type: [number, "null"], description: The share of the fitted samples that lie on the CAD surface.}
+            stiffness: {type: [number, "null"], description: "How firmly the scan holds its weakest rigid motion: about 0.2 for a cube, and 0 for a beam with unseen ends."}
+            play_mm: {type: [number, "null"], description: How far the scan was found to slide and fit as well. 0 if it is pinned.}
+            lead: {type: [number, "null"], description: "By how much its misfit is less than that of the best other pose, or null if there was none."}
+        left_out:
+          type: [object, "null"]
+          description: "The part's surroundings in the scan, such as a table or a fixture, which were not judged."
+          required: [table, vertex_count, area_mm2]
+          properties:
+            table: {type: boolean, description: They include a plane that the part rests on.}
+            vertex_count: {type: integer}
+            area_mm2: *number_or_null
         regions: {type: array, items: {$ref: "#/components/schemas/Region"}, description: Strongest first.}
         warnings: *warnings
         timings_ms: {type: object, additionalProperties: {type: number}}
@@ -979,11 +1049,16 @@ components:
         moved: *moved
     Trend:
       type: object
-      required: [zone, tolerance_mm, ppk, trend, least_mm, mean_mm, most_mm]
+      required: [zone, tolerance_mm, ppk, ppk_count, trend, least_mm, mean_mm, most_mm]
       properties:
         zone: {type: [string, "null"], description: null for the whole part.}
         tolerance_mm: *number_or_null
         ppk: *number_or_null
+        ppk_count:
+          type: integer
+          description: |
+            How many of the latest parts Ppk takes. It goes back only as far as they have one
+            `tolerance_rule`, since filtered extremes and those of single vertices do not compare.
         trend:
           type: object
           description: The least-squares line through `mean_mm`.

@@ -67,7 +67,8 @@ static const struct route routes[] = {
     {"POST", TYPE "/baselines", post_baseline, ADMINS, WRITES(BODY_JSON), SETUP},
     {"GET", TYPE "/baselines/{number}", get_baseline, READERS, READS, SETUP},
     {"POST", TYPE "/baselines/{number}/activate", post_activation, ADMINS, WRITES(BODY_JSON), SETUP},
-    {"GET", TYPE "/baselines/{number}/detectable-depth.ply", get_detectable_depths, READERS, READS},
+    {"GET", TYPE "/baselines/{number}/detectable-depth.ply", get_detectable_depths, READERS, READS,
+     .parameters = " width_mm "},
 
     {"GET", TYPE "/chart", get_chart, READERS, READS, .awaits = NOTICE_CHARTED,
      .parameters = " baseline" PAGING},

@@ -86,6 +86,8 @@ static void put_ply_header(const struct mesh *mesh, const struct vertex_values *
     if (values)
         buffer_printf(out, "comment %s: blue %.4g, white 0, red %.4g, grey none\n", values->name,
                       -values->range, values->range);
+    if (values && values->comment)
+        buffer_printf(out, "comment %s\n", values->comment);
     buffer_printf(out, "element vertex %zu\nproperty %s x\nproperty %s y\nproperty %s z\n",
                   mesh->vertex_count, type, type, type);
     if (values)

@@ -18,6 +18,7 @@ struct vertex_values {
     const char *name;    /* one word, such as "deviation_mm" */
     const float *values; /* one for each vertex; NAN where there is none */
     double range; /* the magnitude with the deepest colour; 0 or NAN lets the values decide */
+    const char *comment; /* one more line for the header, or NULL */
 };
 
 /* Binary PLY, coloured from blue at -range through white to red at +range, so that scores without

@@ -114,6 +114,7 @@ json_t *diagnosis_to_json(const struct diagnosis *diagnosis, const struct settin
     value_set(part, "threshold", value_number(diagnosis->threshold));
     value_set(part, "p_value", value_number(diagnosis->p_value));
     value_set(part, "tolerance_mm", value_number(settings->tolerance_mm));
+    value_set(part, "tolerance_rule", value_text(tolerance_rule_names[settings->tolerance_rule]));
     value_set(part, "vertex_count", value_count(diagnosis->vertex_count));
     value_set(part, "defect_vertex_count", value_count(diagnosis->defect_count));
     value_set(part, "coverage", value_number(diagnosis->coverage));
@@ -138,8 +139,8 @@ json_t *diagnosis_blank_json(void)
     struct diagnosis nothing;
     diagnosis_init(&nothing, 0);
     json_t *part = diagnosis_to_json(&nothing, &settings);
-    json_object_update_new(
-        part, json_pack("{sn sn sn s{}}", "verdict", "method", "vertex_count", "timings_ms"));
+    json_object_update_new(part, json_pack("{sn sn sn sn s{}}", "verdict", "method",
+                                           "tolerance_rule", "vertex_count", "timings_ms"));
     return part;
 }
 
@@ -187,6 +188,12 @@ bool part_is_measured(const json_t *part)
     const char *reason = value_get_text(part, "reason");
     return json_is_object(part_deviation(part, NULL)) &&
            (!reason || strcmp(reason, reason_name(REASON_NO_BASELINE)) == 0);
+}
+
+bool part_is_filtered(const json_t *part)
+{
+    const char *rule = value_get_text(part, "tolerance_rule");
+    return rule && strcmp(rule, tolerance_rule_names[TOLERANCE_FILTERED]) == 0;
 }
 
 const json_t *part_deviation(const json_t *part, const char *zone)

@@ -24,6 +24,8 @@ void diagnosis_dump_part(const struct diagnosis *diagnosis, const struct setting
 
 /* Whether a part object has deviations from CAD that can be trusted. */
 bool part_is_measured(const json_t *part);
+/* Whether its extremes are those of the filtered surface, and not of single vertices. */
+bool part_is_filtered(const json_t *part);
 /* The deviations of its zone of that name, or of the whole for NULL. Borrowed; NULL if none. */
 const json_t *part_deviation(const json_t *part, const char *zone);
 

@@ -14,7 +14,7 @@
  *   baseline     settings, nominal, parts                     artifact, summary, reference
  *   deviations   mesh, part, unit_mm, range_mm                artifact (a PLY file)
  *   surface      nominal                                      artifact (a PLY file)
- *   depths       nominal, baseline                            artifact (a PLY file)
+ *   depths       nominal, baseline, width_mm                  artifact (a PLY file)
  *
  * Every message also has `step`, `output`, `threads` and `limits`. In a result, `artifact` and
  * `defects` are flags for the files written. The result of a work order that failed has just

@@ -123,8 +123,12 @@ static json_t *plan_baseline(struct store *store, const struct part_type *type,
     json_t *parts = baselines_measured_parts(store, baseline.id, key);
     const size_t count = json_array_size(parts);
     value_set(order->message, "parts", parts);
+    json_t *unusable = baselines_unusable_parts(store, baseline.id, type->cad_revision, key);
     struct error err;
-    return setup_check_part_count(&order->settings, count, &err) ? failure_from_error(&err) : NULL;
+    if (setup_check_part_count(&order->settings, count, unusable, &err))
+        failure = failure_from_error(&err);
+    json_decref(unusable);
+    return failure;
 }
 
 static json_t *plan(struct store *store, struct work_order *order)

@@ -71,6 +71,32 @@ static void record_profile(struct store *store, const struct work_order *order,
                      reason ? reason : "internal", value_get_text(diagnosis, "detail"));
 }
 
+struct wording {
+    const char *finding;
+    const char *before, *after; /* its size in mm */
+};
+
+static struct wording word_region(const json_t *region)
+{
+    const bool missing = says(region, "kind", region_kind_name(REGION_MISSING));
+    if (says(region, "feature", feature_name(FEATURE_PORE)))
+        return (struct wording){"There is a pore", "", " across"};
+    if (says(region, "feature", feature_name(FEATURE_HOLE)))
+        return (struct wording){"The sheet has a hole too many", "", " across"};
+    if (says(region, "feature", feature_name(FEATURE_TRIM)))
+        return (struct wording){missing ? "An edge of the sheet is short"
+                                        : "An edge of the sheet is long",
+                                "by up to ", ""};
+    if (says(region, "feature", feature_name(FEATURE_ABSENT)))
+        return (struct wording){"A feature of the CAD model is absent",
+                                "and the surface is off by up to ", ""};
+    const char *finding = missing                          ? "Material is missing"
+                          : says(region, "kind", "excess") ? "There is excess material"
+                          : says(region, "kind", "form")   ? "The size or form is off"
+                                                           : "The shape differs";
+    return (struct wording){finding, "by up to ", ""};
+}
+
 static void describe_defect(const json_t *diagnosis, char *text, size_t size)
 {
     const json_t *regions = json_object_get(diagnosis, "regions"), *worst = NULL;
@@ -81,14 +107,12 @@ static void describe_defect(const json_t *diagnosis, char *text, size_t size)
             count++;
         }
     }
-    const char *kind = says(worst, "kind", "missing")  ? "Material is missing"
-                       : says(worst, "kind", "excess") ? "There is excess material"
-                       : says(worst, "kind", "form")   ? "The size or form is off"
-                                                       : "The shape differs";
+    const struct wording words = word_region(worst);
     const double peak = fabs(value_get_number(worst, "peak_mm"));
-    size_t length = (size_t)snprintf(text, size, "%s", kind);
+    size_t length = (size_t)snprintf(text, size, "%s", words.finding);
     if (!isnan(peak))
-        length += (size_t)snprintf(text + length, size - length, ", by up to %.3g mm", peak);
+        length += (size_t)snprintf(text + length, size - length, ", %s%.3g mm%s", words.before,
+                                   peak, words.after);
     if (count > 1)
         snprintf(text + length, size - length, " (the strongest of %zu regions)", count);
 }

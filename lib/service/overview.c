@@ -23,7 +23,7 @@ static json_t *explain_lapse(struct store *store, const struct part_type *type)
         return NULL;
     struct error err;
     const bool too_few = setup_check_part_count(
-        &type->settings, baselines_count_candidates(store, chosen.id, 0), &err);
+        &type->settings, baselines_count_candidates(store, chosen.id, 0), NULL, &err);
     return json_sprintf("baseline %" PRId64 " is outdated, and could not be rebuilt: %s",
                         chosen.number, too_few ? err.message : "see the latest baseline's error");
 }

@@ -32,6 +32,8 @@ static bool is_current(const struct report_scope *scope, const json_t *part)
 struct trends {
     const struct report_scope *scope;
     size_t seen, count;
+    size_t comparable; /* the latest parts whose extremes follow one rule */
+    bool filtered;     /* that rule */
     json_t *parts;
     double *values; /* [1 + zones][MEASURES][scope->latest] */
 };
@@ -47,6 +49,10 @@ static bool take_deviations(const json_t *part, void *context)
     struct trends *trends = context;
     const struct settings *settings = &trends->scope->type->settings;
     if (part_is_measured(part) && is_current(trends->scope, part)) {
+        if (trends->count == 0)
+            trends->filtered = part_is_filtered(part);
+        if (trends->comparable == trends->count && part_is_filtered(part) == trends->filtered)
+            trends->comparable++;
         trends->count++;
         for (size_t row = 0; row <= settings->zone_count; row++) {
             const json_t *range = part_deviation(part, row ? settings->zones[row - 1].name : NULL);
@@ -75,13 +81,15 @@ static json_t *trend_to_json(struct trend trend)
 static json_t *describe_row(const struct trends *trends, size_t row, const char *zone,
                             double tolerance)
 {
-    const size_t count = trends->count;
+    const size_t count = trends->count, older = count - trends->comparable;
     json_t *item = json_object();
     value_set(item, "zone", value_text(zone));
     value_set(item, "tolerance_mm", value_number(tolerance));
     value_set(item, "ppk",
-              value_number(capability_ppk(series(trends, row, LEAST), series(trends, row, MOST),
-                                          count, tolerance)));
+              value_number(capability_ppk(series(trends, row, LEAST) + older,
+                                          series(trends, row, MOST) + older, trends->comparable,
+                                          tolerance)));
+    value_set(item, "ppk_count", value_count(trends->comparable));
     value_set(item, "trend", trend_to_json(capability_trend(series(trends, row, MEAN), count)));
     for (size_t measure = 0; measure < MEASURES; measure++)
         value_set(item, measure_names[measure], value_numbers(series(trends, row, measure), count));

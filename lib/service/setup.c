@@ -9,6 +9,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#define TOO_FEW "a baseline at alpha %g needs %zu usable Phase I parts, and there are %zu; "
+
 struct prepared_cad setup_prepared_cad(struct store *store, int64_t part_type, int64_t cad_revision,
                                        const struct settings *settings)
 {
@@ -42,17 +44,25 @@ bool setup_baseline(struct store *store, const struct part_type *type, struct st
     return false;
 }
 
-enum status setup_check_part_count(const struct settings *settings, size_t count, struct error *err)
+enum status setup_check_part_count(const struct settings *settings, size_t count,
+                                   const json_t *unusable, struct error *err)
 {
     const size_t needed = baseline_least_parts(settings);
     if (count >= needed)
         return STATUS_OK;
+    /* More parts like the unusable ones would be no remedy. */
+    if (unusable) {
+        const char *detail = value_get_text(unusable, "detail");
+        return error_set(err, STATUS_TOO_FEW,
+                         TOO_FEW "%" PRId64 " cannot be used, such as part %" PRId64 " (%s): %s",
+                         settings->alpha, needed, count, value_get_integer(unusable, "count"),
+                         value_get_integer(unusable, "part"), value_get_text(unusable, "reason"),
+                         detail ? detail : "no cause was given");
+    }
     struct settings fitted = *settings;
     fitted.fitted_tail = true;
-    return error_set(err, STATUS_TOO_FEW,
-                     "a baseline at alpha %g needs %zu usable Phase I parts, and there are %zu; "
-                     "submit %zu more with phase=1%s",
-                     settings->alpha, needed, count, needed - count,
+    return error_set(err, STATUS_TOO_FEW, TOO_FEW "submit %zu more with phase=1%s", settings->alpha,
+                     needed, count, needed - count,
                      baseline_least_parts(&fitted) < needed
                          ? ", raise alpha, or set fitted_tail for an estimated threshold"
                          : "");
@@ -183,6 +193,23 @@ static enum status add_named_parts(struct store *store, const struct part_type *
     return STATUS_OK;
 }
 
+/* Parts that are unusable now still count, since a CAD file in the queue may suit them. */
+static enum status check_candidates(struct store *store, const struct part_type *type,
+                                    int64_t baseline, struct error *err)
+{
+    const size_t count = baselines_count_candidates(store, baseline, type->cad_revision);
+    if (count >= baseline_least_parts(&type->settings))
+        return STATUS_OK;
+    const struct prepared_cad prepared =
+        setup_prepared_cad(store, type->id, type->cad_revision, &type->settings);
+    json_t *unusable =
+        baselines_unusable_parts(store, baseline, type->cad_revision, prepared.profile_key);
+    const enum status status = setup_check_part_count(
+        &type->settings, count - (size_t)value_get_integer(unusable, "count"), unusable, err);
+    json_decref(unusable);
+    return status;
+}
+
 enum status setup_order_baseline(struct store *store, const char *actor,
                                  const struct part_type *type, const struct baseline_order *order,
                                  int64_t *id, struct error *err)
@@ -192,8 +219,7 @@ enum status setup_order_baseline(struct store *store, const char *actor,
     if (!status)
         status = add_named_parts(store, type, *id, order->parts, true, err);
     if (!status)
-        status = setup_check_part_count(
-            &type->settings, baselines_count_candidates(store, *id, type->cad_revision), err);
+        status = check_candidates(store, type, *id, err);
     struct stored_baseline baseline;
     if (!status && !order->screening && baselines_get(store, *id, &baseline))
         audit_record(store, actor, "baseline_requested", type->id,

@@ -57,8 +57,9 @@ MUST_CHECK enum status setup_activate_baseline(struct store *store, const char *
                                                const struct stored_baseline *baseline,
                                                struct error *err);
 
-/* Fails with STATUS_TOO_FEW, giving the number needed and the remedies. */
+/* Fails with STATUS_TOO_FEW, giving the number needed, and the remedies or why parts cannot be
+ * used. `unusable` is from baselines_unusable_parts, and `count` does not include them. */
 MUST_CHECK enum status setup_check_part_count(const struct settings *settings, size_t count,
-                                              struct error *err);
+                                              const json_t *unusable, struct error *err);
 
 #endif

@@ -116,6 +116,22 @@ size_t baselines_count_candidates(struct store *store, int64_t baseline, int64_t
         baseline, cad_revision);
 }
 
+json_t *baselines_unusable_parts(struct store *store, int64_t baseline, int64_t cad_revision,
+                                 struct profile_key key)
+{
+    json_t *causes = sql_objects(
+        store,
+        "SELECT sum(count(*)) OVER () AS count, max(m.part) AS part, f.reason, f.detail"
+        " FROM (SELECT part FROM baseline_parts WHERE baseline = ?1 AND reason ISNULL"
+        "  UNION SELECT p.id" FROM_PHASE_ONE " AND p.cad_revision = ?4) m"
+        " JOIN profiles f ON " PROFILE_OF_MEMBER
+        " WHERE f.artifact ISNULL GROUP BY f.reason ORDER BY count(*) DESC, 2 DESC LIMIT 1",
+        baseline, key.nominal, key.settings_class, cad_revision);
+    json_t *commonest = json_incref(json_array_get(causes, 0));
+    json_decref(causes);
+    return commonest;
+}
+
 void baselines_gather_phase_one(struct store *store, int64_t baseline, int64_t cad_revision)
 {
     sql_run(store,

@@ -33,6 +33,10 @@ bool baselines_find(struct store *store, int64_t part_type, int64_t number,
 
 /* The most parts that the baseline can come to have, counting Phase I parts still queued. */
 size_t baselines_count_candidates(struct store *store, int64_t baseline, int64_t cad_revision);
+/* Of those, the ones that are known to have no such profile: their `count`, and the latest `part`
+ * with the commonest `reason`, with its `detail`. NULL if there are none. */
+json_t *baselines_unusable_parts(struct store *store, int64_t baseline, int64_t cad_revision,
+                                 struct profile_key key);
 /* Adds the revision's Phase I parts, if the baseline takes them. */
 void baselines_gather_phase_one(struct store *store, int64_t baseline, int64_t cad_revision);
 /* A part of the baseline that has no such profile yet, or 0. */

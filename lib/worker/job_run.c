@@ -8,6 +8,7 @@
 #include "lib/service/job.h"
 #include "lib/store/vertex_file.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -86,12 +87,26 @@ static enum status save_vertices(struct work *work, struct diagnosis *diagnosis,
                        err);
 }
 
+/* A tolerance alone passes only a scan that shows most of the part. Phase I may show less, since it
+ * is what teaches how much is usual, and so a tolerance must not make its scans unusable. */
+static void admit_partial_view(const struct work *work, struct diagnosis *diagnosis)
+{
+    if (work->with.baseline || !settings_have_tolerance(&work->settings) ||
+        diagnosis->reason != REASON_LOW_COVERAGE || diagnosis->profile.size == 0)
+        return;
+    char shortfall[sizeof diagnosis->detail];
+    memcpy(shortfall, diagnosis->detail, sizeof shortfall);
+    diagnosis_withhold(diagnosis, REASON_NO_BASELINE,
+                       "there is no baseline yet, and without one %s", shortfall);
+}
+
 static enum status inspect(struct work *work, struct error *err)
 {
     struct diagnosis diagnosis;
     enum status status = diagnose(work, &diagnosis, err);
     if (status)
         return status;
+    admit_partial_view(work, &diagnosis);
     if (*work->vertices.text)
         status = save_vertices(work, &diagnosis, err);
     value_set(work->result, "diagnosis", diagnosis_to_json(&diagnosis, &work->settings));
@@ -173,7 +188,8 @@ static enum status colour_scan(struct work *work, struct mesh *scan, const struc
                                                 0, scan->vertex_count, values, err)
                              : error_no_memory(err, "the deviations");
     const struct vertex_values shown = {in_mm ? "deviation_mm" : "intrinsic", values,
-                                        in_mm ? value_get_number(work->message, "range_mm") : NAN};
+                                        in_mm ? value_get_number(work->message, "range_mm") : NAN,
+                                        NULL};
     if (!status)
         status = mesh_write_coloured_ply(scan, shown, &work->artifact, err);
     free(values);
@@ -215,8 +231,10 @@ static enum status draw_depths(struct work *work, struct error *err)
                                                     &surface, &depths, err);
     if (status)
         return status;
-    status = mesh_write_coloured_ply(&surface, (struct vertex_values){"depth_mm", depths, NAN},
-                                     &work->artifact, err);
+    char comment[sizeof "width_mm -1.23456e+100"];
+    snprintf(comment, sizeof comment, "width_mm %g", width);
+    const struct vertex_values shown = {"depth_mm", depths, NAN, comment};
+    status = mesh_write_coloured_ply(&surface, shown, &work->artifact, err);
     free(depths);
     mesh_free(&surface);
     return status;

@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import math
+import statistics
 import struct
 import threading
 
@@ -86,6 +87,22 @@ def test_the_surface_and_the_detectable_depths_are_drawn(daemon):
     assert math.isclose(max(surface["x"]), nominal["max"][0], abs_tol=1e-3)
     depths = read_ply(daemon.request("GET", f"{ROUTE}/baselines/1/detectable-depth.ply").body)
     assert any(0 < depth < 1.5 for depth in depths["scalar_depth_mm"])
+
+
+def test_the_map_of_depths_is_for_the_width_that_it_names(daemon):
+    route = f"{ROUTE}/baselines/1/detectable-depth.ply"
+
+    def draw(**query):
+        content = daemon.request("GET", route, **query).body
+        depths = [depth for depth in read_ply(content)["scalar_depth_mm"] if not math.isnan(depth)]
+        return float(content.partition(b"comment width_mm ")[2].split()[0]), statistics.mean(depths)
+
+    least = daemon.get(f"{ROUTE}/baselines/1")["least_width_mm"]
+    (narrow, deep), (wide, shallow) = draw(width_mm=least), draw(width_mm=25)
+    assert math.isclose(narrow, least, rel_tol=1e-5) and wide == 25 and shallow < deep
+    assert draw()[0] >= narrow
+    for width, cause in [(least / 2, "resolves defects from"), ("wide", "must be a number")]:
+        assert cause in daemon.request("GET", route, width_mm=width).problem(400, "invalid")
 
 
 def test_a_part_that_cannot_be_judged_is_undecided_with_a_fault_alarm(daemon, meshes):

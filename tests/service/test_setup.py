@@ -36,6 +36,29 @@ def test_a_type_goes_from_nothing_to_monitoring(empty_daemon, meshes):
     assert daemon.judge(meshes.good())["threshold"] == baseline["threshold"]
 
 
+def test_a_baseline_that_lacks_usable_parts_says_why_they_are_not(empty_daemon, meshes):
+    daemon = empty_daemon
+    daemon.add_type(meshes.cad, **SETTINGS)
+    needed = daemon.get(ROUTE)["phase_one"]["needed"]
+    daemon.judge(meshes.good(), phase=1)
+    daemon.judge(meshes.foreign(), phase=1)
+    # The first request is refused at once, and the second once its parts have been measured.
+    for count in (2, needed - 4):
+        junk = [daemon.judge(b"junk", phase=1) for _ in range(count)][-1]
+        reply = daemon.request("POST", f"{ROUTE}/baselines", {}, wait=PATIENCE)
+        detail = reply.problem(409, "too_few_parts")
+        assert detail.endswith(f"there are 1; {junk['id'] - 1} cannot be used, such as part "
+                               f"{junk['id']} (bad_mesh): {junk['detail']}")
+
+
+def test_a_tolerance_does_not_make_a_partial_view_unusable_for_phase_one(empty_daemon, meshes):
+    empty_daemon.add_type(meshes.cad, tolerance_mm=1)
+    scan = meshes.scan(1, vertices=12000, **{"one-view": True})
+    assert empty_daemon.judge(scan)["reason"] == "low_coverage"
+    assert empty_daemon.judge(scan, phase=1)["reason"] == "no_baseline"
+    assert empty_daemon.get(ROUTE)["phase_one"]["usable"] == 1
+
+
 def test_work_is_done_in_the_order_in_which_it_was_asked_for(empty_daemon, meshes):
     daemon = empty_daemon
     daemon.change(**SETTINGS)

@@ -317,9 +317,9 @@ static void colours_follow_the_values_and_ignore_a_stray(void **state)
     struct mesh mesh = random_mesh(COUNT, 1);
     struct buffer ply = {0};
     struct error err;
-    assert_int_equal(
-        mesh_write_coloured_ply(&mesh, (struct vertex_values){"depth", values, 0}, &ply, &err),
-        STATUS_OK);
+    assert_int_equal(mesh_write_coloured_ply(
+                         &mesh, (struct vertex_values){"depth", .values = values}, &ply, &err),
+                     STATUS_OK);
     assert_non_null(strstr((const char *)ply.data, "depth: blue -2, white 0, red 2"));
     const char *rows = strstr((const char *)ply.data, "end_header\n") + strlen("end_header\n");
     for (size_t v = 0; v < COUNT_OF(colours); v++) {

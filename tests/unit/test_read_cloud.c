@@ -86,7 +86,7 @@ static void a_coloured_cloud_has_no_element_of_faces(void **state)
 {
     (void)state;
     struct vec3 points[] = {{1, 2, 3}, {4, 5, 6}};
-    const struct vertex_values values = {"deviation_mm", (float[]){0.5F, NAN}, 1};
+    const struct vertex_values values = {"deviation_mm", (float[]){0.5F, NAN}, .range = 1};
     struct buffer ply = {0};
     struct mesh_file file = {0};
     must(mesh_write_coloured_ply(&(struct mesh){.vertex_count = 2, .vertices = points}, values,
