@@ -50,7 +50,7 @@ enum status get_alarms(struct request *request, struct store *store, struct erro
         json_decref(page);
         return STATUS_OK;
     }
-    return reply_json(&request->reply, page, err);
+    return request_reply_page(request, store, page, err);
 }
 
 enum status get_alarm(struct request *request, struct store *store, struct error *err)

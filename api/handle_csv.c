@@ -110,8 +110,8 @@ enum status get_csv(struct request *request, struct store *store, struct error *
     static const char *const separators[] = {"comma", "semicolon", NULL};
     const struct history_filter filter = query_history_filter(request, store);
     const bool semicolon = query_choice(request, "separator", separators, 0);
-    if (query_check(request, err))
-        return STATUS_INVALID;
+    if (query_check(request, err) || query_check_part_type(request, store, err))
+        return err->status;
 
     struct sheet sheet = {.separator = semicolon ? ';' : ',',
                           .decimal_mark = semicolon ? ',' : '.'};

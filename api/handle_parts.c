@@ -85,7 +85,7 @@ enum status get_parts(struct request *request, struct store *store, struct error
     const struct paging paging = query_paging(request, PAGE_USUAL);
     if (query_check(request, err))
         return STATUS_INVALID;
-    return reply_json(&request->reply, history_page(store, &filter, paging), err);
+    return request_reply_page(request, store, history_page(store, &filter, paging), err);
 }
 
 static enum status read_disposition(const json_t *body, const char **out, struct error *err)

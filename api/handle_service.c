@@ -59,6 +59,6 @@ enum status get_audit(struct request *request, struct store *store, struct error
     const struct paging paging = query_paging(request, PAGE_USUAL);
     if (query_check(request, err))
         return STATUS_INVALID;
-    return reply_json(&request->reply, audit_page(store, query_part_type(request, store), paging),
-                      err);
+    return request_reply_page(request, store,
+                              audit_page(store, query_part_type(request, store), paging), err);
 }

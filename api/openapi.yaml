@@ -82,7 +82,13 @@ paths:
       summary: Who changed what, newest first
       x-roles: &admins [admin]
       parameters:
-        - &part_type {name: part_type, in: query, schema: {type: string}}
+        - &part_type
+          name: part_type
+          in: query
+          description: |
+            A type's name, with A to Z in either case. If no type has it, a page is empty and has a
+            `warning`, and the CSV file is refused with 404.
+          schema: {type: string}
         - &cursor {name: cursor, in: query, schema: {type: string}, description: The `next` of the page before.}
         - &limit {name: limit, in: query, schema: {type: integer, minimum: 1, default: 100}, description: "A page holds at most 1,000."}
       responses:
@@ -96,6 +102,7 @@ paths:
                 properties:
                   items: {type: array, items: {$ref: "#/components/schemas/AuditEntry"}}
                   next: &next {type: [string, "null"]}
+                  warning: &unmatched {type: string, description: Only if `part_type` names no part type.}
         default: *problem
 
   /v1/part-types:
@@ -276,6 +283,7 @@ paths:
                 properties:
                   items: {type: array, items: {$ref: "#/components/schemas/Part"}}
                   next: *next
+                  warning: *unmatched
         default: *problem
   /v1/parts.csv:
     get:
@@ -650,6 +658,7 @@ paths:
                 properties:
                   items: {type: array, items: {$ref: "#/components/schemas/Alarm"}}
                   next: *next
+                  warning: *unmatched
         default: *problem
   /v1/alarms/{id}:
     parameters: [*id]

@@ -121,6 +121,27 @@ int64_t query_part_type(const struct request *request, struct store *store)
     return name && !id ? INT64_MAX : id;
 }
 
+enum status query_check_part_type(const struct request *request, struct store *store,
+                                  struct error *err)
+{
+    const char *name = query_text(request, "part_type");
+    if (!name || part_types_match(store, name))
+        return STATUS_OK;
+    return error_set(err, STATUS_NOT_FOUND,
+                     "part_type is \"%.100s\", and no part type has that name; GET /v1/part-types "
+                     "lists them",
+                     name);
+}
+
+enum status request_reply_page(struct request *request, struct store *store, json_t *page,
+                               struct error *err)
+{
+    struct error unmatched;
+    if (page && query_check_part_type(request, store, &unmatched))
+        value_set(page, "warning", value_text(unmatched.message));
+    return reply_json(&request->reply, page, err);
+}
+
 enum status query_check(const struct request *request, struct error *err)
 {
     if (!request->mistake.status)

@@ -69,7 +69,16 @@ int64_t query_utc_offset_ms(struct request *request);
 int64_t query_part_type(const struct request *request, struct store *store);
 MUST_CHECK enum status query_check(const struct request *request, struct error *err);
 
+/* Fails with STATUS_NOT_FOUND if `part_type` is given and matches no type. */
+MUST_CHECK enum status query_check_part_type(const struct request *request, struct store *store,
+                                             struct error *err);
+
 enum { PAGE_USUAL = 100, PAGE_MOST = 1000 };
+
+/* Replies with a page of a list, and takes it over. A `part_type` that matches no type adds a
+ * warning to it. That is no error, since a client may poll for a type that is yet to be made. */
+MUST_CHECK enum status request_reply_page(struct request *request, struct store *store,
+                                          json_t *page, struct error *err);
 
 /* {"by", "at", "note"} from the body's `by` and `note`. The caller frees it. */
 MUST_CHECK enum status request_signature(const struct request *request, json_t **out,

@@ -232,6 +232,15 @@ def test_a_filter_that_matches_no_part_type_says_so_and_loses_nothing(start, rec
     assert receiver.taken(1) == [1]
 
 
+def test_a_list_says_so_too_if_its_filter_matches_no_part_type(daemon):
+    for path in ("/v1/alarms", "/v1/parts", "/v1/audit"):
+        page = daemon.get(path, part_type="braket")
+        assert page["items"] == [] and "braket" in page["warning"]
+        assert "warning" not in daemon.get(path, part_type="Bracket") | daemon.get(path)
+    refused = daemon.request("GET", "/v1/parts.csv", part_type="braket")
+    assert "braket" in refused.problem(404, "not_found")
+
+
 def test_a_redirect_is_a_failure(start, receiver):
     receiver.status, receiver.reply_headers = 307, {"Location": "/elsewhere"}
     daemon = start(section("mes", receiver.open().url))
