@@ -7,7 +7,6 @@
 #include "lib/log/log.h"
 #include "lib/service/job.h"
 
-#include <cblas.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -41,7 +40,7 @@ struct slot {
 struct scheduler {
     struct service *service;
     struct worker_options options;
-    unsigned cores; /* that one job may use */
+    unsigned cores;
     struct listener listener;
     uv_timer_t tick;
 
@@ -433,8 +432,7 @@ struct scheduler *scheduler_start(struct service *service, struct worker_options
         return NULL;
     scheduler->service = service;
     scheduler->options = options;
-    /* The serial build of OpenBLAS has no locks, so a job must not call it from two threads. */
-    scheduler->cores = openblas_get_parallel() == OPENBLAS_SEQUENTIAL ? 1 : cores;
+    scheduler->cores = cores;
     scheduler->recall_at_ms = INFINITY;
     scheduler->may_have_jobs = true;
     for (struct slot *slot = scheduler->slots; slot < slots_end(scheduler); slot++) {

@@ -1,5 +1,6 @@
 #include "lib/base/parallel.h"
 
+#include <cblas.h>
 #include <pthread.h>
 #include <stdatomic.h>
 
@@ -26,6 +27,9 @@ static void *take_runs(void *argument)
 
 void parallel_for(unsigned threads, size_t count, size_t grain, parallel_work *work, void *context)
 {
+    /* The serial build of OpenBLAS has no locks, and any loop may call it. */
+    if (openblas_get_parallel() == OPENBLAS_SEQUENTIAL)
+        threads = 1;
     struct loop loop = {.count = count, .grain = grain, .work = work, .context = context};
     const size_t runs = (count + grain - 1) / grain;
     pthread_t helpers[HELPERS_MOST];

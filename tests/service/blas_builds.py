@@ -10,7 +10,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from harness import Daemon, Meshes, run
+from harness import BINARY, PATIENCE, Daemon, Meshes
 
 BUILDS = ("pthread", "openmp", "serial")
 
@@ -35,8 +35,12 @@ def statistics_with(build: str, folder: Path, meshes: Meshes) -> list[float]:
         daemon.stop()
     finally:
         daemon.kill()
-    inspected = run("inspect", meshes.cad, meshes.dented(), "--method=published", "--json",
-                    env=environment)
+    trace = folder / "trace"
+    inspected = subprocess.run(
+        ["strace", "--follow-forks", "--seccomp-bpf", "--trace=clone,clone3", f"--output={trace}",
+         BINARY, "inspect", meshes.cad, meshes.dented(), "--method=published", "--json"],
+        env=environment, capture_output=True, timeout=PATIENCE)
+    assert build != "serial" or "CLONE_THREAD" not in trace.read_text(), "this build has no locks"
     results.append(json.loads(inspected.stdout))
     return [result["statistic"] for result in results]
 
