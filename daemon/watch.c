@@ -92,8 +92,7 @@ static enum status submit(const struct visit *visit, const struct ticket *ticket
     const struct watch *watch = visit->watch;
     const char *name = ticket->scan.name;
     if (name_classify(name) != NAME_SCAN)
-        return error_set(err, STATUS_INVALID,
-                         "a scan's name ends in .ply, .stl, .obj, .off, .3mf or .gz");
+        return error_set(err, STATUS_INVALID, "a scan's name ends in one of " SCAN_ENDINGS);
     int file;
     enum status status = bridge_check(watch->bridge, intake, err);
     if (status || (status = directory_open_file(&ticket->folder, name, &file, err)))

@@ -16,7 +16,15 @@ enum { FOLDER_FLAGS = O_RDONLY | O_DIRECTORY | O_CLOEXEC, SECOND_NS = 1000000000
 static enum status refusal(struct error *err, const char *verb, const struct directory *directory,
                            const char *name)
 {
-    return disk_error(err, verb, path_format("%s/%s", directory->path.text, name).text);
+    const int cause = errno;
+    const struct path path = path_format("%s/%s", directory->path.text, name);
+    if (cause == EROFS)
+        return error_set(err, STATUS_IO,
+                         "cannot %s %s: it is read-only; under systemd, name the folder above the "
+                         "watched one in ReadWritePaths=",
+                         verb, path.text);
+    errno = cause;
+    return disk_error(err, verb, path.text);
 }
 
 /* Some shares cannot sync a directory, and do not need to. */

@@ -7,6 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
+enum { GLOB_SIZE = 16 };
+
 static bool matches_any(const char *name, const char *const *globs)
 {
     while (*globs && fnmatch(*globs, name, FNM_CASEFOLD) != 0)
@@ -14,19 +16,31 @@ static bool matches_any(const char *name, const char *const *globs)
     return *globs;
 }
 
+/* Whether the name has one of SCAN_ENDINGS, followed by what the glob `rest` matches. */
+static bool has_scan_ending(const char *name, const char *rest)
+{
+    for (const char *at = SCAN_ENDINGS; *at; at += strspn(at, ", ")) {
+        const size_t length = strcspn(at, ",");
+        char glob[GLOB_SIZE];
+        snprintf(glob, sizeof glob, "*%.*s%s", (int)length, at, rest);
+        if (fnmatch(glob, name, FNM_CASEFOLD) == 0)
+            return true;
+        at += length;
+    }
+    return false;
+}
+
 enum name_kind name_classify(const char *name)
 {
-    static const char *const meshes[] = {"*.ply", "*.stl", "*.obj", "*.off", "*.3mf", "*.gz", NULL};
-    /* Copying programs add endings without number, so anything after a mesh's ending counts. */
-    static const char *const others[] = {
-        "*~",           "*.tmp",   "*.temp", "*.part",    "*.partial",     "*.filepart",
-        "*.crdownload", "*.lock",  "*.json", "*.ply?*",   "*.stl?*",       "*.obj?*",
-        "*.off?*",      "*.3mf?*", "*.gz?*", "thumbs.db", "bridgetop.ini", NULL};
+    static const char *const ignored[] = {"*~",        "*.tmp",      "*.temp",       "*.part",
+                                          "*.partial", "*.filepart", "*.crdownload", "*.lock",
+                                          "*.json",    "thumbs.db",  "desktop.ini",  NULL};
     if (*name == '.' || *name == '~')
         return NAME_IGNORED;
-    if (matches_any(name, meshes))
+    if (has_scan_ending(name, ""))
         return NAME_SCAN;
-    if (matches_any(name, others))
+    /* Each copying program has its own mark for a file in transit, which follows the ending. */
+    if (matches_any(name, ignored) || has_scan_ending(name, "?*"))
         return NAME_IGNORED;
     return strchr(name, '.') ? NAME_FOREIGN : NAME_SCAN;
 }

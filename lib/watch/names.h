@@ -7,8 +7,11 @@
 
 #include <limits.h>
 
+/* Not .txt or .csv, though they may hold points: scanner software writes its reports so. */
+#define SCAN_ENDINGS ".ply, .stl, .obj, .off, .3mf, .pcd, .ptx, .pts, .xyz, .asc, .gz"
+
 enum name_kind {
-    NAME_SCAN,    /* with a mesh format's ending, or none */
+    NAME_SCAN,    /* with one of SCAN_ENDINGS, or with no ending */
     NAME_IGNORED, /* hidden, temporary, the system's own, or JSON */
     NAME_FOREIGN,
 };

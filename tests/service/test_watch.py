@@ -73,6 +73,14 @@ def test_the_umask_decides_who_reads_verdicts_but_never_opens_the_data(start, in
                 if path.stat().st_mode & 0o007]
 
 
+def test_a_point_cloud_is_taken_by_its_ending(watch, inbox):
+    watch()
+    for name in ("A.xyz", "B.ASC", "C.pts"):
+        drop(inbox / name, b"0 0 0\n1 0 0\n0 1 0\n")
+        outcome = eventually(lambda: list(inbox.glob(f"[dr]*/{name}.json")))[0]
+        assert json.loads(outcome.read_text())["serial"] == name[0]
+
+
 def test_names_give_the_labels(watch, inbox, meshes):
     daemon = watch("pattern = {lot}_{}_St{station}_{serial}")
     (inbox / "Phase1").mkdir()
@@ -138,7 +146,7 @@ def test_a_stalled_copy_is_given_up_and_taken_again_if_it_goes_on(watch, inbox, 
 def test_what_is_no_scan_is_rejected_with_its_reason_or_left_alone(watch, inbox, meshes, tmp_path):
     daemon = watch("[limits]\nfile_size = 1 MB")
     alone = [".A.ply.x7Gq", "._A.ply", "~A.ply", "A.ply.part", "A.PLY.!sync", "A.tmp", "Thumbs.db",
-             "A.json", "old/A.ply", "../#recycle/A.ply", "../A.ply"]
+             "desktop.ini", "A.xyz.part", "A.json", "old/A.ply", "../#recycle/A.ply", "../A.ply"]
     for name in alone:
         (inbox / name).parent.mkdir(exist_ok=True)
         shutil.copy(meshes.good(), inbox / name)
