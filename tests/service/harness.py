@@ -5,10 +5,12 @@ import functools
 import http.client
 import json
 import os
+import shutil
 import signal
 import socket
 import sqlite3
 import subprocess
+import tempfile
 import time
 import urllib.parse
 from dataclasses import dataclass
@@ -23,6 +25,7 @@ ROUTE = f"/v1/part-types/{TYPE}"
 # Noise can never reject a part, so that no test hangs on the luck of a false alarm.
 SETTINGS = {"alpha": 0.1, "min_depth_mm": 0.4}
 PHASE_ONE_PARTS = 12
+FEWEST_VERTICES = 2000  # that the simulator makes; for the long runs
 DENT_PLACE = (39, 23, 0)  # on a flat face of the bracket
 STEP = b"ISO-10303-21;\nEND-ISO-10303-21;\n"  # just enough to be given to gmsh
 
@@ -39,6 +42,23 @@ def eventually(condition, patience: float = PATIENCE):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.01)
     return value
+
+
+def soon(condition) -> bool:
+    """Whether it comes to hold within a few seconds."""
+    deadline = time.monotonic() + 20
+    while not (holds := condition()) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return bool(holds)
+
+
+@contextlib.contextmanager
+def memory_folder():
+    """For a long run in which no sync matters. After a failure it stays, to be looked into."""
+    folder = Path(tempfile.mkdtemp(prefix="meshwatch-", dir="/dev/shm"))
+    print(f"working in {folder}", flush=True)
+    yield folder
+    shutil.rmtree(folder)
 
 
 def self_signed(folder: Path) -> tuple[Path, Path]:
@@ -123,7 +143,7 @@ class Daemon:
         self.data, self.log_path = folder / "data", folder / "log"
         self.process = self.token = self.tls = None
         self.address = "127.0.0.1:0"
-        self.checks_replies = True
+        self.command, self.checks_replies = [BINARY], True
 
     def __enter__(self) -> "Daemon":
         return self.start()
@@ -139,7 +159,7 @@ class Daemon:
         starts = len(self.events("listening"))
         with open(self.log_path, "ab") as log:
             self.process = subprocess.Popen(
-                [BINARY, "serve", "--config", config, "--data", self.data,
+                [*self.command, "serve", "--config", config, "--data", self.data,
                  "--listen", "127.0.0.1:0", *self.flags], stderr=log, **options)
         eventually(lambda: len(self.events("listening")) > starts or not self.running)
         assert self.running, self.log_path.read_text()
@@ -297,3 +317,8 @@ def stray_files(daemon: Daemon) -> set[str]:
             UNION SELECT format('vertices/%d/%d', id / 1000, id) FROM parts
                 WHERE vertex_bytes AND NOT expired""")
         return found - {name for name, in named}
+
+
+def is_idle(daemon: Daemon) -> bool:
+    with daemon.database() as database:
+        return not database.execute("SELECT 1 FROM jobs UNION SELECT 1 FROM chart_queue").fetchall()
