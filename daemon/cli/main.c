@@ -1,6 +1,7 @@
 /* Finds the command and runs it. */
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
+#include "daemon/json_memory.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -80,6 +81,7 @@ int main(int argc, char **argv)
     for (const struct command *command = commands; command->name; command++) {
         if (strcmp(argv[1], command->name) == 0) {
             restart_without_library_threads(argv);
+            json_memory_install();
             return command->run(argc - 1, argv + 1);
         }
     }
