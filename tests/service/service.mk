@@ -1,11 +1,21 @@
 # Long runs against the real daemon, outside CI. ARGS goes to the script, which has --help.
 
-LONG_RUNS := test-kills test-soak test-power-loss test-blas-builds
+LONG_RUNS := test-kills test-soak test-power-loss test-failed-calls test-blas-builds
 
 .PHONY: $(LONG_RUNS)
 $(LONG_RUNS): test-%: $(BUILD)/meshwatch
 	@config/install-packages test
 	MESHWATCH=$(abspath $<) $(PYTHON) tests/service/$(subst -,_,$*).py $(ARGS)
+
+# The daemon with failing_calls.c, and with the leak checker unless a sanitizer brings its own.
+FAILING_CALLS := malloc calloc realloc aligned_alloc strdup write rename renameat mkdir mkdirat
+
+$(BUILD)/meshwatch-failing: $(BUILD)/daemon/cli/main.o $(BUILD)/tests/service/failing_calls.o \
+                            $(BUILD)/libmeshwatch.a
+	@$(LINK) $(if $(SANITIZE),,-fsanitize=leak) $(FAILING_CALLS:%=-Wl,--wrap=%) -o $@ $^ \
+	    $(LIBRARIES) -lsuitesparseconfig
+
+test-service test-failed-calls: $(BUILD)/meshwatch-failing
 
 # Packs this build's data folder for test_upgrade.py. Run it once for each release.
 .PHONY: data-fixture
