@@ -17,6 +17,13 @@ $(BUILD)/meshwatch-failing: $(BUILD)/daemon/cli/main.o $(BUILD)/tests/service/fa
 
 test-service test-failed-calls: $(BUILD)/meshwatch-failing
 
+# ARGS may name the package of an earlier release, to upgrade from.
+.PHONY: test-systemd
+test-systemd: deb
+	@config/install-packages test container
+	MESHWATCH=$(abspath $(BUILD)/meshwatch) $(PYTHON) tests/service/under_systemd.py \
+	    $(BUILD)/container.tar $(BUILD)/meshwatch_$(VERSION)_*.deb $(ARGS)
+
 # Packs this build's data folder for test_upgrade.py. Run it once for each release.
 .PHONY: data-fixture
 data-fixture: $(BUILD)/meshwatch
