@@ -756,6 +756,7 @@ components:
         thickness_mm: {type: [number, "null"], description: "Of a sheet whose CAD model is one open surface. It is needed unless `cad_side` and `scanned_side` are the same."}
         cad_side: {enum: [front, back, middle], default: front, description: "The side of the sheet that the CAD surface is. The front is the side that the file's faces look to."}
         scanned_side: {enum: [front, back, both], default: front, description: The side of the sheet that is scanned.}
+        flexible: {type: boolean, default: false, description: "The part bends freely. Its bend is no defect, and deviations are measured without it. Only for `combined`, and for scans of the whole surface."}
         chart_alpha: {type: number, default: 0.005, description: The chance per part of a false process alarm.}
         fem: {enum: [linear, cubic, null], description: null is the method's own choice.}
         eigenpairs: {type: [integer, "null"], description: null is the method's own choice.}
@@ -1019,7 +1020,7 @@ components:
         unit_mm: {type: [number, "null"], description: The length of the scan file's unit.}
         pose:
           type: [object, "null"]
-          description: Takes the scan, in mm, onto the CAD part, as rotation × p + translation.
+          description: Takes the scan, in mm, onto the CAD part, as rotation × p + translation. A flexible part has none.
           properties:
             rotation: {type: array, items: *point, description: By rows.}
             translation: *point

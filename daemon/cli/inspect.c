@@ -79,6 +79,8 @@ static enum status parse_request(int argc, char **argv, struct request *r, struc
          .text = &c.cad_side},
         {"scanned-side", "S", "the scan shows its front (the default), back or both",
          .text = &c.scanned_side},
+        {"flexible", NULL, "the part is soft: measure it without its bend",
+         .flag = &r->settings.flexible},
         {"fem", "E", "for published: cubic (the default) or linear", .text = &c.fem},
         {"strict", NULL, "exit with 0 only for a part that is ok", .flag = &r->strict},
         {"json", NULL, "print a part object", .flag = &r->json},

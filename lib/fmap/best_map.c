@@ -4,6 +4,7 @@
 #include "lib/base/order.h"
 #include "lib/fmap/zoom_out.h"
 
+#include <cblas.h>
 #include <string.h>
 
 enum {
@@ -17,6 +18,9 @@ enum {
 
 static const double FIRST_GROWTH = 1.4;
 static const double GROWTH = 1.2;
+/* The product of two orthogonal maps, over their width, is 1 if they are the same. A half turn of a
+ * symmetric part reverses half the eigenfunctions, and so gives about 0. */
+static const double SAME_MAP = 0.8;
 
 struct contest {
     size_t count, width;
@@ -86,6 +90,53 @@ enum status best_map(const struct spectral_shape *scan, const struct spectral_sh
         zoom_out_grow(&last, scan->width, GROWTH);
         status = zoom_out_map_all(&last, threads, to, err);
     }
+    arena_free(&scratch);
+    return status;
+}
+
+static bool repeats_better(const struct contest *contest, size_t rank)
+{
+    const int size = (int)(contest->width * contest->width);
+    const float *map = contest->maps[contest->ranking[rank].item];
+    for (size_t better = 0; better < rank; better++)
+        if (cblas_sdot(size, map, 1, contest->maps[contest->ranking[better].item], 1) >
+            SAME_MAP * (double)contest->width)
+            return true;
+    return false;
+}
+
+static void insert_rival(struct rival_maps *rivals, uint32_t *to, double misfit)
+{
+    size_t at = rivals->count++;
+    for (; at > 0 && rivals->misfits[at - 1] > misfit; at--) {
+        rivals->to[at] = rivals->to[at - 1];
+        rivals->misfits[at] = rivals->misfits[at - 1];
+    }
+    rivals->to[at] = to;
+    rivals->misfits[at] = misfit;
+}
+
+enum status rival_maps(const struct spectral_shape *scan, const struct spectral_shape *cad,
+                       struct arena *arena, struct rival_maps *out, struct error *err)
+{
+    struct arena scratch = {0};
+    struct contest contest = {0};
+    struct rival_maps rivals = {0};
+    enum status status = first_round(&scratch, scan, cad, &contest, err);
+    struct zoom_out zoom = zoom_out_make(&scratch, scan, cad, scan->samples.count);
+    for (size_t rank = 0;
+         !status && !scratch.failed && rank < contest.count && rivals.count < RIVAL_MAPS_MOST;
+         rank++) {
+        if (repeats_better(&contest, rank))
+            continue;
+        zoom_out_resume(&zoom, contest.maps[contest.ranking[rank].item], contest.width);
+        zoom_out_grow(&zoom, scan->width, FIRST_GROWTH);
+        insert_rival(&rivals, arena_copy(arena, zoom.to, zoom.match_count), zoom.misfit);
+    }
+    if (!status && (scratch.failed || arena->failed))
+        status = error_no_memory(err, "the functional map");
+    if (!status)
+        *out = rivals;
     arena_free(&scratch);
     return status;
 }

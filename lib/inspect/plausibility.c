@@ -2,9 +2,6 @@
 
 #include "lib/base/arith.h"
 
-/* The root mean square of the logarithms of the eigenvalues' ratios, size apart. Scans of one part
- * stay under a few percent, and coarse meshes against a fine one under ten. */
-static const double SPECTRA_APART_MOST = 0.15;
 /* Of lengths, as the areas give them. */
 static const double UNIT_SLACK = 1.15;
 static const double LEAST_AREA_SHOWN = 0.9;
@@ -34,14 +31,18 @@ void diagnosis_blame_units(struct diagnosis *diagnosis, const struct unit_mistak
                        unit_name(mistake->unit));
 }
 
+double spectra_apart(const double *values, double area, const double *cad_values)
+{
+    double sum = 0;
+    for (size_t i = 0; i < CHARTED_EIGENVALUES; i++)
+        sum += square(log(values[i] * area / cad_values[i]));
+    return sqrt(sum / CHARTED_EIGENVALUES);
+}
+
 bool withhold_if_unlike(const struct nominal *nominal, const double *cad_values, double cad_area,
                         const struct spectrum *scan, struct diagnosis *diagnosis)
 {
-    double apart = 0;
-    for (size_t i = 0; i < CHARTED_EIGENVALUES; i++)
-        apart += square(log(scan->values[i + 1] * scan->area / cad_values[i]));
-    apart = sqrt(apart / CHARTED_EIGENVALUES);
-
+    const double apart = spectra_apart(&scan->values[1], scan->area, cad_values);
     const double shown = scan->area / cad_area, needed = 1 / sqrt(shown);
     struct unit_mistake mistakes[UNIT_MISTAKES_MOST];
     if (apart <= SPECTRA_APART_MOST) {

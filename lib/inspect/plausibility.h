@@ -23,6 +23,13 @@ size_t unit_mistakes(const struct nominal *nominal, const struct diagnosis *diag
 
 void diagnosis_blame_units(struct diagnosis *diagnosis, const struct unit_mistake *mistake);
 
+/* Scans of one part stay under a few percent, and coarse meshes against a fine one under ten. */
+#define SPECTRA_APART_MOST 0.15
+
+/* The root mean square of the logarithms of the first eigenvalues' ratios, size apart. Both lists
+ * start after the zero, and the nominal's is for an area of 1. */
+double spectra_apart(const double *values, double area, const double *cad_values);
+
 /* For the methods that fit nothing. Returns true, having withheld the verdict, if the scan's area
  * or its first eigenvalues are too far from the nominal's. The values are for an area of 1, and
  * start after the zero. */

@@ -72,6 +72,11 @@ static enum status check_limits(const struct settings *s, struct error *err)
                          "the %s method measures no lengths, so it cannot apply tolerance_mm or "
                          "min_depth_mm; remove them or use the combined method",
                          method_name(s->method));
+    if (s->flexible && s->method != METHOD_COMBINED)
+        return error_set(err, STATUS_INVALID,
+                         "the %s method fits no bend, so it cannot take flexible; remove it or use "
+                         "the combined method",
+                         method_name(s->method));
     return STATUS_OK;
 }
 
@@ -144,7 +149,7 @@ static bool same_roi(const struct settings *a, const struct settings *b)
 bool settings_share_nominal(const struct settings *a, const struct settings *b)
 {
     return a->method == b->method && a->cad_units == b->cad_units && a->fem == b->fem &&
-           a->eigenpairs == b->eigenpairs && a->times == b->times &&
+           a->eigenpairs == b->eigenpairs && a->times == b->times && a->flexible == b->flexible &&
            same_length(a->sheet.thickness_mm, b->sheet.thickness_mm) &&
            a->sheet.cad_side == b->sheet.cad_side && a->sheet.scanned_side == b->sheet.scanned_side;
 }

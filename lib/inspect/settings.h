@@ -46,6 +46,7 @@ struct settings {
     double min_depth_mm;
     double min_width_mm; /* of the smallest defect of interest; NAN: as small as the scans show */
     struct sheet_settings sheet;
+    bool flexible; /* the part bends freely, and is measured without its bend */
     double chart_alpha;
     enum element fem;
     size_t eigenpairs; /* 0: the method's own choice */

@@ -6,11 +6,13 @@
 #include <string.h>
 #include <strings.h>
 
-static const char *const setting_names[] = {
-    "method",       "cad_units",    "scan_units",  "alpha",        "fitted_tail",
-    "tolerance_mm", "min_depth_mm", "chart_alpha", "fem",          "eigenpairs",
-    "times",        "candidates",   "ridge",       "roi",          "tolerance_rule",
-    "min_width_mm", "thickness_mm", "cad_side",    "scanned_side", NULL};
+static const char *const setting_names[] = {"method",       "cad_units",    "scan_units",
+                                            "alpha",        "fitted_tail",  "tolerance_mm",
+                                            "min_depth_mm", "chart_alpha",  "fem",
+                                            "eigenpairs",   "times",        "candidates",
+                                            "ridge",        "roi",          "tolerance_rule",
+                                            "min_width_mm", "thickness_mm", "cad_side",
+                                            "scanned_side", "flexible",     NULL};
 static const char *const zone_members[] = {"name", "mode", "shape",        "center", "radius",
                                            "min",  "max",  "tolerance_mm", NULL};
 static const char *const element_names[] = {NULL, "linear", "cubic", NULL};
@@ -60,6 +62,7 @@ json_t *settings_to_json(const struct settings *s)
     value_set(object, "thickness_mm", value_number(s->sheet.thickness_mm));
     value_set(object, "cad_side", value_text(cad_side_names[s->sheet.cad_side]));
     value_set(object, "scanned_side", value_text(scanned_side_names[s->sheet.scanned_side]));
+    value_set(object, "flexible", json_boolean(s->flexible));
     value_set(object, "chart_alpha", value_number(s->chart_alpha));
     value_set(object, "fem", value_text(element_names[s->fem]));
     value_set(object, "eigenpairs", s->eigenpairs ? value_count(s->eigenpairs) : json_null());
@@ -223,6 +226,7 @@ static enum status read_settings(const json_t *object, struct settings *s, struc
     read_number(&reader, "thickness_mm", &s->sheet.thickness_mm);
     s->sheet.cad_side = read_choice(&reader, "cad_side", cad_side_names);
     s->sheet.scanned_side = read_choice(&reader, "scanned_side", scanned_side_names);
+    read_flag(&reader, "flexible", &s->flexible);
     read_number(&reader, "min_depth_mm", &s->min_depth_mm);
     read_number(&reader, "min_width_mm", &s->min_width_mm);
     read_number(&reader, "chart_alpha", &s->chart_alpha);

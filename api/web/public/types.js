@@ -28,6 +28,7 @@
  * @property {string} scan_units
  * @property {number} alpha
  * @property {boolean} fitted_tail
+ * @property {boolean} flexible
  * @property {?number} tolerance_mm
  * @property {number} min_depth_mm
  * @property {number} chart_alpha

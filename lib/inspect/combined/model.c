@@ -7,6 +7,8 @@
 
 /* The map has only to find the pose, and these sizes do that as often as larger ones. */
 enum { EVEN_VERTICES = 4000, COARSE_VERTICES = 600, EIGENPAIRS = 16, COARSE_PER_PAIR = 20 };
+/* With no pose to go by, the map must itself be right to about the width of a hole. */
+enum { FLEXIBLE_EIGENPAIRS = 60 };
 enum { SAMPLES = 20000, STRAIN_SAMPLES = 512, VISIBILITY_SAMPLES = 2048 };
 
 enum status analysis_make(const struct surface *surface, size_t eigenpairs, unsigned threads,
@@ -102,7 +104,8 @@ enum status combined_build(const struct surface *cad, const struct settings *set
 {
     struct combined_model *m = nominal->model;
     struct arena *arena = &nominal->arena;
-    const size_t eigenpairs = settings->eigenpairs ? settings->eigenpairs : EIGENPAIRS;
+    const size_t usual = settings->flexible ? FLEXIBLE_EIGENPAIRS : EIGENPAIRS;
+    const size_t eigenpairs = settings->eigenpairs ? settings->eigenpairs : usual;
     struct analysis analysis;
     enum status status = true_surface_adopt(cad, settings, nominal, &m->source, err);
     m->source_count = m->source ? nominal->mesh.vertex_count : 0;

@@ -3,6 +3,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/parallel.h"
 #include "lib/inspect/combined/deviations.h"
+#include "lib/inspect/combined/flexible.h"
 #include "lib/inspect/combined/judge.h"
 #include "lib/inspect/combined/signatures.h"
 #include "lib/inspect/combined/surroundings.h"
@@ -66,8 +67,12 @@ static void take_spectrum(void *context)
 
 static void match(struct run *run)
 {
-    run->status = identify(run->e.inspection, &run->scan, &run->analysis, &run->identity,
-                           run->e.diagnosis, run->err);
+    const struct inspection *inspection = run->e.inspection;
+    run->status = inspection->settings->flexible
+                      ? flexible_unbend(inspection, &run->scan, &run->analysis, &run->identity,
+                                        run->e.diagnosis, run->err)
+                      : identify(inspection, &run->scan, &run->analysis, &run->identity,
+                                 run->e.diagnosis, run->err);
 }
 
 static double own_site_spacing(const struct run *run)
@@ -133,7 +138,7 @@ static void account(struct run *run)
     const struct examination *e = &run->e;
     struct diagnosis *d = e->diagnosis;
     const struct nominal *nominal = e->inspection->nominal;
-    d->has_pose = true;
+    d->has_pose = !e->inspection->settings->flexible;
     d->pose = e->measurement.placement.pose;
     d->noise_mm = e->values.noise;
     surroundings_report(&e->measurement, &run->table, d);

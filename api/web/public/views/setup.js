@@ -119,7 +119,8 @@ function settingsStep({name, settings}, {reload}) {
   const save = async (/** @type {Record<string, string>} */ values) => {
     const numbers = ['alpha', 'chart_alpha', 'tolerance_mm', 'min_depth_mm'].map(
       (key) => [key, values[key] === '' ? null : Number(values[key])]);
-    const json = {...values, ...Object.fromEntries(numbers), fitted_tail: 'fitted_tail' in values};
+    const flags = ['fitted_tail', 'flexible'].map((key) => [key, key in values]);
+    const json = {...values, ...Object.fromEntries([...numbers, ...flags])};
     await request(typePath(name), {method: 'PUT', json, query: {wait: LONGEST_WAIT}});
     reload();
   };
@@ -133,6 +134,8 @@ function settingsStep({name, settings}, {reload}) {
       field('Least depth, mm', number('min_depth_mm'), 'A shallower mark rejects no part.'),
       field('False rejects (alpha)', number('alpha'), '0.05 is one good part in 20.'),
       field('False process alarms', number('chart_alpha'), '0.005 is one part in 200.')),
+    checkbox('The part is soft: its bend is no defect, and it is scanned all round',
+      {name: 'flexible', checked: settings.flexible}),
     checkbox('Estimate the limit when there are too few good parts for alpha',
       {name: 'fitted_tail', checked: settings.fitted_tail}),
     h('button', {}, 'Save settings'));

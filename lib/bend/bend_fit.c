@@ -1,0 +1,201 @@
+#include "lib/bend/bend_fit.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/fit/rigid.h"
+
+/* The lattice has about this many cells on each side of a plate. More would follow a tighter bend,
+ * and would take up more of a broad dent. */
+static const double CELLS = 60;
+/* A part cannot bend much within this many of its thicknesses. */
+static const double CELL_LEAST = 1.5;
+
+/* The samples weigh as much against the fibres as this many would, however many they are. */
+static const double SAMPLES_WEIGHED = 4000;
+/* The loss's scale, in standard deviations of the residuals, once it has narrowed. */
+static const double SCALE_PER_SCATTER = 5;
+/* As a share of the size. No scan counts as more exact, or an ideal one would overrule the fibres.
+ */
+static const double LEAST_SCATTER = 5e-5;
+static const double NARROWING = 0.6;
+/* In standard deviations of the residuals. */
+static const double STEP_SETTLED = 0.25;
+/* Beyond this many scales a sample has next to no weight, and its face is not sought. */
+static const double REACH = 3;
+/* The fibres' slack, for a scale of one cell. A long step turns the fibres, which lengthens them to
+ * second order, and tight fibres would then hold the next step back. */
+static const double SLACK_PER_SCALE = 0.02;
+
+/* In radians: how far the normals of a rough match differ. */
+static const double NORMAL_ERROR = 0.5;
+
+struct bend_target bend_target_make(struct arena *arena, const struct fit_surface *cad,
+                                    struct samples samples, double area)
+{
+    const struct fibres fibres = fibres_find(arena, &cad->tree, samples);
+    const double side = fibres.thickness > 0 ? area / 2 : area;
+    const double cell = greater(sqrt(side / CELLS), CELL_LEAST * fibres.thickness);
+    return (struct bend_target){cad, fibres, lattice_around(samples, &cad->axes, cell)};
+}
+
+static enum status start_rigid(struct samples scan, struct samples matches, struct bend *bend,
+                               struct error *err)
+{
+    struct arena scratch = {0};
+    struct match *pairs = arena_array(&scratch, scan.count, struct match);
+    if (!pairs)
+        return error_no_memory(err, "fitting the bend");
+    for (size_t i = 0; i < scan.count; i++)
+        pairs[i] = (struct match){matches.points[i], scan.points[i]};
+    const struct pose pose = rigid_fit(pairs, scan.count);
+    lattice_place(bend->lattice, &pose, bend->controls);
+    bend->stretch = (struct stretch){0};
+    arena_free(&scratch);
+    return STATUS_OK;
+}
+
+/* The points alone would leave open how the map crosses a thin wall, so normals must match too. */
+static void constrain_to_matches(struct samples scan, struct samples matches, double error,
+                                 double scale, const struct bend *bend, struct buffer *equations)
+{
+    for (size_t i = 0; i < scan.count; i++) {
+        const struct vec3 place = matches.points[i], normal = matches.normals[i];
+        const struct tangent_map map = bend_at(bend, place);
+        const struct vec3 gap = vec3_sub(scan.points[i], map.value);
+        const struct vec3 tilt = vec3_sub(scan.normals[i], tangent_push(&map, normal));
+        const double trust = robust_weight(vec3_length(gap), scale);
+        const double facing = robust_weight(vec3_length(tilt), NORMAL_ERROR * scale / error);
+        for (int k = 0; k < 3; k++) {
+            const struct vec3 axis = pose_identity().rows[k];
+            equation_add(equations, (struct equation){EQUATION_VALUE, place, normal, axis,
+                                                      vec3_along(gap, k), trust / square(error)});
+            equation_add(equations,
+                         (struct equation){EQUATION_SLOPE, place, normal, axis, vec3_along(tilt, k),
+                                           trust * facing / square(NORMAL_ERROR)});
+        }
+    }
+}
+
+enum status bend_fit_matches(const struct bend_target *target, struct samples scan,
+                             struct samples matches, double error, struct bend *bend,
+                             struct error *err)
+{
+    /* The first steps are linear, and so need no start. The fibres then take out the map's errors
+     * along the surface. */
+    static const struct {
+        double scale; /* in errors */
+        double slack; /* of the fibres; NAN leaves them out */
+    } steps[] = {{INFINITY, NAN}, {4, NAN}, {3, 0.1}, {2, 0.03}, {2, 0.01}};
+    struct buffer equations = {0};
+    enum status status = start_rigid(scan, matches, bend, err);
+    for (size_t i = 0; i < COUNT_OF(steps) && !status; i++) {
+        constrain_to_matches(scan, matches, error, steps[i].scale * error, bend, &equations);
+        if (!isnan(steps[i].slack))
+            fibres_constrain(&target->fibres, bend, steps[i].slack, &equations);
+        status = bend_step(bend, &equations, err);
+    }
+    buffer_free(&equations);
+    return status;
+}
+
+static struct tangent_map undo_one(const struct bend *bend, struct samples scan,
+                                   struct samples unbent, size_t i)
+{
+    const struct tangent_map map =
+        lattice_invert(bend->lattice, bend->controls, scan.points[i], &unbent.points[i]);
+    unbent.normals[i] = vec3_unit(tangent_pull_normal(&map, scan.normals[i]));
+    return map;
+}
+
+void bend_undo(const struct bend *bend, struct samples scan, struct samples unbent)
+{
+    for (size_t i = 0; i < scan.count; i++)
+        undo_one(bend, scan, unbent, i);
+}
+
+struct iteration {
+    const struct bend_target *target;
+    struct bend *bend;
+    struct samples scan, unbent;
+    double scale;
+    struct buffer equations;
+    float *distances; /* of the samples that found a face */
+    size_t found;
+};
+
+/* Moving the map by d at a sample moves the unbent sample by -F^-1 d. So its distance along the
+ * face's normal n falls by the product of d with F^-T n. */
+static void constrain_to_surface(struct iteration *it)
+{
+    const struct fit_surface *cad = it->target->cad;
+    const double scatter = greater(it->scale / SCALE_PER_SCATTER, LEAST_SCATTER * cad->size);
+    const double weight = SAMPLES_WEIGHED / (double)it->scan.count / square(scatter);
+    it->found = 0;
+    for (size_t i = 0; i < it->scan.count; i++) {
+        const struct tangent_map map = undo_one(it->bend, it->scan, it->unbent, i);
+        const struct vec3 place = it->unbent.points[i];
+        const struct closest hit =
+            closest_point_facing(&cad->tree, place, it->unbent.normals[i], REACH * it->scale);
+        if (hit.face == NO_INDEX)
+            continue;
+        /* A sample beyond the edge of a face is drawn towards that edge. */
+        const struct vec3 offset = vec3_sub(place, hit.point);
+        const bool beside = fabs(hit.distance) > M_SQRT2 * fabs(vec3_dot(offset, hit.normal));
+        const struct vec3 normal = beside ? vec3_unit(offset) : hit.normal;
+        equation_add(&it->equations,
+                     (struct equation){EQUATION_VALUE, place, normal,
+                                       tangent_push_normal(&map, normal), vec3_dot(offset, normal),
+                                       weight * robust_weight(hit.distance, it->scale)});
+        it->distances[it->found++] = (float)fabs(hit.distance);
+    }
+}
+
+/* How far the last step moved the samples across the surface, as a root mean square. */
+static double size_of_step(const struct iteration *it)
+{
+    const struct samples few = samples_head(it->scan, 256);
+    double sum = 0;
+    for (size_t i = 0; i < few.count; i++) {
+        const struct vec3 image = bend_at(it->bend, it->unbent.points[i]).value;
+        sum += square(vec3_dot(vec3_sub(image, few.points[i]), few.normals[i]));
+    }
+    return sqrt(sum / (double)few.count);
+}
+
+/* Narrows the scale, and says whether the step just taken was the last one needed. Only the few
+ * samples on the edges of a plate show that it has slid, so the scale narrows slowly even when the
+ * others fit. */
+static bool settle(struct iteration *it)
+{
+    const double scatter = greater(SD_PER_MEDIAN * order_quantile(it->distances, it->found, 0.5),
+                                   LEAST_SCATTER * it->target->cad->size);
+    const double narrowest = SCALE_PER_SCATTER * scatter;
+    const bool narrow = NARROWING * it->scale < narrowest;
+    it->scale = narrow ? lesser(it->scale, narrowest) : NARROWING * it->scale;
+    return narrow && size_of_step(it) < STEP_SETTLED * scatter;
+}
+
+enum status bend_fit_surface(const struct bend_target *target, struct samples scan,
+                             struct samples unbent, double *scale, int steps_most,
+                             struct bend *bend, struct error *err)
+{
+    struct arena scratch = {0};
+    struct iteration it = {target, bend,   scan,
+                           unbent, *scale, .distances = arena_array(&scratch, scan.count, float)};
+    enum status status = scratch.failed ? error_no_memory(err, "fitting the bend") : STATUS_OK;
+    for (int step = 0; step < steps_most && !status; step++) {
+        constrain_to_surface(&it);
+        fibres_constrain(&target->fibres, bend,
+                         SLACK_PER_SCALE * square(it.scale / target->lattice.cell), &it.equations);
+        status = bend_step(bend, &it.equations, err);
+        if (!status && settle(&it))
+            break;
+    }
+    if (!status) {
+        bend_undo(bend, scan, unbent);
+        *scale = it.scale;
+    }
+    buffer_free(&it.equations);
+    arena_free(&scratch);
+    return status;
+}

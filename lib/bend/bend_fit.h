@@ -1,0 +1,37 @@
+/* Fitting a bend: first to rough matches, and then to the surface itself, by non-rigid
+ * point-to-plane ICP with the robust loss of Geman and McClure.
+ *
+ * The calls fail with STATUS_NUMERICAL if the matches make no sense. */
+#ifndef LIB_BEND_BEND_FIT_H
+#define LIB_BEND_BEND_FIT_H
+
+#include "lib/bend/fibres.h"
+#include "lib/fit/icp.h"
+
+/* The nominal, made ready for bending. */
+struct bend_target {
+    const struct fit_surface *cad;
+    struct fibres fibres;
+    struct lattice lattice;
+};
+
+/* `samples` are dense and even, and so is any head of them. Check the arena before use. */
+struct bend_target bend_target_make(struct arena *arena, const struct fit_surface *cad,
+                                    struct samples samples, double area);
+
+/* Sets a bend, whose control points must have room, from samples of the scan and their matches on
+ * the nominal. Most matches must be right to within `error`. */
+MUST_CHECK enum status bend_fit_matches(const struct bend_target *target, struct samples scan,
+                                        struct samples matches, double error, struct bend *bend,
+                                        struct error *err);
+
+/* Samples with the bend taken out, stretch and all. `unbent` comes with a guess at each point. */
+void bend_undo(const struct bend *bend, struct samples scan, struct samples unbent);
+
+/* Trusts residuals up to about `*scale` at first, and narrows that down to what most samples
+ * achieve, so that a defect does not pull on the bend. Keeps `unbent` as bend_undo does. */
+MUST_CHECK enum status bend_fit_surface(const struct bend_target *target, struct samples scan,
+                                        struct samples unbent, double *scale, int steps_most,
+                                        struct bend *bend, struct error *err);
+
+#endif
