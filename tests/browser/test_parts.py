@@ -7,11 +7,22 @@ import pytest
 from selenium.webdriver import Keys
 
 from harness import TYPE
+from ply_files import with_small_copy
 
 
 def part_of(daemon, serial: str) -> dict:
     [part] = daemon.items("/v1/parts", serial=serial)
     return part
+
+
+def check_dent_at_pin(page) -> None:
+    """It is blue, and reads 1.5 mm deep."""
+    tip = page.pin_tip()
+    red, _, blue, opacity = page.colour_at(tip)
+    assert opacity == 255 and blue > red + 50
+    page.point_at(tip)
+    reading = page.until(lambda: page.find(".readout").text)
+    assert float(reading.replace("−", "-").removesuffix(" mm")) == pytest.approx(-1.5, abs=0.2)
 
 
 def test_from_alarm_to_defect_to_acknowledgement(page, daemon, meshes):
@@ -22,12 +33,7 @@ def test_from_alarm_to_defect_to_acknowledgement(page, daemon, meshes):
     page.shows("Missing material")
 
     # The dent is on the underside, which the usual view does not show.
-    tip = page.pin_tip()
-    red, _, blue, opacity = page.colour_at(tip)
-    assert opacity == 255 and blue > red + 50
-    page.point_at(tip)
-    reading = page.until(lambda: page.find(".readout").text)
-    assert float(reading.replace("−", "-").removesuffix(" mm")) == pytest.approx(-1.5, abs=0.2)
+    check_dent_at_pin(page)
 
     page.type("Your name", "night shift")
     page.type("Note", "clamp adjusted")
@@ -39,6 +45,45 @@ def test_from_alarm_to_defect_to_acknowledgement(page, daemon, meshes):
     [alarm] = daemon.items("/v1/alarms", part=part["id"], kind="defect")
     assert alarm["acknowledged"]["note"] == "clamp adjusted"
     assert part_of(daemon, "DENT-2")["disposition"]["disposition"] == "scrapped"
+
+
+def test_a_cloud_on_a_table_is_drawn_and_read_like_a_mesh(page, empty_daemon, meshes):
+    zones = [{"name": "all", "min": [-200] * 3, "max": [200] * 3}]
+    empty_daemon.add_type(meshes.cad, tolerance_mm=0.8, roi=zones)
+    part = empty_daemon.judge(meshes.scan(1, vertices=20000, points=True, table="apart",
+                                          defect="dent", depth=1.5, radius=6, at="72,24,8"))
+    page.open(empty_daemon, f"parts/{part['id']}")
+    check_dent_at_pin(page)
+    for text in [f"The table, {part['left_out']['vertex_count']:,} points", "Firm",
+                 f"all {100 * part['zones'][0]['coverage']:.3g}%"]:
+        page.shows(text)
+
+
+def test_an_absent_boss_is_drawn_where_the_cad_model_has_it(page, empty_daemon, meshes):
+    box = meshes.scan(1, shape="box", **{"keep-pose": True})
+    empty_daemon.add_type(with_small_copy(box, 0.15, (20, 15, 34)), tolerance_mm=0.5)
+    part = empty_daemon.judge(meshes.scan(1, shape="box"))
+    page.open(empty_daemon, f"parts/{part['id']}")
+    page.shows("Absent feature")
+    page.shows("On the CAD model, but not in the scan")
+
+    def is_magenta(point) -> bool:
+        red, green, blue, _ = page.colour_at(point)
+        return min(red, blue) > green + 40
+
+    x, y = page.pin_tip()
+    assert is_magenta((x, y - 3)) and not is_magenta((x, y + 80))
+
+
+def test_the_map_of_depths_follows_the_width_that_is_asked_for(page, daemon):
+    def usual_depth(width: str) -> float:
+        page.find("input[name=width]").clear()
+        page.find("input[name=width]").send_keys(width + Keys.ENTER)
+        wording = rf"dent {width} mm wide .* under ([\d.]+) mm deep"
+        return float(page.until(lambda: re.search(wording, page.text))[1])
+
+    page.open(daemon, f"process/{TYPE}")
+    assert usual_depth("25") < usual_depth("8")
 
 
 def test_the_keyboard_turns_the_part_and_flies_to_a_region(page, daemon):

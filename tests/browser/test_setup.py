@@ -14,9 +14,14 @@ def test_from_a_cad_file_to_the_first_verdict(page, empty_daemon, meshes):
     page.choose("Unit of the CAD file", "Inches")
     page.click("Create part type")
     page.shows("2540 × 1570 × 711 mm")
+    page.shows("Alpha 0.01 rejects about 1 good part in 100")
+    settings = empty_daemon.get(ROUTE)["settings"]
+    assert (settings["alpha"], settings["fitted_tail"]) == (0.01, True)
+    assert "Thickness" not in page.text
 
     page.choose("Unit of the CAD file", "Millimetres")
     page.type("False rejects (alpha)", "0.1")
+    page.shows("1 good part in 10,")
     page.click("Save settings")
     page.shows("100 × 62 × 28 mm")
     page.shows("Scan 9 more good parts first")
@@ -32,6 +37,24 @@ def test_from_a_cad_file_to_the_first_verdict(page, empty_daemon, meshes):
 
     page.give_files("phase-2", [meshes.dented(1)])
     page.shows("Defective")
+
+
+def test_a_sheet_has_its_own_settings_and_a_high_alpha_gets_a_proposal(page, empty_daemon, meshes):
+    empty_daemon.add_type(meshes.scan(1, shape="panel").with_name("cad.stl"))
+    page.open(empty_daemon, f"setup/{TYPE}")
+    page.shows("1 good part in 20")
+    page.click("Use 0.01")
+    page.choose("The scans show", "The back")
+    page.click("Save settings")
+    page.shows("needs thickness_mm")
+
+    page.type("Thickness, mm", "0.8")
+    page.type("Least width, mm", "6")
+    page.choose("The tolerance judges", "Every vertex")
+    page.click("Save settings")
+    chosen = {"alpha": 0.01, "fitted_tail": True, "scanned_side": "back", "thickness_mm": 0.8,
+              "min_width_mm": 6, "tolerance_rule": "vertex"}
+    page.until(lambda: chosen.items() <= empty_daemon.get(ROUTE)["settings"].items())
 
 
 def test_a_file_that_is_no_mesh_is_explained(page, empty_daemon, tmp_path):

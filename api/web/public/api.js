@@ -93,9 +93,10 @@ export async function request(path, call = {}) {
 /**
  * @param {string} path
  * @param {AbortSignal} signal
+ * @param {Call['query']} [query]
  */
-export async function requestBytes(path, signal) {
-  return (await send(path, {signal})).arrayBuffer();
+export async function requestBytes(path, signal, query) {
+  return (await send(path, {signal, query})).arrayBuffer();
 }
 
 /**

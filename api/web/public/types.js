@@ -30,7 +30,12 @@
  * @property {boolean} fitted_tail
  * @property {boolean} flexible
  * @property {?number} tolerance_mm
+ * @property {string} tolerance_rule
  * @property {number} min_depth_mm
+ * @property {?number} min_width_mm
+ * @property {?number} thickness_mm
+ * @property {string} cad_side
+ * @property {string} scanned_side
  * @property {number} chart_alpha
  * @property {Zone[] | 'auto' | null} roi
  */
@@ -60,7 +65,7 @@
 /**
  * @typedef {object} Revision
  * @property {number} revision
- * @property {?{format: string, face_count: number, min: Point, max: Point,
+ * @property {?{format: string, face_count: number, min: Point, max: Point, sheet?: boolean,
  *   warnings: string[]}} nominal
  */
 
@@ -80,6 +85,7 @@
  * @property {?number} threshold
  * @property {?number} false_alarm_rate
  * @property {boolean} estimated
+ * @property {?number} [least_width_mm]
  * @property {(?number)[]} statistics
  * @property {{outliers: Outlier[], step: ?Step}} screening
  */
@@ -90,11 +96,18 @@
  * @typedef {{part: number, serial: ?string, moved: Shift[]}} Step
  */
 
-/** @typedef {?{least_mm: ?number, most_mm: ?number}} Deviation */
+/**
+ * @typedef {?{least_mm: ?number, most_mm: ?number, raw_least_mm?: ?number, raw_most_mm?: ?number}}
+ *   Deviation
+ */
+
+/** @typedef {{radius_mm: number, cad_points: Point[]}} Outline */
 
 /**
  * @typedef {object} Region
  * @property {string} kind
+ * @property {?string} [feature]
+ * @property {?Outline} [absent]
  * @property {boolean} rejects
  * @property {?number} peak_mm
  * @property {?number} area_mm2
@@ -126,12 +139,16 @@
  * @property {?number} statistic
  * @property {?number} threshold
  * @property {?number} tolerance_mm
+ * @property {?string} tolerance_rule
  * @property {?number} vertex_count
  * @property {?number} coverage
  * @property {?number} noise_mm
  * @property {Deviation} deviation
- * @property {{name: string, tolerance_mm: ?number, deviation: Deviation}[]} zones
+ * @property {{name: string, tolerance_mm: ?number, deviation: Deviation, coverage?: ?number}[]}
+ *   zones
  * @property {?Pose} pose
+ * @property {?{play_mm: ?number}} fit
+ * @property {?{table: boolean, vertex_count: number}} left_out
  * @property {Region[]} regions
  * @property {string[]} warnings
  */
@@ -146,6 +163,7 @@
  * @property {?string} zone
  * @property {?number} tolerance_mm
  * @property {?number} ppk
+ * @property {number} ppk_count
  * @property {{slope_mm_per_part: ?number, significant: boolean}} trend
  * @property {(?number)[]} least_mm
  * @property {(?number)[]} mean_mm

@@ -22,13 +22,25 @@ const REGION_KINDS = {
   shape: 'Changed shape',
 };
 
+/**
+ * A feature's name, and what its size in mm means.
+ * @type {Record<string, [string, string]>}
+ */
+const FEATURES = {
+  pore: ['Pore', 'across'],
+  hole: ['Extra hole', 'across'],
+  trim: ['Trim edge', 'along the sheet'],
+  absent: ['Absent feature', 'from CAD'],
+  gap: ['Gap in the scan', 'across'],
+};
+
 /** @type {Record<string, string>} */
 const REASONS = {
   no_baseline: 'There was no baseline to judge this part against.',
   wrong_part: 'The scan does not fit this part type.',
   wrong_units: 'The scan seems to be in another unit.',
   low_coverage: 'The scan shows too little of the part.',
-  bad_mesh: 'The file is not a usable mesh.',
+  bad_mesh: 'The file is not a usable mesh or point cloud.',
   too_large: 'The file is too large.',
   no_cad: 'The part type has no CAD model.',
 };
@@ -90,8 +102,18 @@ export function place(point) {
 }
 
 /** @param {import('./types.js').Region} region */
-export function regionKind(region) {
-  return REGION_KINDS[region.kind] ?? region.kind;
+export function regionKind({kind, feature}) {
+  const side = feature === 'trim' ? ` too ${kind === 'missing' ? 'short' : 'long'}` : '';
+  return (FEATURES[feature ?? '']?.[0] ?? REGION_KINDS[kind] ?? kind) + side;
+}
+
+/**
+ * A diameter has no sign.
+ * @param {import('./types.js').Region} region
+ */
+export function regionSize({feature, peak_mm: peak}) {
+  return peak !== null &&
+    (FEATURES[feature ?? '']?.[1] === 'across' ? `Ø ${brief(Math.abs(peak))} mm` : signedMm(peak));
 }
 
 /** @param {Part} part */
@@ -119,7 +141,8 @@ export function verdictLabel(part) {
 export function finding(part) {
   const [worst, ...others] = part.regions.filter((region) => region.rejects);
   if (part.verdict === 'defective' && worst) {
-    const size = worst.peak_mm === null ? '' : `, ${brief(Math.abs(worst.peak_mm))} mm from CAD`;
+    const way = FEATURES[worst.feature ?? '']?.[1] ?? 'from CAD';
+    const size = worst.peak_mm === null ? '' : `, ${brief(Math.abs(worst.peak_mm))} mm ${way}`;
     const more = others.length > 0 ? `, and ${counted(others.length, 'other defect')}` : '';
     return `${regionKind(worst)}${size}${more}.`;
   }

@@ -12,6 +12,7 @@ import {brief} from '../words.js';
 
 export const STOP_COUNT = 5;
 export const BARE_METAL = [214, 219, 226];
+export const ABSENT = [232, 30, 170];
 
 /** Blue and orange differ along the axis that red-green blindness spares. */
 const DIVERGING = [[13, 60, 160], [84, 160, 226], [236, 236, 232], [245, 158, 52], [168, 42, 8]];
@@ -61,4 +62,11 @@ export function legend({stops, low, high}, captions, absent) {
   return h('div', {class: 'legend'},
     h('div', {class: 'scale'}, row(captions), ramp, row(ticks)),
     h('span', {class: 'absent'}, h('i'), absent));
+}
+
+export function absentKey() {
+  const swatch = h('i');
+  swatch.style.background = `rgb(${ABSENT})`;
+  return h('div', {class: 'legend'},
+    h('span', {class: 'absent'}, swatch, 'On the CAD model, but not in the scan'));
 }

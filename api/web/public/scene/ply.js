@@ -4,9 +4,13 @@
  * @typedef {object} PlyMesh
  * @property {Float64Array} points x, y and z of each vertex.
  * @property {Uint32Array} corners Three for each triangle.
+ * @property {?Discs} discs Of a point cloud, which has no triangles.
  * @property {?Float32Array} values NaN where a vertex has none.
  * @property {?string} quantity The values' name, such as 'deviation_mm'.
+ * @property {number} widthMm Of the dent that a map of depths is for; otherwise NaN.
  */
+
+/** @typedef {{normals: Float32Array, radii: Float32Array}} Discs */
 
 const HEADER_END = 'end_header\n';
 const HEADER_MOST_BYTES = 4096;
@@ -20,7 +24,7 @@ function readHeader(bytes) {
   const length = text.indexOf(HEADER_END) + HEADER_END.length;
   const header = text.slice(0, length);
   const count = (/** @type {string} */ element) =>
-    Number(header.match(new RegExp(`^element ${element} (\\d+)$`, 'm'))?.[1]);
+    Number(header.match(new RegExp(`^element ${element} (\\d+)$`, 'm'))?.[1] ?? 0);
   /** @type {Map<string, {offset: number, size: number}>} */
   const properties = new Map();
   let stride = 0;
@@ -32,7 +36,8 @@ function readHeader(bytes) {
   if (bytes.byteLength !== length + vertices * stride + faces * FACE_BYTES) {
     throw new Error('The 3-D model arrived damaged.');
   }
-  return {length, properties, stride, vertices, faces};
+  const widthMm = Number(header.match(/^comment width_mm (\S+)$/m)?.[1]);
+  return {length, properties, stride, vertices, faces, widthMm};
 }
 
 /**
@@ -40,7 +45,7 @@ function readHeader(bytes) {
  * @returns {PlyMesh}
  */
 export function readPly(bytes) {
-  const {length, properties, stride, vertices, faces} = readHeader(bytes);
+  const {length, properties, stride, vertices, faces, widthMm} = readHeader(bytes);
   const body = new DataView(bytes, length);
   /**
    * @template {Float32Array | Float64Array} T
@@ -67,7 +72,12 @@ export function readPly(bytes) {
   return {
     points: readColumns(['x', 'y', 'z'], new Float64Array(3 * vertices)),
     corners,
+    discs: faces > 0 ? null : {
+      normals: readColumns(['nx', 'ny', 'nz'], new Float32Array(3 * vertices)),
+      radii: readColumns(['radius'], new Float32Array(vertices)),
+    },
     values: scalar ? readColumns([scalar], new Float32Array(vertices)) : null,
     quantity: scalar?.replace('scalar_', '') ?? null,
+    widthMm,
   };
 }

@@ -8,6 +8,8 @@ import {Box3, Ray, Triangle, Vector3} from './three.js';
 const RUN_CORNERS = 3 * 128;
 const COARSE_CELLS = 160;
 const SAMPLE_POINTS = 5000;
+/** A table may have many more points than the part on it. */
+const MEASURED_LEAST = 0.05;
 
 export class Surface {
   /**
@@ -31,9 +33,9 @@ export class Surface {
     this.bounds = new Box3();
     /** @type {Box3[]} */
     this.runs = [];
-    for (let first = 0; first < this.corners.length; first += RUN_CORNERS) {
+    for (let run = 0; run * RUN_CORNERS < this.corners.length; run++) {
       const box = new Box3();
-      for (const vertex of this.corners.subarray(first, first + RUN_CORNERS)) {
+      for (const vertex of this.cornersOf(run)) {
         box.expandByPoint(point.fromArray(this.positions, 3 * vertex));
       }
       this.runs.push(box);
@@ -43,13 +45,18 @@ export class Surface {
     this.sample = this.samplePoints();
   }
 
-  /** Points that outline the part. Where some were measured, the rest are taken for debris. */
+  /** @param {number} run */
+  cornersOf(run) {
+    return this.corners.subarray(run * RUN_CORNERS, (run + 1) * RUN_CORNERS);
+  }
+
+  /** Points that outline the part. Where some were measured, the rest are its surroundings. */
   samplePoints() {
     const step = Math.ceil(this.corners.length / SAMPLE_POINTS);
     const vertices = Array.from({length: Math.floor(this.corners.length / step)},
       (_, i) => this.corners[i * step]);
     const measured = vertices.filter((vertex) => Number.isFinite(this.values?.[vertex]));
-    return (measured.length > vertices.length / 2 ? measured : vertices).map(
+    return (measured.length > MEASURED_LEAST * vertices.length ? measured : vertices).map(
       (vertex) => new Vector3().fromArray(this.positions, 3 * vertex));
   }
 
@@ -77,13 +84,23 @@ export class Surface {
 
   /** @param {Vector3} point In the mesh file's frame; it is changed. */
   toScene(point) {
-    const {x, y, z} = point.sub(this.origin);
+    return this.turn(point.sub(this.origin));
+  }
+
+  /** @param {Vector3} vector In the mesh file's frame; it is changed. */
+  turn(vector) {
     if (!this.pose) {
-      return point;
+      return vector;
     }
+    const {x, y, z} = vector;
     const [a, b, c] = this.pose.rotation;
-    return point.set(a[0] * x + a[1] * y + a[2] * z, b[0] * x + b[1] * y + b[2] * z,
+    return vector.set(a[0] * x + a[1] * y + a[2] * z, b[0] * x + b[1] * y + b[2] * z,
       c[0] * x + c[1] * y + c[2] * z);
+  }
+
+  /** The scene's origin in the CAD frame, which has the same axes. */
+  cadOrigin() {
+    return this.turn(this.origin.clone()).add(new Vector3(...this.pose?.translation ?? [0, 0, 0]));
   }
 
   /** @param {Point} point In the mesh file's frame. */

@@ -31,6 +31,7 @@ export class Box3 {
   min: Vector3;
   max: Vector3;
   expandByPoint(point: Vector3): this;
+  expandByScalar(margin: number): this;
   union(other: Box3): this;
   getCenter(out: Vector3): Vector3;
 }
@@ -38,6 +39,8 @@ export class Box3 {
 export class Ray {
   constructor(origin: Vector3, direction: Vector3);
   origin: Vector3;
+  direction: Vector3;
+  at(distance: number, out: Vector3): Vector3;
   intersectsBox(box: Box3): boolean;
   intersectTriangle(a: Vector3, b: Vector3, c: Vector3, cull: boolean, out: Vector3):
     Vector3 | null;
@@ -57,6 +60,7 @@ export class Object3D {
   quaternion: unknown;
   visible: boolean;
   frustumCulled: boolean;
+  renderOrder: number;
   add(child: Object3D): this;
   remove(child: Object3D): this;
   lookAt(target: Vector3): void;
@@ -75,6 +79,8 @@ export class PerspectiveCamera extends Object3D {
 
 export class BufferAttribute {
   constructor(array: ArrayLike<number>, itemSize: number);
+  array: {[index: number]: number};
+  needsUpdate: boolean;
 }
 
 export class BufferGeometry {
@@ -98,6 +104,10 @@ export class MeshBasicMaterial {
 
 export class Mesh extends Object3D {
   constructor(geometry: BufferGeometry, material: ShaderMaterial | MeshBasicMaterial);
+}
+
+export class Points extends Object3D {
+  constructor(geometry: BufferGeometry, material: ShaderMaterial);
 }
 
 export class WebGLRenderer {

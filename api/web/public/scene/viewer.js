@@ -1,6 +1,8 @@
-// A mesh in 3-D, with numbered pins and the value under the pointer.
+// A mesh or a point cloud in 3-D, with numbered pins and the value under the pointer.
 
 import {fill, h} from '../dom.js';
+import {absentMeshes} from './absent.js';
+import {Cloud} from './cloud.js';
 import {Paint} from './material.js';
 import {directionOf, framing, Orbit} from './orbit.js';
 import {Surface} from './surface.js';
@@ -10,8 +12,6 @@ import {BoxBufferGeometry, Mesh, MeshBasicMaterial, Scene, SphereBufferGeometry,
 /** @typedef {import('../types.js').Point} Point */
 /** @typedef {{at: Point, text: string, title: string, tone: string}} Pin */
 
-/** With more triangles than this, a coarse copy stands in while the view moves. */
-const FLUID_TRIANGLES = 300000;
 const REST_MS = 200;
 const CLICK_PIXELS = 4;
 /** From a defect to the camera, in diagonals of the part. */
@@ -19,6 +19,8 @@ const CLOSE_DISTANCE = 0.8;
 /** Views of a defect lean to the usual one, which shows the shape, while it is this square on. */
 const LEAST_FACING = 0.55;
 const LEANS = [1, 0.7, 0.4, 0];
+/** Looking straight down counts as this many more open directions. */
+const UPWARD_BIAS = 2;
 const FROM_ABOVE = directionOf(-1.15, 0.72);
 const FROM_BELOW = directionOf(-1.15, -0.72);
 const ZONE_COLOURS = {inspect: 0x2b7fd6, ignore: 0x8a3ab8};
@@ -26,6 +28,18 @@ const ZONE_COLOURS = {inspect: 0x2b7fd6, ignore: 0x8a3ab8};
 /** Directions spread evenly over the sphere, along a golden-angle spiral. */
 const DIRECTIONS = Array.from({length: 48}, (_, i) =>
   directionOf(i * Math.PI * (3 - Math.sqrt(5)), Math.asin((i + 0.5) / 24 - 1)));
+
+/**
+ * A scan with no underside can be seen from both sides. This keeps the directions of the side that
+ * has more of them, and on a sheet, where the two tie, those of the upper one.
+ * @param {Vector3[]} open
+ */
+function openerSide(open) {
+  const company = open.map(
+    (one) => open.reduce((sum, other) => sum + Math.max(one.dot(other), 0), UPWARD_BIAS * one.z));
+  const middle = open[company.indexOf(Math.max(...company))];
+  return open.filter((direction) => direction.dot(middle) > 0);
+}
 
 /** @param {HTMLCanvasElement} canvas */
 function createRenderer(canvas) {
@@ -48,15 +62,14 @@ export class Viewer {
    */
   constructor(mesh, {signal, pose = null, describe, pick}) {
     signal.throwIfAborted();
-    this.surface = new Surface(mesh, pose);
+    this.surface = mesh.discs ? new Cloud(mesh, mesh.discs, pose) : new Surface(mesh, pose);
     this.canvas = h('canvas', {tabindex: 0, role: 'img',
       'aria-label': '3-D view. Arrow keys turn it, plus and minus zoom, and Home shows it all.'});
     this.renderer = createRenderer(this.canvas);
     this.scene = new Scene();
     this.paint = new Paint(this.surface);
-    this.fine = this.paint.mesh(mesh.corners);
-    this.coarse = mesh.corners.length > 3 * FLUID_TRIANGLES ?
-      this.paint.mesh(this.surface.coarseCorners()) : this.fine;
+    this.fine = this.paint.fine;
+    this.coarse = this.paint.coarse;
     this.scene.add(this.coarse).add(this.fine);
     /** @type {{point: Vector3, button: HTMLElement}[]} */
     this.pins = [];
@@ -95,6 +108,7 @@ export class Viewer {
     if (width > 0 && height > 0) {
       this.renderer.setPixelRatio(Math.min(devicePixelRatio, 2));
       this.renderer.setSize(width, height, false);
+      this.paint.uniforms.height.value = this.canvas.height;
       this.element.style.setProperty('--aspect', String(width / height));
       this.redraw();
     }
@@ -111,7 +125,7 @@ export class Viewer {
     });
   }
 
-  /** @param {Mesh} mesh */
+  /** @param {import('./three.js').Object3D} mesh */
   draw(mesh) {
     if (this.canvas.clientHeight === 0) {
       return;
@@ -186,6 +200,22 @@ export class Viewer {
     this.redraw();
   }
 
+  /** @param {?Float32Array} values */
+  setValues(values) {
+    this.surface.values = values;
+    this.paint.setValues(values);
+    this.redraw();
+  }
+
+  /**
+   * @param {import('./ply.js').PlyMesh} cad
+   * @param {import('../types.js').Outline[]} outlines
+   */
+  showAbsent(cad, outlines) {
+    absentMeshes(this.surface, cad, outlines).forEach((mesh) => this.scene.add(mesh));
+    this.redraw();
+  }
+
   /** @param {Pin[]} pins In the mesh file's frame. */
   setPins(pins) {
     this.pins = pins.map(({at, text, title, tone}) => ({
@@ -225,7 +255,7 @@ export class Viewer {
   stanceFor(at) {
     const {surface} = this;
     const point = surface.locate(at);
-    const open = surface.openDirections(point, DIRECTIONS);
+    const open = openerSide(surface.openDirections(point, DIRECTIONS));
     const facing = open.reduce((sum, direction) => sum.add(direction), new Vector3()).normalize();
     const usual = facing.z < -LEAST_FACING ? FROM_BELOW : FROM_ABOVE;
     const leaning = LEANS.map((lean) => facing.clone().lerp(usual, lean).normalize())

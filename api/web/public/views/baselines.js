@@ -92,6 +92,7 @@ function review(type, trial, ended) {
       ['Screened', counted(trial.parts.length, 'part')],
       ['Defect limit', brief(trial.threshold)],
       ['False rejects', falseRejects(trial)],
+      ['Narrowest defect', trial.least_width_mm ? `${brief(trial.least_width_mm)} mm` : null],
     ]),
     scorePlot(trial),
     form(end, findings(trial), h('button', {class: 'primary'},

@@ -1,12 +1,12 @@
 // Maps on the CAD part: where defects recur, and how shallow a dent is found at each place.
 
 import {request, requestBytes, typePath} from '../api.js';
-import {h} from '../dom.js';
+import {fill, h} from '../dom.js';
 import {roundUp} from '../plot.js';
 import {legend, magnitudeQuantile, unsignedScale} from '../scene/colours.js';
 import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
-import {card, empty, hint, later, partLink} from '../widgets.js';
+import {card, empty, field, form, hint, later, partLink} from '../widgets.js';
 import {brief, counted, place, signedMm} from '../words.js';
 
 /** @typedef {import('../types.js').PartType} PartType */
@@ -16,7 +16,7 @@ const HOTSPOTS_PINNED = 30;
 const HOTSPOTS_LISTED = 4;
 
 /**
- * @param {PartType} type
+ * @param {{name: string, cad_revision: ?number}} type
  * @param {AbortSignal} signal
  */
 export async function loadCadSurface({name, cad_revision: revision}, signal) {
@@ -81,17 +81,30 @@ export function hotspotCard(type, signal) {
  * @param {AbortSignal} signal
  */
 async function depthMap({name, baseline}, signal) {
-  const mesh = readPly(
-    await requestBytes(typePath(name, `/baselines/${baseline}/detectable-depth.ply`), signal));
-  const depths = mesh.values ?? new Float32Array();
-  const viewer = new Viewer(mesh, {signal, describe: (depth) => `${brief(depth)} mm`});
-  const scale = unsignedScale(roundUp(magnitudeQuantile(depths, 0.95) || 1));
-  viewer.setScale(scale);
+  const path = typePath(name, `/baselines/${baseline}`);
+  const load = async (width = '') =>
+    readPly(await requestBytes(`${path}/detectable-depth.ply`, signal, {width_mm: width}));
+  const [usual, {least_width_mm: least}] = await Promise.all([load(), request(path, {signal})]);
+  const viewer = new Viewer(usual, {signal, describe: (depth) => `${brief(depth)} mm`});
+  const key = h('div', {class: 'stack', role: 'status'});
+  // Every width has the same mesh, so the view stays as it was turned.
+  const show = (/** @type {import('../scene/ply.js').PlyMesh} */ {values, widthMm}) => {
+    const depths = values ?? new Float32Array();
+    const scale = unsignedScale(roundUp(magnitudeQuantile(depths, 0.95) || 1));
+    viewer.setValues(depths);
+    viewer.setScale(scale);
+    fill(key, legend(scale, ['Most sensitive', 'Depth, mm', 'Least'], 'Not inspected'),
+      hint(`The shallowest dent ${brief(widthMm)} mm wide that is found half of the time. On ` +
+        `half of the surface it is under ${brief(magnitudeQuantile(depths, 0.5))} mm deep.`));
+  };
+  show(usual);
+  const input = h('input',
+    {name: 'width', type: 'number', step: 'any', required: true, value: brief(usual.widthMm)});
   return [
     viewer.element,
-    legend(scale, ['Most sensitive', 'Depth, mm', 'Least'], 'Not inspected'),
-    hint('The shallowest dent that is found half of the time. On half of the surface it is ' +
-      `under ${brief(magnitudeQuantile(depths, 0.5))} mm.`),
+    key,
+    form(async ({width}) => show(await load(width)),
+      field(`Width of the dent, from ${brief(least)} mm`, input), h('button', {}, 'Show')),
   ];
 }
 

@@ -3,14 +3,16 @@
 import {download, request, requestBytes} from '../api.js';
 import {fill, h} from '../dom.js';
 import {roundUp} from '../plot.js';
-import {legend, magnitudeQuantile, signedScale, unsignedScale} from '../scene/colours.js';
+import {absentKey, legend, magnitudeQuantile, signedScale, unsignedScale}
+  from '../scene/colours.js';
 import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
-import {action, address, badge, card, empty, facts, field, form, heading, hint, later, loading,
-  partLink, select, table, warningList} from '../widgets.js';
+import {action, address, badge, card, empty, facts, failure, field, form, heading, hint, later,
+  loading, partLink, select, table, warningList} from '../widgets.js';
 import {brief, counted, DISPOSITIONS, finding, isReference, moment, NONE, percent, place,
-  regionKind, sentence, signedMm, verdictLabel} from '../words.js';
+  regionKind, regionSize, sentence, signedMm, verdictLabel} from '../words.js';
 import {alarmPanel, mayOperate, signatureFields, signed} from './alarms.js';
+import {loadCadSurface} from './maps.js';
 
 /** @typedef {import('../types.js').Part} Part */
 /** @typedef {import('../types.js').Caller} Caller */
@@ -29,7 +31,9 @@ const SCORE_CAPTIONS = ['As expected', 'Shape score', 'Unlike the CAD part'];
  * @param {Float32Array} values
  */
 function usualRange(part, values) {
-  const peak = Math.abs(part.regions[0]?.peak_mm ?? 0);
+  // The size of a pore, a hole or a trim edge is no deviation of the surface.
+  const worst = part.regions.find(({feature}) => !feature || feature === 'absent');
+  const peak = Math.abs(worst?.peak_mm ?? 0);
   const quiet = QUIET_RANGE * magnitudeQuantile(values, 0.8);
   return roundUp((peak > 0 ? Math.max(0.7 * peak, Math.min(peak, quiet)) : quiet) || 1);
 }
@@ -56,6 +60,25 @@ function scaleControls(viewer, usual, inMm) {
 }
 
 /**
+ * Draws what the scan lacks, and gives its key. The scan is worth seeing even if this fails.
+ * @param {Part} part
+ * @param {Viewer} viewer
+ * @param {AbortSignal} signal
+ */
+async function drawAbsent({part_type: name, cad_revision, regions}, viewer, signal) {
+  const outlines = regions.flatMap((region) => region.absent ?? []);
+  if (outlines.length === 0) {
+    return null;
+  }
+  try {
+    viewer.showAbsent(await loadCadSurface({name, cad_revision}, signal), outlines);
+    return absentKey();
+  } catch (error) {
+    return failure(`What the scan lacks cannot be drawn: ${/** @type {Error} */ (error).message}`);
+  }
+}
+
+/**
  * @param {Part} part
  * @param {AbortSignal} signal
  */
@@ -77,7 +100,7 @@ async function openScan(part, signal) {
   }
   const controls = mesh.values?.some(Number.isFinite) &&
     scaleControls(viewer, usualRange(part, mesh.values), inMm);
-  return {viewer, content: [viewer.element, controls]};
+  return {viewer, content: [viewer.element, controls, await drawAbsent(part, viewer, signal)]};
 }
 
 /**
@@ -91,7 +114,7 @@ function regionsCard({regions}, flyTo) {
       h('span', {},
         h('strong', {}, regionKind(region)), !region.rejects && ' (reported only)',
         h('small', {}, `${brief(region.area_mm2)} mm² at ${place(region.cad_position)}`)),
-      h('strong', {}, region.peak_mm !== null && signedMm(region.peak_mm)))));
+      h('strong', {}, regionSize(region)))));
   const unprinted = regions.length - REGIONS_PRINTED;
   return card('Regions', h('ol', {class: 'entries regions'}, rows),
     unprinted > 0 && h('p', {class: 'print-only'}, `And ${counted(unprinted, 'weaker region')}.`));
@@ -124,15 +147,36 @@ function span(deviation) {
 }
 
 /** @param {Part} part */
+function unfilteredSpan({deviation, tolerance_rule: rule}) {
+  return rule === 'filtered' && deviation &&
+    `${signedMm(deviation.raw_least_mm)} to ${signedMm(deviation.raw_most_mm)}`;
+}
+
+/** @param {Part} part */
+function leftOut({left_out: surroundings}) {
+  return surroundings && `${surroundings.table ? 'The table' : 'Surroundings'}, ` +
+    counted(surroundings.vertex_count, 'point');
+}
+
+/** @param {Part} part */
+function play({fit}) {
+  return fit && fit.play_mm !== null &&
+    (fit.play_mm > 0 ? `Loose: it can slide ${brief(fit.play_mm)} mm` : 'Firm');
+}
+
+/** @param {Part} part */
 function measurementCard(part) {
   const limit = (/** @type {?number} */ mm) => mm !== null && `±${mm} mm`;
   return card('Measurement',
     facts([
       ['Deviation', span(part.deviation)],
+      ['Before filtering', unfilteredSpan(part)],
       ['Tolerance', limit(part.tolerance_mm)],
       ['Score', part.statistic !== null && brief(part.statistic) +
         (part.threshold === null ? '' : ` (limit ${brief(part.threshold)})`)],
       ['Surface seen', part.coverage !== null && percent(part.coverage)],
+      ['Left out', leftOut(part)],
+      ['Fit to CAD', play(part)],
       ['Scanner noise', part.noise_mm !== null && `${brief(part.noise_mm)} mm`],
       ['Vertices', part.vertex_count?.toLocaleString('en')],
       ['Method', part.method],
@@ -141,8 +185,9 @@ function measurementCard(part) {
       ['Record', `Part ${part.id}`],
       ['Second judgement of', part.original !== null && partLink(part.original, null)],
     ]),
-    part.zones.length > 0 && table(['Zone', '>Deviation', '>Tolerance'], part.zones.map(
-      (zone) => [zone.name, span(zone.deviation) ?? NONE, limit(zone.tolerance_mm) || NONE])),
+    part.zones.length > 0 && table(['Zone', '>Seen', '>Deviation', '>Tolerance'], part.zones.map(
+      (zone) => [zone.name, percent(zone.coverage ?? null), span(zone.deviation) ?? NONE,
+        limit(zone.tolerance_mm) || NONE])),
     warningList(part.warnings));
 }
 

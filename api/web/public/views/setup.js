@@ -2,20 +2,19 @@
 
 import {LONGEST_WAIT, request, typePath, watch} from '../api.js';
 import {fill, h} from '../dom.js';
-import {address, badge, card, checkbox, dropZone, empty, facts, failure, field, form, heading, hint,
-  later, loading, select, table, warningList} from '../widgets.js';
+import {address, badge, card, dropZone, empty, facts, failure, field, form, heading, hint, later,
+  loading, select, table, warningList} from '../widgets.js';
 import {brief, counted, sentence, stateLabel} from '../words.js';
 import {baselineStep} from './baselines.js';
+import {PROPOSED, settingsForm, UNITS} from './settings.js';
 import {scanUploader} from './uploads.js';
 import {zoneEditor} from './zones.js';
 
 /** @typedef {import('../types.js').PartType} PartType */
+/** @typedef {import('../types.js').Revision} Revision */
 /** @typedef {import('../types.js').Visit} Visit */
 
-const UNITS = [['mm', 'Millimetres'], ['cm', 'Centimetres'], ['m', 'Metres'], ['in', 'Inches']];
-const METHODS = [['combined', 'Combined'], ['intrinsic', 'Intrinsic'],
-  ['published', 'Published']];
-const CAD_FORMATS = 'STEP, STL, PLY, OBJ, OFF or 3MF. The scan of a good part also serves.';
+const CAD_FORMATS = 'STEP, STL, PLY, OBJ, OFF or 3MF. A meshed scan of a good part also serves.';
 
 /**
  * @param {string} name
@@ -49,7 +48,8 @@ function newTypeForm(types) {
     if (types.some((type) => type.name === name && type.cad_revision !== null)) {
       throw new Error(`There is already a part type named ${name}. Open it to replace its CAD.`);
     }
-    await request(typePath(name), {method: 'PUT', json: {cad_units, scan_units}});
+    const proposed = types.some((type) => type.name === name) ? {} : PROPOSED;
+    await request(typePath(name), {method: 'PUT', json: {cad_units, scan_units, ...proposed}});
     await uploadCad(name, file);
     location.assign(address('setup', name));
   };
@@ -73,13 +73,8 @@ async function showTypes({root, signal}) {
     card('New part type', newTypeForm(types)));
 }
 
-/**
- * @param {PartType} type
- * @param {AbortSignal} signal
- */
-async function cadFacts({name}, signal) {
-  /** @type {import('../types.js').Revision} */
-  const {revision, nominal} = await request(typePath(name, '/cad'), {signal});
+/** @param {Revision} cad */
+function cadFacts({revision, nominal}) {
   return nominal && [
     facts([
       ['Size', `${nominal.max.map((high, i) => brief(high - nominal.min[i])).join(' × ')} mm`],
@@ -93,52 +88,21 @@ async function cadFacts({name}, signal) {
 
 /**
  * @param {PartType} type
+ * @param {?Revision} cad
  * @param {Visit} visit
  */
-function cadStep(type, {signal, reload}) {
+function cadStep(type, cad, {reload}) {
   const outcome = h('div');
   const replace = (/** @type {File[]} */ [file]) => {
     fill(outcome, loading('Preparing the CAD model…'));
     uploadCad(type.name, file).then(reload, (error) => fill(outcome, failure(error)));
   };
   const zone = dropZone('Drop the CAD file here, or browse', CAD_FORMATS, {name: 'cad'}, replace);
-  return type.cad_revision === null ? [zone, outcome] : [
-    later(cadFacts(type, signal)),
+  return cad === null ? [zone, outcome] : [
+    h('div', {class: 'stack'}, cadFacts(cad)),
     h('details', {}, h('summary', {}, 'Replace it with a new revision'),
       hint('A new revision starts again with no good parts and no baseline.'), zone, outcome),
   ];
-}
-
-/**
- * @param {PartType} type
- * @param {Visit} visit
- */
-function settingsStep({name, settings}, {reload}) {
-  const number = (/** @type {'alpha' | 'chart_alpha' | 'tolerance_mm' | 'min_depth_mm'} */ key) =>
-    h('input', {name: key, type: 'number', step: 'any', min: 0, value: settings[key]});
-  const save = async (/** @type {Record<string, string>} */ values) => {
-    const numbers = ['alpha', 'chart_alpha', 'tolerance_mm', 'min_depth_mm'].map(
-      (key) => [key, values[key] === '' ? null : Number(values[key])]);
-    const flags = ['fitted_tail', 'flexible'].map((key) => [key, key in values]);
-    const json = {...values, ...Object.fromEntries([...numbers, ...flags])};
-    await request(typePath(name), {method: 'PUT', json, query: {wait: LONGEST_WAIT}});
-    reload();
-  };
-  return form(save,
-    h('div', {class: 'grid wide'},
-      field('Unit of the CAD file', select(UNITS, settings.cad_units, {name: 'cad_units'})),
-      field('Unit of the scans', select(UNITS, settings.scan_units, {name: 'scan_units'})),
-      field('Method', select(METHODS, settings.method, {name: 'method'}),
-        'Combined is the most sensitive.'),
-      field('Tolerance, ± mm', number('tolerance_mm'), 'Beyond it, always a defect. Optional.'),
-      field('Least depth, mm', number('min_depth_mm'), 'A shallower mark rejects no part.'),
-      field('False rejects (alpha)', number('alpha'), '0.05 is one good part in 20.'),
-      field('False process alarms', number('chart_alpha'), '0.005 is one part in 200.')),
-    checkbox('The part is soft: its bend is no defect, and it is scanned all round',
-      {name: 'flexible', checked: settings.flexible}),
-    checkbox('Estimate the limit when there are too few good parts for alpha',
-      {name: 'fitted_tail', checked: settings.fitted_tail}),
-    h('button', {}, 'Save settings'));
 }
 
 /** @param {PartType} type */
@@ -156,11 +120,13 @@ async function showSteps(visit) {
   const load = () => request(typePath(name), {signal});
   /** @type {PartType} */
   const type = await load();
+  /** @type {?Revision} */
+  const cad = type.cad_revision === null ? null : await request(typePath(name, '/cad'), {signal});
   const [state, trouble, progress] = [h('span'), h('div'), h('div', {class: 'stack'})];
   const baseline = baselineStep(type, visit);
   const steps = [
-    card('CAD model', cadStep(type, visit)),
-    card('Settings', settingsStep(type, visit)),
+    card('CAD model', cadStep(type, cad, visit)),
+    card('Settings', settingsForm(type, cad?.nominal?.sheet ?? false, visit.reload)),
   ];
   if (type.cad_revision !== null) {
     steps.push(
