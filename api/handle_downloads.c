@@ -1,6 +1,7 @@
 /* Files: as they were uploaded, made from the stored vertex values, or drawn by a worker. */
 #include "api/export.h"
 #include "api/handlers.h"
+#include "lib/formats/ending.h"
 #include "lib/mesh/mesh.h"
 #include "lib/service/setup.h"
 #include "lib/store/vertex_file.h"
@@ -8,40 +9,14 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
-#include <unistd.h>
 
-enum { VALUES_AT_ONCE = 4096, SNIFFED_BYTES = 256, STL_HEADER = 84, STL_FACE = 50 };
+enum { VALUES_AT_ONCE = 4096 };
 
-/* Only a hint for the name of a download, since programs choose their reader by the ending. */
-static const char *guess_ending(int file, size_t size)
-{
-    static const struct {
-        const char *mark, *ending;
-    } marks[] = {{"\x1f\x8b", ".gz"}, {"PK\3\4", ".3mf"}, {"ISO-10303", ".step"},
-                 {"ply", ".ply"},     {"solid", ".stl"},  {"OFF", ".off"},
-                 {"\nv ", ".obj"},    {"mtllib", ".obj"}};
-    char head[1 + SNIFFED_BYTES + 1] = "\n";
-    if (pread(file, head + 1, SNIFFED_BYTES, 0) < 0)
-        return "";
-    uint32_t faces;
-    memcpy(&faces, head + 1 + STL_HEADER - sizeof faces, sizeof faces);
-    if (size == STL_HEADER + (size_t)STL_FACE * faces)
-        return ".stl";
-    const char *ending = "", *earliest = head + sizeof head;
-    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++) {
-        const char *found = strcasestr(head, marks[i].mark);
-        if (found && found < earliest) {
-            earliest = found;
-            ending = marks[i].ending;
-        }
-    }
-    return ending;
-}
-
+/* `ending` may be NULL. */
 static void name_download(struct request *request, const char *stem, const char *ending)
 {
-    snprintf(request->reply.filename, sizeof request->reply.filename, "%s-%" PRId64 "%s", stem,
-             request->number, ending);
+    snprintf(request->reply.filename, sizeof request->reply.filename, "%s-%" PRId64 "%s%s", stem,
+             request->number, ending ? "." : "", ending ? ending : "");
 }
 
 static enum status send_mesh(struct request *request, const struct mesh_name *mesh,
@@ -52,7 +27,8 @@ static enum status send_mesh(struct request *request, const struct mesh_name *me
     if (file < 0)
         return disk_error(err, "open", path.text);
     reply_file(&request->reply, "application/octet-stream", file);
-    name_download(request, stem, guess_ending(file, mesh->bytes));
+    /* Other programs choose their reader by the ending. */
+    name_download(request, stem, mesh_file_ending(file));
     return STATUS_OK;
 }
 
@@ -151,7 +127,7 @@ enum status get_vertices(struct request *request, struct store *store, struct er
 static enum status order_download(struct request *request, json_t *message, const char *stem,
                                   struct error *err)
 {
-    name_download(request, stem, ".ply");
+    name_download(request, stem, "ply");
     request->download = message;
     return message ? STATUS_OK : error_no_memory(err, "a job");
 }

@@ -2,6 +2,7 @@
  * the dropped ones that are whole. Whatever fails is simply met again in the next round. */
 #include "daemon/watch.h"
 
+#include "lib/formats/ending.h"
 #include "lib/json/failure.h"
 #include "lib/log/log.h"
 #include "lib/watch/bridge.h"
@@ -86,13 +87,29 @@ static enum status reject(const struct visit *visit, const struct ticket *ticket
     return status;
 }
 
+/* A report would otherwise become a part, and raise an alarm. It may have columns of numbers too,
+ * but not the hundreds of rows that the smallest useful cloud has. */
+static enum status check_is_no_report(const struct entry *entry, int file, struct error *err)
+{
+    enum { CLOUD_BYTES_LEAST = 10000 };
+    if (name_classify(entry->name) != NAME_TEXT ||
+        (entry->bytes >= CLOUD_BYTES_LEAST && mesh_file_ending(file)))
+        return STATUS_OK;
+    return error_set(err, STATUS_INVALID,
+                     "it is taken for a report, since it is no table of points of %d kB or more; "
+                     "if it is a scan, name it .xyz",
+                     CLOUD_BYTES_LEAST / 1000);
+}
+
 static enum status submit(const struct visit *visit, const struct ticket *ticket,
                           struct intake *intake, struct error *err)
 {
     const struct watch *watch = visit->watch;
     const char *name = ticket->scan.name;
-    if (name_classify(name) != NAME_SCAN)
-        return error_set(err, STATUS_INVALID, "a scan's name ends in one of " SCAN_ENDINGS);
+    if (name_classify(name) == NAME_FOREIGN)
+        return error_set(err, STATUS_INVALID,
+                         "a scan's name ends in one of " SCAN_ENDINGS ", " TEXT_ENDINGS
+                         "; convert other formats, such as LAS and E57, to PLY");
     int file;
     enum status status = bridge_check(watch->bridge, intake, err);
     if (status || (status = directory_open_file(&ticket->folder, name, &file, err)))
@@ -103,7 +120,8 @@ static enum status submit(const struct visit *visit, const struct ticket *ticket
     labelled.labels.serial = labels.serial.text;
     labelled.labels.lot = *labels.lot.text ? labels.lot.text : NULL;
     labelled.labels.station = *labels.station.text ? labels.station.text : NULL;
-    if (!(status = bridge_submit(watch->bridge, &labelled, file, err)))
+    if (!(status = check_is_no_report(&ticket->scan, file, err)) &&
+        !(status = bridge_submit(watch->bridge, &labelled, file, err)))
         log_event(fits ? LEVEL_INFO : LEVEL_WARNING, "watch_took", "{so so ss*}", "path",
                   value_text(path_in(visit, name).text), "part", value_id(labelled.part), "detail",
                   fits ? NULL : "the name does not fit the pattern, so its stem is the serial");
@@ -221,8 +239,8 @@ static void take_files(struct visit *visit, const struct listing *content)
         const bool taken =
             due && !obstacle.status && !bridge_check(watch->bridge, &intake, &obstacle) &&
             settling_is_over(&watch->settling, visit->inbox, file) && take(visit, file);
-        watch->tally.waiting += !taken && kind == NAME_SCAN;
-        scans_held |= obstacle.status && kind == NAME_SCAN;
+        watch->tally.waiting += !taken && kind != NAME_FOREIGN;
+        scans_held |= obstacle.status && kind != NAME_FOREIGN;
     }
     if (scans_held)
         explain_wait(visit, intake.code, &obstacle, has_note);

@@ -151,7 +151,7 @@ static enum status print_json(const struct diagnosis *d, const struct settings *
     return failed ? error_no_memory(err, "the part object") : STATUS_OK;
 }
 
-static enum status write_colours(const char *path, const struct mesh *scan,
+static enum status write_colours(const char *path, const struct mesh_file *scan, unsigned threads,
                                  const struct diagnosis *d, struct error *err)
 {
     if (!d->deviation_mm && !d->intrinsic) {
@@ -162,7 +162,7 @@ static enum status write_colours(const char *path, const struct mesh *scan,
                                          d->deviation_mm ? d->deviation_mm : d->intrinsic, NAN,
                                          NULL};
     struct buffer ply = {0};
-    enum status status = mesh_write_coloured_ply(scan, values, &ply, err);
+    enum status status = scan_write_coloured_ply(scan, values, threads, &ply, err);
     if (!status) {
         FILE *file = fopen(path, "wbe");
         const bool written = file && fwrite(ply.data, 1, ply.size, file) == ply.size;
@@ -205,7 +205,7 @@ static enum status run(const struct request *r, struct diagnosis *d, struct erro
     for (size_t w = 0; w < of_nominal->count; w++)
         warnings_add(&d->warnings, "nominal: %s", of_nominal->text[w]);
     if (r->out_path)
-        status = write_colours(r->out_path, &scan.mesh, d, err);
+        status = write_colours(r->out_path, &scan, inspection.threads, d, err);
 done:
     nominal_free(nominal);
     mesh_file_free(&scan);

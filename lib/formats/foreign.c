@@ -53,7 +53,9 @@ enum status foreign_refuse(struct source source, struct error *err)
         return error_set(err, STATUS_BAD_MESH, "the file is %s", description);
     if (!source_skip_space(&source))
         return error_set(err, STATUS_BAD_MESH, "the file is empty");
-    return error_set(
-        err, STATUS_BAD_MESH, "byte %td: no known mesh format starts with \"%s\"; " EXPORT_ADVICE,
-        source.at - source.start, word_quote((struct word){source.at, source_left(&source)}).text);
+    return error_set(err, STATUS_BAD_MESH,
+                     "byte %td: no known mesh format starts with \"%s\"; " EXPORT_ADVICE
+                     ", or its points as PLY, PCD or XYZ",
+                     source.at - source.start,
+                     word_quote((struct word){source.at, source_left(&source)}).text);
 }

@@ -6,12 +6,17 @@
 #include "lib/formats/builder.h"
 #include "lib/formats/source.h"
 
+/* The name of the format whose reader would get this content, such as "ply"; NULL if none would. */
+const char *format_recognise(struct source source);
+
 bool ply_recognise(struct source source);
 MUST_CHECK enum status ply_read(struct source *source, struct builder *builder, struct error *err);
 
 /* Binary STL has no signature, and its header may hold any other's. A size that fits the count of
  * faces exactly is the best evidence there is; the weaker test is for when all else has failed. */
 bool stl_binary_fits_exactly(struct source source);
+/* The same, from just the head of a file of `size` bytes. */
+bool stl_binary_fits_size(struct source head, size_t size);
 bool stl_binary_recognise(struct source source);
 MUST_CHECK enum status stl_binary_read(struct source *source, struct builder *builder,
                                        struct error *err);

@@ -56,6 +56,12 @@ static const struct format *recognise(struct source source)
     return NULL;
 }
 
+const char *format_recognise(struct source source)
+{
+    const struct format *format = recognise(source);
+    return format ? format->name : NULL;
+}
+
 static enum status read_source(struct source source, enum scope scope, struct read_limits limits,
                                struct mesh_file *out, struct error *err)
 {

@@ -34,10 +34,15 @@ static struct vec3 record_corner(const char *record, size_t corner)
     return (struct vec3){xyz[0], xyz[1], xyz[2]};
 }
 
+bool stl_binary_fits_size(struct source head, size_t size)
+{
+    return file_size(&head) >= HEADER_SIZE &&
+           size == HEADER_SIZE + RECORD_SIZE * stated_count(&head);
+}
+
 bool stl_binary_fits_exactly(struct source source)
 {
-    return file_size(&source) >= HEADER_SIZE &&
-           file_size(&source) == HEADER_SIZE + RECORD_SIZE * stated_count(&source);
+    return stl_binary_fits_size(source, file_size(&source));
 }
 
 bool stl_binary_recognise(struct source source)

@@ -1,5 +1,7 @@
 #include "lib/formats/write.h"
 
+#include "lib/cloud/surface.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -79,8 +81,16 @@ static void put_value(struct buffer *out, float value, double range)
     buffer_put(out, properties, sizeof properties);
 }
 
+static void put_disc(struct buffer *out, const struct surface *discs, size_t point)
+{
+    const bool used = surface_uses(discs, point);
+    const float radius = used ? (float)sqrt(discs->areas[point] / M_PI) : 0;
+    put_floats(out, used ? discs->normals[point] : (struct vec3){0});
+    buffer_put(out, &radius, sizeof radius);
+}
+
 static void put_ply_header(const struct mesh *mesh, const struct vertex_values *values,
-                           const char *type, struct buffer *out)
+                           bool has_discs, const char *type, struct buffer *out)
 {
     buffer_printf(out, "ply\nformat binary_little_endian 1.0\ncomment meshwatch\n");
     if (values)
@@ -90,6 +100,9 @@ static void put_ply_header(const struct mesh *mesh, const struct vertex_values *
         buffer_printf(out, "comment %s\n", values->comment);
     buffer_printf(out, "element vertex %zu\nproperty %s x\nproperty %s y\nproperty %s z\n",
                   mesh->vertex_count, type, type, type);
+    if (has_discs)
+        buffer_printf(out, "property float nx\nproperty float ny\nproperty float nz\n"
+                           "property float radius\n");
     if (values)
         buffer_printf(out,
                       "property uchar red\nproperty uchar green\nproperty uchar blue\n"
@@ -102,15 +115,19 @@ static void put_ply_header(const struct mesh *mesh, const struct vertex_values *
     buffer_printf(out, "end_header\n");
 }
 
-static void put_ply(const struct mesh *mesh, const struct vertex_values *values, struct buffer *out)
+/* `values` and `discs` may be NULL. */
+static void put_ply(const struct mesh *mesh, const struct vertex_values *values,
+                    const struct surface *discs, struct buffer *out)
 {
     const bool single = floats_suffice(mesh);
-    put_ply_header(mesh, values, single ? "float" : "double", out);
+    put_ply_header(mesh, values, discs != NULL, single ? "float" : "double", out);
     for (size_t v = 0; v < mesh->vertex_count; v++) {
         if (single)
             put_floats(out, mesh->vertices[v]);
         else
             buffer_put(out, &mesh->vertices[v], sizeof *mesh->vertices);
+        if (discs)
+            put_disc(out, discs, v);
         if (values)
             put_value(out, values->values[v], values->range);
     }
@@ -123,17 +140,40 @@ static void put_ply(const struct mesh *mesh, const struct vertex_values *values,
 
 enum status mesh_write_ply(const struct mesh *mesh, struct buffer *out, struct error *err)
 {
-    put_ply(mesh, NULL, out);
+    put_ply(mesh, NULL, NULL, out);
+    return finish(out, err);
+}
+
+static enum status write_coloured(const struct mesh *mesh, struct vertex_values values,
+                                  const struct surface *discs, struct buffer *out,
+                                  struct error *err)
+{
+    if (!(values.range > 0 && isfinite(values.range)))
+        values.range = choose_range(values.values, mesh->vertex_count);
+    put_ply(mesh, &values, discs, out);
     return finish(out, err);
 }
 
 enum status mesh_write_coloured_ply(const struct mesh *mesh, struct vertex_values values,
                                     struct buffer *out, struct error *err)
 {
-    if (!(values.range > 0 && isfinite(values.range)))
-        values.range = choose_range(values.values, mesh->vertex_count);
-    put_ply(mesh, &values, out);
-    return finish(out, err);
+    return write_coloured(mesh, values, NULL, out, err);
+}
+
+enum status scan_write_coloured_ply(const struct mesh_file *scan, struct vertex_values values,
+                                    unsigned threads, struct buffer *out, struct error *err)
+{
+    if (!mesh_file_is_cloud(scan))
+        return write_coloured(&scan->mesh, values, NULL, out, err);
+    struct surface discs;
+    double noise;
+    enum status status =
+        surface_of_cloud(&scan->mesh, &scan->cloud, 1, threads, &discs, &noise, NULL, err);
+    if (status)
+        return status;
+    status = write_coloured(&scan->mesh, values, &discs, out, err);
+    surface_free(&discs);
+    return status;
 }
 
 enum status mesh_write_stl(const struct mesh *mesh, struct buffer *out, struct error *err)

@@ -1,10 +1,9 @@
 /* Mesh files for other programs. Each function appends to `out`, keeps the order of vertices and
- * faces, and can fail only for lack of memory. */
+ * faces, and can fail only for lack of memory unless it says otherwise. */
 #ifndef LIB_FORMATS_WRITE_H
 #define LIB_FORMATS_WRITE_H
 
-#include "lib/base/buffer.h"
-#include "lib/mesh/mesh.h"
+#include "lib/formats/read.h"
 
 /* Binary PLY. Coordinates are floats, or doubles where floats would move a vertex by more than a
  * millionth of the mesh's size. */
@@ -26,6 +25,13 @@ struct vertex_values {
  * "quality" (which MeshLab shows; 0 for none) and "scalar_<name>" (which CloudCompare shows), and a
  * comment gives the range. */
 MUST_CHECK enum status mesh_write_coloured_ply(const struct mesh *mesh, struct vertex_values values,
+                                               struct buffer *out, struct error *err);
+
+/* Likewise for a scan. Viewers cannot light bare points, so a cloud gets normals, and as "radius"
+ * that of a disc with each point's share of the surface. Both are 0 for an invalid or stray point.
+ * Fails as surface_of_cloud does. */
+MUST_CHECK enum status scan_write_coloured_ply(const struct mesh_file *scan,
+                                               struct vertex_values values, unsigned threads,
                                                struct buffer *out, struct error *err);
 
 #endif

@@ -16,10 +16,10 @@ static bool matches_any(const char *name, const char *const *globs)
     return *globs;
 }
 
-/* Whether the name has one of SCAN_ENDINGS, followed by what the glob `rest` matches. */
-static bool has_scan_ending(const char *name, const char *rest)
+/* Whether the name has one of the endings, followed by what the glob `rest` matches. */
+static bool has_ending(const char *name, const char *endings, const char *rest)
 {
-    for (const char *at = SCAN_ENDINGS; *at; at += strspn(at, ", ")) {
+    for (const char *at = endings; *at; at += strspn(at, ", ")) {
         const size_t length = strcspn(at, ",");
         char glob[GLOB_SIZE];
         snprintf(glob, sizeof glob, "*%.*s%s", (int)length, at, rest);
@@ -37,10 +37,12 @@ enum name_kind name_classify(const char *name)
                                           "*.json",    "thumbs.db",  "desktop.ini",  NULL};
     if (*name == '.' || *name == '~')
         return NAME_IGNORED;
-    if (has_scan_ending(name, ""))
+    if (has_ending(name, SCAN_ENDINGS, ""))
         return NAME_SCAN;
+    if (has_ending(name, TEXT_ENDINGS, ""))
+        return NAME_TEXT;
     /* Each copying program has its own mark for a file in transit, which follows the ending. */
-    if (matches_any(name, ignored) || has_scan_ending(name, "?*"))
+    if (matches_any(name, ignored) || has_ending(name, SCAN_ENDINGS ", " TEXT_ENDINGS, "?*"))
         return NAME_IGNORED;
     return strchr(name, '.') ? NAME_FOREIGN : NAME_SCAN;
 }

@@ -7,11 +7,13 @@
 
 #include <limits.h>
 
-/* Not .txt or .csv, though they may hold points: scanner software writes its reports so. */
 #define SCAN_ENDINGS ".ply, .stl, .obj, .off, .3mf, .pcd, .ptx, .pts, .xyz, .asc, .gz"
+/* These may hold points, but scanner software also writes its reports so. */
+#define TEXT_ENDINGS ".txt, .csv"
 
 enum name_kind {
     NAME_SCAN,    /* with one of SCAN_ENDINGS, or with no ending */
+    NAME_TEXT,    /* with one of TEXT_ENDINGS */
     NAME_IGNORED, /* hidden, temporary, the system's own, or JSON */
     NAME_FOREIGN,
 };

@@ -79,7 +79,7 @@ bool settling_is_over(struct settling *settling, const struct directory *inbox,
         directory_open_file(inbox, file->name, &opened, &ignored))
         return false;
     const bool in_use = is_being_written(opened);
-    const bool cut_short = !in_use && name_classify(file->name) == NAME_SCAN &&
+    const bool cut_short = !in_use && name_classify(file->name) != NAME_FOREIGN &&
                            mesh_file_is_cut_short(opened, settling->most_bytes);
     close(opened);
     value_set(sighting, "cut_short", json_boolean(cut_short));

@@ -171,27 +171,35 @@ static enum status build_baseline(struct work *work, struct error *err)
     return status;
 }
 
-static enum status colour_scan(struct work *work, struct mesh *scan, const struct vertex_file *file,
-                               struct error *err)
+static void scale_scan(struct mesh_file *scan, double factor)
 {
-    if (file->vertex_count == 0 || file->vertex_count != scan->vertex_count)
+    for (size_t v = 0; v < scan->mesh.vertex_count; v++)
+        scan->mesh.vertices[v] = vec3_scale(scan->mesh.vertices[v], factor);
+    scan->cloud.viewpoint = vec3_scale(scan->cloud.viewpoint, factor);
+}
+
+static enum status colour_scan(struct work *work, struct mesh_file *scan,
+                               const struct vertex_file *file, struct error *err)
+{
+    const size_t count = scan->mesh.vertex_count;
+    if (file->vertex_count == 0 || file->vertex_count != count)
         return error_set(err, STATUS_CORRUPT, "the stored vertex values do not fit the scan");
     const double unit = value_get_number(work->message, "unit_mm");
-    for (size_t v = 0; unit > 0 && v < scan->vertex_count; v++)
-        scan->vertices[v] = vec3_scale(scan->vertices[v], unit);
+    if (unit > 0)
+        scale_scan(scan, unit);
 
     const bool in_mm =
         vertex_file_has(file, COLUMN_DEVIATION) || !vertex_file_has(file, COLUMN_INTRINSIC);
-    float *values = malloc(scan->vertex_count * sizeof *values);
+    float *values = malloc(count * sizeof *values);
     enum status status = values
                              ? vertex_file_read(file, in_mm ? COLUMN_DEVIATION : COLUMN_INTRINSIC,
-                                                0, scan->vertex_count, values, err)
+                                                0, count, values, err)
                              : error_no_memory(err, "the deviations");
     const struct vertex_values shown = {in_mm ? "deviation_mm" : "intrinsic", values,
                                         in_mm ? value_get_number(work->message, "range_mm") : NAN,
                                         NULL};
     if (!status)
-        status = mesh_write_coloured_ply(scan, shown, &work->artifact, err);
+        status = scan_write_coloured_ply(scan, shown, work->with.threads, &work->artifact, err);
     free(values);
     return status;
 }
@@ -204,7 +212,7 @@ static enum status draw_deviations(struct work *work, struct error *err)
         return status;
     struct mesh_file scan;
     if (!(status = mesh_read_path(work->mesh.text, work->limits, &scan, err))) {
-        status = colour_scan(work, &scan.mesh, &file, err);
+        status = colour_scan(work, &scan, &file, err);
         mesh_file_free(&scan);
     }
     vertex_file_close(&file);

@@ -4,21 +4,10 @@ import gzip
 import hashlib
 import math
 import statistics
-import struct
 import threading
 
 from harness import DENT_PLACE, PATIENCE, ROUTE, eventually
-
-
-def read_ply(content: bytes) -> dict[str, list]:
-    """The vertex properties of a binary PLY file."""
-    header, _, data = content.partition(b"end_header\n")
-    lines = header.decode().partition("element vertex ")[2].partition("element face")[0].split("\n")
-    properties = [line.split()[1:] for line in lines if line.startswith("property")]
-    codes = {"float": "f", "double": "d", "uchar": "B"}
-    layout = struct.Struct("<" + "".join(codes[kind] for kind, _ in properties))
-    rows = layout.iter_unpack(data[:layout.size * int(lines[0])])
-    return {name: list(column) for (_, name), column in zip(properties, zip(*rows))}
+from ply_files import read_ply
 
 
 def test_a_good_part_is_ok_and_raises_no_alarm(daemon, meshes):

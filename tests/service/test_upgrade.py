@@ -1,10 +1,12 @@
 """The data folders of released builds."""
 
 import json
+import math
+import statistics
 import tarfile
 
 from data_fixture import ARCHIVES, EXPECTED
-from harness import Daemon
+from harness import PATIENCE, ROUTE, Daemon
 
 
 def still_holds(then, now) -> bool:
@@ -16,14 +18,18 @@ def still_holds(then, now) -> bool:
     return then == now
 
 
+def unpack(archive, folder) -> dict:
+    with tarfile.open(archive) as packed:
+        packed.extractall(folder)
+    return json.loads((folder / EXPECTED).read_text())
+
+
 def test_every_released_data_folder_is_still_served(tmp_path):
     archives = sorted(ARCHIVES.glob("*.tar.xz"))
     assert archives
     for archive in archives:
         folder = tmp_path / archive.name
-        with tarfile.open(archive) as packed:
-            packed.extractall(folder)
-        expected = json.loads((folder / EXPECTED).read_text())
+        expected = unpack(archive, folder)
         with Daemon(folder) as daemon:
             daemon.token = expected["token"]
             queued = daemon.ended({"id": expected["queued"]})
@@ -34,3 +40,41 @@ def test_every_released_data_folder_is_still_served(tmp_path):
             scan = daemon.request("GET", f"/v1/parts/{expected['dented']}/file").body
             retried = daemon.submit(scan, serial="A-2", headers={"Idempotency-Key": "key-2"})
             assert retried["id"] == expected["dented"]
+
+
+def test_release_0_1_0_gets_a_new_baseline_by_itself_and_keeps_every_diagnosis(tmp_path):
+    expected = unpack(ARCHIVES / "0.1.0.tar.xz", tmp_path)
+    daemon = Daemon(tmp_path)
+    daemon.token = expected["token"]
+    with daemon.database() as database:
+        stored = database.execute(
+            "SELECT id, baseline, diagnosis FROM parts WHERE diagnosis NOTNULL").fetchall()
+    with daemon:
+        overview = daemon.get(ROUTE, wait=PATIENCE)
+        rebuilt, old = daemon.items(f"{ROUTE}/baselines")
+        assert (overview["state"], overview["baseline"]) == ("monitoring", 2)
+        assert (rebuilt["rebuilt_from"], rebuilt["parts"]) == (1, old["parts"])
+        assert rebuilt["pipeline_version"] > old["pipeline_version"] == 1
+        assert daemon.ended({"id": expected["queued"]})["baseline"] == 2
+        assert daemon.get("/v1/alarms", kind="fault", after=2)["items"] == []
+
+        assert len(stored) == 11
+        for number, baseline, diagnosis in stored:
+            part = daemon.get(f"/v1/parts/{number}")
+            assert still_holds(json.loads(diagnosis), part), number
+            assert (part["baseline"], part["pipeline_version"]) == (baseline, 1)
+
+
+def test_ppk_does_not_mix_the_raw_extremes_of_release_0_1_0_with_filtered_ones(tmp_path, meshes):
+    expected = unpack(ARCHIVES / "0.1.0.tar.xz", tmp_path)
+    with Daemon(tmp_path) as daemon:
+        daemon.token = expected["token"]
+        daemon.change(tolerance_mm=2)
+        later = [daemon.ended({"id": expected["queued"]}), daemon.judge(meshes.good())]
+        [whole] = daemon.get(f"{ROUTE}/trends")["items"]
+        least = [part["deviation"]["least_mm"] for part in later]
+        assert all(part["deviation"]["raw_least_mm"] < filtered
+                   for part, filtered in zip(later, least))
+        assert (whole["least_mm"][2:], whole["ppk_count"]) == (least, 2)
+        assert math.isclose(whole["ppk"],
+                            (2 + statistics.mean(least)) / (3 * statistics.stdev(least)))

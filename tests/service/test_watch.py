@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from harness import PHASE_ONE_PARTS, TYPE, eventually, run
+from ply_files import read_points
 
 QUICK = "[watch]\npoll = 0.02 s\nsettle = 0 s\n"
 
@@ -71,6 +72,18 @@ def test_the_umask_decides_who_reads_verdicts_but_never_opens_the_data(start, in
     assert (inbox / "done/A.ply.json").stat().st_mode & 0o777 == 0o666 & ~umask
     assert not [path for path in [daemon.data, *daemon.data.rglob("*")]
                 if path.stat().st_mode & 0o007]
+
+
+def test_a_csv_file_is_a_scan_if_it_holds_a_cloud_and_not_if_it_is_a_report(watch, inbox, meshes):
+    daemon = watch()
+    points = read_points(meshes.dented().read_bytes())
+    drop(inbox / "A.csv", "".join("%.4f;%.4f;%.4f\n" % point for point in points).encode("utf-16"))
+    assert verdict_of(inbox / "done/A.csv")["verdict"] == "defective"
+    for name, report in [("A-sizes.csv", b"nominal,actual,deviation\n" + b"12.0,12.1,0.1\n" * 40),
+                         ("A-log.TXT", b"The scan went well.\n" * 1000)]:
+        drop(inbox / name, report)
+        assert "taken for a report" in verdict_of(inbox / "rejected" / name)["detail"]
+    assert len(parts(daemon)) == 1
 
 
 def test_a_point_cloud_is_taken_by_its_ending(watch, inbox):
