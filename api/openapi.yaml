@@ -736,6 +736,31 @@ components:
         min: *point
         max: *point
         tolerance_mm: {type: [number, "null"], description: "By default, the part's."}
+    Dimension:
+      type: object
+      required: [kind, at]
+      properties: &dimension_members
+        name: {type: string, maxLength: 63, description: "Trends and exports follow it by this. By default, its kind and its number."}
+        kind:
+          enum: [diameter, position, distance, flatness]
+          description: |
+            - `diameter`: of the least-squares cylinder of a bore or a boss.
+            - `position`: twice the distance of its axis from the nominal's, in the datum frame.
+            - `distance`: between two parallel planes or axes, or a plane and an axis.
+            - `flatness`: the narrowest gap between two planes that hold the filtered face.
+        at: {$ref: "#/components/schemas/Point", description: "A point on the feature, in the CAD frame."}
+        to: {oneOf: [*point, {type: "null"}], description: "For a distance only: a point on the second feature."}
+        lower_mm: {type: [number, "null"], description: "The least value that is ok, and not a deviation from the nominal one."}
+        upper_mm: {type: [number, "null"], description: The greatest value that is ok.}
+    MeasuredDimension:
+      type: object
+      required: [name, kind, at, to, lower_mm, upper_mm, value_mm, nominal_mm, status, detail]
+      properties:
+        <<: *dimension_members
+        value_mm: {type: [number, "null"], description: null exactly when it is unmeasured.}
+        nominal_mm: {type: [number, "null"], description: "That of the CAD model, and 0 for a position or a flatness. null if the scan was not matched or the dimension names no feature."}
+        status: {enum: [ok, out, unmeasured]}
+        detail: {type: [string, "null"], description: Why it is unmeasured.}
     Settings:
       type: object
       properties:
@@ -767,6 +792,18 @@ components:
           oneOf:
             - {enum: [auto, null]}
             - {type: array, maxItems: 32, items: {$ref: "#/components/schemas/Zone"}}
+        datums:
+          type: [array, "null"]
+          maxItems: 3
+          items: *point
+          description: |
+            A point on each datum feature: primary, secondary, tertiary. Positions, deviations and
+            the tolerance are then in their frame, and not in that of the best fit.
+        dimensions:
+          type: [array, "null"]
+          maxItems: 64
+          items: {$ref: "#/components/schemas/Dimension"}
+          description: One that is out makes the part defective. A part with one that is unmeasured is never ok.
     Tally:
       type: object
       required: [total, ok, defective, undecided, yield]
@@ -926,7 +963,7 @@ components:
       properties:
         kind: {enum: [missing, excess, form, shape]}
         feature:
-          enum: [pore, hole, trim, absent, gap, null]
+          enum: [pore, hole, trim, absent, gap, dimension, null]
           description: |
             What the region is, where that is known.
             - `pore`: a void inside the part. The size of `peak_mm` is its diameter.
@@ -934,6 +971,7 @@ components:
             - `trim`: an edge of a sheet is out of place. `peak_mm` is measured along the sheet.
             - `absent`: the scan closes over surface of the CAD model, such as a boss.
             - `gap`: the scan lacks surface, which may be absent or only unseen. It rejects no part.
+            - `dimension`: the feature of a dimension that is out. `peak_mm` is its value less the nominal one.
         rejects: {type: boolean, description: False for a region that is only reported.}
         score: {type: [number, "null"], description: On the scale of the part's statistic.}
         peak_vertex: *integer_or_null
@@ -958,7 +996,7 @@ components:
                  sha256, bytes, expired, disposition, statistic, threshold, p_value, tolerance_mm,
                  vertex_count, defect_vertex_count, coverage, median_deviation_mm, noise_mm,
                  tolerance_rule, deviation, zones, correspondence, unit_mm, pose, fit, left_out,
-                 regions, warnings, timings_ms]
+                 dimensions, in_datum_frame, regions, warnings, timings_ms]
       properties:
         id: {type: integer}
         part_type: {type: string}
@@ -973,7 +1011,8 @@ components:
         reason:
           type: [string, "null"]
           description: |
-            Why it is undecided: `no_baseline`, `wrong_part`, `wrong_units` or `low_coverage`. For a
+            Why it is undecided: `no_baseline`, `wrong_part`, `wrong_units`, `low_coverage`, or
+            `unmeasured` for a datum or a dimension. For a
             failed part: `bad_mesh`, `too_large`, `numerical`, `no_cad`, `worker_failed` or `internal`.
         detail: *text_or_null
         method: {enum: [combined, intrinsic, published, null]}
@@ -1016,6 +1055,8 @@ components:
               tolerance_mm: *number_or_null
               deviation: *deviation
               coverage: {type: [number, "null"], description: The share of the zone's CAD surface that the scan shows. Parts of release 0.1.0 lack it.}
+        dimensions: {type: array, items: {$ref: "#/components/schemas/MeasuredDimension"}, description: In the order of the setting.}
+        in_datum_frame: {type: boolean, description: "Whether the pose and the deviations are in the frame of the datums, and not in that of the best fit."}
         correspondence: {enum: [spectral, features, null]}
         unit_mm: {type: [number, "null"], description: The length of the scan file's unit.}
         pose:

@@ -20,6 +20,8 @@ void diagnosis_init(struct diagnosis *diagnosis, size_t vertex_count)
         diagnosis->zone_deviation[z] = DEVIATION_UNKNOWN;
         diagnosis->zone_coverage[z] = NAN;
     }
+    for (size_t i = 0; i < DIMENSIONS_MOST; i++)
+        diagnosis->dimensions[i].value_mm = diagnosis->dimensions[i].nominal_mm = NAN;
 }
 
 void diagnosis_free(struct diagnosis *diagnosis)
@@ -95,8 +97,8 @@ const char *verdict_name(enum verdict verdict)
 
 const char *reason_name(enum reason reason)
 {
-    static const char *const names[] = {NULL,          "no_baseline",  "wrong_part",
-                                        "wrong_units", "low_coverage", "bad_mesh"};
+    static const char *const names[] = {NULL,           "no_baseline", "wrong_part", "wrong_units",
+                                        "low_coverage", "bad_mesh",    "unmeasured"};
     return names[reason];
 }
 
@@ -108,7 +110,7 @@ const char *region_kind_name(enum region_kind kind)
 
 const char *feature_name(enum feature feature)
 {
-    static const char *const names[] = {NULL, "pore", "hole", "trim", "absent", "gap"};
+    static const char *const names[] = {NULL, "pore", "hole", "trim", "absent", "gap", "dimension"};
     return names[feature];
 }
 

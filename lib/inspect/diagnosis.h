@@ -17,6 +17,7 @@ enum reason {
     REASON_WRONG_UNITS,
     REASON_LOW_COVERAGE,
     REASON_BAD_MESH,
+    REASON_UNMEASURED, /* a datum or a dimension; the rest of the diagnosis holds */
 };
 
 enum region_kind { REGION_MISSING, REGION_EXCESS, REGION_FORM, REGION_SHAPE };
@@ -24,11 +25,12 @@ enum region_kind { REGION_MISSING, REGION_EXCESS, REGION_FORM, REGION_SHAPE };
 /* What a region is, where that is known. */
 enum feature {
     FEATURE_NONE,
-    FEATURE_PORE,   /* a void; its depth is its diameter */
-    FEATURE_HOLE,   /* in a sheet; likewise */
-    FEATURE_TRIM,   /* an edge of a sheet; its depth is along the sheet */
-    FEATURE_ABSENT, /* the scan closes over some of the nominal */
-    FEATURE_GAP,    /* the scan lacks some of it, which may be absent or only unseen */
+    FEATURE_PORE,      /* a void; its depth is its diameter */
+    FEATURE_HOLE,      /* in a sheet; likewise */
+    FEATURE_TRIM,      /* an edge of a sheet; its depth is along the sheet */
+    FEATURE_ABSENT,    /* the scan closes over some of the nominal */
+    FEATURE_GAP,       /* the scan lacks some of it, which may be absent or only unseen */
+    FEATURE_DIMENSION, /* one that is out; its depth is its value less the nominal one */
 };
 
 /* Where the correspondence with the CAD part came from. */
@@ -80,6 +82,17 @@ struct left_out {
     double area_mm2;
 };
 
+/* Why something could not be measured, as the two halves of a sentence. They are literals. */
+struct shortfall {
+    const char *subject;
+    const char *problem; /* NULL if there is none */
+};
+
+struct dimension_value {
+    double value_mm, nominal_mm;
+    struct shortfall shortfall;
+};
+
 /* One quantity that the control chart follows. */
 struct variable {
     const char *name;    /* stable, such as "size" or "eigenvalue_3" */
@@ -95,7 +108,8 @@ struct diagnosis {
 
     enum correspondence correspondence;
     bool has_pose;
-    struct pose pose; /* takes the scan, in mm, onto the CAD part, in mm */
+    struct pose pose;    /* takes the scan, in mm, onto the CAD part, in mm */
+    bool in_datum_frame; /* the pose and the deviations are; else they are those of the best fit */
     struct fit_quality fit;
     struct left_out left_out;
     double unit_mm; /* the length of the scan file's unit */
@@ -108,6 +122,7 @@ struct diagnosis {
     struct deviation_range deviation;                  /* over all that is inspected */
     struct deviation_range zone_deviation[ZONES_MOST]; /* by the settings' zones */
     double zone_coverage[ZONES_MOST];
+    struct dimension_value dimensions[DIMENSIONS_MOST]; /* by the settings' dimensions */
 
     /* One entry for each vertex of the file, NO_INDEX or NAN where there is no value. An array is
      * NULL where there is none at all. */

@@ -8,6 +8,13 @@
 #include "lib/mesh/axes.h"
 #include "lib/mesh/repair.h"
 
+/* The features are found when they are first asked for, since most inspections need none. */
+struct feature_cache {
+    bool found;
+    struct cad_features features;
+    struct arena arena;
+};
+
 struct nominal {
     enum method method;
     struct nominal_summary summary;
@@ -16,6 +23,7 @@ struct nominal {
     struct axes axes;
     double size;
     void *model; /* the method's own */
+    struct feature_cache *features;
     struct arena arena;
 };
 

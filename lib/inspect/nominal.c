@@ -1,5 +1,6 @@
 #include "lib/inspect/method.h"
 #include "lib/mesh/facing.h"
+#include "lib/metrology/recognise.h"
 
 #include <stdlib.h>
 
@@ -29,11 +30,22 @@ static void remark_on_size(struct nominal *nominal)
                      "the part measures %.3g mm from corner to corner; check cad_units", size);
 }
 
+/* NULL for lack of memory. */
+static struct nominal *nominal_new(void)
+{
+    struct nominal *nominal = calloc(1, sizeof *nominal);
+    if (nominal && !(nominal->features = arena_array(&nominal->arena, 1, struct feature_cache))) {
+        free(nominal);
+        return NULL;
+    }
+    return nominal;
+}
+
 enum status nominal_build(const struct mesh_file *cad, const struct settings *settings,
                           unsigned threads, struct nominal **out, struct error *err)
 {
     const struct method_ops *ops = method_ops(settings->method);
-    struct nominal *nominal = calloc(1, sizeof *nominal);
+    struct nominal *nominal = nominal_new();
     if (!nominal)
         return error_no_memory(err, "the nominal");
     nominal->method = settings->method;
@@ -68,8 +80,10 @@ void nominal_free(struct nominal *nominal)
 {
     if (nominal && nominal->model && method_ops(nominal->method)->release)
         method_ops(nominal->method)->release(nominal);
-    if (nominal)
+    if (nominal) {
+        arena_free(&nominal->features->arena);
         arena_free(&nominal->arena);
+    }
     free(nominal);
 }
 
@@ -114,7 +128,7 @@ enum status nominal_encode(const struct nominal *nominal, struct buffer *out, st
 
 enum status nominal_decode(struct bytes encoded, struct nominal **out, struct error *err)
 {
-    struct nominal *nominal = calloc(1, sizeof *nominal);
+    struct nominal *nominal = nominal_new();
     if (!nominal)
         return error_no_memory(err, "the nominal");
     struct codec codec = codec_reader(encoded, &nominal->arena);
@@ -134,6 +148,24 @@ enum status nominal_decode(struct bytes encoded, struct nominal **out, struct er
 const struct nominal_summary *nominal_summary(const struct nominal *nominal)
 {
     return &nominal->summary;
+}
+
+enum status nominal_features(const struct nominal *nominal, const struct settings *settings,
+                             const struct cad_features **out, struct error *err)
+{
+    struct feature_cache *cache = nominal->features;
+    if (!cache->found) {
+        cache->features = cad_features_recognise(&cache->arena, &nominal->mesh, nominal->size,
+                                                 nominal->summary.sheet);
+        cache->features.thickness = fmax(settings->sheet.thickness_mm, 0);
+        cache->found = !cache->arena.failed;
+    }
+    if (!cache->found) {
+        arena_free(&cache->arena);
+        return error_no_memory(err, "the features");
+    }
+    *out = &cache->features;
+    return STATUS_OK;
 }
 
 enum status nominal_surface(const struct nominal *nominal, struct mesh *out, struct error *err)

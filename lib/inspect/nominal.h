@@ -35,6 +35,11 @@ MUST_CHECK enum status nominal_decode(struct bytes encoded, struct nominal **out
 
 const struct nominal_summary *nominal_summary(const struct nominal *nominal);
 
+/* Borrowed. `settings` must share the nominal. The first call finds them, so make one at a time. */
+MUST_CHECK enum status nominal_features(const struct nominal *nominal,
+                                        const struct settings *settings,
+                                        const struct cad_features **out, struct error *err);
+
 /* The repaired surface in the CAD frame, in mm, for display. The caller frees it. */
 MUST_CHECK enum status nominal_surface(const struct nominal *nominal, struct mesh *out,
                                        struct error *err);

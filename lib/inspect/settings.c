@@ -97,6 +97,25 @@ static enum status check_sheet(const struct settings *s, struct error *err)
     return STATUS_OK;
 }
 
+static enum status check_drawing(const struct settings *s, struct error *err)
+{
+    const struct drawing *drawing = &s->drawing;
+    if (!drawing_is_empty(drawing) && s->method != METHOD_COMBINED)
+        return error_set(err, STATUS_INVALID,
+                         "the %s method measures no lengths, so it cannot take datums or "
+                         "dimensions; remove them or use the combined method",
+                         method_name(s->method));
+    /* Taking out the bend would take out the very errors that these are to show. */
+    bool needs_rigid = drawing->datum_count > 0;
+    for (size_t i = 0; i < drawing->dimension_count; i++)
+        needs_rigid |= drawing->dimensions[i].kind != DIMENSION_DIAMETER;
+    if (s->flexible && needs_rigid)
+        return error_set(err, STATUS_INVALID,
+                         "a flexible part is measured without its bend, so it can have diameters, "
+                         "but no datums, positions, distances or flatness");
+    return drawing_check(drawing, err);
+}
+
 static enum status check_spectral(const struct settings *s, struct error *err)
 {
     if (s->eigenpairs && (s->eigenpairs < EIGENPAIRS_LEAST || s->eigenpairs > EIGENPAIRS_MOST))
@@ -119,6 +138,8 @@ enum status settings_check(const struct settings *settings, struct error *err)
         status = check_sheet(settings, err);
     if (!status)
         status = check_spectral(settings, err);
+    if (!status)
+        status = check_drawing(settings, err);
     for (size_t z = 0; !status && z < settings->zone_count; z++)
         status = check_zone(&settings->zones[z], err);
     return status;

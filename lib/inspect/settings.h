@@ -4,6 +4,7 @@
 
 #include "lib/base/error.h"
 #include "lib/base/vec3.h"
+#include "lib/metrology/drawing.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -55,6 +56,7 @@ struct settings {
     bool auto_roi; /* Algorithm 4 */
     size_t zone_count;
     struct zone zones[ZONES_MOST];
+    struct drawing drawing;
 };
 
 struct settings settings_default(void);

@@ -1,5 +1,7 @@
 #include "lib/json/diagnosis.h"
 
+#include "lib/json/drawing.h"
+
 #include <string.h>
 
 static json_t *index_to_json(uint32_t index)
@@ -122,9 +124,11 @@ json_t *diagnosis_to_json(const struct diagnosis *diagnosis, const struct settin
     value_set(part, "noise_mm", value_number(diagnosis->noise_mm));
     value_set(part, "deviation", range_to_json(diagnosis->deviation));
     value_set(part, "zones", zones_to_json(diagnosis, settings));
+    value_set(part, "dimensions", dimensions_to_json(&settings->drawing, diagnosis->dimensions));
     value_set(part, "correspondence", value_text(correspondence_name(diagnosis->correspondence)));
     value_set(part, "unit_mm", value_number(diagnosis->unit_mm));
     value_set(part, "pose", diagnosis->has_pose ? pose_to_json(&diagnosis->pose) : json_null());
+    value_set(part, "in_datum_frame", json_boolean(diagnosis->in_datum_frame));
     value_set(part, "fit", diagnosis->has_pose ? fit_to_json(&diagnosis->fit) : json_null());
     value_set(part, "left_out", left_out_to_json(&diagnosis->left_out));
     value_set(part, "regions", regions_to_json(diagnosis));
@@ -187,7 +191,8 @@ bool part_is_measured(const json_t *part)
 {
     const char *reason = value_get_text(part, "reason");
     return json_is_object(part_deviation(part, NULL)) &&
-           (!reason || strcmp(reason, reason_name(REASON_NO_BASELINE)) == 0);
+           (!reason || strcmp(reason, reason_name(REASON_NO_BASELINE)) == 0 ||
+            strcmp(reason, reason_name(REASON_UNMEASURED)) == 0);
 }
 
 bool part_is_filtered(const json_t *part)

@@ -1,18 +1,18 @@
 #include "lib/json/settings.h"
 
-#include "lib/base/number.h"
+#include "lib/json/drawing.h"
+#include "lib/json/reader.h"
 
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
-static const char *const setting_names[] = {"method",       "cad_units",    "scan_units",
-                                            "alpha",        "fitted_tail",  "tolerance_mm",
-                                            "min_depth_mm", "chart_alpha",  "fem",
-                                            "eigenpairs",   "times",        "candidates",
-                                            "ridge",        "roi",          "tolerance_rule",
-                                            "min_width_mm", "thickness_mm", "cad_side",
-                                            "scanned_side", "flexible",     NULL};
+static const char *const setting_names[] = {
+    "method",       "cad_units",    "scan_units",  "alpha",        "fitted_tail",
+    "tolerance_mm", "min_depth_mm", "chart_alpha", "fem",          "eigenpairs",
+    "times",        "candidates",   "ridge",       "roi",          "tolerance_rule",
+    "min_width_mm", "thickness_mm", "cad_side",    "scanned_side", "flexible",
+    "datums",       "dimensions",   NULL};
 static const char *const zone_members[] = {"name", "mode", "shape",        "center", "radius",
                                            "min",  "max",  "tolerance_mm", NULL};
 static const char *const element_names[] = {NULL, "linear", "cubic", NULL};
@@ -70,85 +70,15 @@ json_t *settings_to_json(const struct settings *s)
     value_set(object, "candidates", value_count(s->candidates));
     value_set(object, "ridge", value_number(s->ridge));
     value_set(object, "roi", roi_to_json(s));
+    drawing_to_json(&s->drawing, object);
     return object;
-}
-
-/* Reads members of one object. The first mistake sticks. A member that is missing or null leaves
- * its destination as it is. */
-struct reader {
-    const json_t *object;
-    enum status status;
-    struct error *err;
-};
-
-static const json_t *member(const struct reader *reader, const char *name)
-{
-    const json_t *value = json_object_get(reader->object, name);
-    return reader->status || json_is_null(value) ? NULL : value;
-}
-
-static void refuse(struct reader *reader, const char *name, const char *expected)
-{
-    if (!reader->status)
-        reader->status = error_set(reader->err, STATUS_INVALID, "%s must be %s", name, expected);
-}
-
-static void read_number(struct reader *reader, const char *name, double *out)
-{
-    const json_t *value = member(reader, name);
-    if (json_is_number(value))
-        *out = json_number_value(value);
-    else if (value && !(json_is_string(value) && number_parse(json_string_value(value), out)))
-        refuse(reader, name, "a number");
-}
-
-static void read_count(struct reader *reader, const char *name, size_t *out)
-{
-    double number = NAN;
-    read_number(reader, name, &number);
-    if (number >= 1 && number <= UINT32_MAX && number == floor(number))
-        *out = (size_t)number;
-    else if (!isnan(number))
-        refuse(reader, name, "a whole number above 0");
-}
-
-static void read_flag(struct reader *reader, const char *name, bool *out)
-{
-    const json_t *value = member(reader, name);
-    if (json_is_boolean(value))
-        *out = json_is_true(value);
-    else if (value)
-        refuse(reader, name, "true or false");
-}
-
-/* NULL if absent, and "" if it is no text. */
-static const char *read_word(const struct reader *reader, const char *name)
-{
-    const json_t *value = member(reader, name);
-    return json_is_string(value) ? json_string_value(value) : value ? "" : NULL;
-}
-
-/* The word's place among the names; 0 if it is absent. */
-static unsigned read_choice(struct reader *reader, const char *name, const char *const *names)
-{
-    const char *word = read_word(reader, name);
-    unsigned place = 0;
-    if (word)
-        reader->status = setting_choose(name, names, word, &place, reader->err);
-    return place;
 }
 
 static void read_unit(struct reader *reader, const char *name, enum unit *out)
 {
     const char *word = read_word(reader, name);
     if (word && !unit_parse(word, out))
-        refuse(reader, name, "\"mm\", \"cm\", \"m\" or \"in\"");
-}
-
-static void require_point(struct reader *reader, const char *name, struct vec3 *out)
-{
-    if (!value_to_point(member(reader, name), out))
-        refuse(reader, name, "a point [x, y, z], in mm in the CAD frame");
+        reader_refuse(reader, name, "\"mm\", \"cm\", \"m\" or \"in\"");
 }
 
 static enum status read_zone(const json_t *object, size_t number, struct zone *zone,
@@ -159,17 +89,11 @@ static enum status read_zone(const json_t *object, size_t number, struct zone *z
     struct reader reader = {object, value_check_members(object, zone_members, "member", err), err};
     *zone = (struct zone){.tolerance_mm = NAN};
 
-    const char *name = read_word(&reader, "name");
-    if (name && (!*name || strlen(name) >= sizeof zone->name))
-        refuse(&reader, "name", "a text of 1 to 63 bytes");
-    if (name)
-        snprintf(zone->name, sizeof zone->name, "%s", name);
-    else
-        snprintf(zone->name, sizeof zone->name, "zone %zu", number);
-
+    snprintf(zone->name, sizeof zone->name, "zone %zu", number);
+    read_name(&reader, "name", zone->name, sizeof zone->name);
     zone->ignore = read_choice(&reader, "mode", mode_names);
     if (read_choice(&reader, "shape", shape_names) == ZONE_BOX ||
-        (!member(&reader, "shape") && member(&reader, "min"))) {
+        (!reader_member(&reader, "shape") && reader_member(&reader, "min"))) {
         zone->shape = ZONE_BOX;
         require_point(&reader, "min", &zone->low);
         require_point(&reader, "max", &zone->high);
@@ -202,13 +126,13 @@ static enum status read_zones(const json_t *list, struct settings *settings, str
 
 static void read_roi(struct reader *reader, struct settings *settings)
 {
-    const json_t *roi = member(reader, "roi");
+    const json_t *roi = reader_member(reader, "roi");
     if (json_is_array(roi))
         reader->status = read_zones(roi, settings, reader->err);
     else if (roi && strcasecmp(read_word(reader, "roi"), "auto") == 0)
         settings->auto_roi = true;
     else if (roi)
-        refuse(reader, "roi", "a list of zones, \"auto\" or null");
+        reader_refuse(reader, "roi", "a list of zones, \"auto\" or null");
 }
 
 static enum status read_settings(const json_t *object, struct settings *s, struct error *err)
@@ -216,7 +140,7 @@ static enum status read_settings(const json_t *object, struct settings *s, struc
     struct reader reader = {object, STATUS_OK, err};
     const char *method = read_word(&reader, "method");
     if (method && !method_parse(method, &s->method))
-        refuse(&reader, "method", "\"combined\", \"intrinsic\" or \"published\"");
+        reader_refuse(&reader, "method", "\"combined\", \"intrinsic\" or \"published\"");
     read_unit(&reader, "cad_units", &s->cad_units);
     read_unit(&reader, "scan_units", &s->scan_units);
     read_number(&reader, "alpha", &s->alpha);
@@ -230,14 +154,14 @@ static enum status read_settings(const json_t *object, struct settings *s, struc
     read_number(&reader, "min_depth_mm", &s->min_depth_mm);
     read_number(&reader, "min_width_mm", &s->min_width_mm);
     read_number(&reader, "chart_alpha", &s->chart_alpha);
-    if (member(&reader, "fem"))
+    if (reader_member(&reader, "fem"))
         s->fem = ELEMENT_LINEAR + read_choice(&reader, "fem", &element_names[ELEMENT_LINEAR]);
     read_count(&reader, "eigenpairs", &s->eigenpairs);
     read_count(&reader, "times", &s->times);
     read_count(&reader, "candidates", &s->candidates);
     read_number(&reader, "ridge", &s->ridge);
     read_roi(&reader, s);
-    return reader.status;
+    return reader.status ? reader.status : drawing_from_json(object, &s->drawing, err);
 }
 
 enum status settings_apply_json(struct settings *settings, const json_t *changes, struct error *err)

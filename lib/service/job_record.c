@@ -1,5 +1,6 @@
 /* From a work order's result to the database. */
 #include "lib/json/diagnosis.h"
+#include "lib/json/drawing.h"
 #include "lib/json/failure.h"
 #include "lib/service/job.h"
 #include "lib/store/alarms.h"
@@ -97,19 +98,26 @@ static struct wording word_region(const json_t *region)
     return (struct wording){finding, "by up to ", ""};
 }
 
+/* The dimensions that are out, and then the strongest of the other regions. */
 static void describe_defect(const json_t *diagnosis, char *text, size_t size)
 {
     const json_t *regions = json_object_get(diagnosis, "regions"), *worst = NULL;
     size_t count = 0;
     for (size_t r = json_array_size(regions); r-- > 0;) {
-        if (value_get_flag(json_array_get(regions, r), "rejects")) {
-            worst = json_array_get(regions, r);
+        const json_t *region = json_array_get(regions, r);
+        if (value_get_flag(region, "rejects") &&
+            !says(region, "feature", feature_name(FEATURE_DIMENSION))) {
+            worst = region;
             count++;
         }
     }
+    size_t length = part_describe_dimensions(diagnosis, text, size / 2);
+    if (length > 0 && !worst)
+        return;
     const struct wording words = word_region(worst);
     const double peak = fabs(value_get_number(worst, "peak_mm"));
-    size_t length = (size_t)snprintf(text, size, "%s", words.finding);
+    length +=
+        (size_t)snprintf(text + length, size - length, "%s%s", length ? ". " : "", words.finding);
     if (!isnan(peak))
         length += (size_t)snprintf(text + length, size - length, ", %s%.3g mm%s", words.before,
                                    peak, words.after);
@@ -121,7 +129,7 @@ static void raise_part_alarm(struct store *store, const struct work_order *order
                              const json_t *diagnosis)
 {
     struct alarm alarm = {.part_type = order->job.part_type, .part = order->part};
-    char message[2 * ERROR_MESSAGE_SIZE];
+    char message[3 * ERROR_MESSAGE_SIZE];
     if (says(diagnosis, "verdict", verdict_name(VERDICT_DEFECTIVE))) {
         alarm.kind = "defect";
         describe_defect(diagnosis, message, sizeof message);

@@ -3,6 +3,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/parallel.h"
 #include "lib/inspect/combined/deviations.h"
+#include "lib/inspect/combined/dimensions.h"
 #include "lib/inspect/combined/flexible.h"
 #include "lib/inspect/combined/judge.h"
 #include "lib/inspect/combined/signatures.h"
@@ -27,6 +28,7 @@ struct run {
     struct identity identity;
     struct table table;
     struct surroundings surroundings;
+    struct dimensioning dimensioning;
     struct findings findings;
     enum status status;
     struct error *err;
@@ -167,12 +169,18 @@ static void test(struct run *run)
         judge_by_tests(e);
 }
 
+static void dimension(struct run *run)
+{
+    run->status = dimensions_measure(&run->e, run->surface, &run->dimensioning, run->err);
+}
+
 static void apply_limits(struct run *run)
 {
     struct examination *e = &run->e;
     deviations_report(&e->measurement, e->inspection->settings, e->diagnosis);
     judge_by_limits(e);
     judge_what_is_absent(e);
+    dimensions_add_regions(&run->dimensioning, e);
 }
 
 static void record_profile(struct run *run)
@@ -214,6 +222,8 @@ static void conclude(struct run *run)
     if (!run->status && d->verdict == VERDICT_OK)
         qualify_ok(run);
     if (!run->status)
+        dimensions_require(&run->dimensioning, &run->e.inspection->settings->drawing, d);
+    if (!run->status)
         run->status =
             signatures_compare(&run->analysis, &run->e.measurement, d->intrinsic, run->err);
 }
@@ -229,9 +239,9 @@ static enum status inspect(const struct inspection *inspection, struct surface *
     static const struct {
         void (*take)(struct run *run);
         const char *stage; /* in the diagnosis's timings */
-    } steps[] = {{sample, "remesh"},   {match, "match"}, {measure, "sites"},
-                 {account, "sites"},   {test, "tests"},  {apply_limits, "deviations"},
-                 {conclude, "regions"}};
+    } steps[] = {{sample, "remesh"},           {match, "match"},     {measure, "sites"},
+                 {account, "sites"},           {test, "tests"},      {dimension, "deviations"},
+                 {apply_limits, "deviations"}, {conclude, "regions"}};
     struct run run = {
         .e = {inspection, inspection->baseline ? inspection->baseline->learned : NULL, diagnosis},
         .surface = surface,

@@ -1,0 +1,29 @@
+/* Datums, dimensions and features as the API shows them. */
+#ifndef LIB_JSON_DRAWING_H
+#define LIB_JSON_DRAWING_H
+
+#include "lib/inspect/diagnosis.h"
+#include "lib/json/value.h"
+
+/* Adds the settings `datums` and `dimensions` to an object. */
+void drawing_to_json(const struct drawing *drawing, json_t *settings);
+
+/* Reads those two. Fails with STATUS_INVALID, naming the entry. */
+MUST_CHECK enum status drawing_from_json(const json_t *settings, struct drawing *out,
+                                         struct error *err);
+
+/* A part's `dimensions`. */
+json_t *dimensions_to_json(const struct drawing *drawing, const struct dimension_value *values);
+
+/* A part object's entry for a dimension of this name and kind. Borrowed; NULL if it has none. */
+const json_t *part_dimension(const json_t *part, const struct dimension *dimension);
+
+/* Writes a sentence on the part's dimensions that are out, and returns its length: 0 for none. */
+size_t part_describe_dimensions(const json_t *part, char *text, size_t size);
+
+json_t *cad_feature_to_json(const struct cad_feature *feature);
+
+/* {setting, index, name, detail} for each datum and dimension that does not suit the features. */
+json_t *drawing_misfits(const struct drawing *drawing, const struct cad_features *features);
+
+#endif

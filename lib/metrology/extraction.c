@@ -1,0 +1,150 @@
+#include "lib/base/arith.h"
+#include "lib/base/random.h"
+#include "lib/metrology/extraction_steps.h"
+
+/* More points than this no longer improve a fit: the scanner's smooth errors remain. */
+enum { FIT_SAMPLES_MOST = 20000 };
+/* If a quarter of the samples are on the circle, 500 draws miss it once in 2,600 times, even before
+ * the draws are kept near each other. */
+enum { DRAWS = 500, VOTERS_MOST = 1000, TRIES_FOR_NEIGHBOUR = 16 };
+
+/* In resolutions. A scanner rounds an edge over 2.5, and by far the most within half of that; so a
+ * narrow feature is measured with the second margin. */
+static const double MARGINS[] = {3, 1.5};
+/* As shares of the part's size: how far out of place a feature is still found, and the thickness
+ * below which a plate's holes may be measured as those of a sheet. */
+static const double REACH = 0.1;
+static const double THIN = 0.025;
+/* A circle whose radius is off by more than this factor is some other feature. */
+static const double RADIUS_RATIO_MOST = 1.6;
+/* The dilution of an arc of 80 degrees, and of one of 160. */
+static const double DILUTION_MOST = 8.8;
+static const double DILUTION_SLIGHT = 2.3;
+/* A scanner's blur and its mesher give about this many neighbouring samples the same error. */
+static const double SAMPLES_PER_MEASUREMENT = 8;
+
+double search_reach(const struct cad_features *features, const struct cad_feature *feature)
+{
+    return greater(REACH * features->size, feature->shape.radius);
+}
+
+struct box vicinity_box(const struct cad_features *features, const struct cad_feature *feature)
+{
+    return box_widened(feature->bounds, search_reach(features, feature));
+}
+
+struct chosen chosen_make(struct arena *arena, const struct vicinity *vicinity)
+{
+    const size_t room = fewer(vicinity->count, FIT_SAMPLES_MOST);
+    return (struct chosen){.members = arena_array(arena, vicinity->count, uint32_t),
+                           .points = arena_array(arena, room, struct vec3),
+                           .weights = arena_array(arena, room, float)};
+}
+
+struct point_set chosen_points(struct chosen *chosen, const struct vicinity *vicinity)
+{
+    const size_t count = fewer(chosen->count, FIT_SAMPLES_MOST);
+    for (size_t i = 0; i < count; i++) {
+        const struct nearby_sample *sample =
+            &vicinity->samples[chosen->members[i * chosen->count / count]];
+        chosen->points[i] = sample->point;
+        chosen->weights[i] = sample->area;
+    }
+    return (struct point_set){count, chosen->points, chosen->weights};
+}
+
+struct interior sharp_interior(struct arena *arena, const struct vicinity *vicinity, double *margin)
+{
+    struct interior interior = {0};
+    for (size_t i = 0; i < COUNT_OF(MARGINS) && !arena->failed; i++) {
+        *margin = MARGINS[i] * vicinity->resolution;
+        interior = interior_of(arena, vicinity->feature, *margin);
+        if (3 * (double)interior.inside_count * square(interior.cell) > vicinity->feature->area)
+            break;
+    }
+    return interior;
+}
+
+static struct vec3 draw_point(const struct vicinity *vicinity, const struct chosen *chosen,
+                              struct random *random)
+{
+    return vicinity->samples[chosen->members[random_below(random, chosen->count)]].point;
+}
+
+/* Three points that could lie on one circle of the feature's size. */
+static void draw_triple(const struct vicinity *vicinity, const struct chosen *chosen,
+                        struct random *random, struct vec3 triple[3])
+{
+    struct primitive around = vicinity->feature->shape;
+    around.point = triple[0] = draw_point(vicinity, chosen, random);
+    for (size_t k = 1; k < 3; k++) {
+        for (int tries = 0; tries < TRIES_FOR_NEIGHBOUR; tries++) {
+            triple[k] = draw_point(vicinity, chosen, random);
+            if (vec3_length(primitive_radial(&around, triple[k])) <
+                2 * RADIUS_RATIO_MOST * around.radius)
+                break;
+        }
+    }
+}
+
+/* A sample counts for more the closer it lies, so that the best circle is also well centred. */
+static double support_of(const struct vicinity *vicinity, const struct chosen *chosen,
+                         const struct primitive *circle, double band)
+{
+    double support = 0;
+    for (size_t i = 0; i < chosen->count; i += 1 + chosen->count / VOTERS_MOST) {
+        const struct vec3 point = vicinity->samples[chosen->members[i]].point;
+        support += greater(1 - square(primitive_distance(circle, point) / band), 0);
+    }
+    return support;
+}
+
+bool circle_search(const struct vicinity *vicinity, const struct chosen *chosen, double band,
+                   struct primitive *out)
+{
+    const struct primitive *nominal = &vicinity->feature->shape;
+    const double reach = search_reach(vicinity->features, vicinity->feature);
+    struct random random = {0};
+    double best = 0;
+    for (int draw = 0; draw < DRAWS && chosen->count >= 3; draw++) {
+        struct vec3 triple[3];
+        struct primitive circle;
+        draw_triple(vicinity, chosen, &random, triple);
+        if (!primitive_circle((struct point_set){.count = 3, .points = triple}, nominal->direction,
+                              &circle) ||
+            fabs(log(circle.radius / nominal->radius)) > log(RADIUS_RATIO_MOST) ||
+            vec3_length(primitive_radial(nominal, circle.point)) > reach)
+            continue;
+        const double support = support_of(vicinity, chosen, &circle, band);
+        if (support > best) {
+            best = support;
+            *out = circle;
+        }
+    }
+    return best > 0;
+}
+
+void rate_cylinder(struct point_set set, struct measured_feature *cylinder)
+{
+    const double dilution = primitive_dilution(&cylinder->shape, set);
+    if (!(dilution <= DILUTION_MOST))
+        cylinder->problem = "shows over too short an arc to fix its size and place";
+    else if (dilution > DILUTION_SLIGHT)
+        cylinder->uncertainty = primitive_scatter(&cylinder->shape, set) * dilution *
+                                sqrt(5 * SAMPLES_PER_MEASUREMENT / (double)set.count / 2);
+}
+
+struct measured_feature feature_measure(struct arena *arena, const struct vicinity *vicinity)
+{
+    const struct cad_feature *feature = vicinity->feature;
+    if (feature->kind == CAD_PLANE)
+        return measure_plane(arena, vicinity);
+    if (feature->is_rim)
+        return measure_rim(arena, vicinity);
+    const struct measured_feature wall = measure_wall(arena, vicinity);
+    if (!wall.problem || feature->kind != CAD_BORE ||
+        feature->length > THIN * vicinity->features->size)
+        return wall;
+    const struct measured_feature rim = measure_rim(arena, vicinity);
+    return rim.problem ? wall : rim;
+}

@@ -1,0 +1,51 @@
+/* What the extraction of planes, cylinders and rims shares. Private to lib/metrology. */
+#ifndef LIB_METROLOGY_EXTRACTION_STEPS_H
+#define LIB_METROLOGY_EXTRACTION_STEPS_H
+
+#include "lib/metrology/extraction.h"
+#include "lib/metrology/interior.h"
+
+/* A fit needs this many samples, so that a robust one can tell which are wrong. */
+enum { FIT_SAMPLES_LEAST = 16 };
+
+/* Of 37 degrees: a sample faces the feature's way to within this, noise and all. */
+#define FACING_COSINE 0.8
+
+/* Some of a vicinity's samples. */
+struct chosen {
+    size_t count;
+    uint32_t *members;
+    struct vec3 *points; /* of up to a limit of the members, taken evenly */
+    float *weights;
+};
+
+/* With room for all. Check the arena before use, here and below. */
+struct chosen chosen_make(struct arena *arena, const struct vicinity *vicinity);
+
+/* Fills in the points of the present members. */
+struct point_set chosen_points(struct chosen *chosen, const struct vicinity *vicinity);
+
+/* The feature less the margin that the scanner rounds, which is set. It may be empty. */
+struct interior sharp_interior(struct arena *arena, const struct vicinity *vicinity,
+                               double *margin);
+
+/* How far from its nominal place the feature is looked for. */
+double search_reach(const struct cad_features *features, const struct cad_feature *feature);
+
+/* Among circles along the feature's axis, of about its radius, the one that most of the chosen
+ * samples lie within `band` of (RANSAC). False if there is none. */
+bool circle_search(const struct vicinity *vicinity, const struct chosen *chosen, double band,
+                   struct primitive *out);
+
+/* Sets the uncertainty of a cylinder that was fitted to these points, or the problem. */
+void rate_cylinder(struct point_set set, struct measured_feature *cylinder);
+
+struct measured_feature measure_plane(struct arena *arena, const struct vicinity *vicinity);
+struct measured_feature measure_wall(struct arena *arena, const struct vicinity *vicinity);
+struct measured_feature measure_rim(struct arena *arena, const struct vicinity *vicinity);
+
+#define UNSEEN                                                                                     \
+    ((struct measured_feature){.problem = "is missing, or the scan shows too little of it"})
+#define TOO_NARROW ((struct measured_feature){.problem = "is too narrow for the scan's resolution"})
+
+#endif

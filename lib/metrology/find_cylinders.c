@@ -1,0 +1,326 @@
+/* Cylinders, by fitting one to a few smoothly joined faces and growing it as far as it holds. */
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/base/union_find.h"
+#include "lib/metrology/segmentation.h"
+
+/* Ten vertices are four facets. Any three facets that are alike fit some cylinder. */
+enum { SEED_VERTICES = 10, SEED_FACES_MOST = 64, DEGREES = 360 };
+/* A face that was in this many seeds that failed starts no other. That bounds the work on a
+ * free-form surface, and leaves a cylinder several tries. */
+enum { FAILURES_MOST = 4 };
+
+static const double DEGREE = M_PI / 180;
+/* A prism with nine sides or more counts as a coarse export of a cylinder. */
+static const double FACET_DEGREES_MOST = 41;
+/* A facet this many times as wide as the usual one is a flat that was milled on the cylinder. */
+static const double FLAT_RATIO = 3;
+/* A seed stops growing when its normals span the first angle, and is of no use below the second. */
+static const double SEED_DEGREES = 20;
+static const double SEED_DEGREES_LEAST = 2;
+/* Any smooth curve is a circle over a shorter arc than this. */
+static const double ARC_DEGREES_LEAST = 55;
+/* A seed keeps to faces whose heights over a common side differ by less than this factor. */
+static const double ALIKE_RATIO = 4;
+/* Of 37 degrees, between a face's normal and the cylinder's. */
+static const double FACING_COSINE = 0.8;
+
+/* A set of faces with their vertices. It is emptied by raising `round`. */
+struct selection {
+    uint32_t round;
+    uint32_t *face_round, *vertex_round;
+    size_t face_count, point_count;
+    uint32_t *faces;
+    struct vec3 *points;
+};
+
+static void select_face(const struct segmentation *s, struct selection *selection, uint32_t face)
+{
+    selection->face_round[face] = selection->round;
+    selection->faces[selection->face_count++] = face;
+    for (size_t k = 0; k < 3; k++) {
+        const uint32_t v = s->mesh->faces[face][k];
+        if (selection->vertex_round[v] != selection->round)
+            selection->points[selection->point_count++] = s->mesh->vertices[v];
+        selection->vertex_round[v] = selection->round;
+    }
+}
+
+static void select_only(const struct segmentation *s, struct selection *selection, uint32_t face)
+{
+    selection->round++;
+    selection->face_count = selection->point_count = 0;
+    select_face(s, selection, face);
+}
+
+static bool is_free(const struct segmentation *s, const struct selection *selection, uint32_t face)
+{
+    return face != NO_INDEX && s->group_of[face] == NO_INDEX &&
+           selection->face_round[face] != selection->round;
+}
+
+static struct point_set points_of(const struct selection *selection)
+{
+    return (struct point_set){.count = selection->point_count, .points = selection->points};
+}
+
+/* The long sides of a cylinder's facets run along its axis, so crossing them leads around it, and
+ * not off its ends. NO_INDEX if no side leads on smoothly. */
+static uint32_t across_longest_side(const struct segmentation *s, const struct selection *seed)
+{
+    const double smooth = cos(FACET_DEGREES_MOST * DEGREE);
+    uint32_t best = NO_INDEX;
+    double longest = 0;
+    for (size_t side = 0; side < 3 * seed->face_count; side++) {
+        const uint32_t face = seed->faces[side / 3], other = s->neighbours[face][side % 3];
+        if (!is_free(s, seed, other) || vec3_dot(s->normals[face], s->normals[other]) < smooth ||
+            s->areas[other] > ALIKE_RATIO * s->areas[seed->faces[0]])
+            continue;
+        const struct segment edge = face_side(s->mesh, face, side % 3);
+        const double length = vec3_distance(edge.ends[0], edge.ends[1]);
+        if (length > longest + s->rounding) {
+            longest = length;
+            best = other;
+        }
+    }
+    return best;
+}
+
+/* Returns the cross product of the first normal with the most different one, which is the axis. */
+static struct vec3 gather_seed(const struct segmentation *s, struct selection *seed, uint32_t first)
+{
+    struct vec3 axis = {0};
+    select_only(s, seed, first);
+    while (seed->face_count < SEED_FACES_MOST &&
+           (seed->point_count < SEED_VERTICES || vec3_length(axis) < sin(SEED_DEGREES * DEGREE))) {
+        const uint32_t face = across_longest_side(s, seed);
+        if (face == NO_INDEX)
+            break;
+        select_face(s, seed, face);
+        const struct vec3 cross = vec3_cross(s->normals[first], s->normals[face]);
+        if (vec3_length(cross) > vec3_length(axis))
+            axis = cross;
+    }
+    return axis;
+}
+
+static bool fit_seed(const struct segmentation *s, const struct selection *seed, struct vec3 axis,
+                     struct face_group *group)
+{
+    const struct point_set set = points_of(seed);
+    if (set.count < SEED_VERTICES || vec3_length(axis) < sin(SEED_DEGREES_LEAST * DEGREE) ||
+        !primitive_circle(set, vec3_unit(axis), &group->shape) ||
+        !primitive_fit(set, (struct fit_rules){0}, &group->shape))
+        return false;
+    const uint32_t face = seed->faces[0];
+    const struct vec3 outward = primitive_normal(&group->shape, face_middle(s->mesh, face));
+    group->kind = vec3_dot(outward, s->normals[face]) > 0 ? CAD_BOSS : CAD_BORE;
+    return primitive_misfit(&group->shape, set) < s->rounding;
+}
+
+/* The angles around the axis, in degrees, between which a face lies. */
+struct sector {
+    double from, width;
+};
+
+static struct sector sector_of(const struct segmentation *s, uint32_t face,
+                               const struct primitive *cylinder)
+{
+    const struct cross_axes axes = cross_axes_of(cylinder->direction);
+    double first = 0, low = 0, high = 0;
+    for (size_t k = 0; k < 3; k++) {
+        const struct vec3 arm =
+            vec3_sub(s->mesh->vertices[s->mesh->faces[face][k]], cylinder->point);
+        const double angle = atan2(vec3_dot(arm, axes.v), vec3_dot(arm, axes.u)) / DEGREE;
+        first = k == 0 ? angle : first;
+        low = lesser(low, remainder(angle - first, DEGREES));
+        high = greater(high, remainder(angle - first, DEGREES));
+    }
+    return (struct sector){first + low, high - low};
+}
+
+static bool belongs(const struct segmentation *s, uint32_t face, const struct face_group *group,
+                    double widest)
+{
+    const struct vec3 normal = primitive_normal(&group->shape, face_middle(s->mesh, face));
+    return face_lies_on(s, face, &group->shape) &&
+           (group->kind == CAD_BORE ? -1 : 1) * vec3_dot(normal, s->normals[face]) >
+               FACING_COSINE &&
+           sector_of(s, face, &group->shape).width < widest;
+}
+
+static void flood(const struct segmentation *s, struct selection *selection,
+                  const struct face_group *group, double widest)
+{
+    for (size_t side = 0; side < 3 * selection->face_count; side++) {
+        const uint32_t other = s->neighbours[selection->faces[side / 3]][side % 3];
+        if (is_free(s, selection, other) && belongs(s, other, group, widest))
+            select_face(s, selection, other);
+    }
+}
+
+/* The width in degrees of the facets that make up most of the arc. */
+static double usual_width(const struct segmentation *s, const struct selection *selection,
+                          const struct primitive *cylinder)
+{
+    double widths = 0, squares = 0;
+    for (size_t i = 0; i < selection->face_count; i++) {
+        const double width = sector_of(s, selection->faces[i], cylinder).width;
+        widths += width;
+        squares += square(width);
+    }
+    return widths > 0 ? squares / widths : 0;
+}
+
+/* Each refit reaches further, since a short arc gives the radius only roughly. */
+static bool grow(const struct segmentation *s, struct selection *selection,
+                 struct face_group *group)
+{
+    const double widest =
+        lesser(FLAT_RATIO * usual_width(s, selection, &group->shape), FACET_DEGREES_MOST);
+    const uint32_t first = selection->faces[0];
+    if (!belongs(s, first, group, widest))
+        return false;
+    select_only(s, selection, first);
+    for (size_t before = 0; selection->face_count > before;) {
+        before = selection->face_count;
+        flood(s, selection, group, widest);
+        if (selection->point_count < SEED_VERTICES ||
+            !primitive_fit(points_of(selection), (struct fit_rules){.robust = true}, &group->shape))
+            return false;
+    }
+    return true;
+}
+
+static void find_pieces(struct segmentation *s)
+{
+    const size_t faces = s->mesh->face_count, vertices = s->mesh->vertex_count;
+    struct selection selection = {.face_round = arena_array(&s->arena, faces, uint32_t),
+                                  .vertex_round = arena_array(&s->arena, vertices, uint32_t),
+                                  .faces = arena_array(&s->arena, faces, uint32_t),
+                                  .points = arena_array(&s->arena, vertices, struct vec3)};
+    uint32_t *failures = arena_array(&s->arena, faces, uint32_t);
+    for (size_t i = 0; i < faces && !s->arena.failed && !s->groups.failed; i++) {
+        const uint32_t first = s->by_area[i];
+        if (s->group_of[first] != NO_INDEX || failures[first] >= FAILURES_MOST)
+            continue;
+        struct face_group group = {.kept = true};
+        const struct vec3 axis = gather_seed(s, &selection, first);
+        const bool found = fit_seed(s, &selection, axis, &group) && grow(s, &selection, &group);
+        for (size_t k = 0; k < selection.face_count; k++) {
+            const uint32_t face = selection.faces[k];
+            if (found)
+                s->group_of[face] = (uint32_t)group_count(s);
+            else
+                failures[face] += ALIKE_RATIO * s->areas[face] > s->areas[first];
+        }
+        if (found)
+            buffer_put(&s->groups, &group, sizeof group);
+    }
+}
+
+/* Where a piece lies on its cylinder. */
+struct extent {
+    double low, high; /* along the axis */
+    double area;
+    bool degrees[DEGREES];
+};
+
+static struct extent *measure_extents(struct segmentation *s)
+{
+    struct extent *extents = arena_array(&s->arena, group_count(s), struct extent);
+    for (uint32_t face = 0; extents && face < s->mesh->face_count; face++) {
+        if (s->group_of[face] == NO_INDEX)
+            continue;
+        const struct primitive *shape = &group_at(s, s->group_of[face])->shape;
+        struct extent *extent = &extents[s->group_of[face]];
+        extent->area += s->areas[face];
+        for (size_t k = 0; k < 3; k++) {
+            const double height = primitive_height(shape, face_side(s->mesh, face, k).ends[0]);
+            extent->low = lesser(extent->low, height);
+            extent->high = greater(extent->high, height);
+        }
+        const struct sector sector = sector_of(s, face, shape);
+        for (long d = lround(sector.from); d < lround(sector.from + sector.width); d++)
+            extent->degrees[(d + 2L * DEGREES) % DEGREES] = true;
+    }
+    return extents;
+}
+
+/* Pieces side by side are one feature, as in a bore with a slit. Two in a row are not. */
+static bool are_one(const struct segmentation *s, const struct extent *extents, size_t a, size_t b)
+{
+    const struct primitive *own = &group_at(s, a)->shape, *other = &group_at(s, b)->shape;
+    const double slack = 2 * s->rounding;
+    double low = INFINITY, high = -INFINITY;
+    for (int end = 0; end < 2; end++) {
+        const struct vec3 point =
+            vec3_step(other->point, end ? extents[b].high : extents[b].low, other->direction);
+        if (vec3_length(primitive_radial(own, point)) > slack)
+            return false;
+        low = lesser(low, primitive_height(own, point));
+        high = greater(high, primitive_height(own, point));
+    }
+    return group_at(s, a)->kind == group_at(s, b)->kind &&
+           lesser(high, extents[a].high) - greater(low, extents[a].low) > slack;
+}
+
+static void join_pieces(struct segmentation *s)
+{
+    const size_t count = group_count(s);
+    const struct extent *extents = measure_extents(s);
+    struct ranked *by_radius = arena_array(&s->arena, count, struct ranked);
+    uint32_t *root = arena_array(&s->arena, count, uint32_t);
+    if (s->arena.failed)
+        return;
+    for (uint32_t g = 0; g < count; g++)
+        by_radius[g] = (struct ranked){(float)group_at(s, g)->shape.radius, g};
+    order_sort(by_radius, count);
+    union_find_init(root, count);
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = i + 1; j < count && by_radius[j].key - by_radius[i].key < s->rounding; j++)
+            if (are_one(s, extents, by_radius[i].item, by_radius[j].item))
+                union_find_join(root, by_radius[i].item, by_radius[j].item);
+    for (uint32_t g = 0; g < count; g++)
+        root[g] = union_find_root(root, g);
+    groups_merge(s, root);
+}
+
+/* A rounded edge that bends is a torus, and an export cuts it into slices that are each nearly a
+ * cylinder. A slice leads smoothly into another of its radius, whose axis is turned a little. */
+static bool is_next_slice(const struct segmentation *s, const struct extent *extents, uint32_t own,
+                          uint32_t next)
+{
+    const struct primitive *a = &group_at(s, own)->shape, *b = &group_at(s, next)->shape;
+    const double turn = vec3_length(vec3_cross(a->direction, b->direction));
+    return fabs(a->radius - b->radius) < 0.05 * a->radius && turn > sin(0.2 * DEGREE) &&
+           turn < sin(FACET_DEGREES_MOST * DEGREE) &&
+           ALIKE_RATIO * extents[next].area > extents[own].area;
+}
+
+static void keep_features(struct segmentation *s)
+{
+    const struct extent *extents = measure_extents(s);
+    for (size_t g = 0; extents && g < group_count(s); g++) {
+        size_t degrees = 0;
+        for (size_t d = 0; d < DEGREES; d++)
+            degrees += extents[g].degrees[d];
+        group_at(s, g)->arc = (double)degrees * DEGREE;
+        group_at(s, g)->kept &= (double)degrees >= ARC_DEGREES_LEAST;
+    }
+    for (size_t side = 0; extents && side < 3 * s->mesh->face_count; side++) {
+        const uint32_t own = s->group_of[side / 3], other = s->neighbours[side / 3][side % 3];
+        if (own != NO_INDEX && other != NO_INDEX && s->group_of[other] != NO_INDEX &&
+            s->group_of[other] != own && is_next_slice(s, extents, own, s->group_of[other]))
+            group_at(s, own)->kept = false;
+    }
+}
+
+void segment_cylinders(struct segmentation *s)
+{
+    find_pieces(s);
+    if (!s->arena.failed && !s->groups.failed)
+        join_pieces(s);
+    if (!s->arena.failed && !s->groups.failed)
+        keep_features(s);
+}

@@ -1,0 +1,74 @@
+/* A CAD mesh on its way to being divided into features. Private to lib/metrology.
+ *
+ * An export puts its vertices on the true surfaces. So a feature is a connected set of faces whose
+ * vertices lie on one ideal shape, to within the rounding of the file. */
+#ifndef LIB_METROLOGY_SEGMENTATION_H
+#define LIB_METROLOGY_SEGMENTATION_H
+
+#include "lib/metrology/features.h"
+
+/* Faces that lie on one shape. Those of a curved surface that is no feature are not `kept`. */
+struct face_group {
+    enum cad_feature_kind kind;
+    struct primitive shape;
+    double arc;
+    bool kept;
+};
+
+struct segmentation {
+    const struct mesh *mesh;
+    double size;
+    double rounding; /* how far a vertex may lie off its shape */
+
+    /* For each face: */
+    uint32_t (*neighbours)[3];
+    struct vec3 *normals;
+    float *areas;
+    uint32_t *group_of; /* NO_INDEX while it has none */
+    uint32_t *by_area;  /* the faces, largest first */
+
+    struct buffer groups;
+    struct arena arena; /* a failure sticks here, or in `groups` */
+};
+
+static inline size_t group_count(const struct segmentation *s)
+{
+    return s->groups.size / sizeof(struct face_group);
+}
+
+static inline struct face_group *group_at(const struct segmentation *s, size_t number)
+{
+    return (struct face_group *)s->groups.data + number;
+}
+
+static inline bool face_lies_on(const struct segmentation *s, uint32_t face,
+                                const struct primitive *shape)
+{
+    for (size_t k = 0; k < 3; k++)
+        if (fabs(primitive_distance(shape, s->mesh->vertices[s->mesh->faces[face][k]])) >
+            s->rounding)
+            return false;
+    return true;
+}
+
+static inline struct vec3 face_middle(const struct mesh *mesh, size_t face)
+{
+    const uint32_t *v = mesh->faces[face];
+    return vec3_scale(
+        vec3_add(vec3_add(mesh->vertices[v[0]], mesh->vertices[v[1]]), mesh->vertices[v[2]]),
+        1.0 / 3);
+}
+
+struct segment face_side(const struct mesh *mesh, size_t face, size_t side);
+
+/* Gives the faces of group g to group `root[g]`, which must be its own root. */
+void groups_merge(struct segmentation *s, const uint32_t *root);
+
+/* In this order, since each facet of a cylinder is a plane too. */
+void segment_cylinders(struct segmentation *s);
+void segment_planes(struct segmentation *s);
+
+/* Appends a struct cad_feature for each round hole of a sheet. Its outline goes in the arena. */
+void find_round_holes(struct segmentation *s, struct arena *arena, struct buffer *features);
+
+#endif
