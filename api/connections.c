@@ -36,7 +36,7 @@ struct connection *connections_add(struct connections *connections, int socket)
     if (!connection)
         return NULL;
     connection->socket = socket;
-    connection_await_client(connections, connection);
+    connection_start_deadline(connections, connection);
     LIST_INSERT_HEAD(&connections->all, connection, link);
     connections->count++;
     return connection;
@@ -51,19 +51,19 @@ void connections_remove(struct connections *connections, struct connection *conn
     free(connection);
 }
 
-void connection_await_client(const struct connections *connections, struct connection *connection)
+void connection_start_deadline(const struct connections *connections, struct connection *connection)
 {
     if (connection)
-        connection->due_ms = timings_now_ms() + connections->patience_ms;
+        connection->due_ms = timings_now_ms() + connections->timeout_ms;
 }
 
-void connection_credit(struct connection *connection, size_t bytes)
+void connection_extend_deadline(struct connection *connection, size_t bytes)
 {
     if (connection)
         connection->due_ms += (double)bytes / LEAST_BYTES_PER_MS;
 }
 
-void connection_excuse(struct connection *connection)
+void connection_lift_deadline(struct connection *connection)
 {
     if (connection)
         connection->due_ms = INFINITY;
@@ -75,7 +75,7 @@ bool connection_abandoned(const struct connection *connection)
     return poll(&watched, 1, 0) > 0;
 }
 
-void connection_repeat_end(const struct connection *connection)
+void connection_signal_eof_again(const struct connection *connection)
 {
     if (connection && connection_abandoned(connection))
         shutdown(connection->socket, SHUT_RD);

@@ -21,26 +21,27 @@ struct connection {
 /* Set the first two, and zero the rest. */
 struct connections {
     size_t most;
-    double patience_ms;
+    double timeout_ms;
     size_t count; /* of those not cut off */
     LIST_HEAD(, connection) all;
 };
 
-/* NULL if memory ran out. The other calls take NULL. */
+/* NULL if memory ran out. The other functions accept a NULL connection. */
 struct connection *connections_add(struct connections *connections, int socket);
 void connections_remove(struct connections *connections, struct connection *connection);
 
-/* It is the client's turn, to send a request or to read a reply. */
-void connection_await_client(const struct connections *connections, struct connection *connection);
-void connection_credit(struct connection *connection, size_t bytes);
-/* It is the daemon's turn. */
-void connection_excuse(struct connection *connection);
+/* Gives the client the full timeout to send a request or to read a reply. */
+void connection_start_deadline(const struct connections *connections,
+                               struct connection *connection);
+void connection_extend_deadline(struct connection *connection, size_t bytes);
+/* For as long as the client waits for the daemon. */
+void connection_lift_deadline(struct connection *connection);
 /* Whether the client has closed its end, which libmicrohttpd misses while it is suspended. */
 bool connection_abandoned(const struct connection *connection);
 
-/* libmicrohttpd also misses an end that arrives together with the last bytes. This has the kernel
- * tell it again, and discards nothing. */
-void connection_repeat_end(const struct connection *connection);
+/* libmicrohttpd also misses an end of file that arrives together with the last bytes. This makes
+ * the kernel signal it again, and discards no data. */
+void connection_signal_eof_again(const struct connection *connection);
 
 /* Cuts off those that are due before `moment_ms`. */
 void connections_cut_overdue(struct connections *connections, double moment_ms);

@@ -50,7 +50,7 @@ static void submit(struct exchange *exchange, enum lane lane)
 {
     struct server *server = exchange->server;
     set_state(exchange, EXCHANGE_WORKING);
-    exchange->stirred = false;
+    exchange->notified = false;
     exchange->request.may_hold &= may_hold(exchange);
     exchange->task = (struct task){.run = run_handler, .done = on_handled};
     lanes_submit(server->service->lanes, lane, &exchange->task);
@@ -123,7 +123,7 @@ static void on_handled(struct task *task)
         set_state(exchange, EXCHANGE_QUEUED);
         service_post_download(exchange->server->service, &exchange->download);
         limit_waiting(exchange->server);
-    } else if (exchange->stirred || !may_hold(exchange)) {
+    } else if (exchange->notified || !may_hold(exchange)) {
         submit(exchange, LANE_READ);
     } else {
         set_state(exchange, EXCHANGE_HELD);
@@ -155,7 +155,7 @@ void dispatch_begin(struct exchange *exchange)
     request->began_waiting_ms = timings_now_ms();
     request->may_hold = true;
     set_state(exchange, EXCHANGE_WORKING);
-    connection_excuse(exchange->connection);
+    connection_lift_deadline(exchange->connection);
     MHD_suspend_connection(exchange->http);
     if (request->mesh)
         spool_seal(request->mesh, on_sealed, exchange);
@@ -173,7 +173,7 @@ void dispatch_hear(struct server *server, struct notice notice)
         if (!at->route || !(at->route->awaits & notice.kind))
             continue;
         if (at->state == EXCHANGE_WORKING)
-            at->stirred = true;
+            at->notified = true;
         else if (at->state == EXCHANGE_HELD &&
                  (!at->request.held_for || at->request.held_for == notice.id))
             submit(at, LANE_READ);
@@ -188,9 +188,9 @@ static void review_hold(struct exchange *exchange, double now)
         submit(exchange, LANE_READ);
 }
 
-static bool has_queued_in_vain(const struct exchange *exchange, double now)
+static bool should_leave_queue(const struct exchange *exchange, double now)
 {
-    return now - exchange->request.began_waiting_ms >= exchange->server->connections.patience_ms ||
+    return now - exchange->request.began_waiting_ms >= exchange->server->connections.timeout_ms ||
            connection_abandoned(exchange->connection);
 }
 
@@ -200,7 +200,7 @@ void dispatch_review_waits(struct server *server)
     for (struct exchange *at = LIST_FIRST(&server->exchanges); at; at = LIST_NEXT(at, link)) {
         if (at->state == EXCHANGE_HELD)
             review_hold(at, now);
-        else if (at->state == EXCHANGE_QUEUED && has_queued_in_vain(at, now))
+        else if (at->state == EXCHANGE_QUEUED && should_leave_queue(at, now))
             leave_queue(at);
     }
 }

@@ -39,7 +39,7 @@ struct exchange {
     handler *handle;
     struct task task;
     struct download download;
-    bool stirred; /* something that it awaits happened while its handler ran */
+    bool notified; /* a notice that it awaits came while its handler ran */
 };
 
 struct server {
@@ -64,7 +64,7 @@ struct server {
     void *context;
 };
 
-/* Has libmicrohttpd run on the loop's next turn. */
+/* Makes libmicrohttpd run on the loop's next turn. */
 void server_poke(struct server *server);
 
 /* Each of these may set a reply, most often a refusal. */

@@ -16,7 +16,8 @@ enum {
     JSON_BODY_MOST = 128 * 1024,
     WAIT_MOST_SECONDS = 300,
     FORM_OVERHEAD = 64 * 1024,
-    /* Many clients read no reply until they have sent all, and would see only a broken pipe. */
+    /* A refused body is read and discarded up to this size. Many clients read no reply until they
+       have sent everything, and would otherwise see only a broken pipe. */
     DISCARD_MOST = 128 * 1024 * 1024,
 };
 
@@ -204,7 +205,7 @@ void receive_piece(struct exchange *exchange, struct bytes piece)
     exchange->received += piece.size;
     if (exchange->request.reply.status)
         return;
-    connection_credit(exchange->connection, piece.size);
+    connection_extend_deadline(exchange->connection, piece.size);
     if (take_piece(exchange, piece, &err))
         refuse(exchange, failure_from_error(&err));
 }

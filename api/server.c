@@ -37,7 +37,7 @@ static struct exchange *begin_exchange(struct server *server, struct MHD_Connect
     exchange->request.service = server->service;
     exchange->request.replies_by_class = server->replies_by_class;
     LIST_INSERT_HEAD(&server->exchanges, exchange, link);
-    connection_await_client(&server->connections, exchange->connection);
+    connection_start_deadline(&server->connections, exchange->connection);
     receive_headers(exchange);
     return exchange;
 }
@@ -67,8 +67,8 @@ static enum MHD_Result send_reply(struct exchange *exchange)
     log_exchange(exchange);
     size_t size = 0;
     const enum MHD_Result result = reply_send(reply, exchange->http, &size);
-    connection_await_client(&server->connections, exchange->connection);
-    connection_credit(exchange->connection, size);
+    connection_start_deadline(&server->connections, exchange->connection);
+    connection_extend_deadline(exchange->connection, size);
     return result;
 }
 
@@ -108,7 +108,7 @@ static void on_request_ended(void *context, struct MHD_Connection *http, void **
     struct exchange *exchange = *state;
     if (!exchange)
         return;
-    connection_await_client(&server->connections, exchange->connection);
+    connection_start_deadline(&server->connections, exchange->connection);
     LIST_REMOVE(exchange, link);
     struct request *request = &exchange->request;
     reply_free(&request->reply);
@@ -165,14 +165,14 @@ static size_t unescape(void *context, struct MHD_Connection *http, char *text)
     return length;
 }
 
-__attribute__((format(printf, 2, 0))) static void on_remark(void *context, const char *format,
-                                                            va_list arguments)
+__attribute__((format(printf, 2, 0))) static void on_library_log(void *context, const char *format,
+                                                                 va_list arguments)
 {
     const struct server *server = context;
     char text[ERROR_MESSAGE_SIZE];
     vsnprintf(text, sizeof text, format, arguments);
     text[strcspn(text, "\n")] = '\0';
-    /* Once it runs, these are about clients that hang up or talk nonsense. */
+    /* Once the server runs, libmicrohttpd logs only clients that hang up or send bad requests. */
     log_event(server->http ? LEVEL_DEBUG : LEVEL_ERROR, "http", "{so}", "detail", value_text(text));
 }
 
@@ -210,7 +210,7 @@ static void on_tick(uv_timer_t *tick)
     dispatch_review_waits(server);
     for (struct exchange *at = LIST_FIRST(&server->exchanges); at; at = LIST_NEXT(at, link))
         if (at->state == EXCHANGE_RECEIVING)
-            connection_repeat_end(at->connection);
+            connection_signal_eof_again(at->connection);
     connections_cut_overdue(&server->connections,
                             server->stopping && now >= server->stop_by_ms ? INFINITY : now);
     run_http(server);
@@ -266,14 +266,14 @@ static enum status start_http(struct server *server, const struct server_options
     server->http = MHD_start_daemon(
         MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME | MHD_USE_ERROR_LOG | (tls ? MHD_USE_TLS : 0),
         0, NULL, NULL, on_request, server,
-        MHD_OPTION_EXTERNAL_LOGGER, on_remark, server,
+        MHD_OPTION_EXTERNAL_LOGGER, on_library_log, server,
         MHD_OPTION_LISTEN_SOCKET, listening.socket,
         MHD_OPTION_NOTIFY_COMPLETED, on_request_ended, server,
         MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,
         MHD_OPTION_UNESCAPE_CALLBACK, unescape, NULL,
         MHD_OPTION_CONNECTION_LIMIT, (unsigned)options->connections + SPARE_CONNECTIONS,
         MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)CONNECTION_MEMORY,
-        MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)ceil(options->patience_seconds),
+        MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)ceil(options->client_timeout_seconds),
         MHD_OPTION_SIGPIPE_HANDLED_BY_APP, 1,
         MHD_OPTION_ARRAY, tls_options,
         MHD_OPTION_END);
@@ -292,7 +292,7 @@ enum status server_start(struct service *service, const struct server_options *o
     server->service = service;
     server->tokens.folder = service->folder;
     server->connections.most = options->connections;
-    server->connections.patience_ms = options->patience_seconds * SECOND_MS;
+    server->connections.timeout_ms = options->client_timeout_seconds * SECOND_MS;
     const enum status status = start_http(server, options, err);
     if (status) {
         server_free(server);

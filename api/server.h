@@ -9,7 +9,7 @@ struct server_options {
     const char *listen;                    /* HOST:PORT; port 0 takes a free one */
     const char *tls_certificate, *tls_key; /* PEM files, or both NULL */
     size_t connections;
-    double patience_seconds; /* with a client that sends or reads nothing */
+    double client_timeout_seconds; /* for a client that sends or reads nothing */
 };
 
 struct server;

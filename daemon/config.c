@@ -36,7 +36,7 @@ static const struct key {
     {"server", "listen", KIND_TEXT, AT(server.listen), 0},
     {"server", "data", KIND_PATH, AT(data), 0},
     {"server", "connections", KIND_COUNT, AT(server.connections), 4},
-    {"server", "client_timeout", KIND_SECONDS, AT(server.patience_seconds), 1},
+    {"server", "client_timeout", KIND_SECONDS, AT(server.client_timeout_seconds), 1},
     {"server", "drain_timeout", KIND_SECONDS, AT(drain_seconds), 0},
     {"server", "log_level", KIND_TEXT, AT(log_level), 0},
     {"server", "public_url", KIND_TEXT, AT(webhooks.public_url), 0},
@@ -78,7 +78,7 @@ static struct config defaults(void)
         .data = state_directory && *state_directory ? state_directory : "meshwatch-data",
         .log_level = "info",
         .drain_seconds = 30,
-        .server = {.listen = "127.0.0.1:8350", .connections = 512, .patience_seconds = 30},
+        .server = {.listen = "127.0.0.1:8350", .connections = 512, .client_timeout_seconds = 30},
         .workers = {.timeout_seconds = 600, .memory_bytes = (size_t)8 << 30},
         .limits = {.mesh = READ_LIMITS_DEFAULT, .queued_parts = 10000, .reserve_bytes = 128 << 20},
         .watch = {.poll_seconds = 1, .settle_seconds = 2, .stall_seconds = 600},
@@ -230,7 +230,8 @@ static enum status choose_target(struct parser *parser, const char *section, siz
     return copy ? STATUS_OK : error_no_memory(parser->err, "the settings");
 }
 
-/* Such as the default file's, with its keys in force. */
+/* Drops targets with neither a URL nor a secret. The default file has such a section once its keys
+ * are uncommented. */
 static void drop_blank_targets(struct webhook_options *webhooks)
 {
     size_t kept = 0;

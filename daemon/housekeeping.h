@@ -12,7 +12,7 @@ struct housekeeping {
     struct task task;
     int64_t cutoff;
     size_t expired;
-    double survey_ms;
+    double search_ms;
 };
 
 /* *housekeeping must last until the loop ends. */

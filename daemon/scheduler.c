@@ -13,11 +13,12 @@
 #include <unistd.h>
 
 enum { TICK_MS = 50, RETRY_MS = 1000, USUAL_WORKERS_MOST = 8, RECORD_TRIES = 3 };
-/* A postponed job rests this many times as long as it ran, so it takes a tenth of a worker. */
+/* A postponed job waits this many times as long as it ran, so its retries take a tenth of a
+ * worker's time. */
 enum { REST_FACTOR = 9 };
 
-/* A place for one worker. Its work goes round: free, claiming, running, recording. A download job
- * needs neither a claim nor a record. */
+/* One worker and its job. The state cycles through free, claiming, running and recording. A
+ * download is not in the database, so it is neither claimed nor recorded. */
 struct slot {
     struct scheduler *scheduler;
     struct worker *worker; /* NULL from its loss until the next one starts */
@@ -27,7 +28,7 @@ struct slot {
 
     struct download *download;
     struct work_order order; /* has a message once it is claimed */
-    bool crowded;            /* another job could start at once */
+    bool more_queued;        /* another job could start at once */
     bool recalls;            /* its claim first recalls the postponed jobs */
     unsigned threads;
     double began_ms;
@@ -55,14 +56,14 @@ struct scheduler {
     struct slot slots[];
 };
 
-static void hand_out(struct scheduler *scheduler);
+static void assign_work(struct scheduler *scheduler);
 
 static struct slot *slots_end(struct scheduler *scheduler)
 {
     return scheduler->slots + scheduler->options.count;
 }
 
-/* Nothing is lost by a stall: the work stays where it is, and is tried again. */
+/* Pauses the queue. Nothing is lost, because each job stays in the database and is tried again. */
 static void stall(struct scheduler *scheduler, const char *cause)
 {
     if (!atomic_exchange(&scheduler->service->stalled, true))
@@ -91,17 +92,19 @@ static bool found_disk_full(const json_t *result)
     return code && strcmp(code, failure_code(STATUS_NO_SPACE)) == 0;
 }
 
-/* What becomes of a job whose worker ran out of room. */
-enum sequel { SEQUEL_RECORD, SEQUEL_STALL, SEQUEL_POSTPONE };
+/* What to do with a job once its worker has answered. */
+enum next_step { NEXT_RECORD, NEXT_STALL, NEXT_POSTPONE };
 
-/* A part needs less than the disk's reserve, so if it does not fit, nothing does. Other jobs may
- * need any amount, and must not hold up the other lines. An upload can be made again, and the
- * revision before it serves meanwhile, but nobody would order a rebuild again. */
-static enum sequel sequel_of(const struct slot *slot)
+/* Only a full disk keeps a result from being recorded. A part needs less room than the disk's
+ * reserve, so if it does not fit, nothing does, and the queue stalls. Other jobs may need any
+ * amount, and must not hold up other part types. A new CAD file simply fails, since its sender is
+ * told and the previous one still serves. Nobody would order a rebuild again, so that is postponed.
+ */
+static enum next_step next_step(const struct slot *slot)
 {
     if (!found_disk_full(slot->result) || slot->order.job.kind == JOB_REVISION)
-        return SEQUEL_RECORD;
-    return slot->order.job.kind == JOB_PART ? SEQUEL_STALL : SEQUEL_POSTPONE;
+        return NEXT_RECORD;
+    return slot->order.job.kind == JOB_PART ? NEXT_STALL : NEXT_POSTPONE;
 }
 
 static enum status record(struct task *task, struct store *store, struct error *err)
@@ -110,9 +113,9 @@ static enum status record(struct task *task, struct store *store, struct error *
     const struct slot *slot = container_of(task, struct slot, task);
     if (!slot->result)
         job_record_crash(store, &slot->order, slot->crash);
-    else if (sequel_of(slot) == SEQUEL_STALL)
+    else if (next_step(slot) == NEXT_STALL)
         jobs_put_back(store, &slot->order.job);
-    else if (sequel_of(slot) == SEQUEL_POSTPONE)
+    else if (next_step(slot) == NEXT_POSTPONE)
         jobs_postpone(store, &slot->order.job);
     else
         job_record(store, &slot->order, slot->result);
@@ -144,11 +147,11 @@ static void on_recorded(struct task *task)
         }
         return;
     }
-    if (sequel_of(slot) == SEQUEL_POSTPONE) {
+    if (next_step(slot) == NEXT_POSTPONE) {
         const double now = timings_now_ms();
         scheduler->recall_at_ms = now + RETRY_MS + REST_FACTOR * (now - slot->began_ms);
     }
-    if (sequel_of(slot) == SEQUEL_STALL) {
+    if (next_step(slot) == NEXT_STALL) {
         stall(scheduler, value_get_text(json_object_get(slot->result, "failure"), "detail"));
     } else if (slot->result) {
         end_stall(scheduler);
@@ -156,7 +159,7 @@ static void on_recorded(struct task *task)
     }
     release(slot);
     scheduler->may_have_jobs = true;
-    hand_out(scheduler);
+    assign_work(scheduler);
 }
 
 static void submit_record(struct slot *slot)
@@ -180,7 +183,7 @@ static void finish_download(struct slot *slot)
     download->done(download, file, failure);
     json_decref(failure);
     release(slot);
-    hand_out(slot->scheduler);
+    assign_work(slot->scheduler);
 }
 
 static void end_run(struct slot *slot)
@@ -192,7 +195,7 @@ static void end_run(struct slot *slot)
     if (slot->download)
         finish_download(slot);
     else if (!slot->result && slot->scheduler->stopped)
-        release(slot); /* the shutdown's doing, and not the part's */
+        release(slot); /* the shutdown killed it, so the part is not to blame */
     else
         submit_record(slot);
 }
@@ -241,14 +244,15 @@ static bool ensure_worker(struct slot *slot)
     return true;
 }
 
-/* A lone job gets every idle core. With a queue, one part to a core gets the most done. */
+/* A lone job gets every idle core. While more are queued, one thread each gives the highest
+ * throughput. */
 static unsigned spare_threads(const struct slot *slot)
 {
     unsigned used = 0;
     for (const struct slot *other = slot->scheduler->slots; other < slots_end(slot->scheduler);
          other++)
         used += other->state == SLOT_RUNNING ? other->threads : 0;
-    return slot->crowded || used >= slot->scheduler->cores ? 1 : slot->scheduler->cores - used;
+    return slot->more_queued || used >= slot->scheduler->cores ? 1 : slot->scheduler->cores - used;
 }
 
 static void run(struct slot *slot, json_t *message)
@@ -280,7 +284,7 @@ static enum status claim(struct task *task, struct store *store, struct error *e
     if (slot->recalls)
         jobs_recall_postponed(store);
     if (job_claim(store, &slot->order))
-        slot->crowded = jobs_peek(store, &next);
+        slot->more_queued = jobs_peek(store, &next);
     return STATUS_OK;
 }
 
@@ -303,14 +307,14 @@ static void on_claimed(struct task *task)
             scheduler->recall_at_ms = 0;
         release(slot);
     } else if (slot->order.message) {
-        scheduler->may_have_jobs |= slot->crowded;
+        scheduler->may_have_jobs |= slot->more_queued;
         run(slot, slot->order.message);
     } else {
         release(slot);
         if (all_idle(scheduler))
             end_stall(scheduler);
     }
-    hand_out(scheduler);
+    assign_work(scheduler);
 }
 
 static void submit_claim(struct slot *slot)
@@ -326,7 +330,7 @@ static void submit_claim(struct slot *slot)
     lanes_submit(scheduler->service->lanes, LANE_WRITE, &slot->task);
 }
 
-/* The first one, so that a lightly loaded daemon keeps one worker's caches warm. */
+/* Always the first that is free, so that a lightly loaded daemon keeps one worker's caches warm. */
 static struct slot *free_slot(struct scheduler *scheduler)
 {
     for (struct slot *slot = scheduler->slots; slot < slots_end(scheduler); slot++)
@@ -335,13 +339,14 @@ static struct slot *free_slot(struct scheduler *scheduler)
     return NULL;
 }
 
-static void hand_out(struct scheduler *scheduler)
+static void assign_work(struct scheduler *scheduler)
 {
     struct service *service = scheduler->service;
     for (struct slot *slot; !scheduler->stopped && (slot = free_slot(scheduler));) {
         const bool may_claim = scheduler->may_have_jobs && !scheduler->claiming &&
                                timings_now_ms() >= scheduler->paused_until_ms;
-        /* Somebody is looking at a download job, so it need not queue, but it takes turns. */
+        /* A person is waiting for a download, so downloads alternate with queued jobs instead of
+         * waiting behind them. */
         if (service->downloads && !(may_claim && scheduler->download_had_turn)) {
             scheduler->download_had_turn = true;
             slot->download = service_take_download(service);
@@ -370,7 +375,7 @@ static void hear(struct listener *listener, struct notice notice)
     scheduler->may_have_jobs = true;
     if (scheduler->stopped)
         turn_downloads_away(scheduler->service);
-    hand_out(scheduler);
+    assign_work(scheduler);
 }
 
 static void supervise(struct slot *slot, double now)
@@ -414,7 +419,7 @@ static void on_tick(uv_timer_t *tick)
             ensure_worker(slot);
     }
     scheduler->may_have_jobs |= now >= scheduler->recall_at_ms;
-    hand_out(scheduler);
+    assign_work(scheduler);
     if (all_empty) {
         uv_close((uv_handle_t *)tick, NULL);
         scheduler->stopped(scheduler->context);

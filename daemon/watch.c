@@ -1,5 +1,6 @@
-/* Each round visits every inbox: it files the claimed scans whose parts have ended, and then claims
- * the dropped ones that are whole. Whatever fails is simply met again in the next round. */
+/* Each round visits every inbox. It moves out the scans whose parts have a verdict, and then claims
+ * the new files that are complete. Whatever fails is tried again in the next round.
+ * lib/watch/inbox.h explains inboxes and tickets. */
 #include "daemon/watch.h"
 
 #include "lib/formats/ending.h"
@@ -18,10 +19,11 @@
 
 #define PHASE_ONE_INBOX "phase1"
 
-/* Every round looks at each ticket, so a backlog waits where it was dropped. */
+/* Every round examines each ticket, so their number is capped, and a backlog waits in the inbox. */
 enum { TICKETS_MOST = 32, JOIN_SECONDS = 2 };
 
-/* It borrows nothing, since its thread may outlast all else. */
+/* It keeps its own copy of the options, since a thread that hangs on a share outlives the rest of
+ * the daemon. */
 struct watch {
     struct path folder, pattern;
     struct stat data; /* of the data folder */
@@ -46,7 +48,7 @@ struct visit {
 };
 
 /* Logs a problem unless the last round had it too, and says whether it was new. */
-static bool complain(struct watch *watch, const char *place, const struct error *err)
+static bool report_problem(struct watch *watch, const char *place, const struct error *err)
 {
     const struct path key = path_format("%d %s", err->status, place);
     const bool known = json_object_get(watch->earlier_problems, key.text) ||
@@ -64,12 +66,12 @@ static struct path path_in(const struct visit *visit, const char *name)
 }
 
 static enum status file_with(const struct visit *visit, const struct ticket *ticket,
-                             enum shelf shelf, const struct buffer *verdict, struct error *err)
+                             enum outbox outbox, const struct buffer *verdict, struct error *err)
 {
     const enum status status = verdict->failed
                                    ? error_no_memory(err, "a verdict")
-                                   : ticket_file(ticket, shelf, buffer_bytes(verdict), err);
-    visit->watch->tally.rejected += !status && shelf == SHELF_REJECTED;
+                                   : ticket_file(ticket, outbox, buffer_bytes(verdict), err);
+    visit->watch->tally.rejected += !status && outbox == OUTBOX_REJECTED;
     return status;
 }
 
@@ -82,7 +84,7 @@ static enum status reject(const struct visit *visit, const struct ticket *ticket
     struct buffer reason = value_to_line(
         json_pack("{sn ss ss ss so}", "id", "status", "rejected", "verdict", "undecided", "reason",
                   failure_code(err->status), "detail", value_text(err->message)));
-    const enum status status = file_with(visit, ticket, SHELF_REJECTED, &reason, err);
+    const enum status status = file_with(visit, ticket, OUTBOX_REJECTED, &reason, err);
     buffer_free(&reason);
     return status;
 }
@@ -129,12 +131,13 @@ static enum status submit(const struct visit *visit, const struct ticket *ticket
     return status;
 }
 
-/* A writer who had the file open may have gone on after it was read. */
+/* Files the scan with its verdict. If it has grown since it was read, the verdict is of an
+ * incomplete file, and the scan goes back to the inbox. */
 static enum status conclude(const struct visit *visit, const struct ticket *ticket,
                             const struct progress *progress, struct error *err)
 {
     if (ticket->scan.bytes == progress->part.mesh.bytes)
-        return file_with(visit, ticket, progress->part.failed ? SHELF_REJECTED : SHELF_DONE,
+        return file_with(visit, ticket, progress->part.failed ? OUTBOX_REJECTED : OUTBOX_DONE,
                          &progress->text, err);
     const enum status status = ticket_give_back(ticket, err);
     if (!status)
@@ -145,7 +148,7 @@ static enum status conclude(const struct visit *visit, const struct ticket *tick
 }
 
 /* Takes the ticket one step on, and closes it. */
-static void attend(struct visit *visit, const struct ticket *ticket)
+static void advance_ticket(struct visit *visit, const struct ticket *ticket)
 {
     const struct path key = path_format("watch:%s", ticket->name);
     struct intake intake = {.part_type = visit->part_type,
@@ -164,7 +167,7 @@ static void attend(struct visit *visit, const struct ticket *ticket)
         stays = (status = conclude(visit, ticket, &progress, &err));
     }
     if (status)
-        complain(visit->watch, ticket->folder.path.text, &err);
+        report_problem(visit->watch, ticket->folder.path.text, &err);
     if (stays) {
         visit->open_tickets++;
         visit->watch->awaits_parts = true;
@@ -174,7 +177,7 @@ static void attend(struct visit *visit, const struct ticket *ticket)
     ticket_close(ticket);
 }
 
-static enum status attend_to_tickets(struct visit *visit, struct error *err)
+static enum status advance_tickets(struct visit *visit, struct error *err)
 {
     struct listing tickets;
     const enum status listed = inbox_list_tickets(visit->inbox, &tickets, err);
@@ -184,9 +187,9 @@ static enum status attend_to_tickets(struct visit *visit, struct error *err)
         struct ticket ticket;
         const enum status status = ticket_open(visit->inbox, tickets.entries[t].name, &ticket, err);
         if (!status)
-            attend(visit, &ticket);
+            advance_ticket(visit, &ticket);
         else if (status != STATUS_NOT_FOUND)
-            complain(visit->watch, visit->inbox->path.text, err);
+            report_problem(visit->watch, visit->inbox->path.text, err);
     }
     free(tickets.entries);
     return STATUS_OK;
@@ -199,29 +202,31 @@ static bool take(struct visit *visit, const struct entry *file)
     struct error err;
     const enum status status = ticket_issue(visit->inbox, file, &ticket, &err);
     if (!status)
-        attend(visit, &ticket);
+        advance_ticket(visit, &ticket);
     else if (status != STATUS_NOT_FOUND)
-        complain(visit->watch, path_in(visit, file->name).text, &err);
+        report_problem(visit->watch, path_in(visit, file->name).text, &err);
     return !status;
 }
 
-/* The people at the scanner see the folder, and not the log. */
+/* Writes a note that says why scans wait, since the people at the scanner see the folder and not
+ * the log. */
 static void explain_wait(const struct visit *visit, const char *code, const struct error *obstacle,
                          bool has_note)
 {
     struct watch *watch = visit->watch;
-    if ((!complain(watch, visit->inbox->path.text, obstacle) && has_note) ||
+    if ((!report_problem(watch, visit->inbox->path.text, obstacle) && has_note) ||
         !bridge_is_open(watch->bridge))
         return;
     struct buffer note = value_to_line(
         failure_format(code ? code : failure_code(obstacle->status), "%s", obstacle->message));
     struct error err;
     if (!note.failed && inbox_put_note(visit->inbox, buffer_bytes(&note), &err))
-        complain(watch, path_in(visit, INBOX_NOTE).text, &err);
+        report_problem(watch, path_in(visit, INBOX_NOTE).text, &err);
     buffer_free(&note);
 }
 
-/* While the service would not take a scan, nothing is moved: the folder may be no part type's. */
+/* No file is moved while the service would refuse a scan, since the folder may not belong to a part
+ * type at all. */
 static void take_files(struct visit *visit, const struct listing *content)
 {
     struct watch *watch = visit->watch;
@@ -261,7 +266,7 @@ static void visit_inbox(struct watch *watch, const struct directory *parent, con
     struct directory inbox;
     struct error err;
     if (directory_enter(parent, name, &inbox, &err)) {
-        complain(watch, path_format("%s/%s", parent->path.text, name).text, &err);
+        report_problem(watch, path_format("%s/%s", parent->path.text, name).text, &err);
         return;
     }
     if (is_data_folder(watch, &inbox)) {
@@ -270,8 +275,8 @@ static void visit_inbox(struct watch *watch, const struct directory *parent, con
     }
     struct visit visit = {watch, &inbox, part_type, phase_one, .open_names = json_object()};
     struct listing content = {0};
-    if (attend_to_tickets(&visit, &err) || directory_list(&inbox, &content, &err))
-        complain(watch, inbox.path.text, &err);
+    if (advance_tickets(&visit, &err) || directory_list(&inbox, &content, &err))
+        report_problem(watch, inbox.path.text, &err);
     else
         take_files(&visit, &content);
     for (size_t e = 0; !phase_one && e < content.count && content.entries[e].is_folder; e++)
@@ -299,7 +304,7 @@ static enum status visit_inboxes(struct watch *watch, struct error *err)
         } else if (!entry->is_folder && name_classify(entry->name) == NAME_SCAN) {
             struct error stray;
             error_format(&stray, STATUS_INVALID, "a scan belongs in the folder of its part type");
-            complain(watch, path_format("%s/%s", root.path.text, entry->name).text, &stray);
+            report_problem(watch, path_format("%s/%s", root.path.text, entry->name).text, &stray);
         }
     }
     free(content.entries);
@@ -320,7 +325,7 @@ static void *run(void *context)
 
         struct error err;
         if (visit_inboxes(watch, &err))
-            complain(watch, watch->folder.text, &err);
+            report_problem(watch, watch->folder.text, &err);
 
         watch->tally.problems = json_object_size(watch->problems);
         if (!watch->tally.problems && json_object_size(watch->earlier_problems))

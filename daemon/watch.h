@@ -12,7 +12,7 @@ struct watch_options {
 
 struct watch;
 
-/* Checks the options. The others all take the NULL that it gives where there is no folder. */
+/* Checks the options. With no folder to watch, *out is NULL, which the other functions accept. */
 MUST_CHECK enum status watch_open(const struct watch_options *options, struct watch **out,
                                   struct error *err);
 

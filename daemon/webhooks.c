@@ -1,5 +1,5 @@
-/* A sender goes round: fetch the next alarm that is owed, post it, move the cursor. Any failure
- * leads, after a pause, back to the fetch, so the cursor is the only state that matters. */
+/* Each sender loops: it fetches the next alarm for its target, posts it, and moves its cursor.
+ * After any failure it pauses and fetches again, so the cursor is the only state that matters. */
 #include "daemon/webhooks.h"
 
 #include "lib/base/arith.h"
@@ -23,7 +23,7 @@ struct sender {
     struct task task;
     uv_timer_t pause;
     double pause_seconds; /* the last one; 0 after a success */
-    bool busy, stirred;
+    bool busy, notified;
     bool unmatched, warned; /* its part type does not exist, and the log says so */
 
     int64_t alarm; /* where the cursor goes next */
@@ -152,7 +152,7 @@ static void on_fetched(struct task *task)
         return;
     else if (sender->alarm)
         move_cursor(sender);
-    else if (sender->stirred)
+    else if (sender->notified)
         begin_round(sender);
     else
         sender->busy = false;
@@ -165,7 +165,7 @@ static void begin_round(struct sender *sender)
     json_decref(sender->event);
     sender->event = NULL;
     sender->busy = true;
-    sender->stirred = false;
+    sender->notified = false;
     sender->task = (struct task){.run = fetch, .done = on_fetched};
     lanes_submit(sender->webhooks->service->lanes, LANE_READ, &sender->task);
 }
@@ -174,7 +174,7 @@ static void hear(struct listener *listener, struct notice notice)
 {
     struct webhooks *webhooks = container_of(listener, struct webhooks, listener);
     for (size_t t = 0; notice.kind == NOTICE_ALARM && t < webhooks->options->target_count; t++) {
-        webhooks->senders[t].stirred = true;
+        webhooks->senders[t].notified = true;
         if (!webhooks->senders[t].busy)
             begin_round(&webhooks->senders[t]);
     }
@@ -229,7 +229,8 @@ void webhooks_enrol(const struct webhooks *webhooks, struct store *store)
         subscriptions_enrol(store, webhooks->figures[t].subscription);
 }
 
-/* A link to "every address" would lead nowhere, so the machine's name takes its place. */
+/* A link to a wildcard address such as 0.0.0.0 would lead nowhere, so the host name takes its
+ * place. */
 static struct path reachable_url(const char *server_url)
 {
     char host[HOST_NAME_MAX + 1] = "";

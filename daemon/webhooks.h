@@ -16,7 +16,7 @@ struct webhook_options {
 
 struct webhooks;
 
-/* Checks the targets. The others all take the NULL that it gives where there is none. `options`
+/* Checks the targets. If there is none, *out is NULL, which the other functions accept. `options`
  * must last until webhooks_free. */
 MUST_CHECK enum status webhooks_open(const struct webhook_options *options, struct service *service,
                                      struct webhooks **out, struct error *err);

@@ -60,7 +60,7 @@ void worker_kill(struct worker *worker, const char *how, ...)
     vsnprintf(worker->how, sizeof worker->how, how, arguments);
     va_end(arguments);
     close_handle(&worker->channel);
-    uv_kill(-worker->process.pid, SIGKILL); /* its group: a converter that it may have started */
+    uv_kill(-worker->process.pid, SIGKILL); /* its process group, which includes gmsh */
     uv_process_kill(&worker->process, SIGKILL);
 }
 
@@ -69,7 +69,7 @@ void worker_dismiss(struct worker *worker)
     close_handle(&worker->channel);
 }
 
-static void lend_piece(uv_handle_t *handle, size_t suggested, uv_buf_t *out)
+static void on_allocate(uv_handle_t *handle, size_t suggested, uv_buf_t *out)
 {
     (void)suggested;
     struct worker *worker = handle->data;
@@ -126,14 +126,14 @@ enum status worker_start(uv_loop_t *loop, const char *folder, struct worker_even
         close_handle(&worker->channel);
         return error_set(err, STATUS_UNAVAILABLE, "cannot start a worker: %s", uv_strerror(code));
     }
-    uv_read_start((uv_stream_t *)&worker->channel, lend_piece, on_read);
+    uv_read_start((uv_stream_t *)&worker->channel, on_allocate, on_read);
     *out = worker;
     return STATUS_OK;
 }
 
 static void on_sent(uv_write_t *request, int status)
 {
-    (void)status; /* a worker that does not read has ended, or will overstay its time */
+    (void)status; /* if the write failed, the worker has ended or will reach its time limit */
     struct sending *sending = request->data;
     buffer_free(&sending->text);
     free(sending);
@@ -176,7 +176,8 @@ static struct footprint footprint_of(int pid)
     return footprint;
 }
 
-/* Between its fork and its exec, a child has its parent's name and shows its parent's memory. */
+/* The memory of a process and its descendants. Between fork and exec, a child has its parent's name
+ * and shows its parent's memory, which must not count twice. */
 static size_t family_memory(int pid, const char *parent_name)
 {
     const struct footprint own = footprint_of(pid);

@@ -10,8 +10,8 @@ int64_t artifacts_import(struct store *store, const char *path);
 /* Appends the content to `out`. */
 void artifacts_read(struct store *store, int64_t artifact, struct buffer *out);
 
-/* Drops the nominals, profiles and baseline models of other versions of the pipeline, and the
- * memory of nominals that could not be built. Call it while no job runs. */
+/* Drops the nominals, profiles and baseline models of other versions of the pipeline. It also
+ * forgets which nominals failed to build, so they are tried again. Call it while no job runs. */
 void artifacts_drop_outdated(struct store *store, int pipeline_version);
 
 #endif

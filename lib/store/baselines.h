@@ -13,7 +13,7 @@ struct stored_baseline {
     int64_t artifact; /* 0 also once a release has outdated it */
 };
 
-/* What a profile depends on, the scan apart. */
+/* What a profile depends on, besides its scan. For the class, see part_types_settings_class. */
 struct profile_key {
     int64_t nominal, settings_class;
 };

@@ -10,8 +10,9 @@
 /* Removes the mesh unless a part or a revision needs it, and says whether it did. */
 bool files_drop_mesh(struct store *store, const char *sha256);
 
-/* The same for a mesh whose transaction may have failed. After a commit whose sync failed, this and
- * the sweep do nothing until another succeeds: the rows may yet appear after a crash. */
+/* The same, for a mesh whose transaction may have failed. A commit whose sync failed may still take
+ * effect after a crash, so this and the sweep remove nothing until a later commit has replaced it.
+ */
 void files_review_mesh(struct store *store, const char *sha256);
 
 /* A walk through the folder that removes the meshes and vertex values that no row names. Start it

@@ -17,7 +17,8 @@
 
 enum { SQL_SIZE = 2048 };
 
-/* A diagnosis that is yet to come, or older than a member, still shows every member. */
+/* `blank` fills in the members that a queued part, or one from an earlier release, does not have.
+ */
 static json_t *row_part(struct store *store, sqlite3_stmt *row, json_t *blank)
 {
     json_t *part = row_object(store, row);

@@ -16,7 +16,7 @@ struct history_filter {
     int64_t part_type, cad_revision, phase;
     const char *serial, *lot, *station, *verdict;
     struct period period;
-    int64_t original;  /* the part whose later judgements are wanted; 0 for none of those */
+    int64_t original;  /* lists this part's later judgements; 0 lists only first ones */
     bool oldest_first; /* for history_visit alone */
 };
 

@@ -2,7 +2,8 @@
 
 #include "lib/store/sql.h"
 
-/* The column `running` is 0 for a job that waits, 1 for one with a worker, and else this. */
+/* The column `running` is 0 for a job that waits, 1 for one that a worker has, and 2 for one that
+ * is postponed. */
 enum { POSTPONED = 2 };
 
 void jobs_add(struct store *store, int64_t part_type, enum job_kind kind, int64_t subject,

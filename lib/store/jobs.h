@@ -16,7 +16,7 @@ enum job_kind {
     JOB_NOMINAL = 3, /* of a part type's current revision, after a new setting or release */
 };
 
-/* Repairs go ahead of the parts that need them. */
+/* Rebuilds go ahead of the parts that need them. */
 enum job_priority { PRIORITY_IN_TURN, PRIORITY_REBUILD, PRIORITY_NOMINAL };
 
 struct job {

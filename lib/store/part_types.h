@@ -28,7 +28,8 @@ bool part_types_get(struct store *store, int64_t id, struct part_type *out);
 /* Fails with STATUS_NOT_FOUND, saying how to create one. */
 MUST_CHECK enum status part_types_find(struct store *store, const char *name, struct part_type *out,
                                        struct error *err);
-/* The id that follows in the order of names. 0 gives the first, and comes after the last. */
+/* The id of the next type in the order of names. Pass 0 for the first; 0 is returned after the
+ * last. */
 int64_t part_types_after(struct store *store, int64_t id);
 
 /* Stores the type's current revision and baseline. */
@@ -38,7 +39,8 @@ void part_types_set_settings(struct store *store, struct part_type *type,
                              const struct settings *settings);
 
 void part_types_get_settings(struct store *store, int64_t version, struct settings *out);
-/* The oldest version of the type's settings that shares with `settings`. */
+/* Names the class of settings under which a stored result can be reused: the id of the type's
+ * oldest settings that `share` finds equivalent to these. */
 int64_t part_types_settings_class(struct store *store, int64_t part_type,
                                   const struct settings *settings, settings_share *share);
 

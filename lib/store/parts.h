@@ -15,7 +15,7 @@ struct part_labels {
 
 struct stored_part {
     int64_t id, part_type, original;
-    int64_t baseline; /* of a queued part, only if it judges another again */
+    int64_t baseline; /* 0 while it is queued, unless a later judgement names one */
     struct mesh_name mesh;
     bool phase_one, ended, failed, expired;
     bool has_vertices;

@@ -10,7 +10,8 @@ struct retention {
     size_t bytes; /* of ordinary scans and their vertex values, with each file counted once */
 };
 
-/* The moment of receipt up to which parts must go; 0 if none must. Only reads, but reads much. */
+/* Parts received up to this moment must expire; 0 if none must. It writes nothing, but may read
+ * every part. */
 int64_t retention_cutoff(struct store *store, struct retention retention, int64_t now);
 
 /* Removes the files of at most `most` parts, oldest first. Returns how many. */

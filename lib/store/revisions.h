@@ -12,7 +12,8 @@ struct revision {
     int64_t nominal_artifact; /* as last prepared */
 };
 
-/* What a nominal depends on, the version of the pipeline apart. */
+/* What a nominal depends on, besides the pipeline's version. For the class, see
+ * part_types_settings_class. */
 struct nominal_key {
     int64_t part_type, cad_revision, settings_class;
 };

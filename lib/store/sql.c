@@ -56,7 +56,8 @@ static enum status status_of(int code)
         return STATUS_CORRUPT;
     case SQLITE_IOERR:
     case SQLITE_CANTOPEN:
-        /* Such as a quota. sqlite3_system_errno knows nothing of a commit that failed. */
+        /* A quota shows as an I/O error. errno is used because sqlite3_system_errno is not set by a
+         * failed commit. */
         return disk_status(errno) == STATUS_NO_SPACE ? STATUS_NO_SPACE : STATUS_IO;
     default:
         return STATUS_IO;
@@ -159,7 +160,8 @@ int64_t sql_last_id(const struct store *store)
 
 void sql_reset_all(struct store *store)
 {
-    /* Half of the room is freed in time, since no statement may go while its row is in use. */
+    /* The cache can be emptied only here, between transactions, when no row is in use. Doing so at
+     * half full leaves room for the next transaction's statements. */
     const bool crowded = store->statement_count > STATEMENTS_KEPT / 2;
     for (size_t i = 0; i < store->statement_count; i++) {
         if (crowded)

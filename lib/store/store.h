@@ -15,7 +15,7 @@ struct store;
 enum store_access {
     STORE_READ,
     STORE_WRITE,
-    STORE_WRITE_UNSYNCED, /* for what a restart would put right anyway */
+    STORE_WRITE_UNSYNCED, /* for changes that may be lost in a power cut */
 };
 
 /* What a transaction did, for those who wait for it. The kinds can be or-ed into a set. */

@@ -14,10 +14,10 @@ struct subscription {
 /* A name that is new starts after the newest alarm. One that is known keeps its place. */
 void subscriptions_enrol(struct store *store, const struct subscription *subscription);
 
-/* Whether it asks for a part type that there is not. */
+/* Whether its filter names a part type that does not exist. */
 bool subscriptions_unmatched(struct store *store, const struct subscription *subscription);
 
-/* The first alarm that is owed, or 0. */
+/* The first alarm past the cursor that passes the filters, or 0. */
 int64_t subscriptions_next(struct store *store, const struct subscription *subscription);
 size_t subscriptions_count_owed(struct store *store, const struct subscription *subscription);
 

@@ -22,7 +22,7 @@ struct bridge {
     bool unanswered, part_ended, closed;
 
     struct service *service;
-    uv_async_t bell;
+    uv_async_t wakeup;
     struct listener listener;
     struct spool *spool;
     struct task task; /* its error is every request's */
@@ -47,7 +47,7 @@ static enum status ask(struct bridge *bridge, request *what, struct error *err)
     if (open) {
         bridge->asked = what;
         bridge->unanswered = true;
-        uv_async_send(&bridge->bell);
+        uv_async_send(&bridge->wakeup);
     }
     while (bridge->unanswered)
         uv_cond_wait(&bridge->changed, &bridge->lock);
@@ -76,9 +76,9 @@ static void answer(struct bridge *bridge, enum status status)
     uv_mutex_unlock(&bridge->lock);
 }
 
-static void on_bell(uv_async_t *bell)
+static void on_wakeup(uv_async_t *wakeup)
 {
-    struct bridge *bridge = container_of(bell, struct bridge, bell);
+    struct bridge *bridge = container_of(wakeup, struct bridge, wakeup);
     uv_mutex_lock(&bridge->lock);
     request *what = bridge->asked;
     bridge->asked = NULL;
@@ -107,7 +107,7 @@ struct bridge *bridge_open(struct service *service)
     bridge->listener.hear = hear;
     uv_mutex_init(&bridge->lock);
     uv_cond_init(&bridge->changed);
-    uv_async_init(service->loop, &bridge->bell, on_bell);
+    uv_async_init(service->loop, &bridge->wakeup, on_wakeup);
     lanes_listen(service->lanes, &bridge->listener);
     return bridge;
 }
@@ -123,7 +123,7 @@ void bridge_close(struct bridge *bridge)
         answer(bridge, refuse_closed(&bridge->task.error));
     else if (!under_way)
         drop_spool(bridge);
-    uv_close((uv_handle_t *)&bridge->bell, NULL);
+    uv_close((uv_handle_t *)&bridge->wakeup, NULL);
 }
 
 void bridge_free(struct bridge *bridge)

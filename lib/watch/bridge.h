@@ -1,6 +1,7 @@
-/* Where a thread that may block on a share deals with the service. The thread asks and waits, and
- * the loop does the work, so nothing of the service ever waits for the share. Once the bridge has
- * closed, every request fails with STATUS_UNAVAILABLE and the service is no longer touched. */
+/* Carries requests from the watching thread, which may block on a share, to the service. The thread
+ * asks and waits while the event loop does the work, so the service never waits for the share. Once
+ * the bridge has closed, every request fails with STATUS_UNAVAILABLE and the service is no longer
+ * touched. */
 #ifndef LIB_WATCH_BRIDGE_H
 #define LIB_WATCH_BRIDGE_H
 
@@ -26,7 +27,7 @@ void bridge_rest(struct bridge *bridge, double seconds, bool awaits_parts);
 MUST_CHECK enum status bridge_check(struct bridge *bridge, struct intake *intake,
                                     struct error *err);
 
-/* Takes the file's content the way of an upload, and fails as that would. */
+/* Submits the file's content as an upload, and fails as an upload would. */
 MUST_CHECK enum status bridge_submit(struct bridge *bridge, struct intake *intake, int file,
                                      struct error *err);
 

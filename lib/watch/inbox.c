@@ -15,17 +15,18 @@
 /* Leaves room for what the name of a verdict adds. */
 enum { NAME_KEPT_MOST = 240, MILLISECOND_NS = 1000000 };
 
-static const char *const shelf_names[SHELF_COUNT] = {"done", "rejected"};
+static const char *const outbox_names[OUTBOX_COUNT] = {"done", "rejected"};
 
 static struct path verdict_name(const char *scan)
 {
     return path_format("%.*s.json", NAME_KEPT_MOST, scan);
 }
 
-/* A verdict waits in its ticket, hidden, under a name that says where it goes. */
-static struct path staged_name(enum shelf shelf, const char *verdict)
+/* A verdict is first written inside its ticket, under a hidden name that says which outbox it is
+ * for. */
+static struct path staged_name(enum outbox outbox, const char *verdict)
 {
-    return path_format(".%s.%s", shelf_names[shelf], verdict);
+    return path_format(".%s.%s", outbox_names[outbox], verdict);
 }
 
 /* Without the colons, which Windows forbids in a name. */
@@ -48,9 +49,10 @@ static enum status check_free(const struct directory *directory, const char *nam
     return status == STATUS_NOT_FOUND ? STATUS_OK : status;
 }
 
-/* The folder follows from the scan and the verdict goes first, so that after a crash between the
- * two moves the scan joins its verdict. */
-static enum status move_to_earlier(const struct directory *shelf, const struct directory *earlier,
+/* Moves a filed scan and its verdict into earlier/TIME-N/. TIME is the scan's own modification time
+ * and the verdict moves first, so a retry after a crash between the two moves puts the scan beside
+ * its verdict. */
+static enum status move_to_earlier(const struct directory *outbox, const struct directory *earlier,
                                    const struct entry *scan, struct error *err)
 {
     const struct timestamp_text time = stamp(scan->modified_ns / MILLISECOND_NS);
@@ -62,73 +64,75 @@ static enum status move_to_earlier(const struct directory *shelf, const struct d
                                      err)))
             break;
         if (!(status = check_free(&place, scan->name, err)))
-            status = directory_move(shelf, verdict.text, &place, verdict.text, err);
+            status = directory_move(outbox, verdict.text, &place, verdict.text, err);
         if (status == STATUS_OK || status == STATUS_NOT_FOUND)
-            status = directory_move(shelf, scan->name, &place, scan->name, err);
+            status = directory_move(outbox, scan->name, &place, scan->name, err);
         directory_close(&place);
     }
     return status;
 }
 
-static enum status clear_shelf(const struct directory *shelf, const char *name, struct error *err)
+static enum status archive_from_outbox(const struct directory *outbox, const char *name,
+                                       struct error *err)
 {
     struct entry scan;
     struct directory earlier;
-    enum status status = directory_find(shelf, name, &scan, err);
+    enum status status = directory_find(outbox, name, &scan, err);
     if (status == STATUS_NOT_FOUND) {
-        unlinkat(shelf->handle, verdict_name(name).text, 0);
+        unlinkat(outbox->handle, verdict_name(name).text, 0);
         return STATUS_OK;
     }
-    if (status || (status = directory_make(shelf, "earlier", &earlier, err)))
+    if (status || (status = directory_make(outbox, "earlier", &earlier, err)))
         return status;
-    status = move_to_earlier(shelf, &earlier, &scan, err);
+    status = move_to_earlier(outbox, &earlier, &scan, err);
     directory_close(&earlier);
     return status;
 }
 
 /* Whoever waits for a verdict must not find that of an earlier scan with the same name. */
-static enum status make_way(const struct directory *inbox, const char *name, struct error *err)
+static enum status archive_same_name(const struct directory *inbox, const char *name,
+                                     struct error *err)
 {
-    for (enum shelf s = 0; s < SHELF_COUNT; s++) {
-        struct directory shelf;
-        enum status status = directory_enter(inbox, shelf_names[s], &shelf, err);
+    for (enum outbox s = 0; s < OUTBOX_COUNT; s++) {
+        struct directory outbox;
+        enum status status = directory_enter(inbox, outbox_names[s], &outbox, err);
         if (status == STATUS_NOT_FOUND)
             continue;
         if (status)
             return status;
-        status = clear_shelf(&shelf, name, err);
-        directory_close(&shelf);
+        status = archive_from_outbox(&outbox, name, err);
+        directory_close(&outbox);
         if (status)
             return status;
     }
     return STATUS_OK;
 }
 
-static enum status shelve(const struct ticket *ticket, const char *name, enum shelf which,
-                          const char *new_name, struct error *err)
+static enum status move_to_outbox(const struct ticket *ticket, const char *name, enum outbox which,
+                                  const char *new_name, struct error *err)
 {
-    struct directory shelf;
-    enum status status = directory_make(ticket->inbox, shelf_names[which], &shelf, err);
+    struct directory outbox;
+    enum status status = directory_make(ticket->inbox, outbox_names[which], &outbox, err);
     if (status)
         return status;
-    status = directory_move(&ticket->folder, name, &shelf, new_name, err);
-    directory_close(&shelf);
+    status = directory_move(&ticket->folder, name, &outbox, new_name, err);
+    directory_close(&outbox);
     return status;
 }
 
-enum status ticket_file(const struct ticket *ticket, enum shelf shelf, struct bytes verdict,
+enum status ticket_file(const struct ticket *ticket, enum outbox outbox, struct bytes verdict,
                         struct error *err)
 {
     const char *scan = ticket->scan.name;
-    const struct path name = verdict_name(scan), staged = staged_name(shelf, name.text);
-    /* An attempt before a crash may have come to the other end. */
-    for (enum shelf other = 0; other < SHELF_COUNT; other++)
+    const struct path name = verdict_name(scan), staged = staged_name(outbox, name.text);
+    /* An attempt before a crash may have staged a verdict for the other outbox. */
+    for (enum outbox other = 0; other < OUTBOX_COUNT; other++)
         unlinkat(ticket->folder.handle, staged_name(other, name.text).text, 0);
     enum status status = directory_save(&ticket->folder, staged.text, verdict, err);
-    if (status || (status = make_way(ticket->inbox, scan, err)) ||
-        (status = shelve(ticket, scan, shelf, scan, err)))
+    if (status || (status = archive_same_name(ticket->inbox, scan, err)) ||
+        (status = move_to_outbox(ticket, scan, outbox, scan, err)))
         return status;
-    return shelve(ticket, staged.text, shelf, name.text, err);
+    return move_to_outbox(ticket, staged.text, outbox, name.text, err);
 }
 
 enum status ticket_give_back(const struct ticket *ticket, struct error *err)
@@ -170,16 +174,17 @@ static enum status enter_ticket(const struct directory *inbox, const char *name,
     return status;
 }
 
-/* A verdict that is staged in a ticket without a scan is whole, and its scan is on the shelf. */
+/* Completes a filing that a crash cut short. If a ticket holds a staged verdict and no scan, the
+ * verdict is complete and the scan is already in its outbox. */
 static enum status finish_filing(const struct ticket *ticket, const struct listing *content,
                                  struct error *err)
 {
     for (size_t e = 0; e < content->count; e++) {
         const char *name = content->entries[e].name;
-        for (enum shelf shelf = 0; shelf < SHELF_COUNT; shelf++) {
-            const struct path prefix = staged_name(shelf, "");
+        for (enum outbox outbox = 0; outbox < OUTBOX_COUNT; outbox++) {
+            const struct path prefix = staged_name(outbox, "");
             if (strncmp(name, prefix.text, strlen(prefix.text)) == 0)
-                return shelve(ticket, name, shelf, name + strlen(prefix.text), err);
+                return move_to_outbox(ticket, name, outbox, name + strlen(prefix.text), err);
         }
     }
     return STATUS_OK;
@@ -231,7 +236,7 @@ enum status ticket_issue(const struct directory *inbox, const struct entry *seen
     if (getentropy(&unique, sizeof unique) != 0)
         return error_set(err, STATUS_IO, "the system gives no random numbers");
     const struct path name = path_format("%s-%016" PRIx64, stamp(timestamp_now()).text, unique);
-    enum status status = make_way(inbox, seen->name, err);
+    enum status status = archive_same_name(inbox, seen->name, err);
     if (status || (status = enter_ticket(inbox, name.text, true, out, err)))
         return status;
     if ((status = claim(out, seen, err)))

@@ -12,7 +12,7 @@
 
 #include "lib/watch/directory.h"
 
-enum shelf { SHELF_DONE, SHELF_REJECTED, SHELF_COUNT };
+enum outbox { OUTBOX_DONE, OUTBOX_REJECTED, OUTBOX_COUNT };
 
 struct ticket {
     const struct directory *inbox;
@@ -36,7 +36,7 @@ MUST_CHECK enum status ticket_issue(const struct directory *inbox, const struct 
                                     struct ticket *out, struct error *err);
 
 /* The verdict appears last, whole, and beside its scan. */
-MUST_CHECK enum status ticket_file(const struct ticket *ticket, enum shelf shelf,
+MUST_CHECK enum status ticket_file(const struct ticket *ticket, enum outbox outbox,
                                    struct bytes verdict, struct error *err);
 
 /* Makes the scan a dropped file again. Fails with STATUS_CONFLICT while its name is taken. */

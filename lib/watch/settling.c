@@ -57,7 +57,8 @@ static bool is_being_written(int file)
     if (fstatfs(file, &system) != 0 || system.f_type == NFS_SUPER_MAGIC ||
         system.f_type == CIFS_SUPER_MAGIC || system.f_type == SMB2_SUPER_MAGIC)
         return false;
-    /* A writer who comes during the lease raises a signal, and the usual one is fatal. */
+    /* A writer that opens the file during the lease raises a signal. The default, SIGIO, would end
+     * the daemon, but SIGURG is ignored. */
     if (fcntl(file, F_SETSIG, SIGURG) != 0)
         return false;
     if (fcntl(file, F_SETLEASE, F_RDLCK) != 0)

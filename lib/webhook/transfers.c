@@ -117,7 +117,7 @@ bool transfers_add(struct transfers *transfers, struct transfer *transfer)
     curl_easy_setopt(transfer->curl, CURLOPT_PRIVATE, transfer);
     curl_easy_setopt(transfer->curl, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(transfer->curl, CURLOPT_SOCKOPTFUNCTION, keep_from_children);
-    /* Or the end of a transfer would wait, on the loop, for a name lookup that hangs. */
+    /* Without this, ending a transfer would block the loop on a name lookup that hangs. */
     curl_easy_setopt(transfer->curl, CURLOPT_QUICK_EXIT, 1L);
     return curl_multi_add_handle(transfers->multi, transfer->curl) == CURLM_OK;
 }
