@@ -18,6 +18,8 @@ static const double LARGE_SIDE = 2.5;
 static const double LARGE_SIDE_MOST = 2000;
 /* In spacings: a disc that holds about 20 samples, and so enough of them even beside a rim. */
 static const double NEIGHBOUR_RADIUS = 2.5;
+/* In units of the resolution: it takes in the next ring of samples, diagonal ones too. */
+static const double RIM_REACH = 1.5;
 static const double OPPOSED_COSINE = -0.5;
 
 double scan_usual_spacing(const struct surface *surface)
@@ -140,6 +142,17 @@ void scan_index(struct scan *scan)
 {
     scan->bundles =
         bundles_make(&scan->arena, scan->points, scan->piece, scan->count, scan->spacing);
+    scan->beside_rim = arena_array(&scan->arena, scan->count, bool);
+    for (size_t s = 0; s < scan->vertex_count && !scan->arena.failed; s++) {
+        if (!scan->rim[s] || !scan_uses(scan, s))
+            continue;
+        uint32_t near[NEAR_MOST];
+        for (size_t n = grid_within(&scan->bundles.grid, scan->points[s],
+                                    RIM_REACH * scan->resolution, near, NEAR_MOST);
+             n-- > 0;)
+            scan->beside_rim[near[n]] |=
+                vec3_dot(scan->normals[s], scan->normals[near[n]]) > OPPOSED_COSINE;
+    }
 }
 
 void scan_turn_over(struct scan *scan, const bool *pieces)

@@ -19,6 +19,7 @@ struct scan {
     float *areas;
     uint32_t *piece; /* NO_INDEX for a vertex that is not used */
     bool *rim;
+    bool *beside_rim; /* from scan_index */
 
     uint32_t *corners; /* for each sample inside a face, the nearest of its corners */
     struct bundles bundles;
@@ -32,7 +33,7 @@ double scan_usual_spacing(const struct surface *surface);
  * and free that afterwards. */
 struct scan scan_of_surface(const struct surface *surface, double spacing);
 
-/* Makes the bundles, which scan_nearest needs too. */
+/* Makes the bundles, which scan_nearest needs too, and marks the samples beside a rim. */
 void scan_index(struct scan *scan);
 
 /* Reverses the normals of the marked pieces, or of all for NULL. */

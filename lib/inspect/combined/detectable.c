@@ -48,7 +48,7 @@ static double depth_by(const struct sensitivity *s, size_t level, enum window_te
     const uint32_t window = site_ancestor(&s->map->pyramid, 0, site, level);
     const struct level_scatter *scatter = &s->learned->scatter.levels[level];
     const struct window_sums sums = s->usual.windows.around[level][window];
-    if (test == TEST_CONTRAST && !residuals_surround(&s->usual, level, window))
+    if (test == TEST_CONTRAST && isnan(s->usual.windows.backgrounds[level][window]))
         return NAN;
     const struct gumbel law =
         s->learned->laws[level * ROUGHNESS_CLASSES + scatter->classes[window]];
@@ -82,6 +82,7 @@ static void sum_usual_weights(struct arena *arena, struct sensitivity *s)
         s->usual.windows.at_sites[0][site] = (struct window_sums){0, 0, weight, weight};
     }
     windows_sum(&s->usual.windows, 1);
+    windows_fit_backgrounds(&s->usual.windows, 1);
 }
 
 static enum status choose_width(const struct baseline *baseline, const struct nominal *nominal,

@@ -17,6 +17,8 @@ static const double TOUCH_NOISES = 6;
 /* Three vertices that crowd together, or three samples inside one face, repeat about one
  * measurement. */
 static const float LEAST_WEIGHT = 0.3F;
+/* Beside a rim, a scanner is now and then five or six times as noisy. */
+static const float FRAYED_WEIGHT = 1.0F / 32;
 
 struct measurement measurement_start(struct arena *arena, const struct nominal *nominal,
                                      const struct site_map *map, struct scan *scan,
@@ -129,6 +131,8 @@ float sample_weight(const struct measurement *m, size_t sample)
     /* Scanners curl and fray at the rim of what they see. */
     if (m->roles[sample] != ROLE_PART || scan->rim[sample] || m->sides[sample] == SIDE_IN_DOUBT)
         return 0;
+    if (scan->beside_rim[sample])
+        return FRAYED_WEIGHT;
     if (sample >= scan->vertex_count)
         return LEAST_WEIGHT;
 

@@ -72,9 +72,9 @@ static size_t list_suspects(struct search *s)
 
 /* How a patch is followed: at which level, in which direction, and from what. */
 struct trace {
-    size_t level;
+    size_t level, tested_level;
     enum window_test test;
-    float sign, background;
+    float sign;
     uint32_t seed;
     float peak, spread;
 };
@@ -85,16 +85,24 @@ static float rise_at(const struct search *s, const struct trace *trace, uint32_t
     const struct window_sums *sums =
         &s->residuals->windows
              .around[trace->level][site_ancestor(s->pyramid, 0, site, trace->level)];
-    return sums->weight > 0 ? trace->sign * (sums->raw / sums->weight - trace->background) : NAN;
+    const float background =
+        trace->test == TEST_CONTRAST
+            ? s->residuals->windows.backgrounds[trace->tested_level][site_ancestor(
+                  s->pyramid, 0, site, trace->tested_level)]
+            : 0;
+    return sums->weight > 0
+               ? trace->sign * (sums->raw / sums->weight - (isnan(background) ? 0 : background))
+               : NAN;
 }
 
 static float spread_at(const struct search *s, const struct trace *trace, uint32_t site)
 {
     const uint32_t window = site_ancestor(s->pyramid, 0, site, trace->level);
     const struct window_sums *sums = &s->residuals->windows.around[trace->level][window];
-    return sqrtf(sums->variance) / sums->weight /
-           s->scoring->scatter->levels[trace->level].gains[window][trace->test] /
-           s->scoring->tempering[trace->level][trace->test];
+    const float *gains = s->scoring->scatter->levels[trace->level].gains[window];
+    const enum window_test test = gains[trace->test] > 0 ? trace->test : TEST_CONTRAST;
+    return sqrtf(sums->variance) / sums->weight / gains[test] /
+           s->scoring->tempering[trace->level][test];
 }
 
 /* Lists in the queue the free sites of the finest level that have samples in a suspect's window. */
@@ -116,11 +124,9 @@ static size_t list_members(const struct search *s, const struct suspect *suspect
 /* The seed is the member that stands out most, at the finest level that shows it. */
 static struct trace plan_trace(const struct search *s, const struct suspect *suspect)
 {
-    const struct window_sums *surround =
-        residuals_surround(s->residuals, suspect->level, suspect->site);
-    struct trace trace = {.test = suspect->own.test, .sign = copysignf(1, suspect->own.score)};
-    if (trace.test == TEST_CONTRAST)
-        trace.background = surround->bounded / surround->weight;
+    struct trace trace = {.tested_level = suspect->level,
+                          .test = suspect->own.test,
+                          .sign = copysignf(1, suspect->own.score)};
     const size_t count = list_members(s, suspect);
     struct trace best = {.seed = NO_INDEX};
     for (; trace.level <= suspect->level; trace.level++) {
@@ -219,6 +225,7 @@ static void remove_patches(struct search *s, unsigned threads)
              s->found.patch_of[site] && at < sites->start[site + 1]; at++)
             s->residuals->windows.at_sites[0][sites->near[at]] = (struct window_sums){0};
     windows_sum(&s->residuals->windows, threads);
+    windows_fit_backgrounds(&s->residuals->windows, threads);
 }
 
 struct patches patches_find(struct arena *arena, struct residuals *residuals,

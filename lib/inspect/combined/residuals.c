@@ -1,22 +1,11 @@
 #include "lib/inspect/combined/residuals.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/least_squares.h"
+#include "lib/inspect/combined/form_refit.h"
+
 #include "lib/base/order.h"
 
-#include <string.h>
-
-enum { REFITS = 2, MEDIAN_CELLS_LEAST = 4 };
-
-/* In standard deviations of the cells' misfits: beyond it, a cell lies on a defect. */
-static const double REFIT_SCALE = 5;
-/* The first fit has taken up all large motions, so the correction is held closer. */
-static const double REFIT_RIDGE = 5 * FORM_RIDGE;
-
-/* The weighted mean residual of a site of the form's level. */
-struct cell_mean {
-    float height, weight;
-};
+enum { MEDIAN_CELLS_LEAST = 4 };
 
 static struct cell_mean *average_cells(struct arena *arena, const struct site_values *values,
                                        const struct usual_surface *usual, const bool *inspected)
@@ -50,80 +39,45 @@ static float *median_around(struct arena *arena, const struct sites *sites,
     return medians;
 }
 
-float *residuals_trend(struct arena *arena, const struct site_values *values,
-                       const struct usual_surface *usual)
-{
-    return median_around(arena, form_sites(values->map), average_cells(arena, values, usual, NULL));
-}
-
-/* The form was fitted to a sample, tool marks and all. With the marks gone, and every sample to go
- * by, a small correction remains. This returns it, and takes it out of the cells. */
-static struct form refit_form(struct arena *arena, const struct site_values *values,
-                              struct cell_mean *cells)
+static struct trend find_trend(struct arena *arena, const struct site_values *values,
+                               const struct usual_surface *usual, const bool *inspected)
 {
     const struct sites *sites = form_sites(values->map);
-    const size_t count = sites->samples.count;
-    struct form change = values->form;
-    memset(change.coefficients, 0, sizeof change.coefficients);
-    float *room = arena_array(arena, count, float), *misfits = arena_array(arena, count, float);
-    if (arena->failed)
-        return change;
-    size_t seen = 0;
-    for (size_t c = 0; c < count; c++) {
-        misfits[c] = cells[c].height;
-        if (cells[c].weight > 0)
-            room[seen++] = cells[c].weight;
-    }
-    /* Smooth errors do not average out, so no cell counts for more than the median one. */
-    const float most = order_quantile(room, seen, 0.5);
-    for (int refit = 0; refit < REFITS; refit++) {
-        for (size_t c = 0, taken = 0; c < count; c++)
-            if (cells[c].weight > 0)
-                room[taken++] = fabsf(misfits[c]);
-        const double scale = REFIT_SCALE * SD_PER_MEDIAN * order_quantile(room, seen, 0.5);
-        struct least_squares problem;
-        least_squares_start(&problem, FORM_UNKNOWNS);
-        for (size_t c = 0; c < count && scale > 0; c++) {
-            double row[FORM_UNKNOWNS];
-            form_row(&change, sites->samples.points[c], sites->samples.normals[c], row);
-            if (cells[c].weight > 0)
-                least_squares_add(&problem, row, cells[c].height,
-                                  robust_weight(misfits[c], scale) * lesser(cells[c].weight, most));
-        }
-        if (!least_squares_solve(&problem, REFIT_RIDGE, change.coefficients))
-            break;
-        for (size_t c = 0; c < count; c++)
-            misfits[c] = cells[c].height - (float)form_at_site(&change, sites, c);
-    }
-    for (size_t c = 0; c < count; c++)
-        cells[c].height = misfits[c];
-    return change;
+    struct cell_mean *cells = average_cells(arena, values, usual, inspected);
+    if (!cells)
+        return (struct trend){0};
+    const struct form correction = form_refit(arena, &values->form, sites, cells);
+    return (struct trend){correction, median_around(arena, sites, cells)};
 }
 
-/* The change is small and smooth, so its value at a site's parent serves for the site. */
-static void expect_change(struct arena *arena, struct residuals *residuals,
-                          const struct form *change)
+struct trend residuals_trend(struct arena *arena, const struct site_values *values,
+                             const struct usual_surface *usual)
 {
-    const struct sites *sites = finest_sites(residuals->map), *parents = sites + 1;
-    float *lifts = arena_array(arena, parents->samples.count, float);
-    if (!lifts)
-        return;
+    return find_trend(arena, values, usual, NULL);
+}
+
+/* The correction is small and smooth, so its value at a site's parent serves for the site. */
+float *trend_lifts(struct arena *arena, const struct site_map *map, const struct trend *trend)
+{
+    const struct sites *sites = finest_sites(map), *parents = sites + 1;
+    float *coarse = arena_array(arena, parents->samples.count, float);
+    float *lifts = arena_array(arena, sites->samples.count, float);
+    if (arena->failed)
+        return NULL;
     for (size_t s = 0; s < parents->samples.count; s++)
-        lifts[s] = (float)form_at_site(change, parents, s);
+        coarse[s] = (float)form_at_site(&trend->correction, parents, s);
     for (size_t s = 0; s < sites->samples.count; s++)
-        residuals->expected[s] += lifts[sites->parent[s]];
-    for (size_t i = 0; i < FORM_UNKNOWNS; i++)
-        residuals->form.coefficients[i] += change->coefficients[i];
+        lifts[s] = coarse[sites->parent[s]];
+    return lifts;
 }
 
 static void weigh_sites(struct residuals *residuals, const struct site_values *values,
-                        const struct usual_surface *usual, const bool *inspected,
-                        const float *trend)
+                        const struct usual_surface *usual, const bool *inspected)
 {
     for (size_t s = 0; s < usual->count; s++) {
         const float weight = inspected[s] ? values->weights[s] * usual->precisions[s] : 0;
         const float raw = weight * (values->means[s] - residuals->expected[s]);
-        const float middle = weight * trend[values->map->form_site[s]];
+        const float middle = weight * residuals->wave[values->map->form_site[s]];
         const float bound = (float)RESIDUAL_BOUND * sqrtf(weight);
         residuals->windows.at_sites[0][s] = (struct window_sums){
             (float)clamp(raw, middle - bound, middle + bound), raw, weight, weight};
@@ -134,19 +88,20 @@ struct residuals residuals_make(struct arena *arena, const struct site_values *v
                                 const struct usual_surface *usual, const bool *inspected,
                                 unsigned threads)
 {
+    const struct trend trend = find_trend(arena, values, usual, inspected);
     struct residuals residuals = {.map = values->map,
                                   .form = values->form,
-                                  .expected = arena_copy(arena, usual->means, usual->count),
+                                  .expected = trend_lifts(arena, values->map, &trend),
+                                  .wave = trend.wave,
                                   .windows = windows_make(arena, &values->map->pyramid)};
-    struct cell_mean *cells = average_cells(arena, values, usual, inspected);
     if (arena->failed)
         return residuals;
-    const struct form change = refit_form(arena, values, cells);
-    expect_change(arena, &residuals, &change);
-    const float *trend = median_around(arena, form_sites(values->map), cells);
-    if (arena->failed)
-        return residuals;
-    weigh_sites(&residuals, values, usual, inspected, trend);
+    for (size_t i = 0; i < FORM_UNKNOWNS; i++)
+        residuals.form.coefficients[i] += trend.correction.coefficients[i];
+    for (size_t s = 0; s < usual->count; s++)
+        residuals.expected[s] += usual->means[s];
+    weigh_sites(&residuals, values, usual, inspected);
     windows_sum(&residuals.windows, threads);
+    windows_fit_backgrounds(&residuals.windows, threads);
     return residuals;
 }

@@ -11,37 +11,41 @@
 
 struct residuals {
     const struct site_map *map;
-    struct form form; /* fitted again, now that the usual surface is taken out */
-    float *expected;  /* at each site: what the residuals are measured from */
+    struct form form;  /* fitted again, now that the usual surface is taken out */
+    float *expected;   /* at each site: what the residuals are measured from */
+    const float *wave; /* as in struct trend */
     struct windows windows;
 };
 
-/* The broad wave in which a scan departs from the usual surface: at each site of the form's level,
- * the median of the mean residuals around it. Check the arena before use, here and below. */
-float *residuals_trend(struct arena *arena, const struct site_values *values,
-                       const struct usual_surface *usual);
+/* How a scan departs from the usual surface at large. */
+struct trend {
+    struct form correction; /* to its form */
+    float *wave;            /* what that leaves: the median around each site of the form's level */
+};
+
+/* Check the arena before use, here and below. */
+struct trend residuals_trend(struct arena *arena, const struct site_values *values,
+                             const struct usual_surface *usual);
+
+/* How far the correction lifts each of the finest sites. */
+float *trend_lifts(struct arena *arena, const struct site_map *map, const struct trend *trend);
 
 struct residuals residuals_make(struct arena *arena, const struct site_values *values,
                                 const struct usual_surface *usual, const bool *inspected,
                                 unsigned threads);
 
-/* Each level's windows are tested as they are, and against the window that is four times as wide.
+/* Whether a site of the finest level lies more than `score` standard deviations from the trend. */
+static inline bool residuals_is_beyond(const struct residuals *residuals, uint32_t site,
+                                       double score)
+{
+    const struct window_sums own = residuals->windows.at_sites[0][site];
+    const float local = own.raw - own.weight * residuals->wave[residuals->map->form_site[site]];
+    return local * local > score * score * own.weight;
+}
+
+/* Each level's windows are tested as they are, and against their backgrounds.
  * The second finds a scratch on a part whose good specimens are wavy. */
 enum window_test { TEST_HEIGHT, TEST_CONTRAST, WINDOW_TESTS };
-enum { SURROUND_LEVELS = 2 };
-
-/* The surround of a contrast; NULL if there is none, or it holds little more than the window. */
-static inline const struct window_sums *residuals_surround(const struct residuals *residuals,
-                                                           size_t level, uint32_t site)
-{
-    const struct windows *windows = &residuals->windows;
-    const size_t outer = level + SURROUND_LEVELS;
-    if (outer >= windows->pyramid->level_count)
-        return NULL;
-    const struct window_sums *surround =
-        &windows->around[outer][site_ancestor(windows->pyramid, level, site, outer)];
-    return surround->weight > 2 * windows->around[level][site].weight ? surround : NULL;
-}
 
 /* Signed, and in the standard deviations that independent sites would give. NAN where a test has
  * nothing to go by. */
@@ -52,12 +56,11 @@ static inline void residuals_ratios(const struct residuals *residuals, size_t le
     ratios[TEST_HEIGHT] = ratios[TEST_CONTRAST] = NAN;
     if (!(own.variance > 0))
         return;
-    const struct window_sums *surround = residuals_surround(residuals, level, site);
+
     const float per_spread = 1 / sqrtf(own.variance);
     ratios[TEST_HEIGHT] = own.bounded * per_spread;
-    if (surround)
-        ratios[TEST_CONTRAST] =
-            (own.bounded - own.weight * surround->bounded / surround->weight) * per_spread;
+    ratios[TEST_CONTRAST] =
+        (own.bounded - own.weight * residuals->windows.backgrounds[level][site]) * per_spread;
 }
 
 #endif

@@ -9,7 +9,8 @@ enum { QUANTILE_SAMPLES = 4096 };
 static const double ROUGHNESS_MOST = 4;
 /* The borders between the classes, in the mean roughness of a window. */
 static const float CLASS_BORDERS[ROUGHNESS_CLASSES - 1] = {0.4F, 1, 2.2F};
-/* A quarter of the sites are quieter than the reference for roughness. */
+/* Of the sites that a third of the scans measure, a quarter are quieter than the reference. */
+static const float MEASURED_WEIGHT = 0.3F;
 static const double QUIET_QUANTILE = 0.75;
 /* A normal residual lies this many standard deviations out once in 16,000 times. Where residuals do
  * so once in a hundred, the tails count as one doubling of the scatter. */
@@ -21,6 +22,10 @@ static const size_t OUTLIER_LEVEL = 2;
 static const float LEVEL_PRIOR = 10;
 /* Contrasts between overlapping windows scatter a little less than independent sites would. */
 static const double LEAST_VARIANCE = 0.2;
+
+/* A contrast keeps this share of the height of a scratch as wide as its window, and more of a
+ * dent's. */
+static const float CONTRAST_KEEPS = 0.66F;
 
 struct ratio_sums ratio_sums_make(struct arena *arena, const struct site_map *map)
 {
@@ -36,8 +41,7 @@ static void add_ratios(struct ratio_sum *sum, const struct residuals *part, size
 {
     float ratios[WINDOW_TESTS];
     residuals_ratios(part, level, site, ratios);
-    const struct window_sums own = part->windows.at_sites[level][site];
-    if (square(own.raw) > square(OUTLIER_SCORE) * own.weight)
+    if (level == 0 && residuals_is_beyond(part, site, OUTLIER_SCORE))
         sum->outliers += times;
     for (size_t test = 0; test < WINDOW_TESTS; test++) {
         if (!isnan(ratios[test])) {
@@ -78,14 +82,31 @@ static void estimate_gains(const struct sites *sites, const struct ratio_sum *su
     }
 }
 
-static float quiet_precision(const struct usual_surface *usual)
+/* Where good parts are wavy, a height sees less of any defect than the contrast does, and would
+ * only raise the threshold with its heavy tail. */
+static void drop_blunt_heights(const struct ratio_sum *sums, struct level_scatter *out)
 {
-    float precisions[QUANTILE_SAMPLES];
+    for (size_t s = 0; s < out->count; s++)
+        if (sums[s].parts[TEST_CONTRAST] >= sums[s].parts[TEST_HEIGHT] &&
+            sums[s].parts[TEST_CONTRAST] > 0 &&
+            out->gains[s][TEST_HEIGHT] < CONTRAST_KEEPS * out->gains[s][TEST_CONTRAST])
+            out->gains[s][TEST_HEIGHT] = 0;
+}
+
+/* What a scan tells of a site, on average: little if it is noisy there, or seldom measures it. */
+static float information(const struct usual_surface *usual, size_t site)
+{
+    return usual->weights[site] * usual->precisions[site];
+}
+
+static float quiet_information(const struct usual_surface *usual)
+{
+    float values[QUANTILE_SAMPLES];
     size_t taken = 0;
     for (size_t s = 0; s < usual->count; s += 1 + usual->count / QUANTILE_SAMPLES)
-        if (usual->weights[s] > 0.5F)
-            precisions[taken++] = usual->precisions[s];
-    return order_quantile(precisions, taken, QUIET_QUANTILE);
+        if (usual->weights[s] > MEASURED_WEIGHT)
+            values[taken++] = information(usual, s);
+    return order_quantile(values, taken, QUIET_QUANTILE);
 }
 
 /* Windows are summed for their own sake here: the mean roughness is raw / weight, and the rate of
@@ -112,9 +133,11 @@ static void classify(struct arena *scratch, const struct site_map *map,
     struct windows sums = windows_make(scratch, &map->pyramid);
     if (scratch->failed)
         return;
-    const float quiet = quiet_precision(usual), *areas = finest_sites(map)->areas;
+    const float quiet = quiet_information(usual), *areas = finest_sites(map)->areas;
     for (size_t s = 0; s < usual->count; s++) {
-        const double own = clamp(log2f(quiet / usual->precisions[s]) / 2, 0, ROUGHNESS_MOST);
+        const double own = information(usual, s) > 0
+                               ? clamp(log2f(quiet / information(usual, s)) / 2, 0, ROUGHNESS_MOST)
+                               : ROUGHNESS_MOST;
         sums.at_sites[0][s] = (struct window_sums){.bounded = finest[s].outliers,
                                                    .variance = finest[s].parts[TEST_HEIGHT],
                                                    .raw = areas[s] * (float)own,
@@ -157,6 +180,8 @@ struct window_scatter window_scatter_estimate(struct arena *arena, const struct 
             add_ratios(&others[s], without, level, s, -1);
         for (size_t test = 0; others && test < WINDOW_TESTS; test++)
             estimate_gains(&map->pyramid.levels[level], others, test, own);
+        if (others)
+            drop_blunt_heights(others, own);
     }
     if (!arena->failed)
         classify(&scratch, map, usual, finest, threads, &scatter);

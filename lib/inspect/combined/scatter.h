@@ -14,7 +14,7 @@ struct window_scatter {
     size_t level_count;
     struct level_scatter {
         size_t count;
-        float (*gains)[WINDOW_TESTS]; /* the reciprocals of the ratios' standard deviations */
+        float (*gains)[WINDOW_TESTS]; /* 1 / the ratio's standard deviation; 0 for no test */
         uint8_t *classes;
     } levels[SITE_LEVELS_MOST];
 };

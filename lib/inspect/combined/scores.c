@@ -20,7 +20,7 @@ static double own_scatter(const struct scoring *scoring, size_t level, enum wind
     for (size_t s = 0; s < scatter->count; s += 1 + scatter->count / TEMPERING_SAMPLES) {
         float ratios[WINDOW_TESTS];
         residuals_ratios(scoring->residuals, level, (uint32_t)s, ratios);
-        if (!isnan(ratios[test]))
+        if (!isnan(ratios[test]) && scatter->gains[s][test] > 0)
             sizes[taken++] = fabsf(ratios[test]) * scatter->gains[s][test];
     }
     return taken < TEMPERING_SAMPLES_LEAST ? NAN

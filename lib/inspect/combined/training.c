@@ -32,8 +32,9 @@ struct training {
     /* For each part: */
     const struct pose **turns;
     float *spacings, *noises, *coverages;
-    float *trends, *lifts; /* a row for each part */
-    float *maxima;         /* a row for each family */
+    struct trend *trends;
+    float *lifts;  /* a row for each part */
+    float *maxima; /* a row for each family */
 
     struct arena arena;
 };
@@ -100,9 +101,11 @@ static void reorient(struct training *t, struct part *part)
     orient(t, part);
 }
 
-static float *trend_of(const struct training *t, const struct part *part)
+static struct trended_values with_trend(const struct training *t, struct part *part,
+                                        struct site_values values)
 {
-    return &t->trends[part->number * form_sites(t->map)->samples.count];
+    const struct trend *trend = &t->trends[part->number];
+    return (struct trended_values){values, trend_lifts(&part->arena, t->map, trend), trend->wave};
 }
 
 /* With no trends yet. */
@@ -112,7 +115,7 @@ static void sum_sites(struct training *t, struct part *part)
     const struct site_values values = values_of(t, part, turn);
     if (part->arena.failed)
         return;
-    site_sums_add(t->site_sums, &(struct trended_values){values, trend_of(t, part)});
+    site_sums_add(t->site_sums, &(struct trended_values){.values = values});
     for (size_t s = 0; s < finest_sites(t->map)->samples.count; s++)
         t->seen[s] += values.covered[s];
     cell_set_list_around(&part->arena, t->parts->nominal, part->profile.fixture, turn, &t->cells);
@@ -124,12 +127,16 @@ static void sum_sites(struct training *t, struct part *part)
 static void sum_sites_without_trend(struct training *t, struct part *part)
 {
     const struct site_values values = values_of(t, part, t->turns[part->number]);
-    const float *trend =
-        part->arena.failed ? NULL : residuals_trend(&part->arena, &values, &t->first_usual);
-    if (!trend)
+    if (part->arena.failed)
         return;
-    memcpy(trend_of(t, part), trend, form_sites(t->map)->samples.count * sizeof *trend);
-    site_sums_add(t->site_sums, &(struct trended_values){values, trend});
+    struct trend *trend = &t->trends[part->number];
+    *trend = residuals_trend(&part->arena, &values, &t->first_usual);
+    if (!part->arena.failed)
+        trend->wave = arena_copy(&t->arena, trend->wave, form_sites(t->map)->samples.count);
+    part->arena.failed |= t->arena.failed;
+    const struct trended_values trended = with_trend(t, part, values);
+    if (!part->arena.failed)
+        site_sums_add(t->site_sums, &trended);
 }
 
 /* A part, measured from the usual surface of the others. */
@@ -144,11 +151,10 @@ static bool hold_out(const struct training *t, struct part *part, struct held_ou
 {
     struct arena *arena = &part->arena;
     out->values = values_of(t, part, t->turns[part->number]);
+    const struct trended_values trended = with_trend(t, part, out->values);
     if (!arena->failed)
-        out->usual =
-            usual_surface_estimate(arena, t->map, t->site_sums, t->parts->count,
-                                   &(struct trended_values){out->values, trend_of(t, part)},
-                                   t->learned->noise, t->parts->threads);
+        out->usual = usual_surface_estimate(arena, t->map, t->site_sums, t->parts->count, &trended,
+                                            t->learned->noise, t->parts->threads);
     if (!arena->failed)
         out->residuals =
             residuals_make(arena, &out->values, &out->usual, t->inspected, t->parts->threads);
@@ -228,7 +234,7 @@ static enum status learn_surface(struct training *t, struct error *err)
     t->inspected = sites_inspected(&t->arena, t->map, t->parts->settings);
     t->seen = arena_array(&t->arena, sites, uint32_t);
     t->site_sums = arena_array(&t->arena, sites, struct site_sums);
-    t->trends = arena_array(&t->arena, count * form_sites(t->map)->samples.count, float);
+    t->trends = arena_array(&t->arena, count, struct trend);
     t->turns = arena_array(&t->arena, count, const struct pose *);
     t->coverages = arena_array(&t->arena, count, float);
     t->learned->guide = orientation_guide_make(kept, t->map);

@@ -26,9 +26,10 @@ static void add_site(struct site_sums *sums, const struct trended_values *part, 
     const double weight = times * values->weights[site];
     if (weight == 0)
         return;
-    const double local = values->means[site] - part->trend[values->map->form_site[site]];
+    const double height = values->means[site] - (part->lifts ? part->lifts[site] : 0);
+    const double local = height - (part->wave ? part->wave[values->map->form_site[site]] : 0);
     sums->weight += weight;
-    sums->height += weight * values->means[site];
+    sums->height += weight * height;
     sums->local += weight * local;
     sums->local_squares += weight * square(local);
     sums->parts += times;

@@ -23,7 +23,7 @@ struct site_sums {
  * departs from the others. That is no scatter of the scanner's, and must not blunt the sites. */
 struct trended_values {
     struct site_values values;
-    const float *trend;
+    const float *lifts, *wave; /* of its trend, as in residuals.h; NULL for none */
 };
 
 void site_sums_add(struct site_sums *sums, const struct trended_values *part);

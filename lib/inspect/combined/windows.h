@@ -11,15 +11,25 @@ struct window_sums {
     float variance; /* of `bounded`, were the sites independent */
 };
 
+/* A window's surround is the window that holds it, this many levels up. */
+enum { SURROUND_LEVELS = 2 };
+
 struct windows {
     const struct site_pyramid *pyramid;
+    struct surround_plane *planes; /* room for those of one level */
     struct window_sums *at_sites[SITE_LEVELS_MOST], *around[SITE_LEVELS_MOST];
+    /* The height at each window of the plane that fits its surround. NAN where there is no
+     * surround, or it holds little more than the window. */
+    float *backgrounds[SITE_LEVELS_MOST];
 };
 
 /* All zero. Check the arena before use. */
 struct windows windows_make(struct arena *arena, const struct site_pyramid *pyramid);
 
-/* From the finest level of `at_sites`, fills in all the rest. */
+/* From the finest level of `at_sites`, fills in the other sums. */
 void windows_sum(struct windows *windows, unsigned threads);
+
+/* From the sums. */
+void windows_fit_backgrounds(struct windows *windows, unsigned threads);
 
 #endif
