@@ -35,6 +35,9 @@ static const double CONVINCING = 0.06;
 static const double HOPELESS = 0.65;
 /* Nor is one that trails the best by this much. */
 static const double RIVAL_MARGIN = 0.15;
+/* A fit tries the likeliest of the part's near symmetries itself. So a pose that is such a turn of
+ * the best is fitted only if its rough misfit is below this share of that one's. */
+static const double TURN_BETTER = 0.5;
 /* Point pairs take the credit from the map only for a misfit below this share of the map's. */
 static const double CLEARLY_BETTER = 0.9;
 
@@ -55,7 +58,7 @@ struct search {
     size_t count, fits;
     struct candidate candidates[CANDIDATES_MOST];
     struct fit best;
-    double rival_misfit;
+    double rival_misfit, best_rough_misfit;
     struct arena scratch;
 };
 
@@ -90,7 +93,6 @@ static double rough_misfit(const struct search *s, struct pose pose, size_t coun
     return icp_misfit(cad, some_samples(s, count), &placement, reach * cad->size);
 }
 
-/* A pose that differs from a fitted one by a symmetry leads to the same fit. */
 static bool is_turn_of_best(const struct search *s, const struct pose *pose)
 {
     const struct symmetries *symmetries = &s->target->symmetries;
@@ -148,16 +150,21 @@ static void fit_candidate(struct search *s, struct candidate *candidate)
         s->rival_misfit = lesser(s->rival_misfit, better ? s->best.misfit : fit.misfit);
     if (better)
         s->best = fit;
+    if (better || is_turn_of_best(s, &candidate->pose))
+        s->best_rough_misfit = lesser(s->best_rough_misfit, candidate->misfit);
 }
 
 static void add_candidate(struct search *s, struct pose pose, bool spectral)
 {
     const struct fit_surface *cad = &s->target->cad;
     icp_pose(cad, some_samples(s, FEW), FIRST_SCALE * cad->size, STEPS, &pose);
-    if (is_known(s, &pose) || is_turn_of_best(s, &pose))
+    if (is_known(s, &pose))
+        return;
+    const double misfit = rough_misfit(s, pose, FEW, ROUGH_REACH);
+    if (misfit >= TURN_BETTER * s->best_rough_misfit && is_turn_of_best(s, &pose))
         return;
     struct candidate *candidate = &s->candidates[s->count++];
-    *candidate = (struct candidate){pose, rough_misfit(s, pose, FEW, ROUGH_REACH), spectral, false};
+    *candidate = (struct candidate){pose, misfit, spectral, false};
     /* The map's candidates leave half of the fits to point pairs. */
     if (candidate->misfit < CONVINCING && (!spectral || s->fits + FITS_PER_ROUND < FITS_MOST / 2))
         fit_candidate(s, candidate);
@@ -264,7 +271,10 @@ static enum status search_by_pairs(struct search *s, struct error *err)
 enum status locate(const struct fit_target *target, const struct fit_source *source,
                    struct fit *out, struct error *err)
 {
-    struct search s = {.target = target, .source = source, .rival_misfit = INFINITY};
+    struct search s = {.target = target,
+                       .source = source,
+                       .rival_misfit = INFINITY,
+                       .best_rough_misfit = INFINITY};
     s.best.placement = placement_rigid(&target->cad, pose_identity());
     s.best.misfit = INFINITY;
     enum status status = source->shape.width ? search_by_map(&s, err) : STATUS_OK;

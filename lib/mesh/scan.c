@@ -19,7 +19,7 @@ static const double LARGE_SIDE_MOST = 2000;
 /* In spacings: a disc that holds about 20 samples, and so enough of them even beside a rim. */
 static const double NEIGHBOUR_RADIUS = 2.5;
 /* In units of the resolution: it takes in the next ring of samples, diagonal ones too. */
-static const double RIM_REACH = 1.5;
+static const double RIM_REACH = 1.45;
 static const double OPPOSED_COSINE = -0.5;
 
 double scan_usual_spacing(const struct surface *surface)
@@ -27,8 +27,8 @@ double scan_usual_spacing(const struct surface *surface)
     return sqrt(surface->area / greater((double)surface->used_count, SAMPLES_LEAST));
 }
 
-/* A mesh has two faces to a vertex. The median is that of the finely meshed places, where a
- * decimated scan still has the scanner's own resolution. */
+/* A mesher's cell holds two whole faces, and a third of its faces are such; the others are cut
+ * short. In a decimated scan, that many are still in the finely meshed places. */
 static double find_resolution(const struct surface *surface)
 {
     const struct mesh *mesh = &surface->mesh;
@@ -39,7 +39,7 @@ static double find_resolution(const struct surface *surface)
         if (mesh->face_count || surface_uses(surface, i))
             areas[taken++] =
                 mesh->face_count ? 2 * (float)mesh_face_area(mesh, i) : surface->areas[i];
-    return sqrtf(order_quantile(areas, taken, 0.5));
+    return sqrtf(order_quantile(areas, taken, 2.0 / 3));
 }
 
 struct inner_sample {
@@ -166,14 +166,12 @@ struct neighbourhood scan_nearest(const struct scan *scan, size_t sample)
 {
     const struct vec3 point = scan->points[sample];
     const double own_spacing = clamp(sqrtf(scan->areas[sample]), scan->spacing, 4 * scan->spacing);
-    struct neighbourhood found = {.radius = NEIGHBOUR_RADIUS * own_spacing};
+    const double radius = NEIGHBOUR_RADIUS * own_spacing;
+    struct neighbourhood found = {0};
     uint32_t near[NEAR_MOST];
-    double squares[SCAN_NEIGHBOURS], rim_square = INFINITY;
-    for (size_t n = grid_within(&scan->bundles.grid, point, found.radius, near, NEAR_MOST);
-         n-- > 0;) {
+    double squares[SCAN_NEIGHBOURS];
+    for (size_t n = grid_within(&scan->bundles.grid, point, radius, near, NEAR_MOST); n-- > 0;) {
         const double squared = vec3_distance_squared(point, scan->points[near[n]]);
-        if (scan->rim[near[n]])
-            rim_square = lesser(rim_square, squared);
         if ((found.count == SCAN_NEIGHBOURS && squared >= squares[SCAN_NEIGHBOURS - 1]) ||
             vec3_dot(scan->normals[sample], scan->normals[near[n]]) < OPPOSED_COSINE)
             continue;
@@ -186,8 +184,19 @@ struct neighbourhood scan_nearest(const struct scan *scan, size_t sample)
         squares[at] = squared;
         found.samples[at] = near[n];
     }
-    found.rim_distance = sqrt(rim_square);
+
     return found;
+}
+
+double scan_rim_distance(const struct scan *scan, size_t sample, double reach)
+{
+    const struct vec3 point = scan->points[sample];
+    uint32_t near[NEAR_MOST];
+    double least = INFINITY;
+    for (size_t n = grid_within(&scan->bundles.grid, point, reach, near, NEAR_MOST); n-- > 0;)
+        if (scan->rim[near[n]])
+            least = lesser(least, vec3_distance_squared(point, scan->points[near[n]]));
+    return sqrt(least);
 }
 
 uint32_t scan_neighbour(const struct scan *scan, size_t sample)

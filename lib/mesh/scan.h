@@ -58,12 +58,13 @@ enum { SCAN_NEIGHBOURS = 7 };
 struct neighbourhood {
     size_t count; /* below SCAN_NEIGHBOURS only for a sample that lies by itself */
     uint32_t samples[SCAN_NEIGHBOURS]; /* nearest first, so itself too */
-    double radius;                     /* within which they were sought */
-    double rim_distance;               /* INFINITY if there is no rim within the radius */
 };
 
 /* Among the samples that do not face the opposite way. */
 struct neighbourhood scan_nearest(const struct scan *scan, size_t sample);
+
+/* INFINITY if there is no rim within `reach`. */
+double scan_rim_distance(const struct scan *scan, size_t sample, double reach);
 
 /* A measured point near a sample, and not the very nearest, which a mesher may have made from the
  * same measurement. NO_INDEX if there is none. */

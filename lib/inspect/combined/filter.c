@@ -4,12 +4,17 @@
 #include "lib/base/order.h"
 
 /* All are in units of the scan's resolution. A pixel's blur and the mesher's cell together round a
- * square edge like a fillet with a radius of 2.5, which lies 0.41 of that from the corner. */
-static const double EDGE_REACH = 2.5;
+ * square edge like a fillet with a radius of 2.5, which lies 0.41 of that from the corner. Views
+ * that graze a face smear its edges a little further along it. */
+static const double EDGE_REACH = 4;
 static const double EDGE_ROUNDING = 1;
 /* A mesher also carries a face a little past an edge whose other side it did not see. */
 static const double EDGE_OVERSHOOT = 1;
+/* In spacings. Towards the rim of what it saw, a mesher has fewer and more slanting views to go by,
+ * and it may curl the last few rings into a flap that faces another way than the part does. */
 static const double RIM_FRAYING = 2;
+static const double RIM_REACH = 6;
+static const double FLAP_COSINE = 0.6;
 
 /* A first pass over every so many samples finds a high value, which spares most of the rest. */
 enum { SEEDING_STRIDE = 61 };
@@ -34,6 +39,14 @@ static double edge_allowance(const struct measurement *m, size_t sample, double 
     const double most = rounds ? EDGE_ROUNDING * scan->resolution
                                : EDGE_OVERSHOOT * lesser(scan->resolution, scan->spacing);
     return tapered(most, fabs(edge.distance), reach);
+}
+
+static double rim_allowance(const struct measurement *m, size_t sample)
+{
+    const double most = RIM_FRAYING * m->scan->spacing, reach = RIM_REACH * m->scan->spacing;
+    const double distance = scan_rim_distance(m->scan, sample, reach);
+    const bool is_flap = vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) < FLAP_COSINE;
+    return distance < reach && is_flap ? most : tapered(most, distance, reach);
 }
 
 /* Largest first. Returns their number. */
@@ -69,9 +82,7 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
     const double voted = lesser(own, values[SCAN_NEIGHBOURS / 2]);
     if (voted <= greater(floor, 0))
         return voted;
-    const double frayed =
-        tapered(RIM_FRAYING * m->scan->spacing, around.rim_distance, around.radius);
-    return greater(voted - greater(frayed, edge_allowance(m, sample, sign)), 0);
+    return greater(voted - greater(rim_allowance(m, sample), edge_allowance(m, sample, sign)), 0);
 }
 
 double filter_extreme(const struct filter *filter, double sign, sample_choice *takes,

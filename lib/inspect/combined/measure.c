@@ -129,7 +129,8 @@ float sample_weight(const struct measurement *m, size_t sample)
 {
     const struct scan *scan = m->scan;
     /* Scanners curl and fray at the rim of what they see. */
-    if (m->roles[sample] != ROLE_PART || scan->rim[sample] || m->sides[sample] == SIDE_IN_DOUBT)
+    if (m->roles[sample] != ROLE_PART || scan->rim[sample] || m->sides[sample] == SIDE_IN_DOUBT ||
+        m->sides[sample] == SIDE_BEYOND_EDGE)
         return 0;
     if (scan->beside_rim[sample])
         return FRAYED_WEIGHT;

@@ -35,6 +35,20 @@ static void choose_side(const struct measurement *m, size_t sample, struct vec3 
         m->sides[sample] = SIDE_IN_DOUBT;
 }
 
+/* Only from a rim does the way to a point run more along the face than across it, with no other
+ * face there. Such a point is surplus material, on whichever side it happens to lie. */
+static bool make_surplus(const struct measurement *m, struct vec3 point, struct closest *hit)
+{
+    const double across = vec3_dot(vec3_sub(point, hit->point), hit->normal);
+    if (hit->face == NO_INDEX ||
+        !(fabs(hit->distance) > greater(M_SQRT2 * fabs(across), m->touch_distance)) ||
+        closest_point_askew(cad_tree(m->nominal), hit->point, hit->normal, m->touch_distance / 2)
+                .face != NO_INDEX)
+        return false;
+    hit->distance = fabs(hit->distance);
+    return true;
+}
+
 void wall_choose(const struct measurement *m, size_t sample, struct vec3 placed, struct vec3 posed,
                  struct closest *local, struct closest *rigid)
 {
@@ -44,6 +58,11 @@ void wall_choose(const struct measurement *m, size_t sample, struct vec3 placed,
         if (same_side.face != NO_INDEX)
             *rigid = same_side;
     }
+    if (m->map->edge.count == 0)
+        return;
+    make_surplus(m, posed, rigid);
+    if (make_surplus(m, placed, local))
+        m->sides[sample] = SIDE_BEYOND_EDGE;
 }
 
 /* Whether a neighbour that is beyond doubt lies deep, and nearer to the sample's distance from the

@@ -10,7 +10,12 @@
 
 #include "lib/inspect/combined/measure.h"
 
-enum wall_side { SIDE_CLEAR, SIDE_IN_DOUBT, SIDE_PUSHED_THROUGH };
+enum wall_side {
+    SIDE_CLEAR,
+    SIDE_IN_DOUBT,
+    SIDE_PUSHED_THROUGH,
+    SIDE_BEYOND_EDGE /* of a sheet, so on neither side */
+};
 
 /* `local` and `rigid` come as the nearest points to the sample at `placed` and at `posed`, and
  * leave as those on its own side. Notes a doubt in the measurement, and then keeps the nearest. */
