@@ -1,6 +1,7 @@
 /* The history as CSV that a spreadsheet opens rightly. */
 #include "api/export.h"
 #include "api/handlers.h"
+#include "lib/json/drawing.h"
 
 #include <string.h>
 
@@ -45,6 +46,7 @@ enum { COLUMN_COUNT = sizeof columns / sizeof *columns };
 struct sheet {
     struct export export;
     char separator, decimal_mark;
+    json_t *dimensions; /* its keys are the names of those that have a column */
 };
 
 /* Whether a spreadsheet would turn the text into a number or a date that reads otherwise. */
@@ -101,8 +103,34 @@ static bool put_row(const json_t *part, void *context)
         buffer_put(&sheet->export.text, &sheet->separator, column > columns);
         put_cell(sheet, column, json_object_get(object, column->member));
     }
+    for (void *at = json_object_iter(sheet->dimensions); at;
+         at = json_object_iter_next(sheet->dimensions, at)) {
+        buffer_put(&sheet->export.text, &sheet->separator, 1);
+        put_cell(sheet, &(struct column){0},
+                 json_object_get(part_dimension(part, json_object_iter_key(at)), "value_mm"));
+    }
     buffer_printf(&sheet->export.text, "\r\n");
     return export_flush(&sheet->export);
+}
+
+/* Gives a column to each present dimension of one part type, or of all for 0. Types share the
+ * column of a name. */
+static void add_dimension_columns(struct sheet *sheet, struct store *store, int64_t only)
+{
+    struct part_type type = {0};
+    while (part_types_get(store, part_types_after(store, type.id), &type)) {
+        const struct drawing *drawing = &type.settings.drawing;
+        for (size_t d = 0; d < drawing->dimension_count && (!only || type.id == only); d++) {
+            const char *name = drawing->dimensions[d].name;
+            if (json_object_get(sheet->dimensions, name))
+                continue;
+            char title[sizeof "dimension__mm" + DIMENSION_NAME_SIZE];
+            snprintf(title, sizeof title, "dimension_%s_mm", name);
+            buffer_put(&sheet->export.text, &sheet->separator, 1);
+            put_text(&sheet->export.text, title);
+            value_set(sheet->dimensions, name, json_null());
+        }
+    }
 }
 
 enum status get_csv(struct request *request, struct store *store, struct error *err)
@@ -114,14 +142,17 @@ enum status get_csv(struct request *request, struct store *store, struct error *
         return err->status;
 
     struct sheet sheet = {.separator = semicolon ? ';' : ',',
-                          .decimal_mark = semicolon ? ',' : '.'};
+                          .decimal_mark = semicolon ? ',' : '.',
+                          .dimensions = json_object()};
     export_begin(&sheet.export, request);
     /* Without the byte-order mark, Excel reads UTF-8 as the system's code page. */
     buffer_printf(&sheet.export.text, "\xef\xbb\xbf%s", columns[0].title);
     for (size_t c = 1; c < COLUMN_COUNT; c++)
         buffer_printf(&sheet.export.text, "%c%s", sheet.separator, columns[c].title);
+    add_dimension_columns(&sheet, store, filter.part_type);
     buffer_printf(&sheet.export.text, "\r\n");
     history_visit(store, &filter, put_row, &sheet);
+    json_decref(sheet.dimensions);
     snprintf(request->reply.filename, sizeof request->reply.filename, "parts.csv");
     return export_end(&sheet.export, request, "text/csv; charset=utf-8", err);
 }

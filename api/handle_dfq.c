@@ -5,6 +5,8 @@
 #include "lib/base/arith.h"
 #include "lib/base/timestamp.h"
 #include "lib/json/diagnosis.h"
+#include "lib/json/drawing.h"
+#include "lib/service/features.h"
 
 #include <iconv.h>
 #include <inttypes.h>
@@ -21,6 +23,7 @@ enum {
 };
 
 enum { TYPE_VARIABLE = 0, ATTRIBUTE_VALID = 0, ATTRIBUTE_PLACEHOLDER = 255, DECIMAL_PLACES = 4 };
+enum { LIMIT_NATURAL = 2 };
 
 /* Each area has these two characteristics. */
 static const struct extreme {
@@ -39,6 +42,8 @@ struct dfq {
     int64_t utc_offset_ms;
     size_t area_count;
     struct area areas[1 + ZONES_MOST];
+    const struct drawing *drawing; /* its dimensions follow the areas */
+    double nominals[DIMENSIONS_MOST];
 };
 
 /* Where there are zones, only they are inspected, and so the widest of their tolerances is the one
@@ -127,9 +132,34 @@ static void describe_characteristic(struct dfq *dfq, size_t a, size_t e)
     put_text(dfq, "K2142", index, "", "mm", SIZE_MAX);
 }
 
+static void describe_dimension(struct dfq *dfq, size_t d)
+{
+    const struct dimension *dimension = &dfq->drawing->dimensions[d];
+    const size_t index = index_of(dfq->area_count, d);
+    char text[DIMENSION_NAME_SIZE + DESCRIPTION_MOST];
+    if (snprintf(text, sizeof text, "DIM %s", dimension->name) > CHARACTERISTIC_NUMBER_MOST)
+        snprintf(text, sizeof text, "DIM %zu %s", d + 1, dimension->name);
+    put_text(dfq, "K2001", index, "", text, CHARACTERISTIC_NUMBER_MOST);
+    snprintf(text, sizeof text, "%s, %s", dimension->name, dimension_kind_names[dimension->kind]);
+    put_text(dfq, "K2002", index, "", text, DESCRIPTION_MOST);
+    put_integer(dfq, "K2004", index, TYPE_VARIABLE);
+    put_integer(dfq, "K2022", index, DECIMAL_PLACES);
+    if (!isnan(dfq->nominals[d]))
+        put_length(dfq, "K2101", index, dfq->nominals[d]);
+    const bool from_zero = dimension_is_error(dimension) && isnan(dimension->lower_mm);
+    if (from_zero || !isnan(dimension->lower_mm))
+        put_length(dfq, "K2110", index, from_zero ? 0 : dimension->lower_mm);
+    if (!isnan(dimension->upper_mm))
+        put_length(dfq, "K2111", index, dimension->upper_mm);
+    if (from_zero)
+        put_integer(dfq, "K2120", index, LIMIT_NATURAL);
+    put_text(dfq, "K2142", index, "", "mm", SIZE_MAX);
+}
+
 static void describe(struct dfq *dfq, const struct part_type *type, int64_t cad_revision)
 {
-    buffer_printf(&dfq->export.text, "K0100 %zu\r\n", dfq->area_count * COUNT_OF(extremes));
+    buffer_printf(&dfq->export.text, "K0100 %zu\r\n",
+                  dfq->area_count * COUNT_OF(extremes) + dfq->drawing->dimension_count);
     put_text(dfq, "K1001", 1, "", type->name, PART_NUMBER_MOST);
     put_text(dfq, "K1002", 1, "", type->name, DESCRIPTION_MOST);
     if (cad_revision)
@@ -137,6 +167,8 @@ static void describe(struct dfq *dfq, const struct part_type *type, int64_t cad_
     for (size_t a = 0; a < dfq->area_count; a++)
         for (size_t e = 0; e < COUNT_OF(extremes); e++)
             describe_characteristic(dfq, a, e);
+    for (size_t d = 0; d < dfq->drawing->dimension_count; d++)
+        describe_dimension(dfq, d);
 }
 
 /* What has no field of its own, and the labels once more, since their fields are short. */
@@ -181,6 +213,11 @@ static bool put_part(const json_t *part, void *context)
             put_value(dfq, index_of(a, e), value_get_number(range, extremes[e].member), part,
                       local_time.text, (const char *)remark.data);
     }
+    for (size_t d = 0; d < dfq->drawing->dimension_count; d++) {
+        const json_t *dimension = part_dimension(part, dfq->drawing->dimensions[d].name);
+        put_value(dfq, index_of(dfq->area_count, d), value_get_number(dimension, "value_mm"), part,
+                  local_time.text, (const char *)remark.data);
+    }
     buffer_free(&remark);
     return export_flush(&dfq->export);
 }
@@ -203,6 +240,8 @@ enum status get_dfq(struct request *request, struct store *store, struct error *
     if (utf8)
         buffer_printf(&dfq.export.text, "\xef\xbb\xbf");
     list_areas(&dfq, &type.settings);
+    dfq.drawing = &type.settings.drawing;
+    features_nominal_values(store, &type, filter.cad_revision, dfq.nominals);
     describe(&dfq, &type, filter.cad_revision);
     filter.part_type = type.id;
     filter.oldest_first = true;

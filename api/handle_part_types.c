@@ -1,5 +1,6 @@
 /* Part types and their CAD revisions. */
 #include "api/handlers.h"
+#include "lib/service/features.h"
 #include "lib/service/overview.h"
 #include "lib/service/setup.h"
 #include "lib/store/jobs.h"
@@ -48,6 +49,15 @@ enum status answer_with_work(struct request *request, json_t *work, bool ordered
     return status;
 }
 
+/* NULL if there is no such revision. */
+static json_t *describe_revision(struct store *store, const struct part_type *type, int64_t number)
+{
+    json_t *revision = revisions_describe(store, type->id, number);
+    if (revision)
+        value_set(revision, "misfits", features_misfits(store, type, number));
+    return revision;
+}
+
 static enum status answer_with_revision(struct request *request, struct store *store, bool ordered,
                                         struct error *err)
 {
@@ -55,7 +65,7 @@ static enum status answer_with_revision(struct request *request, struct store *s
     const enum status status = request_part_type(request, store, &type, err);
     if (status)
         return status;
-    json_t *revision = revisions_describe(store, type.id, request->number);
+    json_t *revision = describe_revision(store, &type, request->number);
     if (!revision)
         return error_set(err, STATUS_NOT_FOUND, "\"%s\" has no CAD revision %" PRId64, type.name,
                          request->number);
@@ -80,7 +90,7 @@ enum status get_cad(struct request *request, struct store *store, struct error *
         return status;
     if (!type.cad_revision)
         return error_set(err, STATUS_NOT_FOUND, "\"%s\" has no CAD file yet", type.name);
-    return reply_json(&request->reply, revisions_describe(store, type.id, type.cad_revision), err);
+    return reply_json(&request->reply, describe_revision(store, &type, type.cad_revision), err);
 }
 
 enum status put_cad(struct request *request, struct store *store, struct error *err)

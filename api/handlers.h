@@ -18,6 +18,8 @@ handler get_metrics;
 /* handle_part_types.c */
 handler get_part_types, get_part_type, put_part_type;
 handler get_cad, put_cad, get_revisions, get_revision;
+/* handle_features.c */
+handler get_features;
 /* handle_baselines.c */
 handler get_baselines, get_baseline, post_baseline, post_activation, get_screening, post_screening;
 /* handle_parts.c */

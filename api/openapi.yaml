@@ -149,6 +149,10 @@ paths:
         Settings that are not named keep their values, and null restores a default. If the change
         alters the numbers, the nominal is prepared again and the current baseline is rebuilt from
         the same scans under a new number. Parts wait for that.
+
+        A new datum or dimension that is on no suitable feature of the CAD model is refused, with
+        the nearest candidates. While the model is not yet prepared, it is accepted, and shows in
+        `misfits` afterwards.
       x-roles: *admins
       parameters: [*wait]
       requestBody:
@@ -177,6 +181,32 @@ paths:
         description: The format is recognised from the content, whatever the content type. A form holds exactly one file.
         content: {application/octet-stream: {}, multipart/form-data: {}}
       responses: {"200": *a_revision, "202": *a_revision, default: *problem}
+  /v1/part-types/{type}/features:
+    parameters: [*type]
+    get:
+      summary: The planes, bores and bosses of the CAD model
+      description: Planes, then bores, then bosses, and of each the largest first.
+      x-roles: *readers
+      parameters:
+        - {name: cad_revision, in: query, schema: {type: integer}, description: "By default, the current one."}
+        - {name: kind, in: query, schema: {enum: [plane, bore, boss]}}
+        - {name: near, in: query, schema: {type: string}, description: "A point `x,y,z`. Lists up to 10 features, the nearest first, with their outlines."}
+        - *cursor
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, default: 1000}, description: "At most 1,000."}
+        - *wait
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [cad_revision, items, next]
+                properties:
+                  cad_revision: {type: integer}
+                  items: {type: array, items: {$ref: "#/components/schemas/Feature"}}
+                  next: *next
+        default: *problem
   /v1/part-types/{type}/revisions:
     parameters: [*type]
     get:
@@ -301,15 +331,15 @@ paths:
         - *to
         - {name: separator, in: query, schema: {enum: [comma, semicolon], default: comma}, description: "`semicolon` also brings decimal commas."}
       responses:
-        "200": {description: UTF-8 with a byte-order mark., content: {text/csv: {}}}
+        "200": {description: "UTF-8 with a byte-order mark. Each present dimension has a column `dimension_NAME_mm`, after the others.", content: {text/csv: {}}}
         default: *problem
   /v1/part-types/{type}/parts.dfq:
     parameters: [*type]
     get:
       summary: The part type's history in the Q-DAS ASCII transfer format
       description: >
-        The highest and the lowest deviation of the whole part and of each zone, as characteristics
-        with the present tolerances as limits. Takes the parts that were measured in mm, oldest first.
+        The highest and the lowest deviation of the whole part and of each zone, and each dimension,
+        as characteristics with the present limits. Takes the parts that were measured in mm, oldest first.
       x-roles: *readers
       parameters:
         - *serial
@@ -542,7 +572,7 @@ paths:
   /v1/part-types/{type}/trends:
     parameters: [*type]
     get:
-      summary: Deviation over the latest production parts, for the whole part and for each zone
+      summary: Deviation over the latest production parts, for the whole part and for each zone, and the dimensions
       description: Takes the current revision's parts that were measured in mm.
       x-roles: *readers
       parameters:
@@ -558,7 +588,7 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [parts, items, next]
+                required: [parts, items, dimensions, next]
                 properties:
                   parts:
                     type: array
@@ -571,6 +601,7 @@ paths:
                         received_at: &time {type: string, format: date-time}
                         verdict: {type: string}
                   items: {type: array, items: {$ref: "#/components/schemas/Trend"}}
+                  dimensions: {type: array, items: {$ref: "#/components/schemas/DimensionTrend"}}
                   next: *next
         default: *problem
   /v1/part-types/{type}/yield:
@@ -761,6 +792,32 @@ components:
         nominal_mm: {type: [number, "null"], description: "That of the CAD model, and 0 for a position or a flatness. null if the scan was not matched or the dimension names no feature."}
         status: {enum: [ok, out, unmeasured]}
         detail: {type: [string, "null"], description: Why it is unmeasured.}
+    Feature:
+      type: object
+      required: [kind, at, center, direction, radius_mm, diameter_mm, length_mm, arc_degrees, area_mm2, rim]
+      properties:
+        kind: {enum: [plane, bore, boss], description: "Part of a cylinder counts too, so a fillet is a bore or a boss with a small arc."}
+        at: {$ref: "#/components/schemas/Point", description: "A point on it, which names it in a setting."}
+        center: {$ref: "#/components/schemas/Point", description: "The middle of the plane's area, or of the axis."}
+        direction: {$ref: "#/components/schemas/Point", description: "The outward normal, or the axis."}
+        radius_mm: &of_cylinder {type: [number, "null"], description: null for a plane.}
+        diameter_mm: *of_cylinder
+        length_mm: *of_cylinder
+        arc_degrees: *of_cylinder
+        area_mm2: {type: number}
+        rim: {type: boolean, description: "It is a hole in a sheet, and has no wall."}
+        distance_mm: {type: number, description: "With `near`: from that point."}
+        nearest: {$ref: "#/components/schemas/Point", description: "With `near`: its nearest point."}
+        outline: {type: array, items: *point, description: "With `near`: the two ends of each of its edges, in turn."}
+    Misfit:
+      type: object
+      description: A datum or a dimension that is on no suitable feature. No part is ok until it is moved or removed.
+      required: [setting, index, name, detail]
+      properties:
+        setting: {enum: [datums, dimensions]}
+        index: {type: integer, description: "Its place in that list, from 0."}
+        name: {type: string, description: "The dimension's, or `primary`, `secondary` or `tertiary`."}
+        detail: {type: string, description: "What is wrong, and the nearest candidates."}
     Settings:
       type: object
       properties:
@@ -816,7 +873,7 @@ components:
         yield: {type: [number, "null"], description: ok / (ok + defective)}
     PartType:
       type: object
-      required: [name, state, detail, settings, cad_revision, baseline, chart_state, queued,
+      required: [name, state, detail, settings, misfits, cad_revision, baseline, chart_state, queued,
                  open_alarms, phase_one, counts, last_24h, last_part_at, created_at]
       properties:
         name: {type: string}
@@ -825,6 +882,7 @@ components:
           description: "`preparing`: a nominal or a baseline is being built. `error`: the nominal cannot serve under these settings."
         detail: {type: [string, "null"], description: "What is wrong or missing, in words."}
         settings: {$ref: "#/components/schemas/Settings"}
+        misfits: {type: array, items: {$ref: "#/components/schemas/Misfit"}, description: With the current revision.}
         cad_revision: *integer_or_null
         baseline: {type: [integer, "null"], description: The one that judges new parts.}
         chart_state: {enum: [in_control, signal, excursion, recovered, null]}
@@ -859,6 +917,7 @@ components:
         created_at: *time
         sha256: {type: string}
         bytes: {type: integer}
+        misfits: {type: array, items: {$ref: "#/components/schemas/Misfit"}, description: "Of the present settings with this revision. Lists leave it out."}
         nominal:
           type: [object, "null"]
           description: The mesh as it was last prepared.
@@ -1110,9 +1169,9 @@ components:
           description: |
             How many of the latest parts Ppk takes. It goes back only as far as they have one
             `tolerance_rule`, since filtered extremes and those of single vertices do not compare.
-        trend:
+        trend: &line
           type: object
-          description: The least-squares line through `mean_mm`.
+          description: The least-squares line through `mean_mm`, or through a dimension's values.
           properties:
             count: {type: integer}
             mean_mm: *number_or_null
@@ -1123,6 +1182,23 @@ components:
         least_mm: &series {type: array, items: *number_or_null}
         mean_mm: *series
         most_mm: *series
+    DimensionTrend:
+      type: object
+      description: A present dimension, with the values that the parts have under its name.
+      required: [name, kind, at, to, lower_mm, upper_mm, nominal_mm, cpk, ppk, trend, values_mm]
+      properties:
+        <<: *dimension_members
+        nominal_mm: *number_or_null
+        cpk: &index
+          type: [object, "null"]
+          description: |
+            The index, with its two-sided 95% confidence limits. Cpk goes by the mean moving range,
+            and Ppk by the standard deviation. null without a limit, or with under two values.
+          required: [value, low, high]
+          properties: {value: {type: number}, low: {type: number}, high: {type: number}}
+        ppk: *index
+        trend: *line
+        values_mm: *series
     Alarm:
       type: object
       required: [id, kind, raised_at, part_type, part, serial, lot, station, reason, message,

@@ -42,6 +42,8 @@ static const struct route routes[] = {
     {"PUT", TYPE, put_part_type, ADMINS, WRITES(BODY_JSON), SETUP},
     {"GET", TYPE "/cad", get_cad, READERS, READS, SETUP},
     {"PUT", TYPE "/cad", put_cad, ADMINS, WRITES(BODY_MESH), SETUP},
+    {"GET", TYPE "/features", get_features, READERS, READS, SETUP,
+     .parameters = " cad_revision kind near" PAGING},
     {"GET", TYPE "/revisions", get_revisions, READERS, READS, .parameters = PAGING},
     {"GET", TYPE "/revisions/{number}", get_revision, READERS, READS, SETUP},
     {"GET", TYPE "/revisions/{number}/file", get_cad_file, READERS, READS},

@@ -2,8 +2,10 @@
 #include "lib/inspect/inspect.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
+#include "daemon/cli/settings_file.h"
 #include "lib/formats/write.h"
 #include "lib/json/diagnosis.h"
+#include "lib/json/drawing.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -16,9 +18,13 @@ struct request {
     struct settings settings;
 };
 
+/* The options that are settings. Those that are not given are NULL, NAN or false. */
 struct choices {
+    const char *file;
     const char *method, *units, *cad_units, *scan_units, *fem;
     const char *tolerance_rule, *cad_side, *scanned_side;
+    double tolerance, min_width, thickness;
+    bool flexible;
 };
 
 static enum status choose_unit(const char *name, enum unit *out, struct error *err)
@@ -35,8 +41,20 @@ static enum status choose(const char *option, const char *const *names, const ch
     return word ? setting_choose(option, names, word, out, err) : STATUS_OK;
 }
 
+static void choose_length(double given, double *out)
+{
+    if (!isnan(given))
+        *out = given;
+}
+
 static enum status apply_choices(struct choices c, struct settings *settings, struct error *err)
 {
+    if (c.file && settings_apply_file(settings, c.file, err))
+        return err->status;
+    choose_length(c.tolerance, &settings->tolerance_mm);
+    choose_length(c.min_width, &settings->min_width_mm);
+    choose_length(c.thickness, &settings->sheet.thickness_mm);
+    settings->flexible |= c.flexible;
     if (c.method && !method_parse(c.method, &settings->method))
         return error_set(err, STATUS_INVALID,
                          "\"%s\" is no method; use combined, intrinsic or published", c.method);
@@ -61,26 +79,26 @@ static enum status apply_choices(struct choices c, struct settings *settings, st
 
 static enum status parse_request(int argc, char **argv, struct request *r, struct error *err)
 {
-    struct choices c = {0};
+    struct choices c = {.tolerance = NAN, .min_width = NAN, .thickness = NAN};
     *r = (struct request){.settings = settings_default()};
     const struct command_option options[] = {
+        {"settings", "FILE", "a part type's settings as JSON; other options override them",
+         .text = &c.file},
         {"method", "M", "combined (the default), intrinsic or published", .text = &c.method},
         {"units", "U", "of both files: mm (the default), cm, m or in", .text = &c.units},
         {"cad-units", "U", "of the CAD file alone", .text = &c.cad_units},
         {"scan-units", "U", "of the scan alone", .text = &c.scan_units},
-        {"tolerance", "MM", "a larger deviation is a defect", .number = &r->settings.tolerance_mm},
+        {"tolerance", "MM", "a larger deviation is a defect", .number = &c.tolerance},
         {"tolerance-rule", "R", "judge the filtered surface (the default), or each vertex",
          .text = &c.tolerance_rule},
         {"min-width", "MM", "the narrowest defect of interest (as the scan resolves)",
-         .number = &r->settings.min_width_mm},
-        {"thickness", "MM", "of a sheet whose CAD model is one surface",
-         .number = &r->settings.sheet.thickness_mm},
+         .number = &c.min_width},
+        {"thickness", "MM", "of a sheet whose CAD model is one surface", .number = &c.thickness},
         {"cad-side", "S", "that surface is the sheet's front (the default), back or middle",
          .text = &c.cad_side},
         {"scanned-side", "S", "the scan shows its front (the default), back or both",
          .text = &c.scanned_side},
-        {"flexible", NULL, "the part is soft: measure it without its bend",
-         .flag = &r->settings.flexible},
+        {"flexible", NULL, "the part is soft: measure it without its bend", .flag = &c.flexible},
         {"fem", "E", "for published: cubic (the default) or linear", .text = &c.fem},
         {"strict", NULL, "exit with 0 only for a part that is ok", .flag = &r->strict},
         {"json", NULL, "print a part object", .flag = &r->json},
@@ -111,7 +129,24 @@ static void print_region(const struct region *region)
     puts(region->rejects ? "" : "  (noted only)");
 }
 
-static void print_report(const struct diagnosis *d)
+static void print_dimension(const struct dimension *dimension, const struct dimension_value *result)
+{
+    printf("  %-10s %s: ", dimension_status_name(dimension, result->value_mm), dimension->name);
+    if (isnan(result->value_mm)) {
+        const struct shortfall why = result->shortfall;
+        printf("%s %s\n", why.problem ? why.subject : "the scan",
+               why.problem ? why.problem : "was not measured");
+        return;
+    }
+    printf("%s %.4f mm", dimension_kind_names[dimension->kind], result->value_mm);
+    if (!isnan(dimension->lower_mm))
+        printf(", at least %.9g", dimension->lower_mm);
+    if (!isnan(dimension->upper_mm))
+        printf(", at most %.9g", dimension->upper_mm);
+    putchar('\n');
+}
+
+static void print_report(const struct diagnosis *d, const struct drawing *drawing)
 {
     printf("verdict    %s\n", verdict_name(d->verdict));
     if (d->reason)
@@ -131,6 +166,11 @@ static void print_report(const struct diagnosis *d)
                d->deviation.least, d->deviation.most, d->median_deviation_mm, d->noise_mm);
     if (!isnan(d->statistic))
         printf("statistic  %.4g\n", d->statistic);
+    if (drawing->dimension_count > 0)
+        printf("dimensions %zu%s\n", drawing->dimension_count,
+               d->in_datum_frame ? ", in the datum frame" : "");
+    for (size_t i = 0; i < drawing->dimension_count; i++)
+        print_dimension(&drawing->dimensions[i], &d->dimensions[i]);
     if (d->region_count > 0)
         printf("regions    %zu, with %zu defect vertices\n", d->region_count, d->defect_count);
     for (size_t r = 0; r < d->region_count; r++)
@@ -184,6 +224,24 @@ static enum status load_nominal(const struct request *r, unsigned threads, struc
     return status ? error_prefix(err, "%s", r->cad_path) : STATUS_OK;
 }
 
+/* Refuses the first datum or dimension that does not suit the nominal, as the daemon would. */
+static enum status check_drawing(const struct settings *settings, const struct nominal *nominal,
+                                 struct error *err)
+{
+    const struct cad_features *features;
+    if (drawing_is_empty(&settings->drawing))
+        return STATUS_OK;
+    enum status status = nominal_features(nominal, settings, &features, err);
+    if (status)
+        return status;
+    json_t *misfits = drawing_misfits(&settings->drawing, features);
+    const char *detail = value_get_text(json_array_get(misfits, 0), "detail");
+    if (detail)
+        status = error_set(err, STATUS_INVALID, "%s", detail);
+    json_decref(misfits);
+    return status;
+}
+
 static enum status run(const struct request *r, struct diagnosis *d, struct error *err)
 {
     const long cores = sysconf(_SC_NPROCESSORS_ONLN);
@@ -194,7 +252,8 @@ static enum status run(const struct request *r, struct diagnosis *d, struct erro
     enum status status = mesh_read_path(r->scan_path, READ_LIMITS_DEFAULT, &scan, err);
     if (status)
         return error_prefix(err, "%s", r->scan_path);
-    if ((status = load_nominal(r, inspection.threads, &nominal, err)))
+    if ((status = load_nominal(r, inspection.threads, &nominal, err)) ||
+        (status = check_drawing(&r->settings, nominal, err)))
         goto done;
     inspection.nominal = nominal;
     if ((status = inspect_scan(&inspection, &scan, d, err))) {
@@ -231,7 +290,7 @@ int cmd_inspect(int argc, char **argv)
     if (!status && request.json)
         status = print_json(&diagnosis, &request.settings, &err);
     else if (!status)
-        print_report(&diagnosis);
+        print_report(&diagnosis, &request.settings.drawing);
     const int code =
         status ? command_fail("%s", err.message) : exit_code(diagnosis.verdict, request.strict);
     diagnosis_free(&diagnosis);

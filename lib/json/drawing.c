@@ -15,7 +15,7 @@ static const double DIRECTION_STEPS = 1e6;
 static const char *const dimension_members[] = {"name",     "kind",     "at", "to",
                                                 "lower_mm", "upper_mm", NULL};
 
-static json_t *dimension_to_json(const struct dimension *d)
+json_t *dimension_to_json(const struct dimension *d)
 {
     return json_pack("{so ss so so so so}", "name", value_text(d->name), "kind",
                      dimension_kind_names[d->kind], "at", value_point(d->at), "to",
@@ -100,9 +100,14 @@ static json_t *rounded_point(struct vec3 p, double steps)
         (struct vec3){rounded(p.x, steps), rounded(p.y, steps), rounded(p.z, steps)});
 }
 
+double length_rounded(double mm)
+{
+    return rounded(mm, LENGTH_STEPS);
+}
+
 static json_t *rounded_length(double mm)
 {
-    return value_number(rounded(mm, LENGTH_STEPS));
+    return value_number(length_rounded(mm));
 }
 
 json_t *dimensions_to_json(const struct drawing *drawing, const struct dimension_value *values)
@@ -129,15 +134,12 @@ static bool says(const json_t *object, const char *name, const char *word)
     return text && strcmp(text, word) == 0;
 }
 
-const json_t *part_dimension(const json_t *part, const struct dimension *dimension)
+const json_t *part_dimension(const json_t *part, const char *name)
 {
     const json_t *list = json_object_get(part, "dimensions");
-    for (size_t i = 0; i < json_array_size(list); i++) {
-        const json_t *item = json_array_get(list, i);
-        if (says(item, "name", dimension->name) &&
-            says(item, "kind", dimension_kind_names[dimension->kind]))
-            return item;
-    }
+    for (size_t i = 0; i < json_array_size(list); i++)
+        if (says(json_array_get(list, i), "name", name))
+            return json_array_get(list, i);
     return NULL;
 }
 
@@ -184,6 +186,19 @@ json_t *cad_feature_to_json(const struct cad_feature *feature)
     value_set(item, "arc_degrees", value_number(flat ? NAN : round(feature->arc * 180 / M_PI)));
     value_set(item, "area_mm2", rounded_length(feature->area));
     value_set(item, "rim", json_boolean(feature->is_rim));
+    return item;
+}
+
+json_t *nearby_feature_to_json(struct nearby_feature near, struct vec3 point)
+{
+    const struct cad_feature *feature = near.feature;
+    json_t *item = cad_feature_to_json(feature), *outline = json_array();
+    for (size_t end = 0; end < 2 * feature->edge_count; end++)
+        json_array_append_new(outline,
+                              rounded_point(feature->edges[end / 2].ends[end % 2], LENGTH_STEPS));
+    value_set(item, "distance_mm", rounded_length(near.distance));
+    value_set(item, "nearest", rounded_point(cad_feature_nearest(feature, point), LENGTH_STEPS));
+    value_set(item, "outline", outline);
     return item;
 }
 

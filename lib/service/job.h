@@ -7,7 +7,7 @@
  * the scratch files that the message's `output` names.
  *
  *   step         message                                      result
- *   nominal      settings, mesh                               artifact, summary
+ *   nominal      settings, mesh                               artifact, features, summary
  *   inspect      settings, mesh, nominal, baseline, part,     diagnosis, variables, defects,
  *                learn                                        vertex_bytes, artifact (a profile)
  *   measure      settings, mesh, nominal, learn               diagnosis, artifact (a profile)
@@ -16,9 +16,9 @@
  *   surface      nominal                                      artifact (a PLY file)
  *   depths       nominal, baseline, width_mm                  artifact (a PLY file)
  *
- * Every message also has `step`, `output`, `threads` and `limits`. In a result, `artifact` and
- * `defects` are flags for the files written. The result of a work order that failed has just
- * `failure`.
+ * Every message also has `step`, `output`, `threads` and `limits`. In a result, `artifact`,
+ * `features` and `defects` are flags for the files written. The result of a work order that failed
+ * has just `failure`.
  */
 #ifndef LIB_SERVICE_JOB_H
 #define LIB_SERVICE_JOB_H
@@ -39,7 +39,7 @@ struct work_order {
     int64_t part, baseline_number;
 };
 
-/* The scratch file of one of a work order's outputs: "artifact" or "defects". */
+/* The scratch file of one of a work order's outputs, such as "artifact". */
 struct path job_output(const char *folder, const json_t *message, const char *name);
 
 /* The rest are for tasks on the write lane. */

@@ -35,9 +35,11 @@ static void record_nominal(struct store *store, const struct work_order *order,
 {
     const json_t *failure = json_object_get(result, "failure");
     const struct nominal_key *key = &order->prepared.nominal_key;
-    if (!order->prepared.nominal.id)
-        nominals_add(store, key, import_output(store, order, result, "artifact"),
+    if (!order->prepared.nominal.id) {
+        const int64_t artifact = import_output(store, order, result, "artifact");
+        nominals_add(store, key, artifact, import_output(store, order, result, "features"),
                      json_object_get(result, "summary"), failure);
+    }
     if (order->job.kind == JOB_REVISION) {
         revisions_finish(store, order->job.subject, failure);
         const struct part_type choice = {.id = key->part_type, .cad_revision = key->cad_revision};

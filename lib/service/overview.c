@@ -2,6 +2,7 @@
 
 #include "lib/base/timestamp.h"
 #include "lib/inspect/baseline.h"
+#include "lib/service/features.h"
 #include "lib/service/setup.h"
 #include "lib/store/charts.h"
 #include "lib/store/jobs.h"
@@ -60,6 +61,7 @@ json_t *overview_of(struct store *store, const struct part_type *type)
     value_set(overview, "name", value_text(type->name));
     describe_state(store, type, &prepared, has_baseline, overview);
     value_set(overview, "settings", settings_to_json(&type->settings));
+    value_set(overview, "misfits", features_misfits(store, type, type->cad_revision));
     value_set(overview, "cad_revision", value_id(type->cad_revision));
     value_set(overview, "baseline", value_id(baseline.number));
     value_set(overview, "chart_state", charts_state(store, baseline.id));

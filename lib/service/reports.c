@@ -1,6 +1,8 @@
 #include "lib/service/reports.h"
 
 #include "lib/json/diagnosis.h"
+#include "lib/json/drawing.h"
+#include "lib/service/features.h"
 #include "lib/stats/capability.h"
 #include "lib/stats/hotspots.h"
 #include "lib/store/revisions.h"
@@ -35,13 +37,19 @@ struct trends {
     size_t comparable; /* the latest parts whose extremes follow one rule */
     bool filtered;     /* that rule */
     json_t *parts;
-    double *values; /* [1 + zones][MEASURES][scope->latest] */
+    double *values;     /* [1 + zones][MEASURES][scope->latest] */
+    double *dimensions; /* [dimensions][scope->latest] */
 };
 
 static double *series(const struct trends *trends, size_t row, size_t measure)
 {
     const size_t room = trends->scope->latest;
     return trends->values + (row * MEASURES + measure + 1) * room - trends->count;
+}
+
+static double *dimension_series(const struct trends *trends, size_t dimension)
+{
+    return trends->dimensions + (dimension + 1) * trends->scope->latest - trends->count;
 }
 
 static bool take_deviations(const json_t *part, void *context)
@@ -59,6 +67,9 @@ static bool take_deviations(const json_t *part, void *context)
             for (size_t measure = 0; measure < MEASURES; measure++)
                 *series(trends, row, measure) = value_get_number(range, measure_names[measure]);
         }
+        for (size_t d = 0; d < settings->drawing.dimension_count; d++)
+            *dimension_series(trends, d) = value_get_number(
+                part_dimension(part, settings->drawing.dimensions[d].name), "value_mm");
         json_array_append_new(trends->parts,
                               json_pack("{sO sO sO sO}", "id", json_object_get(part, "id"),
                                         "serial", json_object_get(part, "serial"), "received_at",
@@ -96,15 +107,48 @@ static json_t *describe_row(const struct trends *trends, size_t row, const char 
     return item;
 }
 
+static json_t *index_to_json(struct capability_index index)
+{
+    return isnan(index.value)
+               ? json_null()
+               : json_pack("{so so so}", "value", value_number(index.value), "low",
+                           value_number(index.low), "high", value_number(index.high));
+}
+
+static json_t *describe_dimensions(struct store *store, const struct trends *trends)
+{
+    const struct drawing *drawing = &trends->scope->type->settings.drawing;
+    double nominals[DIMENSIONS_MOST];
+    features_nominal_values(store, trends->scope->type, 0, nominals);
+    json_t *items = json_array();
+    for (size_t d = 0; d < drawing->dimension_count; d++) {
+        const struct dimension *dimension = &drawing->dimensions[d];
+        const double *values = dimension_series(trends, d);
+        const struct capability capability =
+            capability_of(values, trends->count, dimension->lower_mm, dimension->upper_mm);
+        json_t *item = dimension_to_json(dimension);
+        value_set(item, "nominal_mm", value_number(nominals[d]));
+        value_set(item, "cpk", index_to_json(capability.cpk));
+        value_set(item, "ppk", index_to_json(capability.ppk));
+        value_set(item, "trend", trend_to_json(capability_trend(values, trends->count)));
+        value_set(item, "values_mm", value_numbers(values, trends->count));
+        json_array_append_new(items, item);
+    }
+    return items;
+}
+
 enum status report_trends(struct store *store, const struct report_scope *scope, json_t **out,
                           struct error *err)
 {
     const struct settings *settings = &scope->type->settings;
+    const size_t rows = (1 + settings->zone_count) * MEASURES;
     struct trends trends = {
         .scope = scope,
-        .values = calloc((1 + settings->zone_count) * MEASURES * scope->latest, sizeof(double))};
+        .values =
+            calloc((rows + settings->drawing.dimension_count) * scope->latest, sizeof(double))};
     if (!trends.values)
         return error_no_memory(err, "the trends");
+    trends.dimensions = trends.values + rows * scope->latest;
     trends.parts = json_array();
     const struct history_filter filter = filter_of(scope);
     history_visit(store, &filter, take_deviations, &trends);
@@ -118,8 +162,9 @@ enum status report_trends(struct store *store, const struct report_scope *scope,
         if (!zone->ignore)
             json_array_append_new(items, describe_row(&trends, z + 1, zone->name, tolerance));
     }
+    *out = json_pack("{so so so sn}", "parts", trends.parts, "items", items, "dimensions",
+                     describe_dimensions(store, &trends), "next");
     free(trends.values);
-    *out = json_pack("{so so sn}", "parts", trends.parts, "items", items, "next");
     return STATUS_OK;
 }
 

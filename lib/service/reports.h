@@ -12,7 +12,8 @@ struct report_scope {
     size_t latest;
 };
 
-/* Deviation, its trend and Ppk, for the whole part and for each zone that is inspected now. */
+/* Deviation, its trend and Ppk, for the whole part and for each zone that is inspected now; and
+ * the values and the capability of each dimension. */
 MUST_CHECK enum status report_trends(struct store *store, const struct report_scope *scope,
                                      json_t **out, struct error *err);
 

@@ -1,6 +1,7 @@
 #include "lib/service/setup.h"
 
 #include "lib/inspect/baseline.h"
+#include "lib/service/features.h"
 #include "lib/service/intake.h"
 #include "lib/store/artifacts.h"
 #include "lib/store/audit.h"
@@ -143,7 +144,8 @@ enum status setup_change_settings(struct store *store, const char *actor, const 
     if (status)
         return status;
     struct settings settings = type.settings;
-    if ((status = settings_apply_json(&settings, changes, err)))
+    if ((status = settings_apply_json(&settings, changes, err)) ||
+        (status = features_check_change(store, &type, &settings, err)))
         return status;
 
     json_t *changed = differences(&type.settings, &settings);

@@ -3,6 +3,10 @@
 #include <math.h>
 
 static const double TREND_ALPHA = 0.01;
+static const double NORMAL_QUANTILE_975 = 1.959964;
+/* The mean of m overlapping ranges of two normal values has a relative variance of 0.826 / m. A
+ * standard deviation with f degrees of freedom has 1 / (2 f), so f is 0.605 m. */
+static const double FREEDOM_PER_RANGE = 0.605;
 
 struct trend capability_trend(const double *values, size_t count)
 {
@@ -42,4 +46,32 @@ double capability_ppk(const double *least, const double *most, size_t count, dou
     const double upper = (tolerance - high.mean) / (3 * high.standard_deviation);
     const double ppk = fmin(lower, upper);
     return isfinite(ppk) ? ppk : NAN;
+}
+
+static struct capability_index index_of(double margin, double deviation, size_t count,
+                                        double freedom)
+{
+    const double value = margin / (3 * deviation);
+    if (!isfinite(value))
+        return (struct capability_index){NAN, NAN, NAN};
+    const double reach =
+        NORMAL_QUANTILE_975 * sqrt(1 / (9 * (double)count) + value * value / (2 * freedom));
+    return (struct capability_index){value, value - reach, value + reach};
+}
+
+struct capability capability_of(const double *values, size_t count, double lower, double upper)
+{
+    const struct trend all = capability_trend(values, count);
+    double ranges = 0, previous = NAN;
+    for (size_t i = 0; i < count; i++) {
+        if (!isfinite(values[i]))
+            continue;
+        ranges += isnan(previous) ? 0 : fabs(values[i] - previous);
+        previous = values[i];
+    }
+    const double margin = fmin(all.mean - lower, upper - all.mean), steps = (double)all.count - 1;
+    /* d2, the mean range of two standard normal values, is 2 / sqrt(pi). */
+    return (struct capability){
+        index_of(margin, ranges / steps / M_2_SQRTPI, all.count, FREEDOM_PER_RANGE * steps),
+        index_of(margin, all.standard_deviation, all.count, steps)};
 }

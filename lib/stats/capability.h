@@ -11,6 +11,21 @@
  * highest against the upper, and the worse index counts. */
 double capability_ppk(const double *least, const double *most, size_t count, double tolerance);
 
+/* An index of capability, and its two-sided 95% confidence limits (Bissell). */
+struct capability_index {
+    double value, low, high;
+};
+
+/* Both are the distance from the mean to the nearer limit, over three standard deviations. Ppk
+ * takes that of all the values. Cpk takes that from one part to the next: the mean moving range
+ * over d2. They mean what they say for normal values only. */
+struct capability {
+    struct capability_index cpk, ppk;
+};
+
+/* `values` is oldest first. A limit may be NAN. */
+struct capability capability_of(const double *values, size_t count, double lower, double upper);
+
 /* The least-squares line through a series. */
 struct trend {
     size_t count; /* of the values used */

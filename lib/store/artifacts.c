@@ -71,6 +71,7 @@ void artifacts_drop_outdated(struct store *store, int pipeline_version)
         "DELETE FROM artifacts WHERE id IN ("
         " SELECT artifact FROM profiles WHERE nominal IN " OUTDATED_NOMINALS
         " UNION ALL SELECT artifact FROM nominals WHERE pipeline_version <> ?1"
+        " UNION ALL SELECT features FROM nominals WHERE pipeline_version <> ?1"
         " UNION ALL SELECT artifact FROM baselines WHERE pipeline_version <> ?1)",
         "UPDATE baselines SET artifact = NULL WHERE pipeline_version <> ?1 AND artifact NOTNULL",
         "DELETE FROM profiles WHERE nominal IN " OUTDATED_NOMINALS,

@@ -63,6 +63,20 @@ void revisions_show_nominal(struct store *store, const struct nominal_key *key, 
             key->part_type, key->cad_revision, nominal);
 }
 
+int64_t revisions_features(struct store *store, int64_t part_type, int64_t number)
+{
+    return sql_integer(store,
+                       "SELECT n.features FROM revisions r JOIN nominals n ON n.id = r.nominal"
+                       " WHERE r.part_type = ?1 AND r.number = ?2",
+                       part_type, number);
+}
+
+bool revisions_any_queued(struct store *store, int64_t part_type)
+{
+    return sql_integer(store, "SELECT 1 FROM revisions WHERE part_type = ?1 AND status = 'queued'",
+                       part_type);
+}
+
 json_t *revisions_describe(struct store *store, int64_t part_type, int64_t number)
 {
     return sql_object(store, SELECT_REVISIONS " AND r.number = ?2", part_type, number);
@@ -87,14 +101,14 @@ struct stored_nominal nominals_find(struct store *store, const struct nominal_ke
 }
 
 int64_t nominals_add(struct store *store, const struct nominal_key *key, int64_t artifact,
-                     const json_t *summary, const json_t *failure)
+                     int64_t features, const json_t *summary, const json_t *failure)
 {
     return sql_insert(store,
                       "INSERT INTO nominals (part_type, cad_revision, settings_class,"
-                      " pipeline_version, artifact, summary, error)"
-                      " VALUES (?1, ?2, ?3, ?4, nullif(?5, 0), ?6, ?7)",
+                      " pipeline_version, artifact, features, summary, error)"
+                      " VALUES (?1, ?2, ?3, ?4, nullif(?5, 0), nullif(?6, 0), ?7, ?8)",
                       key->part_type, key->cad_revision, key->settings_class, PIPELINE_VERSION,
-                      artifact, summary, failure);
+                      artifact, features, summary, failure);
 }
 
 json_t *nominals_failure(struct store *store, int64_t nominal)

@@ -32,15 +32,19 @@ void revisions_finish(struct store *store, int64_t id, const json_t *failure);
 /* Chooses the nominal that the revision shows. */
 void revisions_show_nominal(struct store *store, const struct nominal_key *key, int64_t nominal);
 
+/* The artifact with the features of the nominal that it shows; 0 if there is none. */
+int64_t revisions_features(struct store *store, int64_t part_type, int64_t number);
+bool revisions_any_queued(struct store *store, int64_t part_type);
+
 /* As the API shows them. */
 json_t *revisions_describe(struct store *store, int64_t part_type, int64_t number);
 json_t *revisions_page(struct store *store, int64_t part_type, struct paging paging);
 
 /* These deal in nominals of this PIPELINE_VERSION. */
 struct stored_nominal nominals_find(struct store *store, const struct nominal_key *key);
-/* Takes an artifact and its summary, or a failure. */
+/* Takes the two artifacts and the summary, or a failure. */
 int64_t nominals_add(struct store *store, const struct nominal_key *key, int64_t artifact,
-                     const json_t *summary, const json_t *failure);
+                     int64_t features, const json_t *summary, const json_t *failure);
 json_t *nominals_failure(struct store *store, int64_t nominal);
 
 #endif

@@ -37,6 +37,18 @@ static enum status save_output(struct work *work, const char *name, struct bytes
     return disk_save(path.text, content, err);
 }
 
+static enum status save_features(struct work *work, const struct nominal *nominal,
+                                 struct error *err)
+{
+    const struct cad_features *features;
+    struct buffer encoded = {0};
+    enum status status = nominal_features(nominal, &work->settings, &features, err);
+    if (!status && !(status = cad_features_encode(features, &encoded, err)))
+        status = save_output(work, "features", buffer_bytes(&encoded), err);
+    buffer_free(&encoded);
+    return status;
+}
+
 static enum status build_nominal(struct work *work, struct error *err)
 {
     struct mesh_file cad;
@@ -47,7 +59,8 @@ static enum status build_nominal(struct work *work, struct error *err)
     if (!(status = nominal_build(&cad, &work->settings, work->with.threads, &nominal, err))) {
         value_set(work->result, "summary",
                   nominal_to_json(nominal_summary(nominal), &cad, &work->settings));
-        status = nominal_encode(nominal, &work->artifact, err);
+        if (!(status = nominal_encode(nominal, &work->artifact, err)))
+            status = save_features(work, nominal, err);
         nominal_free(nominal);
     }
     mesh_file_free(&cad);
@@ -113,8 +126,9 @@ static enum status inspect(struct work *work, struct error *err)
     if (diagnosis.variable_count)
         value_set(work->result, "variables",
                   value_numbers(diagnosis.variables, diagnosis.variable_count));
-    const bool is_the_part =
-        diagnosis.reason == REASON_NONE || diagnosis.reason == REASON_NO_BASELINE;
+    const bool is_the_part = diagnosis.reason == REASON_NONE ||
+                             diagnosis.reason == REASON_NO_BASELINE ||
+                             diagnosis.reason == REASON_UNMEASURED;
     if (is_the_part && work->with.learn) {
         work->artifact = diagnosis.profile;
         diagnosis.profile = (struct buffer){0};

@@ -12,6 +12,37 @@ static void ppk_takes_the_worse_side(void **state)
     assert_true(isnan(capability_ppk(least, most, 1, 0.5)));
 }
 
+static void cpk_goes_by_neighbours_and_ppk_by_all(void **state)
+{
+    (void)state;
+    const double values[] = {1, 2, NAN, 3, 4, 5};
+    const struct capability both = capability_of(values, 6, 0, 9);
+    assert_near(both.ppk.value, 3 / (3 * sqrt(2.5)), 1e-12);
+    assert_near(both.cpk.value, 3 / (3 / 1.128379), 1e-6);
+    assert_near(capability_of(values, 6, NAN, 9).ppk.value, 6 / (3 * sqrt(2.5)), 1e-12);
+    assert_true(isnan(capability_of(values, 6, NAN, NAN).ppk.value));
+    assert_true(isnan(capability_of(values, 1, 0, 9).cpk.low));
+    assert_true(isnan(capability_of(values, 0, 0, 9).cpk.high));
+}
+
+static void the_confidence_limits_hold_the_truth_95_times_in_100(void **state)
+{
+    (void)state;
+    enum { RUNS = 4000, PARTS = 40 };
+    struct random random = {2};
+    size_t cpk_holds = 0, ppk_holds = 0;
+    for (size_t run = 0; run < RUNS; run++) {
+        double values[PARTS];
+        for (size_t i = 0; i < PARTS; i++)
+            values[i] = random_normal(&random);
+        const struct capability found = capability_of(values, PARTS, -6, 4.5);
+        cpk_holds += found.cpk.low < 1.5 && found.cpk.high > 1.5;
+        ppk_holds += found.ppk.low < 1.5 && found.ppk.high > 1.5;
+    }
+    assert_near((double)cpk_holds / RUNS, 0.95, 0.015);
+    assert_near((double)ppk_holds / RUNS, 0.95, 0.015);
+}
+
 static void a_trend_keeps_its_slope_across_gaps(void **state)
 {
     (void)state;
@@ -63,6 +94,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ppk_takes_the_worse_side),
+        cmocka_unit_test(cpk_goes_by_neighbours_and_ppk_by_all),
+        cmocka_unit_test(the_confidence_limits_hold_the_truth_95_times_in_100),
         cmocka_unit_test(a_trend_keeps_its_slope_across_gaps),
         cmocka_unit_test(noise_is_a_trend_once_in_a_hundred),
         cmocka_unit_test(hotspots_count_parts_and_not_regions),

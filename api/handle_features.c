@@ -1,0 +1,84 @@
+/* The planes, bores and bosses of a part type's CAD model. */
+#include "api/handlers.h"
+#include "lib/base/arith.h"
+#include "lib/base/number.h"
+#include "lib/json/drawing.h"
+#include "lib/service/features.h"
+#include "lib/store/jobs.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { NEAR_MOST = 10, NUMBER_SIZE = 64 };
+
+static bool parse_point(const char *text, struct vec3 *out)
+{
+    double xyz[3];
+    for (size_t axis = 0; axis < 3; axis++) {
+        char number[NUMBER_SIZE];
+        const size_t length = strcspn(text, ",");
+        snprintf(number, sizeof number, "%.*s", (int)length, text);
+        if (length >= sizeof number || (text[length] == ',') != (axis < 2) ||
+            !number_parse(number, &xyz[axis]))
+            return false;
+        text += length + (axis < 2);
+    }
+    *out = (struct vec3){xyz[0], xyz[1], xyz[2]};
+    return true;
+}
+
+/* The cursor is the place in the whole list at which the page begins. */
+static json_t *page_of_features(const struct cad_features *features, unsigned kinds,
+                                struct paging paging)
+{
+    json_t *items = json_array();
+    for (size_t f = (size_t)paging.cursor; f < features->count; f++) {
+        if (!(kinds >> features->list[f].kind & 1))
+            continue;
+        if (json_array_size(items) == paging.limit)
+            return json_pack("{so so}", "items", items, "next", json_sprintf("%zu", f));
+        json_array_append_new(items, cad_feature_to_json(&features->list[f]));
+    }
+    return json_pack("{so sn}", "items", items, "next");
+}
+
+static json_t *features_near(const struct cad_features *features, unsigned kinds, struct vec3 point,
+                             size_t limit)
+{
+    struct nearby_feature near[NEAR_MOST];
+    const size_t count = cad_features_near(features, point, kinds, near, fewer(limit, NEAR_MOST));
+    json_t *items = json_array();
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(items, nearby_feature_to_json(near[i], point));
+    return json_pack("{so sn}", "items", items, "next");
+}
+
+enum status get_features(struct request *request, struct store *store, struct error *err)
+{
+    static const char *const kind_names[] = {"plane", "bore", "boss", NULL};
+    const int kind = query_choice(request, "kind", kind_names, -1);
+    const unsigned kinds = kind < 0 ? ANY_FEATURE : 1U << kind;
+    const int64_t asked = query_count(request, "cad_revision", 0);
+    const struct paging paging = query_paging(request, PAGE_MOST);
+    const char *near = query_text(request, "near");
+    struct vec3 point = {0};
+    if (near && !parse_point(near, &point))
+        return error_set(err, STATUS_INVALID, "near must be a point x,y,z, in mm in the CAD frame");
+    struct part_type type;
+    enum status status = query_check(request, err);
+    if (status || (status = request_part_type(request, store, &type, err)) ||
+        (jobs_preparing(store, type.id) && request_hold(request, request->wait_seconds)))
+        return status;
+
+    const int64_t revision = asked ? asked : type.cad_revision;
+    struct arena arena = {0};
+    struct cad_features features;
+    if (!(status = features_load(store, &type, revision, &arena, &features, err))) {
+        json_t *page = near ? features_near(&features, kinds, point, paging.limit)
+                            : page_of_features(&features, kinds, paging);
+        value_set(page, "cad_revision", value_id(revision));
+        status = reply_json(&request->reply, page, err);
+    }
+    arena_free(&arena);
+    return status;
+}

@@ -1,0 +1,95 @@
+#include "lib/service/features.h"
+
+#include "lib/json/drawing.h"
+#include "lib/metrology/dimension.h"
+#include "lib/store/artifacts.h"
+#include "lib/store/revisions.h"
+
+#include <inttypes.h>
+
+enum status features_load(struct store *store, const struct part_type *type, int64_t revision,
+                          struct arena *arena, struct cad_features *out, struct error *err)
+{
+    const int64_t artifact = revisions_features(store, type->id, revision);
+    if (!artifact && !revision)
+        return error_set(err, STATUS_NOT_FOUND, "\"%s\" has no CAD file yet", type->name);
+    if (!artifact)
+        return error_set(err, STATUS_NOT_FOUND,
+                         "\"%s\" has no CAD revision %" PRId64 " that has been prepared",
+                         type->name, revision);
+    struct buffer encoded = {0};
+    artifacts_read(store, artifact, &encoded);
+    const enum status status = cad_features_decode(buffer_bytes(&encoded), arena, out, err);
+    buffer_free(&encoded);
+    return status;
+}
+
+json_t *features_misfits(struct store *store, const struct part_type *type, int64_t revision)
+{
+    struct arena arena = {0};
+    struct cad_features features;
+    struct error err;
+    const bool known = !drawing_is_empty(&type->settings.drawing) &&
+                       !features_load(store, type, revision, &arena, &features, &err);
+    json_t *misfits = known ? drawing_misfits(&type->settings.drawing, &features) : json_array();
+    arena_free(&arena);
+    return misfits;
+}
+
+static bool is_among(const json_t *misfit, const json_t *misfits)
+{
+    for (size_t i = 0; i < json_array_size(misfits); i++)
+        if (json_equal(json_object_get(misfit, "detail"),
+                       json_object_get(json_array_get(misfits, i), "detail")))
+            return true;
+    return false;
+}
+
+static enum status refuse_new_misfit(const struct drawing *before, const struct drawing *after,
+                                     const struct cad_features *features, struct error *err)
+{
+    json_t *old = drawing_misfits(before, features), *new = drawing_misfits(after, features);
+    enum status status = STATUS_OK;
+    for (size_t i = 0; i < json_array_size(new) && !status; i++)
+        if (!is_among(json_array_get(new, i), old))
+            status = error_set(err, STATUS_INVALID, "%s",
+                               value_get_text(json_array_get(new, i), "detail"));
+    json_decref(old);
+    json_decref(new);
+    return status;
+}
+
+enum status features_check_change(struct store *store, const struct part_type *type,
+                                  const struct settings *changed, struct error *err)
+{
+    /* The points may be meant for a nominal that is still to be prepared. */
+    if (drawing_is_empty(&changed->drawing) || !settings_share_nominal(&type->settings, changed) ||
+        revisions_any_queued(store, type->id))
+        return STATUS_OK;
+    struct arena arena = {0};
+    struct cad_features features;
+    enum status status = features_load(store, type, type->cad_revision, &arena, &features, err);
+    if (!status)
+        status = refuse_new_misfit(&type->settings.drawing, &changed->drawing, &features, err);
+    arena_free(&arena);
+    return status == STATUS_NOT_FOUND ? STATUS_OK : status;
+}
+
+void features_nominal_values(struct store *store, const struct part_type *type, int64_t revision,
+                             double out[DIMENSIONS_MOST])
+{
+    const struct drawing *drawing = &type->settings.drawing;
+    struct arena arena = {0};
+    struct cad_features features;
+    struct error err;
+    const bool known = drawing->dimension_count > 0 &&
+                       !features_load(store, type, revision ? revision : type->cad_revision, &arena,
+                                      &features, &err);
+    for (size_t i = 0; i < drawing->dimension_count; i++) {
+        struct dimension_features named;
+        out[i] = known && !dimension_resolve(&drawing->dimensions[i], &features, &named, &err)
+                     ? length_rounded(dimension_nominal(&drawing->dimensions[i], named))
+                     : NAN;
+    }
+    arena_free(&arena);
+}
