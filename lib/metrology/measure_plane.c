@@ -125,11 +125,21 @@ struct measured_feature measure_plane(struct arena *arena, const struct vicinity
     return plane;
 }
 
+/* A window that an edge or a gap cuts short is noisier, and would widen the zone by itself. */
+static size_t least_window_size(const struct tiling *tiling, size_t sample_count)
+{
+    size_t occupied = 0;
+    for (size_t own = 0; own < tiling->side * tiling->side; own++)
+        occupied += tile_size(tiling, own) > 0;
+    return (size_t)greater(share_of(sample_count, occupied) * TILES_PER_WINDOW / 2,
+                           WINDOW_SAMPLES_LEAST);
+}
+
 /* The middle of the samples in the window whose lowest tile is `first`, at their median height.
- * `heights` is room for them. */
-static bool filter_window(const struct vicinity *vicinity, const struct measured_feature *plane,
-                          const struct tiling *tiling, size_t first, float *heights,
-                          struct vec3 *out)
+ * Returns their number. `heights` is room for them. */
+static size_t filter_window(const struct vicinity *vicinity, const struct measured_feature *plane,
+                            const struct tiling *tiling, size_t first, float *heights,
+                            struct vec3 *out)
 {
     struct vec3 sum = {0};
     size_t count = 0;
@@ -142,11 +152,9 @@ static bool filter_window(const struct vicinity *vicinity, const struct measured
             heights[count++] = (float)primitive_height(&plane->shape, point);
         }
     }
-    if (count < WINDOW_SAMPLES_LEAST)
-        return false;
-    *out = vec3_step(primitive_project(&plane->shape, vec3_scale(sum, 1 / (double)count)),
+    *out = vec3_step(primitive_project(&plane->shape, vec3_scale(sum, share_of(1, count))),
                      order_quantile(heights, count, 0.5), plane->shape.direction);
-    return true;
+    return count;
 }
 
 double feature_flatness(struct arena *arena, const struct vicinity *vicinity,
@@ -154,13 +162,14 @@ double feature_flatness(struct arena *arena, const struct vicinity *vicinity,
 {
     const struct tiling tiling = tile(arena, vicinity, plane);
     float *heights = arena_array(arena, plane->count, float);
-    struct vec3 *filtered = arena_array(arena, plane->count, struct vec3);
+    struct vec3 *filtered = arena_array(arena, plane->count + 1, struct vec3);
     if (arena->failed)
         return NAN;
+    const size_t least = least_window_size(&tiling, plane->count);
     size_t count = 0;
     for (size_t row = 0; row + 1 < tiling.side; row++)
         for (size_t column = 0; column + 1 < tiling.side; column++)
             count += filter_window(vicinity, plane, &tiling, row * tiling.side + column, heights,
-                                   &filtered[count]);
+                                   &filtered[count]) >= least;
     return count > TILES_PER_WINDOW ? minimum_zone(filtered, count) : NAN;
 }

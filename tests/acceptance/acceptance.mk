@@ -7,3 +7,9 @@ $(ACCEPTANCE:%=accept-%): accept-%: $(BUILD)/meshwatch
 	@test -d "$(MESHES)" || { echo "Name the folder of public meshes: make $@ MESHES=DIR"; exit 2; }
 	@config/install-packages acceptance
 	MESHWATCH=$(abspath $<) MESHES=$(abspath $(MESHES)) $(PYTHON) tests/acceptance/$*.py $(ARGS)
+
+# This one draws its own part.
+.PHONY: accept-dimensions
+accept-dimensions: $(BUILD)/meshwatch
+	@config/install-packages acceptance
+	MESHWATCH=$(abspath $<) $(PYTHON) tests/acceptance/dimensions.py

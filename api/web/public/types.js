@@ -22,6 +22,29 @@
  */
 
 /**
+ * @typedef {object} Feature
+ * @property {string} kind
+ * @property {Point} at
+ * @property {Point} center
+ * @property {?number} diameter_mm
+ * @property {?number} arc_degrees
+ * @property {number} [distance_mm]
+ * @property {Point} [nearest]
+ * @property {Point[]} [outline]
+ */
+
+/**
+ * @typedef {{name: string, kind: string, at: Point, to: ?Point, lower_mm: ?number,
+ *   upper_mm: ?number}} Dimension
+ * @typedef {Dimension & {value_mm: ?number, nominal_mm: ?number, status: string, detail: ?string}}
+ *   MeasuredDimension
+ * @typedef {?{value: number, low: number, high: number}} CapabilityIndex
+ * @typedef {Dimension & {nominal_mm: ?number, cpk: CapabilityIndex, ppk: CapabilityIndex,
+ *   trend: {count: number, mean_mm: ?number, slope_mm_per_part: ?number, significant: boolean},
+ *   values_mm: (?number)[]}} DimensionTrend
+ */
+
+/**
  * @typedef {object} Settings
  * @property {string} method
  * @property {string} cad_units
@@ -38,6 +61,8 @@
  * @property {string} scanned_side
  * @property {number} chart_alpha
  * @property {Zone[] | 'auto' | null} roi
+ * @property {?Point[]} datums
+ * @property {?Dimension[]} dimensions
  */
 
 /**
@@ -51,6 +76,7 @@
  * @property {string} state
  * @property {?string} detail
  * @property {Settings} settings
+ * @property {{detail: string}[]} misfits
  * @property {?number} cad_revision
  * @property {?number} baseline
  * @property {?string} chart_state
@@ -146,6 +172,8 @@
  * @property {Deviation} deviation
  * @property {{name: string, tolerance_mm: ?number, deviation: Deviation, coverage?: ?number}[]}
  *   zones
+ * @property {MeasuredDimension[]} dimensions
+ * @property {boolean} in_datum_frame
  * @property {?Pose} pose
  * @property {?{play_mm: ?number}} fit
  * @property {?{table: boolean, vertex_count: number}} left_out

@@ -40,6 +40,7 @@ const REASONS = {
   wrong_part: 'The scan does not fit this part type.',
   wrong_units: 'The scan seems to be in another unit.',
   low_coverage: 'The scan shows too little of the part.',
+  unmeasured: 'A datum or a dimension could not be measured.',
   bad_mesh: 'The file is not a usable mesh or point cloud.',
   too_large: 'The file is too large.',
   no_cad: 'The part type has no CAD model.',
@@ -135,11 +136,25 @@ export function verdictLabel(part) {
 }
 
 /**
+ * The regions, but for those that only mark a dimension.
+ * @param {Part} part
+ */
+export function ownRegions(part) {
+  return part.regions.filter((region) => region.feature !== 'dimension');
+}
+
+/**
  * The verdict, or the reason for none.
  * @param {Part} part
  */
 export function finding(part) {
-  const [worst, ...others] = part.regions.filter((region) => region.rejects);
+  const [worst, ...others] = ownRegions(part).filter((region) => region.rejects);
+  const out = part.dimensions.filter((dimension) => dimension.status === 'out');
+  if (part.verdict === 'defective' && out.length > 0) {
+    const count = out.length - 1 + (worst ? 1 + others.length : 0);
+    const more = count > 0 ? `, and ${counted(count, 'other defect')}` : '';
+    return `${out[0].name} is out of its limits at ${fixed(out[0].value_mm, 3)} mm${more}.`;
+  }
   if (part.verdict === 'defective' && worst) {
     const way = FEATURES[worst.feature ?? '']?.[1] ?? 'from CAD';
     const size = worst.peak_mm === null ? '' : `, ${brief(Math.abs(worst.peak_mm))} mm ${way}`;
@@ -163,6 +178,9 @@ export function finding(part) {
  * @returns {[string, Tone]}
  */
 export function stateLabel(type) {
+  if (type.misfits.length > 0) {
+    return ['Needs attention', 'warn'];
+  }
   switch (type.state) {
     case 'no_cad': return ['No CAD model', 'plain'];
     case 'preparing': return ['Preparing', 'plain'];

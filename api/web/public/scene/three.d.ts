@@ -86,6 +86,7 @@ export class BufferAttribute {
 export class BufferGeometry {
   setAttribute(name: string, attribute: BufferAttribute): this;
   setIndex(index: BufferAttribute): void;
+  dispose(): void;
 }
 
 export class SphereBufferGeometry extends BufferGeometry {
@@ -104,6 +105,15 @@ export class MeshBasicMaterial {
 
 export class Mesh extends Object3D {
   constructor(geometry: BufferGeometry, material: ShaderMaterial | MeshBasicMaterial);
+}
+
+export class LineBasicMaterial {
+  constructor(parameters: object);
+}
+
+export class LineSegments extends Object3D {
+  constructor(geometry: BufferGeometry, material: LineBasicMaterial);
+  geometry: BufferGeometry;
 }
 
 export class Points extends Object3D {

@@ -9,9 +9,10 @@ import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
 import {action, address, badge, card, empty, facts, failure, field, form, heading, hint, later,
   loading, partLink, select, table, warningList} from '../widgets.js';
-import {brief, counted, DISPOSITIONS, finding, isReference, moment, NONE, percent, place,
-  regionKind, regionSize, sentence, signedMm, verdictLabel} from '../words.js';
+import {brief, counted, DISPOSITIONS, finding, isReference, moment, NONE, ownRegions, percent,
+  place, regionKind, regionSize, sentence, signedMm, verdictLabel} from '../words.js';
 import {alarmPanel, mayOperate, signatureFields, signed} from './alarms.js';
+import {dimensionPins, dimensionsCard} from './dimensions.js';
 import {loadCadSurface} from './maps.js';
 
 /** @typedef {import('../types.js').Part} Part */
@@ -86,17 +87,20 @@ async function openScan(part, signal) {
   const mesh = readPly(await requestBytes(`parts/${part.id}/deviations.ply`, signal));
   const inMm = mesh.quantity === 'deviation_mm';
   const viewer = new Viewer(mesh, {signal, pose: part.pose, describe: inMm ? signedMm : brief});
-  viewer.setPins(part.regions.map((region, i) => ({
+  const regionPins = part.regions.map((region, i) => ({
     at: region.position,
     text: String(i + 1),
     title: `${i + 1}: ${regionKind(region)}`,
     tone: region.rejects ? 'bad' : 'plain',
-  })));
+  }));
+  const pins = [...regionPins, ...dimensionPins(part)];
+  viewer.setPins(pins);
   if (!part.pose) {
     viewer.openBroadside();
   }
-  if (part.regions.length > 0) {
-    viewer.openOn(part.regions[0].position);
+  const first = pins.find((pin) => pin.tone === 'bad') ?? regionPins[0];
+  if (first) {
+    viewer.openOn(first.at);
   }
   const controls = mesh.values?.some(Number.isFinite) &&
     scaleControls(viewer, usualRange(part, mesh.values), inMm);
@@ -105,11 +109,11 @@ async function openScan(part, signal) {
 
 /**
  * @param {Part} part
- * @param {(region: import('../types.js').Region) => void} flyTo
+ * @param {(at: import('../types.js').Point) => void} flyTo
  */
 function regionsCard({regions}, flyTo) {
   const rows = regions.map((region, i) => h('li', {},
-    h('button', {class: 'entry', click: () => flyTo(region)},
+    h('button', {class: 'entry', click: () => flyTo(region.position)},
       h('span', {class: `number-dot ${region.rejects ? 'bad' : 'plain'}`}, String(i + 1)),
       h('span', {},
         h('strong', {}, regionKind(region)), !region.rejects && ' (reported only)',
@@ -234,6 +238,7 @@ export async function showPart({root, subject, caller, signal}) {
     fill(root, header(part), loading(`${verdictLabel(part)[0]}…`));
     part = await request(path, {signal, query: {wait: WAIT_SECONDS}});
   }
+  part = {...part, regions: ownRegions(part)};
   /** @type {import('../types.js').Page<import('../types.js').Alarm>} */
   const alarms = await request('alarms', {signal, query: {part: part.id}});
 
@@ -243,9 +248,9 @@ export async function showPart({root, subject, caller, signal}) {
     viewer = opened.viewer;
     return opened.content;
   }), 'Loading the scan…');
-  const flyTo = (/** @type {import('../types.js').Region} */ region) => {
+  const flyTo = (/** @type {import('../types.js').Point} */ at) => {
     viewer?.element.scrollIntoView({block: 'nearest'});
-    viewer?.flyTo(region.position);
+    viewer?.flyTo(at);
   };
   fill(root, header(part), verdictBanner(part), h('div', {class: 'part'},
     h('section', {class: 'card scan', 'aria-label': 'Scan'}, scan),
@@ -254,5 +259,6 @@ export async function showPart({root, subject, caller, signal}) {
       alarms.items.length > 0 &&
         card('Alarm', alarms.items.map((alarm) => alarmPanel(alarm, caller))),
       dispositionCard(part, caller)),
-    measurementCard(part)));
+    h('div', {class: 'stack below'},
+      part.dimensions.length > 0 && dimensionsCard(part, flyTo), measurementCard(part))));
 }

@@ -6,6 +6,7 @@ import {plot} from '../plot.js';
 import {address, badge, card, empty, facts, heading, hint, partLink, select} from '../widgets.js';
 import {brief, counted, fixed, moment, movements, signedMm, stateLabel} from '../words.js';
 import {alarmPanel} from './alarms.js';
+import {dimensionTrends} from './dimensions.js';
 import {detectableDepthCard, hotspotCard} from './maps.js';
 import {yieldCard} from './yield.js';
 
@@ -138,13 +139,17 @@ export async function showProcess(visit) {
 
   const state = h('span');
   const [chart, trends] = [h('div', {class: 'stack'}), h('div', {class: 'stack'})];
+  const dimensions = dimensionTrends();
   const latest = (/** @type {string} */ rest) => () =>
     request(typePath(name, rest), {signal, query: rest ? {limit: PARTS_SHOWN} : {}});
   const [alarms] = await Promise.all([
     openAlarms(name, visit),
     watch(signal, latest(''), (value) => fill(state, badge(stateLabel(value)))),
     watch(signal, latest('/chart'), (value) => fill(chart, controlChart(value))),
-    watch(signal, latest('/trends'), (value) => fill(trends, trendPanels(value))),
+    watch(signal, latest('/trends'), (value) => {
+      fill(trends, trendPanels(value));
+      dimensions.update(value);
+    }),
   ]);
   const choice = select(types.map((each) => [each.name, each.name]), name, {
     'aria-label': 'Part type',
@@ -154,6 +159,7 @@ export async function showProcess(visit) {
     heading(`Process: ${name}`, state, h('div', {class: 'tools'}, choice)),
     alarms,
     card('Control chart', chart),
+    dimensions.element,
     h('div', {class: 'columns'}, card('Deviation trend', trends), yieldCard(name, signal)),
     h('div', {class: 'columns'}, hotspotCard(type, signal), detectableDepthCard(type, signal)));
 }

@@ -6,6 +6,7 @@ import {address, badge, card, dropZone, empty, facts, failure, field, form, head
   loading, select, table, warningList} from '../widgets.js';
 import {brief, counted, sentence, stateLabel} from '../words.js';
 import {baselineStep} from './baselines.js';
+import {drawingEditor} from './drawing.js';
 import {PROPOSED, settingsForm, UNITS} from './settings.js';
 import {scanUploader} from './uploads.js';
 import {zoneEditor} from './zones.js';
@@ -135,13 +136,16 @@ async function showSteps(visit) {
         scanUploader(name, 1), progress),
       card('Screening and baseline', baseline.element),
       card('Zones (optional)', later(zoneEditor(type, visit))),
+      card('Datums and dimensions (optional)', later(drawingEditor(type, visit))),
       card('Inspect a part',
         hint('Scanners post their scans or drop them in a watched folder. To try one by hand:'),
         scanUploader(name, 2)));
   }
   await watch(signal, load, (/** @type {PartType} */ latest) => {
     fill(state, badge(stateLabel(latest)));
-    fill(trouble, latest.state === 'error' && failure(sentence(latest.detail ?? 'Unknown error')));
+    fill(trouble, latest.state === 'error' && failure(sentence(latest.detail ?? 'Unknown error')),
+      latest.misfits.length > 0 &&
+        failure('Some datums or dimensions do not fit this CAD revision. They are listed below.'));
     fill(progress, phaseOneProgress(latest));
     baseline.update(latest);
     const done = [latest.cad_revision !== null, latest.cad_revision !== null,
