@@ -42,7 +42,7 @@ def test_each_option_changes_the_scan(tmp_path, option):
 
     changed = scan(option)
     assert changed != scan()
-    assert (b"element face 0\n" in changed) == (option == "--points")
+    assert (b"element face" not in changed) == (option == "--points")
 
 
 @pytest.mark.parametrize("option, words", [
