@@ -18,6 +18,9 @@ static const double FLAT_RATIO = 3;
 /* A seed stops growing when its normals span the first angle, and is of no use below the second. */
 static const double SEED_DEGREES = 20;
 static const double SEED_DEGREES_LEAST = 2;
+/* A face that is not along the axis leans by up to half its width, and a seed has four widths. As a
+ * share of the seed's spread, this allows for that in the faces that give the axis too. */
+static const double SKEW_MOST = 0.3;
 /* Any smooth curve is a circle over a shorter arc than this. */
 static const double ARC_DEGREES_LEAST = 55;
 /* A seed keeps to faces whose heights over a common side differ by less than this factor. */
@@ -104,11 +107,22 @@ static struct vec3 gather_seed(const struct segmentation *s, struct selection *s
     return axis;
 }
 
+/* This cheap test spares most seeds on a free-form surface their fit. The length of `axis` is the
+ * sine of the normals' spread around it. */
+static bool bends_one_way(const struct segmentation *s, const struct selection *seed,
+                          struct vec3 axis)
+{
+    for (size_t i = 0; i < seed->face_count; i++)
+        if (fabs(vec3_dot(s->normals[seed->faces[i]], axis)) > SKEW_MOST * vec3_dot(axis, axis))
+            return false;
+    return vec3_length(axis) > sin(SEED_DEGREES_LEAST * DEGREE);
+}
+
 static bool fit_seed(const struct segmentation *s, const struct selection *seed, struct vec3 axis,
                      struct face_group *group)
 {
     const struct point_set set = points_of(seed);
-    if (set.count < SEED_VERTICES || vec3_length(axis) < sin(SEED_DEGREES_LEAST * DEGREE) ||
+    if (set.count < SEED_VERTICES || !bends_one_way(s, seed, axis) ||
         !primitive_circle(set, vec3_unit(axis), &group->shape) ||
         !primitive_fit(set, (struct fit_rules){0}, &group->shape))
         return false;

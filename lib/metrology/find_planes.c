@@ -7,11 +7,14 @@
 static const double SMOOTH_COSINE = 0.906;
 /* Neighbouring facets of a curved face differ in area by less than this factor. */
 static const double ALIKE_RATIO = 4;
-/* As a share of the part's size: no scan resolves a face that is narrower. */
+/* As shares of the part's size. No scan resolves a face that is narrower than the first. Where a
+ * free-form face is nearly flat, it is flat within the rounding over less than the second. */
 static const double WIDTH_LEAST = 2e-3;
+static const double BLENDED_WIDTH_LEAST = 0.01;
 
 struct facet {
     double area, perimeter;
+    double blended; /* of the perimeter: where it goes on smoothly into another facet */
     struct box bounds;
     bool cracked;       /* some side of it has no face beyond */
     uint32_t alike;     /* a neighbour that is alike, plus one; 0 for none */
@@ -61,8 +64,13 @@ static void survey_facets(const struct segmentation *s, struct facet *facets)
             const struct segment side = face_side(s->mesh, face, k);
             facet->bounds = box_with(facet->bounds, side.ends[0]);
             facet->cracked |= other == NO_INDEX;
-            if (other == NO_INDEX || s->group_of[other] != s->group_of[face])
-                facet->perimeter += vec3_distance(side.ends[0], side.ends[1]);
+            if (other != NO_INDEX && s->group_of[other] == s->group_of[face])
+                continue;
+            const double length = vec3_distance(side.ends[0], side.ends[1]);
+            facet->perimeter += length;
+            if (other != NO_INDEX && is_plane(s, other) &&
+                vec3_dot(s->normals[face], s->normals[other]) > SMOOTH_COSINE)
+                facet->blended += length;
         }
     }
 }
@@ -78,6 +86,13 @@ static uint32_t alike_across(const struct segmentation *s, const struct facet *f
                    ALIKE_RATIO * facets[across].area > facets[own].area
                ? across
                : NO_INDEX;
+}
+
+static bool is_wide(const struct segmentation *s, const struct facet *facet)
+{
+    const bool blends = 3 * facet->blended > 2 * facet->perimeter;
+    return 2 * facet->area / facet->perimeter >
+           (blends ? BLENDED_WIDTH_LEAST : WIDTH_LEAST) * s->size;
 }
 
 /* Two real faces may meet at a shallow angle, as at a parting line. So a facet is of a curved face
@@ -97,7 +112,7 @@ static void drop_curved(struct segmentation *s, struct facet *facets)
         if (group_at(s, g)->kind == CAD_PLANE)
             group_at(s, g)->kept = !facet->between_alike &&
                                    !(facet->alike && facets[facet->alike - 1].between_alike) &&
-                                   2 * facet->area > WIDTH_LEAST * s->size * facet->perimeter;
+                                   is_wide(s, facet);
     }
 }
 
