@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/random.h"
+#include "lib/base/simd.h"
 
 #include <string.h>
 
@@ -31,15 +32,18 @@ void form_code(struct codec *codec, struct form *form)
     codec_value(codec, form->coefficients);
 }
 
+#define MONOMIALS(one, x, y, z)                                                                    \
+    {                                                                                              \
+        one, x, y, z, (x) * (x), (y) * (y), (z) * (z), (x) * (y), (y) * (z), (z) * (x),            \
+            (x) * (x) * (x), (x) * (x) * (y), (x) * (x) * (z), (y) * (y) * (x), (y) * (y) * (y),   \
+            (y) * (y) * (z), (z) * (z) * (x), (z) * (z) * (y), (z) * (z) * (z), (x) * (y) * (z)    \
+    }
+
 static inline void monomials(const struct form *form, struct vec3 point, double out[FORM_TERMS])
 {
     const struct vec3 arm = vec3_sub(point, form->center), *axes = form->scaled_axes;
     const double x = vec3_dot(arm, axes[0]), y = vec3_dot(arm, axes[1]), z = vec3_dot(arm, axes[2]);
-    const double xx = x * x, yy = y * y, zz = z * z;
-    memcpy(out, (double[FORM_TERMS]){1,      x,      y,      z,      xx,     yy,       zz,
-                                     x * y,  y * z,  z * x,  xx * x, xx * y, xx * z,   yy * x,
-                                     yy * y, yy * z, zz * x, zz * y, zz * z, x * y * z},
-           FORM_TERMS * sizeof *out);
+    memcpy(out, (double[FORM_TERMS])MONOMIALS(1, x, y, z), FORM_TERMS * sizeof *out);
 }
 
 struct vec3 form_displacement(const struct form *form, struct vec3 point)
@@ -53,6 +57,28 @@ struct vec3 form_displacement(const struct form *form, struct vec3 point)
         sum = vec3_step(sum, terms[t], (struct vec3){c[0], c[1], c[2]});
     }
     return sum;
+}
+
+VECTORISED void form_displacements(const struct form *form, const struct vec3 *points, size_t count,
+                                   struct vec3 *out)
+{
+    float coefficients[FORM_UNKNOWNS];
+    for (size_t i = 0; i < FORM_UNKNOWNS; i++)
+        coefficients[i] = (float)form->coefficients[i];
+    for (size_t first = 0; first < count; first += SIMD_WIDTH) {
+        const size_t lanes = fewer(SIMD_WIDTH, count - first);
+        simd_float at[3] = {0}, sums[3] = {0};
+        for (size_t lane = 0; lane < lanes; lane++)
+            for (size_t axis = 0; axis < 3; axis++)
+                at[axis][lane] = (float)vec3_dot(vec3_sub(points[first + lane], form->center),
+                                                 form->scaled_axes[axis]);
+        const simd_float terms[FORM_TERMS] = MONOMIALS(simd_all(1), at[0], at[1], at[2]);
+#pragma GCC unroll 60
+        for (size_t i = 0; i < FORM_UNKNOWNS; i++)
+            sums[i % 3] += coefficients[i] * terms[i / 3];
+        for (size_t lane = 0; lane < lanes; lane++)
+            out[first + lane] = (struct vec3){sums[0][lane], sums[1][lane], sums[2][lane]};
+    }
 }
 
 void form_row(const struct form *form, struct vec3 point, struct vec3 normal,

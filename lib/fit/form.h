@@ -26,6 +26,10 @@ void form_code(struct codec *codec, struct form *form);
 
 struct vec3 form_displacement(const struct form *form, struct vec3 point);
 
+/* The same for many points, in single precision, and several times as fast. */
+void form_displacements(const struct form *form, const struct vec3 *points, size_t count,
+                        struct vec3 *out);
+
 /* The row whose product with the coefficients is the displacement along `normal`. */
 void form_row(const struct form *form, struct vec3 point, struct vec3 normal,
               double row[FORM_UNKNOWNS]);

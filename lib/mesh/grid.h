@@ -46,6 +46,16 @@ static inline uint64_t grid_key(struct cell cell)
 /* Queries are quickest with a radius of half a cell to one cell. Check the arena before use. */
 struct grid grid_make(struct arena *arena, const struct vec3 *points, size_t count, double cell);
 
+/* Returns the number of points in the cell of a place, and sets `*members` to them. */
+static inline size_t grid_cell_members(const struct grid *grid, struct vec3 place,
+                                       const uint32_t **members)
+{
+    const uint32_t cell =
+        numbering_find(&grid->cells, grid_key(grid_cell(place, grid->cells_per_length)));
+    *members = &grid->members.items[cell == NO_INDEX ? 0 : grid->members.start[cell]];
+    return cell == NO_INDEX ? 0 : grid->members.start[cell + 1] - grid->members.start[cell];
+}
+
 /* Lists up to `most` points within `radius`, and returns how many it listed. */
 size_t grid_within(const struct grid *grid, struct vec3 center, double radius, uint32_t *found,
                    size_t most);

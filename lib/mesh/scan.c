@@ -162,17 +162,16 @@ void scan_turn_over(struct scan *scan, const bool *pieces)
             scan->normals[s] = vec3_scale(scan->normals[s], -1);
 }
 
-struct neighbourhood scan_nearest(const struct scan *scan, size_t sample)
+/* The nearest among some samples, within `radius`. */
+static struct neighbourhood nearest_among(const struct scan *scan, size_t sample,
+                                          const uint32_t *near, size_t count, double radius)
 {
     const struct vec3 point = scan->points[sample];
-    const double own_spacing = clamp(sqrtf(scan->areas[sample]), scan->spacing, 4 * scan->spacing);
-    const double radius = NEIGHBOUR_RADIUS * own_spacing;
     struct neighbourhood found = {0};
-    uint32_t near[NEAR_MOST];
-    double squares[SCAN_NEIGHBOURS];
-    for (size_t n = grid_within(&scan->bundles.grid, point, radius, near, NEAR_MOST); n-- > 0;) {
+    double squares[SCAN_NEIGHBOURS], bound = square(radius);
+    for (size_t n = count; n-- > 0;) {
         const double squared = vec3_distance_squared(point, scan->points[near[n]]);
-        if ((found.count == SCAN_NEIGHBOURS && squared >= squares[SCAN_NEIGHBOURS - 1]) ||
+        if (squared >= bound ||
             vec3_dot(scan->normals[sample], scan->normals[near[n]]) < OPPOSED_COSINE)
             continue;
         found.count += found.count < SCAN_NEIGHBOURS;
@@ -183,9 +182,24 @@ struct neighbourhood scan_nearest(const struct scan *scan, size_t sample)
         }
         squares[at] = squared;
         found.samples[at] = near[n];
+        if (found.count == SCAN_NEIGHBOURS)
+            bound = squares[SCAN_NEIGHBOURS - 1];
     }
-
     return found;
+}
+
+static double neighbour_radius(const struct scan *scan, size_t sample)
+{
+    return NEIGHBOUR_RADIUS * clamp(sqrtf(scan->areas[sample]), scan->spacing, 4 * scan->spacing);
+}
+
+struct neighbourhood scan_nearest(const struct scan *scan, size_t sample)
+{
+    const double radius = neighbour_radius(scan, sample);
+    uint32_t near[NEAR_MOST];
+    const size_t count =
+        grid_within(&scan->bundles.grid, scan->points[sample], radius, near, NEAR_MOST);
+    return nearest_among(scan, sample, near, count, radius);
 }
 
 double scan_rim_distance(const struct scan *scan, size_t sample, double reach)
@@ -201,7 +215,10 @@ double scan_rim_distance(const struct scan *scan, size_t sample, double reach)
 
 uint32_t scan_neighbour(const struct scan *scan, size_t sample)
 {
-    const struct neighbourhood around = scan_nearest(scan, sample);
+    const uint32_t *mates;
+    const size_t count = grid_cell_members(&scan->bundles.grid, scan->points[sample], &mates);
+    const struct neighbourhood around =
+        nearest_among(scan, sample, mates, fewer(count, NEAR_MOST), neighbour_radius(scan, sample));
     for (size_t n = fewer(around.count, SCAN_NEIGHBOURS / 2 + 1); n-- > 1;)
         if (around.samples[n] < scan->vertex_count)
             return around.samples[n];

@@ -253,14 +253,21 @@ uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3
     for (size_t at = first_slot(sites, key); sites->slots[at].number;
          at = (at + 1) & sites->slot_mask) {
         const struct site_slot *slot = &sites->slots[at];
+        if (slot->key != key)
+            continue;
         const double cosine =
             vec3_dot(normal, (struct vec3){slot->normal[0], slot->normal[1], slot->normal[2]});
-        if (slot->key == key && cosine > most) {
+        if (cosine > most) {
             most = cosine;
             best = slot->number - 1;
         }
     }
     return best != NO_INDEX ? best : nearest_around(sites, point, normal);
+}
+
+void sites_prefetch(const struct sites *sites, struct vec3 point)
+{
+    __builtin_prefetch(&sites->slots[first_slot(sites, grid_key(cell_at(sites, point)))]);
 }
 
 size_t site_level_within(const struct site_pyramid *pyramid, size_t count)

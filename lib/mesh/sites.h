@@ -45,6 +45,9 @@ struct site_pyramid site_pyramid_make(const struct mesh *mesh, double spacing, d
 /* The site of a point of the surface, facing its way if any does. NO_INDEX if none is near. */
 uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3 normal);
 
+/* Starts to fetch from memory what sites_nearest will need for a point. */
+void sites_prefetch(const struct sites *sites, struct vec3 point);
+
 /* The site of level `to` that holds one of level `from`. */
 static inline uint32_t site_ancestor(const struct site_pyramid *pyramid, size_t from, uint32_t site,
                                      size_t to)

@@ -75,14 +75,20 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
     if (filter->raw || own <= floor)
         return own;
 
+    /* The cheapest step comes first, since most samples fall to the floor in it. */
+    const double rounded = own > 0 ? edge_allowance(m, sample, sign) : 0;
+    if (floor > 0 && own - rounded <= floor)
+        return greater(own - rounded, 0);
     const struct neighbourhood around = scan_nearest(m->scan, sample);
     float values[SCAN_NEIGHBOURS];
     if (list_values(filter, &around, sign, values) <= SCAN_NEIGHBOURS / 2)
         return -INFINITY;
     const double voted = lesser(own, values[SCAN_NEIGHBOURS / 2]);
-    if (voted <= greater(floor, 0))
+    if (voted <= 0)
         return voted;
-    return greater(voted - greater(rim_allowance(m, sample), edge_allowance(m, sample, sign)), 0);
+    const double forgiven =
+        voted - rounded <= floor ? rounded : greater(rounded, rim_allowance(m, sample));
+    return greater(voted - forgiven, 0);
 }
 
 double filter_extreme(const struct filter *filter, double sign, sample_choice *takes,

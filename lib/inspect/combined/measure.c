@@ -13,6 +13,8 @@ static const double LEAST_NOISE = 2e-6;
 static const double TOUCH_LEAST = 5e-4;
 /* In standard deviations of the noise. */
 static const double TOUCH_NOISES = 6;
+/* The quick search reaches this much further, so that it serves rounded edges too. */
+static const double BAND_SPACINGS = 0.75;
 
 /* Three vertices that crowd together, or three samples inside one face, repeat about one
  * measurement. */
@@ -78,21 +80,26 @@ static void record(struct measurement *m, uint32_t sample, const struct closest 
 /* The samples lie close together, and there are at most BUNDLE_MOST. */
 static void measure_together(struct measurement *m, const uint32_t *samples, size_t count)
 {
-    struct vec3 posed[BUNDLE_MOST], placed[BUNDLE_MOST];
+    struct vec3 posed[BUNDLE_MOST] = {0}, placed[BUNDLE_MOST];
+    if (count == 0)
+        return;
     /* Fetched first, so that the cache misses overlap. */
     for (size_t i = 0; i < count; i++) {
         posed[i] = m->scan->points[samples[i]];
         __builtin_prefetch(&m->scan->normals[samples[i]]);
     }
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         posed[i] = pose_apply(&m->placement.pose, posed[i]);
-        placed[i] = vec3_sub(posed[i], form_displacement(&m->placement.form, posed[i]));
-    }
+    form_displacements(&m->placement.form, posed, count, placed);
+    for (size_t i = 0; i < count; i++)
+        placed[i] = vec3_sub(posed[i], placed[i]);
     const struct closest_tree *tree = cad_tree(m->nominal);
+    const double band = m->touch_distance + BAND_SPACINGS * m->scan->spacing;
     struct closest local[BUNDLE_MOST], rigid[BUNDLE_MOST];
-    closest_points(tree, placed, count, m->touch_distance, local);
-    closest_points(tree, posed, count,
-                   m->touch_distance + 1.25 * vec3_distance(posed[0], placed[0]), rigid);
+    closest_points(tree, placed, count, band, local);
+    for (size_t i = 0; i < count; i++)
+        sites_prefetch(finest_sites(m->map), local[i].point);
+    closest_points(tree, posed, count, band + vec3_distance(posed[0], placed[0]), rigid);
     for (size_t i = 0; i < count; i++) {
         wall_choose(m, samples[i], placed[i], posed[i], &local[i], &rigid[i]);
         record(m, samples[i], &local[i], &rigid[i]);
@@ -109,8 +116,7 @@ static void measure_bundles(void *context, size_t begin, size_t end)
         for (size_t i = 0, all = bundle_items(&m->scan->bundles, b, &items); i < all; i++)
             if (is_measured(m, items[i]))
                 taken[count++] = items[i];
-        if (count > 0)
-            measure_together(m, taken, count);
+        measure_together(m, taken, count);
     }
 }
 

@@ -3,6 +3,7 @@
 #include "lib/base/arith.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { ROUNDS_MOST = 4 };
 
@@ -32,6 +33,7 @@ struct search {
     const struct gumbel *laws;
     double threshold;
     struct buffer suspects;
+    float maxima[FAMILIES_MOST]; /* of the scores, when the suspects were listed */
     uint32_t *queue;
     size_t taken_count; /* in this round, with their bounds: */
     struct box taken[PATCHES_MOST];
@@ -54,9 +56,11 @@ static size_t list_suspects(struct search *s)
     for (size_t family = 0; family < FAMILIES_MOST; family++)
         limits[family] = (float)score_of_statistic(s->laws[family], s->threshold);
     s->suspects.size = 0;
+    memset(s->maxima, 0, sizeof s->maxima);
     for (uint32_t level = 0; level < s->pyramid->level_count; level++) {
         for (uint32_t site = 0; site < s->pyramid->levels[level].samples.count; site++) {
             const struct window_score own = score_window(s->scoring, level, site);
+            s->maxima[own.family] = (float)greater(s->maxima[own.family], fabsf(own.score));
             if (!(fabsf(own.score) > limits[own.family]))
                 continue;
             const double statistic = statistic_of_score(s->laws[own.family], fabsf(own.score));
@@ -233,22 +237,20 @@ struct patches patches_find(struct arena *arena, struct residuals *residuals,
                             double threshold, unsigned threads)
 {
     struct search s = {residuals, &residuals->map->pyramid, scoring, laws, .threshold = threshold};
-    float maxima[FAMILIES_MOST];
-    score_families(scoring, maxima);
+    size_t count = list_suspects(&s);
     for (size_t family = 0; family < FAMILIES_MOST; family++)
         s.found.statistic =
-            greater(s.found.statistic, statistic_of_score(laws[family], maxima[family]));
-    if (!(s.found.statistic > threshold))
-        return s.found;
+            greater(s.found.statistic, statistic_of_score(laws[family], s.maxima[family]));
 
-    const size_t site_count = s.pyramid->levels->samples.count;
+    const size_t site_count = count > 0 ? s.pyramid->levels->samples.count : 0;
     s.queue = arena_array(arena, site_count, uint32_t);
     s.found.patch_of = arena_array(arena, site_count, uint8_t);
     s.found.heights = arena_array(arena, site_count, float);
-    for (int round = 0; round < ROUNDS_MOST && !arena->failed; round++) {
-        if (round > 0)
+    for (int round = 0; round < ROUNDS_MOST && count > 0 && !arena->failed; round++) {
+        if (round > 0) {
             remove_patches(&s, threads);
-        const size_t count = list_suspects(&s);
+            count = list_suspects(&s);
+        }
         const struct suspect *suspects = (const struct suspect *)s.suspects.data;
         size_t waiting = 0;
         s.taken_count = 0;
