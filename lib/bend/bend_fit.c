@@ -4,9 +4,13 @@
 #include "lib/base/order.h"
 #include "lib/fit/rigid.h"
 
-/* The lattice has about this many cells on each side of a plate. More would follow a tighter bend,
- * and would take up more of a broad dent. */
-static const double CELLS = 60;
+#include <string.h>
+
+enum { FACINGS = 3 };
+
+/* The lattice has about this many cells on each side of a plate. It then follows an S-bend of two
+ * right angles to about 1/5,000 of the length. More cells would take up more of a broad dent. */
+static const double CELLS = 80;
 /* A part cannot bend much within this many of its thicknesses. */
 static const double CELL_LEAST = 1.5;
 
@@ -14,9 +18,11 @@ static const double CELL_LEAST = 1.5;
 static const double SAMPLES_WEIGHED = 4000;
 /* The loss's scale, in standard deviations of the residuals, once it has narrowed. */
 static const double SCALE_PER_SCATTER = 5;
-/* As a share of the size. No scan counts as more exact, or an ideal one would overrule the fibres.
- */
-static const double LEAST_SCATTER = 5e-5;
+/* The same for the means of patches. It leaves 0.94 of its weight to the median patch. */
+static const double PATCH_SCALE_PER_SCATTER = 4;
+/* As a share of the size: the lattice's own error where an S-bend reverses. A scan that counted as
+ * more exact would have such places distrusted, and would overrule the fibres. */
+static const double LEAST_SCATTER = 1.5e-4;
 static const double NARROWING = 0.6;
 /* In standard deviations of the residuals. */
 static const double STEP_SETTLED = 0.25;
@@ -32,10 +38,13 @@ static const double NORMAL_ERROR = 0.5;
 struct bend_target bend_target_make(struct arena *arena, const struct fit_surface *cad,
                                     struct samples samples, double area)
 {
-    const struct fibres fibres = fibres_find(arena, &cad->tree, samples);
+    struct fibres fibres = fibres_find(arena, &cad->tree, samples);
     const double side = fibres.thickness > 0 ? area / 2 : area;
     const double cell = greater(sqrt(side / CELLS), CELL_LEAST * fibres.thickness);
-    return (struct bend_target){cad, fibres, lattice_around(samples, &cad->axes, cell)};
+    const struct lattice lattice = lattice_around(samples, &cad->axes, cell);
+    if (!arena->failed)
+        fibres_suit_lattice(&fibres, &cad->axes, lattice.cell);
+    return (struct bend_target){cad, fibres, lattice};
 }
 
 static enum status start_rigid(struct samples scan, struct samples matches, struct bend *bend,
@@ -49,7 +58,7 @@ static enum status start_rigid(struct samples scan, struct samples matches, stru
         pairs[i] = (struct match){matches.points[i], scan.points[i]};
     const struct pose pose = rigid_fit(pairs, scan.count);
     lattice_place(bend->lattice, &pose, bend->controls);
-    bend->stretch = (struct stretch){0};
+    *bend = (struct bend){bend->lattice, bend->controls, {0}};
     arena_free(&scratch);
     return STATUS_OK;
 }
@@ -113,29 +122,51 @@ void bend_undo(const struct bend *bend, struct samples scan, struct samples unbe
         undo_one(bend, scan, unbent, i);
 }
 
+struct patch_sum {
+    float distance, count;
+    float score; /* the mean distance's size, in standard errors of one sample */
+};
+
 struct iteration {
     const struct bend_target *target;
     struct bend *bend;
-    struct samples scan, unbent;
-    double scale;
+    struct bend_points *points;
     struct buffer equations;
-    float *distances; /* of the samples that found a face */
+    struct patch_sum *patches;
+    uint32_t *patch_of; /* for each equation */
+    float *distances;   /* of the samples that found a face */
+    float *scores;      /* of the patches that have such samples */
     size_t found;
+    bool narrow; /* whether the scale has come down to the scatter */
 };
+
+/* The lattice's axis that is nearest to a normal. It parts a patch at an edge into its faces, of
+ * which only one may be dented. */
+static uint32_t facing_of(const struct lattice *lattice, struct vec3 normal)
+{
+    uint32_t nearest = 0;
+    for (uint32_t a = 1; a < FACINGS; a++)
+        if (fabs(vec3_dot(normal, lattice->axes[a].direction)) >
+            fabs(vec3_dot(normal, lattice->axes[nearest].direction)))
+            nearest = a;
+    return nearest;
+}
 
 /* Moving the map by d at a sample moves the unbent sample by -F^-1 d. So its distance along the
  * face's normal n falls by the product of d with F^-T n. */
 static void constrain_to_surface(struct iteration *it)
 {
     const struct fit_surface *cad = it->target->cad;
-    const double scatter = greater(it->scale / SCALE_PER_SCATTER, LEAST_SCATTER * cad->size);
-    const double weight = SAMPLES_WEIGHED / (double)it->scan.count / square(scatter);
+    const double scatter =
+        greater(it->points->scale / SCALE_PER_SCATTER, LEAST_SCATTER * cad->size);
+    const double weight = SAMPLES_WEIGHED / (double)it->points->scan.count / square(scatter);
     it->found = 0;
-    for (size_t i = 0; i < it->scan.count; i++) {
-        const struct tangent_map map = undo_one(it->bend, it->scan, it->unbent, i);
-        const struct vec3 place = it->unbent.points[i];
-        const struct closest hit =
-            closest_point_facing(&cad->tree, place, it->unbent.normals[i], REACH * it->scale);
+    memset(it->patches, 0, FACINGS * it->points->patch_count * sizeof *it->patches);
+    for (size_t i = 0; i < it->points->scan.count; i++) {
+        const struct tangent_map map = undo_one(it->bend, it->points->scan, it->points->unbent, i);
+        const struct vec3 place = it->points->unbent.points[i];
+        const struct closest hit = closest_point_facing(
+            &cad->tree, place, it->points->unbent.normals[i], REACH * it->points->scale);
         if (hit.face == NO_INDEX)
             continue;
         /* A sample beyond the edge of a face is drawn towards that edge. */
@@ -145,18 +176,42 @@ static void constrain_to_surface(struct iteration *it)
         equation_add(&it->equations,
                      (struct equation){EQUATION_VALUE, place, normal,
                                        tangent_push_normal(&map, normal), vec3_dot(offset, normal),
-                                       weight * robust_weight(hit.distance, it->scale)});
+                                       weight * robust_weight(hit.distance, it->points->scale)});
+        const uint32_t patch = it->patch_of[it->found] =
+            FACINGS * it->points->patches[i] + facing_of(&it->target->lattice, hit.normal);
+        it->patches[patch].distance += (float)hit.distance;
+        it->patches[patch].count++;
         it->distances[it->found++] = (float)fabs(hit.distance);
     }
+}
+
+static double scatter_of(const struct iteration *it, float *sizes, size_t count)
+{
+    return greater(SD_PER_MEDIAN * order_quantile(sizes, count, 0.5),
+                   LEAST_SCATTER * it->target->cad->size);
+}
+
+/* No single sample of a shallow dent stands out from the noise, but the mean of a patch does. */
+static void distrust_patches(struct iteration *it)
+{
+    size_t count = 0;
+    for (struct patch_sum *p = it->patches; p < &it->patches[FACINGS * it->points->patch_count];
+         p++)
+        if (p->count > 0)
+            it->scores[count++] = p->score = fabsf(p->distance) / sqrtf(p->count);
+    const double scale = PATCH_SCALE_PER_SCATTER * scatter_of(it, it->scores, count);
+    struct equation *equations = (struct equation *)it->equations.data;
+    for (size_t e = 0; e < it->found && !it->equations.failed; e++)
+        equations[e].weight *= robust_weight(it->patches[it->patch_of[e]].score, scale);
 }
 
 /* How far the last step moved the samples across the surface, as a root mean square. */
 static double size_of_step(const struct iteration *it)
 {
-    const struct samples few = samples_head(it->scan, 256);
+    const struct samples few = samples_head(it->points->scan, 256);
     double sum = 0;
     for (size_t i = 0; i < few.count; i++) {
-        const struct vec3 image = bend_at(it->bend, it->unbent.points[i]).value;
+        const struct vec3 image = bend_at(it->bend, it->points->unbent.points[i]).value;
         sum += square(vec3_dot(vec3_sub(image, few.points[i]), few.normals[i]));
     }
     return sqrt(sum / (double)few.count);
@@ -167,34 +222,43 @@ static double size_of_step(const struct iteration *it)
  * others fit. */
 static bool settle(struct iteration *it)
 {
-    const double scatter = greater(SD_PER_MEDIAN * order_quantile(it->distances, it->found, 0.5),
-                                   LEAST_SCATTER * it->target->cad->size);
+    const double scatter = scatter_of(it, it->distances, it->found);
     const double narrowest = SCALE_PER_SCATTER * scatter;
-    const bool narrow = NARROWING * it->scale < narrowest;
-    it->scale = narrow ? lesser(it->scale, narrowest) : NARROWING * it->scale;
-    return narrow && size_of_step(it) < STEP_SETTLED * scatter;
+    it->narrow = NARROWING * it->points->scale < narrowest;
+    it->points->scale =
+        it->narrow ? lesser(it->points->scale, narrowest) : NARROWING * it->points->scale;
+    return it->narrow && size_of_step(it) < STEP_SETTLED * scatter;
 }
 
-enum status bend_fit_surface(const struct bend_target *target, struct samples scan,
-                             struct samples unbent, double *scale, int steps_most,
-                             struct bend *bend, struct error *err)
+enum status bend_fit_surface(const struct bend_target *target, struct bend_points *points,
+                             int steps_most, struct bend *bend, struct error *err)
 {
     struct arena scratch = {0};
-    struct iteration it = {target, bend,   scan,
-                           unbent, *scale, .distances = arena_array(&scratch, scan.count, float)};
+    struct iteration it = {
+        target,
+        bend,
+        points,
+        .patches = arena_array(&scratch, FACINGS * points->patch_count, struct patch_sum),
+        .patch_of = arena_array(&scratch, points->scan.count, uint32_t),
+        .distances = arena_array(&scratch, points->scan.count, float),
+        .scores = arena_array(&scratch, FACINGS * points->patch_count, float)};
     enum status status = scratch.failed ? error_no_memory(err, "fitting the bend") : STATUS_OK;
+    const bool dense = points->scan.count >= BEND_PATCH_SAMPLES * points->patch_count;
     for (int step = 0; step < steps_most && !status; step++) {
+        const bool was_narrow = it.narrow;
         constrain_to_surface(&it);
+        /* Any sooner, a narrow wall that has yet to find its place would pass for a defect. */
+        if (dense && was_narrow)
+            distrust_patches(&it);
         fibres_constrain(&target->fibres, bend,
-                         SLACK_PER_SCALE * square(it.scale / target->lattice.cell), &it.equations);
+                         SLACK_PER_SCALE * square(points->scale / target->lattice.cell),
+                         &it.equations);
         status = bend_step(bend, &it.equations, err);
-        if (!status && settle(&it))
+        if (!status && settle(&it) && was_narrow)
             break;
     }
-    if (!status) {
-        bend_undo(bend, scan, unbent);
-        *scale = it.scale;
-    }
+    if (!status)
+        bend_undo(bend, points->scan, points->unbent);
     buffer_free(&it.equations);
     arena_free(&scratch);
     return status;

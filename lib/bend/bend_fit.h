@@ -28,10 +28,21 @@ MUST_CHECK enum status bend_fit_matches(const struct bend_target *target, struct
 /* Samples with the bend taken out, stretch and all. `unbent` comes with a guess at each point. */
 void bend_undo(const struct bend *bend, struct samples scan, struct samples unbent);
 
-/* Trusts residuals up to about `*scale` at first, and narrows that down to what most samples
- * achieve, so that a defect does not pull on the bend. Keeps `unbent` as bend_undo does. */
-MUST_CHECK enum status bend_fit_surface(const struct bend_target *target, struct samples scan,
-                                        struct samples unbent, double *scale, int steps_most,
+/* With this many samples to a patch, the fit also distrusts patches by their means. */
+enum { BEND_PATCH_SAMPLES = 5 };
+
+/* What a bend is fitted to. The fit updates `unbent` and `scale`. */
+struct bend_points {
+    struct samples scan, unbent; /* as for bend_undo */
+    const uint32_t *patches;     /* for each sample; patches are small, and of about one size */
+    size_t patch_count;
+    double scale; /* residuals up to about this are trusted */
+};
+
+/* Narrows the scale down to what most samples achieve, so that a defect does not pull on the bend.
+ */
+MUST_CHECK enum status bend_fit_surface(const struct bend_target *target,
+                                        struct bend_points *points, int steps_most,
                                         struct bend *bend, struct error *err);
 
 #endif

@@ -4,13 +4,22 @@
 #include "lib/base/order.h"
 #include "lib/mesh/ray.h"
 
-/* A dozen places in each cell of a plate. The strains in six directions fix all at a place. */
-enum { PLACES = 600, DIRECTIONS = 6 };
+/* So many places let the two sides of a bent hose cancel in the mean. The strains in six directions
+ * fix all at a place. */
+enum { PLACES = 8000, DIRECTIONS = 6 };
 
+/* A wall is plain if this share of the walls within this many cells are about parallel to it. The
+ * rim of a strap is up to a third of its surface. */
+static const double PLAIN_SHARE = 0.6;
+static const double PLAIN_RADIUS = 2;
+static const double PARALLEL_COSINE = 0.8;
 /* A ray from the edge of a plate runs along it, so rays end at this many median thicknesses. */
 static const double CHORD_MOST = 2;
-/* In cells: how far the middle of a wall may lie from the neutral axis, as in a rib or a hose. */
-static const double LIKELY_LEVER = 0.25;
+/* The lever is this many times the part's least spread, which is about the radius of a hose and
+ * half the height of a ribbed plate; but from the second number of cells to the third. */
+static const double LEVER_PER_SPREAD = 1.5;
+static const double LEVER_LEAST = 0.25;
+static const double LEVER_MOST = 1;
 /* Likely strains of straight fibres. Shrinkage differs within one part by about the first. The
  * second, through the wall, is so small that a thin place stays in the deviations. */
 static const double LIKELY_STRAIN_ALONG = 1e-3;
@@ -20,23 +29,50 @@ struct fibres fibres_find(struct arena *arena, const struct closest_tree *tree,
                           struct samples samples)
 {
     samples = samples_head(samples, PLACES);
-    float chords[PLACES], sorted[PLACES];
+    struct fibres fibres = {samples_alloc(arena, samples.count),
+                            .chords = arena_array(arena, samples.count, float)};
+    float *sorted = arena_array(arena, samples.count, float);
+    if (arena->failed)
+        return fibres;
     const double clearance = RAY_CLEARANCE * tree->size;
     for (size_t i = 0; i < samples.count; i++) {
         const struct vec3 inward = vec3_scale(samples.normals[i], -1);
         const struct ray_hit hit = ray_first_hit(
             tree, (struct ray){vec3_step(samples.points[i], clearance, inward), inward}, INFINITY);
         const bool leaves = hit.face != NO_INDEX && vec3_dot(hit.normal, inward) > 0;
-        sorted[i] = chords[i] = leaves ? (float)hit.distance : 0;
+        sorted[i] = fibres.chords[i] = leaves ? (float)hit.distance : 0;
     }
-    const struct fibres fibres = {samples_alloc(arena, samples.count),
-                                  order_quantile(sorted, samples.count, 0.5)};
-    for (size_t i = 0; i < samples.count && !arena->failed; i++) {
-        const double chord = lesser(chords[i], CHORD_MOST * fibres.thickness);
+    fibres.thickness = order_quantile(sorted, samples.count, 0.5);
+    for (size_t i = 0; i < samples.count; i++) {
+        const double chord = lesser(fibres.chords[i], CHORD_MOST * fibres.thickness);
+        if (chord < fibres.chords[i])
+            fibres.chords[i] = 0;
         fibres.middles.points[i] = vec3_step(samples.points[i], -chord / 2, samples.normals[i]);
         fibres.middles.normals[i] = samples.normals[i];
     }
     return fibres;
+}
+
+static size_t places_held(const struct fibres *fibres)
+{
+    return fewer(fibres->middles.count, FIBRES_HELD);
+}
+
+void fibres_suit_lattice(struct fibres *fibres, const struct axes *axes, double cell)
+{
+    fibres->lever =
+        clamp(LEVER_PER_SPREAD * axes->spreads[2], LEVER_LEAST * cell, LEVER_MOST * cell);
+    const struct samples held = samples_head(fibres->middles, FIBRES_HELD);
+    for (size_t i = 0; i < held.count; i++) {
+        size_t near = 0, parallel = 0;
+        for (size_t j = 0; j < held.count; j++) {
+            if (vec3_distance_squared(held.points[i], held.points[j]) > square(PLAIN_RADIUS * cell))
+                continue;
+            near++;
+            parallel += fabs(vec3_dot(held.normals[i], held.normals[j])) > PARALLEL_COSINE;
+        }
+        fibres->plain[i] = share_of(parallel, near) >= PLAIN_SHARE;
+    }
 }
 
 /* The first runs through the wall. The others start at another angle at each place, so that some
@@ -65,25 +101,27 @@ static void examine(const struct fibres *fibres, const struct bend *bend, size_t
 {
     const struct vec3 middle = fibres->middles.points[place];
     const struct tangent_map here = bend_at(bend, middle);
-    const double lever = LIKELY_LEVER * bend->lattice->cell;
     struct vec3 directions[DIRECTIONS];
     choose_directions(fibres->middles.normals[place], place, directions);
     for (size_t k = 0; k < DIRECTIONS; k++) {
         const struct vec3 along = directions[k], slope = tangent_push(&here, along);
-        const struct tangent_map further = bend_at(bend, vec3_step(middle, lever, along));
+        const struct tangent_map further = bend_at(bend, vec3_step(middle, fibres->lever, along));
         /* The angle by which a fibre turns over the lever is the lever times its curvature. */
         const struct vec3 tangent = vec3_unit(slope);
-        out[k] = (struct fibre){along, tangent,
-                                vec3_length(slope) - 1 -
-                                    vec3_dot(along, stretch_shift(&bend->stretch, along)),
-                                vec3_distance(tangent, vec3_unit(tangent_push(&further, along)))};
+        out[k] = (struct fibre){
+            along, tangent, vec3_length(slope) - 1 - vec3_dot(along, bend_stretch_of(bend, along)),
+            vec3_distance(tangent, vec3_unit(tangent_push(&further, along)))};
     }
+    /* No sample lies inside a wall, so the fit could curve a fibre there just to excuse its strain.
+     */
+    if (fibres->plain[place])
+        out[0].allowed = 0;
 }
 
 void fibres_constrain(const struct fibres *fibres, const struct bend *bend, double slack,
                       struct buffer *equations)
 {
-    for (size_t place = 0; place < fibres->middles.count; place++) {
+    for (size_t place = 0; place < places_held(fibres); place++) {
         struct fibre own[DIRECTIONS];
         examine(fibres, bend, place, own);
         for (size_t k = 0; k < DIRECTIONS; k++) {
@@ -100,11 +138,35 @@ void fibres_constrain(const struct fibres *fibres, const struct bend *bend, doub
 double fibres_unexplained(const struct fibres *fibres, const struct bend *bend)
 {
     double sum = 0;
-    for (size_t place = 0; place < fibres->middles.count; place++) {
+    for (size_t place = 0; place < places_held(fibres); place++) {
         struct fibre own[DIRECTIONS];
         examine(fibres, bend, place, own);
         for (size_t k = 0; k < DIRECTIONS; k++)
             sum += square(greater(fabs(own[k].strain) - own[k].allowed, 0));
     }
-    return sqrt(sum / (double)(DIRECTIONS * fibres->middles.count));
+    return sqrt(sum / (double)(DIRECTIONS * places_held(fibres)));
+}
+
+bool fibres_are_mirrored(const struct fibres *fibres, const struct bend *bend)
+{
+    for (size_t place = 0; place < places_held(fibres); place++) {
+        const struct tangent_map map = bend_at(bend, fibres->middles.points[place]);
+        if (!(tangent_volume(&map) > 0))
+            return true;
+    }
+    return false;
+}
+
+void fibres_average_stretch(const struct fibres *fibres, struct bend *bend)
+{
+    double sums[STRAINS] = {0}, total = 0;
+    for (size_t place = 0; place < fibres->middles.count; place++) {
+        const struct tangent_map map = bend_at(bend, fibres->middles.points[place]);
+        const double volume = fibres->thickness > 0 ? fibres->chords[place] : 1;
+        for (size_t a = 0; a < STRAINS; a++)
+            sums[a] += volume * (vec3_length(map.slopes[a]) - 1);
+        total += volume;
+    }
+    for (size_t a = 0; a < STRAINS; a++)
+        bend->stretch[a] = sums[a] / total;
 }

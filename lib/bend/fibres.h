@@ -7,14 +7,23 @@
 #include "lib/bend/step.h"
 #include "lib/mesh/closest.h"
 
+/* The fit holds the first places only, which gives ten to each cell of a plate. */
+enum { FIBRES_HELD = 600 };
+
 struct fibres {
-    struct samples middles; /* points halfway through the wall, each with the wall's normal */
-    double thickness;       /* the wall's median; 0 for a sheet */
+    struct samples middles;  /* points halfway through the wall, each with the wall's normal */
+    float *chords;           /* the wall's thickness there; 0 where the normal runs along a wall */
+    double thickness;        /* the wall's median; 0 for a sheet */
+    double lever;            /* how far the middle of a wall may lie from the neutral axis */
+    bool plain[FIBRES_HELD]; /* whether the place lies in a broad wall, and not in a rib or a rim */
 };
 
-/* Below the first few hundred of the nominal's samples. Check the arena before use. */
+/* Below the first few thousand of the nominal's samples. Check the arena before use. */
 struct fibres fibres_find(struct arena *arena, const struct closest_tree *tree,
                           struct samples samples);
+
+/* Sets `lever` and `plain`, for a part with these axes and a lattice with this cell. */
+void fibres_suit_lattice(struct fibres *fibres, const struct axes *axes, double cell);
 
 /* Asks that each fibre be strained as the bend's stretch says. `slack` is a strain that every fibre
  * is allowed besides. */
@@ -23,5 +32,14 @@ void fibres_constrain(const struct fibres *fibres, const struct bend *bend, doub
 
 /* The root mean square of the strains that neither the stretch nor a fibre's curvature explains. */
 double fibres_unexplained(const struct fibres *fibres, const struct bend *bend);
+
+/* Whether the bend turns any of the part inside out. A mirror keeps every length, so no strain
+ * shows that. */
+bool fibres_are_mirrored(const struct fibres *fibres, const struct bend *bend);
+
+/* Sets the stretch to the mean strain of the part's volume. Bending adds nothing to that, since the
+ * stresses of a free body sum to zero. The fitted stretch is that of the straightest places only,
+ * and would miss a part that is too long just where it is bent. */
+void fibres_average_stretch(const struct fibres *fibres, struct bend *bend);
 
 #endif

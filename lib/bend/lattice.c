@@ -107,14 +107,15 @@ static struct basis basis_at(const struct lattice *lattice, size_t a, struct vec
 {
     const struct lattice_axis *axis = &lattice->axes[a];
     const double along = vec3_dot(vec3_sub(place, lattice->center), axis->direction);
-    const double at = (along - axis->start) / axis->step, spans = (double)axis->spans;
+    const double per_step = 1 / axis->step;
+    const double at = (along - axis->start) * per_step, spans = (double)axis->spans;
     const double held = clamp(at, -MARGIN, spans + MARGIN);
     const size_t span = (size_t)clamp(held, 0, spans - 1);
     struct basis basis = splines_at(axis->order, held - (double)span);
     basis.span = span;
     for (size_t i = 0; i < axis->order; i++) {
         basis.values[i] += (at - held) * basis.slopes[i];
-        basis.slopes[i] /= axis->step;
+        basis.slopes[i] *= per_step;
     }
     return basis;
 }
@@ -237,4 +238,14 @@ struct vec3 tangent_push_normal(const struct tangent_map *map, struct vec3 v)
 struct vec3 tangent_pull_normal(const struct tangent_map *map, struct vec3 v)
 {
     return transfer(map->slopes, map->directions, v);
+}
+
+static double triple_product(const struct vec3 v[3])
+{
+    return vec3_dot(v[0], vec3_cross(v[1], v[2]));
+}
+
+double tangent_volume(const struct tangent_map *map)
+{
+    return triple_product(map->slopes) * triple_product(map->directions);
 }

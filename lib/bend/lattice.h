@@ -62,4 +62,7 @@ struct vec3 tangent_pull(const struct tangent_map *map, struct vec3 v);
 struct vec3 tangent_push_normal(const struct tangent_map *map, struct vec3 v);
 struct vec3 tangent_pull_normal(const struct tangent_map *map, struct vec3 v);
 
+/* The determinant of F: the factor on volumes, which is below 0 where the map mirrors. */
+double tangent_volume(const struct tangent_map *map);
+
 #endif

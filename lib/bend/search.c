@@ -2,24 +2,34 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/bend/walk.h"
 #include "lib/fmap/best_map.h"
 
-enum { TRIAL_SAMPLES = 2000, TRIAL_STEPS = 16, FINAL_STEPS = 4 };
-enum { TURNS_TRIED = 3, TURN_SAMPLES = 64, TRIALS_MOST = RIVAL_MAPS_MOST + TURNS_TRIED };
+enum { MATCHES = 600, TRIAL_SAMPLES = 2000, TRIAL_STEPS = 16, FINAL_STEPS = 7 };
+enum { WALKS_TRIED = 3, TURNS_TRIED = 3, TURN_SAMPLES = 64 };
+enum { TRIALS_MOST = RIVAL_MAPS_MOST + WALKS_TRIED + TURNS_TRIED };
 
-/* Once a bend is verified, a map is still tried if its misfit is within this factor of the best. */
+/* The right maps of seals, straps and plates had misfits (see struct zoom_out) of up to 0.21. One
+ * is tried as it is if its misfit is within the second factor of the best. */
+static const double MAP_MISFIT_MOST = 0.35;
 static const double RIVAL_MISFIT = 1.5;
+/* In cells: a patch this large goes round the section of a slender part. */
+static const double WALK_RADIUS = 1.5;
 /* Two bends are one if they put the samples within this many cells of each other, in the mean. */
 static const double SAME_PLACES = 0.5;
 /* The trial's samples left narrow edges loose, so the scale is widened by this for the others. */
-static const double FINAL_WIDENING = 2;
+static const double FINAL_WIDENING = 4;
 
-/* As a share of fit_near_distance: within this, a sample is on the surface. */
+/* A sample begins to count as off the surface at this many deviations of the noise, and counts in
+ * full at this share of fit_near_distance further on. */
+static const double NOISE_BAND = 2;
 static const double ON_SURFACE = 0.3;
-/* A bend lays much of any flat scan on any flat part, so this share of the samples must be near the
- * surface, with no more than this strain left unexplained, and with no stretch beyond this. */
+/* A bend lays much of any flat scan on any flat part, so it must pass all these limits. On seals,
+ * straps and hoses, right bends left a strain of under 0.003, and wrong ones a strain of over 0.015
+ * or a misfit of over 0.4. */
 static const double VERIFIED_NEAR = 0.9;
-static const double VERIFIED_STRAIN = 0.02;
+static const double VERIFIED_MISFIT = 0.3;
+static const double VERIFIED_STRAIN = 0.012;
 static const double STRETCH_MOST = 0.3;
 
 struct trial {
@@ -36,6 +46,7 @@ struct search {
     const struct bend_target *target;
     const struct bend_source *source;
     struct samples samples; /* on which each trial is fitted */
+    struct rival_maps maps;
     struct samples matches; /* of the shape's samples, for the next trial */
     double spacing, near_distance;
     size_t count;
@@ -43,42 +54,44 @@ struct search {
     struct arena scratch;
 };
 
-static bool is_stretch_credible(const struct stretch *stretch)
+static bool is_stretch_credible(const struct bend *bend)
 {
     for (size_t i = 0; i < STRAINS; i++)
-        if (!(fabs(stretch->strains[i]) <= STRETCH_MOST))
+        if (!(fabs(bend->stretch[i]) <= STRETCH_MOST))
             return false;
     return true;
 }
 
 static void assess(const struct search *s, struct trial *trial)
 {
-    const struct fit_surface *cad = s->target->cad;
-    const struct placement as_it_is = placement_rigid(cad, pose_identity());
     const size_t count = s->samples.count;
-    icp_distances(cad, trial->unbent, &as_it_is, s->near_distance, trial->distances, NULL);
-    const double on = greater(ON_SURFACE * s->near_distance, 4 * s->source->noise);
+    const double noise = s->source->noise, on = ON_SURFACE * s->near_distance;
     size_t near_count = 0;
     double misfit = 0;
     for (size_t i = 0; i < count; i++) {
-        near_count += trial->distances[i] < (float)s->near_distance;
-        misfit += square(lesser(trial->distances[i] / on, 1)) / (double)count;
+        const struct closest hit =
+            closest_point(&s->target->cad->tree, trial->unbent.points[i], s->near_distance);
+        trial->distances[i] = (float)(hit.face == NO_INDEX ? s->near_distance : fabs(hit.distance));
+        near_count += hit.face != NO_INDEX;
+        misfit +=
+            square(clamp((trial->distances[i] - NOISE_BAND * noise) / on, 0, 1)) / (double)count;
     }
     /* Of two bends that fit as closely, the one that strains the part less is right. */
     const double strain = fibres_unexplained(&s->target->fibres, &trial->bend);
     trial->misfit = misfit + strain;
-    trial->verified = share_of(near_count, count) >= VERIFIED_NEAR && strain <= VERIFIED_STRAIN &&
-                      is_stretch_credible(&trial->bend.stretch);
+    trial->verified = share_of(near_count, count) >= VERIFIED_NEAR && misfit <= VERIFIED_MISFIT &&
+                      strain <= VERIFIED_STRAIN && is_stretch_credible(&trial->bend) &&
+                      !fibres_are_mirrored(&s->target->fibres, &trial->bend);
 }
 
-static bool is_tried(const struct search *s)
+static bool is_tried(const struct search *s, struct samples matches)
 {
     for (const struct trial *trial = s->trials; trial < &s->trials[s->count]; trial++) {
         double apart = 0;
-        for (size_t i = 0; i < s->matches.count; i++)
-            apart += vec3_distance(s->matches.points[i], trial->anchors.points[i]);
+        for (size_t i = 0; i < matches.count; i++)
+            apart += vec3_distance(matches.points[i], trial->anchors.points[i]);
         if (trial->verified &&
-            apart < SAME_PLACES * s->target->lattice.cell * (double)s->matches.count)
+            apart < SAME_PLACES * s->target->lattice.cell * (double)matches.count)
             return true;
     }
     return false;
@@ -86,43 +99,49 @@ static bool is_tried(const struct search *s)
 
 /* A part may lie folded upon itself, so a sample's first place is that of its neighbour along the
  * surface, and not in space. */
-static void start_at_anchors(const struct search *s, const struct trial *trial,
-                             struct samples unbent)
+static enum status fit_to_surface(struct search *s, struct samples samples, int steps_most,
+                                  struct trial *trial, struct error *err)
 {
-    for (size_t i = 0; i < unbent.count; i++)
-        unbent.points[i] = trial->anchors.points[s->source->anchors[i]];
+    const struct bend_source *source = s->source;
+    trial->unbent = samples_alloc(&s->scratch, samples.count);
+    if (s->scratch.failed)
+        return error_no_memory(err, "fitting the bend");
+    for (size_t i = 0; i < samples.count; i++)
+        trial->unbent.points[i] = trial->anchors.points[source->anchors[i]];
+    struct bend_points points = {samples, trial->unbent, source->anchors, trial->anchors.count,
+                                 trial->scale};
+    const enum status status = bend_fit_surface(s->target, &points, steps_most, &trial->bend, err);
+    trial->scale = points.scale;
+    bend_undo(&trial->bend, source->shape.samples, trial->anchors);
+    return status;
 }
 
-static enum status fit_trial(struct search *s, double error, struct trial *trial, struct error *err)
+static enum status fit_trial(struct search *s, struct samples matches, struct trial *trial,
+                             struct error *err)
 {
     const struct samples anchors = s->source->shape.samples;
     trial->bend = (struct bend){
         .lattice = &s->target->lattice,
         .controls = arena_array(&s->scratch, s->target->lattice.control_count, struct vec3)};
     trial->anchors = samples_alloc(&s->scratch, anchors.count);
-    trial->anchors.points = arena_copy(&s->scratch, s->matches.points, anchors.count);
-    trial->unbent = samples_alloc(&s->scratch, s->samples.count);
-    trial->scale = error;
+    trial->anchors.points = arena_copy(&s->scratch, matches.points, anchors.count);
+    trial->scale = s->spacing;
     if (s->scratch.failed)
         return error_no_memory(err, "fitting the bend");
-    enum status status = bend_fit_matches(s->target, anchors, s->matches, error, &trial->bend, err);
+    const enum status status = bend_fit_matches(s->target, samples_head(anchors, MATCHES), matches,
+                                                s->spacing, &trial->bend, err);
     if (status)
         return status;
     bend_undo(&trial->bend, anchors, trial->anchors);
-    start_at_anchors(s, trial, trial->unbent);
-    status = bend_fit_surface(s->target, s->samples, trial->unbent, &trial->scale, TRIAL_STEPS,
-                              &trial->bend, err);
-    if (!status)
-        bend_undo(&trial->bend, anchors, trial->anchors);
-    return status;
+    return fit_to_surface(s, s->samples, TRIAL_STEPS, trial, err);
 }
 
-static enum status try_matches(struct search *s, struct error *err)
+static enum status try_matches(struct search *s, struct samples matches, struct error *err)
 {
-    if (is_tried(s))
+    if (is_tried(s, matches))
         return STATUS_OK;
     struct trial *trial = &s->trials[s->count];
-    const enum status status = fit_trial(s, s->spacing, trial, err);
+    const enum status status = fit_trial(s, matches, trial, err);
     if (status)
         return status == STATUS_NUMERICAL ? STATUS_OK : status;
     s->count++;
@@ -132,20 +151,52 @@ static enum status try_matches(struct search *s, struct error *err)
     return STATUS_OK;
 }
 
-static enum status try_maps(struct search *s, struct error *err)
+static void follow_map(struct search *s, size_t map)
 {
     const struct samples cad = s->part->shape.samples;
-    struct rival_maps maps = {0};
-    enum status status = rival_maps(&s->source->shape, &s->part->shape, &s->scratch, &maps, err);
-    for (size_t m = 0; m < maps.count && !status; m++) {
-        if (s->best && maps.misfits[m] > RIVAL_MISFIT * maps.misfits[0])
-            continue;
-        for (size_t i = 0; i < s->matches.count; i++) {
-            s->matches.points[i] = cad.points[maps.to[m][i]];
-            s->matches.normals[i] = cad.normals[maps.to[m][i]];
-        }
-        status = try_matches(s, err);
+    for (size_t i = 0; i < s->matches.count; i++) {
+        s->matches.points[i] = cad.points[s->maps.to[map][i]];
+        s->matches.normals[i] = cad.normals[s->maps.to[map][i]];
     }
+}
+
+static enum status try_maps(struct search *s, struct error *err)
+{
+    enum status status = rival_maps(&s->source->shape, &s->part->shape, &s->scratch, &s->maps, err);
+    while (s->maps.count > 0 && s->maps.misfits[s->maps.count - 1] > MAP_MISFIT_MOST)
+        s->maps.count--;
+    for (size_t m = 0; m < s->maps.count && !status; m++) {
+        if (m > 0 && s->maps.misfits[m] > RIVAL_MISFIT * s->maps.misfits[0])
+            break;
+        follow_map(s, m);
+        status = try_matches(s, s->matches, err);
+    }
+    return status;
+}
+
+static bool is_in_doubt(const struct search *s)
+{
+    return !s->best || s->best->misfit > BEND_DOUBTFUL;
+}
+
+static enum status try_walks(struct search *s, struct error *err)
+{
+    struct walk walks[RIVAL_MAPS_MOST * WALKS];
+    struct ranked ranking[COUNT_OF(walks)];
+    const size_t count = s->maps.count * WALKS;
+    for (size_t m = 0; m < s->maps.count; m++) {
+        follow_map(s, m);
+        walks_take(&s->scratch, s->target->cad, s->source->shape.samples, s->matches,
+                   WALK_RADIUS * s->target->lattice.cell, &walks[m * WALKS]);
+    }
+    if (s->scratch.failed)
+        return error_no_memory(err, "mending the functional map");
+    for (uint32_t w = 0; w < count; w++)
+        ranking[w] = (struct ranked){(float)walks[w].misfit, w};
+    order_sort(ranking, count);
+    enum status status = STATUS_OK;
+    for (size_t w = 0; w < fewer(count, WALKS_TRIED) && is_in_doubt(s) && !status; w++)
+        status = try_matches(s, walks[ranking[w].item].matches, err);
     return status;
 }
 
@@ -179,27 +230,25 @@ static enum status try_turns(struct search *s, struct error *err)
     rank_turns(s, turns);
     enum status status = STATUS_OK;
     for (size_t t = 0; t < fewer(symmetries->count, TURNS_TRIED) && !status; t++) {
-        const struct pose *turn = &symmetries->list[turns[t].item].turn;
+        const struct symmetry *symmetry = &symmetries->list[turns[t].item];
+        const struct pose *turn = &symmetry->turn;
+        /* No scan can tell a part from its exact image. */
+        if (symmetry->witness_count == 0 && symmetry->scatter < s->source->noise / 2)
+            continue;
         for (size_t i = 0; i < anchors.count; i++) {
             s->matches.points[i] = pose_apply(turn, anchors.points[i]);
             s->matches.normals[i] = pose_turn(turn, anchors.normals[i]);
         }
-        status = try_matches(s, err);
+        status = try_matches(s, s->matches, err);
     }
     return status;
 }
 
 static enum status refine_best(struct search *s, struct error *err)
 {
-    const struct samples unbent = samples_alloc(&s->scratch, s->source->samples.count);
-    if (s->scratch.failed)
-        return error_no_memory(err, "fitting the bend");
-    start_at_anchors(s, s->best, unbent);
     s->best->scale *= FINAL_WIDENING;
-    const enum status status = bend_fit_surface(s->target, s->source->samples, unbent,
-                                                &s->best->scale, FINAL_STEPS, &s->best->bend, err);
-    if (!status)
-        bend_undo(&s->best->bend, s->source->shape.samples, s->best->anchors);
+    const enum status status = fit_to_surface(s, s->source->samples, FINAL_STEPS, s->best, err);
+    fibres_average_stretch(&s->target->fibres, &s->best->bend);
     return status;
 }
 
@@ -207,7 +256,8 @@ static struct bend_found keep_best(const struct search *s, struct arena *arena)
 {
     const struct trial *best = s->best;
     struct bend_found found = {true, best->bend,
-                               arena_copy(arena, best->anchors.points, best->anchors.count)};
+                               arena_copy(arena, best->anchors.points, best->anchors.count),
+                               best->misfit};
     found.bend.controls = arena_copy(arena, best->bend.controls, best->bend.lattice->control_count);
     return found;
 }
@@ -227,6 +277,8 @@ enum status bend_search(const struct fit_target *part, const struct bend_target 
     s.trials = arena_array(&s.scratch, TRIALS_MOST, struct trial);
     enum status status =
         s.scratch.failed ? error_no_memory(err, "fitting the bend") : try_maps(&s, err);
+    if (!status && is_in_doubt(&s))
+        status = try_walks(&s, err);
     if (!status && s.best)
         status = try_turns(&s, err);
     if (!status && s.best)

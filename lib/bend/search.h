@@ -15,10 +15,15 @@ struct bend_source {
     double area, noise;
 };
 
+/* With a larger misfit than this, a bend may be the wrong one, and more are tried. */
+#define BEND_DOUBTFUL 0.01
+
 struct bend_found {
     bool verified; /* the scan shows this part, even if badly damaged; if not, the rest is unset */
     struct bend bend;
     struct vec3 *anchor_places; /* where each sample of the shape belongs on the nominal */
+    double
+        misfit; /* about the share of the scan that the bend leaves off the surface, noise apart */
 };
 
 /* The arrays go in the arena, and the bend borrows the target's lattice. */

@@ -42,9 +42,10 @@ static void write_row(const struct lattice *lattice, const struct equation *e, d
         *row++ = weights[i] * direction.y;
         *row++ = weights[i] * direction.z;
     }
-    stretch_row(e->along, row);
-    for (size_t i = 0; i < STRAINS; i++)
-        row[i] *= e->kind == EQUATION_STRAIN ? -root : 0;
+    for (size_t a = 0; a < STRAINS; a++)
+        row[a] = e->kind == EQUATION_STRAIN
+                     ? -root * square(vec3_dot(e->along, lattice->axes[a].direction))
+                     : 0;
     row[STRAINS] = root * e->change;
 }
 
@@ -114,7 +115,7 @@ static void add_priors(struct system *s)
         *band_entry(s, i, i) += 1 / square(LIKELY_STEP * lattice->cell);
     for (size_t i = 0; i < STRAINS; i++) {
         s->corner[i][i] += 1 / square(LIKELY_STRETCH);
-        s->corner[STRAINS][i] -= s->bend->stretch.strains[i] / square(LIKELY_STRETCH);
+        s->corner[STRAINS][i] -= s->bend->stretch[i] / square(LIKELY_STRETCH);
     }
 }
 
@@ -146,7 +147,7 @@ static void apply(const struct system *s, struct bend *bend)
     for (size_t c = 0; c < bend->lattice->control_count; c++, x += 3)
         bend->controls[c] = vec3_add(bend->controls[c], (struct vec3){x[0], x[1], x[2]});
     for (size_t i = 0; i < STRAINS; i++)
-        bend->stretch.strains[i] += s->corner[STRAINS][i];
+        bend->stretch[i] += s->corner[STRAINS][i];
 }
 
 static void assemble(struct arena *scratch, struct system *s, const struct equation *equations,

@@ -6,7 +6,8 @@
 #include "lib/inspect/plausibility.h"
 
 /* A few dozen samples for each control point average the scanner's noise out of the bend. */
-enum { FITTED_SAMPLES = 16000, SETTLING_SAMPLES = 2000, SAMPLES_PER_RUN = 4096 };
+enum { FITTED_SAMPLES = 16000 };
+enum { SETTLING_SAMPLES = 2000, SAMPLES_PER_RUN = 4096 };
 
 /* Bending keeps the area. With less than the first share of the part's, a scan that is not matched
  * is blamed for being partial. Beyond the others, no match is tried. */
@@ -16,6 +17,11 @@ static const double AREA_MOST = 1.5;
 /* Of lengths, as the areas give them. */
 static const double UNIT_SLACK = 1.1;
 
+/* A change of the scan must leave less than this share of the misfit. */
+static const double CLEARLY_BETTER = 0.5;
+
+enum change { UNCHANGED, INSIDE_OUT, MIRRORED };
+
 struct unbending {
     const struct nominal *nominal;
     struct scan *scan;
@@ -24,6 +30,7 @@ struct unbending {
     double noise;
     struct bend_target target;
     struct bend_found found;
+    enum change change;    /* of the scan, for that bend */
     struct samples unbent; /* all the scan's */
     struct arena scratch;
 };
@@ -54,26 +61,47 @@ static uint32_t nearest_point(struct samples samples, struct vec3 point)
     return nearest;
 }
 
-static enum status search(struct unbending *u, struct error *err)
+/* Check the arena before use. */
+static struct samples changed(struct arena *arena, struct samples samples, enum change change)
 {
-    const struct samples samples = draw_samples(&u->scratch, u->scan, u->draw);
-    uint32_t *anchors = arena_array(&u->scratch, samples.count, uint32_t);
-    if (u->scratch.failed)
-        return error_no_memory(err, "fitting the bend");
-    for (size_t i = 0; i < samples.count; i++)
-        anchors[i] = cell_of(u, u->draw.items[i]);
-    const struct bend_source source = {u->analysis->shape, samples, anchors, u->analysis->area,
-                                       u->noise};
-    return bend_search(&model_of(u->nominal)->target, &u->target, &source, &u->scratch, &u->found,
-                       err);
+    const struct samples out = samples_alloc(arena, samples.count);
+    for (size_t i = 0; i < samples.count && !arena->failed; i++) {
+        out.points[i] = samples.points[i];
+        out.normals[i] = vec3_scale(samples.normals[i], change == INSIDE_OUT ? -1 : 1);
+        if (change == MIRRORED) {
+            out.points[i].x = -out.points[i].x;
+            out.normals[i].x = -out.normals[i].x;
+        }
+    }
+    return out;
 }
 
-static void turn_over(struct unbending *u)
+static enum status try_change(struct unbending *u, struct bend_source source, enum change change,
+                              struct error *err)
 {
-    const struct samples cells = u->analysis->shape.samples;
-    scan_turn_over(u->scan, NULL);
-    for (size_t i = 0; i < cells.count; i++)
-        cells.normals[i] = vec3_scale(cells.normals[i], -1);
+    const struct bend_found *best = &u->found;
+    if (best->verified && best->misfit <= BEND_DOUBTFUL)
+        return STATUS_OK;
+    source.samples = changed(&u->scratch, source.samples, change);
+    source.shape.samples = changed(&u->scratch, source.shape.samples, change);
+    if (u->scratch.failed)
+        return error_no_memory(err, "fitting the bend");
+    struct bend_found found;
+    const enum status status =
+        bend_search(&model_of(u->nominal)->target, &u->target, &source, &u->scratch, &found, err);
+    if (!status && found.verified &&
+        (!best->verified || found.misfit < CLEARLY_BETTER * best->misfit)) {
+        u->found = found;
+        u->change = change;
+    }
+    return status;
+}
+
+static size_t fitted_count(const struct unbending *u)
+{
+    const size_t least = BEND_PATCH_SAMPLES * u->analysis->shape.samples.count;
+    const size_t wanted = fewer(u->scan->vertex_count, FITTED_SAMPLES);
+    return wanted > least ? wanted : least;
 }
 
 static enum status find_bend(struct unbending *u, struct error *err)
@@ -81,22 +109,27 @@ static enum status find_bend(struct unbending *u, struct error *err)
     const struct combined_model *model = model_of(u->nominal);
     u->target = bend_target_make(&u->scratch, &model->target.cad, model->samples,
                                  u->nominal->summary.area_mm2);
-    u->draw = draw_evenly(&u->scratch, u->scan, has_cell, u, FITTED_SAMPLES);
+    u->draw = draw_evenly(&u->scratch, u->scan, has_cell, u, fitted_count(u));
+    const struct samples samples = draw_samples(&u->scratch, u->scan, u->draw);
+    uint32_t *anchors = arena_array(&u->scratch, samples.count, uint32_t);
     if (u->scratch.failed)
         return error_no_memory(err, "fitting the bend");
+    for (size_t i = 0; i < samples.count; i++)
+        anchors[i] = cell_of(u, u->draw.items[i]);
     u->noise = draw_noise(u->scan, u->draw);
-    const enum status status = search(u, err);
-    if (status || u->found.verified || !u->nominal->summary.sheet)
-        return status;
+    const struct bend_source source = {u->analysis->shape, samples, anchors, u->analysis->area,
+                                       u->noise};
+    enum status status = try_change(u, source, UNCHANGED, err);
     /* The scan of a sheet encloses nothing, and so may face either way. */
-    turn_over(u);
-    return search(u, err);
+    if (!status && u->nominal->summary.sheet)
+        status = try_change(u, source, INSIDE_OUT, err);
+    return status ? status : try_change(u, source, MIRRORED, err);
 }
 
 static struct vec3 stretched(const struct unbending *u, struct vec3 place)
 {
-    return vec3_add(
-        place, stretch_shift(&u->found.bend.stretch, vec3_sub(place, u->nominal->axes.center)));
+    return vec3_add(place,
+                    bend_stretch_of(&u->found.bend, vec3_sub(place, u->nominal->axes.center)));
 }
 
 static void unbend_run(void *context, size_t begin, size_t end)
@@ -129,27 +162,28 @@ static void unbend(struct unbending *u, unsigned threads)
     scan_index(scan);
 
     const struct samples cells = u->analysis->shape.samples;
-    bend_undo(&u->found.bend, cells,
-              (struct samples){cells.count, u->found.anchor_places, cells.normals});
-    for (size_t i = 0; i < cells.count; i++)
-        cells.points[i] = stretched(u, u->found.anchor_places[i]);
+    const double facing = u->change == INSIDE_OUT ? -1 : 1;
+    if (u->change == INSIDE_OUT)
+        scan_turn_over(scan, NULL);
+    for (size_t i = 0; i < cells.count; i++) {
+        const struct vec3 place = u->found.anchor_places[i];
+        const struct tangent_map map = bend_at(&u->found.bend, place);
+        cells.points[i] = stretched(u, place);
+        cells.normals[i] =
+            vec3_scale(vec3_unit(tangent_pull_normal(&map, cells.normals[i])), facing);
+    }
 }
 
-/* A point p = x + S x belongs at x, so its displacement is d = S (1 + S)^-1 p. That is the fixed
- * point of d = S (p - d), and the form's linear terms hold it exactly. */
-static struct placement placement_of_stretch(const struct fit_surface *cad,
-                                             const struct stretch *stretch)
+/* A strain e along an axis takes x to p = (1 + e) x, which is a displacement of e p / (1 + e). The
+ * form's linear terms run along the same axes as the stretch. */
+static struct placement placement_of_stretch(const struct fit_surface *cad, const struct bend *bend)
 {
-    enum { ITERATIONS = 16 };
     struct placement placement = placement_rigid(cad, pose_identity());
-    for (size_t a = 0; a < 3; a++) {
+    for (size_t a = 0; a < STRAINS; a++) {
         const struct vec3 axis = placement.form.scaled_axes[a];
-        const struct vec3 arm = vec3_scale(axis, 1 / vec3_dot(axis, axis));
-        struct vec3 displacement = {0};
-        for (int i = 0; i < ITERATIONS; i++)
-            displacement = stretch_shift(stretch, vec3_sub(arm, displacement));
+        const double factor = bend->stretch[a] / (1 + bend->stretch[a]) / vec3_dot(axis, axis);
         for (int k = 0; k < 3; k++)
-            placement.form.coefficients[3 * (1 + a) + (size_t)k] = vec3_along(displacement, k);
+            placement.form.coefficients[3 * (1 + a) + (size_t)k] = factor * vec3_along(axis, k);
     }
     return placement;
 }
@@ -158,7 +192,7 @@ static struct placement placement_of_stretch(const struct fit_surface *cad,
 static void accept(struct unbending *u, struct identity *out, struct diagnosis *d)
 {
     const struct fit_target *part = &model_of(u->nominal)->target;
-    struct placement placement = placement_of_stretch(&part->cad, &u->found.bend.stretch);
+    struct placement placement = placement_of_stretch(&part->cad, &u->found.bend);
     const struct samples unbent = draw_samples(&u->scratch, u->scan, u->draw);
     if (u->scratch.failed)
         return;
@@ -180,8 +214,12 @@ static void explain_failure(const struct unbending *u, double shown, struct diag
 {
     const double needed = sqrt(u->nominal->summary.area_mm2 / u->scan->area);
     struct unit_mistake mistakes[UNIT_MISTAKES_MOST];
-    if (is_alike_but_for_size(&u->analysis->shape, &model_of(u->nominal)->target.shape) &&
-        unit_mistakes(u->nominal, d, needed / UNIT_SLACK, needed * UNIT_SLACK, mistakes))
+    if (u->found.verified)
+        diagnosis_withhold(d, REASON_WRONG_PART,
+                           "the scan shows the mirror image of the part: the other hand, or a "
+                           "file with one axis reversed");
+    else if (is_alike_but_for_size(&u->analysis->shape, &model_of(u->nominal)->target.shape) &&
+             unit_mistakes(u->nominal, d, needed / UNIT_SLACK, needed * UNIT_SLACK, mistakes))
         diagnosis_blame_units(d, &mistakes[0]);
     else if (u->analysis->shape.width == 0 &&
              u->scan->area >= AREA_WHOLE * u->nominal->summary.area_mm2)
@@ -208,7 +246,7 @@ enum status flexible_unbend(const struct inspection *inspection, struct scan *sc
     const double shown = analysis->shape.width > 0 ? analysis->area / model_of(u.nominal)->area : 0;
     *out = (struct identity){0};
     enum status status = shown >= AREA_LEAST && shown <= AREA_MOST ? find_bend(&u, err) : STATUS_OK;
-    if (!status && u.found.verified) {
+    if (!status && u.found.verified && u.change != MIRRORED) {
         unbend(&u, inspection->threads);
         accept(&u, out, d);
     } else if (!status) {
