@@ -23,7 +23,7 @@ static const double SEED_DEGREES_LEAST = 2;
 static const double SKEW_MOST = 0.3;
 /* Any smooth curve is a circle over a shorter arc than this. */
 static const double ARC_DEGREES_LEAST = 55;
-/* A seed keeps to faces whose heights over a common side differ by less than this factor. */
+/* The facets of one cylinder differ in area by less than this factor, slivers apart. */
 static const double ALIKE_RATIO = 4;
 /* Of 37 degrees, between a face's normal and the cylinder's. */
 static const double FACING_COSINE = 0.8;
@@ -67,36 +67,56 @@ static struct point_set points_of(const struct selection *selection)
     return (struct point_set){.count = selection->point_count, .points = selection->points};
 }
 
-/* The long sides of a cylinder's facets run along its axis, so crossing them leads around it, and
- * not off its ends. NO_INDEX if no side leads on smoothly. */
-static uint32_t across_longest_side(const struct segmentation *s, const struct selection *seed)
+/* The faces that a seed leads on to smoothly, by the lengths of the sides between. */
+struct frontier {
+    size_t count;
+    struct ranked faces[3 * SEED_FACES_MOST];
+};
+
+static void widen_frontier(const struct segmentation *s, const struct selection *seed,
+                           struct frontier *frontier)
 {
-    const double smooth = cos(FACET_DEGREES_MOST * DEGREE);
-    uint32_t best = NO_INDEX;
-    double longest = 0;
-    for (size_t side = 0; side < 3 * seed->face_count; side++) {
-        const uint32_t face = seed->faces[side / 3], other = s->neighbours[face][side % 3];
-        if (!is_free(s, seed, other) || vec3_dot(s->normals[face], s->normals[other]) < smooth ||
-            s->areas[other] > ALIKE_RATIO * s->areas[seed->faces[0]])
-            continue;
-        const struct segment edge = face_side(s->mesh, face, side % 3);
-        const double length = vec3_distance(edge.ends[0], edge.ends[1]);
-        if (length > longest + s->rounding) {
-            longest = length;
-            best = other;
-        }
+    const uint32_t face = seed->faces[seed->face_count - 1];
+    for (size_t k = 0; k < 3; k++) {
+        const uint32_t other = s->neighbours[face][k];
+        const struct segment side = face_side(s->mesh, face, k);
+        if (is_free(s, seed, other) &&
+            vec3_dot(s->normals[face], s->normals[other]) > cos(FACET_DEGREES_MOST * DEGREE) &&
+            s->areas[other] < ALIKE_RATIO * s->areas[seed->faces[0]])
+            frontier->faces[frontier->count++] =
+                (struct ranked){(float)vec3_distance(side.ends[0], side.ends[1]), other};
     }
-    return best;
+}
+
+/* The long sides of a cylinder's facets run along its axis, so crossing them leads around it, and
+ * not off its ends. Of equal sides the oldest is taken, so that the seed grows both ways. */
+static uint32_t across_longest_side(const struct segmentation *s, const struct selection *seed,
+                                    struct frontier *frontier)
+{
+    struct ranked best = {0, NO_INDEX};
+    size_t kept = 0;
+    for (size_t i = 0; i < frontier->count; i++) {
+        const struct ranked next = frontier->faces[i];
+        if (seed->face_round[next.item] == seed->round)
+            continue;
+        frontier->faces[kept++] = next;
+        if (next.key > best.key + s->rounding)
+            best = next;
+    }
+    frontier->count = kept;
+    return best.item;
 }
 
 /* Returns the cross product of the first normal with the most different one, which is the axis. */
 static struct vec3 gather_seed(const struct segmentation *s, struct selection *seed, uint32_t first)
 {
     struct vec3 axis = {0};
+    struct frontier frontier = {0};
     select_only(s, seed, first);
     while (seed->face_count < SEED_FACES_MOST &&
            (seed->point_count < SEED_VERTICES || vec3_length(axis) < sin(SEED_DEGREES * DEGREE))) {
-        const uint32_t face = across_longest_side(s, seed);
+        widen_frontier(s, seed, &frontier);
+        const uint32_t face = across_longest_side(s, seed, &frontier);
         if (face == NO_INDEX)
             break;
         select_face(s, seed, face);

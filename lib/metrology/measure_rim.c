@@ -15,7 +15,7 @@ static const double RIM_BAND = 2;
 static const double RADIUS_LEAST = 1.5;
 /* The share of the sectors' innermost samples that lie inside the final circle. It is above 0 so
  * that a burr or a stray point does not set the size. */
-static const double INSIDE_SHARE = 0.2;
+static const double INSIDE_SHARE = 0.1;
 /* A hole shows its rim in this share of the sectors at least, and has samples over at most this
  * share of its area. */
 static const double SECTORS_SEEN_LEAST = 0.5;
