@@ -77,7 +77,8 @@ function trendPanel(series, parts) {
   return h('div', {class: 'stack'},
     facts([
       ['Zone', series.zone ?? 'Whole part'],
-      ['Ppk', tolerance === null ? 'Needs a tolerance' : fixed(series.ppk, 2)],
+      [series.ppk_count < parts.length ? `Ppk of the latest ${series.ppk_count}` : 'Ppk',
+        tolerance === null ? 'Needs a tolerance' : fixed(series.ppk, 2)],
       ['Trend of the mean', trend.significant ? `${slope} per 100 parts` : 'None'],
     ]),
     plot({
