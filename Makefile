@@ -8,8 +8,9 @@ MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc)
 PACKAGES := arpack openblas lapacke libmicrohttpd libuv jansson sqlite3 inih libsystemd \
             libcurl nettle libzip expat zlib liblzf
 CFLAGS ?= -O2 -g
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Werror \
-            -Wno-psabi
+# .ci/run sets WERROR=-Werror. A user's build does not, since a newer compiler may warn of more.
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
+            $(WERROR) -Wno-psabi
 # No contraction into fused multiply-adds: results must not depend on the vector unit chosen.
 LANGUAGE := -std=c17 -D_GNU_SOURCE -pthread -ffp-contract=off -fno-math-errno
 # Packing the x and y of a point into one register costs more in stalls than it saves.

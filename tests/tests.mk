@@ -32,9 +32,11 @@ lint-format:
 
 lint-tidy: $(patsubst %.c,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
 
+# Given the build's warning flags, clang-tidy also reports whatever clang would warn of.
 $(BUILD)/%.tidy: %.c $(BUILD)/%.o .clang-tidy
 	@echo "clang-tidy $<"
-	@clang-tidy --quiet $< -- $(LANGUAGE) $(INCLUDES) >$@ 2>&1 || { cat $@; exit 1; }
+	@clang-tidy --quiet $< -- $(LANGUAGE) $(WARNINGS) $(INCLUDES) >$@ 2>&1 || \
+	    { cat $@; exit 1; }
 
 lint-python:
 	$(PYTHON) -m flake8 tests

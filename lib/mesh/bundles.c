@@ -22,7 +22,8 @@ static bool label_cells(struct grid *grid, const uint32_t *piece, size_t count, 
 struct bundles bundles_make(struct arena *arena, const struct vec3 *points, const uint32_t *piece,
                             size_t count, double spacing)
 {
-    struct bundles bundles = {.grid = {points, 1 / (SPACINGS_PER_CELL * spacing)}};
+    struct bundles bundles = {
+        .grid = {.points = points, .cells_per_length = 1 / (SPACINGS_PER_CELL * spacing)}};
     struct grid *grid = &bundles.grid;
     struct arena scratch = {0};
     uint32_t *labels = arena_array(&scratch, count, uint32_t);

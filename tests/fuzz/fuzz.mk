@@ -11,7 +11,7 @@ FUZZ_SANITIZE := -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recov
 .PHONY: fuzz
 fuzz:
 	@config/install-packages build fuzz
-	@$(MAKE) BUILD=$(FUZZ_BUILD) CC=clang WARNINGS=-w SANITIZE='$(FUZZ_SANITIZE)' $(FUZZER)
+	@$(MAKE) BUILD=$(FUZZ_BUILD) CC=clang SANITIZE='$(FUZZ_SANITIZE)' $(FUZZER)
 	@tests/fuzz/run $(FUZZER) $(FUZZ_BUILD)/runs $(FUZZ_SECONDS) $(FUZZ_PARSERS)
 
 $(BUILD)/tests/fuzz/fuzzer: $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/fuzz/*.c)) \

@@ -242,11 +242,12 @@ static enum status inspect(const struct inspection *inspection, struct surface *
     } steps[] = {{sample, "remesh"},           {match, "match"},     {measure, "sites"},
                  {account, "sites"},           {test, "tests"},      {dimension, "deviations"},
                  {apply_limits, "deviations"}, {conclude, "regions"}};
-    struct run run = {
-        .e = {inspection, inspection->baseline ? inspection->baseline->learned : NULL, diagnosis},
-        .surface = surface,
-        .findings = findings_start(surface),
-        .err = err};
+    struct run run = {.e = {.inspection = inspection,
+                            .learned = inspection->baseline ? inspection->baseline->learned : NULL,
+                            .diagnosis = diagnosis},
+                      .surface = surface,
+                      .findings = findings_start(surface),
+                      .err = err};
     for (size_t i = 0; i < COUNT_OF(steps); i++) {
         steps[i].take(&run);
         if (!goes_on(&run, steps[i].stage))
