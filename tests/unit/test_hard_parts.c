@@ -12,6 +12,21 @@ static struct settings short_phase_one(enum method method)
     return settings;
 }
 
+/* At an alpha of 0.1, more than two of six good parts are rejected for one baseline in twenty. A
+ * false alarm is no deeper than the noise, and a mark or a sag that was not learned would be. */
+static void expect_good_parts_pass(const struct inspector *inspector, struct scan_recipe recipe)
+{
+    size_t passed = 0;
+    for (recipe.seed = 1; recipe.seed <= 6; recipe.seed++) {
+        struct diagnosis d = inspect_recipe(inspector, recipe);
+        passed += d.verdict == VERDICT_OK;
+        for (size_t i = 0; i < d.region_count; i++)
+            assert_near(d.regions[i].peak_mm, 0, 5 * recipe.noise_mm);
+        diagnosis_free(&d);
+    }
+    assert_in_range(passed, 4, 6);
+}
+
 /* How far the pose puts any vertex from its true place. */
 static double pose_error(const struct diagnosis *d, const struct simulated_scan *scan)
 {
@@ -60,11 +75,7 @@ static void a_tool_mark_on_a_symmetric_part_is_learned(void **state)
     struct scan_recipe recipe = simulate_recipe(SHAPE_BOX, SIZE, 0);
     inspector_learn(&inspector, recipe, mark_one_corner);
     mark_one_corner(&recipe);
-    for (recipe.seed = 1; recipe.seed <= 6; recipe.seed++) {
-        struct diagnosis d = inspect_recipe(&inspector, recipe);
-        assert_true(d.statistic < 6.5 && d.threshold < 6.5);
-        diagnosis_free(&d);
-    }
+    expect_good_parts_pass(&inspector, recipe);
     recipe.depth_mm = 0.7;
     struct diagnosis d = inspect_recipe(&inspector, recipe);
     assert_near(d.regions[0].peak_mm, -0.3, 0.08);
@@ -85,16 +96,14 @@ static void a_flexible_plate_may_sag_but_not_be_dented_or_too_long(void **state)
     struct scan_recipe recipe = simulate_recipe(SHAPE_PLATE, SIZE, 1);
     inspector_learn(&inspector, recipe, sag);
     recipe.bend_mm = 2;
-    struct diagnosis d = inspect_recipe(&inspector, recipe);
-    assert_true(d.statistic < 6.5 && d.threshold < 6.5);
-    diagnosis_free(&d);
+    expect_good_parts_pass(&inspector, recipe);
 
     /* The plate is 2 mm thick: the deeper dents end nearer to its far side, or on it. */
     const double depths[] = {0.15, 1.4, 2};
     recipe.defect = DEFECT_DENT;
     for (size_t i = 0; i < COUNT_OF(depths); i++) {
         recipe.depth_mm = depths[i];
-        d = inspect_recipe(&inspector, recipe);
+        const struct diagnosis d = inspect_recipe(&inspector, recipe);
         assert_near(d.regions[0].peak_mm, -depths[i], greater(0.1 * depths[i], 0.02));
         expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
     }

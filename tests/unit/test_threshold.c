@@ -64,6 +64,49 @@ static void the_fitted_tail_is_cautious_on_a_normal_field(void **state)
     assert_true(rate > 0.00005 && rate < 0.001);
 }
 
+/* The mean of the true rates of many limits, on maxima that follow a Gumbel law. */
+static double gumbel_false_alarm_rate(enum threshold_rule rule, struct gumbel law, size_t count,
+                                      double alpha)
+{
+    enum { RUNS = 4000 };
+    struct random random = {4};
+    double rate = 0, maxima[PARTS_MOST];
+    for (size_t run = 0; run < RUNS; run++) {
+        for (size_t i = 0; i < count; i++)
+            maxima[i] = gumbel_score(law, -log(-log(random_uniform(&random))));
+        struct threshold threshold;
+        struct error err;
+        assert_int_equal(threshold_find(maxima, count, rule, alpha, &threshold, &err), STATUS_OK);
+        assert_true(threshold.estimated);
+        rate += -expm1(-exp(-gumbel_reduce(law, threshold.limit))) / RUNS;
+    }
+    return rate;
+}
+
+static void the_calibrated_tail_false_alarms_a_little_below_alpha(void **state)
+{
+    (void)state;
+    static const struct {
+        size_t count;
+        double alpha;
+    } cases[] = {{20, 0.01}, {39, 0.01}, {80, 0.01}, {39, 0.002}};
+    const struct gumbel law = STATISTIC_LAW;
+    for (size_t c = 0; c < sizeof cases / sizeof *cases; c++) {
+        const size_t count = cases[c].count;
+        const double alpha = cases[c].alpha;
+        const double rate = gumbel_false_alarm_rate(THRESHOLD_CALIBRATED_TAIL, law, count, alpha);
+        assert_true(rate < alpha && rate > alpha / 3);
+
+        /* The parts correct a law that lies too low, and most of one that is too narrow. */
+        const struct gumbel higher = {law.location + 2, law.scale};
+        const struct gumbel wider = {law.location, 1.5 * law.scale};
+        assert_near(gumbel_false_alarm_rate(THRESHOLD_CALIBRATED_TAIL, higher, count, alpha), rate,
+                    1e-9);
+        assert_true(gumbel_false_alarm_rate(THRESHOLD_CALIBRATED_TAIL, wider, count, alpha) <
+                    3 * alpha);
+    }
+}
+
 static void a_p_value_meets_alpha_at_the_limit(void **state)
 {
     (void)state;
@@ -99,6 +142,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_rule_false_alarms_at_the_rate_that_it_states),
         cmocka_unit_test(the_fitted_tail_is_cautious_on_a_normal_field),
+        cmocka_unit_test(the_calibrated_tail_false_alarms_a_little_below_alpha),
         cmocka_unit_test(a_p_value_meets_alpha_at_the_limit),
         cmocka_unit_test(too_few_parts_are_told_the_number_needed),
     };

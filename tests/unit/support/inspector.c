@@ -2,6 +2,30 @@
 
 #include "lib/base/arith.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void fail_with(const struct diagnosis *d, const char *wanted)
+{
+    for (const struct region *r = d->regions; r < &d->regions[d->region_count]; r++)
+        print_error("%s %s%s: %+.3f mm at (%.1f, %.1f, %.1f)\n", region_kind_name(r->kind),
+                    r->feature ? feature_name(r->feature) : "surface",
+                    r->rejects ? ", rejects" : "", r->peak_mm, r->cad_position.x, r->cad_position.y,
+                    r->cad_position.z);
+    fail_msg("expected %s, but the part is %s (%s), with a statistic of %g against %g", wanted,
+             verdict_name(d->verdict), d->detail, d->statistic, d->threshold);
+}
+
+struct cloud cloud_all_valid(size_t count)
+{
+    const struct cloud cloud = {count, .valid = malloc(count * sizeof *cloud.valid)};
+    assert_non_null(cloud.valid);
+    for (size_t i = 0; cloud.valid && i < count; i++)
+        cloud.valid[i] = true;
+    return cloud;
+}
+
 struct inspector inspector_of_mesh(const struct mesh *cad, struct settings settings)
 {
     struct inspector inspector = {.settings = settings, .threads = 1};
@@ -32,19 +56,16 @@ void inspector_free(struct inspector *inspector)
     *inspector = (struct inspector){0};
 }
 
-void inspector_learn(struct inspector *inspector, struct scan_recipe recipe, recipe_change *vary)
+void inspector_learn_from(struct inspector *inspector, good_part *inspect_good, const void *context)
 {
     enum { PARTS_MOST = 40 };
     const size_t count = fewer(baseline_least_parts(&inspector->settings), PARTS_MOST);
     struct diagnosis parts[PARTS_MOST];
     struct bytes profiles[PARTS_MOST] = {0};
     for (size_t i = 0; i < count; i++) {
-        struct scan_recipe own = recipe;
-        own.seed = 1000 + i;
-        if (vary)
-            vary(&own);
-        parts[i] = inspect_recipe(inspector, own);
-        assert_int_equal(parts[i].reason, REASON_NO_BASELINE);
+        parts[i] = inspect_good(inspector, context, 1000 + i);
+        if (parts[i].reason != REASON_NO_BASELINE)
+            fail_with(&parts[i], "a Phase I part that lacks only a baseline");
         profiles[i] = buffer_bytes(&parts[i].profile);
     }
     struct baseline *built = NULL;
@@ -59,6 +80,26 @@ void inspector_learn(struct inspector *inspector, struct scan_recipe recipe, rec
         diagnosis_free(&parts[i]);
 }
 
+struct varied_recipe {
+    struct scan_recipe recipe;
+    recipe_change *vary;
+};
+
+static struct diagnosis inspect_varied(const struct inspector *inspector, const void *context,
+                                       uint64_t seed)
+{
+    struct varied_recipe own = *(const struct varied_recipe *)context;
+    own.recipe.seed = seed;
+    if (own.vary)
+        own.vary(&own.recipe);
+    return inspect_recipe(inspector, own.recipe);
+}
+
+void inspector_learn(struct inspector *inspector, struct scan_recipe recipe, recipe_change *vary)
+{
+    inspector_learn_from(inspector, inspect_varied, &(struct varied_recipe){recipe, vary});
+}
+
 struct simulated_scan scan_of(struct scan_recipe recipe)
 {
     struct simulated_scan scan = {0};
@@ -66,15 +107,25 @@ struct simulated_scan scan_of(struct scan_recipe recipe)
     return scan;
 }
 
-struct diagnosis inspect_mesh(const struct inspector *inspector, const struct mesh *mesh)
+struct diagnosis inspect_file(const struct inspector *inspector, const struct mesh_file *file)
 {
     struct diagnosis diagnosis = {0};
     const struct inspection inspection = {&inspector->settings, inspector->nominal,
                                           inspector->baseline, inspector->threads,
                                           !inspector->baseline};
-    must(inspect_scan(&inspection, &(struct mesh_file){.mesh = *mesh}, &diagnosis, &err));
+    must(inspect_scan(&inspection, file, &diagnosis, &err));
     assert_int_equal(diagnosis.verdict == VERDICT_DEFECTIVE, diagnosis.defect_count > 0);
     assert_int_equal(diagnosis.verdict == VERDICT_UNDECIDED, diagnosis.reason != REASON_NONE);
+    return diagnosis;
+}
+
+struct diagnosis inspect_mesh(const struct inspector *inspector, const struct mesh *mesh)
+{
+    struct mesh_file file = {.mesh = *mesh};
+    if (mesh_file_is_cloud(&file))
+        file.cloud = cloud_all_valid(mesh->vertex_count);
+    const struct diagnosis diagnosis = inspect_file(inspector, &file);
+    free(file.cloud.valid);
     return diagnosis;
 }
 
@@ -89,10 +140,43 @@ struct diagnosis inspect_recipe(const struct inspector *inspector, struct scan_r
 void expect_verdict(struct diagnosis diagnosis, enum verdict verdict, enum reason reason)
 {
     if (diagnosis.verdict != verdict || diagnosis.reason != reason)
-        fail_msg("the part is %s (%s), with a statistic of %g against %g",
-                 verdict_name(diagnosis.verdict), diagnosis.detail, diagnosis.statistic,
-                 diagnosis.threshold);
+        fail_with(&diagnosis, reason ? reason_name(reason) : verdict_name(verdict));
     diagnosis_free(&diagnosis);
+}
+
+void expect_ok(struct diagnosis diagnosis)
+{
+    expect_verdict(diagnosis, VERDICT_OK, REASON_NONE);
+}
+
+void expect_withheld(struct diagnosis diagnosis, enum reason reason, const char *words)
+{
+    if (!strstr(diagnosis.detail, words))
+        fail_with(&diagnosis, words);
+    expect_verdict(diagnosis, VERDICT_UNDECIDED, reason);
+}
+
+bool has_defect(const struct diagnosis *diagnosis, struct defect_truth truth)
+{
+    const enum region_kind kind = truth.peak_mm < 0 ? REGION_MISSING : REGION_EXCESS;
+    for (size_t i = 0; i < diagnosis->region_count; i++) {
+        const struct region *r = &diagnosis->regions[i];
+        if (r->rejects && r->kind == kind && fabs(r->peak_mm - truth.peak_mm) <= truth.slack_mm &&
+            vec3_distance(r->cad_position, truth.place) <= truth.within_mm &&
+            (!truth.feature || r->feature == truth.feature))
+            return true;
+    }
+    return false;
+}
+
+void expect_defect(struct diagnosis diagnosis, struct defect_truth truth)
+{
+    char wanted[128];
+    snprintf(wanted, sizeof wanted, "%+.3f mm at (%.1f, %.1f, %.1f)", truth.peak_mm, truth.place.x,
+             truth.place.y, truth.place.z);
+    if (!has_defect(&diagnosis, truth))
+        fail_with(&diagnosis, wanted);
+    expect_verdict(diagnosis, VERDICT_DEFECTIVE, REASON_NONE);
 }
 
 struct overlap overlap_with_truth(const struct diagnosis *diagnosis,

@@ -22,12 +22,36 @@ void inspector_free(struct inspector *inspector);
 typedef void recipe_change(struct scan_recipe *recipe);
 void inspector_learn(struct inspector *inspector, struct scan_recipe recipe, recipe_change *vary);
 
+/* The same, on parts that the caller makes from a seed. */
+typedef struct diagnosis good_part(const struct inspector *inspector, const void *context,
+                                   uint64_t seed);
+void inspector_learn_from(struct inspector *inspector, good_part *inspect_good,
+                          const void *context);
+
+/* The caller frees `valid`. */
+struct cloud cloud_all_valid(size_t count);
+
 struct simulated_scan scan_of(struct scan_recipe recipe);
+struct diagnosis inspect_file(const struct inspector *inspector, const struct mesh_file *file);
+/* A mesh with no faces is taken as a cloud. */
 struct diagnosis inspect_mesh(const struct inspector *inspector, const struct mesh *mesh);
 struct diagnosis inspect_recipe(const struct inspector *inspector, struct scan_recipe recipe);
 
-/* Frees the diagnosis. */
+struct defect_truth {
+    double peak_mm, slack_mm; /* signed, and how far off the reported peak may be */
+    struct vec3 place;        /* in the CAD frame */
+    double within_mm;
+    enum feature feature; /* FEATURE_NONE: any */
+};
+
+/* Whether a rejecting region has that sign, depth and place. */
+bool has_defect(const struct diagnosis *diagnosis, struct defect_truth truth);
+
+/* Each of these frees the diagnosis. `words` must be in its detail. */
 void expect_verdict(struct diagnosis diagnosis, enum verdict verdict, enum reason reason);
+void expect_ok(struct diagnosis diagnosis);
+void expect_withheld(struct diagnosis diagnosis, enum reason reason, const char *words);
+void expect_defect(struct diagnosis diagnosis, struct defect_truth truth);
 
 /* Where a diagnosis's vertices lie on the planted defect: the share of the flagged ones that are
  * within `margin_mm` of it, and the share of its deeper half that is flagged. */

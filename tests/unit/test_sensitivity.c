@@ -1,0 +1,134 @@
+/* A baseline at alpha 0.01, on scans with a real scanner's faults and the table still in them. */
+#include "tests/unit/support/workshop.h"
+
+#include <stdlib.h>
+
+static const double SIZE = 80;
+
+static struct scan_recipe from_the_cell(uint64_t seed)
+{
+    struct scan_recipe recipe = simulate_recipe(SHAPE_BRACKET, SIZE, seed);
+    recipe.scanner_faults = true;
+    recipe.table = TABLE_JOINED;
+    return recipe;
+}
+
+static int learn(void **state)
+{
+    static struct inspector inspector;
+    struct settings settings = settings_default();
+    settings.alpha = 0.01;
+    settings.fitted_tail = true;
+    inspector = inspector_of_shape(SHAPE_BRACKET, SIZE, settings);
+    inspector_learn(&inspector, from_the_cell(0), NULL);
+    *state = &inspector;
+    return 0;
+}
+
+static int forget(void **state)
+{
+    inspector_free(*state);
+    return 0;
+}
+
+/* At a true rate of 0.01, two or more of these fail once in a hundred. */
+static void good_parts_pass(void **state)
+{
+    enum { PARTS = 15 };
+    size_t passed = 0;
+    for (uint64_t seed = 0; seed < PARTS; seed++) {
+        struct diagnosis d = inspect_recipe(*state, from_the_cell(seed));
+        passed += d.verdict == VERDICT_OK;
+        diagnosis_free(&d);
+    }
+    assert_in_range(passed, PARTS - 1, PARTS);
+}
+
+/* Whether the part is rejected, for a region of the defect's sign that lies on it. */
+static bool is_found(const struct inspector *inspector, struct scan_recipe recipe)
+{
+    struct simulated_scan scan = scan_of(recipe);
+    struct diagnosis d = inspect_mesh(inspector, &scan.mesh);
+    const bool found =
+        has_defect(&d, (struct defect_truth){scan.peak_mm, INFINITY,
+                                             scan.cad_points[scan.peak_vertex], recipe.radius_mm, FEATURE_NONE});
+    diagnosis_free(&d);
+    simulated_scan_free(&scan);
+    return found;
+}
+
+/* The noise is 0.016 mm, and the edges are off by twenty times that. */
+static void faint_defects_are_found_whatever_the_edges_do(void **state)
+{
+    static const struct {
+        enum defect defect;
+        double depth, radius;
+    } kinds[] = {{DEFECT_DENT, 0.06, 4},
+                 {DEFECT_BUMP, 0.06, 4},
+                 {DEFECT_PIT, 0.2, 1.5},
+                 {DEFECT_SCRATCH, 0.12, 7},
+                 {DEFECT_CHIP, 1.2, 4}};
+    for (size_t i = 0; i < 2 * COUNT_OF(kinds); i++) {
+        struct scan_recipe recipe = from_the_cell(100 + i);
+        recipe.defect = kinds[i / 2].defect;
+        recipe.depth_mm = kinds[i / 2].depth;
+        recipe.radius_mm = kinds[i / 2].radius;
+        if (!is_found(*state, recipe))
+            fail_msg("the %s in scan %zu was missed", defect_name(recipe.defect), i);
+    }
+}
+
+static double mapped_depth(const struct mesh *map, const float *depths, struct vec3 place)
+{
+    size_t nearest = 0;
+    for (size_t v = 0; v < map->vertex_count; v++)
+        if (vec3_distance(map->vertices[v], place) < vec3_distance(map->vertices[nearest], place))
+            nearest = v;
+    return depths[nearest];
+}
+
+static void dents_are_found_at_twice_the_mapped_depth_and_seldom_at_a_third(void **state)
+{
+    const struct inspector *inspector = *state;
+    /* On the plate, in the pocket, on a side of the plate, on the bearing and on a side of the rib.
+     */
+    const struct vec3 places[] = {
+        {58, 18, 6.4}, {39, 21, 3.6}, {0, 22, 3.2}, {17.6, 44, 15}, {27, 4, 12}};
+    const double widths[] = {4.5, 9};
+    size_t faint_found = 0;
+    double sums[COUNT_OF(widths)] = {0};
+    for (size_t w = 0; w < COUNT_OF(widths); w++) {
+        struct mesh map = {0};
+        float *depths = NULL;
+        must(baseline_detectable_depths(inspector->baseline, inspector->nominal,
+                                        &(double){widths[w]}, &map, &depths, &err));
+        for (size_t p = 0; p < COUNT_OF(places); p++) {
+            const double depth = mapped_depth(&map, depths, places[p]);
+            struct scan_recipe recipe = from_the_cell(200 + 10 * w + p);
+            recipe.defect = DEFECT_DENT;
+            recipe.radius_mm = widths[w] / 2;
+            recipe.has_place = true;
+            recipe.place = places[p];
+            recipe.depth_mm = 2 * depth;
+            if (!is_found(inspector, recipe))
+                fail_msg("a dent %g by %g mm was missed at place %zu", widths[w], 2 * depth, p);
+            recipe.depth_mm = depth / 3;
+            faint_found += is_found(inspector, recipe);
+            sums[w] += depth;
+        }
+        free(depths);
+        mesh_free(&map);
+    }
+    assert_in_range(faint_found, 0, 2);
+    assert_true(sums[1] < 0.8 * sums[0]);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(good_parts_pass),
+        cmocka_unit_test(faint_defects_are_found_whatever_the_edges_do),
+        cmocka_unit_test(dents_are_found_at_twice_the_mapped_depth_and_seldom_at_a_third),
+    };
+    return cmocka_run_group_tests(tests, learn, forget);
+}
