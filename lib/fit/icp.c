@@ -64,6 +64,7 @@ static bool place_matters(const struct fit_surface *cad, struct vec3 point)
 struct contact {
     struct vec3 normal;
     double residual, weight;
+    bool beside; /* the point lies beyond the edge of its face */
 };
 
 static bool find_contact(const struct fit_surface *cad, struct vec3 point, struct vec3 facing,
@@ -79,9 +80,9 @@ static bool find_contact(const struct fit_surface *cad, struct vec3 point, struc
     const bool beside = fabs(hit.distance) > M_SQRT2 * fabs(vec3_dot(offset, hit.normal));
     const struct vec3 normal = beside ? vec3_unit(offset) : hit.normal;
     const bool matters = place_matters(cad, hit.point);
-    *out = (struct contact){normal, vec3_dot(offset, normal),
-                            robust_weight(hit.distance, schedule->scale) *
-                                (matters ? 1 : IGNORED_WEIGHT)};
+    *out = (struct contact){
+        normal, vec3_dot(offset, normal),
+        robust_weight(hit.distance, schedule->scale) * (matters ? 1 : IGNORED_WEIGHT), beside};
     if (matters)
         schedule->residuals[schedule->count++] = (float)fabs(hit.distance);
     return true;
@@ -146,6 +147,9 @@ void icp_form(const struct fit_surface *cad, struct samples samples, double scal
             struct contact c;
             if (!find_contact(cad, vec3_sub(posed, displacement),
                               pose_turn(&before.pose, samples.normals[i]), &schedule, &c))
+                continue;
+            /* Drawing surplus back within the trim line would hide some of it. */
+            if (c.beside && cad->trimmed)
                 continue;
             double row[FORM_UNKNOWNS];
             form_row(&before.form, posed, c.normal, row);

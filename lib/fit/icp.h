@@ -15,6 +15,7 @@ struct fit_surface {
     struct axes axes;
     double size;
     const struct least_squares *strain; /* see form_strain */
+    bool trimmed; /* it is a sheet, whose edges are cut after it has got its form */
     /* Whether a place of the surface has a say in the fit; NULL if all have. */
     bool (*matters)(const void *context, struct vec3 point);
     const void *context;

@@ -48,8 +48,18 @@ struct play fit_play(const struct fit_target *target, const struct fit_source *s
                 icp_misfit(cad, placed, &slid, reach) < AS_WELL) {
                 play.shift = vec3_length(shift);
                 play.direction = vec3_unit(shift);
+                play.slide = slide;
             }
         }
     }
     return play;
+}
+
+struct fit fit_within_play(const struct fit_target *target, const struct fit_source *source,
+                           const struct fit *fit, const struct play *play)
+{
+    struct fit slid = fit_from_pose(target, source, pose_then(&fit->placement.pose, &play->slide));
+    slid.spectral = fit->spectral;
+    slid.lead = fit->lead;
+    return slid.misfit < fit->misfit ? slid : *fit;
 }

@@ -5,6 +5,7 @@
 #include "lib/base/order.h"
 #include "lib/mesh/closest.h"
 #include "lib/mesh/face_points.h"
+#include "lib/mesh/spikes.h"
 
 #include <string.h>
 
@@ -16,6 +17,10 @@ enum { RESOLUTION_SAMPLES = 2048, NEAR_MOST = 1024 };
  * beyond the upper bound is a spike to a stray point. */
 static const double LARGE_SIDE = 2.5;
 static const double LARGE_SIDE_MOST = 2000;
+/* In units of the resolution: twice the ring of neighbours in a regular mesh. A mesh that is
+ * coarser than the second, in spacings, was decimated, and its steep corners are the part's own. */
+static const double SPIKE_RING = 12;
+static const double SPIKE_RESOLUTION_MOST = 2;
 /* In spacings: a disc that holds about 20 samples, and so enough of them even beside a rim. */
 static const double NEIGHBOUR_RADIUS = 2.5;
 /* In units of the resolution: it takes in the next ring of samples, diagonal ones too. */
@@ -24,7 +29,9 @@ static const double OPPOSED_COSINE = -0.5;
 
 double scan_usual_spacing(const struct surface *surface)
 {
-    return sqrt(surface->area / greater((double)surface->used_count, SAMPLES_LEAST));
+    /* A cloud has no faces from which to take more samples. */
+    const double least = surface_is_cloud(surface) ? 1 : SAMPLES_LEAST;
+    return sqrt(surface->area / greater((double)surface->used_count, least));
 }
 
 /* A mesher's cell holds two whole faces, and a third of its faces are such; the others are cut
@@ -65,7 +72,8 @@ static void offer_point(void *context, size_t face, struct vec3 point, double ar
     sampler->owed_area = 0;
 }
 
-static struct buffer sample_large_faces(const struct surface *surface, double spacing)
+static struct buffer sample_large_faces(const struct surface *surface, double spacing,
+                                        double resolution)
 {
     const struct mesh *mesh = &surface->mesh;
     struct face_sampler sampler = {.least_area = square(spacing) / 2};
@@ -74,14 +82,25 @@ static struct buffer sample_large_faces(const struct surface *surface, double sp
     size_t sparse = 0;
     for (size_t v = 0; v < mesh->vertex_count; v++)
         sparse += surface->areas[v] > crowded;
-    for (size_t f = 0; sparse > 0 && f < mesh->face_count; f++) {
+    if (sparse == 0)
+        return sampler.samples;
+
+    /* Samples on the flanks of a spike would vote for its stray vertex. */
+    struct arena scratch = {0};
+    const bool *spikes =
+        spikes_find(&scratch, surface, crowded / 2,
+                    SPIKE_RING * clamp(resolution, spacing, SPIKE_RESOLUTION_MOST * spacing));
+    sampler.samples.failed = scratch.failed;
+    for (size_t f = 0; !scratch.failed && f < mesh->face_count; f++) {
         const uint32_t *v = mesh->faces[f];
-        if (surface->areas[v[0]] + surface->areas[v[1]] + surface->areas[v[2]] < 2 * crowded)
+        if (surface->areas[v[0]] + surface->areas[v[1]] + surface->areas[v[2]] < 2 * crowded ||
+            spikes[v[0]] || spikes[v[1]] || spikes[v[2]])
             continue;
         const double side = face_longest_side(mesh, f) / spacing;
         if (side > LARGE_SIDE && side < LARGE_SIDE_MOST)
             face_points(mesh, f, spacing, offer_point, &sampler);
     }
+    arena_free(&scratch);
     return sampler.samples;
 }
 
@@ -129,7 +148,7 @@ struct scan scan_of_surface(const struct surface *surface, double spacing)
                         .areas = surface->areas,
                         .piece = surface->piece,
                         .rim = surface->open};
-    struct buffer inner = sample_large_faces(surface, spacing);
+    struct buffer inner = sample_large_faces(surface, spacing, scan.resolution);
     scan.arena.failed = inner.failed;
     if (inner.size > 0)
         add_inner_samples(&scan, &surface->mesh, (const struct inner_sample *)inner.data,

@@ -19,7 +19,7 @@ import open3d as o3d
 from scipy.ndimage import gaussian_filter, maximum_filter, minimum_filter
 
 import meshes
-from camera import looking_from
+from camera import looking_from, render
 from peer import VOXEL, Peer
 from service import Service
 from suites import DATA
@@ -31,6 +31,7 @@ PARTS = ["cad/featuretype.stl", "cad/idler_riser.stl", "cad/angle_block.stl",
 POINTS = (1200, 14000)
 ERRORS = (0.2, 1.0)
 STANDOFF = (250, 600)
+FIELD = 120
 RIGHT_WITHIN = 3.0
 STEEPEST = np.cos(np.radians(78))
 FLYING = 0.1  # of the pixels at a step in depth
@@ -43,49 +44,51 @@ class DepthView:
     error: float
 
 
-def look(surface: meshes.Surface, axes: np.ndarray, standoff: float, side: int) -> tuple:
-    """For each pixel: its ray in the camera's frame, and the range, or NaN if nothing returns."""
-    across = np.linspace(-55, 55, side) / standoff
-    x, y = np.meshgrid(across, across)
-    rays = meshes.unit(np.dstack([x, y, -np.ones_like(x)]))
-    origins = np.broadcast_to(standoff * axes[2], rays.shape)
-    hits = surface.scene.cast_rays(o3d.core.Tensor(np.dstack([origins, rays @ axes]).astype("f4")))
-    facing = np.abs((hits["primitive_normals"].numpy() * (rays @ axes)).sum(2))
-    return rays, np.where(facing > STEEPEST, hits["t_hit"].numpy().astype(float), np.nan)
+def look(soup: np.ndarray, standoff: float, side: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each pixel of a pinhole camera: its ray, and the depth, or NaN if nothing returns."""
+    pitch = FIELD / side
+    # Across a triangle's image it is the reciprocal of the depth that is linear.
+    projected = np.dstack([soup[..., :2], np.full(soup.shape[:2], standoff)]) * standoff
+    pixels = projected / -soup[..., 2:] / pitch + [side / 2, side / 2, 0]
+    height, facing = render(pixels, np.array([side, side]))
+    x, y = (np.indices((side, side)) - side / 2) * pitch / standoff
+    depth = np.where(facing > STEEPEST, standoff ** 2 / (height * pitch), np.nan)
+    return np.dstack([x, y, -np.ones_like(x)]), depth
 
 
 def measured(true: np.ndarray, error: float, rng) -> np.ndarray:
     """The error is shared at random among grain, blotches, a warp and the steps of disparity."""
     seen = ~np.isnan(true)
     shares = error * np.sqrt(rng.dirichlet([2, 2, 2, 1]))
-    ranges = true.copy()
+    depths = true.copy()
     for share, width in zip(shares, (0.5, 2, len(true) / 10)):
         field = gaussian_filter(rng.standard_t(5, true.shape), width)
-        ranges += share * (field - field[seen].mean()) / field[seen].std()
+        depths += share * (field - field[seen].mean()) / field[seen].std()
     step = shares[3] * np.sqrt(12)
-    ranges = np.round(ranges / step) * step
+    depths = np.round(depths / step) * step
 
     near = minimum_filter(np.where(seen, true, np.inf), 3)
     far = maximum_filter(np.where(seen, true, np.nanmax(true) + 10), 3)
     flying = seen & (far - near > 8) & (rng.random(true.shape) < FLYING)
-    ranges[flying] = rng.uniform(near[flying], far[flying])
-    return ranges
+    depths[flying] = rng.uniform(near[flying], far[flying])
+    return depths
 
 
-def depth_view(surface: meshes.Surface, rng) -> DepthView:
+def depth_view(part: meshes.Mesh, rng) -> DepthView:
     axes = looking_from(meshes.unit(rng.normal(size=3)), rng)
     standoff, error = rng.uniform(*STANDOFF), rng.uniform(*ERRORS)
     wanted = np.exp(rng.uniform(*np.log(POINTS)))
-    share_seen = np.isfinite(look(surface, axes, standoff, 64)[1]).mean()
-    rays, true = look(surface, axes, standoff, round(np.sqrt(wanted / share_seen)))
+    soup = (part[0] @ axes.T - [0, 0, standoff])[part[1]]
+    share_seen = np.isfinite(look(soup, standoff, 64)[1]).mean()
+    rays, true = look(soup, standoff, round(np.sqrt(wanted / share_seen)))
     to_camera = np.eye(4)
     to_camera[:3, :3], to_camera[2, 3] = axes, -standoff
     points = rays * measured(true, error, rng)[..., None]
     return DepthView(points[~np.isnan(true)], to_camera, error)
 
 
-def views_of(name: str, surface: meshes.Surface, count: int, seed: int) -> list[DepthView]:
-    return [depth_view(surface, np.random.default_rng([zlib.crc32(name.encode()), seed, k]))
+def views_of(name: str, part: meshes.Mesh, count: int, seed: int) -> list[DepthView]:
+    return [depth_view(part, np.random.default_rng([zlib.crc32(name.encode()), seed, k]))
             for k in range(count)]
 
 
@@ -121,12 +124,13 @@ def run(count: int, seed: int) -> int:
     with tempfile.TemporaryDirectory() as folder, Service() as service:
         cad, scan = Path(folder, "cad.ply"), Path(folder, "view.ply")
         for name in PARTS:
-            meshes.write_ply(cad, *meshes.read_scaled(DATA / name))
+            part = meshes.read_scaled(DATA / name)
+            meshes.write_ply(cad, *part)
             service.add_type(cad)
             peer = Peer()
             peer.read_nominal(cad)
             ours, theirs = Counter(), Counter()
-            for view in views_of(name, peer.surface, count, seed):
+            for view in views_of(name, part, count, seed):
                 meshes.write_ply(scan, view.points, np.empty((0, 3), int))
                 ours[outcome(peer, view, pose_by_meshwatch(service, scan))] += 1
                 theirs[outcome(peer, view, pose_by_open3d(peer, view))] += 1

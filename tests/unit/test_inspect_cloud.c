@@ -46,8 +46,9 @@ static void one_view_on_a_conveyor_is_judged(void **state)
         assert_true(d.left_out.table && 2 * d.left_out.vertex_count > d.vertex_count);
         expect_ok(d);
         struct simulated_scan scan = scan_of(dented(on_a_conveyor(seed), 0.25));
-        expect_defect(inspect_mesh(*state, &scan.mesh),
-                      (struct defect_truth){-0.25, 0.06, scan.cad_points[scan.peak_vertex], 3, FEATURE_NONE});
+        expect_defect(
+            inspect_mesh(*state, &scan.mesh),
+            (struct defect_truth){-0.25, 0.06, scan.cad_points[scan.peak_vertex], 3, FEATURE_NONE});
         simulated_scan_free(&scan);
     }
 }
@@ -126,9 +127,10 @@ static void the_methods_that_need_a_mesh_say_so(void **state)
         struct inspector inspector = inspector_of_part(part_ball((struct vec3){0}, 50), settings);
         struct diagnosis d;
         struct error refusal;
-        assert_int_equal(inspect_scan(&(struct inspection){&settings, inspector.nominal, .threads = 1},
-                                      &file, &d, &refusal),
-                         STATUS_BAD_MESH);
+        assert_int_equal(
+            inspect_scan(&(struct inspection){&settings, inspector.nominal, .threads = 1}, &file,
+                         &d, &refusal),
+            STATUS_BAD_MESH);
         assert_non_null(strstr(refusal.message, "needs a mesh"));
         inspector_free(&inspector);
     }

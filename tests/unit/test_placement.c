@@ -124,7 +124,8 @@ static void a_displaced_hole_shows_its_whole_shift(void **state)
     inspector_learn_from(&inspector, inspect_beam, &(double){0});
     for (uint64_t seed = 0; seed < 2; seed++) {
         const struct diagnosis d = inspect_beam(&inspector, &(double){1.5}, seed);
-        assert_true(has_defect(&d, (struct defect_truth){1.5, 0.25, {214, 14, 7}, 9, FEATURE_NONE}));
+        assert_true(
+            has_defect(&d, (struct defect_truth){1.5, 0.25, {214, 14, 7}, 9, FEATURE_NONE}));
         expect_defect(d, (struct defect_truth){-1.5, 0.25, {226, 14, 7}, 9, FEATURE_NONE});
     }
     expect_ok(inspect_beam(&inspector, &(double){0.6}, 2));

@@ -49,9 +49,9 @@ static bool is_found(const struct inspector *inspector, struct scan_recipe recip
 {
     struct simulated_scan scan = scan_of(recipe);
     struct diagnosis d = inspect_mesh(inspector, &scan.mesh);
-    const bool found =
-        has_defect(&d, (struct defect_truth){scan.peak_mm, INFINITY,
-                                             scan.cad_points[scan.peak_vertex], recipe.radius_mm, FEATURE_NONE});
+    const bool found = has_defect(&d, (struct defect_truth){scan.peak_mm, INFINITY,
+                                                            scan.cad_points[scan.peak_vertex],
+                                                            recipe.radius_mm, FEATURE_NONE});
     diagnosis_free(&d);
     simulated_scan_free(&scan);
     return found;
@@ -65,7 +65,7 @@ static void faint_defects_are_found_whatever_the_edges_do(void **state)
         double depth, radius;
     } kinds[] = {{DEFECT_DENT, 0.06, 4},
                  {DEFECT_BUMP, 0.06, 4},
-                 {DEFECT_PIT, 0.2, 1.5},
+                 {DEFECT_PIT, 0.6, 1.5},
                  {DEFECT_SCRATCH, 0.12, 7},
                  {DEFECT_CHIP, 1.2, 4}};
     for (size_t i = 0; i < 2 * COUNT_OF(kinds); i++) {

@@ -31,6 +31,15 @@ static struct vec3 normal_at(double x, double y)
                                    height(x, y - step) - height(x, y + step), 2 * step});
 }
 
+/* Each section turns by k (x - 80), and moves so that the profile 30 sin(x / 60) keeps its length.
+ */
+static struct vec3 sprung_back(struct vec3 p, double rise)
+{
+    const double k = 2 * rise / square(80), arm = p.x - 80;
+    return vec3_add(
+        p, (struct vec3){-k * (arm * p.z + 30 * 60 * cos(p.x / 60)), 0, k * square(arm) / 2});
+}
+
 static struct mesh press(struct pressing p, uint64_t seed)
 {
     struct terraces t = {0};
@@ -42,10 +51,9 @@ static struct mesh press(struct pressing p, uint64_t seed)
     struct mesh sheet = {0};
     must(terraces_sheet(&t, &sheet, &err));
     sheet = scan_exactly(sheet, SPACING, seed);
-    for (struct vec3 *v = sheet.vertices; v < &sheet.vertices[sheet.vertex_count]; v++) {
-        const double rise = p.springback * square(v->x / 80 - 1);
-        *v = vec3_step(vec3_step(point_at(v->x, v->y), p.offset, normal_at(v->x, v->y)), rise, UP);
-    }
+    for (struct vec3 *v = sheet.vertices; v < &sheet.vertices[sheet.vertex_count]; v++)
+        *v = sprung_back(vec3_step(point_at(v->x, v->y), p.offset, normal_at(v->x, v->y)),
+                         p.springback);
     return sheet;
 }
 
@@ -64,7 +72,7 @@ static struct diagnosis inspect_sprung(const struct inspector *inspector, const 
                                        uint64_t seed)
 {
     (void)context;
-    return inspect_pressing(inspector, (struct pressing){.springback = 1.5 * sin((double)seed)},
+    return inspect_pressing(inspector, (struct pressing){.springback = 0.8 * sin((double)seed)},
                             seed);
 }
 
@@ -90,7 +98,7 @@ static void usual_springback_passes_and_hides_no_ding(void **state)
 {
     const struct inspector *ways = *state;
     assert_true(nominal_summary(ways[BY_BASELINE].nominal)->sheet);
-    const struct pressing sprung = {.springback = 1.1};
+    const struct pressing sprung = {.springback = 0.6};
     expect_ok(inspect_pressing(&ways[BY_BASELINE], sprung, 1));
     const struct vec3 place = point_at(80, 60);
     const double peaks[] = {-0.12, 0.12};
@@ -98,13 +106,13 @@ static void usual_springback_passes_and_hides_no_ding(void **state)
         expect_defect(
             inspect_posed(&ways[BY_BASELINE],
                           scan_dented(press(sprung, i), place, normal_at(80, 60), peaks[i], 14), i),
-            (struct defect_truth){peaks[i], 0.03, place, 3, FEATURE_NONE});
+            (struct defect_truth){peaks[i], 3 * WORKSHOP_NOISE, place, 3, FEATURE_NONE});
 }
 
 static void springback_beyond_the_usual_or_the_tolerance_is_a_fault_of_form(void **state)
 {
     const struct inspector *ways = *state;
-    const double springbacks[WAYS] = {1.1, 9};
+    const double springbacks[WAYS] = {0.6, 4};
     for (size_t way = 0; way < WAYS; way++) {
         const struct diagnosis d =
             inspect_pressing(&ways[way], (struct pressing){.springback = springbacks[way]}, 2);
@@ -141,9 +149,9 @@ static void an_unpunched_hole_is_excess_as_deep_as_its_radius(void **state)
 {
     const struct inspector *ways = *state;
     for (size_t way = 0; way < WAYS; way++)
-        expect_defect(
-            inspect_pressing(&ways[way], (struct pressing){.unpunched = true}, 4),
-            (struct defect_truth){HOLE.radius, 1.5, point_at(HOLE.x, HOLE.y), HOLE.radius + 1, FEATURE_NONE});
+        expect_defect(inspect_pressing(&ways[way], (struct pressing){.unpunched = true}, 4),
+                      (struct defect_truth){HOLE.radius, 1.5, point_at(HOLE.x, HOLE.y),
+                                            HOLE.radius + 1, FEATURE_NONE});
 }
 
 static void a_dent_is_missing_material_from_whichever_side_is_scanned(void **state)

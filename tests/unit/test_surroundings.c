@@ -104,8 +104,9 @@ static void scanner_faults_pass_and_flash_does_not(void **state)
         recipe.defect = DEFECT_FLASH;
         recipe.depth_mm = 3;
         struct simulated_scan scan = scan_of(recipe);
-        expect_defect(inspect_mesh(&inspector, &scan.mesh),
-                      (struct defect_truth){3, 1.2, scan.cad_points[scan.peak_vertex], 5, FEATURE_NONE});
+        expect_defect(
+            inspect_mesh(&inspector, &scan.mesh),
+            (struct defect_truth){3, 1.2, scan.cad_points[scan.peak_vertex], 5, FEATURE_NONE});
         simulated_scan_free(&scan);
     }
     inspector_free(&inspector);

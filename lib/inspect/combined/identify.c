@@ -279,12 +279,14 @@ static struct samples points_to_settle(struct identification *id, const struct p
     return points;
 }
 
-/* Returns whether the place is unknown. */
-static bool report_fit(const struct identification *id, struct diagnosis *d)
+/* Returns whether the place is unknown, having taken the best of those that are possible. */
+static bool check_play(struct identification *id, struct diagnosis *d)
 {
     const double size = id->nominal->size;
     const struct play play = fit_play(&id->target, &id->source, &id->fit,
                                       (const double[]){PLAY_ADRIFT * size, PLAY_NOTED * size}, 2);
+    if (play.shift > 0)
+        id->fit = fit_within_play(&id->target, &id->source, &id->fit, &play);
     d->correspondence = id->fit.spectral ? CORRESPONDENCE_SPECTRAL : CORRESPONDENCE_FEATURES;
     d->fit = (struct fit_quality){.on_surface = id->fit.on_surface,
                                   .stiffness = play.stiffness,
@@ -301,7 +303,7 @@ static bool report_fit(const struct identification *id, struct diagnosis *d)
 static void accept(struct identification *id, struct scan *scan, struct identity *out,
                    struct diagnosis *d)
 {
-    const bool adrift = report_fit(id, d);
+    const bool adrift = check_play(id, d);
     struct placement placement = id->fit.placement;
     if (id->hypothesis.inside_out)
         scan_turn_over(scan, NULL);

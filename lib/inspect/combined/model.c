@@ -60,8 +60,9 @@ static void build_indexes(struct nominal *nominal)
     struct arena *arena = &nominal->arena;
     struct least_squares *strain = arena_array(arena, 1, struct least_squares);
     m->maps = arena_array(arena, 1, struct site_maps);
-    m->target.cad = (struct fit_surface){closest_tree_make(arena, &nominal->mesh), nominal->axes,
-                                         nominal->size, .strain = strain};
+    m->target.cad =
+        (struct fit_surface){closest_tree_make(arena, &nominal->mesh), nominal->axes, nominal->size,
+                             .strain = strain, .trimmed = nominal->summary.sheet};
     if (arena->failed)
         return;
     const struct form basis = placement_rigid(&m->target.cad, pose_identity()).form;

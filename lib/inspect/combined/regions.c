@@ -3,6 +3,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/base/parallel.h"
+#include "lib/inspect/combined/walls.h"
 
 enum { SAMPLES_PER_RUN = 16384 };
 
@@ -167,9 +168,11 @@ static uint32_t region_of_excursion(struct regions *regions, const struct limit 
     const uint32_t peak = excursion.peak - 1;
     const double depth = filter_summit(&limit->filter, peak);
     const bool of_form = fabsf(m->residuals[peak]) < LOCAL_SHARE * fabsf(limit->filter.field[peak]);
+    const bool beyond_edge = !of_form && m->sides[peak] == SIDE_BEYOND_EDGE;
     const struct region region = {.kind = of_form     ? REGION_FORM
                                           : depth < 0 ? REGION_MISSING
                                                       : REGION_EXCESS,
+                                  .feature = beyond_edge ? FEATURE_TRIM : FEATURE_NONE,
                                   .rejects = fabs(depth) >= limit->least_depth,
                                   .peak_vertex = scan_vertex(m->scan, peak),
                                   .peak_mm = depth,

@@ -23,6 +23,7 @@ static const double SAME_WAY_COSINE = 0.9;
 struct body {
     double area, nearest, furthest, highest;
     size_t count, at_foot, continuing, covering;
+    bool in_piece; /* some of it is in one piece with the part */
     bool joined, open, on_floor;
     enum role role;
 };
@@ -109,6 +110,7 @@ static void describe(const struct sorting *s, size_t sample, struct body *body)
     body->furthest = greater(body->furthest, distance);
     body->area += scan->areas[sample];
     body->open |= scan->rim[sample];
+    body->in_piece |= !s->foreign[scan->piece[sample]];
     body->covering += vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) > SAME_WAY_COSINE;
     if (s->table->found) {
         const double height = plane_height(&s->table->floor, scan->points[sample]);
@@ -137,6 +139,9 @@ static bool is_apart(const struct sorting *s, const struct body *body)
 static enum role role_of(const struct sorting *s, const struct body *body)
 {
     const struct nominal *nominal = s->m->nominal;
+    /* A stray vertex of the part keeps its raw deviation, however far it was thrown. */
+    if (body->in_piece && body->count == 1)
+        return ROLE_PART;
     if (!body->joined && body->nearest > s->m->touch_distance &&
         body->area < SPECK_MOST * nominal->summary.area_mm2)
         return ROLE_NONE;
