@@ -2,6 +2,7 @@
 #include "lib/base/arith.h"
 #include "lib/fmap/top_products.h"
 #include "lib/mesh/bundles.h"
+#include "lib/mesh/closest.h"
 #include "lib/simulate/simulate.h"
 #include "tests/unit/support/solids.h"
 
