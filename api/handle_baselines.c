@@ -1,5 +1,6 @@
-/* Baselines, and the screenings that try one out. */
+/* Baselines, the screenings that try one out, and renewals. */
 #include "api/handlers.h"
+#include "lib/service/renewal.h"
 #include "lib/service/setup.h"
 
 #include <inttypes.h>
@@ -17,6 +18,19 @@ enum status find_baseline(struct store *store, const struct part_type *type, int
     if (baselines_find(store, type->id, number, out))
         return STATUS_OK;
     return error_set(err, STATUS_NOT_FOUND, "\"%s\" has no baseline %" PRId64, type->name, number);
+}
+
+enum status query_baseline(struct request *request, struct store *store, struct part_type *type,
+                           struct stored_baseline *out, struct error *err)
+{
+    const int64_t number = query_count(request, "baseline", 0);
+    enum status status = query_check(request, err);
+    if (status || (status = request_part_type(request, store, type, err)))
+        return status;
+    if (number)
+        return find_baseline(store, type, number, out, err);
+    setup_baseline(store, type, out);
+    return STATUS_OK;
 }
 
 enum status get_baselines(struct request *request, struct store *store, struct error *err)
@@ -67,6 +81,16 @@ static enum status await_order(struct request *request, struct store *store, str
         err);
 }
 
+static void go_on_to_await(struct request *request, struct store *store,
+                           const struct part_type *type)
+{
+    struct stored_baseline baseline;
+    baselines_get(store, request->number, &baseline);
+    reply_locate(&request->reply, type->name, baseline.number ? "baselines" : "screenings",
+                 baseline.number ? baseline.number : baseline.id);
+    request->then = await_order;
+}
+
 static enum status read_ids(const json_t *body, const char *name, const json_t **out,
                             struct error *err)
 {
@@ -95,15 +119,9 @@ static enum status order_baseline(struct request *request, struct store *store, 
     if (!status)
         status =
             setup_order_baseline(store, request->caller.name, &type, &order, &request->number, err);
-    if (status)
-        return status;
-
-    struct stored_baseline baseline;
-    baselines_get(store, request->number, &baseline);
-    reply_locate(&request->reply, type.name, screening ? "screenings" : "baselines",
-                 screening ? baseline.id : baseline.number);
-    request->then = await_order;
-    return STATUS_OK;
+    if (!status)
+        go_on_to_await(request, store, &type);
+    return status;
 }
 
 enum status post_baseline(struct request *request, struct store *store, struct error *err)
@@ -114,6 +132,26 @@ enum status post_baseline(struct request *request, struct store *store, struct e
 enum status post_screening(struct request *request, struct store *store, struct error *err)
 {
     return order_baseline(request, store, true, err);
+}
+
+enum status post_renewal(struct request *request, struct store *store, struct error *err)
+{
+    static const char *const members[] = {"count", "exclude", NULL};
+    const json_t *count = json_object_get(request->body, "count");
+    struct renewal_order order = {.count = (size_t)json_integer_value(count)};
+    struct part_type type;
+    enum status status = value_check_members(request->body, members, "member", err);
+    if (!status && count && !json_is_null(count) && json_integer_value(count) < 1)
+        status = error_set(err, STATUS_INVALID, "count must be a number of parts");
+    if (!status)
+        status = read_ids(request->body, "exclude", &order.exclude, err);
+    if (!status)
+        status = request_part_type(request, store, &type, err);
+    if (!status)
+        status = renewal_order(store, request->caller.name, &type, &order, &request->number, err);
+    if (!status)
+        go_on_to_await(request, store, &type);
+    return status;
 }
 
 enum status post_activation(struct request *request, struct store *store, struct error *err)

@@ -1,8 +1,8 @@
 /* How a part type's process is doing. */
 #include "api/handlers.h"
 #include "lib/base/timestamp.h"
+#include "lib/service/renewal.h"
 #include "lib/service/reports.h"
-#include "lib/service/setup.h"
 #include "lib/store/charts.h"
 #include "lib/store/tallies.h"
 
@@ -10,16 +10,11 @@ enum { LATEST_USUAL = 200 };
 
 enum status get_chart(struct request *request, struct store *store, struct error *err)
 {
-    const int64_t number = query_count(request, "baseline", 0);
     const struct paging paging = query_paging(request, PAGE_USUAL);
     struct part_type type;
     struct stored_baseline baseline;
-    enum status status = query_check(request, err);
-    if (status || (status = request_part_type(request, store, &type, err)))
-        return status;
-    if (!number)
-        setup_baseline(store, &type, &baseline);
-    else if ((status = find_baseline(store, &type, number, &baseline, err)))
+    const enum status status = query_baseline(request, store, &type, &baseline, err);
+    if (status)
         return status;
     if (charts_next(store, NULL) && request_hold(request, CHART_PATIENCE_SECONDS))
         return STATUS_OK;
@@ -28,6 +23,16 @@ enum status get_chart(struct request *request, struct store *store, struct error
                               value_number(type.settings.chart_alpha));
     json_object_update_new(chart, charts_page(store, baseline.id, paging));
     return reply_json(&request->reply, chart, err);
+}
+
+enum status get_false_alarms(struct request *request, struct store *store, struct error *err)
+{
+    struct part_type type;
+    struct stored_baseline baseline;
+    const enum status status = query_baseline(request, store, &type, &baseline, err);
+    if (status)
+        return status;
+    return reply_json(&request->reply, renewal_false_alarms(store, &type, &baseline), err);
 }
 
 typedef enum status report(struct store *store, const struct report_scope *scope, json_t **out,

@@ -22,6 +22,7 @@ handler get_cad, put_cad, get_revisions, get_revision;
 handler get_features;
 /* handle_baselines.c */
 handler get_baselines, get_baseline, post_baseline, post_activation, get_screening, post_screening;
+handler post_renewal;
 /* handle_parts.c */
 handler post_part, get_part, get_parts, put_disposition, get_judgements, post_judgement;
 /* handle_downloads.c */
@@ -31,7 +32,9 @@ handler get_csv;
 /* handle_dfq.c */
 handler get_dfq;
 /* handle_reports.c */
-handler get_chart, get_trends, get_yield, get_hotspots;
+handler get_chart, get_trends, get_yield, get_hotspots, get_false_alarms;
+/* handle_places.c */
+handler get_shift_map, get_place, get_surface_change;
 /* handle_alarms.c */
 handler get_alarms, get_alarm, post_acknowledgement;
 
@@ -50,6 +53,12 @@ MUST_CHECK enum status answer_with_work(struct request *request, json_t *work, b
 MUST_CHECK enum status find_baseline(struct store *store, const struct part_type *type,
                                      int64_t number, struct stored_baseline *out,
                                      struct error *err);
+
+/* The path's type, and the baseline that the query names or else the one in force. *out is zeroed
+ * if none is. It also checks the query, so read the other parameters first. */
+MUST_CHECK enum status query_baseline(struct request *request, struct store *store,
+                                      struct part_type *type, struct stored_baseline *out,
+                                      struct error *err);
 
 /* Fails with the code `expired` if retention has removed the part's files. */
 MUST_CHECK enum status require_scan(struct request *request, const struct stored_part *part,

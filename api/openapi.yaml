@@ -517,13 +517,46 @@ paths:
   /v1/part-types/{type}/baselines/{number}/activate:
     parameters: [*type, *number]
     post:
-      summary: Make an earlier baseline current again
+      summary: Make a renewal current, or an earlier baseline again
       description: |
         Refused (`baseline_incompatible`) if it was made for another CAD revision, or under settings
         that give other numbers. One from an earlier release is rebuilt under a new number.
       x-roles: *admins
       parameters: [*wait]
       responses: {"200": *a_part_type, default: *problem}
+  /v1/part-types/{type}/renewals:
+    parameters: [*type]
+    post:
+      summary: Prepare a new baseline from the latest good production parts
+      description: |
+        It takes parts that were `ok` or are marked `false_alarm`, and never one that is marked in
+        another way. The baseline has a number and a `preview`, and judges nothing until it is
+        activated. Production is not held up meanwhile. Refused (`conflict`) if no baseline is in
+        force, and (`too_few_parts`) if there are too few such parts that still have their scans.
+      x-roles: *admins
+      parameters: [*wait]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                count: {type: integer, description: "The most parts to take. By default, as many as the baseline in force has."}
+                exclude: {type: array, items: {type: integer}, description: Parts to pass over.}
+      responses: {"200": *a_baseline, "202": *a_baseline, default: *problem}
+  /v1/part-types/{type}/baselines/{number}/change.ply:
+    parameters: [*type, *number]
+    get:
+      summary: How far a renewal's usual surface lies from that of the baseline it renews
+      description: It includes size and bending. For the `combined` method only.
+      x-roles: *readers
+      responses:
+        "200": &a_shift_map
+          description: |
+            Binary PLY in the CAD frame, in mm, with the float vertex property `scalar_shift_mm`. It
+            is below 0 where material has gone, and NaN where too little was seen.
+          content: {application/octet-stream: {}}
+        default: *problem
   /v1/part-types/{type}/baselines/{number}/detectable-depth.ply:
     parameters: [*type, *number]
     get:
@@ -552,7 +585,7 @@ paths:
       summary: The control chart's latest points, oldest first
       x-roles: *readers
       parameters:
-        - {name: baseline, in: query, schema: {type: integer}, description: "Each baseline has its own chart. By default, the current one's."}
+        - &which_baseline {name: baseline, in: query, schema: {type: integer}, description: "Each baseline has its own chart. By default, the current one's."}
         - {name: cursor, in: query, schema: {type: string}, description: "The `next` of a reply, for the points before it."}
         - *limit
       responses:
@@ -568,6 +601,91 @@ paths:
                   alpha: {type: number}
                   items: {type: array, items: {$ref: "#/components/schemas/ChartPoint"}}
                   next: *next
+        default: *problem
+  /v1/part-types/{type}/chart/shift.ply:
+    parameters: [*type]
+    get:
+      summary: The present shift of the surface from the baseline's
+      description: |
+        The median of the latest 12 parts at each place, without their size and bending. Refused
+        (`conflict`) unless there is a baseline of the `combined` method.
+      x-roles: *readers
+      parameters: [*which_baseline]
+      responses: {"200": *a_shift_map, default: *problem}
+  /v1/part-types/{type}/chart/place:
+    parameters: [*type]
+    get:
+      summary: The latest parts at one place, and when its trend reaches the tolerance
+      description: Refused like `shift.ply`.
+      x-roles: *readers
+      parameters:
+        - {name: x, in: query, required: true, schema: {type: number}, description: "With y and z, a point in the CAD frame, in mm. The nearest place is taken."}
+        - {name: "y", in: query, required: true, schema: {type: number}}
+        - {name: z, in: query, required: true, schema: {type: number}}
+        - {name: limit, in: query, schema: {type: integer, default: 200}, description: How many parts. The latest 500 are kept.}
+        - *which_baseline
+      responses:
+        "200":
+          description: The place.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [baseline, cad_position, radius_mm, usual_deviation_mm, tolerance_mm, trend, items, next]
+                properties:
+                  baseline: {type: integer}
+                  cad_position: {type: array, items: {type: number}}
+                  radius_mm: {type: number, description: The values are means over about this radius.}
+                  usual_deviation_mm: {type: number, description: "Of the baseline's parts from CAD. A part's deviation is this plus its shift."}
+                  tolerance_mm: {type: [number, "null"]}
+                  trend:
+                    type: [object, "null"]
+                    description: The line through the parts since the place last changed. null with fewer than 8 values.
+                    required: [from_part, shift_mm, slope_mm_per_part, significant, parts_to_tolerance]
+                    properties:
+                      from_part: {type: integer}
+                      shift_mm: {type: number, description: At the latest part.}
+                      slope_mm_per_part: {type: number}
+                      significant: {type: boolean, description: "The slope is, at 1%."}
+                      parts_to_tolerance: {type: [integer, "null"], description: 0 if it is there already. null without a tolerance or a significant slope.}
+                  items:
+                    type: array
+                    description: Oldest first.
+                    items:
+                      type: object
+                      required: [part, serial, verdict, shift_mm]
+                      properties:
+                        part: {type: integer}
+                        serial: {type: [string, "null"]}
+                        verdict: {enum: [ok, defective]}
+                        shift_mm: {type: [number, "null"], description: null where the scan missed the place.}
+                  next: {type: "null"}
+        default: *problem
+  /v1/part-types/{type}/false-alarms:
+    parameters: [*type]
+    get:
+      summary: The observed rate of false rejects, beside alpha
+      description: Over those of the type's latest 2,000 production verdicts that the baseline gave.
+      x-roles: *readers
+      parameters: [*which_baseline]
+      responses:
+        "200":
+          description: The counts and the rates.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [baseline, alpha, expected_rate, part_count, good, false_alarms, unreviewed, observed_rate, observed_rate_most]
+                properties:
+                  baseline: *integer_or_null
+                  alpha: {type: number}
+                  expected_rate: {type: [number, "null"], description: "The baseline's `false_alarm_rate`."}
+                  part_count: {type: integer}
+                  good: {type: integer, description: "Parts that were `ok` and are not marked as bad, and the false alarms."}
+                  false_alarms: {type: integer, description: "Rejected parts that are marked `false_alarm`."}
+                  unreviewed: {type: integer, description: Rejected parts with no disposition.}
+                  observed_rate: {type: [number, "null"], description: false_alarms / good}
+                  observed_rate_most: {type: [number, "null"], description: "The rate if every unreviewed part is a false alarm too."}
         default: *problem
   /v1/part-types/{type}/trends:
     parameters: [*type]
@@ -840,6 +958,7 @@ components:
         scanned_side: {enum: [front, back, both], default: front, description: The side of the sheet that is scanned.}
         flexible: {type: boolean, default: false, description: "The part bends freely. Its bend is no defect, and deviations are measured without it. Only for `combined`, and for scans of the whole surface."}
         chart_alpha: {type: number, default: 0.005, description: The chance per part of a false process alarm.}
+        min_shift_mm: {type: number, default: 0, description: A change of the process that moves the surface by less raises no alarm.}
         fem: {enum: [linear, cubic, null], description: null is the method's own choice.}
         eigenpairs: {type: [integer, "null"], description: null is the method's own choice.}
         times: {type: integer, default: 100}
@@ -944,6 +1063,13 @@ components:
         score: {type: [number, "null"], description: In standard deviations. Above 0 if it rose.}
         before: *number_or_null
         after: *number_or_null
+    ShiftedPlace:
+      type: object
+      required: [cad_position, shift_mm, change_part]
+      properties:
+        cad_position: {type: array, items: {type: number}}
+        shift_mm: {type: number, description: From the baseline's surface. Below 0 where material has gone.}
+        change_part: {type: [integer, "null"], description: The first part that shows it. null in a preview.}
     Baseline:
       type: object
       required: [id, part_type, number, status, error, current, created_at, rebuilt_from,
@@ -957,6 +1083,27 @@ components:
         current: {type: boolean}
         created_at: *time
         rebuilt_from: {type: [integer, "null"], description: The baseline that a setting or a release outdated.}
+        renews: {type: [integer, "null"], description: "Of a renewal, the baseline that was in force."}
+        preview:
+          type: [object, "null"]
+          description: How a renewal differs from that baseline. It is complete once the status is `done`.
+          required: [places, moved, tried, verdicts]
+          properties:
+            places: &places {type: array, items: {$ref: "#/components/schemas/ShiftedPlace"}, description: "Strongest first, and empty where the change has no place."}
+            moved: {type: array, items: {$ref: "#/components/schemas/Shift"}}
+            tried: {type: integer, description: "How many parts were judged again: the latest 25 rejected ones, and the latest 25 `ok` ones that it did not learn from."}
+            verdicts:
+              type: array
+              description: Those of them whose verdict would change.
+              items:
+                type: object
+                required: [part, serial, verdict, disposition, new_verdict]
+                properties:
+                  part: {type: integer}
+                  serial: *text_or_null
+                  verdict: {enum: [ok, defective]}
+                  disposition: *text_or_null
+                  new_verdict: {enum: [ok, defective, undecided]}
         cad_revision: *integer_or_null
         settings: {oneOf: [{$ref: "#/components/schemas/Settings"}, {type: "null"}]}
         pipeline_version: *integer_or_null
@@ -1146,7 +1293,7 @@ components:
         timings_ms: {type: object, additionalProperties: {type: number}}
     ChartPoint:
       type: object
-      required: [part, serial, received_at, verdict, statistic, limit, state, change_part, moved]
+      required: [part, serial, received_at, verdict, statistic, limit, state, change_part, moved, places]
       properties:
         part: {type: integer}
         serial: *text_or_null
@@ -1154,9 +1301,10 @@ components:
         verdict: {enum: [ok, defective]}
         statistic: *number_or_null
         limit: *number_or_null
-        state: {enum: [in_control, signal, excursion, recovered], description: "`signal` begins an excursion and raises its alarm."}
-        change_part: {type: [integer, "null"], description: The excursion's first changed part.}
+        state: {enum: [in_control, signal, excursion, recovered], description: "`signal` raises the alarm for a new cause, which may come during an excursion."}
+        change_part: {type: [integer, "null"], description: The first part that its cause changed.}
         moved: *moved
+        places: {type: array, items: {$ref: "#/components/schemas/ShiftedPlace"}, description: "All that have had their alarm and are still shifted, strongest first."}
     Trend:
       type: object
       required: [zone, tolerance_mm, ppk, ppk_count, trend, least_mm, mean_mm, most_mm]
@@ -1202,7 +1350,7 @@ components:
     Alarm:
       type: object
       required: [id, kind, raised_at, part_type, part, serial, lot, station, reason, message,
-                 change_part, moved, acknowledged]
+                 change_part, moved, places, acknowledged]
       properties:
         id: {type: integer}
         kind: *alarm_kind
@@ -1216,6 +1364,7 @@ components:
         message: {type: string}
         change_part: {type: [integer, "null"], description: Of a process alarm.}
         moved: *moved
+        places: *places
         acknowledged:
           type: [object, "null"]
           required: [by, at, note]

@@ -52,7 +52,7 @@ static void on_observed(struct task *task)
         return;
     }
     /* A point that a power cut loses is worked out again, but an alarm's id is a promise. */
-    const bool alarms = feed->charting.point.state == CHART_SIGNAL;
+    const bool alarms = feed->charting.found.point.state == CHART_SIGNAL;
     *task = (struct task){.run = record, .done = on_recorded, .unsynced = !alarms};
     lanes_submit(feed->service->lanes, LANE_WRITE, task);
 }

@@ -93,10 +93,14 @@ struct dimension_value {
     struct shortfall shortfall;
 };
 
+/* All but the first describe the form of the whole part. A bend is in mm at the part's radius. */
+enum variable_unit { VARIABLE_IN_MM, VARIABLE_BEND, VARIABLE_STRAIN, VARIABLE_EIGENVALUE };
+
 /* One quantity that the control chart follows. */
 struct variable {
     const char *name;    /* stable, such as "size" or "eigenvalue_3" */
     const char *meaning; /* in words, such as "overall size"; NULL if it has none */
+    enum variable_unit unit;
 };
 
 struct diagnosis {
@@ -133,6 +137,9 @@ struct diagnosis {
     /* The chart's values, in the order of diagnosis_variables. 0 if the part was not measured. */
     size_t variable_count;
     double variables[VARIABLES_MOST];
+    /* The local chart's values, one for each place of the baseline. 0 without one. */
+    size_t place_count;
+    float *place_heights;
 
     /* What a baseline learns from this part. Empty if the part was not measured. */
     struct buffer profile;

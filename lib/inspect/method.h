@@ -7,6 +7,7 @@
 #include "lib/inspect/inspect.h"
 #include "lib/mesh/axes.h"
 #include "lib/mesh/repair.h"
+#include "lib/stats/place_model.h"
 
 /* The features are found when they are first asked for, since most inspections need none. */
 struct feature_cache {
@@ -31,6 +32,7 @@ struct baseline {
     enum method method;
     struct baseline_summary summary;
     double *maxima, *variables; /* the summary's, writable */
+    struct place_survey places; /* for the local chart; not stored with the rest */
     void *learned;              /* the method's own */
     struct arena arena;
 };

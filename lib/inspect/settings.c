@@ -56,6 +56,9 @@ static enum status check_limits(const struct settings *s, struct error *err)
     if (!(s->chart_alpha >= 1e-4 && s->chart_alpha <= 0.5))
         return error_set(err, STATUS_INVALID, "chart_alpha is %g; use 0.0001 to 0.5",
                          s->chart_alpha);
+    if (!(s->min_shift_mm >= 0 && isfinite(s->min_shift_mm)))
+        return error_set(err, STATUS_INVALID, "min_shift_mm is %g; it must be 0 or more",
+                         s->min_shift_mm);
     if (!is_length_or_none(s->tolerance_mm))
         return error_set(err, STATUS_INVALID, "tolerance_mm is %g; it must be above 0",
                          s->tolerance_mm);

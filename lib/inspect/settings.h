@@ -49,6 +49,7 @@ struct settings {
     struct sheet_settings sheet;
     bool flexible; /* the part bends freely, and is measured without its bend */
     double chart_alpha;
+    double min_shift_mm; /* a smaller change of the process raises no alarm */
     enum element fem;
     size_t eigenpairs; /* 0: the method's own choice */
     size_t times, candidates;

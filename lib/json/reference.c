@@ -26,7 +26,7 @@ static json_t *name_variable(size_t column, enum method method)
     const struct variable *variables = diagnosis_variables(method, &count);
     const struct variable variable =
         column < count ? variables[column]
-                       : (struct variable){"statistic", "largest local deviation"};
+                       : (struct variable){"statistic", "largest local deviation", VARIABLE_IN_MM};
     return json_pack("{ss ss?}", "variable", variable.name, "meaning", variable.meaning);
 }
 

@@ -8,11 +8,12 @@
 #include <strings.h>
 
 static const char *const setting_names[] = {
-    "method",       "cad_units",    "scan_units",  "alpha",        "fitted_tail",
-    "tolerance_mm", "min_depth_mm", "chart_alpha", "fem",          "eigenpairs",
-    "times",        "candidates",   "ridge",       "roi",          "tolerance_rule",
-    "min_width_mm", "thickness_mm", "cad_side",    "scanned_side", "flexible",
-    "datums",       "dimensions",   NULL};
+    "method",       "cad_units",    "scan_units",     "alpha",
+    "fitted_tail",  "tolerance_mm", "min_depth_mm",   "chart_alpha",
+    "fem",          "eigenpairs",   "times",          "candidates",
+    "ridge",        "roi",          "tolerance_rule", "min_width_mm",
+    "thickness_mm", "cad_side",     "scanned_side",   "flexible",
+    "datums",       "dimensions",   "min_shift_mm",   NULL};
 static const char *const zone_members[] = {"name", "mode", "shape",        "center", "radius",
                                            "min",  "max",  "tolerance_mm", NULL};
 static const char *const element_names[] = {NULL, "linear", "cubic", NULL};
@@ -64,6 +65,7 @@ json_t *settings_to_json(const struct settings *s)
     value_set(object, "scanned_side", value_text(scanned_side_names[s->sheet.scanned_side]));
     value_set(object, "flexible", json_boolean(s->flexible));
     value_set(object, "chart_alpha", value_number(s->chart_alpha));
+    value_set(object, "min_shift_mm", value_number(s->min_shift_mm));
     value_set(object, "fem", value_text(element_names[s->fem]));
     value_set(object, "eigenpairs", s->eigenpairs ? value_count(s->eigenpairs) : json_null());
     value_set(object, "times", value_count(s->times));
@@ -154,6 +156,7 @@ static enum status read_settings(const json_t *object, struct settings *s, struc
     read_number(&reader, "min_depth_mm", &s->min_depth_mm);
     read_number(&reader, "min_width_mm", &s->min_width_mm);
     read_number(&reader, "chart_alpha", &s->chart_alpha);
+    read_number(&reader, "min_shift_mm", &s->min_shift_mm);
     if (reader_member(&reader, "fem"))
         s->fem = ELEMENT_LINEAR + read_choice(&reader, "fem", &element_names[ELEMENT_LINEAR]);
     read_count(&reader, "eigenpairs", &s->eigenpairs);

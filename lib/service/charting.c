@@ -1,10 +1,13 @@
 #include "lib/service/charting.h"
 
+#include "lib/json/places.h"
 #include "lib/json/reference.h"
+#include "lib/service/place_reports.h"
 #include "lib/store/alarms.h"
-#include "lib/store/baselines.h"
+#include "lib/store/artifacts.h"
 #include "lib/store/history.h"
-#include "lib/store/part_types.h"
+#include "lib/store/place_rows.h"
+#include "lib/store/revisions.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -31,37 +34,106 @@ static enum status load_chart(struct store *store, int64_t baseline, struct char
                               struct error *err)
 {
     struct buffer state = {0};
-    const bool stored = charts_load(store, baseline, &state);
+    const bool stored = charts_load(store, baseline, CHART_OF_VARIABLES, &state);
     const enum status status = stored ? chart_decode(buffer_bytes(&state), out, err) : STATUS_OK;
     buffer_free(&state);
     /* A state that this release cannot read is begun afresh, which beats having no chart. */
     return !stored || status == STATUS_CORRUPT ? create_chart(store, baseline, out, err) : status;
 }
 
+/* Likewise begun afresh, if its state or its rows are damaged. */
+static enum status load_places(struct store *store, const struct stored_baseline *baseline,
+                               struct charting *charting, struct error *err)
+{
+    struct place_chart *chart = &charting->places;
+    enum status status = place_model_load(store, baseline, &charting->model, err);
+    if (status || (status = place_chart_start(&charting->model, chart, err)))
+        return status;
+    struct buffer state = {0};
+    if (charts_load(store, baseline->id, CHART_OF_PLACES, &state) &&
+        (place_chart_decode(buffer_bytes(&state), chart, err) ||
+         !place_rows_restore(store, baseline->id, chart))) {
+        arena_free(&chart->arena);
+        status = place_chart_start(&charting->model, chart, err);
+    }
+    buffer_free(&state);
+    return status;
+}
+
+/* Half of the diagonal of the CAD part's bounds. */
+static double part_radius(struct store *store, const struct stored_baseline *baseline)
+{
+    json_t *revision = revisions_describe(store, baseline->part_type, baseline->cad_revision);
+    const json_t *nominal = json_object_get(revision, "nominal");
+    struct vec3 low, high;
+    const bool known = value_to_point(json_object_get(nominal, "min"), &low) &&
+                       value_to_point(json_object_get(nominal, "max"), &high);
+    json_decref(revision);
+    return known ? vec3_distance(low, high) / 2 : NAN;
+}
+
+/* A relative error e of size moves the surface by up to e times the part's radius, and changes an
+ * eigenvalue by 2 e of itself. */
+static void find_scales(enum method method, double radius, const double *values,
+                        struct variable_scale *out)
+{
+    size_t count;
+    const struct variable *variables = diagnosis_variables(method, &count);
+    for (size_t v = 0; v < count; v++) {
+        const enum variable_unit unit = variables[v].unit;
+        out[v].of_form = unit != VARIABLE_IN_MM;
+        out[v].per_mm = unit == VARIABLE_EIGENVALUE ? 2 * fabs(values[v]) / radius
+                        : unit == VARIABLE_STRAIN   ? 1 / radius
+                                                    : 1;
+    }
+}
+
+static enum status advance(struct store *store, const struct stored_baseline *baseline,
+                           const struct monitor *monitor, const float *heights,
+                           struct charting *charting, struct error *err)
+{
+    struct part_type type;
+    struct settings then;
+    part_types_get(store, baseline->part_type, &type);
+    part_types_get_settings(store, baseline->settings_version, &then);
+    double values[SERIES_VARIABLES_MOST];
+    struct variable_scale scales[SERIES_VARIABLES_MOST] = {0};
+    value_to_numbers(charting->entry.variables, values, SERIES_VARIABLES_MOST);
+    find_scales(then.method, part_radius(store, baseline), values, scales);
+    const struct monitor_rules rules = {type.settings.chart_alpha, type.settings.min_shift_mm,
+                                        scales};
+    const struct monitored_part part = {charting->entry.part, values, heights};
+    enum status status = monitor_observe(monitor, &part, &rules, &charting->found, err);
+    if (!status)
+        status = chart_encode(monitor->variables, &charting->state, err);
+    if (!status && monitor->places)
+        status = place_chart_encode(monitor->places, &charting->place_state, err);
+    if (!status)
+        charting->moved = shifts_to_json(&charting->found.point.shifts, then.method);
+    return status;
+}
+
 static enum status observe(struct store *store, struct charting *charting, struct error *err)
 {
     const struct chart_entry *entry = &charting->entry;
-    struct part_type type;
     struct stored_baseline baseline;
-    struct settings then;
-    part_types_get(store, entry->part_type, &type);
     if (!baselines_get(store, entry->baseline, &baseline))
         return error_set(err, STATUS_NOT_FOUND, "it has no baseline");
-    part_types_get_settings(store, baseline.settings_version, &then);
-
-    struct chart *chart;
-    enum status status = load_chart(store, entry->baseline, &chart, err);
-    if (status)
-        return status;
-    double values[SERIES_VARIABLES_MOST];
-    value_to_numbers(entry->variables, values, SERIES_VARIABLES_MOST);
-    status =
-        chart_observe(chart, entry->part, values, type.settings.chart_alpha, &charting->point, err);
+    struct monitor monitor = {0};
+    struct buffer heights = {0};
+    enum status status = load_chart(store, baseline.id, &monitor.variables, err);
+    if (!status && baseline.places && entry->heights &&
+        !(status = load_places(store, &baseline, charting, err))) {
+        artifacts_read(store, entry->heights, &heights);
+        if (heights.size == charting->model.count * sizeof(float))
+            monitor.places = &charting->places;
+        else
+            status = error_set(err, STATUS_CORRUPT, "its heights do not fit the baseline's places");
+    }
     if (!status)
-        status = chart_encode(chart, &charting->state, err);
-    if (!status)
-        charting->moved = shifts_to_json(&charting->point.shifts, then.method);
-    chart_free(chart);
+        status = advance(store, &baseline, &monitor, (const float *)heights.data, charting, err);
+    chart_free(monitor.variables);
+    buffer_free(&heights);
     return status;
 }
 
@@ -77,28 +149,58 @@ enum status charting_observe(struct store *store, struct charting *charting, str
     return status;
 }
 
-static void describe_signal(struct store *store, const struct charting *charting,
-                            struct buffer *text)
+static void describe_places(const json_t *places, struct buffer *text)
 {
-    json_t *first = history_part(store, charting->point.change_part);
-    const char *serial = value_get_text(first, "serial");
-    if (serial)
-        buffer_printf(text, "The process has changed, from about %s on", serial);
-    else
-        buffer_printf(text, "The process has changed, from about part %" PRId64 " on",
-                      charting->point.change_part);
-    json_decref(first);
+    const json_t *strongest = json_array_get(places, 0);
+    const double shift = value_get_number(strongest, "shift_mm");
+    struct vec3 at;
+    if (!value_to_point(json_object_get(strongest, "cad_position"), &at))
+        return;
+    buffer_printf(text, ": the surface %s by %.2g mm at (%.1f, %.1f, %.1f)",
+                  shift > 0 ? "rose" : "sank", fabs(shift), at.x, at.y, at.z);
+    const size_t others = json_array_size(places) - 1;
+    if (others)
+        buffer_printf(text, ", and moved at %zu more place%s", others, others > 1 ? "s" : "");
+}
 
+static void describe_moves(const json_t *moved, const char *opening, struct buffer *text)
+{
     size_t named = 0;
-    for (size_t i = 0; i < json_array_size(charting->moved) && named < MOVES_NAMED; i++) {
-        const json_t *shift = json_array_get(charting->moved, i);
+    for (size_t i = 0; i < json_array_size(moved) && named < MOVES_NAMED; i++) {
+        const json_t *shift = json_array_get(moved, i);
         const char *meaning = value_get_text(shift, "meaning");
         if (meaning)
-            buffer_printf(text, "%s%s %s", named++ ? ", " : ": ", meaning,
+            buffer_printf(text, "%s%s %s", named++ ? ", " : opening, meaning,
                           value_get_number(shift, "score") > 0 ? "rose" : "fell");
     }
-    if (!named && json_array_size(charting->moved))
-        buffer_printf(text, ": the parts' shape or size moved");
+    if (!named && json_array_size(moved))
+        buffer_printf(text, "%sthe parts' shape or size moved", opening);
+}
+
+static void raise_alarm(struct store *store, const struct charting *charting)
+{
+    const struct place_point *found = &charting->found;
+    json_t *first = history_part(store, found->point.change_part);
+    json_t *places = places_to_json(found->shifted, found->count, true);
+    const char *serial = value_get_text(first, "serial");
+    struct buffer message = {0};
+    if (serial)
+        buffer_printf(&message, "The process has changed, from about %s on", serial);
+    else
+        buffer_printf(&message, "The process has changed, from about part %" PRId64 " on",
+                      found->point.change_part);
+    describe_places(places, &message);
+    describe_moves(charting->moved, json_array_size(places) ? "; " : ": ", &message);
+    alarms_raise(store, &(struct alarm){.kind = "process",
+                                        .part_type = charting->entry.part_type,
+                                        .part = charting->entry.part,
+                                        .message = (const char *)message.data,
+                                        .change_part = found->point.change_part,
+                                        .moved = charting->moved,
+                                        .places = places});
+    buffer_free(&message);
+    json_decref(places);
+    json_decref(first);
 }
 
 void charting_record(struct store *store, const struct charting *charting)
@@ -107,19 +209,16 @@ void charting_record(struct store *store, const struct charting *charting)
     charts_pass(store, entry->part_type, entry->part);
     if (charting->problem.status)
         return;
-    charts_add_point(store, entry, &charting->point, charting->moved,
-                     buffer_bytes(&charting->state));
-    if (charting->point.state != CHART_SIGNAL)
-        return;
-    struct buffer message = {0};
-    describe_signal(store, charting, &message);
-    alarms_raise(store, &(struct alarm){.kind = "process",
-                                        .part_type = entry->part_type,
-                                        .part = entry->part,
-                                        .message = (const char *)message.data,
-                                        .change_part = charting->point.change_part,
-                                        .moved = charting->moved});
-    buffer_free(&message);
+    json_t *places = places_to_json(charting->found.shifted, charting->found.count, false);
+    charts_add_point(store, entry, &charting->found.point, charting->moved, places);
+    json_decref(places);
+    charts_save(store, entry->baseline, CHART_OF_VARIABLES, buffer_bytes(&charting->state));
+    if (charting->place_state.size) {
+        charts_save(store, entry->baseline, CHART_OF_PLACES, buffer_bytes(&charting->place_state));
+        place_rows_add(store, entry->baseline, &charting->places);
+    }
+    if (charting->found.point.state == CHART_SIGNAL)
+        raise_alarm(store, charting);
 }
 
 void charting_free(struct charting *charting)
@@ -127,5 +226,8 @@ void charting_free(struct charting *charting)
     json_decref(charting->entry.variables);
     json_decref(charting->moved);
     buffer_free(&charting->state);
+    buffer_free(&charting->place_state);
+    arena_free(&charting->places.arena);
+    arena_free(&charting->model.arena);
     *charting = (struct charting){0};
 }

@@ -3,14 +3,17 @@
 #ifndef LIB_SERVICE_CHARTING_H
 #define LIB_SERVICE_CHARTING_H
 
+#include "lib/stats/monitor.h"
 #include "lib/store/charts.h"
 
-/* Start from zero. */
+/* Start from zero, and never copy it. */
 struct charting {
     struct chart_entry entry; /* its part is 0 if no part's turn has come */
-    struct chart_point point;
+    struct place_point found;
     json_t *moved;
-    struct buffer state;
+    struct buffer state, place_state; /* the second is empty if there is no local chart */
+    struct place_model model;
+    struct place_chart places;
     struct error problem; /* with a status if the part cannot be charted, and is passed over */
 };
 

@@ -1,6 +1,7 @@
 /* One piece of work for a worker. A part is one work order. A baseline is a work order for each
  * part that must be measured again, and then one to build it, so that a bad mesh costs only its own
- * work order.
+ * work order. Those of a renewal name the baseline that it renews, and a trial of each recent part
+ * follows.
  *
  * A work order's message and its result are JSON objects that say all there is to it. Bulky inputs
  * are immutable, and go by name: a mesh by its hash, and an artifact by its id. Bulky outputs go to
@@ -9,16 +10,20 @@
  *   step         message                                      result
  *   nominal      settings, mesh                               artifact, features, summary
  *   inspect      settings, mesh, nominal, baseline, part,     diagnosis, variables, defects,
- *                learn                                        vertex_bytes, artifact (a profile)
- *   measure      settings, mesh, nominal, learn               diagnosis, artifact (a profile)
- *   baseline     settings, nominal, parts                     artifact, summary, reference
+ *                learn                                        heights, vertex_bytes,
+ *                                                             artifact (a profile)
+ *   measure      settings, mesh, nominal, baseline, learn     diagnosis, artifact (a profile)
+ *   baseline     settings, nominal, baseline, parts           artifact, summary, reference, places,
+ *                                                             preview, change
+ *   trial        settings, mesh, nominal, baseline            diagnosis
  *   deviations   mesh, part, unit_mm, range_mm                artifact (a PLY file)
  *   surface      nominal                                      artifact (a PLY file)
  *   depths       nominal, baseline, width_mm                  artifact (a PLY file)
+ *   places       nominal, baseline, values                    artifact (a PLY file)
  *
  * Every message also has `step`, `output`, `threads` and `limits`. In a result, `artifact`,
- * `features` and `defects` are flags for the files written. The result of a work order that failed
- * has just `failure`.
+ * `features`, `defects`, `heights`, `places` and `change` are flags for the files written. The
+ * result of a work order that failed has just `failure`.
  */
 #ifndef LIB_SERVICE_JOB_H
 #define LIB_SERVICE_JOB_H
@@ -26,7 +31,7 @@
 #include "lib/service/setup.h"
 #include "lib/store/jobs.h"
 
-enum work_kind { WORK_NOMINAL, WORK_INSPECT, WORK_MEASURE, WORK_BASELINE };
+enum work_kind { WORK_NOMINAL, WORK_INSPECT, WORK_MEASURE, WORK_BASELINE, WORK_TRIAL };
 
 /* What the message was made from, which its result is stored with. */
 struct work_order {

@@ -3,13 +3,15 @@
 #include "lib/json/failure.h"
 #include "lib/service/job.h"
 #include "lib/store/parts.h"
+#include "lib/store/renewals.h"
 
 #include <inttypes.h>
 
 static const char *const work_names[] = {[WORK_NOMINAL] = "nominal",
                                          [WORK_INSPECT] = "inspect",
                                          [WORK_MEASURE] = "measure",
-                                         [WORK_BASELINE] = "baseline"};
+                                         [WORK_BASELINE] = "baseline",
+                                         [WORK_TRIAL] = "trial"};
 
 struct path job_output(const char *folder, const json_t *message, const char *name)
 {
@@ -97,18 +99,47 @@ static json_t *plan_part(struct store *store, const struct part_type *type,
     return require_nominal(store, order);
 }
 
+static json_t *plan_trial(struct store *store, const struct stored_baseline *renewal,
+                          struct work_order *order)
+{
+    struct stored_part part;
+    order->kind = WORK_TRIAL;
+    adopt_settings_of(store, renewal, order);
+    choose_prepared_cad(store, renewal->cad_revision, order);
+    value_set(order->message, "baseline", value_id(renewal->artifact));
+    json_t *failure = choose_scan(store, renewals_next_trial(store, renewal->id), order, &part);
+    if (!failure && !renewal->artifact)
+        return failure_format("baseline_incompatible", "a new release outdated the renewal");
+    return failure;
+}
+
+/* Its parts are measured under the baseline that it renews, so that a symmetric part keeps the side
+ * that it had there. */
+static json_t *name_renewed(struct store *store, const struct part_type *type,
+                            const struct stored_baseline *renewal, struct work_order *order)
+{
+    struct stored_baseline in_force;
+    if (!setup_baseline(store, type, &in_force) || in_force.number != renewal->renews)
+        return failure_format("conflict", "baseline %" PRId64 " is no longer in force; renew again",
+                              renewal->renews);
+    value_set(order->message, "baseline", value_id(in_force.artifact));
+    return NULL;
+}
+
 static json_t *plan_baseline(struct store *store, const struct part_type *type,
                              struct work_order *order)
 {
     struct stored_baseline baseline, in_force;
     order->kind = WORK_BASELINE;
     baselines_get(store, order->job.subject, &baseline);
+    if (baseline.renews && baseline.cad_revision)
+        return plan_trial(store, &baseline, order);
     if (baseline.rebuilt_from &&
         (baseline.rebuilt_from != type->baseline || setup_baseline(store, type, &in_force)))
         return failure_format("conflict", "a later change made this rebuild needless");
     choose_prepared_cad(store, type->cad_revision, order);
     json_t *failure = require_nominal(store, order);
-    if (failure)
+    if (failure || (baseline.renews && (failure = name_renewed(store, type, &baseline, order))))
         return failure;
 
     const struct profile_key key = order->prepared.profile_key;

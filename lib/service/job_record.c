@@ -8,6 +8,7 @@
 #include "lib/store/audit.h"
 #include "lib/store/charts.h"
 #include "lib/store/parts.h"
+#include "lib/store/renewals.h"
 #include "lib/store/tallies.h"
 
 #include <inttypes.h>
@@ -174,9 +175,37 @@ static void record_part(struct store *store, const struct work_order *order, con
         if (!outcome.baseline || !outcome.variables ||
             says(diagnosis, "verdict", verdict_name(VERDICT_UNDECIDED)))
             charts_pass(store, part.part_type, part.id);
+        else if (!part.phase_one)
+            charts_deliver(store, part.part_type, part.id,
+                           import_output(store, order, result, "heights"));
     }
     jobs_remove(store, &order->job);
     json_decref(diagnosis);
+}
+
+/* The job has another work order to come. */
+static void go_on(struct store *store, const struct work_order *order)
+{
+    struct job job = order->job;
+    job.crashes = 0;
+    jobs_put_back(store, &job);
+}
+
+static void go_on_to_trials(struct store *store, const struct work_order *order)
+{
+    if (renewals_settle(store, order->job.subject))
+        jobs_remove(store, &order->job);
+    else
+        go_on(store, order);
+}
+
+static void record_trial(struct store *store, const struct work_order *order, const json_t *result)
+{
+    json_t *diagnosis = diagnosis_of(order, result);
+    renewals_record_trial(store, order->job.subject, order->part,
+                          value_get_text(diagnosis, "verdict"));
+    json_decref(diagnosis);
+    go_on_to_trials(store, order);
 }
 
 static void record_measurement(struct store *store, const struct work_order *order,
@@ -185,9 +214,7 @@ static void record_measurement(struct store *store, const struct work_order *ord
     json_t *diagnosis = diagnosis_of(order, result);
     record_profile(store, order, result, diagnosis);
     json_decref(diagnosis);
-    struct job job = order->job;
-    job.crashes = 0;
-    jobs_put_back(store, &job);
+    go_on(store, order);
 }
 
 /* Nobody asked for a rebuild, so nobody would look for its failure. */
@@ -225,7 +252,8 @@ static void record_baseline(struct store *store, const struct work_order *order,
     struct stored_baseline baseline;
     baselines_get(store, order->job.subject, &baseline);
     baselines_leave_out_unusable(store, baseline.id, order->prepared.profile_key);
-    jobs_remove(store, &order->job);
+    if (failure || !baseline.renews)
+        jobs_remove(store, &order->job);
     if (failure) {
         baselines_fail(store, baseline.id, failure);
         if (baseline.rebuilt_from && !says(failure, "code", "conflict"))
@@ -235,10 +263,16 @@ static void record_baseline(struct store *store, const struct work_order *order,
     baseline.cad_revision = order->prepared.nominal_key.cad_revision;
     baseline.settings_version = order->settings_version;
     baseline.artifact = baseline.number ? import_output(store, order, result, "artifact") : 0;
+    baseline.places = baseline.number ? import_output(store, order, result, "places") : 0;
     baselines_finish(store, &baseline, json_object_get(result, "summary"),
                      baseline.number ? json_object_get(result, "reference") : NULL);
-    if (baseline.number)
+    if (baseline.renews) {
+        renewals_describe_change(store, baseline.id, json_object_get(result, "preview"),
+                                 import_output(store, order, result, "change"));
+        go_on_to_trials(store, order);
+    } else if (baseline.number) {
         make_current(store, &baseline);
+    }
 }
 
 void job_record(struct store *store, const struct work_order *order, const json_t *result)
@@ -255,6 +289,9 @@ void job_record(struct store *store, const struct work_order *order, const json_
         break;
     case WORK_BASELINE:
         record_baseline(store, order, result);
+        break;
+    case WORK_TRIAL:
+        record_trial(store, order, result);
         break;
     }
 }

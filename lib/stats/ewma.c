@@ -3,9 +3,11 @@
 #include "lib/base/arith.h"
 #include "lib/base/random.h"
 
+#include <string.h>
+
 enum {
     SPAN = 2 * EWMA_LONGEST - 1, /* the parts in all the windows that overlap the latest */
-    TAIL_TRIALS = 30,            /* how many permutations are meant to lie beyond the limits */
+    TAIL_TRIALS = 18,            /* how many permutations are meant to lie beyond the limits */
     TRIALS_LEAST = 400,
     TRIALS_MOST = 200000,
     SURVIVAL_TRIALS = 300,
@@ -16,31 +18,25 @@ static const float DECAY = 0.99F;
 /* Below every statistic: marks a trial that is out of the running. */
 static const float TAKEN = -1;
 
-static void add_weighted(struct rank_row *restrict sums, float weight,
-                         const struct rank_row *restrict row)
-{
-    for (size_t variable = 0; variable < SERIES_VARIABLES_MOST; variable++)
-        sums->of[variable] += weight * row->of[variable];
-}
-
 /* `order` lists `length` rows, latest first. */
 static struct views score(const struct ranks *ranks, const size_t *order, size_t length)
 {
     const float pool = (float)ranks->part_count;
     struct views views;
-    struct rank_row sums = {0};
+    float sums[SERIES_VARIABLES_MOST];
+    memset(sums, 0, ranks->width * sizeof *sums);
     float weight = 1, weights = 0, squares = 0;
     size_t used = 0;
     for (size_t window = 0; window < EWMA_WINDOWS; window++) {
         for (; used < fewer(length, WINDOWS[window]); used++) {
-            add_weighted(&sums, weight, &ranks->rows[order[used]]);
+            ranks_add_row(ranks, order[used], weight, sums);
             weights += weight;
             squares += weight * weight;
             weight *= DECAY;
         }
         const float variance = (pool * squares - weights * weights) / (pool - 1);
         float *pooled = &views.of[window * POOLINGS];
-        ranks_pool(&sums, ranks->variable_count, pooled);
+        ranks_pool(sums, ranks->width, pooled);
         for (size_t pooling = 0; pooling < POOLINGS; pooling++)
             pooled[pooling] /= variance;
     }
@@ -145,19 +141,30 @@ static size_t highest_survivor(const struct trials *trials, size_t view)
     }
 }
 
+static struct views highest_survivors(const struct trials *trials)
+{
+    struct views highest;
+    for (size_t view = 0; view < EWMA_VIEWS; view++)
+        highest.of[view] = trials->statistics[highest_survivor(trials, view)].of[view];
+    return highest;
+}
+
 /* The views take turns to claim their highest surviving trial, until a share `alpha` is claimed.
- * Each view's limit is then the highest that is left to it. */
+ * Each view's limit is then the highest that is left to it. If that is still its highest of all, as
+ * when ranks saturate, the view has no limit: the next, larger pool would seem to pass it. */
 static struct views deal_limits(const struct trials *trials, double alpha)
 {
     struct random random = {trials->seed};
     /* Rounded at random, so that it is right on average. */
     const size_t claims =
         (size_t)(alpha * surviving_share(trials) * (double)trials->count + random_uniform(&random));
+    const struct views highest = highest_survivors(trials);
     for (size_t claim = 0; claim < claims; claim++)
         take(trials, highest_survivor(trials, claim % EWMA_VIEWS));
-    struct views limits;
+    struct views limits = highest_survivors(trials);
     for (size_t view = 0; view < EWMA_VIEWS; view++)
-        limits.of[view] = trials->statistics[highest_survivor(trials, view)].of[view];
+        if (limits.of[view] == highest.of[view])
+            limits.of[view] = INFINITY;
     return limits;
 }
 

@@ -5,13 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { SIMD_WIDTH = 4 };
-_Static_assert(SERIES_VARIABLES_MOST % SIMD_WIDTH == 0, "a row is a whole number of lanes");
-
 /* A score that one steady variable in a hundred reaches by chance. */
 static const double MOVED_SCORE = 2.58;
-/* Four standard deviations, on normal data. */
-static const double CLIP_QUARTILE_RANGES = 3;
 
 static double value_at(const struct ranks *ranks, size_t part, size_t variable)
 {
@@ -52,7 +47,7 @@ static double centred_rank(const double *descending, size_t count, double value)
 
 static double clipped_offset(const double *descending, size_t count, double value)
 {
-    const double reach = CLIP_QUARTILE_RANGES * (descending[count / 4] - descending[3 * count / 4]);
+    const double reach = sorted_reach(descending, count);
     const double offset = value - descending[count / 2];
     return reach > 0 ? fmax(-1, fmin(1, offset / reach)) : (offset > 0) - (offset < 0);
 }
@@ -67,7 +62,7 @@ static void score_variable(const struct ranks *ranks, size_t variable, scoring *
     for (size_t part = 0; part < ranks->part_count; part++) {
         const double value = value_at(ranks, part, variable);
         const double scored = isfinite(value) ? score(ranks->column, count, value) : 0;
-        ranks->rows[part].of[variable] = (float)scored;
+        ranks_row(ranks, part)[variable] = (float)scored;
         sum += scored;
         squares += scored * scored;
     }
@@ -75,16 +70,19 @@ static void score_variable(const struct ranks *ranks, size_t variable, scoring *
     const double variance = squares / (double)ranks->part_count - mean * mean;
     const double scale = variance > 0 ? 1 / sqrt(variance) : 0;
     for (size_t part = 0; part < ranks->part_count; part++)
-        ranks->rows[part].of[variable] = (float)((ranks->rows[part].of[variable] - mean) * scale);
+        ranks_row(ranks, part)[variable] =
+            (float)((ranks_row(ranks, part)[variable] - mean) * scale);
 }
 
 struct ranks ranks_find(const double *values, size_t part_count, size_t variable_count,
                         struct arena *arena)
 {
+    const size_t width = (variable_count + RANK_LANES - 1) / RANK_LANES * RANK_LANES;
     const struct ranks ranks = {.part_count = part_count,
                                 .variable_count = variable_count,
                                 .values = values,
-                                .rows = arena_array(arena, part_count, struct rank_row),
+                                .rows = arena_array(arena, part_count * width, float),
+                                .width = width,
                                 .column = arena_array(arena, part_count, double)};
     for (size_t variable = 0; variable < variable_count && !arena->failed; variable++)
         score_variable(&ranks, variable, centred_rank);
@@ -98,17 +96,17 @@ void ranks_restore_sizes(const struct ranks *ranks)
 }
 
 /* The chart's inner loop. Separate lanes let the compiler use vectors without reordering sums. */
-void ranks_pool(const struct rank_row *sums, size_t variable_count, float pooled[POOLINGS])
+void ranks_pool(const float *sums, size_t width, float pooled[POOLINGS])
 {
-    float total[SIMD_WIDTH] = {0}, largest[SIMD_WIDTH] = {0};
-    for (size_t first = 0; first < variable_count; first += SIMD_WIDTH) {
-        for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
-            const float square = sums->of[first + lane] * sums->of[first + lane];
+    float total[RANK_LANES] = {0}, largest[RANK_LANES] = {0};
+    for (size_t first = 0; first < width; first += RANK_LANES) {
+        for (size_t lane = 0; lane < RANK_LANES; lane++) {
+            const float square = sums[first + lane] * sums[first + lane];
             total[lane] += square;
             largest[lane] = square > largest[lane] ? square : largest[lane];
         }
     }
-    for (size_t lane = 1; lane < SIMD_WIDTH; lane++) {
+    for (size_t lane = 1; lane < RANK_LANES; lane++) {
         total[0] += total[lane];
         largest[0] = largest[lane] > largest[0] ? largest[lane] : largest[0];
     }
@@ -122,24 +120,18 @@ static double sum_variance(const struct ranks *ranks, size_t length)
     return (double)length * (double)(ranks->part_count - length) / (double)(ranks->part_count - 1);
 }
 
-static void add_row(struct rank_row *restrict sums, const struct rank_row *restrict row)
-{
-    for (size_t variable = 0; variable < SERIES_VARIABLES_MOST; variable++)
-        sums->of[variable] += row->of[variable];
-}
-
 void ranks_likeliest_steps(const struct ranks *ranks, size_t shortest, size_t longest,
                            struct step out[POOLINGS])
 {
     for (size_t pooling = 0; pooling < POOLINGS; pooling++)
         out[pooling] = (struct step){0, shortest};
-    struct rank_row sums = {0};
+    float sums[SERIES_VARIABLES_MOST] = {0};
     for (size_t length = 1; length <= longest; length++) {
-        add_row(&sums, &ranks->rows[ranks->part_count - length]);
+        ranks_add_row(ranks, ranks->part_count - length, 1, sums);
         if (length < shortest)
             continue;
         float pooled[POOLINGS];
-        ranks_pool(&sums, ranks->variable_count, pooled);
+        ranks_pool(sums, ranks->width, pooled);
         for (size_t pooling = 0; pooling < POOLINGS; pooling++) {
             const double statistic = pooled[pooling] / sum_variance(ranks, length);
             if (statistic > out[pooling].statistic)
@@ -153,6 +145,29 @@ double ranks_median(const struct ranks *ranks, size_t variable, size_t first, si
     return sorted_median(ranks->column, gather(ranks, variable, first, end));
 }
 
+double ranks_score(const struct ranks *ranks, size_t variable, size_t length)
+{
+    double sum = 0;
+    for (size_t part = ranks->part_count - length; part < ranks->part_count; part++)
+        sum += ranks_row(ranks, part)[variable];
+    return sum / sqrt(sum_variance(ranks, length));
+}
+
+double ranks_correlation(const struct ranks *ranks, size_t a, size_t b, size_t length)
+{
+    double sum_a = 0, sum_b = 0, aa = 0, ab = 0, bb = 0;
+    for (size_t part = 0; part < length; part++) {
+        const float *row = ranks_row(ranks, part);
+        sum_a += row[a];
+        sum_b += row[b];
+        aa += row[a] * row[a];
+        ab += row[a] * row[b];
+        bb += row[b] * row[b];
+    }
+    const double n = (double)length, both = (n * aa - sum_a * sum_a) * (n * bb - sum_b * sum_b);
+    return both > 0 ? (n * ab - sum_a * sum_b) / sqrt(both) : 0;
+}
+
 static int stronger_first(const void *left, const void *right)
 {
     const struct shift *a = left, *b = right;
@@ -164,15 +179,11 @@ static int stronger_first(const void *left, const void *right)
 struct shifts ranks_shifts(const struct ranks *ranks, size_t length)
 {
     const size_t first = ranks->part_count - length;
-    struct rank_row sums = {0};
-    for (size_t part = first; part < ranks->part_count; part++)
-        add_row(&sums, &ranks->rows[part]);
-
     struct shifts shifts = {.count = 1};
     for (size_t variable = 0; variable < ranks->variable_count; variable++) {
         shifts.moved[variable] =
             (struct shift){.variable = variable,
-                           .score = sums.of[variable] / sqrt(sum_variance(ranks, length)),
+                           .score = ranks_score(ranks, variable, length),
                            .before = ranks_median(ranks, variable, 0, first),
                            .after = ranks_median(ranks, variable, first, ranks->part_count)};
     }

@@ -5,18 +5,33 @@
 #include "lib/base/arena.h"
 #include "lib/stats/shift.h"
 
-/* One part's mid-ranks. Over the series each column has mean 0 and variance 1; a value that was not
- * measured, a constant column and an unused column are 0. */
-struct rank_row {
-    float of[SERIES_VARIABLES_MOST];
-};
+enum { RANK_LANES = 4 };
+_Static_assert(SERIES_VARIABLES_MOST % RANK_LANES == 0, "a row is a whole number of lanes");
 
 struct ranks {
     size_t part_count, variable_count;
     const double *values; /* borrowed: part_count rows of variable_count, oldest first */
-    struct rank_row *rows;
+    /* Each part's mid-ranks, in rows of `width`. Over the series each column has mean 0 and
+     * variance 1; a value that was not measured, a constant column and an unused column are 0. */
+    float *rows;
+    size_t width;   /* a multiple of RANK_LANES */
     double *column; /* scratch for one variable */
 };
+
+static inline float *ranks_row(const struct ranks *ranks, size_t part)
+{
+    return &ranks->rows[part * ranks->width];
+}
+
+/* Adds a part's row, times a weight, to a row of sums. */
+static inline void ranks_add_row(const struct ranks *ranks, size_t part, float weight,
+                                 float *restrict sums)
+{
+    const float *restrict row = ranks_row(ranks, part);
+    for (size_t first = 0; first < ranks->width; first += RANK_LANES)
+        for (size_t lane = 0; lane < RANK_LANES; lane++)
+            sums[first + lane] += weight * row[first + lane];
+}
 
 /* Two ways to make one statistic of the variables' squared scores. The sum finds many variables
  * moving a little; the largest finds one that a crowd of correlated others would drown. */
@@ -36,12 +51,18 @@ struct ranks ranks_find(const double *values, size_t part_count, size_t variable
 void ranks_restore_sizes(const struct ranks *ranks);
 
 /* Pools the squares of `sums`, which is a weighted sum of rows. */
-void ranks_pool(const struct rank_row *sums, size_t variable_count, float pooled[POOLINGS]);
+void ranks_pool(const float *sums, size_t width, float pooled[POOLINGS]);
 
 /* For each pooling, the trailing window of `shortest` to `longest` (under part_count) parts whose
  * unweighted sums stand out most. */
 void ranks_likeliest_steps(const struct ranks *ranks, size_t shortest, size_t longest,
                            struct step out[POOLINGS]);
+
+/* How far the last `length` parts lie from the rest in one variable, in standard errors. */
+double ranks_score(const struct ranks *ranks, size_t variable, size_t length);
+
+/* Between two variables, over the first `length` parts. */
+double ranks_correlation(const struct ranks *ranks, size_t a, size_t b, size_t length);
 
 /* The variables in which the last `length` parts differ from the rest; at least the strongest. */
 struct shifts ranks_shifts(const struct ranks *ranks, size_t length);

@@ -16,6 +16,12 @@ enum {
 /* The spread of a variable is the residual that this share of the parts exceeds. It is steadier
  * than the median residual, and the outliers still cannot reach it. */
 static const double SPREAD_SHARE = 0.25;
+/* Few parts say little about a tail, so none is taken to be heavier than Student's t with this many
+ * degrees of freedom. */
+static const double HEAVIEST_INDEX = 3;
+/* A heavy tail is the worst case, so it is allowed this many times the rate of false findings. That
+ * keeps most of the power on light tails. */
+static const double PARETO_LENIENCE = 2.5;
 
 /* How far each part stands out in one respect. */
 struct suspicion {
@@ -26,23 +32,25 @@ struct suspicion {
 static void shuffle(const struct ranks *ranks, struct random *random)
 {
     for (size_t left = ranks->part_count; left > 1; left--) {
-        struct rank_row *chosen = &ranks->rows[random_below(random, left)];
-        const struct rank_row last = ranks->rows[left - 1];
-        ranks->rows[left - 1] = *chosen;
-        *chosen = last;
+        float *chosen = ranks_row(ranks, random_below(random, left));
+        float *last = ranks_row(ranks, left - 1);
+        for (size_t variable = 0; variable < ranks->width; variable++) {
+            const float kept = last[variable];
+            last[variable] = chosen[variable];
+            chosen[variable] = kept;
+        }
     }
 }
 
 /* `spare` has room for the rows. */
-static void find_step(const struct ranks *ranks, struct rank_row *spare, double alpha,
-                      struct screening *out)
+static void find_step(const struct ranks *ranks, float *spare, double alpha, struct screening *out)
 {
     const size_t longest = ranks->part_count - STEP_LEAST_SIDE;
     struct step real[POOLINGS], permuted[POOLINGS];
     ranks_likeliest_steps(ranks, STEP_LEAST_SIDE, longest, real);
 
     struct ranks shuffled = *ranks;
-    shuffled.rows = memcpy(spare, ranks->rows, ranks->part_count * sizeof *spare);
+    shuffled.rows = memcpy(spare, ranks->rows, ranks->part_count * ranks->width * sizeof *spare);
     struct random random = {0};
     size_t as_large[POOLINGS] = {0};
     for (size_t trial = 0; trial < STEP_PERMUTATIONS; trial++) {
@@ -104,22 +112,34 @@ static void suspect_maxima(const struct screening_input *input, double *scratch,
     }
 }
 
-/* The score above which parts are outliers. In an exponential tail the gaps between sorted scores,
- * each times its rank, are independent and alike (Renyi). So each of the first gaps is tested
- * against those below it, and outliers cannot hide each other. A lighter tail alarms less. */
+/* The gaps between sorted scores, each times its rank, are independent and alike in an exponential
+ * tail (Renyi). This is the chance of a gap so wide, given the sum of `count` of those below it. */
+static double gap_chance(double gap, double below, size_t count)
+{
+    return pow(1 + gap / below, -(double)count);
+}
+
+/* The score above which parts are outliers. Each of the first gaps is tested against those below
+ * it, so that outliers cannot hide each other. It must be too wide for an exponential tail, and
+ * also for a Pareto tail, whose logarithms are exponential. */
 static double outlier_limit(const double *scores, size_t count, double alpha, double *sorted)
 {
     memcpy(sorted, scores, count * sizeof *sorted);
     sorted_descending(sorted, count);
     const size_t last = count / 2;
-    double below = 0;
+    double below = 0, logs_below = 0;
     for (size_t rank = last; rank > 0; rank--) {
         const double gap = (double)rank * (sorted[rank - 1] - sorted[rank]);
+        const double log_gap =
+            sorted[rank] > 0 ? (double)rank * log(sorted[rank - 1] / sorted[rank]) : INFINITY;
         const double level = alpha / (double)(rank * (rank + 1)); /* these add up to alpha */
+        const double if_pareto =
+            fmin(gap_chance(log_gap, logs_below, last - rank), exp(-HEAVIEST_INDEX * log_gap));
         if (rank <= count / OUTLIERS_DIVISOR && below > 0 &&
-            pow(1 + gap / below, -(double)(last - rank)) < level)
+            gap_chance(gap, below, last - rank) < level && if_pareto < PARETO_LENIENCE * level)
             return sorted[rank];
         below += gap;
+        logs_below += isfinite(log_gap) ? log_gap : 0;
     }
     return INFINITY;
 }
@@ -165,7 +185,7 @@ enum status screening_run(const struct screening_input *input, double alpha, str
 
     struct arena arena = {0};
     const struct ranks ranks = ranks_find(input->variables, count, input->variable_count, &arena);
-    struct rank_row *spare = arena_array(&arena, count, struct rank_row);
+    float *spare = arena_array(&arena, count * ranks.width, float);
     const struct suspicion by_maximum = suspicion_alloc(count, &arena);
     const struct suspicion by_variable = suspicion_alloc(count, &arena);
     screening.outliers = arena.failed ? NULL : calloc(count, sizeof *screening.outliers);

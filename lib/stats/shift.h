@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-enum { SERIES_VARIABLES_MOST = 32 };
+enum { SERIES_VARIABLES_MOST = 128 };
 
 struct shift {
     size_t variable;      /* the column */

@@ -10,7 +10,8 @@
     "SELECT a.id, a.kind, a.raised_at AS 'raised_at:time'," \
     " (SELECT name FROM part_types WHERE id = a.part_type) AS part_type, a.part, p.serial," \
     " p.lot, p.station, a.reason, a.message, a.change_part," \
-    " coalesce(a.moved, '[]') AS 'moved:json', a.acknowledged AS 'acknowledged:json'" \
+    " coalesce(a.moved, '[]') AS 'moved:json', a.places AS 'places:json'," \
+    " a.acknowledged AS 'acknowledged:json'" \
     " FROM alarms a LEFT JOIN parts p ON p.id = a.part"
 /* clang-format on */
 
@@ -21,9 +22,10 @@ void alarms_raise(struct store *store, const struct alarm *alarm)
     const int64_t id = sql_insert(
         store,
         "INSERT INTO alarms (kind, raised_at, part_type, part, reason, message,"
-        " change_part, moved) VALUES (?1, ?2, ?3, nullif(?4, 0), ?5, ?6, nullif(?7, 0), ?8)",
+        " change_part, moved, places)"
+        " VALUES (?1, ?2, ?3, nullif(?4, 0), ?5, ?6, nullif(?7, 0), ?8, coalesce(?9, '[]'))",
         alarm->kind, timestamp_now(), alarm->part_type, alarm->part, alarm->reason, alarm->message,
-        alarm->change_part, alarm->moved);
+        alarm->change_part, alarm->moved, alarm->places);
     sql_run(store, "UPDATE part_types SET open_alarms = open_alarms + 1 WHERE id = ?1",
             alarm->part_type);
     sql_notice(store, NOTICE_ALARM, id);

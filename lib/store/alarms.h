@@ -10,8 +10,8 @@ struct alarm {
     int64_t part_type, part;
     const char *reason; /* of a fault */
     const char *message;
-    int64_t change_part; /* of a process alarm, like `moved` */
-    const json_t *moved;
+    int64_t change_part; /* of a process alarm, like `moved` and `places` */
+    const json_t *moved, *places;
 };
 
 enum alarm_standing { ALARMS_ALL, ALARMS_OPEN, ALARMS_ACKNOWLEDGED };

@@ -72,8 +72,13 @@ void artifacts_drop_outdated(struct store *store, int pipeline_version)
         " SELECT artifact FROM profiles WHERE nominal IN " OUTDATED_NOMINALS
         " UNION ALL SELECT artifact FROM nominals WHERE pipeline_version <> ?1"
         " UNION ALL SELECT features FROM nominals WHERE pipeline_version <> ?1"
+        " UNION ALL SELECT places FROM baselines WHERE pipeline_version <> ?1"
+        " UNION ALL SELECT surface_change FROM baselines WHERE pipeline_version <> ?1"
         " UNION ALL SELECT artifact FROM baselines WHERE pipeline_version <> ?1)",
-        "UPDATE baselines SET artifact = NULL WHERE pipeline_version <> ?1 AND artifact NOTNULL",
+        "DELETE FROM place_rows"
+        " WHERE baseline IN (SELECT id FROM baselines WHERE pipeline_version <> ?1)",
+        "UPDATE baselines SET artifact = NULL, places = NULL, surface_change = NULL"
+        " WHERE pipeline_version <> ?1 AND artifact NOTNULL",
         "DELETE FROM profiles WHERE nominal IN " OUTDATED_NOMINALS,
         "UPDATE revisions SET nominal = NULL WHERE nominal IN " OUTDATED_NOMINALS,
         "DELETE FROM nominals WHERE id IN " OUTDATED_NOMINALS,

@@ -7,13 +7,14 @@
 
 /* clang-format off */
 #define SELECT_STORED \
-    "SELECT id, part_type, number, rebuilt_from, cad_revision, settings, artifact FROM baselines"
+    "SELECT id, part_type, number, rebuilt_from, cad_revision, settings, artifact, renews," \
+    " places, surface_change FROM baselines"
 
 #define SELECT_DESCRIBED \
     "SELECT iif(b.number ISNULL, b.id, NULL) AS id, t.name AS part_type, b.number, " \
     SQL_STATUS(b, 2) "," \
     " b.error AS 'error:json', b.number = ?2 AS 'current:flag'," \
-    " b.created_at AS 'created_at:time', b.rebuilt_from, b.cad_revision," \
+    " b.created_at AS 'created_at:time', b.rebuilt_from, b.renews, b.cad_revision," \
     " s.document AS 'settings:json', b.pipeline_version," \
     " (SELECT json_group_array(part) FROM baseline_parts" \
     "  WHERE baseline = b.id AND reason ISNULL) AS 'parts:json'," \
@@ -21,6 +22,12 @@
     "   'reason', m.reason, 'detail', m.detail))" \
     "  FROM baseline_parts m CROSS JOIN parts p ON p.id = m.part" \
     "  WHERE m.baseline = b.id AND m.reason NOTNULL) AS 'left_out:json'," \
+    " json_set(b.preview," \
+    "  '$.tried', (SELECT count(verdict) FROM trials WHERE baseline = b.id)," \
+    "  '$.verdicts', json((SELECT json_group_array(json_object('part', p.id, 'serial', p.serial," \
+    "    'verdict', p.verdict, 'disposition', p.disposition ->> 'disposition'," \
+    "    'new_verdict', r.verdict)) FROM trials r CROSS JOIN parts p ON p.id = r.part" \
+    "   WHERE r.baseline = b.id AND r.verdict <> p.verdict))) AS 'preview:json'," \
     " b.summary AS ':members'" \
     " FROM baselines b JOIN part_types t ON t.id = b.part_type" \
     " LEFT JOIN settings s ON s.id = b.settings"
@@ -90,7 +97,10 @@ static bool read_stored(sqlite3_stmt *row, struct stored_baseline *out)
                                     .rebuilt_from = row_integer(row, 3),
                                     .cad_revision = row_integer(row, 4),
                                     .settings_version = row_integer(row, 5),
-                                    .artifact = row_integer(row, 6)};
+                                    .artifact = row_integer(row, 6),
+                                    .renews = row_integer(row, 7),
+                                    .places = row_integer(row, 8),
+                                    .surface_change = row_integer(row, 9)};
     return row;
 }
 
@@ -172,10 +182,10 @@ void baselines_finish(struct store *store, const struct stored_baseline *baselin
 {
     sql_run(store,
             "UPDATE baselines SET status = 'done', cad_revision = ?2, settings = ?3,"
-            " pipeline_version = ?4, artifact = nullif(?5, 0), summary = ?6, reference = ?7"
-            " WHERE id = ?1",
+            " pipeline_version = ?4, artifact = nullif(?5, 0), summary = ?6, reference = ?7,"
+            " places = nullif(?8, 0) WHERE id = ?1",
             baseline->id, baseline->cad_revision, baseline->settings_version, PIPELINE_VERSION,
-            baseline->artifact, summary, reference);
+            baseline->artifact, summary, reference, baseline->places);
 }
 
 void baselines_fail(struct store *store, int64_t id, const json_t *failure)

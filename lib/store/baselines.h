@@ -7,10 +7,11 @@
 #include "lib/store/store.h"
 
 struct stored_baseline {
-    int64_t id, part_type, number, rebuilt_from;
+    int64_t id, part_type, number, rebuilt_from, renews;
     /* These are 0 until it is built. */
     int64_t cad_revision, settings_version;
-    int64_t artifact; /* 0 also once a release has outdated it */
+    int64_t artifact;               /* 0 also once a release has outdated it */
+    int64_t places, surface_change; /* likewise; see place_reports.h */
 };
 
 /* What a profile depends on, besides its scan. For the class, see part_types_settings_class. */
@@ -46,7 +47,8 @@ json_t *baselines_measured_parts(struct store *store, int64_t baseline, struct p
 /* Leaves out, with their reasons, the parts that could not be measured. */
 void baselines_leave_out_unusable(struct store *store, int64_t baseline, struct profile_key key);
 
-/* Stores the revision, settings and artifact in *baseline, with its summary and reference rows. */
+/* Stores the revision, settings, artifact and places in *baseline, with its summary and reference
+ * rows. */
 void baselines_finish(struct store *store, const struct stored_baseline *baseline,
                       const json_t *summary, const json_t *reference);
 void baselines_fail(struct store *store, int64_t id, const json_t *failure);

@@ -4,11 +4,22 @@
 
 void charts_expect(struct store *store, int64_t part_type, int64_t part)
 {
-    sql_run(store, "INSERT INTO chart_queue VALUES (?1, ?2)", part_type, part);
+    sql_run(store, "INSERT INTO chart_queue (part_type, part) VALUES (?1, ?2)", part_type, part);
+}
+
+void charts_deliver(struct store *store, int64_t part_type, int64_t part, int64_t heights)
+{
+    sql_run(store,
+            "UPDATE chart_queue SET heights = nullif(?3, 0) WHERE part_type = ?1 AND part = ?2",
+            part_type, part, heights);
 }
 
 void charts_pass(struct store *store, int64_t part_type, int64_t part)
 {
+    sql_run(store,
+            "DELETE FROM artifacts"
+            " WHERE id = (SELECT heights FROM chart_queue WHERE part_type = ?1 AND part = ?2)",
+            part_type, part);
     sql_run(store, "DELETE FROM chart_queue WHERE part_type = ?1 AND part = ?2", part_type, part);
     sql_notice(store, NOTICE_CHARTED, 0);
 }
@@ -16,7 +27,9 @@ void charts_pass(struct store *store, int64_t part_type, int64_t part)
 bool charts_next(struct store *store, struct chart_entry *out)
 {
     sqlite3_stmt *row =
-        sql_first(store, "SELECT t.id, p.id, b.id, p.variables FROM part_types t CROSS JOIN parts p"
+        sql_first(store, "SELECT t.id, p.id, b.id, p.variables,"
+                         " (SELECT heights FROM chart_queue WHERE part_type = t.id AND part = p.id)"
+                         " FROM part_types t CROSS JOIN parts p"
                          " ON p.id = (SELECT min(part) FROM chart_queue WHERE part_type = t.id)"
                          " LEFT JOIN baselines b ON b.part_type = t.id AND b.number = p.baseline"
                          " WHERE p.status <> 'queued' ORDER BY p.id LIMIT 1");
@@ -24,20 +37,33 @@ bool charts_next(struct store *store, struct chart_entry *out)
         *out = (struct chart_entry){.part_type = row_integer(row, 0),
                                     .part = row_integer(row, 1),
                                     .baseline = row_integer(row, 2),
-                                    .variables = row_json(store, row, 3)};
+                                    .variables = row_json(store, row, 3),
+                                    .heights = row_integer(row, 4)};
     return row;
 }
 
-bool charts_load(struct store *store, int64_t baseline, struct buffer *out)
+bool charts_load(struct store *store, int64_t baseline, enum chart_kind kind, struct buffer *out)
 {
-    sqlite3_stmt *row = sql_first(store, "SELECT state FROM charts WHERE baseline = ?1", baseline);
-    if (!row)
+    sqlite3_stmt *row =
+        sql_first(store, "SELECT iif(?2, place_state, state) FROM charts WHERE baseline = ?1",
+                  baseline, kind == CHART_OF_PLACES);
+    if (!row || sqlite3_column_type(row, 0) == SQLITE_NULL)
         return false;
     const void *state = sqlite3_column_blob(row, 0);
-    buffer_put(out, state, (size_t)sqlite3_column_bytes(row, 0));
+    if (state)
+        buffer_put(out, state, (size_t)sqlite3_column_bytes(row, 0));
     if (out->failed)
         sql_check(store, SQLITE_NOMEM);
     return true;
+}
+
+void charts_save(struct store *store, int64_t baseline, enum chart_kind kind, struct bytes state)
+{
+    sql_run(store,
+            kind == CHART_OF_PLACES
+                ? "UPDATE charts SET place_state = ?2 WHERE baseline = ?1"
+                : "INSERT INTO charts VALUES (?1, ?2, NULL) ON CONFLICT DO UPDATE SET state = ?2",
+            baseline, state);
 }
 
 json_t *charts_reference(struct store *store, int64_t baseline)
@@ -47,13 +73,11 @@ json_t *charts_reference(struct store *store, int64_t baseline)
 }
 
 void charts_add_point(struct store *store, const struct chart_entry *entry,
-                      const struct chart_point *point, const json_t *moved, struct bytes state)
+                      const struct chart_point *point, const json_t *moved, const json_t *places)
 {
-    sql_run(store, "INSERT INTO chart_points VALUES (?1, ?2, ?3, ?4, ?5, nullif(?6, 0), ?7)",
+    sql_run(store, "INSERT INTO chart_points VALUES (?1, ?2, ?3, ?4, ?5, nullif(?6, 0), ?7, ?8)",
             entry->baseline, entry->part, point->statistic, point->limit,
-            chart_state_name(point->state), point->change_part, moved);
-    sql_run(store, "INSERT INTO charts VALUES (?1, ?2) ON CONFLICT DO UPDATE SET state = ?2",
-            entry->baseline, state);
+            chart_state_name(point->state), point->change_part, moved, places);
 }
 
 json_t *charts_page(struct store *store, int64_t baseline, struct paging paging)
@@ -61,7 +85,8 @@ json_t *charts_page(struct store *store, int64_t baseline, struct paging paging)
     json_t *newest_first = sql_objects(
         store,
         "SELECT c.part, p.serial, p.received_at AS 'received_at:time', p.verdict, c.statistic,"
-        " c.control_limit AS 'limit', c.state, c.change_part, c.moved AS 'moved:json'"
+        " c.control_limit AS 'limit', c.state, c.change_part, c.moved AS 'moved:json',"
+        " c.places AS 'places:json'"
         " FROM chart_points c CROSS JOIN parts p ON p.id = c.part"
         " WHERE c.baseline = ?1 AND c.part < ?2 ORDER BY c.part DESC LIMIT ?3",
         baseline, paging_below(paging), paging.limit + 1);

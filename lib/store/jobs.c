@@ -81,8 +81,9 @@ size_t jobs_count_parts(struct store *store, int64_t part_type)
 
 bool jobs_preparing(struct store *store, int64_t part_type)
 {
-    return sql_exists(store, "SELECT 1 FROM jobs WHERE part_type = ?1 AND kind > ?2", part_type,
-                      JOB_PART);
+    return sql_exists(store,
+                      "SELECT 1 FROM jobs WHERE part_type = ?1 AND kind > ?2 AND priority > ?3",
+                      part_type, JOB_PART, PRIORITY_SPARE_TIME);
 }
 
 bool jobs_any(struct store *store)

@@ -16,8 +16,14 @@ enum job_kind {
     JOB_NOMINAL = 3, /* of a part type's current revision, after a new setting or release */
 };
 
-/* Rebuilds go ahead of the parts that need them. */
-enum job_priority { PRIORITY_IN_TURN, PRIORITY_REBUILD, PRIORITY_NOMINAL };
+/* Rebuilds go ahead of the parts that need them. A renewal holds up no part for longer than one
+ * work order. */
+enum job_priority {
+    PRIORITY_SPARE_TIME = -1,
+    PRIORITY_IN_TURN,
+    PRIORITY_REBUILD,
+    PRIORITY_NOMINAL
+};
 
 struct job {
     int64_t id, part_type;
@@ -43,7 +49,7 @@ void jobs_remove(struct store *store, const struct job *job);
 
 /* Running ones included. `part_type` 0 counts every type's. */
 size_t jobs_count_parts(struct store *store, int64_t part_type);
-/* Whether a revision, nominal or baseline of the type is queued or running. */
+/* Whether a revision, nominal or baseline of the type is queued or running, renewals apart. */
 bool jobs_preparing(struct store *store, int64_t part_type);
 bool jobs_any(struct store *store);
 

@@ -7,6 +7,7 @@
 #include "lib/json/reference.h"
 #include "lib/service/job.h"
 #include "lib/store/vertex_file.h"
+#include "lib/worker/chart_outputs.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -89,15 +90,17 @@ static enum status diagnose(struct work *work, struct diagnosis *out, struct err
 static enum status save_vertices(struct work *work, struct diagnosis *diagnosis, struct error *err)
 {
     size_t bytes;
-    const enum status status = vertex_file_write(work->vertices.text, diagnosis, &bytes, err);
+    enum status status = vertex_file_write(work->vertices.text, diagnosis, &bytes, err);
     if (status)
         return status;
     timings_lap(&diagnosis->timings, "store");
     value_set(work->result, "vertex_bytes", value_count(bytes));
-    return save_output(work, "defects",
-                       (struct bytes){(const uint8_t *)diagnosis->defect_vertices,
-                                      diagnosis->defect_count * sizeof(uint32_t)},
-                       err);
+    const struct bytes defects = {(const uint8_t *)diagnosis->defect_vertices,
+                                  diagnosis->defect_count * sizeof(uint32_t)};
+    const struct bytes heights = {(const uint8_t *)diagnosis->place_heights,
+                                  diagnosis->place_count * sizeof(float)};
+    status = save_output(work, "defects", defects, err);
+    return status ? status : save_output(work, "heights", heights, err);
 }
 
 /* A tolerance alone passes only a scan that shows most of the part. Phase I may show less, since it
@@ -158,6 +161,21 @@ static enum status describe_baseline(struct work *work, const struct baseline_su
     return STATUS_OK;
 }
 
+static enum status prepare_chart(struct work *work, const struct baseline *baseline,
+                                 struct error *err)
+{
+    struct chart_outputs outputs = {0};
+    enum status status = chart_outputs_make(baseline, &work->with, &outputs, err);
+    if (!status)
+        status = save_output(work, "places", buffer_bytes(&outputs.places), err);
+    if (!status)
+        status = save_output(work, "change", buffer_bytes(&outputs.surface_change), err);
+    if (!status && outputs.preview)
+        value_set(work->result, "preview", json_incref(outputs.preview));
+    chart_outputs_free(&outputs);
+    return status;
+}
+
 static enum status build_baseline(struct work *work, struct error *err)
 {
     const json_t *parts = json_object_get(work->message, "parts");
@@ -177,6 +195,8 @@ static enum status build_baseline(struct work *work, struct error *err)
                                              work->with.threads, &baseline, err))) {
         if (!(status = baseline_encode(baseline, &work->artifact, err)))
             status = describe_baseline(work, baseline_summary(baseline), err);
+        if (!status)
+            status = prepare_chart(work, baseline, err);
         baseline_free(baseline);
     }
     while (loaded)
@@ -262,6 +282,12 @@ static enum status draw_depths(struct work *work, struct error *err)
     return status;
 }
 
+static enum status draw_places(struct work *work, struct error *err)
+{
+    return chart_draw_places(&work->with, json_object_get(work->message, "values"), &work->artifact,
+                             err);
+}
+
 static enum status gather_inputs(struct work *work, struct error *err)
 {
     const json_t *message = work->message, *limits = json_object_get(message, "limits");
@@ -294,13 +320,10 @@ static enum status perform(struct work *work, struct error *err)
     static const struct {
         const char *name;
         enum status (*run)(struct work *work, struct error *err);
-    } steps[] = {{"nominal", build_nominal},
-                 {"inspect", inspect},
-                 {"measure", inspect},
-                 {"baseline", build_baseline},
-                 {"deviations", draw_deviations},
-                 {"surface", draw_surface},
-                 {"depths", draw_depths}};
+    } steps[] = {
+        {"nominal", build_nominal}, {"inspect", inspect},         {"measure", inspect},
+        {"trial", inspect},         {"baseline", build_baseline}, {"deviations", draw_deviations},
+        {"surface", draw_surface},  {"depths", draw_depths},      {"places", draw_places}};
     const char *name = value_get_text(work->message, "step");
     for (size_t i = 0; name && i < sizeof steps / sizeof *steps; i++)
         if (strcmp(name, steps[i].name) == 0)

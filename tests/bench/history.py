@@ -26,7 +26,8 @@ FROM counter CROSS JOIN parts WHERE id = iif(n % 20, {good}, {bad});
 INSERT INTO alarms (kind, raised_at, part_type, part, message)
 SELECT 'defect', received_at, part_type, id, 'Material is missing' FROM parts
 WHERE id > {bad} AND verdict = 'defective' ORDER BY id;
-INSERT INTO chart_points SELECT 1, id, 20, 50, 'in_control', NULL, '[]' FROM parts WHERE id > {bad};
+INSERT INTO chart_points SELECT 1, id, 20, 50, 'in_control', NULL, '[]', '[]'
+    FROM parts WHERE id > {bad};
 INSERT OR IGNORE INTO tallies
 SELECT 1, received_at / 900000 * 900000 AS slot, lot, station, sum(verdict = 'ok'),
        sum(verdict = 'defective'), 0 FROM parts WHERE id > {bad} GROUP BY slot, lot, station;

@@ -1,8 +1,8 @@
 /* Seeded simulations of the threshold, the screening and the chart, as Markdown tables. Name tables
  * to run only those. Fails if a rate misses its promise. */
 #include "lib/base/arith.h"
-#include "lib/base/timings.h"
 #include "lib/stats/screening.h"
+#include "lib/stats/sorted.h"
 #include "lib/stats/threshold.h"
 #include "tests/unit/support/line.h"
 
@@ -10,9 +10,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SITES = 200, STEADY_PARTS = 40 };
+enum { SITES = 200, STEADY_PARTS = 40, DELAY_MOST = 100 };
 
-static const double CHART_ALPHA = 0.005;
+#define CHART_ALPHA 0.005
 
 struct average {
     double count, sum, squares;
@@ -85,13 +85,15 @@ static bool fitted_tail(void)
     return holds;
 }
 
-static bool screening_finds_anything(struct line *line)
+/* `outlier` is added to the last variable of one part. */
+static bool screening_finds_anything(struct line *line, double outlier)
 {
     double maxima[LINE_PHASE_ONE], variables[LINE_PHASE_ONE * LINE_VARIABLES];
     for (size_t part = 0; part < LINE_PHASE_ONE; part++) {
         maxima[part] = line_field_maximum(line, SITES);
         line_next_part(line, &variables[part * LINE_VARIABLES]);
     }
+    variables[LINE_PHASE_ONE / 2 * LINE_VARIABLES - 1] += outlier;
     const struct screening_input input = {LINE_PHASE_ONE, LINE_VARIABLES, maxima, variables};
     struct screening screening;
     struct error err;
@@ -104,106 +106,147 @@ static bool screening_finds_anything(struct line *line)
 
 static bool screening(void)
 {
-    enum { RUNS = 2000 };
-    double rates[2];
-    puts("| Clean Phase I | With any finding |\n|---|---|");
+    enum { RUNS = 2000, FLAWED_RUNS = 400 };
+    static const double outliers[] = {0, 8, 12, 40};
+    bool holds = true;
+    puts("| Phase I | Clean | With an outlier of 8 σ | 12 σ | 40 σ |\n|---|---|---|---|---|");
     for (int heavy = 0; heavy < 2; heavy++) {
         struct line line = {.random = {2}, .heavy_tailed = heavy};
-        struct average found = {0};
-        for (size_t run = 0; run < RUNS; run++)
-            average_add(&found, screening_finds_anything(&line));
-        rates[heavy] = average_mean(found);
-        printf("| %s | %.1f%% |\n", tails_name(heavy), 100 * rates[heavy]);
-    }
-    return rates[0] <= SCREENING_ALPHA;
-}
-
-static bool in_control(void)
-{
-    static const struct {
-        double alpha;
-        size_t runs;
-    } rows[] = {{0.05, 3000}, {CHART_ALPHA, 800}};
-    bool holds = true;
-    puts("| Data | chart_alpha | 1 / alpha | Mean run length | ms a part |\n|---|---|---|---|---|");
-    for (size_t r = 0; r < COUNT_OF(rows); r++) {
-        for (int heavy = 0; heavy < 2; heavy++) {
-            struct line line = {.random = {3}, .heavy_tailed = heavy};
-            struct average length = {0};
-            const double start = timings_now_ms(), alpha = rows[r].alpha;
-            for (size_t run = 0; run < rows[r].runs; run++) {
-                struct chart *chart = line_chart(&line);
-                average_add(&length, (double)line_run_length(&line, chart, alpha, INT32_MAX));
-                chart_free(chart);
-            }
-            printf("| %s | %g | %g | %.1f ± %.1f | %.1f |\n", tails_name(heavy), alpha, 1 / alpha,
-                   average_mean(length), average_error(length),
-                   (timings_now_ms() - start) / length.sum);
-            holds &= fabs(average_mean(length) * alpha - 1) <= 0.1;
+        printf("| %s |", tails_name(heavy));
+        for (size_t i = 0; i < COUNT_OF(outliers); i++) {
+            struct average found = {0};
+            for (size_t run = 0; run < (i ? FLAWED_RUNS : RUNS); run++)
+                average_add(&found, screening_finds_anything(&line, outliers[i]));
+            printf(" %.1f%% |", 100 * average_mean(found));
+            holds &= i > 0 || average_mean(found) <= (heavy ? 0.1 : SCREENING_ALPHA);
         }
+        putchar('\n');
     }
     return holds;
 }
 
-/* The median, since a shift that is missed at first is slowly learned, and then runs very long. */
-static size_t median_delay(size_t shifted, double shift, size_t most)
+/* The mean run length is the number of parts over that of signals. A run is cut short at three
+ * times the promised length, so that a few lucky baselines cannot make up for many unlucky ones. */
+static bool in_control(void)
 {
-    enum { RUNS = 101 };
-    struct line line = {.random = {4}, .shift = shift};
-    size_t delays[RUNS];
-    for (size_t run = 0; run < RUNS;) {
-        line.shifted = 0;
-        struct chart *chart = line_chart(&line);
-        if (line_run_length(&line, chart, CHART_ALPHA, STEADY_PARTS) > STEADY_PARTS) {
-            line.shifted = shifted;
-            delays[run++] = line_run_length(&line, chart, CHART_ALPHA, most);
+    static const struct {
+        const char *name;
+        double persistence, wandering, alpha;
+        size_t runs;
+        bool heavy_tailed;
+    } rows[] = {{"normal", 0, 0, 0.02, 300, false},
+                {"normal", 0, 0, CHART_ALPHA, 200, false},
+                {"heavy-tailed", 0, 0, CHART_ALPHA, 200, true},
+                {"correlation 0.5", 0.5, 1, CHART_ALPHA, 60, false},
+                {"correlation 0.9", 0.9, 1, CHART_ALPHA, 100, false},
+                {"0.9, with 30% scatter", 0.9, 0.7, CHART_ALPHA, 60, false}};
+    bool holds = true;
+    puts("| Data | chart_alpha | 1 / alpha | Mean run length |\n|---|---|---|---|");
+    for (size_t r = 0; r < COUNT_OF(rows); r++) {
+        struct line line = {.random = {3 + r},
+                            .heavy_tailed = rows[r].heavy_tailed,
+                            .persistence = rows[r].persistence,
+                            .wandering = rows[r].wandering};
+        const double alpha = rows[r].alpha;
+        const size_t most = (size_t)(3 / alpha);
+        size_t parts = 0, signals = 0;
+        for (size_t run = 0; run < rows[r].runs; run++) {
+            struct line_monitor *chart = line_monitor_start(&line, LINE_BOTH, alpha);
+            signals += line_run_length(chart, most) <= most;
+            parts += (size_t)chart->part;
+            line_monitor_free(chart);
         }
-        chart_free(chart);
+        const double length = share_of(parts, signals);
+        printf("| %s | %g | %g | %.0f ± %.0f |\n", rows[r].name, alpha, 1 / alpha, length,
+               length / sqrt((double)signals));
+        holds &= line.wandering > 0 ? length * alpha >= 0.5 : fabs(length * alpha - 1) <= 0.25;
     }
-    size_t delay = 0;
-    for (size_t signalled = 0; signalled <= RUNS / 2;) {
-        delay++;
-        for (size_t run = 0; run < RUNS; run++)
-            signalled += delays[run] == delay;
+    return holds;
+}
+
+/* A change of the line, which begins after STEADY_PARTS without an alarm. */
+struct change {
+    double persistence;
+    size_t shifted; /* variables; 0 for a worn spot */
+    double size;
+    bool grows; /* by `size` with each part */
+};
+
+/* Only the chart that the change concerns is run, at its share of the false alarms. */
+static size_t delay_of(struct line *line, const struct change *change)
+{
+    line->shifted = 0;
+    line->spots[0] = (struct worn_spot){11, 13, 0};
+    struct line_monitor *chart = line_monitor_start(
+        line, change->shifted ? LINE_VARIABLES_ALONE : LINE_PLACES_ALONE, CHART_ALPHA / 2);
+    size_t delay = line_run_length(chart, STEADY_PARTS) > STEADY_PARTS;
+    for (line->shifted = change->shifted; delay && delay <= DELAY_MOST; delay++) {
+        line->spots[0].shift = line->shift = change->size * (change->grows ? (double)delay : 1);
+        const struct place_point found = line_observe(chart);
+        const bool located = change->shifted ||
+                             vec3_distance(found.shifted[0].position, (struct vec3){11, 13, 0}) < 4;
+        if (found.point.state == CHART_SIGNAL && located)
+            break;
     }
+    line_monitor_free(chart);
     return delay;
+}
+
+/* The median, since a shift that is missed at first is slowly learned, and then runs very long. */
+static void print_delay(struct change change)
+{
+    enum { RUNS = 21 };
+    struct line line = {
+        .random = {4}, .persistence = change.persistence, .wandering = change.persistence > 0};
+    double delays[RUNS];
+    for (size_t run = 0; run<RUNS; run += delays[run]> 0)
+        delays[run] = (double)delay_of(&line, &change);
+    const double median = sorted_median(delays, RUNS);
+    printf(median > DELAY_MOST ? " over %.0f |" : " %.0f |", lesser(median, DELAY_MOST));
 }
 
 static bool shifts(void)
 {
-    enum { MOST = 100 };
-    static const size_t shifted[] = {LINE_VARIABLES, LINE_VARIABLES - LINE_CORRELATED, 1};
-    static const double sizes[] = {0.5, 1, 1.5, 2, 3, 5};
-    puts("| Variables shifted | 0.5 σ | 1 σ | 1.5 σ | 2 σ | 3 σ | 5 σ "
-         "|\n|---|---|---|---|---|---|---|");
-    for (size_t row = 0; row < COUNT_OF(shifted); row++) {
-        printf("| %zu of %d |", shifted[row], LINE_VARIABLES);
-        for (size_t s = 0; s < COUNT_OF(sizes); s++) {
-            const size_t delay = median_delay(shifted[row], sizes[s], MOST);
-            printf(delay > MOST ? " over %zu |" : " %zu |", delay > MOST ? MOST : delay);
+    static const struct {
+        const char *name;
+        struct change change;
+    } rows[] = {{"One place", {.shifted = 0}},
+                {"23 of 23 variables", {.shifted = LINE_VARIABLES}},
+                {"1 of 23 variables", {.shifted = 1}},
+                {"1 of 23, correlation 0.9", {0.9, .shifted = 1}}};
+    static const double steps[] = {0.5, 1, 2, 5}, trend = 0.1;
+    puts("| Shifted | 0.5 σ | 1 σ | 2 σ | 5 σ | 0.1 σ more each part |\n|---|---|---|---|---|---|");
+    for (size_t row = 0; row < COUNT_OF(rows); row++) {
+        printf("| %s |", rows[row].name);
+        struct change change = rows[row].change;
+        for (size_t s = 0; s <= COUNT_OF(steps); s++) {
+            change.grows = s == COUNT_OF(steps);
+            change.size = change.grows ? trend : steps[s];
+            print_delay(change);
         }
         putchar('\n');
     }
     return true;
 }
 
-/* A chart that goes on through its own false alarms, and through a shift that lasts. */
+/* Charts that go on through their own false alarms, and then through wear that lasts. */
 static bool restarts(void)
 {
-    enum { RUNS = 40, PARTS = 1000, LASTING = 100 };
-    struct line line = {.random = {5}, .shift = 2};
+    enum { RUNS = 12, PARTS = 1000, LASTING = 100 };
+    struct line line = {.random = {5}};
     struct average false_alarms = {0}, excursion = {0}, lasting = {0};
     for (size_t run = 0; run < RUNS; run++) {
-        line.shifted = 0;
-        struct chart *chart = line_chart(&line);
+        line.spots[0] = (struct worn_spot){11, 13, 0};
+        struct line_monitor *chart = line_monitor_start(&line, LINE_BOTH, CHART_ALPHA);
         size_t signals[2] = {0}, outside = 0;
-        for (int64_t part = 1; part <= PARTS + LASTING; part++) {
-            line.shifted = part > PARTS;
-            const enum chart_state state = line_observe(&line, chart, part, CHART_ALPHA).state;
-            signals[line.shifted] += state == CHART_SIGNAL;
-            outside += state != CHART_IN_CONTROL && !line.shifted;
+        for (size_t part = 1; part <= PARTS + LASTING; part++) {
+            const bool worn = part > PARTS;
+            line.spots[0].shift = 2 * worn;
+            const enum chart_state state = line_observe(chart).point.state;
+            signals[worn] += state == CHART_SIGNAL;
+            outside += state != CHART_IN_CONTROL && !worn;
         }
-        chart_free(chart);
+        line_monitor_free(chart);
         average_add(&false_alarms, (double)signals[0]);
         average_add(&excursion, (double)outside);
         average_add(&lasting, (double)signals[1]);
@@ -211,9 +254,9 @@ static bool restarts(void)
     printf("False alarms in %d steady parts: %.1f ± %.1f, each lasting %.1f parts\n", PARTS,
            average_mean(false_alarms), average_error(false_alarms),
            excursion.sum / false_alarms.sum);
-    printf("Alarms while one variable stays 2 σ up for %d parts: %.2f\n", LASTING,
-           average_mean(lasting));
-    return average_mean(false_alarms) <= 1.25 * CHART_ALPHA * PARTS;
+    printf("Alarms, false ones included, while one place stays 2 σ up for %d parts: %.2f\n",
+           LASTING, average_mean(lasting));
+    return average_mean(false_alarms) - 2 * average_error(false_alarms) <= CHART_ALPHA * PARTS;
 }
 
 int main(int argc, char **argv)

@@ -1,4 +1,4 @@
-# The long seeded simulations behind the figures in docs/quality.md.
+# The long seeded simulations behind the figures in docs/quality.md and docs/process.md.
 
 .PHONY: bench-statistics
 bench-statistics: $(BUILD)/tests/bench/statistics

@@ -6,9 +6,9 @@ struct phase_one {
     double maxima[LINE_PHASE_ONE], variables[LINE_PHASE_ONE][LINE_VARIABLES];
 };
 
-static struct phase_one clean_phase_one(uint64_t seed)
+static struct phase_one phase_one_of(uint64_t seed, bool heavy_tailed)
 {
-    struct line line = {.random = {random_mix(seed)}};
+    struct line line = {.random = {random_mix(seed)}, .heavy_tailed = heavy_tailed};
     struct phase_one parts;
     for (size_t part = 0; part < LINE_PHASE_ONE; part++) {
         parts.maxima[part] = line_field_maximum(&line, 100);
@@ -31,20 +31,22 @@ static void a_clean_phase_one_seldom_gets_a_finding(void **state)
 {
     (void)state;
     enum { RUNS = 200 };
-    size_t findings = 0;
-    for (uint64_t seed = 0; seed < RUNS; seed++) {
-        const struct phase_one parts = clean_phase_one(seed);
-        struct screening screening = screen(&parts);
-        findings += screening.has_step || screening.outlier_count > 0;
-        screening_free(&screening);
+    for (int heavy = 0; heavy < 2; heavy++) {
+        size_t findings = 0;
+        for (uint64_t seed = 0; seed < RUNS; seed++) {
+            const struct phase_one parts = phase_one_of(seed, heavy);
+            struct screening screening = screen(&parts);
+            findings += screening.has_step || screening.outlier_count > 0;
+            screening_free(&screening);
+        }
+        assert_true((double)findings <= (heavy ? 0.1 : SCREENING_ALPHA) * RUNS);
     }
-    assert_true((double)findings <= SCREENING_ALPHA * RUNS);
 }
 
 static void several_outliers_are_named_with_their_causes(void **state)
 {
     (void)state;
-    struct phase_one parts = clean_phase_one(1);
+    struct phase_one parts = phase_one_of(1, false);
     parts.maxima[4] = parts.maxima[30] = 12;
     parts.variables[17][20] = -12;
     parts.variables[9][3] = NAN;
@@ -77,7 +79,7 @@ static void a_defect_stands_out_among_few_scattered_parts(void **state)
 static void a_step_is_placed_and_its_parts_are_not_outliers(void **state)
 {
     (void)state;
-    struct phase_one parts = clean_phase_one(2);
+    struct phase_one parts = phase_one_of(2, false);
     for (size_t part = 32; part < LINE_PHASE_ONE; part++)
         parts.variables[part][21] += 15;
     struct screening screening = screen(&parts);

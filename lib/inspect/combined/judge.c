@@ -3,6 +3,7 @@
 #include "lib/base/arith.h"
 #include "lib/inspect/combined/absent.h"
 #include "lib/inspect/combined/deviations.h"
+#include "lib/inspect/combined/place_heights.h"
 #include "lib/inspect/combined/pores.h"
 #include "lib/inspect/combined/trim.h"
 #include "lib/inspect/combined/variables.h"
@@ -53,6 +54,8 @@ static double test_locally(struct examination *e, const struct local_tests *test
     if (e->arena.failed)
         return 0;
     *form = residuals.form;
+    if (e->learned)
+        places_report(&residuals, e->diagnosis);
     const struct scoring scoring = scoring_start(&residuals, &tests->scatter, tests->rougher_most);
     const struct patches patches =
         patches_find(&e->arena, &residuals, &scoring, tests->laws, tests->threshold, threads);

@@ -7,6 +7,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/inspect/combined/baseline_model.h"
+#include "lib/inspect/combined/place_heights.h"
 #include "lib/inspect/combined/variables.h"
 
 #include <string.h>
@@ -167,6 +168,7 @@ static void sum_ratios(struct training *t, struct part *part)
     if (!hold_out(t, part, &own))
         return;
     ratio_sums_add(&t->ratio_sums, &own.residuals);
+    places_survey_add(&t->baseline->places, &own.residuals, part->number, t->parts->count);
     form_lifts(&own.values, &own.residuals.form, t->parts->settings,
                &t->lifts[part->number * form_sites(t->map)->samples.count]);
     usual_coverage_admit(&part->arena, &t->learned->coverage, t->seen, t->parts->count,
@@ -266,6 +268,7 @@ static enum status learn_tests(struct training *t, struct error *err)
     t->ratio_sums = ratio_sums_make(&t->arena, t->map);
     t->lifts = arena_array(&t->arena, count * form_sites(t->map)->samples.count, float);
     t->maxima = arena_array(&t->arena, count * FAMILIES_MOST, float);
+    t->baseline->places = places_survey_start(kept, t->map, count);
     enum status status = check_memory(t, err);
     if (status || (status = for_each_part(t, sum_ratios, err)) ||
         (status = for_each_part(t, score, err)))
@@ -277,6 +280,8 @@ static enum status learn_tests(struct training *t, struct error *err)
         calibrate_families(t);
     t->learned->form =
         form_test_learn(kept, t->map, t->lifts, count, t->learned->noise, t->baseline->maxima);
+    if (!kept->failed)
+        places_survey_finish(&t->arena, &t->baseline->places, t->map, t->learned);
     return check_memory(t, err);
 }
 

@@ -1,0 +1,11 @@
+/* Places that have shifted, as the API shows them. */
+#ifndef LIB_JSON_PLACES_H
+#define LIB_JSON_PLACES_H
+
+#include "lib/json/value.h"
+#include "lib/stats/place_chart.h"
+
+/* With `only_new`, those that the part's alarm is for. */
+json_t *places_to_json(const struct shifted_place *places, size_t count, bool only_new);
+
+#endif
