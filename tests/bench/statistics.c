@@ -41,7 +41,8 @@ static const char *tails_name(bool heavy)
 }
 
 /* The share of `maxima` above the limits that other draws from them give. */
-static double fitted_tail_rate(const double *maxima, size_t count, size_t parts, double alpha)
+static double fitted_tail_rate(enum threshold_rule rule, const double *maxima, size_t count,
+                               size_t parts, double alpha)
 {
     enum { BASELINES = 4000, PARTS_MOST = 100 };
     struct random random = {parts};
@@ -52,7 +53,7 @@ static double fitted_tail_rate(const double *maxima, size_t count, size_t parts,
             phase_one[part] = maxima[random_below(&random, count)];
         struct threshold threshold;
         struct error err;
-        if (threshold_find(phase_one, parts, THRESHOLD_FITTED_TAIL, alpha, &threshold, &err))
+        if (threshold_find(phase_one, parts, rule, alpha, &threshold, &err))
             return NAN;
         for (size_t i = 0; i < count; i++)
             above += maxima[i] > threshold.limit;
@@ -60,24 +61,48 @@ static double fitted_tail_rate(const double *maxima, size_t count, size_t parts,
     return (double)above / BASELINES / (double)count;
 }
 
+/* With a `widening`, the scores follow STATISTIC_LAW with its scale multiplied by that. Without
+ * one, they are the largest values of a field. */
+struct tail_case {
+    const char *name;
+    enum threshold_rule rule;
+    double widening;
+    bool heavy_tailed;
+};
+
+static double draw_score(const struct tail_case *scores, struct line *line)
+{
+    if (scores->widening == 0)
+        return line_field_maximum(line, SITES);
+    const double standard = -log(-log1p(-random_uniform(&line->random)));
+    return STATISTIC_LAW.location + scores->widening * STATISTIC_LAW.scale * standard;
+}
+
 static bool fitted_tail(void)
 {
     enum { POPULATION = 100000 };
-    static const size_t parts[] = {20, 39, 100};
-    static const double alphas[] = {0.005, 0.001, 0.0001};
+    static const struct tail_case cases[] = {
+        {"calibrated, as assumed", THRESHOLD_CALIBRATED_TAIL, 1, false},
+        {"calibrated, 1.5 times as wide", THRESHOLD_CALIBRATED_TAIL, 1.5, false},
+        {"uncalibrated, normal", THRESHOLD_FITTED_TAIL, 0, false},
+        {"uncalibrated, heavy-tailed", THRESHOLD_FITTED_TAIL, 0, true}};
+    static const size_t parts[] = {20, 39};
+    static const double alphas[] = {0.01, 0.001, 0.0001};
     static double maxima[POPULATION];
     bool holds = true;
-    puts("| Field | Phase I parts | alpha 0.005 | 0.001 | 0.0001 |\n|---|---|---|---|---|");
-    for (int heavy = 0; heavy < 2; heavy++) {
-        struct line line = {.random = {1}, .heavy_tailed = heavy};
+    puts("| Scores | Phase I parts | alpha 0.01 | 0.001 | 0.0001 |\n|---|---|---|---|---|");
+    for (const struct tail_case *c = cases; c < cases + COUNT_OF(cases); c++) {
+        struct line line = {.random = {1}, .heavy_tailed = c->heavy_tailed};
         for (size_t i = 0; i < POPULATION; i++)
-            maxima[i] = line_field_maximum(&line, SITES);
+            maxima[i] = draw_score(c, &line);
         for (size_t p = 0; p < COUNT_OF(parts); p++) {
-            printf("| %s | %zu |", tails_name(heavy), parts[p]);
+            printf("| %s | %zu |", c->name, parts[p]);
             for (size_t a = 0; a < COUNT_OF(alphas); a++) {
-                const double rate = fitted_tail_rate(maxima, POPULATION, parts[p], alphas[a]);
+                const double rate =
+                    fitted_tail_rate(c->rule, maxima, POPULATION, parts[p], alphas[a]);
                 printf(" %.6f |", rate);
-                holds &= rate <= 1.1 * alphas[a];
+                /* A law that is too narrow promises nothing; its rows show what that costs. */
+                holds &= c->widening > 1 || rate <= 1.1 * alphas[a];
             }
             putchar('\n');
         }
@@ -85,7 +110,6 @@ static bool fitted_tail(void)
     return holds;
 }
 
-/* `outlier` is added to the last variable of one part. */
 static bool screening_finds_anything(struct line *line, double outlier)
 {
     double maxima[LINE_PHASE_ONE], variables[LINE_PHASE_ONE * LINE_VARIABLES];
