@@ -41,6 +41,12 @@ void least_squares_add_all(struct least_squares *problem, const struct least_squ
     cblas_daxpy(width * width, weight, penalty->gram, 1, problem->gram, 1);
 }
 
+void least_squares_merge(struct least_squares *problem, const struct least_squares *other)
+{
+    least_squares_add_all(problem, other, 1);
+    problem->total_weight += other->total_weight;
+}
+
 bool least_squares_solve(struct least_squares *problem, double ridge, double *x)
 {
     const size_t n = problem->unknowns, width = n + 1;

@@ -29,6 +29,9 @@ void least_squares_add_all(struct least_squares *problem, const struct least_squ
                            double weight);
 void least_squares_close(struct least_squares *problem);
 
+/* Adds the equations of another closed problem with the same unknowns, as if they were its own. */
+void least_squares_merge(struct least_squares *problem, const struct least_squares *other);
+
 /* Also asks that x = 0, with `ridge` times the total weight, so that what the equations leave open
  * stays put. Returns false, and leaves x as it was, if they have no single finite solution. */
 MUST_CHECK bool least_squares_solve(struct least_squares *problem, double ridge, double *x);

@@ -2,44 +2,161 @@
 
 #include <cblas.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
+#include <stdbool.h>
 
-enum { HELPERS_MOST = 63 };
+/* An idle thread looks for work this many times before it sleeps, and yields its core in between.
+ * That bridges most gaps between two loops, where waking it would cost more than a short loop. */
+enum { HELPERS_MOST = 63, LOOKS_BEFORE_SLEEP = 2000 };
 
 struct loop {
     atomic_size_t next;
     size_t count, grain;
     parallel_work *work;
     void *context;
+    atomic_uint guests; /* the threads at work on it, besides the one that opened it */
+    struct loop *older;
 };
 
-static void *take_runs(void *argument)
+struct team {
+    pthread_mutex_t lock; /* guards `open` and `sleepers` */
+    pthread_cond_t woken;
+    struct loop *open;
+    unsigned sleepers;
+    atomic_uint events; /* counts the loops opened, the guests gone and the dismissal */
+    atomic_uint in_service;
+};
+
+/* Set only while the thread is inside parallel_with_team, or is one of its helpers. */
+static _Thread_local struct team *own_team;
+
+static void take_runs(struct loop *loop)
 {
-    struct loop *loop = argument;
-    for (;;) {
-        const size_t begin = atomic_fetch_add(&loop->next, loop->grain);
-        if (begin >= loop->count)
-            return NULL;
+    for (size_t begin; (begin = atomic_fetch_add(&loop->next, loop->grain)) < loop->count;) {
         const size_t left = loop->count - begin;
         loop->work(loop->context, begin, begin + (left < loop->grain ? left : loop->grain));
     }
 }
 
-void parallel_for(unsigned threads, size_t count, size_t grain, parallel_work *work, void *context)
+/* The lock is held for a few instructions, which is far less than sleeping on it would take. */
+static void lock(struct team *team)
+{
+    while (pthread_mutex_trylock(&team->lock) != 0)
+        sched_yield();
+}
+
+static void announce_and_unlock(struct team *team)
+{
+    team->events++;
+    if (team->sleepers > 0)
+        pthread_cond_broadcast(&team->woken);
+    pthread_mutex_unlock(&team->lock);
+}
+
+static void await_event(struct team *team, unsigned seen)
+{
+    for (int look = 0; look < LOOKS_BEFORE_SLEEP; look++) {
+        if (team->events != seen)
+            return;
+        sched_yield();
+    }
+    lock(team);
+    team->sleepers++;
+    while (team->events == seen)
+        pthread_cond_wait(&team->woken, &team->lock);
+    team->sleepers--;
+    pthread_mutex_unlock(&team->lock);
+}
+
+/* Returns whether any loop had runs left. */
+static bool help(struct team *team)
+{
+    lock(team);
+    struct loop *loop = team->open;
+    while (loop && loop->next >= loop->count)
+        loop = loop->older;
+    if (loop)
+        loop->guests++;
+    pthread_mutex_unlock(&team->lock);
+    if (!loop)
+        return false;
+    take_runs(loop);
+    lock(team);
+    loop->guests--; /* its owner may return at once, so nothing touches it after this */
+    announce_and_unlock(team);
+    return true;
+}
+
+static void help_while(struct team *team, const atomic_uint *condition)
+{
+    for (unsigned seen = team->events; *condition; seen = team->events)
+        if (!help(team))
+            await_event(team, seen);
+}
+
+static void *serve(void *team)
+{
+    own_team = team;
+    help_while(own_team, &own_team->in_service);
+    return NULL;
+}
+
+static void share_loop(void *context)
+{
+    struct loop *loop = context;
+    struct team *team = own_team;
+    if (!team) {
+        take_runs(loop);
+        return;
+    }
+    lock(team);
+    loop->older = team->open;
+    team->open = loop;
+    announce_and_unlock(team);
+
+    take_runs(loop);
+
+    lock(team);
+    struct loop **link = &team->open;
+    while (*link != loop)
+        link = &(*link)->older;
+    *link = loop->older;
+    pthread_mutex_unlock(&team->lock);
+    help_while(team, &loop->guests);
+}
+
+void parallel_with_team(unsigned threads, parallel_task *task, void *context)
 {
     /* The serial build of OpenBLAS has no locks, and any loop may call it. */
-    if (openblas_get_parallel() == OPENBLAS_SEQUENTIAL)
-        threads = 1;
-    struct loop loop = {.count = count, .grain = grain, .work = work, .context = context};
-    const size_t runs = (count + grain - 1) / grain;
+    if (own_team || threads < 2 || openblas_get_parallel() == OPENBLAS_SEQUENTIAL) {
+        task(context);
+        return;
+    }
+    struct team team = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, .in_service = true};
     pthread_t helpers[HELPERS_MOST];
     size_t started = 0;
-    while (started + 1 < threads && started + 1 < runs && started < HELPERS_MOST &&
-           pthread_create(&helpers[started], NULL, take_runs, &loop) == 0)
+    while (started + 1 < threads && started < HELPERS_MOST &&
+           pthread_create(&helpers[started], NULL, serve, &team) == 0)
         started++;
-    take_runs(&loop);
+    own_team = &team;
+    task(context);
+    own_team = NULL;
+
+    lock(&team);
+    team.in_service = false;
+    announce_and_unlock(&team);
     while (started > 0)
         pthread_join(helpers[--started], NULL);
+}
+
+void parallel_for(unsigned threads, size_t count, size_t grain, parallel_work *work, void *context)
+{
+    struct loop loop = {.count = count, .grain = grain, .work = work, .context = context};
+    if (threads < 2 || count <= grain)
+        take_runs(&loop);
+    else
+        parallel_with_team(threads, share_loop, &loop);
 }
 
 struct pair {

@@ -16,4 +16,9 @@ typedef void parallel_task(void *context);
 /* Runs two independent tasks, side by side if there is a thread to spare. */
 void parallel_both(unsigned threads, parallel_task *first, parallel_task *second, void *context);
 
+/* Runs a task with up to `threads` threads at hand, the caller included. All the loops inside it,
+ * nested ones too, share these instead of starting their own, so even a loop of some microseconds
+ * gains. The helpers have ended when it returns. */
+void parallel_with_team(unsigned threads, parallel_task *task, void *context);
+
 #endif

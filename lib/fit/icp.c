@@ -3,8 +3,13 @@
 #include "lib/base/arith.h"
 #include "lib/base/least_squares.h"
 #include "lib/base/order.h"
+#include "lib/base/parallel.h"
 
 #include <assert.h>
+
+/* A step's samples are cut into this many runs, each with equations of its own, for any number of
+ * threads. */
+enum { RUNS = 4, DISTANCES_PER_RUN = 32 };
 
 static const double NARROWING = 0.5;
 /* In standard deviations of the residuals. */
@@ -37,22 +42,24 @@ struct placement placement_rigid(const struct fit_surface *cad, struct pose pose
 struct schedule {
     double scale, least_scale, settled_step;
     size_t count;
-    float residuals[ICP_SAMPLES_MOST];
+    float residuals[ICP_SAMPLES_MOST]; /* for each sample; NAN where it has no say */
 };
 
 /* Narrows the scale, and says whether the step just taken was the last one needed. */
 static bool settle(struct schedule *schedule, const struct fit_surface *cad, double step)
 {
-    const double scatter =
-        greater(SD_PER_MEDIAN * order_quantile(schedule->residuals, schedule->count, 0.5),
-                LEAST_SCATTER * cad->size);
+    size_t known = 0;
+    for (size_t i = 0; i < schedule->count; i++)
+        if (!isnan(schedule->residuals[i]))
+            schedule->residuals[known++] = schedule->residuals[i];
+    const double scatter = greater(SD_PER_MEDIAN * order_quantile(schedule->residuals, known, 0.5),
+                                   LEAST_SCATTER * cad->size);
     const bool narrow = NARROWING * schedule->scale <= schedule->least_scale * scatter;
     schedule->scale = narrow ? lesser(schedule->scale, schedule->least_scale * scatter)
                              : greater(NARROWING * NARROWING * schedule->scale,
                                        lesser(NARROWING * schedule->scale, 4 * step));
     schedule->scale =
         greater(schedule->scale, lesser(schedule->least_scale * scatter, cad->size / 20));
-    schedule->count = 0;
     return narrow && step < schedule->settled_step * scatter;
 }
 
@@ -67,11 +74,25 @@ struct contact {
     bool beside; /* the point lies beyond the edge of its face */
 };
 
-static bool find_contact(const struct fit_surface *cad, struct vec3 point, struct vec3 facing,
-                         struct schedule *schedule, struct contact *out)
+/* One step of either iteration. */
+struct step {
+    const struct fit_surface *cad;
+    struct samples samples;
+    struct placement from;
+    struct schedule schedule;
+    void (*add_equation)(struct step *step, size_t sample, struct least_squares *problem);
+    size_t unknowns;
+    struct least_squares *runs; /* RUNS of them */
+};
+
+static bool find_contact(struct step *step, size_t sample, struct vec3 point, struct contact *out)
 {
-    const struct closest hit =
-        closest_point_facing(&cad->tree, point, facing, REACH * schedule->scale);
+    const struct fit_surface *cad = step->cad;
+    const double scale = step->schedule.scale;
+    const struct closest hit = closest_point_facing(
+        &cad->tree, point, pose_turn(&step->from.pose, step->samples.normals[sample]),
+        REACH * scale);
+    step->schedule.residuals[sample] = NAN;
     if (hit.face == NO_INDEX)
         return false;
     /* A point beyond the edge of a face is drawn towards that edge. Only this holds a flat scan
@@ -80,41 +101,75 @@ static bool find_contact(const struct fit_surface *cad, struct vec3 point, struc
     const bool beside = fabs(hit.distance) > M_SQRT2 * fabs(vec3_dot(offset, hit.normal));
     const struct vec3 normal = beside ? vec3_unit(offset) : hit.normal;
     const bool matters = place_matters(cad, hit.point);
-    *out = (struct contact){
-        normal, vec3_dot(offset, normal),
-        robust_weight(hit.distance, schedule->scale) * (matters ? 1 : IGNORED_WEIGHT), beside};
+    *out = (struct contact){normal, vec3_dot(offset, normal),
+                            robust_weight(hit.distance, scale) * (matters ? 1 : IGNORED_WEIGHT),
+                            beside};
     if (matters)
-        schedule->residuals[schedule->count++] = (float)fabs(hit.distance);
+        step->schedule.residuals[sample] = (float)fabs(hit.distance);
     return true;
+}
+
+static void add_runs(void *context, size_t begin, size_t end)
+{
+    struct step *step = context;
+    const size_t count = step->samples.count;
+    for (size_t run = begin; run < end; run++) {
+        least_squares_start(&step->runs[run], step->unknowns);
+        for (size_t i = count * run / RUNS; i < count * (run + 1) / RUNS; i++)
+            step->add_equation(step, i, &step->runs[run]);
+        least_squares_close(&step->runs[run]);
+    }
+}
+
+static struct least_squares *gather_equations(struct step *step)
+{
+    assert(step->samples.count <= ICP_SAMPLES_MOST);
+    parallel_for(step->cad->threads, RUNS, 1, add_runs, step);
+    for (size_t run = 1; run < RUNS; run++)
+        least_squares_merge(step->runs, &step->runs[run]);
+    return step->runs;
+}
+
+/* Turns are measured by how far they move a point at this radius, so that they compare with shifts.
+ */
+static double lever_of(const struct fit_surface *cad)
+{
+    return cad->size / 3;
+}
+
+static void add_pose_equation(struct step *step, size_t sample, struct least_squares *problem)
+{
+    const struct vec3 point = pose_apply(&step->from.pose, step->samples.points[sample]);
+    struct contact c;
+    if (!find_contact(step, sample, point, &c))
+        return;
+    double row[RIGID_UNKNOWNS];
+    rigid_motion_row(vec3_scale(vec3_sub(point, step->cad->axes.center), 1 / lever_of(step->cad)),
+                     c.normal, row);
+    least_squares_add(problem, row, -c.residual, c.weight);
 }
 
 void icp_pose(const struct fit_surface *cad, struct samples samples, double scale, int steps_most,
               struct pose *pose)
 {
-    assert(samples.count <= ICP_SAMPLES_MOST);
-    const double radius = cad->size / 3;
-    struct schedule schedule = {scale, POSE_SCALE_LEAST, POSE_STEP_SETTLED, 0, {0}};
-    for (int step = 0; step < steps_most; step++) {
-        struct least_squares problem;
-        least_squares_start(&problem, RIGID_UNKNOWNS);
-        for (size_t i = 0; i < samples.count; i++) {
-            const struct vec3 point = pose_apply(pose, samples.points[i]);
-            struct contact c;
-            if (!find_contact(cad, point, pose_turn(pose, samples.normals[i]), &schedule, &c))
-                continue;
-            const struct vec3 arm = vec3_scale(vec3_sub(point, cad->axes.center), 1 / radius);
-            double row[RIGID_UNKNOWNS];
-            rigid_motion_row(arm, c.normal, row);
-            least_squares_add(&problem, row, -c.residual, c.weight);
-        }
+    struct least_squares runs[RUNS];
+    struct step step = {
+        cad,
+        samples,
+        .schedule = {scale, POSE_SCALE_LEAST, POSE_STEP_SETTLED, samples.count, {0}},
+        add_pose_equation,
+        RIGID_UNKNOWNS,
+        runs};
+    for (int taken = 0; taken < steps_most; taken++) {
+        step.from.pose = *pose;
         double x[RIGID_UNKNOWNS];
-        if (!least_squares_solve(&problem, RIGID_RIDGE, x))
+        if (!least_squares_solve(gather_equations(&step), RIGID_RIDGE, x))
             return;
         const struct vec3 turn = {x[0], x[1], x[2]}, shift = {x[3], x[4], x[5]};
         const struct pose motion =
-            pose_about(cad->axes.center, vec3_scale(turn, 1 / radius), shift);
+            pose_about(cad->axes.center, vec3_scale(turn, 1 / lever_of(cad)), shift);
         *pose = pose_then(pose, &motion);
-        if (settle(&schedule, cad, vec3_length(turn) + vec3_length(shift)))
+        if (settle(&step.schedule, cad, vec3_length(turn) + vec3_length(shift)))
             return;
     }
 }
@@ -132,52 +187,73 @@ static double size_of_change(struct samples samples, const struct placement *bef
     return sqrt(sum / (double)few.count);
 }
 
+static void add_form_equation(struct step *step, size_t sample, struct least_squares *problem)
+{
+    const struct vec3 posed = pose_apply(&step->from.pose, step->samples.points[sample]);
+    const struct vec3 displacement = form_displacement(&step->from.form, posed);
+    struct contact c;
+    if (!find_contact(step, sample, vec3_sub(posed, displacement), &c))
+        return;
+    /* Drawing surplus back within the trim line would hide some of it. */
+    if (c.beside && step->cad->trimmed)
+        return;
+    double row[FORM_UNKNOWNS];
+    form_row(&step->from.form, posed, c.normal, row);
+    least_squares_add(problem, row, c.residual + vec3_dot(displacement, c.normal), c.weight);
+}
+
 void icp_form(const struct fit_surface *cad, struct samples samples, double scale, int steps_most,
               struct placement *placement)
 {
-    assert(samples.count <= ICP_SAMPLES_MOST);
-    struct schedule schedule = {scale, FORM_SCALE_LEAST, FORM_STEP_SETTLED, 0, {0}};
-    for (int step = 0; step < steps_most; step++) {
-        const struct placement before = *placement;
-        struct least_squares problem;
-        least_squares_start(&problem, FORM_UNKNOWNS);
-        for (size_t i = 0; i < samples.count; i++) {
-            const struct vec3 posed = pose_apply(&before.pose, samples.points[i]);
-            const struct vec3 displacement = form_displacement(&before.form, posed);
-            struct contact c;
-            if (!find_contact(cad, vec3_sub(posed, displacement),
-                              pose_turn(&before.pose, samples.normals[i]), &schedule, &c))
-                continue;
-            /* Drawing surplus back within the trim line would hide some of it. */
-            if (c.beside && cad->trimmed)
-                continue;
-            double row[FORM_UNKNOWNS];
-            form_row(&before.form, posed, c.normal, row);
-            least_squares_add(&problem, row, c.residual + vec3_dot(displacement, c.normal),
-                              c.weight);
-        }
-        least_squares_add_all(&problem, cad->strain, STRAIN_WEIGHT * square(schedule.scale));
-        if (!least_squares_solve(&problem, FORM_RIDGE, placement->form.coefficients) ||
-            settle(&schedule, cad, size_of_change(samples, &before, placement)))
+    struct least_squares runs[RUNS];
+    struct step step = {
+        cad,
+        samples,
+        .schedule = {scale, FORM_SCALE_LEAST, FORM_STEP_SETTLED, samples.count, {0}},
+        add_form_equation,
+        FORM_UNKNOWNS,
+        runs};
+    for (int taken = 0; taken < steps_most; taken++) {
+        step.from = *placement;
+        struct least_squares *problem = gather_equations(&step);
+        least_squares_add_all(problem, cad->strain, STRAIN_WEIGHT * square(step.schedule.scale));
+        if (!least_squares_solve(problem, FORM_RIDGE, placement->form.coefficients) ||
+            settle(&step.schedule, cad, size_of_change(samples, &step.from, placement)))
             return;
+    }
+}
+
+struct distances {
+    const struct fit_surface *cad;
+    struct samples samples;
+    const struct placement *placement;
+    double reach;
+    float *out;
+    bool *matters;
+};
+
+static void find_distances(void *context, size_t begin, size_t end)
+{
+    const struct distances *d = context;
+    const struct fit_surface *cad = d->cad;
+    for (size_t i = begin; i < end; i++) {
+        const struct vec3 point = placement_apply(d->placement, d->samples.points[i]);
+        const struct closest hit = closest_point_facing(
+            &cad->tree, point, pose_turn(&d->placement->pose, d->samples.normals[i]),
+            cad->matters ? IGNORED_SLACK * d->reach : d->reach);
+        const bool counts = place_matters(cad, hit.face == NO_INDEX ? point : hit.point);
+        const double distance = hit.face == NO_INDEX ? INFINITY : fabs(hit.distance);
+        d->out[i] = (float)lesser(distance / (counts ? 1 : IGNORED_SLACK), d->reach);
+        if (d->matters)
+            d->matters[i] = counts;
     }
 }
 
 void icp_distances(const struct fit_surface *cad, struct samples samples,
                    const struct placement *placement, double reach, float *out, bool *matters)
 {
-    for (size_t i = 0; i < samples.count; i++) {
-        const struct vec3 point = placement_apply(placement, samples.points[i]);
-        const struct closest hit =
-            closest_point_facing(&cad->tree, point, pose_turn(&placement->pose, samples.normals[i]),
-                                 cad->matters ? IGNORED_SLACK * reach : reach);
-        const bool counts = place_matters(cad, hit.face == NO_INDEX ? point : hit.point);
-        out[i] = (float)(hit.face == NO_INDEX
-                             ? reach
-                             : lesser(fabs(hit.distance) / (counts ? 1 : IGNORED_SLACK), reach));
-        if (matters)
-            matters[i] = counts;
-    }
+    parallel_for(cad->threads, samples.count, DISTANCES_PER_RUN, find_distances,
+                 &(struct distances){cad, samples, placement, reach, out, matters});
 }
 
 double icp_misfit(const struct fit_surface *cad, struct samples samples,

@@ -19,6 +19,7 @@ struct fit_surface {
     /* Whether a place of the surface has a say in the fit; NULL if all have. */
     bool (*matters)(const void *context, struct vec3 point);
     const void *context;
+    unsigned threads;
 };
 
 struct placement {

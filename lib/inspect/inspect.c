@@ -1,3 +1,4 @@
+#include "lib/base/parallel.h"
 #include "lib/cloud/surface.h"
 #include "lib/inspect/method.h"
 #include "lib/mesh/facing.h"
@@ -63,8 +64,8 @@ static enum status make_surface(const struct inspection *inspection, const struc
                             &d->warnings, err);
 }
 
-enum status inspect_scan(const struct inspection *inspection, const struct mesh_file *scan,
-                         struct diagnosis *out, struct error *err)
+static enum status diagnose(const struct inspection *inspection, const struct mesh_file *scan,
+                            struct diagnosis *out, struct error *err)
 {
     const struct settings *settings = inspection->settings;
     struct diagnosis diagnosis;
@@ -95,4 +96,26 @@ enum status inspect_scan(const struct inspection *inspection, const struct mesh_
     else
         *out = diagnosis;
     return status;
+}
+
+struct call {
+    const struct inspection *inspection;
+    const struct mesh_file *scan;
+    struct diagnosis *out;
+    struct error *err;
+    enum status status;
+};
+
+static void make_call(void *context)
+{
+    struct call *call = context;
+    call->status = diagnose(call->inspection, call->scan, call->out, call->err);
+}
+
+enum status inspect_scan(const struct inspection *inspection, const struct mesh_file *scan,
+                         struct diagnosis *out, struct error *err)
+{
+    struct call call = {inspection, scan, out, err, STATUS_OK};
+    parallel_with_team(inspection->threads, make_call, &call);
+    return call.status;
 }

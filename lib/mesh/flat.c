@@ -125,34 +125,36 @@ static bool flip_caps(struct arena *arena, const struct mending *m)
 static void gather_faces(struct mending *m, bool *marked)
 {
     const struct mesh *mesh = m->mesh;
-    for (size_t f = 0; f < mesh->face_count; f++)
-        if (face_is_flat(mesh, f))
-            marked[mesh->faces[f][0]] = marked[mesh->faces[f][1]] = marked[mesh->faces[f][2]] =
-                true;
     for (uint32_t f = 0; f < mesh->face_count; f++)
-        if (marked[mesh->faces[f][0]] || marked[mesh->faces[f][1]] || marked[mesh->faces[f][2]])
+        if (face_touches(mesh->faces[f], marked))
             m->faces[m->count++] = f;
+    for (size_t i = 0; i < m->count; i++)
+        for (size_t k = 0; k < 3; k++)
+            marked[mesh->faces[m->faces[i]][k]] = true;
 }
 
 /* What is still flat has collapsed, or lies along a rim, where it leaves no slit. */
-static void drop_the_rest(struct mesh *mesh, uint32_t *twin)
+static void drop_the_rest(const struct mending *m)
 {
+    struct mesh *mesh = m->mesh;
     for (size_t v = 0; v < mesh->vertex_count; v++)
-        twin[v] = twin[twin[v]];
-    size_t kept = 0;
-    for (size_t f = 0; f < mesh->face_count; f++) {
-        for (size_t k = 0; k < 3; k++)
-            mesh->faces[kept][k] = twin[mesh->faces[f][k]];
-        kept += !face_is_flat(mesh, kept);
+        m->twin[v] = m->twin[m->twin[v]];
+    size_t kept = m->count > 0 ? m->faces[0] : mesh->face_count;
+    for (size_t i = 0; i < m->count; i++) {
+        const size_t f = m->faces[i], next = i + 1 < m->count ? m->faces[i + 1] : mesh->face_count;
+        follow_twins(m->twin, mesh->faces[f]);
+        const size_t first = f + face_is_flat(mesh, f);
+        memmove(&mesh->faces[kept], &mesh->faces[first], (next - first) * sizeof *mesh->faces);
+        kept += next - first;
     }
     mesh->face_count = kept;
 }
 
-enum status mesh_remove_flat_faces(struct mesh *mesh, uint32_t *twin, struct error *err)
+enum status mesh_remove_flat_faces(struct mesh *mesh, uint32_t *twin, bool *marked,
+                                   struct error *err)
 {
     struct arena scratch = {0};
     struct mending m = {mesh, twin, 0, arena_array(&scratch, mesh->face_count, uint32_t)};
-    bool *marked = arena_array(&scratch, mesh->vertex_count, bool);
     if (!scratch.failed)
         gather_faces(&m, marked);
     bool failed = scratch.failed, changed = true;
@@ -164,9 +166,8 @@ enum status mesh_remove_flat_faces(struct mesh *mesh, uint32_t *twin, struct err
         failed = table.failed;
         arena_free(&table);
     }
+    if (!failed)
+        drop_the_rest(&m);
     arena_free(&scratch);
-    if (failed)
-        return error_no_memory(err, "removing flat faces");
-    drop_the_rest(mesh, twin);
-    return STATUS_OK;
+    return failed ? error_no_memory(err, "removing flat faces") : STATUS_OK;
 }

@@ -25,9 +25,16 @@ static inline bool face_is_flat(const struct mesh *mesh, size_t face)
     return face_weigh(mesh, face, &cross) == 0;
 }
 
+static inline bool face_touches(const uint32_t *corners, const bool *marked)
+{
+    return marked[corners[0]] | marked[corners[1]] | marked[corners[2]];
+}
+
 /* Removes every flat face. A needle, which has one very short side, has that side collapsed, and
  * `twin` (as from mesh_weld) records it. A cap, whose middle corner lies on its long side, has that
- * side flipped. So a closed mesh stays closed. */
-MUST_CHECK enum status mesh_remove_flat_faces(struct mesh *mesh, uint32_t *twin, struct error *err);
+ * side flipped. So a closed mesh stays closed. `marked` holds the corners of the flat faces, and
+ * gains every other vertex whose faces may have changed. */
+MUST_CHECK enum status mesh_remove_flat_faces(struct mesh *mesh, uint32_t *twin, bool *marked,
+                                              struct error *err);
 
 #endif

@@ -15,7 +15,8 @@ static const double DEBRIS_SHARE = 1e-3;
 /* ...unless such pieces hold this share in all: then they are the part, badly stitched. */
 static const double FRAGMENTED_SHARE = 0.2;
 
-enum { FACES_AHEAD = 24 };
+/* The spare room holds the samples inside the large faces of a usual scan. */
+enum { FACES_AHEAD = 24, VERTICES_PER_SPARE = 16 };
 
 /* The passes over a large mesh wait on memory, so two at a time take little longer than one. */
 struct repair {
@@ -24,7 +25,8 @@ struct repair {
     unsigned threads;
     struct surface surface;
     size_t flat_count, piece_count;
-    struct error err; /* its status is that of find_rims */
+    bool *unsettled;  /* the vertices around flat faces */
+    struct error err; /* its status is that of finding the rims */
 };
 
 static void copy_scaled(void *context)
@@ -57,7 +59,14 @@ static enum status stitch(struct surface *s, struct warnings *warnings, struct e
     return status;
 }
 
-/* Sums the faces into their corners' normals and areas, and counts the flat ones. */
+static inline void add_to_corner(const struct surface *s, uint32_t v, struct vec3 cross,
+                                 double doubled_area)
+{
+    s->normals[v] = vec3_add(s->normals[v], cross);
+    s->areas[v] += (float)(doubled_area * (1.0 / 6));
+}
+
+/* Sums the faces into their corners' normals and areas, and notes the flat ones. */
 static void weigh_faces(void *context)
 {
     struct repair *r = context;
@@ -69,16 +78,35 @@ static void weigh_faces(void *context)
         }
         struct vec3 cross;
         const double doubled = face_weigh(&s.mesh, f, &cross);
-        if (doubled == 0) {
-            r->flat_count++;
-            continue;
-        }
+        r->flat_count += doubled == 0;
 #pragma GCC unroll 3
         for (size_t k = 0; k < 3; k++) {
             const uint32_t v = s.mesh.faces[f][k];
-            s.normals[v] = vec3_add(s.normals[v], cross);
-            s.areas[v] += (float)(doubled * (1.0 / 6));
+            if (doubled == 0)
+                r->unsettled[v] = true;
+            else
+                add_to_corner(&s, v, cross, doubled);
         }
+    }
+}
+
+static void weigh_unsettled(struct repair *r)
+{
+    const struct surface *s = &r->surface;
+    for (size_t v = 0; v < s->mesh.vertex_count; v++) {
+        if (r->unsettled[v]) {
+            s->normals[v] = (struct vec3){0};
+            s->areas[v] = 0;
+        }
+    }
+    for (size_t f = 0; f < s->mesh.face_count; f++) {
+        if (!face_touches(s->mesh.faces[f], r->unsettled))
+            continue;
+        struct vec3 cross;
+        const double doubled = face_weigh(&s->mesh, f, &cross);
+        for (size_t k = 0; k < 3; k++)
+            if (r->unsettled[s->mesh.faces[f][k]])
+                add_to_corner(s, s->mesh.faces[f][k], cross, doubled);
     }
 }
 
@@ -88,7 +116,13 @@ static void find_pieces(void *context)
     r->piece_count = topology_pieces(&r->surface.mesh, r->surface.piece);
 }
 
-/* The faces around a flat one change too, so everything is weighed again. */
+static void settle_vertices(void *context)
+{
+    struct repair *r = context;
+    r->err.status = topology_open_vertices(&r->surface.mesh, r->surface.open, &r->err);
+    weigh_unsettled(r);
+}
+
 static enum status remove_flat_faces(struct repair *r, struct error *err)
 {
     struct surface *s = &r->surface;
@@ -96,13 +130,10 @@ static enum status remove_flat_faces(struct repair *r, struct error *err)
         s->mesh.face_count = 0;
         return STATUS_OK;
     }
-    if (mesh_remove_flat_faces(&s->mesh, s->twin, err) ||
-        topology_open_vertices(&s->mesh, s->open, err))
+    if (mesh_remove_flat_faces(&s->mesh, s->twin, r->unsettled, err))
         return err->status;
-    memset(s->normals, 0, s->mesh.vertex_count * sizeof *s->normals);
-    memset(s->areas, 0, s->mesh.vertex_count * sizeof *s->areas);
-    parallel_both(r->threads, weigh_faces, find_pieces, r);
-    return STATUS_OK;
+    parallel_both(r->threads, settle_vertices, find_pieces, r);
+    return r->err.status ? (*err = r->err).status : STATUS_OK;
 }
 
 static void drop_unused_faces(struct surface *s)
@@ -238,10 +269,14 @@ enum status surface_repair(const struct mesh *mesh, double scale, unsigned threa
     s->twin = arena_array(&s->arena, count, uint32_t);
     s->piece = arena_array(&s->arena, count, uint32_t);
     s->open = arena_array(&s->arena, count, bool);
-    s->normals = arena_array(&s->arena, count, struct vec3);
+    s->spare = count / VERTICES_PER_SPARE;
+    s->normals = arena_array(&s->arena, count + s->spare, struct vec3);
     s->areas = arena_array(&s->arena, count, float);
-    enum status status = s->arena.failed ? error_no_memory(err, "repairing the mesh")
-                                         : mesh_alloc(count, mesh->face_count, &s->mesh, err);
+    r.unsettled = arena_array(&s->arena, count, bool);
+    enum status status = s->arena.failed
+                             ? error_no_memory(err, "repairing the mesh")
+                             : mesh_alloc(count + s->spare, mesh->face_count, &s->mesh, err);
+    s->mesh.vertex_count = count;
     if (!status)
         status = repair_copy(&r, warnings, err);
     if (status)

@@ -15,6 +15,7 @@ struct surface {
     struct vec3 center; /* of the area */
     double radius;      /* root mean square distance of the area from its centre */
     size_t used_count, piece_count;
+    size_t spare; /* there is room for this many more after the vertices, and after the normals */
 
     /* For each vertex: */
     uint32_t *twin;       /* the vertex that it was welded to, or itself */

@@ -111,13 +111,16 @@ static void *extended(struct arena *arena, const void *items, size_t count, size
     return room ? memcpy(room, items, count * item_size) : NULL;
 }
 
-static void add_inner_samples(struct scan *scan, const struct mesh *mesh,
+static void add_inner_samples(struct scan *scan, const struct surface *surface,
                               const struct inner_sample *inner, size_t count)
 {
     struct arena *arena = &scan->arena;
     const size_t n = scan->vertex_count;
-    scan->points = extended(arena, scan->points, n, count, sizeof *scan->points);
-    scan->normals = extended(arena, scan->normals, n, count, sizeof *scan->normals);
+    const struct mesh *mesh = &surface->mesh;
+    if (count > surface->spare) {
+        scan->points = extended(arena, scan->points, n, count, sizeof *scan->points);
+        scan->normals = extended(arena, scan->normals, n, count, sizeof *scan->normals);
+    }
     scan->areas = extended(arena, scan->areas, n, count, sizeof *scan->areas);
     scan->piece = extended(arena, scan->piece, n, count, sizeof *scan->piece);
     scan->rim = extended(arena, scan->rim, n, count, sizeof *scan->rim);
@@ -151,7 +154,7 @@ struct scan scan_of_surface(const struct surface *surface, double spacing)
     struct buffer inner = sample_large_faces(surface, spacing, scan.resolution);
     scan.arena.failed = inner.failed;
     if (inner.size > 0)
-        add_inner_samples(&scan, &surface->mesh, (const struct inner_sample *)inner.data,
+        add_inner_samples(&scan, surface, (const struct inner_sample *)inner.data,
                           inner.size / sizeof(struct inner_sample));
     buffer_free(&inner);
     return scan;

@@ -4,6 +4,8 @@
 #include "lib/base/union_find.h"
 #include "lib/mesh/face_points.h"
 
+#include <string.h>
+
 /* Cosines between normals: of one site's surface, of the two sides of a wall, and from which on a
  * site counts in a window. The first keeps a 45-degree chamfer apart from its faces. */
 static const double SAME_SITE_COSINE = 0.75;
@@ -280,11 +282,22 @@ size_t site_level_within(const struct site_pyramid *pyramid, size_t count)
 
 void sites_spread(const struct sites *sites, const bool *from, bool value, bool *to)
 {
-    for (size_t s = 0; s < sites->samples.count; s++) {
-        uint32_t at = sites->start[s];
-        while (from[s] != value && at < sites->start[s + 1] && from[sites->near[at]] != value)
-            at++;
-        to[s] = at < sites->start[s + 1] ? value : from[s];
+    const size_t count = sites->samples.count;
+    size_t having = 0;
+    for (size_t s = 0; s < count; s++)
+        having += from[s] == value;
+    memcpy(to, from, count * sizeof *to);
+    /* Being neighbours is mutual, so it is enough to visit whichever kind of site is rarer. */
+    const bool from_those_having = 2 * having < count;
+    for (size_t s = 0; s < count; s++) {
+        if ((from[s] == value) != from_those_having)
+            continue;
+        for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++) {
+            if (from_those_having)
+                to[sites->near[at]] = value;
+            else if (from[sites->near[at]] == value)
+                to[s] = value;
+        }
     }
 }
 

@@ -9,7 +9,7 @@
 /* CAD exporters round the two sides of a seam differently, by about this share of the size. */
 static const double WELD_TOLERANCE = 1e-6;
 
-enum { COINCIDENT_MOST = 64 };
+enum { COINCIDENT_MOST = 64, FACES_FOR_SIZE = 16384 };
 
 static enum status find_twins(const struct mesh *mesh, const bool *open, uint32_t *twin,
                               struct error *err)
@@ -21,7 +21,8 @@ static enum status find_twins(const struct mesh *mesh, const bool *open, uint32_
         return STATUS_OK;
 
     struct box box = {mesh->vertices[mesh->faces[0][0]], mesh->vertices[mesh->faces[0][0]]};
-    for (size_t f = 0; f < mesh->face_count; f++) /* unused vertices may lie anywhere */
+    /* By faces, since unused vertices may lie anywhere. */
+    for (size_t f = 0; f < mesh->face_count; f += 1 + mesh->face_count / FACES_FOR_SIZE)
         box = box_with(box, mesh->vertices[mesh->faces[f][1]]);
     const double tolerance = WELD_TOLERANCE * vec3_distance(box.low, box.high);
     if (!(tolerance > 0))
@@ -103,13 +104,15 @@ static void drop_doubled(struct arena *arena, struct mesh *mesh, const bool *ope
     for (size_t f = 0; f < mesh->face_count; f++)
         suspects += face_is_open(mesh->faces[f], open);
     struct numbering seen = numbering_make(arena, suspects);
-    if (arena->failed)
+    if (arena->failed || suspects == 0)
         return;
     for (size_t f = 0; f < mesh->face_count; f++) {
         const size_t known = seen.count;
-        if (!face_is_open(mesh->faces[f], open) ||
-            numbering_add(&seen, face_key(mesh->faces[f])) == known)
-            memmove(mesh->faces[kept++], mesh->faces[f], sizeof *mesh->faces);
+        if (face_is_open(mesh->faces[f], open) &&
+            numbering_add(&seen, face_key(mesh->faces[f])) != known)
+            continue;
+        if (kept++ < f)
+            memcpy(mesh->faces[kept - 1], mesh->faces[f], sizeof *mesh->faces);
     }
     mesh->face_count = kept;
 }

@@ -1,7 +1,10 @@
 #include "lib/mesh/winding.h"
 
 #include "lib/base/buckets.h"
+#include "lib/base/buffer.h"
 #include "lib/mesh/topology.h"
+
+#include <string.h>
 
 /* The sides of faces along each edge. Side 3 f + k runs from corner k of face f to the next. */
 struct sides {
@@ -32,15 +35,25 @@ static bool pair_disagrees(const struct mesh *mesh, const uint32_t *pair)
 
 static bool any_disagree(struct arena *arena, const struct mesh *mesh, const bool *open)
 {
-    size_t open_count = 0;
-    for (size_t v = 0; v < mesh->vertex_count; v++)
-        open_count += open[v];
-    if (open_count == 0)
+    if (!memchr(open, true, mesh->vertex_count))
         return false;
-    const struct sides sides = find_sides(arena, mesh, open);
+    /* Both ends of an edge whose faces disagree are open. */
+    struct buffer faces = {0};
+    for (size_t f = 0; f < mesh->face_count; f++) {
+        const uint32_t *v = mesh->faces[f];
+        if (open[v[0]] + open[v[1]] + open[v[2]] >= 2)
+            buffer_put(&faces, v, sizeof *mesh->faces);
+    }
+    const struct mesh suspects = {.face_count = faces.size / sizeof *mesh->faces,
+                                  .faces = arena_copy(arena, faces.data, faces.size)};
+    arena->failed |= faces.failed;
+    buffer_free(&faces);
+    if (arena->failed)
+        return false;
+    const struct sides sides = find_sides(arena, &suspects, open);
     for (size_t edge = 0; sides.along.start && !arena->failed && edge < sides.edges.count; edge++) {
         const uint32_t *pair = side_pair(&sides, edge);
-        if (pair && pair_disagrees(mesh, pair))
+        if (pair && pair_disagrees(&suspects, pair))
             return true;
     }
     return false;

@@ -77,8 +77,6 @@ void deviations_report(const struct measurement *m, const struct settings *setti
                        struct diagnosis *d)
 {
     const struct combined_model *model = model_of(m->nominal);
-    if (!diagnosis_add_columns(d, true))
-        return;
     for (size_t v = 0; v < d->vertex_count; v++) {
         d->deviation_mm[v] = m->deviations[v];
         if (is_measured(m, v))

@@ -7,8 +7,8 @@
 /* The filter that the tolerance, and every figure derived from the extremes, goes by. */
 struct filter deviation_filter(const struct measurement *m, const struct settings *settings);
 
-/* Fills in the diagnosis's `deviation_mm` and `cad_vertex`, the median, and the ranges. Check the
- * diagnosis's arena before use. */
+/* Fills in the diagnosis's `deviation_mm` and `cad_vertex`, the median, and the ranges. It must
+ * have its columns already. */
 void deviations_report(const struct measurement *m, const struct settings *settings,
                        struct diagnosis *diagnosis);
 

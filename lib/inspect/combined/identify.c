@@ -369,6 +369,7 @@ enum status identify(const struct inspection *inspection, struct scan *scan,
 {
     struct identification id = {inspection->nominal, scan, analysis,
                                 model_of(inspection->nominal)->target, .err = err};
+    id.target.cad.threads = inspection->threads;
     *out = (struct identity){0};
     if (inspection->settings->zone_count > 0)
         focus_on_zones(&id, inspection->settings);

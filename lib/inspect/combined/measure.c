@@ -5,7 +5,7 @@
 #include "lib/base/parallel.h"
 #include "lib/inspect/combined/walls.h"
 
-enum { BUNDLES_PER_RUN = 64, NOISE_SAMPLES = 2048 };
+enum { BUNDLES_PER_RUN = 32, NOISE_SAMPLES = 2048 };
 
 /* As shares of the part's size: what single precision resolves, and the usual chord error of a CAD
  * export. */
@@ -163,14 +163,32 @@ static double estimate_noise(const struct measurement *m)
                    LEAST_NOISE * m->nominal->size);
 }
 
+struct gathering {
+    struct arena *arena;
+    const struct measurement *m;
+    struct site_values values;
+};
+
+static void gather_heights(void *context)
+{
+    struct gathering *g = context;
+    const struct measurement *m = g->m;
+    for (size_t s = 0; s < m->scan->count; s++)
+        if (shows_part(m, s))
+            site_values_add(&g->values, m->sites[s], m->residuals[s], sample_weight(m, s));
+    site_values_finish(g->arena, &g->values);
+}
+
+static void gather_noise(void *context)
+{
+    struct gathering *g = context;
+    g->values.noise = estimate_noise(g->m);
+}
+
 struct site_values measure_site_values(struct arena *arena, const struct measurement *m)
 {
-    struct site_values values =
-        site_values_start(arena, m->map, &m->placement.form, estimate_noise(m));
-    for (size_t s = 0; s < m->scan->count && !arena->failed; s++)
-        if (shows_part(m, s))
-            site_values_add(&values, m->sites[s], m->residuals[s], sample_weight(m, s));
+    struct gathering g = {arena, m, site_values_start(arena, m->map, &m->placement.form, NAN)};
     if (!arena->failed)
-        site_values_finish(arena, &values);
-    return values;
+        parallel_both(m->threads, gather_heights, gather_noise, &g);
+    return g.values;
 }

@@ -1,11 +1,12 @@
 #include "lib/inspect/combined/patches.h"
 
 #include "lib/base/arith.h"
+#include "lib/base/parallel.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { ROUNDS_MOST = 4 };
+enum { ROUNDS_MOST = 4, SHARES = 8 };
 
 /* A patch ends where the surface comes back to this many of its standard deviations, but within
  * these shares of its peak. */
@@ -32,6 +33,7 @@ struct search {
     const struct scoring *scoring;
     const struct gumbel *laws;
     double threshold;
+    unsigned threads;
     struct buffer suspects;
     float maxima[FAMILIES_MOST]; /* of the scores, when the suspects were listed */
     uint32_t *queue;
@@ -50,23 +52,60 @@ static int strongest_first(const void *left, const void *right)
     return (a->site > b->site) - (a->site < b->site);
 }
 
-static size_t list_suspects(struct search *s)
-{
+/* A share of every level's windows. */
+struct listing {
+    struct buffer suspects;
+    float maxima[FAMILIES_MOST];
+};
+
+struct listings {
+    const struct search *search;
     float limits[FAMILIES_MOST];
-    for (size_t family = 0; family < FAMILIES_MOST; family++)
-        limits[family] = (float)score_of_statistic(s->laws[family], s->threshold);
-    s->suspects.size = 0;
-    memset(s->maxima, 0, sizeof s->maxima);
+    struct listing shares[SHARES];
+};
+
+static void list_share(const struct listings *all, size_t share, struct listing *out)
+{
+    const struct search *s = all->search;
     for (uint32_t level = 0; level < s->pyramid->level_count; level++) {
-        for (uint32_t site = 0; site < s->pyramid->levels[level].samples.count; site++) {
-            const struct window_score own = score_window(s->scoring, level, site);
-            s->maxima[own.family] = (float)greater(s->maxima[own.family], fabsf(own.score));
-            if (!(fabsf(own.score) > limits[own.family]))
+        const size_t count = s->pyramid->levels[level].samples.count;
+        for (size_t site = count * share / SHARES; site < count * (share + 1) / SHARES; site++) {
+            const struct window_score own = score_window(s->scoring, level, (uint32_t)site);
+            out->maxima[own.family] = (float)greater(out->maxima[own.family], fabsf(own.score));
+            if (!(fabsf(own.score) > all->limits[own.family]))
                 continue;
             const double statistic = statistic_of_score(s->laws[own.family], fabsf(own.score));
-            buffer_put(&s->suspects, &(struct suspect){level, site, own, (float)statistic},
+            buffer_put(&out->suspects,
+                       &(struct suspect){level, (uint32_t)site, own, (float)statistic},
                        sizeof(struct suspect));
         }
+    }
+}
+
+static void list_shares(void *context, size_t begin, size_t end)
+{
+    struct listings *all = context;
+    for (size_t share = begin; share < end; share++) {
+        struct listing own = {0}; /* not in place, where it would share a cache line */
+        list_share(all, share, &own);
+        all->shares[share] = own;
+    }
+}
+
+static size_t list_suspects(struct search *s)
+{
+    struct listings all = {.search = s};
+    for (size_t family = 0; family < FAMILIES_MOST; family++)
+        all.limits[family] = (float)score_of_statistic(s->laws[family], s->threshold);
+    parallel_for(s->threads, SHARES, 1, list_shares, &all);
+    s->suspects.size = 0;
+    memset(s->maxima, 0, sizeof s->maxima);
+    for (struct listing *own = all.shares; own < &all.shares[SHARES]; own++) {
+        for (size_t family = 0; family < FAMILIES_MOST; family++)
+            s->maxima[family] = fmaxf(s->maxima[family], own->maxima[family]);
+        buffer_put(&s->suspects, own->suspects.data, own->suspects.size);
+        s->suspects.failed |= own->suspects.failed;
+        buffer_free(&own->suspects);
     }
     const size_t count = s->suspects.size / sizeof(struct suspect);
     if (count > 0)
@@ -221,22 +260,27 @@ static bool is_in_shadow(const struct search *s, const struct suspect *suspect)
 }
 
 /* A patch's neighbours go with it, since they hold the foot of its slope. */
-static void remove_patches(struct search *s, unsigned threads)
+static void remove_patches(struct search *s)
 {
     const struct sites *sites = s->pyramid->levels;
-    for (uint32_t site = 0; site < sites->samples.count; site++)
-        for (uint32_t at = sites->start[site];
-             s->found.patch_of[site] && at < sites->start[site + 1]; at++)
+    struct box changed = BOX_EMPTY;
+    for (uint32_t site = 0; site < sites->samples.count; site++) {
+        if (!s->found.patch_of[site])
+            continue;
+        for (uint32_t at = sites->start[site]; at < sites->start[site + 1]; at++) {
             s->residuals->windows.at_sites[0][sites->near[at]] = (struct window_sums){0};
-    windows_sum(&s->residuals->windows, threads);
-    windows_fit_backgrounds(&s->residuals->windows, threads);
+            changed = box_with(changed, sites->samples.points[sites->near[at]]);
+        }
+    }
+    windows_update(&s->residuals->windows, changed, s->threads);
 }
 
 struct patches patches_find(struct arena *arena, struct residuals *residuals,
                             const struct scoring *scoring, const struct gumbel *laws,
                             double threshold, unsigned threads)
 {
-    struct search s = {residuals, &residuals->map->pyramid, scoring, laws, .threshold = threshold};
+    struct search s = {residuals, &residuals->map->pyramid, scoring,
+                       laws,      .threshold = threshold,   .threads = threads};
     size_t count = list_suspects(&s);
     for (size_t family = 0; family < FAMILIES_MOST; family++)
         s.found.statistic =
@@ -248,7 +292,7 @@ struct patches patches_find(struct arena *arena, struct residuals *residuals,
     s.found.heights = arena_array(arena, site_count, float);
     for (int round = 0; round < ROUNDS_MOST && count > 0 && !arena->failed; round++) {
         if (round > 0) {
-            remove_patches(&s, threads);
+            remove_patches(&s);
             count = list_suspects(&s);
         }
         const struct suspect *suspects = (const struct suspect *)s.suspects.data;

@@ -159,8 +159,15 @@ static void account(struct run *run)
                            "the CAD part, in mm");
 }
 
-static void test(struct run *run)
+static void dimension(struct run *run)
 {
+    run->status = dimensions_measure(&run->e, run->surface, &run->dimensioning, run->err);
+    diagnosis_add_columns(run->e.diagnosis, true);
+}
+
+static void apply_tests(void *context)
+{
+    struct run *run = context;
     struct examination *e = &run->e;
     e->diagnosis->variable_count = COMBINED_VARIABLES;
     variables_of_form(e->inspection->nominal, &e->values, e->diagnosis->variables);
@@ -169,15 +176,23 @@ static void test(struct run *run)
         judge_by_tests(e);
 }
 
-static void dimension(struct run *run)
+static void report_values(void *context)
 {
-    run->status = dimensions_measure(&run->e, run->surface, &run->dimensioning, run->err);
+    struct run *run = context;
+    const struct examination *e = &run->e;
+    deviations_report(&e->measurement, e->inspection->settings, e->diagnosis);
+    run->status =
+        signatures_compare(&run->analysis, &e->measurement, e->diagnosis->intrinsic, run->err);
+}
+
+static void test(struct run *run)
+{
+    parallel_both(run->e.inspection->threads, apply_tests, report_values, run);
 }
 
 static void apply_limits(struct run *run)
 {
     struct examination *e = &run->e;
-    deviations_report(&e->measurement, e->inspection->settings, e->diagnosis);
     judge_by_limits(e);
     judge_what_is_absent(e);
     dimensions_add_regions(&run->dimensioning, e);
@@ -223,9 +238,6 @@ static void conclude(struct run *run)
         qualify_ok(run);
     if (!run->status)
         dimensions_require(&run->dimensioning, &run->e.inspection->settings->drawing, d);
-    if (!run->status)
-        run->status =
-            signatures_compare(&run->analysis, &run->e.measurement, d->intrinsic, run->err);
 }
 
 static void sample(struct run *run)
@@ -240,7 +252,7 @@ static enum status inspect(const struct inspection *inspection, struct surface *
         void (*take)(struct run *run);
         const char *stage; /* in the diagnosis's timings */
     } steps[] = {{sample, "remesh"},           {match, "match"},     {measure, "sites"},
-                 {account, "sites"},           {test, "tests"},      {dimension, "deviations"},
+                 {account, "sites"},           {dimension, "sites"}, {test, "tests"},
                  {apply_limits, "deviations"}, {conclude, "regions"}};
     struct run run = {.e = {.inspection = inspection,
                             .learned = inspection->baseline ? inspection->baseline->learned : NULL,

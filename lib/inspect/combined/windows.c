@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { WINDOWS_PER_RUN = 16384 };
+enum { WINDOWS_PER_RUN = 1024 };
 
 /* In spacings squared. It keeps a surround that is one site wide level across its width. */
 static const double SLOPE_RIDGE = 0.02;
@@ -13,6 +13,7 @@ static const double SLOPE_RIDGE = 0.02;
 struct surround_plane {
     struct vec3 centre, slope;
     double height;
+    bool is_unchanged; /* so it was not fitted again, and the backgrounds from it still hold */
 };
 
 /* The four members of struct window_sums. */
@@ -45,7 +46,16 @@ static void gather(struct windows *windows)
     }
 }
 
+/* Whether a change of the finest sites in a box can reach a site's window. NULL is everywhere. On
+ * each axis, a site lies within one spacing of those that it holds, and two of its neighbours. */
+static bool feels(const struct sites *sites, size_t site, const struct box *changed)
+{
+    return !changed ||
+           box_holds(box_widened(*changed, 3 * sites->spacing), sites->samples.points[site]);
+}
+
 struct level_sum {
+    const struct box *changed;
     const struct sites *sites;
     const struct window_sums *from;
     struct window_sums *to;
@@ -57,6 +67,8 @@ static void sum_windows(void *context, size_t begin, size_t end)
     const struct sites *sites = level->sites;
     const sums_vector *from = (const sums_vector *)level->from;
     for (size_t s = begin; s < end; s++) {
+        if (!feels(sites, s, level->changed))
+            continue;
         sums_vector sum = {0};
         for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++) {
             const float w = (float)sites->weights[at] * (1.0F / SITE_WEIGHT_FULL);
@@ -66,14 +78,20 @@ static void sum_windows(void *context, size_t begin, size_t end)
     }
 }
 
-void windows_sum(struct windows *windows, unsigned threads)
+static void sum_levels(struct windows *windows, const struct box *changed, unsigned threads)
 {
     gather(windows);
     for (size_t level = 0; level < windows->pyramid->level_count; level++) {
         const struct sites *sites = &windows->pyramid->levels[level];
-        parallel_for(threads, sites->samples.count, WINDOWS_PER_RUN, sum_windows,
-                     &(struct level_sum){sites, windows->at_sites[level], windows->around[level]});
+        parallel_for(
+            threads, sites->samples.count, WINDOWS_PER_RUN, sum_windows,
+            &(struct level_sum){changed, sites, windows->at_sites[level], windows->around[level]});
     }
+}
+
+void windows_sum(struct windows *windows, unsigned threads)
+{
+    sum_levels(windows, NULL, threads);
 }
 
 /* By weighted least squares over the window's sites, in its tangent plane. */
@@ -101,11 +119,12 @@ static struct surround_plane fit_plane(const struct sites *sites,
     return (struct surround_plane){vec3_step(vec3_step(origin, x / n, u), y / n, v),
                                    vec3_step(vec3_scale(u, (yy * xz - xy * yz) / determinant),
                                              (xx * yz - xy * xz) / determinant, v),
-                                   z / n};
+                                   z / n, false};
 }
 
 struct level_fit {
     struct windows *windows;
+    const struct box *changed;
     size_t level, outer;
 };
 
@@ -113,8 +132,11 @@ static void fit_planes(void *context, size_t begin, size_t end)
 {
     const struct level_fit *fit = context;
     const struct windows *w = fit->windows;
+    const struct sites *outer = &w->pyramid->levels[fit->outer];
     for (size_t s = begin; s < end; s++)
-        w->planes[s] = fit_plane(&w->pyramid->levels[fit->outer], w->at_sites[fit->outer], s);
+        w->planes[s] = feels(outer, s, fit->changed)
+                           ? fit_plane(outer, w->at_sites[fit->outer], s)
+                           : (struct surround_plane){.is_unchanged = true};
 }
 
 static void read_planes(void *context, size_t begin, size_t end)
@@ -125,6 +147,8 @@ static void read_planes(void *context, size_t begin, size_t end)
     for (uint32_t s = (uint32_t)begin; s < end; s++) {
         const uint32_t holder = site_ancestor(w->pyramid, fit->level, s, fit->outer);
         const struct surround_plane *plane = &w->planes[holder];
+        if (plane->is_unchanged)
+            continue;
         w->backgrounds[fit->level][s] =
             w->around[fit->outer][holder].weight > 2 * w->around[fit->level][s].weight
                 ? (float)(plane->height +
@@ -133,11 +157,11 @@ static void read_planes(void *context, size_t begin, size_t end)
     }
 }
 
-void windows_fit_backgrounds(struct windows *windows, unsigned threads)
+static void fit_levels(struct windows *windows, const struct box *changed, unsigned threads)
 {
     const struct site_pyramid *pyramid = windows->pyramid;
     for (size_t level = 0; level < pyramid->level_count; level++) {
-        struct level_fit fit = {windows, level, level + SURROUND_LEVELS};
+        struct level_fit fit = {windows, changed, level, level + SURROUND_LEVELS};
         const size_t count = pyramid->levels[level].samples.count;
         if (fit.outer < pyramid->level_count) {
             parallel_for(threads, pyramid->levels[fit.outer].samples.count, WINDOWS_PER_RUN,
@@ -148,4 +172,15 @@ void windows_fit_backgrounds(struct windows *windows, unsigned threads)
                 windows->backgrounds[level][s] = NAN;
         }
     }
+}
+
+void windows_fit_backgrounds(struct windows *windows, unsigned threads)
+{
+    fit_levels(windows, NULL, threads);
+}
+
+void windows_update(struct windows *windows, struct box changed, unsigned threads)
+{
+    sum_levels(windows, &changed, threads);
+    fit_levels(windows, &changed, threads);
 }

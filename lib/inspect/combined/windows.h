@@ -32,4 +32,7 @@ void windows_sum(struct windows *windows, unsigned threads);
 /* From the sums. */
 void windows_fit_backgrounds(struct windows *windows, unsigned threads);
 
+/* Does both again, after the finest sums have changed at sites within the box. */
+void windows_update(struct windows *windows, struct box changed, unsigned threads);
+
 #endif
