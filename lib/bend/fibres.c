@@ -6,7 +6,7 @@
 
 /* So many places let the two sides of a bent hose cancel in the mean. The strains in six directions
  * fix all at a place. */
-enum { PLACES = 8000, DIRECTIONS = 6 };
+enum { PLACES = 8000, DIRECTIONS = 6, IN_WALL = 3 };
 
 /* A wall is plain if this share of the walls within this many cells are about parallel to it. The
  * rim of a strap is up to a third of its surface. */
@@ -20,6 +20,9 @@ static const double CHORD_MOST = 2;
 static const double LEVER_PER_SPREAD = 1.5;
 static const double LEVER_LEAST = 0.25;
 static const double LEVER_MOST = 1;
+/* The final fit allows plain walls this many times the strain for a bow that the first one showed.
+ */
+static const double SHOWN_MARGIN = 1.5;
 /* Likely strains of straight fibres. Shrinkage differs within one part by about the first. The
  * second, through the wall, is so small that a thin place stays in the deviations. */
 static const double LIKELY_STRAIN_ALONG = 1e-3;
@@ -58,10 +61,16 @@ static size_t places_held(const struct fibres *fibres)
     return fewer(fibres->middles.count, FIBRES_HELD);
 }
 
+static double volume_at(const struct fibres *fibres, size_t place)
+{
+    return fibres->thickness > 0 ? fibres->chords[place] : 1;
+}
+
 void fibres_suit_lattice(struct fibres *fibres, const struct axes *axes, double cell)
 {
     fibres->lever =
         clamp(LEVER_PER_SPREAD * axes->spreads[2], LEVER_LEAST * cell, LEVER_MOST * cell);
+    fibres->plain_share = 1;
     const struct samples held = samples_head(fibres->middles, FIBRES_HELD);
     for (size_t i = 0; i < held.count; i++) {
         size_t near = 0, parallel = 0;
@@ -81,8 +90,8 @@ static void choose_directions(struct vec3 normal, size_t place, struct vec3 out[
 {
     const struct vec3 u = vec3_perpendicular(normal), v = vec3_cross(normal, u);
     out[0] = normal;
-    for (size_t k = 0; k < 3; k++) {
-        const double angle = (double)place + (double)k * M_PI / 3;
+    for (size_t k = 0; k < IN_WALL; k++) {
+        const double angle = (double)place + (double)k * M_PI / IN_WALL;
         out[1 + k] = vec3_step(vec3_scale(u, cos(angle)), sin(angle), v);
     }
     out[4] = vec3_unit(vec3_add(normal, out[1]));
@@ -93,6 +102,7 @@ struct fibre {
     struct vec3 along;   /* in the nominal */
     struct vec3 tangent; /* in the scan */
     double strain;       /* beyond the stretch's */
+    double bow;          /* its curvature out of the wall, times the lever */
     double allowed;      /* by its curvature */
 };
 
@@ -101,6 +111,7 @@ static void examine(const struct fibres *fibres, const struct bend *bend, size_t
 {
     const struct vec3 middle = fibres->middles.points[place];
     const struct tangent_map here = bend_at(bend, middle);
+    const struct vec3 across = vec3_unit(tangent_push(&here, fibres->middles.normals[place]));
     struct vec3 directions[DIRECTIONS];
     choose_directions(fibres->middles.normals[place], place, directions);
     for (size_t k = 0; k < DIRECTIONS; k++) {
@@ -108,14 +119,50 @@ static void examine(const struct fibres *fibres, const struct bend *bend, size_t
         const struct tangent_map further = bend_at(bend, vec3_step(middle, fibres->lever, along));
         /* The angle by which a fibre turns over the lever is the lever times its curvature. */
         const struct vec3 tangent = vec3_unit(slope);
+        const struct vec3 turn = vec3_sub(vec3_unit(tangent_push(&further, along)), tangent);
+        const double bow = vec3_dot(turn, across);
+        const double spared = fibres->plain[place] ? 1 - fibres->plain_share : 0;
         out[k] = (struct fibre){
             along, tangent, vec3_length(slope) - 1 - vec3_dot(along, bend_stretch_of(bend, along)),
-            vec3_distance(tangent, vec3_unit(tangent_push(&further, along)))};
+            fabs(bow), vec3_length(vec3_step(turn, -spared * bow, across))};
     }
     /* No sample lies inside a wall, so the fit could curve a fibre there just to excuse its strain.
      */
     if (fibres->plain[place])
         out[0].allowed = 0;
+}
+
+/* How far the middles of the walls lie from one plane, as a root mean square by volume. */
+static double spread_of_middles(const struct fibres *fibres, struct vec3 normal)
+{
+    double total = 0, sum = 0, squares = 0;
+    for (size_t place = 0; place < fibres->middles.count; place++) {
+        const struct vec3 arm = vec3_sub(fibres->middles.points[place], fibres->middles.points[0]);
+        const double height = vec3_dot(arm, normal), volume = volume_at(fibres, place);
+        total += volume;
+        sum += volume * height;
+        squares += volume * square(height);
+    }
+    return sqrt(greater(squares / total - square(sum / total), 0));
+}
+
+void fibres_tighten(struct fibres *fibres, const struct bend *bend)
+{
+    float strains[IN_WALL * FIBRES_HELD], bows[IN_WALL * FIBRES_HELD];
+    size_t count = 0;
+    for (size_t place = 0; place < places_held(fibres); place++) {
+        struct fibre own[DIRECTIONS];
+        examine(fibres, bend, place, own);
+        for (size_t k = 1; k <= IN_WALL && fibres->plain[place]; k++, count++) {
+            strains[count] = (float)fabs(own[k].strain);
+            bows[count] = (float)own[k].bow;
+        }
+    }
+    const double shown = SHOWN_MARGIN * order_quantile(strains, count, 0.5) /
+                         greater(order_quantile(bows, count, 0.5), LIKELY_STRAIN_ALONG);
+    const double shaped = LEVER_PER_SPREAD / fibres->lever *
+                          spread_of_middles(fibres, bend->lattice->axes[2].direction);
+    fibres->plain_share = lesser(greater(shown, shaped), 1);
 }
 
 void fibres_constrain(const struct fibres *fibres, const struct bend *bend, double slack,
@@ -162,7 +209,7 @@ void fibres_average_stretch(const struct fibres *fibres, struct bend *bend)
     double sums[STRAINS] = {0}, total = 0;
     for (size_t place = 0; place < fibres->middles.count; place++) {
         const struct tangent_map map = bend_at(bend, fibres->middles.points[place]);
-        const double volume = fibres->thickness > 0 ? fibres->chords[place] : 1;
+        const double volume = volume_at(fibres, place);
         for (size_t a = 0; a < STRAINS; a++)
             sums[a] += volume * (vec3_length(map.slopes[a]) - 1);
         total += volume;

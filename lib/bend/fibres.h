@@ -15,6 +15,7 @@ struct fibres {
     float *chords;           /* the wall's thickness there; 0 where the normal runs along a wall */
     double thickness;        /* the wall's median; 0 for a sheet */
     double lever;            /* how far the middle of a wall may lie from the neutral axis */
+    double plain_share;      /* of the lever, for a plain wall that bows out of its plane */
     bool plain[FIBRES_HELD]; /* whether the place lies in a broad wall, and not in a rib or a rim */
 };
 
@@ -24,6 +25,10 @@ struct fibres fibres_find(struct arena *arena, const struct closest_tree *tree,
 
 /* Sets `lever` and `plain`, for a part with these axes and a lattice with this cell. */
 void fibres_suit_lattice(struct fibres *fibres, const struct axes *axes, double cell);
+
+/* The middle of a plate is its neutral surface, and a long lever would let a misplaced hole pass
+ * for bending. This lowers `plain_share` to what the part's shape and a fitted bend call for. */
+void fibres_tighten(struct fibres *fibres, const struct bend *bend);
 
 /* Asks that each fibre be strained as the bend's stretch says. `slack` is a strain that every fibre
  * is allowed besides. */

@@ -43,7 +43,7 @@ struct trial {
 
 struct search {
     const struct fit_target *part;
-    const struct bend_target *target;
+    struct bend_target target; /* a copy, whose fibres are tightened at the end */
     const struct bend_source *source;
     struct samples samples; /* on which each trial is fitted */
     struct rival_maps maps;
@@ -70,18 +70,18 @@ static void assess(const struct search *s, struct trial *trial)
     double misfit = 0;
     for (size_t i = 0; i < count; i++) {
         const struct closest hit =
-            closest_point(&s->target->cad->tree, trial->unbent.points[i], s->near_distance);
+            closest_point(&s->target.cad->tree, trial->unbent.points[i], s->near_distance);
         trial->distances[i] = (float)(hit.face == NO_INDEX ? s->near_distance : fabs(hit.distance));
         near_count += hit.face != NO_INDEX;
         misfit +=
             square(clamp((trial->distances[i] - NOISE_BAND * noise) / on, 0, 1)) / (double)count;
     }
     /* Of two bends that fit as closely, the one that strains the part less is right. */
-    const double strain = fibres_unexplained(&s->target->fibres, &trial->bend);
+    const double strain = fibres_unexplained(&s->target.fibres, &trial->bend);
     trial->misfit = misfit + strain;
     trial->verified = share_of(near_count, count) >= VERIFIED_NEAR && misfit <= VERIFIED_MISFIT &&
                       strain <= VERIFIED_STRAIN && is_stretch_credible(&trial->bend) &&
-                      !fibres_are_mirrored(&s->target->fibres, &trial->bend);
+                      !fibres_are_mirrored(&s->target.fibres, &trial->bend);
 }
 
 static bool is_tried(const struct search *s, struct samples matches)
@@ -90,8 +90,7 @@ static bool is_tried(const struct search *s, struct samples matches)
         double apart = 0;
         for (size_t i = 0; i < matches.count; i++)
             apart += vec3_distance(matches.points[i], trial->anchors.points[i]);
-        if (trial->verified &&
-            apart < SAME_PLACES * s->target->lattice.cell * (double)matches.count)
+        if (trial->verified && apart < SAME_PLACES * s->target.lattice.cell * (double)matches.count)
             return true;
     }
     return false;
@@ -110,7 +109,7 @@ static enum status fit_to_surface(struct search *s, struct samples samples, int 
         trial->unbent.points[i] = trial->anchors.points[source->anchors[i]];
     struct bend_points points = {samples, trial->unbent, source->anchors, trial->anchors.count,
                                  trial->scale};
-    const enum status status = bend_fit_surface(s->target, &points, steps_most, &trial->bend, err);
+    const enum status status = bend_fit_surface(&s->target, &points, steps_most, &trial->bend, err);
     trial->scale = points.scale;
     bend_undo(&trial->bend, source->shape.samples, trial->anchors);
     return status;
@@ -121,14 +120,14 @@ static enum status fit_trial(struct search *s, struct samples matches, struct tr
 {
     const struct samples anchors = s->source->shape.samples;
     trial->bend = (struct bend){
-        .lattice = &s->target->lattice,
-        .controls = arena_array(&s->scratch, s->target->lattice.control_count, struct vec3)};
+        .lattice = &s->target.lattice,
+        .controls = arena_array(&s->scratch, s->target.lattice.control_count, struct vec3)};
     trial->anchors = samples_alloc(&s->scratch, anchors.count);
     trial->anchors.points = arena_copy(&s->scratch, matches.points, anchors.count);
     trial->scale = s->spacing;
     if (s->scratch.failed)
         return error_no_memory(err, "fitting the bend");
-    const enum status status = bend_fit_matches(s->target, samples_head(anchors, MATCHES), matches,
+    const enum status status = bend_fit_matches(&s->target, samples_head(anchors, MATCHES), matches,
                                                 s->spacing, &trial->bend, err);
     if (status)
         return status;
@@ -186,8 +185,8 @@ static enum status try_walks(struct search *s, struct error *err)
     const size_t count = s->maps.count * WALKS;
     for (size_t m = 0; m < s->maps.count; m++) {
         follow_map(s, m);
-        walks_take(&s->scratch, s->target->cad, s->source->shape.samples, s->matches,
-                   WALK_RADIUS * s->target->lattice.cell, &walks[m * WALKS]);
+        walks_take(&s->scratch, s->target.cad, s->source->shape.samples, s->matches,
+                   WALK_RADIUS * s->target.lattice.cell, &walks[m * WALKS]);
     }
     if (s->scratch.failed)
         return error_no_memory(err, "mending the functional map");
@@ -213,7 +212,7 @@ static void rank_turns(const struct search *s, struct ranked turns[SYMMETRIES_MO
         points[i] = s->best->unbent.points[ranking[i].item];
         normals[i] = s->best->unbent.normals[ranking[i].item];
     }
-    const struct fit_surface *cad = s->target->cad;
+    const struct fit_surface *cad = s->target.cad;
     const struct symmetries *symmetries = &s->part->symmetries;
     for (uint32_t t = 0; t < symmetries->count; t++) {
         const struct placement turned = placement_rigid(cad, symmetries->list[t].turn);
@@ -246,19 +245,22 @@ static enum status try_turns(struct search *s, struct error *err)
 
 static enum status refine_best(struct search *s, struct error *err)
 {
+    fibres_tighten(&s->target.fibres, &s->best->bend);
     s->best->scale *= FINAL_WIDENING;
     const enum status status = fit_to_surface(s, s->source->samples, FINAL_STEPS, s->best, err);
-    fibres_average_stretch(&s->target->fibres, &s->best->bend);
+    fibres_average_stretch(&s->target.fibres, &s->best->bend);
     return status;
 }
 
-static struct bend_found keep_best(const struct search *s, struct arena *arena)
+static struct bend_found keep_best(const struct search *s, const struct lattice *lattice,
+                                   struct arena *arena)
 {
     const struct trial *best = s->best;
     struct bend_found found = {true, best->bend,
                                arena_copy(arena, best->anchors.points, best->anchors.count),
                                best->misfit};
-    found.bend.controls = arena_copy(arena, best->bend.controls, best->bend.lattice->control_count);
+    found.bend.lattice = lattice;
+    found.bend.controls = arena_copy(arena, best->bend.controls, lattice->control_count);
     return found;
 }
 
@@ -268,7 +270,7 @@ enum status bend_search(const struct fit_target *part, const struct bend_target 
 {
     const size_t anchor_count = source->shape.samples.count;
     struct search s = {part,
-                       target,
+                       *target,
                        source,
                        samples_head(source->samples, TRIAL_SAMPLES),
                        .spacing = sqrt(source->area / (double)anchor_count),
@@ -284,7 +286,7 @@ enum status bend_search(const struct fit_target *part, const struct bend_target 
     if (!status && s.best)
         status = refine_best(&s, err);
     const struct bend_found found =
-        !status && s.best ? keep_best(&s, arena) : (struct bend_found){0};
+        !status && s.best ? keep_best(&s, &target->lattice, arena) : (struct bend_found){0};
     if (!status && arena->failed)
         status = error_no_memory(err, "the bend");
     if (!status)
