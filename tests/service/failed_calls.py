@@ -76,8 +76,13 @@ class Work:
     config = ""
 
     def prepare(self) -> None:
+        if "shape" in self.scan:
+            self.daemon.add_type(self.cad())
         self.daemon.change(**self.settings)
         eventually(lambda: is_idle(self.daemon))
+
+    def cad(self) -> Path:
+        return self.meshes.scan(0, shape=self.scan.get("shape", "bracket")).with_name("cad.stl")
 
     def fresh_scan(self, trial: int) -> bytes:
         """The same part each time, in a file that the daemon does not have yet."""
@@ -141,32 +146,41 @@ class Baseline(Work):
 
 class Nominal(Work):
     def order(self, trial: int) -> dict:
-        cad = self.meshes.scan(0, **self.scan).with_name("cad.stl")
-        return accepted(self.daemon.request("PUT", f"/v1/part-types/type-{trial}/cad", cad,
+        return accepted(self.daemon.request("PUT", f"/v1/part-types/type-{trial}/cad", self.cad(),
                                             wait=PATIENCE))
 
     def outcome(self, trial: int, revision: dict):
         return essentials(revision) | {"name": None}, newest_artifact(self.daemon)
 
 
+SPECTRAL = {"eigenpairs": 20, "min_depth_mm": 0}
+BRACKET_DRAWING = {
+    "datums": [[39, 23, 0], [50, 0, 4], [0, 30, 4]],
+    "dimensions": [{"name": "bore", "kind": "diameter", "at": [29, 40, 10], "upper_mm": 13},
+                   {"name": "pad", "kind": "position", "at": [90.5, 18, 7]},
+                   {"name": "base", "kind": "flatness", "at": [39, 23, 0]},
+                   {"name": "length", "kind": "distance", "at": [0, 30, 4], "to": [100, 16, 4]}]}
 # Each takes paths through the code that those before it do not.
-FEW_EIGENPAIRS = {"fem": "linear", "eigenpairs": 30}
 WORKS = {
     "inspection": (Inspection, {}),
     "phase-one": (PhaseOne, {}),
     "watched-folder": (WatchedFolder, {}),
     "tolerance": (Inspection, {"settings": {"tolerance_mm": 0.3},
-                               "scan": {"defect": "extra-hole", "partial": True}}),
+                               "scan": {"defect": "chip", "depth": 3, "partial": True}}),
     "table": (Inspection, {"scan": {"vertices": 6000, "scanner-faults": True, "table": "joined",
                                     "fixture": True}}),
-    "one-view": (Inspection, {"scan": {"one-view": True, "bend": 1}}),
+    "one-view": (Inspection, {"scan": {"vertices": 6000, "one-view": True, "bend": 1}}),
     "cloud": (Inspection, {"scan": {"vertices": 6000, "points": True}}),
     "wrong-part": (Inspection, {"scan": {"mirror": True}}),
-    "intrinsic": (PhaseOne, {"settings": {"method": "intrinsic", **FEW_EIGENPAIRS}}),
-    "published": (PhaseOne, {"settings": {"method": "published", **FEW_EIGENPAIRS}}),
+    "dimensions": (Inspection, {"settings": BRACKET_DRAWING, "scan": {"vertices": 6000}}),
+    "sheet": (Inspection, {"settings": {"tolerance_mm": 0.3},
+                           "scan": {"shape": "panel", "defect": "short-trim"}}),
+    "flexible": (Inspection, {"settings": {"flexible": True, "tolerance_mm": 0.3},
+                              "scan": {"shape": "strap", "curl": True}}),
+    "intrinsic": (PhaseOne, {"settings": {"method": "intrinsic", "fem": "linear", **SPECTRAL}}),
+    "published": (PhaseOne, {"settings": {"method": "published", **SPECTRAL}}),
     "baseline": (Baseline, {}),
     "nominal": (Nominal, {}),
-    "sheet-nominal": (Nominal, {"scan": {"shape": "panel"}}),
 }
 
 

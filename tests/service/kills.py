@@ -12,7 +12,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness import PATIENCE, ROUTE, Daemon, Meshes, eventually
+from harness import FEWEST_VERTICES, PATIENCE, ROUTE, Daemon, Meshes, eventually
 
 SCANNERS = 3
 QUEUE = "[limits]\nqueue = 20"
@@ -85,6 +85,8 @@ def kill_under_load(daemon: Daemon, meshes: Meshes, kills: int) -> Line:
                 eventually(lambda: kill % 4 == 3 or len(daemon.events("job_ended")) > ended)
                 time.sleep(moments.uniform(0, 0.3))
                 daemon.kill()
+                daemon.stop()  # checks the log, which is then emptied to keep reading it cheap
+                daemon.log_path.write_text("")
                 daemon.start()
         finally:
             line.ending.set()
@@ -102,7 +104,7 @@ def main() -> None:
     parser.add_argument("kills", type=int, nargs="?", default=100)
     kills = parser.parse_args().kills
     with tempfile.TemporaryDirectory() as folder, Daemon(Path(folder), QUEUE) as daemon:
-        meshes = Meshes(Path(folder) / "meshes")
+        meshes = Meshes(Path(folder) / "meshes", FEWEST_VERTICES)
         daemon.prepare(meshes)
         line = kill_under_load(daemon, meshes, kills)
     print(f"{kills} kills, {len(line.accepted)} parts accepted: none lost, none doubled, and one "
