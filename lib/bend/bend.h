@@ -1,5 +1,5 @@
-/* The shape in which a soft part lies. The lattice's map takes the nominal onto the scan, and so
- * holds all smooth change. The stretch is the share of that which bending does not explain. */
+/* The shape in which a soft part lies. The lattice maps the nominal onto the scan, so it includes
+ * every smooth change. `stretch` is the uniform strain in it, which bending does not explain. */
 #ifndef LIB_BEND_BEND_H
 #define LIB_BEND_BEND_H
 

@@ -14,17 +14,19 @@ static const double CELLS = 80;
 /* A part cannot bend much within this many of its thicknesses. */
 static const double CELL_LEAST = 1.5;
 
-/* The samples weigh as much against the fibres as this many would, however many they are. */
+/* The samples' weights add up to that of this many, so that the balance between the surface and
+ * the fibres does not depend on the scan's density. */
 static const double SAMPLES_WEIGHED = 4000;
 /* The loss's scale, in standard deviations of the residuals, once it has narrowed. */
 static const double SCALE_PER_SCATTER = 5;
 /* The same for the means of patches. It leaves 0.94 of its weight to the median patch. */
 static const double PATCH_SCALE_PER_SCATTER = 4;
-/* As a share of the size: the lattice's own error where an S-bend reverses. A scan that counted as
- * more exact would have such places distrusted, and would overrule the fibres. */
+/* As a share of the size: the lattice's own error where an S-bend reverses. With a smaller
+ * scatter, such places would become outliers, and the samples would outweigh the fibres. */
 static const double LEAST_SCATTER = 1.5e-4;
+/* The factor on the loss's scale at each step. */
 static const double NARROWING = 0.6;
-/* In standard deviations of the residuals. */
+/* The fit has converged when a step is this many standard deviations of the residuals. */
 static const double STEP_SETTLED = 0.25;
 /* Beyond this many scales a sample has next to no weight, and its face is not sought. */
 static const double REACH = 3;
@@ -72,15 +74,15 @@ static void constrain_to_matches(struct samples scan, struct samples matches, do
         const struct tangent_map map = bend_at(bend, place);
         const struct vec3 gap = vec3_sub(scan.points[i], map.value);
         const struct vec3 tilt = vec3_sub(scan.normals[i], tangent_push(&map, normal));
-        const double trust = robust_weight(vec3_length(gap), scale);
+        const double weight = robust_weight(vec3_length(gap), scale);
         const double facing = robust_weight(vec3_length(tilt), NORMAL_ERROR * scale / error);
         for (int k = 0; k < 3; k++) {
             const struct vec3 axis = pose_identity().rows[k];
             equation_add(equations, (struct equation){EQUATION_VALUE, place, normal, axis,
-                                                      vec3_along(gap, k), trust / square(error)});
+                                                      vec3_along(gap, k), weight / square(error)});
             equation_add(equations,
                          (struct equation){EQUATION_SLOPE, place, normal, axis, vec3_along(tilt, k),
-                                           trust * facing / square(NORMAL_ERROR)});
+                                           weight * facing / square(NORMAL_ERROR)});
         }
     }
 }
@@ -140,8 +142,8 @@ struct iteration {
     bool narrow; /* whether the scale has come down to the scatter */
 };
 
-/* The lattice's axis that is nearest to a normal. It parts a patch at an edge into its faces, of
- * which only one may be dented. */
+/* The lattice's axis that is nearest to a normal. A patch on an edge is split by it into its
+ * faces, since a dent in one would be diluted by the others. */
 static uint32_t facing_of(const struct lattice *lattice, struct vec3 normal)
 {
     uint32_t nearest = 0;
@@ -192,7 +194,7 @@ static double scatter_of(const struct iteration *it, float *sizes, size_t count)
 }
 
 /* No single sample of a shallow dent stands out from the noise, but the mean of a patch does. */
-static void distrust_patches(struct iteration *it)
+static void weigh_patches(struct iteration *it)
 {
     size_t count = 0;
     for (struct patch_sum *p = it->patches; p < &it->patches[FACINGS * it->points->patch_count];
@@ -220,7 +222,7 @@ static double size_of_step(const struct iteration *it)
 /* Narrows the scale, and says whether the step just taken was the last one needed. Only the few
  * samples on the edges of a plate show that it has slid, so the scale narrows slowly even when the
  * others fit. */
-static bool settle(struct iteration *it)
+static bool narrow_scale(struct iteration *it)
 {
     const double scatter = scatter_of(it, it->distances, it->found);
     const double narrowest = SCALE_PER_SCATTER * scatter;
@@ -247,14 +249,14 @@ enum status bend_fit_surface(const struct bend_target *target, struct bend_point
     for (int step = 0; step < steps_most && !status; step++) {
         const bool was_narrow = it.narrow;
         constrain_to_surface(&it);
-        /* Any sooner, a narrow wall that has yet to find its place would pass for a defect. */
+        /* Before the scale is narrow, a wall that has not converged would be an outlier. */
         if (dense && was_narrow)
-            distrust_patches(&it);
+            weigh_patches(&it);
         fibres_constrain(&target->fibres, bend,
                          SLACK_PER_SCALE * square(points->scale / target->lattice.cell),
                          &it.equations);
         status = bend_step(bend, &it.equations, err);
-        if (!status && settle(&it) && was_narrow)
+        if (!status && narrow_scale(&it) && was_narrow)
             break;
     }
     if (!status)

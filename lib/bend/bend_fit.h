@@ -1,7 +1,7 @@
 /* Fitting a bend: first to rough matches, and then to the surface itself, by non-rigid
  * point-to-plane ICP with the robust loss of Geman and McClure.
  *
- * The calls fail with STATUS_NUMERICAL if the matches make no sense. */
+ * The calls fail with STATUS_NUMERICAL if a step's equations have no finite solution. */
 #ifndef LIB_BEND_BEND_FIT_H
 #define LIB_BEND_BEND_FIT_H
 
@@ -28,7 +28,7 @@ MUST_CHECK enum status bend_fit_matches(const struct bend_target *target, struct
 /* Samples with the bend taken out, stretch and all. `unbent` comes with a guess at each point. */
 void bend_undo(const struct bend *bend, struct samples scan, struct samples unbent);
 
-/* With this many samples to a patch, the fit also distrusts patches by their means. */
+/* With this many samples to a patch, the fit also weights each patch by its mean residual. */
 enum { BEND_PATCH_SAMPLES = 5 };
 
 /* What a bend is fitted to. The fit updates `unbent` and `scale`. */
@@ -36,11 +36,11 @@ struct bend_points {
     struct samples scan, unbent; /* as for bend_undo */
     const uint32_t *patches;     /* for each sample; patches are small, and of about one size */
     size_t patch_count;
-    double scale; /* residuals up to about this are trusted */
+    double scale; /* of the robust loss: residuals beyond it lose their weight */
 };
 
-/* Narrows the scale down to what most samples achieve, so that a defect does not pull on the bend.
- */
+/* Each step narrows the loss's scale, down to a multiple of the median residual, so that a defect
+ * does not pull on the bend. */
 MUST_CHECK enum status bend_fit_surface(const struct bend_target *target,
                                         struct bend_points *points, int steps_most,
                                         struct bend *bend, struct error *err);

@@ -4,8 +4,8 @@
 #include "lib/base/order.h"
 #include "lib/mesh/ray.h"
 
-/* So many places let the two sides of a bent hose cancel in the mean. The strains in six directions
- * fix all at a place. */
+/* The mean stretch needs this many places for the strains on the two sides of a bent hose to
+ * cancel. Six directions determine the strain tensor at a place; three of them lie in the wall. */
 enum { PLACES = 8000, DIRECTIONS = 6, IN_WALL = 3 };
 
 /* A wall is plain if this share of the walls within this many cells are about parallel to it. The
@@ -16,15 +16,16 @@ static const double PARALLEL_COSINE = 0.8;
 /* A ray from the edge of a plate runs along it, so rays end at this many median thicknesses. */
 static const double CHORD_MOST = 2;
 /* The lever is this many times the part's least spread, which is about the radius of a hose and
- * half the height of a ribbed plate; but from the second number of cells to the third. */
+ * half the height of a ribbed plate. The bounds are in cells. */
 static const double LEVER_PER_SPREAD = 1.5;
 static const double LEVER_LEAST = 0.25;
 static const double LEVER_MOST = 1;
-/* The final fit allows plain walls this many times the strain for a bow that the first one showed.
- */
-static const double SHOWN_MARGIN = 1.5;
-/* Likely strains of straight fibres. Shrinkage differs within one part by about the first. The
- * second, through the wall, is so small that a thin place stays in the deviations. */
+/* Strain over curvature estimates the lever of plain walls. The final fit allows this many times
+ * the estimate from the trial fit. */
+static const double FITTED_LEVER_MARGIN = 1.5;
+/* Standard deviations of the strain in straight fibres. Along the wall, it is about how much
+ * shrinkage varies within a part. Through the wall, it is small so that the bend cannot absorb a
+ * thin place. */
 static const double LIKELY_STRAIN_ALONG = 1e-3;
 static const double LIKELY_STRAIN_THROUGH = 1e-4;
 
@@ -84,8 +85,9 @@ void fibres_suit_lattice(struct fibres *fibres, const struct axes *axes, double 
     }
 }
 
-/* The first runs through the wall. The others start at another angle at each place, so that some
- * lie along any line that the bend leaves straight. */
+/* The first direction runs through the wall, the next three lie in it, and the last two are
+ * oblique. Their angle differs from place to place, so that some lie along any line that the bend
+ * leaves straight. */
 static void choose_directions(struct vec3 normal, size_t place, struct vec3 out[DIRECTIONS])
 {
     const struct vec3 u = vec3_perpendicular(normal), v = vec3_cross(normal, u);
@@ -103,11 +105,11 @@ struct fibre {
     struct vec3 tangent; /* in the scan */
     double strain;       /* beyond the stretch's */
     double bow;          /* its curvature out of the wall, times the lever */
-    double allowed;      /* by its curvature */
+    double allowed;      /* the strain that its curvature explains */
 };
 
-static void examine(const struct fibres *fibres, const struct bend *bend, size_t place,
-                    struct fibre out[DIRECTIONS])
+static void measure_fibres(const struct fibres *fibres, const struct bend *bend, size_t place,
+                           struct fibre out[DIRECTIONS])
 {
     const struct vec3 middle = fibres->middles.points[place];
     const struct tangent_map here = bend_at(bend, middle);
@@ -126,8 +128,8 @@ static void examine(const struct fibres *fibres, const struct bend *bend, size_t
             along, tangent, vec3_length(slope) - 1 - vec3_dot(along, bend_stretch_of(bend, along)),
             fabs(bow), vec3_length(vec3_step(turn, -spared * bow, across))};
     }
-    /* No sample lies inside a wall, so the fit could curve a fibre there just to excuse its strain.
-     */
+    /* No sample lies inside a wall, so nothing else stops the fit from curving the fibre that
+     * runs through it, to be allowed a strain. */
     if (fibres->plain[place])
         out[0].allowed = 0;
 }
@@ -152,17 +154,17 @@ void fibres_tighten(struct fibres *fibres, const struct bend *bend)
     size_t count = 0;
     for (size_t place = 0; place < places_held(fibres); place++) {
         struct fibre own[DIRECTIONS];
-        examine(fibres, bend, place, own);
+        measure_fibres(fibres, bend, place, own);
         for (size_t k = 1; k <= IN_WALL && fibres->plain[place]; k++, count++) {
             strains[count] = (float)fabs(own[k].strain);
             bows[count] = (float)own[k].bow;
         }
     }
-    const double shown = SHOWN_MARGIN * order_quantile(strains, count, 0.5) /
-                         greater(order_quantile(bows, count, 0.5), LIKELY_STRAIN_ALONG);
-    const double shaped = LEVER_PER_SPREAD / fibres->lever *
-                          spread_of_middles(fibres, bend->lattice->axes[2].direction);
-    fibres->plain_share = lesser(greater(shown, shaped), 1);
+    const double by_fit = FITTED_LEVER_MARGIN * order_quantile(strains, count, 0.5) /
+                          greater(order_quantile(bows, count, 0.5), LIKELY_STRAIN_ALONG);
+    const double by_shape = LEVER_PER_SPREAD / fibres->lever *
+                            spread_of_middles(fibres, bend->lattice->axes[2].direction);
+    fibres->plain_share = lesser(greater(by_fit, by_shape), 1);
 }
 
 void fibres_constrain(const struct fibres *fibres, const struct bend *bend, double slack,
@@ -170,7 +172,7 @@ void fibres_constrain(const struct fibres *fibres, const struct bend *bend, doub
 {
     for (size_t place = 0; place < places_held(fibres); place++) {
         struct fibre own[DIRECTIONS];
-        examine(fibres, bend, place, own);
+        measure_fibres(fibres, bend, place, own);
         for (size_t k = 0; k < DIRECTIONS; k++) {
             const double likely = k == 0 ? LIKELY_STRAIN_THROUGH : LIKELY_STRAIN_ALONG;
             const double variance = square(likely) + square(slack) + square(own[k].allowed);
@@ -187,7 +189,7 @@ double fibres_unexplained(const struct fibres *fibres, const struct bend *bend)
     double sum = 0;
     for (size_t place = 0; place < places_held(fibres); place++) {
         struct fibre own[DIRECTIONS];
-        examine(fibres, bend, place, own);
+        measure_fibres(fibres, bend, place, own);
         for (size_t k = 0; k < DIRECTIONS; k++)
             sum += square(greater(fabs(own[k].strain) - own[k].allowed, 0));
     }

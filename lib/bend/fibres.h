@@ -7,7 +7,7 @@
 #include "lib/bend/step.h"
 #include "lib/mesh/closest.h"
 
-/* The fit holds the first places only, which gives ten to each cell of a plate. */
+/* The fit constrains the fibres at the first places only: about ten to each cell of a plate. */
 enum { FIBRES_HELD = 600 };
 
 struct fibres {
@@ -19,15 +19,17 @@ struct fibres {
     bool plain[FIBRES_HELD]; /* whether the place lies in a broad wall, and not in a rib or a rim */
 };
 
-/* Below the first few thousand of the nominal's samples. Check the arena before use. */
+/* Finds the middle of the wall under each of the first few thousand of the nominal's samples. Check
+ * the arena before use. */
 struct fibres fibres_find(struct arena *arena, const struct closest_tree *tree,
                           struct samples samples);
 
 /* Sets `lever` and `plain`, for a part with these axes and a lattice with this cell. */
 void fibres_suit_lattice(struct fibres *fibres, const struct axes *axes, double cell);
 
-/* The middle of a plate is its neutral surface, and a long lever would let a misplaced hole pass
- * for bending. This lowers `plain_share` to what the part's shape and a fitted bend call for. */
+/* The middle of a flat plate is its neutral surface, so its fibres keep their length even where
+ * they curve. Allowing them the full lever would let the bend absorb a misplaced hole. This lowers
+ * `plain_share` to the larger of two estimates: from the part's shape, and from a fitted bend. */
 void fibres_tighten(struct fibres *fibres, const struct bend *bend);
 
 /* Asks that each fibre be strained as the bend's stretch says. `slack` is a strain that every fibre

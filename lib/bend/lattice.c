@@ -69,7 +69,8 @@ struct lattice lattice_around(struct samples samples, const struct axes *axes, d
     return lattice;
 }
 
-/* Splines reproduce a linear map whose values at the middles of their supports are the controls. */
+/* B-splines reproduce a linear map if each control point is its value at the Greville abscissa,
+ * which is the middle of that spline's support. */
 void lattice_place(const struct lattice *lattice, const struct pose *pose, struct vec3 *controls)
 {
     for (size_t c = 0; c < lattice->control_count; c++) {

@@ -6,27 +6,28 @@
 #include "lib/fmap/best_map.h"
 
 enum { MATCHES = 600, TRIAL_SAMPLES = 2000, TRIAL_STEPS = 16, FINAL_STEPS = 7 };
-enum { WALKS_TRIED = 3, TURNS_TRIED = 3, TURN_SAMPLES = 64 };
-enum { TRIALS_MOST = RIVAL_MAPS_MOST + WALKS_TRIED + TURNS_TRIED };
+enum { WALKS_TRIED = 3, SYMMETRIES_TRIED = 3, WORST_SAMPLES = 64 };
+enum { TRIALS_MOST = RIVAL_MAPS_MOST + WALKS_TRIED + SYMMETRIES_TRIED };
 
-/* The right maps of seals, straps and plates had misfits (see struct zoom_out) of up to 0.21. One
- * is tried as it is if its misfit is within the second factor of the best. */
+/* The right maps of seals, straps and plates had misfits (see struct zoom_out) of up to 0.21. A map
+ * starts a bend directly if its misfit is within RIVAL_MISFIT times the best. */
 static const double MAP_MISFIT_MOST = 0.35;
 static const double RIVAL_MISFIT = 1.5;
 /* In cells: a patch this large goes round the section of a slender part. */
 static const double WALK_RADIUS = 1.5;
 /* Two bends are one if they put the samples within this many cells of each other, in the mean. */
 static const double SAME_PLACES = 0.5;
-/* The trial's samples left narrow edges loose, so the scale is widened by this for the others. */
+/* A trial has too few samples on narrow edges to place them, so the final fit starts with this
+ * many times its scale. */
 static const double FINAL_WIDENING = 4;
 
 /* A sample begins to count as off the surface at this many deviations of the noise, and counts in
  * full at this share of fit_near_distance further on. */
 static const double NOISE_BAND = 2;
 static const double ON_SURFACE = 0.3;
-/* A bend lays much of any flat scan on any flat part, so it must pass all these limits. On seals,
- * straps and hoses, right bends left a strain of under 0.003, and wrong ones a strain of over 0.015
- * or a misfit of over 0.4. */
+/* Some bend lays much of any flat scan on any flat part, so a bend must pass all these limits. On
+ * seals, straps and hoses, right bends left a strain of under 0.003, and wrong ones a strain of
+ * over 0.015 or a misfit of over 0.4. */
 static const double VERIFIED_NEAR = 0.9;
 static const double VERIFIED_MISFIT = 0.3;
 static const double VERIFIED_STRAIN = 0.012;
@@ -199,15 +200,15 @@ static enum status try_walks(struct search *s, struct error *err)
     return status;
 }
 
-/* By how well each turn puts the samples that fit worst on the surface. */
-static void rank_turns(const struct search *s, struct ranked turns[SYMMETRIES_MOST])
+/* By how well each of the part's symmetries moves the worst-fitting samples onto the surface. */
+static void rank_symmetries(const struct search *s, struct ranked order[SYMMETRIES_MOST])
 {
     struct ranked ranking[TRIAL_SAMPLES];
     for (uint32_t i = 0; i < s->samples.count; i++)
         ranking[i] = (struct ranked){-s->best->distances[i], i};
     order_sort(ranking, s->samples.count);
-    struct vec3 points[TURN_SAMPLES], normals[TURN_SAMPLES];
-    const struct samples worst = {fewer(TURN_SAMPLES, s->samples.count), points, normals};
+    struct vec3 points[WORST_SAMPLES], normals[WORST_SAMPLES];
+    const struct samples worst = {fewer(WORST_SAMPLES, s->samples.count), points, normals};
     for (size_t i = 0; i < worst.count; i++) {
         points[i] = s->best->unbent.points[ranking[i].item];
         normals[i] = s->best->unbent.normals[ranking[i].item];
@@ -216,22 +217,22 @@ static void rank_turns(const struct search *s, struct ranked turns[SYMMETRIES_MO
     const struct symmetries *symmetries = &s->part->symmetries;
     for (uint32_t t = 0; t < symmetries->count; t++) {
         const struct placement turned = placement_rigid(cad, symmetries->list[t].turn);
-        turns[t] = (struct ranked){(float)icp_misfit(cad, worst, &turned, s->near_distance), t};
+        order[t] = (struct ranked){(float)icp_misfit(cad, worst, &turned, s->near_distance), t};
     }
-    order_sort(turns, symmetries->count);
+    order_sort(order, symmetries->count);
 }
 
-static enum status try_turns(struct search *s, struct error *err)
+static enum status try_symmetries(struct search *s, struct error *err)
 {
     const struct symmetries *symmetries = &s->part->symmetries;
     const struct samples anchors = s->best->anchors;
-    struct ranked turns[SYMMETRIES_MOST];
-    rank_turns(s, turns);
+    struct ranked order[SYMMETRIES_MOST];
+    rank_symmetries(s, order);
     enum status status = STATUS_OK;
-    for (size_t t = 0; t < fewer(symmetries->count, TURNS_TRIED) && !status; t++) {
-        const struct symmetry *symmetry = &symmetries->list[turns[t].item];
+    for (size_t t = 0; t < fewer(symmetries->count, SYMMETRIES_TRIED) && !status; t++) {
+        const struct symmetry *symmetry = &symmetries->list[order[t].item];
         const struct pose *turn = &symmetry->turn;
-        /* No scan can tell a part from its exact image. */
+        /* An exact symmetry would give the same fit again. */
         if (symmetry->witness_count == 0 && symmetry->scatter < s->source->noise / 2)
             continue;
         for (size_t i = 0; i < anchors.count; i++) {
@@ -282,7 +283,7 @@ enum status bend_search(const struct fit_target *part, const struct bend_target 
     if (!status && is_in_doubt(&s))
         status = try_walks(&s, err);
     if (!status && s.best)
-        status = try_turns(&s, err);
+        status = try_symmetries(&s, err);
     if (!status && s.best)
         status = refine_best(&s, err);
     const struct bend_found found =

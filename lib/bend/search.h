@@ -11,7 +11,7 @@
 struct bend_source {
     struct spectral_shape shape; /* as wide as the nominal's */
     struct samples samples;      /* even, and so is any head of them */
-    const uint32_t *anchors;     /* for each of those, a sample of the shape that lies near it */
+    const uint32_t *anchors;     /* for each of those, the shape's sample whose cell holds it */
     double area, noise;
 };
 
@@ -22,8 +22,7 @@ struct bend_found {
     bool verified; /* the scan shows this part, even if badly damaged; if not, the rest is unset */
     struct bend bend;
     struct vec3 *anchor_places; /* where each sample of the shape belongs on the nominal */
-    double
-        misfit; /* about the share of the scan that the bend leaves off the surface, noise apart */
+    double misfit; /* about the share of the scan that is further off the surface than its noise */
 };
 
 /* The arrays go in the arena, and the bend borrows the target's lattice. */

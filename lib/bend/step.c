@@ -12,7 +12,7 @@ enum { BORDER = STRAINS + 1, WIDTH_MOST = 3 * STENCIL_MOST + BORDER, ROWS_AT_ONC
 /* In cells: the likely size of the control points' highest differences, which is that of a bend of
  * half a radian that begins within one cell. */
 static const double LIKELY_DIFFERENCE = 0.3;
-/* In cells, and as a strain. These are wide, and only hold what nothing else does. */
+/* In cells, and as a strain. These weak priors only keep the equations regular. */
 static const double LIKELY_STEP = 3;
 static const double LIKELY_STRETCH = 0.05;
 

@@ -13,7 +13,7 @@ static const double MISS = 0.15;
 
 struct patch {
     uint32_t middle; /* its sample */
-    uint32_t parent; /* the patch that it takes its turn from */
+    uint32_t parent; /* the patch whose rotation it starts with */
     size_t count;
     struct vec3 points[MEMBERS_MOST], normals[MEMBERS_MOST];
     struct match matches[MEMBERS_MOST];

@@ -1,15 +1,16 @@
 /* Mending a functional map on a slender part, such as a seal.
  *
  * To the Laplacian every profile is a round tube, so the map is right along the part, but rolls or
- * mirrors its section at random. The section itself is rigid, though. So small patches are fitted
- * rigidly, one after another. Each takes its turn from its neighbour, and its place from the map.
- */
+ * mirrors its section at random. The section itself is rigid, though. So a walk fits small patches
+ * by rigid ICP, along a spanning tree. Each starts with its parent's rotation, at the place that
+ * the map gives. */
 #ifndef LIB_BEND_WALK_H
 #define LIB_BEND_WALK_H
 
 #include "lib/fit/icp.h"
 
-/* The first patch is tried at each quarter turn about its length, for a square section's sake. */
+/* The first patch is tried at each quarter turn about its length, since a square section fits
+ * in all four. */
 enum { WALKS = 4 };
 
 struct walk {

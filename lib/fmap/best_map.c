@@ -7,22 +7,20 @@
 #include <cblas.h>
 #include <string.h>
 
-enum {
-    FIRST_SAMPLES = 1500,
-    FIRST_MATCHES = 300,
-    FIRST_WIDTH = 32,
-    SAMPLES = 5000,
-    MATCHES = 1000,
-    FINALISTS = 3
-};
+/* Every guess is first grown cheaply, on few samples and eigenfunctions. Only the finalists are
+ * grown to the full width. */
+enum { FIRST_SAMPLES = 1500, FIRST_MATCHES = 300, FIRST_WIDTH = 32 };
+enum { SAMPLES = 5000, MATCHES = 1000, FINALISTS = 3 };
 
+/* The factor on a map's width at each step of ZoomOut. */
 static const double FIRST_GROWTH = 1.4;
 static const double GROWTH = 1.2;
 /* The product of two orthogonal maps, over their width, is 1 if they are the same. A half turn of a
  * symmetric part reverses half the eigenfunctions, and so gives about 0. */
 static const double SAME_MAP = 0.8;
 
-struct contest {
+/* The coarse maps that keep the orientation, ranked by misfit. */
+struct candidates {
     size_t count, width;
     struct ranked ranking[GUESSES_MOST];
     float *maps[GUESSES_MOST];
@@ -35,9 +33,9 @@ static struct spectral_shape head_of(const struct spectral_shape *shape, size_t 
     return head;
 }
 
-static enum status first_round(struct arena *scratch, const struct spectral_shape *scan,
-                               const struct spectral_shape *cad, struct contest *contest,
-                               struct error *err)
+static enum status grow_guesses(struct arena *scratch, const struct spectral_shape *scan,
+                                const struct spectral_shape *cad, struct candidates *coarse,
+                                struct error *err)
 {
     const struct spectral_shape few = head_of(scan, FIRST_SAMPLES),
                                 few_cad = head_of(cad, FIRST_SAMPLES);
@@ -45,22 +43,22 @@ static enum status first_round(struct arena *scratch, const struct spectral_shap
     struct guesses guesses;
     const enum status status = scratch->failed ? error_no_memory(err, "the functional map")
                                                : landmarks_match(&few, &few_cad, &guesses, err);
-    contest->width = fewer(FIRST_WIDTH, scan->width);
+    coarse->width = fewer(FIRST_WIDTH, scan->width);
     for (size_t g = 0; !status && g < guesses.count; g++) {
         zoom_out_start(&zoom, &guesses, g);
-        zoom_out_grow(&zoom, contest->width, FIRST_GROWTH);
+        zoom_out_grow(&zoom, coarse->width, FIRST_GROWTH);
         if (zoom_out_orientation(&zoom) <= 0) {
             zoom_out_unmirror(&zoom);
-            zoom_out_grow(&zoom, contest->width, FIRST_GROWTH);
+            zoom_out_grow(&zoom, coarse->width, FIRST_GROWTH);
         }
         if (zoom_out_orientation(&zoom) <= 0)
             continue;
-        contest->maps[contest->count] = arena_copy(scratch, zoom.map, zoom.width * zoom.width);
-        contest->ranking[contest->count] =
-            (struct ranked){(float)zoom.misfit, (uint32_t)contest->count};
-        contest->count++;
+        coarse->maps[coarse->count] = arena_copy(scratch, zoom.map, zoom.width * zoom.width);
+        coarse->ranking[coarse->count] =
+            (struct ranked){(float)zoom.misfit, (uint32_t)coarse->count};
+        coarse->count++;
     }
-    order_sort(contest->ranking, contest->count);
+    order_sort(coarse->ranking, coarse->count);
     return status;
 }
 
@@ -68,8 +66,8 @@ enum status best_map(const struct spectral_shape *scan, const struct spectral_sh
                      unsigned threads, uint32_t *to, double *misfit, struct error *err)
 {
     struct arena scratch = {0};
-    struct contest contest = {0};
-    enum status status = first_round(&scratch, scan, cad, &contest, err);
+    struct candidates coarse = {0};
+    enum status status = grow_guesses(&scratch, scan, cad, &coarse, err);
     const struct spectral_shape some_cad = head_of(cad, SAMPLES);
     struct zoom_out zoom = zoom_out_make(&scratch, scan, &some_cad, MATCHES);
     struct zoom_out last = zoom_out_make(&scratch, scan, cad, 2 * MATCHES);
@@ -77,8 +75,8 @@ enum status best_map(const struct spectral_shape *scan, const struct spectral_sh
     if (!status && scratch.failed)
         status = error_no_memory(err, "the functional map");
     *misfit = INFINITY;
-    for (size_t i = 0; !status && i < fewer(contest.count, FINALISTS); i++) {
-        zoom_out_resume(&zoom, contest.maps[contest.ranking[i].item], contest.width);
+    for (size_t i = 0; !status && i < fewer(coarse.count, FINALISTS); i++) {
+        zoom_out_resume(&zoom, coarse.maps[coarse.ranking[i].item], coarse.width);
         zoom_out_grow(&zoom, scan->width, GROWTH);
         if (zoom.misfit < *misfit) {
             *misfit = zoom.misfit;
@@ -94,13 +92,13 @@ enum status best_map(const struct spectral_shape *scan, const struct spectral_sh
     return status;
 }
 
-static bool repeats_better(const struct contest *contest, size_t rank)
+static bool repeats_better(const struct candidates *coarse, size_t rank)
 {
-    const int size = (int)(contest->width * contest->width);
-    const float *map = contest->maps[contest->ranking[rank].item];
+    const int size = (int)(coarse->width * coarse->width);
+    const float *map = coarse->maps[coarse->ranking[rank].item];
     for (size_t better = 0; better < rank; better++)
-        if (cblas_sdot(size, map, 1, contest->maps[contest->ranking[better].item], 1) >
-            SAME_MAP * (double)contest->width)
+        if (cblas_sdot(size, map, 1, coarse->maps[coarse->ranking[better].item], 1) >
+            SAME_MAP * (double)coarse->width)
             return true;
     return false;
 }
@@ -120,16 +118,16 @@ enum status rival_maps(const struct spectral_shape *scan, const struct spectral_
                        struct arena *arena, struct rival_maps *out, struct error *err)
 {
     struct arena scratch = {0};
-    struct contest contest = {0};
+    struct candidates coarse = {0};
     struct rival_maps rivals = {0};
-    enum status status = first_round(&scratch, scan, cad, &contest, err);
+    enum status status = grow_guesses(&scratch, scan, cad, &coarse, err);
     struct zoom_out zoom = zoom_out_make(&scratch, scan, cad, scan->samples.count);
     for (size_t rank = 0;
-         !status && !scratch.failed && rank < contest.count && rivals.count < RIVAL_MAPS_MOST;
+         !status && !scratch.failed && rank < coarse.count && rivals.count < RIVAL_MAPS_MOST;
          rank++) {
-        if (repeats_better(&contest, rank))
+        if (repeats_better(&coarse, rank))
             continue;
-        zoom_out_resume(&zoom, contest.maps[contest.ranking[rank].item], contest.width);
+        zoom_out_resume(&zoom, coarse.maps[coarse.ranking[rank].item], coarse.width);
         zoom_out_grow(&zoom, scan->width, FIRST_GROWTH);
         insert_rival(&rivals, arena_copy(arena, zoom.to, zoom.match_count), zoom.misfit);
     }

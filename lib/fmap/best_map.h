@@ -4,9 +4,9 @@
 
 #include "lib/fmap/shape.h"
 
-/* Grows every guess a little, and the most promising that keep the orientation in full. Writes the
- * CAD sample for each scan sample, and the winner's misfit (see struct zoom_out), which is INFINITY
- * if every guess mirrors the surface. */
+/* Grows every guess a little, and then fully the best of those that keep the orientation. Writes
+ * the CAD sample for each scan sample, and the winner's misfit (see struct zoom_out), which is
+ * INFINITY if every guess mirrors the surface. */
 MUST_CHECK enum status best_map(const struct spectral_shape *scan, const struct spectral_shape *cad,
                                 unsigned threads, uint32_t *to, double *misfit, struct error *err);
 

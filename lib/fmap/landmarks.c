@@ -10,8 +10,9 @@
 
 enum { TIMES = 4, WIDTH_MOST = 32 };
 
-/* The first landmark tries this many places, which settles a turn. After it, a guess may fork this
- * often, at whichever landmarks have a rival place: for a flip, or a reflection. */
+/* The first landmark is tried at this many places, which chooses among a part's rotations. After
+ * it, a guess may fork this often, where a landmark has a second place that fits about as well.
+ * That chooses between a flip or a reflection and its absence. */
 enum { FIRST_PLACES = 6, FORKS = 2 };
 _Static_assert(FIRST_PLACES << FORKS == GUESSES_MOST, "every guess has room");
 
@@ -53,7 +54,7 @@ static struct embedding embed(struct arena *arena, const struct spectral_shape *
     if (arena->failed)
         return e;
 
-    /* The last eigenfunctions fade out, since the cut may part a repeated eigenvalue. */
+    /* The last eigenfunctions fade out, since truncation may split a repeated eigenvalue. */
     const double last = cad->values[width - 1];
     double weights[WIDTH_MOST], total = 0;
     for (size_t i = 0; i < width; i++)
@@ -113,6 +114,7 @@ static void add_misfit(float *costs, const float *values, size_t count, float wa
         costs[s] += weight * (values[s] - wanted) * (values[s] - wanted);
 }
 
+/* Matches this landmark and those after it, depth first. Each complete chain is a guess. */
 static void extend(struct matching *m, size_t landmark, int forks, float cost_so_far)
 {
     if (landmark == LANDMARKS) {

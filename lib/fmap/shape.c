@@ -32,6 +32,7 @@ void shape_find_mirror(struct arena *arena, struct spectral_shape *shape, const 
                        double area)
 {
     const struct samples s = shape->samples;
+    /* An image has a sample within about one spacing of it, if the plane is a mirror. */
     const double reach = 1.5 * sqrt(area / (double)s.count);
     struct arena scratch = {0};
     const struct grid grid = grid_make(&scratch, s.points, s.count, 2 * reach);

@@ -23,11 +23,12 @@ struct spectral_shape {
 struct spectral_shape shape_make(struct arena *arena, const struct spectrum *spectrum,
                                  struct samples samples, const uint32_t *vertex_of);
 
-/* A mirror plane, if the part has one, is a principal plane. Check the arena before use. */
+/* Sets `mirror` from the best of the three principal planes, since any mirror plane is one of
+ * them. Check the arena before use. */
 void shape_find_mirror(struct arena *arena, struct spectral_shape *shape, const struct axes *axes,
                        double area);
 
-/* For a shape that has its mirror. */
+/* Writes or reads a shape, whose `mirror` must be set. */
 void shape_code(struct codec *codec, struct spectral_shape *shape);
 
 static inline const float *shape_row(const struct spectral_shape *shape, size_t sample)

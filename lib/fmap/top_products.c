@@ -20,10 +20,11 @@ static const float ROUNDING = 1e-4F;
 struct tiling {
     struct rows rows;
     size_t tile_count;
-    struct ranked *order; /* `item` is the row's first number */
+    struct ranked *order; /* `item` is the row's number before the reordering */
 };
 
-/* Every row of a tile is its centre, plus a step along each axis, plus a short rest. */
+/* Every row of a tile is its centre, plus a step along each axis, plus a short rest. By
+ * Cauchy-Schwarz, the rest adds at most its length times the query's to a product. */
 struct hull {
     float steps[TILE][PROBES]; /* the first is 1, for the centre */
     float rests[TILE];         /* their lengths */
@@ -118,8 +119,8 @@ static size_t longest_row(const float *rows, size_t count, size_t width, float *
     return longest;
 }
 
-/* Each axis is the longest of what the earlier ones left over. */
-static void wrap_tile(struct rows tile, float *rests, float *probes, struct hull *hull)
+/* Gram-Schmidt with pivoting: each axis is the longest rest that the earlier ones left. */
+static void find_hull(struct rows tile, float *rests, float *probes, struct hull *hull)
 {
     const int width = (int)tile.width;
     memcpy(rests, tile.values, tile.count * tile.width * sizeof *rests);
@@ -270,7 +271,7 @@ enum status top_products(struct rows queries, struct rows targets, size_t top, u
     s.failed = scratch.failed;
     if (!scratch.failed) {
         for (size_t t = 0; t < s.targets.tile_count; t++)
-            wrap_tile(tile_at(&s.targets, t), rests, &s.probes[t * PROBES * targets.width],
+            find_hull(tile_at(&s.targets, t), rests, &s.probes[t * PROBES * targets.width],
                       &s.hulls[t]);
         parallel_for(threads, s.queries.tile_count, TILES_PER_RUN, search_tiles, &s);
     }

@@ -22,7 +22,8 @@ struct zoom_work {
     uint32_t neighbours[VOTERS][2]; /* two other matches near each of the first */
 };
 
-/* The two nearest matches that face the same way, and span a fair triangle with it. */
+/* The two nearest matches that face the voter's way, and lie at least 45 degrees from one line
+ * through it. The triangle's handedness is the voter's vote on the map's orientation. */
 static void find_neighbours(const struct zoom_out *zoom, size_t voter, uint32_t neighbours[2])
 {
     const struct samples s = zoom->scan->samples;
@@ -71,7 +72,7 @@ struct zoom_out zoom_out_make(struct arena *arena, const struct spectral_shape *
     return zoom;
 }
 
-/* Of the listed samples, or of the first if there is no list. */
+/* Copies the rows of the listed samples, or of the first `count` if there is no list. */
 static void gather_rows(const struct spectral_shape *shape, const uint32_t *samples, size_t count,
                         size_t width, float *rows)
 {
@@ -104,7 +105,8 @@ static void fit_map(struct zoom_out *zoom, const uint32_t *from, const uint32_t 
                     0, zoom->map, k);
 }
 
-/* Where half_squares - products is least, which is where the distance is. */
+/* Half the squared distance from x to row y is |x|^2 / 2 + |y|^2 / 2 - x . y, so the nearest row
+ * is where half_squares - products is least. */
 VECTORISED static uint32_t nearest_row(const float *half_squares, const float *products,
                                        size_t count, float *least_out)
 {
@@ -210,7 +212,8 @@ enum status zoom_out_map_all(const struct zoom_out *zoom, unsigned threads, uint
                              struct error *err)
 {
     const struct spectral_shape *scan = zoom->scan;
-    /* With one more column, the nearest row is the one with the largest product. */
+    /* With a last column of b for x and -|y|^2 / 2b for y, the nearest y has the largest product.
+     */
     const size_t k = zoom->width, n = scan->samples.count, m = zoom->cad->samples.count;
     struct arena scratch = {0};
     float *images = arena_array(&scratch, n * (k + 1), float);

@@ -1,5 +1,5 @@
 /* A small motion is a twist: a turn times the part's size, and a shift. Each datum asks first for
- * its direction and then for its place, and each demand is one or two linear equations in the
+ * its direction and then for its place, and each of these is one or two linear equations in the
  * twist. They are met in order, each as well as the motions that are still free allow. */
 #include "lib/metrology/datum_frame.h"
 
@@ -59,7 +59,7 @@ static struct equation mixed(double a, struct equation first, double b, struct e
 
 /* A Jacobi rotation makes the two rows orthogonal and keeps their sum of squares, so that meeting
  * each by itself is the least-squares solution. */
-static void demand(struct seating *s, struct equation first, struct equation second)
+static void solve_pair(struct seating *s, struct equation first, struct equation second)
 {
     first = on_free_motions(s, first);
     second = on_free_motions(s, second);
@@ -78,17 +78,17 @@ static void demand(struct seating *s, struct equation first, struct equation sec
     }
 }
 
-/* That the measured direction has no part along `across`. */
-static struct equation aim(const struct seating *s, const struct primitive *nominal,
-                           const struct primitive *measured, struct vec3 across)
+/* Asks that the measured direction have no component along `across`. */
+static struct equation direction_equation(const struct seating *s, const struct primitive *nominal,
+                                          const struct primitive *measured, struct vec3 across)
 {
     return (struct equation){{.turn = vec3_cross(nominal->direction, across)},
                              -s->size * vec3_dot(measured->direction, across)};
 }
 
-/* That `point` comes level with the nominal shape's middle, along `normal`. */
-static struct equation level(const struct seating *s, const struct primitive *nominal,
-                             struct vec3 point, struct vec3 normal)
+/* Asks that `point` come level with the nominal shape's middle, along `normal`. */
+static struct equation offset_equation(const struct seating *s, const struct primitive *nominal,
+                                       struct vec3 point, struct vec3 normal)
 {
     const struct vec3 arm = vec3_scale(vec3_sub(nominal->point, s->centre), 1 / s->size);
     return (struct equation){{vec3_cross(arm, normal), normal},
@@ -112,13 +112,15 @@ static void seat(struct seating *s, const struct cad_feature *datum,
 {
     const struct primitive *nominal = &datum->shape;
     const struct cross_axes axes = cross_axes_of(nominal->direction);
-    demand(s, aim(s, nominal, measured, axes.u), aim(s, nominal, measured, axes.v));
+    solve_pair(s, direction_equation(s, nominal, measured, axes.u),
+               direction_equation(s, nominal, measured, axes.v));
     if (datum->kind == CAD_PLANE)
-        demand(s, level(s, nominal, outermost_corner(datum, measured), nominal->direction),
-               (struct equation){.target = 0});
+        solve_pair(
+            s, offset_equation(s, nominal, outermost_corner(datum, measured), nominal->direction),
+            (struct equation){.target = 0});
     else
-        demand(s, level(s, nominal, measured->point, axes.u),
-               level(s, nominal, measured->point, axes.v));
+        solve_pair(s, offset_equation(s, nominal, measured->point, axes.u),
+                   offset_equation(s, nominal, measured->point, axes.v));
 }
 
 size_t datum_motions_held(const struct cad_feature *const *datums, size_t count, double size)

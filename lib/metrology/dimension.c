@@ -2,7 +2,8 @@
 
 #include "lib/base/arith.h"
 
-/* In mm: planes that are closer are level, and `at` counts as above 0 in front of `to`. */
+/* In mm. Planes that are drawn closer than this have no drawn side to take the sign from, so
+ * their distance is positive where `at` lies in front of `to`. */
 static const double LEVEL = 1e-3;
 
 double dimension_nominal(const struct dimension *dimension, struct dimension_features features)

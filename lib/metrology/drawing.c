@@ -12,7 +12,7 @@ enum { CANDIDATES = 3, PHRASE_SIZE = 110 };
  * for a coarse export and for rounding; and by how much a second feature must be further. */
 static const double NAMING_REACH = 5e-3;
 static const double NAMING_LEAD = 1e-4;
-/* Of half a degree. */
+/* The sine of half a degree. */
 static const double PARALLEL_SINE = 8.7e-3;
 
 const char *const dimension_kind_names[] = {"diameter", "position", "distance", "flatness", NULL};

@@ -8,9 +8,11 @@ enum { FIT_SAMPLES_MOST = 20000 };
  * the draws are kept near each other. */
 enum { DRAWS = 500, VOTERS_MOST = 1000, TRIES_FOR_NEIGHBOUR = 16 };
 
-/* In resolutions. A scanner rounds an edge over 2.5, and by far the most within half of that; so a
- * narrow feature is measured with the second margin. */
+/* In resolutions. A scanner rounds an edge over 2.5, but mostly within half of that, so a narrow
+ * feature can still be measured with the second margin. */
 static const double MARGINS[] = {3, 1.5};
+/* A feature is narrow if the first margin leaves less than this share of it. */
+static const double INTERIOR_SHARE_LEAST = 1.0 / 3;
 /* As shares of the part's size: how far out of place a feature is still found, and the thickness
  * below which a plate's holes may be measured as those of a sheet. */
 static const double REACH = 0.1;
@@ -59,7 +61,8 @@ struct interior sharp_interior(struct arena *arena, const struct vicinity *vicin
     for (size_t i = 0; i < COUNT_OF(MARGINS) && !arena->failed; i++) {
         *margin = MARGINS[i] * vicinity->resolution;
         interior = interior_of(arena, vicinity->feature, *margin);
-        if (3 * (double)interior.inside_count * square(interior.cell) > vicinity->feature->area)
+        if ((double)interior.inside_count * square(interior.cell) >
+            INTERIOR_SHARE_LEAST * vicinity->feature->area)
             break;
     }
     return interior;
@@ -124,6 +127,9 @@ bool circle_search(const struct vicinity *vicinity, const struct chosen *chosen,
     return best > 0;
 }
 
+/* For n independent samples with scatter s, the variances of the radius and the centre add up to
+ * 5 (s dilution)^2 / n. On a short arc, nearly all of that is shared equally by the radius and the
+ * centre's shift towards the arc. */
 void rate_cylinder(struct point_set set, struct measured_feature *cylinder)
 {
     const double dilution = primitive_dilution(&cylinder->shape, set);

@@ -8,7 +8,7 @@
 /* A fit needs this many samples, so that a robust one can tell which are wrong. */
 enum { FIT_SAMPLES_LEAST = 16 };
 
-/* Of 37 degrees: a sample faces the feature's way to within this, noise and all. */
+/* The cosine of 37 degrees: a sample faces the feature's way to within this, noise and all. */
 #define FACING_COSINE 0.8
 
 /* Some of a vicinity's samples. */

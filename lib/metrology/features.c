@@ -25,6 +25,12 @@ struct flat_point unroll(const struct unrolling *unrolling, struct vec3 point)
                                vec3_dot(arm, unrolling->shape.direction)};
 }
 
+/* From one x to another, the short way round. */
+static double unrolled_step(const struct unrolling *unrolling, double from, double to)
+{
+    return unrolling->period > 0 ? remainder(to - from, unrolling->period) : to - from;
+}
+
 /* From a point inside, a ray along y crosses the outline an odd number of times. */
 static bool encloses(const struct cad_feature *feature, struct vec3 point)
 {

@@ -34,9 +34,9 @@ struct cad_features {
 const char *cad_feature_kind_name(enum cad_feature_kind kind);
 
 /* 1 where the shape's normal points out of the material, and -1 for a bore. */
-static inline double cad_feature_sign(const struct cad_feature *feature)
+static inline double cad_feature_sign(enum cad_feature_kind kind)
 {
-    return feature->kind == CAD_BORE ? -1 : 1;
+    return kind == CAD_BORE ? -1 : 1;
 }
 
 /* A feature laid flat, with lengths kept. A cylinder's x runs around it, and its y along it. */
@@ -52,12 +52,6 @@ struct flat_point {
 
 struct unrolling unrolling_of(const struct cad_feature *feature);
 struct flat_point unroll(const struct unrolling *unrolling, struct vec3 point);
-
-/* From one x to another, the short way round. */
-static inline double unrolled_step(const struct unrolling *unrolling, double from, double to)
-{
-    return unrolling->period > 0 ? remainder(to - from, unrolling->period) : to - from;
-}
 
 /* The feature's nearest point, within its outline. */
 struct vec3 cad_feature_nearest(const struct cad_feature *feature, struct vec3 point);

@@ -25,7 +25,10 @@ static const double SKEW_MOST = 0.3;
 static const double ARC_DEGREES_LEAST = 55;
 /* The facets of one cylinder differ in area by less than this factor, slivers apart. */
 static const double ALIKE_RATIO = 4;
-/* Of 37 degrees, between a face's normal and the cylinder's. */
+/* Two slices of a torus agree in radius to this share, and differ in axis by this angle. */
+static const double SLICE_RADIUS_SHARE = 0.05;
+static const double SLICE_DEGREES_LEAST = 0.2;
+/* The cosine of 37 degrees, between a face's normal and the cylinder's. */
 static const double FACING_COSINE = 0.8;
 
 /* A set of faces with their vertices. It is emptied by raising `round`. */
@@ -178,8 +181,7 @@ static bool belongs(const struct segmentation *s, uint32_t face, const struct fa
 {
     const struct vec3 normal = primitive_normal(&group->shape, face_middle(s->mesh, face));
     return face_lies_on(s, face, &group->shape) &&
-           (group->kind == CAD_BORE ? -1 : 1) * vec3_dot(normal, s->normals[face]) >
-               FACING_COSINE &&
+           cad_feature_sign(group->kind) * vec3_dot(normal, s->normals[face]) > FACING_COSINE &&
            sector_of(s, face, &group->shape).width < widest;
 }
 
@@ -234,7 +236,7 @@ static void find_pieces(struct segmentation *s)
                                   .faces = arena_array(&s->arena, faces, uint32_t),
                                   .points = arena_array(&s->arena, vertices, struct vec3)};
     uint32_t *failures = arena_array(&s->arena, faces, uint32_t);
-    for (size_t i = 0; i < faces && !s->arena.failed && !s->groups.failed; i++) {
+    for (size_t i = 0; i < faces && !segmentation_failed(s); i++) {
         const uint32_t first = s->by_area[i];
         if (s->group_of[first] != NO_INDEX || failures[first] >= FAILURES_MOST)
             continue;
@@ -315,8 +317,6 @@ static void join_pieces(struct segmentation *s)
         for (size_t j = i + 1; j < count && by_radius[j].key - by_radius[i].key < s->rounding; j++)
             if (are_one(s, extents, by_radius[i].item, by_radius[j].item))
                 union_find_join(root, by_radius[i].item, by_radius[j].item);
-    for (uint32_t g = 0; g < count; g++)
-        root[g] = union_find_root(root, g);
     groups_merge(s, root);
 }
 
@@ -327,8 +327,8 @@ static bool is_next_slice(const struct segmentation *s, const struct extent *ext
 {
     const struct primitive *a = &group_at(s, own)->shape, *b = &group_at(s, next)->shape;
     const double turn = vec3_length(vec3_cross(a->direction, b->direction));
-    return fabs(a->radius - b->radius) < 0.05 * a->radius && turn > sin(0.2 * DEGREE) &&
-           turn < sin(FACET_DEGREES_MOST * DEGREE) &&
+    return fabs(a->radius - b->radius) < SLICE_RADIUS_SHARE * a->radius &&
+           turn > sin(SLICE_DEGREES_LEAST * DEGREE) && turn < sin(FACET_DEGREES_MOST * DEGREE) &&
            ALIKE_RATIO * extents[next].area > extents[own].area;
 }
 
@@ -353,8 +353,8 @@ static void keep_features(struct segmentation *s)
 void segment_cylinders(struct segmentation *s)
 {
     find_pieces(s);
-    if (!s->arena.failed && !s->groups.failed)
+    if (!segmentation_failed(s))
         join_pieces(s);
-    if (!s->arena.failed && !s->groups.failed)
+    if (!segmentation_failed(s))
         keep_features(s);
 }

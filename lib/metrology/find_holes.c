@@ -7,7 +7,7 @@ enum { CORNERS_LEAST = 9 };
 
 /* As a share of the radius. A hole in a curved sheet is not quite a circle from any direction. */
 static const double OUT_OF_ROUND_MOST = 2e-3;
-/* Of 35 degrees: the most that a punch leans against the sheet's normal. */
+/* The cosine of 35 degrees: the most that a punch leans against the sheet's normal. */
 static const double LEAN_COSINE = 0.82;
 /* In radii: the side of a regular polygon with CORNERS_LEAST corners, and a little more. */
 static const double SIDE_MOST = 0.7;

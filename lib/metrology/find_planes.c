@@ -3,7 +3,8 @@
 #include "lib/base/union_find.h"
 #include "lib/metrology/segmentation.h"
 
-/* Of 25 degrees: exports bend by less than this from one facet of a curved face to the next. */
+/* The cosine of 25 degrees: exports bend by less than this from one facet of a curved face to the
+ * next. */
 static const double SMOOTH_COSINE = 0.906;
 /* Neighbouring facets of a curved face differ in area by less than this factor. */
 static const double ALIKE_RATIO = 4;
@@ -95,8 +96,8 @@ static bool is_wide(const struct segmentation *s, const struct facet *facet)
            (blends ? BLENDED_WIDTH_LEAST : WIDTH_LEAST) * s->size;
 }
 
-/* Two real faces may meet at a shallow angle, as at a parting line. So a facet is of a curved face
- * only if it lies between two that are alike, or is alike to one that does. */
+/* Two real faces may meet at a shallow angle, as at a parting line. So a facet belongs to a
+ * curved face only if it has two smooth neighbours of about its size, or is such a neighbour. */
 static void drop_curved(struct segmentation *s, struct facet *facets)
 {
     for (size_t side = 0; side < 3 * s->mesh->face_count; side++) {
@@ -149,8 +150,6 @@ static void join_across_cracks(struct segmentation *s, const struct facet *facet
                 union_find_join(root, g, cracked[i]);
         cracked[listed++] = g;
     }
-    for (uint32_t g = 0; g < count; g++)
-        root[g] = union_find_root(root, g);
     groups_merge(s, root);
 }
 
@@ -165,7 +164,7 @@ void segment_planes(struct segmentation *s)
         buffer_put(&s->groups, &group, sizeof group);
     }
     struct facet *facets = arena_array(&s->arena, group_count(s), struct facet);
-    if (s->arena.failed || s->groups.failed)
+    if (segmentation_failed(s))
         return;
     survey_facets(s, facets);
     drop_curved(s, facets);

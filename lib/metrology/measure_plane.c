@@ -41,8 +41,8 @@ static size_t tile_size(const struct tiling *tiling, size_t tile)
     return tiling->members.start[tile + 1] - tiling->members.start[tile];
 }
 
-static struct tiling tile(struct arena *arena, const struct vicinity *vicinity,
-                          const struct measured_feature *plane)
+static struct tiling tiling_make(struct arena *arena, const struct vicinity *vicinity,
+                                 const struct measured_feature *plane)
 {
     const struct cad_feature *feature = vicinity->feature;
     const double window = greater(lesser(WINDOW_MM, WINDOW_SHARE_MOST * vicinity->features->size),
@@ -118,7 +118,7 @@ struct measured_feature measure_plane(struct arena *arena, const struct vicinity
         if (fabs(primitive_height(&plane.shape, vicinity->samples[chosen.members[i]].point)) <
             HEIGHT_MOST * vicinity->features->size)
             plane.members[plane.count++] = chosen.members[i];
-    const struct tiling tiling = tile(arena, vicinity, &plane);
+    const struct tiling tiling = tiling_make(arena, vicinity, &plane);
     if (arena->failed || (plane.seen = share_seen(&interior, &tiling)) < SEEN_LEAST)
         return UNSEEN;
     plane.shape.point = primitive_project(&plane.shape, vicinity->feature->shape.point);
@@ -160,7 +160,7 @@ static size_t filter_window(const struct vicinity *vicinity, const struct measur
 double feature_flatness(struct arena *arena, const struct vicinity *vicinity,
                         const struct measured_feature *plane)
 {
-    const struct tiling tiling = tile(arena, vicinity, plane);
+    const struct tiling tiling = tiling_make(arena, vicinity, plane);
     float *heights = arena_array(arena, plane->count, float);
     struct vec3 *filtered = arena_array(arena, plane->count + 1, struct vec3);
     if (arena->failed)

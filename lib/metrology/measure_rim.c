@@ -1,7 +1,8 @@
 /* A hole in a sheet, from where the samples around it end.
  *
  * The last samples lie up to a spacing short of the true edge, and none lies beyond it. So the
- * circle is fitted to the innermost sample of each sector, and then drawn in to the inner ones. */
+ * circle is fitted to the innermost sample of each sector, and then shrunk towards the innermost of
+ * those. */
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/metrology/extraction_steps.h"
@@ -94,7 +95,7 @@ static double choose_innermost(const struct vicinity *vicinity, const struct pri
     return filled;
 }
 
-static void draw_in(struct primitive *circle, struct point_set set)
+static void shrink_to_innermost(struct primitive *circle, struct point_set set)
 {
     float distances[SECTORS_MOST];
     for (size_t i = 0; i < set.count; i++)
@@ -129,6 +130,6 @@ struct measured_feature measure_rim(struct arena *arena, const struct vicinity *
     }
     hole.count = chosen.count;
     rate_cylinder(set, &hole);
-    draw_in(&hole.shape, set);
+    shrink_to_innermost(&hole.shape, set);
     return hole;
 }

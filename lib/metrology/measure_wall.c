@@ -6,7 +6,7 @@
 /* A tilted cylinder shows only in part around the first circle, and in full after a fit or two. */
 enum { ROUNDS = 3 };
 
-/* Of 65 degrees: the normals of a wall are at least this far from its axis. */
+/* The cosine of 65 degrees: the normals of a wall are at least this far from its axis. */
 static const double ALONG_AXIS_COSINE = 0.42;
 /* As a share of the radius: how far out of round a wall may be and still be followed. */
 static const double OUT_OF_ROUND_MOST = 0.1;
@@ -25,12 +25,18 @@ static void choose_candidates(const struct vicinity *vicinity, double margin, st
     }
 }
 
+/* How far from the cylinder a sample of its wall may lie. */
+static double band_around(const struct vicinity *vicinity, const struct primitive *cylinder)
+{
+    return greater(OUT_OF_ROUND_MOST * cylinder->radius, vicinity->resolution);
+}
+
 static void choose_on(const struct vicinity *vicinity, const struct interior *interior,
                       const struct primitive *cylinder, struct chosen *chosen)
 {
     const struct cad_feature *feature = vicinity->feature;
     const struct primitive *nominal = &feature->shape;
-    const double band = greater(OUT_OF_ROUND_MOST * cylinder->radius, vicinity->resolution);
+    const double band = band_around(vicinity, cylinder);
     chosen->count = 0;
     for (uint32_t i = 0; i < vicinity->count; i++) {
         const struct nearby_sample *sample = &vicinity->samples[i];
@@ -40,7 +46,7 @@ static void choose_on(const struct vicinity *vicinity, const struct interior *in
         const struct vec3 on_nominal = vec3_step(
             vec3_step(nominal->point, primitive_height(nominal, sample->place), nominal->direction),
             nominal->radius, outward);
-        if (cad_feature_sign(feature) * vec3_dot(sample->normal, outward) > FACING_COSINE &&
+        if (cad_feature_sign(feature->kind) * vec3_dot(sample->normal, outward) > FACING_COSINE &&
             interior_holds(interior, on_nominal))
             chosen->members[chosen->count++] = i;
     }
@@ -62,8 +68,7 @@ static double covered_length(const struct primitive *cylinder, struct point_set 
 static bool is_round(const struct vicinity *vicinity, const struct primitive *cylinder,
                      struct point_set set)
 {
-    return primitive_scatter(cylinder, set) <
-           greater(OUT_OF_ROUND_MOST * cylinder->radius, vicinity->resolution) / 2;
+    return primitive_scatter(cylinder, set) < band_around(vicinity, cylinder) / 2;
 }
 
 struct measured_feature measure_wall(struct arena *arena, const struct vicinity *vicinity)

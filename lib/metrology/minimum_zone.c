@@ -66,8 +66,8 @@ double minimum_zone(const struct vec3 *points, size_t count)
     const struct axes axes = points_axes(points, count);
     if (!(axes.spreads[1] > LINE_ASPECT * axes.spreads[0]))
         return NAN;
-    /* Slopes add their mean square lift to the variance of the heights, and at the minimum that
-     * variance is below the square of the first range. */
+    /* A slope a along an axis of spread s adds (a s)^2 to the variance of the heights. At the
+     * minimum that variance is below the square of the first range, which bounds the slopes. */
     struct ellipse e = {0};
     double width = zone_at(points, count, &axes, e.centre).range;
     for (int i = 0; i < 2; i++)

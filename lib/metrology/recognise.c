@@ -3,6 +3,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/buckets.h"
 #include "lib/base/order.h"
+#include "lib/base/union_find.h"
 #include "lib/mesh/topology.h"
 #include "lib/metrology/segmentation.h"
 
@@ -19,8 +20,10 @@ struct segment face_side(const struct mesh *mesh, size_t face, size_t side)
     return (struct segment){{mesh->vertices[v[side]], mesh->vertices[v[next_corner(side)]]}};
 }
 
-void groups_merge(struct segmentation *s, const uint32_t *root)
+void groups_merge(struct segmentation *s, uint32_t *root)
 {
+    for (uint32_t g = 0; g < group_count(s); g++)
+        root[g] = union_find_root(root, g);
     for (size_t f = 0; f < s->mesh->face_count; f++)
         if (s->group_of[f] != NO_INDEX)
             s->group_of[f] = root[s->group_of[f]];
@@ -132,6 +135,7 @@ static void measure_extent(struct cad_feature *feature)
         return;
     feature->length = high - low;
     shape->point = vec3_step(shape->point, (low + high) / 2, shape->direction);
+    /* No coordinate axis or diagonal is square to this vector, so rounding cannot flip those. */
     if (vec3_dot(shape->direction, (struct vec3){1, 2, 4}) < 0)
         shape->direction = vec3_scale(shape->direction, -1);
 }
@@ -157,13 +161,13 @@ struct cad_features cad_features_recognise(struct arena *arena, const struct mes
     struct buffer found = {0};
     if (!s.arena.failed)
         segment_cylinders(&s);
-    if (!s.arena.failed && !s.groups.failed)
+    if (!segmentation_failed(&s))
         segment_planes(&s);
-    if (!s.arena.failed && !s.groups.failed)
+    if (!segmentation_failed(&s))
         list_groups(&s, arena, &found);
     if (!s.arena.failed && is_sheet)
         find_round_holes(&s, arena, &found);
-    arena->failed |= s.arena.failed || s.groups.failed || found.failed;
+    arena->failed |= segmentation_failed(&s) || found.failed;
 
     struct cad_features features = {.size = size};
     if (found.size > 0 && (features.list = arena_duplicate(arena, found.data, found.size, 1))) {

@@ -31,6 +31,11 @@ struct segmentation {
     struct arena arena; /* a failure sticks here, or in `groups` */
 };
 
+static inline bool segmentation_failed(const struct segmentation *s)
+{
+    return s->arena.failed || s->groups.failed;
+}
+
 static inline size_t group_count(const struct segmentation *s)
 {
     return s->groups.size / sizeof(struct face_group);
@@ -61,8 +66,8 @@ static inline struct vec3 face_middle(const struct mesh *mesh, size_t face)
 
 struct segment face_side(const struct mesh *mesh, size_t face, size_t side);
 
-/* Gives the faces of group g to group `root[g]`, which must be its own root. */
-void groups_merge(struct segmentation *s, const uint32_t *root);
+/* Gives the faces of each group to its root in a union-find forest over the groups. */
+void groups_merge(struct segmentation *s, uint32_t *root);
 
 /* In this order, since each facet of a cylinder is a plane too. */
 void segment_cylinders(struct segmentation *s);

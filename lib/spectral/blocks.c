@@ -72,7 +72,8 @@ SIMD_INLINE simd_double row_times(const simd_double *row, const struct square *c
            ((x[4] * c->rows[4] + x[5] * c->rows[5]) + (x[6] * c->rows[6] + x[7] * c->rows[7]));
 }
 
-/* Through memory, from which a number is spread over the lanes faster than from a register. */
+/* Converts rows to double precision. They go through memory, since a broadcast from there is
+ * faster than one from a register. */
 SIMD_INLINE size_t widen(const simd_float *block, size_t begin, size_t end, simd_double *rows)
 {
     const size_t count = fewer(WIDENED_ROWS, end - begin);

@@ -9,7 +9,7 @@ struct factor;
 
 /* Orders the pattern; nothing is factored yet. The matrices must outlive the factor. */
 MUST_CHECK enum status factor_create(const struct fem *fem, struct factor **out, struct error *err);
-/* The same with a pattern that was found before, which must outlive the factor too. */
+/* The same with a known pattern, which must outlive the factor too. With NULL, it finds one. */
 MUST_CHECK enum status factor_create_with(const struct fem *fem, const struct supernodes *pattern,
                                           struct factor **out, struct error *err);
 void factor_free(struct factor *factor);
@@ -23,7 +23,8 @@ size_t factor_count_below(const struct factor *factor);
 /* Replaces x by (K - shift M)^-1 x. */
 void factor_solve(struct factor *factor, double *x);
 
-/* x = (K - shift M)^-1 b, for eight vectors side by side. Any threads give the same bits. */
+/* x = (K - shift M)^-1 b, for eight vectors side by side. The result does not depend on the number
+ * of threads. */
 void factor_solve_block(struct factor *factor, unsigned threads, const simd_double *b,
                         simd_double *x);
 

@@ -8,7 +8,7 @@
 #include <lapacke.h>
 #include <string.h>
 
-/* Of a residual, beside its Ritz value: ten times the rounding of the basis. */
+/* The largest residual, as a share of its Ritz value: ten times the rounding of the basis. */
 static const double TOLERANCE = 1e-6;
 
 /* The basis's rounding errors grow with the operator's norm, which is 1 over the distance from the
@@ -44,8 +44,7 @@ static struct square transposed(const struct square *a)
     return t;
 }
 
-/* Takes the overlaps with blocks `first` and later out of `fresh`, and notes them in `projected`.
- */
+/* Subtracts the overlaps with blocks `first` and on from `fresh`, and adds them to `projected`. */
 static void remove_overlaps(struct krylov *k, size_t first)
 {
     const size_t width = SIMD_WIDTH * k->block_most, column = SIMD_WIDTH * (k->block_count - 1);

@@ -4,9 +4,9 @@
 #include "lib/base/parallel.h"
 #include "lib/spectral/lanczos.h"
 
-/* A slice in progress takes about 2 KB for each node. Those beyond the first share NODES_AT_ONCE,
- * so a larger problem solves its slices in turn, each with all the threads. Its factors cost more
- * beside the reorthogonalisation, so its slices are wider. */
+/* A slice in progress takes about 2 KB for each node. So 1 + NODES_AT_ONCE / nodes slices run at
+ * once, and a larger problem solves them in turn, each with all the threads. Factoring is a larger
+ * share of its work, so it gets fewer and wider slices. */
 enum { NODES_AT_ONCE = 100000, PAIRS_PER_SLICE = 50, PAIRS_PER_WIDE_SLICE = 100, SLICES_MOST = 32 };
 
 /* Weyl's law ignores rims and discretisation; a little more usually saves a further slice. */
