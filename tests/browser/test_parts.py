@@ -59,6 +59,16 @@ def test_a_cloud_on_a_table_is_drawn_and_read_like_a_mesh(page, empty_daemon, me
         page.shows(text)
 
 
+def test_a_part_that_is_joined_to_its_table_is_lit_as_an_outside(page, empty_daemon, meshes):
+    empty_daemon.add_type(meshes.cad, tolerance_mm=0.8)
+    part = empty_daemon.judge(meshes.scan(1, vertices=20000, table="joined", defect="dent",
+                                          depth=1.5, radius=6, at="72,24,8"))
+    page.open(empty_daemon, f"parts/{part['id']}")
+    x, y = page.pin_tip()
+    # An inside is drawn at half of the brightness.
+    assert max(max(page.colour_at((x - left, y))[:3]) for left in (0, 40, 80)) > 180
+
+
 def test_an_absent_boss_is_drawn_where_the_cad_model_has_it(page, empty_daemon, meshes):
     box = meshes.scan(1, shape="box", **{"keep-pose": True})
     empty_daemon.add_type(with_small_copy(box, 0.15, (20, 15, 34)), tolerance_mm=0.5)

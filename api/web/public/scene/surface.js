@@ -60,12 +60,21 @@ export class Surface {
       (vertex) => new Vector3().fromArray(this.positions, 3 * vertex));
   }
 
-  /** Whether the triangles mostly turn anticlockwise as seen from outside. */
+  /**
+   * Whether the triangles mostly turn anticlockwise as seen from outside, which makes the volume
+   * positive. A scan is open towards its unseen side, and the sum of its normals points away from
+   * there. So the volume is taken across that direction, where the opening and a table add nothing.
+   */
   isWoundOutward() {
-    const middle = this.bounds.getCenter(new Vector3());
+    const up = new Vector3();
+    this.eachTriangle(() => true, ({a, b, c}) => {
+      up.add(b.sub(a).cross(c.sub(a)));
+    });
+    up.normalize();
     let volume = 0;
     this.eachTriangle(() => true, ({a, b, c}) => {
-      volume += a.sub(middle).cross(b.sub(middle)).dot(c.sub(middle));
+      const normal = b.sub(a).cross(c.sub(a));
+      volume += a.dot(normal) - a.dot(up) * normal.dot(up);
     });
     return volume >= 0;
   }
