@@ -65,7 +65,7 @@ static void faint_defects_are_found_whatever_the_edges_do(void **state)
         double depth, radius;
     } kinds[] = {{DEFECT_DENT, 0.06, 4},
                  {DEFECT_BUMP, 0.06, 4},
-                 {DEFECT_PIT, 0.6, 1.5},
+                 {DEFECT_PIT, 0.3, 2.5},
                  {DEFECT_SCRATCH, 0.12, 7},
                  {DEFECT_CHIP, 1.2, 4}};
     for (size_t i = 0; i < 2 * COUNT_OF(kinds); i++) {
@@ -75,6 +75,37 @@ static void faint_defects_are_found_whatever_the_edges_do(void **state)
         recipe.radius_mm = kinds[i / 2].radius;
         if (!is_found(*state, recipe))
             fail_msg("the %s in scan %zu was missed", defect_name(recipe.defect), i);
+    }
+}
+
+/* It covers five sites, which at the bound for a stray point would not carry their window. */
+static void a_deep_pit_as_narrow_as_the_sites_allow_is_found(void **state)
+{
+    for (uint64_t seed = 108; seed < 111; seed++) {
+        struct scan_recipe recipe = from_the_cell(seed);
+        recipe.defect = DEFECT_PIT;
+        recipe.depth_mm = 0.6;
+        recipe.radius_mm = 1.5;
+        recipe.has_place = true;
+        recipe.place = (struct vec3){59, 12.5, 6.4};
+        assert_true(is_found(*state, recipe));
+    }
+}
+
+/* Both drag the fitted form along, which must not make a defect of the surface around them. */
+static void a_deep_chip_and_a_broad_sink_are_flagged_where_they_are(void **state)
+{
+    for (uint64_t i = 0; i < 4; i++) {
+        struct scan_recipe recipe = from_the_cell(150 + i);
+        recipe.defect = i % 2 ? DEFECT_CHIP : DEFECT_DENT;
+        recipe.depth_mm = i % 2 ? 2 : 0.15;
+        recipe.radius_mm = i % 2 ? 6 : 10;
+        struct simulated_scan scan = scan_of(recipe);
+        struct diagnosis d = inspect_mesh(*state, &scan.mesh);
+        assert_int_equal(d.verdict, VERDICT_DEFECTIVE);
+        assert_true(overlap_with_truth(&d, &scan, 1.5).precision > 0.85);
+        diagnosis_free(&d);
+        simulated_scan_free(&scan);
     }
 }
 
@@ -128,6 +159,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(good_parts_pass),
         cmocka_unit_test(faint_defects_are_found_whatever_the_edges_do),
+        cmocka_unit_test(a_deep_pit_as_narrow_as_the_sites_allow_is_found),
+        cmocka_unit_test(a_deep_chip_and_a_broad_sink_are_flagged_where_they_are),
         cmocka_unit_test(dents_are_found_at_twice_the_mapped_depth_and_seldom_at_a_third),
     };
     return cmocka_run_group_tests(tests, learn, forget);

@@ -20,6 +20,9 @@ static const double TRACEABLE_SHARE = 0.6;
 /* In spacings of a window's level: how far it and its surround feel a defect. */
 static const double WINDOW_REACH = 2;
 static const double SURROUND_REACH = WINDOW_REACH * (1 << SURROUND_LEVELS);
+/* A suspect below this share of the strongest statistic waits until the trend is fitted without
+ * that. */
+static const double OUTSHONE = 0.5;
 
 struct suspect {
     uint32_t level, site;
@@ -37,6 +40,7 @@ struct search {
     struct buffer suspects;
     float maxima[FAMILIES_MOST]; /* of the scores, when the suspects were listed */
     uint32_t *queue;
+    bool *unexplained;  /* the inspected sites that no patch accounts for */
     size_t taken_count; /* in this round, with their bounds: */
     struct box taken[PATCHES_MOST];
     struct patches found;
@@ -238,9 +242,12 @@ static void take(struct search *s, const struct suspect *suspect)
     else
         found->list[found->count++] = (struct patch){.statistic = suspect->statistic};
     struct patch *patch = &found->list[number - 1];
+    const double least = EDGE_SHARE_LEAST * fabsf(patch->height);
     for (size_t i = 0; i < count; i++) {
         const uint32_t site = s->queue[i];
-        found->patch_of[site] = number;
+        /* The faint skirt of a deep patch is explained by it, but is no part of it. */
+        found->patch_of[site] = fabsf(found->heights[site]) < least ? 0 : number;
+        s->unexplained[site] = false;
         *bounds = box_with(*bounds, points[site]);
         if (fabsf(found->heights[site]) > fabsf(patch->height))
             patch->height = found->heights[site];
@@ -265,7 +272,7 @@ static void remove_patches(struct search *s)
     const struct sites *sites = s->pyramid->levels;
     struct box changed = BOX_EMPTY;
     for (uint32_t site = 0; site < sites->samples.count; site++) {
-        if (!s->found.patch_of[site])
+        if (s->unexplained[site] || !s->residuals->inspected[site])
             continue;
         for (uint32_t at = sites->start[site]; at < sites->start[site + 1]; at++) {
             s->residuals->windows.at_sites[0][sites->near[at]] = (struct window_sums){0};
@@ -273,6 +280,16 @@ static void remove_patches(struct search *s)
         }
     }
     windows_update(&s->residuals->windows, changed, s->threads);
+}
+
+static void refit_without_patches(struct arena *arena, struct search *s)
+{
+    const struct sites *sites = s->pyramid->levels;
+    bool *rest = arena_array(arena, sites->samples.count, bool);
+    for (size_t site = 0; rest && site < sites->samples.count; site++)
+        rest[site] = s->residuals->windows.at_sites[0][site].weight > 0;
+    if (rest)
+        residuals_narrow(arena, s->residuals, rest, s->threads);
 }
 
 struct patches patches_find(struct arena *arena, struct residuals *residuals,
@@ -290,16 +307,23 @@ struct patches patches_find(struct arena *arena, struct residuals *residuals,
     s.queue = arena_array(arena, site_count, uint32_t);
     s.found.patch_of = arena_array(arena, site_count, uint8_t);
     s.found.heights = arena_array(arena, site_count, float);
+    s.unexplained = arena_copy(arena, residuals->inspected, site_count);
     for (int round = 0; round < ROUNDS_MOST && count > 0 && !arena->failed; round++) {
         if (round > 0) {
             remove_patches(&s);
+            count = list_suspects(&s);
+        }
+        /* A large defect drags the trend along, and so raises false suspects around it. */
+        if (round == 1 && count > 0) {
+            refit_without_patches(arena, &s);
             count = list_suspects(&s);
         }
         const struct suspect *suspects = (const struct suspect *)s.suspects.data;
         size_t waiting = 0;
         s.taken_count = 0;
         for (size_t i = 0; i < count && s.found.count < PATCHES_MOST; i++) {
-            if (s.taken_count == PATCHES_MOST || is_in_shadow(&s, &suspects[i]))
+            if (s.taken_count == PATCHES_MOST || is_in_shadow(&s, &suspects[i]) ||
+                (round == 0 && suspects[i].statistic < OUTSHONE * suspects[0].statistic))
                 waiting++;
             else
                 take(&s, &suspects[i]);

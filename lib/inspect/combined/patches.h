@@ -22,7 +22,8 @@ struct patches {
 
 /* Takes the strongest windows above the threshold, grows each while the surface stays off, removes
  * those patches from the residuals, and repeats: so one deep dent does not light up every broad
- * window around it. `laws` are the families'. Check the arena before use. */
+ * window around it. If suspects remain, the trend is fitted again without the patches. `laws` are
+ * the families'. Check the arena before use. */
 struct patches patches_find(struct arena *arena, struct residuals *residuals,
                             const struct scoring *scoring, const struct gumbel *laws,
                             double threshold, unsigned threads);

@@ -1,11 +1,13 @@
 #include "lib/inspect/combined/residuals.h"
 
 #include "lib/base/arith.h"
+#include "lib/base/order.h"
 #include "lib/inspect/combined/form_refit.h"
 
-#include "lib/base/order.h"
-
 enum { MEDIAN_CELLS_LEAST = 4 };
+
+/* A stray point takes its nearest neighbour or two some way with it. */
+enum { SITES_AGREEING = 3 };
 
 static struct cell_mean *average_cells(struct arena *arena, const struct site_values *values,
                                        const struct usual_surface *usual, const bool *inspected)
@@ -71,37 +73,78 @@ float *trend_lifts(struct arena *arena, const struct site_map *map, const struct
     return lifts;
 }
 
-static void weigh_sites(struct residuals *residuals, const struct site_values *values,
-                        const struct usual_surface *usual, const bool *inspected)
+/* In standard deviations from the trend; 0 for a site with no value. */
+static float score_of_site(const struct residuals *residuals, uint32_t site)
 {
-    for (size_t s = 0; s < usual->count; s++) {
-        const float weight = inspected[s] ? values->weights[s] * usual->precisions[s] : 0;
-        const float raw = weight * (values->means[s] - residuals->expected[s]);
-        const float middle = weight * residuals->wave[values->map->form_site[s]];
-        const float bound = (float)RESIDUAL_BOUND * sqrtf(weight);
-        residuals->windows.at_sites[0][s] = (struct window_sums){
-            (float)clamp(raw, middle - bound, middle + bound), raw, weight, weight};
+    const struct window_sums own = residuals->windows.at_sites[0][site];
+    const float middle = own.weight * residuals->wave[residuals->map->form_site[site]];
+    return own.weight > 0 ? (own.raw - middle) / sqrtf(own.weight) : 0;
+}
+
+/* How far out, in the direction of `sign`, several sites around this one agree to lie. */
+static float agreed_score(const struct residuals *residuals, uint32_t site, float sign)
+{
+    const struct sites *sites = finest_sites(residuals->map);
+    float highest[SITES_AGREEING] = {0};
+    for (uint32_t at = sites->start[site]; at < sites->start[site + 1]; at++) {
+        float score = sites->weights[at] > 0 ? sign * score_of_site(residuals, sites->near[at]) : 0;
+        for (size_t rank = 0; rank < SITES_AGREEING; rank++) {
+            const float lower = fminf(score, highest[rank]);
+            highest[rank] = fmaxf(score, highest[rank]);
+            score = lower;
+        }
     }
+    return highest[SITES_AGREEING - 1];
+}
+
+static void weigh_sites(struct residuals *residuals)
+{
+    const struct site_values *values = residuals->values;
+    const struct usual_surface *usual = residuals->usual;
+    struct window_sums *sums = residuals->windows.at_sites[0];
+    for (size_t s = 0; s < usual->count; s++) {
+        const float weight =
+            residuals->inspected[s] ? values->weights[s] * usual->precisions[s] : 0;
+        const float raw = weight * (values->means[s] - residuals->expected[s]);
+        sums[s] = (struct window_sums){raw, raw, weight, weight};
+    }
+    for (uint32_t s = 0; s < usual->count; s++) {
+        if (!residuals_is_beyond(residuals, s, RESIDUAL_BOUND))
+            continue;
+        const float score = score_of_site(residuals, s), sign = copysignf(1, score);
+        const float bound = residual_bound(agreed_score(residuals, s, sign));
+        sums[s].bounded -= sign * fmaxf(fabsf(score) - bound, 0) * sqrtf(sums[s].weight);
+    }
+}
+
+void residuals_narrow(struct arena *arena, struct residuals *residuals, const bool *inspected,
+                      unsigned threads)
+{
+    const struct site_values *values = residuals->values;
+    const struct trend trend = find_trend(arena, values, residuals->usual, inspected);
+    float *expected = trend_lifts(arena, values->map, &trend);
+    if (arena->failed)
+        return;
+    residuals->inspected = inspected;
+    residuals->expected = expected;
+    residuals->wave = trend.wave;
+    residuals->form = values->form;
+    for (size_t i = 0; i < FORM_UNKNOWNS; i++)
+        residuals->form.coefficients[i] += trend.correction.coefficients[i];
+    for (size_t s = 0; s < residuals->usual->count; s++)
+        expected[s] += residuals->usual->means[s];
+    weigh_sites(residuals);
+    windows_sum(&residuals->windows, threads);
+    windows_fit_backgrounds(&residuals->windows, threads);
 }
 
 struct residuals residuals_make(struct arena *arena, const struct site_values *values,
                                 const struct usual_surface *usual, const bool *inspected,
                                 unsigned threads)
 {
-    const struct trend trend = find_trend(arena, values, usual, inspected);
-    struct residuals residuals = {.map = values->map,
-                                  .form = values->form,
-                                  .expected = trend_lifts(arena, values->map, &trend),
-                                  .wave = trend.wave,
+    struct residuals residuals = {values->map, values, usual,
                                   .windows = windows_make(arena, &values->map->pyramid)};
-    if (arena->failed)
-        return residuals;
-    for (size_t i = 0; i < FORM_UNKNOWNS; i++)
-        residuals.form.coefficients[i] += trend.correction.coefficients[i];
-    for (size_t s = 0; s < usual->count; s++)
-        residuals.expected[s] += usual->means[s];
-    weigh_sites(&residuals, values, usual, inspected);
-    windows_sum(&residuals.windows, threads);
-    windows_fit_backgrounds(&residuals.windows, threads);
+    if (!arena->failed)
+        residuals_narrow(arena, &residuals, inspected, threads);
     return residuals;
 }

@@ -9,8 +9,18 @@
  * stray point cannot carry a window. */
 #define RESIDUAL_BOUND 7.0F
 
+/* The bound for a site among several that all lie `agreed` standard deviations out. It lets a
+ * small, deep pit stand out, and rises slowly, since a scanner's faults come in clusters too. */
+static inline float residual_bound(float agreed)
+{
+    return sqrtf(RESIDUAL_BOUND * fmaxf(agreed, RESIDUAL_BOUND));
+}
+
 struct residuals {
     const struct site_map *map;
+    const struct site_values *values; /* borrowed, as are the next two */
+    const struct usual_surface *usual;
+    const bool *inspected;
     struct form form;  /* fitted again, now that the usual surface is taken out */
     float *expected;   /* at each site: what the residuals are measured from */
     const float *wave; /* as in struct trend */
@@ -33,6 +43,11 @@ float *trend_lifts(struct arena *arena, const struct site_map *map, const struct
 struct residuals residuals_make(struct arena *arena, const struct site_values *values,
                                 const struct usual_surface *usual, const bool *inspected,
                                 unsigned threads);
+
+/* Fits the trend again on the `inspected` sites alone, which it borrows, and leaves out the others.
+ */
+void residuals_narrow(struct arena *arena, struct residuals *residuals, const bool *inspected,
+                      unsigned threads);
 
 /* Whether a site of the finest level lies more than `score` standard deviations from the trend. */
 static inline bool residuals_is_beyond(const struct residuals *residuals, uint32_t site,
