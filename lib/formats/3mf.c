@@ -6,7 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Of an object with all its components. In doubles, since a few lines can describe 2^100 copies. */
+/* The size of an object with all its components. The counts are doubles, since a few nested
+ * components can describe 2^100 copies. */
 struct extent {
     double vertices, faces, instances;
     size_t height; /* levels of objects; 0 until measured */

@@ -32,7 +32,7 @@ struct part_reader {
 
 static struct source open_text(const char *text)
 {
-    return source_open((struct bytes){(const uint8_t *)text, strlen(text)}, false);
+    return source_of_word((struct word){text, strlen(text)});
 }
 
 static enum status get_reals(const char **attributes, const char *name, size_t count, double *out,
@@ -203,7 +203,7 @@ static enum status read_item(struct part_reader *reader, const char **attributes
                            : STATUS_OK;
 }
 
-/* To pass over one of these would give another shape than the file describes. */
+/* These elements change the shape, so skipping them would give a wrong mesh with no warning. */
 static enum status refuse_extension(struct part_reader *reader, const char **attributes,
                                     struct error *err)
 {
@@ -273,7 +273,7 @@ static enum status load_parts_of(const struct buffer *instances, struct package 
     return status;
 }
 
-/* An object starts with its key. */
+/* A key is an object's first member, so this compares objects too. */
 static int compare_keys(const void *first, const void *second)
 {
     const struct object_key *a = first, *b = second;

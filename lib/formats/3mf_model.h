@@ -26,7 +26,7 @@ struct span {
 
 struct model_object {
     struct object_key key;
-    bool is_support;             /* scaffolding for a printer, and no part of the part */
+    bool is_support;             /* a printer's scaffolding, which is left out */
     struct span vertices, faces; /* in the pool; the faces count from the object's first vertex */
     struct span components;
 };

@@ -138,7 +138,7 @@ static void XMLCALL on_end(void *context, const char *name)
     parsing->depth--;
 }
 
-/* 3MF forbids it, and without one there are no entities to swell the text. */
+/* 3MF forbids a DOCTYPE. Refusing it also rules out entities, which can expand without bound. */
 static void XMLCALL on_doctype(void *context, const char *name, const char *system_id,
                                const char *public_id, int has_subset)
 {

@@ -12,8 +12,9 @@ const char *format_recognise(struct source source);
 bool ply_recognise(struct source source);
 MUST_CHECK enum status ply_read(struct source *source, struct builder *builder, struct error *err);
 
-/* Binary STL has no signature, and its header may hold any other's. A size that fits the count of
- * faces exactly is the best evidence there is; the weaker test is for when all else has failed. */
+/* Binary STL has no signature, and its title may start with any other format's. A size that fits
+ * the count of faces exactly is the best evidence there is; the weaker test is for when all else
+ * has failed. */
 bool stl_binary_fits_exactly(struct source source);
 /* The same, from just the head of a file of `size` bytes. */
 bool stl_binary_fits_size(struct source head, size_t size);
@@ -39,12 +40,12 @@ MUST_CHECK enum status ptx_read(struct source *source, struct builder *builder, 
 /* Moves past the first scan's header, and returns how many pixels it promises. */
 size_t ptx_first_pixels(struct source *source);
 
-/* Takes any text with rows of three or more numbers for its own. */
+/* Recognises any text with rows of three or more numbers. */
 bool table_recognise(struct source source);
 MUST_CHECK enum status table_read(struct source *source, struct builder *builder,
                                   struct error *err);
 
-/* Takes any ZIP archive for its own. Its errors name a part and a line in that. */
+/* Recognises any ZIP archive. Errors name the archive's part and the line in it. */
 bool three_mf_recognise(struct source source);
 MUST_CHECK enum status three_mf_read(struct source *source, struct builder *builder,
                                      struct error *err);

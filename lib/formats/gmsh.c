@@ -16,7 +16,7 @@
 #include <unistd.h>
 
 #define FOLDER_PREFIX "meshwatch-step-"
-/* gmsh goes by the ending, and would run the model as a script under another. */
+/* gmsh tells formats by the name's ending, and runs a file with an unknown one as a script. */
 #define MODEL_NAME "model.step"
 #define SCRIPT_NAME "tessellate.geo"
 #define MESH_NAME "mesh.stl"
@@ -73,7 +73,7 @@ enum status gmsh_open(struct bytes step, double seconds, struct gmsh *out, struc
     gmsh.folder = path_format("%s/" FOLDER_PREFIX "XXXXXX", temporary_folder());
     if (!mkdtemp(gmsh.folder.text))
         return disk_error(err, "create", gmsh.folder.text);
-    /* Where a file system has no locks, no sweep gets one either. */
+    /* A failure is harmless: on a file system without locks, gmsh_sweep cannot lock it either. */
     lock_folder(&gmsh, LOCK_EX);
     const enum status status = disk_save(path_of(&gmsh, MODEL_NAME).text, step, err);
     if (status)

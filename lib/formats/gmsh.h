@@ -9,7 +9,7 @@
 /* One STEP model, in a private folder under $TMPDIR. */
 struct gmsh {
     struct path folder;
-    int lock;                    /* on the folder, which shows that its owner lives */
+    int lock;                    /* held on the folder, so that gmsh_sweep spares it */
     double seconds, deadline_ms; /* for all runs together */
 };
 

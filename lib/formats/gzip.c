@@ -69,7 +69,8 @@ static enum status unpack(struct unpacking *job, struct buffer *out, struct erro
 enum status gzip_unpack(struct bytes packed, size_t most_bytes, struct buffer *out,
                         struct error *err)
 {
-    /* What swells suspiciously is measured to its end before it is given memory. */
+    /* Content that expands more than any real mesh is only counted in a first pass, so that a
+     * decompression bomb is refused without taking memory. */
     struct unpacking job = {packed, most_bytes, .most_kept = ORDINARY_RATIO_MOST * packed.size};
     const enum status status = unpack(&job, out, err);
     if (status || job.size == out->size)

@@ -44,8 +44,8 @@ static enum status read_vertex(struct obj_reader *reader, struct error *err)
                              false, err);
 }
 
-/* A cloud's normals are its "vn" lines, if there is one for each point. They take a second pass,
- * which a mesh is spared. */
+/* A cloud's normals are its "vn" lines, if there is one for each point. They are read in a second
+ * pass, so that reading a mesh spends no time on them. */
 static enum status read_normals(struct source source, struct mesh_file *file, struct error *err)
 {
     float(*normals)[3] = calloc(file->mesh.vertex_count + 1, sizeof *normals);

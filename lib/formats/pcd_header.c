@@ -63,7 +63,7 @@ static enum status read_encoding(struct source *source, struct pcd_header *heade
         return source_expected(source, "ascii, binary or binary_compressed", err);
     }
     source_skip_line(source);
-    if (source_left(source) >= 2 && source->at[0] == '\r' && source->at[1] == '\n')
+    if (source_at_crlf(source))
         source->at++;
     source->at += source_left(source) > 0;
     return STATUS_OK;
@@ -89,7 +89,7 @@ static enum status lay_out_fields(struct pcd_header *header, struct error *err)
     return STATUS_OK;
 }
 
-static enum status settle_count(struct pcd_header *header, struct error *err)
+static enum status check_point_count(struct pcd_header *header, struct error *err)
 {
     if (header->point_count >= NO_INDEX || header->width >= NO_INDEX ||
         header->height >= NO_INDEX || header->width * header->height >= NO_INDEX)
@@ -111,7 +111,7 @@ enum status pcd_header_read(struct source *source, struct pcd_header *header, st
     for (; source_skip_space(source); source_skip_line(source)) {
         const struct word keyword = source_word(source);
         if (word_is(keyword, "data"))
-            return lay_out_fields(header, err) || settle_count(header, err)
+            return lay_out_fields(header, err) || check_point_count(header, err)
                        ? err->status
                        : read_encoding(source, header, err);
         if (read_line(source, keyword, header, err))

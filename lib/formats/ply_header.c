@@ -123,17 +123,12 @@ static enum status check_element(const struct ply_element *element, struct error
     return STATUS_OK;
 }
 
-static bool at_crlf(const struct source *source)
-{
-    return source_left(source) >= 2 && source->at[0] == '\r' && source->at[1] == '\n';
-}
-
 /* Binary rows may start with the byte of a line feed. It belongs to the header only if the other
  * lines do not end in a bare carriage return. */
 static void leave_header(struct source *source, bool bare_returns)
 {
     source_skip_line(source);
-    if (at_crlf(source) && !bare_returns)
+    if (source_at_crlf(source) && !bare_returns)
         source->at++;
     if (source_left(source))
         source->at++;
@@ -156,7 +151,7 @@ static void read_grid_size(struct source *source, struct ply_header *header)
     }
 }
 
-static void settle_normals(struct ply_header *header)
+static void decide_cloud_and_normals(struct ply_header *header)
 {
     header->is_cloud = true;
     for (const struct ply_element *e = header->elements;
@@ -177,7 +172,8 @@ static enum status read_lines(struct source *source, struct ply_header *header, 
     enum status status = STATUS_OK;
     while (!status) {
         source_skip_line(source);
-        const bool bare_returns = source_left(source) && *source->at == '\r' && !at_crlf(source);
+        const bool bare_returns =
+            source_left(source) && *source->at == '\r' && !source_at_crlf(source);
         if (!source_skip_space(source))
             return source_expected(source, "\"end_header\"", err);
         /* Other lines are comments, which not every program marks as such. */
@@ -207,7 +203,7 @@ enum status ply_header_read(struct source *source, struct ply_header *header, st
     header->grid_width = header->grid_height = 0;
     source_skip_space(source);
     enum status status = read_lines(source, header, err);
-    settle_normals(header);
+    decide_cloud_and_normals(header);
     for (size_t e = 0; e < header->element_count && !status; e++)
         status = check_element(&header->elements[e], err);
     return status;

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
-/* In corners visited. Clipping is quadratic at best, so a file gets a bounded amount of it. */
+/* Ear clipping takes quadratic time or more, so the corners visited for one file are limited. */
 enum { WORK_FOR_FILE = 300000000, WORK_FOR_FACE = 64 };
 
 /* A triangle with less than this share of its polygon's area counts as flat. */
@@ -76,7 +76,7 @@ static bool is_ear(struct ring *ring, const struct corner *tip)
 {
     const struct corner *a = &ring->corners[tip->previous], *c = &ring->corners[tip->next];
     ring->work_left--;
-    /* A repeated corner goes at no cost to the shape. */
+    /* Clipping a repeated corner removes no area. */
     if (coincide(tip, c) || coincide(a, c))
         return true;
     if (turn(a, tip, c) <= ring->flat)

@@ -23,7 +23,7 @@ static enum status read_header(struct source *source, struct ptx_scan *scan, str
     if (source_count(source, &scan->columns, err) || end_line(source, err) ||
         source_count(source, &scan->rows, err) || end_line(source, err))
         return STATUS_BAD_MESH;
-    struct vec3 repeated; /* the matrix says it all */
+    struct vec3 repeated; /* the scanner's place and axes, which the matrix repeats */
     for (size_t line = 0; line < POSE_LINES; line++)
         if (source_point(source, &repeated, err) || end_line(source, err))
             return STATUS_BAD_MESH;

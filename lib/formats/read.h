@@ -37,12 +37,11 @@ MUST_CHECK enum status mesh_read(struct bytes content, struct read_limits limits
                                  struct mesh_file *out, struct error *err);
 MUST_CHECK enum status mesh_read_path(const char *path, struct read_limits limits,
                                       struct mesh_file *out, struct error *err);
-/* For a nominal: it takes STEP too, which costs seconds and a child process, and no cloud.
- * Fails also with
- * STATUS_UNAVAILABLE, if the converter is not installed. */
+/* Reads a nominal. It refuses a cloud and accepts STEP, which takes seconds and a child process.
+ * It also fails with STATUS_UNAVAILABLE, if gmsh is not installed. */
 MUST_CHECK enum status cad_read_path(const char *path, struct read_limits limits,
                                      struct mesh_file *out, struct error *err);
-/* Takes whatever either of them does. */
+/* Accepts meshes, clouds and STEP models. */
 MUST_CHECK enum status any_read_path(const char *path, struct read_limits limits,
                                      struct mesh_file *out, struct error *err);
 void mesh_file_free(struct mesh_file *file);

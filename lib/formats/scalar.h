@@ -16,11 +16,14 @@ struct scalar_type {
 
 static inline double scalar_load_real(const char *at, size_t size)
 {
-    float single;
+    if (size == sizeof(float)) {
+        float single;
+        memcpy(&single, at, sizeof single);
+        return single;
+    }
     double value;
-    if (size == sizeof single)
-        return memcpy(&single, at, sizeof single), single;
-    return memcpy(&value, at, sizeof value), value;
+    memcpy(&value, at, sizeof value);
+    return value;
 }
 
 static inline double scalar_load(const char *at, struct scalar_type type, bool big_endian)

@@ -28,6 +28,11 @@ struct quoted {
 
 struct source source_open(struct bytes content, bool is_mapping);
 
+static inline struct source source_of_word(struct word word)
+{
+    return source_open((struct bytes){(const uint8_t *)word.text, word.size}, false);
+}
+
 static inline size_t source_left(const struct source *source)
 {
     return (size_t)(source->end - source->at);
@@ -36,6 +41,11 @@ static inline size_t source_left(const struct source *source)
 static inline struct bytes source_bytes(const struct source *source)
 {
     return (struct bytes){(const uint8_t *)source->at, source_left(source)};
+}
+
+static inline bool source_at_crlf(const struct source *source)
+{
+    return source_left(source) >= 2 && source->at[0] == '\r' && source->at[1] == '\n';
 }
 
 /* Drops the pages already read, now and then, so that a large file takes little memory. */

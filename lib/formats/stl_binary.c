@@ -1,5 +1,7 @@
-/* Binary STL: 80 bytes of free text, a count, and for each face a normal, three corners and two
- * spare bytes. The normal is ignored; the order of the corners gives the side. */
+/* Reads binary STL. A face's record has a normal, three corners and two spare bytes. The normal is
+ * ignored, since the order of the corners tells the outside. */
+#include "lib/formats/stl_binary.h"
+
 #include "lib/base/arith.h"
 #include "lib/formats/formats.h"
 #include "lib/formats/point_table.h"
@@ -7,20 +9,10 @@
 #include <string.h>
 
 enum {
-    COUNT_OFFSET = 80,
-    HEADER_SIZE = 84,
-    RECORD_SIZE = 50,
     CORNERS_OFFSET = 12,
     BATCH_FACES = POINT_BATCH / 3,
-    PLAUSIBLE_FACES_MOST = 1 << 27, /* four bytes of text make a larger number */
+    PLAUSIBLE_FACES_MOST = 1 << 27, /* any four bytes of text, read as a count, exceed it */
 };
-
-static size_t stated_count(const struct source *source)
-{
-    uint32_t count;
-    memcpy(&count, source->start + COUNT_OFFSET, sizeof count);
-    return count;
-}
 
 static size_t file_size(const struct source *source)
 {
@@ -36,8 +28,8 @@ static struct vec3 record_corner(const char *record, size_t corner)
 
 bool stl_binary_fits_size(struct source head, size_t size)
 {
-    return file_size(&head) >= HEADER_SIZE &&
-           size == HEADER_SIZE + RECORD_SIZE * stated_count(&head);
+    return file_size(&head) >= STL_HEADER_SIZE &&
+           size == STL_HEADER_SIZE + STL_RECORD_SIZE * stl_stated_faces(&head);
 }
 
 bool stl_binary_fits_exactly(struct source source)
@@ -47,22 +39,22 @@ bool stl_binary_fits_exactly(struct source source)
 
 bool stl_binary_recognise(struct source source)
 {
-    if (file_size(&source) < HEADER_SIZE + RECORD_SIZE)
+    if (file_size(&source) < STL_HEADER_SIZE + STL_RECORD_SIZE)
         return false;
-    const size_t stated = stated_count(&source);
-    const bool whole_records = (file_size(&source) - HEADER_SIZE) % RECORD_SIZE == 0;
+    const size_t stated = stl_stated_faces(&source);
+    const bool whole_records = (file_size(&source) - STL_HEADER_SIZE) % STL_RECORD_SIZE == 0;
     if (stated > 0 && stated < PLAUSIBLE_FACES_MOST)
         return true;
-    return whole_records && memchr(source.start, 0, HEADER_SIZE + RECORD_SIZE);
+    return whole_records && memchr(source.start, 0, STL_HEADER_SIZE + STL_RECORD_SIZE);
 }
 
 static enum status count_faces(struct source *source, struct warnings *warnings, size_t *count,
                                struct error *err)
 {
-    const size_t stated = stated_count(source), body = file_size(source) - HEADER_SIZE;
-    const size_t present = body / RECORD_SIZE;
+    const size_t stated = stl_stated_faces(source), body = file_size(source) - STL_HEADER_SIZE;
+    const size_t present = body / STL_RECORD_SIZE;
     if (stated > present) {
-        source->at = source->start + COUNT_OFFSET;
+        source->at = source->start + STL_COUNT_OFFSET;
         return error_set(err, STATUS_BAD_MESH,
                          "the header promises %zu faces, but the file's %zu bytes hold only %zu; "
                          "it is cut short, or is no STL file",
@@ -75,7 +67,7 @@ static enum status count_faces(struct source *source, struct warnings *warnings,
                      present);
     else if (present > stated)
         warnings_add(warnings, "%zu bytes after the %zu faces that the header counts were ignored",
-                     body - stated * RECORD_SIZE, stated);
+                     body - stated * STL_RECORD_SIZE, stated);
     return STATUS_OK;
 }
 
@@ -86,17 +78,18 @@ static enum status read_batch(struct source *source, struct point_table *table, 
     uint32_t vertices[POINT_BATCH];
     for (size_t f = 0; f < count; f++)
         for (size_t corner = 0; corner < 3; corner++)
-            points[3 * f + corner] = record_corner(source->at + f * RECORD_SIZE, corner);
+            points[3 * f + corner] = record_corner(source->at + f * STL_RECORD_SIZE, corner);
     const enum status status = point_table_assign(table, points, 3 * count, vertices, err);
     if (status) {
+        /* Moves to the record with the bad corner, so that the error gives its offset. */
         for (size_t p = 0; p < 3 * count && builder_accepts(points[p]); p++)
-            source->at += p % 3 == 2 ? RECORD_SIZE : 0;
+            source->at += p % 3 == 2 ? STL_RECORD_SIZE : 0;
         return status;
     }
     struct mesh *mesh = &table->builder->file.mesh;
     memcpy(mesh->faces + mesh->face_count, vertices, count * sizeof *mesh->faces);
     mesh->face_count += count;
-    source->at += count * RECORD_SIZE;
+    source->at += count * STL_RECORD_SIZE;
     source_release(source);
     return STATUS_OK;
 }
@@ -104,7 +97,7 @@ static enum status read_batch(struct source *source, struct point_table *table, 
 enum status stl_binary_read(struct source *source, struct builder *builder, struct error *err)
 {
     source->binary = builder->from_floats = true;
-    source->at = source->start + HEADER_SIZE;
+    source->at = source->start + STL_HEADER_SIZE;
     size_t count;
     enum status status = count_faces(source, &builder->file.warnings, &count, err);
     if (status)
@@ -116,7 +109,7 @@ enum status stl_binary_read(struct source *source, struct builder *builder, stru
     if (!status)
         status = point_table_reserve(&table, likely_vertices, err);
     for (size_t f = 0; f < count && !status; f += BATCH_FACES)
-        status = read_batch(source, &table, count - f < BATCH_FACES ? count - f : BATCH_FACES, err);
+        status = read_batch(source, &table, fewer(count - f, BATCH_FACES), err);
     point_table_free(&table);
     return status;
 }

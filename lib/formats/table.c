@@ -34,7 +34,9 @@ static enum status read_value(struct source *source, const struct table_row *row
     return source_keep_mark(source, mark, row->cells[column], err);
 }
 
-/* Among blanks, a cell that is left out shifts the others. In the last line, it shows a cut. */
+/* A row of another length is an error where it makes the columns uncertain: if blanks separate the
+ * cells, or commas that may also be decimal marks. A short last row with no line end is cut short.
+ */
 static enum status check_length(const struct table_reader *reader, const struct table_row *row,
                                 struct error *err)
 {
@@ -64,7 +66,7 @@ static enum status check_block(const struct table_reader *reader, struct error *
 
 static enum status start_block(struct table_reader *reader, struct word cell, struct error *err)
 {
-    struct source text = source_open((struct bytes){(const uint8_t *)cell.text, cell.size}, false);
+    struct source text = source_of_word(cell);
     size_t count = 0;
     if (check_block(reader, err) || source_count(&text, &count, err))
         return err->status;

@@ -8,7 +8,7 @@
 
 enum { SAMPLE_LINES = 256, SAMPLE_SIZE = 1 << 16 };
 
-/* Where two read a file equally well, the earlier is right: "1, 2, 3" has no decimal commas. */
+/* Of two separators that fit equally well, the earlier wins, so "1, 2, 3" splits at its commas. */
 static const char SEPARATORS[] = ";|\t, ";
 /* A normal that was printed with three decimals is of length 1 within this. */
 static const double UNIT_SLACK = 0.01;
@@ -23,7 +23,7 @@ static struct word trimmed(const char *at, const char *end)
     for (;;) {
         if (at < end && is_padding(*at))
             at++;
-        else if (at < end && (is_padding(end[-1])))
+        else if (at < end && is_padding(end[-1]))
             end--;
         else if (end - at >= 2 && memcmp(at, "\xC2\xA0", 2) == 0)
             at += 2;
@@ -155,8 +155,8 @@ static void take_sample(struct source source, char separator, struct sample *sam
     } while (sample->lines < SAMPLE_LINES && table_next_line(&source));
 }
 
-/* Takes the columns from a row that names x, y and z. Among blanks, a unit in brackets and a
- * comment's mark are cells of their own, but no columns. */
+/* Takes the columns from a row that names x, y and z. Where blanks separate the cells, a unit
+ * in brackets or a comment's mark is a cell of its own, and is not counted as a column. */
 static void try_header(const struct table_row *row, struct table_layout *layout)
 {
     size_t columns[POINT_OTHER + 1] = {0}, column = 0;
@@ -175,7 +175,7 @@ static void try_header(const struct table_row *row, struct table_layout *layout)
     const unsigned triple = 7;
     if ((found & triple) != triple)
         return;
-    /* Words before the names, as in "Columns: X Y Z", show in the count. */
+    /* Words before the names, as in "Columns: X Y Z", make the header longer than the rows. */
     const size_t surplus = layout->separator == ' ' && column > layout->cell_count &&
                                    columns[POINT_X] >= column - layout->cell_count &&
                                    columns[POINT_Y] > columns[POINT_X] &&

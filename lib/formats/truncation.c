@@ -8,6 +8,7 @@
 #include "lib/formats/gzip.h"
 #include "lib/formats/pcd_header.h"
 #include "lib/formats/ply_header.h"
+#include "lib/formats/stl_binary.h"
 #include "lib/formats/table_layout.h"
 
 #include <ctype.h>
@@ -20,11 +21,10 @@
 
 enum {
     SAMPLE_SIZE = 64 * 1024,
-    UNFILLED_LEAST = 256,
+    TRAILING_ZEROS_LEAST = 256,
     ZIP_END_RECORD_SIZE = 22,
-    BUFFER_SIZE_LEAST = 512
+    WRITE_BUFFER_LEAST = 512
 };
-enum { STL_COUNT_OFFSET = 80, STL_HEADER_SIZE = 84, STL_RECORD_SIZE = 50 };
 
 /* A file, and copies of its two ends. */
 struct sample {
@@ -37,7 +37,7 @@ struct sample {
 /* Windows gives a copy its full size first, and fills it afterwards. */
 static bool ends_in_zeros(struct bytes tail)
 {
-    static const uint8_t zeros[UNFILLED_LEAST];
+    static const uint8_t zeros[TRAILING_ZEROS_LEAST];
     const size_t size = fewer(tail.size, sizeof zeros);
     return memcmp(tail.data + tail.size - size, zeros, size) == 0;
 }
@@ -148,20 +148,14 @@ static bool stl_text_is_whole(const struct sample *sample)
            end > end_of_last(sample->tail, "\nsolid");
 }
 
-static size_t stl_stated_faces(const struct sample *sample)
-{
-    uint32_t stated;
-    memcpy(&stated, sample->head.start + STL_COUNT_OFFSET, sizeof stated);
-    return stated;
-}
-
 static bool stl_binary_is_whole(const struct sample *sample)
 {
-    const size_t stated = stl_stated_faces(sample), body = sample->size - STL_HEADER_SIZE;
+    const size_t stated = stl_stated_faces(&sample->head), body = sample->size - STL_HEADER_SIZE;
     return stated ? body / STL_RECORD_SIZE >= stated : body % STL_RECORD_SIZE == 0;
 }
 
-/* OBJ states no counts, but a buffer seldom ends where a line does. */
+/* OBJ states no counts. But a writer flushes whole buffers, so an unfinished file seldom ends with
+ * a line end. */
 static bool obj_is_whole(const struct sample *sample)
 {
     return ends_line(sample->tail.data[sample->tail.size - 1]);
@@ -202,7 +196,7 @@ static bool ptx_is_whole(const struct sample *sample)
 }
 
 /* Many programs put no line end after the last row. Such a file is whole if that row is complete,
- * unless it stops just where a buffer would. */
+ * unless its size is a multiple of a write buffer's. */
 static bool last_row_is_whole(const struct sample *sample, const struct table_layout *layout)
 {
     struct source tail = source_open(sample->tail, false);
@@ -211,7 +205,7 @@ static bool last_row_is_whole(const struct sample *sample, const struct table_la
     struct table_row row;
     const bool ended = source_left(&tail) == 0;
     table_read_row(&tail, layout->separator, &row);
-    return ended || (row.count >= layout->cell_count && sample->size % BUFFER_SIZE_LEAST != 0);
+    return ended || (row.count >= layout->cell_count && sample->size % WRITE_BUFFER_LEAST != 0);
 }
 
 static bool table_is_whole(const struct sample *sample, const struct table_layout *layout)
@@ -250,7 +244,8 @@ static bool gzip_is_whole(int file, size_t most_bytes)
     return gzclose_r(packed) != Z_BUF_ERROR;
 }
 
-/* Formats are tried in the order in which the reader tries them. */
+/* PCD comes first, since a whole PCD file may end in zeros. The other formats are tried from the
+ * strongest evidence to the weakest, as in read.c. */
 static bool is_whole(struct sample *sample, int file, size_t most_bytes)
 {
     const struct bytes head = source_bytes(&sample->head);
@@ -258,8 +253,7 @@ static bool is_whole(struct sample *sample, int file, size_t most_bytes)
         return pcd_is_whole(sample);
     if (ends_in_zeros(sample->tail))
         return false;
-    if (sample->size >= STL_HEADER_SIZE &&
-        sample->size == STL_HEADER_SIZE + STL_RECORD_SIZE * stl_stated_faces(sample))
+    if (stl_binary_fits_size(sample->head, sample->size))
         return sample->size > STL_HEADER_SIZE;
     if (gzip_recognise(head))
         return gzip_is_whole(file, most_bytes);
@@ -276,7 +270,7 @@ static bool is_whole(struct sample *sample, int file, size_t most_bytes)
         return true;
     /* A program that writes as it goes fills in the count last, if at all. */
     if (stl_binary_recognise(sample->head) ||
-        (sample->size > STL_HEADER_SIZE && stl_stated_faces(sample) == 0))
+        (sample->size > STL_HEADER_SIZE && stl_stated_faces(&sample->head) == 0))
         return stl_binary_is_whole(sample);
     if (obj_recognise(sample->head))
         return obj_is_whole(sample);
@@ -285,6 +279,7 @@ static bool is_whole(struct sample *sample, int file, size_t most_bytes)
     struct table_layout layout;
     if (table_find_layout(sample->head, &layout))
         return table_is_whole(sample, &layout);
+    /* No format fits, unless this is binary STL of which only the header has been written. */
     return sample->size != STL_COUNT_OFFSET && sample->size != STL_HEADER_SIZE;
 }
 

@@ -1,11 +1,12 @@
 #include "lib/formats/write.h"
 
 #include "lib/cloud/surface.h"
+#include "lib/formats/stl_binary.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { RANGE_SAMPLES = 4096, COLOUR_STOPS = 5, STL_TITLE_SIZE = 80 };
+enum { RANGE_SAMPLES = 4096, COLOUR_STOPS = 5 };
 
 static const double FLOAT_ERROR_MOST = 1e-6; /* of the diagonal */
 static const double RANGE_QUANTILE = 0.998;
@@ -46,7 +47,7 @@ static int compare_floats(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-/* A high quantile of the magnitudes, so that a few stray vertices do not bleach the rest. */
+/* A high quantile of the magnitudes, so that a few stray vertices do not stretch the scale. */
 static double choose_range(const float *values, size_t count)
 {
     float sample[RANGE_SAMPLES], largest = 0;
@@ -178,7 +179,7 @@ enum status scan_write_coloured_ply(const struct mesh_file *scan, struct vertex_
 
 enum status mesh_write_stl(const struct mesh *mesh, struct buffer *out, struct error *err)
 {
-    const char title[STL_TITLE_SIZE] = "meshwatch";
+    const char title[STL_COUNT_OFFSET] = "meshwatch";
     const uint32_t count = (uint32_t)mesh->face_count;
     const uint16_t spare = 0;
     buffer_put(out, title, sizeof title);
