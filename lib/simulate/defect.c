@@ -19,11 +19,13 @@ static const struct {
                     [DEFECT_EXTRA_HOLE] = {"extra-hole", -1, 0.025, 0.005, 1, SITE_FACE},
                     [DEFECT_SHORT_TRIM] = {"short-trim", -1, 0.12, 0.02, 1, SITE_LONG_SIDE}};
 
-/* Cosines: of a normal that counts as the same, of one that a defect still reaches, and of the
- * flatness at a square edge and at its corners. */
-static const double SAME_WAY = 0.99, FACING = 0.3, SQUARE_EDGE_MOST = 0.8, SQUARE_EDGE_LEAST = 0.65;
-/* Cosines too: between normals along one edge, and of the view that a random place needs. */
-static const double SAME_EDGE = 0.9, WELL_SEEN = 0.6;
+/* Cosines between the normal at a defect's peak and another vertex's. Above SAME_WAY the two lie on
+ * one flat face, and above SAME_EDGE on one edge. Below FACING the defect does not move it. */
+static const double SAME_WAY = 0.99, SAME_EDGE = 0.9, FACING = 0.3;
+/* A vertex's flatness is cos 45 degrees = 0.71 on a square edge, and 0.58 at a cube's corner. */
+static const double SQUARE_EDGE_LEAST = 0.65, SQUARE_EDGE_MOST = 0.8;
+/* A random place must face some camera with at least this cosine. */
+static const double WELL_SEEN = 0.6;
 
 const char *defect_name(enum defect defect)
 {
@@ -52,7 +54,7 @@ static double distance_from_long_side(const struct workpiece *piece, size_t v)
     return lesser(y - piece->bounds.low.y, piece->bounds.high.y - y);
 }
 
-/* What even a place that the recipe names must be. */
+/* The conditions on every place, even one that the recipe names. */
 static bool can_hold(const struct workpiece *piece, enum defect defect, size_t v)
 {
     if (piece->unseen[v])
@@ -104,7 +106,7 @@ static bool suits(const struct workpiece *piece, enum defect defect, uint32_t v,
     return x - radius > piece->bounds.low.x && x + radius < piece->bounds.high.x;
 }
 
-/* Where nothing suits, the defect is asked to fit in less and less room. */
+/* Tries random vertices. After every PLACE_TRIES failures, it halves the room that it demands. */
 static uint32_t pick_site(const struct workpiece *piece, enum defect defect, double radius,
                           struct random *random)
 {
@@ -118,13 +120,14 @@ static uint32_t pick_site(const struct workpiece *piece, enum defect defect, dou
     return NO_INDEX;
 }
 
-/* A raised cosine about the peak. */
-static void press(struct workpiece *piece, const struct scan_recipe *recipe, struct random *random)
+/* Moves the surface by (1 + cos(pi r / radius)) / 2 of the depth, at distance r from the peak. */
+static void press_raised_cosine(struct workpiece *piece, const struct scan_recipe *recipe,
+                                struct random *random)
 {
     const double radius = workpiece_defect_radius(recipe);
     const struct vec3 centre = piece->surface.vertices[piece->peak];
     const struct vec3 normal = piece->normals[piece->peak];
-    const struct vec3 any = {random_normal(random), random_normal(random), random_normal(random)};
+    const struct vec3 any = random_vector(random);
     const struct vec3 along = vec3_unit(vec3_cross(normal, any));
     /* At an edge the surface must move further than the depth to get that far from both faces. */
     const double peak_lift = piece->peak_mm / piece->flatness[piece->peak];
@@ -220,7 +223,7 @@ enum status workpiece_plant_defect(struct workpiece *piece, const struct scan_re
     else if (defect == DEFECT_FLASH)
         raise_fin(piece, radius);
     else
-        press(piece, recipe, random);
+        press_raised_cosine(piece, recipe, random);
     if (piece->peak == NO_INDEX)
         return error_set(err, STATUS_INVALID, "the defect \"%s\" leaves nothing of the panel",
                          defect_name(defect));

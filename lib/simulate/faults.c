@@ -8,17 +8,17 @@
 
 enum { ROUNDING_PASSES = 2, STRAYS = 6, STRAY_TRIES = 100 };
 
-/* In spacings: the rounding from which a vertex counts as wholly rough, the deviation of an
- * outlier there, and the distance over which the rounding varies. */
+/* In spacings. A vertex that the rounding of an edge moves by ROUGH counts as wholly rough. An
+ * outlier has the standard deviation OUTLIER, and the rounding varies over ROUNDING_WAVE. */
 static const double ROUGH = 0.1, OUTLIER = 0.3, ROUNDING_WAVE = 4;
+/* The chances that a wholly rough vertex is an outlier, and that a rim's vertex is lost. */
 static const double OUTLIER_SHARE = 0.05, FRAYED_SHARE = 0.3;
-
-/* As multiples of the recipe's noise: on an open face seen head on, what a rough place and a rim
- * add to that, and the misplacement of a view. */
+/* Standard deviations, as multiples of the recipe's noise. A face seen head on has OPEN_NOISE, to
+ * which a rough place and a rim add theirs. Each view is misplaced as a whole by SEAM. */
 static const double OPEN_NOISE = 0.5, ROUGH_NOISE = 1.5, RIM_NOISE = 3, SEAM = 0.5;
-/* The deviation of the logarithm of a sample's own scale, and its weight at each neighbour. */
+/* The noise has heavy tails, since the logarithm of each vertex's scale has the standard deviation
+ * TAIL. It is correlated, since each vertex also gets SHARED times the noise of each neighbour. */
 static const double TAIL = 0.6, SHARED = 0.4;
-
 /* How far a stray lies from the surface, as shares of the part's size. */
 static const double STRAY_LEAST = 0.01, STRAY_MOST = 0.04;
 
@@ -42,8 +42,8 @@ static void count_neighbours(const struct faults *faults)
     }
 }
 
-/* Laplacian smoothing of the flawless surface, which so leaves the defect its stated depth. Its
- * normal part is zero on a plane. */
+/* Laplacian smoothing rounds edges and leaves planes where they are. It is applied to the
+ * flawless surface, so that a defect keeps its stated depth. */
 static void find_rounding(const struct faults *faults)
 {
     const struct mesh *mesh = &faults->piece->surface;

@@ -31,7 +31,7 @@ static void draw_gear(struct terraces *t)
 {
     /* A tooth's corners: how far round its pitch, and how far out. */
     static const double tooth[][2] = {{-0.3, 41}, {-0.14, 50}, {0.14, 50}, {0.3, 41}};
-    enum { TOOTH_CORNERS = sizeof tooth / sizeof *tooth, CORNERS = GEAR_TEETH * TOOTH_CORNERS };
+    enum { TOOTH_CORNERS = COUNT_OF(tooth), CORNERS = GEAR_TEETH * TOOTH_CORNERS };
     struct corner outline[CORNERS];
     for (size_t i = 0; i < CORNERS; i++) {
         const size_t number = i / TOOTH_CORNERS;

@@ -33,7 +33,7 @@ static enum status check_recipe(const struct scan_recipe *r, struct error *err)
                    {"bend", fabs(r->bend_mm)},
                    {"depth", r->depth_mm},
                    {"radius", r->radius_mm}};
-    for (size_t i = 0; i < sizeof lengths / sizeof *lengths; i++) {
+    for (size_t i = 0; i < COUNT_OF(lengths); i++) {
         if (!(lengths[i].mm >= 0 && lengths[i].mm <= r->size_mm))
             return error_set(err, STATUS_INVALID, "the %s is %g mm; use 0 to the part's size, %g",
                              lengths[i].name, lengths[i].mm, r->size_mm);

@@ -68,8 +68,8 @@ static void draw_face(const struct image *image, const uint32_t corners[3], bool
     }
 }
 
-/* The nearest pixel's centre is up to 0.71 away, where the vertex's own surface may be higher by
- * that times its slope. */
+/* The depth buffer is read at the nearest pixel's centre, up to 0.71 pixels away. The vertex's own
+ * surface may be higher there by 0.71 tan(angle), which the allowance of 1 / cosine covers. */
 static bool is_in_sight(const struct image *image, size_t v, double cosine)
 {
     const struct vec3 p = image->points[v];
