@@ -7,7 +7,8 @@ struct buckets buckets_make(struct arena *arena, const uint32_t *labels, size_t 
                                     .items = arena_array(arena, item_count, uint32_t)};
     if (arena->failed)
         return buckets;
-    /* Counted two places up, so that filling moves each start down into its place. */
+    /* Bucket b is counted in start[b + 2], so the running sum leaves its beginning in start[b + 1].
+     * Filling advances that entry to its end, which is the beginning of bucket b + 1. */
     for (size_t i = 0; i < item_count; i++)
         if (labels[i] != UINT32_MAX)
             buckets.start[labels[i] + 2]++;

@@ -36,12 +36,6 @@ void buffer_put(struct buffer *buffer, const void *data, size_t size)
         memcpy(room, data, size);
 }
 
-void buffer_put_size(struct buffer *buffer, size_t value)
-{
-    const uint64_t wide = value;
-    buffer_put(buffer, &wide, sizeof wide);
-}
-
 void buffer_printf(struct buffer *buffer, const char *format, ...)
 {
     va_list arguments;
@@ -77,13 +71,6 @@ void cursor_get(struct cursor *cursor, void *out, size_t size)
     memcpy(out, cursor->rest.data, size);
     cursor->rest.data += size;
     cursor->rest.size -= size;
-}
-
-size_t cursor_get_size(struct cursor *cursor)
-{
-    uint64_t wide;
-    cursor_get(cursor, &wide, sizeof wide);
-    return wide;
 }
 
 void *cursor_get_array(struct cursor *cursor, struct arena *arena, size_t count, size_t item_size)

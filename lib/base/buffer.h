@@ -27,7 +27,6 @@ struct buffer {
 /* Adds `size` unset bytes and returns them, or NULL. */
 void *buffer_extend(struct buffer *buffer, size_t size);
 void buffer_put(struct buffer *buffer, const void *data, size_t size);
-void buffer_put_size(struct buffer *buffer, size_t value);
 /* Appends text. A NUL follows it, and is not counted in `size`. */
 __attribute__((format(printf, 2, 3))) void buffer_printf(struct buffer *buffer, const char *format,
                                                          ...);
@@ -44,7 +43,6 @@ struct cursor {
 };
 
 void cursor_get(struct cursor *cursor, void *out, size_t size);
-size_t cursor_get_size(struct cursor *cursor);
 /* Copies `count` items into the arena. NULL, and `failed`, if bytes or memory are short. */
 void *cursor_get_array(struct cursor *cursor, struct arena *arena, size_t count, size_t item_size);
 

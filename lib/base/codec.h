@@ -23,7 +23,7 @@ void codec_bytes(struct codec *codec, void *data, size_t size);
 void *codec_items(struct codec *codec, void *items, size_t count, size_t item_size);
 
 /* For a number, or a fixed array of numbers. A struct goes member by member, so that a new member
- * cannot change a stored format unnoticed; adding 0 to one does not compile. */
+ * cannot change a stored format unnoticed; the "+ 0" makes a struct fail to compile here. */
 #define codec_value(codec, value)                                                                  \
     ((void)((value) + 0), codec_bytes((codec), &(value), sizeof(value)))
 #define codec_array(codec, pointer, count)                                                         \

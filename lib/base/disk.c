@@ -82,7 +82,7 @@ enum status disk_save(const char *path, struct bytes content, struct error *err)
     return status;
 }
 
-enum status disk_sync(const char *path, struct error *err)
+static enum status sync_path(const char *path, struct error *err)
 {
     const int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
@@ -95,7 +95,7 @@ enum status disk_sync(const char *path, struct error *err)
 enum status disk_sync_parent(const char *path, struct error *err)
 {
     struct path copy = path_format("%s", path);
-    return disk_sync(dirname(copy.text), err);
+    return sync_path(dirname(copy.text), err);
 }
 
 enum status disk_make_parents(const char *path, struct error *err)
@@ -111,7 +111,7 @@ enum status disk_make_parents(const char *path, struct error *err)
         return status;
     if (mkdir(parent, DIRECTORY_MODE) != 0 && errno != EEXIST)
         return disk_error(err, "create", parent);
-    /* The next call would take a directory that is there for one that is durable. */
+    /* If the sync fails the directory must go, or the next call would assume that it is durable. */
     if ((status = disk_sync_parent(parent, err)))
         rmdir(parent);
     return status;

@@ -32,8 +32,6 @@ MUST_CHECK enum status disk_read_at(int file, void *out, size_t size, size_t off
 MUST_CHECK enum status disk_create(const char *path, int *file, struct error *err);
 /* Writes a whole file, with no promise that it is on disk. */
 MUST_CHECK enum status disk_save(const char *path, struct bytes content, struct error *err);
-/* Makes a file's content, or a directory's entries, durable. */
-MUST_CHECK enum status disk_sync(const char *path, struct error *err);
 /* Makes the entry of `path` in its directory durable. */
 MUST_CHECK enum status disk_sync_parent(const char *path, struct error *err);
 /* Creates, durably, the directories above `path` that are missing. */

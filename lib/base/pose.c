@@ -5,7 +5,7 @@ struct pose pose_from_turn(struct vec3 axis_angle, struct vec3 shift)
     const struct vec3 axis = vec3_unit(axis_angle);
     const double angle = vec3_length(axis_angle), cosine = cos(angle), sine = sin(angle);
     struct pose pose = pose_identity();
-    /* Rodrigues' formula. A row is a unit vector turned backwards. */
+    /* Rodrigues' formula. Row i of R is R^T e_i, which is e_i turned by minus the angle. */
     for (int i = 0; i < 3; i++) {
         const struct vec3 unit = pose.rows[i];
         const struct vec3 swept = vec3_step(vec3_scale(unit, cosine), sine, vec3_cross(unit, axis));

@@ -10,7 +10,7 @@ int64_t timestamp_now(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
-    return now.tv_sec * SECOND_MS + now.tv_nsec / 1000000;
+    return now.tv_sec * SECOND_MS + now.tv_nsec / MILLISECOND_NS;
 }
 
 struct timestamp_text timestamp_format(int64_t moment)

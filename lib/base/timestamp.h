@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 enum {
+    MILLISECOND_NS = 1000000,
     SECOND_MS = 1000,
     MINUTE_MS = 60 * SECOND_MS,
     HOUR_MS = 60 * MINUTE_MS,

@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { PIECE_SIZE = 256 * 1024, MILLISECOND_NS = 1000000 };
+enum { PIECE_SIZE = 256 * 1024 };
 
 /* Runs on the loop, and leads to one call of `answer`. */
 typedef void request(struct bridge *bridge);
@@ -25,7 +25,7 @@ struct bridge {
     uv_async_t wakeup;
     struct listener listener;
     struct spool *spool;
-    struct task task; /* its error is every request's */
+    struct task task; /* also holds the outcome of requests that need no lane */
 
     /* The arguments of the request. */
     struct intake *intake;

@@ -12,8 +12,8 @@
 
 #define TICKETS "inspecting"
 
-/* Leaves room for what the name of a verdict adds. */
-enum { NAME_KEPT_MOST = 240, MILLISECOND_NS = 1000000 };
+/* With ".rejected." before it and ".json" after it, a name this long has NAME_MAX bytes. */
+enum { NAME_KEPT_MOST = 240 };
 
 static const char *const outbox_names[OUTBOX_COUNT] = {"done", "rejected"};
 

@@ -117,7 +117,8 @@ enum status name_check_pattern(const char *pattern, struct error *err)
     return STATUS_OK;
 }
 
-/* Where the `size` bytes of `literal` come next in `text`. The pattern's last must end the text. */
+/* Where the `size` bytes of `literal` come next in `text`. If they end the pattern, they must also
+ * end the text. */
 static const char *find_literal(const char *text, const char *literal, size_t size)
 {
     const size_t length = strlen(text);

@@ -49,8 +49,8 @@ bool settling_sight(struct settling *settling, const struct directory *inbox,
            quiet_seconds(sighting) >= settling->quiet_seconds;
 }
 
-/* The kernel refuses a read lease on a file that is open for writing. It tells only the file's
- * owner, and on a share a refusal means nothing. */
+/* The kernel refuses a read lease on a file that is open for writing. Only the file's owner may
+ * ask for one, and network file systems refuse leases for other reasons too. */
 static bool is_being_written(int file)
 {
     struct statfs system;

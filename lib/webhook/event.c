@@ -5,8 +5,8 @@
 #include <ctype.h>
 #include <inttypes.h>
 
-/* A restored backup hands out alarm ids again, so the time is part of it. A signed id may hold no
- * full stop. */
+/* After a backup is restored, alarm ids are used again, so the event's id also has the time. Only
+ * its digits are kept, since Standard Webhooks forbids a full stop in an id. */
 static json_t *event_id(const json_t *alarm)
 {
     struct timestamp_text digits = {0};

@@ -83,7 +83,7 @@ static void configure(struct webhook_target *target)
     curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS, (long)(options->timeout_seconds * SECOND_MS));
     curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, discard);
     curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, target->problem);
-    /* Empty values keep the environment from having a say. */
+    /* Empty values stop curl from reading http_proxy and no_proxy from the environment. */
     curl_easy_setopt(curl, CURLOPT_PROXY, options->proxy ? options->proxy : "");
     curl_easy_setopt(curl, CURLOPT_NOPROXY, "");
     if (options->ca_file) {
