@@ -72,8 +72,8 @@ static void leave_queue(struct exchange *exchange)
     answer(exchange);
 }
 
-/* Waiting requests keep their connections, and must leave some for others. Where they would not,
- * the oldest is answered early. */
+/* Waiting requests keep their connections. If they hold more than three quarters of them, the
+ * oldest is answered early. */
 static void limit_waiting(struct server *server)
 {
     if (server->waiting <= server->connections.most * 3 / 4)

@@ -4,14 +4,14 @@
 
 enum { FLUSH_AT_BYTES = 64 * 1024 };
 
-void export_begin(struct export *export, const struct request *request)
+void export_begin(struct export_file *export, const struct request *request)
 {
-    *export = (struct export){.service = request->service, .file = -1};
+    *export = (struct export_file){.service = request->service, .file = -1};
     export->failure.status =
         folder_temporary_file(request->service->folder, &export->file, &export->failure);
 }
 
-static void write_out(struct export *export)
+static void write_out(struct export_file *export)
 {
     struct error *err = &export->failure;
     if (!err->status)
@@ -21,7 +21,7 @@ static void write_out(struct export *export)
     export->text.size = 0;
 }
 
-bool export_flush(struct export *export)
+bool export_flush(struct export_file *export)
 {
     struct error *err = &export->failure;
     if (export->text.size >= FLUSH_AT_BYTES && !err->status) {
@@ -35,8 +35,8 @@ bool export_flush(struct export *export)
     return !err->status;
 }
 
-enum status export_end(struct export *export, struct request *request, const char *content_type,
-                       struct error *err)
+enum status export_end(struct export_file *export, struct request *request,
+                       const char *content_type, struct error *err)
 {
     write_out(export);
     buffer_free(&export->text);

@@ -27,8 +27,9 @@ static struct alarm_filter query_alarm_filter(struct request *request, struct st
     };
 }
 
-/* The chart follows a few ms behind the verdicts. Who has seen a verdict and then asks for its
- * process alarm should get it, but a busy line must not hold up the other alarms. */
+/* The chart runs a few ms behind the verdicts. A client that has seen a verdict should also get its
+ * process alarm, so the reply waits for the chart. A query for all kinds waits only if no job is
+ * queued, or a busy line would delay every reply. */
 static bool chart_is_worth_awaiting(struct store *store, const struct alarm_filter *filter)
 {
     const bool wanted = filter->kind ? strcmp(filter->kind, "process") == 0 : !jobs_any(store);

@@ -81,8 +81,8 @@ static enum status await_order(struct request *request, struct store *store, str
         err);
 }
 
-static void go_on_to_await(struct request *request, struct store *store,
-                           const struct part_type *type)
+static void locate_and_await(struct request *request, struct store *store,
+                             const struct part_type *type)
 {
     struct stored_baseline baseline;
     baselines_get(store, request->number, &baseline);
@@ -120,7 +120,7 @@ static enum status order_baseline(struct request *request, struct store *store, 
         status =
             setup_order_baseline(store, request->caller.name, &type, &order, &request->number, err);
     if (!status)
-        go_on_to_await(request, store, &type);
+        locate_and_await(request, store, &type);
     return status;
 }
 
@@ -150,7 +150,7 @@ enum status post_renewal(struct request *request, struct store *store, struct er
     if (!status)
         status = renewal_order(store, request->caller.name, &type, &order, &request->number, err);
     if (!status)
-        go_on_to_await(request, store, &type);
+        locate_and_await(request, store, &type);
     return status;
 }
 

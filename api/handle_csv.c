@@ -1,6 +1,7 @@
 /* The history as CSV that a spreadsheet opens rightly. */
 #include "api/export.h"
 #include "api/handlers.h"
+#include "lib/base/arith.h"
 #include "lib/json/drawing.h"
 
 #include <string.h>
@@ -41,10 +42,10 @@ static const struct column {
     {"detail", .member = "detail"},
 };
 
-enum { COLUMN_COUNT = sizeof columns / sizeof *columns };
+enum { COLUMN_COUNT = COUNT_OF(columns) };
 
 struct sheet {
-    struct export export;
+    struct export_file export;
     char separator, decimal_mark;
     json_t *dimensions; /* its keys are the names of those that have a column */
 };

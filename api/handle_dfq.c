@@ -37,7 +37,7 @@ struct area {
 };
 
 struct dfq {
-    struct export export;
+    struct export_file export;
     iconv_t encoder;
     int64_t utc_offset_ms;
     size_t area_count;
@@ -56,7 +56,7 @@ static void list_areas(struct dfq *dfq, const struct settings *settings)
          zone++) {
         if (zone->ignore)
             continue;
-        const double own = isnan(zone->tolerance_mm) ? settings->tolerance_mm : zone->tolerance_mm;
+        const double own = settings_zone_tolerance(settings, zone);
         if (dfq->area_count == 1 || isnan(own) || own > whole->tolerance_mm)
             whole->tolerance_mm = own;
         dfq->areas[dfq->area_count++] = (struct area){zone->name, own};
@@ -113,7 +113,8 @@ static void describe_characteristic(struct dfq *dfq, size_t a, size_t e)
     const struct area *area = &dfq->areas[a];
     const size_t index = index_of(a, e);
     const char *zone = area->zone ? area->zone : "";
-    /* Databases know a characteristic by its number, so two that are cut must not come out alike.
+    /* Databases identify a characteristic by K2001. A name that is too long for it gets the area's
+     * number in front, so that two stay distinct when they are cut.
      */
     char text[ZONE_NAME_SIZE + DESCRIPTION_MOST];
     if (snprintf(text, sizeof text, "%s%s%s", extremes[e].number, *zone ? " " : "", zone) >

@@ -1,6 +1,7 @@
 /* Files: as they were uploaded, made from the stored vertex values, or drawn by a worker. */
 #include "api/export.h"
 #include "api/handlers.h"
+#include "lib/base/arith.h"
 #include "lib/formats/ending.h"
 #include "lib/mesh/mesh.h"
 #include "lib/service/setup.h"
@@ -87,14 +88,13 @@ static void put_value(struct buffer *text, enum vertex_column column, uint32_t b
     buffer_put(text, number, (size_t)length);
 }
 
-static void put_column(struct export *export, const struct vertex_file *file,
+static void put_column(struct export_file *export, const struct vertex_file *file,
                        enum vertex_column column)
 {
     for (size_t first = 0; first < file->vertex_count && export_flush(export);
          first += VALUES_AT_ONCE) {
         uint32_t values[VALUES_AT_ONCE];
-        const size_t left = file->vertex_count - first;
-        const size_t count = left < VALUES_AT_ONCE ? left : VALUES_AT_ONCE;
+        const size_t count = fewer(file->vertex_count - first, VALUES_AT_ONCE);
         if (vertex_file_read(file, column, first, count, values, &export->failure))
             return;
         for (size_t i = 0; i < count; i++) {
@@ -113,7 +113,7 @@ enum status get_vertices(struct request *request, struct store *store, struct er
     if (status || (status = vertex_file_open(
                        folder_vertices(request->service->folder, part.id).text, &file, err)))
         return status;
-    struct export export;
+    struct export_file export;
     export_begin(&export, request);
     for (enum vertex_column column = 0; column < COLUMN_COUNT; column++) {
         buffer_printf(&export.text, "%s\"%s\":[", column ? "]," : "{", names[column]);
@@ -181,13 +181,9 @@ enum status get_detectable_depths(struct request *request, struct store *store, 
                          "baseline %" PRId64 " is not built, or an earlier release built it",
                          baseline.number);
     }
-    struct settings then;
-    part_types_get_settings(store, baseline.settings_version, &then);
-    const struct prepared_cad prepared =
-        setup_prepared_cad(store, type.id, baseline.cad_revision, &then);
     return order_download(request,
                           json_pack("{ss so so so}", "step", "depths", "nominal",
-                                    value_id(prepared.nominal.artifact), "baseline",
+                                    value_id(setup_nominal_of(store, &baseline)), "baseline",
                                     value_id(baseline.artifact), "width_mm", value_number(width)),
                           "detectable-depth", err);
 }

@@ -9,23 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { NEAR_MOST = 10, NUMBER_SIZE = 64 };
-
-static bool parse_point(const char *text, struct vec3 *out)
-{
-    double xyz[3];
-    for (size_t axis = 0; axis < 3; axis++) {
-        char number[NUMBER_SIZE];
-        const size_t length = strcspn(text, ",");
-        snprintf(number, sizeof number, "%.*s", (int)length, text);
-        if (length >= sizeof number || (text[length] == ',') != (axis < 2) ||
-            !number_parse(number, &xyz[axis]))
-            return false;
-        text += length + (axis < 2);
-    }
-    *out = (struct vec3){xyz[0], xyz[1], xyz[2]};
-    return true;
-}
+enum { NEAR_MOST = 10 };
 
 /* The cursor is the place in the whole list at which the page begins. */
 static json_t *page_of_features(const struct cad_features *features, unsigned kinds,
@@ -62,7 +46,7 @@ enum status get_features(struct request *request, struct store *store, struct er
     const struct paging paging = query_paging(request, PAGE_MOST);
     const char *near = query_text(request, "near");
     struct vec3 point = {0};
-    if (near && !parse_point(near, &point))
+    if (near && !number_parse_point(near, &point))
         return error_set(err, STATUS_INVALID, "near must be a point x,y,z, in mm in the CAD frame");
     struct part_type type;
     enum status status = query_check(request, err);

@@ -1,5 +1,6 @@
 /* Figures in Prometheus's text format. */
 #include "api/handlers.h"
+#include "lib/base/arith.h"
 #include "lib/base/timestamp.h"
 #include "lib/service/overview.h"
 
@@ -89,7 +90,7 @@ static void put_webhooks(struct buffer *out, const struct service *service, stru
         {"meshwatch_webhook_pending_alarms", "gauge", "Alarms that a target has yet to take."},
         {"meshwatch_webhook_unmatched", "gauge", "1 if a target's part type does not exist."},
     };
-    for (size_t s = 0; service->webhook_count && s < sizeof series / sizeof *series; s++) {
+    for (size_t s = 0; service->webhook_count && s < COUNT_OF(series); s++) {
         declare(out, series[s].name, series[s].type, series[s].help);
         for (size_t t = 0; t < service->webhook_count; t++) {
             const struct webhook_figures *target = &service->webhooks[t];
@@ -129,9 +130,9 @@ enum status get_metrics(struct request *request, struct store *store, struct err
     put_webhooks(&out, request->service, store);
 
     declare(&out, "meshwatch_http_replies_total", "counter", "Replies by class of status.");
-    for (unsigned class = 2; class <= 5; class ++)
-        buffer_printf(&out, "meshwatch_http_replies_total{class=\"%uxx\"} %zu\n", class,
-                      (size_t)request->replies_by_class[class]);
+    for (unsigned digit = 2; digit <= 5; digit++)
+        buffer_printf(&out, "meshwatch_http_replies_total{class=\"%uxx\"} %zu\n", digit,
+                      (size_t)request->replies_by_class[digit]);
     put_metric(&out, "meshwatch_disk_free_bytes", "gauge", "Free on the data folder's disk.",
                (double)disk_free_bytes(request->service->folder));
     size_t resident;

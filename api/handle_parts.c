@@ -36,7 +36,7 @@ static enum status await_part(struct request *request, struct store *store, stru
     return answer_with_part(request, store, true, err);
 }
 
-static void go_on_to_await(struct request *request, int64_t part)
+static void locate_and_await(struct request *request, int64_t part)
 {
     snprintf(request->reply.location, sizeof request->reply.location, "/v1/parts/%" PRId64, part);
     request->number = part;
@@ -59,7 +59,7 @@ enum status post_part(struct request *request, struct store *store, struct error
         status = intake_admit(request->service, store, &intake, err);
     request->code = intake.code;
     if (!status)
-        go_on_to_await(request, intake.part);
+        locate_and_await(request, intake.part);
     return status;
 }
 
@@ -180,7 +180,7 @@ enum status post_judgement(struct request *request, struct store *store, struct 
         request->code = "queue_full";
         return status;
     }
-    go_on_to_await(request,
-                   parts_add_judgement(store, part.original ? part.original : part.id, baseline));
+    locate_and_await(request,
+                     parts_add_judgement(store, part.original ? part.original : part.id, baseline));
     return STATUS_OK;
 }

@@ -21,15 +21,11 @@ static enum status order_map(struct request *request, struct store *store,
     const enum status status = find(store, baseline, &values, err);
     if (status)
         return status;
-    struct settings then;
-    part_types_get_settings(store, baseline->settings_version, &then);
-    const struct prepared_cad prepared =
-        setup_prepared_cad(store, baseline->part_type, baseline->cad_revision, &then);
     snprintf(request->reply.filename, sizeof request->reply.filename, "%s-%" PRId64 ".ply", stem,
              baseline->number);
-    request->download =
-        json_pack("{ss so so so}", "step", "places", "nominal", value_id(prepared.nominal.artifact),
-                  "baseline", value_id(baseline->artifact), "values", values);
+    request->download = json_pack("{ss so so so}", "step", "places", "nominal",
+                                  value_id(setup_nominal_of(store, baseline)), "baseline",
+                                  value_id(baseline->artifact), "values", values);
     return request->download ? STATUS_OK : error_no_memory(err, "a job");
 }
 

@@ -1,6 +1,7 @@
 #include "api/reply.h"
 
 #include "api/web/assets.h"
+#include "lib/base/arith.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -75,7 +76,7 @@ void reply_problem(struct reply *reply, json_t *failure)
     const char *code = value_get_text(failure, "code");
     replace_content(reply, "application/problem+json");
     reply->status = MHD_HTTP_INTERNAL_SERVER_ERROR;
-    for (size_t i = 0; code && i < sizeof problems / sizeof *problems; i++)
+    for (size_t i = 0; code && i < COUNT_OF(problems); i++)
         if (strcmp(code, problems[i].code) == 0)
             reply->status = problems[i].status;
 

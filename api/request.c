@@ -1,6 +1,7 @@
 #include "api/request.h"
 
 #include "lib/base/number.h"
+#include "lib/base/text.h"
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
 #include "lib/service/intake.h"
@@ -155,10 +156,7 @@ static enum status check_text(const json_t *body, const char *name, size_t most,
     const json_t *value = json_object_get(body, name);
     if (value && !json_is_null(value) && !json_is_string(value))
         return error_set(err, STATUS_INVALID, "%s must be a text", name);
-    size_t characters = 0;
-    for (const char *at = json_string_value(value); at && *at; at++)
-        characters += (*at & 0xc0) != 0x80;
-    if (characters > most)
+    if (json_is_string(value) && text_count_characters(json_string_value(value)) > most)
         return error_set(err, STATUS_INVALID, "%s has more than %zu characters", name, most);
     return STATUS_OK;
 }

@@ -1,6 +1,7 @@
 #include "api/routes.h"
 
 #include "api/handlers.h"
+#include "lib/base/arith.h"
 #include "lib/base/number.h"
 
 #include <string.h>
@@ -131,8 +132,7 @@ static bool path_matches(const char *pattern, const char *path, struct captures 
 const struct route *routes_match(const char *method, const char *path, struct request *request)
 {
     char *allow = request->reply.allow;
-    for (const struct route *route = routes; route < routes + sizeof routes / sizeof *routes;
-         route++) {
+    for (const struct route *route = routes; route < routes + COUNT_OF(routes); route++) {
         struct captures captures = {0};
         if (!path_matches(route->path, path, &captures))
             continue;

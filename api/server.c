@@ -154,7 +154,7 @@ static void on_connection(void *context, struct MHD_Connection *http, void **sta
     server_poke(server);
 }
 
-/* A NUL would cut a name short without a word, so it becomes a character that is refused. */
+/* A NUL would silently cut a name short, so it becomes a control character, which is refused. */
 static size_t unescape(void *context, struct MHD_Connection *http, char *text)
 {
     (void)context, (void)http;

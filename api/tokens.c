@@ -1,5 +1,6 @@
 #include "api/tokens.h"
 
+#include "lib/base/arith.h"
 #include "lib/base/timestamp.h"
 #include "lib/service/intake.h"
 #include "lib/store/folder.h"
@@ -24,7 +25,7 @@ const char *role_name(enum role role)
 
 bool role_parse(const char *name, enum role *out)
 {
-    for (unsigned i = 0; name && i < sizeof role_names / sizeof *role_names; i++) {
+    for (unsigned i = 0; name && i < COUNT_OF(role_names); i++) {
         if (strcasecmp(name, role_names[i]) == 0) {
             *out = (enum role)(1U << i);
             return true;

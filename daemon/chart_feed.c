@@ -4,11 +4,11 @@
 
 enum { RETRY_MS = 2000 };
 
-static void stir(struct chart_feed *feed);
+static void request_round(struct chart_feed *feed);
 
 static void on_retry(uv_timer_t *retry)
 {
-    stir(container_of(retry, struct chart_feed, retry));
+    request_round(container_of(retry, struct chart_feed, retry));
 }
 
 static void end_round(struct chart_feed *feed)
@@ -18,13 +18,13 @@ static void end_round(struct chart_feed *feed)
     if (problem->status)
         log_event(LEVEL_ERROR, "chart_failed", "{so so}", "part", value_id(charting->entry.part),
                   "detail", value_text(problem->message));
-    const bool more = feed->stirred || charting->entry.part;
+    const bool more = feed->round_requested || charting->entry.part;
     charting_free(&feed->charting);
     feed->busy = false;
     if (feed->task.status && !uv_is_closing((uv_handle_t *)&feed->retry))
         uv_timer_start(&feed->retry, on_retry, RETRY_MS, 0);
     else if (more)
-        stir(feed);
+        request_round(feed);
 }
 
 static enum status record(struct task *task, struct store *store, struct error *err)
@@ -51,15 +51,16 @@ static void on_observed(struct task *task)
         end_round(feed);
         return;
     }
-    /* A point that a power cut loses is worked out again, but an alarm's id is a promise. */
+    /* A point that a power cut loses is computed again. An alarm must be synced, since a client may
+     * already have read its id. */
     const bool alarms = feed->charting.found.point.state == CHART_SIGNAL;
     *task = (struct task){.run = record, .done = on_recorded, .unsynced = !alarms};
     lanes_submit(feed->service->lanes, LANE_WRITE, task);
 }
 
-static void stir(struct chart_feed *feed)
+static void request_round(struct chart_feed *feed)
 {
-    feed->stirred = feed->busy;
+    feed->round_requested = feed->busy;
     if (feed->busy || uv_is_closing((uv_handle_t *)&feed->retry))
         return;
     feed->busy = true;
@@ -70,7 +71,7 @@ static void stir(struct chart_feed *feed)
 static void hear(struct listener *listener, struct notice notice)
 {
     if (notice.kind == NOTICE_PART_ENDED)
-        stir(container_of(listener, struct chart_feed, listener));
+        request_round(container_of(listener, struct chart_feed, listener));
 }
 
 void chart_feed_start(struct chart_feed *feed, struct service *service)
@@ -78,7 +79,7 @@ void chart_feed_start(struct chart_feed *feed, struct service *service)
     *feed = (struct chart_feed){.service = service, .listener.hear = hear};
     uv_timer_init(service->loop, &feed->retry);
     lanes_listen(service->lanes, &feed->listener);
-    stir(feed);
+    request_round(feed);
 }
 
 void chart_feed_stop(struct chart_feed *feed)

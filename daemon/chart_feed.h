@@ -1,4 +1,4 @@
-/* Feeds ended parts to their control charts, behind the verdicts and off the loop. */
+/* Feeds ended parts to their control charts, one at a time, after their verdicts are stored. */
 #ifndef DAEMON_CHART_FEED_H
 #define DAEMON_CHART_FEED_H
 
@@ -11,7 +11,7 @@ struct chart_feed {
     uv_timer_t retry;
     struct task task;
     struct charting charting;
-    bool busy, stirred;
+    bool busy, round_requested;
 };
 
 /* *feed must last until the loop ends. */

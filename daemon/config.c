@@ -1,7 +1,7 @@
 #include "daemon/config.h"
 
+#include "lib/base/arith.h"
 #include "lib/base/disk.h"
-#include "lib/base/mapped_file.h"
 #include "lib/base/number.h"
 #include "lib/base/text.h"
 
@@ -69,7 +69,7 @@ static const struct key {
     {"webhook", "longest_pause", KIND_SECONDS, TARGET(longest_pause_seconds), 0.1},
 };
 
-enum { KEY_COUNT = sizeof keys / sizeof *keys };
+enum { KEY_COUNT = COUNT_OF(keys) };
 
 static struct config defaults(void)
 {
@@ -125,7 +125,8 @@ static enum status parse_amount(const char *text, const struct key *key, double 
                                 struct error *err)
 {
     const enum kind kind = key->kind;
-    /* A bare number is bytes or seconds, but not where a 30 meant as days would delete scans. */
+    /* A bare number is bytes or seconds. Retention demands a unit, since "30" meant as days would
+     * delete scans after 30 seconds. */
     const bool needs_unit = strcmp(key->section, "retention") == 0;
     char digits[32], word[32];
     const size_t length = strspn(text, "0123456789.,");
@@ -140,7 +141,7 @@ static enum status parse_amount(const char *text, const struct key *key, double 
     if (number_parse(digits, out)) {
         if (!*unit && (*out == 0 || !needs_unit) && !(mark && kind == KIND_COUNT))
             return STATUS_OK;
-        for (size_t i = 0; i < sizeof unit_words / sizeof *unit_words; i++) {
+        for (size_t i = 0; i < COUNT_OF(unit_words); i++) {
             if (unit_words[i].kind == kind && strcasestr(unit_words[i].words, word)) {
                 *out *= unit_words[i].factor;
                 return STATUS_OK;
@@ -340,20 +341,15 @@ static enum status parse(const char *path, const char *text, struct config *conf
 
 static enum status read_file(const char *path, struct config *config, struct error *err)
 {
-    struct mapped_file file;
-    enum status status = mapped_file_open(path, FILE_MOST, &file, err);
-    if (status)
-        return status;
     struct buffer text = {0};
-    status = text_decode(file.content, &text, NULL, err);
+    enum status status = text_load(path, FILE_MOST, &text, err);
     if (!status && strlen((const char *)text.data) != text.size)
-        status = error_set(err, STATUS_INVALID, "it is not a text file");
-    if (!status)
+        status = error_set(err, STATUS_INVALID, "%s: it is not a text file", path);
+    if (!status) {
         flatten_spaces((char *)text.data);
-    status =
-        status ? error_prefix(err, "%s", path) : parse(path, (const char *)text.data, config, err);
+        status = parse(path, (const char *)text.data, config, err);
+    }
     buffer_free(&text);
-    mapped_file_close(&file);
     return status;
 }
 

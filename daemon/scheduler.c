@@ -88,8 +88,8 @@ static void release(struct slot *slot)
 
 static bool found_disk_full(const json_t *result)
 {
-    const char *code = value_get_text(json_object_get(result, "failure"), "code");
-    return code && strcmp(code, failure_code(STATUS_NO_SPACE)) == 0;
+    return value_has_text(json_object_get(result, "failure"), "code",
+                          failure_code(STATUS_NO_SPACE));
 }
 
 /* What to do with a job once its worker has answered. */
@@ -98,7 +98,8 @@ enum next_step { NEXT_RECORD, NEXT_STALL, NEXT_POSTPONE };
 /* Only a full disk keeps a result from being recorded. A part needs less room than the disk's
  * reserve, so if it does not fit, nothing does, and the queue stalls. Other jobs may need any
  * amount, and must not hold up other part types. A new CAD file simply fails, since its sender is
- * told and the previous one still serves. Nobody would order a rebuild again, so that is postponed.
+ * told and the previous one still serves. A rebuild is postponed, since nobody asked for it and so
+ * nobody would ask again.
  */
 static enum next_step next_step(const struct slot *slot)
 {

@@ -89,8 +89,8 @@ static enum status reject(const struct visit *visit, const struct ticket *ticket
     return status;
 }
 
-/* A report would otherwise become a part, and raise an alarm. It may have columns of numbers too,
- * but not the hundreds of rows that the smallest useful cloud has. */
+/* Scanner software also writes its reports as .txt or .csv, and one taken for a scan would raise an
+ * alarm. A report may have columns of numbers too, but not the hundreds of rows of a cloud. */
 static enum status check_is_no_report(const struct entry *entry, int file, struct error *err)
 {
     enum { CLOUD_BYTES_LEAST = 10000 };

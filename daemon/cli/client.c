@@ -26,7 +26,7 @@ struct attempt {
     const struct client_request *request;
     struct buffer reply;
     long percent_shown; /* -1 before the first */
-    bool may_pass;      /* its failure is worth another try */
+    bool transient;     /* its failure is worth another try */
     double retry_after_ms;
 };
 
@@ -137,13 +137,13 @@ static CURLcode transfer(struct client *client, struct attempt *attempt)
 static enum status explain_transfer(const struct client *client, struct attempt *attempt,
                                     CURLcode code, struct error *err)
 {
-    static const CURLcode passing[] = {
+    static const CURLcode transient_codes[] = {
         CURLE_COULDNT_RESOLVE_HOST, CURLE_COULDNT_CONNECT,  CURLE_OPERATION_TIMEDOUT,
         CURLE_SEND_ERROR,           CURLE_RECV_ERROR,       CURLE_GOT_NOTHING,
         CURLE_PARTIAL_FILE,         CURLE_SEND_FAIL_REWIND, CURLE_SSL_CONNECT_ERROR,
     };
-    for (size_t p = 0; p < COUNT_OF(passing); p++)
-        attempt->may_pass |= code == passing[p];
+    for (size_t p = 0; p < COUNT_OF(transient_codes); p++)
+        attempt->transient |= code == transient_codes[p];
     return error_set(
         err, STATUS_UNAVAILABLE, "%s: %s%s", client->settings.url, curl_easy_strerror(code),
         code == CURLE_PEER_FAILED_VERIFICATION
@@ -154,9 +154,9 @@ static enum status explain_transfer(const struct client *client, struct attempt 
 static enum status explain_refusal(const struct client *client, struct attempt *attempt, long code,
                                    const json_t *problem, struct error *err)
 {
-    static const long passing[] = {408, 429, 502, 503, 504, 507};
-    for (size_t p = 0; p < COUNT_OF(passing); p++)
-        attempt->may_pass |= code == passing[p];
+    static const long transient_codes[] = {408, 429, 502, 503, 504, 507};
+    for (size_t p = 0; p < COUNT_OF(transient_codes); p++)
+        attempt->transient |= code == transient_codes[p];
     curl_off_t seconds = 0;
     curl_easy_getinfo(client->curl, CURLINFO_RETRY_AFTER, &seconds);
     attempt->retry_after_ms = 1000 * (double)seconds;
@@ -164,7 +164,7 @@ static enum status explain_refusal(const struct client *client, struct attempt *
     if (!detail)
         return error_set(err, STATUS_UNAVAILABLE, "%s answered %ld, and not as meshwatch does",
                          client->settings.url, code);
-    const bool general = attempt->may_pass || code == 401 || code == 403;
+    const bool general = attempt->transient || code == 401 || code == 403;
     return error_set(err, general ? STATUS_UNAVAILABLE : STATUS_INVALID, "%s (HTTP %ld)%s", detail,
                      code,
                      code == 401 ? "; give a token with --token-file or MESHWATCH_TOKEN" : "");
@@ -198,7 +198,7 @@ enum status client_call(struct client *client, const struct client_request *requ
         struct attempt attempt = {.request = request, .percent_shown = -1};
         const enum status status = try_once(client, &attempt, out, err);
         const double left_ms = request->deadline_ms - timings_now_ms();
-        if (!status || !attempt.may_pass || left_ms <= attempt.retry_after_ms)
+        if (!status || !attempt.transient || left_ms <= attempt.retry_after_ms)
             return status;
         const double backoff_ms = lesser(FIRST_PAUSE_MS * exp2(failures), PAUSE_MS_MOST);
         const double pause_ms = lesser(left_ms, attempt.retry_after_ms +

@@ -1,5 +1,5 @@
-/* A blocking client of the HTTP API, for commands. It sends a request again after any failure that
- * may pass, so a POST must carry an idempotency key. */
+/* A blocking client of the HTTP API, for commands. It sends a request again after any transient
+ * failure, so a POST must carry an idempotency key. */
 #ifndef DAEMON_CLI_CLIENT_H
 #define DAEMON_CLI_CLIENT_H
 
@@ -8,7 +8,8 @@
 
 #include <jansson.h>
 
-/* No reply is asked to be held longer, so a connection that stays silent beyond it is dead. */
+/* The longest `wait` that a request asks for. A connection that is silent for much longer is dead.
+ */
 enum { CLIENT_WAIT_SECONDS_MOST = 30 };
 
 struct client_settings {

@@ -2,12 +2,12 @@
 #include "lib/inspect/inspect.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
+#include "daemon/cli/output.h"
 #include "daemon/cli/settings_file.h"
 #include "lib/formats/write.h"
 #include "lib/json/diagnosis.h"
 #include "lib/json/drawing.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -203,12 +203,8 @@ static enum status write_colours(const char *path, const struct mesh_file *scan,
                                          NULL};
     struct buffer ply = {0};
     enum status status = scan_write_coloured_ply(scan, values, threads, &ply, err);
-    if (!status) {
-        FILE *file = fopen(path, "wbe");
-        const bool written = file && fwrite(ply.data, 1, ply.size, file) == ply.size;
-        if (!file || fclose(file) != 0 || !written)
-            status = error_set(err, STATUS_IO, "cannot write %s: %s", path, strerror(errno));
-    }
+    if (!status)
+        status = output_save(path, buffer_bytes(&ply), err);
     buffer_free(&ply);
     return status;
 }

@@ -2,6 +2,7 @@
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
 #include "daemon/json_memory.h"
+#include "lib/base/arith.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -48,7 +49,7 @@ static void restart_without_library_threads(char **argv)
     static const char *const names[] = {"OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS",
                                         "OMP_THREAD_LIMIT"};
     bool changed = false;
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
         const char *value = getenv(names[i]);
         if (!value || strcmp(value, "1") != 0)
             changed |= setenv(names[i], "1", 1) == 0;
@@ -62,6 +63,16 @@ static void restart_without_library_threads(char **argv)
     else
         execvp(argv[0], argv);
     fprintf(stderr, "meshwatch: cannot restart (%s); results may come slowly\n", strerror(errno));
+}
+
+/* A script must not take a report or a new token for written when the disk was full. The code for a
+ * defective part stays, since that is the graver news. */
+static int check_output(int code)
+{
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return code;
+    command_fail("standard output could not be written; check that its disk has room");
+    return code == EXIT_DEFECTIVE ? code : EXIT_ERROR;
 }
 
 int main(int argc, char **argv)
@@ -82,7 +93,7 @@ int main(int argc, char **argv)
         if (strcmp(argv[1], command->name) == 0) {
             restart_without_library_threads(argv);
             json_memory_install();
-            return command->run(argc - 1, argv + 1);
+            return check_output(command->run(argc - 1, argv + 1));
         }
     }
     return command_fail("there is no command \"%s\"; see `meshwatch --help`", argv[1]);

@@ -1,6 +1,7 @@
 /* `meshwatch mesh-info`: what is read from a file. */
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
+#include "daemon/cli/output.h"
 #include "lib/cloud/survey.h"
 #include "lib/formats/read.h"
 #include "lib/json/value.h"
@@ -44,8 +45,7 @@ static void print_json(const struct mesh_file *file, const struct cloud_survey *
     if (mesh_file_is_cloud(file))
         add_cloud_json(info, &file->cloud, all);
     value_set(info, "warnings", value_warnings(&file->warnings));
-    json_dumpf(info, stdout, VALUE_DUMP_FLAGS);
-    putchar('\n');
+    output_json(info);
     json_decref(info);
 }
 

@@ -97,7 +97,7 @@ static void on_watchdog(uv_timer_t *timer)
     sd_notify(0, "WATCHDOG=1");
 }
 
-static void attend_to_system(struct daemon *daemon)
+static void start_signals_and_watchdog(struct daemon *daemon)
 {
     uv_loop_t *loop = daemon->service.loop;
     daemon->terminate.data = daemon->interrupt.data = daemon->hang_up.data = daemon;
@@ -115,7 +115,8 @@ static void attend_to_system(struct daemon *daemon)
     sd_notifyf(0, "READY=1\nSTATUS=Serving %s", server_url(daemon->server));
 }
 
-/* Before any client can look, so that none sees an outdated baseline in force. */
+/* Takes up the work of the last run. It comes before the server starts, so that no client sees an
+ * outdated baseline in force. */
 static enum status resume(const struct daemon *daemon, struct error *err)
 {
     struct store *store;
@@ -130,7 +131,7 @@ static enum status resume(const struct daemon *daemon, struct error *err)
     return status;
 }
 
-/* By the ending of its Debian package. */
+/* Named as Debian's packages are, such as libopenblas0-pthread. */
 static const char *blas_build(void)
 {
     const int kind = openblas_get_parallel();
@@ -168,7 +169,7 @@ static enum status start(struct daemon *daemon, struct error *err)
     sweeper_start(&daemon->sweeper, service);
     watch_start(daemon->watch, service);
     webhooks_start(daemon->webhooks, server_url(daemon->server));
-    attend_to_system(daemon);
+    start_signals_and_watchdog(daemon);
     log_event(LEVEL_INFO, "listening", "{ss so ss so ss ss}", "url", server_url(daemon->server),
               "data", value_text(service->folder), "version", MESHWATCH_VERSION, "workers",
               value_count(service->workers), "blas_core", openblas_get_corename(), "blas_build",
@@ -178,13 +179,14 @@ static enum status start(struct daemon *daemon, struct error *err)
 
 static void prepare_process(void)
 {
-    /* Both would end the process where a failed write serves better. */
+    /* A closed socket or a file size limit should fail one write, and not end the process. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     signal(SIGHUP, SIG_IGN); /* until there is something to reload */
-    /* Too late for this process, which is meant: only workers gain from huge pages in the heap. */
+    /* glibc reads this at start-up, so it affects only the workers, which gain from huge pages. */
     setenv("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1", 0);
-    /* Fixed, or one large reply would teach the allocator to hold on to large blocks. */
+    /* Setting the threshold stops glibc from raising it after one large reply, which would keep
+     * later large blocks in the heap. */
     mallopt(M_MMAP_THRESHOLD, OWN_MAPPING_BYTES);
     struct rlimit files;
     if (getrlimit(RLIMIT_NOFILE, &files) == 0) {

@@ -1,6 +1,5 @@
 #include "daemon/cli/settings_file.h"
 
-#include "lib/base/mapped_file.h"
 #include "lib/base/text.h"
 #include "lib/json/settings.h"
 
@@ -23,14 +22,10 @@ static enum status apply_text(struct settings *settings, const struct buffer *te
 
 enum status settings_apply_file(struct settings *settings, const char *path, struct error *err)
 {
-    struct mapped_file file;
-    enum status status = mapped_file_open(path, FILE_BYTES_MOST, &file, err);
-    if (status)
-        return status;
     struct buffer text = {0};
-    if (!(status = text_decode(file.content, &text, NULL, err)))
-        status = apply_text(settings, &text, err);
+    enum status status = text_load(path, FILE_BYTES_MOST, &text, err);
+    if (!status && (status = apply_text(settings, &text, err)))
+        error_prefix(err, "%s", path);
     buffer_free(&text);
-    mapped_file_close(&file);
-    return status ? error_prefix(err, "%s", path) : STATUS_OK;
+    return status;
 }

@@ -2,6 +2,8 @@
 #include "lib/simulate/simulate.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
+#include "daemon/cli/output.h"
+#include "lib/base/number.h"
 #include "lib/formats/write.h"
 #include "lib/json/value.h"
 
@@ -55,19 +57,6 @@ static bool parse_table(const char *name, enum table *out)
     return false;
 }
 
-static bool parse_point(const char *text, struct vec3 *out)
-{
-    double *const coordinates[] = {&out->x, &out->y, &out->z};
-    for (size_t axis = 0; axis < 3; axis++) {
-        char *end;
-        *coordinates[axis] = strtod(text, &end);
-        if (end == text || !isfinite(*coordinates[axis]) || *end != (axis < 2 ? ',' : '\0'))
-            return false;
-        text = end + 1;
-    }
-    return true;
-}
-
 static enum status parse_names(const char *shape, const char *defect, const char *table,
                                const char *place, struct scan_recipe *recipe, struct error *err)
 {
@@ -79,7 +68,7 @@ static enum status parse_names(const char *shape, const char *defect, const char
     if (table && !parse_table(table, &recipe->table))
         return error_set(err, STATUS_INVALID, "--table is \"%s\"; use joined or apart", table);
     recipe->has_place = place != NULL;
-    if (place && !parse_point(place, &recipe->place))
+    if (place && !number_parse_point(place, &recipe->place))
         return error_set(err, STATUS_INVALID, "--at is \"%s\"; give X,Y,Z such as 55,25,4.5",
                          place);
     return STATUS_OK;
@@ -150,12 +139,8 @@ static enum status save_mesh(const struct mesh *mesh, mesh_writer *writer, const
 {
     struct buffer content = {0};
     enum status status = writer(mesh, &content, err);
-    if (!status) {
-        FILE *file = fopen(path, "wb");
-        const bool written = file && fwrite(content.data, 1, content.size, file) == content.size;
-        if (!file || fclose(file) != 0 || !written)
-            status = error_set(err, STATUS_IO, "cannot write %s: %s", path, strerror(errno));
-    }
+    if (!status)
+        status = output_save(path, buffer_bytes(&content), err);
     buffer_free(&content);
     return status;
 }
@@ -244,8 +229,7 @@ int cmd_simulate(int argc, char **argv)
         status = write_scan(&request, number, truths, &err);
     if (!status && request.json) {
         json_t *summary = json_pack("{s:o, s:O}", "cad", value_text(cad_path), "scans", truths);
-        json_dumpf(summary, stdout, VALUE_DUMP_FLAGS);
-        putchar('\n');
+        output_json(summary);
         json_decref(summary);
     }
     json_decref(truths);

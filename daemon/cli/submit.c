@@ -3,6 +3,7 @@
 #include "daemon/cli/client.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
+#include "daemon/cli/output.h"
 #include "lib/base/arith.h"
 #include "lib/base/mapped_file.h"
 #include "lib/base/text.h"
@@ -20,7 +21,7 @@
 
 enum { KEY_SIZE = BASE16_ENCODE_LENGTH(SHA256_DIGEST_SIZE) + 1, TOKEN_FILE_BYTES_MOST = 4096 };
 
-/* In rising order of what the exit code must tell. */
+/* In rising order of gravity. The gravest outcome among the files decides the exit code. */
 enum outcome { OUTCOME_OK, OUTCOME_UNDECIDED, OUTCOME_ERROR, OUTCOME_DEFECTIVE };
 
 static const int EXIT_CODES[] = {EXIT_SUCCESS, EXIT_UNDECIDED, EXIT_ERROR, EXIT_DEFECTIVE};
@@ -48,12 +49,7 @@ static double new_deadline(const struct submission *submission)
 /* Leaves in `out` the token alone, without the white space that editors and shells add. */
 static enum status load_token(const char *path, struct buffer *out, struct error *err)
 {
-    struct mapped_file file;
-    if (mapped_file_open(path, TOKEN_FILE_BYTES_MOST, &file, err))
-        return error_prefix(err, "--token-file");
-    const enum status status = text_decode(file.content, out, NULL, err);
-    mapped_file_close(&file);
-    if (status)
+    if (text_load(path, TOKEN_FILE_BYTES_MOST, out, err))
         return error_prefix(err, "--token-file");
     static const char space[] = " \t\r\n";
     char *text = (char *)out->data;
@@ -133,12 +129,6 @@ static enum status post(struct submission *submission, const char *path, json_t 
     return status;
 }
 
-static bool member_is(const json_t *object, const char *name, const char *value)
-{
-    const char *text = value_get_text(object, name);
-    return text && strcmp(text, value) == 0;
-}
-
 /* Replaces *part by later states of it, until it has a verdict. */
 static enum status await_verdict(struct submission *submission, const char *path, json_t **part,
                                  struct error *err)
@@ -167,7 +157,7 @@ static enum status await_verdict(struct submission *submission, const char *path
 /* A Phase I part that was measured has done its job, though there is no baseline to judge it. */
 static bool is_reference(const json_t *part)
 {
-    return value_get_integer(part, "phase") == 1 && member_is(part, "reason", "no_baseline");
+    return value_get_integer(part, "phase") == 1 && value_has_text(part, "reason", "no_baseline");
 }
 
 static void print_part(const char *path, const json_t *part)
@@ -182,7 +172,7 @@ static void print_part(const char *path, const json_t *part)
            value_get_integer(part, "id"));
     if (reason && !is_reference(part))
         printf(": %s: %s", reason, detail ? detail : "");
-    if (member_is(part, "verdict", "defective") && value_get_text(worst, "kind")) {
+    if (value_has_text(part, "verdict", "defective") && value_get_text(worst, "kind")) {
         printf(": %s", value_get_text(worst, "kind"));
         if (value_get_text(worst, "feature"))
             printf(" (%s)", value_get_text(worst, "feature"));
@@ -198,15 +188,14 @@ static enum outcome report(const struct submission *submission, const char *path
 {
     if (submission->json) {
         value_set(part, "file", value_text(path));
-        json_dumpf(part, stdout, VALUE_DUMP_FLAGS);
-        putchar('\n');
+        output_json(part);
     } else {
         print_part(path, part);
     }
     fflush(stdout);
-    if (submission->no_wait || member_is(part, "verdict", "ok") || is_reference(part))
+    if (submission->no_wait || value_has_text(part, "verdict", "ok") || is_reference(part))
         return OUTCOME_OK;
-    return member_is(part, "verdict", "defective") ? OUTCOME_DEFECTIVE : OUTCOME_UNDECIDED;
+    return value_has_text(part, "verdict", "defective") ? OUTCOME_DEFECTIVE : OUTCOME_UNDECIDED;
 }
 
 /* Fills `parts`, with NULL for a file that was not accepted. */

@@ -21,7 +21,7 @@ static void prepare_process(void)
 {
     /* Had the daemon died before this line, the channel would be closed, which ends us too. */
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    setpgid(0, 0); /* out of reach of the terminal's Ctrl-C, which should drain */
+    setpgid(0, 0); /* so that Ctrl-C reaches only the daemon, which lets the work finish */
     signal(SIGXFSZ, SIG_IGN);
     signal(SIGHUP, SIG_IGN); /* `systemctl kill` sends it to every process */
     prctl(PR_SET_NAME, "meshwatch-work");
@@ -76,7 +76,8 @@ int cmd_worker(int argc, char **argv)
     if (!channel)
         return command_fail("a worker is started by `meshwatch serve`");
     prepare_process();
-    /* The data folder's disk is the one that is watched, and its scratch files outlive no start. */
+    /* gmsh's files go to the data folder, whose free space is checked and whose scratch files are
+     * removed at each start. */
     setenv("TMPDIR", folder_scratch(folder, "").text, 1);
     gmsh_sweep();
 

@@ -1,6 +1,7 @@
 #include "lib/base/text.h"
 
 #include "lib/base/arith.h"
+#include "lib/base/mapped_file.h"
 
 #include <errno.h>
 #include <iconv.h>
@@ -34,7 +35,7 @@ static bool starts_with(struct bytes text, const char *prefix, size_t size)
 /* Unmarked wide text shows itself by code units that are mostly ASCII, and never zero. */
 static bool is_mostly_ascii(struct bytes text, const struct wide_encoding *encoding)
 {
-    const size_t units = (text.size < SAMPLE_SIZE ? text.size : SAMPLE_SIZE) / encoding->width;
+    const size_t units = fewer(text.size, SAMPLE_SIZE) / encoding->width;
     size_t ascii = 0;
     for (size_t u = 0; u < units; u++) {
         const uint8_t *unit = text.data + u * encoding->width;
@@ -65,9 +66,10 @@ bool text_is_wide(struct bytes text)
     return find_wide_encoding(text) != NULL;
 }
 
-/* The length of the well-formed sequence of several bytes at `at`, or 0. */
-static size_t sequence_length(const uint8_t *at, size_t left)
+size_t text_sequence_length(const uint8_t *at, size_t left)
 {
+    if (at[0] < 0x80)
+        return 1;
     static const uint32_t least_code[] = {0, 0, 0x80, 0x800, 0x10000};
     const size_t length = at[0] >= 0xF0 ? 4 : at[0] >= 0xE0 ? 3 : 2;
     if (at[0] < 0xC0 || at[0] >= 0xF8 || length > left)
@@ -85,13 +87,20 @@ static size_t sequence_length(const uint8_t *at, size_t left)
 bool text_is_utf8(struct bytes text)
 {
     for (size_t i = 0; i < text.size;) {
-        const size_t length =
-            text.data[i] < 0x80 ? 1 : sequence_length(text.data + i, text.size - i);
+        const size_t length = text_sequence_length(text.data + i, text.size - i);
         if (length == 0)
             return false;
         i += length;
     }
     return true;
+}
+
+size_t text_count_characters(const char *text)
+{
+    size_t count = 0;
+    for (; *text; text++)
+        count += (*text & 0xC0) != 0x80;
+    return count;
 }
 
 struct bytes text_skip_mark(struct bytes text)
@@ -152,5 +161,20 @@ enum status text_decode(struct bytes text, struct buffer *out, bool *guessed, st
     out->size = status ? size_before : out->size - 1;
     if (!status && guessed)
         *guessed = legacy;
+    return status;
+}
+
+enum status text_load(const char *path, size_t most_bytes, struct buffer *out, struct error *err)
+{
+    struct mapped_file file;
+    enum status status = mapped_file_open(path, most_bytes, &file, err);
+    if (status == STATUS_IO)
+        return status; /* its message has the path already */
+    if (!status) {
+        status = text_decode(file.content, out, NULL, err);
+        mapped_file_close(&file);
+    }
+    if (status)
+        error_prefix(err, "%s", path);
     return status;
 }

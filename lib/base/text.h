@@ -10,6 +10,11 @@ bool text_is_wide(struct bytes text);
 
 bool text_is_utf8(struct bytes text);
 
+/* The length of the UTF-8 character at `at`, where `left` bytes remain; 0 if it is ill-formed. */
+size_t text_sequence_length(const uint8_t *at, size_t left);
+/* The text must be UTF-8. */
+size_t text_count_characters(const char *text);
+
 /* Drops UTF-8 byte-order marks from the start. */
 struct bytes text_skip_mark(struct bytes text);
 
@@ -23,5 +28,9 @@ size_t text_typeset_space(const char *at);
  * the letters matter. Fails with STATUS_INVALID for broken wide text, naming the byte offset. */
 MUST_CHECK enum status text_decode(struct bytes text, struct buffer *out, bool *guessed,
                                    struct error *err);
+
+/* The same for the content of a file. Every error names the file. */
+MUST_CHECK enum status text_load(const char *path, size_t most_bytes, struct buffer *out,
+                                 struct error *err);
 
 #endif

@@ -2,7 +2,8 @@
 
 #include <stdlib.h>
 
-/* With fewer, what is normal at each place is little more than a guess. */
+/* With fewer parts, the standard deviation at a site has a relative error above 1 / sqrt(2 * 7),
+ * or 27%. */
 enum { LEAST_PARTS_TO_LEARN = 8 };
 
 static enum threshold_rule rule_for(const struct settings *settings)

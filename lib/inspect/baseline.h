@@ -1,4 +1,4 @@
-/* What Phase I taught: how good parts look, and the threshold. */
+/* A baseline: the model of good parts that is learned in Phase I, and its threshold. */
 #ifndef LIB_INSPECT_BASELINE_H
 #define LIB_INSPECT_BASELINE_H
 

@@ -1,5 +1,7 @@
 #include "lib/inspect/diagnosis.h"
 
+#include "lib/base/arith.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -59,7 +61,6 @@ void diagnosis_withhold(struct diagnosis *diagnosis, enum reason reason, const c
 const struct variable *diagnosis_variables(enum method method, size_t *count)
 {
     /* Every method charts the eigenvalues; only `combined` measures the rest. */
-    enum { EIGENVALUES = 15 };
     static const struct variable variables[] = {
         {"eigenvalue_1", NULL, VARIABLE_EIGENVALUE},
         {"eigenvalue_2", NULL, VARIABLE_EIGENVALUE},
@@ -85,7 +86,7 @@ const struct variable *diagnosis_variables(enum method method, size_t *count)
         {"twist", "twist", VARIABLE_BEND},
         {"noise", "scanner noise", VARIABLE_IN_MM},
     };
-    *count = method == METHOD_COMBINED ? sizeof variables / sizeof *variables : EIGENVALUES;
+    *count = method == METHOD_COMBINED ? COUNT_OF(variables) : CHARTED_EIGENVALUES;
     return variables;
 }
 

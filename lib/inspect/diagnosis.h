@@ -26,11 +26,11 @@ enum region_kind { REGION_MISSING, REGION_EXCESS, REGION_FORM, REGION_SHAPE };
 enum feature {
     FEATURE_NONE,
     FEATURE_PORE,      /* a void; its depth is its diameter */
-    FEATURE_HOLE,      /* in a sheet; likewise */
+    FEATURE_HOLE,      /* in a sheet; its depth is its diameter too */
     FEATURE_TRIM,      /* an edge of a sheet; its depth is along the sheet */
     FEATURE_ABSENT,    /* the scan closes over some of the nominal */
     FEATURE_GAP,       /* the scan lacks some of it, which may be absent or only unseen */
-    FEATURE_DIMENSION, /* one that is out; its depth is its value less the nominal one */
+    FEATURE_DIMENSION, /* out of its limits; its depth is its value less the nominal */
 };
 
 /* Where the correspondence with the CAD part came from. */
@@ -72,7 +72,7 @@ struct fit_quality {
     double on_surface; /* the share of the fitted samples that lie on the surface */
     double stiffness;  /* of the weakest rigid motion: see lib/fit/pinning.h */
     double play_mm;    /* how far the scan was found to slide and fit as well */
-    double lead;       /* in misfit, over the best rival pose */
+    double lead;       /* how much larger the next best pose's misfit is */
 };
 
 /* The part's surroundings in the scan. */
@@ -96,6 +96,9 @@ struct dimension_value {
 /* All but the first describe the form of the whole part. A bend is in mm at the part's radius. */
 enum variable_unit { VARIABLE_IN_MM, VARIABLE_BEND, VARIABLE_STRAIN, VARIABLE_EIGENVALUE };
 
+/* The chart follows this many eigenvalues, after the zero one. */
+enum { CHARTED_EIGENVALUES = 15 };
+
 /* One quantity that the control chart follows. */
 struct variable {
     const char *name;    /* stable, such as "size" or "eigenvalue_3" */
@@ -113,7 +116,7 @@ struct diagnosis {
     enum correspondence correspondence;
     bool has_pose;
     struct pose pose;    /* takes the scan, in mm, onto the CAD part, in mm */
-    bool in_datum_frame; /* the pose and the deviations are; else they are those of the best fit */
+    bool in_datum_frame; /* false if the pose and the deviations are those of the best fit */
     struct fit_quality fit;
     struct left_out left_out;
     double unit_mm; /* the length of the scan file's unit */

@@ -1,4 +1,4 @@
-/* Regions in the making, and the verdict that follows from them. */
+/* Collects the regions that an inspection finds, and derives the verdict from them. */
 #ifndef LIB_INSPECT_FINDINGS_H
 #define LIB_INSPECT_FINDINGS_H
 
@@ -30,8 +30,8 @@ static inline struct region *findings_at(const struct findings *findings, size_t
  * no vertex is dropped. */
 uint32_t findings_add(struct findings *findings, struct region region);
 
-/* Adds some area to a region, and the vertex unless a region that is as grave has it. Nothing for
- * the number 0. */
+/* Adds the area to a region, and gives it the vertex. A vertex that has a region already moves only
+ * from one that does not reject to one that does. Does nothing for the number 0. */
 void findings_claim(struct findings *findings, uint32_t number, uint32_t vertex, double area);
 
 /* Gives the diagnosis its regions, and the verdict `defective` if any rejects, else `ok`. */

@@ -74,9 +74,6 @@ static inline const struct method_ops *method_ops(enum method method)
                                         : &published_method;
 }
 
-/* The chart follows this many eigenvalues, after the zero one. */
-enum { CHARTED_EIGENVALUES = 15 };
-
 /* Records the statistic, with the baseline's threshold and the p-value. */
 void diagnosis_compare(struct diagnosis *diagnosis, const struct baseline *baseline,
                        double statistic);

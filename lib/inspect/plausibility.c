@@ -2,8 +2,10 @@
 
 #include "lib/base/arith.h"
 
-/* Of lengths, as the areas give them. */
+/* The scan's scale, which is the root of the ratio of the areas, must be within this factor of a
+ * ratio of units for the units to get the blame. */
 static const double UNIT_SLACK = 1.15;
+/* With less of the nominal's area, another spectrum is blamed on the missing surface. */
 static const double LEAST_AREA_SHOWN = 0.9;
 
 size_t unit_mistakes(const struct nominal *nominal, const struct diagnosis *diagnosis, double least,

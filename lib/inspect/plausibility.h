@@ -5,7 +5,7 @@
 #include "lib/inspect/method.h"
 #include "lib/spectral/spectrum.h"
 
-/* A scan that shows less of the part than this is a scrap, which could lie almost anywhere. */
+/* A scan with less than this share of the part's area could fit almost anywhere on it. */
 #define SCRAP_SHARE 0.2
 
 /* A setting that, had it been otherwise, would have scaled the scan by `factor`. */
@@ -23,11 +23,13 @@ size_t unit_mistakes(const struct nominal *nominal, const struct diagnosis *diag
 
 void diagnosis_blame_units(struct diagnosis *diagnosis, const struct unit_mistake *mistake);
 
-/* Scans of one part stay under a few percent, and coarse meshes against a fine one under ten. */
+/* The limit on spectra_apart. Scans of one part differ by a few percent, and a coarse mesh differs
+ * from a fine one by under 10%. */
 #define SPECTRA_APART_MOST 0.15
 
-/* The root mean square of the logarithms of the first eigenvalues' ratios, size apart. Both lists
- * start after the zero, and the nominal's is for an area of 1. */
+/* The root mean square of log(area * values[i] / cad_values[i]) over the charted eigenvalues. The
+ * factor makes it independent of size. Both lists start after the zero eigenvalue, and `cad_values`
+ * are for an area of 1. */
 double spectra_apart(const double *values, double area, const double *cad_values);
 
 /* For the methods that fit nothing. Returns true, having withheld the verdict, if the scan's area

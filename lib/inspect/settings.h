@@ -54,7 +54,7 @@ struct settings {
     size_t eigenpairs; /* 0: the method's own choice */
     size_t times, candidates;
     double ridge;
-    bool auto_roi; /* Algorithm 4 */
+    bool auto_roi; /* the paper's Algorithm 4 chooses the region of interest */
     size_t zone_count;
     struct zone zones[ZONES_MOST];
     struct drawing drawing;
@@ -75,10 +75,12 @@ bool settings_share_baseline(const struct settings *a, const struct settings *b)
 /* Whether any setting of a sheet is given. */
 bool settings_describe_sheet(const struct settings *settings);
 
-/* Whether the part or any zone has one. */
+/* Whether the part or any zone has a tolerance. */
 bool settings_have_tolerance(const struct settings *settings);
-/* The least of them; NAN if there is none. */
+/* The least of those tolerances; NAN if there is none. */
 double settings_tightest(const struct settings *settings);
+/* The zone's own tolerance, or else the part's. */
+double settings_zone_tolerance(const struct settings *settings, const struct zone *zone);
 
 bool zone_contains(const struct zone *zone, struct vec3 cad_point);
 bool settings_inspects(const struct settings *settings, struct vec3 cad_point);

@@ -58,8 +58,7 @@ static json_t *zones_to_json(const struct diagnosis *diagnosis, const struct set
         const struct zone *zone = &settings->zones[z];
         if (zone->ignore)
             continue;
-        const double tolerance =
-            isnan(zone->tolerance_mm) ? settings->tolerance_mm : zone->tolerance_mm;
+        const double tolerance = settings_zone_tolerance(settings, zone);
         json_array_append_new(list,
                               json_pack("{so so so so}", "name", value_text(zone->name),
                                         "tolerance_mm", value_number(tolerance), "deviation",
@@ -197,8 +196,7 @@ bool part_is_measured(const json_t *part)
 
 bool part_is_filtered(const json_t *part)
 {
-    const char *rule = value_get_text(part, "tolerance_rule");
-    return rule && strcmp(rule, tolerance_rule_names[TOLERANCE_FILTERED]) == 0;
+    return value_has_text(part, "tolerance_rule", tolerance_rule_names[TOLERANCE_FILTERED]);
 }
 
 const json_t *part_deviation(const json_t *part, const char *zone)
@@ -207,7 +205,7 @@ const json_t *part_deviation(const json_t *part, const char *zone)
         return json_object_get(part, "deviation");
     const json_t *zones = json_object_get(part, "zones");
     for (size_t z = 0; z < json_array_size(zones); z++)
-        if (strcmp(value_get_text(json_array_get(zones, z), "name"), zone) == 0)
+        if (value_has_text(json_array_get(zones, z), "name", zone))
             return json_object_get(json_array_get(zones, z), "deviation");
     return NULL;
 }

@@ -1,12 +1,9 @@
 #include "lib/json/drawing.h"
 
-#include "lib/base/arith.h"
 #include "lib/json/reader.h"
 
 #include <stdio.h>
 #include <string.h>
-
-enum { NAMED_IN_ALARM = 4 };
 
 /* A tenth of a micrometre is finer than any scanner, and coarser than the rounding of a file. */
 static const double LENGTH_STEPS = 1e4;
@@ -128,47 +125,13 @@ json_t *dimensions_to_json(const struct drawing *drawing, const struct dimension
     return list;
 }
 
-static bool says(const json_t *object, const char *name, const char *word)
-{
-    const char *text = value_get_text(object, name);
-    return text && strcmp(text, word) == 0;
-}
-
 const json_t *part_dimension(const json_t *part, const char *name)
 {
     const json_t *list = json_object_get(part, "dimensions");
     for (size_t i = 0; i < json_array_size(list); i++)
-        if (says(json_array_get(list, i), "name", name))
+        if (value_has_text(json_array_get(list, i), "name", name))
             return json_array_get(list, i);
     return NULL;
-}
-
-/* With enough places to tell the value from its limit. */
-static void describe_excess(const json_t *item, const char *lead, char *text, size_t size)
-{
-    const double value = value_get_number(item, "value_mm");
-    const bool low = value < value_get_number(item, "lower_mm");
-    const double limit = value_get_number(item, low ? "lower_mm" : "upper_mm");
-    const int places = (int)clamp(ceil(-log10(fabs(value - limit))), 3, 9);
-    snprintf(text, size, "%s\"%s\" is %.*f mm, %s its limit of %.9g mm", lead,
-             value_get_text(item, "name"), places, value, low ? "below" : "above", limit);
-}
-
-size_t part_describe_dimensions(const json_t *part, char *text, size_t size)
-{
-    const json_t *list = json_object_get(part, "dimensions");
-    size_t count = 0;
-    *text = '\0';
-    for (size_t i = 0; i < json_array_size(list); i++) {
-        const json_t *item = json_array_get(list, i);
-        if (says(item, "status", "out") && ++count <= NAMED_IN_ALARM)
-            describe_excess(item, count == 1 ? "Dimension " : "; ", text + strlen(text),
-                            size - strlen(text));
-    }
-    if (count > NAMED_IN_ALARM)
-        snprintf(text + strlen(text), size - strlen(text), "; %zu dimensions are out in all",
-                 count);
-    return strlen(text);
 }
 
 json_t *cad_feature_to_json(const struct cad_feature *feature)

@@ -20,9 +20,6 @@ json_t *dimensions_to_json(const struct drawing *drawing, const struct dimension
 /* A part object's entry for the dimension of this name. Borrowed; NULL if it has none. */
 const json_t *part_dimension(const json_t *part, const char *name);
 
-/* Writes a sentence on the part's dimensions that are out, and returns its length: 0 for none. */
-size_t part_describe_dimensions(const json_t *part, char *text, size_t size);
-
 /* A length of the nominal, without the noise that the rounding of its file brings. */
 double length_rounded(double mm);
 

@@ -1,5 +1,7 @@
 #include "lib/json/value.h"
 
+#include "lib/base/text.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -20,9 +22,12 @@ json_t *value_text(const char *text)
     json_t *value = json_string(text);
     char *plain = value ? NULL : strdup(text);
     if (plain) {
-        for (char *at = plain; *at; at++)
-            if ((unsigned char)*at > 0x7f)
-                *at = '?';
+        for (size_t at = 0, size = strlen(plain); at < size;) {
+            const size_t length = text_sequence_length((const uint8_t *)plain + at, size - at);
+            if (length == 0)
+                plain[at++] = '?';
+            at += length;
+        }
         value = json_string(plain);
         free(plain);
     }
@@ -79,6 +84,12 @@ double value_get_number(const json_t *object, const char *name)
 bool value_get_flag(const json_t *object, const char *name)
 {
     return json_is_true(json_object_get(object, name));
+}
+
+bool value_has_text(const json_t *object, const char *name, const char *text)
+{
+    const char *found = value_get_text(object, name);
+    return found && strcmp(found, text) == 0;
 }
 
 void value_to_numbers(const json_t *array, double *out, size_t count)
@@ -144,7 +155,7 @@ void value_dump(const json_t *value, struct buffer *out)
 {
     if (json_dump_callback(value, append, out, VALUE_DUMP_FLAGS) != 0)
         out->failed = true;
-    buffer_printf(out, "%s", "");
+    buffer_printf(out, "%s", ""); /* adds the NUL */
 }
 
 struct buffer value_to_line(json_t *value)

@@ -32,6 +32,8 @@ const char *value_get_text(const json_t *object, const char *name);
 int64_t value_get_integer(const json_t *object, const char *name);
 double value_get_number(const json_t *object, const char *name);
 bool value_get_flag(const json_t *object, const char *name);
+/* Whether the member is exactly this text. */
+bool value_has_text(const json_t *object, const char *name, const char *text);
 
 /* Reads the first `count` entries of an array, with NAN for any that is no number. */
 void value_to_numbers(const json_t *array, double *out, size_t count);

@@ -2,6 +2,7 @@
 
 #include "lib/json/places.h"
 #include "lib/json/reference.h"
+#include "lib/service/alarm_text.h"
 #include "lib/service/place_reports.h"
 #include "lib/store/alarms.h"
 #include "lib/store/artifacts.h"
@@ -9,10 +10,7 @@
 #include "lib/store/place_rows.h"
 #include "lib/store/revisions.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
-
-enum { MOVES_NAMED = 3 };
 
 static enum status create_chart(struct store *store, int64_t baseline, struct chart **out,
                                 struct error *err)
@@ -37,11 +35,11 @@ static enum status load_chart(struct store *store, int64_t baseline, struct char
     const bool stored = charts_load(store, baseline, CHART_OF_VARIABLES, &state);
     const enum status status = stored ? chart_decode(buffer_bytes(&state), out, err) : STATUS_OK;
     buffer_free(&state);
-    /* A state that this release cannot read is begun afresh, which beats having no chart. */
+    /* If this release cannot read the state, the chart starts again from Phase I. */
     return !stored || status == STATUS_CORRUPT ? create_chart(store, baseline, out, err) : status;
 }
 
-/* Likewise begun afresh, if its state or its rows are damaged. */
+/* The local chart also starts again, if its state or its rows are damaged. */
 static enum status load_places(struct store *store, const struct stored_baseline *baseline,
                                struct charting *charting, struct error *err)
 {
@@ -58,18 +56,6 @@ static enum status load_places(struct store *store, const struct stored_baseline
     }
     buffer_free(&state);
     return status;
-}
-
-/* Half of the diagonal of the CAD part's bounds. */
-static double part_radius(struct store *store, const struct stored_baseline *baseline)
-{
-    json_t *revision = revisions_describe(store, baseline->part_type, baseline->cad_revision);
-    const json_t *nominal = json_object_get(revision, "nominal");
-    struct vec3 low, high;
-    const bool known = value_to_point(json_object_get(nominal, "min"), &low) &&
-                       value_to_point(json_object_get(nominal, "max"), &high);
-    json_decref(revision);
-    return known ? vec3_distance(low, high) / 2 : NAN;
 }
 
 /* A relative error e of size moves the surface by up to e times the part's radius, and changes an
@@ -99,7 +85,8 @@ static enum status advance(struct store *store, const struct stored_baseline *ba
     double values[SERIES_VARIABLES_MOST];
     struct variable_scale scales[SERIES_VARIABLES_MOST] = {0};
     value_to_numbers(charting->entry.variables, values, SERIES_VARIABLES_MOST);
-    find_scales(then.method, part_radius(store, baseline), values, scales);
+    const double radius = revisions_diagonal(store, type.id, baseline->cad_revision) / 2;
+    find_scales(then.method, radius, values, scales);
     const struct monitor_rules rules = {type.settings.chart_alpha, type.settings.min_shift_mm,
                                         scales};
     const struct monitored_part part = {charting->entry.part, values, heights};
@@ -149,34 +136,6 @@ enum status charting_observe(struct store *store, struct charting *charting, str
     return status;
 }
 
-static void describe_places(const json_t *places, struct buffer *text)
-{
-    const json_t *strongest = json_array_get(places, 0);
-    const double shift = value_get_number(strongest, "shift_mm");
-    struct vec3 at;
-    if (!value_to_point(json_object_get(strongest, "cad_position"), &at))
-        return;
-    buffer_printf(text, ": the surface %s by %.2g mm at (%.1f, %.1f, %.1f)",
-                  shift > 0 ? "rose" : "sank", fabs(shift), at.x, at.y, at.z);
-    const size_t others = json_array_size(places) - 1;
-    if (others)
-        buffer_printf(text, ", and moved at %zu more place%s", others, others > 1 ? "s" : "");
-}
-
-static void describe_moves(const json_t *moved, const char *opening, struct buffer *text)
-{
-    size_t named = 0;
-    for (size_t i = 0; i < json_array_size(moved) && named < MOVES_NAMED; i++) {
-        const json_t *shift = json_array_get(moved, i);
-        const char *meaning = value_get_text(shift, "meaning");
-        if (meaning)
-            buffer_printf(text, "%s%s %s", named++ ? ", " : opening, meaning,
-                          value_get_number(shift, "score") > 0 ? "rose" : "fell");
-    }
-    if (!named && json_array_size(moved))
-        buffer_printf(text, "%sthe parts' shape or size moved", opening);
-}
-
 static void raise_alarm(struct store *store, const struct charting *charting)
 {
     const struct place_point *found = &charting->found;
@@ -184,13 +143,7 @@ static void raise_alarm(struct store *store, const struct charting *charting)
     json_t *places = places_to_json(found->shifted, found->count, true);
     const char *serial = value_get_text(first, "serial");
     struct buffer message = {0};
-    if (serial)
-        buffer_printf(&message, "The process has changed, from about %s on", serial);
-    else
-        buffer_printf(&message, "The process has changed, from about part %" PRId64 " on",
-                      found->point.change_part);
-    describe_places(places, &message);
-    describe_moves(charting->moved, json_array_size(places) ? "; " : ": ", &message);
+    alarm_text_of_change(found->point.change_part, serial, places, charting->moved, &message);
     alarms_raise(store, &(struct alarm){.kind = "process",
                                         .part_type = charting->entry.part_type,
                                         .part = charting->entry.part,
@@ -206,7 +159,7 @@ static void raise_alarm(struct store *store, const struct charting *charting)
 void charting_record(struct store *store, const struct charting *charting)
 {
     const struct chart_entry *entry = &charting->entry;
-    charts_pass(store, entry->part_type, entry->part);
+    charts_dequeue(store, entry->part_type, entry->part);
     if (charting->problem.status)
         return;
     json_t *places = places_to_json(charting->found.shifted, charting->found.count, false);

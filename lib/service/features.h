@@ -9,11 +9,12 @@ MUST_CHECK enum status features_load(struct store *store, const struct part_type
                                      int64_t revision, struct arena *arena,
                                      struct cad_features *out, struct error *err);
 
-/* The API's `misfits`, of the type's present settings. Empty while the features are unknown. */
+/* The API's `misfits`: the datums and dimensions that name no suitable feature of the revision.
+ * Empty while the features are unknown. */
 json_t *features_misfits(struct store *store, const struct part_type *type, int64_t revision);
 
-/* Fails with STATUS_INVALID if the changed settings bring a misfit that the present ones do not
- * have. So those that a new revision has left can be mended one at a time. */
+/* Fails with STATUS_INVALID if the changed settings bring a new misfit. Existing misfits are
+ * allowed, so that after a new revision they can be mended one at a time. */
 MUST_CHECK enum status features_check_change(struct store *store, const struct part_type *type,
                                              const struct settings *changed, struct error *err);
 

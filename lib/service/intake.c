@@ -8,7 +8,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-/* GS1 bar codes part their fields with it, so a scanned serial may hold one. */
+/* GS1 bar codes separate their fields with it, so a scanned serial may hold one. */
 enum { GROUP_SEPARATOR = 0x1d };
 
 enum status intake_check_label(const char *name, const char *text, size_t most, struct error *err)
@@ -19,13 +19,11 @@ enum status intake_check_label(const char *name, const char *text, size_t most, 
     if (!text_is_utf8(label))
         return error_set(err, STATUS_INVALID,
                          "%s is not UTF-8; send it as UTF-8, percent-encoded in a URL", name);
-    size_t characters = 0;
-    for (size_t i = 0; i < label.size; i++) {
+    for (size_t i = 0; i < label.size; i++)
         if (label.data[i] < ' ' && label.data[i] != GROUP_SEPARATOR)
             return error_set(err, STATUS_INVALID,
                              "%s holds a control character, such as a line end; remove it", name);
-        characters += (label.data[i] & 0xc0) != 0x80;
-    }
+    const size_t characters = text_count_characters(text);
     if (characters > most)
         return error_set(err, STATUS_INVALID, "%s has %zu characters; the most is %zu", name,
                          characters, most);
@@ -90,7 +88,7 @@ static enum status admit_new(const struct service *service, struct store *store,
         return status;
     intake->part = parts_add(store, type->id, spool_mesh(intake->scan), &intake->labels);
     if (!intake->labels.phase_one)
-        charts_expect(store, type->id, intake->part);
+        charts_enqueue(store, type->id, intake->part);
     return spool_keep(intake->scan, err);
 }
 

@@ -62,7 +62,8 @@ static json_t *plan_nominal(struct store *store, int64_t number, struct work_ord
     return order->prepared.nominal.id ? failure_format("conflict", "it is prepared already") : NULL;
 }
 
-/* The type's settings where they suit the baseline, for the sake of the present tolerances. */
+/* Keeps the type's present settings if the baseline suits them, so that the present tolerances
+ * apply. Otherwise it takes those that the baseline was built under. */
 static void adopt_settings_of(struct store *store, const struct stored_baseline *baseline,
                               struct work_order *order)
 {

@@ -1,11 +1,10 @@
 /* From a work order's result to the database. */
 #include "lib/json/diagnosis.h"
-#include "lib/json/drawing.h"
 #include "lib/json/failure.h"
+#include "lib/service/alarm_text.h"
 #include "lib/service/job.h"
 #include "lib/store/alarms.h"
 #include "lib/store/artifacts.h"
-#include "lib/store/audit.h"
 #include "lib/store/charts.h"
 #include "lib/store/parts.h"
 #include "lib/store/renewals.h"
@@ -13,15 +12,8 @@
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <string.h>
 
 enum { CRASHES_MOST = 2 };
-
-static bool says(const json_t *object, const char *name, const char *word)
-{
-    const char *text = value_get_text(object, name);
-    return text && strcmp(text, word) == 0;
-}
 
 static int64_t import_output(struct store *store, const struct work_order *order,
                              const json_t *result, const char *name)
@@ -67,7 +59,8 @@ static void record_profile(struct store *store, const struct work_order *order,
 {
     const int64_t profile = import_output(store, order, result, "artifact");
     const char *reason = value_get_text(diagnosis, "reason");
-    /* What a baseline turned away may still suit the next one, which will measure it itself. */
+    /* A part that failed under a baseline is not marked unusable. It may suit the next baseline,
+     * which then measures it again. */
     if (profile)
         profiles_add(store, order->prepared.profile_key, order->part, profile, NULL, NULL);
     else if (!order->baseline_number && order->prepared.nominal.artifact)
@@ -75,69 +68,16 @@ static void record_profile(struct store *store, const struct work_order *order,
                      reason ? reason : "internal", value_get_text(diagnosis, "detail"));
 }
 
-struct wording {
-    const char *finding;
-    const char *before, *after; /* its size in mm */
-};
-
-static struct wording word_region(const json_t *region)
-{
-    const bool missing = says(region, "kind", region_kind_name(REGION_MISSING));
-    if (says(region, "feature", feature_name(FEATURE_PORE)))
-        return (struct wording){"There is a pore", "", " across"};
-    if (says(region, "feature", feature_name(FEATURE_HOLE)))
-        return (struct wording){"The sheet has a hole too many", "", " across"};
-    if (says(region, "feature", feature_name(FEATURE_TRIM)))
-        return (struct wording){missing ? "An edge of the sheet is short"
-                                        : "An edge of the sheet is long",
-                                "by up to ", ""};
-    if (says(region, "feature", feature_name(FEATURE_ABSENT)))
-        return (struct wording){"A feature of the CAD model is absent",
-                                "and the surface is off by up to ", ""};
-    const char *finding = missing                          ? "Material is missing"
-                          : says(region, "kind", "excess") ? "There is excess material"
-                          : says(region, "kind", "form")   ? "The size or form is off"
-                                                           : "The shape differs";
-    return (struct wording){finding, "by up to ", ""};
-}
-
-/* The dimensions that are out, and then the strongest of the other regions. */
-static void describe_defect(const json_t *diagnosis, char *text, size_t size)
-{
-    const json_t *regions = json_object_get(diagnosis, "regions"), *worst = NULL;
-    size_t count = 0;
-    for (size_t r = json_array_size(regions); r-- > 0;) {
-        const json_t *region = json_array_get(regions, r);
-        if (value_get_flag(region, "rejects") &&
-            !says(region, "feature", feature_name(FEATURE_DIMENSION))) {
-            worst = region;
-            count++;
-        }
-    }
-    size_t length = part_describe_dimensions(diagnosis, text, size / 2);
-    if (length > 0 && !worst)
-        return;
-    const struct wording words = word_region(worst);
-    const double peak = fabs(value_get_number(worst, "peak_mm"));
-    length +=
-        (size_t)snprintf(text + length, size - length, "%s%s", length ? ". " : "", words.finding);
-    if (!isnan(peak))
-        length += (size_t)snprintf(text + length, size - length, ", %s%.3g mm%s", words.before,
-                                   peak, words.after);
-    if (count > 1)
-        snprintf(text + length, size - length, " (the strongest of %zu regions)", count);
-}
-
 static void raise_part_alarm(struct store *store, const struct work_order *order,
                              const json_t *diagnosis)
 {
     struct alarm alarm = {.part_type = order->job.part_type, .part = order->part};
     char message[3 * ERROR_MESSAGE_SIZE];
-    if (says(diagnosis, "verdict", verdict_name(VERDICT_DEFECTIVE))) {
+    if (value_has_text(diagnosis, "verdict", verdict_name(VERDICT_DEFECTIVE))) {
         alarm.kind = "defect";
-        describe_defect(diagnosis, message, sizeof message);
-    } else if (!says(diagnosis, "verdict", verdict_name(VERDICT_OK)) &&
-               !says(diagnosis, "reason", reason_name(REASON_NO_BASELINE))) {
+        alarm_text_of_defect(diagnosis, message, sizeof message);
+    } else if (!value_has_text(diagnosis, "verdict", verdict_name(VERDICT_OK)) &&
+               !value_has_text(diagnosis, "reason", reason_name(REASON_NO_BASELINE))) {
         const char *detail = value_get_text(diagnosis, "detail");
         alarm.kind = "fault";
         alarm.reason = value_get_text(diagnosis, "reason");
@@ -173,30 +113,30 @@ static void record_part(struct store *store, const struct work_order *order, con
         else
             tallies_count(store, part.id);
         if (!outcome.baseline || !outcome.variables ||
-            says(diagnosis, "verdict", verdict_name(VERDICT_UNDECIDED)))
-            charts_pass(store, part.part_type, part.id);
+            value_has_text(diagnosis, "verdict", verdict_name(VERDICT_UNDECIDED)))
+            charts_dequeue(store, part.part_type, part.id);
         else if (!part.phase_one)
-            charts_deliver(store, part.part_type, part.id,
-                           import_output(store, order, result, "heights"));
+            charts_attach_heights(store, part.part_type, part.id,
+                                  import_output(store, order, result, "heights"));
     }
     jobs_remove(store, &order->job);
     json_decref(diagnosis);
 }
 
 /* The job has another work order to come. */
-static void go_on(struct store *store, const struct work_order *order)
+static void requeue(struct store *store, const struct work_order *order)
 {
     struct job job = order->job;
     job.crashes = 0;
     jobs_put_back(store, &job);
 }
 
-static void go_on_to_trials(struct store *store, const struct work_order *order)
+static void requeue_while_trials_remain(struct store *store, const struct work_order *order)
 {
-    if (renewals_settle(store, order->job.subject))
+    if (renewals_update_status(store, order->job.subject))
         jobs_remove(store, &order->job);
     else
-        go_on(store, order);
+        requeue(store, order);
 }
 
 static void record_trial(struct store *store, const struct work_order *order, const json_t *result)
@@ -205,7 +145,7 @@ static void record_trial(struct store *store, const struct work_order *order, co
     renewals_record_trial(store, order->job.subject, order->part,
                           value_get_text(diagnosis, "verdict"));
     json_decref(diagnosis);
-    go_on_to_trials(store, order);
+    requeue_while_trials_remain(store, order);
 }
 
 static void record_measurement(struct store *store, const struct work_order *order,
@@ -214,10 +154,10 @@ static void record_measurement(struct store *store, const struct work_order *ord
     json_t *diagnosis = diagnosis_of(order, result);
     record_profile(store, order, result, diagnosis);
     json_decref(diagnosis);
-    go_on(store, order);
+    requeue(store, order);
 }
 
-/* Nobody asked for a rebuild, so nobody would look for its failure. */
+/* Nobody asked for a rebuild and nobody waits for it, so its failure raises an alarm. */
 static void report_failed_rebuild(struct store *store, const struct stored_baseline *baseline,
                                   const json_t *failure)
 {
@@ -235,14 +175,8 @@ static void make_current(struct store *store, const struct stored_baseline *base
 {
     struct part_type type;
     part_types_get(store, baseline->part_type, &type);
-    if (baseline->rebuilt_from && baseline->rebuilt_from != type.baseline)
-        return;
-    audit_record(store, "meshwatch", "baseline_activated", type.id,
-                 json_pack("{so so}", "baseline", value_id(baseline->number), "previous",
-                           value_id(type.baseline)));
-    type.baseline = baseline->number;
-    part_types_save_choice(store, &type);
-    setup_refresh(store, type.id);
+    if (!baseline->rebuilt_from || baseline->rebuilt_from == type.baseline)
+        setup_choose_baseline(store, "meshwatch", &type, baseline->number);
 }
 
 static void record_baseline(struct store *store, const struct work_order *order,
@@ -256,7 +190,7 @@ static void record_baseline(struct store *store, const struct work_order *order,
         jobs_remove(store, &order->job);
     if (failure) {
         baselines_fail(store, baseline.id, failure);
-        if (baseline.rebuilt_from && !says(failure, "code", "conflict"))
+        if (baseline.rebuilt_from && !value_has_text(failure, "code", "conflict"))
             report_failed_rebuild(store, &baseline, failure);
         return;
     }
@@ -269,7 +203,7 @@ static void record_baseline(struct store *store, const struct work_order *order,
     if (baseline.renews) {
         renewals_describe_change(store, baseline.id, json_object_get(result, "preview"),
                                  import_output(store, order, result, "change"));
-        go_on_to_trials(store, order);
+        requeue_while_trials_remain(store, order);
     } else if (baseline.number) {
         make_current(store, &baseline);
     }

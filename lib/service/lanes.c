@@ -30,7 +30,7 @@ struct lanes {
 
     /* Not a uv_async_t: when that wakes the loop onto the sender's core, the loop spins and yields
      * until the sender has run again, which can hand a busy worker a whole time slice. */
-    int bell;
+    int wake_fd;
     uv_poll_t wake;
 
     size_t unfinished; /* tasks between submission and `done` */
@@ -86,14 +86,14 @@ static void *run_lane(void *argument)
         pthread_mutex_lock(&lanes->lock);
         push(&lanes->finished, task);
         pthread_mutex_unlock(&lanes->lock);
-        eventfd_write(lanes->bell, 1);
+        eventfd_write(lanes->wake_fd, 1);
     }
 }
 
 static void free_lanes(uv_handle_t *wake)
 {
     struct lanes *lanes = wake->data;
-    close(lanes->bell);
+    close(lanes->wake_fd);
     free(lanes);
 }
 
@@ -131,8 +131,8 @@ static void on_wake(uv_poll_t *wake, int status, int events)
 {
     (void)status, (void)events;
     struct lanes *lanes = wake->data;
-    eventfd_t rings;
-    eventfd_read(lanes->bell, &rings);
+    eventfd_t count;
+    eventfd_read(lanes->wake_fd, &count);
     pthread_mutex_lock(&lanes->lock);
     struct task_queue finished = lanes->finished;
     lanes->finished.first = NULL;
@@ -171,8 +171,8 @@ enum status lanes_start(uv_loop_t *loop, const char *folder, struct lanes **out,
     struct lanes *lanes = calloc(1, sizeof *lanes);
     if (!lanes)
         return error_no_memory(err, "the lanes");
-    lanes->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    if (lanes->bell < 0) {
+    lanes->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (lanes->wake_fd < 0) {
         error_format(err, STATUS_IO, "cannot create an event descriptor: %m");
         free(lanes);
         return STATUS_IO;
@@ -180,7 +180,7 @@ enum status lanes_start(uv_loop_t *loop, const char *folder, struct lanes **out,
     pthread_mutex_init(&lanes->lock, NULL);
     for (enum lane lane = 0; lane < LANE_COUNT; lane++)
         pthread_cond_init(&lanes->work_came[lane], NULL);
-    uv_poll_init(loop, &lanes->wake, lanes->bell);
+    uv_poll_init(loop, &lanes->wake, lanes->wake_fd);
     uv_poll_start(&lanes->wake, UV_READABLE, on_wake);
     lanes->wake.data = lanes;
 
@@ -198,7 +198,7 @@ enum status lanes_start(uv_loop_t *loop, const char *folder, struct lanes **out,
 void lanes_stop(struct lanes *lanes)
 {
     lanes->stopping = true;
-    eventfd_write(lanes->bell, 1);
+    eventfd_write(lanes->wake_fd, 1);
 }
 
 void lanes_submit(struct lanes *lanes, enum lane lane, struct task *task)

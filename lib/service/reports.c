@@ -11,7 +11,8 @@
 
 enum { SIGHTINGS_MOST = 4000, LEAST = 0, MEAN, MOST, MEASURES };
 
-/* Parts of other revisions, or with no lengths, are passed over, but not without end. */
+/* Parts of other revisions, or with no lengths, are skipped. So that a report stays quick, it reads
+ * at most this many times the number of parts that were asked for. */
 enum { LOOK_BACK_FACTOR = 10 };
 
 static const char *const measure_names[MEASURES] = {"least_mm", "mean_mm", "most_mm"};
@@ -157,8 +158,7 @@ enum status report_trends(struct store *store, const struct report_scope *scope,
     json_t *items = json_pack("[o]", describe_row(&trends, 0, NULL, settings->tolerance_mm));
     for (size_t z = 0; z < settings->zone_count; z++) {
         const struct zone *zone = &settings->zones[z];
-        const double tolerance =
-            isnan(zone->tolerance_mm) ? settings->tolerance_mm : zone->tolerance_mm;
+        const double tolerance = settings_zone_tolerance(settings, zone);
         if (!zone->ignore)
             json_array_append_new(items, describe_row(&trends, z + 1, zone->name, tolerance));
     }
@@ -193,17 +193,6 @@ static bool take_regions(const json_t *part, void *context)
     return ++defects->part_count < defects->scope->latest;
 }
 
-static double hotspot_radius(struct store *store, const struct part_type *type)
-{
-    json_t *revision = revisions_describe(store, type->id, type->cad_revision);
-    const json_t *nominal = json_object_get(revision, "nominal");
-    struct vec3 low, high;
-    const bool known = value_to_point(json_object_get(nominal, "min"), &low) &&
-                       value_to_point(json_object_get(nominal, "max"), &high);
-    json_decref(revision);
-    return known ? HOTSPOT_RADIUS_SHARE * vec3_distance(low, high) : NAN;
-}
-
 static json_t *hotspots_to_json(const struct hotspot *hotspots, size_t count)
 {
     json_t *items = json_array();
@@ -226,7 +215,8 @@ enum status report_hotspots(struct store *store, const struct report_scope *scop
     defects->scope = scope;
     struct history_filter filter = filter_of(scope);
     filter.verdict = "defective";
-    const double radius = hotspot_radius(store, scope->type);
+    const double radius = HOTSPOT_RADIUS_SHARE *
+                          revisions_diagonal(store, scope->type->id, scope->type->cad_revision);
     if (!isnan(radius))
         history_visit(store, &filter, take_regions, defects);
 

@@ -26,6 +26,14 @@ struct prepared_cad setup_prepared_cad(struct store *store, int64_t part_type, i
     return prepared;
 }
 
+int64_t setup_nominal_of(struct store *store, const struct stored_baseline *baseline)
+{
+    struct settings then;
+    part_types_get_settings(store, baseline->settings_version, &then);
+    return setup_prepared_cad(store, baseline->part_type, baseline->cad_revision, &then)
+        .nominal.artifact;
+}
+
 static bool suits(struct store *store, const struct part_type *type,
                   const struct stored_baseline *baseline)
 {
@@ -51,7 +59,8 @@ enum status setup_check_part_count(const struct settings *settings, size_t count
     const size_t needed = baseline_least_parts(settings);
     if (count >= needed)
         return STATUS_OK;
-    /* More parts like the unusable ones would be no remedy. */
+    /* Where parts are unusable, the message gives the cause, since more like them would not help.
+     */
     if (unusable) {
         const char *detail = value_get_text(unusable, "detail");
         return error_set(err, STATUS_TOO_FEW,
@@ -230,6 +239,17 @@ enum status setup_order_baseline(struct store *store, const char *actor,
     return status;
 }
 
+void setup_choose_baseline(struct store *store, const char *actor, struct part_type *type,
+                           int64_t number)
+{
+    audit_record(
+        store, actor, "baseline_activated", type->id,
+        json_pack("{so so}", "baseline", value_id(number), "previous", value_id(type->baseline)));
+    type->baseline = number;
+    part_types_save_choice(store, type);
+    setup_refresh(store, type->id);
+}
+
 enum status setup_activate_baseline(struct store *store, const char *actor, struct part_type *type,
                                     const struct stored_baseline *baseline, struct error *err)
 {
@@ -243,11 +263,6 @@ enum status setup_activate_baseline(struct store *store, const char *actor, stru
                          baseline->cad_revision == type->cad_revision
                              ? "under settings that give other numbers"
                              : "for another CAD revision");
-    audit_record(store, actor, "baseline_activated", type->id,
-                 json_pack("{so so}", "baseline", value_id(baseline->number), "previous",
-                           value_id(type->baseline)));
-    type->baseline = baseline->number;
-    part_types_save_choice(store, type);
-    setup_refresh(store, type->id);
+    setup_choose_baseline(store, actor, type, baseline->number);
     return STATUS_OK;
 }

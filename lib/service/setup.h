@@ -19,6 +19,9 @@ struct prepared_cad {
 struct prepared_cad setup_prepared_cad(struct store *store, int64_t part_type, int64_t cad_revision,
                                        const struct settings *settings);
 
+/* The artifact of the nominal on which a baseline was built. */
+int64_t setup_nominal_of(struct store *store, const struct stored_baseline *baseline);
+
 /* The baseline that judges the type's parts now. Without one, *out is zeroed. */
 bool setup_baseline(struct store *store, const struct part_type *type, struct stored_baseline *out);
 
@@ -51,7 +54,11 @@ MUST_CHECK enum status setup_order_baseline(struct store *store, const char *act
                                             const struct baseline_order *order, int64_t *id,
                                             struct error *err);
 
-/* Fails with STATUS_CONFLICT unless the baseline suits the type's revision and settings. */
+/* Makes the baseline the type's choice, audits that, and queues whatever it needs. */
+void setup_choose_baseline(struct store *store, const char *actor, struct part_type *type,
+                           int64_t number);
+/* The same, but it fails with STATUS_CONFLICT unless the baseline suits the type's revision and
+ * settings. */
 MUST_CHECK enum status setup_activate_baseline(struct store *store, const char *actor,
                                                struct part_type *type,
                                                const struct stored_baseline *baseline,

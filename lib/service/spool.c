@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { FOLLOW_AT_BYTES = 256 * 1024, HASH_PIECE = 64 * 1024, FILE_MODE = 0640 };
+enum { HASH_AT_BYTES = 256 * 1024, HASH_PIECE = 64 * 1024, FILE_MODE = 0640 };
 
 struct spool {
     struct service *service;
@@ -67,7 +67,7 @@ enum status spool_open(struct service *service, size_t expected, struct spool **
     return STATUS_OK;
 }
 
-static enum status follow(struct task *task, struct store *no_store, struct error *err)
+static enum status hash_new_bytes(struct task *task, struct store *no_store, struct error *err)
 {
     (void)no_store;
     struct spool *spool = container_of(task, struct spool, task);
@@ -78,7 +78,7 @@ static enum status follow(struct task *task, struct store *no_store, struct erro
         sync_file_range(spool->file, 0, (off_t)whole_pages, SYNC_FILE_RANGE_WRITE);
     while (spool->hashed < end) {
         uint8_t piece[HASH_PIECE];
-        const size_t size = end - spool->hashed < HASH_PIECE ? end - spool->hashed : HASH_PIECE;
+        const size_t size = fewer(end - spool->hashed, HASH_PIECE);
         const enum status status =
             disk_read_at(spool->file, piece, size, spool->hashed, spool->path.text, err);
         if (status)
@@ -92,7 +92,7 @@ static enum status follow(struct task *task, struct store *no_store, struct erro
 static enum status seal(struct task *task, struct store *no_store, struct error *err)
 {
     struct spool *spool = container_of(task, struct spool, task);
-    const enum status status = follow(task, no_store, err);
+    const enum status status = hash_new_bytes(task, no_store, err);
     if (status)
         return status;
     if (fdatasync(spool->file) != 0)
@@ -144,12 +144,12 @@ static void advance(struct spool *spool)
 {
     if (spool->busy)
         return;
-    /* A failure to follow stops the following, and sealing meets it again. */
-    const bool behind = !spool->task.status && spool->size - spool->hashed >= FOLLOW_AT_BYTES;
+    /* After a failure, hashing pauses. Sealing tries again, and reports the failure. */
+    const bool behind = !spool->task.status && spool->size - spool->hashed >= HASH_AT_BYTES;
     if (!spool->closing && !spool->sealed && !behind)
         return;
     spool->busy = true;
-    spool->task.run = spool->closing ? discard : spool->sealed ? seal : follow;
+    spool->task.run = spool->closing ? discard : spool->sealed ? seal : hash_new_bytes;
     spool->task.done = on_done;
     lanes_submit(spool->service->lanes, LANE_DISK, &spool->task);
 }

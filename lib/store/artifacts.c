@@ -1,5 +1,6 @@
 #include "lib/store/artifacts.h"
 
+#include "lib/base/arith.h"
 #include "lib/store/sql.h"
 
 #include <fcntl.h>
@@ -83,6 +84,6 @@ void artifacts_drop_outdated(struct store *store, int pipeline_version)
         "UPDATE revisions SET nominal = NULL WHERE nominal IN " OUTDATED_NOMINALS,
         "DELETE FROM nominals WHERE id IN " OUTDATED_NOMINALS,
     };
-    for (size_t i = 0; i < sizeof statements / sizeof *statements; i++)
+    for (size_t i = 0; i < COUNT_OF(statements); i++)
         sql_run(store, statements[i], pipeline_version);
 }

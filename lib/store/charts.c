@@ -2,19 +2,19 @@
 
 #include "lib/store/sql.h"
 
-void charts_expect(struct store *store, int64_t part_type, int64_t part)
+void charts_enqueue(struct store *store, int64_t part_type, int64_t part)
 {
     sql_run(store, "INSERT INTO chart_queue (part_type, part) VALUES (?1, ?2)", part_type, part);
 }
 
-void charts_deliver(struct store *store, int64_t part_type, int64_t part, int64_t heights)
+void charts_attach_heights(struct store *store, int64_t part_type, int64_t part, int64_t heights)
 {
     sql_run(store,
             "UPDATE chart_queue SET heights = nullif(?3, 0) WHERE part_type = ?1 AND part = ?2",
             part_type, part, heights);
 }
 
-void charts_pass(struct store *store, int64_t part_type, int64_t part)
+void charts_dequeue(struct store *store, int64_t part_type, int64_t part)
 {
     sql_run(store,
             "DELETE FROM artifacts"

@@ -16,12 +16,12 @@ struct chart_entry {
 
 enum chart_kind { CHART_OF_VARIABLES, CHART_OF_PLACES };
 
-/* Holds the place of a part that has just been received. */
-void charts_expect(struct store *store, int64_t part_type, int64_t part);
-/* Leaves the artifact of its heights for the local chart. It goes when the part passes. */
-void charts_deliver(struct store *store, int64_t part_type, int64_t part, int64_t heights);
-/* Gives up the place of a part that stays out, or has been charted. */
-void charts_pass(struct store *store, int64_t part_type, int64_t part);
+/* Queues a part at its receipt, so that it keeps its turn whenever its verdict comes. */
+void charts_enqueue(struct store *store, int64_t part_type, int64_t part);
+/* Gives the queued part the artifact of its heights, for the local chart. */
+void charts_attach_heights(struct store *store, int64_t part_type, int64_t part, int64_t heights);
+/* Removes a part that has been charted or never will be, and deletes its heights. */
+void charts_dequeue(struct store *store, int64_t part_type, int64_t part);
 
 /* Whether any part's turn has come. If so, and `out` is not NULL, the caller frees its variables.
  */
@@ -29,7 +29,7 @@ bool charts_next(struct store *store, struct chart_entry *out);
 
 /* Appends the stored state to `out`. False if the chart has seen no part. */
 bool charts_load(struct store *store, int64_t baseline, enum chart_kind kind, struct buffer *out);
-/* The state of the variables comes first. */
+/* Save CHART_OF_VARIABLES first, since that creates the row. */
 void charts_save(struct store *store, int64_t baseline, enum chart_kind kind, struct bytes state);
 /* The baseline's Phase I rows. */
 json_t *charts_reference(struct store *store, int64_t baseline);

@@ -11,7 +11,7 @@
 
 enum { MESH_DIRECTORIES = 256 };
 
-/* A failed query finds nothing, which must not cost a file. */
+/* After a database failure every query finds nothing, so no file may be removed then. */
 static bool drop_unless(const struct store *store, bool needed, const struct path *path)
 {
     return !needed && !store->failure.status && unlink(path->text) == 0;

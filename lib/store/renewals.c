@@ -1,9 +1,10 @@
 #include "lib/store/renewals.h"
 
+#include "lib/base/arith.h"
 #include "lib/store/jobs.h"
 #include "lib/store/sql.h"
 
-/* Of each verdict. Every trial costs an inspection. */
+/* A renewal is tried on at most this many parts of each verdict, since each costs an inspection. */
 enum { TRIALS_MOST = 25 };
 
 /* clang-format off */
@@ -33,7 +34,7 @@ void renewals_begin(struct store *store, int64_t baseline, const struct stored_b
     sql_run(store, "UPDATE baselines SET renews = ?2 WHERE id = ?1", baseline, current->number);
     sql_run(store, "UPDATE jobs SET priority = ?3 WHERE kind = ?1 AND subject = ?2", JOB_BASELINE,
             baseline, PRIORITY_SPARE_TIME);
-    for (size_t v = 0; v < sizeof verdicts / sizeof *verdicts; v++)
+    for (size_t v = 0; v < COUNT_OF(verdicts); v++)
         sql_run(store,
                 WITH_RECENT "INSERT INTO trials (baseline, part) SELECT ?3, id FROM recent"
                             " WHERE verdict = ?4 AND cad_revision = ?5 AND NOT expired"
@@ -66,7 +67,7 @@ void renewals_record_trial(struct store *store, int64_t baseline, int64_t part, 
             part, verdict);
 }
 
-bool renewals_settle(struct store *store, int64_t baseline)
+bool renewals_update_status(struct store *store, int64_t baseline)
 {
     const bool done = !renewals_next_trial(store, baseline);
     sql_run(store, "UPDATE baselines SET status = ?2 WHERE id = ?1", baseline,

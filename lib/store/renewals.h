@@ -25,7 +25,7 @@ int64_t renewals_next_trial(struct store *store, int64_t baseline);
 void renewals_record_trial(struct store *store, int64_t baseline, int64_t part,
                            const char *verdict);
 /* Makes a built renewal `done` if no trial is left, and says whether it is. */
-bool renewals_settle(struct store *store, int64_t baseline);
+bool renewals_update_status(struct store *store, int64_t baseline);
 
 /* Of the parts that the baseline judged: `part_count`, `good`, `false_alarms` and `unreviewed`. */
 json_t *renewals_count_false_alarms(struct store *store, const struct stored_baseline *baseline);

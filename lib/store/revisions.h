@@ -34,6 +34,8 @@ void revisions_show_nominal(struct store *store, const struct nominal_key *key, 
 
 /* The artifact with the features of the nominal that it shows; 0 if there is none. */
 int64_t revisions_features(struct store *store, int64_t part_type, int64_t number);
+/* Of the nominal's bounding box, in mm; NAN unless the revision has been prepared. */
+double revisions_diagonal(struct store *store, int64_t part_type, int64_t number);
 bool revisions_any_queued(struct store *store, int64_t part_type);
 
 /* As the API shows them. */

@@ -12,8 +12,8 @@ enum { BUSY_TIMEOUT_MS = 10000 };
 
 enum role { ROLE_READER, ROLE_WRITER, ROLE_RESCUER };
 
-/* FULL, because an accepted part is a promise. Temporary tables stay in memory, because a service
- * may have no other folder to write to. */
+/* Commits are synced (FULL), because an accepted part must survive a power cut. Temporary tables
+ * stay in memory, because a service may have no other folder to write to. */
 static const char writer_pragmas[] = "PRAGMA journal_mode = WAL;"
                                      "PRAGMA synchronous = FULL;"
                                      "PRAGMA foreign_keys = ON;"

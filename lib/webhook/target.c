@@ -1,6 +1,5 @@
 #include "lib/webhook/target.h"
 
-#include "lib/base/mapped_file.h"
 #include "lib/base/text.h"
 #include "lib/base/timestamp.h"
 #include "lib/webhook/event.h"
@@ -56,15 +55,11 @@ static enum status load_secrets(const struct target_options *options, struct sig
         return signer_parse(options->secret ? options->secret : "", out, err);
     if (options->secret)
         return error_set(err, STATUS_INVALID, "set either secret or secret_file");
-    struct mapped_file file;
-    enum status status = mapped_file_open(options->secret_file, SECRET_FILE_MOST, &file, err);
-    if (status)
-        return status;
     struct buffer text = {0};
-    if (!(status = text_decode(file.content, &text, NULL, err)))
+    enum status status = text_load(options->secret_file, SECRET_FILE_MOST, &text, err);
+    if (!status)
         status = signer_parse((const char *)text.data, out, err);
     buffer_free(&text);
-    mapped_file_close(&file);
     return status;
 }
 

@@ -25,7 +25,8 @@ struct artifact_cache {
 MUST_CHECK enum status artifact_cache_bytes(struct artifact_cache *cache, int64_t artifact,
                                             struct buffer *out, struct error *err);
 
-/* What these give lasts at least until two more have been asked for. */
+/* What these return stays valid through the next call, so a work order can hold a nominal and a
+ * baseline at once. */
 MUST_CHECK enum status artifact_cache_nominal(struct artifact_cache *cache, int64_t artifact,
                                               const struct nominal **out, struct error *err);
 MUST_CHECK enum status artifact_cache_baseline(struct artifact_cache *cache, int64_t artifact,

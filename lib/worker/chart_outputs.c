@@ -1,15 +1,14 @@
 #include "lib/worker/chart_outputs.h"
 
-#include "lib/formats/write.h"
 #include "lib/inspect/places.h"
 #include "lib/json/places.h"
 #include "lib/json/reference.h"
 #include "lib/stats/place_change.h"
 #include "lib/stats/ranks.h"
 
-#include <stdlib.h>
+#include <string.h>
 
-/* In standard errors. Chance passes it in one of two dozen variables once in 100. */
+/* In standard errors. By chance, one of two dozen variables exceeds it in about 1% of renewals. */
 static const double MOVED_SCORE = 3.5;
 
 /* The variables in which the two baselines' parts differ. Check the arena before use. */
@@ -77,26 +76,4 @@ void chart_outputs_free(struct chart_outputs *outputs)
     buffer_free(&outputs->places);
     buffer_free(&outputs->surface_change);
     json_decref(outputs->preview);
-}
-
-enum status chart_draw_places(const struct inspection *with, const json_t *values,
-                              struct buffer *out, struct error *err)
-{
-    const size_t count = json_array_size(values);
-    double *shifts = malloc((count + 1) * sizeof *shifts);
-    if (!shifts)
-        return error_no_memory(err, "the map of the places");
-    value_to_numbers(values, shifts, count);
-    struct mesh surface;
-    float *painted;
-    enum status status =
-        baseline_map_places(with->baseline, with->nominal, shifts, count, &surface, &painted, err);
-    free(shifts);
-    if (status)
-        return status;
-    status = mesh_write_coloured_ply(
-        &surface, (struct vertex_values){"shift_mm", painted, .range = NAN}, out, err);
-    free(painted);
-    mesh_free(&surface);
-    return status;
 }

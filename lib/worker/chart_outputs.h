@@ -19,9 +19,4 @@ MUST_CHECK enum status chart_outputs_make(const struct baseline *built,
                                           struct error *err);
 void chart_outputs_free(struct chart_outputs *outputs);
 
-/* Appends a PLY file of the CAD surface, coloured by `values`: an array with a number or null for
- * each of the narrowest places of `with->baseline`. */
-MUST_CHECK enum status chart_draw_places(const struct inspection *with, const json_t *values,
-                                         struct buffer *out, struct error *err);
-
 #endif

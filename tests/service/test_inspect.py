@@ -2,10 +2,11 @@
 
 import json
 import struct
+import subprocess
 
 import pytest
 
-from harness import DENT_PLACE, run
+from harness import BINARY, DENT_PLACE, PATIENCE, run
 
 
 def test_a_dent_beyond_the_tolerance_exits_with_1_and_is_written_in_colour(meshes, tmp_path):
@@ -47,7 +48,7 @@ def test_under_strict_only_a_part_that_is_ok_exits_with_0(meshes):
 
 def test_a_table_and_stray_vertices_reject_no_part_unless_each_vertex_is_judged(meshes):
     scan = meshes.scan(1, vertices=12000, table="joined", **{"scanner-faults": True})
-    command = ["inspect", meshes.cad, scan, "--tolerance=0.4"]
+    command = ["inspect", meshes.cad, scan, "--tolerance=0.4", "--strict"]
     filtered = run(*command)
     assert filtered.returncode == 0 and "left out   a table" in filtered.stdout
     assert run(*command, "--tolerance-rule=vertex").returncode == 1
@@ -78,3 +79,19 @@ def test_a_mistake_exits_with_2_and_is_named(meshes, arguments, cause):
 def test_a_missing_file_is_named(meshes):
     result = run("inspect", meshes.cad, "absent.ply")
     assert result.returncode == 2 and "absent.ply" in result.stderr
+
+
+def test_a_settings_file_that_is_too_large_is_named(meshes, tmp_path):
+    path = tmp_path / "settings.json"
+    path.write_bytes(b" " * (2 << 20))
+    result = run("inspect", meshes.cad, meshes.good(), "--settings", path)
+    assert result.returncode == 2 and f"{path}: the file is larger" in result.stderr
+
+
+def test_a_report_that_cannot_be_written_is_an_error_unless_the_part_is_defective(meshes):
+    for scan, code in (meshes.good(), 2), (meshes.dented(), 1):
+        with open("/dev/full", "w") as full_disk:
+            result = subprocess.run([BINARY, "inspect", meshes.cad, scan, "--tolerance=0.3"],
+                                    stdout=full_disk, stderr=subprocess.PIPE, text=True,
+                                    timeout=PATIENCE)
+        assert result.returncode == code and "could not be written" in result.stderr

@@ -119,8 +119,8 @@ static void threads_change_nothing(void **state)
     assert_memory_equal(one.defect_vertices, three.defect_vertices,
                         one.defect_count * sizeof(uint32_t));
     assert_true(overlap_with_truth(&one, &scan, 1.5).recall > 0.9);
-    diagnosis_free(&one);
-    diagnosis_free(&three);
+    expect_verdict(one, VERDICT_DEFECTIVE, REASON_NONE);
+    expect_verdict(three, VERDICT_DEFECTIVE, REASON_NONE);
     simulated_scan_free(&scan);
 }
 

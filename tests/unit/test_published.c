@@ -133,7 +133,7 @@ static void a_zone_gives_the_same_scores_on_fewer_vertices(void **state)
     mesh_free(&scan);
 }
 
-static void phase_one_sets_a_threshold_that_the_chip_passes(void **state)
+static void phase_one_sets_a_threshold_that_rejects_the_chip(void **state)
 {
     (void)state;
     enum { PARTS = 5 };
@@ -205,7 +205,7 @@ int main(void)
         cmocka_unit_test(the_score_ignores_pose_and_numbering),
         cmocka_unit_test(algorithm_4_keeps_the_chip),
         cmocka_unit_test(a_zone_gives_the_same_scores_on_fewer_vertices),
-        cmocka_unit_test(phase_one_sets_a_threshold_that_the_chip_passes),
+        cmocka_unit_test(phase_one_sets_a_threshold_that_rejects_the_chip),
         cmocka_unit_test(meshes_outside_its_limits_are_refused_or_warned_of),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -15,7 +15,7 @@ function present(children) {
  * @param {Attributes} attributes A function listens for the event of that name.
  * @param {Children} children
  */
-function furnish(element, attributes, children) {
+function populate(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === 'function') {
       element.addEventListener(name, /** @type {EventListener} */ (value));
@@ -34,7 +34,7 @@ function furnish(element, attributes, children) {
  * @param {Children} children
  */
 export function h(tag, attributes = {}, ...children) {
-  return furnish(document.createElement(tag), attributes, children);
+  return populate(document.createElement(tag), attributes, children);
 }
 
 /**
@@ -44,7 +44,7 @@ export function h(tag, attributes = {}, ...children) {
  * @param {Children} children
  */
 export function svg(tag, attributes = {}, ...children) {
-  return furnish(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
+  return populate(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
 }
 
 /**

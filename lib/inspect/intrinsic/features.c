@@ -6,9 +6,11 @@
 
 enum { EVEN_VERTICES = 14000, DIFFUSION_STEPS = 3 };
 
-/* For an area of 1. In the first, heat spreads over about a 500th of the surface. */
+/* For a surface of area 1. In time t heat spreads over an area of 4 pi t, which for the first is
+ * about a 600th of the surface. */
 static const double short_times[SHORT_TIMES] = {1.0 / 8000, 1.0 / 2500};
-/* Over the last eigenvalue. */
+/* The long times are these divided by the last eigenvalue, so the eigenpairs that were not computed
+ * have decayed by exp(-4) or more. */
 static const double long_times[LONG_TIMES] = {4, 10, 25};
 /* A place is near a rim if this share of the heat that reaches it comes from there. */
 static const double RIM_SHARE = 0.01;
@@ -57,8 +59,8 @@ void heat_survey_free(struct heat_survey *survey)
     arena_free(&survey->arena);
 }
 
-/* Each vertex's shortfall from a full turn is the curvature that it holds. It is taken on the scan
- * itself, since it adds up over the vertices that the even mesh merged. */
+/* A vertex's angle defect, 2 pi less its angles, is its integral of Gaussian curvature. It is taken
+ * on the scan itself, and summed over the vertices that the even mesh merged. */
 static void gather_sources(const struct heat_survey *s, const struct surface *surface,
                            double *curvature, double *rim)
 {

@@ -9,6 +9,7 @@
  * come from its expansion 1 + t K / 3 instead, with K the Gaussian curvature spread by heat. */
 enum { SHORT_TIMES = 2, LONG_TIMES = 3, FEATURES = SHORT_TIMES + LONG_TIMES };
 
+/* A surface remeshed evenly, with its finite elements and the eigenpairs of its Laplacian. */
 struct heat_survey {
     struct even_mesh even;
     struct spectrum spectrum;
@@ -23,8 +24,9 @@ MUST_CHECK enum status heat_survey_make(const struct surface *surface, size_t ei
                                         struct timings *timings, struct error *err);
 void heat_survey_free(struct heat_survey *survey);
 
-/* Each feature in turn, for every sample of the shape; NAN near a rim, which holds heat back.
- * `last_value` is the nominal's last eigenvalue, which sets the long times. */
+/* Each feature in turn, for every sample of the shape; NAN near a rim, which reflects heat and so
+ * raises the signature. `last_value` is the nominal's last eigenvalue, which sets the long times.
+ */
 MUST_CHECK enum status heat_survey_features(const struct heat_survey *survey,
                                             const struct surface *surface, double last_value,
                                             float *out, struct error *err);

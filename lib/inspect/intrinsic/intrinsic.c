@@ -9,7 +9,7 @@
 
 /* A map whose matched rows are further apart than this (see struct zoom_out) matches nothing. */
 static const double MISFIT_MOST = 0.35;
-/* A scan may have values at this share of the sites fewer than the worst Phase I scan. */
+/* A scan's coverage may fall short of the least in Phase I by this share of it. */
 static const double COVERAGE_MARGIN = 0.1;
 /* A region takes in the vertices that score this share of the statistic, or the threshold. */
 static const float REGION_SHARE = 0.4F;
@@ -72,7 +72,8 @@ static enum status make_profile(struct examination *e, const struct surface *sca
     return codec_finish(&codec, "the profile", err);
 }
 
-/* Each site's largest score in size. Returns the largest of all. */
+/* Gives each site the largest magnitude among its features' scores, and returns the part's
+ * statistic. */
 static float score_sites(const struct examination *e, float *scores)
 {
     const struct intrinsic_baseline *learned = e->inspection->baseline->learned;
@@ -87,7 +88,7 @@ static float score_sites(const struct examination *e, float *scores)
             const float score = site_model_score(&learned->models[k], site, value);
             scores[site] = fmaxf(scores[site], fabsf(score) / (float)learned->gains[k]);
         }
-        /* A wrong size is a fault of every place. */
+        /* A wrong size has no place, so it marks every site. */
         if (!isnan(scores[site]) && of_size > e->inspection->baseline->summary.threshold.limit)
             scores[site] = fmaxf(scores[site], of_size);
         largest = fmaxf(largest, scores[site]);

@@ -5,7 +5,8 @@
 
 #include <string.h>
 
-/* What a good part's largest score is when the scores are normal, over all sites and over one. */
+/* The expected largest magnitude of standard normal scores: about 4 among thousands of sites, and
+ * sqrt(2 / pi) = 0.8 for the single score of the size. */
 static const double USUAL_MAXIMUM = 4;
 static const double USUAL_SIZE_SCORE = 0.8;
 /* Features and the size are relative; no scanner repeats them more closely than this. */

@@ -4,9 +4,9 @@ import {ABSENT} from './colours.js';
 import {toVector} from './material.js';
 import {BufferAttribute, BufferGeometry, DoubleSide, Mesh, ShaderMaterial} from './three.js';
 
-/** It shows faintly through the scan, as an undrilled bore must, and then solid where in sight. */
+/** The first pass shows faintly through the scan, which hides an undrilled bore altogether. */
 const PASSES = [{opacity: 0.4, depthTest: false}, {opacity: 1, depthTest: true}];
-/** It comes this share of the way to the eye, or it would flicker where it lies on the scan. */
+/** The surface moves this share of the way to the eye, or it would flicker against the scan. */
 const LIFT = 0.002;
 
 const VERTEX_SHADER = `

@@ -157,7 +157,7 @@ export class Paint {
   }
 
   /**
-   * Likewise. With every k-th point, each disc has k times the area.
+   * The cloud, and then its coarse copy: every k-th point, with discs of k times the area.
    * @param {Cloud} cloud
    */
   discs({corners, normals, radii}) {

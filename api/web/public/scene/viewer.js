@@ -16,7 +16,10 @@ const REST_MS = 200;
 const CLICK_PIXELS = 4;
 /** From a defect to the camera, in diagonals of the part. */
 const CLOSE_DISTANCE = 0.8;
-/** Views of a defect lean to the usual one, which shows the shape, while it is this square on. */
+/**
+ * The view of a defect leans towards the usual view, which shows the part's shape, as long as its
+ * cosine with the direction that faces the defect stays above this.
+ */
 const LEAST_FACING = 0.55;
 const LEANS = [1, 0.7, 0.4, 0];
 /** Looking straight down counts as this many more open directions. */
@@ -34,10 +37,10 @@ const DIRECTIONS = Array.from({length: 48}, (_, i) =>
  * has more of them, and on a sheet, where the two tie, those of the upper one.
  * @param {Vector3[]} open
  */
-function openerSide(open) {
-  const company = open.map(
+function moreOpenSide(open) {
+  const agreement = open.map(
     (one) => open.reduce((sum, other) => sum + Math.max(one.dot(other), 0), UPWARD_BIAS * one.z));
-  const middle = open[company.indexOf(Math.max(...company))];
+  const middle = open[agreement.indexOf(Math.max(...agreement))];
   return open.filter((direction) => direction.dot(middle) > 0);
 }
 
@@ -255,7 +258,7 @@ export class Viewer {
   stanceFor(at) {
     const {surface} = this;
     const point = surface.locate(at);
-    const open = openerSide(surface.openDirections(point, DIRECTIONS));
+    const open = moreOpenSide(surface.openDirections(point, DIRECTIONS));
     const facing = open.reduce((sum, direction) => sum.add(direction), new Vector3()).normalize();
     const usual = facing.z < -LEAST_FACING ? FROM_BELOW : FROM_ABOVE;
     const leaning = LEANS.map((lean) => facing.clone().lerp(usual, lean).normalize())

@@ -17,7 +17,7 @@ const RANKS = ['primary', 'secondary', 'tertiary'];
 const LETTERS = 'ABC';
 /** In diagonals of the part. A hole in a sheet cannot be hit, so a click offers its neighbours. */
 const OFFER_REACH = 0.03;
-/** Likewise: a click is on a feature if it is within the chord error of an export. */
+/** In diagonals too. A click is on a feature if it is within an export's chord error of it. */
 const HIT_REACH = 0.002;
 const OFFERS_MOST = 4;
 const UNSAVED = 'Not saved yet.';
