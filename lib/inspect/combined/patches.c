@@ -10,7 +10,7 @@ enum { ROUNDS_MOST = 4, SHARES = 8 };
 
 /* A patch ends where the surface comes back to this many of its standard deviations, but within
  * these shares of its peak. */
-static const double EDGE_SPREADS = 2;
+static const double EDGE_SPREADS = 3;
 static const double EDGE_SHARE_LEAST = 0.08;
 static const double EDGE_SHARE_MOST = 0.45;
 /* A patch is traced at the finest level that shows it with this score, or with this share of the
