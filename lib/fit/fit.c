@@ -35,6 +35,9 @@ static const double DAMAGE_OVER_MEDIAN = 5;
 static const double VERIFIED_ON = 0.55;
 static const double VERIFIED_NEAR = 0.85;
 static const double LEAST_SHOWN = 0.9;
+/* A fit that leaves this much off the surface, by icp_misfit, is not refined: it has half of what a
+ * verified one needs near it. */
+static const double HOPELESS = 0.7;
 static const double BEYOND_DOUBT = 0.985;
 /* A turn is tried in full if it leaves less than this share of the worst samples' misfit. */
 static const double PROMISING = 0.75;
@@ -138,19 +141,25 @@ static struct pose nearest_pose(struct samples samples, const struct placement *
     return rigid_fit(matches, samples.count);
 }
 
-static void fit_once(const struct fit_surface *cad, struct samples samples, struct pose pose,
-                     struct placement *placement)
+/* Returns whether the fit is worth refining. */
+static bool fit_once(const struct fit_target *target, const struct fit_source *source,
+                     struct pose pose, struct placement *placement)
 {
-    const struct samples some = samples_head(samples, SOME);
+    const struct fit_surface *cad = &target->cad;
+    const struct samples samples = source->samples, some = samples_head(samples, SOME);
     icp_pose(cad, some, FIRST_SCALE * cad->size, STEPS, &pose);
     *placement = placement_rigid(cad, pose);
     icp_form(cad, some, scale_for(cad, some, placement, 0.95), STEPS, placement);
+    if (icp_misfit(cad, samples_head(samples, FEW), placement,
+                   fit_near_distance(target, source->noise)) > HOPELESS)
+        return false;
     /* So few samples leave a narrow edge loose, and its other samples must not pass for outliers.
      */
     const double scale = scale_for(cad, some, placement, 0.9);
     icp_form(cad, samples_head(samples, MORE), greater(scale, NEAR_SURFACE / 2 * fine_size(cad)), 1,
              placement);
     icp_form(cad, samples, greater(scale, ON_SURFACE / 2 * fine_size(cad)), 1, placement);
+    return true;
 }
 
 static void fit_and_assess(const struct fit_target *target, const struct fit_source *source,
@@ -162,7 +171,8 @@ static void fit_and_assess(const struct fit_target *target, const struct fit_sou
      * where the pose should have gone. */
     for (int round = 0; round <= ROUNDS_MOST; round++) {
         const struct pose start = pose;
-        fit_once(cad, source->samples, start, placement);
+        if (!fit_once(target, source, start, placement))
+            break;
         pose = nearest_pose(source->samples, placement);
         const double radius = cad->size / 3, close = on_distance(target, source->noise);
         if (rigid_distance(&pose, &placement->pose, source->axes.center, radius) < close ||
@@ -224,7 +234,7 @@ static bool try_turns(const struct fit_target *target, const struct fit_source *
 {
     struct worst worst;
     find_worst(source, best, &worst);
-    if (!(worst.reach > 0))
+    if (!(worst.reach > 0) || best->fit.near_surface < 1 - HOPELESS)
         return false;
     const struct symmetries *symmetries = &target->symmetries;
     struct ranked ranking[SYMMETRIES_MOST];

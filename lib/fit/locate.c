@@ -30,8 +30,10 @@ static const double SAME_POSE = 0.02;
 
 static const double MAP_GROWTH = 1.6;
 static const double MIRRORED = -0.3;
-/* Rough misfits: one that is fitted at once, and one that is never worth it. */
+/* Rough misfits: one that is fitted at once, one that is fitted before other kinds of candidate are
+ * sought, and one that is never worth it. */
 static const double CONVINCING = 0.06;
+static const double LIKELY = 0.25;
 static const double HOPELESS = 0.65;
 /* Nor is one that trails the best by this much. */
 static const double RIVAL_MARGIN = 0.15;
@@ -170,11 +172,11 @@ static void add_candidate(struct search *s, struct pose pose, bool spectral)
         fit_candidate(s, candidate);
 }
 
-static void fit_best_candidates(struct search *s)
+static void fit_best_candidates(struct search *s, double misfit_most)
 {
     for (int round = 0; round < FITS_PER_ROUND && !is_over(s); round++) {
         struct candidate *next = NULL;
-        double least = s->source->cluttered ? 1 : HOPELESS;
+        double least = misfit_most;
         for (struct candidate *c = s->candidates; c < &s->candidates[s->count]; c++) {
             least = lesser(least, c->misfit + RIVAL_MARGIN);
             if (!c->fitted && (!next || c->misfit < next->misfit))
@@ -213,7 +215,7 @@ static enum status search_by_map(struct search *s, struct error *err)
         if (is_over(s))
             return STATUS_OK;
     }
-    fit_best_candidates(s);
+    fit_best_candidates(s, LIKELY);
     return STATUS_OK;
 }
 
@@ -254,7 +256,7 @@ static void vote_once(struct search *s, struct pair_ballot *ballot, size_t first
     for (size_t i = 0; i < fewer(count, POSES_REFINED_PER_ROUND); i++)
         if (!is_over(s))
             add_candidate(s, poses[ranking[i].item], false);
-    fit_best_candidates(s);
+    fit_best_candidates(s, s->source->cluttered ? 1 : HOPELESS);
 }
 
 static enum status search_by_pairs(struct search *s, struct error *err)

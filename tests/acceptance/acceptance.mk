@@ -1,6 +1,6 @@
 # Measures the daemon on public meshes, beside Open3D and SciPy: see docs/methods.md.
 
-ACCEPTANCE := agreement detection drift features production range_scans real_scan speed wear
+ACCEPTANCE := agreement depth_views detection drift features production range_scans real_scan speed wear
 
 .PHONY: $(ACCEPTANCE:%=accept-%)
 $(ACCEPTANCE:%=accept-%): accept-%: $(BUILD)/meshwatch
