@@ -109,6 +109,11 @@ class Page:
         self.driver.execute_cdp_cmd("Input.dispatchMouseEvent",
                                     {"type": "mouseMoved", "x": point[0], "y": point[1]})
 
+    def click_at(self, point: tuple[int, int]) -> None:
+        for kind in ("mousePressed", "mouseReleased"):
+            self.driver.execute_cdp_cmd("Input.dispatchMouseEvent", {
+                "type": kind, "x": point[0], "y": point[1], "button": "left", "clickCount": 1})
+
     def printed(self) -> bytes:
         return base64.b64decode(self.driver.execute_cdp_cmd("Page.printToPDF", {})["data"])
 

@@ -60,6 +60,7 @@
  * @property {string} cad_side
  * @property {string} scanned_side
  * @property {number} chart_alpha
+ * @property {number} min_shift_mm
  * @property {Zone[] | 'auto' | null} roi
  * @property {?Point[]} datums
  * @property {?Dimension[]} dimensions
@@ -96,6 +97,21 @@
  */
 
 /** @typedef {{variable: string, meaning: ?string, score: ?number}} Shift */
+/** @typedef {{cad_position: Point, shift_mm: number, change_part: ?number}} ShiftedPlace */
+
+/**
+ * @typedef {object} Preview
+ * @property {ShiftedPlace[]} places
+ * @property {Shift[]} moved
+ * @property {number} tried
+ * @property {{part: number, serial: ?string, verdict: string, disposition: ?string,
+ *   new_verdict: string}[]} verdicts
+ */
+
+/**
+ * @typedef {{baseline: ?number, alpha: number, good: number, false_alarms: number,
+ *   unreviewed: number, observed_rate: ?number, observed_rate_most: ?number}} FalseAlarms
+ */
 
 /**
  * @typedef {object} Baseline
@@ -104,6 +120,8 @@
  * @property {string} status
  * @property {?{detail: string}} error
  * @property {boolean} current
+ * @property {?number} renews
+ * @property {?Preview} preview
  * @property {string} created_at
  * @property {?number} cad_revision
  * @property {number[]} parts
@@ -183,7 +201,19 @@
 
 /**
  * @typedef {{part: number, serial: ?string, received_at: string, statistic: ?number,
- *   limit: ?number, state: string, change_part: ?number, moved: Shift[]}} ChartPoint
+ *   limit: ?number, state: string, change_part: ?number, moved: Shift[], places: ShiftedPlace[]}}
+ *   ChartPoint
+ */
+
+/**
+ * @typedef {object} PlaceHistory
+ * @property {Point} cad_position
+ * @property {number} radius_mm
+ * @property {number} usual_deviation_mm
+ * @property {?number} tolerance_mm
+ * @property {?{from_part: number, shift_mm: number, slope_mm_per_part: number,
+ *   significant: boolean, parts_to_tolerance: ?number}} trend
+ * @property {{part: number, serial: ?string, verdict: string, shift_mm: ?number}[]} items
  */
 
 /**

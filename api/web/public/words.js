@@ -102,6 +102,12 @@ export function place(point) {
   return point.map((value) => fixed(value, 1)).join(', ');
 }
 
+/** @param {import('./types.js').ShiftedPlace} shifted */
+export function placeShift({cad_position: at, shift_mm: shift}) {
+  return `the surface ${shift > 0 ? 'rose' : 'sank'} by ${fixed(Math.abs(shift), 3)} mm at ` +
+    place(at);
+}
+
 /** @param {import('./types.js').Region} region */
 export function regionKind({kind, feature}) {
   const side = feature === 'trim' ? ` too ${kind === 'missing' ? 'short' : 'long'}` : '';
@@ -117,13 +123,13 @@ export function regionSize({feature, peak_mm: peak}) {
     (FEATURES[feature ?? '']?.[1] === 'across' ? `Ø ${brief(Math.abs(peak))} mm` : signedMm(peak));
 }
 
-/** @param {Part} part */
+/** @param {Partial<Part>} part */
 export function isReference(part) {
   return part.phase === 1 && part.reason === 'no_baseline';
 }
 
 /**
- * @param {Part} part
+ * @param {Partial<Part>} part
  * @returns {[string, Tone]}
  */
 export function verdictLabel(part) {

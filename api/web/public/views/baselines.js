@@ -3,7 +3,8 @@
 import {LONGEST_WAIT, request, typePath} from '../api.js';
 import {fill, h} from '../dom.js';
 import {plot} from '../plot.js';
-import {action, badge, checkbox, facts, form, hint, later, partLink, table} from '../widgets.js';
+import {action, address, badge, checkbox, facts, form, hint, later, partLink, table}
+  from '../widgets.js';
 import {brief, counted, moment, movements, percent, sentence} from '../words.js';
 
 /** @typedef {import('../types.js').Baseline} Baseline */
@@ -12,14 +13,11 @@ import {brief, counted, moment, movements, percent, sentence} from '../words.js'
 const PATIENTLY = {wait: LONGEST_WAIT};
 
 /**
- * @param {string} type
- * @param {'screenings' | 'baselines'} kind
- * @param {number[]} exclude
+ * @param {string} path Of the screenings or the baselines.
+ * @param {Baseline} ordered
  */
-async function build(type, kind, exclude) {
-  const path = typePath(type, `/${kind}`);
-  /** @type {Baseline} */
-  let built = await request(path, {method: 'POST', json: {exclude}, query: PATIENTLY});
+export async function awaitBuilt(path, ordered) {
+  let built = ordered;
   while (['queued', 'running'].includes(built.status)) {
     built = await request(`${path}/${built.number ?? built.id}`, {query: PATIENTLY});
   }
@@ -27,6 +25,16 @@ async function build(type, kind, exclude) {
     throw new Error(built.error.detail);
   }
   return built;
+}
+
+/**
+ * @param {string} type
+ * @param {'screenings' | 'baselines'} kind
+ * @param {number[]} exclude
+ */
+async function build(type, kind, exclude) {
+  const path = typePath(type, `/${kind}`);
+  return awaitBuilt(path, await request(path, {method: 'POST', json: {exclude}, query: PATIENTLY}));
 }
 
 /** @param {Baseline} baseline */
@@ -109,8 +117,10 @@ async function baselineTable(type, signal) {
   const {items} = await request(typePath(type.name, '/baselines'), {signal});
   const usable = items.filter((baseline) => baseline.status === 'done' &&
     baseline.cad_revision === type.cad_revision);
-  const activate = (/** @type {Baseline} */ {number}) => action('Use again', () => request(
-    typePath(type.name, `/baselines/${number}/activate`), {method: 'POST', query: PATIENTLY}));
+  const activate = (/** @type {Baseline} */ {number, renews}) => renews === type.baseline ?
+    h('a', {href: address('process', type.name)}, 'A renewal: review it') :
+    action('Use again', () => request(
+      typePath(type.name, `/baselines/${number}/activate`), {method: 'POST', query: PATIENTLY}));
   return usable.length > 0 && table(['Baseline', 'Made', '>Good parts', '>False rejects', ''],
     usable.map((baseline) => [
       String(baseline.number), moment(baseline.created_at), String(baseline.parts.length),

@@ -1,13 +1,16 @@
-// One part type over time: the control chart, trends, yield and maps.
+// One part type over time: the control chart, shifted places, trends, yield and maps.
 
 import {request, typePath, watch} from '../api.js';
 import {fill, h} from '../dom.js';
 import {plot} from '../plot.js';
 import {address, badge, card, empty, facts, heading, hint, partLink, select} from '../widgets.js';
-import {brief, counted, fixed, moment, movements, signedMm, stateLabel} from '../words.js';
+import {brief, counted, fixed, moment, movements, placeShift, signedMm, stateLabel}
+  from '../words.js';
 import {alarmPanel} from './alarms.js';
 import {dimensionTrends} from './dimensions.js';
 import {detectableDepthCard, hotspotCard} from './maps.js';
+import {renewalCard} from './renewal.js';
+import {shiftCard} from './shifts.js';
 import {yieldCard} from './yield.js';
 
 /** @typedef {import('../types.js').PartType} PartType */
@@ -38,9 +41,11 @@ function latestSignal(points) {
     return null;
   }
   const change = points.find((point) => point.part === signal.change_part);
+  const spot = signal.places.find((each) => each.change_part === signal.change_part);
+  const causes = [spot && placeShift(spot), signal.moved.length > 0 && movements(signal.moved)];
   return h('p', {}, 'The latest signal came at ', partLink(signal.part, signal.serial),
     '. The change began at about ', partLink(signal.change_part, change?.serial ?? null),
-    `: ${movements(signal.moved)}.`);
+    `: ${causes.filter(Boolean).join('; ')}.`);
 }
 
 /** @param {{baseline: ?number, alpha: number, items: ChartPoint[]}} chart */
@@ -141,12 +146,16 @@ export async function showProcess(visit) {
   const state = h('span');
   const [chart, trends] = [h('div', {class: 'stack'}), h('div', {class: 'stack'})];
   const dimensions = dimensionTrends();
+  const shifts = shiftCard(type, signal);
   const latest = (/** @type {string} */ rest) => () =>
     request(typePath(name, rest), {signal, query: rest ? {limit: PARTS_SHOWN} : {}});
   const [alarms] = await Promise.all([
     openAlarms(name, visit),
     watch(signal, latest(''), (value) => fill(state, badge(stateLabel(value)))),
-    watch(signal, latest('/chart'), (value) => fill(chart, controlChart(value))),
+    watch(signal, latest('/chart'), (value) => {
+      fill(chart, controlChart(value));
+      shifts.update(value);
+    }),
     watch(signal, latest('/trends'), (value) => {
       fill(trends, trendPanels(value));
       dimensions.update(value);
@@ -160,7 +169,9 @@ export async function showProcess(visit) {
     heading(`Process: ${name}`, state, h('div', {class: 'tools'}, choice)),
     alarms,
     card('Control chart', chart),
+    shifts.element,
     dimensions.element,
     h('div', {class: 'columns'}, card('Deviation trend', trends), yieldCard(name, signal)),
-    h('div', {class: 'columns'}, hotspotCard(type, signal), detectableDepthCard(type, signal)));
+    h('div', {class: 'columns'}, hotspotCard(type, signal), detectableDepthCard(type, signal)),
+    renewalCard(type, visit));
 }

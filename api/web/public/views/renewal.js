@@ -1,0 +1,142 @@
+// How often the baseline rejects good parts, and its renewal from recent production.
+
+import {LONGEST_WAIT, request, requestBytes, typePath, watch} from '../api.js';
+import {fill, h} from '../dom.js';
+import {readPly} from '../scene/ply.js';
+import {action, badge, card, empty, facts, field, form, hint, later, partLink, table}
+  from '../widgets.js';
+import {counted, DISPOSITIONS, moment, movements, NONE, percent, verdictLabel} from '../words.js';
+import {awaitBuilt} from './baselines.js';
+import {shiftMap} from './shifts.js';
+
+/** @typedef {import('../types.js').Baseline} Baseline */
+/** @typedef {import('../types.js').Preview} Preview */
+/** @typedef {import('../types.js').Visit} Visit */
+
+/** @param {import('../types.js').FalseAlarms} rates */
+function falseAlarmFacts(rates) {
+  return [
+    facts([
+      ['Baseline', String(rates.baseline ?? NONE)],
+      ['Alpha', percent(rates.alpha)],
+      ['Observed false rejects', `${percent(rates.observed_rate)} ` +
+        `(${rates.false_alarms} of ${counted(rates.good, 'good part')})`],
+    ]),
+    hint('A rejected part counts once it is marked as a false alarm.', rates.unreviewed > 0 &&
+      ` With the ${counted(rates.unreviewed, 'reject')} that nobody has reviewed, the rate could ` +
+      `be as high as ${percent(rates.observed_rate_most)}.`),
+  ];
+}
+
+/** @param {Preview} preview */
+function verdictChanges({tried, verdicts}) {
+  const verdict = (/** @type {string} */ word) => badge(verdictLabel({verdict: word}));
+  return [
+    h('p', {}, `${counted(tried, 'recent part')} judged again: `,
+      h('strong', {}, `${verdicts.length > 0 ? counted(verdicts.length, 'verdict') : 'no verdict'}`,
+        ' would change.')),
+    verdicts.length > 0 && table(['Part', 'Now', 'Marked', 'After renewal'], verdicts.map(
+      (change) => [partLink(change.part, change.serial), verdict(change.verdict),
+        DISPOSITIONS[change.disposition ?? ''] ?? NONE, verdict(change.new_verdict)])),
+  ];
+}
+
+/** @param {Preview} preview */
+function learned({places, moved}) {
+  return [
+    places.length > 0 && h('p', {class: 'notice warn'},
+      `The surface has shifted at ${counted(places.length, 'place')}. The new baseline would ` +
+      'take that as normal. If it is wear, repair the tool instead.'),
+    moved.length > 0 && h('p', {class: 'notice warn'},
+      `Since the old baseline, ${movements(moved)}. The new one would take that as normal.`),
+    places.length + moved.length === 0 &&
+      h('p', {class: 'notice good'}, 'No clear difference from the old baseline was found.'),
+  ];
+}
+
+/**
+ * @param {string} path Of the renewal.
+ * @param {Preview} preview
+ * @param {AbortSignal} signal
+ */
+async function changeMap(path, {places}, signal) {
+  const map = shiftMap(readPly(await requestBytes(`${path}/change.ply`, signal)), signal);
+  map.mark(places);
+  if (places.length > 0) {
+    map.viewer.openOn(places[0].cad_position);
+  }
+  return [map.element, hint('The new surface less the old, with any change of size and bending.')];
+}
+
+/**
+ * @param {import('../types.js').PartType} type
+ * @param {Baseline} renewal
+ * @param {AbortSignal} signal
+ * @param {() => void} activated
+ */
+function review({name, settings}, {number, parts, preview}, signal, activated) {
+  const path = typePath(name, `/baselines/${number}`);
+  const activate = () =>
+    request(`${path}/activate`, {method: 'POST', query: {wait: LONGEST_WAIT}}).then(activated);
+  return preview && h('div', {class: 'columns renewal'},
+    settings.method === 'combined' && later(changeMap(path, preview, signal)),
+    h('div', {class: 'stack'},
+      h('p', {}, h('strong', {}, `Baseline ${number} is not in use yet.`),
+        ` It was learned from ${counted(parts.length, 'part')}.`),
+      learned(preview),
+      verdictChanges(preview),
+      form(activate, h('button', {class: 'primary'}, `Use baseline ${number}`))));
+}
+
+/**
+ * @param {import('../types.js').PartType} type
+ * @param {Visit} visit
+ */
+async function renewalPanel(type, {signal, reload}) {
+  const outcome = h('div');
+  let ending = new AbortController();
+  signal.addEventListener('abort', () => ending.abort());
+  const show = async (/** @type {Baseline} */ ordered) => {
+    const renewal = await awaitBuilt(typePath(type.name, '/baselines'), ordered);
+    signal.throwIfAborted();
+    ending.abort();
+    ending = new AbortController();
+    fill(outcome, review(type, renewal, ending.signal, reload));
+  };
+  const prepare = async (/** @type {Record<string, string>} */ {count}) =>
+    show(await request(typePath(type.name, '/renewals'),
+      {method: 'POST', json: count ? {count: Number(count)} : {}}));
+
+  /** @type {import('../types.js').Page<Baseline>} */
+  const {items} = await request(typePath(type.name, '/baselines'), {signal});
+  const [waiting] = items.filter((each) => each.renews === type.baseline && !each.error)
+    .sort((a, b) => b.id - a.id);
+  fill(outcome, waiting &&
+    action(`Review the renewal of ${moment(waiting.created_at)}`, () => show(waiting)));
+  return [
+    hint('A renewal learns from the latest parts that were OK or are marked as false alarms. ' +
+      'You see what it would change before it takes effect.'),
+    form(prepare,
+      field('Parts to learn from',
+        h('input', {name: 'count', type: 'number', min: 1, placeholder: 'As many as before'})),
+      h('button', {}, 'Prepare a renewal')),
+    outcome,
+  ];
+}
+
+/**
+ * @param {import('../types.js').PartType} type
+ * @param {Visit} visit
+ */
+export function renewalCard(type, visit) {
+  const title = 'False rejects and renewal';
+  if (type.baseline === null) {
+    return card(title, empty('No baseline yet'));
+  }
+  const rates = h('div', {class: 'stack'});
+  const load = () => request(typePath(type.name, '/false-alarms'), {signal: visit.signal});
+  return card(title,
+    later(watch(visit.signal, load, (value) => fill(rates, falseAlarmFacts(value)))
+      .then(() => rates)),
+    visit.caller.role === 'admin' && later(renewalPanel(type, visit)));
+}
