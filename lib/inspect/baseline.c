@@ -21,10 +21,25 @@ size_t baseline_least_parts(const struct settings *settings)
     return learns && least < LEAST_PARTS_TO_LEARN ? LEAST_PARTS_TO_LEARN : least;
 }
 
-enum status baseline_build(const struct nominal *nominal, const struct settings *settings,
-                           const struct bytes *profiles, size_t count, unsigned threads,
-                           struct baseline **out, struct error *err)
+enum status phase_one_read(const struct phase_one *parts, size_t number, profile_coder *code,
+                           struct arena *arena, void *profile, struct error *err)
 {
+    struct buffer encoded = {0};
+    enum status status = parts->profiles.fetch(parts->profiles.context, number, &encoded, err);
+    if (!status) {
+        struct codec codec = codec_reader(buffer_bytes(&encoded), arena);
+        code(&codec, profile);
+        status = codec_finish(&codec, "a Phase I part", err);
+    }
+    buffer_free(&encoded);
+    return status;
+}
+
+enum status baseline_build(const struct nominal *nominal, const struct settings *settings,
+                           struct profile_source profiles, unsigned threads, struct baseline **out,
+                           struct error *err)
+{
+    const size_t count = profiles.count;
     if (count < baseline_least_parts(settings))
         return error_set(err, STATUS_TOO_FEW,
                          "alpha %g needs at least %zu Phase I parts, and there are %zu; scan more "

@@ -21,12 +21,21 @@ struct baseline_summary {
 /* The fewest profiles that baseline_build takes under these settings. */
 size_t baseline_least_parts(const struct settings *settings);
 
+/* The profiles of Phase I are fetched one at a time, and perhaps several times each, so that they
+ * need never be in memory together. */
+struct profile_source {
+    size_t count;
+    /* Fills an empty buffer, which the caller frees even after a failure. */
+    enum status (*fetch)(const void *context, size_t number, struct buffer *out, struct error *err);
+    const void *context;
+};
+
 /* `profiles` come from diagnoses made with this nominal, under settings that share profiles.
  * Fails with STATUS_TOO_FEW, giving the number needed. */
 MUST_CHECK enum status baseline_build(const struct nominal *nominal,
-                                      const struct settings *settings, const struct bytes *profiles,
-                                      size_t count, unsigned threads, struct baseline **out,
-                                      struct error *err);
+                                      const struct settings *settings,
+                                      struct profile_source profiles, unsigned threads,
+                                      struct baseline **out, struct error *err);
 void baseline_free(struct baseline *baseline);
 
 MUST_CHECK enum status baseline_encode(const struct baseline *baseline, struct buffer *out,

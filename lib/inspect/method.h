@@ -40,10 +40,17 @@ struct baseline {
 struct phase_one {
     const struct nominal *nominal;
     const struct settings *settings;
-    const struct bytes *profiles;
+    struct profile_source profiles;
     size_t count;
     unsigned threads;
 };
+
+typedef void profile_coder(struct codec *codec, void *profile);
+
+/* Decodes one part's profile, whose arrays go in the arena. */
+MUST_CHECK enum status phase_one_read(const struct phase_one *parts, size_t number,
+                                      profile_coder *code, struct arena *arena, void *profile,
+                                      struct error *err);
 
 /* `model` and `learned` arrive allocated and zeroed; what they point to goes in the same arena. */
 struct method_ops {

@@ -33,8 +33,9 @@ struct published_profile {
     double maximum, eigenvalues[CHARTED_EIGENVALUES];
 };
 
-static void code_profile(struct codec *codec, struct published_profile *profile)
+static void code_profile(struct codec *codec, void *stored)
 {
+    struct published_profile *profile = stored;
     codec_value(codec, profile->maximum);
     codec_value(codec, profile->eigenvalues);
 }
@@ -151,9 +152,8 @@ static enum status learn(const struct phase_one *parts, struct baseline *baselin
 {
     for (size_t i = 0; i < parts->count; i++) {
         struct published_profile profile;
-        struct codec codec = codec_reader(parts->profiles[i], &baseline->arena);
-        code_profile(&codec, &profile);
-        const enum status status = codec_finish(&codec, "a Phase I part", err);
+        const enum status status =
+            phase_one_read(parts, i, code_profile, &baseline->arena, &profile, err);
         if (status)
             return status;
         baseline->maxima[i] = profile.maximum;

@@ -36,7 +36,7 @@ enum table {
     TABLES,
 };
 
-enum { SIMULATE_VERTICES_LEAST = 2000, SIMULATE_VERTICES_MOST = 5000000 };
+enum { SIMULATE_VERTICES_LEAST = 2000, SIMULATE_VERTICES_MOST = 10000000 };
 
 struct scan_recipe {
     enum shape shape;

@@ -162,32 +162,28 @@ static enum status prepare_chart(struct work *work, const struct baseline *basel
     return status;
 }
 
+static enum status fetch_profile(const void *context, size_t number, struct buffer *out,
+                                 struct error *err)
+{
+    const struct work *work = context;
+    const json_t *part = json_array_get(json_object_get(work->message, "parts"), number);
+    return artifact_cache_bytes(work->cache, value_get_integer(part, "profile"), out, err);
+}
+
 static enum status build_baseline(struct work *work, struct error *err)
 {
-    const json_t *parts = json_object_get(work->message, "parts");
-    const size_t count = json_array_size(parts);
-    struct arena arena = {0};
-    struct buffer *owned = arena_array(&arena, count, struct buffer);
-    struct bytes *profiles = arena_array(&arena, count, struct bytes);
-    enum status status = arena.failed ? error_no_memory(err, "the profiles") : STATUS_OK;
-    size_t loaded = 0;
-    for (; !status && loaded < count; loaded++) {
-        const int64_t artifact = value_get_integer(json_array_get(parts, loaded), "profile");
-        status = artifact_cache_bytes(work->cache, artifact, &owned[loaded], err);
-        profiles[loaded] = buffer_bytes(&owned[loaded]);
-    }
+    const struct profile_source profiles = {
+        json_array_size(json_object_get(work->message, "parts")), fetch_profile, work};
     struct baseline *baseline;
-    if (!status && !(status = baseline_build(work->with.nominal, &work->settings, profiles, count,
-                                             work->with.threads, &baseline, err))) {
-        if (!(status = baseline_encode(baseline, &work->artifact, err)))
-            status = describe_baseline(work, baseline_summary(baseline), err);
-        if (!status)
-            status = prepare_chart(work, baseline, err);
-        baseline_free(baseline);
-    }
-    while (loaded)
-        buffer_free(&owned[--loaded]);
-    arena_free(&arena);
+    enum status status = baseline_build(work->with.nominal, &work->settings, profiles,
+                                        work->with.threads, &baseline, err);
+    if (status)
+        return status;
+    if (!(status = baseline_encode(baseline, &work->artifact, err)))
+        status = describe_baseline(work, baseline_summary(baseline), err);
+    if (!status)
+        status = prepare_chart(work, baseline, err);
+    baseline_free(baseline);
     return status;
 }
 

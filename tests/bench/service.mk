@@ -4,4 +4,4 @@
 bench: bench-stages
 bench-stages bench-service bench-history: bench-%: $(BUILD)/meshwatch
 	@config/install-packages test
-	MESHWATCH=$(abspath $<) PYTHONPATH=tests/service $(PYTHON) tests/bench/$*.py
+	MESHWATCH=$(abspath $<) PYTHONPATH=tests/service $(PYTHON) tests/bench/$*.py $(ARGS)

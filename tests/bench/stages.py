@@ -1,18 +1,25 @@
 """Times each stage of an inspection in the real daemon, and how time and memory grow with size."""
 
+import argparse
 import statistics
 import struct
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
-from harness import Daemon, Meshes, memory_mb
+from harness import PATIENCE, ROUTE, SETTINGS, Daemon, Meshes, memory_mb
 
-SIZES = [20_000, 100_000, 500_000, 1_000_000, 5_000_000]
 RUNS = 5
-MOST_GROWTH = 12  # of time and of memory, from 500,000 to 5 million vertices
-MOST_WORKER_MB = 500  # at a million vertices
+SMALL, MILLION = 20_000, 1_000_000
+MOST_WORKER_MB = 400  # at a million vertices
+TIME, MEMORY = "total", "worker MB"
+DENT = {"defect": "dent", "depth": 1}
+CELL = {"scanner-faults": True}
+
+Row = dict[str, float]
+Check = tuple[str, float, float]  # what is measured, its value, and the most that it may be
 
 
 def as_stl(ply: bytes) -> bytes:
@@ -26,9 +33,15 @@ def as_stl(ply: bytes) -> bytes:
     return bytes(80) + struct.pack("<I", faces) + b"".join(facets)
 
 
-def measure(daemon: Daemon, content: bytes) -> dict[str, float]:
+def peak_worker_mb(daemon: Daemon) -> float:
+    return max(memory_mb(pid, "VmHWM") for pid in daemon.workers())
+
+
+def measure(daemon: Daemon, scan: Path | bytes, reasons=(None, "no_baseline")) -> Row:
     """The median of each stage in ms, and the peak memory of a fresh worker."""
+    content = scan.read_bytes() if isinstance(scan, Path) else scan
     daemon.restart()
+    daemon.checks_replies = False
     runs = []
     for number in range(RUNS + 1):
         # Trailing bytes make each a file that the daemon does not have yet.
@@ -36,57 +49,119 @@ def measure(daemon: Daemon, content: bytes) -> dict[str, float]:
         began = time.perf_counter()
         part = daemon.judge(upload)
         whole = 1000 * (time.perf_counter() - began)
-        assert part["verdict"] != "undecided" or part["reason"] == "no_baseline", part
+        assert part.get("reason") in reasons, part
         stages = dict(part["timings_ms"])
         in_worker = stages.pop("total")
-        runs.append(stages | {"service": whole - in_worker, "total": whole})
+        runs.append(stages | {"service": whole - in_worker, TIME: whole})
     warm = runs[1:]  # the first also loads the nominal
     row = {stage: statistics.median(run[stage] for run in warm) for stage in warm[0]}
-    return row | {"worker MB": max(memory_mb(pid, "VmHWM") for pid in daemon.workers())}
+    return row | {MEMORY: peak_worker_mb(daemon)}
 
 
-def show(title: str, rows: dict[str, dict[str, float]]) -> None:
-    print(f"\n{title:12}" + "".join(f"{name:>16}" for name in rows))
-    for stage in next(iter(rows.values())):
-        print(f"  {stage:10}" + "".join(f"{row[stage]:16.0f}" for row in rows.values()), flush=True)
+def show(title: str, rows: dict[str, Row]) -> None:
+    print(f"\n{title:14}" + "".join(f"{name:>12}" for name in rows))
+    stages = dict.fromkeys(stage for row in rows.values() for stage in row)
+    for stage in sorted(stages, key=lambda name: name in ("service", TIME, MEMORY)):
+        cells = (f"{row[stage]:12.0f}" if stage in row else " " * 12 for row in rows.values())
+        print(f"  {stage:12}" + "".join(cells), flush=True)
 
 
-def bench_combined(folder: Path, meshes: Meshes) -> bool:
+def ratios(title: str, row: Row, other: Row, most: float) -> Iterator[Check]:
+    yield f"{title}, time", row[TIME] / other[TIME], most
+    yield f"{title}, memory", row[MEMORY] / other[MEMORY], most
+
+
+def sizes(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    daemon.prepare(meshes)
+    mesh = {count: measure(daemon, meshes.scan(1, vertices=count, **DENT))
+            for count in (SMALL, 100_000, MILLION, 10 * MILLION)}
+    cloud = {count: measure(daemon, meshes.scan(1, vertices=count, points=True, **DENT))
+             for count in (MILLION, 5 * MILLION)}
+    stl = measure(daemon, as_stl(meshes.scan(1, vertices=MILLION, **DENT).read_bytes()))
+    show("meshes", {f"{count:,}": row for count, row in mesh.items()} | {"1M as STL": stl})
+    show("clouds", {f"{count:,}": row for count, row in cloud.items()})
+    for name, row in ("mesh", mesh[MILLION]), ("STL", stl), ("cloud", cloud[MILLION]):
+        yield f"MB for a million in a {name}", row[MEMORY], MOST_WORKER_MB
+    yield from ratios("ten million vertices over one", mesh[10 * MILLION], mesh[MILLION], 12)
+    yield from ratios("a cloud over a mesh", cloud[MILLION], mesh[MILLION], 2)
+    yield from ratios("five million points over one", cloud[5 * MILLION], cloud[MILLION], 6)
+
+
+def kinds(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    """Each kind has a baseline from scans like it, so that it is tested at its full resolution."""
     rows = {}
-    with Daemon(folder) as daemon:
-        daemon.checks_replies = False
-        daemon.prepare(meshes)
-        for size in SIZES:
-            scan = meshes.scan(1, vertices=size, defect="dent", depth=1).read_bytes()
-            rows[f"{size:,}"] = measure(daemon, scan)
-            if size == 1_000_000:
-                rows[f"{size:,} STL"] = measure(daemon, as_stl(scan))
-    show("combined", rows)
-    growth = [rows["5,000,000"][key] / rows["500,000"][key] for key in ("total", "worker MB")]
-    memory = max(rows[key]["worker MB"] for key in ("1,000,000", "1,000,000 STL"))
-    print("From 500,000 to 5 million vertices, time grows {:.1f}-fold and memory {:.1f}-fold "
-          "(at most {}).".format(*growth, MOST_GROWTH))
-    return max(growth) <= MOST_GROWTH and memory <= MOST_WORKER_MB
+    for name, options in {"ideal": {}, "with faults": CELL, "on a table": CELL | {"table": "joined"},
+                          "cloud": CELL | {"points": True},
+                          "panel": {"shape": "panel", "size": 900}}.items():
+        scans = [meshes.scan(seed, vertices=MILLION, **options) for seed in range(11)]
+        daemon.add_type(scans[0].with_name("cad.stl"), **SETTINGS)
+        daemon.add_baseline(scans[1:])
+        rows[name] = measure(daemon, scans[0])
+        for scan in scans:
+            scan.unlink()
+    show("a million", rows)
+    for name, row in rows.items():
+        yield f"MB for a million, {name}", row[MEMORY], MOST_WORKER_MB
 
 
-def bench_other(folder: Path, meshes: Meshes, title: str, **settings) -> None:
-    with Daemon(folder) as daemon:
+def hard_scans(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    daemon.prepare(meshes)
+    for count in SMALL, MILLION:
+        rows = {name: measure(daemon, meshes.scan(1, vertices=count, **options),
+                              (None, "wrong_part", "low_coverage"))
+                for name, options in {"good": {}, "partial": {"partial": True},
+                                      "cluttered": CELL | {"table": "joined", "fixture": True},
+                                      "mirrored": {"mirror": True}, "a gear": {"shape": "gear"},
+                                      "a box": {"shape": "box"}}.items()}
+        show(f"{count:,}", rows)
+        worst = max(row[TIME] for row in rows.values())
+        yield f"the slowest scan over a good one at {count:,}", worst / rows["good"][TIME], 10
+
+
+def long_baseline(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    daemon.add_type(meshes.cad, **SETTINGS)
+    rows, submitted = {}, 0
+    for count in 20, 100:
+        # Twenty scans serve in turn, since what is in them does not change the cost.
+        for number in range(submitted, count):
+            scan = meshes.scan(number % 20, vertices=MILLION).read_bytes()
+            daemon.judge(scan + b"\n" * number, phase=1)
+        submitted = count
+        daemon.restart()
+        began = time.perf_counter()
+        assert daemon.call("POST", f"{ROUTE}/baselines", {}, wait=PATIENCE)["status"] == "done"
+        rows[f"{count} parts"] = {TIME: 1000 * (time.perf_counter() - began),
+                                  MEMORY: peak_worker_mb(daemon)}
+    show("a baseline", rows)
+    yield "memory for 100 parts over 20", rows["100 parts"][MEMORY] / rows["20 parts"][MEMORY], 1.25
+
+
+def methods(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    daemon.add_type(meshes.scan(0, shape="strap").with_name("cad.stl"), flexible=True)
+    rows = {"flexible": measure(daemon, meshes.scan(1, shape="strap", curl=True))}
+    for name, settings in {"intrinsic": {"method": "intrinsic", "flexible": False},
+                           "linear": {"method": "published", "fem": "linear"},
+                           "cubic": {"method": "published", "fem": "cubic"}}.items():
         daemon.add_type(meshes.good(0), **settings)
-        show(title, {f"{meshes.vertices:,}": measure(daemon, meshes.good(1).read_bytes())})
+        rows[name] = measure(daemon, meshes.good(1))
+    show(f"{SMALL:,}", rows)
+    yield "cubic elements over linear ones, time", rows["cubic"][TIME] / rows["linear"][TIME], 6
 
 
 def main() -> int:
-    print(f"Milliseconds from upload to stored verdict, by vertices: medians of {RUNS}.")
-    with tempfile.TemporaryDirectory() as name:
-        meshes = Meshes(Path(name) / "meshes", vertices=SIZES[0])
-
-        def folder() -> Path:
-            return Path(tempfile.mkdtemp(dir=name))
-
-        held = bench_combined(folder(), meshes)
-        bench_other(folder(), meshes, "intrinsic", method="intrinsic")
-        bench_other(folder(), meshes, "published, linear", method="published", fem="linear")
-        bench_other(folder(), meshes, "published, cubic", method="published")
+    tables = {table.__name__: table for table in (sizes, kinds, hard_scans, long_baseline, methods)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
+    names = parser.parse_args().tables
+    if unknown := set(names) - set(tables):
+        parser.error(f"there is no table {unknown.pop()}")
+    print(f"Milliseconds from upload to stored verdict: medians of {RUNS}.")
+    held = True
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder, Daemon(Path(folder)) as daemon:
+            for title, value, most in tables[name](daemon, Meshes(Path(folder, "meshes"), SMALL)):
+                print(f"{title}: {value:.3g} (at most {most}){'' if value <= most else ', MISSED'}")
+                held &= value <= most
     return not held
 
 

@@ -143,7 +143,6 @@ static void phase_one_sets_a_threshold_that_rejects_the_chip(void **state)
     settings.candidates = 30;
     struct inspector inspector = inspector_of_mesh(&cad, settings);
     struct diagnosis parts[PARTS];
-    struct bytes profiles[PARTS];
     float maxima[PARTS];
     struct random random = {1};
     for (size_t i = 0; i < PARTS; i++) {
@@ -151,12 +150,11 @@ static void phase_one_sets_a_threshold_that_rejects_the_chip(void **state)
         for (size_t v = 0; v < good.vertex_count; v++)
             good.vertices[v] = vec3_add(good.vertices[v], random_vec3(&random, 0.02));
         parts[i] = inspect_mesh(&inspector, &good);
-        profiles[i] = buffer_bytes(&parts[i].profile);
         maxima[i] = (float)parts[i].statistic;
         mesh_free(&good);
     }
-    must(baseline_build(inspector.nominal, &settings, profiles, PARTS, 1, &inspector.baseline,
-                        &err));
+    must(baseline_build(inspector.nominal, &settings, profiles_of(parts, PARTS), 1,
+                        &inspector.baseline, &err));
     struct diagnosis d = inspect_mesh(&inspector, &chipped);
     /* floor(0.25 * 5) + 1: the second largest. */
     assert_near(d.threshold, order_quantile(maxima, PARTS, 0.7), 1e-9);

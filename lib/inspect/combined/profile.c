@@ -44,8 +44,9 @@ struct profile profile_make(struct arena *arena, const struct measurement *m,
     return profile;
 }
 
-void profile_code(struct codec *codec, struct profile *profile)
+void profile_code(struct codec *codec, void *stored)
 {
+    struct profile *profile = stored;
     codec_value(codec, profile->spacing);
     codec_value(codec, profile->noise);
     form_code(codec, &profile->form);

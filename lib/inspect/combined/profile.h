@@ -30,7 +30,7 @@ struct profile {
 struct profile profile_make(struct arena *arena, const struct measurement *m,
                             const struct site_values *values, double spacing);
 
-void profile_code(struct codec *codec, struct profile *profile);
+void profile_code(struct codec *codec, void *stored);
 
 /* The values that the scan would have given on these sites, after `turn` unless that is NULL. */
 struct site_values profile_values(struct arena *arena, const struct nominal *nominal,

@@ -54,9 +54,7 @@ static enum status for_each_part(struct training *t, part_step *step, struct err
     enum status status = STATUS_OK;
     for (size_t i = 0; i < t->parts->count && !status; i++) {
         struct part part = {.number = i};
-        struct codec codec = codec_reader(t->parts->profiles[i], &part.arena);
-        profile_code(&codec, &part.profile);
-        status = codec_finish(&codec, "a Phase I part", err);
+        status = phase_one_read(t->parts, i, profile_code, &part.arena, &part.profile, err);
         if (!status)
             step(t, &part);
         if (!status && (part.arena.failed || t->cells.failed))

@@ -22,9 +22,8 @@ static enum status read_profiles(const struct phase_one *parts, struct arena *sc
         values[test] = arena_array(scratch, parts->count * (test == SIZE_TEST ? 1 : sites), float);
     for (size_t i = 0; i < parts->count; i++) {
         struct intrinsic_profile profile;
-        struct codec codec = codec_reader(parts->profiles[i], scratch);
-        intrinsic_profile_code(&codec, &profile);
-        const enum status status = codec_finish(&codec, "a Phase I part", err);
+        const enum status status =
+            phase_one_read(parts, i, intrinsic_profile_code, scratch, &profile, err);
         if (status)
             return status;
         if (profile.site_count != sites)

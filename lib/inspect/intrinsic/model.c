@@ -57,8 +57,9 @@ void intrinsic_code_model(struct codec *codec, void *model)
     codec_array(codec, m->site_of, m->shape.samples.count);
 }
 
-void intrinsic_profile_code(struct codec *codec, struct intrinsic_profile *profile)
+void intrinsic_profile_code(struct codec *codec, void *stored)
 {
+    struct intrinsic_profile *profile = stored;
     codec_value(codec, profile->eigenvalues);
     codec_value(codec, profile->coverage);
     codec_value(codec, profile->size);

@@ -31,7 +31,7 @@ struct intrinsic_baseline {
     double least_coverage;
 };
 
-void intrinsic_profile_code(struct codec *codec, struct intrinsic_profile *profile);
+void intrinsic_profile_code(struct codec *codec, void *stored);
 
 enum status intrinsic_build(const struct surface *cad, const struct settings *settings,
                             unsigned threads, struct nominal *nominal, struct error *err);

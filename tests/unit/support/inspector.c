@@ -56,21 +56,32 @@ void inspector_free(struct inspector *inspector)
     *inspector = (struct inspector){0};
 }
 
+static enum status copy_profile(const void *parts, size_t number, struct buffer *out,
+                                struct error *error)
+{
+    const struct buffer *profile = &((const struct diagnosis *)parts)[number].profile;
+    buffer_put(out, profile->data, profile->size);
+    return out->failed ? error_no_memory(error, "a profile") : STATUS_OK;
+}
+
+struct profile_source profiles_of(const struct diagnosis *parts, size_t count)
+{
+    return (struct profile_source){count, copy_profile, parts};
+}
+
 void inspector_learn_from(struct inspector *inspector, good_part *inspect_good, const void *context)
 {
     enum { PARTS_MOST = 40 };
     const size_t count = fewer(baseline_least_parts(&inspector->settings), PARTS_MOST);
     struct diagnosis parts[PARTS_MOST];
-    struct bytes profiles[PARTS_MOST] = {0};
     for (size_t i = 0; i < count; i++) {
         parts[i] = inspect_good(inspector, context, 1000 + i);
         if (parts[i].reason != REASON_NO_BASELINE)
             fail_with(&parts[i], "a Phase I part that lacks only a baseline");
-        profiles[i] = buffer_bytes(&parts[i].profile);
     }
     struct baseline *built = NULL;
     struct buffer encoded = {0};
-    must(baseline_build(inspector->nominal, &inspector->settings, profiles, count,
+    must(baseline_build(inspector->nominal, &inspector->settings, profiles_of(parts, count),
                         inspector->threads, &built, &err));
     must(baseline_encode(built, &encoded, &err));
     must(baseline_decode(buffer_bytes(&encoded), &inspector->baseline, &err));

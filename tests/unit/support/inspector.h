@@ -18,6 +18,8 @@ struct inspector inspector_of_mesh(const struct mesh *cad, struct settings setti
 struct inspector inspector_of_shape(enum shape shape, double size_mm, struct settings settings);
 void inspector_free(struct inspector *inspector);
 
+struct profile_source profiles_of(const struct diagnosis *parts, size_t count);
+
 /* Phase I on the fewest parts that the settings allow. `vary` may be NULL. */
 typedef void recipe_change(struct scan_recipe *recipe);
 void inspector_learn(struct inspector *inspector, struct scan_recipe recipe, recipe_change *vary);
