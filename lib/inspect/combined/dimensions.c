@@ -6,6 +6,8 @@
 
 /* Of 37 degrees: a sample that faces a face's way to within this may be of that face. */
 static const double AGREEING_COSINE = 0.8;
+/* Of 60 degrees: a sample that looks further away from a plane's normal is of another face. */
+static const double FACING_COSINE = 0.5;
 /* As a share of the radius: the chord error of the coarsest export that counts as a cylinder. */
 static const double CHORD_ERROR_MOST = 0.065;
 /* In spacings: a mesh whose faces are larger has been sampled inside them. */
@@ -46,7 +48,8 @@ static struct buffer gather_samples(const struct measurement *m, const struct ca
         if (!box_holds(box, point))
             continue;
         const struct vec3 normal = placed_normal(m, s);
-        if (feature->kind == CAD_PLANE && vec3_dot(normal, feature->shape.direction) < 0.5)
+        if (feature->kind == CAD_PLANE &&
+            vec3_dot(normal, feature->shape.direction) < FACING_COSINE)
             continue;
         const struct nearby_sample sample = {.point = point,
                                              .normal = normal,

@@ -28,6 +28,10 @@ static const double RESIZED_AREA_SLACK = 0.3;
  * beside the whole part. A small zone that did so would hide its own displacement. */
 static const double ZONES_SHARE_LEAST = 0.15;
 static const double ZONES_STIFFNESS_LEAST = 0.2;
+/* A body beside the part is another one of it if this share of it lies on the nominal surface, and
+ * it holds its pose this firmly beside the whole part. */
+static const double ANOTHER_ON_SURFACE = 0.5;
+static const double ANOTHER_STIFFNESS = 0.2;
 /* Noise over the spacing of the samples, above which their own normals are of little use. */
 static const double NOISY_SLOPE = 0.25;
 /* As shares of the part's size: play that is worth a warning, and that leaves the place unknown. */
@@ -393,8 +397,8 @@ enum status identify_another(const struct nominal *nominal, const struct scan *s
                                 .noise = noise, .err = err};
     try_hypothesis(&id, (struct hypothesis){draw, .scale = 1});
     /* A flat face of a fixture fits on a flat face of the part, but is not held there. */
-    *out = id.fit.verified && id.fit.on_surface > CLEARLY_BETTER &&
+    *out = id.fit.verified && id.fit.on_surface > ANOTHER_ON_SURFACE &&
            pinning_of(id.source.samples).stiffness[2] + PINNING_WEAK >=
-               ZONES_STIFFNESS_LEAST * pinning_of(model_of(nominal)->samples).stiffness[2];
+               ANOTHER_STIFFNESS * pinning_of(model_of(nominal)->samples).stiffness[2];
     return finish(&id);
 }

@@ -20,6 +20,8 @@ static const double TRACEABLE_SHARE = 0.6;
 /* In spacings of a window's level: how far it and its surround feel a defect. */
 static const double WINDOW_REACH = 2;
 static const double SURROUND_REACH = WINDOW_REACH * (1 << SURROUND_LEVELS);
+/* This keeps the far side of a thin wall out of a window, and lets a rounded edge in. */
+static const double SAME_SIDE_COSINE = 0.2;
 /* A suspect below this share of the strongest statistic waits until the trend is fitted without
  * that. */
 static const double OUTSHONE = 0.5;
@@ -162,8 +164,8 @@ static size_t list_members(const struct search *s, const struct suspect *suspect
     size_t count = 0;
     for (uint32_t site = 0; site < finest->samples.count; site++)
         if (vec3_distance_squared(finest->samples.points[site], centre) < reach &&
-            vec3_dot(finest->samples.normals[site], normal) > 0.2 && !s->found.patch_of[site] &&
-            s->residuals->windows.at_sites[0][site].weight > 0)
+            vec3_dot(finest->samples.normals[site], normal) > SAME_SIDE_COSINE &&
+            !s->found.patch_of[site] && s->residuals->windows.at_sites[0][site].weight > 0)
             s->queue[count++] = site;
     return count;
 }

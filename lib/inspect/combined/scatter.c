@@ -109,8 +109,8 @@ static float quiet_information(const struct usual_surface *usual)
     return order_quantile(values, taken, QUIET_QUANTILE);
 }
 
-/* Windows are summed for their own sake here: the mean roughness is raw / weight, and the rate of
- * outliers is bounded / variance. */
+/* `classify` borrows the fields of the window sums: raw / weight is the mean roughness, and
+ * bounded / variance is the rate of outliers. */
 static uint8_t class_of(const struct windows *sums, size_t level, uint32_t site)
 {
     const size_t outer =
@@ -120,10 +120,10 @@ static uint8_t class_of(const struct windows *sums, size_t level, uint32_t site)
         sums->around[outer][site_ancestor(sums->pyramid, level, site, outer)];
     const double roughness =
         own.raw / own.weight + ROUGHNESS_PER_OUTLIER_RATE * wide.bounded / (wide.variance + 1);
-    uint8_t class = 0;
-    while (class < COUNT_OF(CLASS_BORDERS) && roughness > CLASS_BORDERS[class])
-        class ++;
-    return class;
+    uint8_t rank = 0;
+    while (rank < COUNT_OF(CLASS_BORDERS) && roughness > CLASS_BORDERS[rank])
+        rank++;
+    return rank;
 }
 
 static void classify(struct arena *scratch, const struct site_map *map,

@@ -107,7 +107,7 @@ static struct trended_values with_trend(const struct training *t, struct part *p
     return (struct trended_values){values, trend_lifts(&part->arena, t->map, trend), trend->wave};
 }
 
-/* With no trends yet. */
+/* The first sums keep the trends in, since a trend is measured from the surface that they give. */
 static void sum_sites(struct training *t, struct part *part)
 {
     const struct pose *turn = t->turns[part->number];

@@ -11,6 +11,8 @@ static const double TRIM_REACH = 0.1;
  * inside the edge even the outermost of its rim points may be. */
 static const double STRETCH = 3;
 static const double RIM_SLACK = 1;
+/* An edge is long by as much as three in five of its rim points are. */
+static const double LONG_QUANTILE = 0.4;
 static const double SAME_WAY_COSINE = 0.5;
 
 struct survey {
@@ -23,12 +25,15 @@ struct survey {
     struct arena arena;
 };
 
+/* Most rim points have an edge close by, which the grid finds. For the others, all are searched. */
 static uint32_t nearest_edge_point(const struct survey *s, struct vec3 point)
 {
-    const double reach = TRIM_REACH * s->m->nominal->size;
-    uint32_t best = NO_INDEX;
-    double least = square(reach);
-    for (uint32_t i = 0; i < s->edge.count; i++) {
+    uint32_t near[NEAR_MOST], best = NO_INDEX;
+    const size_t close =
+        grid_within(&s->grid, point, STRETCH * s->m->scan->spacing, near, NEAR_MOST);
+    double least = close > 0 ? INFINITY : square(TRIM_REACH * s->m->nominal->size);
+    for (uint32_t n = 0; n < (close > 0 ? close : s->edge.count); n++) {
+        const uint32_t i = close > 0 ? near[n] : n;
         const double squared = vec3_distance_squared(point, s->edge.points[i]);
         if (squared < least) {
             least = squared;
@@ -41,24 +46,16 @@ static uint32_t nearest_edge_point(const struct survey *s, struct vec3 point)
 static void gather_rim(struct survey *s)
 {
     const struct measurement *m = s->m;
-    const double close = STRETCH * m->scan->spacing;
     for (size_t i = 0; i < s->edge.count; i++)
         s->outermost[i] = -INFINITY;
     for (size_t v = 0; v < m->scan->count; v++) {
-        s->nearest[v] = NO_INDEX;
-        if (!m->scan->rim[v] || !is_measured(m, v))
+        const bool on_rim = m->scan->rim[v] && is_measured(m, v);
+        const uint32_t i = s->nearest[v] =
+            on_rim ? nearest_edge_point(s, placed_point(m, v)) : NO_INDEX;
+        if (i == NO_INDEX)
             continue;
-        const struct vec3 point = placed_point(m, v);
-        uint32_t near[NEAR_MOST], best = NO_INDEX;
-        for (size_t n = grid_within(&s->grid, point, close, near, NEAR_MOST); n-- > 0;)
-            if (best == NO_INDEX || vec3_distance_squared(point, s->edge.points[near[n]]) <
-                                        vec3_distance_squared(point, s->edge.points[best]))
-                best = near[n];
-        if ((best = s->nearest[v] = best == NO_INDEX ? nearest_edge_point(s, point) : best) !=
-            NO_INDEX)
-            s->outermost[best] =
-                (float)greater(s->outermost[best], vec3_dot(vec3_sub(point, s->edge.points[best]),
-                                                            s->edge.normals[best]));
+        const struct vec3 offset = vec3_sub(placed_point(m, v), s->edge.points[i]);
+        s->outermost[i] = (float)greater(s->outermost[i], vec3_dot(offset, s->edge.normals[i]));
     }
 }
 
@@ -76,7 +73,7 @@ static float error_at(const struct survey *s, size_t point)
     if (count < 2)
         return 0;
     const float most = order_quantile(offsets, count, 1);
-    return most < 0 ? most : (float)greater(order_quantile(offsets, count, 0.4), 0);
+    return most < 0 ? most : (float)greater(order_quantile(offsets, count, LONG_QUANTILE), 0);
 }
 
 /* An edge that is not expected to show, or lies in a wide gap, was not scanned. */

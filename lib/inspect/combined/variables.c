@@ -4,7 +4,7 @@
 #include "lib/base/least_squares.h"
 #include "lib/mesh/topology.h"
 
-enum { RIGID = 6, STRETCHES = 3, BENDS = 3, MODES = RIGID + STRETCHES + BENDS };
+enum { RIGID = RIGID_UNKNOWNS, STRETCHES = 3, BENDS = 3, MODES = RIGID + STRETCHES + BENDS };
 
 /* A triangle flatter than this (twice its area over its longest side squared) answers a small
  * strain with a large change of its cotangents. */
