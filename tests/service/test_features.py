@@ -34,7 +34,8 @@ def test_an_absent_boss_is_named_and_outlined_on_the_cad_model(empty_daemon, box
     empty_daemon.add_type(with_small_copy(box, 0.15, (20, 15, 34)), tolerance_mm=0.5)
     part = empty_daemon.judge(box)
     assert number_in_alarm(empty_daemon, part, "A feature of the CAD model is absent, .* # mm") > 1
-    outline = part["regions"][0]["absent"]["cad_points"]
+    [region] = [region for region in part["regions"] if region["rejects"]]
+    outline = region["absent"]["cad_points"]
     assert max(z for *_, z in outline) == pytest.approx(34 + 0.15 * 35, abs=0.2)
     assert min(z for *_, z in outline) > 34
 

@@ -101,6 +101,24 @@ static struct region region_of_gap(const struct measurement *m, const struct bor
     return region;
 }
 
+/* The scan's floor under an absent feature is measured from whichever of its walls is nearest, and
+ * so is found in pieces. */
+static void join_pieces(struct regions *regions, const struct border *border)
+{
+    const struct measurement *m = regions->measurement;
+    size_t count;
+    const uint32_t *samples = items_of(&border->samples, &count);
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t other = regions->at_site[m->sites[samples[i]]];
+        if (!other || other == border->region)
+            continue;
+        const struct region *piece = findings_at(regions->findings, other - 1);
+        if (piece->rejects && piece->feature == FEATURE_NONE &&
+            piece->kind == findings_at(regions->findings, border->region - 1)->kind)
+            regions_join(regions, border->region, other);
+    }
+}
+
 /* Returns whether the gap stays unexplained. */
 static bool account_for(struct regions *regions, const struct gap *gap, const struct border *border,
                         bool by_baseline)
@@ -113,6 +131,8 @@ static bool account_for(struct regions *regions, const struct gap *gap, const st
         border->region ? findings_at(regions->findings, border->region - 1) : NULL;
     if (found &&
         (found->feature == FEATURE_TRIM || share_of(border->on_rim, count) < CLOSED_RIM_MOST)) {
+        if (found->feature != FEATURE_TRIM)
+            join_pieces(regions, border);
         if (found->outline.count == 0)
             draw_outline(finest_sites(m->map), border, &found->outline);
         found->feature = found->feature ? found->feature : FEATURE_ABSENT;

@@ -3,13 +3,15 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 
-/* All are in units of the scan's resolution. A pixel's blur and the mesher's cell together round a
- * square edge like a fillet with a radius of 2.5, which lies 0.41 of that from the corner. Views
- * that graze a face smear its edges a little further along it. */
+/* In units of the scan's resolution. A pixel's blur and the mesher's cell together round a square
+ * edge like a fillet with a radius of 2.5. A fillet leaves a face as a parabola does, and is
+ * furthest from it 0.73 from the edge, by 0.73. This parabola lies above that, and reaches further,
+ * since views that graze a face smear its edges along it. */
 static const double EDGE_REACH = 4;
-static const double EDGE_ROUNDING = 1;
-/* A mesher also carries a face a little past an edge whose other side it did not see. */
-static const double EDGE_OVERSHOOT = 1;
+static const double EDGE_ROUNDING = 1.2;
+/* A mesher also carries a face a little past an edge whose other side it did not see. That
+ * moves vertices. The middle of a large face that reaches past an edge has covered something. */
+static const double EDGE_OVERSHOOT = 1.2;
 /* In spacings. Towards the rim of what it saw, a mesher has fewer and more slanting views to go by,
  * and it may curl the last few rings into a flap that faces another way than the part does. */
 static const double RIM_FRAYING = 2;
@@ -19,10 +21,10 @@ static const double FLAP_COSINE = 0.6;
 /* A first pass over every so many samples finds a high value, which spares most of the rest. */
 enum { SEEDING_STRIDE = 61 };
 
-/* Falls from `most` at the edge or rim to 0 at `reach`. */
-static double tapered(double most, double distance, double reach)
+/* Falls from 1 at the edge or rim to 0 at `reach`. */
+static double nearness(double distance, double reach)
 {
-    return most * greater(1 - distance / reach, 0);
+    return greater(1 - distance / reach, 0);
 }
 
 /* Rounding takes material from a convex edge, and adds it to a concave one. */
@@ -36,9 +38,10 @@ static double edge_allowance(const struct measurement *m, size_t sample, double 
     if (edge.face == NO_INDEX)
         return 0;
     const bool rounds = sign * vec3_dot(vec3_sub(foot, edge.point), edge.normal) > 0;
-    const double most = rounds ? EDGE_ROUNDING * scan->resolution
-                               : EDGE_OVERSHOOT * lesser(scan->resolution, scan->spacing);
-    return tapered(most, fabs(edge.distance), reach);
+    const double overshoot =
+        sample < scan->vertex_count ? EDGE_OVERSHOOT * lesser(scan->resolution, scan->spacing) : 0;
+    const double most = rounds ? EDGE_ROUNDING * scan->resolution : overshoot;
+    return most * square(nearness(fabs(edge.distance), reach));
 }
 
 static double rim_allowance(const struct measurement *m, size_t sample)
@@ -46,7 +49,7 @@ static double rim_allowance(const struct measurement *m, size_t sample)
     const double most = RIM_FRAYING * m->scan->spacing, reach = RIM_REACH * m->scan->spacing;
     const double distance = scan_rim_distance(m->scan, sample, reach);
     const bool is_flap = vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) < FLAP_COSINE;
-    return distance < reach && is_flap ? most : tapered(most, distance, reach);
+    return distance < reach && is_flap ? most : most * nearness(distance, reach);
 }
 
 /* Largest first. Returns their number. */

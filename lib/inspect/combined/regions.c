@@ -28,6 +28,26 @@ void regions_claim(struct regions *regions, uint32_t number, size_t sample)
     findings_claim(regions->findings, number, scan_vertex(scan, sample), scan->areas[sample]);
 }
 
+void regions_join(struct regions *regions, uint32_t number, uint32_t other)
+{
+    const struct findings *findings = regions->findings;
+    struct region *kept = findings_at(findings, number - 1);
+    const struct region *piece = findings_at(findings, other - 1);
+    kept->area_mm2 += piece->area_mm2;
+    kept->score = fmax(kept->score, piece->score);
+    if (fabs(piece->peak_mm) > fabs(kept->peak_mm)) {
+        kept->peak_mm = piece->peak_mm;
+        kept->peak_vertex = piece->peak_vertex;
+        kept->cad_position = piece->cad_position;
+    }
+    for (size_t v = 0; v < findings->scan->mesh.vertex_count; v++)
+        if (findings->region_of[v] == other)
+            findings->region_of[v] = number;
+    for (size_t s = 0; s < finest_sites(regions->measurement->map)->samples.count; s++)
+        if (regions->at_site[s] == other)
+            regions->at_site[s] = number;
+}
+
 static bool has_site(const struct measurement *m, size_t sample)
 {
     return is_measured(m, sample) && m->sites[sample] != NO_INDEX;

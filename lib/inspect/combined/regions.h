@@ -20,6 +20,9 @@ struct regions regions_start(const struct measurement *m, const struct settings 
 /* Adds a sample to the region with this number. */
 void regions_claim(struct regions *regions, uint32_t number, size_t sample);
 
+/* Gives one region all of another, which is then dropped. The deeper peak stands. */
+void regions_join(struct regions *regions, uint32_t number, uint32_t other);
+
 /* A region for each patch. It rejects the part if it is at least `least_depth` deep. */
 void regions_from_patches(struct regions *regions, const struct residuals *residuals,
                           const struct patches *patches, double noise, double least_depth);
