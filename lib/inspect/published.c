@@ -151,7 +151,7 @@ static enum status learn(const struct phase_one *parts, struct baseline *baselin
                          struct error *err)
 {
     for (size_t i = 0; i < parts->count; i++) {
-        struct published_profile profile;
+        struct published_profile profile = {0};
         const enum status status =
             phase_one_read(parts, i, code_profile, &baseline->arena, &profile, err);
         if (status)

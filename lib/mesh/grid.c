@@ -62,7 +62,7 @@ size_t grid_clusters(struct arena *arena, const struct vec3 *points, size_t coun
     const struct grid grid = grid_make(&scratch, points, count, cell);
     uint32_t *cluster = arena_array(&scratch, grid.cells.count, uint32_t);
     size_t clusters = 0;
-    if (!scratch.failed) {
+    if (!scratch.failed && grid.members.start) {
         const struct buckets *members = &grid.members;
         union_find_init(cluster, grid.cells.count);
         for (uint32_t c = 0; c < grid.cells.count; c++) {

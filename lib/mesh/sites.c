@@ -4,6 +4,7 @@
 #include "lib/base/union_find.h"
 #include "lib/mesh/face_points.h"
 
+#include <assert.h>
 #include <string.h>
 
 /* Cosines between normals: of one site's surface, of the two sides of a wall, and from which on a
@@ -60,7 +61,8 @@ static uint32_t take_point(struct builder *b, struct vec3 point, struct vec3 nor
 {
     const uint64_t key = grid_key(cell_at(b->sites, point));
     uint32_t *last = &b->last_in_cell[numbering_add(&b->cells, key)], number = *last - 1;
-    struct growing_site *grown = (struct growing_site *)b->grown.data;
+    const struct growing_site *grown = (const struct growing_site *)b->grown.data;
+    assert(grown || number == NO_INDEX);
     while (number != NO_INDEX && vec3_dot(grown[number].first_normal, normal) < SAME_SITE_COSINE)
         number = grown[number].next_in_cell;
     if (number == NO_INDEX) {

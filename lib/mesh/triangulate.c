@@ -206,7 +206,8 @@ enum status triangulate_cloud(const struct surface *cloud, size_t count, struct 
     if (status) {
         mesh_free(&mesh);
     } else {
-        memcpy(mesh.vertices, nodes.points, nodes.count * sizeof *mesh.vertices);
+        for (size_t n = 0; n < nodes.count; n++)
+            mesh.vertices[n] = nodes.points[n];
         for (size_t v = 0; v < cloud->mesh.vertex_count; v++)
             vertex_for[v] = vertex_for[v] == NO_INDEX ? NO_INDEX : node_of[vertex_for[v]];
         *out = mesh;

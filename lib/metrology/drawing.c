@@ -89,8 +89,8 @@ static const char *kinds_phrase(unsigned kinds)
 }
 
 /* Ends the message with the nearest features that would serve, and a point that names each. */
-static enum status offer_candidates(const struct cad_features *features, struct vec3 point,
-                                    unsigned kinds, struct error *err)
+static void offer_candidates(const struct cad_features *features, struct vec3 point, unsigned kinds,
+                             struct error *err)
 {
     struct nearby_feature near[CANDIDATES];
     const size_t count = cad_features_near(features, point, kinds, near, CANDIDATES);
@@ -102,11 +102,10 @@ static enum status offer_candidates(const struct cad_features *features, struct 
         snprintf(err->message + used, sizeof err->message - used, "%s%s at %s (%.3g mm away)",
                  i ? ", " : "; the nearest candidates are ", feature_phrase(near[i].feature).text,
                  point_phrase(near[i].feature->at).text, shown(near[i].distance));
-    return STATUS_INVALID;
 }
 
-static enum status refuse_point(const struct cad_features *features, struct vec3 point,
-                                unsigned kinds, double reach, struct error *err)
+static void refuse_point(const struct cad_features *features, struct vec3 point, unsigned kinds,
+                         double reach, struct error *err)
 {
     struct nearby_feature any;
     if (cad_features_near(features, point, ANY_FEATURE, &any, 1) && any.distance <= reach)
@@ -115,7 +114,7 @@ static enum status refuse_point(const struct cad_features *features, struct vec3
     else
         error_format(err, STATUS_INVALID, "%s is on no %s", point_phrase(point).text,
                      kinds_phrase(kinds));
-    return offer_candidates(features, point, kinds, err);
+    offer_candidates(features, point, kinds, err);
 }
 
 /* A point on the edge between a plane and a cylinder names the cylinder, since a hole in a sheet
@@ -126,14 +125,17 @@ static enum status find_named(const struct cad_features *features, struct vec3 p
     const double reach = NAMING_REACH * features->size + features->thickness;
     struct nearby_feature near[2];
     const size_t count = cad_features_near(features, point, kinds, near, COUNT_OF(near));
-    if (count == 0 || near[0].distance > reach)
-        return refuse_point(features, point, kinds, reach, err);
+    if (count == 0 || near[0].distance > reach) {
+        refuse_point(features, point, kinds, reach, err);
+        return STATUS_INVALID;
+    }
     const bool tie =
         count > 1 && near[1].distance - near[0].distance < NAMING_LEAD * features->size;
     if (tie && (near[0].feature->kind == CAD_PLANE) == (near[1].feature->kind == CAD_PLANE)) {
         error_format(err, STATUS_INVALID, "%s is on the edge between two features",
                      point_phrase(point).text);
-        return offer_candidates(features, point, kinds, err);
+        offer_candidates(features, point, kinds, err);
+        return STATUS_INVALID;
     }
     *out = near[tie && near[0].feature->kind == CAD_PLANE].feature;
     return STATUS_OK;

@@ -59,8 +59,7 @@ static struct tiling tiling_make(struct arena *arena, const struct vicinity *vic
     for (size_t i = 0; tiles && i < plane->count; i++)
         tiles[i] =
             tile_at(&tiling, unroll(&tiling.unrolling, vicinity->samples[plane->members[i]].place));
-    if (tiles)
-        tiling.members = buckets_make(arena, tiles, plane->count, tiling.side * tiling.side);
+    tiling.members = buckets_make(arena, tiles, plane->count, tiling.side * tiling.side);
     return tiling;
 }
 

@@ -111,7 +111,8 @@ static double take_step(struct point_set set, struct fit_rules rules, double cut
     const bool round = primitive->radius > 0;
     const size_t unknowns = (round ? 3U : 1U) + (rules.holds_direction ? 0U : TILTS);
     const struct cross_axes axes = cross_axes_of(primitive->direction);
-    double row[CYLINDER_UNKNOWNS], step[CYLINDER_UNKNOWNS] = {0}, levers[CYLINDER_UNKNOWNS] = {0};
+    double row[CYLINDER_UNKNOWNS] = {0}, step[CYLINDER_UNKNOWNS] = {0},
+           levers[CYLINDER_UNKNOWNS] = {0};
     struct least_squares problem;
     least_squares_start(&problem, unknowns);
     for (size_t i = 0; i < set.count; i++) {

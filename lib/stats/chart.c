@@ -285,7 +285,7 @@ static bool has_returned(const struct round *round, const struct ranks *ranks, s
                          size_t length)
 {
     const struct wander *wander = &round->chart->wanders[variable];
-    const int direction = round->chart->aside[variable];
+    const double direction = round->chart->aside[variable];
     const double away = direction * (latest_median(round, variable, PRESENT_PARTS) - wander->mean);
     if (present_shift(round, variable) < least_shift(round, variable) / 2)
         return true;

@@ -168,7 +168,7 @@ static size_t likeliest_age(const struct round *round, size_t place)
 static uint8_t open_spot(const struct round *round, uint32_t place)
 {
     struct place_chart *chart = round->chart;
-    for (uint8_t s = 0; s < SPOTS_MOST; s++) {
+    for (size_t s = 0; s < SPOTS_MOST; s++) {
         if (chart->spots[s].live)
             continue;
         const size_t age = likeliest_age(round, place);

@@ -129,7 +129,7 @@ struct trials {
 static void take_place(const struct trials *trials, size_t place, struct random *random)
 {
     const struct place_pool *pool = trials->pool;
-    int8_t seen[PLACE_REFERENCE_MOST + PLACE_WINDOW_MOST], filled[COUNT_OF(seen)];
+    int8_t seen[PLACE_REFERENCE_MOST + PLACE_WINDOW_MOST], filled[COUNT_OF(seen)] = {0};
     size_t count = 0;
     for (size_t row = 0; place < pool->width && row < pool->row_count; row++)
         if (pool->rows[row][place])
@@ -234,7 +234,7 @@ static double find_limit(struct arena *scratch, const struct trials *trials, dou
         for (size_t ago = 1; ago <= clear; ago++)
             before[point] = greater(before[point], trial[(point + rows - ago) % rows]);
     }
-    for (; limit > LIMIT_STEP; limit -= LIMIT_STEP) {
+    while (limit > LIMIT_STEP) {
         size_t survivors = 0, signals = 0;
         for (size_t point = 0; point < count; point++) {
             survivors += before[point] <= limit;
@@ -242,6 +242,7 @@ static double find_limit(struct arena *scratch, const struct trials *trials, dou
         }
         if ((double)signals >= alpha * (double)survivors)
             break;
+        limit -= LIMIT_STEP;
     }
     return limit;
 }

@@ -71,7 +71,8 @@ def test_a_renewal_is_reviewed_before_it_takes_effect(page, worn, meshes):
     page.click("Prepare a renewal")
     page.shows("If it is wear, repair the tool instead")
     page.find(".renewal .pin")
-    assert re.search(r"CLEARED-1.*Defective.*False alarm.*OK", page.find(".renewal table").text, re.S)
+    changed = page.find(".renewal table").text
+    assert re.search(r"CLEARED-1.*Defective.*False alarm.*OK", changed, re.S)
     assert worn.get(ROUTE)["baseline"] == 1
 
     page.open(worn, f"process/{TYPE}")

@@ -121,19 +121,19 @@ WRAP(int, mkdirat, (int parent, const char *name, mode_t mode), (parent, name, m
 
 /* These take the place of the C library's, for SQLite too. */
 
-ssize_t pwrite64(int file, const void *data, size_t size, off64_t offset)
+ssize_t pwrite64(int fd, const void *buf, size_t n, off64_t offset)
 {
-    return should_fail(disk_trouble, true) ? -1 : syscall(SYS_pwrite64, file, data, size, offset);
+    return should_fail(disk_trouble, true) ? -1 : syscall(SYS_pwrite64, fd, buf, n, offset);
 }
 
-int fsync(int file)
+int fsync(int fd)
 {
-    return should_fail(disk_trouble, true) ? -1 : (int)syscall(SYS_fsync, file);
+    return should_fail(disk_trouble, true) ? -1 : (int)syscall(SYS_fsync, fd);
 }
 
-int fdatasync(int file)
+int fdatasync(int fildes)
 {
-    return should_fail(disk_trouble, true) ? -1 : (int)syscall(SYS_fdatasync, file);
+    return should_fail(disk_trouble, true) ? -1 : (int)syscall(SYS_fdatasync, fildes);
 }
 
 static void *sqlite_malloc(int size)

@@ -78,7 +78,7 @@ static void planes_are_exact_and_ignore_a_bump(void **state)
 static double narrowest_by_brute_force(const struct vec3 *points, size_t count)
 {
     double narrowest = INFINITY;
-    for (size_t first = 0; first < count * count; first++) {
+    for (size_t first = 0; count > 0 && first < count * count; first++) {
         for (size_t second = 0; second < first; second++) {
             const struct vec3 cross =
                 vec3_cross(vec3_sub(points[first / count], points[first % count]),

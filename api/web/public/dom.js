@@ -44,7 +44,8 @@ export function h(tag, attributes = {}, ...children) {
  * @param {Children} children
  */
 export function svg(tag, attributes = {}, ...children) {
-  return populate(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
+  const element = document.createElementNS('http://www.w3.org/2000/svg', tag);
+  return populate(element, attributes, children);
 }
 
 /**

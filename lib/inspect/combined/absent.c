@@ -32,11 +32,11 @@ static void find_border(const struct regions *regions, const struct gaps *gaps, 
         if ((mark[s] = gaps->gap_of[s] == gap))
             buffer_put(&border->sites, &s, sizeof s);
     }
-    for (uint8_t ring = 1; ring <= BORDER_RINGS; ring++)
+    for (int ring = 1; ring <= BORDER_RINGS; ring++)
         for (size_t s = 0; s < sites->samples.count; s++)
             for (uint32_t at = sites->start[s]; mark[s] == ring && at < sites->start[s + 1]; at++)
                 if (!mark[sites->near[at]])
-                    mark[sites->near[at]] = ring + 1;
+                    mark[sites->near[at]] = (uint8_t)(ring + 1);
     for (uint32_t s = 0; s < m->scan->count; s++) {
         if (!is_measured(m, s) || m->sites[s] == NO_INDEX || !mark[m->sites[s]])
             continue;

@@ -144,8 +144,8 @@ bool *coverage_expected(struct arena *arena, const struct site_values *values,
 }
 
 void coverage_require(const struct site_values *values, const struct usual_coverage *usual,
-                      const bool *expected, const struct gap *gap, const struct settings *settings,
-                      struct diagnosis *d)
+                      const bool *expected, const struct gap *unexplained,
+                      const struct settings *settings, struct diagnosis *d)
 {
     if (usual && coverage_falls_short(usual, values))
         diagnosis_withhold(d, REASON_LOW_COVERAGE,
@@ -157,11 +157,12 @@ void coverage_require(const struct site_values *values, const struct usual_cover
                            "the scan shows %.0f%% of the surface to inspect, and a tolerance alone "
                            "needs %.0f%%; scan more of it, or mark the zones that matter",
                            100 * site_values_coverage(values, expected), 100 * LEAST_COVERAGE);
-    else if (gap)
+    else if (unexplained)
         diagnosis_withhold(d, REASON_LOW_COVERAGE,
                            "the scan has a gap of %.0f mm2 around (%.1f, %.1f, %.1f), %s; see "
                            "whether something is absent there, or scan the part again",
-                           gap->area, gap->centre.x, gap->centre.y, gap->centre.z,
+                           unexplained->area, unexplained->centre.x, unexplained->centre.y,
+                           unexplained->centre.z,
                            usual ? "which every Phase I scan saw" : "where the sheet has no hole");
     require_zones(values, expected, settings, d);
 }

@@ -81,7 +81,7 @@ static struct found_feature extract(struct job *job, const struct cad_feature *f
     if (feature->kind == CAD_PLANE && !measured->problem)
         found.flatness = feature_flatness(&scratch, &vicinity, measured);
     uint32_t *members = arena_array(&job->e->arena, measured->count, uint32_t);
-    for (size_t i = 0; members && i < measured->count; i++)
+    for (size_t i = 0; members && vicinity.samples && i < measured->count; i++)
         members[i] = vicinity.samples[measured->members[i]].id;
     measured->members = members;
     job->e->arena.failed |= scratch.failed || samples.failed;

@@ -183,7 +183,7 @@ struct window_scatter window_scatter_estimate(struct arena *arena, const struct 
         if (others)
             drop_blunt_heights(others, own);
     }
-    if (!arena->failed)
+    if (!arena->failed && finest)
         classify(&scratch, map, usual, finest, threads, &scatter);
     arena->failed |= scratch.failed;
     arena_free(&scratch);
