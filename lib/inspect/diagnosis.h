@@ -48,7 +48,8 @@ struct outline {
 struct region {
     enum region_kind kind;
     enum feature feature;
-    bool rejects; /* false for one that is only reported */
+    bool rejects;  /* false for one that is only reported */
+    bool marginal; /* it rejects only by a score that is just above the threshold */
     uint32_t peak_vertex, peak_face;
     size_t vertex_count;
     double peak_mm; /* signed: below 0 where material is missing */

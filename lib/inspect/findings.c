@@ -25,6 +25,13 @@ uint32_t findings_add(struct findings *findings, struct region region)
     return findings->regions.failed ? 0 : (uint32_t)findings_count(findings);
 }
 
+enum firmness { NOTED, MARGINAL, CLEAR };
+
+static enum firmness firmness(const struct region *region)
+{
+    return !region->rejects ? NOTED : region->marginal ? MARGINAL : CLEAR;
+}
+
 void findings_claim(struct findings *findings, uint32_t number, uint32_t vertex, double area)
 {
     if (!number)
@@ -32,7 +39,7 @@ void findings_claim(struct findings *findings, uint32_t number, uint32_t vertex,
     struct region *region = findings_at(findings, number - 1);
     const uint32_t owner = findings->region_of[vertex];
     region->area_mm2 += area;
-    if (!owner || region->rejects > findings_at(findings, owner - 1)->rejects)
+    if (!owner || firmness(region) > firmness(findings_at(findings, owner - 1)))
         findings->region_of[vertex] = number;
 }
 
@@ -94,6 +101,18 @@ static int compare_regions(const void *left, const void *right)
     return (a->peak_vertex > b->peak_vertex) - (a->peak_vertex < b->peak_vertex);
 }
 
+/* Chance gives a bad part a marginal region as often as it gives a good part one. Beside a clear
+ * defect that decides nothing, and would only send the operator to a second place. */
+static void demote_marginal(const struct findings *findings)
+{
+    bool has_clear = false;
+    for (size_t v = 0; v < findings->scan->mesh.vertex_count && !has_clear; v++)
+        has_clear = findings->region_of[v] &&
+                    firmness(findings_at(findings, findings->region_of[v] - 1)) == CLEAR;
+    for (size_t r = 0; has_clear && r < findings_count(findings); r++)
+        findings_at(findings, r)->rejects &= !findings_at(findings, r)->marginal;
+}
+
 /* Counts the regions' vertices, and returns how many vertices of the file are in those that reject.
  */
 static size_t measure_regions(const struct findings *findings)
@@ -136,6 +155,7 @@ enum status findings_conclude(struct findings *findings, struct diagnosis *d, st
     if (findings_count(findings) == 0)
         return STATUS_OK;
 
+    demote_marginal(findings);
     const struct surface *scan = findings->scan;
     d->defect_vertices = arena_array(&d->arena, measure_regions(findings), uint32_t);
     if (!d->defect_vertices)

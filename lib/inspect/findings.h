@@ -31,10 +31,11 @@ static inline struct region *findings_at(const struct findings *findings, size_t
 uint32_t findings_add(struct findings *findings, struct region region);
 
 /* Adds the area to a region, and gives it the vertex. A vertex that has a region already moves only
- * from one that does not reject to one that does. Does nothing for the number 0. */
+ * to one that rejects more firmly. Does nothing for the number 0. */
 void findings_claim(struct findings *findings, uint32_t number, uint32_t vertex, double area);
 
-/* Gives the diagnosis its regions, and the verdict `defective` if any rejects, else `ok`. */
+/* Gives the diagnosis its regions, and the verdict `defective` if any rejects, else `ok`. Beside a
+ * region that rejects clearly, the marginal ones are only noted. */
 MUST_CHECK enum status findings_conclude(struct findings *findings, struct diagnosis *diagnosis,
                                          struct error *err);
 

@@ -28,6 +28,13 @@ struct gumbel gumbel_fit(const float *maxima, size_t count, size_t skipped)
     return (struct gumbel){location, greater(scale, 1 / location)};
 }
 
+struct gumbel gumbel_widened(struct gumbel law, double heaviness)
+{
+    const double scale = heaviness / law.location;
+    return (struct gumbel){greater(law.location - EULER * (scale - law.scale), LOCATION_LEAST),
+                           scale};
+}
+
 void gumbel_code(struct codec *codec, struct gumbel *law)
 {
     codec_value(codec, law->location);

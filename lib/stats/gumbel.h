@@ -12,6 +12,15 @@ struct gumbel {
  * (`count` for none). A part in which the test saw nothing has the maximum 0. */
 struct gumbel gumbel_fit(const float *maxima, size_t count, size_t skipped);
 
+/* How many times as wide the tail is as that of normal scores with such a maximum. */
+static inline double gumbel_heaviness(struct gumbel law)
+{
+    return law.scale * law.location;
+}
+
+/* The law with about the same mean, and a heaviness that is at least its own. */
+struct gumbel gumbel_widened(struct gumbel law, double heaviness);
+
 void gumbel_code(struct codec *codec, struct gumbel *law);
 
 /* A maximum passes this with a chance of about exp(-reduced). */

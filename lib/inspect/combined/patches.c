@@ -300,6 +300,7 @@ struct patches patches_find(struct arena *arena, struct residuals *residuals,
 {
     struct search s = {residuals, &residuals->map->pyramid, scoring,
                        laws,      .threshold = threshold,   .threads = threads};
+    s.found.threshold = threshold;
     size_t count = list_suspects(&s);
     for (size_t family = 0; family < FAMILIES_MOST; family++)
         s.found.statistic =

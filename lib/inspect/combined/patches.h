@@ -13,6 +13,7 @@ struct patch {
 
 struct patches {
     double statistic; /* the part's: the largest, significant or not */
+    double threshold;
     size_t count;
     struct patch list[PATCHES_MOST];
     /* For each site; NULL if the statistic is within the threshold. */

@@ -11,6 +11,9 @@ enum { SAMPLES_PER_RUN = 16384 };
  * the depth, but few enough to stay on the summit. */
 static const double PEAK_NOISE_SHARE = 0.04;
 static const double SUMMIT_SHARE = 0.04; /* of the region's samples */
+/* A score is marginal unless chance passes it ten times less often than the threshold. In the
+ * statistic's tail, that is log(10) of its scales further out. */
+static const double MARGIN_SCALES = M_LN10;
 /* A deviation is one of form if less than this share of it remains without the form. */
 static const double LOCAL_SHARE = 1.0 / 3;
 
@@ -34,6 +37,7 @@ void regions_join(struct regions *regions, uint32_t number, uint32_t other)
     struct region *kept = findings_at(findings, number - 1);
     const struct region *piece = findings_at(findings, other - 1);
     kept->area_mm2 += piece->area_mm2;
+    kept->marginal &= piece->marginal;
     kept->score = fmax(kept->score, piece->score);
     if (fabs(piece->peak_mm) > fabs(kept->peak_mm)) {
         kept->peak_mm = piece->peak_mm;
@@ -46,6 +50,11 @@ void regions_join(struct regions *regions, uint32_t number, uint32_t other)
     for (size_t s = 0; s < finest_sites(regions->measurement->map)->samples.count; s++)
         if (regions->at_site[s] == other)
             regions->at_site[s] = number;
+}
+
+static bool is_marginal(double score, double threshold)
+{
+    return score < threshold + MARGIN_SCALES * STATISTIC_LAW.scale;
 }
 
 static bool has_site(const struct measurement *m, size_t sample)
@@ -102,6 +111,7 @@ void regions_from_patches(struct regions *regions, const struct residuals *resid
             struct region region = region_of_patch(m, residuals->expected, patches,
                                                    &patches->list[p], noise, ranking, count);
             region.rejects = fabs(region.peak_mm) >= least_depth;
+            region.marginal = is_marginal(region.score, patches->threshold);
             const uint32_t number = findings_add(findings, region);
             for (size_t i = 0; i < count; i++) {
                 regions_claim(regions, number, ranking[i].item);
@@ -126,6 +136,7 @@ void regions_from_form(struct regions *regions, const float *lifts, const float 
         }
     }
     region.rejects = fabs(region.peak_mm) >= regions->settings->min_depth_mm;
+    region.marginal = is_marginal(region.score, threshold);
     const uint32_t number = findings_add(regions->findings, region);
     size_t peak = 0;
     double nearest = INFINITY;
@@ -209,6 +220,7 @@ static uint32_t region_of_excursion(struct regions *regions, const struct limit 
         earlier->area_mm2 = before.area_mm2;
     }
     earlier->rejects = before.rejects || region.rejects;
+    earlier->marginal = before.marginal && !region.rejects;
     return excursion.region;
 }
 

@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/stats/shrinkage.h"
 
 enum { QUANTILE_SAMPLES = 4096 };
 
@@ -20,6 +21,9 @@ static const double OUTLIER_SCORE = 4, ROUGHNESS_PER_OUTLIER_RATE = 100;
 static const size_t OUTLIER_LEVEL = 2;
 /* The level's mean counts as this many parts in what lies around a window. */
 static const float LEVEL_PRIOR = 10;
+/* Neighbouring windows overlap, which makes the mean variance of nine as steady as that of 3.3
+ * separate ones. A scanner's ripple is shared too, and leaves about 2. */
+static const float SEPARATE_SHARE = 2.0F / 9;
 /* Contrasts between overlapping windows scatter a little less than independent sites would. */
 static const double LEAST_VARIANCE = 0.2;
 
@@ -59,24 +63,45 @@ void ratio_sums_add(struct ratio_sums *sums, const struct residuals *part)
             add_ratios(&sums->levels[level][s], part, level, s, 1);
 }
 
+/* Squared ratios, and their number. */
+struct squares {
+    double sum, count;
+};
+
+static struct squares squares_around(const struct sites *sites, const struct ratio_sum *sums,
+                                     size_t test, size_t site, double level_mean)
+{
+    struct squares around = {LEVEL_PRIOR * level_mean, LEVEL_PRIOR};
+    for (uint32_t at = sites->start[site]; at < sites->start[site + 1]; at++) {
+        const double w = sites->weights[at] > 0;
+        around.sum += w * sums[sites->near[at]].squares[test];
+        around.count += w * sums[sites->near[at]].parts[test];
+    }
+    return around;
+}
+
 static void estimate_gains(const struct sites *sites, const struct ratio_sum *sums, size_t test,
                            struct level_scatter *out)
 {
-    double all_squares = 1, all_parts = 1;
+    struct squares all = {1, 1};
     for (size_t s = 0; s < out->count; s++) {
-        all_squares += sums[s].squares[test];
-        all_parts += sums[s].parts[test];
+        all.sum += sums[s].squares[test];
+        all.count += sums[s].parts[test];
     }
+    struct variance_survey survey = {0};
+    for (size_t s = 0; s < out->count; s += 1 + out->count / SHRINKAGE_SAMPLES) {
+        const struct squares around = squares_around(sites, sums, test, s, all.sum / all.count);
+        if (sums[s].parts[test] > 0)
+            variance_survey_add(&survey, logf((float)(around.sum / around.count)));
+    }
+    variance_survey_finish(&survey);
     for (size_t s = 0; s < out->count; s++) {
-        double squares = LEVEL_PRIOR * all_squares / all_parts, parts = LEVEL_PRIOR;
-        for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++) {
-            const double w = sites->weights[at] > 0;
-            squares += w * sums[sites->near[at]].squares[test];
-            parts += w * sums[sites->near[at]].parts[test];
-        }
+        const struct squares around = squares_around(sites, sums, test, s, all.sum / all.count);
+        const float steady = variance_shrunk(&survey, logf((float)(around.sum / around.count)),
+                                             SEPARATE_SHARE * (float)around.count);
         const float freedom = sums[s].parts[test];
-        const float variance = variance_pooled((float)(sums[s].squares[test] / greater(freedom, 1)),
-                                               freedom, (float)(squares / parts));
+        const float variance =
+            variance_pooled((float)(sums[s].squares[test] / greater(freedom, 1)), freedom, steady);
         out->gains[s][test] =
             1 / sqrtf((float)greater(variance, LEAST_VARIANCE) * (1 + 2 / (freedom + 1)));
     }

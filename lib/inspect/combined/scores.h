@@ -1,8 +1,8 @@
 /* The local tests: from each window's ratios to one statistic for the part.
  *
  * A family is the windows of one level and one class of roughness. The largest score of each
- * follows a Gumbel law of its own, which Phase I estimates. On the scale of those laws every family
- * is as likely as any other to be the highest in a good part, so none sets the threshold alone. */
+ * follows a Gumbel law of its own, which Phase I estimates. On the scale of those laws each family
+ * has a fixed share of the false alarms, so a rough one cannot set the threshold for all. */
 #ifndef LIB_INSPECT_COMBINED_SCORES_H
 #define LIB_INSPECT_COMBINED_SCORES_H
 

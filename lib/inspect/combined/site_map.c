@@ -13,6 +13,9 @@ static const double CELLS_MOST = 2e6;
 /* As a share of the part's size. Broader shapes than its windows are left to the test of form. */
 static const double COARSEST_SPACING = 0.04;
 
+/* The fourth root of 2, which keeps the sites within 9% of the scan's spacing. Sites 1.4 times as
+ * far apart lose up to a third of the score of the narrowest defects. */
+static const double LADDER_STEP = 1.189207115;
 enum { MARK_SITES_MOST = 8000, FORM_SITES_MOST = 2000 };
 
 double site_spacing_for(const struct nominal *nominal, const struct settings *settings,
@@ -26,8 +29,8 @@ double site_spacing_for(const struct nominal *nominal, const struct settings *se
     /* A pyramid has two levels at least. */
     const double most = COARSEST_SPACING * nominal->size / 2;
     spacing = lesser(spacing, most);
-    while (spacing < scan_spacing && spacing < most)
-        spacing *= M_SQRT2;
+    while (spacing * sqrt(LADDER_STEP) < scan_spacing && spacing < most)
+        spacing *= LADDER_STEP;
     return spacing;
 }
 

@@ -30,7 +30,7 @@ struct site_maps {
     struct site_map kept[SITE_MAPS_KEPT]; /* the latest used first */
 };
 
-/* The spacing for scans whose samples lie `scan_spacing` apart. It is one of a ladder of values, so
+/* The spacing for scans whose samples lie `scan_spacing` apart. It is the nearest on a ladder, so
  * that the scans of one scanner share a map. */
 double site_spacing_for(const struct nominal *nominal, const struct settings *settings,
                         double scan_spacing);

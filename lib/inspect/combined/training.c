@@ -7,6 +7,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/inspect/combined/baseline_model.h"
+#include "lib/inspect/combined/calibration.h"
 #include "lib/inspect/combined/place_heights.h"
 #include "lib/inspect/combined/variables.h"
 
@@ -189,19 +190,6 @@ static void score(struct training *t, struct part *part)
         t->maxima[family * t->parts->count + part->number] = maxima[family];
 }
 
-static void calibrate_families(struct training *t)
-{
-    const size_t count = t->parts->count;
-    for (size_t family = 0; family < FAMILIES_MOST; family++) {
-        const float *maxima = &t->maxima[family * count];
-        t->learned->laws[family] = gumbel_fit(maxima, count, count);
-        for (size_t part = 0; part < count; part++)
-            t->baseline->maxima[part] =
-                greater(t->baseline->maxima[part],
-                        statistic_of_score(gumbel_fit(maxima, count, part), maxima[part]));
-    }
-}
-
 /* The sites suit the median scan. */
 static enum status choose_sites(struct training *t, struct error *err)
 {
@@ -212,9 +200,8 @@ static enum status choose_sites(struct training *t, struct error *err)
                                                : for_each_part(t, note_scanner, err);
     if (status)
         return status;
-    /* A little below the median, so that its rounding cannot reach the ladder's next step. */
     t->learned->spacing = site_spacing_for(t->parts->nominal, t->parts->settings,
-                                           0.99 * order_quantile(t->spacings, count, 0.5));
+                                           order_quantile(t->spacings, count, 0.5));
     t->learned->noise = order_quantile(t->noises, count, 0.5);
     t->baseline->summary.least_width_mm = SPACINGS_PER_WIDTH * t->learned->spacing;
     t->map = site_map_of(t->parts->nominal, t->learned->spacing);
@@ -275,7 +262,9 @@ static enum status learn_tests(struct training *t, struct error *err)
     t->learned->scatter = window_scatter_estimate(kept, t->map, &t->learned->usual, &t->ratio_sums,
                                                   NULL, t->parts->threads);
     if (!kept->failed)
-        calibrate_families(t);
+        families_calibrate(
+            &(struct family_record){t->map, &t->learned->scatter, &t->ratio_sums, t->maxima, count},
+            t->learned->laws, t->baseline->maxima);
     t->learned->form =
         form_test_learn(kept, t->map, t->lifts, count, t->learned->noise, t->baseline->maxima);
     if (!kept->failed)

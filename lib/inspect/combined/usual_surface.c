@@ -3,13 +3,12 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/base/parallel.h"
+#include "lib/stats/shrinkage.h"
 
 enum { SITES_PER_RUN = 8192, QUANTILE_SAMPLES = 4096 };
 
-/* In standard errors of the logarithm of a variance. Too small a variance gives false alarms, so
- * one is raised more readily than it is lowered. */
-static const float RAISE_MOST = 3;
-static const float LOWER_MOST = 1;
+/* Neighbouring sites share some of their errors, so each counts as this share of a separate one. */
+static const float SEPARATE_SHARE = 0.6F;
 /* No site is held closer than this share of the noise, however alike the parts were. */
 static const double LEAST_SCATTER = 0.3;
 /* A place that was seldom seen is taken to be as rough as this quantile of the others. That counts
@@ -41,15 +40,6 @@ void site_sums_add(struct site_sums *sums, const struct trended_values *part)
         add_site(&sums[s], part, s, 1);
 }
 
-float variance_pooled(float own, float freedom, float around)
-{
-    if (freedom < 1)
-        return around;
-    const float error = sqrtf(2 / freedom);
-    return (float)clamp(around, own / (1 + LOWER_MOST * error),
-                        own * square(1 + RAISE_MOST / 2 * error));
-}
-
 /* What one site's own values say. */
 struct site_estimate {
     float weight, mean, freedom, variance, log_variance;
@@ -61,6 +51,7 @@ struct estimation {
     const struct trended_values *without;
     float parts, least_variance, unseen_variance;
     struct site_estimate *own;
+    struct variance_survey survey; /* of the variances around the sites */
     struct usual_surface usual;
 };
 
@@ -91,30 +82,59 @@ static float high_variance(const struct estimation *e)
     return (float)greater(order_quantile(variances, taken, UNSEEN_QUANTILE), e->least_variance);
 }
 
-/* The variances around are averaged in their logarithms, or an edge would blunt the face beside
- * it. The mean around counts as one more sample, which matters only where there are few. */
+/* Weighted sums over the sites around one. */
+struct surrounding {
+    float weight, height, freedom, logs;
+    float freedom_squares; /* with the weights squared */
+};
+
+/* The variances are averaged in their logarithms, or an edge would blunt the face beside it. */
+static struct surrounding sum_around(const struct estimation *e, size_t site)
+{
+    const struct sites *sites = e->sites;
+    struct surrounding sums = {0};
+    for (uint32_t at = sites->start[site]; at < sites->start[site + 1]; at++) {
+        const struct site_estimate *near = &e->own[sites->near[at]];
+        const float w = (float)sites->weights[at] * (1.0F / SITE_WEIGHT_FULL);
+        sums.weight += w * near->weight;
+        sums.height += w * near->weight * near->mean;
+        sums.freedom += w * near->freedom;
+        sums.freedom_squares += w * w * near->freedom;
+        sums.logs += w * near->freedom * near->log_variance;
+    }
+    return sums;
+}
+
+static void survey_variances(struct estimation *e)
+{
+    for (size_t s = 0; s < e->usual.count; s += 1 + e->usual.count / SHRINKAGE_SAMPLES) {
+        const struct surrounding around = sum_around(e, s);
+        if (around.freedom > 0)
+            variance_survey_add(&e->survey, around.logs / around.freedom);
+    }
+    variance_survey_finish(&e->survey);
+}
+
+/* The mean around counts as one more sample, which matters only where there are few. */
 static void estimate_pooled(void *context, size_t begin, size_t end)
 {
     const struct estimation *e = context;
-    const struct sites *sites = e->sites;
     for (size_t s = begin; s < end; s++) {
-        float weight = 0, height = 0, freedom = 0, logs = 0;
-        for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++) {
-            const struct site_estimate *near = &e->own[sites->near[at]];
-            const float w = (float)sites->weights[at] * (1.0F / SITE_WEIGHT_FULL);
-            weight += w * near->weight;
-            height += w * near->weight * near->mean;
-            freedom += w * near->freedom;
-            logs += w * near->freedom * near->log_variance;
-        }
+        const struct surrounding around = sum_around(e, s);
         const struct site_estimate own = e->own[s];
-        float variance =
-            freedom > 0 ? variance_pooled(own.variance, own.freedom, expf(logs / freedom)) : 0;
+        const float freedom = around.freedom;
+        float variance = 0;
+        if (freedom > 0)
+            variance = variance_pooled(
+                own.variance, own.freedom,
+                variance_shrunk(&e->survey, around.logs / freedom,
+                                SEPARATE_SHARE * freedom * freedom / around.freedom_squares));
         const float doubt = 1 / (1 + (float)square(freedom / UNSEEN_FREEDOM));
         variance += doubt * (float)greater(e->unseen_variance - variance, 0);
         e->usual.precisions[s] = 1 / (variance * (1 + 2 / (own.freedom + 2)));
         e->usual.means[s] =
-            (own.weight * own.mean + (weight > 0 ? height / weight : 0)) / (own.weight + 1);
+            (own.weight * own.mean + (around.weight > 0 ? around.height / around.weight : 0)) /
+            (own.weight + 1);
         e->usual.weights[s] = own.weight / e->parts;
     }
 }
@@ -144,6 +164,7 @@ struct usual_surface usual_surface_estimate(struct arena *arena, const struct si
     if (!arena->failed) {
         parallel_for(threads, count, SITES_PER_RUN, estimate_alone, &e);
         e.unseen_variance = high_variance(&e);
+        survey_variances(&e);
         parallel_for(threads, count, SITES_PER_RUN, estimate_pooled, &e);
     }
     arena_free(&scratch);

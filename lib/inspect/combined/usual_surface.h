@@ -41,9 +41,4 @@ struct usual_surface usual_surface_assume(struct arena *arena, const struct site
 
 void usual_surface_code(struct codec *codec, struct usual_surface *usual);
 
-/* Moves a variance with so many degrees of freedom to that of the places around it, but no further
- * than chance could explain. Most places then get the steadier estimate, and an edge keeps its
- * own. */
-float variance_pooled(float own, float freedom, float around);
-
 #endif

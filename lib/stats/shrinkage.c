@@ -1,0 +1,46 @@
+#include "lib/stats/shrinkage.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+
+#include <math.h>
+
+/* In standard errors of the logarithm of a variance. Too small a variance gives false alarms, so
+ * one is raised more readily than it is lowered. */
+static const float RAISE_MOST = 3;
+static const float LOWER_MOST = 2;
+/* Likewise, the limit of the translation. */
+static const double SHRINK_MOST = 2;
+
+void variance_survey_add(struct variance_survey *survey, float log_variance)
+{
+    if (survey->count < SHRINKAGE_SAMPLES)
+        survey->logs[survey->count++] = log_variance;
+}
+
+void variance_survey_finish(struct variance_survey *survey)
+{
+    survey->centre = order_quantile(survey->logs, survey->count, 0.5);
+    for (size_t i = 0; i < survey->count; i++)
+        survey->logs[i] = fabsf(survey->logs[i] - survey->centre);
+    survey->spread = (float)SD_PER_MEDIAN * order_quantile(survey->logs, survey->count, 0.5);
+}
+
+float variance_shrunk(const struct variance_survey *survey, float log_variance, float freedom)
+{
+    if (!(survey->spread > 0 && freedom >= 1))
+        return expf(log_variance);
+    const double error = sqrtf(2 / freedom), most = SHRINK_MOST * error;
+    const double by_chance = lesser(square(error / survey->spread), 1);
+    return expf(log_variance +
+                (float)clamp(by_chance * (survey->centre - log_variance), -most, most));
+}
+
+float variance_pooled(float own, float freedom, float around)
+{
+    if (freedom < 1)
+        return around;
+    const float error = sqrtf(2 / freedom);
+    return (float)clamp(around, own / (1 + LOWER_MOST * error),
+                        own * square(1 + RAISE_MOST / 2 * error));
+}
