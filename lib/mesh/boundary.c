@@ -111,7 +111,7 @@ static void make_room(struct cutting *c, size_t number)
 
 /* Only the fragments that the other face touches are split, which keeps their number linear. */
 static void split_fragments(struct cutting *c, struct vec3 normal, uint32_t other,
-                            struct plane plane)
+                            struct half_space plane)
 {
     const double tolerance = c->bodies.tolerance;
     for (size_t i = 0; i < fragment_count(c); i++) {
@@ -125,10 +125,10 @@ static void split_fragments(struct cutting *c, struct vec3 normal, uint32_t othe
     }
 }
 
-static bool lies_in_plane(const struct convex *polygon, struct plane plane, double tolerance)
+static bool lies_in_plane(const struct convex *polygon, struct half_space plane, double tolerance)
 {
     for (size_t k = 0; k < polygon->count; k++)
-        if (fabs(plane_height(plane, polygon->corners[k])) > tolerance)
+        if (fabs(half_space_height(plane, polygon->corners[k])) > tolerance)
             return false;
     return true;
 }
@@ -136,14 +136,14 @@ static bool lies_in_plane(const struct convex *polygon, struct plane plane, doub
 /* A face that crosses this one cuts it by its plane, and one that lies in it by its outline. */
 static void cut_face(struct cutting *c, uint32_t face)
 {
-    const struct plane own = plane_of_face(c->mesh, face);
+    const struct half_space own = half_space_of_face(c->mesh, face);
     struct convex whole = {0}, outline;
     convex_of_face(c->mesh, face, &whole);
     c->fragments.size = 0;
     buffer_put(&c->fragments, &whole, sizeof whole);
     for (uint32_t at = c->contacts_of.start[face]; at < c->contacts_of.start[face + 1]; at++) {
         const uint32_t other = c->contacts.other[c->contacts_of.items[at]];
-        const struct plane plane = plane_of_face(c->mesh, other);
+        const struct half_space plane = half_space_of_face(c->mesh, other);
         convex_of_face(c->mesh, other, &outline);
         if (!lies_in_plane(&whole, plane, c->bodies.tolerance) &&
             !lies_in_plane(&outline, own, c->bodies.tolerance)) {

@@ -17,11 +17,11 @@ struct vec3 convex_middle(const struct convex *polygon)
     return vec3_scale(sum, 1 / (double)polygon->count);
 }
 
-struct plane convex_wall(const struct convex *polygon, struct vec3 normal, size_t side)
+struct half_space convex_wall(const struct convex *polygon, struct vec3 normal, size_t side)
 {
     const struct vec3 from = polygon->corners[side];
     const struct vec3 along = vec3_sub(polygon->corners[(side + 1) % polygon->count], from);
-    return (struct plane){from, vec3_unit(vec3_cross(along, normal))};
+    return (struct half_space){from, vec3_unit(vec3_cross(along, normal))};
 }
 
 static void add_corner(struct convex *polygon, struct vec3 corner)
@@ -46,12 +46,12 @@ static void clip(const struct convex *polygon, const double *heights, double sig
     }
 }
 
-bool convex_split(const struct convex *polygon, struct plane plane, double tolerance,
+bool convex_split(const struct convex *polygon, struct half_space plane, double tolerance,
                   struct convex *below, struct convex *above)
 {
     double heights[CONVEX_CORNERS_MOST], least = 0, most = 0;
     for (size_t k = 0; k < polygon->count; k++) {
-        const double height = plane_height(plane, polygon->corners[k]);
+        const double height = half_space_height(plane, polygon->corners[k]);
         heights[k] = fabs(height) > tolerance ? height : 0;
         least = lesser(least, heights[k]);
         most = greater(most, heights[k]);
@@ -72,12 +72,12 @@ bool convex_touches_face(const struct convex *polygon, struct vec3 normal, const
     convex_of_face(mesh, face, &parts[0]);
     for (size_t step = 0; step < 2 + polygon->count; step++) {
         const struct convex *rest = &parts[step % 2];
-        const struct plane plane =
-            step < 2 ? (struct plane){polygon->corners[0], vec3_scale(normal, step ? -1 : 1)}
+        const struct half_space plane =
+            step < 2 ? (struct half_space){polygon->corners[0], vec3_scale(normal, step ? -1 : 1)}
                      : convex_wall(polygon, normal, step - 2);
         double heights[CONVEX_CORNERS_MOST];
         for (size_t k = 0; k < rest->count; k++)
-            heights[k] = plane_height(plane, rest->corners[k]) - tolerance;
+            heights[k] = half_space_height(plane, rest->corners[k]) - tolerance;
         clip(rest, heights, 1, &parts[1 - step % 2]);
         if (parts[1 - step % 2].count == 0)
             return false;

@@ -35,7 +35,7 @@ static void count_crossing(void *context, uint32_t face, double along)
     struct tally *t = context;
     if (t->bodies->body[face] == NO_INDEX || face == t->face)
         return;
-    const struct vec3 normal = plane_of_face(t->bodies->tree.mesh, face).normal;
+    const struct vec3 normal = half_space_of_face(t->bodies->tree.mesh, face).normal;
     const int leaves = vec3_dot(normal, t->direction) > 0 ? 1 : -1;
     const double ahead = along - look_back(t->bodies);
     if (fabs(ahead) <= t->bodies->tolerance &&
@@ -49,7 +49,7 @@ static void count_crossing(void *context, uint32_t face, double along)
 
 bool exposure_at(const struct bodies *bodies, uint32_t face, struct vec3 point)
 {
-    const struct vec3 normal = plane_of_face(bodies->tree.mesh, face).normal;
+    const struct vec3 normal = half_space_of_face(bodies->tree.mesh, face).normal;
     size_t votes = 0;
     for (size_t i = 0; i < COUNT_OF(TILTS); i++) {
         struct tally t = {bodies, face, normal, vec3_unit(vec3_add(normal, TILTS[i])), .here = 1};
@@ -62,7 +62,7 @@ bool exposure_at(const struct bodies *bodies, uint32_t face, struct vec3 point)
 
 bool exposure_is_mated(const struct bodies *bodies, uint32_t face, const struct convex *part)
 {
-    const struct vec3 normal = plane_of_face(bodies->tree.mesh, face).normal;
+    const struct vec3 normal = half_space_of_face(bodies->tree.mesh, face).normal;
     const struct vec3 middle = convex_middle(part);
     for (size_t k = 0; k < part->count; k++) {
         const struct vec3 point =

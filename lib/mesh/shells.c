@@ -94,7 +94,7 @@ static bool touches(const struct search *s, uint32_t face, uint32_t other)
 {
     struct convex triangle;
     convex_of_face(s->mesh, face, &triangle);
-    return convex_touches_face(&triangle, plane_of_face(s->mesh, face).normal, s->mesh, other,
+    return convex_touches_face(&triangle, half_space_of_face(s->mesh, face).normal, s->mesh, other,
                                s->tolerance);
 }
 

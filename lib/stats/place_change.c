@@ -30,6 +30,21 @@ static bool is_apart(const struct place *place, const struct shifted_place *foun
     return true;
 }
 
+/* A wide place shows a change most clearly, but its centre can lie well beside the deepest point.
+ */
+static struct shifted_place at_deepest(const struct place_model *model, const float *changes,
+                                       size_t place, double score)
+{
+    const struct place *wide = &model->places[place];
+    size_t deepest = place;
+    for (size_t p = 0; p < model->narrow_count; p++)
+        if (changes[p] / changes[deepest] > 1 &&
+            vec3_distance(model->places[p].position, wide->position) < wide->spacing)
+            deepest = p;
+    return (struct shifted_place){model->places[deepest].position, changes[deepest],
+                                  .statistic = score};
+}
+
 size_t place_changes_find(const struct place_model *model, const float *changes, size_t parts,
                           size_t earlier_parts, struct shifted_place out[SPOTS_MOST])
 {
@@ -40,8 +55,7 @@ size_t place_changes_find(const struct place_model *model, const float *changes,
         for (size_t p = 0; p < model->count; p++) {
             const double score = score_of(model, changes, p, per_variance);
             if (score > best.statistic && is_apart(&model->places[p], out, count))
-                best = (struct shifted_place){model->places[p].position, changes[p],
-                                              .statistic = score};
+                best = at_deepest(model, changes, p, score);
         }
         if (best.statistic == CLEAR_SCORE)
             break;

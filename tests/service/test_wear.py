@@ -103,7 +103,7 @@ def test_a_renewal_shows_what_it_would_learn_before_it_takes_effect(worn, meshes
     assert daemon.get(ROUTE)["baseline"] == 1
     preview = renewal["preview"]
     place = preview["places"][0]
-    assert math.dist(place["cad_position"], DENT_PLACE) < 6 and place["shift_mm"] < -0.1
+    assert math.dist(place["cad_position"], DENT_PLACE) < 4 and place["shift_mm"] < -0.1
     shift, at = deepest(daemon, f"{ROUTE}/baselines/2/change.ply")
     assert math.dist(at, DENT_PLACE) < 4 and -0.25 < shift < -0.12
 

@@ -1,6 +1,6 @@
 /* Which regions reject a part, and which vertices are then reported. */
 #include "lib/inspect/findings.h"
-#include "tests/unit/support/check.h"
+#include "tests/unit/support/solids.h"
 
 /* Region r claims vertices r and r + 1, so neighbours compete for one. */
 static struct diagnosis conclude(const struct region *regions, uint32_t count)

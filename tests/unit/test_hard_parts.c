@@ -113,6 +113,36 @@ static void a_flexible_plate_may_sag_but_not_be_dented_or_too_long(void **state)
     inspector_free(&inspector);
 }
 
+static struct diagnosis good_plate(const struct inspector *inspector, const void *line,
+                                   uint64_t seed)
+{
+    struct scan_recipe recipe = simulate_recipe(SHAPE_PLATE, SIZE, seed + *(const uint64_t *)line);
+    recipe.vertex_count = 8000;
+    return inspect_recipe(inspector, recipe);
+}
+
+/* Nine parts leave the most room for a part to take a hand in its own score. At a true rate of
+ * 10%, over 15 of these 64 are rejected about once in 100 times. */
+static void the_shortest_phase_one_holds_alpha(void **state)
+{
+    (void)state;
+    struct inspector inspector =
+        inspector_of_shape(SHAPE_PLATE, SIZE, short_phase_one(METHOD_COMBINED));
+    size_t rejected = 0;
+    for (uint64_t line = 0; line < 80; line += 10) {
+        inspector_learn_from(&inspector, good_plate, &line);
+        for (uint64_t seed = 1; seed <= 8; seed++) {
+            struct diagnosis d = good_plate(&inspector, &line, seed);
+            rejected += d.verdict != VERDICT_OK;
+            diagnosis_free(&d);
+        }
+        baseline_free(inspector.baseline);
+        inspector.baseline = NULL;
+    }
+    assert_in_range(rejected, 0, 15);
+    inspector_free(&inspector);
+}
+
 static void a_rigid_plate_may_not_sag(void **state)
 {
     (void)state;
@@ -189,6 +219,7 @@ int main(void)
         cmocka_unit_test(a_gear_ends_on_the_right_tooth_and_a_plate_is_no_gear),
         cmocka_unit_test(a_tool_mark_on_a_symmetric_part_is_learned),
         cmocka_unit_test(a_flexible_plate_may_sag_but_not_be_dented_or_too_long),
+        cmocka_unit_test(the_shortest_phase_one_holds_alpha),
         cmocka_unit_test(a_rigid_plate_may_not_sag),
         cmocka_unit_test(partial_scans_with_debris_are_judged),
         cmocka_unit_test(the_intrinsic_method_finds_a_deep_dent_with_no_pose),

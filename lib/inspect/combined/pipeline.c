@@ -16,6 +16,9 @@
 
 /* A scan is sampled more finely for the sake of a baseline's sites, but by no more than this. */
 static const double REFINEMENT_MOST = 3;
+/* The sites can be a little finer than Phase I's scans. A scan like those must be sampled just as
+ * they were, or its scores would not follow their law. */
+static const double REFINEMENT_SLACK = 1.25;
 /* With less than this share of the part's area, a cloud has a spectrum of its own that says nothing
  * of the part's, so it is not worth a mesh. */
 static const double MAPPED_SHARE_LEAST = 0.5;
@@ -49,7 +52,7 @@ static void take_samples(void *context)
 {
     struct run *run = context;
     const double usual = scan_usual_spacing(run->surface);
-    const double wanted = run->e.learned ? run->e.learned->spacing : usual;
+    const double wanted = run->e.learned ? REFINEMENT_SLACK * run->e.learned->spacing : usual;
     run->scan = scan_of_surface(run->surface, clamp(wanted, usual / REFINEMENT_MOST, usual));
     if (!run->scan.arena.failed)
         scan_index(&run->scan);

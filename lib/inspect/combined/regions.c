@@ -10,7 +10,8 @@ enum { SAMPLES_PER_RUN = 16384 };
 /* The peak is a mean over the highest few samples: as many as bring the noise down to this share of
  * the depth, but few enough to stay on the summit. */
 static const double PEAK_NOISE_SHARE = 0.04;
-static const double SUMMIT_SHARE = 0.04; /* of the region's samples */
+/* Of the region's samples. On a faint bell, their mean is about 5% below the top. */
+static const double SUMMIT_SHARE = 0.1;
 /* A score is marginal unless chance passes it ten times less often than the threshold. In the
  * statistic's tail, that is log(10) of its scales further out. */
 static const double MARGIN_SCALES = M_LN10;

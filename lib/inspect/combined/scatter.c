@@ -41,17 +41,31 @@ struct ratio_sums ratio_sums_make(struct arena *arena, const struct site_map *ma
 }
 
 static void add_ratios(struct ratio_sum *sum, const struct residuals *part, size_t level,
-                       uint32_t site, float times)
+                       uint32_t site)
 {
     float ratios[WINDOW_TESTS];
     residuals_ratios(part, level, site, ratios);
-    if (level == 0 && residuals_is_beyond(part, site, OUTLIER_SCORE))
-        sum->outliers += times;
+    sum->outliers += (float)(level == 0 && residuals_is_beyond(part, site, OUTLIER_SCORE));
     for (size_t test = 0; test < WINDOW_TESTS; test++) {
         if (!isnan(ratios[test])) {
-            sum->parts[test] += times;
-            sum->squares[test] += times * square(ratios[test]);
+            sum->parts[test]++;
+            sum->squares[test] += square(ratios[test]);
         }
+    }
+}
+
+/* The n other parts were measured from a mean that included this one, which added 1 / n of its
+ * square to theirs. Left in, that would blunt the test just where this part stands out. */
+static void remove_ratios(struct ratio_sum *sum, const struct residuals *part, size_t level,
+                          uint32_t site)
+{
+    struct ratio_sum own = {0};
+    add_ratios(&own, part, level, site);
+    sum->outliers -= own.outliers;
+    for (size_t test = 0; test < WINDOW_TESTS; test++) {
+        sum->parts[test] -= own.parts[test];
+        const double share = 1 + 1 / greater(sum->parts[test], 1);
+        sum->squares[test] = greater(sum->squares[test] - share * own.squares[test], 0);
     }
 }
 
@@ -60,7 +74,7 @@ void ratio_sums_add(struct ratio_sums *sums, const struct residuals *part)
     const struct site_pyramid *pyramid = &part->map->pyramid;
     for (size_t level = 0; level < pyramid->level_count; level++)
         for (uint32_t s = 0; s < pyramid->levels[level].samples.count; s++)
-            add_ratios(&sums->levels[level][s], part, level, s, 1);
+            add_ratios(&sums->levels[level][s], part, level, s);
 }
 
 /* Squared ratios, and their number. */
@@ -202,7 +216,7 @@ struct window_scatter window_scatter_estimate(struct arena *arena, const struct 
         if (level == 0)
             finest = others;
         for (uint32_t s = 0; others && without && s < own->count; s++)
-            add_ratios(&others[s], without, level, s, -1);
+            remove_ratios(&others[s], without, level, s);
         for (size_t test = 0; others && test < WINDOW_TESTS; test++)
             estimate_gains(&map->pyramid.levels[level], others, test, own);
         if (others)
