@@ -29,33 +29,20 @@ struct repair {
     struct error err; /* its status is that of finding the rims */
 };
 
-static void copy_scaled(void *context)
+static enum status stitch(struct surface *s, bool *changed, struct warnings *warnings,
+                          struct error *err)
 {
-    struct repair *r = context;
-    struct mesh *mesh = &r->surface.mesh;
-    for (size_t v = 0; v < mesh->vertex_count; v++)
-        mesh->vertices[v] = vec3_scale(r->file->vertices[v], r->scale);
-    memcpy(mesh->faces, r->file->faces, mesh->face_count * sizeof *mesh->faces);
-}
-
-static void find_rims(void *context)
-{
-    struct repair *r = context;
-    r->err.status = topology_open_vertices(r->file, r->surface.open, &r->err);
-}
-
-static enum status stitch(struct surface *s, struct warnings *warnings, struct error *err)
-{
-    bool changed = false;
-    enum status status = mesh_weld(&s->mesh, s->open, s->twin, &changed, err);
-    if (!status && changed)
+    bool welded = false, turned = false;
+    enum status status = mesh_weld(&s->mesh, s->open, s->twin, &welded, err);
+    if (!status && welded)
         status = topology_open_vertices(&s->mesh, s->open, err);
     if (!status)
-        status = winding_unify(&s->mesh, s->open, &changed, err);
-    if (!status && changed) {
+        status = winding_unify(&s->mesh, s->open, &turned, err);
+    if (!status && turned) {
         warnings_add(warnings, "faces were wound inconsistently, and have been turned to agree");
         status = topology_open_vertices(&s->mesh, s->open, err);
     }
+    *changed = welded || turned;
     return status;
 }
 
@@ -114,6 +101,34 @@ static void find_pieces(void *context)
 {
     struct repair *r = context;
     r->piece_count = topology_pieces(&r->surface.mesh, r->surface.piece);
+}
+
+static void copy_and_weigh(void *context)
+{
+    struct repair *r = context;
+    struct mesh *mesh = &r->surface.mesh;
+    for (size_t v = 0; v < mesh->vertex_count; v++)
+        mesh->vertices[v] = vec3_scale(r->file->vertices[v], r->scale);
+    memcpy(mesh->faces, r->file->faces, mesh->face_count * sizeof *mesh->faces);
+    weigh_faces(r);
+}
+
+static void find_rims_and_pieces(void *context)
+{
+    struct repair *r = context;
+    r->err.status = topology_open_vertices(r->file, r->surface.open, &r->err);
+    r->piece_count = topology_pieces(r->file, r->surface.piece);
+}
+
+static void weigh_again(void *context)
+{
+    struct repair *r = context;
+    const size_t count = r->surface.mesh.vertex_count;
+    memset(r->surface.normals, 0, count * sizeof *r->surface.normals);
+    memset(r->surface.areas, 0, count * sizeof *r->surface.areas);
+    memset(r->unsettled, 0, count * sizeof *r->unsettled);
+    r->flat_count = 0;
+    weigh_faces(r);
 }
 
 static void settle_vertices(void *context)
@@ -234,13 +249,16 @@ static enum status wind_by_nesting(struct surface *s, struct error *err)
 static enum status repair_copy(struct repair *r, struct warnings *warnings, struct error *err)
 {
     struct surface *s = &r->surface;
-    parallel_both(r->threads, copy_scaled, find_rims, r);
+    /* Most scans need no stitching, so the work that would follow it is done first. */
+    parallel_both(r->threads, copy_and_weigh, find_rims_and_pieces, r);
     if (r->err.status)
         return (*err = r->err).status;
-    enum status status = stitch(s, warnings, err);
+    bool changed;
+    enum status status = stitch(s, &changed, warnings, err);
     if (status)
         return status;
-    parallel_both(r->threads, weigh_faces, find_pieces, r);
+    if (changed)
+        parallel_both(r->threads, weigh_again, find_pieces, r);
     if (r->flat_count > 0 && (status = remove_flat_faces(r, err)))
         return status;
     if (s->mesh.face_count == 0)

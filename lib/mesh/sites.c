@@ -13,6 +13,8 @@ static const double SAME_SITE_COSINE = 0.75;
 static const double OPPOSED_COSINE = -0.5;
 static const double WINDOW_COSINE = 0.2;
 
+/* The sites of a cell are about 41 degrees apart or more, so within 14 of one, none is nearer. */
+static const double SURE_COSINE = 0.97;
 /* Faces are sampled this many times along a cell. A corner of a cell that no sample hits gets no
  * site, and its points go to a neighbour. */
 static const double SAMPLES_PER_SPACING = 2.5;
@@ -261,6 +263,8 @@ uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3
             continue;
         const double cosine =
             vec3_dot(normal, (struct vec3){slot->normal[0], slot->normal[1], slot->normal[2]});
+        if (cosine > SURE_COSINE * INT8_MAX)
+            return slot->number - 1;
         if (cosine > most) {
             most = cosine;
             best = slot->number - 1;
@@ -289,16 +293,19 @@ void sites_spread(const struct sites *sites, const bool *from, bool value, bool 
     for (size_t s = 0; s < count; s++)
         having += from[s] == value;
     memcpy(to, from, count * sizeof *to);
-    /* Being neighbours is mutual, so it is enough to visit whichever kind of site is rarer. */
-    const bool from_those_having = 2 * having < count;
+    /* Being neighbours is mutual, so either kind of site can be visited. One without the value can
+     * stop at its first neighbour that has it, which is quicker unless those are rare. */
+    const bool from_those_having = 4 * having < count;
     for (size_t s = 0; s < count; s++) {
         if ((from[s] == value) != from_those_having)
             continue;
         for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++) {
-            if (from_those_having)
+            if (from_those_having) {
                 to[sites->near[at]] = value;
-            else if (from[sites->near[at]] == value)
+            } else if (from[sites->near[at]] == value) {
                 to[s] = value;
+                break;
+            }
         }
     }
 }
