@@ -45,6 +45,7 @@ void form_test_centre(const struct form_test *test, const struct site_map *map, 
     }
 }
 
+/* NAN at the fringe of what is scanned, where the form is only extrapolated. */
 static float column_mean(const float *rows, size_t parts, size_t places, size_t place)
 {
     double sum = 0, seen = 0;
@@ -54,7 +55,7 @@ static float column_mean(const float *rows, size_t parts, size_t places, size_t 
             seen++;
         }
     }
-    return seen > 0 ? (float)(sum / seen) : NAN;
+    return 2 * seen >= (double)parts ? (float)(sum / seen) : NAN;
 }
 
 struct form_test form_test_learn(struct arena *arena, const struct site_map *map, float *lifts,

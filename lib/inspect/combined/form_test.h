@@ -8,7 +8,7 @@
 
 /* Its places are the sites of the form's level. */
 struct form_test {
-    float *usual; /* mm; NAN where no part was seen */
+    float *usual; /* mm; NAN where under half of the parts were seen */
     struct site_model model;
     struct gumbel law;
 };

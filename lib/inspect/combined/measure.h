@@ -11,6 +11,7 @@ enum role {
     ROLE_SURROUNDINGS, /* the table or a fixture */
     ROLE_PART,
     ROLE_JUNCTION,    /* where the part meets its surroundings, and the scanner blends the two */
+    ROLE_STRAY,       /* one vertex of the part, thrown far off it */
     ROLE_UNEXPLAINED, /* well outside the part, and not known to be surroundings */
     ROLE_PORE,        /* a closed void inside the part */
 };

@@ -112,8 +112,8 @@ static void weigh_sites(struct residuals *residuals)
         if (!residuals_is_beyond(residuals, s, RESIDUAL_BOUND))
             continue;
         const float score = score_of_site(residuals, s), sign = copysignf(1, score);
-        const float bound = residual_bound(agreed_score(residuals, s, sign));
-        sums[s].bounded -= sign * fmaxf(fabsf(score) - bound, 0) * sqrtf(sums[s].weight);
+        const float kept = residual_bounded(fabsf(score), agreed_score(residuals, s, sign));
+        sums[s].bounded -= sign * (fabsf(score) - kept) * sqrtf(sums[s].weight);
     }
 }
 

@@ -8,12 +8,20 @@
 /* No site counts for more than this many of its own standard deviations from the trend, so one
  * stray point cannot carry a window. */
 #define RESIDUAL_BOUND 7.0F
+/* Two neighbours hardly ever lie this far out by chance. */
+#define RESIDUAL_AGREEMENT 3.0F
 
-/* The bound for a site among several that all lie `agreed` standard deviations out. It lets a
- * small, deep pit stand out, and rises slowly, since a scanner's faults come in clusters too. */
-static inline float residual_bound(float agreed)
+/* What a site that lies `score` standard deviations out counts for, beyond that bound, where
+ * several sites around it all lie `agreed` out.
+ *
+ * With agreement, the bound rises. That lets a small, deep pit stand out, and it is slow, since a
+ * scanner's faults come in clusters too. With none, the further out a site lies, the surer it is
+ * to hold a stray point, and the less it counts. */
+static inline float residual_bounded(float score, float agreed)
 {
-    return sqrtf(RESIDUAL_BOUND * fmaxf(agreed, RESIDUAL_BOUND));
+    const float bound = sqrtf(RESIDUAL_BOUND * fmaxf(agreed, RESIDUAL_BOUND));
+    const float belief = fmaxf(RESIDUAL_BOUND / score, agreed / RESIDUAL_AGREEMENT);
+    return fminf(score, bound * fminf(belief, 1));
 }
 
 struct residuals {

@@ -139,9 +139,10 @@ static bool is_apart(const struct sorting *s, const struct body *body)
 static enum role role_of(const struct sorting *s, const struct body *body)
 {
     const struct nominal *nominal = s->m->nominal;
-    /* A stray vertex of the part keeps its raw deviation, however far it was thrown. */
+    /* A stray vertex of the part keeps its raw deviation, however far it was thrown. It is
+     * not tested, since it may land on a site that has no other points to outvote it. */
     if (body->in_piece && body->count == 1)
-        return ROLE_PART;
+        return ROLE_STRAY;
     if (!body->joined && body->nearest > s->m->touch_distance &&
         body->area < SPECK_MOST * nominal->summary.area_mm2)
         return ROLE_NONE;
@@ -192,8 +193,10 @@ static void assign_roles(struct arena *arena, struct sorting *s, const struct bo
     uint64_t latest = UINT64_MAX;
     for (size_t i = 0; i < s->count; i++) {
         enum role role = bodies[s->body_of[i]].role;
-        if (role == ROLE_PART)
+        if (role == ROLE_PART || role == ROLE_STRAY) {
+            m->roles[s->samples[i]] = (uint8_t)role;
             continue;
+        }
         const uint64_t key = cell_key_at(m->nominal, pose_apply(&m->placement.pose, s->points[i]));
         if (role != ROLE_NONE && key != latest)
             buffer_put(&keys, &key, sizeof key);
