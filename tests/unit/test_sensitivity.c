@@ -79,6 +79,21 @@ static void faint_defects_are_found_whatever_the_edges_do(void **state)
     }
 }
 
+/* Phase I had none like these, so nothing but their being alone can tell them from a defect. */
+static void points_thrown_far_off_the_part_do_not_reject_it(void **state)
+{
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        struct simulated_scan scan = scan_of(from_the_cell(seed));
+        struct random random = {seed};
+        for (size_t v = 0; v < scan.mesh.vertex_count; v += 397) {
+            const struct vec3 way = vec3_unit(random_vec3(&random, 1));
+            scan.mesh.vertices[v] = vec3_step(scan.mesh.vertices[v], v % 2 ? 1 : 4, way);
+        }
+        expect_ok(inspect_mesh(*state, &scan.mesh));
+        simulated_scan_free(&scan);
+    }
+}
+
 /* It covers five sites, which at the bound for a stray point would not carry their window. */
 static void a_deep_pit_as_narrow_as_the_sites_allow_is_found(void **state)
 {
@@ -160,6 +175,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(good_parts_pass),
         cmocka_unit_test(faint_defects_are_found_whatever_the_edges_do),
+        cmocka_unit_test(points_thrown_far_off_the_part_do_not_reject_it),
         cmocka_unit_test(a_deep_pit_as_narrow_as_the_sites_allow_is_found),
         cmocka_unit_test(a_deep_chip_and_a_broad_sink_are_flagged_where_they_are),
         cmocka_unit_test(dents_are_found_at_twice_the_mapped_depth_and_seldom_at_a_third),
