@@ -1178,7 +1178,7 @@ components:
             - `absent`: the scan closes over surface of the CAD model, such as a boss.
             - `gap`: the scan lacks surface, which may be absent or only unseen. It rejects no part.
             - `dimension`: the feature of a dimension that is out. `peak_mm` is its value less the nominal one.
-        rejects: {type: boolean, description: False for a region that is only reported.}
+        rejects: {type: boolean, description: "False for a region that is only reported: it is too shallow, or there is no baseline, or it barely passes the threshold beside a clear defect."}
         score: {type: [number, "null"], description: On the scale of the part's statistic.}
         peak_vertex: *integer_or_null
         peak_face: *integer_or_null

@@ -42,6 +42,8 @@ def anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo | None:
 
 def main() -> None:
     archive = ARCHIVES / f"{run('--version').stdout.split()[1]}.tar.xz"
+    if archive.exists():
+        raise SystemExit(f"{archive} exists, and the data folder of a release must not change")
     ARCHIVES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder, Daemon(Path(folder)) as daemon:
         expected = fill(daemon, Meshes(daemon.folder / "meshes", vertices=2000))

@@ -128,13 +128,14 @@ void table_mark_junction(const struct table *table, struct measurement *m)
 {
     const double radius = JUNCTION_RADIUS * m->scan->resolution;
     for (size_t s = 0; table->found && s < m->scan->count; s++) {
-        if (m->roles[s] != ROLE_PART || m->residuals[s] > 2 * radius)
+        if (m->roles[s] != ROLE_PART)
             continue;
         const double height = plane_height(&table->floor, m->scan->points[s]);
         /* The top of a thin part is low too, but it faces up on the nominal as well. */
         const struct vec3 up = pose_turn(&m->placement.pose, table->floor.normal);
-        /* The scanner also spans an overhang that leaves no room for the fillet. */
-        const double reach = m->residuals[s] > radius ? 2 * radius - m->residuals[s] : radius;
+        /* The scanner also spans an overhang that leaves no room for the fillet. Further out, as
+         * under a hole, the table is still rougher than in the open. */
+        const double reach = greater(lesser(2 * radius - m->residuals[s], radius), table->band);
         if (height < table->band + reach && vec3_dot(foot_normal(m, s), up) < -FACING_DOWN_COSINE)
             m->roles[s] = ROLE_JUNCTION;
     }
