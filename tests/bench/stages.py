@@ -15,6 +15,7 @@ RUNS = 5
 SMALL, MILLION = 20_000, 1_000_000
 MOST_WORKER_MB = 400  # at a million vertices
 TIME, MEMORY = "total", "worker MB"
+CONFIG = "[limits]\nfaces = 25000000\n"  # ten million vertices are just over the default
 DENT = {"defect": "dent", "depth": 1}
 CELL = {"scanner-faults": True}
 
@@ -158,7 +159,7 @@ def main() -> int:
     print(f"Milliseconds from upload to stored verdict: medians of {RUNS}.")
     held = True
     for name in names:
-        with tempfile.TemporaryDirectory() as folder, Daemon(Path(folder)) as daemon:
+        with tempfile.TemporaryDirectory() as folder, Daemon(Path(folder), CONFIG) as daemon:
             for title, value, most in tables[name](daemon, Meshes(Path(folder, "meshes"), SMALL)):
                 print(f"{title}: {value:.3g} (at most {most}){'' if value <= most else ', MISSED'}")
                 held &= value <= most

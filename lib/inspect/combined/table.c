@@ -128,7 +128,7 @@ void table_mark_junction(const struct table *table, struct measurement *m)
 {
     const double radius = JUNCTION_RADIUS * m->scan->resolution;
     for (size_t s = 0; table->found && s < m->scan->count; s++) {
-        if (m->roles[s] != ROLE_PART)
+        if (m->roles[s] != ROLE_PART && m->roles[s] != ROLE_UNEXPLAINED)
             continue;
         const double height = plane_height(&table->floor, m->scan->points[s]);
         /* The top of a thin part is low too, but it faces up on the nominal as well. */
