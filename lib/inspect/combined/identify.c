@@ -8,6 +8,8 @@
 #include "lib/inspect/combined/selections.h"
 #include "lib/inspect/plausibility.h"
 
+#include <string.h>
+
 /* With less of its surface on the part than this, other hypotheses are tried. */
 static const double DOUBTFUL = 0.97;
 /* Another hypothesis wins if it leaves less than this share of what was off the surface, and keeps
@@ -212,6 +214,15 @@ static bool is_concave(struct samples samples, struct vec3 center)
     return volume < 0;
 }
 
+/* A surface with no rim that encloses a positive volume has its outside out. */
+static bool may_be_inside_out(struct identification *id, struct draw selection)
+{
+    if (memchr(id->scan->rim, true, id->scan->vertex_count))
+        return true;
+    const struct samples samples = draw_samples(&id->arena, id->scan, selection);
+    return !id->arena.failed && is_concave(samples, id->center);
+}
+
 /* Likeliest first. */
 static void try_changes(struct identification *id, struct draw selection)
 {
@@ -226,7 +237,8 @@ static void try_changes(struct identification *id, struct draw selection)
     if (fabs(ratio - 1) > SIZE_ERROR_FITTED &&
         fabs(area_ratio / square(ratio) - 1) < RESIZED_AREA_SLACK)
         try_hypothesis(id, (struct hypothesis){selection, .scale = 1 / ratio});
-    try_hypothesis(id, (struct hypothesis){selection, .scale = 1, .inside_out = true});
+    if (may_be_inside_out(id, selection))
+        try_hypothesis(id, (struct hypothesis){selection, .scale = 1, .inside_out = true});
     try_hypothesis(id, (struct hypothesis){selection, .scale = 1, .mirrored = true});
     if (!id->fit.verified)
         try_hypothesis(id, (struct hypothesis){selection, .scale = 1, .cluttered = true});
