@@ -1,4 +1,4 @@
-# Measures the daemon on public meshes, beside Open3D and SciPy: see docs/methods.md.
+# Measures the daemon on public meshes, beside Open3D and SciPy: see docs/detection.md.
 
 ACCEPTANCE := agreement depth_views detection drift features production range_scans real_scan speed wear
 

@@ -91,9 +91,9 @@ def sizes(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
 def kinds(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
     """Each kind has a baseline from scans like it, so that it is tested at its full resolution."""
     rows = {}
-    for name, options in {"ideal": {}, "with faults": CELL, "on a table": CELL | {"table": "joined"},
-                          "cloud": CELL | {"points": True},
-                          "panel": {"shape": "panel", "size": 900}}.items():
+    scanners = {"ideal": {}, "with faults": CELL, "on a table": CELL | {"table": "joined"},
+                "cloud": CELL | {"points": True}, "panel": {"shape": "panel", "size": 900}}
+    for name, options in scanners.items():
         scans = [meshes.scan(seed, vertices=MILLION, **options) for seed in range(11)]
         daemon.add_type(scans[0].with_name("cad.stl"), **SETTINGS)
         daemon.add_baseline(scans[1:])
@@ -161,7 +161,7 @@ def main() -> int:
     for name in names:
         with tempfile.TemporaryDirectory() as folder, Daemon(Path(folder), CONFIG) as daemon:
             for title, value, most in tables[name](daemon, Meshes(Path(folder, "meshes"), SMALL)):
-                print(f"{title}: {value:.3g} (at most {most}){'' if value <= most else ', MISSED'}")
+                print(f"{title}: {value:.3g} (at most {most})" + ", MISSED" * (value > most))
                 held &= value <= most
     return not held
 
