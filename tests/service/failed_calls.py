@@ -54,8 +54,12 @@ def essentials(subject: dict) -> dict:
 
 
 def newest_artifact(daemon: Daemon) -> str:
+    """A part's heights do not count, since they last only until the chart has taken them."""
     with daemon.database() as database:
-        [content], = database.execute("SELECT content FROM artifacts ORDER BY id DESC LIMIT 1")
+        [content], = database.execute("""
+            SELECT content FROM artifacts
+            WHERE id NOT IN (SELECT heights FROM chart_queue WHERE heights NOTNULL)
+            ORDER BY id DESC LIMIT 1""")
     return hashlib.sha256(content).hexdigest()
 
 

@@ -6,7 +6,7 @@ import signal
 import statistics
 from concurrent.futures import ThreadPoolExecutor
 
-from harness import DENT_PLACE, PATIENCE, ROUTE, eventually
+from harness import DENT_PLACE, PATIENCE, ROUTE, eventually, is_idle
 
 
 def test_a_drift_raises_one_process_alarm_that_says_what_moved(daemon, meshes):
@@ -32,6 +32,7 @@ def test_the_chart_is_the_same_whatever_the_order_of_ending_and_after_a_restart(
              meshes.dented(), meshes.good(3)]
     steady = start("", "--workers", "1")
     parts = [steady.judge(scan) for scan in scans]
+    eventually(lambda: is_idle(steady))
     expected = steady.get(f"{ROUTE}/chart")["items"]
     assert [point["part"] for point in expected] == [
         part["id"] for part in parts if part["verdict"] != "undecided"]
@@ -50,6 +51,7 @@ def test_the_chart_is_the_same_whatever_the_order_of_ending_and_after_a_restart(
     troubled.start()
     for scan in scans[4:]:
         troubled.judge(scan)
+    eventually(lambda: is_idle(troubled))
 
     def numbers(points):
         return [(point["part"], point["statistic"], point["limit"]) for point in points]
