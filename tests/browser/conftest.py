@@ -1,4 +1,3 @@
-import shutil
 
 import pytest
 
@@ -50,7 +49,5 @@ def production_data(tmp_path_factory, meshes):
 
 @pytest.fixture
 def daemon(tmp_path, production_data):
-    daemon = Daemon(tmp_path)
-    shutil.copytree(production_data, daemon.data)
-    with daemon:
+    with Daemon(tmp_path).with_copy_of(production_data) as daemon:
         yield daemon

@@ -2,7 +2,6 @@
 
 import math
 import re
-import shutil
 
 import pytest
 
@@ -20,9 +19,7 @@ def worn_data(tmp_path_factory, meshes):
 
 @pytest.fixture
 def worn(tmp_path, worn_data):
-    daemon = Daemon(tmp_path)
-    shutil.copytree(worn_data, daemon.data)
-    with daemon:
+    with Daemon(tmp_path).with_copy_of(worn_data) as daemon:
         yield daemon
 
 

@@ -145,6 +145,11 @@ class Daemon:
         self.address = "127.0.0.1:0"
         self.command, self.checks_replies = [BINARY], True
 
+    def with_copy_of(self, data: Path) -> "Daemon":
+        """Call it before the start."""
+        shutil.copytree(data, self.data)
+        return self
+
     def __enter__(self) -> "Daemon":
         return self.start()
 

@@ -1,7 +1,6 @@
 """The local chart, the renewal of a baseline, and the observed rate of false alarms."""
 
 import math
-import shutil
 import struct
 
 import pytest
@@ -14,18 +13,14 @@ AT = dict(zip("xyz", DENT_PLACE))
 
 @pytest.fixture(scope="module")
 def worn_data(tmp_path_factory, prepared_data, meshes):
-    daemon = Daemon(tmp_path_factory.mktemp("worn"))
-    shutil.copytree(prepared_data, daemon.data)
-    with daemon:
+    with Daemon(tmp_path_factory.mktemp("worn")).with_copy_of(prepared_data) as daemon:
         return daemon.data, wear_out(daemon, meshes)
 
 
 @pytest.fixture
 def worn(tmp_path, worn_data):
     """The daemon, and its worn parts."""
-    daemon = Daemon(tmp_path)
-    shutil.copytree(worn_data[0], daemon.data)
-    with daemon:
+    with Daemon(tmp_path).with_copy_of(worn_data[0]) as daemon:
         yield daemon, worn_data[1]
 
 
