@@ -25,7 +25,7 @@ LINTERS += lint-format lint-tidy lint-python lint-shell
 
 .PHONY: format lint-format lint-tidy lint-python lint-shell
 format:
-	clang-format -i $(C_FILES)
+	@clang-format -i $(C_FILES)
 
 lint-format:
 	@clang-format --dry-run --Werror $(C_FILES)

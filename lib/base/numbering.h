@@ -30,6 +30,13 @@ static inline size_t numbering_slot(const struct numbering *numbering, uint64_t 
     return slot;
 }
 
+/* Not a plain function, which gcc would take for one with no effect, and drop. */
+static inline __attribute__((always_inline)) void
+numbering_prefetch(const struct numbering *numbering, uint64_t key)
+{
+    __builtin_prefetch(&numbering->slots[random_mix(key) & numbering->mask]);
+}
+
 /* UINT32_MAX for a key that was never added. */
 static inline uint32_t numbering_find(const struct numbering *numbering, uint64_t key)
 {

@@ -2,6 +2,7 @@
 #ifndef LIB_BASE_SIMD_H
 #define LIB_BASE_SIMD_H
 
+#include <math.h>
 #include <stdint.h>
 
 enum { SIMD_WIDTH = 8 };
@@ -10,6 +11,8 @@ enum { SIMD_WIDTH = 8 };
 typedef float simd_float __attribute__((vector_size(4 * SIMD_WIDTH), aligned(4), may_alias));
 typedef int32_t simd_mask __attribute__((vector_size(4 * SIMD_WIDTH), aligned(4), may_alias));
 typedef double simd_double __attribute__((vector_size(8 * SIMD_WIDTH), aligned(8), may_alias));
+/* Four numbers that belong to one item, and are added at once. */
+typedef float simd_quad __attribute__((vector_size(16), aligned(4), may_alias));
 
 /* Compiles a function once for each vector unit; the loader picks one. Every copy does the same
  * operations in the same order, so all give the same bits. */
@@ -22,24 +25,66 @@ typedef double simd_double __attribute__((vector_size(8 * SIMD_WIDTH), aligned(8
 /* For helpers of VECTORISED functions, which must be compiled into each copy. */
 #define SIMD_INLINE static inline __attribute__((always_inline))
 
+/* Compilers turn each loop over the lanes into one instruction. An initialiser would be split up
+ * for the plainest vector unit before the copies for the others are made. */
 SIMD_INLINE simd_float simd_all(float value)
 {
-    return (simd_float){value, value, value, value, value, value, value, value};
+    simd_float all;
+    for (int lane = 0; lane < SIMD_WIDTH; lane++)
+        all[lane] = value;
+    return all;
+}
+
+SIMD_INLINE simd_mask simd_all_whole(uint32_t value)
+{
+    simd_mask all;
+    for (int lane = 0; lane < SIMD_WIDTH; lane++)
+        all[lane] = (int32_t)value;
+    return all;
+}
+
+SIMD_INLINE simd_mask simd_choose_whole(simd_mask mask, simd_mask yes, simd_mask no)
+{
+    return (mask & yes) | (~mask & no);
 }
 
 SIMD_INLINE simd_float simd_choose(simd_mask mask, simd_float yes, simd_float no)
 {
-    return (simd_float)((mask & (simd_mask)yes) | (~mask & (simd_mask)no));
+    return (simd_float)simd_choose_whole(mask, (simd_mask)yes, (simd_mask)no);
 }
 
 SIMD_INLINE simd_float simd_min(simd_float a, simd_float b)
 {
-    return simd_choose(a < b, a, b);
+    for (int lane = 0; lane < SIMD_WIDTH; lane++)
+        a[lane] = a[lane] < b[lane] ? a[lane] : b[lane];
+    return a;
 }
 
 SIMD_INLINE simd_float simd_max(simd_float a, simd_float b)
 {
-    return simd_choose(a > b, a, b);
+    for (int lane = 0; lane < SIMD_WIDTH; lane++)
+        a[lane] = a[lane] > b[lane] ? a[lane] : b[lane];
+    return a;
+}
+
+SIMD_INLINE simd_float simd_sqrt(simd_float a)
+{
+    for (int lane = 0; lane < SIMD_WIDTH; lane++)
+        a[lane] = sqrtf(a[lane]);
+    return a;
+}
+
+SIMD_INLINE simd_float simd_abs(simd_float a)
+{
+    return (simd_float)((simd_mask)a & INT32_MAX);
+}
+
+/* Clamped to a billion either way; NaN counts as the lowest. */
+SIMD_INLINE simd_mask simd_floor(simd_float a)
+{
+    a = simd_min(simd_max(a, simd_all(-1e9F)), simd_all(1e9F));
+    const simd_mask truncated = __builtin_convertvector(a, simd_mask);
+    return truncated + (a < __builtin_convertvector(truncated, simd_float));
 }
 
 SIMD_INLINE float simd_least(simd_float a)

@@ -2,7 +2,6 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/random.h"
-#include "lib/base/simd.h"
 
 #include <string.h>
 
@@ -59,25 +58,22 @@ struct vec3 form_displacement(const struct form *form, struct vec3 point)
     return sum;
 }
 
-VECTORISED void form_displacements(const struct form *form, const struct vec3 *points, size_t count,
-                                   struct vec3 *out)
+VECTORISED void form_take_out(const struct form *form, struct vec3 origin,
+                              const struct simd_vec3 *groups, size_t count, struct simd_vec3 *out)
 {
     float coefficients[FORM_UNKNOWNS];
     for (size_t i = 0; i < FORM_UNKNOWNS; i++)
         coefficients[i] = (float)form->coefficients[i];
-    for (size_t first = 0; first < count; first += SIMD_WIDTH) {
-        const size_t lanes = fewer(SIMD_WIDTH, count - first);
-        simd_float at[3] = {0}, sums[3] = {0};
-        for (size_t lane = 0; lane < lanes; lane++)
-            for (size_t axis = 0; axis < 3; axis++)
-                at[axis][lane] = (float)vec3_dot(vec3_sub(points[first + lane], form->center),
-                                                 form->scaled_axes[axis]);
-        const simd_float terms[FORM_TERMS] = MONOMIALS(simd_all(1), at[0], at[1], at[2]);
+    const struct simd_vec3 center = simd_vec3_all(vec3_sub(form->center, origin));
+    for (size_t g = 0; g < count; g++) {
+        const struct simd_vec3 at =
+            simd_vec3_map(form->scaled_axes, simd_vec3_sub(groups[g], center));
+        const simd_float terms[FORM_TERMS] = MONOMIALS(simd_all(1), at.x, at.y, at.z);
+        simd_float sums[3] = {0};
 #pragma GCC unroll 60
         for (size_t i = 0; i < FORM_UNKNOWNS; i++)
             sums[i % 3] += coefficients[i] * terms[i / 3];
-        for (size_t lane = 0; lane < lanes; lane++)
-            out[first + lane] = (struct vec3){sums[0][lane], sums[1][lane], sums[2][lane]};
+        out[g] = simd_vec3_sub(groups[g], (struct simd_vec3){sums[0], sums[1], sums[2]});
     }
 }
 

@@ -3,6 +3,7 @@
 #define LIB_FIT_FORM_H
 
 #include "lib/base/least_squares.h"
+#include "lib/base/simd_vec3.h"
 #include "lib/mesh/axes.h"
 #include "lib/mesh/sample.h"
 
@@ -26,9 +27,9 @@ void form_code(struct codec *codec, struct form *form);
 
 struct vec3 form_displacement(const struct form *form, struct vec3 point);
 
-/* The same for many points, in single precision, and several times as fast. */
-void form_displacements(const struct form *form, const struct vec3 *points, size_t count,
-                        struct vec3 *out);
+/* Moves groups of points to where they belong. They are measured from `origin`, in and out. */
+void form_take_out(const struct form *form, struct vec3 origin, const struct simd_vec3 *groups,
+                   size_t count, struct simd_vec3 *out);
 
 /* The row whose product with the coefficients is the displacement along `normal`. */
 void form_row(const struct form *form, struct vec3 point, struct vec3 normal,

@@ -101,33 +101,31 @@ static int compare_regions(const void *left, const void *right)
     return (a->peak_vertex > b->peak_vertex) - (a->peak_vertex < b->peak_vertex);
 }
 
+/* Counts the regions' vertices, and lists those of the file that are in any. */
+static struct buffer list_members(const struct findings *findings)
+{
+    const uint32_t *twin = findings->scan->twin, *region_of = findings->region_of;
+    struct buffer members = {0};
+    for (uint32_t v = 0, count = (uint32_t)findings->scan->mesh.vertex_count; v < count; v++) {
+        if (region_of[twin[v]]) {
+            findings_at(findings, region_of[twin[v]] - 1)->vertex_count++;
+            buffer_put(&members, &v, sizeof v);
+        }
+    }
+    return members;
+}
+
 /* Chance gives a bad part a marginal region as often as it gives a good part one. Beside a clear
  * defect that decides nothing, and would only send the operator to a second place. */
 static void demote_marginal(const struct findings *findings)
 {
     bool has_clear = false;
-    for (size_t v = 0; v < findings->scan->mesh.vertex_count && !has_clear; v++)
-        has_clear = findings->region_of[v] &&
-                    firmness(findings_at(findings, findings->region_of[v] - 1)) == CLEAR;
+    for (size_t r = 0; r < findings_count(findings); r++) {
+        const struct region *region = findings_at(findings, r);
+        has_clear |= region->vertex_count > 0 && firmness(region) == CLEAR;
+    }
     for (size_t r = 0; has_clear && r < findings_count(findings); r++)
         findings_at(findings, r)->rejects &= !findings_at(findings, r)->marginal;
-}
-
-/* Counts the regions' vertices, and returns how many vertices of the file are in those that reject.
- */
-static size_t measure_regions(const struct findings *findings)
-{
-    const struct surface *scan = findings->scan;
-    size_t rejected = 0;
-    for (size_t v = 0; v < scan->mesh.vertex_count; v++) {
-        const uint32_t number = findings->region_of[scan->twin[v]];
-        if (!number)
-            continue;
-        struct region *region = findings_at(findings, number - 1);
-        region->vertex_count++;
-        rejected += region->rejects;
-    }
-    return rejected;
 }
 
 static void list_regions(const struct findings *findings, struct diagnosis *d)
@@ -155,14 +153,16 @@ enum status findings_conclude(struct findings *findings, struct diagnosis *d, st
     if (findings_count(findings) == 0)
         return STATUS_OK;
 
-    demote_marginal(findings);
-    const struct surface *scan = findings->scan;
-    d->defect_vertices = arena_array(&d->arena, measure_regions(findings), uint32_t);
+    struct buffer members = list_members(findings);
+    d->defect_vertices = members.failed ? NULL : arena_copy(&d->arena, members.data, members.size);
+    const size_t count = members.size / sizeof *d->defect_vertices;
+    buffer_free(&members);
     if (!d->defect_vertices)
         return error_no_memory(err, "the defect's vertices");
-    for (uint32_t v = 0; v < scan->mesh.vertex_count; v++) {
-        const uint32_t number = findings->region_of[scan->twin[v]];
-        if (number && findings_at(findings, number - 1)->rejects)
+    demote_marginal(findings);
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t v = d->defect_vertices[i];
+        if (findings_at(findings, findings->region_of[findings->scan->twin[v]] - 1)->rejects)
             d->defect_vertices[d->defect_count++] = v;
     }
     if (d->defect_count > 0)

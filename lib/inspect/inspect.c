@@ -6,7 +6,7 @@
 /* A vertex that was welded away has the values of the one that stands for it. */
 static void fill_in_twins(const struct surface *scan, struct diagnosis *d)
 {
-    for (size_t v = 0; v < d->vertex_count; v++) {
+    for (size_t v = 0, count = d->vertex_count; v < count; v++) {
         const uint32_t twin = scan->twin[v];
         if (twin == v)
             continue;
@@ -22,24 +22,11 @@ static void fill_in_twins(const struct surface *scan, struct diagnosis *d)
 /* Names, for each region, the first face of the file that touches its peak. */
 static void find_peak_faces(const struct mesh_file *file, struct diagnosis *d)
 {
-    uint32_t least = NO_INDEX, most = 0;
     for (struct region *r = d->regions; r < &d->regions[d->region_count]; r++) {
-        r->peak_face = NO_INDEX;
-        least = r->peak_vertex < least ? r->peak_vertex : least;
-        most = r->peak_vertex > most ? r->peak_vertex : most;
-    }
-    size_t left = d->region_count;
-    for (size_t corner = 0; left > 0 && corner < 3 * file->mesh.face_count; corner++) {
-        const uint32_t v = ((const uint32_t *)file->mesh.faces)[corner];
-        if (v < least || v > most)
-            continue;
-        for (struct region *r = d->regions; r < &d->regions[d->region_count]; r++) {
-            if (r->peak_vertex == v && r->peak_face == NO_INDEX) {
-                const size_t face = corner / 3;
-                r->peak_face = file->face_origin ? file->face_origin[face] : (uint32_t)face;
-                left--;
-            }
-        }
+        const size_t face = mesh_next_face_at(&file->mesh, r->peak_vertex, 0);
+        r->peak_face = face == file->mesh.face_count ? NO_INDEX
+                       : file->face_origin           ? file->face_origin[face]
+                                                     : (uint32_t)face;
     }
 }
 

@@ -3,18 +3,21 @@
 /* A cell then holds 44 points of a surface that is square to the grid, and seldom over 64. */
 static const double SPACINGS_PER_CELL = 6.6;
 
-/* False if the cells outnumber `room`. */
+/* False if the cells may outnumber `room`. */
 static bool label_cells(struct grid *grid, const uint32_t *piece, size_t count, size_t room,
                         uint32_t *labels)
 {
-    for (size_t i = 0; i < count; i++) {
-        if (grid->cells.count == room)
+    for (size_t first = 0; first < count; first += GRID_BATCH) {
+        const size_t length = fewer(GRID_BATCH, count - first);
+        if (grid->cells.count + length > room)
             return false;
-        labels[i] =
-            piece[i] == NO_INDEX
-                ? NO_INDEX
-                : numbering_add(&grid->cells,
-                                grid_key(grid_cell(grid->points[i], grid->cells_per_length)));
+        uint64_t keys[GRID_BATCH];
+        grid_keys(&grid->points[first], length, (struct vec3){0}, grid->cells_per_length, keys);
+        for (size_t i = 0; i < length; i++)
+            numbering_prefetch(&grid->cells, keys[i]);
+        for (size_t i = 0; i < length; i++)
+            labels[first + i] =
+                piece[first + i] == NO_INDEX ? NO_INDEX : numbering_add(&grid->cells, keys[i]);
     }
     return true;
 }

@@ -3,8 +3,6 @@
 
 static const float FACING_COSINE = 0.2F;
 static const float ASKEW_COSINE = 0.866F; /* of 30 degrees */
-/* Of single precision, with a margin. */
-static const double CORNER_PRECISION = 1e-6;
 
 struct query {
     struct simd_vec3 point, facing;
@@ -17,7 +15,7 @@ struct query {
 SIMD_INLINE void try_leaf(const struct closest_leaf *leaf, uint32_t number, struct query *q)
 {
     const struct triangle_gap gap = closest_gap(&leaf->triangles, &q->point);
-    const simd_float cosine = closest_dot(&leaf->triangles.normal, &q->facing);
+    const simd_float cosine = simd_vec3_dot(leaf->triangles.normal, q->facing);
     const simd_float score = simd_choose((cosine >= q->least_cosine) & (cosine <= q->most_cosine),
                                          closest_score(&gap), simd_all(INFINITY));
     const float least = simd_least(score);
@@ -68,6 +66,34 @@ SIMD_INLINE void descend(const struct closest_tree *tree, struct query *q)
     }
 }
 
+static void correct_side_at_corner(const struct closest_tree *tree, struct vec3 point,
+                                   struct closest *hit)
+{
+    const uint32_t corner = closest_corner(tree->mesh, hit);
+    const double side = vec3_dot(vec3_sub(point, hit->point), tree->corner_normals[corner]);
+    if (side != 0 && vec3_distance_squared(hit->point, tree->mesh->vertices[corner]) <
+                         square(CLOSEST_CORNER_PRECISION * (tree->size + fabs(hit->distance))))
+        hit->distance = copysign(hit->distance, side);
+}
+
+SIMD_INLINE struct closest hit_of(const struct closest_tree *tree, struct vec3 point,
+                                  const struct query *q)
+{
+    const struct closest_leaf *leaf = &tree->leaves[q->triangle / SIMD_WIDTH];
+    const uint32_t lane = q->triangle % SIMD_WIDTH;
+    const struct vec3 normal = simd_vec3_lane(&leaf->triangles.normal, lane);
+    struct vec3 offset = vec3_scale(normal, q->height);
+    offset = vec3_step(offset, q->aside_x, simd_vec3_lane(&leaf->triangles.along, lane));
+    offset = vec3_step(offset, q->aside_y, simd_vec3_lane(&leaf->triangles.across, lane));
+    const float length =
+        sqrtf(q->aside_x * q->aside_x + q->aside_y * q->aside_y + q->height * q->height);
+    struct closest hit = {leaf->face[lane], vec3_step(point, -tree->size, offset), normal,
+                          copysignf(length, q->height) * tree->size};
+    if (q->aside_x != 0)
+        correct_side_at_corner(tree, point, &hit);
+    return hit;
+}
+
 VECTORISED static struct closest search(const struct closest_tree *tree, struct vec3 point,
                                         struct vec3 facing, float least_cosine, float most_cosine,
                                         double reach)
@@ -76,16 +102,14 @@ VECTORISED static struct closest search(const struct closest_tree *tree, struct 
     const struct vec3 p = closest_in_frame(tree, point);
     if (!closest_in_range(p))
         return none;
-    struct query q = {.point = closest_in_every_lane(p),
-                      .facing = closest_in_every_lane(facing),
+    struct query q = {.point = simd_vec3_all(p),
+                      .facing = simd_vec3_all(facing),
                       .least_cosine = least_cosine,
                       .most_cosine = most_cosine,
                       .score = (float)square(lesser(reach * tree->scale, 2 * CLOSEST_FARTHEST)),
                       .triangle = NO_INDEX};
     descend(tree, &q);
-    return q.triangle == NO_INDEX
-               ? none
-               : closest_result(tree, point, q.triangle, q.aside_x, q.aside_y, q.height);
+    return q.triangle == NO_INDEX ? none : hit_of(tree, point, &q);
 }
 
 struct closest closest_point(const struct closest_tree *tree, struct vec3 point, double reach)
@@ -149,13 +173,4 @@ uint32_t closest_corner(const struct mesh *mesh, const struct closest *hit)
     const double b = vec3_distance_squared(mesh->vertices[v[1]], hit->point);
     const double c = vec3_distance_squared(mesh->vertices[v[2]], hit->point);
     return v[c < lesser(a, b) ? 2 : b < a];
-}
-
-void closest_check_corner(const struct closest_tree *tree, struct vec3 point, struct closest *hit)
-{
-    const uint32_t corner = closest_corner(tree->mesh, hit);
-    const double side = vec3_dot(vec3_sub(point, hit->point), tree->corner_normals[corner]);
-    if (side != 0 && vec3_distance_squared(hit->point, tree->mesh->vertices[corner]) <
-                         square(CORNER_PRECISION * (tree->size + fabs(hit->distance))))
-        hit->distance = copysign(hit->distance, side);
 }

@@ -29,11 +29,6 @@ struct closest {
 /* Looks no further than `reach`, which may be INFINITY. */
 struct closest closest_point(const struct closest_tree *tree, struct vec3 point, double reach);
 
-/* The same with no limit, for up to BUNDLE_MOST points that lie close together. It is several times
- * as fast for those that are within `band` of the surface. */
-void closest_points(const struct closest_tree *tree, const struct vec3 *points, size_t count,
-                    double band, struct closest *out);
-
 /* Only among faces whose normals are within about 80 degrees of the unit vector `facing`. This
  * finds the right side of a thin wall. */
 struct closest closest_point_facing(const struct closest_tree *tree, struct vec3 point,

@@ -1,35 +1,30 @@
-/* Closest points for a bundle: one walk of the tree lists the triangles near it, and each is then
- * tried on eight points at a time, with no branch to mispredict. */
-#include "lib/mesh/bundles.h"
+/* One walk of the tree lists the triangles near a bundle, and each is then tried on eight points at
+ * a time, with no branch to mispredict. */
+#include "lib/mesh/closest_bundle.h"
+
 #include "lib/mesh/closest_layout.h"
 
-enum { CANDIDATES_MOST = 192, GROUPS = BUNDLE_MOST / SIMD_WIDTH };
+enum { CANDIDATES_MOST = 192 };
 
 struct bundle {
     size_t group_count;
-    struct simd_vec3 points[GROUPS];
+    struct simd_vec3 points[BUNDLE_GROUPS_MOST];
     float middle[3], half[3]; /* of the box around the points */
     float band;               /* every triangle within this of a point is listed */
 
     size_t candidate_count;
     uint32_t candidates[CANDIDATES_MOST + SIMD_WIDTH]; /* leaf * SIMD_WIDTH + lane */
 
-    struct best {
-        simd_float score, aside_x, aside_y, height;
-        simd_mask candidate;
-    } best[GROUPS];
+    /* For each point, its best candidate so far: */
+    simd_float scores[BUNDLE_GROUPS_MOST];
+    simd_mask winners[BUNDLE_GROUPS_MOST];
 };
-
-SIMD_INLINE simd_float magnitude(simd_float x)
-{
-    return (simd_float)((simd_mask)x & INT32_MAX);
-}
 
 /* How far the box reaches from its middle along each lane's direction. */
 SIMD_INLINE simd_float extent(const struct bundle *b, const struct simd_vec3 *direction)
 {
-    return magnitude(direction->x) * b->half[0] + magnitude(direction->y) * b->half[1] +
-           magnitude(direction->z) * b->half[2] + b->band;
+    return simd_abs(direction->x) * b->half[0] + simd_abs(direction->y) * b->half[1] +
+           simd_abs(direction->z) * b->half[2] + b->band;
 }
 
 /* The lanes whose triangle neither its own axes nor its distance part from the widened box. */
@@ -42,14 +37,16 @@ SIMD_INLINE unsigned lanes_in_reach(const struct closest_leaf *leaf, const struc
                                          b->half[2] * b->half[2]);
     const simd_float across = extent(b, &leaf->triangles.across);
     return simd_bits((gap.aside_squared + gap.height * gap.height <= radius * radius) &
-                     (magnitude(gap.height) <= extent(b, &leaf->triangles.normal)) &
+                     (simd_abs(gap.height) <= extent(b, &leaf->triangles.normal)) &
                      (gap.y >= -across) & (gap.y <= leaf->triangles.apex_y + across));
 }
 
 /* False if there are too many. */
-VECTORISED static bool list_candidates(const struct closest_tree *tree, struct bundle *b)
+SIMD_INLINE bool list_candidates(const struct closest_tree *tree, struct bundle *b)
 {
-    uint32_t stack[CLOSEST_STACK_SIZE] = {0};
+    uint32_t stack[CLOSEST_STACK_SIZE];
+    stack[0] = 0;
+    b->candidate_count = 0;
     for (size_t depth = 1; depth > 0;) {
         const uint32_t child = stack[--depth], number = child & ~CLOSEST_LEAF_FLAG;
         if (child & CLOSEST_LEAF_FLAG) {
@@ -77,10 +74,8 @@ SIMD_INLINE struct simd_vec3 repeat_lane(const struct simd_vec3 *v, uint32_t lan
     return (struct simd_vec3){simd_all(v->x[lane]), simd_all(v->y[lane]), simd_all(v->z[lane])};
 }
 
-VECTORISED static void try_candidates(const struct closest_tree *tree, struct bundle *b)
+SIMD_INLINE void try_candidates(const struct closest_tree *tree, struct bundle *b)
 {
-    for (size_t g = 0; g < b->group_count; g++)
-        b->best[g] = (struct best){.score = simd_all(INFINITY)};
     for (size_t c = 0; c < b->candidate_count; c++) {
         const struct simd_triangles *t = &tree->leaves[b->candidates[c] / SIMD_WIDTH].triangles;
         const uint32_t lane = b->candidates[c] % SIMD_WIDTH;
@@ -93,54 +88,102 @@ VECTORISED static void try_candidates(const struct closest_tree *tree, struct bu
         for (size_t g = 0; g < b->group_count; g++) {
             const struct triangle_gap gap = closest_gap(&one, &b->points[g]);
             const simd_float score = closest_score(&gap);
-            struct best *best = &b->best[g];
-            const simd_mask better = score < best->score;
-            best->score = simd_choose(better, score, best->score);
-            best->aside_x = simd_choose(better, gap.aside_x, best->aside_x);
-            best->aside_y = simd_choose(better, gap.aside_y, best->aside_y);
-            best->height = simd_choose(better, gap.height, best->height);
-            best->candidate = (better & (int32_t)b->candidates[c]) | (~better & best->candidate);
+            b->winners[g] = simd_choose_whole(score < b->scores[g],
+                                              simd_all_whole(b->candidates[c]), b->winners[g]);
+            b->scores[g] = simd_min(score, b->scores[g]);
         }
     }
 }
 
-/* False if the points are too far out for single precision. */
-static bool load_points(const struct closest_tree *tree, const struct vec3 *points, size_t count,
-                        struct bundle *b)
+SIMD_INLINE void load_points(const struct closest_tree *tree, const struct simd_vec3 *groups,
+                             struct bundle *b)
 {
-    struct box box = BOX_EMPTY;
-    b->group_count = (count + SIMD_WIDTH - 1) / SIMD_WIDTH;
-    b->candidate_count = 0;
-    for (size_t i = 0; i < b->group_count * SIMD_WIDTH; i++) {
-        const struct vec3 p = closest_in_frame(tree, points[i < count ? i : 0]);
-        if (!closest_in_range(p))
-            return false;
-        box = box_with(box, p);
-        closest_set_lane(&b->points[i / SIMD_WIDTH], i % SIMD_WIDTH, p);
+    struct simd_vec3 low = simd_vec3_all(BOX_EMPTY.low), high = simd_vec3_all(BOX_EMPTY.high);
+    for (size_t g = 0; g < b->group_count; g++) {
+        const struct simd_vec3 p = simd_vec3_scale(groups[g], simd_all((float)tree->scale));
+        low = (struct simd_vec3){simd_min(p.x, low.x), simd_min(p.y, low.y), simd_min(p.z, low.z)};
+        high =
+            (struct simd_vec3){simd_max(p.x, high.x), simd_max(p.y, high.y), simd_max(p.z, high.z)};
+        b->points[g] = p;
+        b->scores[g] = simd_all(INFINITY);
+        b->winners[g] = simd_all_whole(0);
     }
-    for (int axis = 0; axis < 3; axis++) {
-        b->middle[axis] = (float)vec3_along(vec3_add(box.high, box.low), axis) / 2;
-        b->half[axis] = (float)vec3_along(vec3_sub(box.high, box.low), axis) / 2;
+    const float least[] = {simd_least(low.x), simd_least(low.y), simd_least(low.z)};
+    const float most[] = {-simd_least(-high.x), -simd_least(-high.y), -simd_least(-high.z)};
+    for (size_t axis = 0; axis < 3; axis++) {
+        b->middle[axis] = (most[axis] + least[axis]) / 2;
+        b->half[axis] = (most[axis] - least[axis]) / 2;
     }
-    return true;
 }
 
-void closest_points(const struct closest_tree *tree, const struct vec3 *points, size_t count,
-                    double band, struct closest *out)
+/* A leaf is rows of eight numbers of 32 bits, one for each of its triangles. */
+enum { LEAF_ROWS = sizeof(struct closest_leaf) / sizeof(simd_mask) };
+
+/* Makes a leaf that has each point's winner in that point's lane. Most points share theirs. */
+SIMD_INLINE void gather_winners(const struct closest_tree *tree, simd_mask winners,
+                                simd_mask rows[LEAF_ROWS])
+{
+    for (unsigned left = (1U << SIMD_WIDTH) - 1; left;) {
+        const uint32_t winner = (uint32_t)winners[__builtin_ctz(left)];
+        const simd_mask *from = (const simd_mask *)&tree->leaves[winner / SIMD_WIDTH];
+        const simd_mask same = winners == (int32_t)winner;
+#pragma GCC unroll 32
+        for (size_t row = 0; row < LEAF_ROWS; row++)
+            rows[row] = simd_choose_whole(
+                same, simd_all_whole((uint32_t)from[row][winner % SIMD_WIDTH]), rows[row]);
+        left &= ~simd_bits(same);
+    }
+}
+
+/* Returns the squared distance from each hit to the nearest corner of its triangle. */
+SIMD_INLINE simd_float find_corners(const struct closest_leaf *leaf, const struct triangle_gap *gap,
+                                    simd_mask *corner)
+{
+    const struct simd_triangles *t = &leaf->triangles;
+    const simd_mask *corners = (const simd_mask *)leaf->corners;
+    const simd_float x = gap->x - gap->aside_x, y = gap->y - gap->aside_y;
+    const simd_float first = x * x + y * y, second = (x - t->base) * (x - t->base) + y * y;
+    const simd_float third = (x - t->apex_x) * (x - t->apex_x) + (y - t->apex_y) * (y - t->apex_y);
+    const simd_float on_base = simd_min(first, second);
+    *corner = simd_choose_whole(third < on_base, corners[2],
+                                simd_choose_whole(second < first, corners[1], corners[0]));
+    return simd_min(third, on_base);
+}
+
+SIMD_INLINE void describe_hits(const struct closest_tree *tree, const struct bundle *b, size_t g,
+                               struct simd_vec3 point, struct closest_group *out)
+{
+    union {
+        simd_mask rows[LEAF_ROWS];
+        struct closest_leaf leaf;
+    } winning = {0};
+    gather_winners(tree, b->winners[g], winning.rows);
+    const struct simd_triangles *t = &winning.leaf.triangles;
+    const struct triangle_gap gap = closest_gap(t, &b->points[g]);
+    struct simd_vec3 offset = simd_vec3_scale(t->normal, gap.height);
+    offset = simd_vec3_step(simd_vec3_step(offset, gap.aside_x, t->along), gap.aside_y, t->across);
+    const simd_float length = simd_sqrt(gap.aside_squared + gap.height * gap.height);
+    const simd_float size = simd_all((float)tree->size);
+    out->point = simd_vec3_step(point, -size, offset);
+    out->normal = t->normal;
+    out->distance = simd_choose(gap.height < 0, -length, length) * size;
+    out->face = *(const simd_mask *)winning.leaf.face;
+
+    /* Both limits are a little strict, for rounding and for the bonus in a score. */
+    const simd_float on_corner = 2 * CLOSEST_CORNER_PRECISION * (1 + length);
+    out->found = (b->scores[g] < 0.98F * b->band * b->band) &
+                 (find_corners(&winning.leaf, &gap, &out->corner) > on_corner * on_corner);
+}
+
+VECTORISED void closest_bundle(const struct closest_tree *tree, const struct simd_vec3 *groups,
+                               size_t group_count, double band, struct closest_group *out)
 {
     struct bundle b;
+    b.group_count = group_count;
     b.band = (float)(band * tree->scale);
-    const bool listed = load_points(tree, points, count, &b) && list_candidates(tree, &b);
-    if (listed)
+    load_points(tree, groups, &b);
+    if (list_candidates(tree, &b))
         try_candidates(tree, &b);
-    /* A little inside the band, for rounding and for the bonus in a score. */
-    const float sure = 0.98F * b.band * b.band;
-    for (size_t i = 0; i < count; i++) {
-        const struct best *best = &b.best[i / SIMD_WIDTH];
-        const size_t lane = i % SIMD_WIDTH;
-        out[i] = listed && best->score[lane] < sure
-                     ? closest_result(tree, points[i], (uint32_t)best->candidate[lane],
-                                      best->aside_x[lane], best->aside_y[lane], best->height[lane])
-                     : closest_point(tree, points[i], INFINITY);
-    }
+    for (size_t g = 0; g < group_count; g++)
+        describe_hits(tree, &b, g, groups[g], &out[g]);
 }

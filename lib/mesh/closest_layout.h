@@ -2,14 +2,10 @@
 #ifndef LIB_MESH_CLOSEST_LAYOUT_H
 #define LIB_MESH_CLOSEST_LAYOUT_H
 
-#include "lib/base/simd.h"
+#include "lib/base/simd_vec3.h"
 #include "lib/mesh/closest.h"
 
 #define CLOSEST_LEAF_FLAG 0x80000000U
-
-struct simd_vec3 {
-    simd_float x, y, z;
-};
 
 /* A missing child has an inverted, infinite box. */
 struct closest_node {
@@ -28,6 +24,7 @@ struct simd_triangles {
 struct closest_leaf {
     struct simd_triangles triangles;
     uint32_t face[SIMD_WIDTH];
+    uint32_t corners[3][SIMD_WIDTH]; /* the vertices at the origin, the base's end and the apex */
 };
 
 static inline bool closest_lane_is_used(const struct closest_leaf *leaf, size_t lane)
@@ -39,6 +36,10 @@ static inline bool closest_lane_is_used(const struct closest_leaf *leaf, size_t 
  * farther from the point is right. So faces compete by squared distance less this share of the
  * squared height, which needs no table of neighbours and so works across cracks. */
 #define CLOSEST_HEIGHT_BONUS (1.0F / 256)
+
+/* Where three or more faces meet, their planes alone cannot tell the side. A hit lies on such a
+ * corner if it is within this share of the size, which is single precision with a margin. */
+#define CLOSEST_CORNER_PRECISION 1e-6F
 
 /* In sizes of the mesh. Squares of anything farther would overflow a float. */
 #define CLOSEST_FARTHEST 1e15
@@ -56,28 +57,6 @@ static inline bool closest_in_range(struct vec3 in_frame)
     return vec3_dot(in_frame, in_frame) < CLOSEST_FARTHEST * CLOSEST_FARTHEST;
 }
 
-static inline void closest_set_lane(struct simd_vec3 *lanes, size_t lane, struct vec3 value)
-{
-    lanes->x[lane] = (float)value.x;
-    lanes->y[lane] = (float)value.y;
-    lanes->z[lane] = (float)value.z;
-}
-
-static inline struct vec3 closest_lane(const struct simd_vec3 *lanes, uint32_t lane)
-{
-    return (struct vec3){lanes->x[lane], lanes->y[lane], lanes->z[lane]};
-}
-
-SIMD_INLINE struct simd_vec3 closest_in_every_lane(struct vec3 v)
-{
-    return (struct simd_vec3){simd_all((float)v.x), simd_all((float)v.y), simd_all((float)v.z)};
-}
-
-SIMD_INLINE simd_float closest_dot(const struct simd_vec3 *a, const struct simd_vec3 *b)
-{
-    return a->x * b->x + a->y * b->y + a->z * b->z;
-}
-
 SIMD_INLINE simd_float closest_box_gap(simd_float low, simd_float high, float at)
 {
     return simd_max(simd_max(low - at, at - high), simd_all(0));
@@ -86,7 +65,7 @@ SIMD_INLINE simd_float closest_box_gap(simd_float low, simd_float high, float at
 /* From the nearest point of a triangle to another point, in the triangle's frame. */
 struct triangle_gap {
     simd_float aside_x, aside_y, aside_squared, height;
-    simd_float y; /* of the point itself */
+    simd_float x, y; /* of the point itself */
 };
 
 /* Takes the gap from the segment between the origin and `end`, if that is smaller. */
@@ -99,19 +78,19 @@ SIMD_INLINE void closest_try_side(simd_float x, simd_float end_x, simd_float end
     const simd_mask nearer = squared < gap->aside_squared;
     gap->aside_x = simd_choose(nearer, dx, gap->aside_x);
     gap->aside_y = simd_choose(nearer, dy, gap->aside_y);
-    gap->aside_squared = simd_choose(nearer, squared, gap->aside_squared);
+    gap->aside_squared = simd_min(squared, gap->aside_squared);
 }
 
 SIMD_INLINE struct triangle_gap closest_gap(const struct simd_triangles *t,
                                             const struct simd_vec3 *point)
 {
-    const struct simd_vec3 p = {point->x - t->corner.x, point->y - t->corner.y,
-                                point->z - t->corner.z};
-    const simd_float x = closest_dot(&t->along, &p), y = closest_dot(&t->across, &p);
+    const struct simd_vec3 p = simd_vec3_sub(*point, t->corner);
+    const simd_float x = simd_vec3_dot(t->along, p), y = simd_vec3_dot(t->across, p);
     const simd_float back_x = x - t->base, right_x = t->apex_x - t->base;
     struct triangle_gap gap = {.aside_x = x - simd_min(simd_max(x, simd_all(0)), t->base),
                                .aside_y = y,
-                               .height = closest_dot(&t->normal, &p),
+                               .height = simd_vec3_dot(t->normal, p),
+                               .x = x,
                                .y = y};
     gap.aside_squared = gap.aside_x * gap.aside_x + y * y;
     closest_try_side(x, t->apex_x, t->apex_y, t->per_left, &gap);
@@ -127,29 +106,6 @@ SIMD_INLINE struct triangle_gap closest_gap(const struct simd_triangles *t,
 SIMD_INLINE simd_float closest_score(const struct triangle_gap *gap)
 {
     return (1 - CLOSEST_HEIGHT_BONUS) * gap->height * gap->height + gap->aside_squared;
-}
-
-/* Where three or more faces meet, their planes alone cannot tell the side. Corrects the sign of a
- * hit that lies on such a corner. */
-void closest_check_corner(const struct closest_tree *tree, struct vec3 point, struct closest *hit);
-
-/* `triangle` is leaf * SIMD_WIDTH + lane. */
-static inline struct closest closest_result(const struct closest_tree *tree, struct vec3 point,
-                                            uint32_t triangle, float aside_x, float aside_y,
-                                            float height)
-{
-    const struct closest_leaf *leaf = &tree->leaves[triangle / SIMD_WIDTH];
-    const uint32_t lane = triangle % SIMD_WIDTH;
-    const struct vec3 normal = closest_lane(&leaf->triangles.normal, lane);
-    struct vec3 offset = vec3_scale(normal, height);
-    offset = vec3_step(offset, aside_x, closest_lane(&leaf->triangles.along, lane));
-    offset = vec3_step(offset, aside_y, closest_lane(&leaf->triangles.across, lane));
-    const float length = sqrtf(aside_x * aside_x + aside_y * aside_y + height * height);
-    struct closest hit = {leaf->face[lane], vec3_step(point, -tree->size, offset), normal,
-                          copysignf(length, height) * tree->size};
-    if (aside_x != 0)
-        closest_check_corner(tree, point, &hit);
-    return hit;
 }
 
 #endif

@@ -83,10 +83,10 @@ static void set_triangle(const struct builder *b, struct closest_leaf *leaf, siz
     const struct vec3 apex = vec3_sub(p[previous_corner(first)], p[first]);
     const struct vec3 along = vec3_unit(base), normal = vec3_unit(vec3_cross(base, apex));
     const struct vec3 across = vec3_cross(normal, along);
-    closest_set_lane(&t->corner, lane, p[first]);
-    closest_set_lane(&t->along, lane, along);
-    closest_set_lane(&t->across, lane, across);
-    closest_set_lane(&t->normal, lane, normal);
+    simd_vec3_set(&t->corner, lane, p[first]);
+    simd_vec3_set(&t->along, lane, along);
+    simd_vec3_set(&t->across, lane, across);
+    simd_vec3_set(&t->normal, lane, normal);
     t->base[lane] = (float)vec3_length(base);
     t->apex_x[lane] = (float)vec3_dot(apex, along);
     t->apex_y[lane] = (float)vec3_dot(apex, across);
@@ -94,6 +94,8 @@ static void set_triangle(const struct builder *b, struct closest_leaf *leaf, siz
     t->per_left[lane] = (float)(1 / greater(vec3_dot(apex, apex), shortest));
     t->per_right[lane] = (float)(1 / greater(vec3_distance_squared(apex, base), shortest));
     leaf->face[lane] = face;
+    for (size_t k = 0; k < 3; k++)
+        leaf->corners[k][lane] = b->mesh->faces[face][(first + k) % 3];
 }
 
 static uint32_t build_leaf(const struct builder *b, struct run run)
@@ -134,8 +136,8 @@ static uint32_t build_node(const struct builder *b, struct run all)
     const struct box none = BOX_EMPTY;
     for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
         const struct box box = lane < count ? box_of(b, runs[lane]) : none;
-        closest_set_lane(&node->low, lane, box.low);
-        closest_set_lane(&node->high, lane, box.high);
+        simd_vec3_set(&node->low, lane, box.low);
+        simd_vec3_set(&node->high, lane, box.high);
         if (lane < count)
             node->child[lane] = runs[lane].count <= SIMD_WIDTH ? build_leaf(b, runs[lane])
                                                                : build_node(b, runs[lane]);

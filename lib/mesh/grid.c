@@ -1,6 +1,24 @@
 #include "lib/mesh/grid.h"
 
+#include "lib/base/simd.h"
 #include "lib/base/union_find.h"
+
+#include <string.h>
+
+VECTORISED void grid_keys(const struct vec3 *points, size_t count, struct vec3 origin,
+                          double cells_per_length, uint64_t keys[GRID_BATCH])
+{
+    /* Whole batches of single coordinates make loops that compilers vectorise. */
+    double along[3][GRID_BATCH];
+    for (size_t i = 0; i < GRID_BATCH; i++) {
+        const struct vec3 point = points[fewer(i, count - 1)];
+        along[0][i] = point.x, along[1][i] = point.y, along[2][i] = point.z;
+    }
+    for (size_t i = 0; i < GRID_BATCH; i++)
+        keys[i] = grid_key(
+            grid_cell(vec3_sub((struct vec3){along[0][i], along[1][i], along[2][i]}, origin),
+                      cells_per_length));
+}
 
 struct grid grid_make(struct arena *arena, const struct vec3 *points, size_t count, double cell)
 {

@@ -43,6 +43,13 @@ static inline uint64_t grid_key(struct cell cell)
            ((uint64_t)cell.z & mask);
 }
 
+enum { GRID_BATCH = 64 };
+
+/* The keys of the cells of up to GRID_BATCH points, measured from `origin`. It is several times as
+ * fast as one by one. */
+void grid_keys(const struct vec3 *points, size_t count, struct vec3 origin, double cells_per_length,
+               uint64_t keys[GRID_BATCH]);
+
 /* Queries are quickest with a radius of half a cell to one cell. Check the arena before use. */
 struct grid grid_make(struct arena *arena, const struct vec3 *points, size_t count, double cell);
 

@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <wchar.h>
 
 enum status mesh_alloc(size_t vertex_count, size_t face_count, struct mesh *out, struct error *err)
 {
@@ -45,6 +46,17 @@ void mesh_code(struct codec *codec, struct mesh *mesh)
     codec_value(codec, mesh->face_count);
     codec_array(codec, mesh->vertices, mesh->vertex_count);
     codec_array(codec, mesh->faces, mesh->face_count);
+}
+
+size_t mesh_next_face_at(const struct mesh *mesh, uint32_t vertex, size_t face)
+{
+    /* The C library searches wide characters with the widest vector unit that there is. */
+    _Static_assert(sizeof(wchar_t) == sizeof vertex, "a corner is as wide as a wide character");
+    const wchar_t *corners = (const wchar_t *)mesh->faces;
+    const wchar_t *found = face < mesh->face_count ? wmemchr(&corners[3 * face], (wchar_t)vertex,
+                                                             3 * (mesh->face_count - face))
+                                                   : NULL;
+    return found ? (size_t)(found - corners) / 3 : mesh->face_count;
 }
 
 double mesh_corner_angle(const struct mesh *mesh, size_t face, size_t corner)

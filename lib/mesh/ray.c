@@ -41,7 +41,7 @@ SIMD_INLINE void try_leaf(const struct closest_leaf *leaf, uint32_t number, stru
     const struct simd_vec3 to_corner = {t->corner.x - c->origin.x, t->corner.y - c->origin.y,
                                         t->corner.z - c->origin.z};
     const simd_float along =
-        closest_dot(&t->normal, &to_corner) / closest_dot(&t->normal, &c->direction);
+        simd_vec3_dot(t->normal, to_corner) / simd_vec3_dot(t->normal, c->direction);
     const struct simd_vec3 arrival = {c->origin.x + along * c->direction.x,
                                       c->origin.y + along * c->direction.y,
                                       c->origin.z + along * c->direction.z};
@@ -78,9 +78,9 @@ static double reciprocal(double component)
 /* In the tree's frame. From within one size of its origin, nothing is farther than two. */
 static struct cast cast_from(struct vec3 origin, struct vec3 d, double reach)
 {
-    return (struct cast){.origin = closest_in_every_lane(origin),
-                         .direction = closest_in_every_lane(d),
-                         .per_direction = closest_in_every_lane(
+    return (struct cast){.origin = simd_vec3_all(origin),
+                         .direction = simd_vec3_all(d),
+                         .per_direction = simd_vec3_all(
                              (struct vec3){reciprocal(d.x), reciprocal(d.y), reciprocal(d.z)}),
                          .reach = (float)lesser(reach, 2),
                          .triangle = NO_INDEX};
@@ -103,7 +103,7 @@ static struct ray_hit cast_ray(const struct closest_tree *tree, struct ray ray, 
     const struct closest_leaf *leaf = &tree->leaves[c.triangle / SIMD_WIDTH];
     const uint32_t lane = c.triangle % SIMD_WIDTH;
     return (struct ray_hit){leaf->face[lane], (skipped + c.reach) * tree->size,
-                            closest_lane(&leaf->triangles.normal, lane)};
+                            simd_vec3_lane(&leaf->triangles.normal, lane)};
 }
 
 struct ray_hit ray_first_hit(const struct closest_tree *tree, struct ray ray, double reach)

@@ -1,6 +1,7 @@
 #include "lib/mesh/remesh.h"
 
 #include "lib/base/arith.h"
+#include "lib/base/buffer.h"
 #include "lib/base/union_find.h"
 #include "lib/mesh/grid.h"
 #include "lib/mesh/refine.h"
@@ -69,31 +70,32 @@ void remesh_contract_faces(const struct mesh *mesh, const uint32_t *labels, stru
     }
 }
 
-/* Labels the vertices that edges join within one cell, and counts the faces that may survive. */
+/* Labels the vertices that edges join within one cell, and lists the faces that span three. */
 static size_t label_by_cell(const struct mesh *mesh, double cell, uint32_t *cell_of,
-                            uint32_t *labels, size_t *face_count)
+                            uint32_t *labels, struct buffer *spanning)
 {
-    /* Neighbouring cells need only differ, so ten bits of each coordinate do. */
     const struct vec3 origin = mesh->vertices[mesh->faces[0][0]];
-    for (size_t v = 0; v < mesh->vertex_count; v++) {
-        const struct cell at = grid_cell(vec3_sub(mesh->vertices[v], origin), 1 / cell);
-        cell_of[v] = (uint32_t)((at.x & 1023) << 20 | (at.y & 1023) << 10 | (at.z & 1023));
+    for (size_t first = 0; first < mesh->vertex_count; first += GRID_BATCH) {
+        const size_t length = fewer(GRID_BATCH, mesh->vertex_count - first);
+        uint64_t keys[GRID_BATCH];
+        grid_keys(&mesh->vertices[first], length, origin, 1 / cell, keys);
+        /* Neighbouring cells need only differ, so the key is folded to half its size. */
+        for (size_t i = 0; i < length; i++)
+            cell_of[first + i] = (uint32_t)(keys[i] ^ keys[i] >> 32);
     }
     union_find_init(labels, mesh->vertex_count);
-    *face_count = 0;
     for (size_t f = 0; f < mesh->face_count; f++) {
+        const size_t ahead = mesh_vertex_ahead(mesh, f);
+        __builtin_prefetch(&cell_of[ahead]);
+        __builtin_prefetch(&labels[ahead]);
         const uint32_t *v = mesh->faces[f];
         const bool first = cell_of[v[0]] == cell_of[v[1]], second = cell_of[v[1]] == cell_of[v[2]];
-        if (first)
-            union_find_join(labels, v[0], v[1]);
-        if (second)
-            union_find_join(labels, v[1], v[2]);
-        if (first || second)
-            continue;
-        if (cell_of[v[2]] == cell_of[v[0]])
-            union_find_join(labels, v[2], v[0]);
+        if (first & second)
+            union_find_join_three(labels, v);
+        else if (first | second | (cell_of[v[2]] == cell_of[v[0]]))
+            union_find_join(labels, v[second], v[2 - first]);
         else
-            ++*face_count;
+            buffer_put(spanning, v, sizeof *mesh->faces);
     }
     return union_find_number(labels, mesh->vertex_count);
 }
@@ -103,15 +105,17 @@ static enum status merge_by_cell(struct draft *draft, double cell, struct error 
 {
     const struct mesh *mesh = &draft->mesh;
     struct arena scratch = {0};
+    struct buffer spanning = {0};
     uint32_t *cell_of = arena_array(&scratch, mesh->vertex_count, uint32_t);
     uint32_t *labels = arena_array(&scratch, mesh->vertex_count, uint32_t);
-    size_t face_count = 0;
-    const size_t count =
-        scratch.failed ? 0 : label_by_cell(mesh, cell, cell_of, labels, &face_count);
+    const size_t count = scratch.failed ? 0 : label_by_cell(mesh, cell, cell_of, labels, &spanning);
+    const struct mesh surviving = {.face_count = spanning.size / sizeof *mesh->faces,
+                                   .faces = (uint32_t(*)[3])spanning.data};
     uint32_t *members = arena_array(&scratch, count, uint32_t);
     struct mesh merged;
-    const enum status status = scratch.failed ? error_no_memory(err, "merging vertices")
-                                              : mesh_alloc(count, face_count, &merged, err);
+    const enum status status = scratch.failed || spanning.failed
+                                   ? error_no_memory(err, "merging vertices")
+                                   : mesh_alloc(count, surviving.face_count, &merged, err);
     if (!status) {
         memset(merged.vertices, 0, count * sizeof *merged.vertices);
         for (size_t v = 0; v < mesh->vertex_count; v++) {
@@ -120,9 +124,10 @@ static enum status merge_by_cell(struct draft *draft, double cell, struct error 
         }
         for (size_t c = 0; c < count; c++)
             merged.vertices[c] = vec3_scale(merged.vertices[c], 1.0 / members[c]);
-        remesh_contract_faces(mesh, labels, &merged);
+        remesh_contract_faces(&surviving, labels, &merged);
         replace(draft, merged, labels);
     }
+    buffer_free(&spanning);
     arena_free(&scratch);
     return status;
 }

@@ -5,6 +5,7 @@
 #include "lib/mesh/flat.h"
 #include "lib/mesh/nesting.h"
 #include "lib/mesh/topology.h"
+#include "lib/mesh/weigh.h"
 #include "lib/mesh/weld.h"
 #include "lib/mesh/winding.h"
 
@@ -16,16 +17,15 @@ static const double DEBRIS_SHARE = 1e-3;
 static const double FRAGMENTED_SHARE = 0.2;
 
 /* The spare room holds the samples inside the large faces of a usual scan. */
-enum { FACES_AHEAD = 24, VERTICES_PER_SPARE = 16 };
+enum { VERTICES_PER_SPARE = 16 };
 
-/* The passes over a large mesh wait on memory, so two at a time take little longer than one. */
 struct repair {
     const struct mesh *file;
     double scale;
     unsigned threads;
     struct surface surface;
     size_t flat_count, piece_count;
-    bool *unsettled;  /* the vertices around flat faces */
+    struct weighing weighing;
     struct error err; /* its status is that of finding the rims */
 };
 
@@ -46,57 +46,6 @@ static enum status stitch(struct surface *s, bool *changed, struct warnings *war
     return status;
 }
 
-static inline void add_to_corner(const struct surface *s, uint32_t v, struct vec3 cross,
-                                 double doubled_area)
-{
-    s->normals[v] = vec3_add(s->normals[v], cross);
-    s->areas[v] += (float)(doubled_area * (1.0 / 6));
-}
-
-/* Sums the faces into their corners' normals and areas, and notes the flat ones. */
-static void weigh_faces(void *context)
-{
-    struct repair *r = context;
-    const struct surface s = r->surface;
-    for (size_t f = 0; f < s.mesh.face_count; f++) {
-        for (size_t k = 1; k < 3 && f + FACES_AHEAD < s.mesh.face_count; k++) {
-            __builtin_prefetch(&s.mesh.vertices[s.mesh.faces[f + FACES_AHEAD][k]]);
-            __builtin_prefetch(&s.normals[s.mesh.faces[f + FACES_AHEAD][k]]);
-        }
-        struct vec3 cross;
-        const double doubled = face_weigh(&s.mesh, f, &cross);
-        r->flat_count += doubled == 0;
-#pragma GCC unroll 3
-        for (size_t k = 0; k < 3; k++) {
-            const uint32_t v = s.mesh.faces[f][k];
-            if (doubled == 0)
-                r->unsettled[v] = true;
-            else
-                add_to_corner(&s, v, cross, doubled);
-        }
-    }
-}
-
-static void weigh_unsettled(struct repair *r)
-{
-    const struct surface *s = &r->surface;
-    for (size_t v = 0; v < s->mesh.vertex_count; v++) {
-        if (r->unsettled[v]) {
-            s->normals[v] = (struct vec3){0};
-            s->areas[v] = 0;
-        }
-    }
-    for (size_t f = 0; f < s->mesh.face_count; f++) {
-        if (!face_touches(s->mesh.faces[f], r->unsettled))
-            continue;
-        struct vec3 cross;
-        const double doubled = face_weigh(&s->mesh, f, &cross);
-        for (size_t k = 0; k < 3; k++)
-            if (r->unsettled[s->mesh.faces[f][k]])
-                add_to_corner(s, s->mesh.faces[f][k], cross, doubled);
-    }
-}
-
 static void find_pieces(void *context)
 {
     struct repair *r = context;
@@ -106,16 +55,17 @@ static void find_pieces(void *context)
 static void copy_and_weigh(void *context)
 {
     struct repair *r = context;
-    struct mesh *mesh = &r->surface.mesh;
-    for (size_t v = 0; v < mesh->vertex_count; v++)
-        mesh->vertices[v] = vec3_scale(r->file->vertices[v], r->scale);
-    memcpy(mesh->faces, r->file->faces, mesh->face_count * sizeof *mesh->faces);
-    weigh_faces(r);
+    struct mesh scaled = *r->file;
+    scaled.vertices = r->surface.mesh.vertices;
+    for (size_t v = 0; v < scaled.vertex_count; v++)
+        scaled.vertices[v] = vec3_scale(r->file->vertices[v], r->scale);
+    r->flat_count = weigh_faces(&scaled, r->weighing);
 }
 
-static void find_rims_and_pieces(void *context)
+static void copy_and_connect(void *context)
 {
     struct repair *r = context;
+    memcpy(r->surface.mesh.faces, r->file->faces, r->file->face_count * sizeof *r->file->faces);
     r->err.status = topology_open_vertices(r->file, r->surface.open, &r->err);
     r->piece_count = topology_pieces(r->file, r->surface.piece);
 }
@@ -124,18 +74,16 @@ static void weigh_again(void *context)
 {
     struct repair *r = context;
     const size_t count = r->surface.mesh.vertex_count;
-    memset(r->surface.normals, 0, count * sizeof *r->surface.normals);
-    memset(r->surface.areas, 0, count * sizeof *r->surface.areas);
-    memset(r->unsettled, 0, count * sizeof *r->unsettled);
-    r->flat_count = 0;
-    weigh_faces(r);
+    memset(r->weighing.sums, 0, count * sizeof *r->weighing.sums);
+    memset(r->weighing.unsettled, 0, count * sizeof *r->weighing.unsettled);
+    r->flat_count = weigh_faces(&r->surface.mesh, r->weighing);
 }
 
 static void settle_vertices(void *context)
 {
     struct repair *r = context;
     r->err.status = topology_open_vertices(&r->surface.mesh, r->surface.open, &r->err);
-    weigh_unsettled(r);
+    weigh_unsettled(&r->surface.mesh, r->weighing);
 }
 
 static enum status remove_flat_faces(struct repair *r, struct error *err)
@@ -145,7 +93,7 @@ static enum status remove_flat_faces(struct repair *r, struct error *err)
         s->mesh.face_count = 0;
         return STATUS_OK;
     }
-    if (mesh_remove_flat_faces(&s->mesh, s->twin, r->unsettled, err))
+    if (mesh_remove_flat_faces(&s->mesh, s->twin, r->weighing.unsettled, err))
         return err->status;
     parallel_both(r->threads, settle_vertices, find_pieces, r);
     return r->err.status ? (*err = r->err).status : STATUS_OK;
@@ -160,7 +108,8 @@ static void drop_unused_faces(struct surface *s)
     s->mesh.face_count = kept;
 }
 
-static enum status drop_debris(struct surface *s, struct warnings *warnings, struct error *err)
+static enum status drop_debris(struct surface *s, struct weighing weighing,
+                               struct warnings *warnings, struct error *err)
 {
     struct piece {
         double area;
@@ -175,9 +124,9 @@ static enum status drop_debris(struct surface *s, struct warnings *warnings, str
     double total = 0, loose = 0;
     for (size_t v = 0; v < s->mesh.vertex_count; v++) {
         if (surface_uses(s, v)) {
-            pieces[s->piece[v]].area += s->areas[v];
+            pieces[s->piece[v]].area += weighed_area(weighing, v);
             pieces[s->piece[v]].open |= s->open[v];
-            total += s->areas[v];
+            total += weighed_area(weighing, v);
         }
     }
     uint32_t kept = 0;
@@ -198,42 +147,6 @@ static enum status drop_debris(struct surface *s, struct warnings *warnings, str
     return STATUS_OK;
 }
 
-/* Takes the area's moments, and makes the normals unit. Returns the enclosed volume, up to a
- * positive factor. */
-static double take_moments(struct surface *s)
-{
-    const struct vec3 origin = s->mesh.vertices[s->mesh.faces[0][0]];
-    struct vec3 first = {0}, flux = {0};
-    double second = 0, volume = 0;
-    for (size_t v = 0; v < s->mesh.vertex_count; v++) {
-        if (!surface_uses(s, v))
-            continue;
-        const struct vec3 arm = vec3_sub(s->mesh.vertices[v], origin);
-        s->used_count++;
-        s->area += s->areas[v];
-        first = vec3_step(first, s->areas[v], arm);
-        second += s->areas[v] * vec3_dot(arm, arm);
-        flux = vec3_add(flux, s->normals[v]);
-        volume += vec3_dot(arm, s->normals[v]);
-        s->normals[v] = vec3_unit(s->normals[v]);
-    }
-    const struct vec3 offset = vec3_scale(first, 1 / s->area);
-    s->center = vec3_add(origin, offset);
-
-    /* Lumping a face at its corners overstates its spread, which matters on a coarse CAD mesh. */
-    enum { COARSE_FACES_MOST = 100000 };
-    for (size_t f = 0; s->mesh.face_count < COARSE_FACES_MOST && f < s->mesh.face_count; f++) {
-        const uint32_t *v = s->mesh.faces[f];
-        double sides = 0;
-        for (size_t k = 0; k < 3; k++)
-            sides +=
-                vec3_distance_squared(s->mesh.vertices[v[k]], s->mesh.vertices[v[next_corner(k)]]);
-        second -= mesh_face_area(&s->mesh, f) * sides / 12;
-    }
-    s->radius = sqrt(second / s->area - vec3_dot(offset, offset));
-    return volume - vec3_dot(offset, flux);
-}
-
 static enum status wind_by_nesting(struct surface *s, struct error *err)
 {
     bool *inverted = arena_array(&s->arena, s->piece_count, bool);
@@ -250,7 +163,7 @@ static enum status repair_copy(struct repair *r, struct warnings *warnings, stru
 {
     struct surface *s = &r->surface;
     /* Most scans need no stitching, so the work that would follow it is done first. */
-    parallel_both(r->threads, copy_and_weigh, find_rims_and_pieces, r);
+    parallel_both(r->threads, copy_and_weigh, copy_and_connect, r);
     if (r->err.status)
         return (*err = r->err).status;
     bool changed;
@@ -264,9 +177,9 @@ static enum status repair_copy(struct repair *r, struct warnings *warnings, stru
     if (s->mesh.face_count == 0)
         return error_set(err, STATUS_BAD_MESH, "every face is flat: the mesh has no area");
     s->piece_count = r->piece_count;
-    if (s->piece_count > 1 && (status = drop_debris(s, warnings, err)))
+    if (s->piece_count > 1 && (status = drop_debris(s, r->weighing, warnings, err)))
         return status;
-    if (take_moments(s) < 0)
+    if (weigh_surface(s, r->weighing, r->threads) < 0)
         surface_turn_over(s, NULL);
     if (!(s->radius > 0 && isfinite(s->radius)))
         return error_set(err, STATUS_BAD_MESH,
@@ -290,13 +203,16 @@ enum status surface_repair(const struct mesh *mesh, double scale, unsigned threa
     s->spare = count / VERTICES_PER_SPARE;
     s->normals = arena_array(&s->arena, count + s->spare, struct vec3);
     s->areas = arena_array(&s->arena, count, float);
-    r.unsettled = arena_array(&s->arena, count, bool);
-    enum status status = s->arena.failed
+    struct arena scratch = {0};
+    r.weighing = (struct weighing){arena_array(&scratch, count, simd_quad),
+                                   arena_array(&scratch, count, bool)};
+    enum status status = s->arena.failed || scratch.failed
                              ? error_no_memory(err, "repairing the mesh")
                              : mesh_alloc(count + s->spare, mesh->face_count, &s->mesh, err);
     s->mesh.vertex_count = count;
     if (!status)
         status = repair_copy(&r, warnings, err);
+    arena_free(&scratch);
     if (status)
         surface_free(s);
     else

@@ -5,6 +5,7 @@
 #include "lib/base/order.h"
 #include "lib/mesh/closest.h"
 #include "lib/mesh/face_points.h"
+#include "lib/mesh/flat.h"
 #include "lib/mesh/spikes.h"
 
 #include <string.h>
@@ -72,34 +73,51 @@ static void offer_point(void *context, size_t face, struct vec3 point, double ar
     sampler->owed_area = 0;
 }
 
+/* Lists the faces that need samples inside them, and marks their corners that may be spikes. */
+static struct buffer find_large_faces(const struct surface *surface, double spacing, bool *suspects)
+{
+    const struct mesh *mesh = &surface->mesh;
+    const float *areas = surface->areas;
+    struct buffer large = {0};
+    /* Most faces are passed over by their corners' areas, which is quicker than by their sides. */
+    const float crowded = (float)square(LARGE_SIDE * spacing) / 2;
+    size_t sparse = 0;
+    while (sparse < mesh->vertex_count && areas[sparse] <= crowded)
+        sparse++;
+    for (uint32_t f = 0; sparse < mesh->vertex_count && f < mesh->face_count; f++) {
+        __builtin_prefetch(&areas[mesh_vertex_ahead(mesh, f)]);
+        const uint32_t *v = mesh->faces[f];
+        if (areas[v[0]] + areas[v[1]] + areas[v[2]] < 2 * crowded)
+            continue;
+        const double side = face_longest_side(mesh, f) / spacing;
+        if (side <= LARGE_SIDE || side >= LARGE_SIDE_MOST)
+            continue;
+        buffer_put(&large, &f, sizeof f);
+        for (size_t k = 0; k < 3; k++)
+            suspects[v[k]] = areas[v[k]] > crowded / 2;
+    }
+    return large;
+}
+
 static struct buffer sample_large_faces(const struct surface *surface, double spacing,
                                         double resolution)
 {
     const struct mesh *mesh = &surface->mesh;
     struct face_sampler sampler = {.least_area = square(spacing) / 2};
-    /* Most faces are passed over by their corners' areas, which is quicker than by their sides. */
-    const float crowded = (float)square(LARGE_SIDE * spacing) / 2;
-    size_t sparse = 0;
-    for (size_t v = 0; v < mesh->vertex_count; v++)
-        sparse += surface->areas[v] > crowded;
-    if (sparse == 0)
-        return sampler.samples;
-
-    /* Samples on the flanks of a spike would vote for its stray vertex. */
     struct arena scratch = {0};
-    const bool *spikes =
-        spikes_find(&scratch, surface, crowded / 2,
-                    SPIKE_RING * clamp(resolution, spacing, SPIKE_RESOLUTION_MOST * spacing));
-    sampler.samples.failed = scratch.failed;
-    for (size_t f = 0; !scratch.failed && f < mesh->face_count; f++) {
-        const uint32_t *v = mesh->faces[f];
-        if (surface->areas[v[0]] + surface->areas[v[1]] + surface->areas[v[2]] < 2 * crowded ||
-            spikes[v[0]] || spikes[v[1]] || spikes[v[2]])
-            continue;
-        const double side = face_longest_side(mesh, f) / spacing;
-        if (side > LARGE_SIDE && side < LARGE_SIDE_MOST)
-            face_points(mesh, f, spacing, offer_point, &sampler);
-    }
+    bool *spikes = arena_array(&scratch, mesh->vertex_count, bool);
+    struct buffer large = spikes ? find_large_faces(surface, spacing, spikes) : (struct buffer){0};
+    /* Samples on the flanks of a spike would vote for its stray vertex. */
+    if (large.size > 0)
+        spikes_confirm(&scratch, surface,
+                       SPIKE_RING * clamp(resolution, spacing, SPIKE_RESOLUTION_MOST * spacing),
+                       spikes);
+    sampler.samples.failed = scratch.failed || large.failed;
+    const uint32_t *faces = (const uint32_t *)large.data;
+    for (size_t i = 0; i < large.size / sizeof *faces && !sampler.samples.failed; i++)
+        if (!face_touches(mesh->faces[faces[i]], spikes))
+            face_points(mesh, faces[i], spacing, offer_point, &sampler);
+    buffer_free(&large);
     arena_free(&scratch);
     return sampler.samples;
 }
@@ -184,28 +202,37 @@ void scan_turn_over(struct scan *scan, const bool *pieces)
             scan->normals[s] = vec3_scale(scan->normals[s], -1);
 }
 
-/* The nearest among some samples, within `radius`. */
-static struct neighbourhood nearest_among(const struct scan *scan, size_t sample,
-                                          const uint32_t *near, size_t count, double radius)
+static uint64_t rank_of(float squared, uint32_t sample)
 {
-    const struct vec3 point = scan->points[sample];
+    uint32_t bits;
+    memcpy(&bits, &squared, sizeof bits);
+    return (uint64_t)bits << 32 | sample;
+}
+
+/* The `wanted` nearest among some samples, within `radius`. */
+static struct neighbourhood nearest_among(const struct scan *scan, size_t sample,
+                                          const uint32_t *near, size_t count, double radius,
+                                          size_t wanted)
+{
+    /* A rank is the bits of a squared distance, which order like it, above a sample's number. The
+     * loops over them have no branch, so their cache misses overlap. */
+    uint64_t ranks[NEAR_MOST];
+    const double per_square = 1 / square(radius);
+    for (size_t n = 0; n < count; n++) {
+        const double squared = vec3_distance_squared(scan->points[sample], scan->points[near[n]]);
+        ranks[n] = rank_of((float)(squared * per_square), near[n]);
+    }
     struct neighbourhood found = {0};
-    double squares[SCAN_NEIGHBOURS], bound = square(radius);
-    for (size_t n = count; n-- > 0;) {
-        const double squared = vec3_distance_squared(point, scan->points[near[n]]);
-        if (squared >= bound ||
-            vec3_dot(scan->normals[sample], scan->normals[near[n]]) < OPPOSED_COSINE)
-            continue;
-        found.count += found.count < SCAN_NEIGHBOURS;
-        size_t at = found.count - 1;
-        for (; at > 0 && squares[at - 1] > squared; at--) {
-            squares[at] = squares[at - 1];
-            found.samples[at] = found.samples[at - 1];
-        }
-        squares[at] = squared;
-        found.samples[at] = near[n];
-        if (found.count == SCAN_NEIGHBOURS)
-            bound = squares[SCAN_NEIGHBOURS - 1];
+    for (uint64_t next = 0; found.count < wanted; next++) {
+        /* The ranks that were taken already wrap round to the far end. */
+        uint64_t step = rank_of(1, 0) - next;
+        for (size_t n = 0; n < count; n++)
+            step = ranks[n] - next < step ? ranks[n] - next : step;
+        next += step;
+        if (next == rank_of(1, 0))
+            break;
+        if (vec3_dot(scan->normals[sample], scan->normals[(uint32_t)next]) >= OPPOSED_COSINE)
+            found.samples[found.count++] = (uint32_t)next;
     }
     return found;
 }
@@ -221,7 +248,7 @@ struct neighbourhood scan_nearest(const struct scan *scan, size_t sample)
     uint32_t near[NEAR_MOST];
     const size_t count =
         grid_within(&scan->bundles.grid, scan->points[sample], radius, near, NEAR_MOST);
-    return nearest_among(scan, sample, near, count, radius);
+    return nearest_among(scan, sample, near, count, radius, SCAN_NEIGHBOURS);
 }
 
 double scan_rim_distance(const struct scan *scan, size_t sample, double reach)
@@ -240,8 +267,9 @@ uint32_t scan_neighbour(const struct scan *scan, size_t sample)
     const uint32_t *mates;
     const size_t count = grid_cell_members(&scan->bundles.grid, scan->points[sample], &mates);
     const struct neighbourhood around =
-        nearest_among(scan, sample, mates, fewer(count, NEAR_MOST), neighbour_radius(scan, sample));
-    for (size_t n = fewer(around.count, SCAN_NEIGHBOURS / 2 + 1); n-- > 1;)
+        nearest_among(scan, sample, mates, fewer(count, NEAR_MOST), neighbour_radius(scan, sample),
+                      SCAN_NEIGHBOURS / 2 + 1);
+    for (size_t n = around.count; n-- > 1;)
         if (around.samples[n] < scan->vertex_count)
             return around.samples[n];
     return NO_INDEX;

@@ -21,7 +21,7 @@ static const double SAMPLES_PER_SPACING = 2.5;
 /* In spacings. Drawings have round numbers, and no plane should lie in a wall between cells. */
 static const double LATTICE_OFFSET = 0.381966;
 
-enum { NEAR_MOST = 6 * CELLS_AROUND };
+enum { NEAR_MOST = 6 * CELLS_AROUND, COUNTED_STRIDE = 31 };
 
 /* The normal is here too, so that a look-up touches one cache line. */
 struct site_slot {
@@ -251,13 +251,12 @@ static uint32_t nearest_around(const struct sites *sites, struct vec3 point, str
     return best;
 }
 
-uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3 normal)
+static inline uint32_t site_in_cell(const struct sites *sites, uint64_t key, size_t first,
+                                    struct vec3 normal)
 {
-    const uint64_t key = grid_key(cell_at(sites, point));
     uint32_t best = NO_INDEX;
     double most = SAME_SITE_COSINE * INT8_MAX;
-    for (size_t at = first_slot(sites, key); sites->slots[at].number;
-         at = (at + 1) & sites->slot_mask) {
+    for (size_t at = first; sites->slots[at].number; at = (at + 1) & sites->slot_mask) {
         const struct site_slot *slot = &sites->slots[at];
         if (slot->key != key)
             continue;
@@ -270,12 +269,37 @@ uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3
             best = slot->number - 1;
         }
     }
-    return best != NO_INDEX ? best : nearest_around(sites, point, normal);
+    return best;
 }
 
-void sites_prefetch(const struct sites *sites, struct vec3 point)
+uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3 normal)
 {
-    __builtin_prefetch(&sites->slots[first_slot(sites, grid_key(cell_at(sites, point)))]);
+    const uint64_t key = grid_key(cell_at(sites, point));
+    const uint32_t site = site_in_cell(sites, key, first_slot(sites, key), normal);
+    return site != NO_INDEX ? site : nearest_around(sites, point, normal);
+}
+
+VECTORISED void sites_begin_query(const struct sites *sites, struct vec3 origin,
+                                  const struct simd_vec3 *points, struct site_query *out)
+{
+    const struct simd_vec3 at =
+        simd_vec3_scale(simd_vec3_sub(*points, simd_vec3_all(vec3_sub(sites->origin, origin))),
+                        simd_all((float)sites->per_spacing));
+    const simd_mask x = simd_floor(at.x), y = simd_floor(at.y), z = simd_floor(at.z);
+    for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
+        out->keys[lane] = grid_key((struct cell){x[lane], y[lane], z[lane]});
+        out->slots[lane] = first_slot(sites, out->keys[lane]);
+    }
+    for (size_t lane = 0; lane < SIMD_WIDTH; lane++)
+        __builtin_prefetch(&sites->slots[out->slots[lane]]);
+}
+
+void sites_end_query(const struct sites *sites, const struct site_query *query,
+                     const struct simd_vec3 *normals, uint32_t out[SIMD_WIDTH])
+{
+    for (size_t lane = 0; lane < SIMD_WIDTH; lane++)
+        out[lane] = site_in_cell(sites, query->keys[lane], query->slots[lane],
+                                 simd_vec3_lane(normals, lane));
 }
 
 size_t site_level_within(const struct site_pyramid *pyramid, size_t count)
@@ -286,19 +310,27 @@ size_t site_level_within(const struct site_pyramid *pyramid, size_t count)
     return level;
 }
 
+/* The first site from `site` on that has the value, or else `count`. */
+static size_t next_having(const bool *flags, bool value, size_t site, size_t count)
+{
+    if (site >= count || flags[site] == value)
+        return site;
+    const bool *found = memchr(&flags[site], value, count - site);
+    return found ? (size_t)(found - flags) : count;
+}
+
 void sites_spread(const struct sites *sites, const bool *from, bool value, bool *to)
 {
     const size_t count = sites->samples.count;
     size_t having = 0;
-    for (size_t s = 0; s < count; s++)
+    for (size_t s = 0; s < count; s += COUNTED_STRIDE)
         having += from[s] == value;
     memcpy(to, from, count * sizeof *to);
     /* Being neighbours is mutual, so either kind of site can be visited. One without the value can
      * stop at its first neighbour that has it, which is quicker unless those are rare. */
-    const bool from_those_having = 4 * having < count;
-    for (size_t s = 0; s < count; s++) {
-        if ((from[s] == value) != from_those_having)
-            continue;
+    const bool from_those_having = 4 * COUNTED_STRIDE * having < count;
+    const bool visited = value == from_those_having;
+    for (size_t s = 0; (s = next_having(from, visited, s, count)) < count; s++) {
         for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++) {
             if (from_those_having) {
                 to[sites->near[at]] = value;
@@ -313,11 +345,12 @@ void sites_spread(const struct sites *sites, const bool *from, bool value, bool 
 size_t sites_patches(const struct sites *sites, const bool *chosen, uint32_t *patch)
 {
     const size_t count = sites->samples.count;
-    for (uint32_t s = 0; s < count; s++)
-        patch[s] = chosen[s] ? s : NO_INDEX;
-    for (uint32_t s = 0; s < count; s++)
-        for (uint32_t at = sites->start[s]; chosen[s] && at < sites->start[s + 1]; at++)
+    memset(patch, 0xff, count * sizeof *patch);
+    for (size_t s = 0; (s = next_having(chosen, true, s, count)) < count; s++)
+        patch[s] = (uint32_t)s;
+    for (size_t s = 0; (s = next_having(chosen, true, s, count)) < count; s++)
+        for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++)
             if (chosen[sites->near[at]])
-                union_find_join(patch, s, sites->near[at]);
+                union_find_join(patch, (uint32_t)s, sites->near[at]);
     return union_find_number(patch, count);
 }

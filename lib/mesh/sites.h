@@ -7,6 +7,7 @@
 #ifndef LIB_MESH_SITES_H
 #define LIB_MESH_SITES_H
 
+#include "lib/base/simd_vec3.h"
 #include "lib/mesh/sample.h"
 
 enum { SITE_LEVELS_MOST = 12, SITE_WEIGHT_FULL = UINT8_MAX };
@@ -45,8 +46,18 @@ struct site_pyramid site_pyramid_make(const struct mesh *mesh, double spacing, d
 /* The site of a point of the surface, facing its way if any does. NO_INDEX if none is near. */
 uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3 normal);
 
-/* Starts to fetch from memory what sites_nearest will need for a point. */
-void sites_prefetch(const struct sites *sites, struct vec3 point);
+/* sites_nearest for a group of points, in two steps, so that other work can be done while the table
+ * is fetched from memory. The first measures the points from `origin`. The second is quick because
+ * it gives up, with NO_INDEX, for the few points whose own cell has no site that faces their way.
+ */
+struct site_query {
+    uint64_t keys[SIMD_WIDTH];
+    size_t slots[SIMD_WIDTH];
+};
+void sites_begin_query(const struct sites *sites, struct vec3 origin,
+                       const struct simd_vec3 *points, struct site_query *out);
+void sites_end_query(const struct sites *sites, const struct site_query *query,
+                     const struct simd_vec3 *normals, uint32_t out[SIMD_WIDTH]);
 
 /* The site of level `to` that holds one of level `from`. */
 static inline uint32_t site_ancestor(const struct site_pyramid *pyramid, size_t from, uint32_t site,

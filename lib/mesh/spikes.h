@@ -4,9 +4,9 @@
 
 #include "lib/mesh/repair.h"
 
-/* Marks the vertices that stand steeply out of a ring of neighbours no longer than `longest_ring`.
- * Only those with more than `least_area` are looked at. Check the arena before use. */
-bool *spikes_find(struct arena *arena, const struct surface *surface, double least_area,
-                  double longest_ring);
+/* Leaves a suspect vertex marked only if it stands steeply on a ring of neighbours that is shorter
+ * than `longest_ring`. Check the arena before use. */
+void spikes_confirm(struct arena *scratch, const struct surface *surface, double longest_ring,
+                    bool *suspects);
 
 #endif

@@ -14,6 +14,7 @@ enum status topology_open_vertices(const struct mesh *mesh, bool *open, struct e
         return error_no_memory(err, "finding the rims");
     /* In a closed fan each neighbour is entered once and left once, so their hashes cancel. */
     for (size_t f = 0; f < mesh->face_count; f++) {
+        __builtin_prefetch(&balance[mesh_vertex_ahead(mesh, f)]);
         const uint32_t *v = mesh->faces[f];
         const uint64_t a = random_mix(v[0]), b = random_mix(v[1]), c = random_mix(v[2]);
         balance[v[0]] += b - c;
@@ -84,14 +85,9 @@ static size_t number_pieces(const struct mesh *mesh, const bool *kept, uint32_t 
 {
     memset(piece, 0xff, mesh->vertex_count * sizeof *piece);
     for (size_t f = 0; f < mesh->face_count; f++) {
-        const uint32_t *v = mesh->faces[f];
-        if (!face_is_kept(v, kept))
-            continue;
-        for (size_t k = 0; k < 3; k++)
-            if (piece[v[k]] == NO_INDEX)
-                piece[v[k]] = v[k];
-        union_find_join(piece, v[0], v[1]);
-        union_find_join(piece, v[0], v[2]);
+        __builtin_prefetch(&piece[mesh_vertex_ahead(mesh, f)]);
+        if (face_is_kept(mesh->faces[f], kept))
+            union_find_join_three(piece, mesh->faces[f]);
     }
     return union_find_number(piece, mesh->vertex_count);
 }

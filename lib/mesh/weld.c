@@ -17,8 +17,6 @@ static enum status find_twins(const struct mesh *mesh, const bool *open, uint32_
     size_t count = 0;
     for (size_t v = 0; v < mesh->vertex_count; v++)
         count += open[v];
-    if (count == 0)
-        return STATUS_OK;
 
     struct box box = {mesh->vertices[mesh->faces[0][0]], mesh->vertices[mesh->faces[0][0]]};
     /* By faces, since unused vertices may lie anywhere. */
@@ -68,11 +66,8 @@ static bool is_two_sided(const struct mesh *mesh)
 {
     const uint32_t probe = mesh->faces[0][0];
     uint64_t unpaired = 0;
-    for (size_t f = 0; f < mesh->face_count; f++) {
-        const uint32_t *v = mesh->faces[f];
-        if (v[0] == probe || v[1] == probe || v[2] == probe)
-            unpaired ^= face_key(v);
-    }
+    for (size_t f = 0; f < mesh->face_count; f = mesh_next_face_at(mesh, probe, f + 1))
+        unpaired ^= face_key(mesh->faces[f]);
     if (unpaired)
         return false;
     for (size_t f = 0; f < mesh->face_count; f++)
@@ -134,11 +129,10 @@ enum status mesh_weld(struct mesh *mesh, const bool *open, uint32_t *twin, bool 
     *changed = false;
     if (mesh->face_count == 0)
         return STATUS_OK;
-    const enum status status = find_twins(mesh, open, twin, err);
-    if (status)
-        return status;
-
     const bool any_open = memchr(open, true, mesh->vertex_count);
+    if (any_open && find_twins(mesh, open, twin, err))
+        return err->status;
+
     *changed = any_open && follow_twins(mesh, twin);
     const size_t face_count = mesh->face_count;
     struct arena scratch = {0};

@@ -90,10 +90,12 @@ static void pores_are_reported_with_place_and_size(void **state)
 static void two_parts_in_one_scan_get_no_verdict(void **state)
 {
     const struct inspector *ways = *state;
-    const struct vec3 shifts[WAYS] = {{7, 64, 0}, {400, -90, 55}};
-    for (size_t way = 0; way < WAYS; way++) {
-        const struct mesh other = part_moved(good_scan(5), shifts[way]);
-        expect_withheld(inspect_posed(&ways[way], solid_join(good_scan(4), other), way),
+    /* From close by, a face of one part looks like a table that the other stands on. */
+    const struct vec3 shifts[] = {{7, 64, 0}, {400, -90, 55}, {0, 60, 0}, {0, -75, 3},
+                                  {0, 0, 70}, {5, 2, -60},    {95, 0, 0}, {-110, 4, 0}};
+    for (size_t i = 0; i < COUNT_OF(shifts); i++) {
+        const struct mesh other = part_moved(good_scan(5), shifts[i]);
+        expect_withheld(inspect_posed(&ways[i % WAYS], solid_join(good_scan(4), other), i),
                         REASON_WRONG_PART, "more than one");
     }
 }

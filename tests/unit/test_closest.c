@@ -1,8 +1,8 @@
 /* The fast searches against brute force. */
 #include "lib/base/arith.h"
 #include "lib/fmap/top_products.h"
-#include "lib/mesh/bundles.h"
 #include "lib/mesh/closest.h"
+#include "lib/mesh/closest_bundle.h"
 #include "lib/simulate/simulate.h"
 #include "tests/unit/support/solids.h"
 
@@ -44,21 +44,43 @@ static void check_around_corners(struct mesh *mesh)
     struct arena arena = {0};
     struct random random = {1};
     const struct closest_tree tree = closest_tree_make(&arena, mesh);
+    const double band = 0.5;
+    size_t found = 0, within = 0;
     for (int trial = 0; trial < 30; trial++) {
         const struct vec3 corner = mesh->vertices[random_below(&random, mesh->vertex_count)];
-        const size_t count = 1 + random_below(&random, BUNDLE_MOST);
+        const size_t group_count = 1 + random_below(&random, BUNDLE_GROUPS_MOST);
         struct vec3 points[BUNDLE_MOST];
-        struct closest hits[BUNDLE_MOST];
-        for (size_t i = 0; i < count; i++)
+        struct simd_vec3 groups[BUNDLE_GROUPS_MOST];
+        for (size_t i = 0; i < group_count * SIMD_WIDTH; i++) {
             points[i] = vec3_add(corner, random_vec3(&random, pow(10, trial % 3 - 1)));
-        closest_points(&tree, points, count, 0.5, hits);
-        for (size_t i = 0; i < count; i++) {
+            simd_vec3_set(&groups[i / SIMD_WIDTH], i % SIMD_WIDTH,
+                          vec3_sub(points[i], tree.origin));
+        }
+        struct closest_group hits[BUNDLE_GROUPS_MOST];
+        closest_bundle(&tree, groups, group_count, band, hits);
+        for (size_t i = 0; i < group_count * SIMD_WIDTH; i++) {
             const double truth = signed_distance(mesh, points[i]), slack = 1e-4 + fabs(truth) / 400;
             assert_near(closest_point(&tree, points[i], INFINITY).distance, truth, slack);
-            assert_near(hits[i].distance, truth, slack);
-            assert_near(vec3_distance(hits[i].point, points[i]), fabs(truth), slack);
+            const struct closest_group *group = &hits[i / SIMD_WIDTH];
+            const size_t lane = i % SIMD_WIDTH;
+            within += fabs(truth) < band;
+            if (!group->found[lane])
+                continue;
+            found++;
+            const struct closest hit = {
+                .face = (uint32_t)group->face[lane],
+                .point = vec3_add(tree.origin, simd_vec3_lane(&group->point, lane))};
+            assert_near(group->distance[lane], truth, slack);
+            assert_near(vec3_distance(hit.point, points[i]), fabs(truth), slack);
+            assert_near(vec3_dot(simd_vec3_lane(&group->normal, lane),
+                                 vec3_unit(mesh_face_cross(mesh, hit.face))),
+                        1, 1e-5);
+            assert_near(vec3_distance(mesh->vertices[group->corner[lane]], hit.point),
+                        vec3_distance(mesh->vertices[closest_corner(mesh, &hit)], hit.point), 1e-4);
         }
     }
+    /* Only those that lie over a vertex are left to the single search. */
+    assert_in_range(found, within / 3, within);
     arena_free(&arena);
     mesh_free(mesh);
 }

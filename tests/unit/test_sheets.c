@@ -113,12 +113,25 @@ static void springback_beyond_the_usual_or_the_tolerance_is_a_fault_of_form(void
 {
     const struct inspector *ways = *state;
     const double springbacks[WAYS] = {0.6, 4};
-    for (size_t way = 0; way < WAYS; way++) {
-        const struct diagnosis d =
-            inspect_pressing(&ways[way], (struct pressing){.springback = springbacks[way]}, 2);
+    for (uint64_t seed = 0; seed < 6 * WAYS; seed++) {
+        const size_t way = seed % WAYS;
+        const struct diagnosis d = inspect_pressing(
+            &ways[way], (struct pressing){.springback = springbacks[way]}, 1 + seed / WAYS);
         assert_int_equal(d.regions[0].kind, REGION_FORM);
+        for (size_t r = 0; r < d.region_count; r++)
+            assert_false(d.regions[r].rejects && d.regions[r].feature == FEATURE_TRIM);
         expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
     }
+}
+
+static void a_fault_of_form_hides_no_large_error_of_trim(void **state)
+{
+    const struct inspector *ways = *state;
+    const struct diagnosis d =
+        inspect_pressing(&ways[BY_BASELINE], (struct pressing){.springback = 4.5, .trim = -7}, 2);
+    assert_int_equal(d.regions[0].feature, FEATURE_TRIM);
+    assert_true(d.regions[0].rejects && d.regions[0].cad_position.x < 1);
+    expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
 }
 
 /* The sheet rises by one in two at that edge, so a step along x is longer along the sheet. */
@@ -203,6 +216,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(usual_springback_passes_and_hides_no_ding),
         cmocka_unit_test(springback_beyond_the_usual_or_the_tolerance_is_a_fault_of_form),
+        cmocka_unit_test(a_fault_of_form_hides_no_large_error_of_trim),
         cmocka_unit_test(a_trim_edge_is_measured_along_the_sheet),
         cmocka_unit_test(a_hole_too_many_is_never_ok),
         cmocka_unit_test(an_unpunched_hole_is_excess_as_deep_as_its_radius),

@@ -1,6 +1,7 @@
 #include "lib/inspect/combined/dimensions.h"
 
 #include "lib/base/arith.h"
+#include "lib/inspect/combined/distances.h"
 #include "lib/metrology/datum_frame.h"
 #include "lib/metrology/dimension.h"
 

@@ -379,7 +379,13 @@ static enum status finish(struct identification *id)
     return id->status;
 }
 
-enum status identify(const struct inspection *inspection, struct scan *scan,
+struct sketch sketch_of(struct scan *scan)
+{
+    const struct draw whole = draw_evenly(&scan->arena, scan, NULL, NULL, SELECTION_SAMPLES);
+    return (struct sketch){whole, draw_noise(scan, whole)};
+}
+
+enum status identify(const struct inspection *inspection, struct scan *scan, struct sketch sketch,
                      const struct analysis *analysis, struct identity *out, struct diagnosis *d,
                      struct error *err)
 {
@@ -389,9 +395,9 @@ enum status identify(const struct inspection *inspection, struct scan *scan,
     *out = (struct identity){0};
     if (inspection->settings->zone_count > 0)
         focus_on_zones(&id, inspection->settings);
-    id.whole = draw_evenly(&id.arena, scan, NULL, NULL, SELECTION_SAMPLES);
+    id.whole = sketch.whole;
     id.center = id.whole.count > 0 ? scan->points[id.whole.items[0]] : (struct vec3){0};
-    id.noise = draw_noise(scan, id.whole);
+    id.noise = sketch.noise;
 
     struct unit_mistake mistakes[UNIT_MISTAKES_MOST];
     const struct draw likeliest = try_selections(&id);

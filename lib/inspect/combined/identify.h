@@ -13,11 +13,21 @@ struct identity {
     bool adrift;          /* the scan fits as well far along the part, so its place is unknown */
 };
 
+/* What can be known of a scan before it is placed. */
+struct sketch {
+    struct draw whole; /* evenly from all of it */
+    double noise;
+};
+
+/* The draw lies in the scan's arena; check that before use. */
+struct sketch sketch_of(struct scan *scan);
+
 /* Turns the scan over if it proves to be inside out. Sets the diagnosis's correspondence and what
  * it says of the fit. */
 MUST_CHECK enum status identify(const struct inspection *inspection, struct scan *scan,
-                                const struct analysis *analysis, struct identity *out,
-                                struct diagnosis *diagnosis, struct error *err);
+                                struct sketch sketch, const struct analysis *analysis,
+                                struct identity *out, struct diagnosis *diagnosis,
+                                struct error *err);
 
 /* Whether some samples of the scan, away from the part, are another one of it. */
 MUST_CHECK enum status identify_another(const struct nominal *nominal, const struct scan *scan,

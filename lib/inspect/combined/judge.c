@@ -151,11 +151,12 @@ void judge_what_is_absent(struct examination *e)
         coverage_gaps(&e->arena, &shown, learned ? learned->coverage.always : e->expected);
     if (e->arena.failed)
         return;
-    e->extremes[EXTREME_TRIM] = regions_from_trim(&e->regions, &gaps, e->expected,
-                                                  learned ? learned->limits[EXTREME_TRIM] : NAN);
+    const double trim_limit = learned ? learned->limits[EXTREME_TRIM] : NAN;
+    e->extremes[EXTREME_TRIM] = regions_from_trim(&e->regions, &gaps, e->expected, trim_limit);
     e->unexplained = regions_from_gaps(
         &e->regions, &gaps,
         learned ? learned->coverage.gap_limit : GAP_SITES_LEAST * square(sites->spacing), learned);
+    trim_excuse_by_form(&e->regions, trim_limit);
 }
 
 bool tolerance_covers_all(const struct examination *e)

@@ -5,7 +5,9 @@
 #include "lib/base/parallel.h"
 #include "lib/inspect/combined/walls.h"
 
-enum { BUNDLES_PER_RUN = 32, NOISE_SAMPLES = 2048 };
+#include <string.h>
+
+enum { NOISE_SAMPLES = 2048, SAMPLES_PER_RUN = 64 };
 
 /* As shares of the part's size: what single precision resolves, and the usual chord error of a CAD
  * export. */
@@ -13,8 +15,6 @@ static const double LEAST_NOISE = 2e-6;
 static const double TOUCH_LEAST = 5e-4;
 /* In standard deviations of the noise. */
 static const double TOUCH_NOISES = 6;
-/* The quick search reaches this much further, so that it serves rounded edges too. */
-static const double BAND_SPACINGS = 0.75;
 
 /* Three vertices that crowd together, or three samples inside one face, repeat about one
  * measurement. */
@@ -59,79 +59,8 @@ void measurement_drop(struct measurement *m, size_t sample, enum role role)
     m->deviations[sample] = m->residuals[sample] = NAN;
 }
 
-static void record(struct measurement *m, uint32_t sample, const struct closest *local,
-                   const struct closest *rigid)
-{
-    /* Only a point beyond the range of single precision has no closest face. */
-    if (local->face == NO_INDEX || rigid->face == NO_INDEX) {
-        measurement_drop(m, sample, ROLE_NONE);
-        return;
-    }
-    const struct vec3 foot = vec3_sub(local->point, m->nominal->axes.center);
-    for (int axis = 0; axis < 3; axis++)
-        m->feet[sample][axis] = (float)vec3_along(foot, axis);
-    m->residuals[sample] = (float)local->distance;
-    m->deviations[sample] = (float)rigid->distance;
-    m->faces[sample] = local->face;
-    m->sites[sample] = sites_nearest(finest_sites(m->map), local->point, local->normal);
-    m->cad_vertices[sample] = closest_corner(&m->nominal->mesh, rigid);
-}
-
-/* The samples lie close together, and there are at most BUNDLE_MOST. */
-static void measure_together(struct measurement *m, const uint32_t *samples, size_t count)
-{
-    struct vec3 posed[BUNDLE_MOST] = {0}, placed[BUNDLE_MOST];
-    if (count == 0)
-        return;
-    /* Fetched first, so that the cache misses overlap. */
-    for (size_t i = 0; i < count; i++) {
-        posed[i] = m->scan->points[samples[i]];
-        __builtin_prefetch(&m->scan->normals[samples[i]]);
-    }
-    for (size_t i = 0; i < count; i++)
-        posed[i] = pose_apply(&m->placement.pose, posed[i]);
-    form_displacements(&m->placement.form, posed, count, placed);
-    for (size_t i = 0; i < count; i++)
-        placed[i] = vec3_sub(posed[i], placed[i]);
-    const struct closest_tree *tree = cad_tree(m->nominal);
-    const double band = m->touch_distance + BAND_SPACINGS * m->scan->spacing;
-    struct closest local[BUNDLE_MOST], rigid[BUNDLE_MOST];
-    closest_points(tree, placed, count, band, local);
-    for (size_t i = 0; i < count; i++)
-        sites_prefetch(finest_sites(m->map), local[i].point);
-    closest_points(tree, posed, count, band + vec3_distance(posed[0], placed[0]), rigid);
-    for (size_t i = 0; i < count; i++) {
-        wall_choose(m, samples[i], placed[i], posed[i], &local[i], &rigid[i]);
-        record(m, samples[i], &local[i], &rigid[i]);
-    }
-}
-
-static void measure_bundles(void *context, size_t begin, size_t end)
-{
-    struct measurement *m = context;
-    for (size_t b = begin; b < end; b++) {
-        const uint32_t *items;
-        uint32_t taken[BUNDLE_MOST];
-        size_t count = 0;
-        for (size_t i = 0, all = bundle_items(&m->scan->bundles, b, &items); i < all; i++)
-            if (is_measured(m, items[i]))
-                taken[count++] = items[i];
-        measure_together(m, taken, count);
-    }
-}
-
-static void measure_again(struct measurement *m, uint32_t sample)
-{
-    measure_together(m, &sample, 1);
-}
-
-void measure_samples(struct arena *arena, struct measurement *m)
-{
-    parallel_for(m->threads, m->scan->bundles.count, BUNDLES_PER_RUN, measure_bundles, m);
-    walls_settle(arena, m, measure_again);
-}
-
-float sample_weight(const struct measurement *m, size_t sample)
+/* The weight that a sample's area gives it, unless its place calls for another. */
+static inline float weight_in_place(const struct measurement *m, size_t sample, float by_area)
 {
     const struct scan *scan = m->scan;
     /* Scanners curl and fray at the rim of what they see. */
@@ -140,10 +69,19 @@ float sample_weight(const struct measurement *m, size_t sample)
         return 0;
     if (scan->beside_rim[sample])
         return FRAYED_WEIGHT;
-    if (sample >= scan->vertex_count)
-        return LEAST_WEIGHT;
+    return sample < scan->vertex_count ? by_area : LEAST_WEIGHT;
+}
 
-    return (float)clamp(scan->areas[sample] / square(scan->spacing), LEAST_WEIGHT, 1);
+static inline float weight_by_area(float area, float per_usual_area)
+{
+    const float share = area * per_usual_area, least = share > LEAST_WEIGHT ? share : LEAST_WEIGHT;
+    return least < 1 ? least : 1;
+}
+
+float sample_weight(const struct measurement *m, size_t sample)
+{
+    const float per_usual_area = (float)(1 / square(m->scan->spacing));
+    return weight_in_place(m, sample, weight_by_area(m->scan->areas[sample], per_usual_area));
 }
 
 /* From the differences between neighbours, which no smooth error touches. */
@@ -169,13 +107,31 @@ struct gathering {
     struct site_values values;
 };
 
+/* In runs, so that the weights are clamped without a branch and the sites are fetched in time. */
 static void gather_heights(void *context)
 {
     struct gathering *g = context;
-    const struct measurement *m = g->m;
-    for (size_t s = 0; s < m->scan->count; s++)
-        if (shows_part(m, s))
-            site_values_add(&g->values, m->sites[s], m->residuals[s], sample_weight(m, s));
+    const struct measurement m = *g->m;
+    struct site_values values = g->values;
+    const float per_usual_area = (float)(1 / square(m.scan->spacing));
+    for (size_t first = 0; first < m.scan->count; first += SAMPLES_PER_RUN) {
+        const size_t length = fewer(SAMPLES_PER_RUN, m.scan->count - first);
+        float weights[SAMPLES_PER_RUN] = {0};
+        memcpy(weights, &m.scan->areas[first], length * sizeof *weights);
+        for (size_t i = 0; i < SAMPLES_PER_RUN; i++)
+            weights[i] = weight_by_area(weights[i], per_usual_area);
+        for (size_t s = first; s < first + length; s++) {
+            const uint32_t ahead = m.sites[fewer(s + SAMPLES_PER_RUN, m.scan->count - 1)];
+            if (ahead != NO_INDEX) {
+                __builtin_prefetch(&values.weights[ahead]);
+                __builtin_prefetch(&values.means[ahead]);
+                __builtin_prefetch(&values.covered[ahead]);
+            }
+            if (shows_part(&m, s))
+                site_values_add(&values, m.sites[s], m.residuals[s],
+                                weight_in_place(&m, s, weights[s - first]));
+        }
+    }
     site_values_finish(g->arena, &g->values);
 }
 

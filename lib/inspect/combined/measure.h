@@ -41,9 +41,6 @@ struct measurement measurement_start(struct arena *arena, const struct nominal *
                                      const struct site_map *map, struct scan *scan,
                                      const struct identity *identity, unsigned threads);
 
-/* Measures the samples by their roles. Call it again after changing the placement. */
-void measure_samples(struct arena *arena, struct measurement *m);
-
 /* Gives a measured sample a role that is not measured. */
 void measurement_drop(struct measurement *m, size_t sample, enum role role);
 

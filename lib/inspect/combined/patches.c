@@ -37,7 +37,6 @@ struct search {
     const struct site_pyramid *pyramid;
     const struct scoring *scoring;
     const struct gumbel *laws;
-    double threshold;
     unsigned threads;
     struct buffer suspects;
     float maxima[FAMILIES_MOST]; /* of the scores, when the suspects were listed */
@@ -73,11 +72,15 @@ struct listings {
 static void list_share(const struct listings *all, size_t share, struct listing *out)
 {
     const struct search *s = all->search;
+    float floors[FAMILIES_MOST] = {0}; /* below which a score is neither a maximum nor a suspect */
     for (uint32_t level = 0; level < s->pyramid->level_count; level++) {
         const size_t count = s->pyramid->levels[level].samples.count;
         for (size_t site = count * share / SHARES; site < count * (share + 1) / SHARES; site++) {
+            if (!score_may_pass(s->scoring, level, (uint32_t)site, floors))
+                continue;
             const struct window_score own = score_window(s->scoring, level, (uint32_t)site);
             out->maxima[own.family] = (float)greater(out->maxima[own.family], fabsf(own.score));
+            floors[own.family] = fmaxf(fminf(out->maxima[own.family], all->limits[own.family]), 0);
             if (!(fabsf(own.score) > all->limits[own.family]))
                 continue;
             const double statistic = statistic_of_score(s->laws[own.family], fabsf(own.score));
@@ -102,7 +105,7 @@ static size_t list_suspects(struct search *s)
 {
     struct listings all = {.search = s};
     for (size_t family = 0; family < FAMILIES_MOST; family++)
-        all.limits[family] = (float)score_of_statistic(s->laws[family], s->threshold);
+        all.limits[family] = (float)score_of_statistic(s->laws[family], s->found.threshold);
     parallel_for(s->threads, SHARES, 1, list_shares, &all);
     s->suspects.size = 0;
     memset(s->maxima, 0, sizeof s->maxima);
@@ -299,8 +302,7 @@ struct patches patches_find(struct arena *arena, struct residuals *residuals,
                             double threshold, unsigned threads)
 {
     struct search s = {residuals, &residuals->map->pyramid, scoring,
-                       laws,      .threshold = threshold,   .threads = threads};
-    s.found.threshold = threshold;
+                       laws,      .threads = threads,       .found.threshold = threshold};
     size_t count = list_suspects(&s);
     for (size_t family = 0; family < FAMILIES_MOST; family++)
         s.found.statistic =

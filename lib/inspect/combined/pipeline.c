@@ -4,6 +4,7 @@
 #include "lib/base/parallel.h"
 #include "lib/inspect/combined/deviations.h"
 #include "lib/inspect/combined/dimensions.h"
+#include "lib/inspect/combined/distances.h"
 #include "lib/inspect/combined/flexible.h"
 #include "lib/inspect/combined/judge.h"
 #include "lib/inspect/combined/signatures.h"
@@ -27,6 +28,7 @@ struct run {
     struct examination e;
     const struct surface *surface;
     struct scan scan;
+    struct sketch sketch;
     struct analysis analysis;
     struct identity identity;
     struct table table;
@@ -56,6 +58,8 @@ static void take_samples(void *context)
     run->scan = scan_of_surface(run->surface, clamp(wanted, usual / REFINEMENT_MOST, usual));
     if (!run->scan.arena.failed)
         scan_index(&run->scan);
+    if (!run->scan.arena.failed)
+        run->sketch = sketch_of(&run->scan);
 }
 
 static void take_spectrum(void *context)
@@ -76,8 +80,8 @@ static void match(struct run *run)
     run->status = inspection->settings->flexible
                       ? flexible_unbend(inspection, &run->scan, &run->analysis, &run->identity,
                                         run->e.diagnosis, run->err)
-                      : identify(inspection, &run->scan, &run->analysis, &run->identity,
-                                 run->e.diagnosis, run->err);
+                      : identify(inspection, &run->scan, run->sketch, &run->analysis,
+                                 &run->identity, run->e.diagnosis, run->err);
 }
 
 static double own_site_spacing(const struct run *run)
@@ -103,7 +107,7 @@ static void measure_once(struct run *run, const struct site_map *map)
     *m = measurement_start(&e->arena, e->inspection->nominal, map, &run->scan, &run->identity,
                            e->inspection->threads);
     if (!e->arena.failed)
-        run->table = table_leave_out(&e->arena, m);
+        run->table = table_leave_out(&e->arena, m, run->sketch.whole);
     if (!e->arena.failed)
         walls_orient_pieces(&e->arena, m);
     if (!e->arena.failed)

@@ -5,7 +5,7 @@
 #include "lib/base/parallel.h"
 #include "lib/inspect/combined/walls.h"
 
-enum { SAMPLES_PER_RUN = 16384 };
+enum { SHARES = 64 };
 
 /* The peak is a mean over the highest few samples: as many as bring the noise down to this share of
  * the depth, but few enough to stay on the summit. */
@@ -63,6 +63,57 @@ static bool has_site(const struct measurement *m, size_t sample)
     return is_measured(m, sample) && m->sites[sample] != NO_INDEX;
 }
 
+/* Puts a struct ranked in `out` for each sample of a range that it takes. */
+typedef void sample_sieve(const void *context, uint32_t begin, uint32_t end, struct buffer *out);
+
+struct sieving {
+    size_t count;
+    sample_sieve *sieve;
+    const void *context;
+    struct buffer shares[SHARES];
+};
+
+static void sieve_shares(void *context, size_t begin, size_t end)
+{
+    struct sieving *s = context;
+    for (size_t share = begin; share < end; share++) {
+        struct buffer own = {0}; /* not in place, where it would share a cache line */
+        s->sieve(s->context, (uint32_t)(s->count * share / SHARES),
+                 (uint32_t)(s->count * (share + 1) / SHARES), &own);
+        s->shares[share] = own;
+    }
+}
+
+/* The few samples that a sieve takes, in their order. Free the result. */
+static struct buffer sieve_samples(const struct regions *regions, sample_sieve *sieve,
+                                   const void *context)
+{
+    struct sieving s = {regions->measurement->scan->count, sieve, .context = context};
+    parallel_for(regions->measurement->threads, SHARES, 1, sieve_shares, &s);
+    struct buffer taken = {0};
+    for (struct buffer *share = s.shares; share < &s.shares[SHARES]; share++) {
+        buffer_put(&taken, share->data, share->size);
+        taken.failed |= share->failed;
+        buffer_free(share);
+    }
+    regions->findings->arena.failed |= taken.failed;
+    return taken;
+}
+
+struct patch_search {
+    const struct measurement *m;
+    const uint8_t *patch_of;
+};
+
+static void sieve_by_patch(const void *context, uint32_t begin, uint32_t end, struct buffer *out)
+{
+    const struct patch_search *search = context;
+    const uint32_t *sites = search->m->sites;
+    for (uint32_t s = begin; s < end; s++)
+        if (sites[s] != NO_INDEX && search->patch_of[sites[s]] && shows_part(search->m, s))
+            buffer_put(out, &(struct ranked){.item = s}, sizeof(struct ranked));
+}
+
 /* `ranking` holds the patch's samples. Ranked by their own heights, the highest would be the
  * luckiest; so the shallower the defect, the more the smoothed height decides. */
 static struct region region_of_patch(const struct measurement *m, const float *expected,
@@ -99,10 +150,13 @@ void regions_from_patches(struct regions *regions, const struct residuals *resid
     if (patches->count == 0 || findings->arena.failed)
         return;
     struct buffer members[PATCHES_MOST] = {0};
-    for (uint32_t s = 0; s < m->scan->count; s++)
-        if (has_site(m, s) && shows_part(m, s) && patches->patch_of[m->sites[s]])
-            buffer_put(&members[patches->patch_of[m->sites[s]] - 1], &(struct ranked){.item = s},
-                       sizeof(struct ranked));
+    struct buffer taken =
+        sieve_samples(regions, sieve_by_patch, &(struct patch_search){m, patches->patch_of});
+    const struct ranked *samples = (const struct ranked *)taken.data;
+    for (size_t i = 0; i < taken.size / sizeof *samples; i++)
+        buffer_put(&members[patches->patch_of[m->sites[samples[i].item]] - 1], &samples[i],
+                   sizeof *samples);
+    buffer_free(&taken);
 
     for (size_t p = 0; p < patches->count; p++) {
         struct ranked *ranking = (struct ranked *)members[p].data;
@@ -163,10 +217,10 @@ void regions_from_form(struct regions *regions, const float *lifts, const float 
 struct limit_search {
     const struct limit *limit;
     const struct settings *settings;
-    float *reaches; /* of the samples that pass the limit; 0 for the others */
 };
 
-static void find_reaches(void *context, size_t begin, size_t end)
+/* The key of a sample that passes the limit is how far it reaches. */
+static void sieve_by_limit(const void *context, uint32_t begin, uint32_t end, struct buffer *out)
 {
     const struct limit_search *search = context;
     const struct limit *limit = search->limit;
@@ -174,7 +228,7 @@ static void find_reaches(void *context, size_t begin, size_t end)
     const struct measurement *m = limit->filter.measurement;
     const double tightest =
         fmin(limit->mm, limit->by_tolerance ? settings_tightest(settings) : NAN);
-    for (size_t s = begin; s < end; s++) {
+    for (uint32_t s = begin; s < end; s++) {
         const float value = limit->filter.field[s];
         if (!(fabsf(value) > tightest) || !has_site(m, s) || m->roles[s] == ROLE_PORE ||
             !is_inspected(m, settings, s))
@@ -183,13 +237,15 @@ static void find_reaches(void *context, size_t begin, size_t end)
         mm = isnan(mm) ? limit->mm : mm;
         const double reach =
             isnan(mm) ? 0 : filter_reach(&limit->filter, s, copysign(1, value), mm);
-        search->reaches[s] = reach > mm ? (float)reach : 0;
+        if (reach > mm)
+            buffer_put(out, &(struct ranked){.key = (float)reach, .item = s},
+                       sizeof(struct ranked));
     }
 }
 
 /* One connected patch of sites with samples beyond the limit. */
 struct excursion {
-    uint32_t peak; /* the sample that reaches furthest, plus one */
+    const struct ranked *peak; /* the sample that reaches furthest */
     uint32_t region;
 };
 
@@ -197,7 +253,7 @@ static uint32_t region_of_excursion(struct regions *regions, const struct limit 
                                     struct excursion excursion)
 {
     const struct measurement *m = regions->measurement;
-    const uint32_t peak = excursion.peak - 1;
+    const uint32_t peak = excursion.peak->item;
     const double depth = filter_summit(&limit->filter, peak);
     const bool of_form = fabsf(m->residuals[peak]) < LOCAL_SHARE * fabsf(limit->filter.field[peak]);
     const bool beyond_edge = !of_form && m->sides[peak] == SIDE_BEYOND_EDGE;
@@ -226,7 +282,8 @@ static uint32_t region_of_excursion(struct regions *regions, const struct limit 
 }
 
 static void gather_excursions(struct arena *scratch, struct regions *regions,
-                              const struct limit *limit, const float *reaches)
+                              const struct limit *limit, const struct ranked *first,
+                              const struct ranked *end)
 {
     const struct measurement *m = regions->measurement;
     const struct sites *sites = finest_sites(m->map);
@@ -235,51 +292,45 @@ static void gather_excursions(struct arena *scratch, struct regions *regions,
     uint32_t *patch = arena_array(scratch, sites->samples.count, uint32_t);
     if (scratch->failed)
         return;
-    for (size_t s = 0; s < m->scan->count; s++)
-        if (reaches[s] > 0)
-            beyond[m->sites[s]] = true;
+    for (const struct ranked *r = first; r < end; r++)
+        beyond[m->sites[r->item]] = true;
     sites_spread(sites, beyond, true, widened);
     const size_t count = sites_patches(sites, widened, patch);
     struct excursion *excursions = arena_array(scratch, count, struct excursion);
     if (!excursions)
         return;
-    for (uint32_t s = 0; s < m->scan->count; s++) {
-        if (!(reaches[s] > 0))
-            continue;
-        struct excursion *own = &excursions[patch[m->sites[s]]];
-        if (!own->peak || reaches[s] > reaches[own->peak - 1])
-            own->peak = s + 1;
-        if (regions->at_site[m->sites[s]] && (!own->region || own->peak == s + 1))
-            own->region = regions->at_site[m->sites[s]];
+    for (const struct ranked *r = first; r < end; r++) {
+        const uint32_t site = m->sites[r->item];
+        struct excursion *own = &excursions[patch[site]];
+        if (!own->peak || r->key > own->peak->key)
+            own->peak = r;
+        if (regions->at_site[site] && (!own->region || own->peak == r))
+            own->region = regions->at_site[site];
     }
     for (size_t e = 0; e < count; e++)
         if (excursions[e].peak)
             excursions[e].region = region_of_excursion(regions, limit, excursions[e]);
     /* The area of a site that is in a region already has been counted. */
-    for (size_t s = 0; s < m->scan->count; s++)
-        if (reaches[s] > 0)
-            findings_claim(regions->findings, excursions[patch[m->sites[s]]].region,
-                           scan_vertex(m->scan, s),
-                           regions->at_site[m->sites[s]] ? 0 : m->scan->areas[s]);
-    for (size_t s = 0; s < sites->samples.count; s++)
-        if (beyond[s])
-            regions->at_site[s] = excursions[patch[s]].region;
+    for (const struct ranked *r = first; r < end; r++)
+        findings_claim(regions->findings, excursions[patch[m->sites[r->item]]].region,
+                       scan_vertex(m->scan, r->item),
+                       regions->at_site[m->sites[r->item]] ? 0 : m->scan->areas[r->item]);
+    for (const struct ranked *r = first; r < end; r++)
+        regions->at_site[m->sites[r->item]] = excursions[patch[m->sites[r->item]]].region;
 }
 
 void regions_from_limit(struct regions *regions, const struct limit *limit)
 {
-    const struct measurement *m = regions->measurement;
+    if (regions->findings->arena.failed)
+        return;
+    struct buffer taken =
+        sieve_samples(regions, sieve_by_limit, &(struct limit_search){limit, regions->settings});
+    const struct ranked *samples = (const struct ranked *)taken.data;
     struct arena scratch = {0};
-    struct limit_search search = {limit, regions->settings,
-                                  arena_array(&scratch, m->scan->count, float)};
-    if (!scratch.failed && !regions->findings->arena.failed) {
-        parallel_for(m->threads, m->scan->count, SAMPLES_PER_RUN, find_reaches, &search);
-        size_t first = 0;
-        while (first < m->scan->count && search.reaches[first] == 0)
-            first++;
-        if (first < m->scan->count)
-            gather_excursions(&scratch, regions, limit, search.reaches);
-    }
+    if (taken.size > 0)
+        gather_excursions(&scratch, regions, limit, samples,
+                          samples + taken.size / sizeof *samples);
     regions->findings->arena.failed |= scratch.failed;
     arena_free(&scratch);
+    buffer_free(&taken);
 }

@@ -47,6 +47,23 @@ static inline struct window_score score_window(const struct scoring *scoring, si
     return best;
 }
 
+/* False only if the window's score is at most `floors[its family]` in size. That is so of nearly
+ * every window, and this shows it with no root, no division and no branch. */
+static inline bool score_may_pass(const struct scoring *scoring, size_t level, uint32_t site,
+                                  const float floors[FAMILIES_MOST])
+{
+    const struct level_scatter *scatter = &scoring->scatter->levels[level];
+    const struct windows *windows = &scoring->residuals->windows;
+    const struct window_sums own = windows->around[level][site];
+    const float *gains = scatter->gains[site], *tempering = scoring->tempering[level];
+    const float height = own.bounded * gains[TEST_HEIGHT] * tempering[TEST_HEIGHT];
+    const float contrast = (own.bounded - own.weight * windows->backgrounds[level][site]) *
+                           gains[TEST_CONTRAST] * tempering[TEST_CONTRAST];
+    const float floor = floors[level * ROUGHNESS_CLASSES + scatter->classes[site]];
+    const float bound = 0.999F * floor * floor * own.variance; /* a little low, for rounding */
+    return (height * height > bound) | (contrast * contrast > bound);
+}
+
 /* The largest score in size of each family; 0 for one that has none. */
 void score_families(const struct scoring *scoring, float maxima[FAMILIES_MOST]);
 

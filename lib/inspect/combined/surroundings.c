@@ -247,6 +247,9 @@ enum status surroundings_sort(struct arena *arena, struct measurement *m, const 
         list_outside(&s);
     enum status status =
         s.arena.failed || s.count == 0 ? STATUS_OK : sort_bodies(arena, &s, &found, err);
+    if (!status && !found.another_part && table->body.count > 0)
+        status =
+            identify_another(m->nominal, m->scan, table->body, m->noise, &found.another_part, err);
     if (!status && (s.arena.failed || arena->failed))
         status = error_no_memory(err, "the surroundings");
     table_mark_junction(table, m);

@@ -13,6 +13,8 @@ static const double BAND_SCATTERS = 5;
 /* In units of the scan's resolution: the radius of the fillet that a scanner leaves. */
 static const double JUNCTION_RADIUS = 2.5;
 static const double FACING_DOWN_COSINE = -0.5;
+/* Of what is left out: a table hides all that is below it, and so a scan shows less than this. */
+static const double BELOW_SHARE = 0.2;
 
 static double distance_from_part(const struct measurement *m, struct vec3 point, double reach)
 {
@@ -78,7 +80,7 @@ static struct table table_on(const struct measurement *m, struct plane plane,
     /* A flat sheet that is too large all round has its surplus level with its face. */
     struct table table = {part.lowest > -slack && part.highest > slack &&
                               lies_all_around(m, &plane, off_part),
-                          plane, greater(BAND_SCATTERS * plane.scatter, m->touch_distance)};
+                          plane, .band = greater(BAND_SCATTERS * plane.scatter, m->touch_distance)};
     if (part.lowest > m->near_distance) {
         table.floor.point = vec3_step(plane.point, part.lowest, plane.normal);
         table.band = greater(table.band, slack);
@@ -86,10 +88,10 @@ static struct table table_on(const struct measurement *m, struct plane plane,
     return table;
 }
 
-static struct table find_table(struct arena *arena, const struct measurement *m)
+static struct table find_table(struct arena *arena, const struct measurement *m, struct draw drawn)
 {
-    struct samples rest =
-        draw_samples(arena, m->scan, draw_evenly(arena, m->scan, NULL, NULL, DRAWN));
+    drawn.count = fewer(drawn.count, DRAWN);
+    struct samples rest = draw_samples(arena, m->scan, drawn);
     struct plane plane = {0};
     for (size_t tried = 0; tried < PLANES_TRIED && !arena->failed; tried++) {
         size_t kept = 0;
@@ -109,9 +111,24 @@ static struct table find_table(struct arena *arena, const struct measurement *m)
     return (struct table){0};
 }
 
-struct table table_leave_out(struct arena *arena, struct measurement *m)
+static struct draw find_body(struct arena *arena, const struct measurement *m,
+                             const struct table *table, struct draw drawn)
 {
-    const struct table table = find_table(arena, m);
+    struct draw body = {.items = arena_array(arena, drawn.count, uint32_t)};
+    size_t below = 0;
+    for (size_t i = 0; body.items && i < drawn.count; i++) {
+        if (m->roles[drawn.items[i]] != ROLE_SURROUNDINGS)
+            continue;
+        body.items[body.count++] = drawn.items[i];
+        below += plane_height(&table->floor, m->scan->points[drawn.items[i]]) < -table->band;
+    }
+    body.area = drawn.area * share_of(body.count, drawn.count);
+    return share_of(below, body.count) > BELOW_SHARE ? body : (struct draw){0};
+}
+
+struct table table_leave_out(struct arena *arena, struct measurement *m, struct draw drawn)
+{
+    struct table table = find_table(arena, m, drawn);
     const struct scan *scan = m->scan;
     for (size_t s = 0; table.found && s < scan->count; s++) {
         const double height = plane_height(&table.floor, scan->points[s]);
@@ -121,6 +138,8 @@ struct table table_leave_out(struct arena *arena, struct measurement *m)
         if (is_measured(m, s) && height < table.band && !is_underside)
             measurement_drop(m, s, ROLE_SURROUNDINGS);
     }
+    if (table.found)
+        table.body = find_body(arena, m, &table, drawn);
     return table;
 }
 

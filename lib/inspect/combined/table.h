@@ -15,11 +15,14 @@ struct table {
      * blocks that raise the part above it. */
     struct plane floor;
     double band; /* within which a sample is on that level */
+    /* What was left out, if much of it lies below the floor. The floor is then the top of a body,
+     * which may be a block or another of the part. */
+    struct draw body;
 };
 
 /* Finds the table, if there is one, and leaves out all that is not above the floor. It comes before
- * the samples are measured. Check the arena before use. */
-struct table table_leave_out(struct arena *arena, struct measurement *m);
+ * the samples are measured. `drawn` is an even draw from the scan. Check the arena before use. */
+struct table table_leave_out(struct arena *arena, struct measurement *m, struct draw drawn);
 
 /* After they are measured: marks where the scanner has blended the part into the floor. */
 void table_mark_junction(const struct table *table, struct measurement *m);

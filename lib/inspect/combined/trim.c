@@ -14,6 +14,9 @@ static const double RIM_SLACK = 1;
 /* An edge is long by as much as three in five of its rim points are. */
 static const double LONG_QUANTILE = 0.4;
 static const double SAME_WAY_COSINE = 0.5;
+/* Only the sheet's relief holds the form from sliding along it. On a gently curved sheet, an edge
+ * then seems to move by up to a third of the springback; this share of it leaves a margin. */
+static const double SLIDE_SHARE = 0.5;
 
 struct survey {
     const struct measurement *m;
@@ -171,4 +174,21 @@ double regions_from_trim(struct regions *regions, const struct gaps *gaps, const
     regions->findings->arena.failed |= s.arena.failed;
     arena_free(&s.arena);
     return largest;
+}
+
+void trim_excuse_by_form(const struct regions *regions, double limit)
+{
+    const struct findings *findings = regions->findings;
+    double fault = 0;
+    for (size_t r = 0; r < findings_count(findings); r++) {
+        const struct region *region = findings_at(findings, r);
+        if (region->kind == REGION_FORM && region->rejects && region->area_mm2 > 0)
+            fault = greater(fault, fabs(region->peak_mm));
+    }
+    const double usual = fmax(limit, RIM_SLACK * regions->measurement->scan->spacing);
+    for (size_t r = 0; fault > 0 && r < findings_count(findings); r++) {
+        struct region *region = findings_at(findings, r);
+        if (region->feature == FEATURE_TRIM && fabs(region->peak_mm) < usual + SLIDE_SHARE * fault)
+            region->rejects = false;
+    }
 }

@@ -4,7 +4,6 @@
 
 enum { PIECE_SAMPLES = 4096 };
 
-static const double OPPOSED_COSINE = -0.5;
 /* As a share of the part's size. */
 static const double WALL_REACH = 0.1;
 /* A face that is this many times as far as the nearest is in doubt. */
@@ -22,7 +21,8 @@ static void choose_side(const struct measurement *m, size_t sample, struct vec3 
                         struct closest *local)
 {
     const struct vec3 normal = placed_normal(m, sample);
-    if (!(vec3_dot(normal, local->normal) < OPPOSED_COSINE) || local->distance > m->near_distance)
+    if (!(vec3_dot(normal, local->normal) < WALL_OPPOSED_COSINE) ||
+        local->distance > m->near_distance)
         return;
     const struct closest other = facing(m, placed, normal);
     if (other.face == NO_INDEX)
@@ -53,7 +53,7 @@ void wall_choose(const struct measurement *m, size_t sample, struct vec3 placed,
                  struct closest *local, struct closest *rigid)
 {
     choose_side(m, sample, placed, local);
-    if (vec3_dot(local->normal, rigid->normal) < OPPOSED_COSINE) {
+    if (vec3_dot(local->normal, rigid->normal) < WALL_OPPOSED_COSINE) {
         const struct closest same_side = facing(m, posed, local->normal);
         if (same_side.face != NO_INDEX)
             *rigid = same_side;
@@ -119,7 +119,7 @@ void walls_orient_pieces(struct arena *arena, struct measurement *m)
             closest_point(cad_tree(m->nominal), placed_point(m, s), m->near_distance);
         tallies[scan->piece[s]].tried++;
         tallies[scan->piece[s]].opposed +=
-            hit.face != NO_INDEX && vec3_dot(placed_normal(m, s), hit.normal) < OPPOSED_COSINE;
+            hit.face != NO_INDEX && vec3_dot(placed_normal(m, s), hit.normal) < WALL_OPPOSED_COSINE;
     }
     for (size_t p = 0; p < scan->piece_count; p++)
         any |= inside_out[p] = share_of(tallies[p].opposed, tallies[p].tried) > INSIDE_OUT_SHARE;

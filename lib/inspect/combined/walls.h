@@ -9,6 +9,9 @@
 #define LIB_INSPECT_COMBINED_WALLS_H
 
 #include "lib/inspect/combined/measure.h"
+#include "lib/mesh/closest_bundle.h"
+
+#define WALL_OPPOSED_COSINE (-0.5F)
 
 enum wall_side {
     SIDE_CLEAR,
@@ -21,6 +24,29 @@ enum wall_side {
  * leave as those on its own side. Notes a doubt in the measurement, and then keeps the nearest. */
 void wall_choose(const struct measurement *m, size_t sample, struct vec3 placed, struct vec3 posed,
                  struct closest *local, struct closest *rigid);
+
+/* Whether the way to each point runs more across its face than along it, or is too short to tell.
+ */
+SIMD_INLINE simd_mask wall_lies_over(const struct measurement *m, struct simd_vec3 point,
+                                     const struct closest_group *hit)
+{
+    const simd_float across = simd_vec3_dot(simd_vec3_sub(point, hit->point), hit->normal);
+    return simd_abs(hit->distance) <=
+           simd_max((float)M_SQRT2 * simd_abs(across), simd_all((float)m->touch_distance));
+}
+
+/* The samples of a group for which wall_choose would change nothing. */
+SIMD_INLINE simd_mask wall_is_plain(const struct measurement *m, struct simd_vec3 normal,
+                                    struct simd_vec3 placed, struct simd_vec3 posed,
+                                    const struct closest_group *local,
+                                    const struct closest_group *rigid)
+{
+    const simd_mask agrees = (simd_vec3_dot(normal, local->normal) >= WALL_OPPOSED_COSINE) &
+                             (simd_vec3_dot(local->normal, rigid->normal) >= WALL_OPPOSED_COSINE);
+    if (m->map->edge.count == 0)
+        return agrees;
+    return agrees & wall_lies_over(m, placed, local) & wall_lies_over(m, posed, rigid);
+}
 
 /* Finds the samples in doubt that prove to be pushed through, and has each measured again. Check
  * the arena before use. */

@@ -16,12 +16,14 @@ struct surround_plane {
     bool is_unchanged; /* so it was not fitted again, and the backgrounds from it still hold */
 };
 
-/* The four members of struct window_sums. */
-typedef float sums_vector __attribute__((vector_size(16), aligned(4), may_alias));
-
 struct windows windows_make(struct arena *arena, const struct site_pyramid *pyramid)
 {
-    struct windows windows = {.pyramid = pyramid};
+    struct windows windows = {pyramid,
+                              .factors = arena_array(arena, SITE_WEIGHT_FULL + 1, simd_quad)};
+    for (size_t weight = 0; windows.factors && weight <= SITE_WEIGHT_FULL; weight++) {
+        const float w = (float)weight * (1.0F / SITE_WEIGHT_FULL);
+        windows.factors[weight] = (simd_quad){w, w, w, w * w};
+    }
     for (size_t level = 0; level < pyramid->level_count; level++) {
         const size_t count = pyramid->levels[level].samples.count;
         windows.at_sites[level] = arena_array(arena, count, struct window_sums);
@@ -38,8 +40,8 @@ static void gather(struct windows *windows)
 {
     for (size_t level = 1; level < windows->pyramid->level_count; level++) {
         const struct sites *coarse = &windows->pyramid->levels[level], *fine = coarse - 1;
-        const sums_vector *from = (const sums_vector *)windows->at_sites[level - 1];
-        sums_vector *to = (sums_vector *)windows->at_sites[level];
+        const simd_quad *from = (const simd_quad *)windows->at_sites[level - 1];
+        simd_quad *to = (simd_quad *)windows->at_sites[level];
         memset(to, 0, coarse->samples.count * sizeof *to);
         for (size_t s = 0; s < fine->samples.count; s++)
             to[fine->parent[s]] += from[s];
@@ -57,6 +59,7 @@ static bool feels(const struct sites *sites, size_t site, const struct box *chan
 struct level_sum {
     const struct box *changed;
     const struct sites *sites;
+    const simd_quad *factors;
     const struct window_sums *from;
     struct window_sums *to;
 };
@@ -65,16 +68,14 @@ static void sum_windows(void *context, size_t begin, size_t end)
 {
     const struct level_sum *level = context;
     const struct sites *sites = level->sites;
-    const sums_vector *from = (const sums_vector *)level->from;
+    const simd_quad *from = (const simd_quad *)level->from;
     for (size_t s = begin; s < end; s++) {
         if (!feels(sites, s, level->changed))
             continue;
-        sums_vector sum = {0};
-        for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++) {
-            const float w = (float)sites->weights[at] * (1.0F / SITE_WEIGHT_FULL);
-            sum += from[sites->near[at]] * (sums_vector){w, w, w, w * w};
-        }
-        *(sums_vector *)&level->to[s] = sum;
+        simd_quad sum = {0};
+        for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++)
+            sum += from[sites->near[at]] * level->factors[sites->weights[at]];
+        *(simd_quad *)&level->to[s] = sum;
     }
 }
 
@@ -83,9 +84,9 @@ static void sum_levels(struct windows *windows, const struct box *changed, unsig
     gather(windows);
     for (size_t level = 0; level < windows->pyramid->level_count; level++) {
         const struct sites *sites = &windows->pyramid->levels[level];
-        parallel_for(
-            threads, sites->samples.count, WINDOWS_PER_RUN, sum_windows,
-            &(struct level_sum){changed, sites, windows->at_sites[level], windows->around[level]});
+        parallel_for(threads, sites->samples.count, WINDOWS_PER_RUN, sum_windows,
+                     &(struct level_sum){changed, sites, windows->factors, windows->at_sites[level],
+                                         windows->around[level]});
     }
 }
 

@@ -16,6 +16,7 @@ enum { SURROUND_LEVELS = 2 };
 
 struct windows {
     const struct site_pyramid *pyramid;
+    simd_quad *factors; /* on the four sums of a neighbour, by its weight in the window */
     struct surround_plane *planes; /* room for those of one level */
     struct window_sums *at_sites[SITE_LEVELS_MOST], *around[SITE_LEVELS_MOST];
     /* The height at each window of the plane that fits its surround. NAN where there is no
