@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/base/parallel.h"
 #include "lib/fit/rigid.h"
 #include "lib/fmap/zoom_out.h"
 
@@ -57,6 +58,7 @@ struct candidate {
 struct search {
     const struct fit_target *target;
     const struct fit_source *source;
+    struct fit_surface alone; /* the target's, for work that is one thread's share already */
     size_t count, fits;
     struct candidate candidates[CANDIDATES_MOST];
     struct fit best;
@@ -88,9 +90,9 @@ static struct samples some_samples(const struct search *s, size_t count)
     return samples_head(s->source->samples, s->source->cluttered ? CLUTTER_FACTOR * count : count);
 }
 
-static double rough_misfit(const struct search *s, struct pose pose, size_t count, double reach)
+static double rough_misfit(const struct search *s, const struct fit_surface *cad, struct pose pose,
+                           size_t count, double reach)
 {
-    const struct fit_surface *cad = &s->target->cad;
     const struct placement placement = placement_rigid(cad, pose);
     return icp_misfit(cad, some_samples(s, count), &placement, reach * cad->size);
 }
@@ -156,20 +158,49 @@ static void fit_candidate(struct search *s, struct candidate *candidate)
         s->best_rough_misfit = lesser(s->best_rough_misfit, candidate->misfit);
 }
 
-static void add_candidate(struct search *s, struct pose pose, bool spectral)
+struct refinement {
+    const struct search *search;
+    const struct fit_surface *cad;
+    struct candidate *candidates;
+};
+
+static void refine(void *context, size_t begin, size_t end)
 {
-    const struct fit_surface *cad = &s->target->cad;
-    icp_pose(cad, some_samples(s, FEW), FIRST_SCALE * cad->size, STEPS, &pose);
-    if (is_known(s, &pose))
-        return;
-    const double misfit = rough_misfit(s, pose, FEW, ROUGH_REACH);
-    if (misfit >= TURN_BETTER * s->best_rough_misfit && is_turn_of_best(s, &pose))
+    const struct refinement *r = context;
+    for (struct candidate *c = &r->candidates[begin]; c < &r->candidates[end]; c++) {
+        icp_pose(r->cad, some_samples(r->search, FEW), FIRST_SCALE * r->cad->size, STEPS, &c->pose);
+        c->misfit = rough_misfit(r->search, r->cad, c->pose, FEW, ROUGH_REACH);
+    }
+}
+
+static void add_candidate(struct search *s, struct candidate refined)
+{
+    if (is_known(s, &refined.pose) ||
+        (refined.misfit >= TURN_BETTER * s->best_rough_misfit && is_turn_of_best(s, &refined.pose)))
         return;
     struct candidate *candidate = &s->candidates[s->count++];
-    *candidate = (struct candidate){pose, misfit, spectral, false};
+    *candidate = refined;
     /* The map's candidates leave half of the fits to point pairs. */
-    if (candidate->misfit < CONVINCING && (!spectral || s->fits + FITS_PER_ROUND < FITS_MOST / 2))
+    if (candidate->misfit < CONVINCING &&
+        (!candidate->spectral || s->fits + FITS_PER_ROUND < FITS_MOST / 2))
         fit_candidate(s, candidate);
+}
+
+/* Refines as many at a time as there are threads, and takes them in their order, so the outcome
+ * does not depend on that number. */
+static void add_candidates(struct search *s, struct candidate *rough, size_t count)
+{
+    const unsigned threads = s->target->cad.threads;
+    for (size_t next = 0, refined = 0; next < count && !is_over(s); next++) {
+        if (next == refined) {
+            const size_t batch = fewer(threads > 1 ? threads : 1, count - next);
+            parallel_for(
+                threads, batch, 1, refine,
+                &(struct refinement){s, batch > 1 ? &s->alone : &s->target->cad, &rough[next]});
+            refined += batch;
+        }
+        add_candidate(s, rough[next]);
+    }
 }
 
 static void fit_best_candidates(struct search *s, double misfit_most)
@@ -211,7 +242,8 @@ static enum status search_by_map(struct search *s, struct error *err)
         zoom_out_grow(&zoom, scan->width, MAP_GROWTH);
         if (zoom_out_orientation(&zoom) < MIRRORED)
             zoom_out_unmirror(&zoom);
-        add_candidate(s, pose_from_map(&zoom, s->target->cad.size), true);
+        add_candidates(
+            s, &(struct candidate){pose_from_map(&zoom, s->target->cad.size), .spectral = true}, 1);
         if (is_over(s))
             return STATUS_OK;
     }
@@ -235,33 +267,61 @@ static void search_by_axes(struct search *s)
 {
     const struct axes *scan = &s->source->axes, *cad = &s->target->cad.axes;
     const struct pose from_scan = axes_frame(scan, 1, 1);
-    for (int turn = 0; turn < AXIS_TURNS && !is_over(s); turn++) {
+    struct candidate rough[AXIS_TURNS];
+    for (int turn = 0; turn < AXIS_TURNS; turn++) {
         const struct pose from_cad = axes_frame(cad, turn & 1 ? -1 : 1, turn & 2 ? -1 : 1);
         const struct pose to_cad = pose_inverse(&from_cad);
-        add_candidate(s, pose_then(&from_scan, &to_cad), false);
+        rough[turn] = (struct candidate){.pose = pose_then(&from_scan, &to_cad)};
+    }
+    add_candidates(s, rough, AXIS_TURNS);
+}
+
+/* One round of voting: each voter's poses, with their misfits at a glance. */
+struct poll {
+    const struct search *search;
+    const struct pair_ballot *ballot;
+    size_t first_voter;
+    size_t counts[VOTERS_PER_ROUND];
+    struct pose poses[VOTERS_PER_ROUND][POSES_PER_VOTER];
+    float misfits[VOTERS_PER_ROUND][POSES_PER_VOTER];
+};
+
+static void ask_voters(void *context, size_t begin, size_t end)
+{
+    struct poll *poll = context;
+    const struct search *s = poll->search;
+    for (size_t v = begin; v < end && poll->first_voter + v < poll->ballot->points.count; v++) {
+        poll->counts[v] =
+            pair_ballot_poses(poll->ballot, poll->first_voter + v, poll->poses[v], POSES_PER_VOTER);
+        for (size_t i = 0; i < poll->counts[v]; i++)
+            poll->misfits[v][i] =
+                (float)rough_misfit(s, &s->alone, poll->poses[v][i], GLANCE, FIRST_SCALE);
     }
 }
 
-static void vote_once(struct search *s, struct pair_ballot *ballot, size_t first_voter)
+static void vote_once(struct search *s, const struct pair_ballot *ballot, size_t first_voter)
 {
-    struct pose poses[VOTERS_PER_ROUND * POSES_PER_VOTER];
-    struct ranked ranking[COUNT_OF(poses)];
+    struct poll poll = {s, ballot, .first_voter = first_voter};
+    parallel_for(s->target->cad.threads, VOTERS_PER_ROUND, 1, ask_voters, &poll);
+    struct ranked ranking[VOTERS_PER_ROUND * POSES_PER_VOTER];
     size_t count = 0;
-    for (size_t v = first_voter; v < fewer(first_voter + VOTERS_PER_ROUND, ballot->points.count);
-         v++)
-        count += pair_ballot_poses(ballot, v, &poses[count], POSES_PER_VOTER);
-    for (uint32_t i = 0; i < count; i++)
-        ranking[i] = (struct ranked){(float)rough_misfit(s, poses[i], GLANCE, FIRST_SCALE), i};
+    for (uint32_t v = 0; v < VOTERS_PER_ROUND; v++)
+        for (uint32_t i = 0; i < poll.counts[v]; i++)
+            ranking[count++] = (struct ranked){poll.misfits[v][i], v * POSES_PER_VOTER + i};
     order_sort(ranking, count);
-    for (size_t i = 0; i < fewer(count, POSES_REFINED_PER_ROUND); i++)
-        if (!is_over(s))
-            add_candidate(s, poses[ranking[i].item], false);
+    count = fewer(count, POSES_REFINED_PER_ROUND);
+    struct candidate rough[POSES_REFINED_PER_ROUND];
+    for (size_t i = 0; i < count; i++)
+        rough[i] = (struct candidate){
+            .pose =
+                poll.poses[ranking[i].item / POSES_PER_VOTER][ranking[i].item % POSES_PER_VOTER]};
+    add_candidates(s, rough, count);
     fit_best_candidates(s, s->source->cluttered ? 1 : HOPELESS);
 }
 
 static enum status search_by_pairs(struct search *s, struct error *err)
 {
-    struct pair_ballot ballot =
+    const struct pair_ballot ballot =
         pair_ballot_make(&s->scratch, &s->target->pairs, s->source->samples);
     if (s->scratch.failed)
         return error_no_memory(err, "matching point pairs");
@@ -275,8 +335,10 @@ enum status locate(const struct fit_target *target, const struct fit_source *sou
 {
     struct search s = {.target = target,
                        .source = source,
+                       .alone = target->cad,
                        .rival_misfit = INFINITY,
                        .best_rough_misfit = INFINITY};
+    s.alone.threads = 1;
     s.best.placement = placement_rigid(&target->cad, pose_identity());
     s.best.misfit = INFINITY;
     enum status status = source->shape.width ? search_by_map(&s, err) : STATUS_OK;

@@ -92,14 +92,18 @@ struct pair_ballot pair_ballot_make(struct arena *arena, const struct pair_table
                                     struct samples scan)
 {
     return (struct pair_ballot){
-        table, samples_head(samples_thin(arena, scan, table->spacing).kept, POINTS_MOST),
-        arena_array(arena, table->points.count * TURN_BINS, uint16_t)};
+        table, samples_head(samples_thin(arena, scan, table->spacing).kept, POINTS_MOST)};
 }
 
-static void cast_votes(struct pair_ballot *ballot, const struct pose *frame)
+/* The votes on how the voter is turned, were it one point of the part. The last bin repeats the
+ * first. */
+typedef uint16_t turn_votes[TURN_BINS + 1];
+
+static void cast_votes(const struct pair_ballot *ballot, const struct pose *frame,
+                       turn_votes *votes)
 {
     const struct pair_table *table = ballot->table;
-    memset(ballot->votes, 0, table->points.count * TURN_BINS * sizeof *ballot->votes);
+    memset(votes, 0, table->points.count * sizeof *votes);
     for (size_t second = 0; second < ballot->points.count; second++) {
         uint8_t turn;
         const uint32_t key = describe(table, frame, ballot->points, second, &turn);
@@ -109,38 +113,47 @@ static void cast_votes(struct pair_ballot *ballot, const struct pose *frame)
         const size_t stride = 1 + (end - begin) / VOTES_PER_PAIR_MOST;
         for (size_t at = begin + second % stride; at < end; at += stride) {
             const struct pair_entry entry = table->entries[at];
-            ballot->votes[entry.point * TURN_BINS +
-                          (uint8_t)(entry.turn - turn) / (256 / TURN_BINS)]++;
+            votes[entry.point][(uint8_t)(entry.turn - turn) / (256 / TURN_BINS)]++;
         }
     }
 }
 
 /* Neighbouring bins count together, so that a turn near their border is not split. */
-static unsigned votes_around(const uint16_t *votes, size_t bin)
+static uint16_t votes_around(const turn_votes votes, size_t bin)
 {
-    return (unsigned)votes[bin] + votes[(bin + 1) % TURN_BINS];
+    return (uint16_t)(votes[bin] + votes[bin + 1]);
 }
 
-size_t pair_ballot_poses(struct pair_ballot *ballot, size_t point, struct pose *poses, size_t most)
+static uint16_t most_votes(turn_votes votes)
+{
+    votes[TURN_BINS] = votes[0];
+    uint16_t most = 0;
+    for (size_t bin = 0; bin < TURN_BINS; bin++)
+        most = votes_around(votes, bin) > most ? votes_around(votes, bin) : most;
+    return most;
+}
+
+size_t pair_ballot_poses(const struct pair_ballot *ballot, size_t point, struct pose *poses,
+                         size_t most)
 {
     const struct samples cad = ballot->table->points;
     const struct pose frame = frame_at(ballot->points, point);
-    cast_votes(ballot, &frame);
+    turn_votes all_votes[POINTS_MOST];
+    uint16_t peaks[POINTS_MOST] = {0};
+    cast_votes(ballot, &frame, all_votes);
+    for (size_t p = 0; p < cad.count; p++)
+        peaks[p] = most_votes(all_votes[p]);
     for (size_t count = 0; count < most; count++) {
-        unsigned best = 0;
         size_t place = 0, bin = 0;
-        for (size_t p = 0; p < cad.count; p++) {
-            for (size_t b = 0; b < TURN_BINS; b++) {
-                if (votes_around(&ballot->votes[p * TURN_BINS], b) > best) {
-                    best = votes_around(&ballot->votes[p * TURN_BINS], b);
-                    place = p;
-                    bin = b;
-                }
-            }
-        }
+        unsigned best = 0;
+        for (size_t p = 0; p < cad.count; p++)
+            if (peaks[p] > best)
+                best = peaks[place = p];
         if (best == 0)
             return count;
-        uint16_t *votes = &ballot->votes[place * TURN_BINS];
+        uint16_t *votes = all_votes[place];
+        while (votes_around(votes, bin) < best)
+            bin++;
         const double middle = (double)bin + 0.5 + share_of(best - votes[bin], best);
         const struct pose spin =
             pose_from_turn((struct vec3){0, 0, middle * 2 * M_PI / TURN_BINS}, (struct vec3){0});
@@ -148,6 +161,7 @@ size_t pair_ballot_poses(struct pair_ballot *ballot, size_t point, struct pose *
         const struct pose spun = pose_then(&frame, &spin);
         poses[count] = pose_then(&spun, &back);
         votes[bin] = votes[(bin + 1) % TURN_BINS] = 0;
+        peaks[place] = most_votes(votes);
     }
     return most;
 }

@@ -22,7 +22,6 @@ struct pair_table pair_table_make(struct arena *arena, struct samples dense, dou
 struct pair_ballot {
     const struct pair_table *table;
     struct samples points; /* of the scan, at the table's spacing */
-    uint16_t *votes;
 };
 
 struct pair_ballot pair_ballot_make(struct arena *arena, const struct pair_table *table,
@@ -30,6 +29,7 @@ struct pair_ballot pair_ballot_make(struct arena *arena, const struct pair_table
 
 /* The pairs from one of the ballot's points vote on where it lies and how it is turned. Writes up
  * to `most` poses, best first, and returns their number. */
-size_t pair_ballot_poses(struct pair_ballot *ballot, size_t point, struct pose *poses, size_t most);
+size_t pair_ballot_poses(const struct pair_ballot *ballot, size_t point, struct pose *poses,
+                         size_t most);
 
 #endif

@@ -92,7 +92,7 @@ struct symmetries symmetries_find(struct arena *arena, const struct fit_surface 
     struct arena scratch = {0};
     /* Other points than the table's own, or every vote would go to the identity. */
     const size_t skipped = samples.count / 2;
-    struct pair_ballot ballot =
+    const struct pair_ballot ballot =
         pair_ballot_make(&scratch, pairs,
                          (struct samples){samples.count - skipped, samples.points + skipped,
                                           samples.normals + skipped});

@@ -81,6 +81,7 @@ static void cast_along(struct nesting *n, unsigned line)
         n->probes[i].key = vec3_dot(n->probes[i].point, across);
     qsort(n->probes, n->probe_count, sizeof *n->probes, compare_probes);
     for (size_t f = 0; f < n->mesh->face_count; f++) {
+        __builtin_prefetch(&n->mesh->vertices[mesh_vertex_ahead(n->mesh, f)]);
         const uint32_t *v = n->mesh->faces[f];
         double low = INFINITY, high = -INFINITY;
         for (size_t k = 0; k < 3; k++) {

@@ -4,6 +4,7 @@
 #include "lib/base/parallel.h"
 #include "lib/mesh/flat.h"
 #include "lib/mesh/nesting.h"
+#include "lib/mesh/shells.h"
 #include "lib/mesh/topology.h"
 #include "lib/mesh/weigh.h"
 #include "lib/mesh/weld.h"
@@ -26,6 +27,7 @@ struct repair {
     struct surface surface;
     size_t flat_count, piece_count;
     struct weighing weighing;
+    bool may_nest;    /* one of several pieces may be closed */
     struct error err; /* its status is that of finding the rims */
 };
 
@@ -108,11 +110,12 @@ static void drop_unused_faces(struct surface *s)
     s->mesh.face_count = kept;
 }
 
-static enum status drop_debris(struct surface *s, struct weighing weighing,
-                               struct warnings *warnings, struct error *err)
+static enum status drop_debris(struct repair *r, struct warnings *warnings, struct error *err)
 {
+    struct surface *s = &r->surface;
     struct piece {
         double area;
+        struct vec3 flux;
         bool open;
         uint32_t number;
     };
@@ -124,15 +127,18 @@ static enum status drop_debris(struct surface *s, struct weighing weighing,
     double total = 0, loose = 0;
     for (size_t v = 0; v < s->mesh.vertex_count; v++) {
         if (surface_uses(s, v)) {
-            pieces[s->piece[v]].area += weighed_area(weighing, v);
+            pieces[s->piece[v]].area += weighed_area(r->weighing, v);
+            pieces[s->piece[v]].flux =
+                vec3_add(pieces[s->piece[v]].flux, weighed_flux(r->weighing, v));
             pieces[s->piece[v]].open |= s->open[v];
-            total += weighed_area(weighing, v);
+            total += weighed_area(r->weighing, v);
         }
     }
     uint32_t kept = 0;
     for (size_t p = 0; p < s->piece_count; p++) {
         const bool debris = pieces[p].open && pieces[p].area < DEBRIS_SHARE * total;
         pieces[p].number = debris ? NO_INDEX : kept++;
+        r->may_nest |= shell_may_be_closed(pieces[p].flux, pieces[p].area);
         loose += debris ? pieces[p].area : 0;
     }
     if (kept < s->piece_count && loose < FRAGMENTED_SHARE * total) {
@@ -177,14 +183,14 @@ static enum status repair_copy(struct repair *r, struct warnings *warnings, stru
     if (s->mesh.face_count == 0)
         return error_set(err, STATUS_BAD_MESH, "every face is flat: the mesh has no area");
     s->piece_count = r->piece_count;
-    if (s->piece_count > 1 && (status = drop_debris(s, r->weighing, warnings, err)))
+    if (s->piece_count > 1 && (status = drop_debris(r, warnings, err)))
         return status;
     if (weigh_surface(s, r->weighing, r->threads) < 0)
         surface_turn_over(s, NULL);
     if (!(s->radius > 0 && isfinite(s->radius)))
         return error_set(err, STATUS_BAD_MESH,
                          "the coordinates are too large or too small to measure; check the units");
-    return s->piece_count > 1 ? wind_by_nesting(s, err) : STATUS_OK;
+    return s->piece_count > 1 && r->may_nest ? wind_by_nesting(s, err) : STATUS_OK;
 }
 
 enum status surface_repair(const struct mesh *mesh, double scale, unsigned threads,

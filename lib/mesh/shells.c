@@ -22,6 +22,11 @@ struct integrals {
     struct vec3 flux, moments[3];
 };
 
+bool shell_may_be_closed(struct vec3 flux, double area)
+{
+    return vec3_length(flux) < LEAK_SHARE * area;
+}
+
 static void judge_closure(const struct integrals *sums, struct shell *shell)
 {
     shell->volume = (sums->moments[0].x + sums->moments[1].y + sums->moments[2].z) / 3;
@@ -29,7 +34,7 @@ static void judge_closure(const struct integrals *sums, struct shell *shell)
     const double misfit = vec3_distance(sums->moments[0], (struct vec3){v, 0, 0}) +
                           vec3_distance(sums->moments[1], (struct vec3){0, v, 0}) +
                           vec3_distance(sums->moments[2], (struct vec3){0, 0, v});
-    shell->is_closed = vec3_length(sums->flux) < leak && misfit < fabs(v) &&
+    shell->is_closed = shell_may_be_closed(sums->flux, sums->area) && misfit < fabs(v) &&
                        misfit < leak * vec3_distance(shell->box.low, shell->box.high);
 }
 
@@ -46,13 +51,17 @@ struct shell *shells_measure(struct arena *arena, const struct mesh *mesh, const
         if (piece[v] != NO_INDEX)
             shells[piece[v]].box = box_with(shells[piece[v]].box, mesh->vertices[v]);
     for (uint32_t f = 0; f < mesh->face_count; f++) {
+        __builtin_prefetch(&mesh->vertices[mesh_vertex_ahead(mesh, f)]);
+        __builtin_prefetch(&piece[mesh_vertex_ahead(mesh, f)]);
         const uint32_t *v = mesh->faces[f], p = piece[v[0]];
         const struct vec3 area = vec3_scale(mesh_face_cross(mesh, f), 0.5);
         struct vec3 arm = vec3_scale(shells[p].box.low, -1);
+#pragma GCC unroll 3
         for (size_t k = 0; k < 3; k++)
             arm = vec3_step(arm, 1.0 / 3, mesh->vertices[v[k]]);
         sums[p].area += vec3_length(area);
         sums[p].flux = vec3_add(sums[p].flux, area);
+#pragma GCC unroll 3
         for (int axis = 0; axis < 3; axis++)
             sums[p].moments[axis] = vec3_step(sums[p].moments[axis], vec3_along(arm, axis), area);
         if (shells[p].first_face == NO_INDEX)

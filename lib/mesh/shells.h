@@ -12,6 +12,9 @@ struct shell {
     uint32_t first_face;
 };
 
+/* By the first test of closure alone. `flux` is the integral of the normal over the shell. */
+bool shell_may_be_closed(struct vec3 flux, double area);
+
 /* One for each piece; `piece` is as from topology_pieces. Check the arena before use. */
 struct shell *shells_measure(struct arena *arena, const struct mesh *mesh, const uint32_t *piece,
                              size_t piece_count);

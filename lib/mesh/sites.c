@@ -90,14 +90,17 @@ static size_t first_slot(const struct sites *sites, uint64_t key)
 /* Lists the sites of the 27 cells around one. */
 static size_t sites_around(const struct sites *sites, struct cell middle, uint32_t near[NEAR_MOST])
 {
-    size_t count = 0;
+    uint64_t keys[CELLS_AROUND];
     for (int i = 0; i < CELLS_AROUND; i++) {
-        const uint64_t key = grid_key(grid_cell_around(middle, i));
-        for (size_t at = first_slot(sites, key); sites->slots[at].number && count < NEAR_MOST;
-             at = (at + 1) & sites->slot_mask)
-            if (sites->slots[at].key == key)
-                near[count++] = sites->slots[at].number - 1;
+        keys[i] = grid_key(grid_cell_around(middle, i));
+        __builtin_prefetch(&sites->slots[first_slot(sites, keys[i])]);
     }
+    size_t count = 0;
+    for (int i = 0; i < CELLS_AROUND; i++)
+        for (size_t at = first_slot(sites, keys[i]); sites->slots[at].number && count < NEAR_MOST;
+             at = (at + 1) & sites->slot_mask)
+            if (sites->slots[at].key == keys[i])
+                near[count++] = sites->slots[at].number - 1;
     return count;
 }
 

@@ -75,8 +75,7 @@ VECTORISED static struct moments sum_vertices(const struct summing *summing, siz
         if (!surface_uses(&s, v))
             continue;
         const struct vec3 arm = vec3_sub(s.mesh.vertices[v], summing->origin);
-        const simd_quad own = summing->weighing.sums[v];
-        const struct vec3 flux = {own[0], own[1], own[2]};
+        const struct vec3 flux = weighed_flux(summing->weighing, v);
         const double area = s.areas[v] = weighed_area(summing->weighing, v);
         s.normals[v] = vec3_unit(flux);
         sum.count++;

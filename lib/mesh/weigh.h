@@ -16,6 +16,13 @@ static inline float weighed_area(struct weighing weighing, size_t vertex)
     return weighing.sums[vertex][3] * (1.0F / 6);
 }
 
+/* The vertex's share of the integral of the normal. */
+static inline struct vec3 weighed_flux(struct weighing weighing, size_t vertex)
+{
+    const simd_quad sums = weighing.sums[vertex];
+    return vec3_scale((struct vec3){sums[0], sums[1], sums[2]}, 1.0 / 6);
+}
+
 /* Returns the number of flat faces. */
 size_t weigh_faces(const struct mesh *mesh, struct weighing weighing);
 

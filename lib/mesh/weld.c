@@ -81,12 +81,14 @@ static bool follow_twins(struct mesh *mesh, const uint32_t *twin)
     bool changed = false;
     size_t kept = 0;
     for (size_t f = 0; f < mesh->face_count; f++) {
+        __builtin_prefetch(&twin[mesh_vertex_ahead(mesh, f)]);
         const uint32_t *before = mesh->faces[f];
         const uint32_t v[3] = {twin[before[0]], twin[before[1]], twin[before[2]]};
         const bool collapsed = v[0] == v[1] || v[1] == v[2] || v[2] == v[0];
         changed |= collapsed || v[0] != before[0] || v[1] != before[1] || v[2] != before[2];
-        if (!collapsed)
-            memcpy(mesh->faces[kept++], v, sizeof v);
+        if (changed)
+            memcpy(mesh->faces[kept], v, sizeof v);
+        kept += !collapsed;
     }
     mesh->face_count = kept;
     return changed;

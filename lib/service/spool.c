@@ -7,21 +7,27 @@
 #include <nettle/base16.h>
 #include <nettle/sha2.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 enum { HASH_AT_BYTES = 256 * 1024, HASH_PIECE = 64 * 1024, FILE_MODE = 0640 };
+/* Each write and each start of a write-back has a fixed cost, which for the pieces that arrive is
+ * as much as copying them. So a few large uploads at a time gather theirs first. */
+enum { GATHERED_MOST = 512 * 1024, GATHERING_SPOOLS_MOST = 8, WRITE_BACK_STEP = 2 * GATHERED_MOST };
 
 struct spool {
     struct service *service;
     struct path path;
     int file;
-    atomic_size_t size;
+    atomic_size_t size; /* of the file */
+    uint8_t *gathered;  /* what follows the file; NULL if each piece is written at once */
+    size_t gathered_size;
     size_t promised; /* its share of the service's promised_bytes */
 
     /* The task's, while `busy`. */
     struct task task;
-    size_t hashed;
+    size_t hashed, written_back;
     struct sha256_ctx hash;
     struct mesh_name mesh;
     bool was_moved; /* to the meshes */
@@ -61,6 +67,9 @@ enum status spool_open(struct service *service, size_t expected, struct spool **
     }
     fchmod(spool->file, FILE_MODE);
     sha256_init(&spool->hash);
+    if (expected > GATHERED_MOST && service->gathering_spools < GATHERING_SPOOLS_MOST)
+        spool->gathered = malloc(GATHERED_MOST);
+    service->gathering_spools += spool->gathered != NULL;
     spool->promised = expected;
     service->promised_bytes += expected;
     *out = spool;
@@ -73,9 +82,10 @@ static enum status hash_new_bytes(struct task *task, struct store *no_store, str
     struct spool *spool = container_of(task, struct spool, task);
     const size_t end = spool->size;
     /* The last page is left alone, since the loop would have to wait to write to it again. */
-    const size_t whole_pages = end & ~(size_t)(HASH_PIECE - 1);
-    if (whole_pages)
-        sync_file_range(spool->file, 0, (off_t)whole_pages, SYNC_FILE_RANGE_WRITE);
+    const size_t whole_steps = end - end % WRITE_BACK_STEP;
+    if (whole_steps > spool->written_back)
+        sync_file_range(spool->file, 0, (off_t)whole_steps, SYNC_FILE_RANGE_WRITE);
+    spool->written_back = whole_steps;
     while (spool->hashed < end) {
         uint8_t piece[HASH_PIECE];
         const size_t size = fewer(end - spool->hashed, HASH_PIECE);
@@ -89,11 +99,28 @@ static enum status hash_new_bytes(struct task *task, struct store *no_store, str
     return STATUS_OK;
 }
 
+static enum status write_piece(struct spool *spool, struct bytes piece, struct error *err)
+{
+    const enum status status = disk_write(spool->file, piece, spool->path.text, err);
+    if (!status)
+        spool->size += piece.size;
+    return status;
+}
+
+static struct bytes take_gathered(struct spool *spool)
+{
+    const struct bytes gathered = {spool->gathered, spool->gathered_size};
+    spool->gathered_size = 0;
+    return gathered;
+}
+
 static enum status seal(struct task *task, struct store *no_store, struct error *err)
 {
     struct spool *spool = container_of(task, struct spool, task);
-    const enum status status = hash_new_bytes(task, no_store, err);
-    if (status)
+    enum status status = write_piece(spool, take_gathered(spool), err);
+    /* The disk takes the rest while the hash catches up. */
+    sync_file_range(spool->file, 0, 0, SYNC_FILE_RANGE_WRITE);
+    if (status || (status = hash_new_bytes(task, no_store, err)))
         return status;
     if (fdatasync(spool->file) != 0)
         return disk_error(err, "sync", spool->path.text);
@@ -122,6 +149,13 @@ static enum status review(struct task *task, struct store *store, struct error *
     return STATUS_OK;
 }
 
+static void end_gathering(struct spool *spool)
+{
+    spool->service->gathering_spools -= spool->gathered != NULL;
+    free(spool->gathered);
+    spool->gathered = NULL;
+}
+
 static void on_done(struct task *task)
 {
     struct spool *spool = container_of(task, struct spool, task);
@@ -132,6 +166,7 @@ static void on_done(struct task *task)
     } else if (task->run == discard || task->run == review) {
         free(spool);
     } else if (task->run == seal) {
+        end_gathering(spool);
         spool_sealed *sealed = spool->sealed;
         spool->sealed = NULL;
         sealed(spool->context, task->status ? &task->error : NULL);
@@ -161,22 +196,34 @@ static void release_promise(struct spool *spool, size_t bytes)
     spool->service->promised_bytes -= released;
 }
 
-enum status spool_append(struct spool *spool, struct bytes piece, struct error *err)
+static enum status store_piece(struct spool *spool, struct bytes piece, struct error *err)
 {
     /* Room that was promised is checked again, since others write to the disk too. */
     release_promise(spool, piece.size);
-    enum status status = spool_check_size(spool->service, spool->size + piece.size, err);
-    if (status || (status = service_check_room(spool->service, piece.size, err)) ||
-        (status = disk_write(spool->file, piece, spool->path.text, err)))
-        return status;
-    spool->size += piece.size;
-    advance(spool);
-    return STATUS_OK;
+    enum status status = service_check_room(spool->service, piece.size, err);
+    if (!status && !(status = write_piece(spool, piece, err)))
+        advance(spool);
+    return status;
+}
+
+enum status spool_append(struct spool *spool, struct bytes piece, struct error *err)
+{
+    enum status status = spool_check_size(spool->service, spool_size(spool) + piece.size, err);
+    if (!spool->gathered)
+        return status ? status : store_piece(spool, piece, err);
+    for (size_t done = 0; !status && done < piece.size;) {
+        const size_t size = fewer(piece.size - done, GATHERED_MOST - spool->gathered_size);
+        memcpy(spool->gathered + spool->gathered_size, piece.data + done, size);
+        done += size;
+        if ((spool->gathered_size += size) == GATHERED_MOST)
+            status = store_piece(spool, take_gathered(spool), err);
+    }
+    return status;
 }
 
 size_t spool_size(const struct spool *spool)
 {
-    return spool->size;
+    return spool->size + spool->gathered_size;
 }
 
 void spool_seal(struct spool *spool, spool_sealed *sealed, void *context)
@@ -202,6 +249,7 @@ void spool_close(struct spool *spool)
     if (!spool)
         return;
     release_promise(spool, SIZE_MAX);
+    end_gathering(spool);
     spool->closing = true;
     advance(spool);
 }

@@ -18,6 +18,7 @@ MUST_CHECK enum status spool_open(struct service *service, size_t expected, stru
  * reserve. */
 MUST_CHECK enum status spool_append(struct spool *spool, struct bytes piece, struct error *err);
 
+/* Of the content so far; not for a spool that is being sealed. */
 size_t spool_size(const struct spool *spool);
 
 /* `failure` is NULL once the content is hashed and durable. */

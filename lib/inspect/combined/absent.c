@@ -82,19 +82,21 @@ static struct region region_of_gap(const struct measurement *m, const struct bor
     const uint32_t *samples = items_of(&border->samples, &sample_count);
     struct region region = {.kind = REGION_MISSING, .score = NAN};
     double widest = -1;
+    size_t nearest = 0;
     for (size_t i = 0; i < member_count; i += 1 + member_count / WIDTH_SAMPLES) {
+        /* The sample that was nearest to the site before most often ends the search at once. */
         double least = INFINITY;
-        uint32_t nearest = 0;
-        for (size_t n = 0; n < sample_count && least > widest; n++) {
+        for (size_t tried = 0, n = nearest; tried < sample_count && least > widest; tried++) {
             const double squared =
                 vec3_distance_squared(sites.points[members[i]], foot_of(m, samples[n]));
-            nearest = squared < least ? samples[n] : nearest;
+            nearest = squared < least ? n : nearest;
             least = lesser(least, squared);
+            n = n + 1 < sample_count ? n + 1 : 0;
         }
         if (least > widest) {
             widest = least;
             region.cad_position = sites.points[members[i]];
-            region.peak_vertex = scan_vertex(m->scan, nearest);
+            region.peak_vertex = scan_vertex(m->scan, samples[nearest]);
         }
     }
     region.peak_mm = -sqrt(widest) * (border->at_edge ? 1 : 2);
