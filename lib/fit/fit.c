@@ -171,6 +171,7 @@ static void fit_and_assess(const struct fit_target *target, const struct fit_sou
      * where the pose should have gone. */
     for (int round = 0; round <= ROUNDS_MOST; round++) {
         const struct pose start = pose;
+        trial->fit.passes = (unsigned)round + 1;
         if (!fit_once(target, source, start, placement))
             break;
         pose = nearest_pose(source->samples, placement);
@@ -252,6 +253,7 @@ static bool try_turns(const struct fit_target *target, const struct fit_source *
         fit_and_assess(target, source,
                        aim(target, source, best, &worst, symmetries->list[ranking[i].item].turn),
                        &trial);
+        trial.fit.passes = best->fit.passes += trial.fit.passes;
         if (trial.fit.misfit < best->fit.misfit) {
             *best = trial;
             return true;

@@ -22,8 +22,9 @@ struct fit_source {
         shape; /* as wide as the target's, or of width 0 if there is no spectrum */
     struct axes axes;
     double noise;
-    double area_ratio; /* of what is sampled, over the part's */
-    bool cluttered;    /* much of it may be something else than the part */
+    double area_ratio;  /* of what is sampled, over the part's */
+    bool cluttered;     /* much of it may be something else than the part */
+    bool must_be_close; /* a fit is of no use unless it puts nearly all of it near the surface */
 };
 
 struct fit {
@@ -35,6 +36,7 @@ struct fit {
     double near_surface; /* within fit_near_distance */
     double misfit;       /* off the surface, counting near misses in part; ranks fits */
     double lead; /* in misfit, over the best rival that is no symmetric turn of it; NAN if none */
+    unsigned passes; /* how many times the form was fitted afresh, which is what it cost */
 };
 
 /* Fits the pose and then the form, on whichever of the part's near symmetries fits best. */

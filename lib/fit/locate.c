@@ -17,6 +17,7 @@ enum {
     POSES_REFINED_PER_ROUND = 8,
     FITS_PER_ROUND = 2,
     FITS_MOST = 8,
+    FRUITLESS_PASSES_MOST = 8,
     GLANCE = 48,
     FEW = 160,
     STEPS = 10,
@@ -36,8 +37,12 @@ static const double MIRRORED = -0.3;
 static const double CONVINCING = 0.06;
 static const double LIKELY = 0.25;
 static const double HOPELESS = 0.65;
-/* Nor is one that trails the best by this much. */
+/* Nor is one that trails the best by this much, or that is above this where a fit must be close. */
 static const double RIVAL_MARGIN = 0.15;
+static const double NEVER_CLOSE = 0.4;
+/* A sheet of another shape half fits anywhere, and at great cost. Once fruitless fits have taken
+ * their passes, a rough misfit must be below this share of theirs. */
+static const double FRESH_HOPE = 0.8;
 /* A fit tries the likeliest of the part's near symmetries itself. So a pose that is such a turn of
  * the best is fitted only if its rough misfit is below this share of that one's. */
 static const double TURN_BETTER = 0.5;
@@ -48,6 +53,8 @@ static const double CLEARLY_BETTER = 0.9;
  * share of it may lie inside the part, where nothing else can be. */
 static const double CLUTTERED_ON_LEAST = 0.3;
 static const double CLUTTERED_INSIDE_MOST = 0.03;
+/* A smaller scan that has so much on the surface has too little clutter to hide it. */
+static const double CLUTTERED_AREA_LEAST = 0.35;
 
 struct candidate {
     struct pose pose;
@@ -59,7 +66,7 @@ struct search {
     const struct fit_target *target;
     const struct fit_source *source;
     struct fit_surface alone; /* the target's, for work that is one thread's share already */
-    size_t count, fits;
+    size_t count, fits, fruitless_passes;
     struct candidate candidates[CANDIDATES_MOST];
     struct fit best;
     double rival_misfit, best_rough_misfit;
@@ -147,6 +154,7 @@ static void fit_candidate(struct search *s, struct candidate *candidate)
     struct fit fit = s->source->cluttered ? fit_in_clutter(s, candidate->pose)
                                           : fit_from_pose(s->target, s->source, candidate->pose);
     fit.spectral = candidate->spectral;
+    s->fruitless_passes += fit.verified ? 0 : fit.passes;
     const double margin = s->best.spectral && !fit.spectral ? CLEARLY_BETTER : 1;
     const bool better = fit.misfit < margin * s->best.misfit;
     if (!is_same_pose(s, &fit.placement.pose, &s->best.placement.pose) &&
@@ -207,9 +215,11 @@ static void fit_best_candidates(struct search *s, double misfit_most)
 {
     for (int round = 0; round < FITS_PER_ROUND && !is_over(s); round++) {
         struct candidate *next = NULL;
-        double least = misfit_most;
+        double least = s->source->must_be_close ? lesser(misfit_most, NEVER_CLOSE) : misfit_most;
         for (struct candidate *c = s->candidates; c < &s->candidates[s->count]; c++) {
             least = lesser(least, c->misfit + RIVAL_MARGIN);
+            if (c->fitted && s->fruitless_passes >= FRUITLESS_PASSES_MOST)
+                least = lesser(least, FRESH_HOPE * c->misfit);
             if (!c->fitted && (!next || c->misfit < next->misfit))
                 next = c;
         }
@@ -344,7 +354,8 @@ enum status locate(const struct fit_target *target, const struct fit_source *sou
     enum status status = source->shape.width ? search_by_map(&s, err) : STATUS_OK;
     if (!status && !is_over(&s) && !source->cluttered)
         search_by_axes(&s);
-    if (!status && !is_over(&s))
+    if (!status && !is_over(&s) &&
+        (!source->cluttered || source->area_ratio >= CLUTTERED_AREA_LEAST))
         status = search_by_pairs(&s, err);
     s.best.lead = isinf(s.rival_misfit) ? NAN : s.rival_misfit - s.best.misfit;
     if (!status && s.scratch.failed)

@@ -71,6 +71,11 @@ struct identification {
     struct arena arena;
 };
 
+static bool is_bold(struct hypothesis h)
+{
+    return h.mirrored || h.scale != 1;
+}
+
 static struct samples transformed(struct identification *id, struct samples samples,
                                   struct hypothesis h)
 {
@@ -116,7 +121,8 @@ static struct fit_source source_of(struct identification *id, struct hypothesis 
                                 .noise = id->noise * h.scale,
                                 .area_ratio = h.selection.area * square(h.scale) /
                                               id->nominal->summary.area_mm2,
-                                .cluttered = h.cluttered};
+                                .cluttered = h.cluttered,
+                                .must_be_close = is_bold(h)};
     /* The spectrum is that of the scan's largest piece. */
     if (id->analysis && fabs(h.selection.area / id->analysis->area - 1) < RESIZED_AREA_SLACK) {
         source.shape = id->analysis->shape;
@@ -129,7 +135,7 @@ static bool wins(const struct identification *id, struct hypothesis h,
                  const struct fit_source *source, const struct fit *fit)
 {
     const struct fit *best = &id->fit;
-    const bool bold = h.mirrored || h.scale != 1;
+    const bool bold = is_bold(h);
     if (!fit->verified || (bold && fit->near_surface < CONVINCING))
         return !bold && !h.cluttered && !best->verified && fit->on_surface > best->on_surface;
     if (h.rivals)
