@@ -3,12 +3,15 @@
 #include "lib/log/log.h"
 
 enum { RETRY_MS = 2000 };
+/* A round starts this long after a part has ended. A kernel may well run it on the core of the
+ * threads that send the verdict, and they would then wait for its time slice to end. */
+enum { VERDICT_FIRST_MS = 3 };
 
 static void request_round(struct chart_feed *feed);
 
-static void on_retry(uv_timer_t *retry)
+static void on_timer(uv_timer_t *timer)
 {
-    request_round(container_of(retry, struct chart_feed, retry));
+    request_round(container_of(timer, struct chart_feed, timer));
 }
 
 static void end_round(struct chart_feed *feed)
@@ -21,8 +24,8 @@ static void end_round(struct chart_feed *feed)
     const bool more = feed->round_requested || charting->entry.part;
     charting_free(&feed->charting);
     feed->busy = false;
-    if (feed->task.status && !uv_is_closing((uv_handle_t *)&feed->retry))
-        uv_timer_start(&feed->retry, on_retry, RETRY_MS, 0);
+    if (feed->task.status && !uv_is_closing((uv_handle_t *)&feed->timer))
+        uv_timer_start(&feed->timer, on_timer, RETRY_MS, 0);
     else if (more)
         request_round(feed);
 }
@@ -61,7 +64,7 @@ static void on_observed(struct task *task)
 static void request_round(struct chart_feed *feed)
 {
     feed->round_requested = feed->busy;
-    if (feed->busy || uv_is_closing((uv_handle_t *)&feed->retry))
+    if (feed->busy || uv_is_closing((uv_handle_t *)&feed->timer))
         return;
     feed->busy = true;
     feed->task = (struct task){.run = observe, .done = on_observed};
@@ -70,19 +73,22 @@ static void request_round(struct chart_feed *feed)
 
 static void hear(struct listener *listener, struct notice notice)
 {
-    if (notice.kind == NOTICE_PART_ENDED)
-        request_round(container_of(listener, struct chart_feed, listener));
+    uv_timer_t *timer = &container_of(listener, struct chart_feed, listener)->timer;
+    const bool is_due =
+        uv_is_active((uv_handle_t *)timer) && uv_timer_get_due_in(timer) <= VERDICT_FIRST_MS;
+    if (notice.kind == NOTICE_PART_ENDED && !is_due && !uv_is_closing((uv_handle_t *)timer))
+        uv_timer_start(timer, on_timer, VERDICT_FIRST_MS, 0);
 }
 
 void chart_feed_start(struct chart_feed *feed, struct service *service)
 {
     *feed = (struct chart_feed){.service = service, .listener.hear = hear};
-    uv_timer_init(service->loop, &feed->retry);
+    uv_timer_init(service->loop, &feed->timer);
     lanes_listen(service->lanes, &feed->listener);
     request_round(feed);
 }
 
 void chart_feed_stop(struct chart_feed *feed)
 {
-    uv_close((uv_handle_t *)&feed->retry, NULL);
+    uv_close((uv_handle_t *)&feed->timer, NULL);
 }

@@ -8,7 +8,7 @@
 struct chart_feed {
     struct service *service;
     struct listener listener;
-    uv_timer_t retry;
+    uv_timer_t timer; /* starts the next round */
     struct task task;
     struct charting charting;
     bool busy, round_requested;

@@ -1,5 +1,7 @@
 #include "lib/base/parallel.h"
 
+#include "lib/base/arith.h"
+
 #include <cblas.h>
 #include <pthread.h>
 #include <sched.h>
@@ -126,6 +128,32 @@ static void share_loop(void *context)
     help_while(team, &loop->guests);
 }
 
+/* Keeps the helpers off the calling thread's core. In a virtual machine the kernel takes a halted
+ * core for a busy one, and would leave them beside their caller for several time slices. */
+static void keep_apart(pthread_attr_t *attributes)
+{
+    cpu_set_t cores;
+    const int own = sched_getcpu();
+    if (own < 0 || sched_getaffinity(0, sizeof cores, &cores) != 0 || CPU_COUNT(&cores) < 2)
+        return;
+    CPU_CLR((size_t)own, &cores);
+    pthread_attr_setaffinity_np(attributes, sizeof cores, &cores);
+}
+
+/* Returns how many of them started. */
+static size_t start_helpers(struct team *team, size_t count, pthread_t *helpers)
+{
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes) != 0)
+        return 0;
+    keep_apart(&attributes);
+    size_t started = 0;
+    while (started < count && pthread_create(&helpers[started], &attributes, serve, team) == 0)
+        started++;
+    pthread_attr_destroy(&attributes);
+    return started;
+}
+
 void parallel_with_team(unsigned threads, parallel_task *task, void *context)
 {
     /* The serial build of OpenBLAS has no locks, and any loop may call it. */
@@ -135,10 +163,7 @@ void parallel_with_team(unsigned threads, parallel_task *task, void *context)
     }
     struct team team = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, .in_service = true};
     pthread_t helpers[HELPERS_MOST];
-    size_t started = 0;
-    while (started + 1 < threads && started < HELPERS_MOST &&
-           pthread_create(&helpers[started], NULL, serve, &team) == 0)
-        started++;
+    size_t started = start_helpers(&team, fewer(threads - 1, HELPERS_MOST), helpers);
     own_team = &team;
     task(context);
     own_team = NULL;

@@ -1,26 +1,43 @@
 #include "lib/fit/play.h"
 
 #include "lib/base/arith.h"
+#include "lib/base/parallel.h"
 #include "lib/fit/pinning.h"
 
-enum { SAMPLES = 1024, STEPS = 6 };
+enum { SAMPLES = 1024, SAMPLES_PER_RUN = 64, STEPS = 6 };
 
 /* A pose fits as well if no more than this share of the samples have left the surface. */
 static const double AS_WELL = 0.004;
+
+struct placing {
+    const struct fit_surface *cad;
+    const struct placement *placement;
+    struct samples scan;
+    double reach;
+    struct closest hits[SAMPLES];
+};
+
+static void find_hits(void *context, size_t begin, size_t end)
+{
+    struct placing *p = context;
+    for (size_t i = begin; i < end; i++)
+        p->hits[i] =
+            closest_point_facing(&p->cad->tree, placement_apply(p->placement, p->scan.points[i]),
+                                 pose_turn(&p->placement->pose, p->scan.normals[i]), p->reach);
+}
 
 /* Samples on the surface, with the form taken out. They take its normals, since the noise in their
  * own would seem to hold them. */
 static struct samples place_samples(const struct fit_surface *cad, struct samples scan,
                                     const struct fit *fit, double reach, struct samples room)
 {
+    struct placing placing = {cad, &fit->placement, samples_head(scan, SAMPLES), .reach = reach};
+    parallel_for(cad->threads, placing.scan.count, SAMPLES_PER_RUN, find_hits, &placing);
     room.count = 0;
-    for (size_t i = 0; i < fewer(scan.count, SAMPLES); i++) {
-        const struct closest hit =
-            closest_point_facing(&cad->tree, placement_apply(&fit->placement, scan.points[i]),
-                                 pose_turn(&fit->placement.pose, scan.normals[i]), reach);
-        room.points[room.count] = hit.point;
-        room.normals[room.count] = hit.normal;
-        room.count += hit.face != NO_INDEX;
+    for (size_t i = 0; i < placing.scan.count; i++) {
+        room.points[room.count] = placing.hits[i].point;
+        room.normals[room.count] = placing.hits[i].normal;
+        room.count += placing.hits[i].face != NO_INDEX;
     }
     return room;
 }

@@ -160,7 +160,8 @@ static void account(struct run *run)
         diagnosis_withhold(d, REASON_LOW_COVERAGE,
                            "the scan shows %.0f%% of the part, too little to be sure of its place",
                            100 * d->coverage);
-    else if (site_values_coverage(&e->values, e->inspected) == 0)
+    else if (e->inspection->settings->zone_count > 0 &&
+             site_values_coverage(&e->values, e->inspected) == 0)
         diagnosis_withhold(d, REASON_LOW_COVERAGE,
                            "the scan shows none of the zones to inspect; check that they lie on "
                            "the CAD part, in mm");

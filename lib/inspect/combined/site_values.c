@@ -38,9 +38,9 @@ double site_values_coverage(const struct site_values *values, const bool *chosen
     const struct sites *sites = finest_sites(values->map);
     double covered = 0, total = 0;
     for (size_t s = 0; s < sites->samples.count; s++) {
-        const double area = !chosen || chosen[s] ? sites->areas[s] : 0;
+        const double area = (double)sites->areas[s] * (chosen ? chosen[s] : 1);
         total += area;
-        covered += values->covered[s] ? area : 0;
+        covered += area * values->covered[s];
     }
     return total > 0 ? covered / total : 0;
 }

@@ -1,8 +1,9 @@
 #include "lib/inspect/combined/table.h"
 
 #include "lib/base/arith.h"
+#include "lib/base/parallel.h"
 
-enum { DRAWN = 2048, OFF_PART_LEAST = 24, PLANES_TRIED = 3, SECTORS = 12 };
+enum { DRAWN = 2048, DRAWN_PER_RUN = 64, OFF_PART_LEAST = 24, PLANES_TRIED = 3, SECTORS = 12 };
 
 /* As shares of the part's size. A table reaches at least this far from the part. Its level and the
  * part's lowest point agree to this, since the unseen underside is known only from the form. */
@@ -23,12 +24,22 @@ static double distance_from_part(const struct measurement *m, struct vec3 point,
     return hit.face == NO_INDEX ? reach : hit.distance;
 }
 
+struct search {
+    const struct measurement *m;
+    const struct vec3 *points;
+    bool off_part[DRAWN];
+};
+
 /* The form holds only near the part, so a sample that is far from it rigidly stays off it. */
-static bool is_off_part(const struct measurement *m, struct vec3 point)
+static void mark_off_part(void *context, size_t begin, size_t end)
 {
-    return closest_point(cad_tree(m->nominal), placement_apply(&m->placement, point),
-                         m->near_distance)
-               .face == NO_INDEX;
+    struct search *search = context;
+    const struct measurement *m = search->m;
+    for (size_t i = begin; i < end; i++) {
+        const struct vec3 point = placement_apply(&m->placement, search->points[i]);
+        search->off_part[i] =
+            closest_point(cad_tree(m->nominal), point, m->near_distance).face == NO_INDEX;
+    }
 }
 
 struct heights {
@@ -92,13 +103,15 @@ static struct table find_table(struct arena *arena, const struct measurement *m,
 {
     drawn.count = fewer(drawn.count, DRAWN);
     struct samples rest = draw_samples(arena, m->scan, drawn);
+    struct search search = {m, .points = rest.points};
+    parallel_for(m->threads, arena->failed ? 0 : rest.count, DRAWN_PER_RUN, mark_off_part, &search);
     struct plane plane = {0};
     for (size_t tried = 0; tried < PLANES_TRIED && !arena->failed; tried++) {
         size_t kept = 0;
         for (size_t i = 0; i < rest.count; i++) {
             const struct vec3 point = rest.points[kept] = rest.points[i];
             rest.normals[kept] = rest.normals[i];
-            kept += tried == 0 ? is_off_part(m, point)
+            kept += tried == 0 ? search.off_part[i]
                                : fabs(plane_height(&plane, point)) > m->near_distance;
         }
         rest.count = kept;

@@ -2,7 +2,8 @@
 
 #include "lib/base/arith.h"
 
-enum { PIECE_SAMPLES = 4096 };
+/* About so many samples are tried of the whole scan, and of any one piece. */
+enum { TRIED_MOST = 4096, TRIED_OF_PIECE_MOST = 256 };
 
 /* As a share of the part's size. */
 static const double WALL_REACH = 0.1;
@@ -107,18 +108,24 @@ void walls_orient_pieces(struct arena *arena, struct measurement *m)
         return;
     struct tally {
         size_t samples, tried, opposed;
+        size_t to_skip; /* before the next is tried */
     } *tallies = arena_array(arena, scan->piece_count, struct tally);
     bool *inside_out = arena_array(arena, scan->piece_count, bool), any = false;
     if (arena->failed)
         return;
-    const size_t stride = 1 + scan->count / PIECE_SAMPLES;
+    for (size_t s = 0; s < scan->count; s++)
+        if (is_measured(m, s))
+            tallies[scan->piece[s]].samples++;
     for (size_t s = 0; s < scan->count; s++) {
-        if (!is_measured(m, s) || tallies[scan->piece[s]].samples++ % stride != 0)
+        struct tally *tally = is_measured(m, s) ? &tallies[scan->piece[s]] : NULL;
+        if (!tally || tally->to_skip-- > 0)
             continue;
+        tally->to_skip = (size_t)greater(share_of(scan->count, TRIED_MOST),
+                                         share_of(tally->samples, TRIED_OF_PIECE_MOST));
         const struct closest hit =
             closest_point(cad_tree(m->nominal), placed_point(m, s), m->near_distance);
-        tallies[scan->piece[s]].tried++;
-        tallies[scan->piece[s]].opposed +=
+        tally->tried++;
+        tally->opposed +=
             hit.face != NO_INDEX && vec3_dot(placed_normal(m, s), hit.normal) < WALL_OPPOSED_COSINE;
     }
     for (size_t p = 0; p < scan->piece_count; p++)
