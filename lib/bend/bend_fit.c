@@ -173,8 +173,7 @@ static void constrain_to_surface(struct iteration *it)
             continue;
         /* A sample beyond the edge of a face is drawn towards that edge. */
         const struct vec3 offset = vec3_sub(place, hit.point);
-        const bool beside = fabs(hit.distance) > M_SQRT2 * fabs(vec3_dot(offset, hit.normal));
-        const struct vec3 normal = beside ? vec3_unit(offset) : hit.normal;
+        const struct vec3 normal = closest_is_beside(&hit, place) ? vec3_unit(offset) : hit.normal;
         equation_add(&it->equations,
                      (struct equation){EQUATION_VALUE, place, normal,
                                        tangent_push_normal(&map, normal), vec3_dot(offset, normal),

@@ -98,7 +98,7 @@ static bool find_contact(struct step *step, size_t sample, struct vec3 point, st
     /* A point beyond the edge of a face is drawn towards that edge. Only this holds a flat scan
      * within its outline. */
     const struct vec3 offset = vec3_sub(point, hit.point);
-    const bool beside = fabs(hit.distance) > M_SQRT2 * fabs(vec3_dot(offset, hit.normal));
+    const bool beside = closest_is_beside(&hit, point);
     const struct vec3 normal = beside ? vec3_unit(offset) : hit.normal;
     const bool matters = place_matters(cad, hit.point);
     *out = (struct contact){normal, vec3_dot(offset, normal),

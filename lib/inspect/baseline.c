@@ -60,7 +60,7 @@ enum status baseline_build(const struct nominal *nominal, const struct settings 
         arena_array(&baseline->arena, count * summary->variable_count, double);
     baseline->learned = arena_alloc(&baseline->arena, 1, ops->learned_size);
 
-    const struct phase_one parts = {nominal, settings, profiles, count, threads};
+    const struct phase_one parts = {nominal, settings, profiles, threads};
     enum status status = baseline->arena.failed ? error_no_memory(err, "the baseline")
                                                 : ops->learn(&parts, baseline, err);
     if (!status)

@@ -41,7 +41,6 @@ struct phase_one {
     const struct nominal *nominal;
     const struct settings *settings;
     struct profile_source profiles;
-    size_t count;
     unsigned threads;
 };
 

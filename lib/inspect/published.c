@@ -150,7 +150,7 @@ static void code_model(struct codec *codec, void *model)
 static enum status learn(const struct phase_one *parts, struct baseline *baseline,
                          struct error *err)
 {
-    for (size_t i = 0; i < parts->count; i++) {
+    for (size_t i = 0; i < parts->profiles.count; i++) {
         struct published_profile profile = {0};
         const enum status status =
             phase_one_read(parts, i, code_profile, &baseline->arena, &profile, err);

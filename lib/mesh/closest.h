@@ -26,6 +26,13 @@ struct closest {
     double distance; /* above 0 outside; right also beside sharp edges and cracks */
 };
 
+/* Whether a point lies beyond the edge of the face that it hit: the way to it then runs more along
+ * that face than across it. */
+static inline bool closest_is_beside(const struct closest *hit, struct vec3 point)
+{
+    return fabs(hit->distance) > M_SQRT2 * fabs(vec3_dot(vec3_sub(point, hit->point), hit->normal));
+}
+
 /* Looks no further than `reach`, which may be INFINITY. */
 struct closest closest_point(const struct closest_tree *tree, struct vec3 point, double reach);
 

@@ -33,11 +33,10 @@ struct grid grid_make(struct arena *arena, const struct vec3 *points, size_t cou
     return grid;
 }
 
-/* The points of the cells that the box touches: those within `radius` of `center`, or if there is
- * no centre, those in the box. */
-static inline size_t collect(const struct grid *grid, struct box box, const struct vec3 *center,
-                             double radius, uint32_t *found, size_t most)
+size_t grid_within(const struct grid *grid, struct vec3 center, double radius, uint32_t *found,
+                   size_t most)
 {
+    const struct box box = box_widened((struct box){center, center}, radius);
     const struct cell low = grid_cell(box.low, grid->cells_per_length);
     const struct cell high = grid_cell(box.high, grid->cells_per_length);
     size_t count = 0;
@@ -51,26 +50,12 @@ static inline size_t collect(const struct grid *grid, struct box box, const stru
                 const uint32_t end = grid->members.start[cell + 1];
                 for (uint32_t at = grid->members.start[cell]; at < end && count < most; at++) {
                     const struct vec3 point = grid->points[found[count] = grid->members.items[at]];
-                    count += center ? vec3_distance_squared(point, *center) <= radius * radius
-                                    : box_holds(box, point);
+                    count += vec3_distance_squared(point, center) <= radius * radius;
                 }
             }
         }
     }
     return count;
-}
-
-size_t grid_within(const struct grid *grid, struct vec3 center, double radius, uint32_t *found,
-                   size_t most)
-{
-    return collect(grid, box_widened((struct box){center, center}, radius), &center, radius, found,
-                   most);
-}
-
-size_t grid_in_box(const struct grid *grid, struct box box, double slack, uint32_t *found,
-                   size_t most)
-{
-    return collect(grid, box_widened(box, slack), NULL, 0, found, most);
 }
 
 size_t grid_clusters(struct arena *arena, const struct vec3 *points, size_t count, double cell,

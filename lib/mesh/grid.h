@@ -67,10 +67,6 @@ static inline size_t grid_cell_members(const struct grid *grid, struct vec3 plac
 size_t grid_within(const struct grid *grid, struct vec3 center, double radius, uint32_t *found,
                    size_t most);
 
-/* The same for a box, widened by `slack` on every side. */
-size_t grid_in_box(const struct grid *grid, struct box box, double slack, uint32_t *found,
-                   size_t most);
-
 /* Labels the points by clusters, and returns how many there are. Points in touching cells of this
  * size are in one cluster. Check the arena before use. */
 size_t grid_clusters(struct arena *arena, const struct vec3 *points, size_t count, double cell,

@@ -25,7 +25,8 @@ static const double DILUTION_SLIGHT = 2.3;
 /* A scanner's blur and its mesher give about this many neighbouring samples the same error. */
 static const double SAMPLES_PER_MEASUREMENT = 8;
 
-double search_reach(const struct cad_features *features, const struct cad_feature *feature)
+/* How far from its nominal place the feature is looked for. */
+static double search_reach(const struct cad_features *features, const struct cad_feature *feature)
 {
     return greater(REACH * features->size, feature->shape.radius);
 }

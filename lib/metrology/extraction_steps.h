@@ -29,9 +29,6 @@ struct point_set chosen_points(struct chosen *chosen, const struct vicinity *vic
 struct interior sharp_interior(struct arena *arena, const struct vicinity *vicinity,
                                double *margin);
 
-/* How far from its nominal place the feature is looked for. */
-double search_reach(const struct cad_features *features, const struct cad_feature *feature);
-
 /* Among circles along the feature's axis, of about its radius, the one that most of the chosen
  * samples lie within `band` of (RANSAC). False if there is none. */
 bool circle_search(const struct vicinity *vicinity, const struct chosen *chosen, double band,

@@ -5,6 +5,8 @@
 
 /* In standard deviations. One defective part then adds no more to a sum than a good one might. */
 static const double SCORE_CLIP = 3;
+/* Each way from 0. Twice the floor of this, plus one, still fits a byte. */
+static const double SCORE_STEPS = 63.49;
 
 /* A place is tested against its surround, which takes out the broad waves of good parts. */
 static double contrast(const struct place *places, const float *heights, size_t place)
@@ -41,7 +43,7 @@ int8_t *place_model_score(struct arena *arena, const struct place_model *model,
     const double clip = SCORE_CLIP * greater(SD_PER_MEDIAN * order_quantile(sizes, seen, 0.5), 1);
     for (size_t p = 0; p < model->count; p++)
         if (!isnan(innovations[p]))
-            scores[p] = (int8_t)(2 * floor(clamp(innovations[p] / clip, -1, 1) * 63.49) + 1);
+            scores[p] = (int8_t)(2 * floor(clamp(innovations[p] / clip, -1, 1) * SCORE_STEPS) + 1);
     return scores;
 }
 

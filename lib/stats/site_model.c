@@ -5,8 +5,8 @@
 
 #include <math.h>
 
-static const float SCORE_PRIOR_WEIGHT = 60;
-static const float VALUE_PRIOR_WEIGHT = 4;
+/* In parts. */
+static const float PRIOR_WEIGHT = 4;
 /* A sample variance is believed as far as it is this many standard errors above the estimate. */
 static const float CHANCE_MARGIN = 1.5F;
 
@@ -16,11 +16,10 @@ static const double PRIOR_QUANTILE = 0.1;
 enum { LEAST_PARTS_FOR_MEAN = 4 };
 
 static struct site_model accumulate(struct arena *arena, const float *values, size_t parts,
-                                    size_t count, bool centred)
+                                    size_t count)
 {
     const struct site_model model = {.count = count,
-                                     .moments = arena_array(arena, count, struct site_moments),
-                                     .centred = centred};
+                                     .moments = arena_array(arena, count, struct site_moments)};
     for (size_t part = 0; part < parts && !arena->failed; part++) {
         for (size_t site = 0; site < count; site++) {
             const float value = values[part * count + site];
@@ -29,26 +28,17 @@ static struct site_model accumulate(struct arena *arena, const float *values, si
                 continue;
             const float before = value - m->mean;
             m->count++;
-            m->mean += centred ? 0 : before / m->count;
+            m->mean += before / m->count;
             m->squares += before * (value - m->mean);
         }
     }
     return model;
 }
 
-struct site_model site_model_of_scores(struct arena *arena, const float *values, size_t parts,
-                                       size_t count)
-{
-    struct site_model model = accumulate(arena, values, parts, count, true);
-    model.prior_variance = 1;
-    model.prior_weight = SCORE_PRIOR_WEIGHT;
-    return model;
-}
-
 struct site_model site_model_of_values(struct arena *arena, const float *values, size_t parts,
                                        size_t count, double least_variance)
 {
-    struct site_model model = accumulate(arena, values, parts, count, false);
+    struct site_model model = accumulate(arena, values, parts, count);
     struct arena scratch = {0};
     float *variances = arena_array(&scratch, count, float);
     arena->failed |= scratch.failed;
@@ -58,7 +48,7 @@ struct site_model site_model_of_values(struct arena *arena, const float *values,
             variances[known++] = model.moments[site].squares / (model.moments[site].count - 1);
     model.prior_variance =
         (float)greater(order_quantile(variances, known, PRIOR_QUANTILE), least_variance);
-    model.prior_weight = VALUE_PRIOR_WEIGHT;
+    model.prior_weight = PRIOR_WEIGHT;
     arena_free(&scratch);
     return model;
 }
@@ -73,31 +63,27 @@ void site_model_code(struct codec *codec, struct site_model *model)
     }
     codec_value(codec, model->prior_variance);
     codec_value(codec, model->prior_weight);
-    codec_value(codec, model->centred);
+    bool spare = false; /* a byte of the encoding that has no meaning */
+    codec_value(codec, spare);
 }
 
 static float spread_of(const struct site_model *model, struct site_moments m)
 {
-    if (!model->centred && m.count < LEAST_PARTS_FOR_MEAN)
+    if (m.count < LEAST_PARTS_FOR_MEAN)
         return NAN;
-    const float freedom = model->centred ? m.count : m.count - 1;
+    const float freedom = m.count - 1;
     float variance =
         (model->prior_weight * model->prior_variance + m.squares) / (model->prior_weight + freedom);
-    if (m.squares > variance * freedom && freedom > 0)
+    if (m.squares > variance * freedom)
         variance = (float)greater(variance,
                                   m.squares / freedom / (1 + CHANCE_MARGIN * sqrtf(2 / freedom)));
     /* The mean is an estimate too, and a place seldom seen may be a noisy one. */
-    return sqrtf(variance * (1 + (model->centred ? 1.0F : 3.0F) / (m.count + 1)));
-}
-
-float site_model_spread(const struct site_model *model, size_t site)
-{
-    return spread_of(model, model->moments[site]);
+    return sqrtf(variance * (1 + 3 / (m.count + 1)));
 }
 
 float site_model_score(const struct site_model *model, size_t site, float value)
 {
-    return (value - model->moments[site].mean) / site_model_spread(model, site);
+    return (value - model->moments[site].mean) / spread_of(model, model->moments[site]);
 }
 
 double site_model_own_maximum(const struct site_model *model, const float *row)
@@ -109,7 +95,7 @@ double site_model_own_maximum(const struct site_model *model, const float *row)
         struct site_moments m = model->moments[site];
         const float with = row[site] - m.mean;
         m.count--;
-        m.mean -= model->centred || m.count == 0 ? 0 : with / m.count;
+        m.mean -= m.count == 0 ? 0 : with / m.count;
         m.squares = (float)greater(m.squares - with * (row[site] - m.mean), 0);
         maximum = fmax(maximum, fabsf(row[site] - m.mean) / spread_of(model, m));
     }

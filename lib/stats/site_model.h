@@ -17,26 +17,16 @@ struct site_model {
     struct site_moments *moments;
     float prior_variance;
     float prior_weight; /* in parts */
-    bool centred;       /* the means are known to be 0 */
 };
 
-/* `values` is a row of `count` for each part. Check the arena before use, here and below. */
-
-/* For values that have been standardised already: the prior is a mean of 0 and a variance of 1. */
-struct site_model site_model_of_scores(struct arena *arena, const float *values, size_t parts,
-                                       size_t count);
-
-/* For raw values: the prior is weak, and is a low quantile of the variances, or `least_variance`.
- */
+/* `values` is a row of `count` for each part. The prior is weak, and is a low quantile of the
+ * variances, or `least_variance`. Check the arena before use, here and below. */
 struct site_model site_model_of_values(struct arena *arena, const float *values, size_t parts,
                                        size_t count, double least_variance);
 
 void site_model_code(struct codec *codec, struct site_model *model);
 
-/* How far a new value would scatter about the mean. NAN where the mean is unknown. */
-float site_model_spread(const struct site_model *model, size_t site);
-
-/* In spreads from the mean; NAN where that is unknown. */
+/* From the mean, in standard deviations of a new value; NAN where the mean is unknown. */
 float site_model_score(const struct site_model *model, size_t site, float value);
 
 /* For one of the rows that were learned: its largest score in size, had it been left out. */

@@ -198,8 +198,7 @@ static void accept(struct unbending *u, struct identity *out, struct diagnosis *
         return;
     placement_settle(&part->cad, samples_head(unbent, SETTLING_SAMPLES), &placement);
     d->correspondence = CORRESPONDENCE_SPECTRAL;
-    *out = (struct identity){.is_part = true,
-                             .placement = placement,
+    *out = (struct identity){.placement = placement,
                              .noise = u->noise,
                              .near_distance = fit_near_distance(part, u->noise)};
 }

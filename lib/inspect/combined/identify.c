@@ -334,7 +334,7 @@ static void accept(struct identification *id, struct scan *scan, struct identity
                       id->hypothesis.scale);
     if (fabs(id->hypothesis.scale - 1) < SIZE_ERROR_POSED)
         placement_settle(&id->target.cad, points_to_settle(id, &placement), &placement);
-    *out = (struct identity){true, placement, id->source.noise,
+    *out = (struct identity){placement, id->source.noise,
                              fit_near_distance(&id->target, id->source.noise), adrift};
 }
 

@@ -5,8 +5,8 @@
 #include "lib/fit/draw.h"
 #include "lib/inspect/combined/model.h"
 
+/* Unset if the diagnosis says that the scan does not show the part. */
 struct identity {
-    bool is_part; /* if not, the diagnosis says why, and the rest is unset */
     struct placement placement;
     double noise;
     double near_distance; /* farther than this from the surface, a point is off it */

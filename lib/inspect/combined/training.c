@@ -53,7 +53,7 @@ typedef void part_step(struct training *t, struct part *part);
 static enum status for_each_part(struct training *t, part_step *step, struct error *err)
 {
     enum status status = STATUS_OK;
-    for (size_t i = 0; i < t->parts->count && !status; i++) {
+    for (size_t i = 0; i < t->parts->profiles.count && !status; i++) {
         struct part part = {.number = i};
         status = phase_one_read(t->parts, i, profile_code, &part.arena, &part.profile, err);
         if (!status)
@@ -153,8 +153,8 @@ static bool hold_out(const struct training *t, struct part *part, struct held_ou
     out->values = values_of(t, part, t->turns[part->number]);
     const struct trended_values trended = with_trend(t, part, out->values);
     if (!arena->failed)
-        out->usual = usual_surface_estimate(arena, t->map, t->site_sums, t->parts->count, &trended,
-                                            t->learned->noise, t->parts->threads);
+        out->usual = usual_surface_estimate(arena, t->map, t->site_sums, t->parts->profiles.count,
+                                            &trended, t->learned->noise, t->parts->threads);
     if (!arena->failed)
         out->residuals =
             residuals_make(arena, &out->values, &out->usual, t->inspected, t->parts->threads);
@@ -167,10 +167,10 @@ static void sum_ratios(struct training *t, struct part *part)
     if (!hold_out(t, part, &own))
         return;
     ratio_sums_add(&t->ratio_sums, &own.residuals);
-    places_survey_add(&t->baseline->places, &own.residuals, part->number, t->parts->count);
+    places_survey_add(&t->baseline->places, &own.residuals, part->number, t->parts->profiles.count);
     form_lifts(&own.values, &own.residuals.form, t->parts->settings,
                &t->lifts[part->number * form_sites(t->map)->samples.count]);
-    usual_coverage_admit(&part->arena, &t->learned->coverage, t->seen, t->parts->count,
+    usual_coverage_admit(&part->arena, &t->learned->coverage, t->seen, t->parts->profiles.count,
                          &own.values);
 }
 
@@ -187,13 +187,13 @@ static void score(struct training *t, struct part *part)
     float maxima[FAMILIES_MOST];
     score_families(&scoring, maxima);
     for (size_t family = 0; family < FAMILIES_MOST; family++)
-        t->maxima[family * t->parts->count + part->number] = maxima[family];
+        t->maxima[family * t->parts->profiles.count + part->number] = maxima[family];
 }
 
 /* The sites suit the median scan. */
 static enum status choose_sites(struct training *t, struct error *err)
 {
-    const size_t count = t->parts->count;
+    const size_t count = t->parts->profiles.count;
     t->spacings = arena_array(&t->arena, count, float);
     t->noises = arena_array(&t->arena, count, float);
     const enum status status = t->arena.failed ? error_no_memory(err, "the baseline")
@@ -217,7 +217,7 @@ static enum status check_memory(const struct training *t, struct error *err)
 static enum status learn_surface(struct training *t, struct error *err)
 {
     struct arena *kept = &t->baseline->arena;
-    const size_t count = t->parts->count, sites = finest_sites(t->map)->samples.count;
+    const size_t count = t->parts->profiles.count, sites = finest_sites(t->map)->samples.count;
     t->inspected = sites_inspected(&t->arena, t->map, t->parts->settings);
     t->seen = arena_array(&t->arena, sites, uint32_t);
     t->site_sums = arena_array(&t->arena, sites, struct site_sums);
@@ -249,7 +249,7 @@ static enum status learn_surface(struct training *t, struct error *err)
 static enum status learn_tests(struct training *t, struct error *err)
 {
     struct arena *kept = &t->baseline->arena;
-    const size_t count = t->parts->count;
+    const size_t count = t->parts->profiles.count;
     t->ratio_sums = ratio_sums_make(&t->arena, t->map);
     t->lifts = arena_array(&t->arena, count * form_sites(t->map)->samples.count, float);
     t->maxima = arena_array(&t->arena, count * FAMILIES_MOST, float);

@@ -36,13 +36,12 @@ static void choose_side(const struct measurement *m, size_t sample, struct vec3 
         m->sides[sample] = SIDE_IN_DOUBT;
 }
 
-/* Only from a rim does the way to a point run more along the face than across it, with no other
- * face there. Such a point is surplus material, on whichever side it happens to lie. */
+/* A point beside a face, with no other face there, lies beyond a rim. It is surplus material, on
+ * whichever side it happens to lie. */
 static bool make_surplus(const struct measurement *m, struct vec3 point, struct closest *hit)
 {
-    const double across = vec3_dot(vec3_sub(point, hit->point), hit->normal);
-    if (hit->face == NO_INDEX ||
-        !(fabs(hit->distance) > greater(M_SQRT2 * fabs(across), m->touch_distance)) ||
+    if (hit->face == NO_INDEX || fabs(hit->distance) <= m->touch_distance ||
+        !closest_is_beside(hit, point) ||
         closest_point_askew(cad_tree(m->nominal), hit->point, hit->normal, m->touch_distance / 2)
                 .face != NO_INDEX)
         return false;

@@ -25,8 +25,7 @@ enum wall_side {
 void wall_choose(const struct measurement *m, size_t sample, struct vec3 placed, struct vec3 posed,
                  struct closest *local, struct closest *rigid);
 
-/* Whether the way to each point runs more across its face than along it, or is too short to tell.
- */
+/* The points that touch their faces, or are not beside them in the sense of closest_is_beside. */
 SIMD_INLINE simd_mask wall_lies_over(const struct measurement *m, struct simd_vec3 point,
                                      const struct closest_group *hit)
 {

@@ -17,10 +17,11 @@ static enum status read_profiles(const struct phase_one *parts, struct arena *sc
                                  struct error *err)
 {
     const size_t sites = ((const struct intrinsic_model *)parts->nominal->model)->site_count;
-    float *coverages = arena_array(scratch, parts->count, float);
+    float *coverages = arena_array(scratch, parts->profiles.count, float);
     for (size_t test = 0; test < INTRINSIC_TESTS; test++)
-        values[test] = arena_array(scratch, parts->count * (test == SIZE_TEST ? 1 : sites), float);
-    for (size_t i = 0; i < parts->count; i++) {
+        values[test] =
+            arena_array(scratch, parts->profiles.count * (test == SIZE_TEST ? 1 : sites), float);
+    for (size_t i = 0; i < parts->profiles.count; i++) {
         struct intrinsic_profile profile;
         const enum status status =
             phase_one_read(parts, i, intrinsic_profile_code, scratch, &profile, err);
@@ -37,8 +38,8 @@ static enum status read_profiles(const struct phase_one *parts, struct arena *sc
                sizeof profile.eigenvalues);
     }
     struct intrinsic_baseline *learned = baseline->learned;
-    learned->least_coverage = order_quantile(coverages, parts->count, 0);
-    baseline->summary.usual_coverage = order_quantile(coverages, parts->count, 0.5);
+    learned->least_coverage = order_quantile(coverages, parts->profiles.count, 0);
+    baseline->summary.usual_coverage = order_quantile(coverages, parts->profiles.count, 0.5);
     return STATUS_OK;
 }
 
@@ -53,11 +54,11 @@ enum status intrinsic_learn(const struct phase_one *parts, struct baseline *base
     enum status status = read_profiles(parts, &scratch, values, baseline, err);
     for (size_t test = 0; !status && test < INTRINSIC_TESTS; test++) {
         const size_t places = test == SIZE_TEST ? 1 : model->site_count;
-        learned->models[test] = site_model_of_values(&baseline->arena, values[test], parts->count,
-                                                     places, square(LEAST_SPREAD));
+        learned->models[test] = site_model_of_values(
+            &baseline->arena, values[test], parts->profiles.count, places, square(LEAST_SPREAD));
         if (!baseline->arena.failed)
             learned->gains[test] = site_model_calibrate(
-                &scratch, &learned->models[test], values[test], parts->count,
+                &scratch, &learned->models[test], values[test], parts->profiles.count,
                 test == SIZE_TEST ? USUAL_SIZE_SCORE : USUAL_MAXIMUM, baseline->maxima);
         if (baseline->arena.failed || scratch.failed)
             status = error_no_memory(err, "the baseline");
