@@ -57,10 +57,12 @@ static struct wording word_region(const json_t *region)
     if (value_has_text(region, "feature", feature_name(FEATURE_ABSENT)))
         return (struct wording){"A feature of the CAD model is absent",
                                 "and the surface is off by up to ", ""};
-    const char *finding = missing                                    ? "Material is missing"
-                          : value_has_text(region, "kind", "excess") ? "There is excess material"
-                          : value_has_text(region, "kind", "form")   ? "The size or form is off"
-                                                                     : "The shape differs";
+    const char *finding = missing ? "Material is missing"
+                          : value_has_text(region, "kind", region_kind_name(REGION_EXCESS))
+                              ? "There is excess material"
+                          : value_has_text(region, "kind", region_kind_name(REGION_FORM))
+                              ? "The size or form is off"
+                              : "The shape differs";
     return (struct wording){finding, "by up to ", ""};
 }
 

@@ -44,7 +44,7 @@ struct service {
     struct download *downloads; /* oldest first */
 
     atomic_size_t promised_bytes; /* of the disk, to uploads that are still arriving */
-    size_t gathering_spools;
+    size_t gathering_spools;      /* that hold a buffer for large writes */
     atomic_bool draining;
     atomic_bool stalled; /* the queue cannot move, as when the disk is full */
     /* Since the start. */

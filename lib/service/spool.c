@@ -81,7 +81,7 @@ static enum status hash_new_bytes(struct task *task, struct store *no_store, str
     (void)no_store;
     struct spool *spool = container_of(task, struct spool, task);
     const size_t end = spool->size;
-    /* The last page is left alone, since the loop would have to wait to write to it again. */
+    /* The last step is left alone, since the loop would have to wait to write to it again. */
     const size_t whole_steps = end - end % WRITE_BACK_STEP;
     if (whole_steps > spool->written_back)
         sync_file_range(spool->file, 0, (off_t)whole_steps, SYNC_FILE_RANGE_WRITE);
