@@ -2,8 +2,11 @@
 
 import contextlib
 import hashlib
-import re
+import http.client
+import json
 import os
+import random
+import re
 import signal
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 
@@ -41,6 +44,28 @@ def test_each_route_takes_exactly_the_parameters_that_are_described(empty_daemon
         reply = empty_daemon.request(method, re.sub(r"\{\w+\}", "1", path), seriall="x")
         taken = reply.problem(400, "invalid").partition("it takes:")[2].split()
         assert set(taken) == described | {"wait"}, path
+
+
+def test_large_uploads_that_arrive_together_are_each_stored_whole(daemon):
+    """The sizes lie around the steps in which uploads are written. There are more uploads than
+    may gather their pieces at a time."""
+    step, piece = 512 * 1024, 100_003
+    bodies = [random.Random(size).randbytes(size)
+              for steps in range(1, 6) for size in range(steps * step - 1, steps * step + 2)]
+    with contextlib.ExitStack() as stack:
+        lines = [stack.enter_context(daemon.socket()) for _ in bodies]
+        for line, body in zip(lines, bodies):
+            line.sendall(upload_head(len(body)))
+        eventually(lambda: len(scratch_uploads(daemon)) == len(bodies))
+        for start in range(0, len(bodies[-1]), piece):
+            for line, body in zip(lines, bodies):
+                line.sendall(body[start:start + piece])
+        for line, body in zip(lines, bodies):
+            reply = stack.enter_context(http.client.HTTPResponse(line))
+            reply.begin()
+            part = json.load(reply)
+            assert part["sha256"] == hashlib.sha256(body).hexdigest()
+            assert daemon.request("GET", f"/v1/parts/{part['id']}/file").body == body
 
 
 def test_the_dashboard_is_served_under_a_strict_policy(empty_daemon):

@@ -1,4 +1,5 @@
 /* The pyramid of sites, against the mesh's own area and against brute force. */
+#include "lib/base/random.h"
 #include "lib/mesh/sites.h"
 #include "tests/unit/support/workshop.h"
 
@@ -75,6 +76,59 @@ static void a_point_gets_a_site_that_faces_its_way_and_is_about_the_nearest(void
     arena_free(&arena);
 }
 
+static void a_group_of_points_gets_the_sites_that_each_gets_alone(void **state)
+{
+    enum { GROUPS = 250 };
+    const struct fixture *f = *state;
+    const struct sites *sites = &f->pyramid.levels[0];
+    struct arena arena = {0};
+    const struct samples probes = sample_faces(&arena, &f->mesh, (size_t)GROUPS * SIMD_WIDTH);
+    size_t given_up = 0;
+    for (size_t first = 0; first + SIMD_WIDTH <= probes.count; first += SIMD_WIDTH) {
+        const struct vec3 origin = probes.points[first];
+        struct simd_vec3 points = {0}, normals = {0};
+        for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
+            simd_vec3_set(&points, lane, vec3_sub(probes.points[first + lane], origin));
+            simd_vec3_set(&normals, lane, probes.normals[first + lane]);
+        }
+        struct site_query query;
+        uint32_t found[SIMD_WIDTH];
+        sites_begin_query(sites, origin, &points, &query);
+        sites_end_query(sites, &query, &normals, found);
+        for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
+            const uint32_t alone =
+                sites_nearest(sites, probes.points[first + lane], probes.normals[first + lane]);
+            assert_true(found[lane] == alone || found[lane] == NO_INDEX);
+            given_up += found[lane] == NO_INDEX;
+        }
+    }
+    assert_true(given_up < probes.count / 20);
+    arena_free(&arena);
+}
+
+static void a_value_spreads_to_exactly_the_neighbours(void **state)
+{
+    const struct sites *sites = &((const struct fixture *)*state)->pyramid.levels[0];
+    const size_t count = sites->samples.count;
+    const double shares[] = {0, 0.01, 0.2, 0.5, 0.8, 0.99, 1};
+    bool *from = test_calloc(count, sizeof *from), *to = test_calloc(count, sizeof *to);
+    struct random random = {1};
+    for (size_t i = 0; i < 2 * COUNT_OF(shares); i++) {
+        const bool value = i % 2;
+        for (size_t s = 0; s < count; s++)
+            from[s] = random_uniform(&random) < shares[i / 2];
+        sites_spread(sites, from, value, to);
+        for (size_t s = 0; s < count; s++) {
+            bool is_near = false;
+            for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++)
+                is_near |= from[sites->near[at]] == value;
+            assert_int_equal(to[s] == value, is_near);
+        }
+    }
+    test_free(from);
+    test_free(to);
+}
+
 static void patches_join_across_edges_and_not_through_a_wall(void **state)
 {
     const struct sites *sites = &((const struct fixture *)*state)->pyramid.levels[0];
@@ -96,6 +150,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_level_has_the_whole_area_and_each_site_that_of_its_children),
         cmocka_unit_test(a_point_gets_a_site_that_faces_its_way_and_is_about_the_nearest),
+        cmocka_unit_test(a_group_of_points_gets_the_sites_that_each_gets_alone),
+        cmocka_unit_test(a_value_spreads_to_exactly_the_neighbours),
         cmocka_unit_test(patches_join_across_edges_and_not_through_a_wall),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);

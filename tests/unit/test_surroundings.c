@@ -57,6 +57,20 @@ static void a_table_is_left_out_and_hides_no_dent(void **state)
     }
 }
 
+/* Such a scan is placed by point pairs, whose votes and fits the threads share. */
+static void threads_change_nothing_beside_a_table(void **state)
+{
+    struct inspector threaded = *(struct inspector *)*state;
+    threaded.threads = 3;
+    const struct diagnosis one = inspect_posed(*state, on_joined_table(55, 1), 1),
+                           three = inspect_posed(&threaded, on_joined_table(55, 1), 1);
+    assert_int_not_equal(one.correspondence, CORRESPONDENCE_SPECTRAL);
+    assert_memory_equal(&one.pose, &three.pose, sizeof one.pose);
+    assert_memory_equal(one.deviation_mm, three.deviation_mm, one.vertex_count * sizeof(float));
+    expect_verdict(one, VERDICT_OK, REASON_NONE);
+    expect_verdict(three, VERDICT_OK, REASON_NONE);
+}
+
 static void a_stop_that_the_part_lies_against_is_left_out(void **state)
 {
     const struct mesh stop = solid_box((struct vec3){-19, 15, 0}, (struct vec3){-0.1, 40, 7});
@@ -175,6 +189,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_table_is_left_out_and_hides_no_dent),
+        cmocka_unit_test(threads_change_nothing_beside_a_table),
         cmocka_unit_test(a_stop_that_the_part_lies_against_is_left_out),
         cmocka_unit_test(a_slug_on_the_part_is_a_defect_with_or_without_a_table),
         cmocka_unit_test(scanner_faults_pass_and_flash_does_not),
