@@ -37,7 +37,7 @@ static void take_runs(struct loop *loop)
 {
     for (size_t begin; (begin = atomic_fetch_add(&loop->next, loop->grain)) < loop->count;) {
         const size_t left = loop->count - begin;
-        loop->work(loop->context, begin, begin + (left < loop->grain ? left : loop->grain));
+        loop->work(loop->context, begin, begin + fewer(left, loop->grain));
     }
 }
 

@@ -26,7 +26,7 @@ void *builder_resize_array(void *array, size_t count, size_t item_size)
 static size_t grown(size_t room, size_t needed, size_t most)
 {
     const size_t wanted = needed > 2 * room ? needed : 2 * room;
-    return wanted < most ? wanted : most;
+    return fewer(wanted, most);
 }
 
 /* Every index, and every corner's number, must stay below NO_INDEX. */

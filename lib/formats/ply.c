@@ -238,8 +238,7 @@ static size_t copy_rows(struct ply_reader *reader, enum ply_content content,
     if (!layout.is_plain || (content != PLY_VERTICES && content != PLY_FACES))
         return 0;
     const size_t present = source_left(reader->source) / layout.size;
-    most = most < present ? most : present;
-    most = most < RUN_MOST ? most : RUN_MOST;
+    most = fewer(fewer(most, present), RUN_MOST);
     if (most == 0)
         return 0;
     const size_t count = content == PLY_FACES       ? copy_triangles(reader, layout, most)

@@ -1,9 +1,9 @@
 #include "lib/formats/write.h"
 
+#include "lib/base/order.h"
 #include "lib/cloud/surface.h"
 #include "lib/formats/stl_binary.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { RANGE_SAMPLES = 4096, COLOUR_STOPS = 5 };
@@ -41,12 +41,6 @@ static bool floats_suffice(const struct mesh *mesh)
     return true;
 }
 
-static int compare_floats(const void *a, const void *b)
-{
-    const float first = *(const float *)a, second = *(const float *)b;
-    return (first > second) - (first < second);
-}
-
 /* A high quantile of the magnitudes, so that a few stray vertices do not stretch the scale. */
 static double choose_range(const float *values, size_t count)
 {
@@ -61,8 +55,7 @@ static double choose_range(const float *values, size_t count)
     }
     if (largest == 0)
         return 1;
-    qsort(sample, taken, sizeof *sample, compare_floats);
-    const float quantile = sample[(size_t)(RANGE_QUANTILE * (double)(taken - 1))];
+    const float quantile = order_quantile(sample, taken, RANGE_QUANTILE);
     return quantile > 0 ? quantile : largest;
 }
 

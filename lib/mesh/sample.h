@@ -18,7 +18,7 @@ void samples_code(struct codec *codec, struct samples *samples);
 
 static inline struct samples samples_head(struct samples samples, size_t count)
 {
-    samples.count = count < samples.count ? count : samples.count;
+    samples.count = fewer(count, samples.count);
     return samples;
 }
 

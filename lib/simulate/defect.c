@@ -1,4 +1,5 @@
 #include "lib/base/arith.h"
+#include "lib/mesh/topology.h"
 #include "lib/simulate/workpiece.h"
 
 enum { PLACE_TRIES = 200, PLACE_TRIES_MOST = 200 * PLACE_TRIES };
@@ -177,8 +178,9 @@ static void cut_away(struct workpiece *piece, const struct scan_recipe *recipe, 
     for (size_t f = 0; f < piece->surface.face_count; f++) {
         const uint32_t *corners = piece->surface.faces[f];
         for (size_t k = 0; corners[0] < piece->part_count && k < 3; k++) {
-            if (!piece->unseen[corners[k]] && (isnan(piece->defect_mm[corners[(k + 1) % 3]]) ||
-                                               isnan(piece->defect_mm[corners[(k + 2) % 3]])))
+            if (!piece->unseen[corners[k]] &&
+                (isnan(piece->defect_mm[corners[next_corner(k)]]) ||
+                 isnan(piece->defect_mm[corners[previous_corner(k)]])))
                 piece->defect_mm[corners[k]] = (float)piece->peak_mm;
         }
     }

@@ -59,9 +59,9 @@ void workpiece_find_normals(const struct workpiece *piece, size_t first_vertex, 
         for (size_t k = 0; k < 3; k++) {
             const uint32_t v = mesh->faces[f][k];
             const struct vec3 a =
-                vec3_sub(mesh->vertices[mesh->faces[f][(k + 1) % 3]], mesh->vertices[v]);
+                vec3_sub(mesh->vertices[mesh->faces[f][next_corner(k)]], mesh->vertices[v]);
             const struct vec3 b =
-                vec3_sub(mesh->vertices[mesh->faces[f][(k + 2) % 3]], mesh->vertices[v]);
+                vec3_sub(mesh->vertices[mesh->faces[f][previous_corner(k)]], mesh->vertices[v]);
             const double angle = atan2(vec3_length(cross), vec3_dot(a, b));
             piece->normals[v] = vec3_step(piece->normals[v], angle, normal);
         }

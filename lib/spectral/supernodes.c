@@ -22,7 +22,7 @@ static cholmod_factor *analyse(const struct fem *fem, cholmod_common *common)
     common->print = 0;
     common->supernodal = CHOLMOD_SUPERNODAL;
     /* Padding with zeros would widen the panels, but the solves read every entry many times. */
-    for (size_t i = 0; i < sizeof common->nrelax / sizeof *common->nrelax; i++) {
+    for (size_t i = 0; i < COUNT_OF(common->nrelax); i++) {
         common->nrelax[i] = 0;
         common->zrelax[i] = 0;
     }

@@ -1,5 +1,6 @@
 #include "lib/stats/threshold.h"
 
+#include "lib/base/arith.h"
 #include "lib/stats/sorted.h"
 
 #include <math.h>
@@ -93,7 +94,7 @@ static size_t limit_rank(enum threshold_rule rule, size_t count, double alpha)
     const size_t rank = rule == THRESHOLD_PAPER_RANK
                             ? (size_t)(alpha * (double)count + ROUNDING) + 1
                             : (size_t)(alpha * (double)(count + 1) + ROUNDING);
-    return rank < count ? rank : count;
+    return fewer(rank, count);
 }
 
 enum status threshold_find(const double *maxima, size_t count, enum threshold_rule rule,

@@ -1,5 +1,7 @@
 #include "lib/store/vertex_file.h"
 
+#include "lib/base/arith.h"
+
 #include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
@@ -18,7 +20,7 @@ static enum status write_eagerly(int file, struct bytes content, const char *pat
                                  struct error *err)
 {
     for (size_t done = 0; done < content.size; done += WRITE_PIECE) {
-        const size_t size = content.size - done < WRITE_PIECE ? content.size - done : WRITE_PIECE;
+        const size_t size = fewer(content.size - done, WRITE_PIECE);
         const enum status status =
             disk_write(file, (struct bytes){content.data + done, size}, path, err);
         if (status)

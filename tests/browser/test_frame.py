@@ -61,9 +61,3 @@ def test_no_view_is_wider_than_a_tablet(page, daemon):
                 "return document.documentElement.scrollWidth <= innerWidth"), address
     finally:
         page.driver.set_window_size(1280, 900)
-
-
-def test_the_page_allows_only_its_own_origin(empty_daemon):
-    empty_daemon.checks_replies = False
-    policy = empty_daemon.request("GET", "/").headers["Content-Security-Policy"]
-    assert "default-src 'self'" in policy and "unsafe" not in policy

@@ -57,7 +57,7 @@ static void free_found(struct found *found)
     buffer_free(&found->fields);
 }
 
-static void test_any_split_gives_the_same_parts(void **state)
+static void any_split_gives_the_same_parts(void **state)
 {
     (void)state;
     for (size_t piece_size = 1; piece_size < sizeof body; piece_size++) {
@@ -71,7 +71,7 @@ static void test_any_split_gives_the_same_parts(void **state)
     }
 }
 
-static void test_a_form_that_is_cut_short_is_refused(void **state)
+static void a_form_that_is_cut_short_is_refused(void **state)
 {
     (void)state;
     for (size_t size = 0; size < sizeof body - sizeof "\r\nan epilogue"; size++) {
@@ -82,7 +82,7 @@ static void test_a_form_that_is_cut_short_is_refused(void **state)
     }
 }
 
-static void test_damage_gives_a_file_or_a_refusal(void **state)
+static void damage_gives_a_file_or_a_refusal(void **state)
 {
     (void)state;
     static const char marks[] = "\r\n-\";=\0x";
@@ -105,9 +105,9 @@ static void test_damage_gives_a_file_or_a_refusal(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_any_split_gives_the_same_parts),
-        cmocka_unit_test(test_a_form_that_is_cut_short_is_refused),
-        cmocka_unit_test(test_damage_gives_a_file_or_a_refusal),
+        cmocka_unit_test(any_split_gives_the_same_parts),
+        cmocka_unit_test(a_form_that_is_cut_short_is_refused),
+        cmocka_unit_test(damage_gives_a_file_or_a_refusal),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -6,6 +6,7 @@
 #include "lib/formats/write.h"
 #include "tests/unit/support/check.h"
 #include "tests/unit/support/saved.h"
+#include "tests/unit/support/solids.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,14 +22,6 @@ static struct mesh_file read_or_fail(struct bytes content, const char *name)
     return file;
 }
 
-static double volume_of(const struct mesh *mesh)
-{
-    double volume = 0;
-    for (size_t f = 0; f < mesh->face_count; f++)
-        volume += vec3_dot(mesh->vertices[mesh->faces[f][0]], mesh_face_cross(mesh, f)) / 6;
-    return volume;
-}
-
 static void assert_is_prism(const struct saving *saving, const struct buffer *content)
 {
     struct mesh_file file = read_or_fail(buffer_bytes(content), saving->name);
@@ -36,7 +29,7 @@ static void assert_is_prism(const struct saving *saving, const struct buffer *co
     assert_int_equal(file.mesh.vertex_count, PRISM_VERTICES);
     assert_int_equal(file.mesh.face_count, PRISM_TRIANGLES);
     assert_near(mesh_area(&file.mesh), PRISM_AREA, 1e-12);
-    assert_near(volume_of(&file.mesh), PRISM_VOLUME, 1e-12);
+    assert_near(solid_volume(&file.mesh), PRISM_VOLUME, 1e-12);
     static const size_t first_seen[PRISM_VERTICES] = {0, 1, 7, 6, 2, 8, 3, 9, 4, 10, 5, 11};
     const bool is_stl = strcmp(file.format, "stl") == 0;
     for (size_t v = 0; v < PRISM_VERTICES; v++)
@@ -256,7 +249,7 @@ static void components_are_placed_mirrored_and_given_a_unit(void **state)
     struct mesh_file file = read_or_fail(buffer_bytes(&archive), "3mf");
     assert_near(file.unit_mm, 25.4, 0);
     assert_int_equal(file.mesh.vertex_count, 2 * PRISM_VERTICES);
-    assert_near(volume_of(&file.mesh), 3 * PRISM_VOLUME, 1e-12);
+    assert_near(solid_volume(&file.mesh), 3 * PRISM_VOLUME, 1e-12);
     const struct vec3 p = prism_vertex(0);
     assert_near(
         vec3_distance(file.mesh.vertices[PRISM_VERTICES], (struct vec3){9 - 2 * p.x, p.y, p.z + 5}),

@@ -4,16 +4,9 @@
 #include "lib/mesh/topology.h"
 #include "lib/simulate/simulate.h"
 #include "tests/unit/support/check.h"
+#include "tests/unit/support/inspector.h"
 
 #include <string.h>
-
-static struct simulated_scan scan_of(struct scan_recipe recipe)
-{
-    struct simulated_scan scan;
-    struct error err;
-    assert_int_equal(simulate_scan(&recipe, &scan, &err), STATUS_OK);
-    return scan;
-}
 
 static struct mesh cad_of(enum shape shape, double size_mm)
 {
@@ -29,14 +22,6 @@ static struct scan_recipe exact_recipe(enum shape shape, uint64_t seed)
     recipe.vertex_count = 4000;
     recipe.noise_mm = 0;
     return recipe;
-}
-
-static double volume(const struct mesh *mesh)
-{
-    double sum = 0;
-    for (size_t f = 0; f < mesh->face_count; f++)
-        sum += vec3_dot(mesh->vertices[mesh->faces[f][0]], mesh_face_cross(mesh, f)) / 6;
-    return sum;
 }
 
 /* Every edge must be matched by its reverse, which makes their hashes cancel. */
@@ -57,7 +42,7 @@ static void the_box_has_its_drawn_measures(void **state)
     (void)state;
     struct mesh box = cad_of(SHAPE_BOX, 10);
     assert_int_equal(box.face_count, 12);
-    assert_near(volume(&box), 10 * 6 * 3.5, 1e-9);
+    assert_near(solid_volume(&box), 10 * 6 * 3.5, 1e-9);
     assert_near(mesh_area(&box), 2 * (10 * 6 + 10 * 3.5 + 6 * 3.5), 1e-9);
     mesh_free(&box);
 }
@@ -80,7 +65,7 @@ static void a_scan_is_the_same_closed_solid_as_its_cad(void **state)
             assert_int_equal(scan.mesh.vertex_count, recipe.vertex_count);
             assert_true(is_closed(&scan.mesh));
             assert_near(mesh_area(&scan.mesh), mesh_area(&cad), 1e-6);
-            assert_near(volume(&scan.mesh), volume(&cad), 1e-5);
+            assert_near(solid_volume(&scan.mesh), solid_volume(&cad), 1e-5);
             simulated_scan_free(&scan);
         }
         mesh_free(&cad);
@@ -256,7 +241,7 @@ static void curl_and_twist_move_the_part_far_and_hardly_stretch_it(void **state)
         recipe.curl = seed % 3 != 0;
         recipe.twist = seed % 3 != 1;
         struct simulated_scan scan = scan_of(recipe);
-        assert_near(volume(&scan.mesh) / volume(&cad), 1, 0.005);
+        assert_near(solid_volume(&scan.mesh) / solid_volume(&cad), 1, 0.005);
         assert_near(mesh_area(&scan.mesh) / mesh_area(&cad), 1, 0.005);
         double furthest = 0;
         for (size_t side = 0; side < 3 * scan.mesh.face_count; side++) {

@@ -1,3 +1,4 @@
+#include "lib/base/arith.h"
 #include "lib/stats/threshold.h"
 #include "tests/unit/support/check.h"
 #include "tests/unit/support/line.h"
@@ -31,7 +32,7 @@ static void each_rule_false_alarms_at_the_rate_that_it_states(void **state)
         {THRESHOLD_PAPER_RANK, 20, 0.05, 2.0 / 21}, {THRESHOLD_PAPER_RANK, 100, 0.05, 6.0 / 101},
         {THRESHOLD_FITTED_TAIL, 39, 0.05, 0.05},    {THRESHOLD_FITTED_TAIL, 39, 0.001, 0.001}};
     struct random random = {1};
-    for (size_t c = 0; c < sizeof cases / sizeof *cases; c++) {
+    for (size_t c = 0; c < COUNT_OF(cases); c++) {
         double rate = 0, maxima[PARTS_MOST];
         for (size_t run = 0; run < RUNS; run++) {
             const struct threshold threshold =
@@ -91,7 +92,7 @@ static void the_calibrated_tail_false_alarms_a_little_below_alpha(void **state)
         double alpha;
     } cases[] = {{20, 0.01}, {39, 0.01}, {80, 0.01}, {39, 0.002}};
     const struct gumbel law = STATISTIC_LAW;
-    for (size_t c = 0; c < sizeof cases / sizeof *cases; c++) {
+    for (size_t c = 0; c < COUNT_OF(cases); c++) {
         const size_t count = cases[c].count;
         const double alpha = cases[c].alpha;
         const double rate = gumbel_false_alarm_rate(THRESHOLD_CALIBRATED_TAIL, law, count, alpha);

@@ -1,16 +1,17 @@
+#include "lib/base/arith.h"
 #include "lib/base/random.h"
 #include "lib/base/timestamp.h"
 #include "tests/unit/support/check.h"
 
 #include <string.h>
 
-static void test_a_known_moment(void **state)
+static void a_known_moment(void **state)
 {
     (void)state;
     assert_string_equal(timestamp_format(1000000000123).text, "2001-09-09T01:46:40.123Z");
 }
 
-static void test_formatting_and_parsing_undo_each_other(void **state)
+static void formatting_and_parsing_undo_each_other(void **state)
 {
     (void)state;
     struct random random = {1};
@@ -23,7 +24,7 @@ static void test_formatting_and_parsing_undo_each_other(void **state)
     }
 }
 
-static void test_the_forms_that_people_write(void **state)
+static void the_forms_that_people_write(void **state)
 {
     (void)state;
     static const char *const cases[][2] = {
@@ -37,7 +38,7 @@ static void test_the_forms_that_people_write(void **state)
         {"2027-01-14T09:30:00 01:00", "2027-01-14T08:30:00.000Z"},
         {"2027-01-14 09:30 UTC", "2027-01-14T09:30:00.000Z"},
     };
-    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
         int64_t moment;
         struct error err;
         assert_int_equal(timestamp_parse(cases[i][0], true, &moment, &err), STATUS_OK);
@@ -45,7 +46,7 @@ static void test_the_forms_that_people_write(void **state)
     }
 }
 
-static void test_what_is_no_date_is_refused(void **state)
+static void what_is_no_date_is_refused(void **state)
 {
     (void)state;
     static const char *const cases[] = {"",
@@ -62,7 +63,7 @@ static void test_what_is_no_date_is_refused(void **state)
                                         "2027-01-14x",
                                         "2027-01-14T09",
                                         "2027-01-14T09:30+25:00"};
-    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
         int64_t moment;
         struct error err;
         assert_int_equal(timestamp_parse(cases[i], false, &moment, &err), STATUS_INVALID);
@@ -73,10 +74,10 @@ static void test_what_is_no_date_is_refused(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_a_known_moment),
-        cmocka_unit_test(test_formatting_and_parsing_undo_each_other),
-        cmocka_unit_test(test_the_forms_that_people_write),
-        cmocka_unit_test(test_what_is_no_date_is_refused),
+        cmocka_unit_test(a_known_moment),
+        cmocka_unit_test(formatting_and_parsing_undo_each_other),
+        cmocka_unit_test(the_forms_that_people_write),
+        cmocka_unit_test(what_is_no_date_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,14 +8,14 @@ static void assert_shown_as(const char *text, const char *expected)
     json_decref(value);
 }
 
-static void test_a_message_cut_inside_a_character_keeps_its_other_letters(void **state)
+static void a_message_cut_inside_a_character_keeps_its_other_letters(void **state)
 {
     (void)state;
     assert_shown_as("Gehäuse 工件", "Gehäuse 工件");
     assert_shown_as("Gehäuse 工\xE4\xBB", "Gehäuse 工??");
 }
 
-static void test_bytes_that_are_not_utf8_become_question_marks(void **state)
+static void bytes_that_are_not_utf8_become_question_marks(void **state)
 {
     (void)state;
     assert_shown_as("Geh\xE4use", "Geh?use"); /* Latin-1 */
@@ -26,8 +26,8 @@ static void test_bytes_that_are_not_utf8_become_question_marks(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_a_message_cut_inside_a_character_keeps_its_other_letters),
-        cmocka_unit_test(test_bytes_that_are_not_utf8_become_question_marks),
+        cmocka_unit_test(a_message_cut_inside_a_character_keeps_its_other_letters),
+        cmocka_unit_test(bytes_that_are_not_utf8_become_question_marks),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
