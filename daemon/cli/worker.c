@@ -86,6 +86,7 @@ int cmd_worker(int argc, char **argv)
     enum status status = STATUS_OK;
     for (json_t *message; !status && (message = await_message(channel));) {
         status = answer(job_run(&cache, message), &err);
+        job_uncache_files(folder, message);
         json_decref(message);
     }
     artifact_cache_free(&cache);

@@ -130,6 +130,15 @@ enum status disk_copy(int from, int to, const char *to_path, struct error *err)
     return status;
 }
 
+void disk_uncache(const char *path)
+{
+    const int file = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (file < 0)
+        return;
+    posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED);
+    close(file);
+}
+
 static int remove_below_top(const char *path, const struct stat *about, int kind, struct FTW *place)
 {
     (void)about, (void)kind;

@@ -39,6 +39,9 @@ MUST_CHECK enum status disk_make_parents(const char *path, struct error *err);
 /* Appends all that is left of `from` to `to`. */
 MUST_CHECK enum status disk_copy(int from, int to, const char *to_path, struct error *err);
 
+/* Lets the kernel reuse the memory that caches a file, as far as that is synced. */
+void disk_uncache(const char *path);
+
 /* Removes what it can of all that lies below a directory. It follows no link. */
 void disk_empty(const char *directory);
 

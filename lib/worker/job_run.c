@@ -245,3 +245,13 @@ json_t *job_run(struct artifact_cache *cache, const json_t *message)
     buffer_free(&work.artifact);
     return work.result;
 }
+
+void job_uncache_files(const char *folder, const json_t *message)
+{
+    const char *mesh = value_get_text(message, "mesh");
+    const int64_t part = value_get_integer(message, "part");
+    if (mesh)
+        disk_uncache(folder_mesh(folder, mesh).text);
+    if (part)
+        disk_uncache(folder_vertices(folder, part).text);
+}
