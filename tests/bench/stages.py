@@ -113,7 +113,8 @@ def hard_scans(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
                 for name, options in {"good": {}, "partial": {"partial": True},
                                       "cluttered": CELL | {"table": "joined", "fixture": True},
                                       "mirrored": {"mirror": True}, "a gear": {"shape": "gear"},
-                                      "a box": {"shape": "box"}, "a sheet": {"shape": "panel"}}.items()}
+                                      "a box": {"shape": "box"},
+                                      "a sheet": {"shape": "panel"}}.items()}
         show(f"{count:,}", rows)
         worst = max(row[TIME] for row in rows.values())
         yield f"the slowest scan over a good one at {count:,}", worst / rows["good"][TIME], 10
