@@ -65,6 +65,7 @@ def test_a_crashed_worker_is_replaced_and_its_part_is_tried_again(start, meshes)
 
 def test_a_part_that_hangs_two_workers_fails_and_the_queue_moves_on(start, meshes):
     daemon = start("[workers]\ncount = 1\ntimeout = 1 s")
+    eventually(lambda: daemon.events("swept"))  # or the first sweep may take the pipe for an orphan
     # The scan's place is taken by a pipe that nobody writes to, whose reader waits for good.
     name = hashlib.sha256(meshes.good().read_bytes()).hexdigest()
     shelf = daemon.data / "meshes" / name[:2]
