@@ -25,10 +25,20 @@ typedef float simd_quad __attribute__((vector_size(16), aligned(4), may_alias));
 /* For helpers of VECTORISED functions, which must be compiled into each copy. */
 #define SIMD_INLINE static inline __attribute__((always_inline))
 
+/* The sanitizers check a loop lane by lane, which makes the closest-point search five times slower.
+ * Under them, the commonest operations take whole vectors, with the same results. */
+#ifdef __SANITIZE_ADDRESS__
+enum { SIMD_SANITIZED = 1 };
+#else
+enum { SIMD_SANITIZED = 0 };
+#endif
+
 /* Compilers turn each loop over the lanes into one instruction. An initialiser would be split up
  * for the plainest vector unit before the copies for the others are made. */
 SIMD_INLINE simd_float simd_all(float value)
 {
+    if (SIMD_SANITIZED)
+        return (simd_float){value, value, value, value, value, value, value, value};
     simd_float all;
     for (int lane = 0; lane < SIMD_WIDTH; lane++)
         all[lane] = value;
@@ -55,6 +65,8 @@ SIMD_INLINE simd_float simd_choose(simd_mask mask, simd_float yes, simd_float no
 
 SIMD_INLINE simd_float simd_min(simd_float a, simd_float b)
 {
+    if (SIMD_SANITIZED)
+        return simd_choose(a < b, a, b);
     for (int lane = 0; lane < SIMD_WIDTH; lane++)
         a[lane] = a[lane] < b[lane] ? a[lane] : b[lane];
     return a;
@@ -62,6 +74,8 @@ SIMD_INLINE simd_float simd_min(simd_float a, simd_float b)
 
 SIMD_INLINE simd_float simd_max(simd_float a, simd_float b)
 {
+    if (SIMD_SANITIZED)
+        return simd_choose(a > b, a, b);
     for (int lane = 0; lane < SIMD_WIDTH; lane++)
         a[lane] = a[lane] > b[lane] ? a[lane] : b[lane];
     return a;
