@@ -6,7 +6,7 @@ import struct
 
 import pytest
 
-from harness import DENT_PLACE, ROUTE, SETTINGS, TYPE, run
+from harness import DENT_PLACE, ROUTE, SETTINGS, TYPE, eventually, is_idle, run
 from ply_files import read_ply, read_points
 
 DENT = {"defect": "dent", "depth": 1.5, "radius": 8, "at": ",".join(map(str, DENT_PLACE))}
@@ -35,6 +35,7 @@ def test_clouds_give_a_baseline_verdicts_and_points_on_the_chart(empty_daemon, m
     assert (good["verdict"], bad["verdict"]) == ("ok", "defective")
     assert math.dist(bad["regions"][0]["cad_position"], DENT_PLACE) < 5
     assert bad["regions"][0]["peak_face"] is None
+    eventually(lambda: is_idle(daemon))
     assert [point["part"] for point in daemon.get(f"{ROUTE}/chart")["items"]] == [
         good["id"], bad["id"]]
 
