@@ -10,7 +10,8 @@ enum { SIMD_WIDTH = 8 };
 /* Aligned like their elements, so that they can lie anywhere in an ordinary array. */
 typedef float simd_float __attribute__((vector_size(4 * SIMD_WIDTH), aligned(4), may_alias));
 typedef int32_t simd_mask __attribute__((vector_size(4 * SIMD_WIDTH), aligned(4), may_alias));
-typedef double simd_double __attribute__((vector_size(8 * SIMD_WIDTH), aligned(8), may_alias));
+/* Half as many doubles fill a register. */
+typedef double simd_double __attribute__((vector_size(4 * SIMD_WIDTH), aligned(8), may_alias));
 /* Four numbers that belong to one item, and are added at once. */
 typedef float simd_quad __attribute__((vector_size(16), aligned(4), may_alias));
 

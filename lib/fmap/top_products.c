@@ -18,7 +18,8 @@ static const float ROUNDING = 1e-4F;
 
 /* Rows reordered so that each run of TILE lies close together. */
 struct tiling {
-    struct rows rows;
+    struct rows given;
+    float *values;
     size_t tile_count;
     struct ranked *order; /* `item` is the row's number before the reordering */
 };
@@ -26,8 +27,9 @@ struct tiling {
 /* Every row of a tile is its centre, plus a step along each axis, plus a short rest. By
  * Cauchy-Schwarz, the rest adds at most its length times the query's to a product. */
 struct hull {
-    float steps[TILE][PROBES]; /* the first is 1, for the centre */
-    float rests[TILE];         /* their lengths */
+    float steps[TILE][PROBES];                       /* the first is 1, for the centre */
+    float rests[TILE];                               /* their lengths */
+    float least[PROBES], most[PROBES], longest_rest; /* over the rows */
 };
 
 struct search {
@@ -76,28 +78,39 @@ static void bisect(struct rows rows, struct ranked *list, size_t count)
     bisect(rows, list + half, count - half);
 }
 
-static struct tiling tile_rows(struct arena *arena, struct rows rows)
+static struct tiling tiling_start(struct arena *arena, struct rows given)
 {
-    float *values = arena_array(arena, rows.count * rows.width, float);
-    const struct tiling tiling = {{values, rows.count, rows.width},
-                                  (rows.count + TILE - 1) / TILE,
-                                  arena_array(arena, rows.count, struct ranked)};
-    if (arena->failed)
-        return tiling;
-    for (uint32_t i = 0; i < rows.count; i++)
-        tiling.order[i].item = i;
-    bisect(rows, tiling.order, rows.count);
-    for (size_t i = 0; i < rows.count; i++)
-        memcpy(&values[i * rows.width], &rows.values[tiling.order[i].item * rows.width],
-               rows.width * sizeof *values);
-    return tiling;
+    return (struct tiling){given, arena_array(arena, given.count * given.width, float),
+                           (given.count + TILE - 1) / TILE,
+                           arena_array(arena, given.count, struct ranked)};
+}
+
+static void tile_rows(struct tiling *tiling)
+{
+    const struct rows given = tiling->given;
+    for (uint32_t i = 0; i < given.count; i++)
+        tiling->order[i].item = i;
+    bisect(given, tiling->order, given.count);
+    for (size_t i = 0; i < given.count; i++)
+        memcpy(&tiling->values[i * given.width], &given.values[tiling->order[i].item * given.width],
+               given.width * sizeof *given.values);
+}
+
+static void tile_queries(void *search)
+{
+    tile_rows(&((struct search *)search)->queries);
+}
+
+static void tile_targets(void *search)
+{
+    tile_rows(&((struct search *)search)->targets);
 }
 
 static struct rows tile_at(const struct tiling *tiling, size_t tile)
 {
-    const struct rows all = tiling->rows;
-    return (struct rows){&all.values[tile * TILE * all.width], fewer(TILE, all.count - tile * TILE),
-                         all.width};
+    const struct rows all = tiling->given;
+    return (struct rows){&tiling->values[tile * TILE * all.width],
+                         fewer(TILE, all.count - tile * TILE), all.width};
 }
 
 static float length_of(const float *row, size_t width)
@@ -146,6 +159,35 @@ static void find_hull(struct rows tile, float *rests, float *probes, struct hull
         hull->rests[i] = length_of(&rests[i * tile.width], tile.width) + slack;
 }
 
+static void box_hull(struct hull *hull, size_t count)
+{
+    memcpy(hull->least, hull->steps[0], sizeof hull->least);
+    memcpy(hull->most, hull->steps[0], sizeof hull->most);
+    for (size_t i = 0; i < count; i++) {
+        for (size_t a = 0; a < PROBES; a++) {
+            hull->least[a] = fminf(hull->least[a], hull->steps[i][a]);
+            hull->most[a] = fmaxf(hull->most[a], hull->steps[i][a]);
+        }
+        hull->longest_rest = fmaxf(hull->longest_rest, hull->rests[i]);
+    }
+}
+
+static void find_hulls(void *context, size_t begin, size_t end)
+{
+    struct search *s = context;
+    struct arena scratch = {0};
+    const size_t width = s->targets.given.width;
+    float *rests = arena_array(&scratch, TILE * width, float);
+    if (!rests)
+        s->failed = true;
+    for (size_t t = begin; rests && t < end; t++) {
+        const struct rows tile = tile_at(&s->targets, t);
+        find_hull(tile, rests, &s->probes[t * PROBES * width], &s->hulls[t]);
+        box_hull(&s->hulls[t], tile.count);
+    }
+    arena_free(&scratch);
+}
+
 /* a b' */
 static void multiply(struct rows a, struct rows b, float *out)
 {
@@ -154,46 +196,58 @@ static void multiply(struct rows a, struct rows b, float *out)
 }
 
 struct workspace {
-    float *bounds; /* PROBES rows of one entry a query for each target tile; the first is reused */
+    float *probed; /* the queries' products with the probes: PROBES rows of TILE for each tile */
+    float lengths[TILE];
+    float floors[TILE];           /* the product that a target must beat; infinite for no query */
     struct ranked *visits, *best; /* `best` holds `top` for each query, falling */
     float *active_rows, *products;
 };
 
-/* The largest of estimate + length * rest over the rows, for each of TILE queries. */
-VECTORISED static void raise_bounds(const float *estimates, const float *rests, size_t rows,
-                                    const float *lengths, float *bounds)
-{
-    for (size_t q = 0; q < TILE; q += SIMD_WIDTH) {
-        const simd_float length = *(const simd_float *)&lengths[q];
-        simd_float most = simd_all(-INFINITY);
-        for (size_t row = 0; row < rows; row++)
-            most = simd_max(most,
-                            *(const simd_float *)&estimates[row * TILE + q] + length * rests[row]);
-        *(simd_float *)&bounds[q] = most;
-    }
-}
-
-/* Bounds each query's products with each target tile, and ranks those tiles by promise. */
-static void bound_tiles(const struct search *s, struct rows tile, struct workspace *w)
+/* Takes the queries' products with the probes, and ranks the target tiles by their centres'. */
+static void probe_tiles(const struct search *s, struct rows tile, struct workspace *w)
 {
     const size_t count = s->targets.tile_count;
     cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)(PROBES * count), (int)tile.count,
                 (int)tile.width, 1, s->probes, (int)tile.width, tile.values, (int)tile.width, 0,
-                w->bounds, TILE);
-    float lengths[TILE] = {0};
-    for (size_t q = 0; q < tile.count; q++)
-        lengths[q] = length_of(&tile.values[q * tile.width], tile.width);
+                w->probed, TILE);
+    for (size_t q = 0; q < TILE; q++) {
+        w->lengths[q] = q < tile.count ? length_of(&tile.values[q * tile.width], tile.width) : 0;
+        w->floors[q] = q < tile.count ? -INFINITY : INFINITY;
+    }
     for (uint32_t t = 0; t < count; t++) {
-        const size_t rows = tile_at(&s->targets, t).count;
-        float *bounds = &w->bounds[t * PROBES * TILE];
-        cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)rows, (int)tile.count, PROBES,
-                    1, s->hulls[t].steps[0], PROBES, bounds, TILE, 0, w->products, TILE);
-        raise_bounds(w->products, s->hulls[t].rests, rows, lengths, bounds);
         w->visits[t] = (struct ranked){INFINITY, t};
         for (size_t q = 0; q < tile.count; q++)
-            w->visits[t].key = (float)lesser(w->visits[t].key, -bounds[q]);
+            w->visits[t].key = (float)lesser(w->visits[t].key, -w->probed[t * PROBES * TILE + q]);
     }
     order_sort(w->visits, count);
+}
+
+/* Of the eight queries from `first`, those for which a row of tile `t` may beat the floor. The box
+ * around the rows rules out most tiles, at a hundredth of the cost of trying each row. */
+VECTORISED static unsigned may_gain(const struct search *s, size_t t, const struct workspace *w,
+                                    size_t first)
+{
+    const struct hull *hull = &s->hulls[t];
+    const simd_float length = *(const simd_float *)&w->lengths[first];
+    const simd_float floor = *(const simd_float *)&w->floors[first];
+    simd_float probed[PROBES], most = length * hull->longest_rest;
+    for (size_t a = 0; a < PROBES; a++) {
+        probed[a] = *(const simd_float *)&w->probed[(t * PROBES + a) * TILE + first];
+        most += simd_max(probed[a] * hull->least[a], probed[a] * hull->most[a]);
+    }
+    if (!simd_bits(most > floor))
+        return 0;
+    most = simd_all(-INFINITY);
+    for (size_t row = 0, count = tile_at(&s->targets, t).count; row < count; row++) {
+        simd_float even = length * hull->rests[row], odd = {0};
+#pragma GCC unroll 8
+        for (size_t a = 0; a < PROBES; a += 2) {
+            even += probed[a] * hull->steps[row][a];
+            odd += probed[a + 1] * hull->steps[row][a + 1];
+        }
+        most = simd_max(most, even + odd);
+    }
+    return simd_bits(most > floor);
 }
 
 static void offer(struct ranked *best, size_t top, struct ranked entry)
@@ -207,8 +261,9 @@ static void offer(struct ranked *best, size_t top, struct ranked entry)
 static void visit(const struct search *s, struct rows tile, size_t t, struct workspace *w)
 {
     size_t active[TILE], count = 0;
-    for (size_t q = 0; q < tile.count; q++) {
-        if (w->bounds[t * PROBES * TILE + q] > w->best[(q + 1) * s->top - 1].key) {
+    for (size_t first = 0; first < tile.count; first += SIMD_WIDTH) {
+        for (unsigned gaining = may_gain(s, t, w, first); gaining; gaining &= gaining - 1) {
+            const size_t q = first + (size_t)__builtin_ctz(gaining);
             memcpy(&w->active_rows[count * tile.width], &tile.values[q * tile.width],
                    tile.width * sizeof(float));
             active[count++] = q;
@@ -226,6 +281,7 @@ static void visit(const struct search *s, struct rows tile, size_t t, struct wor
             if (product > best[s->top - 1].key)
                 offer(best, s->top, (struct ranked){product, s->targets.order[t * TILE + j].item});
         }
+        w->floors[active[i]] = best[s->top - 1].key;
     }
 }
 
@@ -234,11 +290,11 @@ static void search_tiles(void *context, size_t begin, size_t end)
     struct search *s = context;
     struct arena scratch = {0};
     struct workspace w = {
-        .bounds = arena_array(&scratch, s->targets.tile_count * PROBES * TILE, float),
+        .probed = arena_array(&scratch, s->targets.tile_count * PROBES * TILE, float),
         .visits = arena_array(&scratch, s->targets.tile_count, struct ranked),
         .best = arena_array(&scratch, TILE * s->top, struct ranked),
         .products = arena_array(&scratch, TILE * TILE, float),
-        .active_rows = arena_array(&scratch, TILE * s->queries.rows.width, float),
+        .active_rows = arena_array(&scratch, TILE * s->queries.given.width, float),
     };
     if (scratch.failed)
         s->failed = true;
@@ -246,7 +302,7 @@ static void search_tiles(void *context, size_t begin, size_t end)
         const struct rows tile = tile_at(&s->queries, number);
         for (size_t i = 0; i < TILE * s->top; i++)
             w.best[i] = (struct ranked){-INFINITY, 0};
-        bound_tiles(s, tile, &w);
+        probe_tiles(s, tile, &w);
         for (size_t i = 0; i < s->targets.tile_count; i++)
             visit(s, tile, w.visits[i].item, &w);
         for (size_t q = 0; q < tile.count; q++)
@@ -261,20 +317,19 @@ enum status top_products(struct rows queries, struct rows targets, size_t top, u
                          uint32_t *out, struct error *err)
 {
     struct arena scratch = {0};
-    struct search s = {.queries = tile_rows(&scratch, queries),
-                       .targets = tile_rows(&scratch, targets),
+    struct search s = {.queries = tiling_start(&scratch, queries),
+                       .targets = tiling_start(&scratch, targets),
                        .top = top,
                        .out = out};
     s.hulls = arena_array(&scratch, s.targets.tile_count, struct hull);
     s.probes = arena_array(&scratch, s.targets.tile_count * PROBES * targets.width, float);
-    float *rests = arena_array(&scratch, TILE * targets.width, float);
     s.failed = scratch.failed;
-    if (!scratch.failed) {
-        for (size_t t = 0; t < s.targets.tile_count; t++)
-            find_hull(tile_at(&s.targets, t), rests, &s.probes[t * PROBES * targets.width],
-                      &s.hulls[t]);
-        parallel_for(threads, s.queries.tile_count, TILES_PER_RUN, search_tiles, &s);
+    if (!s.failed) {
+        parallel_both(threads, tile_queries, tile_targets, &s);
+        parallel_for(threads, s.targets.tile_count, TILES_PER_RUN, find_hulls, &s);
     }
+    if (!s.failed)
+        parallel_for(threads, s.queries.tile_count, TILES_PER_RUN, search_tiles, &s);
     arena_free(&scratch);
     return s.failed ? error_no_memory(err, "recovering the map") : STATUS_OK;
 }

@@ -5,16 +5,17 @@
 
 #include <string.h>
 
-/* A run of one block is 128 KB, which stays in the cache while the other blocks pass by. */
-enum { RUN_ROWS = 2048, WIDENED_ROWS = 32 };
+/* A stretch of one block is 8 KB, which stays in the nearest cache while the other blocks pass by.
+ */
+enum { RUN_ROWS = 2048, STRETCH_ROWS = 256, ROWS_AHEAD = 32 };
 
 struct product {
     const struct block_space *space;
     simd_float *const *basis;
     size_t count;
     const struct square *by;
-    const simd_double *in, *other;
-    simd_double *out;
+    const struct block_row *in, *other;
+    struct block_row *out;
 };
 
 void *block_alloc(struct arena *arena, size_t row_count, size_t row_size)
@@ -45,64 +46,62 @@ VECTORISED static void multiply_mass_run(void *context, size_t begin, size_t end
     const struct product p = *(const struct product *)context;
     const struct fem fem = *p.space->fem;
     for (size_t row = begin; row < end; row++) {
-        simd_double sum = {0};
+        struct block_row sum = {0};
         for (int at = fem.row_start[row]; at < fem.row_start[row + 1]; at++)
-            sum += fem.mass[at] * p.in[fem.columns[at]];
+            sum = block_row_plus(sum, fem.mass[at], p.in[fem.columns[at]]);
         p.out[row] = sum;
     }
 }
 
-void block_multiply_mass(const struct block_space *space, const simd_double *x, simd_double *y)
+void block_multiply_mass(const struct block_space *space, const struct block_row *x,
+                         struct block_row *y)
 {
     for_each_run(multiply_mass_run, (struct product){.space = space, .in = x, .out = y});
 }
 
-/* sum += x' y, for one row of each. */
-SIMD_INLINE void add_outer(struct square *sum, const double *x, simd_double y)
+SIMD_INLINE struct block_row pair_times(const double *x, const struct block_row *rows)
 {
-#pragma GCC unroll 8
-    for (size_t i = 0; i < SIMD_WIDTH; i++)
-        sum->rows[i] += x[i] * y;
+    return block_row_plus(block_row_scale(rows[0], x[0]), x[1], rows[1]);
 }
 
-SIMD_INLINE simd_double row_times(const simd_double *row, const struct square *c)
+/* Added in pairs, so that the sums do not wait for each other. */
+SIMD_INLINE struct block_row row_times(const struct block_row *row, const struct square *c)
 {
-    const double *x = (const double *)row;
-    return ((x[0] * c->rows[0] + x[1] * c->rows[1]) + (x[2] * c->rows[2] + x[3] * c->rows[3])) +
-           ((x[4] * c->rows[4] + x[5] * c->rows[5]) + (x[6] * c->rows[6] + x[7] * c->rows[7]));
-}
-
-/* Converts rows to double precision. They go through memory, since a broadcast from there is
- * faster than one from a register. */
-SIMD_INLINE size_t widen(const simd_float *block, size_t begin, size_t end, simd_double *rows)
-{
-    const size_t count = fewer(WIDENED_ROWS, end - begin);
-    for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(&block[begin + i] + WIDENED_ROWS);
-        rows[i] = __builtin_convertvector(block[begin + i], simd_double);
-    }
-    return count;
+    const double *x = BLOCK_LANES(*row);
+    return block_row_add(
+        block_row_add(pair_times(&x[0], &c->rows[0]), pair_times(&x[2], &c->rows[2])),
+        block_row_add(pair_times(&x[4], &c->rows[4]), pair_times(&x[6], &c->rows[6])));
 }
 
 static void add_up_runs(const struct block_space *space, size_t count, struct square *sums)
 {
     memset(sums, 0, count * sizeof *sums);
     for (size_t at = 0; at < run_count(space->fem) * count; at++) {
+        struct block_row *rows = sums[at % count].rows;
         for (size_t i = 0; i < SIMD_WIDTH; i++)
-            sums[at % count].rows[i] += space->partial_sums[at].rows[i];
+            rows[i] = block_row_add(rows[i], space->partial_sums[at].rows[i]);
     }
 }
 
+/* Four rows of the sum at a time, which fill half of the registers of AVX2. */
 VECTORISED static void dot_run(void *context, size_t begin, size_t end)
 {
     const struct product p = *(const struct product *)context;
-    struct square sum = {0};
-    for (size_t row = begin; row < end; row++)
-        add_outer(&sum, (const double *)&p.other[row], p.in[row]);
-    p.space->partial_sums[begin / RUN_ROWS] = sum;
+    for (size_t first = 0; first < SIMD_WIDTH; first += 4) {
+        struct block_row sums[4] = {0};
+        for (size_t row = begin; row < end; row++) {
+#pragma GCC unroll 4
+            for (size_t i = 0; i < 4; i++)
+                sums[i] = block_row_plus(sums[i], BLOCK_LANES(p.other[row])[first + i], p.in[row]);
+        }
+#pragma GCC unroll 4
+        for (size_t i = 0; i < 4; i++)
+            p.space->partial_sums[begin / RUN_ROWS].rows[first + i] = sums[i];
+    }
 }
 
-struct square block_dot(const struct block_space *space, const simd_double *x, const simd_double *y)
+struct square block_dot(const struct block_space *space, const struct block_row *x,
+                        const struct block_row *y)
 {
     struct square sum;
     for_each_run(dot_run, (struct product){.space = space, .other = x, .in = y});
@@ -110,23 +109,42 @@ struct square block_dot(const struct block_space *space, const simd_double *x, c
     return sum;
 }
 
+/* sum += x' y, over a stretch of rows. */
+SIMD_INLINE void add_stretch(struct square *sum, const simd_float *x, const simd_float *y,
+                             size_t length)
+{
+    simd_float sums[SIMD_WIDTH] = {0};
+    for (size_t row = 0; row < length; row++) {
+        __builtin_prefetch(&x[row] + ROWS_AHEAD);
+#pragma GCC unroll 8
+        for (size_t i = 0; i < SIMD_WIDTH; i++)
+            sums[i] += ((const float *)&x[row])[i] * y[row];
+    }
+#pragma GCC unroll 8
+    for (size_t i = 0; i < SIMD_WIDTH; i++) {
+        struct block_row wide;
+        block_row_widen(&sums[i], &wide);
+        sum->rows[i] = block_row_add(sum->rows[i], wide);
+    }
+}
+
 VECTORISED static void project_run(void *context, size_t begin, size_t end)
 {
     const struct product p = *(const struct product *)context;
-    _Alignas(sizeof(simd_double)) simd_double rows[WIDENED_ROWS];
-    for (size_t b = 0; b < p.count; b++) {
-        struct square sum = {0};
-        for (size_t first = begin; first < end; first += WIDENED_ROWS) {
-            const size_t count = widen(p.basis[b], first, end, rows);
-            for (size_t i = 0; i < count; i++)
-                add_outer(&sum, (const double *)&rows[i], p.in[first + i]);
-        }
-        p.space->partial_sums[begin / RUN_ROWS * p.count + b] = sum;
+    struct square *sums = &p.space->partial_sums[begin / RUN_ROWS * p.count];
+    memset(sums, 0, p.count * sizeof *sums);
+    for (size_t first = begin; first < end; first += STRETCH_ROWS) {
+        const size_t length = fewer(STRETCH_ROWS, end - first);
+        _Alignas(sizeof(simd_float)) simd_float y[STRETCH_ROWS];
+        for (size_t row = 0; row < length; row++)
+            block_row_narrow(p.in[first + row], &y[row]);
+        for (size_t b = 0; b < p.count; b++)
+            add_stretch(&sums[b], &p.basis[b][first], y, length);
     }
 }
 
 void block_project(const struct block_space *space, simd_float *const *basis, size_t count,
-                   const simd_double *y, struct square *products)
+                   const struct block_row *y, struct square *products)
 {
     for_each_run(project_run,
                  (struct product){.space = space, .basis = basis, .count = count, .in = y});
@@ -136,22 +154,62 @@ void block_project(const struct block_space *space, simd_float *const *basis, si
 VECTORISED static void subtract_run(void *context, size_t begin, size_t end)
 {
     const struct product p = *(const struct product *)context;
-    _Alignas(sizeof(simd_double)) simd_double rows[WIDENED_ROWS];
-    for (size_t b = 0; b < p.count; b++) {
-        const struct square by = p.by[b];
-        for (size_t first = begin; first < end; first += WIDENED_ROWS) {
-            const size_t count = widen(p.basis[b], first, end, rows);
-            for (size_t i = 0; i < count; i++)
-                p.out[first + i] -= row_times(&rows[i], &by);
+    for (size_t row = begin; row < end; row++) {
+        struct block_row rest = p.out[row];
+        for (size_t b = 0; b < p.count; b++) {
+            struct block_row x;
+            block_row_widen(&p.basis[b][row], &x);
+            rest = block_row_minus(rest, 1, row_times(&x, &p.by[b]));
         }
+        p.out[row] = rest;
     }
 }
 
 void block_subtract(const struct block_space *space, simd_float *const *basis, size_t count,
-                    const struct square *by, simd_double *y)
+                    const struct square *by, struct block_row *y)
 {
     for_each_run(
         subtract_run,
+        (struct product){.space = space, .basis = basis, .count = count, .by = by, .out = y});
+}
+
+/* sums += x by, over a stretch of rows. */
+SIMD_INLINE void add_times(simd_float *sums, const simd_float *x, const struct square *by,
+                           size_t length)
+{
+    simd_float c[SIMD_WIDTH];
+#pragma GCC unroll 8
+    for (size_t i = 0; i < SIMD_WIDTH; i++)
+        block_row_narrow(by->rows[i], &c[i]);
+    for (size_t row = 0; row < length; row++) {
+        __builtin_prefetch(&x[row] + ROWS_AHEAD);
+        const float *a = (const float *)&x[row];
+        sums[row] += ((a[0] * c[0] + a[1] * c[1]) + (a[2] * c[2] + a[3] * c[3])) +
+                     ((a[4] * c[4] + a[5] * c[5]) + (a[6] * c[6] + a[7] * c[7]));
+    }
+}
+
+VECTORISED static void subtract_slight_run(void *context, size_t begin, size_t end)
+{
+    const struct product p = *(const struct product *)context;
+    for (size_t first = begin; first < end; first += STRETCH_ROWS) {
+        const size_t length = fewer(STRETCH_ROWS, end - first);
+        _Alignas(sizeof(simd_float)) simd_float sums[STRETCH_ROWS] = {0};
+        for (size_t b = 0; b < p.count; b++)
+            add_times(sums, &p.basis[b][first], &p.by[b], length);
+        for (size_t row = 0; row < length; row++) {
+            struct block_row wide;
+            block_row_widen(&sums[row], &wide);
+            p.out[first + row] = block_row_minus(p.out[first + row], 1, wide);
+        }
+    }
+}
+
+void block_subtract_slight(const struct block_space *space, simd_float *const *basis, size_t count,
+                           const struct square *by, struct block_row *y)
+{
+    for_each_run(
+        subtract_slight_run,
         (struct product){.space = space, .basis = basis, .count = count, .by = by, .out = y});
 }
 
@@ -161,13 +219,13 @@ VECTORISED static void transform_run(void *context, size_t begin, size_t end)
     const struct square by = *p.by;
     simd_float *kept = p.basis[0];
     for (size_t row = begin; row < end; row++) {
-        kept[row] = __builtin_convertvector(row_times(&p.in[row], &by), simd_float);
+        block_row_narrow(row_times(&p.in[row], &by), &kept[row]);
         p.out[row] = row_times(&p.out[row], &by);
     }
 }
 
-void block_transform(const struct block_space *space, const struct square *by, const simd_double *x,
-                     simd_float *kept, simd_double *y)
+void block_transform(const struct block_space *space, const struct square *by,
+                     const struct block_row *x, simd_float *kept, struct block_row *y)
 {
     for_each_run(transform_run,
                  (struct product){.space = space, .basis = &kept, .by = by, .in = x, .out = y});

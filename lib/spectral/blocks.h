@@ -1,18 +1,18 @@
-/* Products of blocks. A block is eight vectors side by side: a row of eight for each node.
+/* Products of blocks of eight vectors.
  *
  * The blocks of a basis are kept in single precision, since they are most of a solver's memory and
- * of its time. All arithmetic is in double precision.
+ * of its time. Arithmetic is in double precision, but for that on rounding errors.
  *
  * The rows are cut into runs that do not depend on the threads, and sums are added up run by run,
  * so any number of threads gives the same bits. */
 #ifndef LIB_SPECTRAL_BLOCKS_H
 #define LIB_SPECTRAL_BLOCKS_H
 
-#include "lib/base/simd.h"
+#include "lib/spectral/block_row.h"
 #include "lib/spectral/fem.h"
 
 struct square {
-    simd_double rows[SIMD_WIDTH];
+    struct block_row rows[SIMD_WIDTH];
 };
 
 struct block_space {
@@ -29,22 +29,28 @@ struct block_space block_space_make(struct arena *arena, const struct fem *fem, 
                                     unsigned threads);
 
 /* y = M x */
-void block_multiply_mass(const struct block_space *space, const simd_double *x, simd_double *y);
+void block_multiply_mass(const struct block_space *space, const struct block_row *x,
+                         struct block_row *y);
 
 /* x' y */
-struct square block_dot(const struct block_space *space, const simd_double *x,
-                        const simd_double *y);
+struct square block_dot(const struct block_space *space, const struct block_row *x,
+                        const struct block_row *y);
 
-/* products[b] = basis[b]' y, for each of `count` blocks. */
+/* products[b] = basis[b]' y, for each of `count` blocks. Short stretches of rows are summed in
+ * single precision. Their errors average out, to less than the rounding of the basis. */
 void block_project(const struct block_space *space, simd_float *const *basis, size_t count,
-                   const simd_double *y, struct square *products);
+                   const struct block_row *y, struct square *products);
 
 /* y = y - the sum of basis[b] by[b] */
 void block_subtract(const struct block_space *space, simd_float *const *basis, size_t count,
-                    const struct square *by, simd_double *y);
+                    const struct square *by, struct block_row *y);
+
+/* The same in single precision, for a `by` so small that the sum hardly changes y. */
+void block_subtract_slight(const struct block_space *space, simd_float *const *basis, size_t count,
+                           const struct square *by, struct block_row *y);
 
 /* kept = x by, and y = y by */
-void block_transform(const struct block_space *space, const struct square *by, const simd_double *x,
-                     simd_float *kept, simd_double *y);
+void block_transform(const struct block_space *space, const struct square *by,
+                     const struct block_row *x, simd_float *kept, struct block_row *y);
 
 #endif

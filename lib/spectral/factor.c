@@ -26,7 +26,8 @@ struct factor {
     int *place;              /* of each row in the current panel */
     int *targets;            /* the places of an update's rows */
     double *scaled, *update; /* L D, and L D L' */
-    simd_double *work; /* up to eight vectors, in the factor's order; then the branches' slots */
+    struct block_row
+        *work; /* up to eight vectors, in the factor's order; then the branches' slots */
     struct arena arena;
 };
 
@@ -251,8 +252,8 @@ void factor_solve(struct factor *factor, double *x)
  * the work is fetched once for all four. */
 struct block_solve {
     const struct factor *factor;
-    const simd_double *b;
-    simd_double *x;
+    const struct block_row *b;
+    struct block_row *x;
 };
 
 SIMD_INLINE void forward_columns(const struct factor *f, const struct supernode *s, int first,
@@ -260,21 +261,21 @@ SIMD_INLINE void forward_columns(const struct factor *f, const struct supernode 
 {
     const double *columns = column_at(f, s, first);
     const ptrdiff_t height = s->height;
-    simd_double *work = f->work, known[COLUMNS_AT_ONCE];
+    struct block_row *work = f->work, known[COLUMNS_AT_ONCE];
 #pragma GCC unroll 4
     for (int j = 0; j < count; j++) {
         known[j] = work[s->first + first + j];
 #pragma GCC unroll 4
         for (int k = 0; k < j; k++)
-            known[j] -= columns[k * height + first + j] * known[k];
+            known[j] = block_row_minus(known[j], columns[k * height + first + j], known[k]);
         work[s->first + first + j] = known[j];
     }
     for (int i = first + count; i < height; i++) {
-        simd_double *row = &work[s->slots[i]], sum = *row;
+        struct block_row *row = &work[s->slots[i]], sum = *row;
         __builtin_prefetch(&columns[count * (height + i)]);
 #pragma GCC unroll 4
         for (int j = 0; j < count; j++)
-            sum -= columns[j * height + i] * known[j];
+            sum = block_row_minus(sum, columns[j * height + i], known[j]);
         *row = sum;
     }
 }
@@ -284,22 +285,22 @@ SIMD_INLINE void back_columns(const struct factor *f, const struct supernode *s,
 {
     const double *columns = column_at(f, s, first);
     const ptrdiff_t height = s->height;
-    simd_double *work = f->work, sums[COLUMNS_AT_ONCE];
+    struct block_row *work = f->work, sums[COLUMNS_AT_ONCE];
 #pragma GCC unroll 4
     for (int j = 0; j < count; j++)
-        sums[j] = work[s->first + first + j] * (1 / columns[j * height + first + j]);
+        sums[j] = block_row_scale(work[s->first + first + j], 1 / columns[j * height + first + j]);
     for (int i = s->height - 1; i >= first + count; i--) {
-        const simd_double row = work[s->rows[i]];
+        const struct block_row row = work[s->rows[i]];
         __builtin_prefetch(&columns[count * (i - height)]);
 #pragma GCC unroll 4
         for (int j = 0; j < count; j++)
-            sums[j] -= columns[j * height + i] * row;
+            sums[j] = block_row_minus(sums[j], columns[j * height + i], row);
     }
 #pragma GCC unroll 4
     for (int j = count - 1; j >= 0; j--) {
 #pragma GCC unroll 4
         for (int k = j + 1; k < count; k++)
-            sums[j] -= columns[j * height + first + k] * sums[k];
+            sums[j] = block_row_minus(sums[j], columns[j * height + first + k], sums[k]);
         work[s->first + first + j] = sums[j];
     }
 }
@@ -347,17 +348,17 @@ static void back_branch(void *context, size_t begin, size_t end)
 static void collect_slots(const struct factor *f, const struct branch *branch)
 {
     const struct supernode *root = &f->pattern.items[branch->end - 1];
-    simd_double *slot = &f->work[branch->first_slot];
+    struct block_row *slot = &f->work[branch->first_slot];
     for (int i = root->width; i < root->height; i++, slot++) {
-        f->work[root->rows[i]] += *slot;
-        *slot = (simd_double){0};
+        f->work[root->rows[i]] = block_row_add(f->work[root->rows[i]], *slot);
+        *slot = (struct block_row){0};
     }
 }
 
 VECTORISED static void load_rows(void *context, size_t begin, size_t end)
 {
     const struct block_solve solve = *(const struct block_solve *)context;
-    simd_double *work = solve.factor->work;
+    struct block_row *work = solve.factor->work;
     const int *node_of = solve.factor->pattern.node_of;
     for (size_t j = begin; j < end; j++)
         work[j] = solve.b[node_of[j]];
@@ -366,14 +367,14 @@ VECTORISED static void load_rows(void *context, size_t begin, size_t end)
 VECTORISED static void store_rows(void *context, size_t begin, size_t end)
 {
     const struct block_solve solve = *(const struct block_solve *)context;
-    const simd_double *work = solve.factor->work;
+    const struct block_row *work = solve.factor->work;
     const int *column_of = solve.factor->pattern.column_of;
     for (size_t node = begin; node < end; node++)
         solve.x[node] = work[column_of[node]];
 }
 
-void factor_solve_block(struct factor *factor, unsigned threads, const simd_double *b,
-                        simd_double *x)
+void factor_solve_block(struct factor *factor, unsigned threads, const struct block_row *b,
+                        struct block_row *x)
 {
     const struct supernodes *pattern = &factor->pattern;
     struct block_solve solve = {factor, b, x};

@@ -2,7 +2,7 @@
 #ifndef LIB_SPECTRAL_FACTOR_H
 #define LIB_SPECTRAL_FACTOR_H
 
-#include "lib/base/simd.h"
+#include "lib/spectral/block_row.h"
 #include "lib/spectral/supernodes.h"
 
 struct factor;
@@ -25,7 +25,7 @@ void factor_solve(struct factor *factor, double *x);
 
 /* x = (K - shift M)^-1 b, for eight vectors side by side. The result does not depend on the number
  * of threads. */
-void factor_solve_block(struct factor *factor, unsigned threads, const simd_double *b,
-                        simd_double *x);
+void factor_solve_block(struct factor *factor, unsigned threads, const struct block_row *b,
+                        struct block_row *x);
 
 #endif

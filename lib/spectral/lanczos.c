@@ -26,10 +26,10 @@ struct krylov {
     struct block_space space;
     size_t block_count, block_most;
     simd_float **blocks;
-    simd_double *fresh;      /* the block in the making */
-    simd_double *weighted;   /* M times the newest block */
-    struct square coupling;  /* of the last block in `projected` to the newest */
-    struct square *overlaps; /* of each block with the one in the making */
+    struct block_row *fresh;    /* the block in the making */
+    struct block_row *weighted; /* M times the newest block */
+    struct square coupling;     /* of the last block in `projected` to the newest */
+    struct square *overlaps;    /* of each block with the one in the making */
     double *projected, *ritz_vectors, *ritz_values;
     size_t *chosen; /* the Ritz pairs in the slice, by rising eigenvalue */
     struct arena arena;
@@ -40,34 +40,36 @@ static struct square transposed(const struct square *a)
     struct square t;
     for (size_t i = 0; i < SIMD_WIDTH; i++)
         for (size_t j = 0; j < SIMD_WIDTH; j++)
-            t.rows[i][j] = a->rows[j][i];
+            BLOCK_LANES(t.rows[i])[j] = BLOCK_LANES(a->rows[j])[i];
     return t;
 }
 
-/* Subtracts the overlaps with blocks `first` and on from `fresh`, and adds them to `projected`. */
-static void remove_overlaps(struct krylov *k, size_t first)
+/* Adds the overlaps with blocks `first` and on to `projected`. */
+static void record_overlaps(struct krylov *k, size_t first)
 {
     const size_t width = SIMD_WIDTH * k->block_most, column = SIMD_WIDTH * (k->block_count - 1);
-    block_subtract(&k->space, &k->blocks[first], k->block_count - first, &k->overlaps[first],
-                   k->fresh);
     for (size_t b = first; b < k->block_count; b++)
         for (size_t i = 0; i < SIMD_WIDTH; i++)
             for (size_t j = 0; j < SIMD_WIDTH; j++)
                 k->projected[(column + j) * width + SIMD_WIDTH * b + i] +=
-                    k->overlaps[b].rows[i][j];
+                    BLOCK_LANES(k->overlaps[b].rows[i])[j];
 }
 
 /* The three-term recurrence takes out all but rounding errors, and a full pass takes out those. */
 static void orthogonalise(struct krylov *k)
 {
-    const size_t newest = k->block_count - 1;
+    const size_t newest = k->block_count - 1, recent = newest > 0 ? newest - 1 : 0;
     k->overlaps[newest] = block_dot(&k->space, k->weighted, k->fresh);
     if (newest > 0)
         k->overlaps[newest - 1] = transposed(&k->coupling);
-    remove_overlaps(k, newest > 0 ? newest - 1 : 0);
+    block_subtract(&k->space, &k->blocks[recent], k->block_count - recent, &k->overlaps[recent],
+                   k->fresh);
+    record_overlaps(k, recent);
+
     block_multiply_mass(&k->space, k->fresh, k->weighted);
     block_project(&k->space, k->blocks, k->block_count, k->weighted, k->overlaps);
-    remove_overlaps(k, 0);
+    block_subtract_slight(&k->space, k->blocks, k->block_count, k->overlaps, k->fresh);
+    record_overlaps(k, 0);
 }
 
 /* Makes `fresh` orthonormal by Cholesky, and the newest block. False if it has lost rank. */
@@ -80,7 +82,7 @@ static bool append(struct krylov *k)
         return false;
     for (size_t i = 0; i < SIMD_WIDTH; i++)
         for (size_t j = 0; j < i; j++)
-            r->rows[i][j] = 0;
+            BLOCK_LANES(r->rows[i])[j] = 0;
     struct square inverse = *r;
     if (LAPACKE_dtrtri(LAPACK_COL_MAJOR, 'L', 'N', SIMD_WIDTH, (double *)inverse.rows, SIMD_WIDTH))
         return false;
@@ -97,7 +99,7 @@ static bool extend(struct krylov *k, struct factor *factor)
     if (k->block_count == 0) {
         struct random random = {1};
         for (size_t i = 0; i < k->fem->node_count * SIMD_WIDTH; i++)
-            k->fresh[i / SIMD_WIDTH][i % SIMD_WIDTH] = random_uniform(&random) - 0.5;
+            BLOCK_LANES(k->fresh[i / SIMD_WIDTH])[i % SIMD_WIDTH] = random_uniform(&random) - 0.5;
     } else {
         factor_solve_block(factor, k->space.threads, k->weighted, k->fresh);
         orthogonalise(k);
@@ -109,7 +111,7 @@ static double ritz_residual(const struct krylov *k, const double *vector, size_t
 {
     double sum = 0;
     for (size_t i = 0; i < SIMD_WIDTH; i++)
-        sum += square(cblas_ddot(SIMD_WIDTH, (const double *)&k->coupling.rows[i], 1,
+        sum += square(cblas_ddot(SIMD_WIDTH, BLOCK_LANES(k->coupling.rows[i]), 1,
                                  &vector[size - SIMD_WIDTH], 1));
     return sqrt(sum);
 }
@@ -143,7 +145,8 @@ static enum status write_pairs(struct krylov *k, const struct slice *slice,
     const size_t size = SIMD_WIDTH * (k->block_count - 1);
     const size_t count = fewer(slice->count, spectrum->count - slice->first);
     double *mix = arena_array(&k->arena, count * size, double);
-    simd_double *rows = arena_array(&k->arena, ROWS_AT_ONCE * size / SIMD_WIDTH, simd_double);
+    struct block_row *rows =
+        arena_array(&k->arena, ROWS_AT_ONCE * size / SIMD_WIDTH, struct block_row);
     if (k->arena.failed)
         return error_no_memory(err, "the Ritz vectors");
     for (size_t i = 0; i < count; i++) {
@@ -155,8 +158,7 @@ static enum status write_pairs(struct krylov *k, const struct slice *slice,
         const size_t height = fewer(ROWS_AT_ONCE, spectrum->vertex_count - first);
         for (size_t b = 0; b < size / SIMD_WIDTH; b++)
             for (size_t row = 0; row < height; row++)
-                rows[row * (size / SIMD_WIDTH) + b] =
-                    __builtin_convertvector(k->blocks[b][first + row], simd_double);
+                block_row_widen(&k->blocks[b][first + row], &rows[row * (size / SIMD_WIDTH) + b]);
         cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)height, (int)count, (int)size, 1,
                     (const double *)rows, (int)size, mix, (int)size, 0,
                     &spectrum->vectors[first * spectrum->count + slice->first],

@@ -172,11 +172,13 @@ static void a_factor_solves_its_system_alike_in_any_threads(void **state)
     struct arena arena = {0};
     const struct fem fem = lumpy_fem(&arena, 4, FEM_CUBIC);
     const size_t n = fem.node_count;
-    simd_double *b = arena_array(&arena, 3 * n, simd_double), *x = &b[n], *again = &b[2 * n];
+    struct block_row *b = arena_array(&arena, 3 * n, struct block_row);
+    struct block_row *x = &b[n], *again = &b[2 * n];
     double *single = arena_array(&arena, n, double);
     struct random random = {1};
     for (size_t i = 0; i < n * SIMD_WIDTH; i++)
-        single[i / SIMD_WIDTH] = b[i / SIMD_WIDTH][i % SIMD_WIDTH] = random_normal(&random);
+        single[i / SIMD_WIDTH] = BLOCK_LANES(b[i / SIMD_WIDTH])[i % SIMD_WIDTH] =
+            random_normal(&random);
     struct factor *factor = NULL;
     must(factor_create(&fem, &factor, &err));
     must(factor_at(factor, shift, &err));
@@ -185,12 +187,13 @@ static void a_factor_solves_its_system_alike_in_any_threads(void **state)
     factor_solve_block(factor, 3, b, again);
     assert_memory_equal(x, again, n * sizeof *x);
     for (size_t row = 0; row < n; row++) {
-        simd_double residual = b[row];
+        struct block_row residual = b[row];
         for (int at = fem.row_start[row]; at < fem.row_start[row + 1]; at++)
-            residual -= (fem.stiffness[at] - shift * fem.mass[at]) * x[fem.columns[at]];
+            residual = block_row_minus(residual, fem.stiffness[at] - shift * fem.mass[at],
+                                       x[fem.columns[at]]);
         for (size_t i = 0; i < SIMD_WIDTH; i++)
-            assert_near(residual[i], 0, 1e-8);
-        assert_near(single[row], x[row][SIMD_WIDTH - 1], 1e-8);
+            assert_near(BLOCK_LANES(residual)[i], 0, 1e-8);
+        assert_near(single[row], BLOCK_LANES(x[row])[SIMD_WIDTH - 1], 1e-8);
     }
     factor_free(factor);
     arena_free(&arena);
