@@ -5,8 +5,8 @@
 
 #include <string.h>
 
-/* A stretch of one block is 8 KB, which stays in the nearest cache while the other blocks pass by.
- */
+/* A run of one block is 128 KB and a stretch 8 KB, which stay in the second and the first cache
+ * while the other blocks pass by. */
 enum { RUN_ROWS = 2048, STRETCH_ROWS = 256, ROWS_AHEAD = 32 };
 
 struct product {
@@ -83,21 +83,31 @@ static void add_up_runs(const struct block_space *space, size_t count, struct sq
     }
 }
 
-/* Four rows of the sum at a time, which fill half of the registers of AVX2. */
+/* sum += x' y, over `count` rows. It takes four rows of the sum at a time, which fill half of the
+ * registers of AVX2. */
+SIMD_INLINE void add_outer(struct square *sum, const struct block_row *x, const struct block_row *y,
+                           size_t count)
+{
+    for (size_t first = 0; first < SIMD_WIDTH; first += 4) {
+        struct block_row *sums = &sum->rows[first];
+        struct block_row a = sums[0], b = sums[1], c = sums[2], d = sums[3];
+        for (size_t row = 0; row < count; row++) {
+            const double *lanes = &BLOCK_LANES(x[row])[first];
+            a = block_row_plus(a, lanes[0], y[row]);
+            b = block_row_plus(b, lanes[1], y[row]);
+            c = block_row_plus(c, lanes[2], y[row]);
+            d = block_row_plus(d, lanes[3], y[row]);
+        }
+        sums[0] = a, sums[1] = b, sums[2] = c, sums[3] = d;
+    }
+}
+
 VECTORISED static void dot_run(void *context, size_t begin, size_t end)
 {
     const struct product p = *(const struct product *)context;
-    for (size_t first = 0; first < SIMD_WIDTH; first += 4) {
-        struct block_row sums[4] = {0};
-        for (size_t row = begin; row < end; row++) {
-#pragma GCC unroll 4
-            for (size_t i = 0; i < 4; i++)
-                sums[i] = block_row_plus(sums[i], BLOCK_LANES(p.other[row])[first + i], p.in[row]);
-        }
-#pragma GCC unroll 4
-        for (size_t i = 0; i < 4; i++)
-            p.space->partial_sums[begin / RUN_ROWS].rows[first + i] = sums[i];
-    }
+    struct square sum = {0};
+    add_outer(&sum, &p.other[begin], &p.in[begin], end - begin);
+    p.space->partial_sums[begin / RUN_ROWS] = sum;
 }
 
 struct square block_dot(const struct block_space *space, const struct block_row *x,
@@ -109,37 +119,23 @@ struct square block_dot(const struct block_space *space, const struct block_row 
     return sum;
 }
 
-/* sum += x' y, over a stretch of rows. */
-SIMD_INLINE void add_stretch(struct square *sum, const simd_float *x, const simd_float *y,
-                             size_t length)
-{
-    simd_float sums[SIMD_WIDTH] = {0};
-    for (size_t row = 0; row < length; row++) {
-        __builtin_prefetch(&x[row] + ROWS_AHEAD);
-#pragma GCC unroll 8
-        for (size_t i = 0; i < SIMD_WIDTH; i++)
-            sums[i] += ((const float *)&x[row])[i] * y[row];
-    }
-#pragma GCC unroll 8
-    for (size_t i = 0; i < SIMD_WIDTH; i++) {
-        struct block_row wide;
-        block_row_widen(&sums[i], &wide);
-        sum->rows[i] = block_row_add(sum->rows[i], wide);
-    }
-}
-
+/* The basis is widened through memory, since a broadcast from there is faster than one from a
+ * register. */
 VECTORISED static void project_run(void *context, size_t begin, size_t end)
 {
     const struct product p = *(const struct product *)context;
-    struct square *sums = &p.space->partial_sums[begin / RUN_ROWS * p.count];
-    memset(sums, 0, p.count * sizeof *sums);
-    for (size_t first = begin; first < end; first += STRETCH_ROWS) {
-        const size_t length = fewer(STRETCH_ROWS, end - first);
-        _Alignas(sizeof(simd_float)) simd_float y[STRETCH_ROWS];
-        for (size_t row = 0; row < length; row++)
-            block_row_narrow(p.in[first + row], &y[row]);
-        for (size_t b = 0; b < p.count; b++)
-            add_stretch(&sums[b], &p.basis[b][first], y, length);
+    _Alignas(sizeof(struct block_row)) struct block_row rows[ROWS_AHEAD];
+    for (size_t b = 0; b < p.count; b++) {
+        struct square sum = {0};
+        for (size_t first = begin; first < end; first += ROWS_AHEAD) {
+            const size_t count = fewer(ROWS_AHEAD, end - first);
+            for (size_t i = 0; i < count; i++) {
+                __builtin_prefetch(&p.basis[b][first + i] + ROWS_AHEAD);
+                block_row_widen(&p.basis[b][first + i], &rows[i]);
+            }
+            add_outer(&sum, rows, &p.in[first], count);
+        }
+        p.space->partial_sums[begin / RUN_ROWS * p.count + b] = sum;
     }
 }
 

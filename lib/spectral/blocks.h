@@ -1,7 +1,7 @@
 /* Products of blocks of eight vectors.
  *
  * The blocks of a basis are kept in single precision, since they are most of a solver's memory and
- * of its time. Arithmetic is in double precision, but for that on rounding errors.
+ * of its time. Arithmetic is in double precision, unless a function says otherwise.
  *
  * The rows are cut into runs that do not depend on the threads, and sums are added up run by run,
  * so any number of threads gives the same bits. */
@@ -36,8 +36,7 @@ void block_multiply_mass(const struct block_space *space, const struct block_row
 struct square block_dot(const struct block_space *space, const struct block_row *x,
                         const struct block_row *y);
 
-/* products[b] = basis[b]' y, for each of `count` blocks. Short stretches of rows are summed in
- * single precision. Their errors average out, to less than the rounding of the basis. */
+/* products[b] = basis[b]' y, for each of `count` blocks. */
 void block_project(const struct block_space *space, simd_float *const *basis, size_t count,
                    const struct block_row *y, struct square *products);
 
