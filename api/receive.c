@@ -276,7 +276,10 @@ static enum status finish_body(struct exchange *exchange, struct error *err)
     if (exchange->route->body == BODY_MESH && exchange->received == 0)
         return error_set(err, STATUS_BAD_MESH,
                          "the body is empty; send the mesh file, as by curl --data-binary @FILE");
-    return exchange->is_form ? finish_form(exchange, err) : STATUS_OK;
+    if (exchange->is_form && finish_form(exchange, err))
+        return err->status;
+    return exchange->route->takes_scan ? spool_announce_scan(exchange->request.mesh, err)
+                                       : STATUS_OK;
 }
 
 void receive_end(struct exchange *exchange)

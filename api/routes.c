@@ -51,7 +51,7 @@ static const struct route routes[] = {
     {"GET", TYPE "/revisions/{number}/surface.ply", get_surface, READERS, READS},
 
     {"POST", TYPE "/parts", post_part, SUBMITTERS, WRITES(BODY_MESH), VERDICT,
-     .parameters = " serial lot station phase "},
+     .parameters = " serial lot station phase ", .takes_scan = true},
     {"GET", "/v1/parts", get_parts, READERS, READS, .parameters = FILTERS PAGING},
     {"GET", "/v1/parts.csv", get_csv, READERS, READS_MUCH, .parameters = FILTERS "separator "},
     {"GET", TYPE "/parts.dfq", get_dfq, READERS, READS_MUCH,

@@ -18,6 +18,7 @@ struct route {
     enum body body;
     unsigned awaits;        /* the kinds of notice that can end a hold */
     const char *parameters; /* of the query, each between spaces; `wait` is always taken */
+    bool takes_scan;        /* its mesh is a scan, and not a CAD file */
 };
 
 /* Puts the path's name and number in *request. Where there is no route, returns NULL and lists the

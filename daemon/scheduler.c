@@ -23,6 +23,7 @@ struct slot {
     struct scheduler *scheduler;
     struct worker *worker; /* NULL from its loss until the next one starts */
     double next_start_ms;
+    bool reads_ahead; /* in any state; a work order is then sent once the worker has answered */
     enum { SLOT_FREE, SLOT_CLAIMING, SLOT_RUNNING, SLOT_RECORDING, SLOT_AWAITING_RETRY } state;
     struct task task;
 
@@ -82,8 +83,11 @@ static void release(struct slot *slot)
 {
     json_decref(slot->order.message);
     json_decref(slot->result);
-    *slot = (struct slot){
-        .scheduler = slot->scheduler, .worker = slot->worker, .next_start_ms = slot->next_start_ms};
+    *slot = (struct slot){.scheduler = slot->scheduler,
+                          .worker = slot->worker,
+                          .next_start_ms = slot->next_start_ms,
+                          .reads_ahead = slot->reads_ahead,
+                          .began_ms = slot->began_ms};
 }
 
 static bool found_disk_full(const json_t *result)
@@ -127,11 +131,12 @@ static void log_work(const struct slot *slot)
 {
     const json_t *failure = json_object_get(slot->result, "failure");
     const json_t *diagnosis = json_object_get(slot->result, "diagnosis");
-    log_event(failure ? LEVEL_WARNING : LEVEL_INFO, "job_ended", "{sO so* sO* sO* sO* sf}", "step",
-              json_object_get(slot->order.message, "step"), "part",
+    log_event(failure ? LEVEL_WARNING : LEVEL_INFO, "job_ended", "{sO so* sO* sO* sO* sO* sf}",
+              "step", json_object_get(slot->order.message, "step"), "part",
               slot->order.part ? value_id(slot->order.part) : NULL, "verdict",
               json_object_get(diagnosis, "verdict"), "reason", json_object_get(diagnosis, "reason"),
-              "failure", failure, "ms", round(timings_now_ms() - slot->began_ms));
+              "failure", failure, "read_ahead", json_object_get(slot->result, "read_ahead"), "ms",
+              round(timings_now_ms() - slot->began_ms));
 }
 
 static void on_recorded(struct task *task)
@@ -204,12 +209,15 @@ static void end_run(struct slot *slot)
 static void on_answered(void *context, json_t *result)
 {
     struct slot *slot = context;
-    if (slot->state != SLOT_RUNNING) {
-        json_decref(result);
+    if (slot->state == SLOT_RUNNING && !slot->reads_ahead) {
+        slot->result = result;
+        end_run(slot);
         return;
     }
-    slot->result = result;
-    end_run(slot);
+    json_decref(result);
+    slot->reads_ahead = false;
+    if (slot->state == SLOT_RUNNING)
+        worker_send(slot->worker, slot->download ? slot->download->message : slot->order.message);
 }
 
 static void on_lost(void *context, const char *how)
@@ -217,6 +225,7 @@ static void on_lost(void *context, const char *how)
     struct slot *slot = context;
     struct service *service = slot->scheduler->service;
     slot->worker = NULL;
+    slot->reads_ahead = false;
     service->workers--;
     if (!slot->scheduler->stopped) {
         service->worker_failures++;
@@ -256,24 +265,29 @@ static unsigned spare_threads(const struct slot *slot)
     return slot->more_queued || used >= slot->scheduler->cores ? 1 : slot->scheduler->cores - used;
 }
 
-static void run(struct slot *slot, json_t *message)
+/* Adds what every message has, and starts the clock. */
+static void begin(struct slot *slot, json_t *message)
 {
-    struct service *service = slot->scheduler->service;
-    const struct read_limits *limits = &service->limits.mesh;
+    const struct read_limits *limits = &slot->scheduler->service->limits.mesh;
     slot->threads = spare_threads(slot);
-    slot->state = SLOT_RUNNING;
     slot->began_ms = timings_now_ms();
-    service->busy_workers++;
     value_set(message, "threads", value_count(slot->threads));
     value_set(message, "output", json_sprintf("worker-%td", slot - slot->scheduler->slots));
     value_set(message, "limits",
               json_pack("{so so so}", "bytes", value_count(limits->bytes), "faces",
                         value_count(limits->faces), "nesting", value_count(limits->nesting)));
-    if (ensure_worker(slot)) {
-        worker_send(slot->worker, message);
-    } else {
+}
+
+static void run(struct slot *slot, json_t *message)
+{
+    begin(slot, message);
+    slot->state = SLOT_RUNNING;
+    slot->scheduler->service->busy_workers++;
+    if (!ensure_worker(slot)) {
         snprintf(slot->crash, sizeof slot->crash, "could not be started");
         end_run(slot);
+    } else if (!slot->reads_ahead) {
+        worker_send(slot->worker, message);
     }
 }
 
@@ -368,9 +382,28 @@ static void turn_downloads_away(struct service *service)
     json_decref(failure);
 }
 
+/* Only when all is idle, for then the next claim is this slot's, and very likely that of this scan.
+ * Should another job come first, it waits for the reading. */
+static void read_ahead(struct scheduler *scheduler, int64_t upload)
+{
+    struct slot *slot = free_slot(scheduler);
+    if (!slot || slot->reads_ahead || !all_idle(scheduler) || scheduler->may_have_jobs ||
+        scheduler->stopped)
+        return;
+    json_t *message = json_pack("{ss so}", "step", "read_ahead", "upload", value_id(upload));
+    if (!message)
+        return;
+    begin(slot, message);
+    slot->reads_ahead = true;
+    worker_send(slot->worker, message);
+    json_decref(message);
+}
+
 static void hear(struct listener *listener, struct notice notice)
 {
     struct scheduler *scheduler = container_of(listener, struct scheduler, listener);
+    if (notice.kind == NOTICE_SCAN_ARRIVED)
+        read_ahead(scheduler, notice.id);
     if (notice.kind != NOTICE_JOB_QUEUED)
         return;
     scheduler->may_have_jobs = true;
@@ -385,7 +418,7 @@ static void supervise(struct slot *slot, double now)
     const struct worker_options *options = &scheduler->options;
     if (slot->state == SLOT_AWAITING_RETRY && now >= scheduler->paused_until_ms)
         submit_record(slot);
-    if (slot->state != SLOT_RUNNING)
+    if (slot->state != SLOT_RUNNING && !slot->reads_ahead)
         return;
     if (now - slot->began_ms > options->timeout_seconds * SECOND_MS)
         worker_kill(slot->worker, "passed its time limit of %g s (timeout under [workers])",
@@ -402,7 +435,7 @@ static bool wind_down(struct slot *slot, bool overdue)
         release(slot);
     if (slot->worker && overdue)
         worker_kill(slot->worker, "was stopped with the daemon");
-    else if (slot->worker && slot->state == SLOT_FREE)
+    else if (slot->worker && slot->state == SLOT_FREE && !slot->reads_ahead)
         worker_dismiss(slot->worker);
     return slot->state == SLOT_FREE && !slot->worker;
 }

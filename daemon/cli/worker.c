@@ -41,11 +41,13 @@ static void prepare_process(void)
     }
 }
 
-static json_t *await_message(FILE *channel)
+static json_t *await_message(FILE *channel, struct read_ahead *ahead)
 {
     struct pollfd watched = {.fd = WORKER_CHANNEL, .events = POLLIN};
-    if (poll(&watched, 1, IDLE_MS) == 0)
+    if (poll(&watched, 1, IDLE_MS) == 0) {
+        read_ahead_drop(ahead);
         malloc_trim(0);
+    }
     char *line = NULL;
     size_t room = 0;
     json_t *message = getline(&line, &room, channel) > 0 ? json_loads(line, 0, NULL) : NULL;
@@ -82,13 +84,15 @@ int cmd_worker(int argc, char **argv)
     gmsh_sweep();
 
     struct artifact_cache cache = {.folder = folder};
+    struct read_ahead ahead = {0};
     struct error err;
     enum status status = STATUS_OK;
-    for (json_t *message; !status && (message = await_message(channel));) {
-        status = answer(job_run(&cache, message), &err);
+    for (json_t *message; !status && (message = await_message(channel, &ahead));) {
+        status = answer(job_run(&cache, &ahead, message), &err);
         job_uncache_files(folder, message);
         json_decref(message);
     }
+    read_ahead_drop(&ahead);
     artifact_cache_free(&cache);
     fclose(channel);
     return status ? command_fail("%s", err.message) : EXIT_SUCCESS;

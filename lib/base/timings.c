@@ -15,10 +15,8 @@ struct timings timings_start(void)
     return (struct timings){.lap_start_ms = timings_now_ms()};
 }
 
-void timings_lap(struct timings *timings, const char *stage)
+void timings_add(struct timings *timings, const char *stage, double ms)
 {
-    if (!timings)
-        return;
     size_t at = 0;
     while (at < timings->count && strcmp(timings->stages[at].stage, stage) != 0)
         at++;
@@ -26,7 +24,12 @@ void timings_lap(struct timings *timings, const char *stage)
         return;
     if (at == timings->count)
         timings->stages[timings->count++] = (struct timing){stage, 0};
-    const double now = timings_now_ms();
-    timings->stages[at].ms += now - timings->lap_start_ms;
-    timings->lap_start_ms = now;
+    timings->stages[at].ms += ms;
+    timings->lap_start_ms = timings_now_ms();
+}
+
+void timings_lap(struct timings *timings, const char *stage)
+{
+    if (timings)
+        timings_add(timings, stage, timings_now_ms() - timings->lap_start_ms);
 }

@@ -20,6 +20,9 @@ double timings_now_ms(void);
 
 struct timings timings_start(void);
 
+/* Adds a time that was taken elsewhere to `stage`, and starts a new lap. */
+void timings_add(struct timings *timings, const char *stage, double ms);
+
 /* Adds the time since the last lap to `stage`. `timings` may be NULL. */
 void timings_lap(struct timings *timings, const char *stage);
 

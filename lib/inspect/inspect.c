@@ -30,25 +30,51 @@ static void find_peak_faces(const struct mesh_file *file, struct diagnosis *d)
     }
 }
 
+static double unit_of(const struct mesh_file *scan, enum unit units)
+{
+    return scan->unit_mm > 0 ? scan->unit_mm : unit_mm(units);
+}
+
+enum status inspect_repair(const struct mesh_file *scan, enum unit units, unsigned threads,
+                           struct repaired_scan *out, struct error *err)
+{
+    const double began_ms = timings_now_ms();
+    struct repaired_scan r = {.unit_mm = unit_of(scan, units)};
+    double noise;
+    const enum status status =
+        mesh_file_is_cloud(scan)
+            ? surface_of_cloud(&scan->mesh, &scan->cloud, r.unit_mm, threads, &r.surface, &noise,
+                               &r.warnings, err)
+            : surface_repair(&scan->mesh, r.unit_mm, threads, &r.surface, &r.warnings, err);
+    if (status)
+        return status;
+    if (!mesh_file_is_cloud(scan))
+        surface_face_as_in(&r.surface, &scan->mesh);
+    r.took_ms = timings_now_ms() - began_ms;
+    *out = r;
+    return STATUS_OK;
+}
+
 static enum status make_surface(const struct inspection *inspection, const struct mesh_file *scan,
                                 struct surface *out, struct diagnosis *d, struct error *err)
 {
     const enum method method = inspection->nominal->method;
-    if (!mesh_file_is_cloud(scan)) {
-        const enum status status =
-            surface_repair(&scan->mesh, d->unit_mm, inspection->threads, out, &d->warnings, err);
-        if (!status)
-            surface_face_as_in(out, &scan->mesh);
-        return status;
-    }
-    if (method != METHOD_COMBINED)
+    if (mesh_file_is_cloud(scan) && method != METHOD_COMBINED)
         return error_set(err, STATUS_BAD_MESH,
                          "the scan is a point cloud, and the %s method needs a mesh; export "
                          "triangles, or choose the combined method",
                          method_name(method));
-    double noise;
-    return surface_of_cloud(&scan->mesh, &scan->cloud, d->unit_mm, inspection->threads, out, &noise,
-                            &d->warnings, err);
+    struct repaired_scan own = {0}, *r = inspection->repaired ? inspection->repaired : &own;
+    if (r->unit_mm != d->unit_mm) {
+        surface_free(&r->surface);
+        if (inspect_repair(scan, inspection->settings->scan_units, inspection->threads, r, err))
+            return err->status;
+    }
+    warnings_append(&d->warnings, &r->warnings);
+    timings_add(&d->timings, "repair", r->took_ms);
+    *out = r->surface;
+    *r = (struct repaired_scan){0};
+    return STATUS_OK;
 }
 
 static enum status diagnose(const struct inspection *inspection, const struct mesh_file *scan,
@@ -57,7 +83,7 @@ static enum status diagnose(const struct inspection *inspection, const struct me
     const struct settings *settings = inspection->settings;
     struct diagnosis diagnosis;
     diagnosis_init(&diagnosis, scan->mesh.vertex_count);
-    diagnosis.unit_mm = scan->unit_mm > 0 ? scan->unit_mm : unit_mm(settings->scan_units);
+    diagnosis.unit_mm = unit_of(scan, settings->scan_units);
     warnings_append(&diagnosis.warnings, &scan->warnings);
     if (settings->auto_roi && settings->method != METHOD_PUBLISHED)
         warnings_add(&diagnosis.warnings,
@@ -65,7 +91,6 @@ static enum status diagnose(const struct inspection *inspection, const struct me
 
     struct surface surface = {0};
     enum status status = make_surface(inspection, scan, &surface, &diagnosis, err);
-    timings_lap(&diagnosis.timings, "repair");
     if (!status)
         status =
             method_ops(inspection->nominal->method)->inspect(inspection, &surface, &diagnosis, err);

@@ -3,6 +3,19 @@
 #define LIB_INSPECT_INSPECT_H
 
 #include "lib/inspect/baseline.h"
+#include "lib/mesh/repair.h"
+
+/* The first stage of an inspection, which needs no nominal and so can be done early. */
+struct repaired_scan {
+    double unit_mm, took_ms;
+    struct surface surface;
+    struct warnings warnings;
+};
+
+/* `units` serve where the file states none. On success the caller frees out->surface. */
+MUST_CHECK enum status inspect_repair(const struct mesh_file *scan, enum unit units,
+                                      unsigned threads, struct repaired_scan *out,
+                                      struct error *err);
 
 struct inspection {
     const struct settings *settings;
@@ -10,6 +23,8 @@ struct inspection {
     const struct baseline *baseline; /* likewise, and on that nominal; or NULL */
     unsigned threads;
     bool learn; /* the part is for a baseline, so the diagnosis must have its profile */
+    /* Optional: this scan's first stage. It is used up, or done again if its units are wrong. */
+    struct repaired_scan *repaired;
 };
 
 /* A scan that is another part, in other units or a mere scrap is no failure: it is undecided, with

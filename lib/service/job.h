@@ -20,10 +20,12 @@
  *   surface      nominal                                      artifact (a PLY file)
  *   depths       nominal, baseline, width_mm                  artifact (a PLY file)
  *   places       nominal, baseline, values                    artifact (a PLY file)
+ *   read_ahead   upload                                       nothing
  *
  * Every message also has `step`, `output`, `threads` and `limits`. In a result, `artifact`,
- * `features`, `defects`, `heights`, `places` and `change` are flags for the files written. The
- * result of a work order that failed has just `failure`.
+ * `features`, `defects`, `heights`, `places` and `change` are flags for the files written, and
+ * `read_ahead` says that the scan had been read already. The result of a work order that failed has
+ * just `failure`.
  */
 #ifndef LIB_SERVICE_JOB_H
 #define LIB_SERVICE_JOB_H

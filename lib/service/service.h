@@ -45,6 +45,7 @@ struct service {
 
     atomic_size_t promised_bytes; /* of the disk, to uploads that are still arriving */
     size_t gathering_spools;      /* that hold a buffer for large writes */
+    int64_t uploads;              /* since the start */
     atomic_bool draining;
     atomic_bool stalled; /* the queue cannot move, as when the disk is full */
     /* Since the start. */

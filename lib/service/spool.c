@@ -18,6 +18,7 @@ enum { GATHERED_MOST = 512 * 1024, GATHERING_SPOOLS_MOST = 8, WRITE_BACK_STEP = 
 
 struct spool {
     struct service *service;
+    int64_t number;
     struct path path;
     int file;
     atomic_size_t size; /* of the file */
@@ -58,8 +59,11 @@ enum status spool_open(struct service *service, size_t expected, struct spool **
     if (!spool)
         return error_no_memory(err, "an upload");
     spool->service = service;
-    spool->path = folder_scratch(service->folder, "upload-XXXXXX");
-    spool->file = mkostemp(spool->path.text, O_CLOEXEC);
+    spool->number = ++service->uploads;
+    spool->path = folder_upload(service->folder, spool->number);
+    /* A file of that name could only be one that a start failed to remove. */
+    unlink(spool->path.text);
+    spool->file = open(spool->path.text, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, FILE_MODE);
     if (spool->file < 0) {
         const enum status status = disk_error(err, "create", spool->path.text);
         free(spool);
@@ -224,6 +228,14 @@ enum status spool_append(struct spool *spool, struct bytes piece, struct error *
 size_t spool_size(const struct spool *spool)
 {
     return spool->size + spool->gathered_size;
+}
+
+enum status spool_announce_scan(struct spool *spool, struct error *err)
+{
+    const enum status status = write_piece(spool, take_gathered(spool), err);
+    if (!status)
+        lanes_announce(spool->service->lanes, (struct notice){NOTICE_SCAN_ARRIVED, spool->number});
+    return status;
 }
 
 void spool_seal(struct spool *spool, spool_sealed *sealed, void *context)

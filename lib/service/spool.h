@@ -21,6 +21,10 @@ MUST_CHECK enum status spool_append(struct spool *spool, struct bytes piece, str
 /* Of the content so far; not for a spool that is being sealed. */
 size_t spool_size(const struct spool *spool);
 
+/* Says that the content is a whole scan, which an idle worker may begin to read. Append nothing
+ * afterwards. */
+MUST_CHECK enum status spool_announce_scan(struct spool *spool, struct error *err);
+
 /* `failure` is NULL once the content is hashed and durable. */
 typedef void spool_sealed(void *context, const struct error *failure);
 

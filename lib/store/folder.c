@@ -37,6 +37,11 @@ struct path folder_scratch(const char *folder, const char *name)
     return path_format("%s/scratch/%s", folder, name);
 }
 
+struct path folder_upload(const char *folder, int64_t number)
+{
+    return path_format("%s/scratch/upload-%" PRId64, folder, number);
+}
+
 static struct path ballast_path(const char *folder)
 {
     return path_format("%s/ballast", folder);

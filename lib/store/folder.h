@@ -25,6 +25,7 @@ struct path folder_tokens(const char *folder);
 struct path folder_mesh(const char *folder, const char *sha256);
 struct path folder_vertices(const char *folder, int64_t part);
 struct path folder_scratch(const char *folder, const char *name);
+struct path folder_upload(const char *folder, int64_t number); /* among the scratch files */
 
 /* Creates the folder if needed, locks it, and removes its scratch files and its ballast. The lock
  * lasts until *lock is closed or the process ends. Fails with STATUS_CONFLICT if another daemon has

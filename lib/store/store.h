@@ -25,6 +25,7 @@ enum notice_kind {
     NOTICE_SETUP_ENDED = 4, /* work on a revision, a nominal or a baseline */
     NOTICE_ALARM = 8,       /* id: the alarm */
     NOTICE_CHARTED = 16,
+    NOTICE_SCAN_ARRIVED = 32, /* id: the upload, which is whole but not yet durable or accepted */
 };
 
 struct notice {

@@ -54,21 +54,48 @@ static enum status build_nominal(struct work *work, struct error *err)
     return status;
 }
 
+static enum status read_upload(struct work *work, struct error *err)
+{
+    (void)err;
+    const struct path path =
+        folder_upload(work->cache->folder, value_get_integer(work->message, "upload"));
+    read_ahead_load(work->ahead, path.text, work->limits, work->with.threads);
+    return STATUS_OK;
+}
+
+/* Takes over the scan that was read ahead, or else reads it. */
+static enum status read_scan(struct work *work, struct mesh_file *out, struct timings *timings,
+                             struct error *err)
+{
+    struct read_ahead *ahead = work->ahead;
+    ahead->units = work->settings.scan_units;
+    if (!ahead->is_held) {
+        const enum status status = mesh_read_path(work->mesh.text, work->limits, out, err);
+        timings_lap(timings, "read");
+        return status;
+    }
+    *out = ahead->scan;
+    ahead->scan = (struct mesh_file){0};
+    work->with.repaired = &ahead->repaired;
+    timings_add(timings, "read", ahead->read_ms);
+    value_set(work->result, "read_ahead", json_true());
+    return STATUS_OK;
+}
+
 static enum status diagnose(struct work *work, struct diagnosis *out, struct error *err)
 {
     struct timings timings = timings_start();
     struct mesh_file scan;
-    enum status status = mesh_read_path(work->mesh.text, work->limits, &scan, err);
+    enum status status = read_scan(work, &scan, &timings, err);
     if (status)
         return status;
-    timings_lap(&timings, "read");
     status = inspect_scan(&work->with, &scan, out, err);
     mesh_file_free(&scan);
+    read_ahead_drop(work->ahead);
     if (status)
         return status;
-    for (size_t i = 0; i < out->timings.count && timings.count < TIMINGS_MOST; i++)
-        timings.stages[timings.count++] = out->timings.stages[i];
-    timings.lap_start_ms = timings_now_ms();
+    for (size_t i = 0; i < out->timings.count; i++)
+        timings_add(&timings, out->timings.stages[i].stage, out->timings.stages[i].ms);
     out->timings = timings;
     return STATUS_OK;
 }
@@ -204,6 +231,7 @@ static enum status gather_inputs(struct work *work, struct error *err)
                                         .nesting = (size_t)value_get_integer(limits, "nesting")};
     if (mesh)
         work->mesh = folder_mesh(folder, mesh);
+    read_ahead_keep_only(work->ahead, work->mesh.text);
     if (part)
         work->vertices = folder_vertices(folder, part);
     enum status status = settings ? settings_apply_json(&work->settings, settings, err) : STATUS_OK;
@@ -219,10 +247,11 @@ static enum status perform(struct work *work, struct error *err)
     static const struct {
         const char *name;
         enum status (*run)(struct work *work, struct error *err);
-    } steps[] = {
-        {"nominal", build_nominal}, {"inspect", inspect},         {"measure", inspect},
-        {"trial", inspect},         {"baseline", build_baseline}, {"deviations", draw_deviations},
-        {"surface", draw_surface},  {"depths", draw_depths},      {"places", draw_places}};
+    } steps[] = {{"nominal", build_nominal},   {"inspect", inspect},
+                 {"measure", inspect},         {"trial", inspect},
+                 {"baseline", build_baseline}, {"deviations", draw_deviations},
+                 {"surface", draw_surface},    {"depths", draw_depths},
+                 {"places", draw_places},      {"read_ahead", read_upload}};
     const char *name = value_get_text(work->message, "step");
     for (size_t i = 0; name && i < COUNT_OF(steps); i++)
         if (strcmp(name, steps[i].name) == 0)
@@ -230,9 +259,10 @@ static enum status perform(struct work *work, struct error *err)
     return error_set(err, STATUS_INVALID, "a worker knows no such step");
 }
 
-json_t *job_run(struct artifact_cache *cache, const json_t *message)
+json_t *job_run(struct artifact_cache *cache, struct read_ahead *ahead, const json_t *message)
 {
     struct work work = {.cache = cache,
+                        .ahead = ahead,
                         .message = message,
                         .settings = settings_default(),
                         .result = json_object()};

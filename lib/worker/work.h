@@ -6,10 +6,12 @@
 #include "lib/inspect/inspect.h"
 #include "lib/json/value.h"
 #include "lib/worker/artifact_cache.h"
+#include "lib/worker/read_ahead.h"
 
 /* `with` holds the settings, nominal and baseline that the message names. */
 struct work {
     struct artifact_cache *cache;
+    struct read_ahead *ahead;
     const json_t *message;
     struct settings settings;
     struct inspection with;

@@ -1,0 +1,98 @@
+"""An idle worker reads a scan while its upload is still being stored."""
+
+import contextlib
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from harness import ROUTE, eventually, is_idle
+
+PARTS = f"{ROUTE}/parts"
+
+
+def readers(daemon) -> list[int]:
+    """The workers that hold an upload open."""
+    found = []
+    for worker in daemon.workers():
+        with contextlib.suppress(OSError):
+            if any("/scratch/upload-" in os.readlink(file)
+                   for file in Path(f"/proc/{worker}/fd").iterdir()):
+                found.append(worker)
+    return found
+
+
+def settle(daemon) -> None:
+    """Writes take turns, so the scheduler's last look at the queue ends before this one does."""
+    eventually(lambda: is_idle(daemon))
+    daemon.request("POST", "/v1/alarms/999/ack", {}).problem(404, "not_found")
+
+
+def read_ahead(daemon, post, meanwhile=lambda reader: None):
+    """Calls `post`, and lets the daemon store nothing until a worker has the upload."""
+    settle(daemon)
+    with ThreadPoolExecutor(1) as client:
+        with daemon.database() as database:
+            database.execute("BEGIN IMMEDIATE")
+            reply = client.submit(post)
+            [reader] = eventually(lambda: readers(daemon))
+            meanwhile(reader)
+            assert not reply.done()
+        return reply.result()
+
+
+def was_read_ahead(daemon, part) -> bool:
+    [event] = eventually(
+        lambda: [event for event in daemon.events("job_ended") if event.get("part") == part["id"]])
+    return event.get("read_ahead", False)
+
+
+def findings(part) -> list:
+    return [part[name] for name in ("verdict", "reason", "regions", "defect_vertices", "warnings")]
+
+
+def test_a_scan_that_was_read_ahead_gets_the_same_diagnosis(daemon, meshes):
+    scan = meshes.dented()
+    early = read_ahead(daemon, lambda: daemon.judge(scan))
+    late = daemon.judge(scan)  # the first upload's file serves for this one, so it is read anew
+    assert was_read_ahead(daemon, early) and not was_read_ahead(daemon, late)
+    assert early["verdict"] == "defective" and findings(early) == findings(late)
+    assert list(early["timings_ms"]) == list(late["timings_ms"])
+
+
+def test_a_scan_is_judged_in_its_own_units_and_not_in_the_last_scans(daemon, meshes):
+    daemon.add_type(meshes.cad, "in-inches", scan_units="in")
+    scan = meshes.good()
+    part = read_ahead(daemon, lambda: daemon.judge(scan, part_type="in-inches"))
+    assert was_read_ahead(daemon, part) and part["reason"] == "wrong_units"
+    scan = meshes.good(1)
+    part = read_ahead(daemon, lambda: daemon.judge(scan))
+    assert was_read_ahead(daemon, part) and part["verdict"] == "ok"
+
+
+def test_a_refused_upload_is_never_judged_in_place_of_the_next(daemon, meshes):
+    good, dented, key = meshes.good(), meshes.dented(), {"Idempotency-Key": "once"}
+    first = daemon.judge(dented, headers=key)
+    refusal = read_ahead(daemon, lambda: daemon.request("POST", PARTS, good, headers=key))
+    refusal.problem(422, "idempotency_mismatch")
+    # Unlike an upload, a second judgement finds the worker still holding the good scan.
+    again = daemon.ended(daemon.call("POST", f"/v1/parts/{first['id']}/judgements", {}))
+    assert again["verdict"] == "defective" and findings(again) == findings(first)
+
+
+def test_a_worker_that_dies_while_it_reads_ahead_costs_the_part_nothing(daemon, meshes):
+    scan = meshes.good()
+    part = read_ahead(daemon, lambda: daemon.judge(scan),
+                      lambda reader: os.kill(reader, signal.SIGKILL))
+    assert part["verdict"] == "ok" and not was_read_ahead(daemon, part)
+
+
+def test_the_time_limit_holds_for_an_upload_that_never_becomes_a_part(start, meshes):
+    daemon = start("[workers]\ncount = 1\ntimeout = 2 s")
+    settle(daemon)
+    with daemon.frozen_workers():
+        daemon.request("POST", "/v1/part-types/unknown/parts", meshes.good()).problem(
+            404, "not_found")
+        [lost] = eventually(lambda: daemon.events("worker_lost"))
+    assert "time limit" in lost["how"]
+    assert daemon.judge(meshes.good())["verdict"] == "ok"
