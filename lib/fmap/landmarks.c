@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/base/simd.h"
 #include "lib/spectral/hks.h"
 
 #include <cblas.h>
@@ -43,6 +44,12 @@ struct matching {
     struct ranked ranking[GUESSES_MOST];
 };
 
+/* A value for each sample, and room for whole vectors of them. */
+static float *column_of(struct arena *arena, size_t count)
+{
+    return arena_array(arena, count + SIMD_WIDTH, float);
+}
+
 static struct embedding embed(struct arena *arena, const struct spectral_shape *shape,
                               const struct spectral_shape *cad)
 {
@@ -50,7 +57,7 @@ static struct embedding embed(struct arena *arena, const struct spectral_shape *
     struct embedding e = {
         n, width, arena_array(arena, n * width, float), arena_array(arena, n, float), {0}};
     for (size_t t = 0; t < TIMES; t++)
-        e.signatures[t] = arena_array(arena, n, float);
+        e.signatures[t] = column_of(arena, n);
     if (arena->failed)
         return e;
 
@@ -108,10 +115,13 @@ static void place_landmarks(struct matching *m, float *nearness)
     }
 }
 
-static void add_misfit(float *costs, const float *values, size_t count, float wanted, float weight)
+VECTORISED static void add_misfit(float *costs, const float *values, size_t count, float wanted,
+                                  float weight)
 {
-    for (size_t s = 0; s < count; s++)
-        costs[s] += weight * (values[s] - wanted) * (values[s] - wanted);
+    for (size_t s = 0; s < count; s += SIMD_WIDTH) {
+        const simd_float gap = *(const simd_float *)&values[s] - wanted;
+        *(simd_float *)&costs[s] += weight * gap * gap;
+    }
 }
 
 /* Matches this landmark and those after it, depth first. Each complete chain is a guess. */
@@ -171,8 +181,8 @@ enum status landmarks_match(const struct spectral_shape *scan, const struct spec
     struct matching m = {.scan = embed(&scratch, scan, cad), .cad = embed(&scratch, cad, cad)};
     for (size_t l = 0; l < LANDMARKS; l++) {
         m.scan_distances[l] = arena_array(&scratch, m.scan.count, float);
-        m.cad_distances[l] = arena_array(&scratch, m.cad.count, float);
-        m.costs[l] = arena_array(&scratch, m.cad.count, float);
+        m.cad_distances[l] = column_of(&scratch, m.cad.count);
+        m.costs[l] = column_of(&scratch, m.cad.count);
     }
     float *nearness = arena_array(&scratch, m.scan.count, float);
     const bool failed = scratch.failed;

@@ -57,7 +57,7 @@ struct identification {
     const struct scan *scan;
     const struct analysis *analysis; /* may be NULL */
     struct fit_target target;
-    struct draw whole;
+    struct draw whole, pinning; /* as in the sketch */
     struct vec3 center;
     double noise;
 
@@ -110,7 +110,10 @@ static void steady_normals(const struct identification *id, struct draw draw,
 /* Check the arena before use. */
 static struct fit_source source_of(struct identification *id, struct hypothesis h)
 {
-    const struct draw draw = draw_by_leverage(&id->arena, id->scan, h.selection, ICP_SAMPLES_MOST);
+    const struct draw draw =
+        h.selection.items == id->whole.items
+            ? id->pinning
+            : draw_by_leverage(&id->arena, id->scan, h.selection, ICP_SAMPLES_MOST);
     const struct samples samples = draw_samples(&id->arena, id->scan, draw);
     const struct samples even = transformed(id, draw_samples(&id->arena, id->scan, h.selection), h);
     if (id->arena.failed)
@@ -388,7 +391,8 @@ static enum status finish(struct identification *id)
 struct sketch sketch_of(struct scan *scan)
 {
     const struct draw whole = draw_evenly(&scan->arena, scan, NULL, NULL, SELECTION_SAMPLES);
-    return (struct sketch){whole, draw_noise(scan, whole)};
+    return (struct sketch){whole, draw_by_leverage(&scan->arena, scan, whole, ICP_SAMPLES_MOST),
+                           draw_noise(scan, whole)};
 }
 
 enum status identify(const struct inspection *inspection, struct scan *scan, struct sketch sketch,
@@ -402,6 +406,7 @@ enum status identify(const struct inspection *inspection, struct scan *scan, str
     if (inspection->settings->zone_count > 0)
         focus_on_zones(&id, inspection->settings);
     id.whole = sketch.whole;
+    id.pinning = sketch.pinning;
     id.center = id.whole.count > 0 ? scan->points[id.whole.items[0]] : (struct vec3){0};
     id.noise = sketch.noise;
 

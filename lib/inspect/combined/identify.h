@@ -15,11 +15,12 @@ struct identity {
 
 /* What can be known of a scan before it is placed. */
 struct sketch {
-    struct draw whole; /* evenly from all of it */
+    struct draw whole;   /* evenly from all of it */
+    struct draw pinning; /* from those, by their leverage on the pose */
     double noise;
 };
 
-/* The draw lies in the scan's arena; check that before use. */
+/* The draws lie in the scan's arena; check that before use. */
 struct sketch sketch_of(struct scan *scan);
 
 /* Turns the scan over if it proves to be inside out. Sets the diagnosis's correspondence and what

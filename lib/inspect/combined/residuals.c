@@ -2,9 +2,10 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/base/parallel.h"
 #include "lib/inspect/combined/form_refit.h"
 
-enum { MEDIAN_CELLS_LEAST = 4 };
+enum { MEDIAN_CELLS_LEAST = 4, SITES_PER_RUN = 2048 };
 
 /* A stray point takes its nearest neighbour or two some way with it. */
 enum { SITES_AGREEING = 3 };
@@ -58,16 +59,30 @@ struct trend residuals_trend(struct arena *arena, const struct site_values *valu
     return find_trend(arena, values, usual, NULL);
 }
 
+struct lifting {
+    const struct form *correction;
+    const struct sites *sites;
+    float *lifts;
+};
+
+static void lift_sites(void *context, size_t begin, size_t end)
+{
+    const struct lifting *l = context;
+    for (size_t s = begin; s < end; s++)
+        l->lifts[s] = (float)form_at_site(l->correction, l->sites, s);
+}
+
 /* The correction is small and smooth, so its value at a site's parent serves for the site. */
-float *trend_lifts(struct arena *arena, const struct site_map *map, const struct trend *trend)
+float *trend_lifts(struct arena *arena, const struct site_map *map, const struct trend *trend,
+                   unsigned threads)
 {
     const struct sites *sites = finest_sites(map), *parents = sites + 1;
     float *coarse = arena_array(arena, parents->samples.count, float);
     float *lifts = arena_array(arena, sites->samples.count, float);
     if (arena->failed)
         return NULL;
-    for (size_t s = 0; s < parents->samples.count; s++)
-        coarse[s] = (float)form_at_site(&trend->correction, parents, s);
+    parallel_for(threads, parents->samples.count, SITES_PER_RUN, lift_sites,
+                 &(struct lifting){&trend->correction, parents, coarse});
     for (size_t s = 0; s < sites->samples.count; s++)
         lifts[s] = coarse[sites->parent[s]];
     return lifts;
@@ -97,18 +112,25 @@ static float agreed_score(const struct residuals *residuals, uint32_t site, floa
     return highest[SITES_AGREEING - 1];
 }
 
-static void weigh_sites(struct residuals *residuals)
+/* Adds the usual surface to what is expected, and weighs each site's departure from that. */
+static void weigh_sites(void *context, size_t begin, size_t end)
 {
+    const struct residuals *residuals = context;
     const struct site_values *values = residuals->values;
     const struct usual_surface *usual = residuals->usual;
-    struct window_sums *sums = residuals->windows.at_sites[0];
-    for (size_t s = 0; s < usual->count; s++) {
+    for (size_t s = begin; s < end; s++) {
+        const float expected = residuals->expected[s] += usual->means[s];
         const float weight =
             residuals->inspected[s] ? values->weights[s] * usual->precisions[s] : 0;
-        const float raw = weight * (values->means[s] - residuals->expected[s]);
-        sums[s] = (struct window_sums){raw, raw, weight, weight};
+        const float raw = weight * (values->means[s] - expected);
+        residuals->windows.at_sites[0][s] = (struct window_sums){raw, raw, weight, weight};
     }
-    for (uint32_t s = 0; s < usual->count; s++) {
+}
+
+static void bound_sites(struct residuals *residuals)
+{
+    struct window_sums *sums = residuals->windows.at_sites[0];
+    for (uint32_t s = 0; s < residuals->usual->count; s++) {
         if (!residuals_is_beyond(residuals, s, RESIDUAL_BOUND))
             continue;
         const float score = score_of_site(residuals, s), sign = copysignf(1, score);
@@ -122,7 +144,7 @@ void residuals_narrow(struct arena *arena, struct residuals *residuals, const bo
 {
     const struct site_values *values = residuals->values;
     const struct trend trend = find_trend(arena, values, residuals->usual, inspected);
-    float *expected = trend_lifts(arena, values->map, &trend);
+    float *expected = trend_lifts(arena, values->map, &trend, threads);
     if (arena->failed)
         return;
     residuals->inspected = inspected;
@@ -131,9 +153,8 @@ void residuals_narrow(struct arena *arena, struct residuals *residuals, const bo
     residuals->form = values->form;
     for (size_t i = 0; i < FORM_UNKNOWNS; i++)
         residuals->form.coefficients[i] += trend.correction.coefficients[i];
-    for (size_t s = 0; s < residuals->usual->count; s++)
-        expected[s] += residuals->usual->means[s];
-    weigh_sites(residuals);
+    parallel_for(threads, residuals->usual->count, SITES_PER_RUN, weigh_sites, residuals);
+    bound_sites(residuals);
     windows_sum(&residuals->windows, threads);
     windows_fit_backgrounds(&residuals->windows, threads);
 }

@@ -46,7 +46,8 @@ struct trend residuals_trend(struct arena *arena, const struct site_values *valu
                              const struct usual_surface *usual);
 
 /* How far the correction lifts each of the finest sites. */
-float *trend_lifts(struct arena *arena, const struct site_map *map, const struct trend *trend);
+float *trend_lifts(struct arena *arena, const struct site_map *map, const struct trend *trend,
+                   unsigned threads);
 
 struct residuals residuals_make(struct arena *arena, const struct site_values *values,
                                 const struct usual_surface *usual, const bool *inspected,

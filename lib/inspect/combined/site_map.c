@@ -147,8 +147,9 @@ bool *sites_mostly(struct arena *arena, const struct site_map *map, const bool *
     if (arena->failed)
         return NULL;
     for (uint32_t s = 0; s < fine->samples.count; s++)
-        if (marked[s])
-            areas[site_ancestor(&map->pyramid, 0, s, level)] += fine->areas[s];
+        areas[level == map->form_level ? map->form_site[s]
+                                       : site_ancestor(&map->pyramid, 0, s, level)] +=
+            fine->areas[s] * (float)marked[s];
     for (size_t s = 0; s < coarse->samples.count; s++)
         mostly[s] = 2 * areas[s] > coarse->areas[s];
     return mostly;

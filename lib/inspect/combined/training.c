@@ -105,7 +105,8 @@ static struct trended_values with_trend(const struct training *t, struct part *p
                                         struct site_values values)
 {
     const struct trend *trend = &t->trends[part->number];
-    return (struct trended_values){values, trend_lifts(&part->arena, t->map, trend), trend->wave};
+    return (struct trended_values){values, trend_lifts(&part->arena, t->map, trend, 1),
+                                   trend->wave};
 }
 
 /* The first sums keep the trends in, since a trend is measured from the surface that they give. */
