@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/random.h"
+#include "lib/base/simd.h"
 #include "lib/stats/place_model.h"
 
 static const size_t WINDOWS[] = {4, 8, 16, 32, PLACE_WINDOW_MOST};
@@ -36,8 +37,9 @@ static struct moments moments_make(struct arena *arena, size_t width)
                             arena_array(arena, width, int32_t)};
 }
 
-static void add_lanes(const int8_t *restrict row, const uint8_t *restrict runs, uint8_t least_run,
-                      int32_t *restrict counts, int32_t *restrict sums, int32_t *restrict squares)
+SIMD_INLINE void add_lanes(const int8_t *restrict row, const uint8_t *restrict runs,
+                           uint8_t least_run, int32_t *restrict counts, int32_t *restrict sums,
+                           int32_t *restrict squares)
 {
     for (size_t lane = 0; lane < PLACE_LANES; lane++) {
         const int16_t score = (int16_t)(row[lane] * (runs[lane] >= least_run));
@@ -48,8 +50,8 @@ static void add_lanes(const int8_t *restrict row, const uint8_t *restrict runs, 
 }
 
 /* Adds the rows whose age, 0 for the latest, is from `first` to before `end`. */
-static void add_rows(const struct place_pool *pool, size_t first, size_t end,
-                     const struct moments *to)
+VECTORISED static void add_rows(const struct place_pool *pool, size_t first, size_t end,
+                                const struct moments *to)
 {
     for (size_t age = first; age < end; age++) {
         const int8_t *row = pool->rows[pool->row_count - 1 - age];
@@ -151,7 +153,7 @@ static void take_place(const struct trials *trials, size_t place, struct random 
                           : 0);
 }
 
-static int16_t largest_difference(const uint16_t *restrict a, const uint16_t *restrict b)
+SIMD_INLINE int16_t largest_difference(const uint16_t *restrict a, const uint16_t *restrict b)
 {
     int16_t largest = 0;
     for (size_t p = 0; p < BLOCK; p++) {
@@ -162,8 +164,8 @@ static int16_t largest_difference(const uint16_t *restrict a, const uint16_t *re
     return largest;
 }
 
-static void accumulate(const uint16_t *restrict before, const int16_t *restrict scores,
-                       uint16_t *restrict after)
+SIMD_INLINE void accumulate(const uint16_t *restrict before, const int16_t *restrict scores,
+                            uint16_t *restrict after)
 {
     for (size_t p = 0; p < BLOCK; p++)
         after[p] = (uint16_t)(before[p] + (uint16_t)scores[p]);
@@ -175,7 +177,7 @@ static size_t window_length(const struct place_pool *pool, size_t window)
     return fewer(WINDOWS[window], pool->row_count / 2);
 }
 
-static void run_trial(const struct trials *trials, size_t trial)
+VECTORISED static void run_trial(const struct trials *trials, size_t trial)
 {
     const size_t rows = trials->pool->row_count;
     const size_t longest = window_length(trials->pool, WINDOW_COUNT - 1);
