@@ -110,10 +110,10 @@ static void steady_normals(const struct identification *id, struct draw draw,
 /* Check the arena before use. */
 static struct fit_source source_of(struct identification *id, struct hypothesis h)
 {
+    const bool is_sketched = id->pinning.items && h.selection.items == id->whole.items;
     const struct draw draw =
-        h.selection.items == id->whole.items
-            ? id->pinning
-            : draw_by_leverage(&id->arena, id->scan, h.selection, ICP_SAMPLES_MOST);
+        is_sketched ? id->pinning
+                    : draw_by_leverage(&id->arena, id->scan, h.selection, ICP_SAMPLES_MOST);
     const struct samples samples = draw_samples(&id->arena, id->scan, draw);
     const struct samples even = transformed(id, draw_samples(&id->arena, id->scan, h.selection), h);
     if (id->arena.failed)
