@@ -58,7 +58,7 @@ test:
 test-sanitized:
 	@config/install-packages build test
 	@$(MAKE) BUILD=$(BUILD)/sanitized test-unit test-service \
-	    SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
+	    SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all -g1'
 
 lint:
 	@config/install-packages build test lint

@@ -37,9 +37,8 @@ static struct moments moments_make(struct arena *arena, size_t width)
                             arena_array(arena, width, int32_t)};
 }
 
-SIMD_INLINE void add_lanes(const int8_t *restrict row, const uint8_t *restrict runs,
-                           uint8_t least_run, int32_t *restrict counts, int32_t *restrict sums,
-                           int32_t *restrict squares)
+static void add_lanes(const int8_t *restrict row, const uint8_t *restrict runs, uint8_t least_run,
+                      int32_t *restrict counts, int32_t *restrict sums, int32_t *restrict squares)
 {
     for (size_t lane = 0; lane < PLACE_LANES; lane++) {
         const int16_t score = (int16_t)(row[lane] * (runs[lane] >= least_run));
@@ -50,8 +49,8 @@ SIMD_INLINE void add_lanes(const int8_t *restrict row, const uint8_t *restrict r
 }
 
 /* Adds the rows whose age, 0 for the latest, is from `first` to before `end`. */
-VECTORISED static void add_rows(const struct place_pool *pool, size_t first, size_t end,
-                                const struct moments *to)
+static void add_rows(const struct place_pool *pool, size_t first, size_t end,
+                     const struct moments *to)
 {
     for (size_t age = first; age < end; age++) {
         const int8_t *row = pool->rows[pool->row_count - 1 - age];
@@ -153,22 +152,39 @@ static void take_place(const struct trials *trials, size_t place, struct random 
                           : 0);
 }
 
-SIMD_INLINE int16_t largest_difference(const uint16_t *restrict a, const uint16_t *restrict b)
+/* Whole vectors of places, which the sanitizers also check at once. */
+typedef int16_t signed_lanes __attribute__((vector_size(2 * SIMD_WIDTH), aligned(2), may_alias));
+typedef uint16_t wrapping_lanes __attribute__((vector_size(2 * SIMD_WIDTH), aligned(2), may_alias));
+
+/* As simd_max. */
+SIMD_INLINE signed_lanes larger(signed_lanes a, signed_lanes b)
 {
-    int16_t largest = 0;
-    for (size_t p = 0; p < BLOCK; p++) {
-        const int16_t rise = (int16_t)(a[p] - b[p]), fall = (int16_t)(b[p] - a[p]);
-        const int16_t size = (int16_t)(rise > fall ? rise : fall);
-        largest = (int16_t)(size > largest ? size : largest);
+    if (SIMD_SANITIZED)
+        return ((a > b) & a) | (~(a > b) & b);
+    for (int lane = 0; lane < SIMD_WIDTH; lane++)
+        a[lane] = (int16_t)(a[lane] > b[lane] ? a[lane] : b[lane]);
+    return a;
+}
+
+static int16_t largest_difference(const uint16_t *a, const uint16_t *b)
+{
+    signed_lanes sizes = {0};
+    for (size_t p = 0; p < BLOCK; p += SIMD_WIDTH) {
+        const wrapping_lanes rise = *(const wrapping_lanes *)&a[p] - *(const wrapping_lanes *)&b[p];
+        sizes = larger(sizes, larger((signed_lanes)rise, (signed_lanes)-rise));
     }
+    int16_t largest = 0;
+#pragma GCC unroll 8
+    for (int lane = 0; lane < SIMD_WIDTH; lane++)
+        largest = (int16_t)(sizes[lane] > largest ? sizes[lane] : largest);
     return largest;
 }
 
-SIMD_INLINE void accumulate(const uint16_t *restrict before, const int16_t *restrict scores,
-                            uint16_t *restrict after)
+static void accumulate(const uint16_t *before, const int16_t *scores, uint16_t *after)
 {
-    for (size_t p = 0; p < BLOCK; p++)
-        after[p] = (uint16_t)(before[p] + (uint16_t)scores[p]);
+    for (size_t p = 0; p < BLOCK; p += SIMD_WIDTH)
+        *(wrapping_lanes *)&after[p] =
+            *(const wrapping_lanes *)&before[p] + *(const wrapping_lanes *)&scores[p];
 }
 
 /* A window of more than half of the pool would only repeat the comparison of its complement. */
@@ -177,7 +193,7 @@ static size_t window_length(const struct place_pool *pool, size_t window)
     return fewer(WINDOWS[window], pool->row_count / 2);
 }
 
-VECTORISED static void run_trial(const struct trials *trials, size_t trial)
+static void run_trial(const struct trials *trials, size_t trial)
 {
     const size_t rows = trials->pool->row_count;
     const size_t longest = window_length(trials->pool, WINDOW_COUNT - 1);

@@ -35,7 +35,7 @@ struct place_result {
 struct place_result *place_test(struct arena *arena, const struct place_pool *pool);
 
 /* The limit that the largest statistic first passes with the chance `alpha` at each part, when the
- * pool's parts come in random orders. Takes up to 50 ms for 10,000 places. */
+ * pool's parts come in random orders. Takes about 50 ms for 10,000 places. */
 double place_limit(struct arena *scratch, const struct place_pool *pool, double alpha,
                    uint64_t seed);
 
