@@ -81,9 +81,18 @@ static inline size_t blank_size(const struct source *source, const char *at)
     return *at & 0x80 ? odd_blank_size(at, source->end) : 0;
 }
 
+/* Older Windows programs print NaN and infinity as "1.#QNAN", "-1.#IND" or "1.#INF", or cut these
+ * to the precision, as in "1.#J". If that '#' started a comment, the value would be read as 1. */
+static bool starts_comment(const struct source *source, const char *hash)
+{
+    const bool after_one = hash - source->start >= 2 && memcmp(hash - 2, "1.", 2) == 0;
+    const bool before_capital = source->end - hash >= 2 && hash[1] >= 'A' && hash[1] <= 'Z';
+    return source->comments && !(after_one && before_capital);
+}
+
 static inline bool ends_line(const struct source *source, const char *at)
 {
-    return at == source->end || is_line_end(*at) || (*at == '#' && source->comments);
+    return at == source->end || is_line_end(*at) || (*at == '#' && starts_comment(source, at));
 }
 
 static inline bool ends_word(const struct source *source, const char *at)
