@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-/* Deeper than this, points are parted by count, which at most 32 more levels finish. */
+/* Beyond DEPTH_BY_PLACE_MOST, a node's points are halved by count instead of by position. That
+ * takes at most 32 more levels, which bounds the stack of a search. */
 enum { DEPTH_BY_PLACE_MOST = 64, DEPTH_MOST = DEPTH_BY_PLACE_MOST + 33 };
 
 struct builder {
@@ -131,7 +132,7 @@ static float box_distance_squared(const struct kd_node *node, const float *at)
     return sum;
 }
 
-/* Returns the distance to beat from now on. */
+/* Returns the new bound: the squared distance below which a point is among the nearest. */
 static float try_leaf(const struct kd_tree *tree, const struct kd_node *leaf, uint32_t point,
                       uint32_t most, float bound, struct neighbours *out)
 {

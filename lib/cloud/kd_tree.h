@@ -42,6 +42,12 @@ struct neighbours {
     float squared[NEIGHBOURS]; /* distances */
 };
 
+/* The distance to the farthest of them; 0 if there is none. */
+static inline float neighbours_radius(const struct neighbours *near)
+{
+    return near->count ? sqrtf(near->squared[near->count - 1]) : 0;
+}
+
 /* The `most` points nearest to the tree's own point at this position, leaving that one out. */
 void kd_tree_neighbours(const struct kd_tree *tree, uint32_t point, uint32_t most,
                         struct neighbours *out);

@@ -6,19 +6,23 @@
 #include "lib/base/simd.h"
 #include "lib/cloud/plane_fit.h"
 
-enum { WITNESSES = 8, PEERS = 4, PROBES = 256, SURFELS_A_RUN = 512, GROUPS = 2 };
+enum { STRAY_NEIGHBOURS = 8, DENSITY_NEIGHBOURS = 4, REACH_SAMPLES = 256, SURFELS_A_RUN = 512 };
+enum { GROUPS = 2 }; /* of SIMD_WIDTH candidates each */
 
-/* A step off a surfel's plane counts as much as four along it, so a point keeps to its own face. */
+/* A point goes to the surfel with the least d^2 + HEIGHT_WEIGHT h^2, at distance d from it and
+ * height h above its plane. The weight keeps a point beside an edge on its own face. */
 static const float HEIGHT_WEIGHT = 16;
-/* In standard deviations. A camera's noise has heavy tails, which are no strays. */
+/* A stray is farther from its neighbours' plane than these multiples of the cloud's noise and of
+ * their own scatter. They are large because a camera's noise has heavy tails. */
 static const double STRAY_NOISES = 6, STRAY_SCATTERS = 4;
-/* The rest are in reaches: the usual distance of a point's eighth neighbour, 1.5 spacings.
- * No surface that the points resolve rises by STRAY_HEIGHT at one point alone. */
+/* A point's reach is the distance to its eighth neighbour, about 1.5 spacings. The next three are
+ * multiples of the median reach. No surface that the points resolve rises by STRAY_HEIGHT at one
+ * point alone. */
 static const double STRAY_HEIGHT = 0.5;
-/* A point whose own reach is SPARSE must lie on a smooth surface, and at ALONE it is a stray
- * anyway. Density then differs 6 and 64 times. */
+/* A point whose reach exceeds SPARSE is a stray unless it lies on a smooth surface, and beyond
+ * ALONE it always is. Density goes with 1 / reach^2, so it is then 6 and 64 times below normal. */
 static const double SPARSE = 2.5, ALONE = 8;
-/* Of a sparse point's reach: what curvature may add to the scatter. */
+/* What curvature may add to the scatter on a smooth surface, as a share of the point's reach. */
 static const double SMOOTH = 0.03;
 
 struct assigning {
@@ -28,43 +32,38 @@ struct assigning {
     uint32_t *surfel_of;
 };
 
-static double reach_of(const struct neighbours *near)
+static double median_reach(const struct kd_tree *cloud)
 {
-    return near->count ? sqrtf(near->squared[near->count - 1]) : 0;
-}
-
-static double usual_reach(const struct kd_tree *cloud)
-{
-    const size_t count = fewer(cloud->count, PROBES);
-    float reaches[PROBES];
+    const size_t count = fewer(cloud->count, REACH_SAMPLES);
+    float reaches[REACH_SAMPLES];
     for (size_t i = 0; i < count; i++) {
         struct neighbours near;
-        kd_tree_neighbours(cloud, (uint32_t)(i * cloud->count / count), WITNESSES, &near);
-        reaches[i] = (float)reach_of(&near);
+        kd_tree_neighbours(cloud, (uint32_t)(i * cloud->count / count), STRAY_NEIGHBOURS, &near);
+        reaches[i] = neighbours_radius(&near);
     }
     return order_quantile(reaches, count, 0.5);
 }
 
-/* Whether even its second neighbour is farther away than the nearest ones are from their eighth.
- * This holds the point against the density around it, as the local outlier factor does. */
+/* Compares the density at a point with that at its four nearest neighbours, as the local outlier
+ * factor does. It is isolated if its second neighbour is farther than the reach of two of them. */
 static bool is_isolated(const struct kd_tree *cloud, const struct neighbours *near)
 {
     size_t denser = 0;
-    for (size_t n = 0; n < PEERS && near->count >= PEERS; n++) {
+    for (size_t n = 0; n < DENSITY_NEIGHBOURS && near->count >= DENSITY_NEIGHBOURS; n++) {
         struct neighbours theirs;
-        kd_tree_neighbours(cloud, near->points[n], WITNESSES, &theirs);
-        denser += sqrtf(near->squared[1]) > reach_of(&theirs);
+        kd_tree_neighbours(cloud, near->points[n], STRAY_NEIGHBOURS, &theirs);
+        denser += sqrtf(near->squared[1]) > neighbours_radius(&theirs);
     }
     return denser >= 2;
 }
 
-/* Holds a point against the plane of its nearest neighbours among all the points. */
+/* Tests a point against the plane through its nearest neighbours in the whole cloud. */
 static bool is_stray(const struct assigning *a, uint32_t point)
 {
     struct neighbours near;
     struct neighbourhood around;
-    kd_tree_neighbours(a->cloud, point, WITNESSES, &near);
-    const double reach = reach_of(&near), noise = a->surfels->noise;
+    kd_tree_neighbours(a->cloud, point, STRAY_NEIGHBOURS, &near);
+    const double reach = neighbours_radius(&near), noise = a->surfels->noise;
     if (near.count == 0 || reach > ALONE * a->reach)
         return true;
     neighbourhood_gather(a->cloud, point, &near, &around);
@@ -79,38 +78,38 @@ static bool is_stray(const struct assigning *a, uint32_t point)
 }
 
 /* A surfel and its nearest neighbours, a lane each. */
-struct rivals {
+struct candidates {
     uint32_t surfels[GROUPS * SIMD_WIDTH];
     simd_float place[GROUPS][3], normal[GROUPS][3];
 };
 
-static void gather_rivals(const struct surfels *surfels, uint32_t own, struct rivals *r)
+static void gather_candidates(const struct surfels *surfels, uint32_t own, struct candidates *c)
 {
     const struct surfel *first = &surfels->all[own];
-    for (size_t i = 0; i < COUNT_OF(r->surfels); i++) {
-        r->surfels[i] = i > 0 && i <= first->neighbour_count ? first->neighbours[i - 1] : own;
-        const struct surfel *s = &surfels->all[r->surfels[i]];
+    for (size_t i = 0; i < COUNT_OF(c->surfels); i++) {
+        c->surfels[i] = i > 0 && i <= first->neighbour_count ? first->neighbours[i - 1] : own;
+        const struct surfel *s = &surfels->all[c->surfels[i]];
 #pragma GCC unroll 3
         for (int axis = 0; axis < 3; axis++) {
-            r->place[i / SIMD_WIDTH][axis][i % SIMD_WIDTH] = (float)vec3_along(s->place, axis);
-            r->normal[i / SIMD_WIDTH][axis][i % SIMD_WIDTH] = (float)vec3_along(s->normal, axis);
+            c->place[i / SIMD_WIDTH][axis][i % SIMD_WIDTH] = (float)vec3_along(s->place, axis);
+            c->normal[i / SIMD_WIDTH][axis][i % SIMD_WIDTH] = (float)vec3_along(s->normal, axis);
         }
     }
 }
 
-SIMD_INLINE uint32_t best_rival(const struct rivals *r, const float *at)
+SIMD_INLINE uint32_t best_candidate(const struct candidates *c, const float *at)
 {
     simd_float scores[GROUPS];
     for (size_t g = 0; g < GROUPS; g++) {
-        const simd_float x = at[0] - r->place[g][0], y = at[1] - r->place[g][1],
-                         z = at[2] - r->place[g][2];
-        const simd_float height = x * r->normal[g][0] + y * r->normal[g][1] + z * r->normal[g][2];
+        const simd_float x = at[0] - c->place[g][0], y = at[1] - c->place[g][1],
+                         z = at[2] - c->place[g][2];
+        const simd_float height = x * c->normal[g][0] + y * c->normal[g][1] + z * c->normal[g][2];
         scores[g] = x * x + y * y + z * z + HEIGHT_WEIGHT * height * height;
     }
     const float least = simd_least(simd_min(scores[0], scores[1]));
     const unsigned best = simd_bits(scores[0] == least) | simd_bits(scores[1] == least)
                                                               << SIMD_WIDTH;
-    return r->surfels[best ? __builtin_ctz(best) : 0];
+    return c->surfels[best ? __builtin_ctz(best) : 0];
 }
 
 /* Most points lie close to the plane of a surfel that is clean and dense, and need no search. */
@@ -127,14 +126,14 @@ static bool is_suspect(const struct assigning *a, const struct surfel *surfel, u
 VECTORISED static void assign_cells(void *context, size_t begin, size_t end)
 {
     const struct assigning *a = context;
-    struct rivals rivals = {0};
+    struct candidates candidates = {0};
     for (uint32_t s = (uint32_t)begin; s < end; s++) {
         const struct surfel *own = &a->surfels->all[s];
         if (own->end - own->begin > 1)
-            gather_rivals(a->surfels, s, &rivals);
+            gather_candidates(a->surfels, s, &candidates);
         for (uint32_t p = own->begin; p < own->end; p++) {
             const bool is_own = p == own->point || own->end - own->begin == 1;
-            const uint32_t best = is_own ? s : best_rival(&rivals, a->cloud->points[p].at);
+            const uint32_t best = is_own ? s : best_candidate(&candidates, a->cloud->points[p].at);
             const bool stray =
                 a->reach > 0 && is_suspect(a, &a->surfels->all[best], p) && is_stray(a, p);
             a->surfel_of[p] = stray ? NO_INDEX : best;
@@ -145,7 +144,7 @@ VECTORISED static void assign_cells(void *context, size_t begin, size_t end)
 void members_assign(const struct kd_tree *cloud, struct surfels *surfels, unsigned threads,
                     uint32_t *surfel_of)
 {
-    struct assigning a = {cloud, surfels, usual_reach(cloud), surfel_of};
+    struct assigning a = {cloud, surfels, median_reach(cloud), surfel_of};
     parallel_for(threads, surfels->count, SURFELS_A_RUN, assign_cells, &a);
     for (size_t p = 0; p < cloud->count; p++)
         if (surfel_of[p] != NO_INDEX)

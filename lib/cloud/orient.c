@@ -9,12 +9,13 @@
 /* Sound normals lie within 45 degrees of the fitted ones on most of the surface, and hardly ever
  * disagree with a neighbour's. Normals that were turned towards some point do, along a contour. */
 static const double HINT_COSINE = 0.7, NEAR_SHARE = 0.75, DISAGREEING_SHARE = 0.002;
-/* A cloud was seen from one side if less than this share of what faces that way lies behind more of
- * it. For a closed surface the share is a half. */
+/* A cloud was seen from one side if over FACING_SHARE of its area faces along a line, and under
+ * HIDDEN_SHARE of that area is hidden in the view along it. A closed surface hides a half. */
 static const double HIDDEN_SHARE = 0.2, FACING_SHARE = 0.25;
-/* Of 75 degrees: how far from that side a camera may have stood. */
+/* The cosine of 75 degrees, which is how far from that side a camera may have stood. */
 static const double SIDE_COSINE = 0.26;
-/* Half of a closed surface faces away from any viewpoint, and a little more from a near one. */
+/* A cloud is inside out if more than this share faces away from the viewpoint. Of a closed surface
+ * about half does, and a little more if the viewpoint is near. */
 static const double AWAY_SHARE = 0.8;
 static const double GOLDEN_ANGLE = 2.399963229728653;
 
@@ -150,8 +151,8 @@ static bool is_one_sided(struct view *view, struct vec3 side)
     return facing > FACING_SHARE * all && hidden < HIDDEN_SHARE * facing;
 }
 
-/* What is foremost in a view votes to face the viewer. `side` is zero, or where the cameras were.
- */
+/* The foremost surfel of each pixel votes for its sheet to face the viewer. The views form a
+ * Fibonacci spiral around `side`, or cover the whole sphere if that is zero. */
 static void vote_by_sight(struct view *view, struct vec3 side, const uint32_t *sheet, double *votes)
 {
     const bool one_sided = vec3_dot(side, side) > 0;
@@ -171,8 +172,9 @@ static void vote_by_sight(struct view *view, struct vec3 side, const uint32_t *s
     }
 }
 
-/* The volume under the surface, down to a point at the level of its outskirts. Weights that rise
- * with the fourth power of distance find that level, also for a flat part on a flat table. */
+/* Whether the cone from a point q to the surface has a negative volume, which is a third of the
+ * integral of (p - q) . n. q is the mean of the points p, weighted by the fourth power of their
+ * distance from the centre. That puts it level with the outskirts, such as a table's edge. */
 static bool is_hollow(const struct surfels *surfels)
 {
     const struct vec3 center = center_of(surfels);

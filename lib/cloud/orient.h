@@ -16,8 +16,8 @@ void orient_by_majority(struct arena *arena, struct surfels *surfels, const stru
  * afterwards. */
 void orient_by_sight(struct arena *arena, struct surfels *surfels);
 
-/* Those two take an open surface for a dome rather than a hollow, as nothing else tells its sides
- * apart. This turns all the surfels over if nearly all face away from the camera. */
+/* Turns all the surfels over if nearly all face away from the camera. It corrects the two functions
+ * above, which must guess that an open surface is a dome rather than a hollow. */
 void orient_towards(struct surfels *surfels, struct vec3 viewpoint);
 
 #endif

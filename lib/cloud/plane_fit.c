@@ -2,7 +2,8 @@
 
 #include "lib/base/arith.h"
 
-/* Newton's method nears a double root only by halves, and there the normal means nothing anyway. */
+/* Newton's method is slow only near a double root. Then the two least variances are alike, and the
+ * points define no normal anyway. */
 enum { NEWTON_STEPS_MOST = 8 };
 
 void neighbourhood_gather(const struct kd_tree *tree, uint32_t point, const struct neighbours *near,
@@ -37,7 +38,7 @@ static void find_eigenvalues(const struct vec3 rows[3], double values[3])
     values[2] = mean + half_gap;
 }
 
-/* The rows of the matrix less an eigenvalue are all at right angles to its eigenvector. */
+/* The rows of A - value I are at right angles to the eigenvector, so a cross product gives it. */
 static struct vec3 find_eigenvector(const struct vec3 rows[3], double value)
 {
     struct vec3 a = rows[0], b = rows[1], c = rows[2];
@@ -75,8 +76,6 @@ struct plane_fit plane_fit(const struct neighbourhood *around, uint32_t chosen)
 
 void plane_axes(struct vec3 normal, struct vec3 *u, struct vec3 *v)
 {
-    const struct vec3 other =
-        fabs(normal.x) < 0.6 ? (struct vec3){1, 0, 0} : (struct vec3){0, 1, 0};
-    *u = vec3_unit(vec3_cross(normal, other));
+    *u = vec3_perpendicular(normal);
     *v = vec3_cross(normal, *u);
 }

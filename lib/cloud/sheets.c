@@ -1,5 +1,5 @@
-/* Smooth neighbours are joined first, as in Hoppe's spanning tree. A tree would cross a sharp edge
- * on the word of one pair, so from then on all the pairs between two sheets vote. */
+/* Smooth neighbours are joined first, as in Hoppe's spanning tree. In a tree, a single pair would
+ * decide the sign across a sharp edge, so from then on all the pairs between two sheets vote. */
 #include "lib/cloud/sheets.h"
 
 #include "lib/base/arith.h"

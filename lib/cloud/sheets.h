@@ -1,4 +1,5 @@
-/* Turning surfels to agree with their neighbours. */
+/* Turning surfels to agree with their neighbours. A sheet is a set of surfels whose normals have
+ * been made to agree, so that only the sign of the whole is open. */
 #ifndef LIB_CLOUD_SHEETS_H
 #define LIB_CLOUD_SHEETS_H
 

@@ -30,7 +30,7 @@ struct work {
     struct surface surface;
 };
 
-/* A median, so that no far stray costs the others their precision. */
+/* Points become floats about this origin. It is a median, which a distant stray cannot move. */
 static struct vec3 find_origin(const struct mesh *points)
 {
     struct ranked samples[ORIGIN_SAMPLES];
@@ -46,7 +46,7 @@ static struct vec3 find_origin(const struct mesh *points)
     return (struct vec3){origin[0], origin[1], origin[2]};
 }
 
-static void plant_tree(struct arena *arena, struct work *w)
+static void build_tree(struct arena *arena, struct work *w)
 {
     struct kd_point *points = arena_array(arena, w->cloud->valid_count, struct kd_point);
     if (!points)
@@ -61,8 +61,8 @@ static void plant_tree(struct arena *arena, struct work *w)
     w->tree = kd_tree_make(arena, points, count, surfels_leaf_size(count));
 }
 
-/* Neighbours are joined unless one is far out of the other's reach. A piece that is too small
- * loses its members. */
+/* Finds the connected components. A surfel joins each neighbour that is within twice that
+ * neighbour's radius. A piece with too few points loses its members. */
 static void find_pieces(struct arena *arena, struct work *w)
 {
     const size_t count = w->surfels.count;
@@ -110,7 +110,7 @@ static struct vec3 grid_step(const struct work *w, size_t row, size_t stride, si
     return has_next && vec3_dot(ahead, ahead) < vec3_dot(back, back) ? ahead : back;
 }
 
-/* Every pixel sees its surface from the front, so this is on the same side everywhere. */
+/* Every pixel sees the front of the surface, so these normals all point out, or all in. */
 static struct vec3 grid_normal(const struct work *w, size_t row)
 {
     const size_t width = w->cloud->grid_width, height = w->cloud->grid_height;
@@ -225,7 +225,7 @@ static void fill_surface(struct arena *arena, struct work *w, unsigned threads)
 static void estimate(struct arena *arena, struct work *w, unsigned threads,
                      struct warnings *warnings)
 {
-    plant_tree(arena, w);
+    build_tree(arena, w);
     w->surfel_of = arena_array(arena, w->cloud->valid_count, uint32_t);
     if (!w->tree.points || arena->failed)
         return;

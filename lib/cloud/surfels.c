@@ -13,18 +13,18 @@
 /* Up to EVERY_POINT_MOST, each point is a surfel. Beyond, one is picked from each cell of the tree,
  * whose size rises to CELL_MOST points; that keeps the surfels' cost near the tree's own. */
 enum { EVERY_POINT_MOST = 40000, CELL_LEAST = 4, CELL_MOST = 20, POINTS_FOR_EACH = 25000 };
-/* Cells grow by this factor while their neighbourhoods are no discs, and enough are left. */
-enum { CELL_GROWTH = 3, SURFELS_LEAST = 1500, PROBES = 512 };
+/* Cells grow by CELL_GROWTH until neighbourhoods are discs, or under SURFELS_LEAST are left. */
+enum { CELL_GROWTH = 3, SURFELS_LEAST = 1500, SAMPLES = 512 };
 enum { LEAF_SIZE = 12, SHEET_POINTS_LEAST = 7, SURFELS_A_RUN = 1024 };
 
 /* Ratios of variances. At DISC_THICKNESS, noise is half the spacing and tilts a normal by 7
  * degrees. Below DISC_WIDTH, the neighbours are on one line of a profiler. */
 static const double DISC_THICKNESS = 0.25, DISC_WIDTH = 0.15;
-/* A neighbourhood this thick may hold both sides of a wall. It does if one side alone is
- * SHEET_GAIN times thinner; half of a normal distribution is only 3 times. */
+/* A neighbourhood this thick may hold both sides of a wall. It does if one side alone has a
+ * variance SHEET_GAIN times smaller. Cutting normal noise in half gains only a factor of 3. */
 static const double WALL_THICKNESS = 0.02, SHEET_GAIN = 16;
-/* Of 67.5 degrees: on a rim, some direction has no neighbour within this angle. Among random points
- * that happens to about 3 in 1,000. */
+/* A surfel is on a rim if some direction has no neighbour within 67.5 degrees, whose cosine this
+ * is. Among random points that happens to about 3 in 1,000. */
 static const float RIM_COSINE = 0.383F;
 /* A surfel beside an edge borrows a neighbour's plane if that is this many times thinner. */
 static const double BORROW_GAIN = 4;
@@ -42,7 +42,7 @@ size_t surfels_leaf_size(size_t point_count)
     return fewer(CELL_LEAST + point_count / POINTS_FOR_EACH, CELL_MOST);
 }
 
-/* A measured point and not the mean, which would lie inside a thin wall. */
+/* The point nearest to the cell's mean. The mean itself could lie inside a thin wall. */
 static uint32_t central_point(const struct kd_tree *cloud, uint32_t begin, uint32_t end)
 {
     struct vec3 mean = {0};
@@ -59,7 +59,7 @@ static uint32_t central_point(const struct kd_tree *cloud, uint32_t begin, uint3
     return best;
 }
 
-/* Counts the cells under a node, and lists them if there is room. */
+/* Adds the cells under a node to `count`, and lists them unless m->cells is NULL. */
 static size_t list_cells(const struct making *m, uint32_t node, size_t cell_size, size_t count)
 {
     const struct kd_node *box = &m->cloud->nodes[node];
@@ -89,7 +89,7 @@ static void pick_points(struct arena *arena, struct making *m, size_t cell_size)
     m->tree = kd_tree_make(arena, points, count, LEAF_SIZE);
 }
 
-/* The arms that are less than half as far from the point's own level as the farthest. */
+/* The bits of the arms whose height along the normal is at most half of the greatest. */
 static uint32_t level_with_point(const struct neighbourhood *around, struct vec3 normal)
 {
     double farthest = 0;
@@ -161,11 +161,12 @@ static double quadric_scatter(const struct local_fit *fit)
     return sqrt(sum / freedom);
 }
 
-/* Takes the noise and the typical radius. Returns whether neighbourhoods are discs. */
-static bool probe(struct making *m)
+/* Sets the noise, the radius and `is_surface` from a sample. Returns whether its neighbourhoods
+ * are discs. */
+static bool sample_neighbourhoods(struct making *m)
 {
-    const size_t count = fewer(m->tree.count, PROBES);
-    float scatters[PROBES], radii[PROBES];
+    const size_t count = fewer(m->tree.count, SAMPLES);
+    float scatters[SAMPLES], radii[SAMPLES];
     size_t thin = 0, wide = 0;
     for (size_t i = 0; i < count; i++) {
         struct local_fit fit;
@@ -173,7 +174,7 @@ static bool probe(struct making *m)
         thin += fit.plane.variances[0] < DISC_THICKNESS * fit.plane.variances[1];
         wide += fit.plane.variances[1] > DISC_WIDTH * fit.plane.variances[2];
         scatters[i] = (float)quadric_scatter(&fit);
-        radii[i] = fit.near.count ? sqrtf(fit.near.squared[fit.near.count - 1]) : 0;
+        radii[i] = neighbours_radius(&fit.near);
     }
     m->surfels.noise = order_quantile(scatters, count, 0.5);
     m->surfels.radius = order_quantile(radii, count, 0.5);
@@ -190,7 +191,7 @@ static const simd_float SINES = {0, 0.38268F, 0.70711F, 0.92388F, 1, 0.92388F, 0
  * distance d and angle a. A neighbour keeps its distance in space, which unfolds an edge. */
 VECTORISED static void measure_cell(const struct local_fit *fit, struct surfel *surfel)
 {
-    /* Each surfel turns the directions, or on a regular grid all would err alike. */
+    /* The directions are turned at random, or on a regular grid every area would err alike. */
     const double turn = random_uniform(&(struct random){surfel->point});
     struct vec3 u, v, outward = {0};
     plane_axes(fit->plane.normal, &u, &v);
@@ -239,12 +240,11 @@ static void fit_surfels(void *context, size_t begin, size_t end)
         fit_around(&m->tree, s, &fit);
         const uint32_t *cell = m->cells[m->tree.points[s].id];
         struct surfel *surfel = &m->surfels.all[s];
-        *surfel = (struct surfel){
-            .begin = cell[0],
-            .end = cell[1],
-            .point = cell[2],
-            .radius = fit.near.count ? sqrtf(fit.near.squared[fit.near.count - 1]) : 0,
-            .neighbour_count = fit.near.count};
+        *surfel = (struct surfel){.begin = cell[0],
+                                  .end = cell[1],
+                                  .point = cell[2],
+                                  .radius = neighbours_radius(&fit.near),
+                                  .neighbour_count = fit.near.count};
         memcpy(surfel->neighbours, fit.near.points, fit.near.count * sizeof *surfel->neighbours);
         measure_cell(&fit, surfel);
         m->fits[s] = fit.plane;
@@ -285,7 +285,7 @@ struct surfels surfels_make(struct arena *arena, const struct kd_tree *cloud, un
     struct making m = {.cloud = cloud};
     size_t cell_size = cloud->count <= EVERY_POINT_MOST ? 1 : surfels_leaf_size(cloud->count);
     pick_points(&scratch, &m, cell_size);
-    while (!scratch.failed && !probe(&m) && m.tree.count >= SURFELS_LEAST) {
+    while (!scratch.failed && !sample_neighbourhoods(&m) && m.tree.count >= SURFELS_LEAST) {
         cell_size = cell_size == 1 ? CELL_LEAST : cell_size * CELL_GROWTH;
         arena_free(&scratch);
         pick_points(&scratch, &m, cell_size);

@@ -1,5 +1,5 @@
 /* Surfels: an even subset of a cloud's points, each with the small piece of surface around it.
- * The costly work is done on these, and every point then takes after the one that fits it best. */
+ * The costly work is done on these, and each point then joins the one that fits it best. */
 #ifndef LIB_CLOUD_SURFELS_H
 #define LIB_CLOUD_SURFELS_H
 
@@ -7,12 +7,12 @@
 
 struct surfel {
     struct vec3 place;   /* its point, moved onto its plane */
-    struct vec3 normal;  /* unit; of either sign until orient_surfels */
+    struct vec3 normal;  /* unit; of either sign until a function of orient.h turns it */
     float scatter;       /* of the neighbours about the plane */
     float radius;        /* to the farthest neighbour */
     float area;          /* of its Voronoi cell */
     float outward[3];    /* on a rim, the way in which the surface ends; else zero */
-    uint32_t members;    /* how many points take after it; with none, it counts for nothing */
+    uint32_t members;    /* how many points belong to it; with none, it is ignored */
     uint32_t point;      /* in the cloud's tree */
     uint32_t begin, end; /* the points there from which it was picked */
     uint32_t neighbour_count, neighbours[NEIGHBOURS]; /* nearest first */
@@ -26,7 +26,8 @@ struct surfels {
     bool is_surface; /* false if most neighbourhoods are lines or spots */
 };
 
-/* Whether its plane is that of one face. At a right angle, the scatter is a fifth of the radius. */
+/* Whether its neighbours lie on one face. Across a square edge, they would scatter about their
+ * plane by a fifth of the radius. */
 static inline bool surfel_is_clean(const struct surfels *surfels, const struct surfel *s)
 {
     return s->members > 0 && s->scatter < 2 * surfels->noise + s->radius / 20;
