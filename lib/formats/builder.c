@@ -142,7 +142,8 @@ void builder_set_grid(struct builder *builder, size_t width, size_t height)
     builder->file.cloud.grid_height = is_grid ? height : 0;
 }
 
-/* Called when the open face turns out to be no triangle; `made` triangles are its own. */
+/* Starts `face_origin` at the first face that is not a triangle. That face has given the last
+ * `made` triangles, and each earlier triangle is a face of its own. */
 static enum status track_origins(struct builder *builder, size_t made, struct error *err)
 {
     if (builder->file.face_origin)
@@ -202,6 +203,7 @@ enum status builder_close_face(struct builder *builder, struct error *err)
     return status;
 }
 
+/* Floats near x are up to FLT_EPSILON |x| apart. The part's size is estimated from a sample. */
 static void warn_of_coarse_floats(struct mesh_file *file)
 {
     const struct mesh *mesh = &file->mesh;

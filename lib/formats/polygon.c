@@ -1,4 +1,4 @@
-/* Ear clipping, in the plane across the polygon's mean normal. */
+/* Ear clipping, in the plane at right angles to the polygon's mean normal. */
 #include "lib/formats/polygon.h"
 
 #include <stdbool.h>

@@ -1,5 +1,5 @@
 /* ASCII STL: solids of facets, each one a loop of vertices. Normals are not parsed, since exporters
- * write all manner of things for that of a flat facet. */
+ * write NaN in many spellings as the normal of a facet with no area. */
 #include "lib/formats/formats.h"
 #include "lib/formats/point_table.h"
 

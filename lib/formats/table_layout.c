@@ -10,7 +10,7 @@ enum { SAMPLE_LINES = 256, SAMPLE_SIZE = 1 << 16 };
 
 /* Of two separators that fit equally well, the earlier wins, so "1, 2, 3" splits at its commas. */
 static const char SEPARATORS[] = ";|\t, ";
-/* A normal that was printed with three decimals is of length 1 within this. */
+/* How far from 1 the length of a normal may be, since it is printed with few decimals. */
 static const double UNIT_SLACK = 0.01;
 
 static bool is_padding(char c)

@@ -8,7 +8,7 @@
 
 enum { SEGMENTS = 512, BENDS = 2 };
 
-/* The deviation of each of a sheet's three quadratic modes, as a share of its size. */
+/* The standard deviation of each of a sheet's three quadratic modes, as a share of its size. */
 static const double SPRINGBACK = 5e-4;
 
 /* As shares of the length: where the bends are, how far they may shift, and how long each is. */
@@ -16,7 +16,7 @@ static const double BEND_CENTRES[BENDS] = {0.27, 0.73}, BEND_PLAY = 0.04, BEND_L
 /* A curvature k strains the surface at height h above the centre line by k h. A twist t per unit
  * length strains the side at distance w from it by (t w)^2 / 2. */
 static const double SKIN_STRAIN_MOST = 0.15, SIDE_STRAIN_MOST = 0.005;
-static const double SMOOTH_STEP_STEEPEST = 1.5;
+static const double SMOOTH_STEP_STEEPEST = 1.5; /* the slope of smooth_step at 1/2 */
 
 struct rod {
     struct vec3 start; /* of the straight centre line */

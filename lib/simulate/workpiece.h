@@ -21,7 +21,7 @@ struct workpiece {
     struct mesh surface;
     size_t part_count;
     struct box bounds, scene; /* of the CAD part, and of all of `surface` */
-    double spacing;           /* the root of the area for each vertex */
+    double spacing;           /* the square root of the area per vertex */
     /* For each vertex. */
     struct vec3 *normals;
     float *flatness;     /* the least cosine between its normal and its faces': 1 off the edges */
