@@ -6,7 +6,7 @@
 
 static json_t *index_to_json(uint32_t index)
 {
-    return index == UINT32_MAX ? json_null() : json_integer(index);
+    return index == NO_INDEX ? json_null() : json_integer(index);
 }
 
 static json_t *outline_to_json(const struct outline *outline)

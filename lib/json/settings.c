@@ -24,13 +24,12 @@ static json_t *zone_to_json(const struct zone *zone)
 {
     json_t *object = json_object();
     value_set(object, "name", value_text(zone->name));
-    value_set(object, "mode", value_text(zone->ignore ? "ignore" : "inspect"));
+    value_set(object, "mode", value_text(mode_names[zone->ignore]));
+    value_set(object, "shape", value_text(shape_names[zone->shape]));
     if (zone->shape == ZONE_SPHERE) {
-        value_set(object, "shape", value_text("sphere"));
         value_set(object, "center", value_point(zone->center));
         value_set(object, "radius", value_number(zone->radius));
     } else {
-        value_set(object, "shape", value_text("box"));
         value_set(object, "min", value_point(zone->low));
         value_set(object, "max", value_point(zone->high));
     }
