@@ -14,6 +14,8 @@ enum { SITES = 200, STEADY_PARTS = 40, DELAY_MOST = 100 };
 
 #define CHART_ALPHA 0.005
 
+static const struct worn_spot SPOT = {.x = 11, .y = 13};
+
 struct average {
     double count, sum, squares;
 };
@@ -40,7 +42,7 @@ static const char *tails_name(bool heavy)
     return heavy ? "heavy-tailed" : "normal";
 }
 
-/* The share of `maxima` above the limits that other draws from them give. */
+/* The false-alarm rate in the population `maxima`, averaged over baselines drawn from it. */
 static double fitted_tail_rate(enum threshold_rule rule, const double *maxima, size_t count,
                                size_t parts, double alpha)
 {
@@ -196,19 +198,20 @@ struct change {
     bool grows; /* by `size` with each part */
 };
 
-/* Only the chart that the change concerns is run, at its share of the false alarms. */
+/* The number of changed parts up to the alarm, or 0 if a false alarm came before the change. Only
+ * the chart that the change concerns is run, at its share of the false alarms. */
 static size_t delay_of(struct line *line, const struct change *change)
 {
     line->shifted = 0;
-    line->spots[0] = (struct worn_spot){11, 13, 0};
+    line->spots[0] = SPOT;
     struct line_monitor *chart = line_monitor_start(
         line, change->shifted ? LINE_VARIABLES_ALONE : LINE_PLACES_ALONE, CHART_ALPHA / 2);
     size_t delay = line_run_length(chart, STEADY_PARTS) > STEADY_PARTS;
     for (line->shifted = change->shifted; delay && delay <= DELAY_MOST; delay++) {
         line->spots[0].shift = line->shift = change->size * (change->grows ? (double)delay : 1);
         const struct place_point found = line_observe(chart);
-        const bool located = change->shifted ||
-                             vec3_distance(found.shifted[0].position, (struct vec3){11, 13, 0}) < 4;
+        const bool located = change->shifted || vec3_distance(found.shifted[0].position,
+                                                              (struct vec3){SPOT.x, SPOT.y, 0}) < 4;
         if (found.point.state == CHART_SIGNAL && located)
             break;
     }
@@ -223,8 +226,11 @@ static void print_delay(struct change change)
     struct line line = {
         .random = {4}, .persistence = change.persistence, .wandering = change.persistence > 0};
     double delays[RUNS];
-    for (size_t run = 0; run<RUNS; run += delays[run]> 0)
-        delays[run] = (double)delay_of(&line, &change);
+    for (size_t run = 0; run < RUNS;) {
+        const size_t delay = delay_of(&line, &change);
+        if (delay > 0)
+            delays[run++] = (double)delay;
+    }
     const double median = sorted_median(delays, RUNS);
     printf(median > DELAY_MOST ? " over %.0f |" : " %.0f |", lesser(median, DELAY_MOST));
 }
@@ -260,7 +266,7 @@ static bool restarts(void)
     struct line line = {.random = {5}};
     struct average false_alarms = {0}, excursion = {0}, lasting = {0};
     for (size_t run = 0; run < RUNS; run++) {
-        line.spots[0] = (struct worn_spot){11, 13, 0};
+        line.spots[0] = SPOT;
         struct line_monitor *chart = line_monitor_start(&line, LINE_BOTH, CHART_ALPHA);
         size_t signals[2] = {0}, outside = 0;
         for (size_t part = 1; part <= PARTS + LASTING; part++) {
@@ -293,13 +299,21 @@ int main(int argc, char **argv)
                   {"shifts", shifts},
                   {"restarts", restarts},
                   {"in-control", in_control}};
+    bool named[COUNT_OF(tables)] = {0};
+    for (int i = 1; i < argc; i++) {
+        size_t t = 0;
+        while (t < COUNT_OF(tables) && strcmp(argv[i], tables[t].name) != 0)
+            t++;
+        if (t == COUNT_OF(tables)) {
+            fprintf(stderr, "there is no table \"%s\"\n", argv[i]);
+            return EXIT_FAILURE;
+        }
+        named[t] = true;
+    }
     setvbuf(stdout, NULL, _IOLBF, 0);
     bool holds = true;
     for (size_t t = 0; t < COUNT_OF(tables); t++) {
-        bool wanted = argc == 1;
-        for (int i = 1; i < argc; i++)
-            wanted |= strcmp(argv[i], tables[t].name) == 0;
-        if (!wanted)
+        if (argc > 1 && !named[t])
             continue;
         printf("\n## %s\n\n", tables[t].name);
         if (!tables[t].run()) {
