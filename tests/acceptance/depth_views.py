@@ -41,7 +41,6 @@ FLYING = 0.1  # of the pixels at a step in depth
 class DepthView:
     points: np.ndarray  # in the frame of the camera, which is at the origin
     to_camera: np.ndarray  # 4 by 4, from the part's frame
-    error: float
 
 
 def look(soup: np.ndarray, standoff: float, side: int) -> tuple[np.ndarray, np.ndarray]:
@@ -84,7 +83,7 @@ def depth_view(part: meshes.Mesh, rng) -> DepthView:
     to_camera = np.eye(4)
     to_camera[:3, :3], to_camera[2, 3] = axes, -standoff
     points = rays * measured(true, error, rng)[..., None]
-    return DepthView(points[~np.isnan(true)], to_camera, error)
+    return DepthView(points[~np.isnan(true)], to_camera)
 
 
 def views_of(name: str, part: meshes.Mesh, count: int, seed: int) -> list[DepthView]:

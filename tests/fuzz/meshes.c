@@ -146,12 +146,13 @@ static void check_whole(struct bytes input)
     close(file);
 }
 
+/* A NULL format takes every saving. */
 static void seed_from(const struct saving *savings, const char *format, const char *folder)
 {
     for (const struct saving *saving = savings; saving->name; saving++) {
         struct buffer file = {0};
         saving->save(&file);
-        if (strcmp(saving->format, format) == 0)
+        if (!format || strcmp(saving->format, format) == 0)
             seed_add(folder, saving->name, buffer_bytes(&file));
         buffer_free(&file);
     }
@@ -201,10 +202,8 @@ static void seed_wrapped(const char *name, const char *folder)
 static void seed_all(const char *name, const char *folder)
 {
     (void)name;
-    for (const struct saving *saving = SAVINGS; saving->name; saving++)
-        seed_format(saving->format, folder);
-    for (const struct saving *saving = CLOUD_SAVINGS; saving->name; saving++)
-        seed_format(saving->format, folder);
+    seed_from(SAVINGS, NULL, folder);
+    seed_from(CLOUD_SAVINGS, NULL, folder);
 }
 
 const struct target MESH_TARGETS[] = {
