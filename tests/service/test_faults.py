@@ -20,6 +20,16 @@ def is_running(daemon, part) -> bool:
     return daemon.get(f"/v1/parts/{part['id']}")["status"] == "running"
 
 
+def submit_hanging_part(daemon, scan: Path) -> dict:
+    """A pipe that nobody writes to takes the stored scan's place, so a worker waits for good."""
+    eventually(lambda: daemon.events("swept"))  # or the first sweep may take the pipe for an orphan
+    name = hashlib.sha256(scan.read_bytes()).hexdigest()
+    folder = daemon.data / "meshes" / name[:2]
+    folder.mkdir(exist_ok=True)
+    os.mkfifo(folder / name)
+    return daemon.submit(scan)
+
+
 @contextlib.contextmanager
 def full_disk(*pids: int):
     """No file of these processes can grow past a few bytes."""
@@ -60,18 +70,12 @@ def test_a_crashed_worker_is_replaced_and_its_part_is_tried_again(start, meshes)
         os.kill(worker, signal.SIGKILL)
     assert daemon.ended(part)["verdict"] == "ok"
     assert daemon.get("/v1/alarms")["items"] == []
-    assert b"meshwatch_worker_failures_total 1\n" in daemon.request("GET", "/metrics").body
+    assert daemon.metrics()["meshwatch_worker_failures_total"] == 1
 
 
 def test_a_part_that_hangs_two_workers_fails_and_the_queue_moves_on(start, meshes):
     daemon = start("[workers]\ncount = 1\ntimeout = 1 s")
-    eventually(lambda: daemon.events("swept"))  # or the first sweep may take the pipe for an orphan
-    # The scan's place is taken by a pipe that nobody writes to, whose reader waits for good.
-    name = hashlib.sha256(meshes.good().read_bytes()).hexdigest()
-    shelf = daemon.data / "meshes" / name[:2]
-    shelf.mkdir(exist_ok=True)
-    os.mkfifo(shelf / name)
-    part = daemon.submit(meshes.good())
+    part = submit_hanging_part(daemon, meshes.good())
     following = daemon.submit(b"junk")
     part = daemon.ended(part)
     assert (part["status"], part["verdict"], part["reason"]) == (
@@ -85,7 +89,8 @@ def test_a_part_that_hangs_two_workers_fails_and_the_queue_moves_on(start, meshe
 
 def test_a_worker_past_its_memory_limit_is_replaced(start, meshes):
     daemon = start("[workers]\nmemory = 1 MiB")
-    part = daemon.judge(meshes.scan(1, vertices=300_000))
+    # Memory is sampled at intervals, and a part that could end might do so between two samples.
+    part = daemon.ended(submit_hanging_part(daemon, meshes.good()))
     assert part["reason"] == "worker_failed" and "memory limit" in part["detail"]
     eventually(daemon.workers)
 

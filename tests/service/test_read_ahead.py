@@ -23,7 +23,7 @@ def readers(daemon) -> list[int]:
 
 
 def settle(daemon) -> None:
-    """Writes take turns, so the scheduler's last look at the queue ends before this one does."""
+    """Waits for an idle scheduler. Writes run in order, so this one follows its last claim."""
     eventually(lambda: is_idle(daemon))
     daemon.request("POST", "/v1/alarms/999/ack", {}).problem(404, "not_found")
 
@@ -95,4 +95,5 @@ def test_the_time_limit_holds_for_an_upload_that_never_becomes_a_part(start, mes
             404, "not_found")
         [lost] = eventually(lambda: daemon.events("worker_lost"))
     assert "time limit" in lost["how"]
-    assert daemon.judge(meshes.good())["verdict"] == "ok"
+    # On a busy machine, a real inspection could itself pass so short a limit.
+    assert daemon.judge(b"junk")["reason"] == "bad_mesh"

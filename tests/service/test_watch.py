@@ -46,6 +46,11 @@ def let_look(daemon, times: int = 3) -> None:
         eventually(lambda: daemon.metrics()["meshwatch_watch_last_poll_timestamp_seconds"] > last)
 
 
+def wait_until_all_are_filed(inbox: Path) -> None:
+    """A ticket's folder goes just after its verdict appears, and rglob fails if it meets that."""
+    eventually(lambda: not any((inbox / "inspecting").iterdir()))
+
+
 def parts(daemon) -> list[dict]:
     return daemon.items("/v1/parts")[:-PHASE_ONE_PARTS][::-1]
 
@@ -58,8 +63,9 @@ def test_a_dropped_scan_becomes_a_part_and_is_filed_with_its_verdict(start, inbo
     assert part == daemon.get(f"/v1/parts/{part['id']}") and part["defect_vertices"]
     assert daemon.get("/v1/alarms")["items"][0]["part"] == part["id"]
     assert (inbox / "done/Träger 7.1.PLY").read_bytes() == meshes.dented().read_bytes()
-    eventually(lambda: {path.name for path in inbox.rglob("*")} == {
-        "inspecting", "done", "Träger 7.1.PLY", "Träger 7.1.PLY.json"})
+    wait_until_all_are_filed(inbox)
+    assert {path.name for path in inbox.rglob("*")} == {
+        "inspecting", "done", "Träger 7.1.PLY", "Träger 7.1.PLY.json"}
 
 
 @pytest.mark.parametrize("umask", [0o022, 0o007])
@@ -207,7 +213,7 @@ def test_the_same_name_or_bytes_again_is_another_part(watch, inbox, meshes):
             (inbox / ".next").rename(inbox / "scan.ply")
             eventually(lambda: not (inbox / "scan.ply").exists())
             assert not (inbox / "done/scan.ply.json").exists()
-    eventually(lambda: not any((inbox / "inspecting").iterdir()))
+    wait_until_all_are_filed(inbox)
     ids = [part["id"] for part in parts(daemon)]
     assert len(ids) == 4 and verdict_of(inbox / "done/scan.ply")["id"] == ids[-1]
     earlier = sorted(inbox.glob("done/earlier/*/scan.ply"))
@@ -236,7 +242,7 @@ def test_files_wait_for_their_part_type_and_for_room_in_the_queue(watch, inbox, 
         drop(inbox / "2.ply", meshes.good())
         assert note(inbox)["code"] == "queue_full" and (inbox / "2.ply").exists()
     assert verdict_of(inbox / "done/1.ply")["id"] < verdict_of(inbox / "done/2.ply")["id"]
-    assert not list(inbox.parent.rglob("waiting.json"))
+    assert not list(inbox.parent.glob("*/waiting.json"))
 
 
 def test_the_data_folder_is_never_taken_for_a_part_types(start, meshes):
@@ -279,7 +285,7 @@ def test_each_step_that_a_crash_can_interrupt_is_resumed(watch, inbox, meshes):
     daemon.start()
     assert [verdict_of(inbox / f"done/{name}.ply")["id"] for name in ("queued", "claimed", "moved")
             ] == [*(part["id"] for part in parts(daemon)), 3]
-    eventually(lambda: not any((inbox / "inspecting").iterdir()))
+    wait_until_all_are_filed(inbox)
 
 
 def test_kills_in_the_middle_of_intake_neither_lose_nor_double_a_part(watch, inbox):
