@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 
 from harness import Daemon, Meshes
@@ -28,7 +26,7 @@ def start(request, tmp_path_factory):
     def start_one(config: str = "", *flags: str, empty: bool = False, **options) -> Daemon:
         daemon = Daemon(tmp_path_factory.mktemp("daemon"), config, *flags)
         if not empty:
-            shutil.copytree(request.getfixturevalue("prepared_data"), daemon.data)
+            daemon.with_copy_of(request.getfixturevalue("prepared_data"))
         daemons.append(daemon)
         return daemon.start(**options)
 

@@ -154,7 +154,7 @@ class Nominal(Work):
                                             wait=PATIENCE))
 
     def outcome(self, trial: int, revision: dict):
-        return essentials(revision) | {"name": None}, newest_artifact(self.daemon)
+        return essentials(revision), newest_artifact(self.daemon)
 
 
 SPECTRAL = {"eigenpairs": 20, "min_depth_mm": 0}
@@ -247,7 +247,7 @@ class Campaign:
         daemon.log_path.write_text("")
 
     def stop(self, daemon: Daemon) -> None:
-        """The leak checker speaks when a process ends."""
+        """The leak checker reports when a process ends."""
         daemon.process.terminate()
         daemon.process.wait(PATIENCE)
         self.check_log(daemon)
@@ -276,9 +276,8 @@ class Campaign:
     def run(self, name: str, most_trials: int = 10**6) -> None:
         (self.folder / name).mkdir()
         kind, options = WORKS[name]
-        daemon = Daemon(self.folder / name, kind.config, "--workers=1")
+        daemon = Daemon(self.folder / name, kind.config, "--workers=1").with_copy_of(self.data)
         daemon.command, daemon.checks_replies = [FAILING_BINARY], False
-        shutil.copytree(self.data, daemon.data)
         work, trials = kind(daemon, self.meshes, **options), iter(range(1, most_trials + 1))
         try:
             self.start(daemon)

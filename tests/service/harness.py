@@ -22,7 +22,7 @@ BINARY = os.environ.get("MESHWATCH", str(ROOT / "build/meshwatch"))
 PATIENCE = 120  # seconds; only a fault makes a test wait this long
 TYPE = "bracket"
 ROUTE = f"/v1/part-types/{TYPE}"
-# Noise can never reject a part, so that no test hangs on the luck of a false alarm.
+# With this least depth noise cannot reject a part, so no test fails through a false alarm.
 SETTINGS = {"alpha": 0.1, "min_depth_mm": 0.4}
 PHASE_ONE_PARTS = 12
 FEWEST_VERTICES = 2000  # that the simulator makes; for the long runs
@@ -45,7 +45,7 @@ def eventually(condition, patience: float = PATIENCE):
 
 
 def soon(condition) -> bool:
-    """Whether it comes to hold within a few seconds."""
+    """Whether it comes to hold within 20 seconds."""
     deadline = time.monotonic() + 20
     while not (holds := condition()) and time.monotonic() < deadline:
         time.sleep(0.01)
@@ -107,10 +107,10 @@ class Meshes:
     def good(self, number: int = 0) -> Path:
         return self.scan(100 + number)
 
-    def dented(self, number: int = 0) -> Path:
+    def dented(self, number: int = 0, **options) -> Path:
         """Every one has its dent at DENT_PLACE."""
         return self.scan(500 + number, defect="dent", depth=1.5, radius=8,
-                         at=",".join(map(str, DENT_PLACE)))
+                         at=",".join(map(str, DENT_PLACE)), **options)
 
     def foreign(self) -> Path:
         return self.scan(1, shape="gear")

@@ -6,16 +6,14 @@ import struct
 
 import pytest
 
-from harness import DENT_PLACE, ROUTE, SETTINGS, TYPE, eventually, is_idle, run
+from harness import DENT_PLACE, PATIENCE, ROUTE, SETTINGS, TYPE, eventually, is_idle, run
 from ply_files import read_ply, read_points
-
-DENT = {"defect": "dent", "depth": 1.5, "radius": 8, "at": ",".join(map(str, DENT_PLACE))}
 
 
 @pytest.fixture(scope="module")
 def points(meshes) -> list[tuple]:
     """Of a dented bracket."""
-    return read_points(meshes.scan(500, points=True, **DENT).read_bytes())
+    return read_points(meshes.dented(points=True).read_bytes())
 
 
 def table(points, separator: str, head: str = "", end: str = "\n") -> str:
@@ -29,7 +27,7 @@ def test_clouds_give_a_baseline_verdicts_and_points_on_the_chart(empty_daemon, m
     assert (len(baseline["parts"]), baseline["left_out"]) == (9, [])
 
     good = daemon.judge(meshes.scan(100, points=True))
-    dented = meshes.scan(500, points=True, **DENT)
+    dented = meshes.dented(points=True)
     assert run("submit", "--url", daemon.url, TYPE, dented).returncode == 1
     [bad] = daemon.items("/v1/parts", serial=dented.stem)
     assert (good["verdict"], bad["verdict"]) == ("ok", "defective")
@@ -91,7 +89,7 @@ def test_invalid_points_keep_their_numbers_and_the_coloured_cloud_can_be_lit(dae
 
 def test_what_cannot_take_a_cloud_says_so(empty_daemon, meshes, points):
     cloud = table(points, " ").encode()
-    reply = empty_daemon.request("PUT", f"{ROUTE}/cad", cloud, wait=60)
+    reply = empty_daemon.request("PUT", f"{ROUTE}/cad", cloud, wait=PATIENCE)
     assert "the nominal needs faces" in reply.problem(422, "bad_mesh")
     empty_daemon.add_type(meshes.scan(1, vertices=2000), method="published", fem="linear",
                           eigenpairs=20)

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from harness import PATIENCE, ROUTE, STEP, Daemon, eventually, run, stray_files, with_gmsh
-from test_http import upload_head
+from test_http import scratch_uploads, upload_head
 
 PARTS = f"{ROUTE}/parts"
 MB = 1_000_000
@@ -71,7 +71,7 @@ def test_two_uploads_at_once_cannot_share_the_same_room(daemon):
     fill(daemon, leaving=15 * MB)
     with daemon.socket() as first:
         first.sendall(upload_head(3 * MB))
-        eventually(lambda: list((daemon.data / "scratch").glob("upload-*")))
+        eventually(lambda: scratch_uploads(daemon))
         daemon.request("POST", PARTS, b"x" * 3 * MB).problem(507, "disk_full")
         first.sendall(bytes(3 * MB))
         assert first.recv(100).startswith(b"HTTP/1.1 202")
@@ -150,7 +150,7 @@ def test_a_scan_counts_once_towards_the_retention_however_many_parts_share_it(st
     first, second = daemon.judge(b"1" * 10_000), daemon.judge(b"2" * 10_000)
     daemon.judge(b"2" * 10_000)
     for _ in range(5):
-        daemon.call("POST", f"/v1/parts/{second['id']}/judgements", {}, wait=60)
+        daemon.call("POST", f"/v1/parts/{second['id']}/judgements", {}, wait=PATIENCE)
     daemon.judge(b"0" * 30_000, phase=1)
     daemon.judge(b"0" * 30_000)
     # Only this one passes the limit, and by less than the first scan.

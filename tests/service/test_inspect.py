@@ -1,12 +1,12 @@
 """`meshwatch inspect`."""
 
 import json
-import struct
 import subprocess
 
 import pytest
 
 from harness import BINARY, DENT_PLACE, PATIENCE, run
+from ply_files import read_ply
 
 
 def test_a_dent_beyond_the_tolerance_exits_with_1_and_is_written_in_colour(meshes, tmp_path):
@@ -20,11 +20,11 @@ def test_a_dent_beyond_the_tolerance_exits_with_1_and_is_written_in_colour(meshe
     assert region["cad_position"] == pytest.approx(DENT_PLACE, abs=2.5)
     assert region["peak_vertex"] in part["defect_vertices"]
 
-    header, _, body = out.read_bytes().partition(b"end_header\n")
-    assert f"element vertex {part['vertex_count']}\n".encode() in header
-    row = struct.Struct("<3f3B2f")
-    *_, red, _, blue, _, deviation = row.unpack_from(body, row.size * region["peak_vertex"])
-    assert deviation == pytest.approx(-1.5, abs=0.15) and blue > red
+    drawn = read_ply(out.read_bytes())
+    assert len(drawn["x"]) == part["vertex_count"]
+    peak = {name: column[region["peak_vertex"]] for name, column in drawn.items()}
+    assert peak["scalar_deviation_mm"] == pytest.approx(-1.5, abs=0.15)
+    assert peak["blue"] > peak["red"]
 
 
 def test_only_a_tolerance_passes_a_part_and_units_apply_to_both_files(meshes):

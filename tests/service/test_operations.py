@@ -70,13 +70,12 @@ def test_logs_are_json_and_metrics_count_what_happened(daemon, meshes):
     assert any((entry.get("part"), entry.get("verdict")) == (part["id"], "defective")
                for entry in entries)
 
-    lines = daemon.request("GET", "/metrics").body.decode().splitlines()
-    samples = dict(line.rsplit(" ", 1) for line in lines if not line.startswith("#"))
-    assert all(float(value) >= 0 for value in samples.values())
-    assert samples['meshwatch_parts_total{part_type="bracket",verdict="defective"}'] == "1"
-    assert samples['meshwatch_open_alarms{part_type="bracket"}'] == "1"
-    assert samples[r'meshwatch_baseline{part_type="say \"hi\""}'] == "0"
-    assert samples['meshwatch_http_replies_total{class="4xx"}'] == "1"
+    samples = daemon.metrics()
+    assert all(value >= 0 for value in samples.values())
+    assert samples['meshwatch_parts_total{part_type="bracket",verdict="defective"}'] == 1
+    assert samples['meshwatch_open_alarms{part_type="bracket"}'] == 1
+    assert samples[r'meshwatch_baseline{part_type="say \"hi\""}'] == 0
+    assert samples['meshwatch_http_replies_total{class="4xx"}'] == 1
 
 
 def test_workers_get_one_library_thread_whatever_the_environment_says(start):

@@ -12,7 +12,7 @@ import threading
 
 import pytest
 
-from harness import BINARY, PATIENCE, TYPE, run
+from harness import BINARY, PATIENCE, TYPE, run, self_signed
 
 
 def submit(url, *arguments, **environment):
@@ -121,12 +121,10 @@ def test_a_verdict_that_is_late_is_an_error_and_can_be_fetched_later(daemon, mes
 
 
 def test_a_token_and_a_private_authority(start, meshes, tmp_path):
-    certificate, key, token_file = (tmp_path / name for name in ("cert.pem", "key.pem", "token"))
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test",
-                    "-addext", "subjectAltName=IP:127.0.0.1",
-                    "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    certificate, key = self_signed(tmp_path)
     daemon = start(f"[tls]\ncertificate = {certificate}\nkey = {key}\n")
     token = daemon.add_token("cell-2", "scanner")
+    token_file = tmp_path / "token"
     token_file.write_bytes(f"{token}\r\n".encode("utf-16"))
     trusting = [meshes.good(), "--ca-file", certificate]
     assert "--ca-file" in submit(daemon.url, meshes.good(), MESHWATCH_TOKEN=token).stderr
@@ -139,11 +137,11 @@ def test_a_terminal_shows_the_upload(daemon, meshes):
     screen, terminal = pty.openpty()
     subprocess.run([BINARY, "submit", TYPE, meshes.good(), "--url", daemon.url], stderr=terminal,
                    check=True, timeout=PATIENCE)
+    os.close(terminal)  # so that a read past the end of the output fails, and does not hang
     shown = b""
     while b"sent" not in shown:
         shown += os.read(screen, 1 << 16)
     os.close(screen)
-    os.close(terminal)
     assert b"100% of" in shown
 
 

@@ -1,11 +1,11 @@
 """The local chart, the renewal of a baseline, and the observed rate of false alarms."""
 
 import math
-import struct
 
 import pytest
 
 from harness import DENT_PLACE, PATIENCE, ROUTE, Daemon
+from ply_files import read_ply
 from worn_line import wear_out, worn_scan
 
 AT = dict(zip("xyz", DENT_PLACE))
@@ -26,12 +26,9 @@ def worn(tmp_path, worn_data):
 
 def deepest(daemon, path: str) -> tuple[float, tuple]:
     """The lowest value of a map, and where it lies."""
-    header, _, body = daemon.request("GET", path).body.partition(b"end_header\n")
-    assert b"scalar_shift_mm" in header
-    count = int(header.partition(b"element vertex ")[2].split()[0])
-    vertex = struct.Struct("<3f3B2f")
-    rows = vertex.iter_unpack(body[:count * vertex.size])
-    return min((row[-1], row[:3]) for row in rows if not math.isnan(row[-1]))
+    columns = read_ply(daemon.request("GET", path).body)
+    rows = zip(columns["scalar_shift_mm"], zip(columns["x"], columns["y"], columns["z"]))
+    return min((shift, at) for shift, at in rows if not math.isnan(shift))
 
 
 def test_wear_is_located_by_one_alarm_before_it_rejects_a_part(worn):
