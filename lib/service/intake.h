@@ -31,7 +31,7 @@ MUST_CHECK enum status intake_check_queue(const struct service *service, struct 
                                           struct error *err);
 
 /* Fails with STATUS_INVALID unless `text` is NULL, or UTF-8 of at most `most` characters, none of
- * which is a control character. */
+ * which is a control character other than GS1's group separator. */
 MUST_CHECK enum status intake_check_label(const char *name, const char *text, size_t most,
                                           struct error *err);
 

@@ -58,7 +58,8 @@ static json_t *plan_nominal(struct store *store, int64_t number, struct work_ord
     revisions_find(store, order->job.part_type, number, &revision);
     choose_prepared_cad(store, number, order);
     value_set(order->message, "mesh", value_text(revision.mesh.sha256));
-    /* The settings went back to ones that it was built under. job_record knows to ignore this. */
+    /* A nominal exists already if the settings have gone back to those that it was built under.
+     * job_record then just removes the job. */
     return order->prepared.nominal.id ? failure_format("conflict", "it is prepared already") : NULL;
 }
 

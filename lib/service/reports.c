@@ -9,7 +9,8 @@
 
 #include <stdlib.h>
 
-enum { SIGHTINGS_MOST = 4000, LEAST = 0, MEAN, MOST, MEASURES };
+enum { SIGHTINGS_MOST = 4000 };
+enum { LEAST, MEAN, MOST, MEASURES };
 
 /* Parts of other revisions, or with no lengths, are skipped. So that a report stays quick, it reads
  * at most this many times the number of parts that were asked for. */
@@ -35,8 +36,10 @@ static bool is_current(const struct report_scope *scope, const json_t *part)
 struct trends {
     const struct report_scope *scope;
     size_t seen, count;
-    size_t comparable; /* the latest parts whose extremes follow one rule */
-    bool filtered;     /* that rule */
+    /* Ppk must not mix raw extremes with filtered ones, so it takes only the latest run of parts
+     * whose extremes are of the same kind as the newest part's. */
+    size_t comparable;
+    bool filtered;
     json_t *parts;
     double *values;     /* [1 + zones][MEASURES][scope->latest] */
     double *dimensions; /* [dimensions][scope->latest] */

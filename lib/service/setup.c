@@ -59,8 +59,7 @@ enum status setup_check_part_count(const struct settings *settings, size_t count
     const size_t needed = baseline_least_parts(settings);
     if (count >= needed)
         return STATUS_OK;
-    /* Where parts are unusable, the message gives the cause, since more like them would not help.
-     */
+    /* If parts are unusable, the message gives the cause, since more like them would not help. */
     if (unusable) {
         const char *detail = value_get_text(unusable, "detail");
         return error_set(err, STATUS_TOO_FEW,
@@ -204,7 +203,7 @@ static enum status add_named_parts(struct store *store, const struct part_type *
     return STATUS_OK;
 }
 
-/* Parts that are unusable now still count, since a CAD file in the queue may suit them. */
+/* Parts that are unusable now count as candidates, since a CAD file in the queue may suit them. */
 static enum status check_candidates(struct store *store, const struct part_type *type,
                                     int64_t baseline, struct error *err)
 {

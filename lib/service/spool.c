@@ -12,8 +12,8 @@
 #include <unistd.h>
 
 enum { HASH_AT_BYTES = 256 * 1024, HASH_PIECE = 64 * 1024, FILE_MODE = 0640 };
-/* Each write and each start of a write-back has a fixed cost, which for the pieces that arrive is
- * as much as copying them. So a few large uploads at a time gather theirs first. */
+/* Each write and each start of a write-back has a fixed cost, which for a piece from the network is
+ * about that of copying it. So a few large uploads at a time gather their pieces in a buffer. */
 enum { GATHERED_MOST = 512 * 1024, GATHERING_SPOOLS_MOST = 8, WRITE_BACK_STEP = 2 * GATHERED_MOST };
 
 struct spool {
@@ -85,7 +85,8 @@ static enum status hash_new_bytes(struct task *task, struct store *no_store, str
     (void)no_store;
     struct spool *spool = container_of(task, struct spool, task);
     const size_t end = spool->size;
-    /* The last step is left alone, since the loop would have to wait to write to it again. */
+    /* Only whole steps are written back. The loop still appends to the last, and would have to wait
+     * for a page that is under write-back. */
     const size_t whole_steps = end - end % WRITE_BACK_STEP;
     if (whole_steps > spool->written_back)
         sync_file_range(spool->file, 0, (off_t)whole_steps, SYNC_FILE_RANGE_WRITE);

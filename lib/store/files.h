@@ -11,8 +11,7 @@
 bool files_drop_mesh(struct store *store, const char *sha256);
 
 /* The same, for a mesh whose transaction may have failed. A commit whose sync failed may still take
- * effect after a crash, so this and the sweep remove nothing until a later commit has replaced it.
- */
+ * effect after a crash, so this and the sweep remove nothing until a later commit replaces it. */
 void files_review_mesh(struct store *store, const char *sha256);
 
 /* A walk through the folder that removes the meshes and vertex values that no row names. Start it

@@ -6,7 +6,8 @@
 
 #include <unistd.h>
 
-/* The changes for this many parts fit in SQLite's cache, so all their files go before any write. */
+/* The changes for this many parts fit in SQLite's cache, so all their files are removed before
+ * anything has to be written to the full disk. */
 enum { RESCUE_BATCH = 100 };
 
 /* clang-format off */

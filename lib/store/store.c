@@ -55,7 +55,7 @@ static enum status set_up(struct store *store, const char *path, enum role role,
                    sqlite3_open_v2(path, &store->database, flags | SQLITE_OPEN_NOMUTEX, NULL)))
         return take_failure(store, err);
     sqlite3_busy_timeout(store->database, BUSY_TIMEOUT_MS);
-    /* The index of the log then stays in memory, and needs no file. */
+    /* Under an exclusive lock, the WAL index stays in memory, and needs no file. */
     if (role == ROLE_RESCUER)
         execute(store, "PRAGMA locking_mode = EXCLUSIVE");
     const enum status status = migrate_check(store, err);

@@ -19,8 +19,8 @@ void bridge_free(struct bridge *bridge);
 
 bool bridge_is_open(struct bridge *bridge);
 
-/* Returns early if the bridge closes or, where it `awaits_parts`, once one has ended since the last
- * rest. */
+/* Sleeps for `seconds`, or until the bridge closes. With `awaits_parts`, it also returns as soon as
+ * any part has ended since the previous call. */
 void bridge_rest(struct bridge *bridge, double seconds, bool awaits_parts);
 
 /* Fails as intake_check_type does. */

@@ -93,9 +93,9 @@ static enum status archive_from_outbox(const struct directory *outbox, const cha
 static enum status archive_same_name(const struct directory *inbox, const char *name,
                                      struct error *err)
 {
-    for (enum outbox s = 0; s < OUTBOX_COUNT; s++) {
+    for (enum outbox which = 0; which < OUTBOX_COUNT; which++) {
         struct directory outbox;
-        enum status status = directory_enter(inbox, outbox_names[s], &outbox, err);
+        enum status status = directory_enter(inbox, outbox_names[which], &outbox, err);
         if (status == STATUS_NOT_FOUND)
             continue;
         if (status)

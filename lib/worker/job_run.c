@@ -116,8 +116,8 @@ static enum status save_vertices(struct work *work, struct diagnosis *diagnosis,
     return status ? status : save_output(work, "heights", heights, err);
 }
 
-/* A tolerance alone passes only a scan that shows most of the part. Phase I may show less, since it
- * is what teaches how much is usual, and so a tolerance must not make its scans unusable. */
+/* Without a baseline, a tolerance passes only a scan that shows most of the part. A Phase I scan
+ * may show less and still be usable, since the baseline learns the usual coverage from it. */
 static void admit_partial_view(const struct work *work, struct diagnosis *diagnosis)
 {
     if (work->with.baseline || !settings_have_tolerance(&work->settings) ||
@@ -142,10 +142,10 @@ static enum status inspect(struct work *work, struct error *err)
     if (diagnosis.variable_count)
         value_set(work->result, "variables",
                   value_numbers(diagnosis.variables, diagnosis.variable_count));
-    const bool is_the_part = diagnosis.reason == REASON_NONE ||
-                             diagnosis.reason == REASON_NO_BASELINE ||
-                             diagnosis.reason == REASON_UNMEASURED;
-    if (is_the_part && work->with.learn) {
+    const bool is_usable = diagnosis.reason == REASON_NONE ||
+                           diagnosis.reason == REASON_NO_BASELINE ||
+                           diagnosis.reason == REASON_UNMEASURED;
+    if (is_usable && work->with.learn) {
         work->artifact = diagnosis.profile;
         diagnosis.profile = (struct buffer){0};
     }
