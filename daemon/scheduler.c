@@ -1,7 +1,6 @@
 #include "daemon/scheduler.h"
 
-#include "daemon/worker.h"
-#include "lib/base/timestamp.h"
+#include "daemon/supervisor.h"
 #include "lib/base/timings.h"
 #include "lib/json/failure.h"
 #include "lib/log/log.h"
@@ -21,9 +20,8 @@ enum { REST_FACTOR = 9 };
  * download is not in the database, so it is neither claimed nor recorded. */
 struct slot {
     struct scheduler *scheduler;
-    struct worker *worker; /* NULL from its loss until the next one starts */
-    double next_start_ms;
-    bool reads_ahead; /* in any state; a work order is then sent once the worker has answered */
+    struct supervisor supervisor;
+    double next_start_ms; /* of a worker */
     enum { SLOT_FREE, SLOT_CLAIMING, SLOT_RUNNING, SLOT_RECORDING, SLOT_AWAITING_RETRY } state;
     struct task task;
 
@@ -41,7 +39,6 @@ struct slot {
 
 struct scheduler {
     struct service *service;
-    struct worker_options options;
     unsigned cores;
     struct listener listener;
     uv_timer_t tick;
@@ -54,6 +51,7 @@ struct scheduler {
     void (*stopped)(void *context); /* set once it is stopping */
     void *context;
 
+    size_t slot_count;
     struct slot slots[];
 };
 
@@ -61,7 +59,7 @@ static void assign_work(struct scheduler *scheduler);
 
 static struct slot *slots_end(struct scheduler *scheduler)
 {
-    return scheduler->slots + scheduler->options.count;
+    return scheduler->slots + scheduler->slot_count;
 }
 
 /* Pauses the queue. Nothing is lost, because each job stays in the database and is tried again. */
@@ -84,10 +82,8 @@ static void release(struct slot *slot)
     json_decref(slot->order.message);
     json_decref(slot->result);
     *slot = (struct slot){.scheduler = slot->scheduler,
-                          .worker = slot->worker,
-                          .next_start_ms = slot->next_start_ms,
-                          .reads_ahead = slot->reads_ahead,
-                          .began_ms = slot->began_ms};
+                          .supervisor = slot->supervisor,
+                          .next_start_ms = slot->next_start_ms};
 }
 
 static bool found_disk_full(const json_t *result)
@@ -209,26 +205,15 @@ static void end_run(struct slot *slot)
 static void on_answered(void *context, json_t *result)
 {
     struct slot *slot = context;
-    if (slot->state == SLOT_RUNNING && !slot->reads_ahead) {
-        slot->result = result;
-        end_run(slot);
-        return;
-    }
-    json_decref(result);
-    slot->reads_ahead = false;
-    if (slot->state == SLOT_RUNNING)
-        worker_send(slot->worker, slot->download ? slot->download->message : slot->order.message);
+    slot->result = result;
+    end_run(slot);
 }
 
 static void on_lost(void *context, const char *how)
 {
     struct slot *slot = context;
-    struct service *service = slot->scheduler->service;
-    slot->worker = NULL;
-    slot->reads_ahead = false;
-    service->workers--;
     if (!slot->scheduler->stopped) {
-        service->worker_failures++;
+        slot->scheduler->service->worker_failures++;
         log_event(LEVEL_WARNING, "worker_lost", "{so so}", "how", value_text(how), "part",
                   value_id(slot->order.part));
     }
@@ -240,17 +225,14 @@ static void on_lost(void *context, const char *how)
 
 static bool ensure_worker(struct slot *slot)
 {
-    struct service *service = slot->scheduler->service;
-    if (slot->worker)
+    if (slot->supervisor.worker)
         return true;
     struct error err;
     slot->next_start_ms = timings_now_ms() + RETRY_MS;
-    if (worker_start(service->loop, service->folder,
-                     (struct worker_events){on_answered, on_lost, slot}, &slot->worker, &err)) {
+    if (supervisor_start_worker(&slot->supervisor, &err)) {
         stall(slot->scheduler, err.message);
         return false;
     }
-    service->workers++;
     return true;
 }
 
@@ -265,29 +247,17 @@ static unsigned spare_threads(const struct slot *slot)
     return slot->more_queued || used >= slot->scheduler->cores ? 1 : slot->scheduler->cores - used;
 }
 
-/* Adds what every message has, and starts the clock. */
-static void begin(struct slot *slot, json_t *message)
-{
-    const struct read_limits *limits = &slot->scheduler->service->limits.mesh;
-    slot->threads = spare_threads(slot);
-    slot->began_ms = timings_now_ms();
-    value_set(message, "threads", value_count(slot->threads));
-    value_set(message, "output", json_sprintf("worker-%td", slot - slot->scheduler->slots));
-    value_set(message, "limits",
-              json_pack("{so so so}", "bytes", value_count(limits->bytes), "faces",
-                        value_count(limits->faces), "nesting", value_count(limits->nesting)));
-}
-
 static void run(struct slot *slot, json_t *message)
 {
-    begin(slot, message);
+    slot->threads = spare_threads(slot);
     slot->state = SLOT_RUNNING;
+    slot->began_ms = timings_now_ms();
     slot->scheduler->service->busy_workers++;
-    if (!ensure_worker(slot)) {
+    if (ensure_worker(slot)) {
+        supervisor_run(&slot->supervisor, message, slot->threads);
+    } else {
         snprintf(slot->crash, sizeof slot->crash, "could not be started");
         end_run(slot);
-    } else if (!slot->reads_ahead) {
-        worker_send(slot->worker, message);
     }
 }
 
@@ -349,7 +319,16 @@ static void submit_claim(struct slot *slot)
 static struct slot *free_slot(struct scheduler *scheduler)
 {
     for (struct slot *slot = scheduler->slots; slot < slots_end(scheduler); slot++)
-        if (slot->state == SLOT_FREE && slot->worker)
+        if (slot->state == SLOT_FREE && slot->supervisor.worker)
+            return slot;
+    return NULL;
+}
+
+/* A download gets no second try, so it avoids a worker that the scan it is reading may yet kill. */
+static struct slot *slot_for_download(struct scheduler *scheduler)
+{
+    for (struct slot *slot = scheduler->slots; slot < slots_end(scheduler); slot++)
+        if (slot->state == SLOT_FREE && slot->supervisor.worker && !slot->supervisor.reads_ahead)
             return slot;
     return NULL;
 }
@@ -360,12 +339,13 @@ static void assign_work(struct scheduler *scheduler)
     for (struct slot *slot; !scheduler->stopped && (slot = free_slot(scheduler));) {
         const bool may_claim = scheduler->may_have_jobs && !scheduler->claiming &&
                                timings_now_ms() >= scheduler->paused_until_ms;
+        struct slot *idle = service->downloads ? slot_for_download(scheduler) : NULL;
         /* A person is waiting for a download, so downloads alternate with queued jobs instead of
          * waiting behind them. */
-        if (service->downloads && !(may_claim && scheduler->download_had_turn)) {
+        if (idle && !(may_claim && scheduler->download_had_turn)) {
             scheduler->download_had_turn = true;
-            slot->download = service_take_download(service);
-            run(slot, slot->download->message);
+            idle->download = service_take_download(service);
+            run(idle, idle->download->message);
         } else if (may_claim) {
             submit_claim(slot);
         } else {
@@ -382,21 +362,13 @@ static void turn_downloads_away(struct service *service)
     json_decref(failure);
 }
 
-/* Only when all is idle, for then the next claim is this slot's, and very likely that of this scan.
- * Should another job come first, it waits for the reading. */
+/* A scan is read ahead only while all is idle. The next claim is then this slot's, and very likely
+ * yields this scan's part. If it yields another job, that job waits for the reading to end. */
 static void read_ahead(struct scheduler *scheduler, int64_t upload)
 {
     struct slot *slot = free_slot(scheduler);
-    if (!slot || slot->reads_ahead || !all_idle(scheduler) || scheduler->may_have_jobs ||
-        scheduler->stopped)
-        return;
-    json_t *message = json_pack("{ss so}", "step", "read_ahead", "upload", value_id(upload));
-    if (!message)
-        return;
-    begin(slot, message);
-    slot->reads_ahead = true;
-    worker_send(slot->worker, message);
-    json_decref(message);
+    if (slot && all_idle(scheduler) && !scheduler->may_have_jobs && !scheduler->stopped)
+        supervisor_read_ahead(&slot->supervisor, upload, scheduler->cores);
 }
 
 static void hear(struct listener *listener, struct notice notice)
@@ -412,41 +384,25 @@ static void hear(struct listener *listener, struct notice notice)
     assign_work(scheduler);
 }
 
-static void supervise(struct slot *slot, double now)
-{
-    const struct scheduler *scheduler = slot->scheduler;
-    const struct worker_options *options = &scheduler->options;
-    if (slot->state == SLOT_AWAITING_RETRY && now >= scheduler->paused_until_ms)
-        submit_record(slot);
-    if (slot->state != SLOT_RUNNING && !slot->reads_ahead)
-        return;
-    if (now - slot->began_ms > options->timeout_seconds * SECOND_MS)
-        worker_kill(slot->worker, "passed its time limit of %g s (timeout under [workers])",
-                    options->timeout_seconds);
-    else if (worker_memory(slot->worker) > options->memory_bytes)
-        worker_kill(slot->worker, "passed its memory limit of %zu MiB (memory under [workers])",
-                    options->memory_bytes >> 20);
-}
-
 /* Returns whether the slot is empty. */
 static bool wind_down(struct slot *slot, bool overdue)
 {
     if (overdue && slot->state == SLOT_AWAITING_RETRY)
         release(slot);
-    if (slot->worker && overdue)
-        worker_kill(slot->worker, "was stopped with the daemon");
-    else if (slot->worker && slot->state == SLOT_FREE && !slot->reads_ahead)
-        worker_dismiss(slot->worker);
-    return slot->state == SLOT_FREE && !slot->worker;
+    if (overdue || slot->state == SLOT_FREE)
+        supervisor_stop_worker(&slot->supervisor, overdue);
+    return slot->state == SLOT_FREE && !slot->supervisor.worker;
 }
 
 static void on_tick(uv_timer_t *tick)
 {
     struct scheduler *scheduler = tick->data;
     const double now = timings_now_ms();
-    bool all_empty = scheduler->stopped;
+    bool all_empty = true;
     for (struct slot *slot = scheduler->slots; slot < slots_end(scheduler); slot++) {
-        supervise(slot, now);
+        if (slot->state == SLOT_AWAITING_RETRY && now >= scheduler->paused_until_ms)
+            submit_record(slot);
+        supervisor_check_limits(&slot->supervisor, now);
         if (scheduler->stopped)
             all_empty &= wind_down(slot, now >= scheduler->stop_by_ms);
         else if (now >= slot->next_start_ms)
@@ -454,7 +410,7 @@ static void on_tick(uv_timer_t *tick)
     }
     scheduler->may_have_jobs |= now >= scheduler->recall_at_ms;
     assign_work(scheduler);
-    if (all_empty) {
+    if (scheduler->stopped && all_empty) {
         uv_close((uv_handle_t *)tick, NULL);
         scheduler->stopped(scheduler->context);
     }
@@ -470,12 +426,17 @@ struct scheduler *scheduler_start(struct service *service, struct worker_options
     if (!scheduler)
         return NULL;
     scheduler->service = service;
-    scheduler->options = options;
+    scheduler->slot_count = options.count;
     scheduler->cores = cores;
     scheduler->recall_at_ms = INFINITY;
     scheduler->may_have_jobs = true;
     for (struct slot *slot = scheduler->slots; slot < slots_end(scheduler); slot++) {
         slot->scheduler = scheduler;
+        slot->supervisor = (struct supervisor){.service = service,
+                                               .number = (size_t)(slot - scheduler->slots),
+                                               .timeout_seconds = options.timeout_seconds,
+                                               .memory_bytes = options.memory_bytes,
+                                               .events = {on_answered, on_lost, slot}};
         ensure_worker(slot);
     }
     scheduler->listener.hear = hear;

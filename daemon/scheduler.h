@@ -1,5 +1,5 @@
 /* Keeps the workers busy with the queue's work orders and the service's download jobs, stores their
- * results, and replaces a worker that crashes, hangs or takes too much memory. */
+ * results, and replaces a worker that is lost. */
 #ifndef DAEMON_SCHEDULER_H
 #define DAEMON_SCHEDULER_H
 
