@@ -57,6 +57,12 @@ def test_a_sheet_has_its_own_settings_and_a_high_alpha_gets_a_proposal(page, emp
     page.until(lambda: chosen.items() <= empty_daemon.get(ROUTE)["settings"].items())
 
 
+def test_with_no_baseline_in_force_an_earlier_one_is_not_called_a_renewal(page, daemon):
+    assert daemon.change(alpha=0.01)["baseline"] is None  # its parts are too few for this alpha
+    page.open(daemon, f"setup/{TYPE}")
+    assert page.usable("//tr[td[1]='1']/td[last()]").text == "Use again"
+
+
 def test_a_file_that_is_no_mesh_is_explained(page, empty_daemon, tmp_path):
     notes = tmp_path / "notes.stl"
     notes.write_text("Remember to order more brackets.\n")

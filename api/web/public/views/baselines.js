@@ -117,7 +117,9 @@ async function baselineTable(type, signal) {
   const {items} = await request(typePath(type.name, '/baselines'), {signal});
   const usable = items.filter((baseline) => baseline.status === 'done' &&
     baseline.cad_revision === type.cad_revision);
-  const activate = (/** @type {Baseline} */ {number, renews}) => renews === type.baseline ?
+  const awaitsReview = (/** @type {?number} */ renews) =>
+    renews !== null && renews === type.baseline;
+  const activate = (/** @type {Baseline} */ {number, renews}) => awaitsReview(renews) ?
     h('a', {href: address('process', type.name)}, 'A renewal: review it') :
     action('Use again', () => request(
       typePath(type.name, `/baselines/${number}/activate`), {method: 'POST', query: PATIENTLY}));
