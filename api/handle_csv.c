@@ -1,4 +1,4 @@
-/* The history as CSV that a spreadsheet opens rightly. */
+/* The history as CSV that a spreadsheet reads correctly. */
 #include "api/export.h"
 #include "api/handlers.h"
 #include "lib/base/arith.h"

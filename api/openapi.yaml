@@ -163,6 +163,7 @@ paths:
     get:
       summary: The current CAD revision
       x-roles: *readers
+      parameters: [*wait]
       responses:
         "200": &a_revision
           description: The revision.
@@ -646,7 +647,7 @@ paths:
                       from_part: {type: integer}
                       shift_mm: {type: number, description: At the latest part.}
                       slope_mm_per_part: {type: number}
-                      significant: {type: boolean, description: "The slope is, at 1%."}
+                      significant: {type: boolean, description: "Whether the slope differs from 0 at the 1% level."}
                       parts_to_tolerance: {type: [integer, "null"], description: 0 if it is there already. null without a tolerance or a significant slope.}
                   items:
                     type: array

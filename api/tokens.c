@@ -64,7 +64,7 @@ enum status tokens_refresh(struct tokens *tokens, struct error *err)
         return STATUS_OK;
 
     tokens_free(tokens);
-    json_error_t problem = {.text = "it is no list of tokens"};
+    json_error_t problem = {0};
     json_t *list = exists ? json_load_file(path.text, 0, &problem) : json_array();
     if (!is_token_list(list)) {
         const char *cause = list ? "it is no list of tokens" : problem.text;

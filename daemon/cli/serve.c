@@ -1,6 +1,6 @@
 /* `meshwatch serve`: starts the daemon's parts, and stops them in order.
  *
- * A shutdown first lets the workers end their steps, then lets the server send its last replies,
+ * A shutdown first lets the workers end their jobs, then lets the server send its last replies,
  * and then lets the lanes finish. Whatever is still queued waits in the database for the next
  * start. */
 #include "daemon/chart_feed.h"

@@ -8,7 +8,7 @@ import {Box3, Ray, Triangle, Vector3} from './three.js';
 const RUN_CORNERS = 3 * 128;
 const COARSE_CELLS = 160;
 const SAMPLE_POINTS = 5000;
-/** A table may have many more points than the part on it. */
+/** The least share of measured points that is taken for the part. A table may have most points. */
 const MEASURED_LEAST = 0.05;
 
 export class Surface {

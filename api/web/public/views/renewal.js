@@ -109,8 +109,7 @@ async function renewalPanel(type, {signal, reload}) {
 
   /** @type {import('../types.js').Page<Baseline>} */
   const {items} = await request(typePath(type.name, '/baselines'), {signal});
-  const [waiting] = items.filter((each) => each.renews === type.baseline && !each.error)
-    .sort((a, b) => b.id - a.id);
+  const waiting = items.find((each) => each.renews === type.baseline && !each.error);
   fill(outcome, waiting &&
     action(`Review the renewal of ${moment(waiting.created_at)}`, () => show(waiting)));
   return [
