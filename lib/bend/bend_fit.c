@@ -6,7 +6,10 @@
 
 #include <string.h>
 
-enum { FACINGS = 3 };
+enum {
+    FACINGS = 3,        /* a patch is split by the lattice's axes: see facing_of */
+    STEP_SAMPLES = 256, /* on which a step's size is measured */
+};
 
 /* The lattice has about this many cells on each side of a plate. It then follows an S-bend of two
  * right angles to about 1/5,000 of the length. More cells would take up more of a broad dent. */
@@ -209,7 +212,7 @@ static void weigh_patches(struct iteration *it)
 /* How far the last step moved the samples across the surface, as a root mean square. */
 static double size_of_step(const struct iteration *it)
 {
-    const struct samples few = samples_head(it->points->scan, 256);
+    const struct samples few = samples_head(it->points->scan, STEP_SAMPLES);
     double sum = 0;
     for (size_t i = 0; i < few.count; i++) {
         const struct vec3 image = bend_at(it->bend, it->points->unbent.points[i]).value;

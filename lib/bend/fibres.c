@@ -128,8 +128,8 @@ static void measure_fibres(const struct fibres *fibres, const struct bend *bend,
             along, tangent, vec3_length(slope) - 1 - vec3_dot(along, bend_stretch_of(bend, along)),
             fabs(bow), vec3_length(vec3_step(turn, -spared * bow, across))};
     }
-    /* No sample lies inside a wall, so nothing else stops the fit from curving the fibre that
-     * runs through it, to be allowed a strain. */
+    /* No sample lies inside a wall, so the fit could curve the fibre through it freely, and would
+     * then be allowed to change the wall's thickness. That fibre therefore gets no allowance. */
     if (fibres->plain[place])
         out[0].allowed = 0;
 }

@@ -25,8 +25,8 @@ static const double FINAL_WIDENING = 4;
  * full at this share of fit_near_distance further on. */
 static const double NOISE_BAND = 2;
 static const double ON_SURFACE = 0.3;
-/* Some bend lays much of any flat scan on any flat part, so a bend must pass all these limits. On
- * seals, straps and hoses, right bends left a strain of under 0.003, and wrong ones a strain of
+/* Almost any flat scan can be bent onto much of a flat part, so a bend must pass all these limits.
+ * On seals, straps and hoses, right bends left a strain of under 0.003, and wrong ones a strain of
  * over 0.015 or a misfit of over 0.4. */
 static const double VERIFIED_NEAR = 0.9;
 static const double VERIFIED_MISFIT = 0.3;
@@ -200,7 +200,7 @@ static enum status try_walks(struct search *s, struct error *err)
     return status;
 }
 
-/* By how well each of the part's symmetries moves the worst-fitting samples onto the surface. */
+/* Orders the symmetries by how well each moves the worst-fitting samples onto the surface. */
 static void rank_symmetries(const struct search *s, struct ranked order[SYMMETRIES_MOST])
 {
     struct ranked ranking[TRIAL_SAMPLES];

@@ -5,7 +5,8 @@
 
 #include "lib/base/arith.h"
 
-/* Each round squares the error of linearising, or shrinks it by the datums' own errors. */
+/* The equations are linearised, so the seating is repeated. The error is squared in each round for
+ * exact datums, and otherwise multiplied by about their angular error. */
 enum { ROUNDS = 12 };
 
 /* A datum that a unit twist moves by less than this cannot stop it. That is a face within about a

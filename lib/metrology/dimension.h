@@ -12,10 +12,10 @@ double dimension_nominal(const struct dimension *dimension, struct dimension_fea
 double dimension_position(const struct cad_feature *nominal,
                           const struct measured_feature *cylinder, const struct pose *frame);
 
-/* From the middle of one shape to the other's plane or axis. The other is the plane of a plane and
- * an axis. Of two alike it is `to`, unless `at` is over twice as large and so has the surer
- * direction. Between axes it is never below 0; else it is below 0 only if the two have changed
- * sides. */
+/* The distance from the middle of one shape to the plane or axis of the other, which is the origin.
+ * Between a plane and an axis, the plane is the origin. Between two of a kind it is `to`, unless
+ * `at` has over twice the area and so the surer direction. A distance between axes is never below
+ * 0. Any other is below 0 only if the two shapes have changed sides. */
 double dimension_distance(struct dimension_features nominal, const struct primitive *at,
                           const struct primitive *to);
 

@@ -8,8 +8,8 @@ enum { FIT_SAMPLES_MOST = 20000 };
  * the draws are kept near each other. */
 enum { DRAWS = 500, VOTERS_MOST = 1000, TRIES_FOR_NEIGHBOUR = 16 };
 
-/* In resolutions. A scanner rounds an edge over 2.5, but mostly within half of that, so a narrow
- * feature can still be measured with the second margin. */
+/* The margins along a feature's edges, in resolutions. A scanner rounds an edge over 2.5 of them,
+ * but mostly within half of that, so a narrow feature can still be measured with the second. */
 static const double MARGINS[] = {3, 1.5};
 /* A feature is narrow if the first margin leaves less than this share of it. */
 static const double INTERIOR_SHARE_LEAST = 1.0 / 3;

@@ -25,7 +25,8 @@ struct chosen chosen_make(struct arena *arena, const struct vicinity *vicinity);
 /* Fills in the points of the present members. */
 struct point_set chosen_points(struct chosen *chosen, const struct vicinity *vicinity);
 
-/* The feature less the margin that the scanner rounds, which is set. It may be empty. */
+/* The feature without the edges that the scanner rounds, which may leave nothing. `margin` gets the
+ * width that was taken off. */
 struct interior sharp_interior(struct arena *arena, const struct vicinity *vicinity,
                                double *margin);
 

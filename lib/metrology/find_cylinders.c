@@ -18,10 +18,11 @@ static const double FLAT_RATIO = 3;
 /* A seed stops growing when its normals span the first angle, and is of no use below the second. */
 static const double SEED_DEGREES = 20;
 static const double SEED_DEGREES_LEAST = 2;
-/* A face that is not along the axis leans by up to half its width, and a seed has four widths. As a
- * share of the seed's spread, this allows for that in the faces that give the axis too. */
+/* How far a normal may lean along the axis, as a share of the seed's spread. A skewed face leans by
+ * up to half its angular width, which is an eighth of a seed of four facets. The axis comes from
+ * such faces too, and so adds an error of its own. */
 static const double SKEW_MOST = 0.3;
-/* Any smooth curve is a circle over a shorter arc than this. */
+/* A shorter arc is no feature, since almost any smooth curve fits a circle over so little. */
 static const double ARC_DEGREES_LEAST = 55;
 /* The facets of one cylinder differ in area by less than this factor, slivers apart. */
 static const double ALIKE_RATIO = 4;
@@ -70,7 +71,7 @@ static struct point_set points_of(const struct selection *selection)
     return (struct point_set){.count = selection->point_count, .points = selection->points};
 }
 
-/* The faces that a seed leads on to smoothly, by the lengths of the sides between. */
+/* The free faces that join a seed smoothly. Each one's key is the length of the shared side. */
 struct frontier {
     size_t count;
     struct ranked faces[3 * SEED_FACES_MOST];

@@ -49,7 +49,8 @@ static bool is_of_another_hole(const struct vicinity *vicinity, struct vec3 plac
     return false;
 }
 
-/* The rim of the scan, or where a mesher has rolled the sheet's edge into the hole. */
+/* Chooses the samples on the scan's rim, and those where a mesher has rolled the sheet's edge into
+ * the hole. */
 static void choose_candidates(const struct vicinity *vicinity, struct chosen *chosen)
 {
     const struct cad_feature *hole = vicinity->feature;

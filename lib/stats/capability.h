@@ -17,8 +17,8 @@ struct capability_index {
 };
 
 /* Both are the distance from the mean to the nearer limit, over three standard deviations. Ppk
- * takes that of all the values. Cpk takes that from one part to the next: the mean moving range
- * over d2. They mean what they say for normal values only. */
+ * uses the standard deviation of all the values. Cpk uses the short-term one, which is the mean
+ * moving range over d2. Both assume normal values. */
 struct capability {
     struct capability_index cpk, ppk;
 };

@@ -8,16 +8,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The pool keeps its earliest parts for good, so that a slow drift is never learned as normal, and
- * the latest in turn. */
+/* The pool keeps its earliest parts (the anchor) for good, so that a slow drift is never learned as
+ * normal. The rest of it is a sliding window of the latest parts. */
 enum { ANCHOR_MOST = 256, RECENT_MOST = 64, POOL_MOST = ANCHOR_MOST + RECENT_MOST };
 
 enum {
     ENCODING_VERSION = 2,
     EXCURSION_ROWS = 32, /* the latest parts of an excursion that the pool keeps */
     LONG_PAUSE = 100,    /* parts, after which a level is forgotten: 0.95^100 is 0.006 */
-    /* Wander is fitted again whenever the anchor has so many more parts, but never to the latest,
-     * which may hold a change that has yet to signal. */
+    /* Wander is fitted again whenever the anchor has grown by REFIT_EVERY parts. The latest
+     * REFIT_LAG are left out, since they may hold a change that has yet to signal. */
     REFIT_EVERY = 10,
     REFIT_LAG = 30,
     PRESENT_PARTS = 3, /* the fewest whose median one stray part cannot move */
@@ -349,6 +349,7 @@ static enum status advance(struct round *round, int64_t part, const double *valu
     if (!status)
         status = watch_run(round, err);
     round->point.change_part = chart->change_part;
+    /* The run is empty if this part has just set a variable aside, so the excursion goes on. */
     if (round->point.state == CHART_RECOVERED && chart->run_length == 0)
         round->point.state = CHART_EXCURSION;
     if (round->point.state == CHART_RECOVERED)

@@ -15,7 +15,7 @@ enum {
 
 static const size_t WINDOWS[EWMA_WINDOWS] = {3, 5, EWMA_LONGEST};
 static const float DECAY = 0.99F;
-/* Below every statistic: marks a trial that is out of the running. */
+/* It is below every statistic, and marks a trial that can no longer set a limit. */
 static const float TAKEN = -1;
 
 /* `order` lists `length` rows, latest first. */
@@ -108,7 +108,7 @@ static bool survives(const struct trials *trials, size_t trial)
     return true;
 }
 
-/* Survival costs ten times a trial's statistic, so its share is taken from a sample. */
+/* Testing survival costs ten times as much as a trial's statistic, so only a sample is tested. */
 static double surviving_share(const struct trials *trials)
 {
     size_t survivors = 0;

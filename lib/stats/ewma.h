@@ -22,8 +22,7 @@ struct views {
 struct ewma_run {
     const struct ranks *ranks;
     size_t length;
-    /* The limits that the run has stayed under, latest first: fewer than length and EWMA_LONGEST.
-     */
+    /* The run's earlier limits, latest first. Their count is below `length` and EWMA_LONGEST. */
     const struct views *passed;
     size_t passed_count;
 };

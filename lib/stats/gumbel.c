@@ -4,12 +4,13 @@
 
 #include <math.h>
 
-static const double EULER = 0.5772156649;
-/* The largest of a hundred normal scores. A test with fewer is treated as if it had that many, so
- * that the few parts that happened to show its places cannot make it trigger-happy. */
+static const double EULER_GAMMA = 0.5772156649;
+/* About the largest of a hundred normal scores. A test with fewer is treated as if it had that
+ * many, so that a few low maxima cannot give it too low a limit. */
 static const double LOCATION_LEAST = 2.5;
 
-/* By moments. Unlike the likelihood, they answer to one wild part, and so they should. */
+/* The fit is by moments, since one very large maximum should widen the law. It would move a fit by
+ * maximum likelihood far less. */
 struct gumbel gumbel_fit(const float *maxima, size_t count, size_t skipped)
 {
     double sum = 0, squares = 0, n = 0;
@@ -23,7 +24,7 @@ struct gumbel gumbel_fit(const float *maxima, size_t count, size_t skipped)
     const double mean = sum / greater(n, 1);
     const double variance = greater(squares - sum * mean, 0) / greater(n - 1, 1);
     const double scale = sqrt(6 * variance) / M_PI;
-    const double location = greater(mean - EULER * scale, LOCATION_LEAST);
+    const double location = greater(mean - EULER_GAMMA * scale, LOCATION_LEAST);
     /* The maximum of normal scores has a scale of 1 / location, and no real tail is lighter. */
     return (struct gumbel){location, greater(scale, 1 / location)};
 }
@@ -31,8 +32,8 @@ struct gumbel gumbel_fit(const float *maxima, size_t count, size_t skipped)
 struct gumbel gumbel_widened(struct gumbel law, double heaviness)
 {
     const double scale = heaviness / law.location;
-    return (struct gumbel){greater(law.location - EULER * (scale - law.scale), LOCATION_LEAST),
-                           scale};
+    return (struct gumbel){
+        greater(law.location - EULER_GAMMA * (scale - law.scale), LOCATION_LEAST), scale};
 }
 
 void gumbel_code(struct codec *codec, struct gumbel *law)

@@ -14,7 +14,8 @@ static double score_of(const struct place_model *model, const float *changes, si
     const struct wander *wander = &model->wanders[place];
     const size_t surround = model->places[place].surround;
     const double own = changes[place], around = surround == place ? 0 : changes[surround];
-    /* The level's share of the variance averages out over far fewer independent parts. */
+    /* Parts k apart have the correlation share * persistence^k. The variance of a long mean grows
+     * by twice the sum of those. */
     const double inflation =
         1 + 2 * wander->share * wander->persistence / (1 - wander->persistence);
     return wander->spread > 0 && fabs(own) > fabs(around)

@@ -56,7 +56,8 @@ static double latest_median(const struct place_chart *chart, size_t length, size
     return place_median(&chart->rows[chart->row_count - length], length, place);
 }
 
-/* The oldest recent row stays for good, or goes. */
+/* The oldest recent row joins the reference if that has room, and if no spot has been live within
+ * the window. Otherwise it is dropped. */
 static void make_room(struct place_chart *chart)
 {
     if (chart->recent_count < PLACE_WINDOW_MOST)
@@ -289,7 +290,7 @@ static bool has_ended(const struct round *round, const struct spot *spot)
            (spot->announced && shift < round->least_shift / 2 && round->least_shift > 0);
 }
 
-/* Its places forget the recent parts, whose windows would signal again. */
+/* The spot's places start new runs, since windows over the recent parts would signal again. */
 static void end_spot(struct round *round, size_t number)
 {
     struct place_chart *chart = round->chart;
@@ -339,7 +340,8 @@ static int stronger_first(const void *left, const void *right)
     return (a->statistic < b->statistic) - (a->statistic > b->statistic);
 }
 
-/* A place that raises no alarm is not plotted over the limit either. */
+/* A place that is over the limit but has raised no alarm is left out, so that the plotted point
+ * agrees with the chart's state. */
 static double plotted_statistic(const struct round *round)
 {
     const struct place_chart *chart = round->chart;

@@ -64,8 +64,8 @@ struct place_point {
     struct chart_point point;
     size_t count; /* of the spots that have had their alarm, strongest first */
     struct shifted_place shifted[SPOTS_MOST];
-    /* The size of the shift at the spots, and where one is forming, spread over the whole surface.
-     */
+    /* The mean size of the shift over the whole surface, counting only the places that are in a
+     * spot or well on their way to the limit. */
     double displaced_mm;
 };
 

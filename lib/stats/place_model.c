@@ -5,7 +5,7 @@
 
 /* In standard deviations. One defective part then adds no more to a sum than a good one might. */
 static const double SCORE_CLIP = 3;
-/* Each way from 0. Twice the floor of this, plus one, still fits a byte. */
+/* A score x in [-1, 1] is stored as 2 floor(x SCORE_STEPS) + 1, which is odd and fits a byte. */
 static const double SCORE_STEPS = 63.49;
 
 /* A place is tested against its surround, which takes out the broad waves of good parts. */
@@ -23,7 +23,8 @@ struct wander_filter *place_model_filters(struct arena *arena, const struct plac
     return filters;
 }
 
-/* A scan that is rough all over is scored by its own scatter. */
+/* If a scan's innovations scatter more than usual, they are scaled by their own scatter. A scan
+ * that is rough all over then does not look like a shift. */
 int8_t *place_model_score(struct arena *arena, const struct place_model *model,
                           struct wander_filter *filters, const float *heights)
 {

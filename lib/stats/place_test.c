@@ -120,7 +120,7 @@ struct trials {
     const struct place_pool *pool;
     size_t count;
     uint16_t *orders;                 /* a row for each trial */
-    int16_t (*largest)[WINDOW_COUNT]; /* sum in size over the places, for each point */
+    int16_t (*largest)[WINDOW_COUNT]; /* for each point: the largest |sum| of any place */
     /* For the block of places in hand: */
     int16_t (*scores)[BLOCK];
     uint16_t (*totals)[BLOCK]; /* running sums along a trial; only their differences matter */
@@ -236,7 +236,8 @@ static double statistic_at(const struct trials *trials, size_t point)
     return likelihood_ratio(explained, rows);
 }
 
-/* Lowers the limit until a share `alpha` passes it, of the points whose forerunners did not. */
+/* Lowers the limit until a share `alpha` of the points pass it. Only first signals count, so a
+ * point is left out if one of those just before it passed too. */
 static double find_limit(struct arena *scratch, const struct trials *trials, double alpha)
 {
     const size_t rows = trials->pool->row_count, count = trials->count * rows;

@@ -19,8 +19,7 @@ enum { PLACE_WINDOW_MOST = 64 };
 struct place_pool {
     const int8_t *const *rows;
     size_t row_count, width;
-    size_t
-        recent_count; /* the last rows, at most PLACE_WINDOW_MOST, from which windows are taken */
+    size_t recent_count; /* the last rows, which the windows cover; at most PLACE_WINDOW_MOST */
     const uint8_t *runs; /* for each place: how many of the recent rows count there, latest first */
 };
 

@@ -1,5 +1,6 @@
 #include "lib/stats/ranks.h"
 
+#include "lib/base/arith.h"
 #include "lib/stats/sorted.h"
 
 #include <math.h>
@@ -49,7 +50,7 @@ static double clipped_offset(const double *descending, size_t count, double valu
 {
     const double reach = sorted_reach(descending, count);
     const double offset = value - descending[count / 2];
-    return reach > 0 ? fmax(-1, fmin(1, offset / reach)) : (offset > 0) - (offset < 0);
+    return reach > 0 ? clamp(offset / reach, -1, 1) : (offset > 0) - (offset < 0);
 }
 
 typedef double scoring(const double *descending, size_t count, double value);
@@ -101,9 +102,9 @@ void ranks_pool(const float *sums, size_t width, float pooled[POOLINGS])
     float total[RANK_LANES] = {0}, largest[RANK_LANES] = {0};
     for (size_t first = 0; first < width; first += RANK_LANES) {
         for (size_t lane = 0; lane < RANK_LANES; lane++) {
-            const float square = sums[first + lane] * sums[first + lane];
-            total[lane] += square;
-            largest[lane] = square > largest[lane] ? square : largest[lane];
+            const float squared = sums[first + lane] * sums[first + lane];
+            total[lane] += squared;
+            largest[lane] = squared > largest[lane] ? squared : largest[lane];
         }
     }
     for (size_t lane = 1; lane < RANK_LANES; lane++) {
@@ -114,7 +115,7 @@ void ranks_pool(const float *sums, size_t width, float pooled[POOLINGS])
     pooled[POOLING_LARGEST] = largest[0];
 }
 
-/* Of the sum of `length` rows drawn without replacement. */
+/* The variance of a sum of `length` standardised ranks, drawn without replacement. */
 static double sum_variance(const struct ranks *ranks, size_t length)
 {
     return (double)length * (double)(ranks->part_count - length) / (double)(ranks->part_count - 1);

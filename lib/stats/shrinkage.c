@@ -9,7 +9,7 @@
  * one is raised more readily than it is lowered. */
 static const float RAISE_MOST = 3;
 static const float LOWER_MOST = 2;
-/* Likewise, the limit of the translation. */
+/* In the same unit: the furthest that variance_shrunk moves a variance. */
 static const double SHRINK_MOST = 2;
 
 void variance_survey_add(struct variance_survey *survey, float log_variance)

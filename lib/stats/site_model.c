@@ -7,7 +7,7 @@
 
 /* In parts. */
 static const float PRIOR_WEIGHT = 4;
-/* A sample variance is believed as far as it is this many standard errors above the estimate. */
+/* A large sample variance is shrunk by at most this many of its standard errors. */
 static const float CHANCE_MARGIN = 1.5F;
 
 /* Low, so that the places that vary most (where a plate sags) do not blunt the others. */

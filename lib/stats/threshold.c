@@ -13,8 +13,8 @@ enum {
     TAIL_TOP_DIVISOR = 4, /* the tail is fitted to the largest quarter */
 };
 
-/* The law counts as this many excesses, of this many times its scale. The margin is for the error
- * of the calibration itself, which is learned from the same few parts. */
+/* STATISTIC_LAW is a prior worth this many excesses, each of this many times its scale. The margin
+ * is for the error of the calibration itself, which is learned from the same few parts. */
 static const double LAW_WEIGHT = 20;
 static const double LAW_MARGIN = 1.2;
 
@@ -124,8 +124,8 @@ enum status threshold_find(const double *maxima, size_t count, enum threshold_ru
         *out = (struct threshold){descending[rank - 1], (double)rank / (double)(count + 1), false,
                                   rule};
     } else if (tail_fit(descending, count, rule, &tail)) {
-        /* An unknown tail must not reject what a good part has scored. A calibration has allowed
-         * for that part already, in the one test where it stood out. */
+        /* With an unknown tail, the limit is at least the largest Phase I maximum. A calibrated
+         * statistic needs no such floor: that part has widened the law of its own test already. */
         *out = (struct threshold){
             fmax(tail_quantile(&tail, alpha), tail.logarithmic ? descending[0] : 0), alpha, true,
             rule};

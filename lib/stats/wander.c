@@ -19,10 +19,10 @@ enum { MODEL_COUNT = COUNT_OF(MODELS), VALUES_LEAST = 5, MIXTURE_ROUNDS = 60 };
  * independent. */
 static const double PRIOR_COLUMNS = 10;
 static const double PRIOR_INDEPENDENT = 0.6;
-/* A column counts as independent if that is at least this probable, and more where most columns
- * wander. Otherwise too little wander would give false alarms, so it gets so much that only
- * UNDERRATED_COLUMNS of all are expected to have more. `make bench-statistics` shows what the two
- * balance: the run lengths without wander and with it. */
+/* A column counts as independent if the posterior probability of that is above this, and above the
+ * share of the columns that wander. Underrated wander gives false alarms, so any other column gets
+ * a model so strong that only UNDERRATED_COLUMNS of all are expected to wander more.
+ * `make bench-statistics` shows the run lengths that result, without wander and with it. */
 static const double INDEPENDENT_ENOUGH = 0.4;
 static const double UNDERRATED_COLUMNS = 1;
 /* An innovation beyond this is a stray value or a step. The filter does not follow it, so a stray
