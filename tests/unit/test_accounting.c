@@ -1,4 +1,5 @@
 /* Surface that only the CAD model has, or only the scan. What was not examined is never ok. */
+#include "lib/inspect/intrinsic/model.h"
 #include "tests/unit/support/workshop.h"
 
 #include <string.h>
@@ -216,7 +217,13 @@ static void flat_faces_in_the_model_leave_its_spectrum_alone(void **state)
     settings.eigenpairs = 30;
     struct inspector inspector =
         inspector_of_part(with_flat_faces(part_housing((struct housing){0})), settings);
+    struct inspector plain = inspector_of_part(part_housing((struct housing){0}), settings);
+    const struct intrinsic_model *model = inspector.nominal->model, *truth = plain.nominal->model;
+    /* The two are remeshed differently, so their eigenvalues agree only as well as that allows. */
+    for (size_t i = 1; i < truth->shape.width; i++)
+        assert_near(model->shape.values[i] / truth->shape.values[i], 1, 0.01);
     expect_verdict(inspect_good(&inspector, NULL, 11), VERDICT_UNDECIDED, REASON_NO_BASELINE);
+    inspector_free(&plain);
     inspector_free(&inspector);
 }
 

@@ -1,7 +1,7 @@
 /* Unions of bodies, against counted voxels and closed forms. */
 #include "lib/mesh/boundary.h"
 #include "lib/mesh/flat.h"
-#include "tests/unit/support/solids.h"
+#include "tests/unit/support/workshop.h"
 
 enum { SIDE = 5, BOXES = 4 };
 
@@ -103,20 +103,14 @@ static void boxes_on_a_lattice(void **state)
     }
 }
 
-static struct mesh moved(struct mesh mesh, double x)
-{
-    for (size_t v = 0; v < mesh.vertex_count; v++)
-        mesh.vertices[v].x += x;
-    return mesh;
-}
-
 /* Each loses a cap of height 1/2, whose area is pi and whose volume is 5 pi / 24. */
 static void two_spheres_lose_their_caps(void **state)
 {
     (void)state;
     struct random random = {1};
-    const struct measures found =
-        union_of(solid_join(solid_sphere(5), moved(as_exported(solid_sphere(5), &random), 1)));
+    const struct mesh other =
+        part_moved(as_exported(solid_sphere(5), &random), (struct vec3){1, 0, 0});
+    const struct measures found = union_of(solid_join(solid_sphere(5), other));
     assert_near(found.area / (6 * M_PI), 1, 2e-3);
     assert_near(found.volume / (9 * M_PI / 4), 1, 3e-3);
 }
@@ -139,7 +133,8 @@ static void what_has_nothing_buried_is_unchanged(void **state)
     folded.vertices[0].x = -1.2;
     assert_false(union_of(folded).changed);
     assert_false(union_of(solid_rectangle(2, 1, 4)).changed);
-    assert_false(union_of(solid_join(solid_sphere(2), moved(solid_sphere(2), 3))).changed);
+    const struct mesh apart = part_moved(solid_sphere(2), (struct vec3){3, 0, 0});
+    assert_false(union_of(solid_join(solid_sphere(2), apart)).changed);
     assert_false(union_of(solid_join(solid_sphere(2), solid_rectangle(2, 1, 4))).changed);
     const struct mesh block = solid_box((struct vec3){-2, -2, -2}, (struct vec3){2, 2, 2});
     assert_false(union_of(solid_join(block, solid_sphere(2))).changed);

@@ -146,6 +146,24 @@ static double product(const float *a, const float *b)
     return sum;
 }
 
+/* Each target must be new, and have its own rank among all, up to rounding. */
+static void check_top(const float *query, const float *targets, const uint32_t top[TOP])
+{
+    double products[ROWS];
+    for (size_t t = 0; t < ROWS; t++)
+        products[t] = product(query, &targets[t * WIDTH]);
+    for (size_t rank = 0; rank < TOP; rank++) {
+        size_t above = 0, level = 0;
+        for (size_t t = 0; t < ROWS; t++) {
+            above += products[t] > products[top[rank]] + 1e-4;
+            level += products[t] > products[top[rank]] - 1e-4;
+        }
+        assert_in_range(rank, above, level - 1);
+        for (size_t earlier = 0; earlier < rank; earlier++)
+            assert_int_not_equal(top[earlier], top[rank]);
+    }
+}
+
 static void pruning_loses_none_of_the_top_products(void **state)
 {
     (void)state;
@@ -156,16 +174,8 @@ static void pruning_loses_none_of_the_top_products(void **state)
         fill_rows(targets, 2, rough);
         must(top_products((struct rows){queries, ROWS, WIDTH}, (struct rows){targets, ROWS, WIDTH},
                           TOP, 2, top, &err));
-        for (size_t q = 0; q < ROWS; q += 3) {
-            const double last =
-                product(&queries[q * WIDTH], &targets[top[q * TOP + TOP - 1] * WIDTH]);
-            size_t above = 0, level = 0;
-            for (size_t t = 0; t < ROWS; t++) {
-                above += product(&queries[q * WIDTH], &targets[t * WIDTH]) > last + 1e-4;
-                level += product(&queries[q * WIDTH], &targets[t * WIDTH]) > last - 1e-4;
-            }
-            assert_true(above < TOP && level >= TOP);
-        }
+        for (size_t q = 0; q < ROWS; q += 3)
+            check_top(&queries[q * WIDTH], targets, &top[q * TOP]);
     }
 }
 
@@ -175,7 +185,6 @@ int main(void)
         cmocka_unit_test(distances_to_a_cad_export_far_from_the_origin),
         cmocka_unit_test(the_sign_is_right_beside_a_knife_edge),
         cmocka_unit_test(the_nearest_askew_face_of_a_thin_plate_is_at_its_edge),
-
         cmocka_unit_test(pruning_loses_none_of_the_top_products),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -101,6 +101,16 @@ static void neighbours_are_those_of_brute_force(void **state)
     for (uint32_t i = 0; i < COUNT; i++) {
         struct neighbours near;
         kd_tree_neighbours(&tree, i, NEIGHBOURS, &near);
+        assert_int_equal(near.count, NEIGHBOURS);
+        for (size_t n = 0; n < NEIGHBOURS; n++) {
+            assert_near(
+                vec3_distance_squared(kd_place(points[i]), kd_place(points[near.points[n]])),
+                near.squared[n], 1e-5 * near.squared[n]);
+            assert_int_not_equal(near.points[n], i);
+            for (size_t earlier = 0; earlier < n; earlier++)
+                assert_true(near.points[earlier] != near.points[n] &&
+                            near.squared[earlier] <= near.squared[n]);
+        }
         size_t nearer = 0, as_near = 0;
         for (size_t j = 0; j < COUNT; j++) {
             const double squared = vec3_distance_squared(kd_place(points[i]), kd_place(points[j]));

@@ -4,7 +4,6 @@
 #include "tests/unit/support/inspector.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 static const double SIZE = 100, NOISE = 0.02;
@@ -47,16 +46,15 @@ static int forget_bracket(void **state)
 
 static void good_parts_pass_by_the_functional_map(void **state)
 {
-    size_t passed = 0;
+    size_t false_alarms = 0;
     for (uint64_t seed = 1; seed <= 12; seed++) {
-        struct diagnosis d = inspect_recipe(*state, good(seed));
+        const struct diagnosis d = inspect_recipe(*state, good(seed));
         assert_int_equal(d.correspondence, CORRESPONDENCE_SPECTRAL);
         assert_near(d.coverage, 1, 0.02);
         assert_near(d.noise_mm, NOISE, 0.003);
-        passed += d.verdict == VERDICT_OK;
-        diagnosis_free(&d);
+        false_alarms += is_false_alarm(d);
     }
-    assert_true(passed >= 10);
+    assert_in_range(false_alarms, 0, 2);
 }
 
 static void a_defect_is_reported_with_its_kind_depth_and_place(void **state)
@@ -99,7 +97,7 @@ static void every_vertex_has_its_signed_deviation(void **state)
             assert_true(vec3_distance(pose_apply(&d.pose, scan.mesh.vertices[v]),
                                       scan.cad_points[v]) < 0.05);
     }
-    diagnosis_free(&d);
+    expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
     simulated_scan_free(&scan);
 }
 
@@ -186,15 +184,11 @@ static void winding_seams_and_slivers_change_no_deviation(void **state)
 {
     struct simulated_scan scan = scan_of(flawed(10, DEFECT_DENT, 0.5));
     struct diagnosis plain = inspect_mesh(*state, &scan.mesh);
-    struct mesh soup = {0};
+    struct mesh soup = solid_soup(&scan.mesh, 1, 0);
     struct random random = {1};
-    must(mesh_alloc(3 * scan.mesh.face_count, scan.mesh.face_count, &soup, &err));
-    for (uint32_t corner = 0; corner < soup.vertex_count; corner++) {
-        soup.vertices[corner] = scan.mesh.vertices[scan.mesh.faces[corner / 3][corner % 3]];
-        soup.faces[corner / 3][corner % 3] = corner;
-        if (corner % 3 == 2 && random_uniform(&random) < 0.5)
-            face_turn_over(soup.faces[corner / 3]);
-    }
+    for (size_t f = 0; f < soup.face_count; f++)
+        if (random_uniform(&random) < 0.5)
+            face_turn_over(soup.faces[f]);
     struct diagnosis d = inspect_mesh(*state, &soup);
     for (size_t corner = 0; corner < soup.vertex_count; corner++)
         assert_near(d.deviation_mm[corner],
@@ -211,8 +205,8 @@ static void winding_seams_and_slivers_change_no_deviation(void **state)
     }
     d = inspect_mesh(*state, &scan.mesh);
     assert_true(d.deviation.least > -7 * NOISE && d.deviation.most < 7 * NOISE);
-    diagnosis_free(&d);
-    diagnosis_free(&plain);
+    expect_ok(d);
+    expect_verdict(plain, VERDICT_DEFECTIVE, REASON_NONE);
     mesh_free(&soup);
     simulated_scan_free(&scan);
 }
@@ -261,7 +255,7 @@ static void ten_times_the_size_in_other_units_gives_the_same_result(void **state
     assert_near(b.regions[0].peak_mm / a.regions[0].peak_mm, 10, 0.3);
     assert_near(b.regions[0].area_mm2 / a.regions[0].area_mm2, 100, 15);
     assert_near(b.median_deviation_mm / a.median_deviation_mm, 10, 0.1);
-    diagnosis_free(&a);
+    expect_verdict(a, VERDICT_DEFECTIVE, REASON_NONE);
     expect_verdict(b, VERDICT_DEFECTIVE, REASON_NONE);
     inspector_free(&large);
 }
@@ -275,35 +269,27 @@ static void the_chart_variables_follow_the_size(void **state)
     size_t count;
     const struct variable *variables = diagnosis_variables(METHOD_COMBINED, &count);
     assert_int_equal(b.variable_count, count);
-    for (size_t i = 0; i < 15; i++)
+    for (size_t i = 0; i < CHARTED_EIGENVALUES; i++)
         assert_near(b.variables[i] / a.variables[i], 1 / square(0.995), 0.003);
-    assert_string_equal(variables[15].name, "size");
-    assert_near(b.variables[15] - a.variables[15], -0.005, 0.0003);
+    assert_string_equal(variables[CHARTED_EIGENVALUES].name, "size");
+    assert_near(b.variables[CHARTED_EIGENVALUES] - a.variables[CHARTED_EIGENVALUES], -0.005,
+                0.0003);
     assert_string_equal(variables[count - 1].name, "noise");
     assert_near(b.variables[count - 1], NOISE, 0.003);
-    diagnosis_free(&a);
-    diagnosis_free(&b);
+    expect_ok(a);
+    expect_verdict(b, VERDICT_DEFECTIVE, REASON_NONE);
 }
 
 static void dents_are_found_from_about_the_mapped_depth(void **state)
 {
     const struct inspector *inspector = *state;
     const struct vec3 place = {50, 30, 0};
-    struct mesh map = {0};
-    float *depths = NULL;
-    must(baseline_detectable_depths(inspector->baseline, inspector->nominal, &(double){9}, &map,
-                                    &depths, &err));
-    size_t nearest = 0;
-    for (size_t v = 0; v < map.vertex_count; v++)
-        if (vec3_distance(map.vertices[v], place) < vec3_distance(map.vertices[nearest], place))
-            nearest = v;
-    struct scan_recipe recipe = dented_at(place, 2 * depths[nearest]);
+    const double depth = detectable_depth_at(inspector, 9, place);
+    struct scan_recipe recipe = dented_at(place, 2 * depth);
     recipe.radius_mm = 4.5;
     expect_verdict(inspect_recipe(inspector, recipe), VERDICT_DEFECTIVE, REASON_NONE);
-    recipe.depth_mm = depths[nearest] / 3;
+    recipe.depth_mm = depth / 3;
     expect_verdict(inspect_recipe(inspector, recipe), VERDICT_OK, REASON_NONE);
-    free(depths);
-    mesh_free(&map);
 }
 
 static void damaged_encodings_are_refused(void **state)
@@ -315,9 +301,13 @@ static void damaged_encodings_are_refused(void **state)
     must(baseline_encode(inspector->baseline, &encoded, &err));
     encoded.data[encoded.size / 2] ^= 1;
     assert_int_equal(baseline_decode(buffer_bytes(&encoded), &decoded, &refusal), STATUS_CORRUPT);
+    buffer_free(&encoded);
+
     struct nominal *nominal = NULL;
-    assert_int_equal(nominal_decode((struct bytes){encoded.data, 100}, &nominal, &refusal),
-                     STATUS_CORRUPT);
+    must(nominal_encode(inspector->nominal, &encoded, &err));
+    assert_int_equal(
+        nominal_decode((struct bytes){encoded.data, encoded.size - 1}, &nominal, &refusal),
+        STATUS_CORRUPT);
     buffer_free(&encoded);
 }
 

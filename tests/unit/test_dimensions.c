@@ -99,8 +99,8 @@ static void features_far_out_of_place_are_found_and_not_taken_for_their_neighbou
     expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
 
     d = judged(&inspector, scanned(block((struct corner){0}, 16, false)));
-    assert_true(isnan(d.dimensions[BORE].value_mm) && d.verdict != VERDICT_OK);
-    diagnosis_free(&d);
+    assert_true(isnan(d.dimensions[BORE].value_mm));
+    expect_withheld(d, REASON_UNMEASURED, "\"bore\"");
     inspector_free(&inspector);
 }
 
@@ -160,24 +160,15 @@ static struct diagnosis judged_as_cloud(const struct inspector *inspector, struc
 {
     enum { COLUMNS = 234, ROWS = 134 };
     static struct vec3 points[COLUMNS * ROWS];
-    static bool valid[COLUMNS * ROWS];
     struct random random = {2};
     size_t count = 0;
     for (int i = 0; i < COLUMNS * ROWS; i++) {
         const int row = i / COLUMNS;
         const double x = 0.3 * (i % COLUMNS) + 0.05, y = 0.3 * row + 0.05;
-        if (x + y < 95 && hypot(x - 40, y - 18) > 5 &&
-            hypot(x - hole.x, y - hole.y) > hole.radius) {
-            points[count] = vec3_add((struct vec3){x, y, 0}, random_vec3(&random, 0.01));
-            valid[count++] = true;
-        }
+        if (x + y < 95 && hypot(x - 40, y - 18) > 5 && hypot(x - hole.x, y - hole.y) > hole.radius)
+            points[count++] = vec3_add((struct vec3){x, y, 0}, random_vec3(&random, 0.01));
     }
-    const struct mesh_file file = {.mesh = {.vertex_count = count, .vertices = points},
-                                   .cloud = {.valid_count = count, .valid = valid}};
-    const struct inspection inspection = {&inspector->settings, inspector->nominal, .threads = 1};
-    struct diagnosis diagnosis = {0};
-    must(inspect_scan(&inspection, &file, &diagnosis, &err));
-    return diagnosis;
+    return inspect_mesh(inspector, &(struct mesh){.vertex_count = count, .vertices = points});
 }
 
 static void holes_in_a_sheet_are_measured_from_their_rims(void **state)
@@ -194,9 +185,9 @@ static void holes_in_a_sheet_are_measured_from_their_rims(void **state)
         assert_near(d.dimensions[PLACE].value_mm, 2 * (DRAWN_BORE.x - hole.x), 0.15);
         expect_verdict(d, i / 2 ? VERDICT_DEFECTIVE : VERDICT_OK, REASON_NONE);
     }
-    struct diagnosis blank = judged_as_cloud(&inspector, (struct corner){0});
-    assert_true(isnan(blank.dimensions[BORE].value_mm) && blank.verdict != VERDICT_OK);
-    diagnosis_free(&blank);
+    const struct diagnosis blank = judged_as_cloud(&inspector, (struct corner){0});
+    assert_true(isnan(blank.dimensions[BORE].value_mm));
+    expect_withheld(blank, REASON_UNMEASURED, "\"bore\"");
     inspector_free(&inspector);
 }
 

@@ -16,15 +16,14 @@ static struct settings short_phase_one(enum method method)
  * false alarm is no deeper than the noise, and a mark or a sag that was not learned would be. */
 static void expect_good_parts_pass(const struct inspector *inspector, struct scan_recipe recipe)
 {
-    size_t passed = 0;
+    size_t false_alarms = 0;
     for (recipe.seed = 1; recipe.seed <= 6; recipe.seed++) {
-        struct diagnosis d = inspect_recipe(inspector, recipe);
-        passed += d.verdict == VERDICT_OK;
+        const struct diagnosis d = inspect_recipe(inspector, recipe);
         for (size_t i = 0; i < d.region_count; i++)
             assert_near(d.regions[i].peak_mm, 0, 5 * recipe.noise_mm);
-        diagnosis_free(&d);
+        false_alarms += is_false_alarm(d);
     }
-    assert_in_range(passed, 4, 6);
+    assert_in_range(false_alarms, 0, 2);
 }
 
 /* How far the pose puts any vertex from its true place. */
@@ -49,7 +48,7 @@ static void a_gear_ends_on_the_right_tooth_and_a_plate_is_no_gear(void **state)
         struct simulated_scan scan = scan_of(recipe);
         struct diagnosis d = inspect_mesh(&inspector, &scan.mesh);
         assert_true(d.has_pose && pose_error(&d, &scan) < 0.3);
-        diagnosis_free(&d);
+        expect_verdict(d, VERDICT_UNDECIDED, REASON_NO_BASELINE);
         simulated_scan_free(&scan);
     }
     /* One side of a plate lies flat on the gear's back. */
@@ -121,8 +120,8 @@ static struct diagnosis good_plate(const struct inspector *inspector, const void
     return inspect_recipe(inspector, recipe);
 }
 
-/* Nine parts leave the most room for a part to take a hand in its own score. At a true rate of
- * 10%, over 15 of these 64 are rejected about once in 100 times. */
+/* Any influence of a Phase I part on its own score lowers the threshold, and most of all with only
+ * nine parts. At a true rate of 10%, over 15 of these 64 are rejected about once in 100 times. */
 static void the_shortest_phase_one_holds_alpha(void **state)
 {
     (void)state;
@@ -131,11 +130,8 @@ static void the_shortest_phase_one_holds_alpha(void **state)
     size_t rejected = 0;
     for (uint64_t line = 0; line < 80; line += 10) {
         inspector_learn_from(&inspector, good_plate, &line);
-        for (uint64_t seed = 1; seed <= 8; seed++) {
-            struct diagnosis d = good_plate(&inspector, &line, seed);
-            rejected += d.verdict != VERDICT_OK;
-            diagnosis_free(&d);
-        }
+        for (uint64_t seed = 1; seed <= 8; seed++)
+            rejected += is_false_alarm(good_plate(&inspector, &line, seed));
         baseline_free(inspector.baseline);
         inspector.baseline = NULL;
     }
@@ -151,6 +147,7 @@ static void a_rigid_plate_may_not_sag(void **state)
     struct scan_recipe recipe = simulate_recipe(SHAPE_PLATE, SIZE, 1);
     recipe.vertex_count = 6000;
     inspector_learn(&inspector, recipe, NULL);
+    expect_ok(inspect_recipe(&inspector, recipe));
     recipe.bend_mm = 0.5;
     struct diagnosis d = inspect_recipe(&inspector, recipe);
     assert_int_equal(d.regions[0].kind, REGION_FORM);
@@ -166,6 +163,7 @@ static void partial_scans_with_debris_are_judged(void **state)
     struct scan_recipe recipe = simulate_recipe(SHAPE_BRACKET, 5, 1);
     recipe.partial = true;
     inspector_learn(&inspector, recipe, NULL);
+    expect_ok(inspect_recipe(&inspector, recipe));
     recipe.defect = DEFECT_BUMP;
     recipe.depth_mm = 0.02;
     struct simulated_scan scan = scan_of(recipe);
@@ -187,6 +185,7 @@ static void the_intrinsic_method_finds_a_deep_dent_with_no_pose(void **state)
     struct scan_recipe recipe = simulate_recipe(SHAPE_BRACKET, SIZE, 1);
     recipe.vertex_count = 9000;
     inspector_learn(&inspector, recipe, NULL);
+    expect_ok(inspect_recipe(&inspector, recipe));
     recipe.defect = DEFECT_DENT;
     recipe.depth_mm = 3;
     recipe.has_place = true;

@@ -178,14 +178,12 @@ static void a_curved_sheet_has_its_holes_and_no_planes(void **state)
     (void)state;
     struct arena arena = {0};
     const struct cad_features features = features_of(&arena, SHAPE_PANEL, pose_identity(), 1e-6);
-    size_t holes = 0;
+    assert_int_equal(features.count, 4);
     for (const struct cad_feature *f = features.list; f < features.list + features.count; f++) {
         assert_true(f->is_rim);
         assert_near(f->shape.radius, f->shape.point.y > 40 && f->shape.point.x > 50 ? 4 : 1.5,
                     0.01);
-        holes++;
     }
-    assert_int_equal(holes, 4);
     arena_free(&arena);
 }
 

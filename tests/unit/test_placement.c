@@ -37,19 +37,19 @@ static void a_thin_angle_is_fitted_to_the_side_that_was_scanned(void **state)
     inspector_free(&inspector);
 }
 
-static struct mesh blank(double hole_shift)
+static struct mesh blank(void)
 {
     struct terraces t = {0};
     DRAW_POLYGON(&t, OUTLINE, WALL, {0, 0, 0}, {96, 0, 0}, {96, 30, 0}, {66, 30, 0}, {66, 52, 0},
                  {0, 52, 0});
     terrace_circle(&t, OUTLINE, THROUGH, (struct corner){16, 36, 6});
-    terrace_circle(&t, OUTLINE, THROUGH, (struct corner){80 + hole_shift, 14, 4});
+    terrace_circle(&t, OUTLINE, THROUGH, (struct corner){80, 14, 4});
     return part_of(&t);
 }
 
 static struct mesh blank_from_above(uint64_t seed)
 {
-    return scan_facing(scan_exactly(blank(0), 0.9, seed), UP, 0.5);
+    return scan_facing(scan_exactly(blank(), 0.9, seed), UP, 0.5);
 }
 
 static struct diagnosis inspect_blank(const struct inspector *inspector, const void *context,
@@ -63,7 +63,7 @@ static struct diagnosis inspect_blank(const struct inspector *inspector, const v
 static void a_dent_in_a_thin_blank_has_its_true_depth(void **state)
 {
     (void)state;
-    struct inspector inspector = inspector_of_part(blank(0), settings_to_learn(0.4));
+    struct inspector inspector = inspector_of_part(blank(), settings_to_learn(0.4));
     inspector_learn_from(&inspector, inspect_blank, NULL);
     const struct vec3 place = {45, 22, WALL};
     const double widths[] = {7, 14, 22};

@@ -161,6 +161,7 @@ static void phase_one_sets_a_threshold_that_rejects_the_chip(void **state)
     assert_int_equal(d.regions[0].kind, REGION_SHAPE);
     assert_true(vec3_distance(d.regions[0].position, chipped.vertices[0]) < 2 * CHIP_RADIUS);
     expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
+    expect_ok(inspect_mesh(&inspector, &cad));
 
     for (size_t v = 0; v < chipped.vertex_count; v++)
         chipped.vertices[v] = vec3_scale(cad.vertices[v], 1 / 25.4);

@@ -1,8 +1,6 @@
 /* A baseline at alpha 0.01, on scans with a real scanner's faults and the table still in them. */
 #include "tests/unit/support/workshop.h"
 
-#include <stdlib.h>
-
 static const double SIZE = 80;
 
 static struct scan_recipe from_the_cell(uint64_t seed)
@@ -35,13 +33,10 @@ static int forget(void **state)
 static void good_parts_pass(void **state)
 {
     enum { PARTS = 15 };
-    size_t passed = 0;
-    for (uint64_t seed = 0; seed < PARTS; seed++) {
-        struct diagnosis d = inspect_recipe(*state, from_the_cell(seed));
-        passed += d.verdict == VERDICT_OK;
-        diagnosis_free(&d);
-    }
-    assert_in_range(passed, PARTS - 1, PARTS);
+    size_t false_alarms = 0;
+    for (uint64_t seed = 0; seed < PARTS; seed++)
+        false_alarms += is_false_alarm(inspect_recipe(*state, from_the_cell(seed)));
+    assert_in_range(false_alarms, 0, 1);
 }
 
 /* Whether the part is rejected, for a region of the defect's sign that lies on it. */
@@ -79,7 +74,7 @@ static void faint_defects_are_found_whatever_the_edges_do(void **state)
     }
 }
 
-/* Phase I had none like these, so nothing but their being alone can tell them from a defect. */
+/* Phase I had no such points, so only their isolation tells them from a defect. */
 static void points_thrown_far_off_the_part_do_not_reject_it(void **state)
 {
     for (uint64_t seed = 0; seed < 3; seed++) {
@@ -94,7 +89,8 @@ static void points_thrown_far_off_the_part_do_not_reject_it(void **state)
     }
 }
 
-/* It covers five sites, which at the bound for a stray point would not carry their window. */
+/* The pit covers only five sites. If each were clipped like a stray point, their window would stay
+ * under the threshold. */
 static void a_deep_pit_as_narrow_as_the_sites_allow_is_found(void **state)
 {
     for (uint64_t seed = 108; seed < 111; seed++) {
@@ -125,15 +121,6 @@ static void a_deep_chip_and_a_broad_sink_are_flagged_where_they_are(void **state
     }
 }
 
-static double mapped_depth(const struct mesh *map, const float *depths, struct vec3 place)
-{
-    size_t nearest = 0;
-    for (size_t v = 0; v < map->vertex_count; v++)
-        if (vec3_distance(map->vertices[v], place) < vec3_distance(map->vertices[nearest], place))
-            nearest = v;
-    return depths[nearest];
-}
-
 static void dents_are_found_at_twice_the_mapped_depth_and_seldom_at_a_third(void **state)
 {
     const struct inspector *inspector = *state;
@@ -145,12 +132,8 @@ static void dents_are_found_at_twice_the_mapped_depth_and_seldom_at_a_third(void
     size_t faint_found = 0;
     double sums[COUNT_OF(widths)] = {0};
     for (size_t w = 0; w < COUNT_OF(widths); w++) {
-        struct mesh map = {0};
-        float *depths = NULL;
-        must(baseline_detectable_depths(inspector->baseline, inspector->nominal,
-                                        &(double){widths[w]}, &map, &depths, &err));
         for (size_t p = 0; p < COUNT_OF(places); p++) {
-            const double depth = mapped_depth(&map, depths, places[p]);
+            const double depth = detectable_depth_at(inspector, widths[w], places[p]);
             struct scan_recipe recipe = from_the_cell(200 + 10 * w + p);
             recipe.defect = DEFECT_DENT;
             recipe.radius_mm = widths[w] / 2;
@@ -163,8 +146,6 @@ static void dents_are_found_at_twice_the_mapped_depth_and_seldom_at_a_third(void
             faint_found += is_found(inspector, recipe);
             sums[w] += depth;
         }
-        free(depths);
-        mesh_free(&map);
     }
     assert_in_range(faint_found, 0, 2);
     assert_true(sums[1] < 0.8 * sums[0]);

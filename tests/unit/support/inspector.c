@@ -190,6 +190,32 @@ void expect_defect(struct diagnosis diagnosis, struct defect_truth truth)
     expect_verdict(diagnosis, VERDICT_DEFECTIVE, REASON_NONE);
 }
 
+bool is_false_alarm(struct diagnosis diagnosis)
+{
+    const bool rejected = diagnosis.verdict == VERDICT_DEFECTIVE;
+    expect_verdict(diagnosis, rejected ? VERDICT_DEFECTIVE : VERDICT_OK, REASON_NONE);
+    return rejected;
+}
+
+double detectable_depth_at(const struct inspector *inspector, double width_mm, struct vec3 place)
+{
+    struct mesh map = {0};
+    float *depths = NULL;
+    must(baseline_detectable_depths(inspector->baseline, inspector->nominal, &width_mm, &map,
+                                    &depths, &err));
+    double least = INFINITY, depth = NAN;
+    for (size_t v = 0; v < map.vertex_count; v++) {
+        const double distance = vec3_distance(map.vertices[v], place);
+        if (distance < least) {
+            least = distance;
+            depth = depths[v];
+        }
+    }
+    free(depths);
+    mesh_free(&map);
+    return depth;
+}
+
 struct overlap overlap_with_truth(const struct diagnosis *diagnosis,
                                   const struct simulated_scan *scan, double margin_mm)
 {

@@ -55,6 +55,13 @@ void expect_ok(struct diagnosis diagnosis);
 void expect_withheld(struct diagnosis diagnosis, enum reason reason, const char *words);
 void expect_defect(struct diagnosis diagnosis, struct defect_truth truth);
 
+/* Frees the diagnosis of a good part, and says whether it was rejected. Fails if it has no verdict,
+ * which must not be counted among the false alarms that alpha allows. */
+bool is_false_alarm(struct diagnosis diagnosis);
+
+/* The depth at which the baseline says that a dent of this width is found at `place`. */
+double detectable_depth_at(const struct inspector *inspector, double width_mm, struct vec3 place);
+
 /* Where a diagnosis's vertices lie on the planted defect: the share of the flagged ones that are
  * within `margin_mm` of it, and the share of its deeper half that is flagged. */
 struct overlap {
