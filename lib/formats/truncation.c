@@ -139,10 +139,12 @@ static bool off_is_whole(const struct sample *sample)
     return go_to(sample, &source) && has_lines(sample->stream, lines);
 }
 
-/* A file may have several solids. */
+/* A file may have several solids, and some exporters write the last word as two. */
 static bool stl_text_is_whole(const struct sample *sample)
 {
-    const size_t end = end_of_last(sample->tail, "endsolid");
+    const size_t joined = end_of_last(sample->tail, "endsolid");
+    const size_t split = end_of_last(sample->tail, "end solid");
+    const size_t end = joined > split ? joined : split;
     return end > end_of_last(sample->tail, "endloop") &&
            end > end_of_last(sample->tail, "facet normal") &&
            end > end_of_last(sample->tail, "\nsolid");

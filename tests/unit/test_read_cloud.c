@@ -79,6 +79,7 @@ static void the_origin_is_a_point_unless_it_repeats(void **state)
     (void)state;
     assert_int_equal(valid_count_of("0 0 0\n1 0 0\n0 1 0\n"), 3);
     assert_int_equal(valid_count_of("0 0 0\n1 0 0\n0 0 0\n"), 1);
+    assert_int_equal(valid_count_of("v 1 0 1.# note\nv 0 1 -1.#IND\nv 1.#QNAN 0 0\n"), 1);
     assert_int_equal(valid_count_of("1\n0 0 0\n2\n1 0 0\n0 1 0\n"), 3);
 }
 

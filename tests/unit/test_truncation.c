@@ -77,6 +77,8 @@ static void no_whole_file_is_kept_waiting(void **state)
         saving->save(&file);
         saved_replace(&file, "\n", "\r");
         assert_false(is_cut_short(&file, file.size, file.size));
+        saved_replace(&file, "endsolid", "end solid");
+        assert_false(is_cut_short(&file, file.size, file.size));
         saved_recode(&file, "UTF-16");
         assert_false(is_cut_short(&file, file.size, file.size));
         buffer_free(&file);
