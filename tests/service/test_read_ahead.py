@@ -97,3 +97,23 @@ def test_the_time_limit_holds_for_an_upload_that_never_becomes_a_part(start, mes
     assert "time limit" in lost["how"]
     # On a busy machine, a real inspection could itself pass so short a limit.
     assert daemon.judge(b"junk")["reason"] == "bad_mesh"
+
+
+def test_a_download_does_not_fail_with_a_worker_that_reads_ahead(start, meshes):
+    daemon = start("[workers]\ncount = 1\ntimeout = 2 s")
+    settle(daemon)
+    with daemon.frozen_workers():
+        daemon.request("POST", "/v1/part-types/unknown/parts", meshes.good()).problem(
+            404, "not_found")
+        reply = daemon.request("GET", f"{ROUTE}/revisions/1/surface.ply")
+    assert reply.status == 200 and reply.body.startswith(b"ply\n")
+
+
+def test_a_shutdown_does_not_wait_for_a_reading(start, meshes):
+    daemon = start("[server]\ndrain_timeout = 1 h\n[workers]\ncount = 1")
+    settle(daemon)
+    with daemon.frozen_workers():
+        daemon.request("POST", "/v1/part-types/unknown/parts", meshes.good()).problem(
+            404, "not_found")
+        daemon.process.terminate()
+        assert daemon.process.wait(20) == 0
