@@ -6,6 +6,9 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
+/* pi (3 - sqrt 5). Turning by it again and again spreads any number of directions evenly. */
+#define GOLDEN_ANGLE 2.399963229728653
+
 static inline double square(double x)
 {
     return x * x;

@@ -17,7 +17,6 @@ static const double SIDE_COSINE = 0.26;
 /* A cloud is inside out if more than this share faces away from the viewpoint. Of a closed surface
  * about half does, and a little more if the viewpoint is near. */
 static const double AWAY_SHARE = 0.8;
-static const double GOLDEN_ANGLE = 2.399963229728653;
 
 enum { LINES_OF_SIGHT = 12, PIXELS_MOST = 384 };
 

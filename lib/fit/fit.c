@@ -6,15 +6,9 @@
 
 #include <string.h>
 
-enum {
-    FEW = 128,
-    SOME = 512,
-    MORE = 2048,
-    WORST = 48,
-    STEPS = 12,
-    TURNS_TRIED = 2,
-    ROUNDS_MOST = 3
-};
+/* Numbers of samples: for the stages of a fit, and of those that fit worst. */
+enum { FEW = 128, SOME = 512, MORE = 2048, WORST = 48 };
+enum { STEPS = 12, TURNS_TRIED = 2, ROUNDS_MOST = 3 };
 
 /* Shares of the part's size. */
 static const double ON_SURFACE = 0.003;
@@ -22,27 +16,30 @@ static const double NEAR_SURFACE = 0.01;
 static const double FIRST_SCALE = 0.02;
 /* A form that moves the surface by more than this, in the mean, makes another part of it. */
 static const double FORM_MOST = 0.06;
-static const double FORM_COST = 1;
 
 /* A part three times as long as it is wide has this ratio of its size to its middle spread. */
 static const double SIZE_PER_MIDDLE_SPREAD = 10;
 /* In the misfit, a place that does not matter counts this much. */
 static const double IGNORED_WEIGHT = 0.1;
 
+/* A sample this many times as far off as the median one lies on damage. */
 static const double DAMAGE_OVER_MEDIAN = 5;
 
-/* Shares of the samples. */
+/* A fit is verified if the first share of the samples is on the surface, or the second near it. The
+ * first is discounted for a scan with less than the third share of the part's area. */
 static const double VERIFIED_ON = 0.55;
 static const double VERIFIED_NEAR = 0.85;
 static const double LEAST_SHOWN = 0.9;
 /* A fit that leaves this much off the surface, by icp_misfit, is not refined: it has half of what a
  * verified one needs near it. */
 static const double HOPELESS = 0.7;
+/* With this share of the samples on the surface, no other pose is sought. */
 static const double BEYOND_DOUBT = 0.985;
 /* A turn is tried in full if it leaves less than this share of the worst samples' misfit. */
 static const double PROMISING = 0.75;
 /* Where some are this many noise deviations off, the form may have bent towards the wrong turn,
- * which hides the right one's promise. */
+ * which hides the right one's promise. A turn is then tried even if it leaves the second figure
+ * times their misfit. */
 static const double OUTLYING = 8;
 static const double CONCEIVABLE = 1.5;
 
@@ -105,8 +102,7 @@ static void assess(const struct fit_target *target, const struct fit_source *sou
     fit->on_surface = share_of(on_count, mattering);
     fit->near_surface = share_of(near_count, source->samples.count);
     /* Of two fits that are as close, the one that bends the scan less is right. */
-    fit->misfit =
-        misfit / weights + FORM_COST * size_of_form(&target->cad, source->samples, &fit->placement);
+    fit->misfit = misfit / weights + size_of_form(&target->cad, source->samples, &fit->placement);
     /* One flat face fits many parts; so where much is off, what is on must be much of the part. */
     fit->verified = fit->near_surface >= VERIFIED_NEAR ||
                     fit->on_surface * lesser(source->area_ratio / LEAST_SHOWN, 1) >= VERIFIED_ON;
@@ -153,8 +149,8 @@ static bool fit_once(const struct fit_target *target, const struct fit_source *s
     if (icp_misfit(cad, samples_head(samples, FEW), placement,
                    fit_near_distance(target, source->noise)) > HOPELESS)
         return false;
-    /* So few samples leave a narrow edge loose, and its other samples must not pass for outliers.
-     */
+    /* The few samples so far may have left a narrow edge loose. The scale has a floor, so that the
+     * edge's other samples do not pass for outliers. */
     const double scale = scale_for(cad, some, placement, 0.9);
     icp_form(cad, samples_head(samples, MORE), greater(scale, NEAR_SURFACE / 2 * fine_size(cad)), 1,
              placement);

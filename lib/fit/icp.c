@@ -11,6 +11,7 @@
  * threads. */
 enum { RUNS = 4, DISTANCES_PER_RUN = 32 };
 
+/* Each step shrinks the scale by this factor, or by up to its square if the step was short. */
 static const double NARROWING = 0.5;
 /* In standard deviations of the residuals. */
 static const double FORM_SCALE_LEAST = 5;
@@ -130,8 +131,7 @@ static struct least_squares *gather_equations(struct step *step)
     return step->runs;
 }
 
-/* Turns are measured by how far they move a point at this radius, so that they compare with shifts.
- */
+/* A turn is measured by how far it moves a point at this radius, to compare with a shift. */
 static double lever_of(const struct fit_surface *cad)
 {
     return cad->size / 3;

@@ -18,8 +18,8 @@ enum {
     FITS_PER_ROUND = 2,
     FITS_MOST = 8,
     FRUITLESS_PASSES_MOST = 8,
-    GLANCE = 48,
-    FEW = 160,
+    GLANCE = 48, /* samples that rank the voters' poses */
+    FEW = 160,   /* samples that refine a candidate, in so many steps of ICP: */
     STEPS = 10,
     CANDIDATES_MOST = GUESSES_TRIED + AXIS_TURNS + VOTING_ROUNDS * POSES_REFINED_PER_ROUND,
 };
@@ -30,7 +30,9 @@ static const double FIRST_SCALE = 0.04;
 static const double ROUGH_REACH = 0.02;
 static const double SAME_POSE = 0.02;
 
+/* The factor on the map's width at each step of ZoomOut. */
 static const double MAP_GROWTH = 1.6;
+/* Below this zoom_out_orientation, a map mirrors the surface. */
 static const double MIRRORED = -0.3;
 /* Rough misfits: one that is fitted at once, one that is fitted before other kinds of candidate are
  * sought, and one that is never worth it. */
@@ -53,7 +55,8 @@ static const double CLEARLY_BETTER = 0.9;
  * share of it may lie inside the part, where nothing else can be. */
 static const double CLUTTERED_ON_LEAST = 0.3;
 static const double CLUTTERED_INSIDE_MOST = 0.03;
-/* A smaller scan that has so much on the surface has too little clutter to hide it. */
+/* Point pairs search clutter only in a scan with this share of the part's area. A smaller one that
+ * had enough on the surface would be nearly free of clutter, and would have been placed already. */
 static const double CLUTTERED_AREA_LEAST = 0.35;
 
 struct candidate {

@@ -30,8 +30,7 @@ static enum status make_domain(const struct mesh *mesh, const struct submesh *wh
 
 /* The nodal domains of the second eigenvector, the one with more vertices first. Ordering both
  * meshes' halves so is what pairs them, since an eigenvector's sign is arbitrary. The cut follows
- * the nodal line through the faces: a ragged one would move the eigenvalues more than a chip does.
- */
+ * the nodal line through the faces: a ragged one would move the eigenvalues more than a chip. */
 static enum status halve(const struct domain *whole, enum fem_degree degree, struct arena *arena,
                          struct domain halves[2], struct error *err)
 {

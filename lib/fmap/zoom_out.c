@@ -212,8 +212,7 @@ enum status zoom_out_map_all(const struct zoom_out *zoom, unsigned threads, uint
                              struct error *err)
 {
     const struct spectral_shape *scan = zoom->scan;
-    /* With a last column of b for x and -|y|^2 / 2b for y, the nearest y has the largest product.
-     */
+    /* Append b to each x, and -|y|^2 / 2b to each y. The nearest y has the largest product. */
     const size_t k = zoom->width, n = scan->samples.count, m = zoom->cad->samples.count;
     struct arena scratch = {0};
     float *images = arena_array(&scratch, n * (k + 1), float);

@@ -178,7 +178,7 @@ enum status mesh_write_stl(const struct mesh *mesh, struct buffer *out, struct e
     buffer_put(out, title, sizeof title);
     buffer_put(out, &count, sizeof count);
     for (size_t f = 0; f < mesh->face_count; f++) {
-        put_floats(out, vec3_unit(mesh_face_cross(mesh, f)));
+        put_floats(out, mesh_face_normal(mesh, f));
         for (size_t corner = 0; corner < 3; corner++)
             put_floats(out, mesh->vertices[mesh->faces[f][corner]]);
         buffer_put(out, &spare, sizeof spare);

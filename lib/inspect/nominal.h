@@ -35,7 +35,8 @@ MUST_CHECK enum status nominal_decode(struct bytes encoded, struct nominal **out
 
 const struct nominal_summary *nominal_summary(const struct nominal *nominal);
 
-/* Borrowed. `settings` must share the nominal. The first call finds them, so make one at a time. */
+/* Borrowed. `settings` must share the nominal. The first call finds and caches the features, so two
+ * threads must not call it at once. */
 MUST_CHECK enum status nominal_features(const struct nominal *nominal,
                                         const struct settings *settings,
                                         const struct cad_features **out, struct error *err);

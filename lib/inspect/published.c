@@ -4,6 +4,7 @@
 #include "lib/fmap/nodal_roi.h"
 #include "lib/inspect/findings.h"
 #include "lib/inspect/plausibility.h"
+#include "lib/mesh/face_points.h"
 #include "lib/mesh/topology.h"
 #include "lib/spectral/hks.h"
 
@@ -16,7 +17,7 @@ enum { NODES_TIMES_PAIRS_MOST = 60000000, CUBIC_NODES_PER_VERTEX = 9 };
 
 /* Below this the last eigenvectors wave faster than the vertices can follow. */
 enum { ADVISED_VERTICES_PER_PAIR = 8 };
-static const double SLIVER_ASPECT = 0.1; /* height over length */
+static const double SLIVER_ASPECT = 0.1;
 static const double ADVISED_SLIVER_SHARE = 0.1;
 
 struct published_model {
@@ -68,14 +69,8 @@ static enum status take_piece(const struct surface *surface, enum fem_degree deg
 static void remark_on_quality(const struct mesh *mesh, size_t pairs, struct warnings *warnings)
 {
     size_t slivers = 0;
-    for (size_t f = 0; f < mesh->face_count; f++) {
-        double longest = 0;
-        for (size_t k = 0; k < 3; k++)
-            longest = greater(
-                longest, vec3_distance_squared(mesh->vertices[mesh->faces[f][k]],
-                                               mesh->vertices[mesh->faces[f][next_corner(k)]]));
-        slivers += 2 * mesh_face_area(mesh, f) < SLIVER_ASPECT * longest;
-    }
+    for (size_t f = 0; f < mesh->face_count; f++)
+        slivers += face_aspect(mesh, f) < SLIVER_ASPECT;
     if (share_of(slivers, mesh->face_count) > ADVISED_SLIVER_SHARE)
         warnings_add(
             warnings,

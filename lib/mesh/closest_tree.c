@@ -149,7 +149,7 @@ static uint32_t build_node(const struct builder *b, struct run all)
 static void sum_corner_normals(const struct mesh *mesh, const bool *open, struct vec3 *normals)
 {
     for (size_t f = 0; f < mesh->face_count; f++) {
-        const struct vec3 normal = vec3_unit(mesh_face_cross(mesh, f));
+        const struct vec3 normal = mesh_face_normal(mesh, f);
         for (size_t k = 0; k < 3; k++) {
             const uint32_t v = mesh->faces[f][k];
             if (!open[v])
@@ -179,7 +179,7 @@ struct closest_tree closest_tree_make(struct arena *arena, const struct mesh *me
             all.faces[f].item = f;
         }
         const struct box whole = box_of(&b, all);
-        tree.origin = vec3_scale(vec3_add(whole.low, whole.high), 0.5);
+        tree.origin = box_middle(whole);
         tree.size = vec3_distance(whole.low, whole.high);
         tree.scale = 1 / tree.size;
         for (size_t f = 0; f < mesh->face_count; f++)

@@ -23,8 +23,7 @@ static inline double half_space_height(struct half_space plane, struct vec3 poin
 
 static inline struct half_space half_space_of_face(const struct mesh *mesh, size_t face)
 {
-    return (struct half_space){mesh->vertices[mesh->faces[face][0]],
-                               vec3_unit(mesh_face_cross(mesh, face))};
+    return (struct half_space){mesh->vertices[mesh->faces[face][0]], mesh_face_normal(mesh, face)};
 }
 
 void convex_of_face(const struct mesh *mesh, size_t face, struct convex *out);

@@ -9,8 +9,7 @@
 static const double MATING_GAP = 3e-4;
 /* Of 18 degrees: the facets of a coarse tessellation turn by twice that. */
 static const double MATING_COSINE = 0.95;
-/* How far from the middle to a corner the gap is tried, since the corner may be at the very edge.
- */
+/* The gap is tried this far from the middle to a corner, which may lie at the very edge. */
 static const double MATING_REACH = 0.9;
 
 /* Added to the normal. Three rays vote, as one may pass through an edge or a crack. */

@@ -21,6 +21,11 @@ double face_longest_side(const struct mesh *mesh, size_t face)
     return side_length(mesh, face, longest_side(mesh, face));
 }
 
+double face_aspect(const struct mesh *mesh, size_t face)
+{
+    return 2 * mesh_face_area(mesh, face) / square(face_longest_side(mesh, face));
+}
+
 /* Both take places along the base from 0 to 1, with the apex above `apex`. */
 
 static double height_share(double x, double apex)

@@ -13,4 +13,7 @@ void face_points(const struct mesh *mesh, size_t face, double step, face_point_v
 
 double face_longest_side(const struct mesh *mesh, size_t face);
 
+/* The face's height over its longest side: 0.87 if it is equilateral, and near 0 for a sliver. */
+double face_aspect(const struct mesh *mesh, size_t face);
+
 #endif

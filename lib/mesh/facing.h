@@ -5,8 +5,7 @@
 #include "lib/mesh/repair.h"
 
 /* Repair turns a surface to enclose a positive volume. That says nothing of a sheet, or of the
- * inside of an angle seen from one side. This turns such a surface back to face as its file does.
- */
+ * inside of an angle seen from one side. This turns such a surface back, to face as in its file. */
 void surface_face_as_in(struct surface *surface, const struct mesh *file);
 
 #endif

@@ -74,11 +74,6 @@ static bool collapse_needles(const struct mending *m)
     return any;
 }
 
-static uint64_t side_key(uint32_t from, uint32_t to)
-{
-    return (uint64_t)from << 32 | to;
-}
-
 /* Cap (a, b, m) and its neighbour (b, a, d) become (a, d, m) and (b, m, d). `across` is the
  * neighbour's side, as 3 face + corner; an earlier flip may have outdated it. */
 static bool flip_cap(struct mesh *mesh, uint32_t cap, size_t side, uint32_t across)

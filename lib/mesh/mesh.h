@@ -32,6 +32,11 @@ static inline struct box box_with(struct box box, struct vec3 point)
     return (struct box){vec3_min(box.low, point), vec3_max(box.high, point)};
 }
 
+static inline struct vec3 box_middle(struct box box)
+{
+    return vec3_scale(vec3_add(box.low, box.high), 0.5);
+}
+
 static inline struct box box_widened(struct box box, double slack)
 {
     const struct vec3 step = {slack, slack, slack};
@@ -56,6 +61,13 @@ void mesh_free(struct mesh *mesh);
 struct codec;
 void mesh_code(struct codec *codec, struct mesh *mesh);
 
+/* Appends a face, for which there must be room. */
+static inline void mesh_add_face(struct mesh *mesh, uint32_t a, uint32_t b, uint32_t c)
+{
+    uint32_t *face = mesh->faces[mesh->face_count++];
+    face[0] = a, face[1] = b, face[2] = c;
+}
+
 /* Along the face's normal, and twice its area long. */
 static inline struct vec3 mesh_face_cross(const struct mesh *mesh, size_t face)
 {
@@ -63,6 +75,12 @@ static inline struct vec3 mesh_face_cross(const struct mesh *mesh, size_t face)
     const struct vec3 first = mesh->vertices[corners[0]];
     return vec3_cross(vec3_sub(mesh->vertices[corners[1]], first),
                       vec3_sub(mesh->vertices[corners[2]], first));
+}
+
+/* Unit, or zero for a face with no area. */
+static inline struct vec3 mesh_face_normal(const struct mesh *mesh, size_t face)
+{
+    return vec3_unit(mesh_face_cross(mesh, face));
 }
 
 static inline double mesh_face_area(const struct mesh *mesh, size_t face)
@@ -80,8 +98,7 @@ static inline size_t mesh_vertex_ahead(const struct mesh *mesh, size_t face)
     return fewer((size_t)mesh->faces[face][0] + LEAD, mesh->vertex_count);
 }
 
-/* The first face from `face` on that has the vertex as a corner; the number of faces if none has.
- */
+/* The first face from `face` on that has the vertex as a corner, or else `face_count`. */
 size_t mesh_next_face_at(const struct mesh *mesh, uint32_t vertex, size_t face);
 
 /* In radians. */

@@ -6,11 +6,6 @@
 
 #include <string.h>
 
-static void add_face(struct mesh *mesh, uint32_t a, uint32_t b, uint32_t c)
-{
-    memcpy(mesh->faces[mesh->face_count++], (uint32_t[]){a, b, c}, sizeof *mesh->faces);
-}
-
 /* Room for more, with the old vertices in place and no face yet. */
 static enum status grow(const struct mesh *mesh, size_t more_vertices, size_t more_faces,
                         struct mesh *out, struct error *err)
@@ -39,7 +34,7 @@ static void split_face(struct mesh *mesh, const uint32_t v[3], const uint32_t mi
         }
     }
     if (side == 3) {
-        add_face(mesh, v[0], v[1], v[2]);
+        mesh_add_face(mesh, v[0], v[1], v[2]);
         return;
     }
     const size_t next = next_corner(side), last = previous_corner(side);
@@ -121,34 +116,10 @@ enum status mesh_split_at_zero(const struct mesh *mesh, const double *levels, st
 }
 
 struct hole {
-    double rim;
+    double perimeter;
     struct vec3 moment;
     uint32_t hub; /* 0 while it has none */
 };
-
-/* The sides that no other face shares. */
-struct rims {
-    size_t count;
-    uint32_t (*ends)[2];
-};
-
-static struct rims find_rims(struct arena *arena, const struct mesh *mesh, const bool *open)
-{
-    const struct edges edges = topology_edges(arena, mesh, open);
-    uint32_t *uses = arena_array(arena, edges.count, uint32_t);
-    struct rims rims = {.ends = arena_alloc(arena, edges.count, sizeof *rims.ends)};
-    for (size_t side = 0; side < 3 * mesh->face_count && !arena->failed; side++)
-        if (edges.of_face[side / 3][side % 3] != NO_INDEX)
-            uses[edges.of_face[side / 3][side % 3]]++;
-    for (size_t side = 0; side < 3 * mesh->face_count && !arena->failed; side++) {
-        const uint32_t edge = edges.of_face[side / 3][side % 3], *v = mesh->faces[side / 3];
-        if (edge != NO_INDEX && uses[edge] == 1) {
-            rims.ends[rims.count][0] = v[side % 3];
-            rims.ends[rims.count++][1] = v[next_corner(side % 3)];
-        }
-    }
-    return rims;
-}
 
 enum status mesh_close_holes(const struct mesh *mesh, double longest_rim, struct mesh *out,
                              struct error *err)
@@ -161,33 +132,34 @@ enum status mesh_close_holes(const struct mesh *mesh, double longest_rim, struct
                                         : topology_open_vertices(mesh, open, err);
     if (status)
         goto done;
-    const struct rims rims = find_rims(&scratch, mesh, open);
+    const struct rim rim = topology_rim(&scratch, mesh, open);
     status = scratch.failed ? error_no_memory(err, "closing holes")
-                            : grow(mesh, rims.count, rims.count, out, err);
+                            : grow(mesh, rim.count, rim.count, out, err);
     if (status)
         goto done;
 
     union_find_init(hole_of, mesh->vertex_count);
-    for (size_t i = 0; i < rims.count; i++)
-        union_find_join(hole_of, rims.ends[i][0], rims.ends[i][1]);
-    for (size_t i = 0; i < rims.count; i++) {
-        const struct vec3 a = mesh->vertices[rims.ends[i][0]], b = mesh->vertices[rims.ends[i][1]];
-        struct hole *hole = &holes[union_find_root(hole_of, rims.ends[i][0])];
-        hole->rim += vec3_distance(a, b);
+    for (size_t i = 0; i < rim.count; i++)
+        union_find_join(hole_of, rim.sides[i].from, rim.sides[i].to);
+    for (size_t i = 0; i < rim.count; i++) {
+        const struct vec3 a = mesh->vertices[rim.sides[i].from],
+                          b = mesh->vertices[rim.sides[i].to];
+        struct hole *hole = &holes[union_find_root(hole_of, rim.sides[i].from)];
+        hole->perimeter += vec3_distance(a, b);
         hole->moment = vec3_step(hole->moment, vec3_distance(a, b) / 2, vec3_add(a, b));
     }
     memcpy(out->faces, mesh->faces, mesh->face_count * sizeof *mesh->faces);
     out->face_count = mesh->face_count;
     out->vertex_count = mesh->vertex_count;
-    for (size_t i = 0; i < rims.count; i++) {
-        struct hole *hole = &holes[union_find_root(hole_of, rims.ends[i][0])];
-        if (!(hole->rim > 0 && hole->rim < longest_rim))
+    for (size_t i = 0; i < rim.count; i++) {
+        struct hole *hole = &holes[union_find_root(hole_of, rim.sides[i].from)];
+        if (!(hole->perimeter > 0 && hole->perimeter < longest_rim))
             continue;
         if (!hole->hub) {
             hole->hub = (uint32_t)out->vertex_count++;
-            out->vertices[hole->hub] = vec3_scale(hole->moment, 1 / hole->rim);
+            out->vertices[hole->hub] = vec3_scale(hole->moment, 1 / hole->perimeter);
         }
-        add_face(out, rims.ends[i][1], rims.ends[i][0], hole->hub);
+        mesh_add_face(out, rim.sides[i].to, rim.sides[i].from, hole->hub);
     }
 done:
     arena_free(&scratch);

@@ -54,7 +54,7 @@ static void sample_face(const struct mesh *mesh, uint32_t face, struct random *r
     struct vec3 point = vec3_scale(mesh->vertices[v[0]], 1 - far);
     point = vec3_step(point, far * (1 - aside), mesh->vertices[v[1]]);
     samples->points[at] = vec3_step(point, far * aside, mesh->vertices[v[2]]);
-    samples->normals[at] = vec3_unit(mesh_face_cross(mesh, face));
+    samples->normals[at] = mesh_face_normal(mesh, face);
 }
 
 struct samples sample_faces(struct arena *arena, const struct mesh *mesh, size_t count)

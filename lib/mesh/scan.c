@@ -10,7 +10,8 @@
 
 #include <string.h>
 
-/* However far a mesh was decimated, it gets this many samples: one in 140 of its length. */
+/* However far a mesh was decimated, it gets this many samples. They then lie about sqrt(area) / 140
+ * apart. */
 enum { SAMPLES_LEAST = 20000 };
 enum { RESOLUTION_SAMPLES = 2048, NEAR_MOST = 1024 };
 
@@ -35,8 +36,10 @@ double scan_usual_spacing(const struct surface *surface)
     return sqrt(surface->area / greater((double)surface->used_count, least));
 }
 
-/* A mesher's cell holds two whole faces, and a third of its faces are such; the others are cut
- * short. In a decimated scan, that many are still in the finely meshed places. */
+/* A cell of a mesher's grid, of side r, gives two faces of area r^2 / 2 where the surface crosses
+ * it whole. About a third of the faces are that large, and the rest are smaller, so r comes from
+ * the upper tercile of the areas. After decimation, that tercile still lies in the finely meshed
+ * places. */
 static double find_resolution(const struct surface *surface)
 {
     const struct mesh *mesh = &surface->mesh;
@@ -146,7 +149,7 @@ static void add_inner_samples(struct scan *scan, const struct surface *surface,
     for (size_t i = 0; i < count && !arena->failed; i++, scan->count++) {
         const uint32_t *v = mesh->faces[inner[i].face];
         scan->points[n + i] = inner[i].point;
-        scan->normals[n + i] = vec3_unit(mesh_face_cross(mesh, inner[i].face));
+        scan->normals[n + i] = mesh_face_normal(mesh, inner[i].face);
         scan->areas[n + i] = inner[i].area;
         scan->piece[n + i] = scan->piece[v[0]];
         scan->corners[i] =

@@ -1,7 +1,6 @@
 #include "lib/mesh/sheet.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/buffer.h"
 #include "lib/mesh/topology.h"
 
 /* As a share of the size: wider than a crack between two patches of a CAD export. */
@@ -14,33 +13,10 @@ enum { RAGGED_EDGES_LEAST = 100 };
 /* At a fold, a skin's vertex moves further than the skin, but by no more than this factor. */
 static const double MITRE_MOST = 2;
 
-struct rim_side {
-    uint32_t face, from, to;
-};
-
-static struct buffer list_rim(struct arena *arena, const struct mesh *mesh)
+static bool is_ragged(struct arena *arena, const struct mesh *mesh, struct rim rim)
 {
-    struct buffer rim = {0};
-    struct arena scratch = {0};
-    const struct edges edges = topology_edges(&scratch, mesh, NULL);
-    uint8_t *uses = arena_array(&scratch, edges.count, uint8_t);
-    for (size_t side = 0; side < 3 * mesh->face_count && !scratch.failed; side++)
-        if (uses[edges.of_face[side / 3][side % 3]] < 2)
-            uses[edges.of_face[side / 3][side % 3]]++;
-    for (uint32_t f = 0; f < mesh->face_count && !scratch.failed; f++)
-        for (size_t k = 0; k < 3; k++)
-            if (uses[edges.of_face[f][k]] == 1)
-                buffer_put(&rim,
-                           &(struct rim_side){f, mesh->faces[f][k], mesh->faces[f][next_corner(k)]},
-                           sizeof(struct rim_side));
-    arena->failed |= scratch.failed || rim.failed;
-    arena_free(&scratch);
-    return rim;
-}
-
-static bool is_ragged(struct arena *arena, const struct mesh *mesh, const struct rim_side *sides,
-                      size_t count)
-{
+    const struct rim_side *sides = rim.sides;
+    const size_t count = rim.count;
     struct arena scratch = {0};
     uint32_t *next = arena_array(&scratch, mesh->vertex_count, uint32_t);
     size_t turns = 0;
@@ -70,23 +46,21 @@ static bool is_free(const struct closest_tree *tree, const struct trim_edge *edg
 struct trim_line sheet_trim_line(struct arena *arena, const struct closest_tree *tree)
 {
     const struct mesh *mesh = tree->mesh;
-    struct buffer rim = list_rim(arena, mesh);
-    const struct rim_side *sides = (const struct rim_side *)rim.data;
-    const size_t count = rim.size / sizeof *sides;
-    struct trim_line line = {0, arena_array(arena, count, struct trim_edge)};
+    const struct rim rim = topology_rim(arena, mesh, NULL);
+    struct trim_line line = {0, arena_array(arena, rim.count, struct trim_edge)};
     double length = 0;
-    for (size_t i = 0; i < count && !arena->failed; i++) {
-        const struct vec3 from = mesh->vertices[sides[i].from], to = mesh->vertices[sides[i].to];
-        const struct vec3 normal = vec3_unit(mesh_face_cross(mesh, sides[i].face));
+    for (size_t i = 0; i < rim.count && !arena->failed; i++) {
+        const struct rim_side side = rim.sides[i];
+        const struct vec3 from = mesh->vertices[side.from], to = mesh->vertices[side.to];
+        const struct vec3 normal = mesh_face_normal(mesh, side.face);
         const struct trim_edge edge = {from, to, vec3_unit(vec3_cross(vec3_sub(to, from), normal))};
         if (is_free(tree, &edge, normal)) {
             line.edges[line.count++] = edge;
             length += vec3_distance(from, to);
         }
     }
-    if (square(length) < RIM_LEAST * mesh_area(mesh) || is_ragged(arena, mesh, sides, count))
+    if (square(length) < RIM_LEAST * mesh_area(mesh) || is_ragged(arena, mesh, rim))
         line.count = 0;
-    buffer_free(&rim);
     return line;
 }
 
@@ -98,7 +72,7 @@ static struct vec3 *mitres(struct arena *arena, const struct mesh *mesh)
     for (size_t corner = 0; corner < 3 * mesh->face_count && !arena->failed; corner++) {
         const uint32_t v = mesh->faces[corner / 3][corner % 3];
         const double angle = mesh_corner_angle(mesh, corner / 3, corner % 3);
-        steps[v] = vec3_step(steps[v], angle, vec3_unit(mesh_face_cross(mesh, corner / 3)));
+        steps[v] = vec3_step(steps[v], angle, mesh_face_normal(mesh, corner / 3));
         angles[v] += angle;
     }
     /* The mean of unit normals is as long as the mean cosine of their angles to it. */
@@ -109,14 +83,6 @@ static struct vec3 *mitres(struct arena *arena, const struct mesh *mesh)
     return steps;
 }
 
-static void put_face(struct mesh *mesh, uint32_t a, uint32_t b, uint32_t c)
-{
-    uint32_t *face = mesh->faces[mesh->face_count++];
-    face[0] = a;
-    face[1] = b;
-    face[2] = c;
-}
-
 static void put_skin(struct mesh *out, const struct mesh *surface, const struct vec3 *steps,
                      double distance, bool turned)
 {
@@ -125,28 +91,27 @@ static void put_skin(struct mesh *out, const struct mesh *surface, const struct 
         out->vertices[out->vertex_count++] = vec3_step(surface->vertices[v], distance, steps[v]);
     for (size_t f = 0; f < surface->face_count; f++) {
         const uint32_t *v = surface->faces[f];
-        put_face(out, first + v[0], first + v[1 + turned], first + v[2 - turned]);
+        mesh_add_face(out, first + v[0], first + v[1 + turned], first + v[2 - turned]);
     }
 }
 
 struct mesh sheet_skins(struct arena *arena, const struct mesh *surface, double front, double back)
 {
-    struct buffer rim = isnan(front + back) ? (struct buffer){0} : list_rim(arena, surface);
-    const struct rim_side *sides = (const struct rim_side *)rim.data;
-    const size_t count = rim.size / sizeof *sides;
+    const struct rim rim =
+        isnan(front + back) ? (struct rim){0} : topology_rim(arena, surface, NULL);
     const struct vec3 *steps = mitres(arena, surface);
     struct mesh out = {
         .vertices = arena_array(arena, 2 * surface->vertex_count, struct vec3),
-        .faces = arena_alloc(arena, 2 * (surface->face_count + count), sizeof *out.faces)};
+        .faces = arena_alloc(arena, 2 * (surface->face_count + rim.count), sizeof *out.faces)};
     if (!arena->failed && !isnan(front))
         put_skin(&out, surface, steps, front, false);
     if (!arena->failed && !isnan(back))
         put_skin(&out, surface, steps, back, true);
     const uint32_t behind = (uint32_t)surface->vertex_count;
-    for (size_t i = 0; i < count && !arena->failed; i++) {
-        put_face(&out, sides[i].to, sides[i].from, behind + sides[i].from);
-        put_face(&out, sides[i].to, behind + sides[i].from, behind + sides[i].to);
+    for (size_t i = 0; i < rim.count && !arena->failed; i++) {
+        const uint32_t from = rim.sides[i].from, to = rim.sides[i].to;
+        mesh_add_face(&out, to, from, behind + from);
+        mesh_add_face(&out, to, behind + from, behind + to);
     }
-    buffer_free(&rim);
     return out;
 }

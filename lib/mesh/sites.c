@@ -198,7 +198,7 @@ static void make_finest(struct arena *arena, const struct mesh *mesh, struct sit
     struct arena scratch = {0};
     struct builder b = builder_start(&scratch, sites, points);
     for (size_t f = 0; f < mesh->face_count && !scratch.failed; f++) {
-        b.normal = vec3_unit(mesh_face_cross(mesh, f));
+        b.normal = mesh_face_normal(mesh, f);
         face_points(mesh, f, step, take_face_point, &b);
     }
     arena->failed |= scratch.failed;

@@ -48,8 +48,7 @@ uint32_t sites_nearest(const struct sites *sites, struct vec3 point, struct vec3
 
 /* sites_nearest for a group of points, in two steps, so that other work can be done while the table
  * is fetched from memory. The first measures the points from `origin`. The second is quick because
- * it gives up, with NO_INDEX, for the few points whose own cell has no site that faces their way.
- */
+ * it gives up, with NO_INDEX, for the few points whose cell has no site facing their way. */
 struct site_query {
     uint64_t keys[SIMD_WIDTH];
     size_t slots[SIMD_WIDTH];

@@ -45,15 +45,41 @@ struct edges topology_edges(struct arena *arena, const struct mesh *mesh, const 
     arena->failed |= scratch.failed;
     for (size_t f = 0; f < mesh->face_count && !arena->failed; f++) {
         for (size_t k = 0; k < 3; k++) {
-            const uint64_t a = mesh->faces[f][k], b = mesh->faces[f][next_corner(k)];
+            const uint32_t a = mesh->faces[f][k], b = mesh->faces[f][next_corner(k)];
             edges.of_face[f][k] = side_is_among(mesh->faces[f], k, among)
-                                      ? numbering_add(&numbering, a < b ? a << 32 | b : b << 32 | a)
+                                      ? numbering_add(&numbering, edge_key(a, b))
                                       : NO_INDEX;
         }
     }
     edges.count = numbering.count;
     arena_free(&scratch);
     return edges;
+}
+
+struct rim topology_rim(struct arena *arena, const struct mesh *mesh, const bool *among)
+{
+    struct arena scratch = {0};
+    const struct edges edges = topology_edges(&scratch, mesh, among);
+    const uint32_t *edge_of = (const uint32_t *)edges.of_face;
+    uint32_t *uses = arena_array(&scratch, edges.count, uint32_t);
+    const size_t side_count = scratch.failed ? 0 : 3 * mesh->face_count;
+    for (size_t side = 0; side < side_count; side++)
+        if (edge_of[side] != NO_INDEX)
+            uses[edge_of[side]]++;
+    size_t count = 0;
+    for (size_t e = 0; e < edges.count && !scratch.failed; e++)
+        count += uses[e] == 1;
+
+    struct rim rim = {0, arena_array(arena, count, struct rim_side)};
+    arena->failed |= scratch.failed;
+    for (size_t side = 0; side < side_count && !arena->failed; side++) {
+        const uint32_t *v = mesh->faces[side / 3];
+        if (edge_of[side] != NO_INDEX && uses[edge_of[side]] == 1)
+            rim.sides[rim.count++] =
+                (struct rim_side){(uint32_t)(side / 3), v[side % 3], v[next_corner(side % 3)]};
+    }
+    arena_free(&scratch);
+    return rim;
 }
 
 uint32_t (*topology_neighbours(struct arena *arena, const struct mesh *mesh))[3]

@@ -21,6 +21,17 @@ static inline size_t previous_corner(size_t corner)
 MUST_CHECK enum status topology_open_vertices(const struct mesh *mesh, bool *open,
                                               struct error *err);
 
+/* Hash keys. That of a side depends on its direction, and that of an edge does not. */
+static inline uint64_t side_key(uint32_t from, uint32_t to)
+{
+    return (uint64_t)from << 32 | to;
+}
+
+static inline uint64_t edge_key(uint32_t a, uint32_t b)
+{
+    return a < b ? side_key(a, b) : side_key(b, a);
+}
+
 struct edges {
     size_t count;
     uint32_t (*of_face)[3]; /* side k runs from corner k to the next */
@@ -29,6 +40,17 @@ struct edges {
 /* Numbers the edges whose ends are both `among`, or all if that is NULL; the rest are NO_INDEX.
  * Check the arena before use. */
 struct edges topology_edges(struct arena *arena, const struct mesh *mesh, const bool *among);
+
+/* The sides that no other face shares, in the order of their faces. */
+struct rim {
+    size_t count;
+    struct rim_side {
+        uint32_t face, from, to;
+    } * sides;
+};
+
+/* Of the edges that topology_edges numbers. It is empty if the arena fails. */
+struct rim topology_rim(struct arena *arena, const struct mesh *mesh, const bool *among);
 
 /* For each side of each face, the face across it; NO_INDEX unless the edge has just two. Check the
  * arena before use. */

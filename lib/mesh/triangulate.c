@@ -4,6 +4,7 @@
 #include "lib/base/buffer.h"
 #include "lib/mesh/grid.h"
 #include "lib/mesh/sample.h"
+#include "lib/mesh/topology.h"
 
 #include <string.h>
 
@@ -148,9 +149,9 @@ static void propose_triangles(struct arena *arena, struct samples nodes, double 
     arena->failed |= proposals->failed;
 }
 
-static uint64_t side_key(const uint32_t *corners, size_t side)
+static uint64_t key_of(const uint32_t *corners, size_t side)
 {
-    return (uint64_t)corners[side] << 32 | corners[(side + 1) % 3];
+    return side_key(corners[side], corners[next_corner(side)]);
 }
 
 /* Takes the triangles with the most proposals first, and none that would overlap one that it has.
@@ -164,7 +165,7 @@ static size_t elect(struct arena *arena, const uint32_t (*proposals)[3], size_t 
     uint8_t *votes = arena_array(arena, count, uint8_t);
     for (size_t p = 0; p < count && !arena->failed; p++) {
         numbers[p] =
-            numbering_add(&triangles, random_mix(side_key(proposals[p], 0)) + proposals[p][2]);
+            numbering_add(&triangles, random_mix(key_of(proposals[p], 0)) + proposals[p][2]);
         votes[numbers[p]]++;
     }
     size_t elected = 0;
@@ -172,9 +173,9 @@ static size_t elect(struct arena *arena, const uint32_t (*proposals)[3], size_t 
         for (size_t p = 0; p < count; p++) {
             bool fits = votes[numbers[p]] == least;
             for (size_t side = 0; side < 3 && fits; side++)
-                fits = numbering_find(&sides, side_key(proposals[p], side)) == NO_INDEX;
+                fits = numbering_find(&sides, key_of(proposals[p], side)) == NO_INDEX;
             for (size_t side = 0; side < 3 && fits; side++)
-                numbering_add(&sides, side_key(proposals[p], side));
+                numbering_add(&sides, key_of(proposals[p], side));
             if (fits)
                 memcpy(faces[elected++], proposals[p], sizeof *faces);
         }

@@ -6,7 +6,6 @@
 
 /* Of 70 degrees. Optical scanners lose a surface at about this slant. */
 static const double LEAST_COSINE = 0.342;
-static const double GOLDEN_ANGLE = 2.399963229728653;
 
 enum { RAYS = 96, POINTS_A_RUN = 128 };
 

@@ -85,11 +85,6 @@ static struct cells grow_cells(struct arena *scratch, const struct even_mesh *fi
     return c;
 }
 
-static uint64_t pair_key(uint64_t a, uint64_t b)
-{
-    return a < b ? a << 32 | b : b << 32 | a;
-}
-
 /* A side's length is the shortest way from seed to seed by a point of their cells' border. That is
  * the chord on a flat, and goes round the edge of a wall. */
 static void measure_sides(struct arena *scratch, const struct mesh *fine, struct coarse_mesh *c)
@@ -102,12 +97,12 @@ static void measure_sides(struct arena *scratch, const struct mesh *fine, struct
     for (size_t f = 0; f < mesh->face_count; f++)
         for (size_t k = 0; k < 3; k++)
             lengths[numbering_add(
-                &edges, pair_key(mesh->faces[f][k], mesh->faces[f][next_corner(k)]))] = INFINITY;
+                &edges, edge_key(mesh->faces[f][k], mesh->faces[f][next_corner(k)]))] = INFINITY;
     for (size_t f = 0; f < fine->face_count; f++) {
         for (size_t k = 0; k < 3; k++) {
             const uint32_t u = fine->faces[f][k], w = fine->faces[f][next_corner(k)];
             const uint32_t a = c->vertex_for[u], b = c->vertex_for[w];
-            const uint32_t edge = a == b ? NO_INDEX : numbering_find(&edges, pair_key(a, b));
+            const uint32_t edge = a == b ? NO_INDEX : numbering_find(&edges, edge_key(a, b));
             if (edge == NO_INDEX)
                 continue;
             const struct vec3 border =
@@ -119,7 +114,7 @@ static void measure_sides(struct arena *scratch, const struct mesh *fine, struct
     for (size_t f = 0; f < mesh->face_count; f++)
         for (size_t k = 0; k < 3; k++)
             c->sides[f][k] = lengths[numbering_find(
-                &edges, pair_key(mesh->faces[f][k], mesh->faces[f][next_corner(k)]))];
+                &edges, edge_key(mesh->faces[f][k], mesh->faces[f][next_corner(k)]))];
 }
 
 /* The dual's largest piece. Cells along a narrow rib may be in no triangle. */

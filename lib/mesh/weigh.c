@@ -96,8 +96,7 @@ static void sum_blocks(void *context, size_t begin, size_t end)
         summing->blocks[b] = sum_vertices(summing, b * count / BLOCKS, (b + 1) * count / BLOCKS);
 }
 
-/* Lumping a face at its corners overstates its second moment, which matters on a coarse CAD mesh.
- */
+/* Lumping a face at its corners overstates its second moment. That matters on a coarse mesh. */
 static double lumping_excess(const struct mesh *mesh)
 {
     double excess = 0;

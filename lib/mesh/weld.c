@@ -114,8 +114,7 @@ static void drop_doubled(struct arena *arena, struct mesh *mesh, const bool *ope
     mesh->face_count = kept;
 }
 
-/* If welding has closed the mesh, faces that coincide belong to two bodies, and each needs its own.
- */
+/* If welding has closed the mesh, faces that coincide belong to two bodies, so both stay. */
 static bool is_closed(struct arena *arena, const struct mesh *mesh)
 {
     struct error no_memory;

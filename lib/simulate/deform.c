@@ -99,7 +99,7 @@ static void flex(const struct workpiece *piece, const struct scan_recipe *recipe
 void workpiece_deform(const struct workpiece *piece, const struct scan_recipe *recipe,
                       struct random random)
 {
-    const struct vec3 middle = middle_of(piece->bounds);
+    const struct vec3 middle = box_middle(piece->bounds);
     const struct vec3 springback = vec3_scale(random_vector(&random), SPRINGBACK * recipe->size_mm);
     for (size_t v = 0; v < piece->part_count; v++) {
         struct vec3 point = piece->surface.vertices[v];

@@ -13,7 +13,7 @@ static size_t sweep_cell(const struct workpiece *piece, const struct pose *pose,
 {
     const struct box bounds = piece->scene;
     const struct vec3 offset =
-        pose_turn(pose, vec3_sub(piece->surface.vertices[v], middle_of(bounds)));
+        pose_turn(pose, vec3_sub(piece->surface.vertices[v], box_middle(bounds)));
     const double diagonal = vec3_distance(bounds.low, bounds.high);
     size_t cell = 0;
     for (int axis = 0; axis < 3; axis++)

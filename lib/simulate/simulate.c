@@ -60,7 +60,7 @@ static void hide_patch(const struct workpiece *piece, const struct scan_recipe *
 static void hide_patches(const struct workpiece *piece, const struct scan_recipe *recipe,
                          struct random *random)
 {
-    struct vec3 underside = middle_of(piece->bounds);
+    struct vec3 underside = box_middle(piece->bounds);
     underside.z = piece->bounds.low.z;
     hide_patch(piece, recipe, underside, (struct vec3){0, 0, -1}, FIXTURE_RADIUS * recipe->size_mm);
     for (size_t hole = 0; hole < HOLES; hole++) {

@@ -81,7 +81,7 @@ static bool is_in_sight(const struct image *image, size_t v, double cosine)
 static void record_view(const struct workpiece *piece, const struct image *image, uint32_t view,
                         struct vec3 direction, double *merits)
 {
-    const struct vec3 middle = middle_of(piece->scene);
+    const struct vec3 middle = box_middle(piece->scene);
     const double width = piece->scene.high.x - piece->scene.low.x;
     for (size_t v = 0; v < piece->surface.vertex_count; v++) {
         const double cosine = vec3_dot(piece->outward[v], direction);

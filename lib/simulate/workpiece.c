@@ -71,7 +71,7 @@ void workpiece_find_normals(const struct workpiece *piece, size_t first_vertex, 
         piece->flatness[v] = 1;
     }
     for (size_t f = first_face; f < mesh->face_count; f++) {
-        const struct vec3 normal = vec3_unit(mesh_face_cross(mesh, f));
+        const struct vec3 normal = mesh_face_normal(mesh, f);
         for (size_t k = 0; k < 3; k++) {
             const uint32_t v = mesh->faces[f][k];
             piece->flatness[v] =

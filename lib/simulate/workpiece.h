@@ -99,9 +99,4 @@ static inline double random_between(struct random *random, double low, double hi
     return low + (high - low) * random_uniform(random);
 }
 
-static inline struct vec3 middle_of(struct box box)
-{
-    return vec3_scale(vec3_add(box.low, box.high), 0.5);
-}
-
 #endif

@@ -2,8 +2,7 @@
 
 #include "lib/base/arith.h"
 
-/* This much of a level's false-alarm rate is shared equally, so that a small class is still tested.
- */
+/* So much of a level's false-alarm rate is shared equally, so a small class is still tested. */
 static const double EQUAL_SHARE = 0.2;
 
 /* Each class's part of the level's false-alarm rate, over an equal part. A defect is as likely at

@@ -7,8 +7,7 @@
 
 enum { MAP_VERTICES = 30000 };
 
-/* A bell of cos^2 has the height and volume of a Gaussian with this standard deviation, in widths.
- */
+/* In widths: the standard deviation of the Gaussian with a cos^2 bell's height and volume. */
 static const double BELL_SPREAD = 0.193;
 /* The mean square distance of a dent from the nearest window's centre, in spacings squared. */
 static const double OFF_CENTRE = 1.0 / 6;

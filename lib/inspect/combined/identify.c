@@ -71,6 +71,7 @@ struct identification {
     struct arena arena;
 };
 
+/* Such a hypothesis blames the file or the settings, and so needs a convincing fit. */
 static bool is_bold(struct hypothesis h)
 {
     return h.mirrored || h.scale != 1;
@@ -277,8 +278,7 @@ static void explain_failure(const struct identification *id, struct diagnosis *d
                            "of this one");
 }
 
-/* The customary best fit counts every measured point of the part alike, however densely they lie.
- */
+/* As is customary, the best fit weighs all measured points alike, however densely they lie. */
 static struct samples points_to_settle(struct identification *id, const struct placement *placement)
 {
     const struct scan *scan = id->scan;

@@ -70,7 +70,7 @@ static inline bool is_inspected(const struct measurement *m, const struct settin
 
 static inline struct vec3 foot_normal(const struct measurement *m, size_t sample)
 {
-    return vec3_unit(mesh_face_cross(&m->nominal->mesh, m->faces[sample]));
+    return mesh_face_normal(&m->nominal->mesh, m->faces[sample]);
 }
 
 /* A sample in the CAD frame, with the form taken out; and its normal. */

@@ -67,9 +67,10 @@ static bool is_tie(const struct symmetry *symmetry, struct samples cad,
     return seen <= symmetry->witness_count / 16 && symmetry->scatter < values->noise / 2;
 }
 
-/* Less is likelier. `turn` moves the cells; NULL leaves them. */
-static double unlikeness(const struct orientation_guide *guide, const struct orientation_guide *own,
-                         const struct sites *cells, const struct pose *turn, double noise)
+/* The negative log-likelihood, up to a constant, of the scan's marks, form and view under the
+ * guide. `turn` moves the cells; NULL leaves them. */
+static double mismatch(const struct orientation_guide *guide, const struct orientation_guide *own,
+                       const struct sites *cells, const struct pose *turn, double noise)
 {
     double marks = 0, form = 0, view = 0, compared = 0, shown = 0;
     for (uint32_t c = 0; c < own->cell_count; c++) {
@@ -116,10 +117,9 @@ const struct pose *orientation_choose(struct arena *arena, const struct nominal 
             orientation_guide_add(arena, &own, values, 1);
             if (arena->failed)
                 return NULL;
-            least = unlikeness(guide, &own, cells, NULL, values->noise);
+            least = mismatch(guide, &own, cells, NULL, values->noise);
         }
-        const double cost =
-            unlikeness(guide, &own, cells, &symmetries->list[s].turn, values->noise);
+        const double cost = mismatch(guide, &own, cells, &symmetries->list[s].turn, values->noise);
         if (cost < least) {
             least = cost;
             best = &symmetries->list[s].turn;

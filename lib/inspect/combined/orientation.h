@@ -1,8 +1,7 @@
 /* Which way round a symmetric part lies.
  *
  * The CAD model cannot say, but the process can: a tool leaves its marks, its warp and its fixture
- * on the same side of every part. Turning all scans the same way keeps those out of the variance.
- */
+ * on the same side of every part. Turning all scans alike keeps those out of the variance. */
 #ifndef LIB_INSPECT_COMBINED_ORIENTATION_H
 #define LIB_INSPECT_COMBINED_ORIENTATION_H
 

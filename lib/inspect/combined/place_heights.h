@@ -8,8 +8,8 @@
 /* Gives the diagnosis its heights. A failure sticks in its arena. */
 void places_report(const struct residuals *residuals, struct diagnosis *diagnosis);
 
-/* For the latest of so many parts, with no heights yet. Check the arena before use, here and below.
- */
+/* Makes room for the heights of the latest of so many parts. Check the arena before use, here and
+ * below. */
 struct place_survey places_survey_start(struct arena *arena, const struct site_map *map,
                                         size_t parts);
 /* Takes the held-out residuals of part `number` of `parts`, if it is among the latest. */

@@ -23,7 +23,8 @@ struct profile profile_make(struct arena *arena, const struct measurement *m,
 {
     const struct sites *sites = finest_sites(m->map);
     const struct box bounds = m->nominal->summary.bounds;
-    /* The ladder of spacings rises by less than this, so these are the finest sites allowed. */
+    /* Sites follow the scan's spacing to within a step of their ladder. So sites 1.5 times as far
+     * apart are the finest that the settings allow, and no baseline can need the single samples. */
     const bool merged = sites->spacing == spacing && spacing > 1.5 * m->scan->spacing;
     const size_t room = merged ? sites->samples.count : m->scan->count;
     struct profile profile = {.spacing = spacing,

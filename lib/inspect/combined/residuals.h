@@ -53,8 +53,7 @@ struct residuals residuals_make(struct arena *arena, const struct site_values *v
                                 const struct usual_surface *usual, const bool *inspected,
                                 unsigned threads);
 
-/* Fits the trend again on the `inspected` sites alone, which it borrows, and leaves out the others.
- */
+/* Fits the trend again on the `inspected` sites, which it borrows, and leaves out the rest. */
 void residuals_narrow(struct arena *arena, struct residuals *residuals, const bool *inspected,
                       unsigned threads);
 

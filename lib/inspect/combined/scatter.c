@@ -10,14 +10,14 @@ enum { QUANTILE_SAMPLES = 4096 };
 static const double ROUGHNESS_MOST = 4;
 /* The borders between the classes, in the mean roughness of a window. */
 static const float CLASS_BORDERS[ROUGHNESS_CLASSES - 1] = {0.4F, 1, 2.2F};
-/* Of the sites that a third of the scans measure, a quarter are quieter than the reference. */
+/* Roughness is measured against a quiet site: this quantile of the information, among the sites
+ * whose mean weight is above the first figure. */
 static const float MEASURED_WEIGHT = 0.3F;
 static const double QUIET_QUANTILE = 0.75;
 /* A normal residual lies this many standard deviations out once in 16,000 times. Where residuals do
  * so once in a hundred, the tails count as one doubling of the scatter. */
 static const double OUTLIER_SCORE = 4, ROUGHNESS_PER_OUTLIER_RATE = 100;
-/* Outliers are rare, so they are counted in windows of this level or wider, some hundreds of sites.
- */
+/* Outliers are rare, so they are counted over hundreds of sites: at this level or above. */
 static const size_t OUTLIER_LEVEL = 2;
 /* The level's mean counts as this many parts in what lies around a window. */
 static const float LEVEL_PRIOR = 10;

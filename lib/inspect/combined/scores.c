@@ -7,8 +7,8 @@
 
 enum { TEMPERING_SAMPLES = 2048 };
 
-/* With fewer windows, one broad defect could pass for roughness. The level then takes the factor of
- * the level before, or where the scatter is not known at all, what is left is not tested. */
+/* With fewer windows, one broad defect could pass for roughness. Such a level takes the factor of
+ * the level before. With no baseline, it is not tested. */
 enum { TEMPERING_SAMPLES_LEAST = 100 };
 
 /* The scores' standard deviation, from their median size. NAN if they are too few. */

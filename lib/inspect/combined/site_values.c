@@ -18,8 +18,7 @@ void site_values_finish(struct arena *arena, struct site_values *values)
     bool *widened = arena_array(arena, sites->samples.count, bool);
     if (!widened)
         return;
-    /* The samples of a site share much of their error, so n of them are worth about the root of n.
-     */
+    /* The samples of a site share much of their error, so n of them are worth about sqrt(n). */
     for (size_t s = 0; s < sites->samples.count; s++) {
         if (values->weights[s] > 0) {
             values->means[s] /= values->weights[s];

@@ -2,11 +2,12 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/least_squares.h"
+#include "lib/mesh/face_points.h"
 #include "lib/mesh/topology.h"
 
 enum { RIGID = RIGID_UNKNOWNS, STRETCHES = 3, BENDS = 3, MODES = RIGID + STRETCHES + BENDS };
 
-/* A triangle flatter than this (twice its area over its longest side squared) answers a small
+/* A triangle flatter than this answers a small
  * strain with a large change of its cotangents. */
 static const double LEAST_ASPECT = 0.2;
 
@@ -41,15 +42,9 @@ static void eigenvalues_of_form(const struct combined_model *model, const struct
     struct energies before = {0}, after = {0};
     for (size_t f = 0; f < mesh->face_count; f++) {
         const uint32_t *v = mesh->faces[f];
-        struct vec3 p[3];
-        double longest = 0;
-        for (size_t k = 0; k < 3; k++) {
-            p[k] = mesh->vertices[v[k]];
-            longest =
-                greater(longest, vec3_distance_squared(p[k], mesh->vertices[v[next_corner(k)]]));
-        }
-        if (2 * mesh_face_area(mesh, f) <= LEAST_ASPECT * longest)
+        if (!(face_aspect(mesh, f) > LEAST_ASPECT))
             continue;
+        struct vec3 p[3] = {mesh->vertices[v[0]], mesh->vertices[v[1]], mesh->vertices[v[2]]};
         add_energies(shape, v, p, &before);
         for (size_t k = 0; k < 3; k++)
             p[k] = vec3_add(p[k], form_displacement(form, p[k]));

@@ -7,7 +7,8 @@
 
 enum { WINDOWS_PER_RUN = 1024 };
 
-/* In spacings squared. It keeps a surround that is one site wide level across its width. */
+/* In spacings squared. A surround that is only one site wide has no slope across its width to fit,
+ * and this ridge holds that slope at zero. */
 static const double SLOPE_RIDGE = 0.02;
 
 struct surround_plane {

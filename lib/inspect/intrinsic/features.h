@@ -25,8 +25,7 @@ MUST_CHECK enum status heat_survey_make(const struct surface *surface, size_t ei
 void heat_survey_free(struct heat_survey *survey);
 
 /* Each feature in turn, for every sample of the shape; NAN near a rim, which reflects heat and so
- * raises the signature. `last_value` is the nominal's last eigenvalue, which sets the long times.
- */
+ * raises the signature. `last_value`, the nominal's last eigenvalue, sets the long times. */
 MUST_CHECK enum status heat_survey_features(const struct heat_survey *survey,
                                             const struct surface *surface, double last_value,
                                             float *out, struct error *err);
