@@ -45,6 +45,11 @@ VECTORISED static void multiply_mass_run(void *context, size_t begin, size_t end
 {
     const struct product p = *(const struct product *)context;
     const struct fem fem = *p.space->fem;
+    if (fem.lumped_mass) {
+        for (size_t row = begin; row < end; row++)
+            p.out[row] = block_row_scale(p.in[row], fem.lumped_mass[row]);
+        return;
+    }
     for (size_t row = begin; row < end; row++) {
         struct block_row sum = {0};
         for (int at = fem.row_start[row]; at < fem.row_start[row + 1]; at++)

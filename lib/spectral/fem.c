@@ -182,22 +182,31 @@ enum status fem_assemble_intrinsic(const struct mesh *mesh, const double (*sides
     begin_assembly(mesh, FEM_LINEAR, &scratch, &a);
     for (size_t f = 0; f < mesh->face_count && !scratch.failed; f++)
         a.triangles[f] = mollified_triangle(sides[f]);
+    double *lumped = arena_array(arena, mesh->vertex_count, double);
     const enum status status = assemble(&a, &scratch, arena, out, err);
     arena_free(&scratch);
     if (status)
         return status;
 
+    out->lumped_mass = lumped;
     out->area = 0;
     for (size_t v = 0; v < mesh->vertex_count; v++)
         out->area += vertex_areas[v];
-    for (size_t v = 0; v < mesh->vertex_count; v++)
+    for (size_t v = 0; v < mesh->vertex_count; v++) {
+        lumped[v] = vertex_areas[v] / out->area;
         for (int at = out->row_start[v]; at < out->row_start[v + 1]; at++)
-            out->mass[at] = out->columns[at] == (int)v ? vertex_areas[v] / out->area : 0;
+            out->mass[at] = out->columns[at] == (int)v ? lumped[v] : 0;
+    }
     return STATUS_OK;
 }
 
 void fem_multiply_mass(const struct fem *fem, const double *x, double *y)
 {
+    if (fem->lumped_mass) {
+        for (size_t row = 0; row < fem->node_count; row++)
+            y[row] = fem->lumped_mass[row] * x[row];
+        return;
+    }
     for (size_t row = 0; row < fem->node_count; row++) {
         double sum = 0;
         for (int at = fem->row_start[row]; at < fem->row_start[row + 1]; at++)

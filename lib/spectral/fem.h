@@ -15,6 +15,7 @@ struct fem {
     double area;
     int *row_start, *columns;
     double *stiffness, *mass;
+    double *lumped_mass; /* the diagonal of M, if that is all of it; else NULL */
 };
 
 /* The mesh must have no unused vertex. The matrices live in the arena. */

@@ -16,6 +16,7 @@ typedef float equation[FORM_UNKNOWNS + 1];
 struct refit {
     const struct sites *sites;
     struct cell_mean *cells;
+    struct cell_mean *around; /* the mean of each cell's neighbours; zero for the plain fit */
     equation *equations;
     float *sizes; /* room for a value at each cell */
     float weight_most;
@@ -28,22 +29,18 @@ static bool is_neighbour(const struct refit *r, size_t cell, uint32_t at)
     return other != cell && r->sites->weights[at] > 0 && r->cells[other].weight > 0;
 }
 
-static float neighbours_weight(const struct refit *r, size_t cell)
+static void average_neighbours(struct refit *r)
 {
-    float sum = 0;
-    for (uint32_t at = r->sites->start[cell]; at < r->sites->start[cell + 1]; at++)
-        if (is_neighbour(r, cell, at))
-            sum += (float)r->sites->weights[at];
-    return sum;
-}
-
-static float neighbours_height(const struct refit *r, size_t cell)
-{
-    float sum = 0;
-    for (uint32_t at = r->sites->start[cell]; at < r->sites->start[cell + 1]; at++)
-        if (is_neighbour(r, cell, at))
-            sum += (float)r->sites->weights[at] * r->cells[r->sites->near[at]].height;
-    return sum == 0 ? 0 : sum / neighbours_weight(r, cell);
+    for (size_t cell = 0; cell < r->sites->samples.count; cell++) {
+        float sum = 0, weight = 0;
+        for (uint32_t at = r->sites->start[cell]; at < r->sites->start[cell + 1]; at++) {
+            if (is_neighbour(r, cell, at)) {
+                sum += (float)r->sites->weights[at] * r->cells[r->sites->near[at]].height;
+                weight += (float)r->sites->weights[at];
+            }
+        }
+        r->around[cell] = (struct cell_mean){weight > 0 ? sum / weight : 0, weight};
+    }
 }
 
 /* From how often a cell and its neighbours have the same sign, which no defect can sway. For normal
@@ -52,8 +49,7 @@ static double find_correlation(const struct refit *r)
 {
     size_t alike = 0, all = 0;
     for (size_t c = 0; c < r->sites->samples.count; c++) {
-        const float product =
-            r->cells[c].weight > 0 ? r->cells[c].height * neighbours_height(r, c) : 0;
+        const float product = r->cells[c].weight > 0 ? r->cells[c].height * r->around[c].height : 0;
         alike += product > 0;
         all += product != 0;
     }
@@ -65,7 +61,7 @@ static void whiten_row(const struct refit *r, size_t cell, double correlation,
 {
     equation own;
     memcpy(own, r->equations[cell], sizeof own);
-    const float total = correlation > 0 ? neighbours_weight(r, cell) : 0;
+    const float total = correlation > 0 ? r->around[cell].weight : 0;
     for (uint32_t at = r->sites->start[cell]; total > 0 && at < r->sites->start[cell + 1]; at++) {
         if (!is_neighbour(r, cell, at))
             continue;
@@ -83,7 +79,7 @@ static void fit_once(struct refit *r, double correlation)
     size_t seen = 0;
     for (size_t c = 0; c < count; c++) {
         float *target = &r->equations[c][FORM_UNKNOWNS];
-        *target = r->cells[c].height - (float)correlation * neighbours_height(r, c);
+        *target = r->cells[c].height - (float)correlation * r->around[c].height;
         if (r->cells[c].weight > 0)
             r->sizes[seen++] = fabsf(*target);
     }
@@ -114,8 +110,12 @@ struct form form_refit(struct arena *arena, const struct form *form, const struc
                        struct cell_mean *cells)
 {
     const size_t count = sites->samples.count;
-    struct refit r = {sites, cells, arena_array(arena, count, equation),
-                      arena_array(arena, count, float), .change = *form};
+    struct refit r = {sites,
+                      cells,
+                      arena_array(arena, count, struct cell_mean),
+                      arena_array(arena, count, equation),
+                      arena_array(arena, count, float),
+                      .change = *form};
     memset(r.change.coefficients, 0, sizeof r.change.coefficients);
     if (arena->failed)
         return r.change;
@@ -131,6 +131,7 @@ struct form form_refit(struct arena *arena, const struct form *form, const struc
     /* Smooth errors do not average out, so no cell counts for more than the median one. */
     r.weight_most = order_quantile(r.sizes, seen, 0.5);
     fit_once(&r, 0);
+    average_neighbours(&r);
     fit_once(&r, find_correlation(&r));
     return r.change;
 }
