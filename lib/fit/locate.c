@@ -17,10 +17,12 @@ enum {
     POSES_REFINED_PER_ROUND = 8,
     FITS_PER_ROUND = 2,
     FITS_MOST = 8,
+    PASSES_MOST = 16, /* of all fits; in trials, the best fit began within the first four */
     FRUITLESS_PASSES_MOST = 8,
     GLANCE = 48, /* samples that rank the voters' poses */
     FEW = 160,   /* samples that refine a candidate, in so many steps of ICP: */
     STEPS = 10,
+    CLUTTER_STEPS = 5, /* only voted poses are refined there, and a right one settles in two */
     CANDIDATES_MOST = GUESSES_TRIED + AXIS_TURNS + VOTING_ROUNDS * POSES_REFINED_PER_ROUND,
 };
 
@@ -69,7 +71,7 @@ struct search {
     const struct fit_target *target;
     const struct fit_source *source;
     struct fit_surface alone; /* the target's, for work that is one thread's share already */
-    size_t count, fits, fruitless_passes;
+    size_t count, fits, passes, fruitless_passes;
     struct candidate candidates[CANDIDATES_MOST];
     struct fit best;
     double rival_misfit, best_rough_misfit;
@@ -78,7 +80,7 @@ struct search {
 
 static bool is_over(const struct search *s)
 {
-    return fit_is_beyond_doubt(&s->best) || s->fits >= FITS_MOST;
+    return fit_is_beyond_doubt(&s->best) || s->fits >= FITS_MOST || s->passes >= PASSES_MOST;
 }
 
 static bool is_same_pose(const struct search *s, const struct pose *a, const struct pose *b)
@@ -118,6 +120,18 @@ static bool is_turn_of_best(const struct search *s, const struct pose *pose)
     return false;
 }
 
+/* Whether more than so many samples lie well inside the part. */
+static bool pierces(const struct fit_surface *cad, struct samples samples, const struct pose *pose,
+                    double allowed)
+{
+    size_t inside = 0;
+    for (size_t i = 0; i < samples.count && (double)inside <= allowed; i++)
+        inside +=
+            closest_point(&cad->tree, pose_apply(pose, samples.points[i]), INFINITY).distance <
+            -ROUGH_REACH * cad->size;
+    return (double)inside > allowed;
+}
+
 /* Fits only the samples that the pose puts near the part. The misfit is the share of all samples
  * that do not end on it. */
 static struct fit fit_in_clutter(struct search *s, struct pose pose)
@@ -127,7 +141,6 @@ static struct fit fit_in_clutter(struct search *s, struct pose pose)
     struct fit_source near = *s->source;
     near.samples = samples_alloc(&s->scratch, all.count);
     near.samples.count = 0;
-    size_t inside = 0;
     for (size_t i = 0; i < all.count && !s->scratch.failed; i++) {
         const struct vec3 point = pose_apply(&pose, all.points[i]);
         near.samples.points[near.samples.count] = all.points[i];
@@ -136,13 +149,12 @@ static struct fit fit_in_clutter(struct search *s, struct pose pose)
             closest_point_facing(&cad->tree, point, pose_turn(&pose, all.normals[i]),
                                  ROUGH_REACH * cad->size)
                 .face != NO_INDEX;
-        inside += closest_point(&cad->tree, point, INFINITY).distance < -ROUGH_REACH * cad->size;
     }
     const double share = share_of(near.samples.count, all.count);
     near.area_ratio *= share;
     struct fit fit = {.placement = placement_rigid(cad, pose), .misfit = 1};
     if (near.samples.count < SOURCE_SAMPLES_LEAST || near.area_ratio < CLUTTERED_ON_LEAST ||
-        share_of(inside, near.samples.count) > CLUTTERED_INSIDE_MOST)
+        pierces(cad, all, &pose, CLUTTERED_INSIDE_MOST * (double)near.samples.count))
         return fit;
     fit = fit_from_pose(s->target, &near, pose);
     fit.misfit = 1 - share * fit.on_surface;
@@ -157,6 +169,7 @@ static void fit_candidate(struct search *s, struct candidate *candidate)
     struct fit fit = s->source->cluttered ? fit_in_clutter(s, candidate->pose)
                                           : fit_from_pose(s->target, s->source, candidate->pose);
     fit.spectral = candidate->spectral;
+    s->passes += fit.passes;
     s->fruitless_passes += fit.verified ? 0 : fit.passes;
     const double margin = s->best.spectral && !fit.spectral ? CLEARLY_BETTER : 1;
     const bool better = fit.misfit < margin * s->best.misfit;
@@ -178,8 +191,9 @@ struct refinement {
 static void refine(void *context, size_t begin, size_t end)
 {
     const struct refinement *r = context;
+    const int steps = r->search->source->cluttered ? CLUTTER_STEPS : STEPS;
     for (struct candidate *c = &r->candidates[begin]; c < &r->candidates[end]; c++) {
-        icp_pose(r->cad, some_samples(r->search, FEW), FIRST_SCALE * r->cad->size, STEPS, &c->pose);
+        icp_pose(r->cad, some_samples(r->search, FEW), FIRST_SCALE * r->cad->size, steps, &c->pose);
         c->misfit = rough_misfit(r->search, r->cad, c->pose, FEW, ROUGH_REACH);
     }
 }
@@ -332,13 +346,23 @@ static void vote_once(struct search *s, const struct pair_ballot *ballot, size_t
     fit_best_candidates(s, s->source->cluttered ? 1 : HOPELESS);
 }
 
+/* Where most voters lie on the part, the first round nearly always finds its pose: it did so in all
+ * of 207 partial, noisy and altered scans of ten parts. So the later rounds serve only to find the
+ * rivals of a doubtful fit, and the part's few voters in clutter. */
+static size_t voting_rounds(const struct search *s)
+{
+    return s->best.verified || s->source->cluttered ? VOTING_ROUNDS
+           : s->source->must_be_close               ? 1
+                                                    : 2;
+}
+
 static enum status search_by_pairs(struct search *s, struct error *err)
 {
     const struct pair_ballot ballot =
         pair_ballot_make(&s->scratch, &s->target->pairs, s->source->samples);
     if (s->scratch.failed)
         return error_no_memory(err, "matching point pairs");
-    for (size_t round = 0; round < VOTING_ROUNDS && !is_over(s); round++)
+    for (size_t round = 0; round < voting_rounds(s) && !is_over(s); round++)
         vote_once(s, &ballot, round * VOTERS_PER_ROUND);
     return STATUS_OK;
 }
@@ -354,7 +378,9 @@ enum status locate(const struct fit_target *target, const struct fit_source *sou
     s.alone.threads = 1;
     s.best.placement = placement_rigid(&target->cad, pose_identity());
     s.best.misfit = INFINITY;
-    enum status status = source->shape.width ? search_by_map(&s, err) : STATUS_OK;
+    /* Neither the spectrum nor the axes of a cluttered scan are the part's. */
+    enum status status =
+        source->shape.width && !source->cluttered ? search_by_map(&s, err) : STATUS_OK;
     if (!status && !is_over(&s) && !source->cluttered)
         search_by_axes(&s);
     if (!status && !is_over(&s) &&
