@@ -80,6 +80,21 @@ static void a_stop_that_the_part_lies_against_is_left_out(void **state)
     expect_ok(inspect_posed(*state, scene, 1));
 }
 
+/* The sheet has a quarter of the area but most of the vertices, and lies too near to be a body of
+ * its own. The scrap keeps the two from being told apart as the only pieces. */
+static void densely_scanned_clutter_does_not_drag_the_pose(void **state)
+{
+    const struct mesh sheet = part_moved(solid_rectangle(90, 56, 150), (struct vec3){0, 0, -2});
+    const struct mesh scrap = part_moved(solid_rectangle(8, 8, 8), (struct vec3){-25, 0, 0});
+    const struct mesh part = scan_exactly(part_housing((struct housing){0}), SPACING, 1);
+    const size_t part_vertices = part.vertex_count;
+    const struct diagnosis d =
+        inspect_posed(*state, solid_join(solid_join(part, solid_inside_out(sheet)), scrap), 1);
+    for (size_t v = 0; v < part_vertices; v++)
+        assert_near(d.deviation_mm[v], 0, 6 * WORKSHOP_NOISE);
+    expect_ok(d);
+}
+
 static void a_slug_on_the_part_is_a_defect_with_or_without_a_table(void **state)
 {
     for (uint64_t on_table = 0; on_table < 2; on_table++) {
@@ -191,6 +206,7 @@ int main(void)
         cmocka_unit_test(a_table_is_left_out_and_hides_no_dent),
         cmocka_unit_test(threads_change_nothing_beside_a_table),
         cmocka_unit_test(a_stop_that_the_part_lies_against_is_left_out),
+        cmocka_unit_test(densely_scanned_clutter_does_not_drag_the_pose),
         cmocka_unit_test(a_slug_on_the_part_is_a_defect_with_or_without_a_table),
         cmocka_unit_test(scanner_faults_pass_and_flash_does_not),
         cmocka_unit_test(strays_reject_only_under_the_rule_for_each_vertex),

@@ -40,7 +40,7 @@ static const double NOISY_SLOPE = 0.25;
 static const double PLAY_NOTED = 0.02;
 static const double PLAY_ADRIFT = 0.1;
 
-enum { SETTLING_POINTS = 1500 };
+enum { SETTLING_POINTS = 1500, SETTLING_DRAWS_MOST = 64 };
 
 /* A way in which the scan might differ from the part and still be explained. */
 struct hypothesis {
@@ -278,28 +278,32 @@ static void explain_failure(const struct identification *id, struct diagnosis *d
                            "of this one");
 }
 
-/* As is customary, the best fit weighs all measured points alike, however densely they lie. */
+/* As is customary, the best fit weighs all measured points of the part alike, however densely they
+ * lie. Points off the part are drawn again, since finely meshed clutter can outnumber it. */
 static struct samples points_to_settle(struct identification *id, const struct placement *placement)
 {
     const struct scan *scan = id->scan;
-    const double reach = fit_near_distance(&id->target, id->noise);
-    const bool selected =
-        id->hypothesis.selection.items != id->whole.items || id->hypothesis.cluttered;
+    const float reach = (float)fit_near_distance(&id->target, id->noise);
     struct samples points = samples_alloc(&id->arena, SETTLING_POINTS);
     points.count = 0;
     struct random random = {1};
-    for (size_t tries = 0;
-         tries < 32 * SETTLING_POINTS && points.count < SETTLING_POINTS && !id->arena.failed;
-         tries++) {
-        const size_t s = random_below(&random, scan->count);
-        if (!scan_uses(scan, s) ||
-            (selected && closest_point_facing(cad_tree(id->nominal),
-                                              placement_apply(placement, scan->points[s]),
-                                              pose_turn(&placement->pose, scan->normals[s]), reach)
-                                 .face == NO_INDEX))
-            continue;
-        points.points[points.count] = scan->points[s];
-        points.normals[points.count++] = scan->normals[s];
+    for (int round = 0;
+         round < SETTLING_DRAWS_MOST && points.count < SETTLING_POINTS && !id->arena.failed;
+         round++) {
+        struct samples drawn = {0, &points.points[points.count], &points.normals[points.count]};
+        for (size_t tries = points.count; tries < SETTLING_POINTS; tries++) {
+            const size_t s = random_below(&random, scan->count);
+            drawn.points[drawn.count] = scan->points[s];
+            drawn.normals[drawn.count] = scan->normals[s];
+            drawn.count += scan_uses(scan, s);
+        }
+        float distances[SETTLING_POINTS];
+        icp_distances(&id->target.cad, drawn, placement, reach, distances, NULL);
+        for (size_t i = 0; i < drawn.count; i++) {
+            points.points[points.count] = drawn.points[i];
+            points.normals[points.count] = drawn.normals[i];
+            points.count += distances[i] < reach;
+        }
     }
     return points;
 }
