@@ -42,4 +42,4 @@ lint-python:
 	$(PYTHON) -m flake8 tests
 
 lint-shell:
-	grep -rlE '^#!/(usr/)?bin/(env )?(ba)?sh' .ci config tests | xargs shellcheck
+	grep -rlIE '^#!/(usr/)?bin/(env )?(ba)?sh' .ci config tests | xargs shellcheck
