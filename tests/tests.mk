@@ -35,7 +35,7 @@ lint-tidy: $(patsubst %.c,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
 # Given the build's warning flags, clang-tidy also reports whatever clang would warn of.
 $(BUILD)/%.tidy: %.c $(BUILD)/%.o .clang-tidy
 	@echo "clang-tidy $<"
-	@clang-tidy --quiet $< -- $(LANGUAGE) $(WARNINGS) $(INCLUDES) >$@ 2>&1 || \
+	@clang-tidy --quiet $< -- $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(TIDY_FLAGS) >$@ 2>&1 || \
 	    { cat $@; exit 1; }
 
 lint-python:
