@@ -7,40 +7,78 @@
 
 #include <cblas.h>
 #include <lapacke.h>
+#include <stdatomic.h>
+#include <string.h>
 
-enum { ROWS_PER_RUN = 4096 };
+enum { ROWS_PER_RUN = 2048 };
 
 /* One pass of Cholesky leaves an error of the squared ratio of its pivots, times rounding. */
 static const double ONE_PASS_PIVOT_RATIO = 1e-3;
 
-struct division {
+/* Sums over the vertices are taken run by run, so they do not depend on the number of threads. */
+struct preparation {
     struct spectrum *spectrum;
-    const double *triangle;
+    const double *times;
+    struct map_side side;
+    double *triangle;
+    double *partial_sums; /* a matrix for each run */
+    atomic_bool failed;
 };
+
+static size_t run_count(const struct spectrum *spectrum)
+{
+    return (spectrum->vertex_count + ROWS_PER_RUN - 1) / ROWS_PER_RUN;
+}
+
+static struct spectrum rows_of(const struct spectrum *spectrum, size_t begin, size_t end)
+{
+    struct spectrum rows = *spectrum;
+    rows.vectors += begin * spectrum->count;
+    rows.vertex_count = end - begin;
+    return rows;
+}
+
+/* Dividing by the vertex count is the appendix's first option for meshes of different sizes. */
+static void average_runs(const struct preparation *work, size_t size, double *mean)
+{
+    memset(mean, 0, size * sizeof *mean);
+    for (size_t run = 0; run < run_count(work->spectrum); run++)
+        cblas_daxpy((int)size, 1 / (double)work->spectrum->vertex_count,
+                    &work->partial_sums[run * size], 1, mean, 1);
+}
+
+static void square_rows(void *context, size_t begin, size_t end)
+{
+    const struct preparation *work = context;
+    const struct spectrum rows = rows_of(work->spectrum, begin, end);
+    const int p = (int)rows.count;
+    cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, p, (int)rows.vertex_count, 1, rows.vectors,
+                p, 0, &work->partial_sums[begin / ROWS_PER_RUN * rows.count * rows.count], p);
+}
 
 static void divide_rows(void *context, size_t begin, size_t end)
 {
-    const struct division *d = context;
-    const int p = (int)d->spectrum->count;
+    const struct preparation *work = context;
+    const struct spectrum rows = rows_of(work->spectrum, begin, end);
+    const int p = (int)rows.count;
     cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit,
-                (int)(end - begin), p, 1, d->triangle, p,
-                &d->spectrum->vectors[begin * d->spectrum->count], p);
+                (int)rows.vertex_count, p, 1, work->triangle, p, rows.vectors, p);
 }
 
 /* Gram-Schmidt, as V R^-1 where R' R = V' V / n: the same result, in matrix products. */
-static enum status orthonormalise(struct spectrum *spectrum, double *triangle, unsigned threads,
-                                  struct error *err)
+static enum status orthonormalise(struct preparation *work, unsigned threads, struct error *err)
 {
-    const size_t n = spectrum->vertex_count, p = spectrum->count;
+    const size_t n = work->spectrum->vertex_count, p = work->spectrum->count;
+    double *triangle = work->triangle;
     for (int pass = 0; pass < 2; pass++) {
-        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, (int)p, (int)n, 1 / (double)n,
-                    spectrum->vectors, (int)p, 0, triangle, (int)p);
+        parallel_for(threads, n, ROWS_PER_RUN, square_rows, work);
+        average_runs(work, p * p, triangle);
         if (LAPACKE_dpotrf(LAPACK_COL_MAJOR, 'L', (int)p, triangle, (int)p))
             return error_set(err, STATUS_BAD_MESH,
                              "the vertices are too few or too uneven to tell %zu eigenvectors "
                              "apart; use a finer, even mesh or the combined method",
                              p);
-        parallel_for(threads, n, ROWS_PER_RUN, divide_rows, &(struct division){spectrum, triangle});
+        parallel_for(threads, n, ROWS_PER_RUN, divide_rows, work);
         double least = INFINITY;
         for (size_t i = 0; i < p; i++)
             least = lesser(least, triangle[i * p + i]);
@@ -50,33 +88,54 @@ static enum status orthonormalise(struct spectrum *spectrum, double *triangle, u
     return STATUS_OK;
 }
 
+/* Fills in the side's basis and signatures, and the run's share of its coefficients. */
+static void describe_rows(void *context, size_t begin, size_t end)
+{
+    struct preparation *work = context;
+    const struct spectrum rows = rows_of(work->spectrum, begin, end);
+    const size_t p = rows.count, times = work->side.time_count;
+    double *signatures = &work->side.signatures[begin * times];
+    struct error err;
+    if (hks_scaled(&rows, work->times, times, signatures, &err))
+        work->failed = true;
+    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)p, (int)times, (int)rows.vertex_count,
+                1, rows.vectors, (int)p, signatures, (int)times, 0,
+                &work->partial_sums[begin / ROWS_PER_RUN * p * times], (int)times);
+    for (size_t at = 0; at < rows.vertex_count * p; at++)
+        work->side.basis[begin * p + at] = (float)rows.vectors[at];
+}
+
 enum status map_side_prepare(struct spectrum *spectrum, const double *times, size_t time_count,
                              unsigned threads, struct arena *arena, struct map_side *out,
                              struct error *err)
 {
     const size_t n = spectrum->vertex_count, p = spectrum->count;
-    const struct map_side side = {n,
-                                  p,
-                                  time_count,
-                                  arena_array(arena, n * p, float),
-                                  arena_array(arena, n * time_count, double),
-                                  arena_array(arena, p * time_count, double)};
-    double *triangle = arena_array(arena, p * p, double);
-    if (arena->failed)
-        return error_no_memory(err, "the functional map");
-    enum status status = orthonormalise(spectrum, triangle, threads, err);
-    if (!status)
-        status = hks_scaled(spectrum, times, time_count, side.signatures, err);
+    const size_t widest = p > time_count ? p : time_count;
+    struct arena scratch = {0};
+    struct preparation work = {
+        .spectrum = spectrum,
+        .times = times,
+        .side = {n, p, time_count, arena_array(arena, n * p, float),
+                 arena_array(arena, n * time_count, double),
+                 arena_array(arena, p * time_count, double)},
+        .triangle = arena_array(&scratch, p * p, double),
+        .partial_sums = arena_array(&scratch, run_count(spectrum) * p * widest, double),
+    };
+    enum status status = arena->failed || scratch.failed
+                             ? error_no_memory(err, "the functional map")
+                             : orthonormalise(&work, threads, err);
     if (status)
-        return status;
-    /* Dividing by n is the appendix's first option for meshes of different sizes. */
-    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)p, (int)time_count, (int)n,
-                1 / (double)n, spectrum->vectors, (int)p, side.signatures, (int)time_count, 0,
-                side.coefficients, (int)time_count);
-    for (size_t at = 0; at < n * p; at++)
-        side.basis[at] = (float)spectrum->vectors[at];
-    *out = side;
-    return STATUS_OK;
+        goto done;
+    parallel_for(threads, n, ROWS_PER_RUN, describe_rows, &work);
+    if (work.failed) {
+        status = error_no_memory(err, "the heat kernel signatures");
+        goto done;
+    }
+    average_runs(&work, p * time_count, work.side.coefficients);
+    *out = work.side;
+done:
+    arena_free(&scratch);
+    return status;
 }
 
 /* The ridge estimate: least squares, drawn towards 1 or -1. */

@@ -1,314 +1,248 @@
+/* Let a query q and a target t have the sketches Q and T. By Cauchy-Schwarz,
+ *
+ *     q.t = Q.T + Q.(t - T) + (q - Q).t <= Q.T + |Q| |t - T| + |q - Q| |t|.
+ *
+ * The right side is linear in the numbers of the target's sketch, so a box around those numbers
+ * bounds many targets at once. A tile's box is tried first, then those of its leaves, and then each
+ * row's own bound. Only the rows that remain are multiplied out. */
 #include "lib/fmap/top_products.h"
 
-#include "lib/base/arena.h"
 #include "lib/base/arith.h"
-#include "lib/base/order.h"
 #include "lib/base/parallel.h"
 #include "lib/base/simd.h"
 
 #include <cblas.h>
-#include <math.h>
 #include <stdatomic.h>
-#include <string.h>
 
-enum { TILE = 128, AXES = 15, PROBES = 1 + AXES, SMOOTH_COLUMNS = 32, TILES_PER_RUN = 4 };
-
-/* Covers single-precision rounding in a bound, as a share of the rows' lengths. */
-static const float ROUNDING = 1e-4F;
-
-/* Rows reordered so that each run of TILE lies close together. */
-struct tiling {
-    struct rows given;
-    float *values;
-    size_t tile_count;
-    struct ranked *order; /* `item` is the row's number before the reordering */
+enum {
+    LEAF_ROWS = 16,
+    LEAVES = TILE_ROWS / LEAF_ROWS,
+    BUNDLES = TILE_ROWS / SIMD_WIDTH,
+    TILES_PER_RUN = 4
 };
 
-/* Every row of a tile is its centre, plus a step along each axis, plus a short rest. By
- * Cauchy-Schwarz, the rest adds at most its length times the query's to a product. */
-struct hull {
-    float steps[TILE][PROBES];                       /* the first is 1, for the centre */
-    float rests[TILE];                               /* their lengths */
-    float least[PROBES], most[PROBES], longest_rest; /* over the rows */
+struct box {
+    struct sketch middle, reach;
+};
+
+struct boxes {
+    struct box tile, leaves[LEAVES];
 };
 
 struct search {
     struct tiling queries, targets;
-    struct hull *hulls;
-    float *probes; /* each target tile's centre and axes */
+    struct arena query_arena, target_arena;
+    struct boxes *boxes; /* of each target tile */
     size_t top;
+    unsigned threads;
     uint32_t *out;
     atomic_bool failed;
 };
 
-static const float *farthest_row(struct rows rows, const struct ranked *list, size_t count,
-                                 const float *from)
-{
-    const float *farthest = from;
-    float most = 0;
-    for (size_t i = 0; i < count; i++) {
-        const float *row = &rows.values[list[i].item * rows.width];
-        float distance = 0;
-        for (size_t c = 0; c < fewer(rows.width, SMOOTH_COLUMNS); c++)
-            distance += (row[c] - from[c]) * (row[c] - from[c]);
-        if (distance > most) {
-            most = distance;
-            farthest = row;
-        }
-    }
-    return farthest;
-}
-
-/* Halves the list across its longest direction, down to single tiles. */
-static void bisect(struct rows rows, struct ranked *list, size_t count)
-{
-    if (count <= TILE)
-        return;
-    const float *a = farthest_row(rows, list, count, &rows.values[list[0].item * rows.width]);
-    const float *b = farthest_row(rows, list, count, a);
-    for (size_t i = 0; i < count; i++) {
-        const float *row = &rows.values[list[i].item * rows.width];
-        list[i].key = 0;
-        for (size_t c = 0; c < fewer(rows.width, SMOOTH_COLUMNS); c++)
-            list[i].key += row[c] * (b[c] - a[c]);
-    }
-    const size_t half = (count + TILE - 1) / TILE / 2 * TILE;
-    order_split(list, count, half);
-    bisect(rows, list, half);
-    bisect(rows, list + half, count - half);
-}
-
-static struct tiling tiling_start(struct arena *arena, struct rows given)
-{
-    return (struct tiling){given, arena_array(arena, given.count * given.width, float),
-                           (given.count + TILE - 1) / TILE,
-                           arena_array(arena, given.count, struct ranked)};
-}
-
-static void tile_rows(struct tiling *tiling)
-{
-    const struct rows given = tiling->given;
-    for (uint32_t i = 0; i < given.count; i++)
-        tiling->order[i].item = i;
-    bisect(given, tiling->order, given.count);
-    for (size_t i = 0; i < given.count; i++)
-        memcpy(&tiling->values[i * given.width], &given.values[tiling->order[i].item * given.width],
-               given.width * sizeof *given.values);
-}
-
-static void tile_queries(void *search)
-{
-    tile_rows(&((struct search *)search)->queries);
-}
-
-static void tile_targets(void *search)
-{
-    tile_rows(&((struct search *)search)->targets);
-}
-
-static struct rows tile_at(const struct tiling *tiling, size_t tile)
-{
-    const struct rows all = tiling->given;
-    return (struct rows){&tiling->values[tile * TILE * all.width],
-                         fewer(TILE, all.count - tile * TILE), all.width};
-}
-
-static float length_of(const float *row, size_t width)
-{
-    return sqrtf(cblas_sdot((int)width, row, 1, row, 1));
-}
-
-static size_t longest_row(const float *rows, size_t count, size_t width, float *length)
-{
-    size_t longest = 0;
-    *length = 0;
-    for (size_t i = 0; i < count; i++) {
-        const float own = length_of(&rows[i * width], width);
-        if (own > *length) {
-            *length = own;
-            longest = i;
-        }
-    }
-    return longest;
-}
-
-/* Gram-Schmidt with pivoting: each axis is the longest rest that the earlier ones left. */
-static void find_hull(struct rows tile, float *rests, float *probes, struct hull *hull)
-{
-    const int width = (int)tile.width;
-    memcpy(rests, tile.values, tile.count * tile.width * sizeof *rests);
-    for (size_t i = 0; i < tile.count; i++)
-        cblas_saxpy(width, 1 / (float)tile.count, &rests[i * tile.width], 1, probes, 1);
-    for (size_t i = 0; i < tile.count; i++) {
-        cblas_saxpy(width, -1, probes, 1, &rests[i * tile.width], 1);
-        hull->steps[i][0] = 1;
-    }
-    float length;
-    size_t longest = longest_row(rests, tile.count, tile.width, &length);
-    const float slack = ROUNDING * (length + length_of(probes, tile.width));
-    for (size_t a = 1; a < PROBES && length > slack; a++) {
-        float *axis = &probes[a * tile.width];
-        cblas_saxpy(width, 1 / length, &rests[longest * tile.width], 1, axis, 1);
-        for (size_t i = 0; i < tile.count; i++) {
-            hull->steps[i][a] = cblas_sdot(width, axis, 1, &rests[i * tile.width], 1);
-            cblas_saxpy(width, -hull->steps[i][a], axis, 1, &rests[i * tile.width], 1);
-        }
-        longest = longest_row(rests, tile.count, tile.width, &length);
-    }
-    for (size_t i = 0; i < tile.count; i++)
-        hull->rests[i] = length_of(&rests[i * tile.width], tile.width) + slack;
-}
-
-static void box_hull(struct hull *hull, size_t count)
-{
-    memcpy(hull->least, hull->steps[0], sizeof hull->least);
-    memcpy(hull->most, hull->steps[0], sizeof hull->most);
-    for (size_t i = 0; i < count; i++) {
-        for (size_t a = 0; a < PROBES; a++) {
-            hull->least[a] = fminf(hull->least[a], hull->steps[i][a]);
-            hull->most[a] = fmaxf(hull->most[a], hull->steps[i][a]);
-        }
-        hull->longest_rest = fmaxf(hull->longest_rest, hull->rests[i]);
-    }
-}
-
-static void find_hulls(void *context, size_t begin, size_t end)
-{
-    struct search *s = context;
-    struct arena scratch = {0};
-    const size_t width = s->targets.given.width;
-    float *rests = arena_array(&scratch, TILE * width, float);
-    if (!rests)
-        s->failed = true;
-    for (size_t t = begin; rests && t < end; t++) {
-        const struct rows tile = tile_at(&s->targets, t);
-        find_hull(tile, rests, &s->probes[t * PROBES * width], &s->hulls[t]);
-        box_hull(&s->hulls[t], tile.count);
-    }
-    arena_free(&scratch);
-}
-
-/* a b' */
-static void multiply(struct rows a, struct rows b, float *out)
-{
-    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)a.count, (int)b.count, (int)a.width,
-                1, a.values, (int)a.width, b.values, (int)b.width, 0, out, (int)b.count);
-}
-
-struct workspace {
-    float *probed; /* the queries' products with the probes: PROBES rows of TILE for each tile */
-    float lengths[TILE];
-    float floors[TILE];           /* the product that a target must beat; infinite for no query */
-    struct ranked *visits, *best; /* `best` holds `top` for each query, falling */
-    float *active_rows, *products;
+/* Eight queries, one in each lane. */
+struct bundle {
+    simd_float steps[TILE_FRAME], rest, length;
+    simd_float floor;    /* the product that a target must beat; infinite in an empty lane */
+    simd_float *columns; /* the rows themselves */
+    struct ranked *best; /* `top` for each lane, falling */
 };
 
-/* Takes the queries' products with the probes, and ranks the target tiles by their centres'. */
-static void probe_tiles(const struct search *s, struct rows tile, struct workspace *w)
+static void widen(float value, float *least, float *most)
 {
-    const size_t count = s->targets.tile_count;
-    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)(PROBES * count), (int)tile.count,
-                (int)tile.width, 1, s->probes, (int)tile.width, tile.values, (int)tile.width, 0,
-                w->probed, TILE);
-    for (size_t q = 0; q < TILE; q++) {
-        w->lengths[q] = q < tile.count ? length_of(&tile.values[q * tile.width], tile.width) : 0;
-        w->floors[q] = q < tile.count ? -INFINITY : INFINITY;
-    }
-    for (uint32_t t = 0; t < count; t++) {
-        w->visits[t] = (struct ranked){INFINITY, t};
-        for (size_t q = 0; q < tile.count; q++)
-            w->visits[t].key = (float)lesser(w->visits[t].key, -w->probed[t * PROBES * TILE + q]);
-    }
-    order_sort(w->visits, count);
+    *least = value < *least ? value : *least;
+    *most = value > *most ? value : *most;
 }
 
-/* Of the eight queries from `first`, those for which a row of tile `t` may beat the floor. The box
- * around the rows rules out most tiles, at a hundredth of the cost of trying each row. */
-VECTORISED static unsigned may_gain(const struct search *s, size_t t, const struct workspace *w,
-                                    size_t first)
+/* A rest and a length only ever add to the bound, so the largest of each is the box's middle. */
+static struct box box_around(const struct sketch *sketches, size_t count)
 {
-    const struct hull *hull = &s->hulls[t];
-    const simd_float length = *(const simd_float *)&w->lengths[first];
-    const simd_float floor = *(const simd_float *)&w->floors[first];
-    simd_float probed[PROBES], most = length * hull->longest_rest;
-    for (size_t a = 0; a < PROBES; a++) {
-        probed[a] = *(const simd_float *)&w->probed[(t * PROBES + a) * TILE + first];
-        most += simd_max(probed[a] * hull->least[a], probed[a] * hull->most[a]);
+    struct sketch least = sketches[0], most = sketches[0];
+    for (const struct sketch *sketch = sketches; sketch < &sketches[count]; sketch++) {
+        for (size_t a = 0; a < TILE_FRAME; a++)
+            widen(sketch->steps[a], &least.steps[a], &most.steps[a]);
+        widen(sketch->rest, &least.rest, &most.rest);
+        widen(sketch->length, &least.length, &most.length);
     }
-    if (!simd_bits(most > floor))
-        return 0;
-    most = simd_all(-INFINITY);
-    for (size_t row = 0, count = tile_at(&s->targets, t).count; row < count; row++) {
-        simd_float even = length * hull->rests[row], odd = {0};
-#pragma GCC unroll 8
-        for (size_t a = 0; a < PROBES; a += 2) {
-            even += probed[a] * hull->steps[row][a];
-            odd += probed[a + 1] * hull->steps[row][a + 1];
-        }
-        most = simd_max(most, even + odd);
+    struct box box = {.middle = most};
+    for (size_t a = 0; a < TILE_FRAME; a++) {
+        box.middle.steps[a] = (most.steps[a] + least.steps[a]) / 2;
+        box.reach.steps[a] = (most.steps[a] - least.steps[a]) / 2;
     }
-    return simd_bits(most > floor);
+    return box;
 }
 
-static void offer(struct ranked *best, size_t top, struct ranked entry)
+static void tile_queries(void *context)
+{
+    struct search *s = context;
+    if (!tiling_make(s->queries.given, s->threads, &s->query_arena, &s->queries))
+        s->failed = true;
+}
+
+static void tile_targets(void *context)
+{
+    struct search *s = context;
+    if (!tiling_make(s->targets.given, s->threads, &s->target_arena, &s->targets) ||
+        !(s->boxes = arena_array(&s->target_arena, s->targets.tile_count, struct boxes))) {
+        s->failed = true;
+        return;
+    }
+    for (size_t t = 0; t < s->targets.tile_count; t++) {
+        const struct sketch *sketches = &s->targets.sketches[t * TILE_ROWS];
+        const size_t count = tiling_tile(&s->targets, t).count;
+        s->boxes[t].tile = box_around(sketches, count);
+        for (size_t first = 0; first < count; first += LEAF_ROWS)
+            s->boxes[t].leaves[first / LEAF_ROWS] =
+                box_around(&sketches[first], fewer(LEAF_ROWS, count - first));
+    }
+}
+
+/* In four sums, which do not wait for each other. */
+SIMD_INLINE simd_float dot(const simd_float *lanes, const float *row, size_t width)
+{
+    simd_float a = {0}, b = {0}, c = {0}, d = {0};
+    size_t i = 0;
+#pragma GCC unroll 4
+    for (; i + 4 <= width; i += 4) {
+        a += lanes[i] * row[i];
+        b += lanes[i + 1] * row[i + 1];
+        c += lanes[i + 2] * row[i + 2];
+        d += lanes[i + 3] * row[i + 3];
+    }
+    for (; i < width; i++)
+        a += lanes[i] * row[i];
+    return (a + b) + (c + d);
+}
+
+/* A bundle as seen from one target tile. */
+struct view {
+    simd_float along[TILE_FRAME]; /* the products of its sketches with the tile's frame */
+    simd_float sizes[TILE_FRAME]; /* their magnitudes */
+};
+
+SIMD_INLINE simd_float row_bound(const struct bundle *bundle, const struct view *view,
+                                 const struct sketch *target)
+{
+    return dot(view->along, target->steps, TILE_FRAME) +
+           (bundle->length * target->rest + bundle->rest * target->length);
+}
+
+SIMD_INLINE bool box_may_gain(const struct bundle *bundle, const struct view *view,
+                              const struct box *box)
+{
+    const simd_float bound =
+        row_bound(bundle, view, &box->middle) + dot(view->sizes, box->reach.steps, TILE_FRAME);
+    return simd_bits(bound > bundle->floor);
+}
+
+/* Returns the lowest product that is kept. */
+static float offer(struct ranked *best, size_t top, struct ranked entry)
 {
     size_t at = top - 1;
     for (; at > 0 && best[at - 1].key < entry.key; at--)
         best[at] = best[at - 1];
     best[at] = entry;
+    return best[top - 1].key;
 }
 
-static void visit(const struct search *s, struct rows tile, size_t t, struct workspace *w)
+SIMD_INLINE void try_target(const struct search *s, size_t row, struct bundle *bundle)
 {
-    size_t active[TILE], count = 0;
-    for (size_t first = 0; first < tile.count; first += SIMD_WIDTH) {
-        for (unsigned gaining = may_gain(s, t, w, first); gaining; gaining &= gaining - 1) {
-            const size_t q = first + (size_t)__builtin_ctz(gaining);
-            memcpy(&w->active_rows[count * tile.width], &tile.values[q * tile.width],
-                   tile.width * sizeof(float));
-            active[count++] = q;
-        }
+    const size_t width = s->targets.given.width;
+    const simd_float product = dot(bundle->columns, &s->targets.values[row * width], width);
+    for (unsigned gains = simd_bits(product > bundle->floor); gains; gains &= gains - 1) {
+        const size_t lane = (size_t)__builtin_ctz(gains);
+        bundle->floor[lane] = offer(&bundle->best[lane * s->top], s->top,
+                                    (struct ranked){product[lane], s->targets.order[row].item});
     }
-    if (count == 0)
+}
+
+/* `crossed` has the products of all the targets' frames with the frame of the bundle's tile. */
+VECTORISED static void visit(const struct search *s, size_t tile, const float *crossed,
+                             size_t stride, struct bundle *bundle)
+{
+    struct view view;
+    for (size_t a = 0; a < TILE_FRAME; a++) {
+        view.along[a] = dot(bundle->steps, &crossed[(tile * TILE_FRAME + a) * stride], TILE_FRAME);
+        view.sizes[a] = simd_abs(view.along[a]);
+    }
+    if (!box_may_gain(bundle, &view, &s->boxes[tile].tile))
         return;
-    const struct rows targets = tile_at(&s->targets, t);
-    float *products = w->products;
-    multiply((struct rows){w->active_rows, count, tile.width}, targets, products);
-    for (size_t i = 0; i < count; i++) {
-        struct ranked *best = &w->best[active[i] * s->top];
-        for (size_t j = 0; j < targets.count; j++) {
-            const float product = products[i * targets.count + j];
-            if (product > best[s->top - 1].key)
-                offer(best, s->top, (struct ranked){product, s->targets.order[t * TILE + j].item});
-        }
-        w->floors[active[i]] = best[s->top - 1].key;
+    const size_t end = fewer((tile + 1) * TILE_ROWS, s->targets.given.count);
+    const struct box *leaf = s->boxes[tile].leaves;
+    for (size_t first = tile * TILE_ROWS; first < end; first += LEAF_ROWS) {
+        if (!box_may_gain(bundle, &view, leaf++))
+            continue;
+        for (size_t row = first; row < fewer(first + LEAF_ROWS, end); row++)
+            if (simd_bits(row_bound(bundle, &view, &s->targets.sketches[row]) > bundle->floor))
+                try_target(s, row, bundle);
+    }
+}
+
+struct workspace {
+    struct bundle bundles[BUNDLES];
+    struct ranked *visits; /* the target tiles */
+};
+
+/* Returns the number of bundles. */
+static size_t load_bundles(const struct search *s, size_t tile, struct bundle *bundles)
+{
+    const struct rows rows = tiling_tile(&s->queries, tile);
+    for (size_t q = 0; q < TILE_ROWS; q++) {
+        struct bundle *bundle = &bundles[q / SIMD_WIDTH];
+        const struct sketch *sketch = &s->queries.sketches[tile * TILE_ROWS + q];
+        const size_t lane = q % SIMD_WIDTH;
+        for (size_t a = 0; a < TILE_FRAME; a++)
+            bundle->steps[a][lane] = sketch->steps[a];
+        bundle->rest[lane] = sketch->rest;
+        bundle->length[lane] = sketch->length;
+        bundle->floor[lane] = q < rows.count ? -INFINITY : INFINITY;
+        for (size_t c = 0; q < rows.count && c < rows.width; c++)
+            bundle->columns[c][lane] = rows.values[q * rows.width + c];
+        for (size_t k = 0; k < s->top; k++)
+            bundle->best[lane * s->top + k] = (struct ranked){-INFINITY, 0};
+    }
+    return (rows.count + SIMD_WIDTH - 1) / SIMD_WIDTH;
+}
+
+/* The tiles whose centres agree best come first, which raises the floors early. */
+static void search_tile(const struct search *s, size_t tile, const float *crossed, size_t stride,
+                        struct workspace *w)
+{
+    for (uint32_t t = 0; t < s->targets.tile_count; t++)
+        w->visits[t] = (struct ranked){-crossed[t * stride * TILE_FRAME], t};
+    order_sort(w->visits, s->targets.tile_count);
+    const size_t bundle_count = load_bundles(s, tile, w->bundles);
+    for (size_t i = 0; i < s->targets.tile_count; i++)
+        for (size_t b = 0; b < bundle_count; b++)
+            visit(s, w->visits[i].item, crossed, stride, &w->bundles[b]);
+
+    for (size_t q = 0; q < tiling_tile(&s->queries, tile).count; q++) {
+        const struct ranked *best = &w->bundles[q / SIMD_WIDTH].best[q % SIMD_WIDTH * s->top];
+        for (size_t k = 0; k < s->top; k++)
+            s->out[s->queries.order[tile * TILE_ROWS + q].item * s->top + k] = best[k].item;
     }
 }
 
 static void search_tiles(void *context, size_t begin, size_t end)
 {
     struct search *s = context;
+    const size_t width = s->queries.given.width, stride = (end - begin) * TILE_FRAME;
+    const size_t frame_rows = s->targets.tile_count * TILE_FRAME;
     struct arena scratch = {0};
-    struct workspace w = {
-        .probed = arena_array(&scratch, s->targets.tile_count * PROBES * TILE, float),
-        .visits = arena_array(&scratch, s->targets.tile_count, struct ranked),
-        .best = arena_array(&scratch, TILE * s->top, struct ranked),
-        .products = arena_array(&scratch, TILE * TILE, float),
-        .active_rows = arena_array(&scratch, TILE * s->queries.given.width, float),
-    };
-    if (scratch.failed)
+    float *crossed = arena_array(&scratch, frame_rows * stride, float);
+    struct workspace w = {.visits = arena_array(&scratch, s->targets.tile_count, struct ranked)};
+    for (size_t b = 0; b < BUNDLES; b++) {
+        w.bundles[b].columns = arena_array(&scratch, width, simd_float);
+        w.bundles[b].best = arena_array(&scratch, SIMD_WIDTH * s->top, struct ranked);
+    }
+    if (scratch.failed) {
         s->failed = true;
-    for (size_t number = begin; number < end && !scratch.failed; number++) {
-        const struct rows tile = tile_at(&s->queries, number);
-        for (size_t i = 0; i < TILE * s->top; i++)
-            w.best[i] = (struct ranked){-INFINITY, 0};
-        probe_tiles(s, tile, &w);
-        for (size_t i = 0; i < s->targets.tile_count; i++)
-            visit(s, tile, w.visits[i].item, &w);
-        for (size_t q = 0; q < tile.count; q++)
-            for (size_t k = 0; k < s->top; k++)
-                s->out[s->queries.order[number * TILE + q].item * s->top + k] =
-                    w.best[q * s->top + k].item;
+    } else {
+        cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)frame_rows, (int)stride,
+                    (int)width, 1, s->targets.frames, (int)width,
+                    &s->queries.frames[begin * TILE_FRAME * width], (int)width, 0, crossed,
+                    (int)stride);
+        for (size_t tile = begin; tile < end; tile++)
+            search_tile(s, tile, &crossed[(tile - begin) * TILE_FRAME], stride, &w);
     }
     arena_free(&scratch);
 }
@@ -316,20 +250,15 @@ static void search_tiles(void *context, size_t begin, size_t end)
 enum status top_products(struct rows queries, struct rows targets, size_t top, unsigned threads,
                          uint32_t *out, struct error *err)
 {
-    struct arena scratch = {0};
-    struct search s = {.queries = tiling_start(&scratch, queries),
-                       .targets = tiling_start(&scratch, targets),
+    struct search s = {.queries.given = queries,
+                       .targets.given = targets,
                        .top = top,
+                       .threads = threads,
                        .out = out};
-    s.hulls = arena_array(&scratch, s.targets.tile_count, struct hull);
-    s.probes = arena_array(&scratch, s.targets.tile_count * PROBES * targets.width, float);
-    s.failed = scratch.failed;
-    if (!s.failed) {
-        parallel_both(threads, tile_queries, tile_targets, &s);
-        parallel_for(threads, s.targets.tile_count, TILES_PER_RUN, find_hulls, &s);
-    }
+    parallel_both(threads, tile_queries, tile_targets, &s);
     if (!s.failed)
         parallel_for(threads, s.queries.tile_count, TILES_PER_RUN, search_tiles, &s);
-    arena_free(&scratch);
+    arena_free(&s.query_arena);
+    arena_free(&s.target_arena);
     return s.failed ? error_no_memory(err, "recovering the map") : STATUS_OK;
 }

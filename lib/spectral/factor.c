@@ -9,6 +9,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* OpenBLAS takes a lock for each product of matrices, and the threads queue for it. So a product of
+ * up to this many multiplications is taken column by column, which needs no lock. */
+enum { SMALL_PRODUCT = 4096 };
+
 /* A panel is factored in strips, so that most of the work is in matrix products. */
 enum { STRIP = 16, BAND = 64 };
 enum { COLUMNS_AT_ONCE = 4, ROWS_AT_ONCE = 8192, NONE = -1 };
@@ -115,8 +119,16 @@ static void subtract_outer(const struct factor *f, const struct supernode *s, in
         for (int i = 0; i < count; i++)
             f->scaled[j * count + i] = column[top + i] * column[j];
     }
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, s->height - top, count, columns, -1,
-                column_at(f, s, 0) + top, s->height, f->scaled, count, keep, out, stride);
+    const int length = s->height - top;
+    const double *panel = column_at(f, s, 0) + top;
+    if ((size_t)length * (size_t)count * (size_t)columns > SMALL_PRODUCT) {
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, length, count, columns, -1, panel,
+                    s->height, f->scaled, count, keep, out, stride);
+        return;
+    }
+    for (int i = 0; i < count; i++)
+        cblas_dgemv(CblasColMajor, CblasNoTrans, length, columns, -1, panel, s->height,
+                    &f->scaled[i], count, keep, &out[(ptrdiff_t)i * stride], 1);
 }
 
 static void wait_for_next(const struct factor *f, int supernode, int rows_used)

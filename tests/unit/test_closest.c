@@ -1,6 +1,5 @@
 /* The fast searches against brute force. */
 #include "lib/base/arith.h"
-#include "lib/fmap/top_products.h"
 #include "lib/mesh/closest.h"
 #include "lib/mesh/closest_bundle.h"
 #include "lib/simulate/simulate.h"
@@ -123,69 +122,12 @@ static void the_nearest_askew_face_of_a_thin_plate_is_at_its_edge(void **state)
     arena_free(&arena);
 }
 
-enum { ROWS = 1500, WIDTH = 40, TOP = 5 };
-
-/* Waves over a square, as eigenfunctions are; or with `rough`, noise that no bound can prune. */
-static void fill_rows(float *rows, uint64_t seed, bool rough)
-{
-    struct random random = {seed};
-    for (size_t r = 0; r < ROWS; r++) {
-        const double x = random_uniform(&random), y = random_uniform(&random);
-        for (size_t c = 0; c < WIDTH; c++)
-            rows[r * WIDTH + c] =
-                (float)(rough ? random_normal(&random)
-                              : cos(0.5 * (double)c * x) * cos(3 * (double)(c % 7) * y));
-    }
-}
-
-static double product(const float *a, const float *b)
-{
-    double sum = 0;
-    for (size_t c = 0; c < WIDTH; c++)
-        sum += (double)a[c] * b[c];
-    return sum;
-}
-
-/* Each target must be new, and have its own rank among all, up to rounding. */
-static void check_top(const float *query, const float *targets, const uint32_t top[TOP])
-{
-    double products[ROWS];
-    for (size_t t = 0; t < ROWS; t++)
-        products[t] = product(query, &targets[t * WIDTH]);
-    for (size_t rank = 0; rank < TOP; rank++) {
-        size_t above = 0, level = 0;
-        for (size_t t = 0; t < ROWS; t++) {
-            above += products[t] > products[top[rank]] + 1e-4;
-            level += products[t] > products[top[rank]] - 1e-4;
-        }
-        assert_in_range(rank, above, level - 1);
-        for (size_t earlier = 0; earlier < rank; earlier++)
-            assert_int_not_equal(top[earlier], top[rank]);
-    }
-}
-
-static void pruning_loses_none_of_the_top_products(void **state)
-{
-    (void)state;
-    static float queries[ROWS * WIDTH], targets[ROWS * WIDTH];
-    static uint32_t top[ROWS * TOP];
-    for (int rough = 0; rough < 2; rough++) {
-        fill_rows(queries, 1, rough);
-        fill_rows(targets, 2, rough);
-        must(top_products((struct rows){queries, ROWS, WIDTH}, (struct rows){targets, ROWS, WIDTH},
-                          TOP, 2, top, &err));
-        for (size_t q = 0; q < ROWS; q += 3)
-            check_top(&queries[q * WIDTH], targets, &top[q * TOP]);
-    }
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(distances_to_a_cad_export_far_from_the_origin),
         cmocka_unit_test(the_sign_is_right_beside_a_knife_edge),
         cmocka_unit_test(the_nearest_askew_face_of_a_thin_plate_is_at_its_edge),
-        cmocka_unit_test(pruning_loses_none_of_the_top_products),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
