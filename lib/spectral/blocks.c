@@ -7,7 +7,10 @@
 
 /* A run of one block is 128 KB and a stretch 8 KB, which stay in the second and the first cache
  * while the other blocks pass by. */
-enum { RUN_ROWS = 2048, STRETCH_ROWS = 256, ROWS_AHEAD = 32 };
+enum { RUN_ROWS = 2048, STRETCH_ROWS = 256, SHORT_SUM_ROWS = 64 };
+
+/* How far ahead to fetch, so that memory has answered by the time the loop arrives. */
+enum { ROWS_AHEAD = 32, ENTRIES_AHEAD = 96 };
 
 struct product {
     const struct block_space *space;
@@ -50,10 +53,13 @@ VECTORISED static void multiply_mass_run(void *context, size_t begin, size_t end
             p.out[row] = block_row_scale(p.in[row], fem.lumped_mass[row]);
         return;
     }
+    const size_t last = (size_t)fem.row_start[fem.node_count] - 1;
     for (size_t row = begin; row < end; row++) {
         struct block_row sum = {0};
-        for (int at = fem.row_start[row]; at < fem.row_start[row + 1]; at++)
+        for (int at = fem.row_start[row]; at < fem.row_start[row + 1]; at++) {
+            __builtin_prefetch(&p.in[fem.columns[fewer((size_t)at + ENTRIES_AHEAD, last)]]);
             sum = block_row_plus(sum, fem.mass[at], p.in[fem.columns[at]]);
+        }
         p.out[row] = sum;
     }
 }
@@ -124,22 +130,37 @@ struct square block_dot(const struct block_space *space, const struct block_row 
     return sum;
 }
 
-/* The basis is widened through memory, since a broadcast from there is faster than one from a
- * register. */
+/* sum += x' y, over a few rows. Single precision adds no more error to so short a sum than the
+ * rounding of the basis has already. */
+SIMD_INLINE void add_short_outer(struct square *sum, const simd_float *x, const simd_float *y,
+                                 size_t count)
+{
+    simd_float sums[SIMD_WIDTH] = {0};
+    for (size_t row = 0; row < count; row++) {
+        __builtin_prefetch(&x[row] + ROWS_AHEAD);
+#pragma GCC unroll 8
+        for (size_t i = 0; i < SIMD_WIDTH; i++)
+            sums[i] += ((const float *)&x[row])[i] * y[row];
+    }
+#pragma GCC unroll 8
+    for (size_t i = 0; i < SIMD_WIDTH; i++) {
+        struct block_row wide;
+        block_row_widen(&sums[i], &wide);
+        sum->rows[i] = block_row_add(sum->rows[i], wide);
+    }
+}
+
 VECTORISED static void project_run(void *context, size_t begin, size_t end)
 {
     const struct product p = *(const struct product *)context;
-    _Alignas(sizeof(struct block_row)) struct block_row rows[ROWS_AHEAD];
+    _Alignas(sizeof(simd_float)) simd_float narrow[RUN_ROWS];
+    for (size_t row = begin; row < end; row++)
+        block_row_narrow(p.in[row], &narrow[row - begin]);
     for (size_t b = 0; b < p.count; b++) {
         struct square sum = {0};
-        for (size_t first = begin; first < end; first += ROWS_AHEAD) {
-            const size_t count = fewer(ROWS_AHEAD, end - first);
-            for (size_t i = 0; i < count; i++) {
-                __builtin_prefetch(&p.basis[b][first + i] + ROWS_AHEAD);
-                block_row_widen(&p.basis[b][first + i], &rows[i]);
-            }
-            add_outer(&sum, rows, &p.in[first], count);
-        }
+        for (size_t first = begin; first < end; first += SHORT_SUM_ROWS)
+            add_short_outer(&sum, &p.basis[b][first], &narrow[first - begin],
+                            fewer(SHORT_SUM_ROWS, end - first));
         p.space->partial_sums[begin / RUN_ROWS * p.count + b] = sum;
     }
 }
