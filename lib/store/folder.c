@@ -109,7 +109,8 @@ enum status folder_keep_mesh(const char *folder, const char *path, const char *s
     const enum status status = disk_make_parents(place.text, err);
     if (status)
         return status;
-    if (access(place.text, F_OK) != 0 && rename(path, place.text) != 0)
+    /* The file is gone if a transaction that rolled back has moved it already. */
+    if (rename(path, place.text) != 0 && (errno != ENOENT || access(place.text, F_OK) != 0))
         return disk_error(err, "store", place.text);
     return disk_sync_parent(place.text, err);
 }

@@ -35,8 +35,9 @@ MUST_CHECK enum status folder_claim(const char *folder, int *lock, struct error 
 /* Opens a scratch file that vanishes when it is closed. */
 MUST_CHECK enum status folder_temporary_file(const char *folder, int *file, struct error *err);
 
-/* Durably moves a synced file to its place among the meshes, unless an identical one is there. Call
- * it inside the writing transaction that names the mesh, where retention cannot interfere. */
+/* Durably moves a synced file to its place among the meshes. It replaces an earlier copy, so that a
+ * worker which has read it ahead finds the same file there. Call it inside the writing transaction
+ * that names the mesh, where retention cannot interfere. */
 MUST_CHECK enum status folder_keep_mesh(const char *folder, const char *path, const char *sha256,
                                         struct error *err);
 

@@ -54,10 +54,19 @@ def findings(part) -> list:
 def test_a_scan_that_was_read_ahead_gets_the_same_diagnosis(daemon, meshes):
     scan = meshes.dented()
     early = read_ahead(daemon, lambda: daemon.judge(scan))
-    late = daemon.judge(scan)  # the first upload's file serves for this one, so it is read anew
+    late = read_ahead(daemon, lambda: daemon.judge(scan),
+                      lambda reader: os.kill(reader, signal.SIGKILL))
     assert was_read_ahead(daemon, early) and not was_read_ahead(daemon, late)
     assert early["verdict"] == "defective" and findings(early) == findings(late)
     assert list(early["timings_ms"]) == list(late["timings_ms"])
+
+
+def test_a_scan_that_is_posted_again_is_read_once_and_serves_both_parts(daemon, meshes):
+    scan = meshes.good()
+    parts = [read_ahead(daemon, lambda: daemon.judge(scan)) for _ in range(2)]
+    for part in parts:
+        assert was_read_ahead(daemon, part)
+        assert daemon.request("GET", f"/v1/parts/{part['id']}/file").body == scan.read_bytes()
 
 
 def test_a_scan_is_judged_in_its_own_units_and_not_in_the_last_scans(daemon, meshes):
