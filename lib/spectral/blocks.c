@@ -7,7 +7,7 @@
 
 /* A run of one block is 128 KB and a stretch 8 KB, which stay in the second and the first cache
  * while the other blocks pass by. */
-enum { RUN_ROWS = 2048, STRETCH_ROWS = 256, SHORT_SUM_ROWS = 64 };
+enum { RUN_ROWS = 2048, STRETCH_ROWS = 256 };
 
 /* How far ahead to fetch, so that memory has answered by the time the loop arrives. */
 enum { ROWS_AHEAD = 32, ENTRIES_AHEAD = 96 };
@@ -130,37 +130,22 @@ struct square block_dot(const struct block_space *space, const struct block_row 
     return sum;
 }
 
-/* sum += x' y, over a few rows. Single precision adds no more error to so short a sum than the
- * rounding of the basis has already. */
-SIMD_INLINE void add_short_outer(struct square *sum, const simd_float *x, const simd_float *y,
-                                 size_t count)
-{
-    simd_float sums[SIMD_WIDTH] = {0};
-    for (size_t row = 0; row < count; row++) {
-        __builtin_prefetch(&x[row] + ROWS_AHEAD);
-#pragma GCC unroll 8
-        for (size_t i = 0; i < SIMD_WIDTH; i++)
-            sums[i] += ((const float *)&x[row])[i] * y[row];
-    }
-#pragma GCC unroll 8
-    for (size_t i = 0; i < SIMD_WIDTH; i++) {
-        struct block_row wide;
-        block_row_widen(&sums[i], &wide);
-        sum->rows[i] = block_row_add(sum->rows[i], wide);
-    }
-}
-
+/* The basis is widened through memory, since a broadcast from there is faster than one from a
+ * register. */
 VECTORISED static void project_run(void *context, size_t begin, size_t end)
 {
     const struct product p = *(const struct product *)context;
-    _Alignas(sizeof(simd_float)) simd_float narrow[RUN_ROWS];
-    for (size_t row = begin; row < end; row++)
-        block_row_narrow(p.in[row], &narrow[row - begin]);
+    _Alignas(sizeof(struct block_row)) struct block_row rows[ROWS_AHEAD];
     for (size_t b = 0; b < p.count; b++) {
         struct square sum = {0};
-        for (size_t first = begin; first < end; first += SHORT_SUM_ROWS)
-            add_short_outer(&sum, &p.basis[b][first], &narrow[first - begin],
-                            fewer(SHORT_SUM_ROWS, end - first));
+        for (size_t first = begin; first < end; first += ROWS_AHEAD) {
+            const size_t count = fewer(ROWS_AHEAD, end - first);
+            for (size_t i = 0; i < count; i++) {
+                __builtin_prefetch(&p.basis[b][first + i] + ROWS_AHEAD);
+                block_row_widen(&p.basis[b][first + i], &rows[i]);
+            }
+            add_outer(&sum, rows, &p.in[first], count);
+        }
         p.space->partial_sums[begin / RUN_ROWS * p.count + b] = sum;
     }
 }

@@ -36,7 +36,7 @@ void block_multiply_mass(const struct block_space *space, const struct block_row
 struct square block_dot(const struct block_space *space, const struct block_row *x,
                         const struct block_row *y);
 
-/* products[b] = basis[b]' y, for each of `count` blocks, in single precision. */
+/* products[b] = basis[b]' y, for each of `count` blocks. */
 void block_project(const struct block_space *space, simd_float *const *basis, size_t count,
                    const struct block_row *y, struct square *products);
 
