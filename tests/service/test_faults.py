@@ -1,7 +1,6 @@
 """Whatever goes wrong, no accepted part is lost."""
 
 import contextlib
-import hashlib
 import os
 import resource
 import signal
@@ -20,14 +19,15 @@ def is_running(daemon, part) -> bool:
     return daemon.get(f"/v1/parts/{part['id']}")["status"] == "running"
 
 
-def submit_hanging_part(daemon, scan: Path) -> dict:
-    """A pipe that nobody writes to takes the stored scan's place, so a worker waits for good."""
+def submit_hanging_part(daemon, meshes) -> dict:
+    """A pipe that nobody reads takes the place of the vertex values, so a worker waits for good."""
     eventually(lambda: daemon.events("swept"))  # or the first sweep may take the pipe for an orphan
-    name = hashlib.sha256(scan.read_bytes()).hexdigest()
-    folder = daemon.data / "meshes" / name[:2]
-    folder.mkdir(exist_ok=True)
-    os.mkfifo(folder / name)
-    return daemon.submit(scan)
+    with daemon.database() as database:
+        [(number,)] = database.execute("SELECT max(id) + 1 FROM parts")
+    os.mkfifo(daemon.data / f"vertices/{number // 1000}/{number}")
+    part = daemon.submit(meshes.scan(1, vertices=20_000))  # whose values overfill a pipe
+    assert part["id"] == number
+    return part
 
 
 @contextlib.contextmanager
@@ -75,7 +75,7 @@ def test_a_crashed_worker_is_replaced_and_its_part_is_tried_again(start, meshes)
 
 def test_a_part_that_hangs_two_workers_fails_and_the_queue_moves_on(start, meshes):
     daemon = start("[workers]\ncount = 1\ntimeout = 1 s")
-    part = submit_hanging_part(daemon, meshes.good())
+    part = submit_hanging_part(daemon, meshes)
     following = daemon.submit(b"junk")
     part = daemon.ended(part)
     assert (part["status"], part["verdict"], part["reason"]) == (
@@ -90,7 +90,7 @@ def test_a_part_that_hangs_two_workers_fails_and_the_queue_moves_on(start, meshe
 def test_a_worker_past_its_memory_limit_is_replaced(start, meshes):
     daemon = start("[workers]\nmemory = 1 MiB")
     # Memory is sampled at intervals, and a part that could end might do so between two samples.
-    part = daemon.ended(submit_hanging_part(daemon, meshes.good()))
+    part = daemon.ended(submit_hanging_part(daemon, meshes))
     assert part["reason"] == "worker_failed" and "memory limit" in part["detail"]
     eventually(daemon.workers)
 
