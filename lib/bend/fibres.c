@@ -2,7 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
-#include "lib/mesh/ray.h"
+#include "lib/spatial/ray.h"
 
 /* The mean stretch needs this many places for the strains on the two sides of a bent hose to
  * cancel. Six directions determine the strain tensor at a place; three of them lie in the wall. */

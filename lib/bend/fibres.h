@@ -5,7 +5,7 @@
 #define LIB_BEND_FIBRES_H
 
 #include "lib/bend/step.h"
-#include "lib/mesh/closest.h"
+#include "lib/spatial/closest.h"
 
 /* The fit constrains the fibres at the first places only: about ten to each cell of a plate. */
 enum { FIBRES_HELD = 600 };

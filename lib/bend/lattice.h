@@ -5,7 +5,7 @@
 
 #include "lib/base/pose.h"
 #include "lib/mesh/axes.h"
-#include "lib/mesh/sample.h"
+#include "lib/sample/sample.h"
 
 enum { ORDER_MOST = 4, STENCIL_MOST = ORDER_MOST * ORDER_MOST * ORDER_MOST };
 

@@ -61,13 +61,13 @@ static bool is_isolated(const struct kd_tree *cloud, const struct neighbours *ne
 static bool is_stray(const struct assigning *a, uint32_t point)
 {
     struct neighbours near;
-    struct neighbourhood around;
+    struct arms around;
     kd_tree_neighbours(a->cloud, point, STRAY_NEIGHBOURS, &near);
     const double reach = neighbours_radius(&near), noise = a->surfels->noise;
     if (near.count == 0 || reach > ALONE * a->reach)
         return true;
-    neighbourhood_gather(a->cloud, point, &near, &around);
-    const struct plane_fit fit = plane_fit(&around, neighbourhood_all(&around) >> 1);
+    arms_gather(a->cloud, point, &near, &around);
+    const struct plane_fit fit = plane_fit(&around, arms_all(&around) >> 1);
     const double height = fabs(vec3_dot(fit.center, fit.normal)), scatter = sqrt(fit.variances[0]);
     if (height >
         greater(STRAY_HEIGHT * a->reach, greater(STRAY_NOISES * noise, STRAY_SCATTERS * scatter)))

@@ -6,8 +6,8 @@
  * points define no normal anyway. */
 enum { NEWTON_STEPS_MOST = 8 };
 
-void neighbourhood_gather(const struct kd_tree *tree, uint32_t point, const struct neighbours *near,
-                          struct neighbourhood *out)
+void arms_gather(const struct kd_tree *tree, uint32_t point, const struct neighbours *near,
+                 struct arms *out)
 {
     out->count = near->count;
     for (size_t n = 0; n < near->count; n++)
@@ -53,7 +53,7 @@ static struct vec3 find_eigenvector(const struct vec3 rows[3], double value)
     return vec3_dot(best, best) > 0 ? vec3_unit(best) : (struct vec3){0, 0, 1};
 }
 
-struct plane_fit plane_fit(const struct neighbourhood *around, uint32_t chosen)
+struct plane_fit plane_fit(const struct arms *around, uint32_t chosen)
 {
     const double share = 1.0 / __builtin_popcount(chosen);
     struct vec3 sum = {0}, squares = {0}, products = {0};

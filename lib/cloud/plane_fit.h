@@ -2,16 +2,16 @@
 #ifndef LIB_CLOUD_PLANE_FIT_H
 #define LIB_CLOUD_PLANE_FIT_H
 
-#include "lib/cloud/kd_tree.h"
+#include "lib/spatial/kd_tree.h"
 
 /* A point's neighbours, as offsets from it. The point itself comes last. */
-struct neighbourhood {
+struct arms {
     size_t count; /* of the neighbours */
     struct vec3 arms[NEIGHBOURS + 1];
 };
 
-void neighbourhood_gather(const struct kd_tree *tree, uint32_t point, const struct neighbours *near,
-                          struct neighbourhood *out);
+void arms_gather(const struct kd_tree *tree, uint32_t point, const struct neighbours *near,
+                 struct arms *out);
 
 struct plane_fit {
     struct vec3 center, normal; /* the normal is a unit vector, of either sign */
@@ -19,10 +19,10 @@ struct plane_fit {
 };
 
 /* Through the arms whose bits are set in `chosen`; there must be one. */
-struct plane_fit plane_fit(const struct neighbourhood *around, uint32_t chosen);
+struct plane_fit plane_fit(const struct arms *around, uint32_t chosen);
 
 /* The bits of all the arms, the point's own too. */
-static inline uint32_t neighbourhood_all(const struct neighbourhood *around)
+static inline uint32_t arms_all(const struct arms *around)
 {
     return (2U << around->count) - 1;
 }

@@ -2,8 +2,9 @@
 #ifndef LIB_CLOUD_SURFACE_H
 #define LIB_CLOUD_SURFACE_H
 
+#include "lib/base/warnings.h"
 #include "lib/cloud/cloud.h"
-#include "lib/mesh/repair.h"
+#include "lib/mesh/surface.h"
 
 /* Gives a surface with no faces, whose vertices keep the file's numbers and are their own twins.
  * Invalid points and strays are unused. A point's area is its share of the surface, so overlapping

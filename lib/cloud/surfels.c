@@ -90,7 +90,7 @@ static void pick_points(struct arena *arena, struct making *m, size_t cell_size)
 }
 
 /* The bits of the arms whose height along the normal is at most half of the greatest. */
-static uint32_t level_with_point(const struct neighbourhood *around, struct vec3 normal)
+static uint32_t level_with_point(const struct arms *around, struct vec3 normal)
 {
     double farthest = 0;
     for (size_t n = 0; n < around->count; n++)
@@ -103,7 +103,7 @@ static uint32_t level_with_point(const struct neighbourhood *around, struct vec3
 
 struct local_fit {
     struct neighbours near;
-    struct neighbourhood around;
+    struct arms around;
     uint32_t sheet; /* the arms on the point's own side of a thin wall */
     struct plane_fit plane;
 };
@@ -111,8 +111,8 @@ struct local_fit {
 static void fit_around(const struct kd_tree *tree, uint32_t point, struct local_fit *fit)
 {
     kd_tree_neighbours(tree, point, NEIGHBOURS, &fit->near);
-    neighbourhood_gather(tree, point, &fit->near, &fit->around);
-    fit->sheet = neighbourhood_all(&fit->around);
+    arms_gather(tree, point, &fit->near, &fit->around);
+    fit->sheet = arms_all(&fit->around);
     fit->plane = plane_fit(&fit->around, fit->sheet);
     if (fit->plane.variances[0] <= WALL_THICKNESS * fit->plane.variances[1])
         return;

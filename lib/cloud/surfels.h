@@ -3,7 +3,7 @@
 #ifndef LIB_CLOUD_SURFELS_H
 #define LIB_CLOUD_SURFELS_H
 
-#include "lib/cloud/kd_tree.h"
+#include "lib/spatial/kd_tree.h"
 
 struct surfel {
     struct vec3 place;   /* its point, moved onto its plane */

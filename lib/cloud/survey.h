@@ -3,7 +3,7 @@
 #define LIB_CLOUD_SURVEY_H
 
 #include "lib/cloud/cloud.h"
-#include "lib/mesh/survey.h"
+#include "lib/repair/survey.h"
 
 /* The bounds are of the valid points, and the unused ones are invalid or strays. There are no
  * edges. If the points make no surface, the area is 0 and the noise NAN. */

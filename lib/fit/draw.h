@@ -2,8 +2,8 @@
 #ifndef LIB_FIT_DRAW_H
 #define LIB_FIT_DRAW_H
 
-#include "lib/mesh/sample.h"
-#include "lib/mesh/scan.h"
+#include "lib/sample/sample.h"
+#include "lib/sample/scan.h"
 
 /* Samples by their numbers, which may repeat. Any head of them is spread like the whole. */
 struct draw {

@@ -5,7 +5,7 @@
 #include "lib/base/least_squares.h"
 #include "lib/base/simd_vec3.h"
 #include "lib/mesh/axes.h"
-#include "lib/mesh/sample.h"
+#include "lib/sample/sample.h"
 
 enum { FORM_TERMS = 20, FORM_UNKNOWNS = 3 * FORM_TERMS };
 

@@ -4,8 +4,8 @@
 #define LIB_FIT_ICP_H
 
 #include "lib/fit/form.h"
-#include "lib/mesh/closest.h"
-#include "lib/mesh/sample.h"
+#include "lib/sample/sample.h"
+#include "lib/spatial/closest.h"
 
 enum { ICP_SAMPLES_MOST = 4096 };
 

@@ -6,7 +6,7 @@
 #ifndef LIB_FIT_PINNING_H
 #define LIB_FIT_PINNING_H
 
-#include "lib/mesh/sample.h"
+#include "lib/sample/sample.h"
 
 /* Below this stiffness, a motion is held by a few small features or by none. */
 #define PINNING_WEAK 0.004

@@ -2,7 +2,7 @@
 #ifndef LIB_FIT_PLANE_H
 #define LIB_FIT_PLANE_H
 
-#include "lib/mesh/sample.h"
+#include "lib/sample/sample.h"
 
 struct plane {
     struct vec3 point, normal;

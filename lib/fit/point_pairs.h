@@ -5,7 +5,7 @@
 #define LIB_FIT_POINT_PAIRS_H
 
 #include "lib/base/pose.h"
-#include "lib/mesh/sample.h"
+#include "lib/sample/sample.h"
 
 /* Every ordered pair of some points of the CAD part, by its features. */
 struct pair_table {

@@ -1,7 +1,7 @@
 #include "lib/fmap/nodal_roi.h"
 
-#include "lib/mesh/refine.h"
 #include "lib/mesh/topology.h"
+#include "lib/sample/refine.h"
 
 #include <string.h>
 

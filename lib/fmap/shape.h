@@ -4,7 +4,7 @@
 
 #include "lib/base/codec.h"
 #include "lib/mesh/axes.h"
-#include "lib/mesh/sample.h"
+#include "lib/sample/sample.h"
 #include "lib/spectral/spectrum.h"
 
 enum { SHAPE_WIDTH_MOST = 512 };

@@ -134,7 +134,7 @@ static void find_axis(struct rows rests, const float *squares, float negligible,
 }
 
 /* `room` takes a copy of the tile, from which each row of the frame is subtracted in turn. */
-static void sketch_tile(struct rows tile, float *room, float *frame, struct sketch *sketches)
+static void sketch_tile(struct rows tile, float *room, float *frame, struct row_sketch *sketches)
 {
     const struct rows rests = {room, tile.count, tile.width};
     memcpy(room, tile.values, tile.count * tile.width * sizeof *room);
@@ -196,7 +196,7 @@ bool tiling_make(struct rows given, unsigned threads, struct arena *arena, struc
                            tiles,
                            arena_array(arena, given.count, struct ranked),
                            arena_array(arena, given.count * given.width, float),
-                           arena_array(arena, tiles * TILE_ROWS, struct sketch),
+                           arena_array(arena, tiles * TILE_ROWS, struct row_sketch),
                            arena_array(arena, tiles * TILE_FRAME * given.width, float)};
     if (arena->failed || !order_rows(given, out->order))
         return false;

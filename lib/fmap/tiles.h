@@ -15,7 +15,7 @@ struct rows {
 
 /* A row is its sketch plus a rest. The sketch is a sum of steps along the tile's frame, which is
  * the centre of its rows and then their main axes. */
-struct sketch {
+struct row_sketch {
     float steps[TILE_FRAME];
     float rest;   /* at least the rest's length, rounding included */
     float length; /* at least that of the row, and of the sketch */
@@ -24,10 +24,10 @@ struct sketch {
 struct tiling {
     struct rows given;
     size_t tile_count;
-    struct ranked *order;    /* `item` is a given row; rows that are near in it lie near together */
-    float *values;           /* the rows in that order */
-    struct sketch *sketches; /* likewise, and zero up to the end of the last tile */
-    float *frames;           /* TILE_FRAME rows for each tile */
+    struct ranked *order; /* `item` is a given row; rows that are near in it lie near together */
+    float *values;        /* the rows in that order */
+    struct row_sketch *sketches; /* likewise, and zero up to the end of the last tile */
+    float *frames;               /* TILE_FRAME rows for each tile */
 };
 
 /* False if there is no memory. */

@@ -22,7 +22,7 @@ enum {
 };
 
 struct box {
-    struct sketch middle, reach;
+    struct row_sketch middle, reach;
 };
 
 struct boxes {
@@ -54,10 +54,10 @@ static void widen(float value, float *least, float *most)
 }
 
 /* A rest and a length only ever add to the bound, so the largest of each is the box's middle. */
-static struct box box_around(const struct sketch *sketches, size_t count)
+static struct box box_around(const struct row_sketch *sketches, size_t count)
 {
-    struct sketch least = sketches[0], most = sketches[0];
-    for (const struct sketch *sketch = sketches; sketch < &sketches[count]; sketch++) {
+    struct row_sketch least = sketches[0], most = sketches[0];
+    for (const struct row_sketch *sketch = sketches; sketch < &sketches[count]; sketch++) {
         for (size_t a = 0; a < TILE_FRAME; a++)
             widen(sketch->steps[a], &least.steps[a], &most.steps[a]);
         widen(sketch->rest, &least.rest, &most.rest);
@@ -87,7 +87,7 @@ static void tile_targets(void *context)
         return;
     }
     for (size_t t = 0; t < s->targets.tile_count; t++) {
-        const struct sketch *sketches = &s->targets.sketches[t * TILE_ROWS];
+        const struct row_sketch *sketches = &s->targets.sketches[t * TILE_ROWS];
         const size_t count = tiling_tile(&s->targets, t).count;
         s->boxes[t].tile = box_around(sketches, count);
         for (size_t first = 0; first < count; first += LEAF_ROWS)
@@ -120,7 +120,7 @@ struct view {
 };
 
 SIMD_INLINE simd_float row_bound(const struct bundle *bundle, const struct view *view,
-                                 const struct sketch *target)
+                                 const struct row_sketch *target)
 {
     return dot(view->along, target->steps, TILE_FRAME) +
            (bundle->length * target->rest + bundle->rest * target->length);
@@ -188,7 +188,7 @@ static size_t load_bundles(const struct search *s, size_t tile, struct bundle *b
     const struct rows rows = tiling_tile(&s->queries, tile);
     for (size_t q = 0; q < TILE_ROWS; q++) {
         struct bundle *bundle = &bundles[q / SIMD_WIDTH];
-        const struct sketch *sketch = &s->queries.sketches[tile * TILE_ROWS + q];
+        const struct row_sketch *sketch = &s->queries.sketches[tile * TILE_ROWS + q];
         const size_t lane = q % SIMD_WIDTH;
         for (size_t a = 0; a < TILE_FRAME; a++)
             bundle->steps[a][lane] = sketch->steps[a];

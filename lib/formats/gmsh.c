@@ -3,7 +3,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/child.h"
 #include "lib/base/timings.h"
-#include "lib/mesh/survey.h"
+#include "lib/repair/survey.h"
 
 #include <dirent.h>
 #include <errno.h>

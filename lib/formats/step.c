@@ -5,8 +5,8 @@
 
 #include "lib/base/arith.h"
 #include "lib/formats/gmsh.h"
-#include "lib/mesh/closest.h"
-#include "lib/mesh/repair.h"
+#include "lib/repair/repair.h"
+#include "lib/spatial/closest.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
 #define LIB_INSPECT_FINDINGS_H
 
 #include "lib/inspect/diagnosis.h"
-#include "lib/mesh/repair.h"
+#include "lib/mesh/surface.h"
 
 struct findings {
     const struct surface *scan;

@@ -1,7 +1,8 @@
 #include "lib/base/parallel.h"
 #include "lib/cloud/surface.h"
 #include "lib/inspect/method.h"
-#include "lib/mesh/facing.h"
+#include "lib/repair/facing.h"
+#include "lib/repair/repair.h"
 
 /* A vertex that was welded away has the values of the one that stands for it. */
 static void fill_in_twins(const struct surface *scan, struct diagnosis *d)

@@ -3,7 +3,7 @@
 #define LIB_INSPECT_INSPECT_H
 
 #include "lib/inspect/baseline.h"
-#include "lib/mesh/repair.h"
+#include "lib/mesh/surface.h"
 
 /* The first stage of an inspection, which needs no nominal and so can be done early. */
 struct repaired_scan {

@@ -4,10 +4,10 @@
 #define LIB_INSPECT_METHOD_H
 
 #include "lib/base/codec.h"
+#include "lib/chart/place_model.h"
 #include "lib/inspect/inspect.h"
 #include "lib/mesh/axes.h"
-#include "lib/mesh/repair.h"
-#include "lib/stats/place_model.h"
+#include "lib/mesh/surface.h"
 
 /* The features are found when they are first asked for, since most inspections need none. */
 struct feature_cache {

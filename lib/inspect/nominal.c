@@ -1,6 +1,7 @@
 #include "lib/inspect/method.h"
-#include "lib/mesh/facing.h"
 #include "lib/metrology/recognise.h"
+#include "lib/repair/facing.h"
+#include "lib/repair/repair.h"
 
 #include <stdlib.h>
 

@@ -2,8 +2,8 @@
 #ifndef LIB_INSPECT_PLACES_H
 #define LIB_INSPECT_PLACES_H
 
+#include "lib/chart/place_model.h"
 #include "lib/inspect/baseline.h"
-#include "lib/stats/place_model.h"
 
 /* Of a baseline that has just been built. One that was decoded, or has no places, gives none. */
 const struct place_survey *baseline_places(const struct baseline *baseline);

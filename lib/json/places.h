@@ -2,8 +2,8 @@
 #ifndef LIB_JSON_PLACES_H
 #define LIB_JSON_PLACES_H
 
+#include "lib/chart/place_chart.h"
 #include "lib/json/value.h"
-#include "lib/stats/place_chart.h"
 
 /* With `only_new`, those that the part's alarm is for. */
 json_t *places_to_json(const struct shifted_place *places, size_t count, bool only_new);

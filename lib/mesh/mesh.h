@@ -68,6 +68,13 @@ static inline void mesh_add_face(struct mesh *mesh, uint32_t a, uint32_t b, uint
     face[0] = a, face[1] = b, face[2] = c;
 }
 
+static inline void face_turn_over(uint32_t corners[3])
+{
+    const uint32_t held = corners[1];
+    corners[1] = corners[2];
+    corners[2] = held;
+}
+
 /* Along the face's normal, and twice its area long. */
 static inline struct vec3 mesh_face_cross(const struct mesh *mesh, size_t face)
 {

@@ -3,7 +3,7 @@
 #ifndef LIB_SERVICE_CHARTING_H
 #define LIB_SERVICE_CHARTING_H
 
-#include "lib/stats/monitor.h"
+#include "lib/chart/monitor.h"
 #include "lib/store/charts.h"
 
 /* Start from zero, and never copy it. */

@@ -1,7 +1,7 @@
 #include "lib/service/place_reports.h"
 
 #include "lib/base/arith.h"
-#include "lib/stats/forecast.h"
+#include "lib/chart/forecast.h"
 #include "lib/store/artifacts.h"
 #include "lib/store/place_rows.h"
 

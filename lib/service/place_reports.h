@@ -3,7 +3,7 @@
 #ifndef LIB_SERVICE_PLACE_REPORTS_H
 #define LIB_SERVICE_PLACE_REPORTS_H
 
-#include "lib/stats/place_model.h"
+#include "lib/chart/place_model.h"
 #include "lib/store/baselines.h"
 #include "lib/store/part_types.h"
 

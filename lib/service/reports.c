@@ -84,7 +84,7 @@ static bool take_deviations(const json_t *part, void *context)
            ++trends->seen < LOOK_BACK_FACTOR * trends->scope->latest;
 }
 
-static json_t *trend_to_json(struct trend trend)
+static json_t *trend_to_json(struct trend_line trend)
 {
     return json_pack("{so so so so so sb}", "count", value_count(trend.count), "mean_mm",
                      value_number(trend.mean), "standard_deviation_mm",

@@ -126,7 +126,7 @@ static void displace(const struct faults *faults)
         struct random own = {random_next(random)};
         if (piece->unseen[v])
             continue;
-        const struct sighting sighting = piece->sightings[v];
+        const struct best_view sighting = piece->sightings[v];
         const double roughness = lesser(fabs(faults->rounding[v]) / (ROUGH * piece->spacing), 1);
         const double deviation =
             OPEN_NOISE / sighting.cosine + ROUGH_NOISE * roughness + RIM_NOISE * piece->on_rim[v];

@@ -1,8 +1,8 @@
 /* Zips the rim of a body to the rim of the one below it, as meshing software does where it cannot
  * tell the two apart. Each new face uses up one rim edge, and takes the shorter diagonal. */
-#include "lib/mesh/grid.h"
 #include "lib/mesh/topology.h"
 #include "lib/simulate/workpiece.h"
+#include "lib/spatial/grid.h"
 
 enum { CANDIDATES_MOST = 512 };
 

@@ -2,9 +2,9 @@
 #include "lib/simulate/shapes.h"
 
 #include "lib/base/arith.h"
-#include "lib/mesh/closest.h"
 #include "lib/simulate/refine.h"
 #include "lib/simulate/terrace.h"
+#include "lib/spatial/closest.h"
 
 #define POLYGON(terraces, parent, height, ...)                                                     \
     terrace_polygon((terraces), (parent), (height), (const struct corner[]){__VA_ARGS__},          \

@@ -89,7 +89,7 @@ static void record_view(const struct workpiece *piece, const struct image *image
             continue;
         const struct vec3 offset = vec3_sub(piece->points[v], middle);
         const double merit = cosine + 2 * (offset.x * direction.x + offset.y * direction.y) / width;
-        struct sighting *sighting = &piece->sightings[v];
+        struct best_view *sighting = &piece->sightings[v];
         if (piece->unseen[v] || merit > merits[v]) {
             merits[v] = merit;
             sighting->view = view;

@@ -15,7 +15,7 @@ enum status workpiece_alloc(struct workpiece *piece, size_t room, struct error *
     piece->defect_mm = arena_array(arena, room, float);
     piece->points = arena_array(arena, room, struct vec3);
     piece->outward = arena_array(arena, room, struct vec3);
-    piece->sightings = arena_array(arena, room, struct sighting);
+    piece->sightings = arena_array(arena, room, struct best_view);
     piece->bodies = arena_array(arena, room, uint8_t);
     piece->unseen = arena_array(arena, room, bool);
     piece->on_rim = arena_array(arena, room, bool);

@@ -11,7 +11,7 @@ enum { VIEWS = 9 };
 enum body { BODY_PART, BODY_FIXTURE, BODY_TABLE };
 
 /* The view that measures a vertex, and the best cosine between its normal and any view of it. */
-struct sighting {
+struct best_view {
     uint32_t view;
     float cosine;
 };
@@ -29,7 +29,7 @@ struct workpiece {
     struct vec3 *damage; /* how the defect moves it */
     float *defect_mm;    /* NAN if it is not of the part */
     struct vec3 *points, *outward; /* where it is, once deformed and measured, and its normal */
-    struct sighting *sightings;
+    struct best_view *sightings;
     uint8_t *bodies;
     bool *unseen, *on_rim;
     bool *in_face; /* workspace */

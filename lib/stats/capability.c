@@ -8,9 +8,10 @@ static const double NORMAL_QUANTILE_975 = 1.959964;
  * standard deviation with f degrees of freedom has 1 / (2 f), so f is 0.605 m. */
 static const double FREEDOM_PER_RANGE = 0.605;
 
-struct trend capability_trend(const double *values, size_t count)
+struct trend_line capability_trend(const double *values, size_t count)
 {
-    struct trend trend = {.mean = NAN, .standard_deviation = NAN, .slope = NAN, .p_value = NAN};
+    struct trend_line trend = {
+        .mean = NAN, .standard_deviation = NAN, .slope = NAN, .p_value = NAN};
     /* Welford's updates of the means and of the centred sums of products. */
     double mean_x = 0, mean_y = 0, xx = 0, xy = 0, yy = 0;
     for (size_t i = 0; i < count; i++) {
@@ -41,7 +42,8 @@ struct trend capability_trend(const double *values, size_t count)
 
 double capability_ppk(const double *least, const double *most, size_t count, double tolerance)
 {
-    const struct trend low = capability_trend(least, count), high = capability_trend(most, count);
+    const struct trend_line low = capability_trend(least, count),
+                            high = capability_trend(most, count);
     const double lower = (low.mean + tolerance) / (3 * low.standard_deviation);
     const double upper = (tolerance - high.mean) / (3 * high.standard_deviation);
     const double ppk = fmin(lower, upper);
@@ -61,7 +63,7 @@ static struct capability_index index_of(double margin, double deviation, size_t 
 
 struct capability capability_of(const double *values, size_t count, double lower, double upper)
 {
-    const struct trend all = capability_trend(values, count);
+    const struct trend_line all = capability_trend(values, count);
     double ranges = 0, previous = NAN;
     for (size_t i = 0; i < count; i++) {
         if (!isfinite(values[i]))

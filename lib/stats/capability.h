@@ -27,7 +27,7 @@ struct capability {
 struct capability capability_of(const double *values, size_t count, double lower, double upper);
 
 /* The least-squares line through a series. */
-struct trend {
+struct trend_line {
     size_t count; /* of the values used */
     double mean, standard_deviation;
     double slope;     /* for each part */
@@ -36,6 +36,6 @@ struct trend {
 };
 
 /* `values` is oldest first. */
-struct trend capability_trend(const double *values, size_t count);
+struct trend_line capability_trend(const double *values, size_t count);
 
 #endif

@@ -2,8 +2,8 @@
 #ifndef LIB_STORE_CHARTS_H
 #define LIB_STORE_CHARTS_H
 
+#include "lib/chart/chart.h"
 #include "lib/json/value.h"
-#include "lib/stats/chart.h"
 #include "lib/store/store.h"
 
 /* A part whose turn has come. */

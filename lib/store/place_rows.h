@@ -2,8 +2,8 @@
 #ifndef LIB_STORE_PLACE_ROWS_H
 #define LIB_STORE_PLACE_ROWS_H
 
+#include "lib/chart/place_chart.h"
 #include "lib/json/value.h"
-#include "lib/stats/place_chart.h"
 #include "lib/store/store.h"
 
 /* Besides its pool, a chart keeps this many of its latest parts, at 3 bytes a place. */

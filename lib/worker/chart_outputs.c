@@ -1,9 +1,9 @@
 #include "lib/worker/chart_outputs.h"
 
+#include "lib/chart/place_change.h"
 #include "lib/inspect/places.h"
 #include "lib/json/places.h"
 #include "lib/json/reference.h"
-#include "lib/stats/place_change.h"
 #include "lib/stats/ranks.h"
 
 #include <string.h>

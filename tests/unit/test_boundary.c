@@ -1,6 +1,7 @@
 /* Unions of bodies, against counted voxels and closed forms. */
-#include "lib/mesh/boundary.h"
 #include "lib/mesh/flat.h"
+#include "lib/repair/repair.h"
+#include "lib/solid/boundary.h"
 #include "tests/unit/support/workshop.h"
 
 enum { SIDE = 5, BOXES = 4 };

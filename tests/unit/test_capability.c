@@ -49,7 +49,7 @@ static void a_trend_keeps_its_slope_across_gaps(void **state)
     double values[20];
     for (size_t i = 0; i < 20; i++)
         values[i] = i % 7 == 3 ? NAN : 1e6 - 0.25 * (double)i;
-    const struct trend trend = capability_trend(values, 20);
+    const struct trend_line trend = capability_trend(values, 20);
     assert_int_equal(trend.count, 17);
     assert_near(trend.slope, -0.25, 1e-9);
     assert_true(trend.significant);

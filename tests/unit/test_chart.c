@@ -1,5 +1,5 @@
 #include "lib/base/arith.h"
-#include "lib/stats/ewma.h"
+#include "lib/chart/ewma.h"
 #include "tests/unit/support/check.h"
 #include "tests/unit/support/line.h"
 

@@ -1,8 +1,8 @@
 /* The fast searches against brute force. */
 #include "lib/base/arith.h"
-#include "lib/mesh/closest.h"
-#include "lib/mesh/closest_bundle.h"
 #include "lib/simulate/simulate.h"
+#include "lib/spatial/closest.h"
+#include "lib/spatial/closest_bundle.h"
 #include "tests/unit/support/solids.h"
 
 static double distance_to_segment(struct vec3 p, struct vec3 a, struct vec3 b)

@@ -1,7 +1,7 @@
 /* The surface of a point cloud, against shapes whose normals, areas and rims are known. */
 #include "lib/base/arith.h"
-#include "lib/cloud/kd_tree.h"
 #include "lib/cloud/surface.h"
+#include "lib/spatial/kd_tree.h"
 #include "tests/unit/support/solids.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 /* The default method on the bracket, against what the simulator planted. */
 #include "lib/base/arith.h"
-#include "lib/mesh/winding.h"
+#include "lib/repair/winding.h"
 #include "tests/unit/support/inspector.h"
 
 #include <stdio.h>

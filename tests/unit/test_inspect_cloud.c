@@ -1,6 +1,6 @@
 /* Point clouds, from the points to the verdict. */
 #include "lib/cloud/surface.h"
-#include "lib/mesh/triangulate.h"
+#include "lib/sample/triangulate.h"
 #include "lib/spectral/spectrum.h"
 #include "tests/unit/support/workshop.h"
 

@@ -1,7 +1,8 @@
 /* Which vertices and samples belong together or lie near each other, against brute force. */
 #include "lib/base/random.h"
-#include "lib/mesh/scan.h"
 #include "lib/mesh/topology.h"
+#include "lib/repair/repair.h"
+#include "lib/sample/scan.h"
 #include "tests/unit/support/workshop.h"
 
 enum { VERTICES = 300, SEEDS = 40 };

@@ -1,5 +1,5 @@
 #include "lib/base/arith.h"
-#include "lib/stats/forecast.h"
+#include "lib/chart/forecast.h"
 #include "tests/unit/support/check.h"
 #include "tests/unit/support/line.h"
 

@@ -1,9 +1,9 @@
 /* Rays against brute force, and visibility against solids whose hidden places are known. */
 #include "lib/base/arith.h"
-#include "lib/mesh/ray.h"
-#include "lib/mesh/sample.h"
-#include "lib/mesh/visibility.h"
+#include "lib/sample/sample.h"
 #include "lib/simulate/simulate.h"
+#include "lib/spatial/ray.h"
+#include "lib/spatial/visibility.h"
 #include "tests/unit/support/solids.h"
 
 /* A line passes through a triangle if it passes all three sides on the same hand. */

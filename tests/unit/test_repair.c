@@ -1,7 +1,8 @@
 /* Repair and remeshing, on meshes spoiled in known ways. */
 #include "lib/base/arith.h"
-#include "lib/mesh/voronoi.h"
-#include "lib/mesh/winding.h"
+#include "lib/repair/repair.h"
+#include "lib/repair/winding.h"
+#include "lib/sample/voronoi.h"
 #include "lib/simulate/simulate.h"
 #include "tests/unit/support/solids.h"
 

@@ -1,8 +1,8 @@
 #include "lib/base/arith.h"
 #include "lib/base/random.h"
-#include "lib/mesh/closest.h"
 #include "lib/mesh/topology.h"
 #include "lib/simulate/simulate.h"
+#include "lib/spatial/closest.h"
 #include "tests/unit/support/check.h"
 #include "tests/unit/support/inspector.h"
 

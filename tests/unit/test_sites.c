@@ -1,6 +1,6 @@
 /* The pyramid of sites, against the mesh's own area and against brute force. */
 #include "lib/base/random.h"
-#include "lib/mesh/sites.h"
+#include "lib/inspect/sites/sites.h"
 #include "tests/unit/support/workshop.h"
 
 static const double SPACING = 1.7, COARSEST = 10;

@@ -2,8 +2,9 @@
 
 #include "lib/base/arith.h"
 #include "lib/inspect/combined/true_surface.h"
-#include "lib/mesh/facing.h"
-#include "lib/mesh/visibility.h"
+#include "lib/repair/facing.h"
+#include "lib/repair/repair.h"
+#include "lib/spatial/visibility.h"
 
 /* The map has only to find the pose, and these sizes do that as often as larger ones. */
 enum { EVEN_VERTICES = 4000, COARSE_VERTICES = 600, EIGENPAIRS = 16, COARSE_PER_PAIR = 20 };

@@ -3,9 +3,9 @@
 #define LIB_INSPECT_COMBINED_MODEL_H
 
 #include "lib/fit/fit.h"
-#include "lib/inspect/combined/site_map.h"
-#include "lib/mesh/sheet.h"
-#include "lib/mesh/voronoi.h"
+#include "lib/inspect/sites/site_map.h"
+#include "lib/sample/voronoi.h"
+#include "lib/solid/sheet.h"
 
 struct combined_model {
     struct fit_target target;

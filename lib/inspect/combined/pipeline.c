@@ -2,15 +2,15 @@
  * steps in their order. */
 #include "lib/base/arith.h"
 #include "lib/base/parallel.h"
-#include "lib/inspect/combined/deviations.h"
-#include "lib/inspect/combined/dimensions.h"
-#include "lib/inspect/combined/distances.h"
-#include "lib/inspect/combined/flexible.h"
-#include "lib/inspect/combined/judge.h"
-#include "lib/inspect/combined/signatures.h"
-#include "lib/inspect/combined/surroundings.h"
 #include "lib/inspect/combined/variables.h"
-#include "lib/inspect/combined/walls.h"
+#include "lib/inspect/detect/dimensions.h"
+#include "lib/inspect/detect/judge.h"
+#include "lib/inspect/measure/deviations.h"
+#include "lib/inspect/measure/distances.h"
+#include "lib/inspect/measure/signatures.h"
+#include "lib/inspect/measure/surroundings.h"
+#include "lib/inspect/measure/walls.h"
+#include "lib/inspect/place/flexible.h"
 #include "lib/inspect/plausibility.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "lib/inspect/combined/true_surface.h"
 
-#include "lib/mesh/boundary.h"
-#include "lib/mesh/sheet.h"
+#include "lib/solid/boundary.h"
+#include "lib/solid/sheet.h"
 
 /* The arrays of `mesh` are in the nominal's arena. */
 static void replace_mesh(struct nominal *nominal, struct mesh mesh)

@@ -3,7 +3,7 @@
 #define LIB_INSPECT_COMBINED_VARIABLES_H
 
 #include "lib/inspect/combined/model.h"
-#include "lib/inspect/combined/site_values.h"
+#include "lib/inspect/sites/site_values.h"
 
 /* In the order of diagnosis_variables, after the eigenvalues. Sizes are relative errors; bending
  * and twist are mm at the part's radius; the noise is in mm. */

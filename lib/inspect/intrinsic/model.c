@@ -1,6 +1,6 @@
 #include "lib/inspect/intrinsic/model.h"
 
-#include "lib/mesh/closest.h"
+#include "lib/spatial/closest.h"
 
 enum { EIGENPAIRS = 100, SITES = 3000 };
 

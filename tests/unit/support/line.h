@@ -3,7 +3,7 @@
 #define TESTS_UNIT_SUPPORT_LINE_H
 
 #include "lib/base/random.h"
-#include "lib/stats/monitor.h"
+#include "lib/chart/monitor.h"
 
 #include <stdbool.h>
 

@@ -1,8 +1,8 @@
 #include "tests/unit/support/solids.h"
 
 #include "lib/base/arith.h"
-#include "lib/mesh/refine.h"
-#include "lib/mesh/winding.h"
+#include "lib/repair/winding.h"
+#include "lib/sample/refine.h"
 
 #include <string.h>
 

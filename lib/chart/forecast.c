@@ -1,0 +1,98 @@
+#include "lib/chart/forecast.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/stats/capability.h"
+
+#include <math.h>
+
+enum { LINE_LEAST = 8, NEIGHBOURS = 5, SPREAD_SAMPLES = 512 };
+
+/* In standard deviations of a value. */
+static const double STRAY = 5;
+/* A steady start must lower the sum of squares by this many variances: the 1% point of the best of
+ * a few hundred places for the break. */
+static const double BREAK_GAIN = 16;
+
+/* From successive differences, which a slow trend or one step leaves alone. */
+static double find_spread(const double *values, size_t count)
+{
+    float steps[SPREAD_SAMPLES];
+    size_t taken = 0;
+    for (size_t i = count; i > 1 && taken < SPREAD_SAMPLES; i--)
+        if (!isnan(values[i - 1] - values[i - 2]))
+            steps[taken++] = (float)fabs(values[i - 1] - values[i - 2]);
+    return SD_PER_MEDIAN * M_SQRT1_2 * order_quantile(steps, taken, 0.5);
+}
+
+/* Hampel's filter, so that one defective part does not tilt the line. */
+static void replace_strays(double *values, size_t count, double spread)
+{
+    for (size_t i = 0; count >= NEIGHBOURS && i < count; i++) {
+        const size_t first = fewer(i < NEIGHBOURS / 2 ? 0 : i - NEIGHBOURS / 2, count - NEIGHBOURS);
+        float around[NEIGHBOURS];
+        size_t seen = 0;
+        for (size_t j = first; j < first + NEIGHBOURS; j++)
+            if (!isnan(values[j]))
+                around[seen++] = (float)values[j];
+        const double median = order_quantile(around, seen, 0.5);
+        if (seen > 2 && fabs(values[i] - median) > STRAY * spread)
+            values[i] = median;
+    }
+}
+
+static double mean_position(const double *values, size_t count)
+{
+    double sum = 0, seen = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += isnan(values[i]) ? 0 : (double)i;
+        seen += !isnan(values[i]);
+    }
+    return sum / seen;
+}
+
+/* The sum of squares about a constant before `first`, and a line from there on. */
+static double misfit(const double *values, size_t count, size_t first, struct forecast *out)
+{
+    const struct trend_line steady = capability_trend(values, first);
+    const struct trend_line line = capability_trend(values + first, count - first);
+    if (line.count < LINE_LEAST)
+        return INFINITY;
+    const double middle = (double)first + mean_position(values + first, count - first);
+    double squares = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double fitted =
+            i < first ? steady.mean : line.mean + line.slope * ((double)i - middle);
+        squares += isnan(values[i]) ? 0 : square(values[i] - fitted);
+    }
+    *out = (struct forecast){first, line.mean + line.slope * ((double)count - 1 - middle),
+                             line.slope, line.significant};
+    return squares;
+}
+
+struct forecast forecast_fit(double *values, size_t count)
+{
+    const double spread = find_spread(values, count);
+    replace_strays(values, count, spread);
+    struct forecast best = {.present = NAN, .slope = NAN};
+    double least = misfit(values, count, 0, &best) - BREAK_GAIN * square(spread);
+    for (size_t first = 1; first < count; first++) {
+        struct forecast candidate = best;
+        const double squares = misfit(values, count, first, &candidate);
+        if (squares < least) {
+            least = squares;
+            best = candidate;
+        }
+    }
+    return best;
+}
+
+double forecast_parts_left(const struct forecast *forecast, double offset, double tolerance)
+{
+    const double deviation = offset + forecast->present;
+    if (fabs(deviation) >= tolerance)
+        return 0;
+    return forecast->significant
+               ? ceil((copysign(tolerance, forecast->slope) - deviation) / forecast->slope)
+               : NAN;
+}

@@ -1,0 +1,23 @@
+/* When a wearing place will reach its tolerance. */
+#ifndef LIB_CHART_FORECAST_H
+#define LIB_CHART_FORECAST_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* A place is steady until some part, and from there on it steps and follows a line. */
+struct forecast {
+    size_t first;     /* the part at which the line begins */
+    double present;   /* its value at the latest part; NAN with too few values */
+    double slope;     /* for each part */
+    bool significant; /* the slope is, at 1% */
+};
+
+/* `values` is oldest first, with NAN where there is none. Stray values are first replaced in it. */
+struct forecast forecast_fit(double *values, size_t count);
+
+/* How many more parts it takes the line, raised by `offset`, to reach +-tolerance: 0 if it is there
+ * already, and NAN if there is no tolerance or no significant slope. */
+double forecast_parts_left(const struct forecast *forecast, double offset, double tolerance);
+
+#endif

@@ -1,0 +1,192 @@
+#include "lib/inspect/detect/absent.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+
+enum { GAPS_LISTED = 16, BORDER_RINGS = 3, WIDTH_SAMPLES = 512 };
+
+/* The scan closes over a gap if less than this share of the samples around it lie on its rim. */
+static const double CLOSED_RIM_MOST = 0.02;
+
+/* One gap, and what lies around it. */
+struct border {
+    struct buffer sites, samples; /* in the gap, and around it */
+    size_t on_rim;
+    uint32_t region; /* one that rejects, if any */
+    bool at_edge;    /* of a sheet */
+};
+
+static const uint32_t *items_of(const struct buffer *list, size_t *count)
+{
+    *count = list->size / sizeof(uint32_t);
+    return (const uint32_t *)list->data;
+}
+
+/* `mark` is room for a value at each site. */
+static void find_border(const struct regions *regions, const struct gaps *gaps, uint32_t gap,
+                        uint8_t *mark, struct border *border)
+{
+    const struct measurement *m = regions->measurement;
+    const struct sites *sites = finest_sites(m->map);
+    for (uint32_t s = 0; s < sites->samples.count; s++) {
+        if ((mark[s] = gaps->gap_of[s] == gap))
+            buffer_put(&border->sites, &s, sizeof s);
+    }
+    for (int ring = 1; ring <= BORDER_RINGS; ring++)
+        for (size_t s = 0; s < sites->samples.count; s++)
+            for (uint32_t at = sites->start[s]; mark[s] == ring && at < sites->start[s + 1]; at++)
+                if (!mark[sites->near[at]])
+                    mark[sites->near[at]] = (uint8_t)(ring + 1);
+    for (uint32_t s = 0; s < m->scan->count; s++) {
+        if (!is_measured(m, s) || m->sites[s] == NO_INDEX || !mark[m->sites[s]])
+            continue;
+        buffer_put(&border->samples, &s, sizeof s);
+        border->on_rim += m->scan->rim[s];
+        const uint32_t number = regions->at_site[m->sites[s]];
+        if (number && findings_at(regions->findings, number - 1)->rejects)
+            border->region = number;
+    }
+    for (size_t i = 0; i < m->map->edge.count; i++)
+        border->at_edge |= m->map->edge_sites[i] != NO_INDEX && mark[m->map->edge_sites[i]];
+}
+
+/* Spreads the outline's points over the gap, each as far as can be from those before. */
+static void draw_outline(const struct sites *sites, const struct border *border,
+                         struct outline *out)
+{
+    size_t count;
+    const uint32_t *members = items_of(&border->sites, &count);
+    const size_t stride = 1 + count / WIDTH_SAMPLES;
+    double squares[WIDTH_SAMPLES];
+    size_t next = 0;
+    for (out->count = 0; count > 0 && out->count < fewer(count, OUTLINE_POINTS); out->count++) {
+        const struct vec3 point = out->points[out->count] =
+            sites->samples.points[members[next * stride]];
+        for (size_t i = 0; i * stride < count; i++) {
+            const double squared =
+                vec3_distance_squared(point, sites->samples.points[members[i * stride]]);
+            squares[i] = out->count > 0 ? lesser(squares[i], squared) : squared;
+            next = i == 0 || squares[i] > squares[next] ? i : next;
+        }
+        out->radius = sqrt(squares[next]) + sites->spacing;
+    }
+}
+
+/* Its middle is the site furthest from the scan. That distance is half the width of a hole, and
+ * all of that of a strip along an edge. */
+static struct region region_of_gap(const struct measurement *m, const struct border *border)
+{
+    const struct samples sites = finest_sites(m->map)->samples;
+    size_t member_count, sample_count;
+    const uint32_t *members = items_of(&border->sites, &member_count);
+    const uint32_t *samples = items_of(&border->samples, &sample_count);
+    struct region region = {.kind = REGION_MISSING, .score = NAN};
+    double widest = -1;
+    size_t nearest = 0;
+    for (size_t i = 0; i < member_count; i += 1 + member_count / WIDTH_SAMPLES) {
+        /* The sample that was nearest to the site before most often ends the search at once. */
+        double least = INFINITY;
+        for (size_t tried = 0, n = nearest; tried < sample_count && least > widest; tried++) {
+            const double squared =
+                vec3_distance_squared(sites.points[members[i]], foot_of(m, samples[n]));
+            nearest = squared < least ? n : nearest;
+            least = lesser(least, squared);
+            n = n + 1 < sample_count ? n + 1 : 0;
+        }
+        if (least > widest) {
+            widest = least;
+            region.cad_position = sites.points[members[i]];
+            region.peak_vertex = scan_vertex(m->scan, samples[nearest]);
+        }
+    }
+    region.peak_mm = -sqrt(widest) * (border->at_edge ? 1 : 2);
+    return region;
+}
+
+/* The scan's floor under an absent feature is measured from whichever of its walls is nearest, and
+ * so is found in pieces. */
+static void join_pieces(struct regions *regions, const struct border *border)
+{
+    const struct measurement *m = regions->measurement;
+    size_t count;
+    const uint32_t *samples = items_of(&border->samples, &count);
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t other = regions->at_site[m->sites[samples[i]]];
+        if (!other || other == border->region)
+            continue;
+        const struct region *piece = findings_at(regions->findings, other - 1);
+        if (piece->rejects && piece->feature == FEATURE_NONE &&
+            piece->kind == findings_at(regions->findings, border->region - 1)->kind)
+            regions_join(regions, border->region, other);
+    }
+}
+
+/* Returns whether the gap stays unexplained. */
+static bool account_for(struct regions *regions, const struct gap *gap, const struct border *border,
+                        bool by_baseline)
+{
+    const struct measurement *m = regions->measurement;
+    const bool of_sheet = m->map->edge.count > 0;
+    size_t count;
+    const uint32_t *samples = items_of(&border->samples, &count);
+    struct region *found =
+        border->region ? findings_at(regions->findings, border->region - 1) : NULL;
+    if (found &&
+        (found->feature == FEATURE_TRIM || share_of(border->on_rim, count) < CLOSED_RIM_MOST)) {
+        if (found->feature != FEATURE_TRIM)
+            join_pieces(regions, border);
+        if (found->outline.count == 0)
+            draw_outline(finest_sites(m->map), border, &found->outline);
+        found->feature = found->feature ? found->feature : FEATURE_ABSENT;
+        return false;
+    }
+    if (count == 0 || !(of_sheet || by_baseline))
+        return of_sheet || by_baseline;
+
+    struct region region = region_of_gap(m, border);
+    const bool is_cut =
+        of_sheet && by_baseline && gap->area < GAP_SHARE_MOST * m->nominal->summary.area_mm2;
+    region.feature = !is_cut ? FEATURE_GAP : border->at_edge ? FEATURE_TRIM : FEATURE_HOLE;
+    region.rejects = is_cut && -region.peak_mm >= regions->settings->min_depth_mm;
+    region.peak_mm = is_cut ? region.peak_mm : NAN;
+    region.area_mm2 = gap->area;
+    draw_outline(finest_sites(m->map), border, &region.outline);
+    const uint32_t number = findings_add(regions->findings, region);
+    findings_claim(regions->findings, number, region.peak_vertex, 0);
+    for (size_t i = 0; i < count; i++)
+        if (m->scan->rim[samples[i]])
+            findings_claim(regions->findings, number, samples[i], 0);
+    return !is_cut;
+}
+
+const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *gaps,
+                                    double least_area, bool by_baseline)
+{
+    const struct measurement *m = regions->measurement;
+    struct arena *arena = &regions->findings->arena;
+    if (!by_baseline && m->map->edge.count == 0 && findings_count(regions->findings) == 0)
+        return NULL;
+    struct ranked *ranking = arena_array(arena, gaps->count, struct ranked);
+    uint8_t *mark = arena_array(arena, finest_sites(m->map)->samples.count, uint8_t);
+    size_t count = 0;
+    for (uint32_t g = 0; g < gaps->count && !arena->failed; g++)
+        if (gaps->list[g].area > least_area)
+            ranking[count++] = (struct ranked){(float)-gaps->list[g].area, g};
+    if (count > 0)
+        order_sort(ranking, count);
+
+    /* Those that are too many to list are not explained either. */
+    const struct gap *unexplained = NULL;
+    for (size_t i = 0; i < fewer(count, GAPS_LISTED + 1) && !arena->failed; i++) {
+        const struct gap *gap = &gaps->list[ranking[i].item];
+        struct border border = {0};
+        if (i < GAPS_LISTED)
+            find_border(regions, gaps, ranking[i].item, mark, &border);
+        arena->failed |= border.sites.failed || border.samples.failed;
+        if (!arena->failed && account_for(regions, gap, &border, by_baseline) && !unexplained)
+            unexplained = gap;
+        buffer_free(&border.sites);
+        buffer_free(&border.samples);
+    }
+    return unexplained;
+}

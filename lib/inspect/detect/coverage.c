@@ -1,0 +1,168 @@
+#include "lib/inspect/detect/coverage.h"
+
+#include "lib/base/arith.h"
+
+/* A site is usually seen if this share of the parts show it. */
+static const double USUALLY = 0.85;
+/* A scan may miss this many times what the worst Phase I scan missed, and this share more. */
+static const double UNSEEN_FACTOR = 1.5;
+static const double UNSEEN_MARGIN = 0.05;
+/* A gap may be twice as wide as the widest in Phase I. */
+static const double GAP_FACTOR = 4;
+/* The share of each zone, and of all that is inspected, that a scan must show: of what a scanner
+ * can see at all, or with a baseline, of what it usually sees. */
+static const double LEAST_COVERAGE = 0.5;
+
+struct usual_coverage usual_coverage_start(struct arena *arena, const struct site_map *map,
+                                           const uint32_t *seen, size_t parts,
+                                           const bool *inspected)
+{
+    const struct sites *sites = finest_sites(map);
+    const struct usual_coverage usual = {.count = sites->samples.count,
+                                         .usually = arena_array(arena, sites->samples.count, bool),
+                                         .always = arena_array(arena, sites->samples.count, bool),
+                                         .gap_limit = GAP_SITES_LEAST * square(sites->spacing)};
+    for (size_t s = 0; s < usual.count && !arena->failed; s++) {
+        usual.usually[s] = inspected[s] && share_of(seen[s], parts) >= USUALLY;
+        usual.always[s] = inspected[s] && seen[s] == parts;
+    }
+    return usual;
+}
+
+static double unseen_share(const struct usual_coverage *usual, const struct site_values *values)
+{
+    return 1 - site_values_coverage(values, usual->usually);
+}
+
+void usual_coverage_admit(struct arena *arena, struct usual_coverage *usual, const uint32_t *seen,
+                          size_t parts, const struct site_values *part)
+{
+    usual->most_unseen = greater(usual->most_unseen, unseen_share(usual, part));
+    bool *by_the_others = arena_array(arena, usual->count, bool);
+    for (size_t s = 0; by_the_others && s < usual->count; s++)
+        by_the_others[s] = usual->usually[s] && seen[s] + 1 == parts;
+    const struct gaps gaps =
+        arena->failed ? (struct gaps){0} : coverage_gaps(arena, part, by_the_others);
+    if (gaps.count > 0)
+        usual->gap_limit = greater(usual->gap_limit, GAP_FACTOR * gaps.list[gaps.largest].area);
+}
+
+void usual_coverage_code(struct codec *codec, struct usual_coverage *usual)
+{
+    codec_value(codec, usual->count);
+    codec_array(codec, usual->usually, usual->count);
+    codec_array(codec, usual->always, usual->count);
+    codec_value(codec, usual->most_unseen);
+    codec_value(codec, usual->gap_limit);
+}
+
+bool coverage_falls_short(const struct usual_coverage *usual, const struct site_values *values)
+{
+    return unseen_share(usual, values) >=
+           lesser(UNSEEN_FACTOR * usual->most_unseen + UNSEEN_MARGIN, 1);
+}
+
+struct gaps coverage_gaps(struct arena *arena, const struct site_values *values,
+                          const bool *expected)
+{
+    const struct sites *sites = finest_sites(values->map);
+    bool *missed = arena_array(arena, sites->samples.count, bool);
+    struct gaps gaps = {.gap_of = arena_array(arena, sites->samples.count, uint32_t)};
+    if (arena->failed)
+        return gaps;
+    for (size_t s = 0; s < sites->samples.count; s++)
+        missed[s] = expected[s] && !values->covered[s];
+    const size_t count = sites_patches(sites, missed, gaps.gap_of);
+    if (!(gaps.list = arena_array(arena, count, struct gap)))
+        return gaps;
+    gaps.count = count;
+    for (size_t s = 0; s < sites->samples.count; s++) {
+        if (!missed[s])
+            continue;
+        struct gap *gap = &gaps.list[gaps.gap_of[s]];
+        gap->area += sites->areas[s];
+        gap->centre = vec3_step(gap->centre, sites->areas[s] / gap->area,
+                                vec3_sub(sites->samples.points[s], gap->centre));
+        if (gap->area > gaps.list[gaps.largest].area)
+            gaps.largest = gaps.gap_of[s];
+    }
+    return gaps;
+}
+
+/* The share that is covered of a zone's `chosen` sites (NULL: all); NAN if it has none. */
+static double zone_coverage(const struct site_values *values, const struct zone *zone,
+                            const bool *chosen)
+{
+    const struct sites *sites = finest_sites(values->map);
+    double covered = 0, total = 0;
+    for (size_t s = 0; s < sites->samples.count; s++) {
+        if ((!chosen || chosen[s]) && zone_contains(zone, sites->samples.points[s])) {
+            total += sites->areas[s];
+            covered += values->covered[s] ? sites->areas[s] : 0;
+        }
+    }
+    return total > 0 ? covered / total : NAN;
+}
+
+void coverage_report(const struct site_values *values, const struct settings *settings,
+                     struct diagnosis *d)
+{
+    d->coverage = site_values_coverage(values, NULL);
+    for (size_t z = 0; z < settings->zone_count; z++)
+        d->zone_coverage[z] = zone_coverage(values, &settings->zones[z], NULL);
+}
+
+static void require_zones(const struct site_values *values, const bool *expected,
+                          const struct settings *settings, struct diagnosis *d)
+{
+    for (const struct zone *zone = settings->zones; zone < &settings->zones[settings->zone_count];
+         zone++) {
+        const double shown = zone->ignore ? 1 : zone_coverage(values, zone, expected);
+        if (isnan(shown))
+            diagnosis_withhold(d, REASON_LOW_COVERAGE,
+                               "zone \"%s\" holds no surface that the scanner sees; check that it "
+                               "lies on the CAD part, in mm",
+                               zone->name);
+        else if (shown < LEAST_COVERAGE)
+            diagnosis_withhold(d, REASON_LOW_COVERAGE,
+                               "the scan shows %.0f%% of zone \"%s\", and needs %.0f%%; scan more "
+                               "of it",
+                               100 * shown, zone->name, 100 * LEAST_COVERAGE);
+    }
+}
+
+/* What a scan shows is visible, whatever the rays said: CT sees the inside too. */
+bool *coverage_expected(struct arena *arena, const struct site_values *values,
+                        const bool *inspected)
+{
+    const struct site_map *map = values->map;
+    const size_t count = finest_sites(map)->samples.count;
+    bool *expected = arena_array(arena, count, bool);
+    for (size_t s = 0; expected && s < count; s++)
+        expected[s] = inspected[s] && (values->covered[s] || map->visible[s]);
+    return expected;
+}
+
+void coverage_require(const struct site_values *values, const struct usual_coverage *usual,
+                      const bool *expected, const struct gap *unexplained,
+                      const struct settings *settings, struct diagnosis *d)
+{
+    if (usual && coverage_falls_short(usual, values))
+        diagnosis_withhold(d, REASON_LOW_COVERAGE,
+                           "the scan misses %.0f%% of the surface that Phase I usually saw, where "
+                           "no Phase I scan missed over %.0f%%; scan the part again",
+                           100 * unseen_share(usual, values), ceil(100 * usual->most_unseen));
+    else if (!usual && site_values_coverage(values, expected) < LEAST_COVERAGE)
+        diagnosis_withhold(d, REASON_LOW_COVERAGE,
+                           "the scan shows %.0f%% of the surface to inspect, and a tolerance alone "
+                           "needs %.0f%%; scan more of it, or mark the zones that matter",
+                           100 * site_values_coverage(values, expected), 100 * LEAST_COVERAGE);
+    else if (unexplained)
+        diagnosis_withhold(d, REASON_LOW_COVERAGE,
+                           "the scan has a gap of %.0f mm2 around (%.1f, %.1f, %.1f), %s; see "
+                           "whether something is absent there, or scan the part again",
+                           unexplained->area, unexplained->centre.x, unexplained->centre.y,
+                           unexplained->centre.z,
+                           usual ? "which every Phase I scan saw" : "where the sheet has no hole");
+    require_zones(values, expected, settings, d);
+}

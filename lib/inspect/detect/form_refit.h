@@ -1,0 +1,24 @@
+/* The form was fitted to a sample of the scan, tool marks and all. With the usual surface taken
+ * out, and every sample to go by, a small correction remains.
+ *
+ * What the form cannot follow, such as the springback of a panel, is smooth, so neighbouring cells
+ * share their errors. Plain least squares would chase those errors by raising a rib or lowering a
+ * pocket. So the last fit is to each cell less a share of its neighbours' mean, which is nearly
+ * independent from cell to cell: the Cochrane-Orcutt method, on a surface. */
+#ifndef LIB_INSPECT_DETECT_FORM_REFIT_H
+#define LIB_INSPECT_DETECT_FORM_REFIT_H
+
+#include "lib/fit/form.h"
+#include "lib/inspect/sites/sites.h"
+
+/* The weighted mean residual of a site of the form's level. */
+struct cell_mean {
+    float height, weight;
+};
+
+/* Returns the correction, on the basis of `form`, and takes it out of the cells. Check the arena
+ * before use. */
+struct form form_refit(struct arena *arena, const struct form *form, const struct sites *sites,
+                       struct cell_mean *cells);
+
+#endif

@@ -1,0 +1,336 @@
+#include "lib/inspect/detect/regions.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/base/parallel.h"
+#include "lib/inspect/measure/walls.h"
+
+enum { SHARES = 64 };
+
+/* The peak is a mean over the highest few samples: as many as bring the noise down to this share of
+ * the depth, but few enough to stay on the summit. */
+static const double PEAK_NOISE_SHARE = 0.04;
+/* Of the region's samples. On a faint bell, their mean is about 5% below the top. */
+static const double SUMMIT_SHARE = 0.1;
+/* A score is marginal unless chance passes it ten times less often than the threshold. In the
+ * statistic's tail, that is log(10) of its scales further out. */
+static const double MARGIN_SCALES = M_LN10;
+/* A deviation is one of form if less than this share of it remains without the form. */
+static const double LOCAL_SHARE = 1.0 / 3;
+
+struct regions regions_start(const struct measurement *m, const struct settings *settings,
+                             struct findings *findings)
+{
+    return (struct regions){
+        m, settings, findings,
+        arena_array(&findings->arena, finest_sites(m->map)->samples.count, uint32_t)};
+}
+
+void regions_claim(struct regions *regions, uint32_t number, size_t sample)
+{
+    const struct scan *scan = regions->measurement->scan;
+    findings_claim(regions->findings, number, scan_vertex(scan, sample), scan->areas[sample]);
+}
+
+void regions_join(struct regions *regions, uint32_t number, uint32_t other)
+{
+    const struct findings *findings = regions->findings;
+    struct region *kept = findings_at(findings, number - 1);
+    const struct region *piece = findings_at(findings, other - 1);
+    kept->area_mm2 += piece->area_mm2;
+    kept->marginal &= piece->marginal;
+    kept->score = fmax(kept->score, piece->score);
+    if (fabs(piece->peak_mm) > fabs(kept->peak_mm)) {
+        kept->peak_mm = piece->peak_mm;
+        kept->peak_vertex = piece->peak_vertex;
+        kept->cad_position = piece->cad_position;
+    }
+    for (size_t v = 0; v < findings->scan->mesh.vertex_count; v++)
+        if (findings->region_of[v] == other)
+            findings->region_of[v] = number;
+    for (size_t s = 0; s < finest_sites(regions->measurement->map)->samples.count; s++)
+        if (regions->at_site[s] == other)
+            regions->at_site[s] = number;
+}
+
+static bool is_marginal(double score, double threshold)
+{
+    return score < threshold + MARGIN_SCALES * STATISTIC_LAW.scale;
+}
+
+static bool has_site(const struct measurement *m, size_t sample)
+{
+    return is_measured(m, sample) && m->sites[sample] != NO_INDEX;
+}
+
+/* Puts a struct ranked in `out` for each sample of a range that it takes. */
+typedef void sample_sieve(const void *context, uint32_t begin, uint32_t end, struct buffer *out);
+
+struct sieving {
+    size_t count;
+    sample_sieve *sieve;
+    const void *context;
+    struct buffer shares[SHARES];
+};
+
+static void sieve_shares(void *context, size_t begin, size_t end)
+{
+    struct sieving *s = context;
+    for (size_t share = begin; share < end; share++) {
+        struct buffer own = {0}; /* not in place, where it would share a cache line */
+        s->sieve(s->context, (uint32_t)(s->count * share / SHARES),
+                 (uint32_t)(s->count * (share + 1) / SHARES), &own);
+        s->shares[share] = own;
+    }
+}
+
+/* The few samples that a sieve takes, in their order. Free the result. */
+static struct buffer sieve_samples(const struct regions *regions, sample_sieve *sieve,
+                                   const void *context)
+{
+    struct sieving s = {regions->measurement->scan->count, sieve, .context = context};
+    parallel_for(regions->measurement->threads, SHARES, 1, sieve_shares, &s);
+    struct buffer taken = {0};
+    for (struct buffer *share = s.shares; share < &s.shares[SHARES]; share++) {
+        buffer_put(&taken, share->data, share->size);
+        taken.failed |= share->failed;
+        buffer_free(share);
+    }
+    regions->findings->arena.failed |= taken.failed;
+    return taken;
+}
+
+struct patch_search {
+    const struct measurement *m;
+    const uint8_t *patch_of;
+};
+
+static void sieve_by_patch(const void *context, uint32_t begin, uint32_t end, struct buffer *out)
+{
+    const struct patch_search *search = context;
+    const uint32_t *sites = search->m->sites;
+    for (uint32_t s = begin; s < end; s++)
+        if (sites[s] != NO_INDEX && search->patch_of[sites[s]] && shows_part(search->m, s))
+            buffer_put(out, &(struct ranked){.item = s}, sizeof(struct ranked));
+}
+
+/* `ranking` holds the patch's samples. Ranked by their own heights, the highest would be the
+ * luckiest; so the shallower the defect, the more the smoothed height decides. */
+static struct region region_of_patch(const struct measurement *m, const float *expected,
+                                     const struct patches *patches, const struct patch *patch,
+                                     double noise, struct ranked *ranking, size_t count)
+{
+    const double sign = copysign(1, patch->height);
+    const double wanted = square(noise / (PEAK_NOISE_SHARE * patch->height));
+    const size_t few = (size_t)clamp(wanted, 1, greater(SUMMIT_SHARE * (double)count, 1));
+    const double trust = 1 / clamp(wanted, 1, INFINITY);
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t s = ranking[i].item, site = m->sites[s];
+        const double own = m->residuals[s] - expected[site];
+        ranking[i].key = (float)(-sign * (trust * own + (1 - trust) * patches->heights[site]));
+    }
+    order_split(ranking, count, few);
+    order_sort(ranking, few);
+    double peak = 0;
+    for (size_t i = 0; i < few; i++)
+        peak += (m->residuals[ranking[i].item] - expected[m->sites[ranking[i].item]]) / (double)few;
+    /* No mean over a window can be higher than the peak. */
+    return (struct region){.kind = sign < 0 ? REGION_MISSING : REGION_EXCESS,
+                           .score = patch->statistic,
+                           .peak_mm = sign * greater(sign * peak, sign * patch->height),
+                           .peak_vertex = scan_vertex(m->scan, ranking[0].item),
+                           .cad_position = foot_of(m, ranking[0].item)};
+}
+
+void regions_from_patches(struct regions *regions, const struct residuals *residuals,
+                          const struct patches *patches, double noise, double least_depth)
+{
+    const struct measurement *m = regions->measurement;
+    struct findings *findings = regions->findings;
+    if (patches->count == 0 || findings->arena.failed)
+        return;
+    struct buffer members[PATCHES_MOST] = {0};
+    struct buffer taken =
+        sieve_samples(regions, sieve_by_patch, &(struct patch_search){m, patches->patch_of});
+    const struct ranked *samples = (const struct ranked *)taken.data;
+    for (size_t i = 0; i < taken.size / sizeof *samples; i++)
+        buffer_put(&members[patches->patch_of[m->sites[samples[i].item]] - 1], &samples[i],
+                   sizeof *samples);
+    buffer_free(&taken);
+
+    for (size_t p = 0; p < patches->count; p++) {
+        struct ranked *ranking = (struct ranked *)members[p].data;
+        const size_t count = members[p].size / sizeof *ranking;
+        findings->arena.failed |= members[p].failed;
+        if (count > 0) {
+            struct region region = region_of_patch(m, residuals->expected, patches,
+                                                   &patches->list[p], noise, ranking, count);
+            region.rejects = fabs(region.peak_mm) >= least_depth;
+            region.marginal = is_marginal(region.score, patches->threshold);
+            const uint32_t number = findings_add(findings, region);
+            for (size_t i = 0; i < count; i++) {
+                regions_claim(regions, number, ranking[i].item);
+                regions->at_site[m->sites[ranking[i].item]] = number;
+            }
+        }
+        buffer_free(&members[p]);
+    }
+}
+
+void regions_from_form(struct regions *regions, const float *lifts, const float *statistics,
+                       double threshold)
+{
+    const struct measurement *m = regions->measurement;
+    const struct samples places = form_sites(m->map)->samples;
+    struct region region = {.kind = REGION_FORM};
+    for (size_t place = 0; place < places.count; place++) {
+        region.score = fmax(region.score, statistics[place]);
+        if (statistics[place] > threshold && fabsf(lifts[place]) >= fabs(region.peak_mm)) {
+            region.peak_mm = lifts[place];
+            region.cad_position = places.points[place];
+        }
+    }
+    region.rejects = fabs(region.peak_mm) >= regions->settings->min_depth_mm;
+    region.marginal = is_marginal(region.score, threshold);
+    const uint32_t number = findings_add(regions->findings, region);
+    size_t peak = 0;
+    double nearest = INFINITY;
+    for (size_t s = 0; number && s < m->scan->count; s++) {
+        if (!has_site(m, s))
+            continue;
+        const double distance = vec3_distance_squared(foot_of(m, s), region.cad_position);
+        if (distance < nearest) {
+            nearest = distance;
+            peak = s;
+        }
+        const uint32_t place = m->map->form_site[m->sites[s]];
+        if (statistics[place] > threshold && fabsf(lifts[place]) >= fabs(region.peak_mm) / 2)
+            regions_claim(regions, number, s);
+    }
+    /* Those places may hold no sample, and a finding must not vanish for that. */
+    if (number) {
+        regions_claim(regions, number, peak);
+        findings_at(regions->findings, number - 1)->peak_vertex = scan_vertex(m->scan, peak);
+    }
+}
+
+struct limit_search {
+    const struct limit *limit;
+    const struct settings *settings;
+};
+
+/* The key of a sample that passes the limit is how far it reaches. */
+static void sieve_by_limit(const void *context, uint32_t begin, uint32_t end, struct buffer *out)
+{
+    const struct limit_search *search = context;
+    const struct limit *limit = search->limit;
+    const struct settings *settings = search->settings;
+    const struct measurement *m = limit->filter.measurement;
+    const double tightest =
+        fmin(limit->mm, limit->by_tolerance ? settings_tightest(settings) : NAN);
+    for (uint32_t s = begin; s < end; s++) {
+        const float value = limit->filter.field[s];
+        if (!(fabsf(value) > tightest) || !has_site(m, s) || m->roles[s] == ROLE_PORE ||
+            !is_inspected(m, settings, s))
+            continue;
+        double mm = limit->by_tolerance ? settings_tolerance_at(settings, foot_of(m, s)) : NAN;
+        mm = isnan(mm) ? limit->mm : mm;
+        const double reach =
+            isnan(mm) ? 0 : filter_reach(&limit->filter, s, copysign(1, value), mm);
+        if (reach > mm)
+            buffer_put(out, &(struct ranked){.key = (float)reach, .item = s},
+                       sizeof(struct ranked));
+    }
+}
+
+/* One connected patch of sites with samples beyond the limit. */
+struct excursion {
+    const struct ranked *peak; /* the sample that reaches furthest */
+    uint32_t region;
+};
+
+static uint32_t region_of_excursion(struct regions *regions, const struct limit *limit,
+                                    struct excursion excursion)
+{
+    const struct measurement *m = regions->measurement;
+    const uint32_t peak = excursion.peak->item;
+    const double depth = filter_summit(&limit->filter, peak);
+    const bool of_form = fabsf(m->residuals[peak]) < LOCAL_SHARE * fabsf(limit->filter.field[peak]);
+    const bool beyond_edge = !of_form && m->sides[peak] == SIDE_BEYOND_EDGE;
+    const struct region region = {.kind = of_form     ? REGION_FORM
+                                          : depth < 0 ? REGION_MISSING
+                                                      : REGION_EXCESS,
+                                  .feature = beyond_edge ? FEATURE_TRIM : FEATURE_NONE,
+                                  .rejects = fabs(depth) >= limit->least_depth,
+                                  .peak_vertex = scan_vertex(m->scan, peak),
+                                  .peak_mm = depth,
+                                  .score = NAN,
+                                  .cad_position = foot_of(m, peak)};
+    if (!excursion.region)
+        return findings_add(regions->findings, region);
+    /* The earlier region may be the fringe of something much deeper, such as a slug. */
+    struct region *earlier = findings_at(regions->findings, excursion.region - 1);
+    const struct region before = *earlier;
+    if (!of_form && fabsf(m->residuals[peak]) > 2 * fabs(before.peak_mm)) {
+        *earlier = region;
+        earlier->score = before.score;
+        earlier->area_mm2 = before.area_mm2;
+    }
+    earlier->rejects = before.rejects || region.rejects;
+    earlier->marginal = before.marginal && !region.rejects;
+    return excursion.region;
+}
+
+static void gather_excursions(struct arena *scratch, struct regions *regions,
+                              const struct limit *limit, const struct ranked *first,
+                              const struct ranked *end)
+{
+    const struct measurement *m = regions->measurement;
+    const struct sites *sites = finest_sites(m->map);
+    bool *beyond = arena_array(scratch, sites->samples.count, bool);
+    bool *widened = arena_array(scratch, sites->samples.count, bool);
+    uint32_t *patch = arena_array(scratch, sites->samples.count, uint32_t);
+    if (scratch->failed)
+        return;
+    for (const struct ranked *r = first; r < end; r++)
+        beyond[m->sites[r->item]] = true;
+    sites_spread(sites, beyond, true, widened);
+    const size_t count = sites_patches(sites, widened, patch);
+    struct excursion *excursions = arena_array(scratch, count, struct excursion);
+    if (!excursions)
+        return;
+    for (const struct ranked *r = first; r < end; r++) {
+        const uint32_t site = m->sites[r->item];
+        struct excursion *own = &excursions[patch[site]];
+        if (!own->peak || r->key > own->peak->key)
+            own->peak = r;
+        if (regions->at_site[site] && (!own->region || own->peak == r))
+            own->region = regions->at_site[site];
+    }
+    for (size_t e = 0; e < count; e++)
+        if (excursions[e].peak)
+            excursions[e].region = region_of_excursion(regions, limit, excursions[e]);
+    /* The area of a site that is in a region already has been counted. */
+    for (const struct ranked *r = first; r < end; r++)
+        findings_claim(regions->findings, excursions[patch[m->sites[r->item]]].region,
+                       scan_vertex(m->scan, r->item),
+                       regions->at_site[m->sites[r->item]] ? 0 : m->scan->areas[r->item]);
+    for (const struct ranked *r = first; r < end; r++)
+        regions->at_site[m->sites[r->item]] = excursions[patch[m->sites[r->item]]].region;
+}
+
+void regions_from_limit(struct regions *regions, const struct limit *limit)
+{
+    if (regions->findings->arena.failed)
+        return;
+    struct buffer taken =
+        sieve_samples(regions, sieve_by_limit, &(struct limit_search){limit, regions->settings});
+    const struct ranked *samples = (const struct ranked *)taken.data;
+    struct arena scratch = {0};
+    if (taken.size > 0)
+        gather_excursions(&scratch, regions, limit, samples,
+                          samples + taken.size / sizeof *samples);
+    regions->findings->arena.failed |= scratch.failed;
+    arena_free(&scratch);
+    buffer_free(&taken);
+}

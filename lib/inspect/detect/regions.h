@@ -1,0 +1,46 @@
+/* From what the tests and the limits found to regions on the scan's own vertices. */
+#ifndef LIB_INSPECT_DETECT_REGIONS_H
+#define LIB_INSPECT_DETECT_REGIONS_H
+
+#include "lib/inspect/detect/patches.h"
+#include "lib/inspect/findings.h"
+#include "lib/inspect/measure/filter.h"
+
+/* A failure sticks in the findings' arena. */
+struct regions {
+    const struct measurement *measurement;
+    const struct settings *settings;
+    struct findings *findings;
+    uint32_t *at_site; /* the region that holds each of the finest sites, plus one; 0 for none */
+};
+
+struct regions regions_start(const struct measurement *m, const struct settings *settings,
+                             struct findings *findings);
+
+/* Adds a sample to the region with this number. */
+void regions_claim(struct regions *regions, uint32_t number, size_t sample);
+
+/* Gives one region all of another, which is then dropped. The deeper peak stands. */
+void regions_join(struct regions *regions, uint32_t number, uint32_t other);
+
+/* A region for each patch. It rejects the part if it is at least `least_depth` deep. */
+void regions_from_patches(struct regions *regions, const struct residuals *residuals,
+                          const struct patches *patches, double noise, double least_depth);
+
+/* One region, where the form is furthest off. `lifts` (mm) and `statistics` are for the sites of
+ * the form's level, and at least one statistic is above the threshold. */
+void regions_from_form(struct regions *regions, const float *lifts, const float *statistics,
+                       double threshold);
+
+struct limit {
+    struct filter filter;
+    bool by_tolerance;  /* the settings' tolerance holds where there is one */
+    double mm;          /* elsewhere; may be NAN */
+    double least_depth; /* of a region that rejects */
+};
+
+/* A region wherever the filtered values pass the limit. One that overlaps an earlier region joins
+ * that. */
+void regions_from_limit(struct regions *regions, const struct limit *limit);
+
+#endif

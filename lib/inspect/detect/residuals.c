@@ -1,0 +1,171 @@
+#include "lib/inspect/detect/residuals.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/base/parallel.h"
+#include "lib/inspect/detect/form_refit.h"
+
+enum { MEDIAN_CELLS_LEAST = 4, SITES_PER_RUN = 2048 };
+
+/* A stray point takes its nearest neighbour or two some way with it. */
+enum { SITES_AGREEING = 3 };
+
+static struct cell_mean *average_cells(struct arena *arena, const struct site_values *values,
+                                       const struct usual_surface *usual, const bool *inspected)
+{
+    const size_t count = form_sites(values->map)->samples.count;
+    struct cell_mean *cells = arena_array(arena, count, struct cell_mean);
+    for (size_t s = 0; cells && s < usual->count; s++) {
+        const float weight =
+            !inspected || inspected[s] ? values->weights[s] * usual->precisions[s] : 0;
+        cells[values->map->form_site[s]].height += weight * (values->means[s] - usual->means[s]);
+        cells[values->map->form_site[s]].weight += weight;
+    }
+    for (size_t c = 0; cells && c < count; c++)
+        if (cells[c].weight > 0)
+            cells[c].height /= cells[c].weight;
+    return cells;
+}
+
+static float *median_around(struct arena *arena, const struct sites *sites,
+                            const struct cell_mean *cells)
+{
+    float *medians = arena_array(arena, sites->samples.count, float);
+    for (size_t c = 0; !arena->failed && c < sites->samples.count; c++) {
+        float heights[CELLS_AROUND];
+        size_t count = 0;
+        for (uint32_t at = sites->start[c]; at < sites->start[c + 1] && count < CELLS_AROUND; at++)
+            if (sites->weights[at] > 0 && cells[sites->near[at]].weight > 0)
+                heights[count++] = cells[sites->near[at]].height;
+        medians[c] = count < MEDIAN_CELLS_LEAST ? 0 : order_quantile(heights, count, 0.5);
+    }
+    return medians;
+}
+
+static struct trend find_trend(struct arena *arena, const struct site_values *values,
+                               const struct usual_surface *usual, const bool *inspected)
+{
+    const struct sites *sites = form_sites(values->map);
+    struct cell_mean *cells = average_cells(arena, values, usual, inspected);
+    if (!cells)
+        return (struct trend){0};
+    const struct form correction = form_refit(arena, &values->form, sites, cells);
+    return (struct trend){correction, median_around(arena, sites, cells)};
+}
+
+struct trend residuals_trend(struct arena *arena, const struct site_values *values,
+                             const struct usual_surface *usual)
+{
+    return find_trend(arena, values, usual, NULL);
+}
+
+struct lifting {
+    const struct form *correction;
+    const struct sites *sites;
+    float *lifts;
+};
+
+static void lift_sites(void *context, size_t begin, size_t end)
+{
+    const struct lifting *l = context;
+    for (size_t s = begin; s < end; s++)
+        l->lifts[s] = (float)form_at_site(l->correction, l->sites, s);
+}
+
+/* The correction is small and smooth, so its value at a site's parent serves for the site. */
+float *trend_lifts(struct arena *arena, const struct site_map *map, const struct trend *trend,
+                   unsigned threads)
+{
+    const struct sites *sites = finest_sites(map), *parents = sites + 1;
+    float *coarse = arena_array(arena, parents->samples.count, float);
+    float *lifts = arena_array(arena, sites->samples.count, float);
+    if (arena->failed)
+        return NULL;
+    parallel_for(threads, parents->samples.count, SITES_PER_RUN, lift_sites,
+                 &(struct lifting){&trend->correction, parents, coarse});
+    for (size_t s = 0; s < sites->samples.count; s++)
+        lifts[s] = coarse[sites->parent[s]];
+    return lifts;
+}
+
+/* In standard deviations from the trend; 0 for a site with no value. */
+static float score_of_site(const struct residuals *residuals, uint32_t site)
+{
+    const struct window_sums own = residuals->windows.at_sites[0][site];
+    const float middle = own.weight * residuals->wave[residuals->map->form_site[site]];
+    return own.weight > 0 ? (own.raw - middle) / sqrtf(own.weight) : 0;
+}
+
+/* How far out, in the direction of `sign`, several sites around this one agree to lie. */
+static float agreed_score(const struct residuals *residuals, uint32_t site, float sign)
+{
+    const struct sites *sites = finest_sites(residuals->map);
+    float highest[SITES_AGREEING] = {0};
+    for (uint32_t at = sites->start[site]; at < sites->start[site + 1]; at++) {
+        float score = sites->weights[at] > 0 ? sign * score_of_site(residuals, sites->near[at]) : 0;
+        for (size_t rank = 0; rank < SITES_AGREEING; rank++) {
+            const float lower = fminf(score, highest[rank]);
+            highest[rank] = fmaxf(score, highest[rank]);
+            score = lower;
+        }
+    }
+    return highest[SITES_AGREEING - 1];
+}
+
+/* Adds the usual surface to what is expected, and weighs each site's departure from that. */
+static void weigh_sites(void *context, size_t begin, size_t end)
+{
+    const struct residuals *residuals = context;
+    const struct site_values *values = residuals->values;
+    const struct usual_surface *usual = residuals->usual;
+    for (size_t s = begin; s < end; s++) {
+        const float expected = residuals->expected[s] += usual->means[s];
+        const float weight =
+            residuals->inspected[s] ? values->weights[s] * usual->precisions[s] : 0;
+        const float raw = weight * (values->means[s] - expected);
+        residuals->windows.at_sites[0][s] = (struct window_sums){raw, raw, weight, weight};
+    }
+}
+
+static void bound_sites(struct residuals *residuals)
+{
+    struct window_sums *sums = residuals->windows.at_sites[0];
+    for (uint32_t s = 0; s < residuals->usual->count; s++) {
+        if (!residuals_is_beyond(residuals, s, RESIDUAL_BOUND))
+            continue;
+        const float score = score_of_site(residuals, s), sign = copysignf(1, score);
+        const float kept = residual_bounded(fabsf(score), agreed_score(residuals, s, sign));
+        sums[s].bounded -= sign * (fabsf(score) - kept) * sqrtf(sums[s].weight);
+    }
+}
+
+void residuals_narrow(struct arena *arena, struct residuals *residuals, const bool *inspected,
+                      unsigned threads)
+{
+    const struct site_values *values = residuals->values;
+    const struct trend trend = find_trend(arena, values, residuals->usual, inspected);
+    float *expected = trend_lifts(arena, values->map, &trend, threads);
+    if (arena->failed)
+        return;
+    residuals->inspected = inspected;
+    residuals->expected = expected;
+    residuals->wave = trend.wave;
+    residuals->form = values->form;
+    for (size_t i = 0; i < FORM_UNKNOWNS; i++)
+        residuals->form.coefficients[i] += trend.correction.coefficients[i];
+    parallel_for(threads, residuals->usual->count, SITES_PER_RUN, weigh_sites, residuals);
+    bound_sites(residuals);
+    windows_sum(&residuals->windows, threads);
+    windows_fit_backgrounds(&residuals->windows, threads);
+}
+
+struct residuals residuals_make(struct arena *arena, const struct site_values *values,
+                                const struct usual_surface *usual, const bool *inspected,
+                                unsigned threads)
+{
+    struct residuals residuals = {values->map, values, usual,
+                                  .windows = windows_make(arena, &values->map->pyramid)};
+    if (!arena->failed)
+        residuals_narrow(arena, &residuals, inspected, threads);
+    return residuals;
+}

@@ -1,0 +1,288 @@
+/* Phase I of the `combined` method.
+ *
+ * Each part is scored against what the others teach, just as a new part will be scored against all
+ * of them. Its statistic is then like a new good part's, which is what the threshold's false-alarm
+ * rate rests on. Everything is learned as sums over the parts, in a few passes that hold one part
+ * at a time; so leaving a part out is a subtraction, and memory does not grow with their number. */
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/inspect/combined/variables.h"
+#include "lib/inspect/learn/baseline_model.h"
+#include "lib/inspect/learn/calibration.h"
+#include "lib/inspect/learn/place_heights.h"
+
+#include <string.h>
+
+/* An extreme rejects by itself at this many times the largest of Phase I. Even if the extremes have
+ * a Pareto tail of index 4, that rejects one good part in 800 after 20 parts. */
+static const double EXTREME_FACTOR = 2.5;
+
+struct training {
+    const struct phase_one *parts;
+    struct baseline *baseline;
+    struct baseline_model *learned;
+    const struct site_map *map;
+    const bool *inspected;
+    struct usual_surface first_usual; /* from which the trends are measured */
+
+    /* Sums over the parts: */
+    uint32_t *seen;
+    struct site_sums *site_sums;
+    struct ratio_sums ratio_sums;
+    struct buffer cells;
+
+    /* For each part: */
+    const struct pose **turns;
+    float *spacings, *noises, *coverages;
+    struct trend *trends;
+    float *lifts;  /* a row for each part */
+    float *maxima; /* a row for each family */
+
+    struct arena arena;
+};
+
+/* One part in hand. Its arena is freed before the next. */
+struct part {
+    size_t number;
+    struct profile profile;
+    struct arena arena;
+};
+
+typedef void part_step(struct training *t, struct part *part);
+
+static enum status for_each_part(struct training *t, part_step *step, struct error *err)
+{
+    enum status status = STATUS_OK;
+    for (size_t i = 0; i < t->parts->profiles.count && !status; i++) {
+        struct part part = {.number = i};
+        status = phase_one_read(t->parts, i, profile_code, &part.arena, &part.profile, err);
+        if (!status)
+            step(t, &part);
+        if (!status && (part.arena.failed || t->cells.failed))
+            status = error_no_memory(err, "the baseline");
+        arena_free(&part.arena);
+    }
+    return status;
+}
+
+static struct site_values values_of(const struct training *t, struct part *part,
+                                    const struct pose *turn)
+{
+    return profile_values(&part->arena, t->parts->nominal, t->map, &part->profile, turn);
+}
+
+static void note_scanner(struct training *t, struct part *part)
+{
+    t->spacings[part->number] = (float)part->profile.spacing;
+    t->noises[part->number] = (float)part->profile.noise;
+    for (size_t kind = 0; kind < EXTREMES; kind++)
+        t->learned->limits[kind] =
+            greater(t->learned->limits[kind], EXTREME_FACTOR * part->profile.extremes[kind]);
+}
+
+/* Turns a part to match those before it. */
+static void orient(struct training *t, struct part *part)
+{
+    struct site_values values = values_of(t, part, NULL);
+    if (part->arena.failed)
+        return;
+    const struct pose *turn = t->turns[part->number] =
+        orientation_choose(&part->arena, t->parts->nominal, &t->learned->guide, &values);
+    if (turn)
+        values = values_of(t, part, turn);
+    orientation_guide_add(&part->arena, &t->learned->guide, &values, 1);
+}
+
+/* Turns it again, to match all the others. */
+static void reorient(struct training *t, struct part *part)
+{
+    const struct site_values values = values_of(t, part, t->turns[part->number]);
+    orientation_guide_add(&part->arena, &t->learned->guide, &values, -1);
+    orient(t, part);
+}
+
+static struct trended_values with_trend(const struct training *t, struct part *part,
+                                        struct site_values values)
+{
+    const struct trend *trend = &t->trends[part->number];
+    return (struct trended_values){values, trend_lifts(&part->arena, t->map, trend, 1),
+                                   trend->wave};
+}
+
+/* The first sums keep the trends in, since a trend is measured from the surface that they give. */
+static void sum_sites(struct training *t, struct part *part)
+{
+    const struct pose *turn = t->turns[part->number];
+    const struct site_values values = values_of(t, part, turn);
+    if (part->arena.failed)
+        return;
+    site_sums_add(t->site_sums, &(struct trended_values){.values = values});
+    for (size_t s = 0; s < finest_sites(t->map)->samples.count; s++)
+        t->seen[s] += values.covered[s];
+    cell_set_list_around(&part->arena, t->parts->nominal, part->profile.fixture, turn, &t->cells);
+    t->coverages[part->number] = (float)site_values_coverage(&values, NULL);
+    variables_of_form(t->parts->nominal, &values,
+                      &t->baseline->variables[part->number * COMBINED_VARIABLES]);
+}
+
+static void sum_sites_without_trend(struct training *t, struct part *part)
+{
+    const struct site_values values = values_of(t, part, t->turns[part->number]);
+    if (part->arena.failed)
+        return;
+    struct trend *trend = &t->trends[part->number];
+    *trend = residuals_trend(&part->arena, &values, &t->first_usual);
+    if (!part->arena.failed)
+        trend->wave = arena_copy(&t->arena, trend->wave, form_sites(t->map)->samples.count);
+    part->arena.failed |= t->arena.failed;
+    const struct trended_values trended = with_trend(t, part, values);
+    if (!part->arena.failed)
+        site_sums_add(t->site_sums, &trended);
+}
+
+/* A part, measured from the usual surface of the others. */
+struct held_out {
+    struct site_values values;
+    struct usual_surface usual;
+    struct residuals residuals;
+};
+
+/* False for lack of memory. */
+static bool hold_out(const struct training *t, struct part *part, struct held_out *out)
+{
+    struct arena *arena = &part->arena;
+    out->values = values_of(t, part, t->turns[part->number]);
+    const struct trended_values trended = with_trend(t, part, out->values);
+    if (!arena->failed)
+        out->usual = usual_surface_estimate(arena, t->map, t->site_sums, t->parts->profiles.count,
+                                            &trended, t->learned->noise, t->parts->threads);
+    if (!arena->failed)
+        out->residuals =
+            residuals_make(arena, &out->values, &out->usual, t->inspected, t->parts->threads);
+    return !arena->failed;
+}
+
+static void sum_ratios(struct training *t, struct part *part)
+{
+    struct held_out own;
+    if (!hold_out(t, part, &own))
+        return;
+    ratio_sums_add(&t->ratio_sums, &own.residuals);
+    places_survey_add(&t->baseline->places, &own.residuals, part->number, t->parts->profiles.count);
+    form_lifts(&own.values, &own.residuals.form, t->parts->settings,
+               &t->lifts[part->number * form_sites(t->map)->samples.count]);
+    usual_coverage_admit(&part->arena, &t->learned->coverage, t->seen, t->parts->profiles.count,
+                         &own.values);
+}
+
+static void score(struct training *t, struct part *part)
+{
+    struct held_out own;
+    if (!hold_out(t, part, &own))
+        return;
+    const struct window_scatter scatter = window_scatter_estimate(
+        &part->arena, t->map, &own.usual, &t->ratio_sums, &own.residuals, t->parts->threads);
+    if (part->arena.failed)
+        return;
+    const struct scoring scoring = scoring_start(&own.residuals, &scatter, ROUGHER_MOST);
+    float maxima[FAMILIES_MOST];
+    score_families(&scoring, maxima);
+    for (size_t family = 0; family < FAMILIES_MOST; family++)
+        t->maxima[family * t->parts->profiles.count + part->number] = maxima[family];
+}
+
+/* The sites suit the median scan. */
+static enum status choose_sites(struct training *t, struct error *err)
+{
+    const size_t count = t->parts->profiles.count;
+    t->spacings = arena_array(&t->arena, count, float);
+    t->noises = arena_array(&t->arena, count, float);
+    const enum status status = t->arena.failed ? error_no_memory(err, "the baseline")
+                                               : for_each_part(t, note_scanner, err);
+    if (status)
+        return status;
+    t->learned->spacing = site_spacing_for(t->parts->nominal, t->parts->settings,
+                                           order_quantile(t->spacings, count, 0.5));
+    t->learned->noise = order_quantile(t->noises, count, 0.5);
+    t->baseline->summary.least_width_mm = SPACINGS_PER_WIDTH * t->learned->spacing;
+    t->map = site_map_of(t->parts->nominal, t->learned->spacing);
+    return t->map ? STATUS_OK : error_no_memory(err, "the sites");
+}
+
+static enum status check_memory(const struct training *t, struct error *err)
+{
+    return t->arena.failed || t->baseline->arena.failed ? error_no_memory(err, "the baseline")
+                                                        : STATUS_OK;
+}
+
+static enum status learn_surface(struct training *t, struct error *err)
+{
+    struct arena *kept = &t->baseline->arena;
+    const size_t count = t->parts->profiles.count, sites = finest_sites(t->map)->samples.count;
+    t->inspected = sites_inspected(&t->arena, t->map, t->parts->settings);
+    t->seen = arena_array(&t->arena, sites, uint32_t);
+    t->site_sums = arena_array(&t->arena, sites, struct site_sums);
+    t->trends = arena_array(&t->arena, count, struct trend);
+    t->turns = arena_array(&t->arena, count, const struct pose *);
+    t->coverages = arena_array(&t->arena, count, float);
+    t->learned->guide = orientation_guide_make(kept, t->map);
+    const bool symmetric = t->parts->nominal->summary.symmetries > 0;
+    enum status status = check_memory(t, err);
+    if (!status && symmetric && !(status = for_each_part(t, orient, err)))
+        status = for_each_part(t, reorient, err);
+    if (status || (status = for_each_part(t, sum_sites, err)))
+        return status;
+
+    t->baseline->summary.usual_coverage = order_quantile(t->coverages, count, 0.5);
+    t->learned->coverage = usual_coverage_start(kept, t->map, t->seen, count, t->inspected);
+    t->learned->fixture = cell_set_make(kept, &t->cells, (count + 1) / 2);
+    t->first_usual = usual_surface_estimate(&t->arena, t->map, t->site_sums, count, NULL,
+                                            t->learned->noise, t->parts->threads);
+    memset(t->site_sums, 0, sites * sizeof *t->site_sums);
+    if ((status = check_memory(t, err)) ||
+        (status = for_each_part(t, sum_sites_without_trend, err)))
+        return status;
+    t->learned->usual = usual_surface_estimate(kept, t->map, t->site_sums, count, NULL,
+                                               t->learned->noise, t->parts->threads);
+    return check_memory(t, err);
+}
+
+static enum status learn_tests(struct training *t, struct error *err)
+{
+    struct arena *kept = &t->baseline->arena;
+    const size_t count = t->parts->profiles.count;
+    t->ratio_sums = ratio_sums_make(&t->arena, t->map);
+    t->lifts = arena_array(&t->arena, count * form_sites(t->map)->samples.count, float);
+    t->maxima = arena_array(&t->arena, count * FAMILIES_MOST, float);
+    t->baseline->places = places_survey_start(kept, t->map, count);
+    enum status status = check_memory(t, err);
+    if (status || (status = for_each_part(t, sum_ratios, err)) ||
+        (status = for_each_part(t, score, err)))
+        return status;
+
+    t->learned->scatter = window_scatter_estimate(kept, t->map, &t->learned->usual, &t->ratio_sums,
+                                                  NULL, t->parts->threads);
+    if (!kept->failed)
+        families_calibrate(
+            &(struct family_record){t->map, &t->learned->scatter, &t->ratio_sums, t->maxima, count},
+            t->learned->laws, t->baseline->maxima);
+    t->learned->form =
+        form_test_learn(kept, t->map, t->lifts, count, t->learned->noise, t->baseline->maxima);
+    if (!kept->failed)
+        places_survey_finish(&t->arena, &t->baseline->places, t->map, t->learned);
+    return check_memory(t, err);
+}
+
+enum status combined_learn(const struct phase_one *parts, struct baseline *baseline,
+                           struct error *err)
+{
+    struct training t = {.parts = parts, .baseline = baseline, .learned = baseline->learned};
+    enum status status = choose_sites(&t, err);
+    if (!status)
+        status = learn_surface(&t, err);
+    if (!status)
+        status = learn_tests(&t, err);
+    buffer_free(&t.cells);
+    arena_free(&t.arena);
+    return status;
+}

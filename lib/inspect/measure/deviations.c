@@ -1,0 +1,100 @@
+#include "lib/inspect/measure/deviations.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/base/parallel.h"
+
+enum { MEDIAN_SAMPLES = 16384 };
+
+/* The samples of one zone, or with no zone all that are inspected. */
+struct scope {
+    struct filter filter;
+    const struct settings *settings;
+    const struct zone *zone;
+    bool part_only;
+    struct deviation_range range;
+};
+
+static bool in_scope(const void *context, size_t sample)
+{
+    const struct scope *scope = context;
+    const struct measurement *m = scope->filter.measurement;
+    if (scope->part_only ? !shows_part(m, sample) : !is_measured(m, sample))
+        return false;
+    return scope->zone ? zone_contains(scope->zone, foot_of(m, sample))
+                       : is_inspected(m, scope->settings, sample);
+}
+
+struct filter deviation_filter(const struct measurement *m, const struct settings *settings)
+{
+    return (struct filter){m, m->deviations, settings->tolerance_rule == TOLERANCE_EACH_VERTEX};
+}
+
+static void find_least(void *context)
+{
+    struct scope *scope = context;
+    scope->range.least = -filter_extreme(&scope->filter, -1, in_scope, scope);
+}
+
+static void find_most(void *context)
+{
+    struct scope *scope = context;
+    scope->range.most = filter_extreme(&scope->filter, 1, in_scope, scope);
+}
+
+static struct deviation_range range_of(struct scope scope)
+{
+    const struct measurement *m = scope.filter.measurement;
+    double moment = 0, area = 0, least = INFINITY, most = -INFINITY;
+    for (size_t s = 0; s < m->scan->count; s++) {
+        if (in_scope(&scope, s)) {
+            moment += m->scan->areas[s] * m->deviations[s];
+            area += m->scan->areas[s];
+            least = lesser(least, m->deviations[s]);
+            most = greater(most, m->deviations[s]);
+        }
+    }
+    if (!(area > 0))
+        return DEVIATION_UNKNOWN;
+    parallel_both(m->threads, find_least, find_most, &scope);
+    /* Among a few samples the filter may find nothing, or bring the extremes past the mean. */
+    const double mean = moment / area;
+    return (struct deviation_range){lesser(scope.range.least, mean), mean,
+                                    greater(scope.range.most, mean), least, most};
+}
+
+static double median_size(const float *values, size_t count)
+{
+    float sizes[MEDIAN_SAMPLES];
+    size_t taken = 0;
+    for (size_t v = 0; v < count; v += 1 + count / MEDIAN_SAMPLES)
+        if (!isnan(values[v]))
+            sizes[taken++] = fabsf(values[v]);
+    return taken ? order_quantile(sizes, taken, 0.5) : NAN;
+}
+
+void deviations_report(const struct measurement *m, const struct settings *settings,
+                       struct diagnosis *d)
+{
+    const struct combined_model *model = model_of(m->nominal);
+    for (size_t v = 0; v < d->vertex_count; v++) {
+        d->deviation_mm[v] = m->deviations[v];
+        if (is_measured(m, v))
+            d->cad_vertex[v] =
+                model->source_count ? model->source[m->cad_vertices[v]] : m->cad_vertices[v];
+    }
+    d->median_deviation_mm = median_size(d->deviation_mm, d->vertex_count);
+    struct scope scope = {.filter = deviation_filter(m, settings), .settings = settings};
+    d->deviation = range_of(scope);
+    for (size_t z = 0; z < settings->zone_count; z++) {
+        scope.zone = &settings->zones[z];
+        d->zone_deviation[z] = range_of(scope);
+    }
+}
+
+double deviations_largest_residual(const struct measurement *m, const struct settings *settings)
+{
+    struct scope scope = {{m, m->residuals, false}, settings, .part_only = true};
+    parallel_both(m->threads, find_least, find_most, &scope);
+    return greater(greater(scope.range.most, -scope.range.least), 0);
+}

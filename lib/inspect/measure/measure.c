@@ -1,0 +1,150 @@
+#include "lib/inspect/measure/measure.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/base/parallel.h"
+#include "lib/inspect/measure/walls.h"
+
+#include <string.h>
+
+enum { NOISE_SAMPLES = 2048, SAMPLES_PER_RUN = 64 };
+
+/* As shares of the part's size: what single precision resolves, and the usual chord error of a CAD
+ * export. */
+static const double LEAST_NOISE = 2e-6;
+static const double TOUCH_LEAST = 5e-4;
+/* In standard deviations of the noise. */
+static const double TOUCH_NOISES = 6;
+
+/* Three vertices that crowd together, or three samples inside one face, repeat about one
+ * measurement. */
+static const float LEAST_WEIGHT = 0.3F;
+/* Beside a rim, a scanner is now and then five or six times as noisy. */
+static const float FRAYED_WEIGHT = 1.0F / 32;
+
+struct measurement measurement_start(struct arena *arena, const struct nominal *nominal,
+                                     const struct site_map *map, struct scan *scan,
+                                     const struct identity *identity, unsigned threads)
+{
+    const size_t n = scan->count;
+    const struct measurement m = {
+        .nominal = nominal,
+        .map = map,
+        .scan = scan,
+        .placement = identity->placement,
+        .noise = identity->noise,
+        .touch_distance = greater(TOUCH_NOISES * identity->noise, TOUCH_LEAST * nominal->size),
+        .near_distance = identity->near_distance,
+        .threads = threads,
+        .roles = arena_array(arena, n, uint8_t),
+        .sides = arena_array(arena, n, uint8_t),
+        .deviations = arena_array(arena, n, float),
+        .residuals = arena_array(arena, n, float),
+        .feet = arena_alloc(arena, n, sizeof *m.feet),
+        .faces = arena_array(arena, n, uint32_t),
+        .sites = arena_array(arena, n, uint32_t),
+        .cad_vertices = arena_array(arena, n, uint32_t)};
+    for (size_t s = 0; s < n && !arena->failed; s++) {
+        if (scan_uses(scan, s))
+            m.roles[s] = ROLE_PART;
+        else
+            m.deviations[s] = m.residuals[s] = NAN;
+    }
+    return m;
+}
+
+void measurement_drop(struct measurement *m, size_t sample, enum role role)
+{
+    m->roles[sample] = (uint8_t)role;
+    m->deviations[sample] = m->residuals[sample] = NAN;
+}
+
+/* The weight that a sample's area gives it, unless its place calls for another. */
+static inline float weight_in_place(const struct measurement *m, size_t sample, float by_area)
+{
+    const struct scan *scan = m->scan;
+    /* Scanners curl and fray at the rim of what they see. */
+    if (m->roles[sample] != ROLE_PART || scan->rim[sample] || m->sides[sample] == SIDE_IN_DOUBT ||
+        m->sides[sample] == SIDE_BEYOND_EDGE)
+        return 0;
+    if (scan->beside_rim[sample])
+        return FRAYED_WEIGHT;
+    return sample < scan->vertex_count ? by_area : LEAST_WEIGHT;
+}
+
+static inline float weight_by_area(float area, float per_usual_area)
+{
+    const float share = area * per_usual_area, least = share > LEAST_WEIGHT ? share : LEAST_WEIGHT;
+    return least < 1 ? least : 1;
+}
+
+float sample_weight(const struct measurement *m, size_t sample)
+{
+    const float per_usual_area = (float)(1 / square(m->scan->spacing));
+    return weight_in_place(m, sample, weight_by_area(m->scan->areas[sample], per_usual_area));
+}
+
+/* From the differences between neighbours, which no smooth error touches. */
+static double estimate_noise(const struct measurement *m)
+{
+    const struct scan *scan = m->scan;
+    float differences[NOISE_SAMPLES];
+    size_t count = 0;
+    for (size_t s = 0; s < scan->vertex_count; s += 1 + scan->vertex_count / NOISE_SAMPLES) {
+        if (m->roles[s] != ROLE_PART)
+            continue;
+        const uint32_t other = scan_neighbour(scan, s);
+        if (other != NO_INDEX && m->roles[other] == ROLE_PART)
+            differences[count++] = fabsf(m->residuals[s] - m->residuals[other]);
+    }
+    return greater(SD_PER_MEDIAN * order_quantile(differences, count, 0.5) / M_SQRT2,
+                   LEAST_NOISE * m->nominal->size);
+}
+
+struct gathering {
+    struct arena *arena;
+    const struct measurement *m;
+    struct site_values values;
+};
+
+/* In runs, so that the weights are clamped without a branch and the sites are fetched in time. */
+static void gather_heights(void *context)
+{
+    struct gathering *g = context;
+    const struct measurement m = *g->m;
+    struct site_values values = g->values;
+    const float per_usual_area = (float)(1 / square(m.scan->spacing));
+    for (size_t first = 0; first < m.scan->count; first += SAMPLES_PER_RUN) {
+        const size_t length = fewer(SAMPLES_PER_RUN, m.scan->count - first);
+        float weights[SAMPLES_PER_RUN] = {0};
+        memcpy(weights, &m.scan->areas[first], length * sizeof *weights);
+        for (size_t i = 0; i < SAMPLES_PER_RUN; i++)
+            weights[i] = weight_by_area(weights[i], per_usual_area);
+        for (size_t s = first; s < first + length; s++) {
+            const uint32_t ahead = m.sites[fewer(s + SAMPLES_PER_RUN, m.scan->count - 1)];
+            if (ahead != NO_INDEX) {
+                __builtin_prefetch(&values.weights[ahead]);
+                __builtin_prefetch(&values.means[ahead]);
+                __builtin_prefetch(&values.covered[ahead]);
+            }
+            if (shows_part(&m, s))
+                site_values_add(&values, m.sites[s], m.residuals[s],
+                                weight_in_place(&m, s, weights[s - first]));
+        }
+    }
+    site_values_finish(g->arena, &g->values);
+}
+
+static void gather_noise(void *context)
+{
+    struct gathering *g = context;
+    g->values.noise = estimate_noise(g->m);
+}
+
+struct site_values measure_site_values(struct arena *arena, const struct measurement *m)
+{
+    struct gathering g = {arena, m, site_values_start(arena, m->map, &m->placement.form, NAN)};
+    if (!arena->failed)
+        parallel_both(m->threads, gather_heights, gather_noise, &g);
+    return g.values;
+}

@@ -1,0 +1,277 @@
+#include "lib/inspect/measure/surroundings.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/inspect/plausibility.h"
+
+/* A piece of the scan is foreign if less than this share of it lies on the part. */
+static const double ON_PART_LEAST = 0.25;
+/* In spacings: samples in touching cells of this size belong to one body. */
+static const double LINK_CELL = 2;
+/* As shares of the part's size: what reaches no further than the first is never a fixture, and what
+ * stays within the second may be stuck to the part. */
+static const double REACH_OF_FLASH = 0.03;
+static const double REACH_OF_SLUG = 0.1;
+/* As shares of the part's area. */
+static const double SPECK_MOST = 1e-3;
+static const double SLUG_MOST = 0.25;
+/* A body continues the part if this share of its foot lies in the planes of the part's faces. */
+static const double CONTINUING_LEAST = 0.3;
+static const double SAME_WAY_COSINE = 0.9;
+
+/* Connected samples that lie outside the part. */
+struct body {
+    double area, nearest, furthest, highest;
+    size_t count, at_foot, continuing, covering;
+    bool in_piece; /* some of it is in one piece with the part */
+    bool joined, open, on_floor;
+    enum role role;
+};
+
+struct sorting {
+    struct measurement *m;
+    const struct table *table;
+    const struct cell_set *usual;
+    double cell;
+    bool *foreign; /* for each piece */
+    size_t count;  /* of the samples outside, with their points and bodies: */
+    uint32_t *samples, *body_of;
+    struct vec3 *points;
+    struct arena arena;
+};
+
+/* Marks the foreign pieces, and gives the closed ones inside the part their role. */
+static void sort_pieces(struct sorting *s)
+{
+    struct measurement *m = s->m;
+    const struct scan *scan = m->scan;
+    struct tally {
+        size_t count, on_part, inside;
+        bool open;
+    } *tallies = arena_array(&s->arena, scan->piece_count, struct tally);
+    s->foreign = arena_array(&s->arena, scan->piece_count, bool);
+    if (s->arena.failed || scan->piece_count < 2)
+        return;
+    for (size_t i = 0; i < scan->count; i++) {
+        if (!is_measured(m, i))
+            continue;
+        struct tally *tally = &tallies[scan->piece[i]];
+        tally->count++;
+        tally->on_part += m->residuals[i] < m->near_distance;
+        tally->inside += m->residuals[i] < -m->touch_distance;
+        tally->open |= scan->rim[i];
+    }
+    for (size_t p = 0; p < scan->piece_count; p++)
+        s->foreign[p] = share_of(tallies[p].on_part, tallies[p].count) < ON_PART_LEAST;
+    for (size_t i = 0; i < scan->count; i++) {
+        const struct tally *tally = is_measured(m, i) ? &tallies[scan->piece[i]] : NULL;
+        /* A cavity of the nominal that came out too large lies inside too, but along its walls. */
+        if (tally && !tally->open && share_of(tally->inside, tally->count) > 1 - ON_PART_LEAST &&
+            (m->sites[i] == NO_INDEX || m->map->visible[m->sites[i]] ||
+             m->residuals[i] < -m->near_distance))
+            m->roles[i] = ROLE_PORE;
+    }
+}
+
+static void list_outside(struct sorting *s)
+{
+    const struct measurement *m = s->m;
+    struct buffer list = {0};
+    for (uint32_t i = 0; i < m->scan->count; i++)
+        if (m->roles[i] == ROLE_PART &&
+            (m->residuals[i] > m->near_distance || s->foreign[m->scan->piece[i]]))
+            buffer_put(&list, &i, sizeof i);
+    s->count = list.size / sizeof *s->samples;
+    s->samples = arena_copy(&s->arena, list.data, list.size);
+    s->points = arena_array(&s->arena, s->count, struct vec3);
+    s->body_of = arena_array(&s->arena, s->count, uint32_t);
+    s->arena.failed |= list.failed;
+    for (size_t i = 0; i < s->count && !s->arena.failed; i++)
+        s->points[i] = m->scan->points[s->samples[i]];
+    buffer_free(&list);
+}
+
+/* A bar that is too long goes on in the planes of its faces. A clamp meets them at an angle. */
+static bool continues_a_face(const struct measurement *m, size_t sample)
+{
+    const struct vec3 point = placed_point(m, sample), normal = placed_normal(m, sample);
+    const struct closest hit =
+        closest_point_facing(cad_tree(m->nominal), point, normal, 2 * m->residuals[sample]);
+    return hit.face != NO_INDEX && vec3_dot(hit.normal, normal) > SAME_WAY_COSINE &&
+           fabs(vec3_dot(vec3_sub(point, hit.point), hit.normal)) < m->near_distance / 2;
+}
+
+static void describe(const struct sorting *s, size_t sample, struct body *body)
+{
+    const struct measurement *m = s->m;
+    const struct scan *scan = m->scan;
+    const double distance = m->residuals[sample];
+    body->nearest = body->count++ ? lesser(body->nearest, distance) : distance;
+    body->furthest = greater(body->furthest, distance);
+    body->area += scan->areas[sample];
+    body->open |= scan->rim[sample];
+    body->in_piece |= !s->foreign[scan->piece[sample]];
+    body->covering += vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) > SAME_WAY_COSINE;
+    if (s->table->found) {
+        const double height = plane_height(&s->table->floor, scan->points[sample]);
+        body->on_floor |= height < s->table->band + s->cell;
+        body->highest = greater(body->highest, height);
+    }
+    if (!s->foreign[scan->piece[sample]] && distance < m->near_distance + s->cell) {
+        body->joined = true;
+        body->at_foot++;
+        body->continuing += continues_a_face(m, sample);
+    }
+}
+
+static bool is_apart(const struct sorting *s, const struct body *body)
+{
+    const struct nominal *nominal = s->m->nominal;
+    const bool reaches = body->furthest > REACH_OF_SLUG * nominal->size;
+    if (body->joined)
+        return false;
+    if (body->nearest < s->m->near_distance)
+        return body->open ? reaches : body->area > SLUG_MOST * nominal->summary.area_mm2;
+    /* The top of a slug can be cut off from the part by its shadow. */
+    return reaches || body->on_floor || 2 * body->covering < body->count;
+}
+
+static enum role role_of(const struct sorting *s, const struct body *body)
+{
+    const struct nominal *nominal = s->m->nominal;
+    /* A stray vertex of the part keeps its raw deviation, however far it was thrown. It is
+     * not tested, since it may land on a site that has no other points to outvote it. */
+    if (body->in_piece && body->count == 1)
+        return ROLE_STRAY;
+    if (!body->joined && body->nearest > s->m->touch_distance &&
+        body->area < SPECK_MOST * nominal->summary.area_mm2)
+        return ROLE_NONE;
+    if (is_apart(s, body))
+        return ROLE_SURROUNDINGS;
+    if (body->furthest < REACH_OF_FLASH * nominal->size || !(body->open || body->on_floor))
+        return ROLE_PART;
+    const bool holds_the_part = body->on_floor && body->highest > REACH_OF_FLASH * nominal->size &&
+                                body->furthest > REACH_OF_SLUG * nominal->size &&
+                                share_of(body->continuing, body->at_foot) < CONTINUING_LEAST;
+    /* With a baseline, Phase I says where the fixture is. */
+    return holds_the_part && !s->usual ? ROLE_SURROUNDINGS : ROLE_UNEXPLAINED;
+}
+
+static enum status check_for_another(struct sorting *s, uint32_t number, double area, bool *found,
+                                     struct error *err)
+{
+    struct draw draw = {.items = arena_array(&s->arena, s->count, uint32_t), .area = area};
+    if (!draw.items)
+        return error_no_memory(err, "the surroundings");
+    /* In a shuffled order, so that any head of them is even. */
+    order_shuffled(draw.items, s->count);
+    for (size_t i = 0; i < s->count && draw.count < ICP_SAMPLES_MOST; i++)
+        if (s->body_of[draw.items[i]] == number)
+            draw.items[draw.count++] = s->samples[draw.items[i]];
+    return identify_another(s->m->nominal, s->m->scan, draw, s->m->noise, found, err);
+}
+
+/* The scanner blends a fixture into the part over the last stretch, which is not yet off it. */
+static void mark_junctions(struct sorting *s, const struct buffer *feet)
+{
+    struct measurement *m = s->m;
+    const double reach = m->near_distance + 2 * s->cell;
+    const struct grid grid = grid_make(&s->arena, (const struct vec3 *)feet->data,
+                                       feet->size / sizeof(struct vec3), 2 * reach);
+    for (size_t i = 0; feet->size > 0 && !s->arena.failed && i < m->scan->count; i++) {
+        uint32_t any;
+        if (m->roles[i] == ROLE_PART && grid_within(&grid, m->scan->points[i], reach, &any, 1))
+            m->roles[i] = ROLE_JUNCTION;
+    }
+}
+
+static void assign_roles(struct arena *arena, struct sorting *s, const struct body *bodies,
+                         struct surroundings *out)
+{
+    struct measurement *m = s->m;
+    struct buffer keys = {0}, feet = {0};
+    uint64_t latest = UINT64_MAX;
+    for (size_t i = 0; i < s->count; i++) {
+        enum role role = bodies[s->body_of[i]].role;
+        if (role == ROLE_PART || role == ROLE_STRAY) {
+            m->roles[s->samples[i]] = (uint8_t)role;
+            continue;
+        }
+        const uint64_t key = cell_key_at(m->nominal, pose_apply(&m->placement.pose, s->points[i]));
+        if (role != ROLE_NONE && key != latest)
+            buffer_put(&keys, &key, sizeof key);
+        latest = role == ROLE_NONE ? latest : key;
+        if (role != ROLE_NONE && m->residuals[s->samples[i]] < m->near_distance + s->cell)
+            buffer_put(&feet, &s->points[i], sizeof *s->points);
+        if (role == ROLE_UNEXPLAINED && !(s->usual && cell_set_has(*s->usual, key)))
+            m->roles[s->samples[i]] = ROLE_UNEXPLAINED;
+        else
+            measurement_drop(m, s->samples[i], role == ROLE_NONE ? role : ROLE_SURROUNDINGS);
+    }
+    out->cells = cell_set_make(arena, &keys, 1);
+    s->arena.failed |= feet.failed;
+    mark_junctions(s, &feet);
+    buffer_free(&keys);
+    buffer_free(&feet);
+}
+
+static enum status sort_bodies(struct arena *arena, struct sorting *s, struct surroundings *out,
+                               struct error *err)
+{
+    const size_t count = grid_clusters(&s->arena, s->points, s->count, s->cell, s->body_of);
+    struct body *bodies = arena_array(&s->arena, count, struct body);
+    if (s->arena.failed)
+        return STATUS_OK;
+    for (size_t i = 0; i < s->count; i++)
+        describe(s, s->samples[i], &bodies[s->body_of[i]]);
+    const double least_part = SCRAP_SHARE * model_of(s->m->nominal)->visible_area;
+    enum status status = STATUS_OK;
+    for (uint32_t b = 0; b < count && !status; b++) {
+        bodies[b].role = role_of(s, &bodies[b]);
+        if (bodies[b].role != ROLE_PART && bodies[b].area >= least_part && !out->another_part)
+            status = check_for_another(s, b, bodies[b].area, &out->another_part, err);
+    }
+    if (!status)
+        assign_roles(arena, s, bodies, out);
+    return status;
+}
+
+enum status surroundings_sort(struct arena *arena, struct measurement *m, const struct table *table,
+                              const struct cell_set *usual, struct surroundings *out,
+                              struct error *err)
+{
+    struct sorting s = {m, table, usual, .cell = LINK_CELL * m->scan->spacing};
+    struct surroundings found = {0};
+    sort_pieces(&s);
+    if (!s.arena.failed)
+        list_outside(&s);
+    enum status status =
+        s.arena.failed || s.count == 0 ? STATUS_OK : sort_bodies(arena, &s, &found, err);
+    if (!status && !found.another_part && table->body.count > 0)
+        status =
+            identify_another(m->nominal, m->scan, table->body, m->noise, &found.another_part, err);
+    if (!status && (s.arena.failed || arena->failed))
+        status = error_no_memory(err, "the surroundings");
+    table_mark_junction(table, m);
+    arena_free(&s.arena);
+    if (!status)
+        *out = found;
+    return status;
+}
+
+void surroundings_report(const struct measurement *m, const struct table *table,
+                         struct diagnosis *d)
+{
+    d->left_out = (struct left_out){.table = table->found};
+    for (size_t s = 0; s < m->scan->count; s++) {
+        if (m->roles[s] == ROLE_SURROUNDINGS) {
+            d->left_out.area_mm2 += m->scan->areas[s];
+            d->left_out.vertex_count += s < m->scan->vertex_count;
+        }
+    }
+    if (d->left_out.vertex_count > 0)
+        warnings_add(&d->warnings, "%s left out: %zu vertices, %.0f mm2",
+                     table->found ? "a table, and what stands on it beside the part, was"
+                                  : "surroundings that lie off the part were",
+                     d->left_out.vertex_count, d->left_out.area_mm2);
+}

@@ -1,0 +1,174 @@
+#include "lib/inspect/measure/table.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/parallel.h"
+
+enum { DRAWN = 2048, DRAWN_PER_RUN = 64, OFF_PART_LEAST = 24, PLANES_TRIED = 3, SECTORS = 12 };
+
+/* As shares of the part's size. A table reaches at least this far from the part. Its level and the
+ * part's lowest point agree to this, since the unseen underside is known only from the form. */
+static const double REACH_LEAST = 0.05;
+static const double LEVEL_SLACK = 0.003;
+/* In the table's own standard deviations. */
+static const double BAND_SCATTERS = 5;
+/* In units of the scan's resolution: the radius of the fillet that a scanner leaves. */
+static const double JUNCTION_RADIUS = 2.5;
+static const double FACING_DOWN_COSINE = -0.5;
+/* Of what is left out: a table hides all that is below it, and so a scan shows less than this. */
+static const double BELOW_SHARE = 0.2;
+
+static double distance_from_part(const struct measurement *m, struct vec3 point, double reach)
+{
+    const struct closest hit =
+        closest_point(cad_tree(m->nominal), pose_apply(&m->placement.pose, point), reach);
+    return hit.face == NO_INDEX ? reach : hit.distance;
+}
+
+struct search {
+    const struct measurement *m;
+    const struct vec3 *points;
+    bool off_part[DRAWN];
+};
+
+/* The form holds only near the part, so a sample that is far from it rigidly stays off it. */
+static void mark_off_part(void *context, size_t begin, size_t end)
+{
+    struct search *search = context;
+    const struct measurement *m = search->m;
+    for (size_t i = begin; i < end; i++) {
+        const struct vec3 point = placement_apply(&m->placement, search->points[i]);
+        search->off_part[i] =
+            closest_point(cad_tree(m->nominal), point, m->near_distance).face == NO_INDEX;
+    }
+}
+
+struct heights {
+    double lowest, highest;
+};
+
+/* Of the part as it lies in the scan. */
+static struct heights part_heights(const struct measurement *m, const struct plane *plane)
+{
+    const struct samples cad = model_of(m->nominal)->samples;
+    const struct pose *pose = &m->placement.pose;
+    const struct plane posed = {.point = pose_apply(pose, plane->point),
+                                .normal = pose_turn(pose, plane->normal)};
+    struct heights heights = {INFINITY, -INFINITY};
+    for (size_t i = 0; i < cad.count; i++) {
+        const struct vec3 shift = form_displacement(&m->placement.form, cad.points[i]);
+        const double height = plane_height(&posed, vec3_add(cad.points[i], shift));
+        heights =
+            (struct heights){lesser(heights.lowest, height), greater(heights.highest, height)};
+    }
+    return heights;
+}
+
+static bool lies_all_around(const struct measurement *m, const struct plane *plane,
+                            struct samples off_part)
+{
+    const struct pose back = pose_inverse(&m->placement.pose);
+    const struct vec3 centre = pose_apply(&back, m->nominal->axes.center);
+    const struct vec3 u = vec3_perpendicular(plane->normal), v = vec3_cross(plane->normal, u);
+    const double reach = REACH_LEAST * m->nominal->size;
+    unsigned sectors = 0;
+    bool reaches = false;
+    for (size_t i = 0; i < off_part.count; i++) {
+        if (fabs(plane_height(plane, off_part.points[i])) > m->near_distance)
+            continue;
+        const struct vec3 arm = vec3_sub(off_part.points[i], centre);
+        const double turn = atan2(vec3_dot(arm, u), vec3_dot(arm, v)) / (2 * M_PI) + 0.5;
+        sectors |= 1U << (unsigned)(turn * SECTORS) % SECTORS;
+        reaches = reaches || distance_from_part(m, off_part.points[i], reach) >= reach;
+    }
+    return reaches && __builtin_popcount(sectors) > SECTORS / 2;
+}
+
+static struct table table_on(const struct measurement *m, struct plane plane,
+                             struct samples off_part)
+{
+    const double slack = greater(LEVEL_SLACK * m->nominal->size, m->touch_distance);
+    const struct heights part = part_heights(m, &plane);
+    /* A flat sheet that is too large all round has its surplus level with its face. */
+    struct table table = {part.lowest > -slack && part.highest > slack &&
+                              lies_all_around(m, &plane, off_part),
+                          plane, .band = greater(BAND_SCATTERS * plane.scatter, m->touch_distance)};
+    if (part.lowest > m->near_distance) {
+        table.floor.point = vec3_step(plane.point, part.lowest, plane.normal);
+        table.band = greater(table.band, slack);
+    }
+    return table;
+}
+
+static struct table find_table(struct arena *arena, const struct measurement *m, struct draw drawn)
+{
+    drawn.count = fewer(drawn.count, DRAWN);
+    struct samples rest = draw_samples(arena, m->scan, drawn);
+    struct search search = {m, .points = rest.points};
+    parallel_for(m->threads, arena->failed ? 0 : rest.count, DRAWN_PER_RUN, mark_off_part, &search);
+    struct plane plane = {0};
+    for (size_t tried = 0; tried < PLANES_TRIED && !arena->failed; tried++) {
+        size_t kept = 0;
+        for (size_t i = 0; i < rest.count; i++) {
+            const struct vec3 point = rest.points[kept] = rest.points[i];
+            rest.normals[kept] = rest.normals[i];
+            kept += tried == 0 ? search.off_part[i]
+                               : fabs(plane_height(&plane, point)) > m->near_distance;
+        }
+        rest.count = kept;
+        if (kept < OFF_PART_LEAST || !((plane = plane_dominant(rest, m->near_distance)).share > 0))
+            break;
+        const struct table table = table_on(m, plane, rest);
+        if (table.found)
+            return table;
+    }
+    return (struct table){0};
+}
+
+static struct draw find_body(struct arena *arena, const struct measurement *m,
+                             const struct table *table, struct draw drawn)
+{
+    struct draw body = {.items = arena_array(arena, drawn.count, uint32_t)};
+    size_t below = 0;
+    for (size_t i = 0; body.items && i < drawn.count; i++) {
+        if (m->roles[drawn.items[i]] != ROLE_SURROUNDINGS)
+            continue;
+        body.items[body.count++] = drawn.items[i];
+        below += plane_height(&table->floor, m->scan->points[drawn.items[i]]) < -table->band;
+    }
+    body.area = drawn.area * share_of(body.count, drawn.count);
+    return share_of(below, body.count) > BELOW_SHARE ? body : (struct draw){0};
+}
+
+struct table table_leave_out(struct arena *arena, struct measurement *m, struct draw drawn)
+{
+    struct table table = find_table(arena, m, drawn);
+    const struct scan *scan = m->scan;
+    for (size_t s = 0; table.found && s < scan->count; s++) {
+        const double height = plane_height(&table.floor, scan->points[s]);
+        const bool is_underside =
+            height > -table.band &&
+            vec3_dot(scan->normals[s], table.floor.normal) < FACING_DOWN_COSINE;
+        if (is_measured(m, s) && height < table.band && !is_underside)
+            measurement_drop(m, s, ROLE_SURROUNDINGS);
+    }
+    if (table.found)
+        table.body = find_body(arena, m, &table, drawn);
+    return table;
+}
+
+void table_mark_junction(const struct table *table, struct measurement *m)
+{
+    const double radius = JUNCTION_RADIUS * m->scan->resolution;
+    for (size_t s = 0; table->found && s < m->scan->count; s++) {
+        if (m->roles[s] != ROLE_PART && m->roles[s] != ROLE_UNEXPLAINED)
+            continue;
+        const double height = plane_height(&table->floor, m->scan->points[s]);
+        /* The top of a thin part is low too, but it faces up on the nominal as well. */
+        const struct vec3 up = pose_turn(&m->placement.pose, table->floor.normal);
+        /* The scanner also spans an overhang that leaves no room for the fillet. Further out, as
+         * under a hole, the table is still rougher than in the open. */
+        const double reach = greater(lesser(2 * radius - m->residuals[s], radius), table->band);
+        if (height < table->band + reach && vec3_dot(foot_normal(m, s), up) < -FACING_DOWN_COSINE)
+            m->roles[s] = ROLE_JUNCTION;
+    }
+}

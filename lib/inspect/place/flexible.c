@@ -1,0 +1,258 @@
+#include "lib/inspect/place/flexible.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/parallel.h"
+#include "lib/bend/search.h"
+#include "lib/inspect/plausibility.h"
+
+/* A few dozen samples for each control point average the scanner's noise out of the bend. */
+enum { FITTED_SAMPLES = 16000 };
+enum { SETTLING_SAMPLES = 2000, SAMPLES_PER_RUN = 4096 };
+
+/* Bending keeps the area. With less than the first share of the part's, a scan that is not matched
+ * is blamed for being partial. Beyond the others, no match is tried. */
+static const double AREA_WHOLE = 0.9;
+static const double AREA_LEAST = 0.6;
+static const double AREA_MOST = 1.5;
+/* Of lengths, as the areas give them. */
+static const double UNIT_SLACK = 1.1;
+
+/* A change of the scan must leave less than this share of the misfit. */
+static const double CLEARLY_BETTER = 0.5;
+
+enum change { UNCHANGED, INSIDE_OUT, MIRRORED };
+
+struct unbending {
+    const struct nominal *nominal;
+    struct scan *scan;
+    struct analysis *analysis;
+    struct draw draw;
+    double noise;
+    struct bend_target target;
+    struct bend_found found;
+    enum change change;    /* of the scan, for that bend */
+    struct samples unbent; /* all the scan's */
+    struct arena scratch;
+};
+
+/* The sample of the analysis whose cell holds one of the scan's; NO_INDEX off the largest piece. */
+static uint32_t cell_of(const struct unbending *u, size_t sample)
+{
+    const uint32_t even = u->analysis->even.vertex_for[scan_vertex(u->scan, sample)];
+    return even == NO_INDEX ? NO_INDEX : u->analysis->coarse.vertex_for[even];
+}
+
+static bool has_cell(const void *unbending, size_t sample)
+{
+    return cell_of(unbending, sample) != NO_INDEX;
+}
+
+static uint32_t nearest_point(struct samples samples, struct vec3 point)
+{
+    uint32_t nearest = 0;
+    double least = INFINITY;
+    for (uint32_t i = 0; i < samples.count; i++) {
+        const double squared = vec3_distance_squared(point, samples.points[i]);
+        if (squared < least) {
+            least = squared;
+            nearest = i;
+        }
+    }
+    return nearest;
+}
+
+/* Check the arena before use. */
+static struct samples changed(struct arena *arena, struct samples samples, enum change change)
+{
+    const struct samples out = samples_alloc(arena, samples.count);
+    for (size_t i = 0; i < samples.count && !arena->failed; i++) {
+        out.points[i] = samples.points[i];
+        out.normals[i] = vec3_scale(samples.normals[i], change == INSIDE_OUT ? -1 : 1);
+        if (change == MIRRORED) {
+            out.points[i].x = -out.points[i].x;
+            out.normals[i].x = -out.normals[i].x;
+        }
+    }
+    return out;
+}
+
+static enum status try_change(struct unbending *u, struct bend_source source, enum change change,
+                              struct error *err)
+{
+    const struct bend_found *best = &u->found;
+    if (best->verified && best->misfit <= BEND_DOUBTFUL)
+        return STATUS_OK;
+    source.samples = changed(&u->scratch, source.samples, change);
+    source.shape.samples = changed(&u->scratch, source.shape.samples, change);
+    if (u->scratch.failed)
+        return error_no_memory(err, "fitting the bend");
+    struct bend_found found;
+    const enum status status =
+        bend_search(&model_of(u->nominal)->target, &u->target, &source, &u->scratch, &found, err);
+    if (!status && found.verified &&
+        (!best->verified || found.misfit < CLEARLY_BETTER * best->misfit)) {
+        u->found = found;
+        u->change = change;
+    }
+    return status;
+}
+
+static size_t fitted_count(const struct unbending *u)
+{
+    const size_t least = BEND_PATCH_SAMPLES * u->analysis->shape.samples.count;
+    const size_t wanted = fewer(u->scan->vertex_count, FITTED_SAMPLES);
+    return wanted > least ? wanted : least;
+}
+
+static enum status find_bend(struct unbending *u, struct error *err)
+{
+    const struct combined_model *model = model_of(u->nominal);
+    u->target = bend_target_make(&u->scratch, &model->target.cad, model->samples,
+                                 u->nominal->summary.area_mm2);
+    u->draw = draw_evenly(&u->scratch, u->scan, has_cell, u, fitted_count(u));
+    const struct samples samples = draw_samples(&u->scratch, u->scan, u->draw);
+    uint32_t *anchors = arena_array(&u->scratch, samples.count, uint32_t);
+    if (u->scratch.failed)
+        return error_no_memory(err, "fitting the bend");
+    for (size_t i = 0; i < samples.count; i++)
+        anchors[i] = cell_of(u, u->draw.items[i]);
+    u->noise = draw_noise(u->scan, u->draw);
+    const struct bend_source source = {u->analysis->shape, samples, anchors, u->analysis->area,
+                                       u->noise};
+    enum status status = try_change(u, source, UNCHANGED, err);
+    /* The scan of a sheet encloses nothing, and so may face either way. */
+    if (!status && u->nominal->summary.sheet)
+        status = try_change(u, source, INSIDE_OUT, err);
+    return status ? status : try_change(u, source, MIRRORED, err);
+}
+
+static struct vec3 stretched(const struct unbending *u, struct vec3 place)
+{
+    return vec3_add(place,
+                    bend_stretch_of(&u->found.bend, vec3_sub(place, u->nominal->axes.center)));
+}
+
+static void unbend_run(void *context, size_t begin, size_t end)
+{
+    const struct unbending *u = context;
+    const struct scan *scan = u->scan;
+    for (size_t s = begin; s < end; s++) {
+        if (!scan_uses(scan, s))
+            continue;
+        const uint32_t cell = has_cell(u, s)
+                                  ? cell_of(u, s)
+                                  : nearest_point(u->analysis->shape.samples, scan->points[s]);
+        struct vec3 place = u->found.anchor_places[cell];
+        bend_undo(&u->found.bend, (struct samples){1, &scan->points[s], &scan->normals[s]},
+                  (struct samples){1, &place, &u->unbent.normals[s]});
+        u->unbent.points[s] = stretched(u, place);
+    }
+}
+
+/* The scan's arrays may be the surface's, from which the regions get their places in the file. */
+static void unbend(struct unbending *u, unsigned threads)
+{
+    struct scan *scan = u->scan;
+    u->unbent = samples_alloc(&scan->arena, scan->count);
+    if (scan->arena.failed)
+        return;
+    parallel_for(threads, scan->count, SAMPLES_PER_RUN, unbend_run, u);
+    scan->points = u->unbent.points;
+    scan->normals = u->unbent.normals;
+    scan_index(scan);
+
+    const struct samples cells = u->analysis->shape.samples;
+    const double facing = u->change == INSIDE_OUT ? -1 : 1;
+    if (u->change == INSIDE_OUT)
+        scan_turn_over(scan, NULL);
+    for (size_t i = 0; i < cells.count; i++) {
+        const struct vec3 place = u->found.anchor_places[i];
+        const struct tangent_map map = bend_at(&u->found.bend, place);
+        cells.points[i] = stretched(u, place);
+        cells.normals[i] =
+            vec3_scale(vec3_unit(tangent_pull_normal(&map, cells.normals[i])), facing);
+    }
+}
+
+/* A strain e along an axis takes x to p = (1 + e) x, which is a displacement of e p / (1 + e). The
+ * form's linear terms run along the same axes as the stretch. */
+static struct placement placement_of_stretch(const struct fit_surface *cad, const struct bend *bend)
+{
+    struct placement placement = placement_rigid(cad, pose_identity());
+    for (size_t a = 0; a < STRAINS; a++) {
+        const struct vec3 axis = placement.form.scaled_axes[a];
+        const double factor = bend->stretch[a] / (1 + bend->stretch[a]) / vec3_dot(axis, axis);
+        for (int k = 0; k < 3; k++)
+            placement.form.coefficients[3 * (1 + a) + (size_t)k] = factor * vec3_along(axis, k);
+    }
+    return placement;
+}
+
+/* As for a rigid part, deviations are measured in the pose that fits best. */
+static void accept(struct unbending *u, struct identity *out, struct diagnosis *d)
+{
+    const struct fit_target *part = &model_of(u->nominal)->target;
+    struct placement placement = placement_of_stretch(&part->cad, &u->found.bend);
+    const struct samples unbent = draw_samples(&u->scratch, u->scan, u->draw);
+    if (u->scratch.failed)
+        return;
+    placement_settle(&part->cad, samples_head(unbent, SETTLING_SAMPLES), &placement);
+    d->correspondence = CORRESPONDENCE_SPECTRAL;
+    *out = (struct identity){.placement = placement,
+                             .noise = u->noise,
+                             .near_distance = fit_near_distance(part, u->noise)};
+}
+
+static bool is_alike_but_for_size(const struct spectral_shape *scan,
+                                  const struct spectral_shape *cad)
+{
+    return scan->width > 0 && spectra_apart(scan->values, 1, cad->values) <= SPECTRA_APART_MOST;
+}
+
+static void explain_failure(const struct unbending *u, double shown, struct diagnosis *d)
+{
+    const double needed = sqrt(u->nominal->summary.area_mm2 / u->scan->area);
+    struct unit_mistake mistakes[UNIT_MISTAKES_MOST];
+    if (u->found.verified)
+        diagnosis_withhold(d, REASON_WRONG_PART,
+                           "the scan shows the mirror image of the part: the other hand, or a "
+                           "file with one axis reversed");
+    else if (is_alike_but_for_size(&u->analysis->shape, &model_of(u->nominal)->target.shape) &&
+             unit_mistakes(u->nominal, d, needed / UNIT_SLACK, needed * UNIT_SLACK, mistakes))
+        diagnosis_blame_units(d, &mistakes[0]);
+    else if (u->analysis->shape.width == 0 &&
+             u->scan->area >= AREA_WHOLE * u->nominal->summary.area_mm2)
+        diagnosis_withhold(
+            d, REASON_BAD_MESH,
+            "the scan is too broken to have a spectrum, which a flexible part needs; "
+            "its faces must join up into one surface");
+    else if (shown < AREA_WHOLE)
+        diagnosis_withhold(d, REASON_LOW_COVERAGE,
+                           "no functional map matches the scan, whose largest piece has too little "
+                           "of the part's area; a flexible part must be scanned all round");
+    else
+        diagnosis_withhold(
+            d, REASON_WRONG_PART,
+            "no bend that a functional map suggests lays the scan on the nominal: it "
+            "shows another part, a table or fixture too, or a sharp fold");
+}
+
+enum status flexible_unbend(const struct inspection *inspection, struct scan *scan,
+                            struct analysis *analysis, struct identity *out, struct diagnosis *d,
+                            struct error *err)
+{
+    struct unbending u = {inspection->nominal, scan, .analysis = analysis};
+    const double shown = analysis->shape.width > 0 ? analysis->area / model_of(u.nominal)->area : 0;
+    *out = (struct identity){0};
+    enum status status = shown >= AREA_LEAST && shown <= AREA_MOST ? find_bend(&u, err) : STATUS_OK;
+    if (!status && u.found.verified && u.change != MIRRORED) {
+        unbend(&u, inspection->threads);
+        accept(&u, out, d);
+    } else if (!status) {
+        explain_failure(&u, shown, d);
+    }
+    if (!status && u.scratch.failed)
+        status = error_no_memory(err, "unbending the scan");
+    arena_free(&u.scratch);
+    return status;
+}

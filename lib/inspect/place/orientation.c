@@ -1,0 +1,129 @@
+#include "lib/inspect/place/orientation.h"
+
+#include "lib/base/arith.h"
+
+/* The evidence is weighed as so many independent observations of each kind. */
+static const double MARK_OBSERVATIONS = 400;
+static const double FORM_OBSERVATIONS = 20;
+static const double VIEW_OBSERVATIONS = 40;
+/* In noise deviations: a difference beyond this is a defect, and says no more than that. */
+static const double DIFFERENCE_MOST = 3;
+
+struct orientation_guide orientation_guide_make(struct arena *arena, const struct site_map *map)
+{
+    const size_t count = map->pyramid.levels[map->mark_level].samples.count;
+    return (struct orientation_guide){count, 0, arena_array(arena, count, struct guide_cell)};
+}
+
+void orientation_guide_add(struct arena *arena, struct orientation_guide *guide,
+                           const struct site_values *values, float weight)
+{
+    const struct site_map *map = values->map;
+    const bool *covered =
+        arena->failed ? NULL : sites_mostly(arena, map, values->covered, map->mark_level);
+    if (!covered)
+        return;
+    guide->parts += weight;
+    for (uint32_t s = 0; s < finest_sites(map)->samples.count; s++) {
+        struct guide_cell *cell =
+            &guide->cells[site_ancestor(&map->pyramid, 0, s, map->mark_level)];
+        cell->height += weight * values->weights[s] * values->means[s];
+        cell->count += weight * values->weights[s];
+    }
+    for (size_t c = 0; c < guide->cell_count; c++) {
+        if (covered[c]) {
+            guide->cells[c].form +=
+                weight *
+                (float)form_at_site(&values->form, &map->pyramid.levels[map->mark_level], c);
+            guide->cells[c].seen += weight;
+        }
+    }
+}
+
+void orientation_guide_code(struct codec *codec, struct orientation_guide *guide)
+{
+    codec_value(codec, guide->parts);
+    codec_structs(codec, guide->cells, guide->cell_count);
+    for (size_t c = 0; c < guide->cell_count; c++) {
+        codec_value(codec, guide->cells[c].height);
+        codec_value(codec, guide->cells[c].count);
+        codec_value(codec, guide->cells[c].form);
+        codec_value(codec, guide->cells[c].seen);
+    }
+}
+
+/* Whether the scan cannot tell the turned part from the part: the surfaces agree to within its
+ * noise, and it shows (next to) none of the places where they do not. */
+static bool is_tie(const struct symmetry *symmetry, struct samples cad,
+                   const struct site_values *values)
+{
+    size_t seen = 0;
+    for (size_t w = 0; w < symmetry->witness_count; w++) {
+        const uint32_t witness = symmetry->witnesses[w];
+        const uint32_t site =
+            sites_nearest(finest_sites(values->map), cad.points[witness], cad.normals[witness]);
+        seen += site != NO_INDEX && values->covered[site];
+    }
+    return seen <= symmetry->witness_count / 16 && symmetry->scatter < values->noise / 2;
+}
+
+/* The negative log-likelihood, up to a constant, of the scan's marks, form and view under the
+ * guide. `turn` moves the cells; NULL leaves them. */
+static double mismatch(const struct orientation_guide *guide, const struct orientation_guide *own,
+                       const struct sites *cells, const struct pose *turn, double noise)
+{
+    double marks = 0, form = 0, view = 0, compared = 0, shown = 0;
+    for (uint32_t c = 0; c < own->cell_count; c++) {
+        const struct guide_cell *mine = &own->cells[c];
+        if (mine->count == 0 || mine->seen == 0)
+            continue;
+        const uint32_t image =
+            turn ? sites_nearest(cells, pose_apply(turn, cells->samples.points[c]),
+                                 pose_turn(turn, cells->samples.normals[c]))
+                 : c;
+        if (image == NO_INDEX)
+            continue;
+        const struct guide_cell *usual = &guide->cells[image];
+        shown++;
+        view += 1 - usual->seen / guide->parts;
+        if (usual->count < 1 || usual->seen < 1)
+            continue;
+        compared++;
+        marks += lesser(square(mine->height / mine->count - usual->height / usual->count),
+                        square(DIFFERENCE_MOST * noise));
+        form += square(mine->form - usual->form / usual->seen);
+    }
+    if (compared == 0)
+        return INFINITY;
+    const double floor = square(noise / 100);
+    return MARK_OBSERVATIONS / 2 * log(marks / compared + floor) +
+           FORM_OBSERVATIONS / 2 * log(form / compared + floor) + VIEW_OBSERVATIONS * view / shown;
+}
+
+const struct pose *orientation_choose(struct arena *arena, const struct nominal *nominal,
+                                      const struct orientation_guide *guide,
+                                      const struct site_values *values)
+{
+    const struct symmetries *symmetries = &model_of(nominal)->target.symmetries;
+    const struct sites *cells = &values->map->pyramid.levels[values->map->mark_level];
+    struct orientation_guide own = {0};
+    const struct pose *best = NULL;
+    double least = INFINITY;
+    for (size_t s = 0; s < symmetries->count && guide->parts > 0; s++) {
+        if (!is_tie(&symmetries->list[s], model_of(nominal)->samples, values))
+            continue;
+        if (!own.cells) {
+            own = orientation_guide_make(arena, values->map);
+            orientation_guide_add(arena, &own, values, 1);
+            if (arena->failed)
+                return NULL;
+            least = mismatch(guide, &own, cells, NULL, values->noise);
+        }
+        const double cost = mismatch(guide, &own, cells, &symmetries->list[s].turn, values->noise);
+        if (cost < least) {
+            least = cost;
+            best = &symmetries->list[s].turn;
+        }
+    }
+    return best;
+}

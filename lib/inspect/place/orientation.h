@@ -1,0 +1,36 @@
+/* Which way round a symmetric part lies.
+ *
+ * The CAD model cannot say, but the process can: a tool leaves its marks, its warp and its fixture
+ * on the same side of every part. Turning all scans alike keeps those out of the variance. */
+#ifndef LIB_INSPECT_PLACE_ORIENTATION_H
+#define LIB_INSPECT_PLACE_ORIENTATION_H
+
+#include "lib/inspect/combined/model.h"
+#include "lib/inspect/sites/site_values.h"
+
+/* Sums over the parts so far, for each site of the marks' level. */
+struct orientation_guide {
+    size_t cell_count;
+    double parts;
+    struct guide_cell {
+        float height, count; /* over samples */
+        float form, seen;    /* over parts */
+    } * cells;
+};
+
+/* Check the arena before use, here and below. */
+struct orientation_guide orientation_guide_make(struct arena *arena, const struct site_map *map);
+
+/* With a `weight` of -1, takes a scan out again. */
+void orientation_guide_add(struct arena *arena, struct orientation_guide *guide,
+                           const struct site_values *values, float weight);
+
+void orientation_guide_code(struct codec *codec, struct orientation_guide *guide);
+
+/* Among the turns that fit the scan as well as its present pose does, the one that makes it most
+ * like the guide. NULL if that is the present pose. */
+const struct pose *orientation_choose(struct arena *arena, const struct nominal *nominal,
+                                      const struct orientation_guide *guide,
+                                      const struct site_values *values);
+
+#endif
