@@ -1164,7 +1164,7 @@ components:
         raw_most_mm: *number_or_null
     Region:
       type: object
-      description: Those that release 0.1.0 stored lack `feature` and `absent`.
+      description: Those that release 0.1.0 stored lack `feature` and `absent`, and those of 0.2.0 lack `unsure`.
       required: [kind, rejects, score, peak_vertex, peak_face, peak_mm, area_mm2, vertex_count,
                  position, cad_position]
       properties:
@@ -1176,10 +1176,11 @@ components:
             - `pore`: a void inside the part. The size of `peak_mm` is its diameter.
             - `hole`: a hole too many in a sheet. The size of `peak_mm` is its diameter.
             - `trim`: an edge of a sheet is out of place. `peak_mm` is measured along the sheet.
-            - `absent`: the scan closes over surface of the CAD model, such as a boss.
+            - `absent`: the scan passes under a feature of the CAD model, such as a boss. `peak_mm` is the height that it lacks.
             - `gap`: the scan lacks surface, which may be absent or only unseen. It rejects no part.
             - `dimension`: the feature of a dimension that is out. `peak_mm` is its value less the nominal one.
         rejects: {type: boolean, description: "False for a region that is only reported: it is too shallow, or there is no baseline, or it barely passes the threshold beside a clear defect."}
+        unsure: {type: boolean, description: "True for a region that may be a defect or the scanner's doing. It does not reject, and it keeps the part from being `ok`."}
         score: {type: [number, "null"], description: On the scale of the part's statistic.}
         peak_vertex: *integer_or_null
         peak_face: *integer_or_null
@@ -1199,7 +1200,8 @@ components:
       type: object
       description: Every member is always there. Those of the diagnosis are null or empty until it ends.
       required: [id, part_type, serial, lot, station, phase, received_at, finished_at, status,
-                 verdict, reason, detail, method, cad_revision, baseline, pipeline_version, original,
+                 verdict, reason, detail, advice, checks, method, cad_revision, baseline,
+                 pipeline_version, original,
                  sha256, bytes, expired, disposition, statistic, threshold, p_value, tolerance_mm,
                  vertex_count, defect_vertex_count, coverage, median_deviation_mm, noise_mm,
                  tolerance_rule, deviation, zones, correspondence, unit_mm, pose, fit, left_out,
@@ -1218,10 +1220,28 @@ components:
         reason:
           type: [string, "null"]
           description: |
-            Why it is undecided: `no_baseline`, `wrong_part`, `wrong_units`, `low_coverage`, or
-            `unmeasured` for a datum or a dimension. For a
+            Why it is undecided: `no_baseline`, `wrong_part`, `wrong_units`, `low_coverage`,
+            `bad_mesh` for a scan that is too noisy or too broken to place, or `unmeasured` for a
+            datum, a dimension or a place that cannot be told from the scanner's faults. For a
             failed part: `bad_mesh`, `too_large`, `numerical`, `no_cad`, `worker_failed` or `internal`.
         detail: *text_or_null
+        advice: {type: [string, "null"], description: "What to do next, in words for an operator. Null unless the part is undecided."}
+        checks:
+          type: array
+          description: |
+            The part is `defective` if one has failed, `undecided` if none has and one is unsure, and
+            otherwise `ok`. The list is empty for a part that release 0.2.0 or an earlier one judged.
+          items:
+            type: object
+            required: [name, status, detail]
+            properties:
+              name:
+                type: string
+                description: |
+                  `placed`, `accounted`, `coverage`, `baseline` and `tolerance`; then `datums` if there
+                  are any, and `dimension:` with the name of each dimension. A failed part has only `placed`.
+              status: {enum: [passed, failed, unsure, not_asked]}
+              detail: {type: string}
         method: {enum: [combined, intrinsic, published, null]}
         cad_revision: *integer_or_null
         baseline: *integer_or_null

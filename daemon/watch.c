@@ -4,6 +4,7 @@
 #include "daemon/watch.h"
 
 #include "lib/formats/ending.h"
+#include "lib/inspect/verdict.h"
 #include "lib/json/failure.h"
 #include "lib/log/log.h"
 #include "lib/watch/bridge.h"
@@ -82,8 +83,9 @@ static enum status reject(const struct visit *visit, const struct ticket *ticket
               value_text(path_in(visit, ticket->scan.name).text), "detail",
               value_text(err->message));
     struct buffer reason = value_to_line(
-        json_pack("{sn ss ss ss so}", "id", "status", "rejected", "verdict", "undecided", "reason",
-                  failure_code(err->status), "detail", value_text(err->message)));
+        json_pack("{sn ss ss ss so ss}", "id", "status", "rejected", "verdict", "undecided",
+                  "reason", failure_code(err->status), "detail", value_text(err->message), "advice",
+                  verdict_advice(failure_code(err->status))));
     const enum status status = file_with(visit, ticket, OUTBOX_REJECTED, &reason, err);
     buffer_free(&reason);
     return status;

@@ -126,7 +126,7 @@ static void print_region(const struct region *region)
            region->cad_position.x, region->cad_position.y, region->cad_position.z);
     if (region->feature)
         printf("  %s", feature_name(region->feature));
-    puts(region->rejects ? "" : "  (noted only)");
+    puts(region->rejects ? "" : region->unsure ? "  (unsure)" : "  (noted only)");
 }
 
 static void print_dimension(const struct dimension *dimension, const struct dimension_value *result)
@@ -150,7 +150,9 @@ static void print_report(const struct diagnosis *d, const struct drawing *drawin
 {
     printf("verdict    %s\n", verdict_name(d->verdict));
     if (d->reason)
-        printf("reason     %s: %s\n", reason_name(d->reason), d->detail);
+        printf("reason     %s: %s\nadvice     %s\n", reason_name(d->reason), d->detail, d->advice);
+    for (const struct check *c = d->checks; c < &d->checks[d->check_count]; c++)
+        printf("check      %-9s  %s: %s\n", check_status_name(c->status), c->name, c->detail);
     if (d->correspondence)
         printf("matched by %s\n", d->correspondence == CORRESPONDENCE_SPECTRAL
                                       ? "the functional map"

@@ -29,6 +29,16 @@ void *arena_duplicate(struct arena *arena, const void *items, size_t count, size
     return copy && count ? memcpy(copy, items, count * item_size) : copy;
 }
 
+void arena_adopt(struct arena *arena, struct arena *other)
+{
+    struct arena_block **end = &other->newest;
+    while (*end)
+        end = &(*end)->older;
+    *end = arena->newest;
+    *arena = (struct arena){other->newest, arena->failed || other->failed};
+    *other = (struct arena){0};
+}
+
 void arena_free(struct arena *arena)
 {
     while (arena->newest) {

@@ -20,6 +20,9 @@ void *arena_duplicate(struct arena *arena, const void *items, size_t count, size
 
 #define arena_copy(arena, items, count) arena_duplicate((arena), (items), (count), sizeof *(items))
 
+/* Takes over the allocations of another arena, which is left empty. */
+void arena_adopt(struct arena *arena, struct arena *other);
+
 /* Leaves the arena empty and usable. */
 void arena_free(struct arena *arena);
 

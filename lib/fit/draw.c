@@ -91,6 +91,22 @@ struct samples draw_samples(struct arena *arena, const struct scan *scan, struct
     return samples;
 }
 
+struct samples samples_in_guise(struct arena *arena, struct samples samples, struct guise guise)
+{
+    const struct samples out = samples_alloc(arena, samples.count);
+    for (size_t i = 0; i < samples.count && !arena->failed; i++) {
+        struct vec3 arm = vec3_scale(vec3_sub(samples.points[i], guise.center), guise.scale);
+        struct vec3 normal = vec3_scale(samples.normals[i], guise.inside_out ? -1 : 1);
+        if (guise.mirrored) {
+            arm.x = -arm.x;
+            normal.x = -normal.x;
+        }
+        out.points[i] = vec3_add(guise.center, arm);
+        out.normals[i] = normal;
+    }
+    return out;
+}
+
 /* Of the step between two samples, over the mean of their tangent planes. On any circle it is zero,
  * so curvature does not count as noise. */
 static float rise(const struct scan *scan, uint32_t a, uint32_t b)

@@ -28,6 +28,19 @@ struct draw draw_by_leverage(struct arena *arena, const struct scan *scan, struc
 
 struct samples draw_samples(struct arena *arena, const struct scan *scan, struct draw draw);
 
+/* A way in which a scan may differ from the part and still show it. */
+struct guise {
+    double scale;
+    struct vec3 center; /* of the scaling and the mirroring */
+    bool mirrored, inside_out;
+};
+
+/* A copy with that difference undone. */
+struct samples samples_in_guise(struct arena *arena, struct samples samples, struct guise guise);
+
+/* Noise over the spacing of the samples, above which their own normals are of little use. */
+#define NOISY_SLOPE 0.25
+
 /* The standard deviation of the measured points about the surface. */
 double draw_noise(const struct scan *scan, struct draw draw);
 

@@ -13,7 +13,6 @@ enum { STEPS = 12, TURNS_TRIED = 2, ROUNDS_MOST = 3 };
 /* Shares of the part's size. */
 static const double ON_SURFACE = 0.003;
 static const double NEAR_SURFACE = 0.01;
-static const double FIRST_SCALE = 0.02;
 /* A form that moves the surface by more than this, in the mean, makes another part of it. */
 static const double FORM_MOST = 0.06;
 
@@ -30,11 +29,10 @@ static const double DAMAGE_OVER_MEDIAN = 5;
 static const double VERIFIED_ON = 0.55;
 static const double VERIFIED_NEAR = 0.85;
 static const double LEAST_SHOWN = 0.9;
-/* A fit that leaves this much off the surface, by icp_misfit, is not refined: it has half of what a
- * verified one needs near it. */
-static const double HOPELESS = 0.7;
-/* With this share of the samples on the surface, no other pose is sought. */
-static const double BEYOND_DOUBT = 0.985;
+/* In clutter, what is on the surface must have this share of the part's area, and no more than this
+ * share of it may lie inside the part, where nothing else can be. */
+static const double CLUTTERED_ON_LEAST = 0.3;
+static const double CLUTTERED_INSIDE_MOST = 0.03;
 /* A turn is tried in full if it leaves less than this share of the worst samples' misfit. */
 static const double PROMISING = 0.75;
 /* Where some are this many noise deviations off, the form may have bent towards the wrong turn,
@@ -116,7 +114,7 @@ static double scale_for(const struct fit_surface *cad, struct samples samples,
     float distances[SOME];
     bool matters[SOME];
     samples = samples_head(samples, SOME);
-    icp_distances(cad, samples, placement, 2 * FIRST_SCALE * cad->size, distances, matters);
+    icp_distances(cad, samples, placement, 2 * ROUGH_REACH * cad->size, distances, matters);
     size_t count = 0;
     for (size_t i = 0; i < samples.count; i++)
         if (matters[i])
@@ -143,11 +141,11 @@ static bool fit_once(const struct fit_target *target, const struct fit_source *s
 {
     const struct fit_surface *cad = &target->cad;
     const struct samples samples = source->samples, some = samples_head(samples, SOME);
-    icp_pose(cad, some, FIRST_SCALE * cad->size, STEPS, &pose);
+    icp_pose(cad, some, ROUGH_REACH * cad->size, STEPS, &pose);
     *placement = placement_rigid(cad, pose);
     icp_form(cad, some, scale_for(cad, some, placement, 0.95), STEPS, placement);
     if (icp_misfit(cad, samples_head(samples, FEW), placement,
-                   fit_near_distance(target, source->noise)) > HOPELESS)
+                   fit_near_distance(target, source->noise)) > MISFIT_HOPELESS)
         return false;
     /* The few samples so far may have left a narrow edge loose. The scale has a floor, so that the
      * edge's other samples do not pass for outliers. */
@@ -221,7 +219,7 @@ static struct pose aim(const struct fit_target *target, const struct fit_source 
         points[mixed.count] = placement_apply(placement, source->samples.points[i]);
         normals[mixed.count] = pose_turn(&placement->pose, source->samples.normals[i]);
     }
-    icp_pose(&target->cad, mixed, FIRST_SCALE * target->cad.size, STEPS, &turn);
+    icp_pose(&target->cad, mixed, ROUGH_REACH * target->cad.size, STEPS, &turn);
     return pose_then(&placement->pose, &turn);
 }
 
@@ -231,7 +229,7 @@ static bool try_turns(const struct fit_target *target, const struct fit_source *
 {
     struct worst worst;
     find_worst(source, best, &worst);
-    if (!(worst.reach > 0) || best->fit.near_surface < 1 - HOPELESS)
+    if (!(worst.reach > 0) || best->fit.near_surface < 1 - MISFIT_HOPELESS)
         return false;
     const struct symmetries *symmetries = &target->symmetries;
     struct ranked ranking[SYMMETRIES_MOST];
@@ -271,9 +269,37 @@ struct fit fit_from_pose(const struct fit_target *target, const struct fit_sourc
     return best.fit;
 }
 
-bool fit_is_beyond_doubt(const struct fit *fit)
+struct fit fit_in_clutter(struct arena *arena, const struct fit_target *target,
+                          const struct fit_source *source, struct pose pose)
 {
-    return fit->on_surface >= BEYOND_DOUBT;
+    const struct fit_surface *cad = &target->cad;
+    const struct samples all = source->samples;
+    const double reach = ROUGH_REACH * cad->size;
+    struct fit_source near = *source;
+    near.samples = samples_alloc(arena, all.count);
+    near.samples.count = 0;
+    size_t inside = 0;
+    for (size_t i = 0; i < all.count && !arena->failed; i++) {
+        const struct vec3 point = pose_apply(&pose, all.points[i]);
+        near.samples.points[near.samples.count] = all.points[i];
+        near.samples.normals[near.samples.count] = all.normals[i];
+        if (closest_point_facing(&cad->tree, point, pose_turn(&pose, all.normals[i]), reach).face !=
+            NO_INDEX)
+            near.samples.count++;
+        else
+            inside += closest_point(&cad->tree, point, cad->size / 4).distance < -reach;
+    }
+    const double share = share_of(near.samples.count, all.count);
+    near.area_ratio *= share;
+    if (near.samples.count < SOURCE_SAMPLES_LEAST || near.area_ratio < CLUTTERED_ON_LEAST ||
+        share_of(inside, near.samples.count) > CLUTTERED_INSIDE_MOST)
+        return (struct fit){placement_rigid(cad, pose), .misfit = 1, .passes = 1};
+    struct fit fit = fit_from_pose(target, &near, pose);
+    fit.verified &= fit.on_surface * near.area_ratio >= CLUTTERED_ON_LEAST;
+    fit.on_surface *= share;
+    fit.near_surface *= share;
+    fit.misfit = 1 - share * (1 - fit.misfit);
+    return fit;
 }
 
 void placement_settle(const struct fit_surface *cad, struct samples samples,

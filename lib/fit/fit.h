@@ -15,6 +15,11 @@ struct fit_target {
 
 enum { SOURCE_SAMPLES_LEAST = 256 };
 
+/* As a share of the part's size: a sample further than this from a rough pose is off the part. */
+#define ROUGH_REACH 0.02
+/* No pose that leaves this misfit is right: it has half of what a verified fit needs near it. */
+#define MISFIT_HOPELESS 0.7
+
 /* The scan, likewise. */
 struct fit_source {
     struct samples samples; /* from SOURCE_SAMPLES_LEAST to ICP_SAMPLES_MOST */
@@ -22,9 +27,8 @@ struct fit_source {
         shape; /* as wide as the target's, or of width 0 if there is no spectrum */
     struct axes axes;
     double noise;
-    double area_ratio;  /* of what is sampled, over the part's */
-    bool cluttered;     /* much of it may be something else than the part */
-    bool must_be_close; /* a fit is of no use unless it puts nearly all of it near the surface */
+    double area_ratio; /* of what is sampled, over the part's */
+    bool cluttered;    /* much of it may be something else than the part */
 };
 
 struct fit {
@@ -43,13 +47,15 @@ struct fit {
 struct fit fit_from_pose(const struct fit_target *target, const struct fit_source *source,
                          struct pose pose);
 
+/* Likewise, on only the samples that the pose puts near the part. The shares and the misfit are of
+ * all the samples. Check the arena before use. */
+struct fit fit_in_clutter(struct arena *arena, const struct fit_target *target,
+                          const struct fit_source *source, struct pose pose);
+
 /* Deviations are measured in the pose alone. Makes that the best fit of these samples, and leaves
  * every point's place on the part as it was. */
 void placement_settle(const struct fit_surface *cad, struct samples samples,
                       struct placement *placement);
-
-/* Whether so little is off the surface that no other pose could be the right one. */
-bool fit_is_beyond_doubt(const struct fit *fit);
 
 /* Beyond this, a point of a scan with this noise is off the surface. */
 double fit_near_distance(const struct fit_target *target, double noise);

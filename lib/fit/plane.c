@@ -5,7 +5,7 @@
 #include "lib/base/order.h"
 
 /* So many proposals miss a plane with a tenth of the samples once in 150 times. */
-enum { PROPOSALS = 48, VOTERS = 512 };
+enum { PROPOSALS = 48, VOTERS = 512, VOTERS_LEAST = 24 };
 
 static const double SAME_WAY_COSINE = 0.9;
 /* One sample's normal is some degrees off, so a proposal first takes in a wedge of this slope. */
@@ -38,7 +38,7 @@ static void refine(struct samples samples, double band, double slope, struct pla
     plane->normal = vec3_unit(vec3_step(vec3_step(plane->normal, -x[1], u), -x[2], v));
 }
 
-struct plane plane_dominant(struct samples samples, double band)
+static struct plane dominant_plane(struct samples samples, double band)
 {
     samples = samples_head(samples, VOTERS);
     struct plane best = {0};
@@ -55,4 +55,24 @@ struct plane plane_dominant(struct samples samples, double band)
     if (best.share > 0)
         refine(samples, band, 0, &best);
     return best;
+}
+
+size_t planes_find(struct arena *arena, struct samples samples, double band,
+                   struct plane out[PLANES_MOST])
+{
+    struct samples rest = {samples.count, arena_copy(arena, samples.points, samples.count),
+                           arena_copy(arena, samples.normals, samples.count)};
+    size_t count = 0;
+    for (; count < PLANES_MOST && rest.count >= VOTERS_LEAST && !arena->failed; count++) {
+        if (!((out[count] = dominant_plane(rest, band)).share > 0))
+            break;
+        size_t kept = 0;
+        for (size_t i = 0; i < rest.count; i++) {
+            rest.points[kept] = rest.points[i];
+            rest.normals[kept] = rest.normals[i];
+            kept += fabs(plane_height(&out[count], rest.points[i])) > band;
+        }
+        rest.count = kept;
+    }
+    return count;
 }

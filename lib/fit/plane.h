@@ -1,4 +1,4 @@
-/* The plane on which most of a set of oriented points lie, by RANSAC. */
+/* The planes on which many of a set of oriented points lie, by RANSAC. */
 #ifndef LIB_FIT_PLANE_H
 #define LIB_FIT_PLANE_H
 
@@ -15,7 +15,15 @@ static inline double plane_height(const struct plane *plane, struct vec3 point)
     return vec3_dot(vec3_sub(point, plane->point), plane->normal);
 }
 
-/* A sample lies on a plane if it is within `band`. Any head of the samples must be even too. */
-struct plane plane_dominant(struct samples samples, double band);
+enum { PLANES_MOST = 4 };
+
+/* The thickness of a measured plane to each side, in its standard deviations. */
+#define PLANE_BAND_SCATTERS 5
+
+/* Lists the largest planes, each among the samples that the earlier ones leave, and returns their
+ * number. A sample lies on a plane if it is within `band`. Any head of the samples must be even
+ * too. Check the arena before use. */
+size_t planes_find(struct arena *arena, struct samples samples, double band,
+                   struct plane out[PLANES_MOST]);
 
 #endif

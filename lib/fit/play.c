@@ -52,6 +52,7 @@ struct play fit_play(const struct fit_target *target, const struct fit_source *s
         place_samples(cad, source->samples, fit, reach, (struct samples){0, points, normals});
     const struct pinning pinning = pinning_of(placed);
     struct play play = {.stiffness = greater(pinning.stiffness[0], 0)};
+    double least = INFINITY;
     for (size_t d = 0; d < count && play.shift == 0; d++) {
         for (size_t way = 0; way < 2 * RIGID_UNKNOWNS && pinning.stiffness[way / 2] < PINNING_WEAK;
              way++) {
@@ -61,11 +62,15 @@ struct play fit_play(const struct fit_target *target, const struct fit_source *s
             const struct vec3 shift =
                 vec3_sub(pose_apply(&slide, cad->axes.center), cad->axes.center);
             const struct placement slid = placement_rigid(cad, slide);
-            if (vec3_length(shift) > greater(distances[d] / 2, play.shift) &&
-                icp_misfit(cad, placed, &slid, reach) < AS_WELL) {
-                play.shift = vec3_length(shift);
-                play.direction = vec3_unit(shift);
-                play.slide = slide;
+            if (vec3_length(shift) <= distances[d] / 2 ||
+                icp_misfit(cad, placed, &slid, reach) >= AS_WELL)
+                continue;
+            const struct placement moved =
+                placement_rigid(cad, pose_then(&fit->placement.pose, &slide));
+            const double misfit = icp_misfit(cad, source->samples, &moved, reach);
+            if (misfit < least) {
+                least = misfit;
+                play = (struct play){play.stiffness, vec3_length(shift), vec3_unit(shift), slide};
             }
         }
     }

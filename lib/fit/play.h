@@ -6,7 +6,7 @@
 
 struct play {
     double stiffness; /* of the weakest motion: see pinning.h */
-    /* The longest shift of the part's centre that was found to fit as well, or 0. A turn of a round
+    /* A shift of the part's centre that was found to fit as well, or 0. A turn of a round
      * part about its axis shifts nothing. */
     double shift;
     struct vec3 direction; /* in the CAD frame */

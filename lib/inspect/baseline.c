@@ -139,10 +139,3 @@ void diagnosis_compare(struct diagnosis *diagnosis, const struct baseline *basel
     diagnosis->p_value =
         threshold_p_value(&summary->threshold, summary->maxima, summary->part_count, statistic);
 }
-
-void diagnosis_lacks_baseline(struct diagnosis *diagnosis, enum method method)
-{
-    diagnosis_withhold(diagnosis, REASON_NO_BASELINE,
-                       "the part was measured, but there is no baseline%s to judge it against",
-                       method == METHOD_COMBINED ? " or tolerance" : "");
-}

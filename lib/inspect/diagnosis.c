@@ -2,9 +2,6 @@
 
 #include "lib/base/arith.h"
 
-#include <stdarg.h>
-#include <stdio.h>
-
 void diagnosis_init(struct diagnosis *diagnosis, size_t vertex_count)
 {
     *diagnosis = (struct diagnosis){.statistic = NAN,
@@ -45,17 +42,6 @@ bool diagnosis_add_columns(struct diagnosis *d, bool with_deviations)
             d->deviation_mm[v] = NAN;
     }
     return !d->arena.failed;
-}
-
-void diagnosis_withhold(struct diagnosis *diagnosis, enum reason reason, const char *format, ...)
-{
-    diagnosis->verdict = VERDICT_UNDECIDED;
-    diagnosis->reason = reason;
-    diagnosis->defect_count = 0;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(diagnosis->detail, sizeof diagnosis->detail, format, arguments);
-    va_end(arguments);
 }
 
 const struct variable *diagnosis_variables(enum method method, size_t *count)
@@ -101,6 +87,12 @@ const char *reason_name(enum reason reason)
     static const char *const names[] = {NULL,           "no_baseline", "wrong_part", "wrong_units",
                                         "low_coverage", "bad_mesh",    "unmeasured"};
     return names[reason];
+}
+
+const char *check_status_name(enum check_status status)
+{
+    static const char *const names[] = {"unsure", "passed", "failed", "not_asked"};
+    return names[status];
 }
 
 const char *region_kind_name(enum region_kind kind)

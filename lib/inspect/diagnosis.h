@@ -17,7 +17,7 @@ enum reason {
     REASON_WRONG_UNITS,
     REASON_LOW_COVERAGE,
     REASON_BAD_MESH,
-    REASON_UNMEASURED, /* a datum or a dimension; the rest of the diagnosis holds */
+    REASON_UNMEASURED, /* a datum, a dimension or one place; the rest of the diagnosis holds */
 };
 
 enum region_kind { REGION_MISSING, REGION_EXCESS, REGION_FORM, REGION_SHAPE };
@@ -45,11 +45,18 @@ struct outline {
     struct vec3 points[OUTLINE_POINTS];
 };
 
+/* How far off the part is at least and at most, given what the scanner may have added, and the
+ * limit that holds there. All are 0 where nothing came near a limit. */
+struct excursion {
+    double least_mm, most_mm, limit_mm;
+};
+
 struct region {
     enum region_kind kind;
     enum feature feature;
-    bool rejects;  /* false for one that is only reported */
-    bool marginal; /* it rejects only by a score that is just above the threshold */
+    struct excursion tolerance; /* from CAD */
+    struct excursion usual;     /* from the form, against what is far beyond all of Phase I */
+    bool rejects, unsure;       /* the verdict's; neither holds for one that is only noted */
     uint32_t peak_vertex, peak_face;
     size_t vertex_count;
     double peak_mm; /* signed: below 0 where material is missing */
@@ -107,10 +114,24 @@ struct variable {
     enum variable_unit unit;
 };
 
+enum check_status { CHECK_UNSURE, CHECK_PASSED, CHECK_FAILED, CHECK_NOT_ASKED };
+
+/* Six checks have fixed names, and each dimension has one. */
+enum { CHECKS_MOST = 6 + DIMENSIONS_MOST, CHECK_NAME_SIZE = 16 + DIMENSION_NAME_SIZE };
+
+struct check {
+    char name[CHECK_NAME_SIZE];
+    enum check_status status;
+    char detail[ERROR_MESSAGE_SIZE];
+};
+
 struct diagnosis {
     enum verdict verdict;
     enum reason reason; /* REASON_NONE unless undecided */
     char detail[ERROR_MESSAGE_SIZE];
+    const char *advice; /* a literal; NULL unless undecided */
+    size_t check_count;
+    struct check *checks;
     double statistic, threshold, p_value;
     double coverage, median_deviation_mm, noise_mm;
 
@@ -160,16 +181,13 @@ void diagnosis_free(struct diagnosis *diagnosis);
 /* Adds `cad_vertex`, `intrinsic` and perhaps `deviation_mm`, empty. False for lack of memory. */
 bool diagnosis_add_columns(struct diagnosis *diagnosis, bool with_deviations);
 
-/* Makes the verdict undecided, and says why. */
-__attribute__((format(printf, 3, 4))) void
-diagnosis_withhold(struct diagnosis *diagnosis, enum reason reason, const char *format, ...);
-
 /* The variables that the method charts. */
 const struct variable *diagnosis_variables(enum method method, size_t *count);
 
 /* The contract's names; NULL for REASON_NONE, FEATURE_NONE and CORRESPONDENCE_NONE. */
 const char *verdict_name(enum verdict verdict);
 const char *reason_name(enum reason reason);
+const char *check_status_name(enum check_status status);
 const char *region_kind_name(enum region_kind kind);
 const char *feature_name(enum feature feature);
 const char *correspondence_name(enum correspondence correspondence);

@@ -6,16 +6,14 @@
 
 #include <stdlib.h>
 
-struct findings findings_start(const struct surface *scan)
-{
-    struct findings findings = {.scan = scan};
-    findings.region_of = arena_array(&findings.arena, scan->mesh.vertex_count, uint32_t);
-    return findings;
-}
+struct claim {
+    uint32_t number, vertex;
+};
 
 void findings_free(struct findings *findings)
 {
     buffer_free(&findings->regions);
+    buffer_free(&findings->claims);
     arena_free(&findings->arena);
 }
 
@@ -25,22 +23,40 @@ uint32_t findings_add(struct findings *findings, struct region region)
     return findings->regions.failed ? 0 : (uint32_t)findings_count(findings);
 }
 
-enum firmness { NOTED, MARGINAL, CLEAR };
-
-static enum firmness firmness(const struct region *region)
-{
-    return !region->rejects ? NOTED : region->marginal ? MARGINAL : CLEAR;
-}
-
 void findings_claim(struct findings *findings, uint32_t number, uint32_t vertex, double area)
 {
     if (!number)
         return;
-    struct region *region = findings_at(findings, number - 1);
-    const uint32_t owner = findings->region_of[vertex];
-    region->area_mm2 += area;
-    if (!owner || firmness(region) > firmness(findings_at(findings, owner - 1)))
-        findings->region_of[vertex] = number;
+    findings_at(findings, number - 1)->area_mm2 += area;
+    findings_at(findings, number - 1)->vertex_count++;
+    buffer_put(&findings->claims, &(struct claim){number, vertex}, sizeof(struct claim));
+}
+
+struct excursion excursion_graver(struct excursion a, struct excursion b)
+{
+    const double over_a = a.least_mm > a.limit_mm ? INFINITY : a.most_mm - a.limit_mm;
+    return b.least_mm > b.limit_mm || b.most_mm - b.limit_mm > over_a ? b : a;
+}
+
+void findings_join(struct findings *findings, uint32_t number, uint32_t other)
+{
+    struct region *kept = findings_at(findings, number - 1);
+    struct region *piece = findings_at(findings, other - 1);
+    kept->area_mm2 += piece->area_mm2;
+    kept->vertex_count += piece->vertex_count;
+    kept->score = fmax(kept->score, piece->score);
+    kept->tolerance = excursion_graver(kept->tolerance, piece->tolerance);
+    kept->usual = excursion_graver(kept->usual, piece->usual);
+    if (fabs(piece->peak_mm) > fabs(kept->peak_mm)) {
+        kept->peak_mm = piece->peak_mm;
+        kept->peak_vertex = piece->peak_vertex;
+        kept->cad_position = piece->cad_position;
+    }
+    struct claim *claims = (struct claim *)findings->claims.data;
+    for (size_t i = 0; piece->vertex_count > 0 && i < findings->claims.size / sizeof *claims; i++)
+        if (claims[i].number == other)
+            claims[i].number = number;
+    piece->vertex_count = 0;
 }
 
 static size_t number_patches(const struct mesh *mesh, const float *strength, double limit,
@@ -58,27 +74,26 @@ static size_t number_patches(const struct mesh *mesh, const float *strength, dou
     return union_find_number(patch, mesh->vertex_count);
 }
 
-/* Each patch has its strongest vertex as the peak, and that strength as the score. */
-static void add_shapes(struct findings *findings, const float *strength, double limit)
+void findings_add_shapes(struct findings *findings, const float *scores, double limit,
+                         const struct mesh *cad, const uint32_t *cad_vertex)
 {
     const struct surface *scan = findings->scan;
     uint32_t *patch = arena_array(&findings->arena, scan->mesh.vertex_count, uint32_t);
     const size_t count =
-        findings->arena.failed ? 0 : number_patches(&scan->mesh, strength, limit, patch);
+        findings->arena.failed ? 0 : number_patches(&scan->mesh, scores, limit, patch);
     for (size_t p = 0; p < count; p++)
-        if (!findings_add(findings, (struct region){.kind = REGION_SHAPE,
-                                                    .rejects = true,
-                                                    .peak_mm = NAN,
-                                                    .score = -INFINITY}))
+        if (!findings_add(findings, (struct region){
+                                        .kind = REGION_SHAPE, .peak_mm = NAN, .score = -INFINITY}))
             return;
     for (uint32_t v = 0; count > 0 && v < scan->mesh.vertex_count; v++) {
         if (patch[v] == NO_INDEX)
             continue;
         findings_claim(findings, patch[v] + 1, v, scan->areas[v]);
         struct region *region = findings_at(findings, patch[v]);
-        if (strength[v] > region->score) {
-            region->score = strength[v];
+        if (scores[v] > region->score) {
+            region->score = scores[v];
             region->peak_vertex = v;
+            region->cad_position = cad->vertices[cad_vertex[v]];
         }
     }
 }
@@ -88,12 +103,17 @@ static double depth_of(const struct region *region)
     return isnan(region->peak_mm) ? 0 : fabs(region->peak_mm);
 }
 
-/* Those that reject come first; then by depth where there is one, and by score. */
+static int gravity(const struct region *region)
+{
+    return 2 * region->rejects + region->unsure;
+}
+
+/* The gravest come first; then by depth where there is one, and by score. */
 static int compare_regions(const void *left, const void *right)
 {
     const struct region *a = left, *b = right;
-    if (a->rejects != b->rejects)
-        return a->rejects ? -1 : 1;
+    if (gravity(a) != gravity(b))
+        return gravity(b) - gravity(a);
     if (depth_of(a) != depth_of(b))
         return depth_of(a) > depth_of(b) ? -1 : 1;
     if (a->score > b->score || a->score < b->score)
@@ -101,31 +121,28 @@ static int compare_regions(const void *left, const void *right)
     return (a->peak_vertex > b->peak_vertex) - (a->peak_vertex < b->peak_vertex);
 }
 
-/* Counts the regions' vertices, and lists those of the file that are in any. */
-static struct buffer list_members(const struct findings *findings)
+/* Counts each region's own vertices of the file, and returns those of the ones that reject. */
+static struct buffer share_out(const struct findings *findings, uint32_t *owners)
 {
-    const uint32_t *twin = findings->scan->twin, *region_of = findings->region_of;
-    struct buffer members = {0};
+    const struct claim *claims = (const struct claim *)findings->claims.data;
+    for (size_t i = 0; i < findings->claims.size / sizeof *claims; i++) {
+        struct region *region = findings_at(findings, claims[i].number - 1);
+        uint32_t *owner = &owners[claims[i].vertex];
+        region->vertex_count = 0;
+        if (!*owner || gravity(region) > gravity(findings_at(findings, *owner - 1)))
+            *owner = claims[i].number;
+    }
+    struct buffer defects = {0};
+    const uint32_t *twin = findings->scan->twin;
     for (uint32_t v = 0, count = (uint32_t)findings->scan->mesh.vertex_count; v < count; v++) {
-        if (region_of[twin[v]]) {
-            findings_at(findings, region_of[twin[v]] - 1)->vertex_count++;
-            buffer_put(&members, &v, sizeof v);
-        }
+        if (!owners[twin[v]])
+            continue;
+        struct region *region = findings_at(findings, owners[twin[v]] - 1);
+        region->vertex_count++;
+        if (region->rejects)
+            buffer_put(&defects, &v, sizeof v);
     }
-    return members;
-}
-
-/* Chance gives a bad part a marginal region as often as it gives a good part one. Beside a clear
- * defect that decides nothing, and would only send the operator to a second place. */
-static void demote_marginal(const struct findings *findings)
-{
-    bool has_clear = false;
-    for (size_t r = 0; r < findings_count(findings); r++) {
-        const struct region *region = findings_at(findings, r);
-        has_clear |= region->vertex_count > 0 && firmness(region) == CLEAR;
-    }
-    for (size_t r = 0; has_clear && r < findings_count(findings); r++)
-        findings_at(findings, r)->rejects &= !findings_at(findings, r)->marginal;
+    return defects;
 }
 
 static void list_regions(const struct findings *findings, struct diagnosis *d)
@@ -145,40 +162,19 @@ static void list_regions(const struct findings *findings, struct diagnosis *d)
                      count);
 }
 
-enum status findings_conclude(struct findings *findings, struct diagnosis *d, struct error *err)
+enum status findings_report(struct findings *findings, struct diagnosis *d, struct error *err)
 {
-    if (findings->arena.failed || findings->regions.failed)
+    uint32_t *owners = arena_array(&findings->arena, findings->scan->mesh.vertex_count, uint32_t);
+    if (findings->arena.failed || findings->regions.failed || findings->claims.failed)
         return error_no_memory(err, "the regions");
-    d->verdict = VERDICT_OK;
     if (findings_count(findings) == 0)
         return STATUS_OK;
-
-    struct buffer members = list_members(findings);
-    d->defect_vertices = members.failed ? NULL : arena_copy(&d->arena, members.data, members.size);
-    const size_t count = members.size / sizeof *d->defect_vertices;
-    buffer_free(&members);
+    struct buffer defects = share_out(findings, owners);
+    d->defect_vertices = defects.failed ? NULL : arena_copy(&d->arena, defects.data, defects.size);
+    d->defect_count = defects.size / sizeof *d->defect_vertices;
+    buffer_free(&defects);
     if (!d->defect_vertices)
         return error_no_memory(err, "the defect's vertices");
-    demote_marginal(findings);
-    for (size_t i = 0; i < count; i++) {
-        const uint32_t v = d->defect_vertices[i];
-        if (findings_at(findings, findings->region_of[findings->scan->twin[v]] - 1)->rejects)
-            d->defect_vertices[d->defect_count++] = v;
-    }
-    if (d->defect_count > 0)
-        d->verdict = VERDICT_DEFECTIVE;
     list_regions(findings, d);
     return STATUS_OK;
-}
-
-enum status findings_conclude_shapes(const struct surface *scan, const float *scores, double limit,
-                                     const struct mesh *cad, struct diagnosis *d, struct error *err)
-{
-    struct findings findings = findings_start(scan);
-    add_shapes(&findings, scores, limit);
-    const enum status status = findings_conclude(&findings, d, err);
-    for (size_t r = 0; !status && r < d->region_count; r++)
-        d->regions[r].cad_position = cad->vertices[d->cad_vertex[d->regions[r].peak_vertex]];
-    findings_free(&findings);
-    return status;
 }

@@ -1,19 +1,17 @@
-/* Collects the regions that an inspection finds, and derives the verdict from them. */
+/* The regions that an inspection finds, with the vertices that each one claims. */
 #ifndef LIB_INSPECT_FINDINGS_H
 #define LIB_INSPECT_FINDINGS_H
 
 #include "lib/inspect/diagnosis.h"
 #include "lib/mesh/surface.h"
 
+/* Start with only `scan` set. A failure sticks, and shows in findings_report. */
 struct findings {
     const struct surface *scan;
-    uint32_t *region_of; /* for each vertex, its region plus one; 0 for none */
-    struct buffer regions;
+    struct buffer regions, claims;
     struct arena arena;
 };
 
-/* A failure sticks, and shows in findings_conclude. */
-struct findings findings_start(const struct surface *scan);
 void findings_free(struct findings *findings);
 
 static inline size_t findings_count(const struct findings *findings)
@@ -26,23 +24,26 @@ static inline struct region *findings_at(const struct findings *findings, size_t
     return (struct region *)findings->regions.data + number;
 }
 
-/* Returns the value for `region_of`. The region's position is worked out later, and one that gets
- * no vertex is dropped. */
+/* Returns the region's number, from 1; 0 after a failure. One that claims no vertex is dropped. */
 uint32_t findings_add(struct findings *findings, struct region region);
 
-/* Adds the area to a region, and gives it the vertex. A vertex that has a region already moves only
- * to one that rejects more firmly. Does nothing for the number 0. */
+/* Adds a vertex and an area to a region. Does nothing for the number 0. */
 void findings_claim(struct findings *findings, uint32_t number, uint32_t vertex, double area);
 
-/* Gives the diagnosis its regions, and the verdict `defective` if any rejects, else `ok`. Beside a
- * region that rejects clearly, the marginal ones are only noted. */
-MUST_CHECK enum status findings_conclude(struct findings *findings, struct diagnosis *diagnosis,
-                                         struct error *err);
+/* The one that surely passes its limit, or else that may pass it by more. */
+struct excursion excursion_graver(struct excursion a, struct excursion b);
 
-/* The same for an intrinsic test: the connected patches whose `scores` are above `limit`
- * become regions of the kind `shape`, placed on the CAD mesh by the diagnosis's `cad_vertex`. */
-MUST_CHECK enum status findings_conclude_shapes(const struct surface *scan, const float *scores,
-                                                double limit, const struct mesh *cad,
-                                                struct diagnosis *diagnosis, struct error *err);
+/* Gives one region all of another. The deeper peak stands, and the stronger evidence. */
+void findings_join(struct findings *findings, uint32_t number, uint32_t other);
+
+/* For an intrinsic test: the connected patches whose `scores` are above `limit` become regions of
+ * the kind `shape`, placed on the CAD mesh by each vertex's `cad_vertex`. */
+void findings_add_shapes(struct findings *findings, const float *scores, double limit,
+                         const struct mesh *cad, const uint32_t *cad_vertex);
+
+/* Once the regions are judged: lists them in the diagnosis, with the vertices of those that reject.
+ * A vertex goes to the first of the gravest regions that claim it. */
+MUST_CHECK enum status findings_report(struct findings *findings, struct diagnosis *diagnosis,
+                                       struct error *err);
 
 #endif

@@ -1,6 +1,7 @@
 #include "lib/base/parallel.h"
 #include "lib/cloud/surface.h"
 #include "lib/inspect/method.h"
+#include "lib/inspect/verdict.h"
 #include "lib/repair/facing.h"
 #include "lib/repair/repair.h"
 
@@ -91,10 +92,14 @@ static enum status diagnose(const struct inspection *inspection, const struct me
                      "roi \"auto\" narrows only the published method; the whole part is inspected");
 
     struct surface surface = {0};
+    struct evidence evidence = evidence_start(&surface);
     enum status status = make_surface(inspection, scan, &surface, &diagnosis, err);
     if (!status)
-        status =
-            method_ops(inspection->nominal->method)->inspect(inspection, &surface, &diagnosis, err);
+        status = method_ops(inspection->nominal->method)
+                     ->inspect(inspection, &surface, &evidence, &diagnosis, err);
+    if (!status)
+        status = verdict_reach(inspection, &evidence, &diagnosis, err);
+    findings_free(&evidence.findings);
     if (!status && (diagnosis.arena.failed || diagnosis.profile.failed))
         status = error_no_memory(err, "the diagnosis");
     if (!status) {

@@ -5,6 +5,7 @@
 
 #include "lib/base/codec.h"
 #include "lib/chart/place_model.h"
+#include "lib/inspect/evidence.h"
 #include "lib/inspect/inspect.h"
 #include "lib/mesh/axes.h"
 #include "lib/mesh/surface.h"
@@ -66,9 +67,11 @@ struct method_ops {
     enum status (*learn)(const struct phase_one *parts, struct baseline *baseline,
                          struct error *err);
     void (*code_learned)(struct codec *codec, void *learned); /* may be NULL */
-    /* Fills in the diagnosis for the scan's used vertices. May turn the scan's faces over. */
+    /* Gives the evidence, and the diagnosis's numbers for the scan's used vertices. May turn the
+     * scan's faces over. */
     enum status (*inspect)(const struct inspection *inspection, struct surface *scan,
-                           struct diagnosis *diagnosis, struct error *err);
+                           struct evidence *evidence, struct diagnosis *diagnosis,
+                           struct error *err);
 };
 
 extern const struct method_ops combined_method, intrinsic_method, published_method;
@@ -83,7 +86,5 @@ static inline const struct method_ops *method_ops(enum method method)
 /* Records the statistic, with the baseline's threshold and the p-value. */
 void diagnosis_compare(struct diagnosis *diagnosis, const struct baseline *baseline,
                        double statistic);
-
-void diagnosis_lacks_baseline(struct diagnosis *diagnosis, enum method method);
 
 #endif

@@ -2,26 +2,22 @@
 #ifndef LIB_INSPECT_PLAUSIBILITY_H
 #define LIB_INSPECT_PLAUSIBILITY_H
 
+#include "lib/fit/draw.h"
 #include "lib/inspect/method.h"
 #include "lib/spectral/spectrum.h"
 
 /* A scan with less than this share of the part's area could fit almost anywhere on it. */
 #define SCRAP_SHARE 0.2
 
-/* A setting that, had it been otherwise, would have scaled the scan by `factor`. */
-struct unit_mistake {
-    double factor;
-    const char *setting;
-    enum unit unit;
-};
+enum { UNIT_FACTORS_MOST = 8 };
 
-enum { UNIT_MISTAKES_MOST = 8 };
+/* Lists the factors from `least` to `most` by which a mistake in a unit would scale the scan. */
+size_t unit_factors(const struct nominal *nominal, double scan_unit_mm, double least, double most,
+                    double out[UNIT_FACTORS_MOST]);
 
-/* Lists the mistakes that would make the scan from `least` to `most` times as large. */
-size_t unit_mistakes(const struct nominal *nominal, const struct diagnosis *diagnosis, double least,
-                     double most, struct unit_mistake out[UNIT_MISTAKES_MOST]);
-
-void diagnosis_blame_units(struct diagnosis *diagnosis, const struct unit_mistake *mistake);
+/* Whether a scan that fits in this guise has the wrong unit or the wrong hand. If so, says it. */
+bool guise_is_mistaken(const struct nominal *nominal, struct guise guise, double scan_unit_mm,
+                       struct statement *placed);
 
 /* The limit on spectra_apart. Scans of one part differ by a few percent, and a coarse mesh differs
  * from a fine one by under 10%. */
@@ -32,10 +28,10 @@ void diagnosis_blame_units(struct diagnosis *diagnosis, const struct unit_mistak
  * are for an area of 1. */
 double spectra_apart(const double *values, double area, const double *cad_values);
 
-/* For the methods that fit nothing. Returns true, having withheld the verdict, if the scan's area
+/* For the methods that fit nothing. Returns true, having said why, if the scan's area
  * or its first eigenvalues are too far from the nominal's. The values are for an area of 1, and
  * start after the zero. */
-bool withhold_if_unlike(const struct nominal *nominal, const double *cad_values, double cad_area,
-                        const struct spectrum *scan, struct diagnosis *diagnosis);
+bool spectrum_is_unlike(const struct nominal *nominal, const double *cad_values, double cad_area,
+                        const struct spectrum *scan, double scan_unit_mm, struct statement *placed);
 
 #endif

@@ -211,16 +211,19 @@ static enum status map_vertices(const struct inspection *inspection, const struc
 }
 
 /* Algorithm 3, steps 7 and 8. */
-static enum status judge(const struct inspection *inspection, const struct surface *scan,
-                         const struct spectrum *spectrum, struct diagnosis *d, struct error *err)
+static enum status compare(const struct inspection *inspection, const struct spectrum *spectrum,
+                           struct evidence *evidence, struct diagnosis *d, struct error *err)
 {
     struct published_profile profile = {.maximum = NAN};
     for (size_t v = 0; v < d->vertex_count; v++)
         profile.maximum = fmax(profile.maximum, d->intrinsic[v]);
+    testify(&evidence->placed, CAUSE_NONE, "the scan has the part's spectrum");
+    testify(&evidence->accounted, CAUSE_NONE, "the scan's largest piece is taken for the part");
     if (isnan(profile.maximum)) {
-        diagnosis_withhold(d, REASON_LOW_COVERAGE, "no vertex maps into the zones to inspect");
+        testify(&evidence->seen, CAUSE_NO_ZONE, "no vertex maps into the zones to inspect");
         return STATUS_OK;
     }
+    testify(&evidence->seen, CAUSE_NONE, "the scan has the spectrum of the whole part");
     memcpy(profile.eigenvalues, &spectrum->values[1], sizeof profile.eigenvalues);
     memcpy(d->variables, profile.eigenvalues, sizeof profile.eigenvalues);
     d->variable_count = CHARTED_EIGENVALUES;
@@ -228,18 +231,17 @@ static enum status judge(const struct inspection *inspection, const struct surfa
     d->statistic = profile.maximum;
     struct codec codec = codec_writer(&d->profile);
     code_profile(&codec, &profile);
-    enum status status = codec_finish(&codec, "the profile", err);
-    if (status || !inspection->baseline) {
-        diagnosis_lacks_baseline(d, METHOD_PUBLISHED);
-        return status;
+    if (inspection->baseline) {
+        diagnosis_compare(d, inspection->baseline, profile.maximum);
+        findings_add_shapes(&evidence->findings, d->intrinsic, d->threshold,
+                            &inspection->nominal->mesh, d->cad_vertex);
     }
-    diagnosis_compare(d, inspection->baseline, profile.maximum);
-    return findings_conclude_shapes(scan, d->intrinsic, d->threshold, &inspection->nominal->mesh, d,
-                                    err);
+    evidence->measured = true;
+    return codec_finish(&codec, "the profile", err);
 }
 
 static enum status inspect(const struct inspection *inspection, struct surface *scan,
-                           struct diagnosis *d, struct error *err)
+                           struct evidence *evidence, struct diagnosis *d, struct error *err)
 {
     const struct published_model *m = inspection->nominal->model;
     struct arena scratch = {0};
@@ -250,10 +252,11 @@ static enum status inspect(const struct inspection *inspection, struct surface *
         status = spectrum_of_mesh(&piece.mesh, m->degree, m->side.pair_count, inspection->threads,
                                   &scratch, &spectrum, err);
     timings_lap(&d->timings, "spectrum");
-    if (!status && !withhold_if_unlike(inspection->nominal, m->values, m->area, &spectrum, d)) {
+    if (!status && !spectrum_is_unlike(inspection->nominal, m->values, m->area, &spectrum,
+                                       d->unit_mm, &evidence->placed)) {
         status = map_vertices(inspection, &piece, &spectrum, &scratch, d, err);
         if (!status)
-            status = judge(inspection, scan, &spectrum, d, err);
+            status = compare(inspection, &spectrum, evidence, d, err);
     }
     submesh_free(&piece);
     arena_free(&scratch);

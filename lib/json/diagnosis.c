@@ -1,5 +1,6 @@
 #include "lib/json/diagnosis.h"
 
+#include "lib/inspect/verdict.h"
 #include "lib/json/drawing.h"
 
 #include <string.h>
@@ -28,6 +29,7 @@ static json_t *regions_to_json(const struct diagnosis *diagnosis)
         value_set(item, "kind", value_text(region_kind_name(region->kind)));
         value_set(item, "feature", value_text(feature_name(region->feature)));
         value_set(item, "rejects", json_boolean(region->rejects));
+        value_set(item, "unsure", json_boolean(region->unsure));
         value_set(item, "score", value_number(region->score));
         value_set(item, "peak_vertex", index_to_json(region->peak_vertex));
         value_set(item, "peak_face", index_to_json(region->peak_face));
@@ -38,6 +40,18 @@ static json_t *regions_to_json(const struct diagnosis *diagnosis)
         value_set(item, "cad_position", value_point(region->cad_position));
         value_set(item, "absent", outline_to_json(&region->outline));
         json_array_append_new(list, item);
+    }
+    return list;
+}
+
+static json_t *checks_to_json(const struct diagnosis *diagnosis)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < diagnosis->check_count; i++) {
+        const struct check *check = &diagnosis->checks[i];
+        json_array_append_new(list, json_pack("{so ss so}", "name", value_text(check->name),
+                                              "status", check_status_name(check->status), "detail",
+                                              value_text(check->detail)));
     }
     return list;
 }
@@ -110,6 +124,8 @@ json_t *diagnosis_to_json(const struct diagnosis *diagnosis, const struct settin
     value_set(part, "verdict", value_text(verdict_name(diagnosis->verdict)));
     value_set(part, "reason", value_text(reason_name(diagnosis->reason)));
     value_set(part, "detail", value_text(*diagnosis->detail ? diagnosis->detail : NULL));
+    value_set(part, "advice", value_text(diagnosis->advice));
+    value_set(part, "checks", checks_to_json(diagnosis));
     value_set(part, "method", value_text(method_name(settings->method)));
     value_set(part, "statistic", value_number(diagnosis->statistic));
     value_set(part, "threshold", value_number(diagnosis->threshold));
@@ -145,6 +161,13 @@ json_t *diagnosis_blank_json(void)
     json_object_update_new(part, json_pack("{sn sn sn sn s{}}", "verdict", "method",
                                            "tolerance_rule", "vertex_count", "timings_ms"));
     return part;
+}
+
+void part_add_advice(json_t *part)
+{
+    const char *reason = value_get_text(part, "reason");
+    if (reason && !value_get_text(part, "advice"))
+        value_set(part, "advice", value_text(verdict_advice(reason)));
 }
 
 /* A form defect can list a million vertices, where printf would cost more than the inspection. */

@@ -12,6 +12,9 @@ json_t *diagnosis_to_json(const struct diagnosis *diagnosis, const struct settin
 /* The same members for a part that has no diagnosis: null, 0 or empty. */
 json_t *diagnosis_blank_json(void);
 
+/* Gives an undecided part that has no advice of its own the one that suits its reason. */
+void part_add_advice(json_t *part);
+
 /* Appends the text of `part` with `defect_vertices` as its last member. The list can run to
  * millions, so it never becomes a JSON tree. A NUL follows the text. */
 void part_dump(const json_t *part, const uint32_t *defect_vertices, size_t count,

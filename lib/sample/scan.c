@@ -3,8 +3,10 @@
 #include "lib/base/arith.h"
 #include "lib/base/buffer.h"
 #include "lib/base/order.h"
+#include "lib/base/union_find.h"
 #include "lib/mesh/face_points.h"
 #include "lib/mesh/flat.h"
+#include "lib/mesh/topology.h"
 #include "lib/sample/spikes.h"
 #include "lib/spatial/closest.h"
 
@@ -27,6 +29,8 @@ static const double SPIKE_RESOLUTION_MOST = 2;
 static const double NEIGHBOUR_RADIUS = 2.5;
 /* In units of the resolution: it takes in the next ring of samples, diagonal ones too. */
 static const double RIM_REACH = 1.45;
+/* In spacings: the length around three or four faces. */
+static const double PINHOLE_RIM = 10;
 static const double OPPOSED_COSINE = -0.5;
 
 double scan_usual_spacing(const struct surface *surface)
@@ -159,6 +163,36 @@ static void add_inner_samples(struct scan *scan, const struct surface *surface,
     }
 }
 
+/* The vertices around a few lost faces were measured like any others, and so are no rim. */
+static bool *find_rim(struct arena *arena, const struct surface *surface)
+{
+    const struct mesh *mesh = &surface->mesh;
+    if (surface_is_cloud(surface) || !memchr(surface->open, true, mesh->vertex_count))
+        return surface->open;
+    struct arena scratch = {0};
+    const struct rim rim = topology_rim(&scratch, mesh, surface->open);
+    struct numbering ends = numbering_make(&scratch, 2 * rim.count);
+    uint32_t *loops = arena_array(&scratch, 2 * rim.count, uint32_t);
+    double *lengths = arena_array(&scratch, 2 * rim.count, double);
+    bool *on_rim = arena_array(arena, mesh->vertex_count, bool);
+    if (!(arena->failed |= scratch.failed)) {
+        const struct rim_side *end = &rim.sides[rim.count];
+        union_find_init(loops, 2 * rim.count);
+        for (const struct rim_side *side = rim.sides; side < end; side++) {
+            const uint32_t from = numbering_add(&ends, side->from);
+            union_find_join(loops, from, numbering_add(&ends, side->to));
+        }
+        for (const struct rim_side *side = rim.sides; side < end; side++)
+            lengths[union_find_root(loops, numbering_find(&ends, side->from))] +=
+                vec3_distance(mesh->vertices[side->from], mesh->vertices[side->to]);
+        const double longest = PINHOLE_RIM * scan_usual_spacing(surface);
+        for (uint32_t i = 0; i < ends.count; i++)
+            on_rim[ends.keys[i]] = lengths[union_find_root(loops, i)] > longest;
+    }
+    arena_free(&scratch);
+    return on_rim;
+}
+
 struct scan scan_of_surface(const struct surface *surface, double spacing)
 {
     struct scan scan = {.count = surface->mesh.vertex_count,
@@ -170,11 +204,11 @@ struct scan scan_of_surface(const struct surface *surface, double spacing)
                         .points = surface->mesh.vertices,
                         .normals = surface->normals,
                         .areas = surface->areas,
-                        .piece = surface->piece,
-                        .rim = surface->open};
+                        .piece = surface->piece};
+    scan.rim = find_rim(&scan.arena, surface);
     struct buffer inner = sample_large_faces(surface, spacing, scan.resolution);
-    scan.arena.failed = inner.failed;
-    if (inner.size > 0)
+    scan.arena.failed |= inner.failed;
+    if (inner.size > 0 && !scan.arena.failed)
         add_inner_samples(&scan, surface, (const struct inner_sample *)inner.data,
                           inner.size / sizeof(struct inner_sample));
     buffer_free(&inner);
@@ -240,29 +274,18 @@ static struct neighbourhood nearest_among(const struct scan *scan, size_t sample
     return found;
 }
 
-static double neighbour_radius(const struct scan *scan, size_t sample)
+double scan_local_spacing(const struct scan *scan, size_t sample)
 {
-    return NEIGHBOUR_RADIUS * clamp(sqrtf(scan->areas[sample]), scan->spacing, 4 * scan->spacing);
+    return clamp(sqrtf(scan->areas[sample]), scan->spacing, 4 * scan->spacing);
 }
 
 struct neighbourhood scan_nearest(const struct scan *scan, size_t sample)
 {
-    const double radius = neighbour_radius(scan, sample);
+    const double radius = NEIGHBOUR_RADIUS * scan_local_spacing(scan, sample);
     uint32_t near[NEAR_MOST];
     const size_t count =
         grid_within(&scan->bundles.grid, scan->points[sample], radius, near, NEAR_MOST);
     return nearest_among(scan, sample, near, count, radius, SCAN_NEIGHBOURS);
-}
-
-double scan_rim_distance(const struct scan *scan, size_t sample, double reach)
-{
-    const struct vec3 point = scan->points[sample];
-    uint32_t near[NEAR_MOST];
-    double least = INFINITY;
-    for (size_t n = grid_within(&scan->bundles.grid, point, reach, near, NEAR_MOST); n-- > 0;)
-        if (scan->rim[near[n]])
-            least = lesser(least, vec3_distance_squared(point, scan->points[near[n]]));
-    return sqrt(least);
 }
 
 uint32_t scan_neighbour(const struct scan *scan, size_t sample)
@@ -270,8 +293,8 @@ uint32_t scan_neighbour(const struct scan *scan, size_t sample)
     const uint32_t *mates;
     const size_t count = grid_cell_members(&scan->bundles.grid, scan->points[sample], &mates);
     const struct neighbourhood around =
-        nearest_among(scan, sample, mates, fewer(count, NEAR_MOST), neighbour_radius(scan, sample),
-                      SCAN_NEIGHBOURS / 2 + 1);
+        nearest_among(scan, sample, mates, fewer(count, NEAR_MOST),
+                      NEIGHBOUR_RADIUS * scan_local_spacing(scan, sample), SCAN_NEIGHBOURS / 2 + 1);
     for (size_t n = around.count; n-- > 1;)
         if (around.samples[n] < scan->vertex_count)
             return around.samples[n];

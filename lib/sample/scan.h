@@ -17,8 +17,8 @@ struct scan {
     /* For each sample; these may be the surface's own arrays. */
     struct vec3 *points, *normals;
     float *areas;
-    uint32_t *piece; /* NO_INDEX for a vertex that is not used */
-    bool *rim;
+    uint32_t *piece;  /* NO_INDEX for a vertex that is not used */
+    bool *rim;        /* that of a pinhole is none */
     bool *beside_rim; /* from scan_index */
 
     uint32_t *corners; /* for each sample inside a face, the nearest of its corners */
@@ -60,11 +60,11 @@ struct neighbourhood {
     uint32_t samples[SCAN_NEIGHBOURS]; /* nearest first, so itself too */
 };
 
+/* The scan's spacing, or more where a cloud is sparse. */
+double scan_local_spacing(const struct scan *scan, size_t sample);
+
 /* Among the samples that do not face the opposite way. */
 struct neighbourhood scan_nearest(const struct scan *scan, size_t sample);
-
-/* INFINITY if there is no rim within `reach`. */
-double scan_rim_distance(const struct scan *scan, size_t sample, double reach);
 
 /* A measured point near a sample, and not the very nearest, which a mesher may have made from the
  * same measurement. NO_INDEX if there is none. */

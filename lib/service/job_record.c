@@ -49,9 +49,11 @@ static json_t *diagnosis_of(const struct work_order *order, const json_t *result
     const json_t *failure = json_object_get(result, "failure");
     if (!failure)
         return json_incref(json_object_get(result, "diagnosis"));
-    return json_pack("{ss ss ss ss}", "verdict", verdict_name(VERDICT_UNDECIDED), "reason",
-                     value_get_text(failure, "code"), "detail", value_get_text(failure, "detail"),
-                     "method", method_name(order->settings.method));
+    const char *detail = value_get_text(failure, "detail");
+    return json_pack("{ss ss ss ss s[{ss ss ss}]}", "verdict", verdict_name(VERDICT_UNDECIDED),
+                     "reason", value_get_text(failure, "code"), "detail", detail, "method",
+                     method_name(order->settings.method), "checks", "name", "placed", "status",
+                     check_status_name(CHECK_UNSURE), "detail", detail);
 }
 
 static void record_profile(struct store *store, const struct work_order *order,

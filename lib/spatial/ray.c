@@ -111,6 +111,19 @@ struct ray_hit ray_first_hit(const struct closest_tree *tree, struct ray ray, do
     return cast_ray(tree, ray, reach, false);
 }
 
+struct ray_hit ray_first_facing(const struct closest_tree *tree, struct ray ray, double sign,
+                                double reach)
+{
+    for (double passed = 0;;) {
+        const struct ray rest = {vec3_step(ray.origin, passed, ray.direction), ray.direction};
+        struct ray_hit hit = ray_first_hit(tree, rest, reach - passed);
+        hit.distance += passed;
+        if (hit.face == NO_INDEX || sign * vec3_dot(hit.normal, ray.direction) > 0)
+            return hit;
+        passed = hit.distance + RAY_CLEARANCE * tree->size;
+    }
+}
+
 bool ray_is_blocked(const struct closest_tree *tree, struct ray ray, double reach)
 {
     return cast_ray(tree, ray, reach, true).face != NO_INDEX;

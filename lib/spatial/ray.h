@@ -22,7 +22,11 @@ struct ray_hit {
  * two faces that share an edge. */
 struct ray_hit ray_first_hit(const struct closest_tree *tree, struct ray ray, double reach);
 
-/* Whether there is any such face. This is quicker. */
+/* Likewise among the faces that look the way the ray runs, for a `sign` of 1, or against it. */
+struct ray_hit ray_first_facing(const struct closest_tree *tree, struct ray ray, double sign,
+                                double reach);
+
+/* Whether there is any face within `reach`. This is quicker. */
 bool ray_is_blocked(const struct closest_tree *tree, struct ray ray, double reach);
 
 /* How far along the ray's line it passes through a face, behind the origin too; NAN if it misses.

@@ -23,6 +23,7 @@ static json_t *row_part(struct store *store, sqlite3_stmt *row, json_t *blank)
 {
     json_t *part = row_object(store, row);
     json_object_update_missing(part, blank);
+    part_add_advice(part);
     return part;
 }
 

@@ -116,26 +116,12 @@ static enum status save_vertices(struct work *work, struct diagnosis *diagnosis,
     return status ? status : save_output(work, "heights", heights, err);
 }
 
-/* Without a baseline, a tolerance passes only a scan that shows most of the part. A Phase I scan
- * may show less and still be usable, since the baseline learns the usual coverage from it. */
-static void admit_partial_view(const struct work *work, struct diagnosis *diagnosis)
-{
-    if (work->with.baseline || !settings_have_tolerance(&work->settings) ||
-        diagnosis->reason != REASON_LOW_COVERAGE || diagnosis->profile.size == 0)
-        return;
-    char shortfall[sizeof diagnosis->detail];
-    memcpy(shortfall, diagnosis->detail, sizeof shortfall);
-    diagnosis_withhold(diagnosis, REASON_NO_BASELINE,
-                       "there is no baseline yet, and without one %s", shortfall);
-}
-
 static enum status inspect(struct work *work, struct error *err)
 {
     struct diagnosis diagnosis;
     enum status status = diagnose(work, &diagnosis, err);
     if (status)
         return status;
-    admit_partial_view(work, &diagnosis);
     if (*work->vertices.text)
         status = save_vertices(work, &diagnosis, err);
     value_set(work->result, "diagnosis", diagnosis_to_json(&diagnosis, &work->settings));

@@ -60,12 +60,11 @@ static void faces_buried_between_bodies_are_no_surface(void **state)
         assert_near(d.coverage, 1, 0.01);
         expect_ok(d);
 
-        /* The middle of the boss's foot is one radius from the nearest surface. */
         d = inspect_posed(&inspector, housing_scan((struct housing){.no_boss = true}, i), i);
         assert_true(d.regions[0].outline.count > 0);
         for (size_t p = 0; p < d.regions[0].outline.count; p++)
             assert_true(vec3_distance(d.regions[0].outline.points[p], BOSS_TOP) < 18);
-        expect_defect(d, (struct defect_truth){-9, 1, BOSS_FOOT, 11, FEATURE_ABSENT});
+        expect_defect(d, (struct defect_truth){-14, 0.1, BOSS_FOOT, 11, FEATURE_ABSENT});
         inspector_free(&inspector);
     }
 }

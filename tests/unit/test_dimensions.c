@@ -138,6 +138,7 @@ static void datums_move_the_deviations_and_not_the_search_for_defects(void **sta
     struct diagnosis both[2];
     for (size_t held = 0; held < 2; held++) {
         struct inspector inspector = inspector_of_block(false, 3 * held);
+        inspector.in_phase_one = true;
         both[held] = judged(&inspector, with_high_top(scanned(block(DRAWN_BORE, 16, false))));
         inspector_free(&inspector);
         assert_near(both[held].dimensions[FLATNESS].value_mm, 0.39, 0.03);
@@ -149,6 +150,7 @@ static void datums_move_the_deviations_and_not_the_search_for_defects(void **sta
         if (vec3_distance(scan.vertices[v], (struct vec3){30, 32, 0}) < 4)
             assert_near(both[1].deviation_mm[v], 0.3, 0.05);
     mesh_free(&scan);
+    assert_true(both[0].profile.size > 0);
     assert_int_equal(both[0].profile.size, both[1].profile.size);
     assert_memory_equal(both[0].profile.data, both[1].profile.data, both[0].profile.size);
     diagnosis_free(&both[0]);

@@ -57,14 +57,13 @@ static void a_table_is_left_out_and_hides_no_dent(void **state)
     }
 }
 
-/* Such a scan is placed by point pairs, whose votes and fits the threads share. */
 static void threads_change_nothing_beside_a_table(void **state)
 {
     struct inspector threaded = *(struct inspector *)*state;
     threaded.threads = 3;
     const struct diagnosis one = inspect_posed(*state, on_joined_table(55, 1), 1),
                            three = inspect_posed(&threaded, on_joined_table(55, 1), 1);
-    assert_int_not_equal(one.correspondence, CORRESPONDENCE_SPECTRAL);
+    assert_int_equal(one.correspondence, CORRESPONDENCE_SPECTRAL);
     assert_memory_equal(&one.pose, &three.pose, sizeof one.pose);
     assert_memory_equal(one.deviation_mm, three.deviation_mm, one.vertex_count * sizeof(float));
     expect_verdict(one, VERDICT_OK, REASON_NONE);
@@ -191,11 +190,11 @@ static struct mesh with_broken_edge(double radius, double power)
     return scan;
 }
 
-static void a_rounded_edge_passes_and_a_chamfer_rejects(void **state)
+static void where_the_other_edges_are_sharp_a_round_one_is_the_parts_own(void **state)
 {
-    const struct diagnosis d = inspect_posed(*state, with_broken_edge(1.5, 2), 5);
-    assert_true(d.deviation.raw_least < -1.5 * TOLERANCE);
-    expect_ok(d);
+    const struct diagnosis d = inspect_posed(*state, with_broken_edge(2.2, 2), 5);
+    assert_near(d.deviation.least, -2.2 * (1 - M_SQRT1_2), 0.2);
+    expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
     expect_defect(inspect_posed(*state, with_broken_edge(2.6, 1), 5),
                   (struct defect_truth){-1.3, 0.3, {35, 56, 10}, 37, FEATURE_NONE});
 }
@@ -211,7 +210,7 @@ int main(void)
         cmocka_unit_test(scanner_faults_pass_and_flash_does_not),
         cmocka_unit_test(strays_reject_only_under_the_rule_for_each_vertex),
         cmocka_unit_test(a_small_pit_among_strays_rejects),
-        cmocka_unit_test(a_rounded_edge_passes_and_a_chamfer_rejects),
+        cmocka_unit_test(where_the_other_edges_are_sharp_a_round_one_is_the_parts_own),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

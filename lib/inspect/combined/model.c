@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/inspect/combined/true_surface.h"
+#include "lib/mesh/topology.h"
 #include "lib/repair/facing.h"
 #include "lib/repair/repair.h"
 #include "lib/spatial/visibility.h"
@@ -47,9 +48,9 @@ enum status analysis_make(const struct surface *surface, size_t eigenpairs, unsi
     timings_lap(timings, "spectrum");
     if (!status && arena->failed)
         status = error_no_memory(err, "the analysis mesh");
-    if (status)
-        even_mesh_free(&a.even);
-    else
+    mesh_free(&a.even.mesh);
+    arena_adopt(arena, &a.even.arena);
+    if (!status)
         *out = a;
     return status;
 }
@@ -60,12 +61,14 @@ static void build_indexes(struct nominal *nominal)
     struct combined_model *m = nominal->model;
     struct arena *arena = &nominal->arena;
     struct least_squares *strain = arena_array(arena, 1, struct least_squares);
+    m->body_of = arena_array(arena, nominal->mesh.vertex_count, uint32_t);
     m->maps = arena_array(arena, 1, struct site_maps);
     m->target.cad =
         (struct fit_surface){closest_tree_make(arena, &nominal->mesh), nominal->axes, nominal->size,
                              .strain = strain, .trimmed = nominal->summary.sheet};
     if (arena->failed)
         return;
+    m->body_count = topology_pieces(&nominal->mesh, m->body_of);
     const struct form basis = placement_rigid(&m->target.cad, pose_identity()).form;
     form_strain(&basis, samples_head(m->samples, STRAIN_SAMPLES), strain);
     if (nominal->summary.sheet)
@@ -115,7 +118,6 @@ enum status combined_build(const struct surface *cad, const struct settings *set
         status = error_no_memory(err, "the nominal");
     if (status || (status = analyse_nominal(cad, eigenpairs, threads, nominal, &analysis, err)))
         return status;
-    even_mesh_free(&analysis.even);
     if (analysis.shape.width == 0)
         return error_set(err, STATUS_BAD_MESH,
                          "the mesh is too narrow or too broken to have a spectrum; its faces must "

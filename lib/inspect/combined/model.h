@@ -16,6 +16,8 @@ struct combined_model {
     double visible_area;    /* that an optical scanner could see */
     uint32_t *source;       /* each vertex's number in the file */
     size_t source_count;    /* 0 where that is its own */
+    size_t body_count;      /* the connected pieces of the mesh */
+    uint32_t *body_of;      /* for each vertex */
     struct trim_line trim_line;
     struct site_maps *maps;
 };
@@ -32,13 +34,16 @@ static inline const struct closest_tree *cad_tree(const struct nominal *nominal)
 
 /* A surface's analysis meshes and spectrum. */
 struct analysis {
-    struct even_mesh even;
+    struct even_mesh even; /* only what it says of the vertices: its mesh is empty */
     struct coarse_mesh coarse;
     struct spectral_shape shape; /* of width 0 if the surface is too small or broken to have one */
     double area;
 };
 
-/* The arrays go in the arena; free `even` as well. */
+/* With less than this share of the part's area, a scan's spectrum says nothing of the part's. */
+#define MAPPED_SHARE_LEAST 0.5
+
+/* The arrays go in the arena. */
 MUST_CHECK enum status analysis_make(const struct surface *surface, size_t eigenpairs,
                                      unsigned threads, struct arena *arena, struct analysis *out,
                                      struct timings *timings, struct error *err);

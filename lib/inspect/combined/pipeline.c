@@ -1,17 +1,17 @@
-/* The `combined` method, from a repaired scan to its verdict. `inspect`, at the end, takes the
- * steps in their order. */
+/* The `combined` method, from a repaired scan to the evidence about it. `inspect`, at the end,
+ * takes the steps in their order: sample, place, measure, account and examine. */
 #include "lib/base/arith.h"
 #include "lib/base/parallel.h"
 #include "lib/inspect/combined/variables.h"
 #include "lib/inspect/detect/dimensions.h"
-#include "lib/inspect/detect/judge.h"
+#include "lib/inspect/detect/examine.h"
 #include "lib/inspect/measure/deviations.h"
 #include "lib/inspect/measure/distances.h"
+#include "lib/inspect/measure/heights.h"
 #include "lib/inspect/measure/signatures.h"
 #include "lib/inspect/measure/surroundings.h"
 #include "lib/inspect/measure/walls.h"
 #include "lib/inspect/place/flexible.h"
-#include "lib/inspect/plausibility.h"
 
 #include <string.h>
 
@@ -20,264 +20,249 @@ static const double REFINEMENT_MOST = 3;
 /* The sites can be a little finer than Phase I's scans. A scan like those must be sampled just as
  * they were, or its scores would not follow their law. */
 static const double REFINEMENT_SLACK = 1.25;
-/* With less than this share of the part's area, a cloud has a spectrum of its own that says nothing
- * of the part's, so it is not worth a mesh. */
-static const double MAPPED_SHARE_LEAST = 0.5;
 
-struct run {
-    struct examination e;
+static const struct baseline_model *learned_of(const struct inspection *inspection)
+{
+    return inspection->baseline ? inspection->baseline->learned : NULL;
+}
+
+/* The scan's samples and its spectrum, which are made side by side. */
+struct sampling {
+    const struct inspection *inspection;
     const struct surface *surface;
+    struct arena *arena;
+    struct timings *timings;
+    struct error *err;
+
     struct scan scan;
     struct sketch sketch;
     struct analysis analysis;
-    struct identity identity;
-    struct table table;
-    struct surroundings surroundings;
-    struct dimensioning dimensioning;
-    struct findings findings;
     enum status status;
-    struct error *err;
 };
-
-/* Whether there is more to do: nothing has failed, and no verdict has been withheld. */
-static bool goes_on(struct run *run, const char *finished)
-{
-    const struct examination *e = &run->e;
-    timings_lap(&e->diagnosis->timings, finished);
-    if (!run->status && (e->arena.failed || run->scan.arena.failed || run->findings.arena.failed ||
-                         e->diagnosis->arena.failed))
-        run->status = error_no_memory(run->err, "inspecting the scan");
-    return !run->status && !e->diagnosis->reason;
-}
 
 static void take_samples(void *context)
 {
-    struct run *run = context;
-    const double usual = scan_usual_spacing(run->surface);
-    const double wanted = run->e.learned ? REFINEMENT_SLACK * run->e.learned->spacing : usual;
-    run->scan = scan_of_surface(run->surface, clamp(wanted, usual / REFINEMENT_MOST, usual));
-    if (!run->scan.arena.failed)
-        scan_index(&run->scan);
-    if (!run->scan.arena.failed)
-        run->sketch = sketch_of(&run->scan);
+    struct sampling *s = context;
+    const struct baseline_model *learned = learned_of(s->inspection);
+    const double usual = scan_usual_spacing(s->surface);
+    const double wanted = learned ? REFINEMENT_SLACK * learned->spacing : usual;
+    s->scan = scan_of_surface(s->surface, clamp(wanted, usual / REFINEMENT_MOST, usual));
+    if (!s->scan.arena.failed)
+        scan_index(&s->scan);
+    if (!s->scan.arena.failed)
+        s->sketch = sketch_of(&s->scan);
 }
 
 static void take_spectrum(void *context)
 {
-    struct run *run = context;
-    const struct inspection *inspection = run->e.inspection;
-    if (surface_is_cloud(run->surface) &&
-        run->surface->area < MAPPED_SHARE_LEAST * inspection->nominal->summary.area_mm2)
-        return;
-    run->status =
-        analysis_make(run->surface, inspection->nominal->summary.eigenpairs, inspection->threads,
-                      &run->e.arena, &run->analysis, &run->e.diagnosis->timings, run->err);
+    struct sampling *s = context;
+    const struct nominal_summary *summary = &s->inspection->nominal->summary;
+    if (!surface_is_cloud(s->surface) || s->surface->area >= MAPPED_SHARE_LEAST * summary->area_mm2)
+        s->status = analysis_make(s->surface, summary->eigenpairs, s->inspection->threads, s->arena,
+                                  &s->analysis, s->timings, s->err);
 }
 
-static void match(struct run *run)
-{
-    const struct inspection *inspection = run->e.inspection;
-    run->status = inspection->settings->flexible
-                      ? flexible_unbend(inspection, &run->scan, &run->analysis, &run->identity,
-                                        run->e.diagnosis, run->err)
-                      : identify(inspection, &run->scan, run->sketch, &run->analysis,
-                                 &run->identity, run->e.diagnosis, run->err);
-}
+/* A scan in one placement, with every sample accounted for. */
+struct measured {
+    struct measurement samples;
+    struct surroundings surroundings;
+    struct site_values values;
+};
 
-static double own_site_spacing(const struct run *run)
+static enum status measure_placed(const struct inspection *inspection, struct sampling *s,
+                                  struct identity identity, const struct site_map *map,
+                                  struct measured *out, struct error *err)
 {
-    return site_spacing_for(run->e.inspection->nominal, run->e.inspection->settings,
-                            scan_usual_spacing(run->surface));
-}
-
-static void find_sites(struct run *run, const struct site_map **map)
-{
-    const struct nominal *nominal = run->e.inspection->nominal;
-    if (run->e.learned)
-        run->status = baseline_model_map(run->e.learned, nominal, map, run->err);
-    else if (!(*map = site_map_of(nominal, own_site_spacing(run))))
-        run->status = error_no_memory(run->err, "the sites");
-}
-
-/* Measures the scan in its present placement, and accounts for every sample. */
-static void measure_once(struct run *run, const struct site_map *map)
-{
-    struct examination *e = &run->e;
-    struct measurement *m = &e->measurement;
-    *m = measurement_start(&e->arena, e->inspection->nominal, map, &run->scan, &run->identity,
-                           e->inspection->threads);
-    if (!e->arena.failed)
-        run->table = table_leave_out(&e->arena, m, run->sketch.whole);
-    if (!e->arena.failed)
-        walls_orient_pieces(&e->arena, m);
-    if (!e->arena.failed)
-        measure_samples(&e->arena, m);
-    if (!e->arena.failed)
-        run->status =
-            surroundings_sort(&e->arena, m, &run->table, e->learned ? &e->learned->fixture : NULL,
-                              &run->surroundings, run->err);
-    if (!e->arena.failed && !run->status)
-        e->values = measure_site_values(&e->arena, m);
-}
-
-/* A symmetric part is measured again if it then lies more like those of Phase I. */
-static void measure(struct run *run)
-{
-    struct examination *e = &run->e;
-    const struct site_map *map = NULL;
-    find_sites(run, &map);
-    if (run->status)
-        return;
-    e->inspected = sites_inspected(&e->arena, map, e->inspection->settings);
-    measure_once(run, map);
-    const struct pose *turn =
-        e->learned && !e->arena.failed && !run->status
-            ? orientation_choose(&e->arena, e->inspection->nominal, &e->learned->guide, &e->values)
-            : NULL;
-    if (turn) {
-        struct placement *placement = &run->identity.placement;
-        placement->pose = pose_then(&placement->pose, turn);
-        form_move(&placement->form, turn);
-        measure_once(run, map);
+    const struct baseline_model *learned = learned_of(inspection);
+    struct arena *arena = s->arena;
+    struct measurement *m = &out->samples;
+    *m = measurement_start(arena, inspection->nominal, map, &s->scan, &identity,
+                           inspection->threads);
+    const struct table table =
+        arena->failed ? (struct table){0} : table_leave_out(arena, m, s->sketch.whole);
+    if (!arena->failed)
+        walls_orient_pieces(arena, m);
+    if (!arena->failed)
+        measure_samples(arena, m);
+    if (!arena->failed && surroundings_sort(arena, m, &table, learned ? &learned->fixture : NULL,
+                                            &out->surroundings, err))
+        return err->status;
+    if (!arena->failed) {
+        m->blur = filter_find_blur(m);
+        heights_measure(arena, m);
     }
+    if (!arena->failed)
+        out->values = measure_site_values(arena, m);
+    return arena->failed ? error_no_memory(err, "measuring the scan") : STATUS_OK;
 }
 
-static void account(struct run *run)
+static double own_site_spacing(const struct inspection *inspection, const struct surface *surface)
 {
-    const struct examination *e = &run->e;
-    struct diagnosis *d = e->diagnosis;
-    const struct nominal *nominal = e->inspection->nominal;
+    return site_spacing_for(inspection->nominal, inspection->settings, scan_usual_spacing(surface));
+}
+
+static struct identity turned(struct identity identity, const struct pose *turn)
+{
+    identity.placement.pose = pose_then(&identity.placement.pose, turn);
+    form_move(&identity.placement.form, turn);
+    return identity;
+}
+
+/* A symmetric part is measured again if it then fits better, or lies more like those of Phase I. */
+static enum status measure(const struct inspection *inspection, struct sampling *s,
+                           struct identity identity, struct measured *out, struct error *err)
+{
+    const struct baseline_model *learned = learned_of(inspection);
+    const struct nominal *nominal = inspection->nominal;
+    const struct site_map *map = NULL;
+    if (learned && baseline_model_map(learned, nominal, &map, err))
+        return err->status;
+    if (!learned && !(map = site_map_of(nominal, own_site_spacing(inspection, s->surface))))
+        return error_no_memory(err, "the sites");
+    if (identity.inside_out)
+        scan_turn_over(&s->scan, NULL);
+    if (measure_placed(inspection, s, identity, map, out, err))
+        return err->status;
+    const struct pose *turn = orientation_by_faults(&out->samples);
+    if (turn) {
+        struct measured other;
+        if (measure_placed(inspection, s, turned(identity, turn), map, &other, err))
+            return err->status;
+        if (orientation_misfit(&other.samples) < orientation_misfit(&out->samples)) {
+            identity = turned(identity, turn);
+            *out = other;
+        }
+    }
+    turn = learned ? orientation_choose(s->arena, nominal, &learned->guide, &out->values) : NULL;
+    return turn ? measure_placed(inspection, s, turned(identity, turn), map, out, err) : STATUS_OK;
+}
+
+static void account(const struct examination *e, const struct surroundings *surroundings,
+                    struct evidence *evidence, struct diagnosis *d)
+{
     d->has_pose = !e->inspection->settings->flexible;
-    d->pose = e->measurement.placement.pose;
-    d->noise_mm = e->values.noise;
-    surroundings_report(&e->measurement, &run->table, d);
-    coverage_report(&e->values, e->inspection->settings, d);
-    if (run->surroundings.another_part)
-        diagnosis_withhold(d, REASON_WRONG_PART,
-                           "the scan shows more than one of the part; post each by itself");
-    else if (d->coverage * nominal->summary.area_mm2 <
-             SCRAP_SHARE * model_of(nominal)->visible_area)
-        diagnosis_withhold(d, REASON_LOW_COVERAGE,
-                           "the scan shows %.0f%% of the part, too little to be sure of its place",
-                           100 * d->coverage);
-    else if (e->inspection->settings->zone_count > 0 &&
-             site_values_coverage(&e->values, e->inspected) == 0)
-        diagnosis_withhold(d, REASON_LOW_COVERAGE,
-                           "the scan shows none of the zones to inspect; check that they lie on "
-                           "the CAD part, in mm");
+    d->pose = e->measurement->placement.pose;
+    d->noise_mm = e->values->noise;
+    surroundings_report(e->measurement, surroundings, &evidence->accounted, d);
+    coverage_report(e->measurement->nominal, e->values, e->inspected, e->inspection->settings,
+                    &evidence->seen, d);
 }
 
-static void dimension(struct run *run)
-{
-    run->status = dimensions_measure(&run->e, run->surface, &run->dimensioning, run->err);
-    diagnosis_add_columns(run->e.diagnosis, true);
-}
+/* The tests against Phase I and the deviations for the report, which are made side by side. */
+struct testing {
+    struct examination *e;
+    const struct analysis *analysis;
+    struct diagnosis *d;
+    struct error *err;
+    enum status status;
+};
 
 static void apply_tests(void *context)
 {
-    struct run *run = context;
-    struct examination *e = &run->e;
-    e->diagnosis->variable_count = COMBINED_VARIABLES;
-    variables_of_form(e->inspection->nominal, &e->values, e->diagnosis->variables);
-    e->regions = regions_start(&e->measurement, e->inspection->settings, &run->findings);
-    if (!run->findings.arena.failed)
-        judge_by_tests(e);
+    const struct testing *t = context;
+    examine_by_tests(t->e, t->d);
 }
 
 static void report_values(void *context)
 {
-    struct run *run = context;
-    const struct examination *e = &run->e;
-    deviations_report(&e->measurement, e->inspection->settings, e->diagnosis);
-    run->status =
-        signatures_compare(&run->analysis, &e->measurement, e->diagnosis->intrinsic, run->err);
+    struct testing *t = context;
+    deviations_report(t->e->measurement, t->e->inspection->settings, t->d);
+    t->status = signatures_compare(t->analysis, t->e->measurement, t->d->intrinsic, t->err);
 }
 
-static void test(struct run *run)
+static enum status record_profile(const struct examination *e, const struct surface *surface,
+                                  const double extremes[EXTREMES], struct cell_set fixture,
+                                  struct buffer *out, struct error *err)
 {
-    parallel_both(run->e.inspection->threads, apply_tests, report_values, run);
-}
-
-static void apply_limits(struct run *run)
-{
-    struct examination *e = &run->e;
-    judge_by_limits(e);
-    judge_what_is_absent(e);
-    dimensions_add_regions(&run->dimensioning, e);
-}
-
-static void record_profile(struct run *run)
-{
-    struct examination *e = &run->e;
     struct profile profile =
-        profile_make(&e->arena, &e->measurement, &e->values, own_site_spacing(run));
-    memcpy(profile.extremes, e->extremes, sizeof profile.extremes);
-    profile.fixture = run->surroundings.cells;
-    struct codec codec = codec_writer(&e->diagnosis->profile);
-    if (!e->arena.failed)
+        profile_make(e->arena, e->measurement, e->values, own_site_spacing(e->inspection, surface));
+    memcpy(profile.extremes, extremes, sizeof profile.extremes);
+    profile.fixture = fixture;
+    struct codec codec = codec_writer(out);
+    if (!e->arena->failed)
         profile_code(&codec, &profile);
-    run->status = codec_finish(&codec, "the profile", run->err);
+    return codec_finish(&codec, "the profile", err);
 }
 
-/* Finding nothing means little if too little was seen, or if there was nothing to judge by. */
-static void qualify_ok(struct run *run)
+static enum status examine(struct sampling *s, const struct analysis *analysis,
+                           struct measured *measured, struct evidence *evidence,
+                           struct diagnosis *d, struct error *err)
 {
-    struct examination *e = &run->e;
-    if (!e->learned && !tolerance_covers_all(e))
-        diagnosis_lacks_baseline(e->diagnosis, METHOD_COMBINED);
-    else if (run->identity.adrift)
-        diagnosis_withhold(e->diagnosis, REASON_LOW_COVERAGE,
-                           "the scan fits as well %.3g mm further along the part; scan an end, a "
-                           "hole or another feature that fixes its place",
-                           e->diagnosis->fit.play_mm);
-    else
-        coverage_require(&e->values, e->learned ? &e->learned->coverage : NULL, e->expected,
-                         e->unexplained, e->inspection->settings, e->diagnosis);
-}
+    const struct inspection *inspection = s->inspection;
+    struct examination e = {
+        inspection,
+        learned_of(inspection),
+        &measured->samples,
+        &measured->values,
+        sites_inspected(s->arena, measured->samples.map, inspection->settings),
+        regions_start(&measured->samples, inspection->settings, &evidence->findings),
+        s->arena};
+    if (s->arena->failed || evidence->findings.arena.failed)
+        return error_no_memory(err, "examining the scan");
+    account(&e, &measured->surroundings, evidence, d);
+    if (evidence_halts(evidence))
+        return STATUS_OK;
 
-static void conclude(struct run *run)
-{
-    struct diagnosis *d = run->e.diagnosis;
-    if (run->e.inspection->learn)
-        record_profile(run);
-    if (!run->status)
-        run->status = findings_conclude(&run->findings, d, run->err);
-    if (!run->status && d->verdict == VERDICT_OK)
-        qualify_ok(run);
-    if (!run->status)
-        dimensions_require(&run->dimensioning, &run->e.inspection->settings->drawing, d);
-}
+    struct dimensioning dimensioning = {0};
+    if (dimensions_measure(&e, s->surface, &dimensioning, d, err))
+        return err->status;
+    if (s->arena->failed || !diagnosis_add_columns(d, true))
+        return error_no_memory(err, "examining the scan");
+    evidence->datums = dimensioning.datum_shortfall;
+    if (dimensioning.deviations)
+        measured->samples.deviations = dimensioning.deviations;
+    d->variable_count = COMBINED_VARIABLES;
+    variables_of_form(inspection->nominal, e.values, d->variables);
+    timings_lap(&d->timings, "sites");
 
-static void sample(struct run *run)
-{
-    parallel_both(run->e.inspection->threads, take_spectrum, take_samples, run);
+    struct testing testing = {&e, analysis, d, .err = err};
+    parallel_both(inspection->threads, apply_tests, report_values, &testing);
+    timings_lap(&d->timings, "tests");
+    if (testing.status || s->arena->failed)
+        return testing.status;
+
+    double extremes[EXTREMES] = {0};
+    examine_by_limits(&e, d->variables[VARIABLE_SIZE], extremes);
+    examine_what_is_absent(&e, extremes, evidence);
+    dimensions_add_regions(&dimensioning, d->dimensions, &e.regions);
+    evidence->tolerance_everywhere = tolerance_covers_all(&e);
+    evidence->measured = true;
+    timings_lap(&d->timings, "deviations");
+    return inspection->learn ? record_profile(&e, s->surface, extremes,
+                                              measured->surroundings.cells, &d->profile, err)
+                             : STATUS_OK;
 }
 
 static enum status inspect(const struct inspection *inspection, struct surface *surface,
-                           struct diagnosis *diagnosis, struct error *err)
+                           struct evidence *evidence, struct diagnosis *d, struct error *err)
 {
-    static const struct {
-        void (*take)(struct run *run);
-        const char *stage; /* in the diagnosis's timings */
-    } steps[] = {{sample, "remesh"},           {match, "match"},     {measure, "sites"},
-                 {account, "sites"},           {dimension, "sites"}, {test, "tests"},
-                 {apply_limits, "deviations"}, {conclude, "regions"}};
-    struct run run = {.e = {.inspection = inspection,
-                            .learned = inspection->baseline ? inspection->baseline->learned : NULL,
-                            .diagnosis = diagnosis},
-                      .surface = surface,
-                      .findings = findings_start(surface),
-                      .err = err};
-    for (size_t i = 0; i < COUNT_OF(steps); i++) {
-        steps[i].take(&run);
-        if (!goes_on(&run, steps[i].stage))
-            break;
-    }
-    even_mesh_free(&run.analysis.even);
-    arena_free(&run.scan.arena);
-    findings_free(&run.findings);
-    arena_free(&run.e.arena);
-    return run.status;
+    struct arena arena = {0};
+    struct sampling s = {inspection, surface, &arena, &d->timings, .err = err};
+    parallel_both(inspection->threads, take_spectrum, take_samples, &s);
+    timings_lap(&d->timings, "remesh");
+    enum status status = s.scan.arena.failed ? error_no_memory(err, "the samples") : s.status;
+    s.sketch.surface = surface;
+    s.sketch.analysis = &s.analysis;
+    s.sketch.unit_mm = d->unit_mm;
+
+    struct identity identity = {0};
+    if (!status)
+        status =
+            inspection->settings->flexible
+                ? flexible_unbend(inspection, &s.scan, &s.analysis, &identity, &evidence->placed, d,
+                                  err)
+                : identify(inspection, &s.sketch, &arena, &identity, &evidence->placed, d, err);
+    timings_lap(&d->timings, "match");
+
+    struct measured measured;
+    if (!status && !evidence_halts(evidence) &&
+        !(status = measure(inspection, &s, identity, &measured, err)))
+        status = examine(&s, &identity.analysis, &measured, evidence, d, err);
+    if (!status && (arena.failed || s.scan.arena.failed))
+        status = error_no_memory(err, "inspecting the scan");
+    arena_free(&s.scan.arena);
+    arena_free(&arena);
+    return status;
 }
 
 const struct method_ops combined_method = {

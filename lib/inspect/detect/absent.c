@@ -12,7 +12,8 @@ static const double CLOSED_RIM_MOST = 0.02;
 struct border {
     struct buffer sites, samples; /* in the gap, and around it */
     size_t on_rim;
-    uint32_t region; /* one that rejects, if any */
+    uint32_t region; /* one that is beyond a limit, if any */
+    bool is_closed;  /* the scan is known to pass under the gap */
     bool at_edge;    /* of a sheet */
 };
 
@@ -22,9 +23,16 @@ static const uint32_t *items_of(const struct buffer *list, size_t *count)
     return (const uint32_t *)list->data;
 }
 
+/* Without a baseline, a region that only the tests found is a mere remark. */
+static bool is_beyond_a_limit(const struct regions *regions, uint32_t number, bool by_baseline)
+{
+    const struct region *region = number ? findings_at(regions->findings, number - 1) : NULL;
+    return region && (by_baseline || region->tolerance.most_mm > region->tolerance.limit_mm);
+}
+
 /* `mark` is room for a value at each site. */
 static void find_border(const struct regions *regions, const struct gaps *gaps, uint32_t gap,
-                        uint8_t *mark, struct border *border)
+                        uint8_t *mark, bool by_baseline, struct border *border)
 {
     const struct measurement *m = regions->measurement;
     const struct sites *sites = finest_sites(m->map);
@@ -43,9 +51,13 @@ static void find_border(const struct regions *regions, const struct gaps *gaps, 
         buffer_put(&border->samples, &s, sizeof s);
         border->on_rim += m->scan->rim[s];
         const uint32_t number = regions->at_site[m->sites[s]];
-        if (number && findings_at(regions->findings, number - 1)->rejects)
+        if (is_beyond_a_limit(regions, number, by_baseline))
             border->region = number;
     }
+    /* A region that holds a site of the gap itself was measured from there. */
+    for (size_t s = 0; s < sites->samples.count; s++)
+        if (mark[s] == 1 && is_beyond_a_limit(regions, regions->at_site[s], by_baseline))
+            border->region = regions->at_site[s], border->is_closed = true;
     for (size_t i = 0; i < m->map->edge.count; i++)
         border->at_edge |= m->map->edge_sites[i] != NO_INDEX && mark[m->map->edge_sites[i]];
 }
@@ -105,17 +117,17 @@ static struct region region_of_gap(const struct measurement *m, const struct bor
 
 /* The scan's floor under an absent feature is measured from whichever of its walls is nearest, and
  * so is found in pieces. */
-static void join_pieces(struct regions *regions, const struct border *border)
+static void join_pieces(struct regions *regions, const struct border *border, bool by_baseline)
 {
     const struct measurement *m = regions->measurement;
     size_t count;
     const uint32_t *samples = items_of(&border->samples, &count);
     for (size_t i = 0; i < count; i++) {
         const uint32_t other = regions->at_site[m->sites[samples[i]]];
-        if (!other || other == border->region)
+        if (!is_beyond_a_limit(regions, other, by_baseline) || other == border->region)
             continue;
         const struct region *piece = findings_at(regions->findings, other - 1);
-        if (piece->rejects && piece->feature == FEATURE_NONE &&
+        if ((piece->feature == FEATURE_NONE || piece->feature == FEATURE_ABSENT) &&
             piece->kind == findings_at(regions->findings, border->region - 1)->kind)
             regions_join(regions, border->region, other);
     }
@@ -131,10 +143,10 @@ static bool account_for(struct regions *regions, const struct gap *gap, const st
     const uint32_t *samples = items_of(&border->samples, &count);
     struct region *found =
         border->region ? findings_at(regions->findings, border->region - 1) : NULL;
-    if (found &&
-        (found->feature == FEATURE_TRIM || share_of(border->on_rim, count) < CLOSED_RIM_MOST)) {
+    if (found && (found->feature == FEATURE_TRIM || border->is_closed ||
+                  share_of(border->on_rim, count) < CLOSED_RIM_MOST)) {
         if (found->feature != FEATURE_TRIM)
-            join_pieces(regions, border);
+            join_pieces(regions, border, by_baseline);
         if (found->outline.count == 0)
             draw_outline(finest_sites(m->map), border, &found->outline);
         found->feature = found->feature ? found->feature : FEATURE_ABSENT;
@@ -147,7 +159,7 @@ static bool account_for(struct regions *regions, const struct gap *gap, const st
     const bool is_cut =
         of_sheet && by_baseline && gap->area < GAP_SHARE_MOST * m->nominal->summary.area_mm2;
     region.feature = !is_cut ? FEATURE_GAP : border->at_edge ? FEATURE_TRIM : FEATURE_HOLE;
-    region.rejects = is_cut && -region.peak_mm >= regions->settings->min_depth_mm;
+    region.usual = is_cut ? (struct excursion){-region.peak_mm, -region.peak_mm, 0} : region.usual;
     region.peak_mm = is_cut ? region.peak_mm : NAN;
     region.area_mm2 = gap->area;
     draw_outline(finest_sites(m->map), border, &region.outline);
@@ -181,7 +193,7 @@ const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *
         const struct gap *gap = &gaps->list[ranking[i].item];
         struct border border = {0};
         if (i < GAPS_LISTED)
-            find_border(regions, gaps, ranking[i].item, mark, &border);
+            find_border(regions, gaps, ranking[i].item, mark, by_baseline, &border);
         arena->failed |= border.sites.failed || border.samples.failed;
         if (!arena->failed && account_for(regions, gap, &border, by_baseline) && !unexplained)
             unexplained = gap;

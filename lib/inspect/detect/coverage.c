@@ -1,6 +1,8 @@
 #include "lib/inspect/detect/coverage.h"
 
 #include "lib/base/arith.h"
+#include "lib/inspect/combined/model.h"
+#include "lib/inspect/plausibility.h"
 
 /* A site is usually seen if this share of the parts show it. */
 static const double USUALLY = 0.85;
@@ -104,30 +106,37 @@ static double zone_coverage(const struct site_values *values, const struct zone 
     return total > 0 ? covered / total : NAN;
 }
 
-void coverage_report(const struct site_values *values, const struct settings *settings,
+void coverage_report(const struct nominal *nominal, const struct site_values *values,
+                     const bool *inspected, const struct settings *settings, struct statement *seen,
                      struct diagnosis *d)
 {
     d->coverage = site_values_coverage(values, NULL);
     for (size_t z = 0; z < settings->zone_count; z++)
         d->zone_coverage[z] = zone_coverage(values, &settings->zones[z], NULL);
+    if (d->coverage * nominal->summary.area_mm2 < SCRAP_SHARE * model_of(nominal)->visible_area)
+        testify(seen, CAUSE_SCRAP,
+                "the scan shows %.0f%% of the part, too little to be sure of its place",
+                100 * d->coverage);
+    else if (settings->zone_count > 0 && site_values_coverage(values, inspected) == 0)
+        testify(seen, CAUSE_NO_ZONE,
+                "the scan shows none of the zones to inspect; check that they lie on the CAD part, "
+                "in mm");
 }
 
 static void require_zones(const struct site_values *values, const bool *expected,
-                          const struct settings *settings, struct diagnosis *d)
+                          const struct settings *settings, struct statement *seen)
 {
     for (const struct zone *zone = settings->zones; zone < &settings->zones[settings->zone_count];
          zone++) {
         const double shown = zone->ignore ? 1 : zone_coverage(values, zone, expected);
         if (isnan(shown))
-            diagnosis_withhold(d, REASON_LOW_COVERAGE,
-                               "zone \"%s\" holds no surface that the scanner sees; check that it "
-                               "lies on the CAD part, in mm",
-                               zone->name);
+            testify(seen, CAUSE_ZONE,
+                    "zone \"%s\" holds no surface that the scanner sees; check that it "
+                    "lies on the CAD part, in mm",
+                    zone->name);
         else if (shown < LEAST_COVERAGE)
-            diagnosis_withhold(d, REASON_LOW_COVERAGE,
-                               "the scan shows %.0f%% of zone \"%s\", and needs %.0f%%; scan more "
-                               "of it",
-                               100 * shown, zone->name, 100 * LEAST_COVERAGE);
+            testify(seen, CAUSE_ZONE, "the scan shows %.0f%% of zone \"%s\", and needs %.0f%%",
+                    100 * shown, zone->name, 100 * LEAST_COVERAGE);
     }
 }
 
@@ -145,24 +154,25 @@ bool *coverage_expected(struct arena *arena, const struct site_values *values,
 
 void coverage_require(const struct site_values *values, const struct usual_coverage *usual,
                       const bool *expected, const struct gap *unexplained,
-                      const struct settings *settings, struct diagnosis *d)
+                      const struct settings *settings, struct statement *seen)
 {
     if (usual && coverage_falls_short(usual, values))
-        diagnosis_withhold(d, REASON_LOW_COVERAGE,
-                           "the scan misses %.0f%% of the surface that Phase I usually saw, where "
-                           "no Phase I scan missed over %.0f%%; scan the part again",
-                           100 * unseen_share(usual, values), ceil(100 * usual->most_unseen));
+        testify(seen, CAUSE_PARTIAL,
+                "the scan misses %.0f%% of the surface that Phase I usually saw, where "
+                "no Phase I scan missed over %.0f%%",
+                100 * unseen_share(usual, values), ceil(100 * usual->most_unseen));
     else if (!usual && site_values_coverage(values, expected) < LEAST_COVERAGE)
-        diagnosis_withhold(d, REASON_LOW_COVERAGE,
-                           "the scan shows %.0f%% of the surface to inspect, and a tolerance alone "
-                           "needs %.0f%%; scan more of it, or mark the zones that matter",
-                           100 * site_values_coverage(values, expected), 100 * LEAST_COVERAGE);
+        testify(seen, CAUSE_PARTIAL,
+                "the scan shows %.0f%% of the surface to inspect, and a tolerance alone "
+                "needs %.0f%%, unless zones mark what matters",
+                100 * site_values_coverage(values, expected), 100 * LEAST_COVERAGE);
     else if (unexplained)
-        diagnosis_withhold(d, REASON_LOW_COVERAGE,
-                           "the scan has a gap of %.0f mm2 around (%.1f, %.1f, %.1f), %s; see "
-                           "whether something is absent there, or scan the part again",
-                           unexplained->area, unexplained->centre.x, unexplained->centre.y,
-                           unexplained->centre.z,
-                           usual ? "which every Phase I scan saw" : "where the sheet has no hole");
-    require_zones(values, expected, settings, d);
+        testify(seen, CAUSE_GAP, "the scan has a gap of %.0f mm2 around (%.1f, %.1f, %.1f), %s",
+                unexplained->area, unexplained->centre.x, unexplained->centre.y,
+                unexplained->centre.z,
+                usual ? "which every Phase I scan saw" : "where the sheet has no hole");
+    require_zones(values, expected, settings, seen);
+    testify(seen, CAUSE_NONE, "the scan shows %.0f%% of the surface %s",
+            floor(100 * site_values_coverage(values, expected)),
+            usual ? "that Phase I usually saw" : "to inspect");
 }

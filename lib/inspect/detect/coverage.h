@@ -50,14 +50,16 @@ struct gaps coverage_gaps(struct arena *arena, const struct site_values *values,
 bool *coverage_expected(struct arena *arena, const struct site_values *values,
                         const bool *inspected);
 
-/* Fills in the coverage of the part and of each zone. */
-void coverage_report(const struct site_values *values, const struct settings *settings,
+/* Fills in the coverage of the part and of each zone, and objects if it is too little to
+ * go on with. */
+void coverage_report(const struct nominal *nominal, const struct site_values *values,
+                     const bool *inspected, const struct settings *settings, struct statement *seen,
                      struct diagnosis *diagnosis);
 
-/* Finding nothing means little if too little was seen. Withholds the verdict if so. `usual` is NULL
+/* Finding nothing means little if too little was seen. Says whether it was enough. `usual` is NULL
  * without a baseline, and `unexplained` where there is no such gap. */
 void coverage_require(const struct site_values *values, const struct usual_coverage *usual,
                       const bool *expected, const struct gap *unexplained,
-                      const struct settings *settings, struct diagnosis *diagnosis);
+                      const struct settings *settings, struct statement *seen);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/inspect/measure/distances.h"
+#include "lib/inspect/measure/walls.h"
 #include "lib/metrology/datum_frame.h"
 #include "lib/metrology/dimension.h"
 
@@ -21,8 +22,8 @@ static const double UNCERTAINTY_SHARE_MOST = 0.25;
 
 static const char NAMES_NOTHING[] = "is not on a suitable feature of this CAD revision";
 
-struct job {
-    struct examination *e;
+struct gauging {
+    const struct examination *e;
     const struct drawing *drawing;
     struct dimensioning *out;
     double resolution, spacing;
@@ -65,11 +66,11 @@ static struct buffer gather_samples(const struct measurement *m, const struct ca
     return samples;
 }
 
-static struct found_feature extract(struct job *job, const struct cad_feature *feature)
+static struct found_feature extract(struct gauging *job, const struct cad_feature *feature)
 {
     const struct cad_features *features = job->out->features;
     struct buffer samples =
-        gather_samples(&job->e->measurement, feature, vicinity_box(features, feature));
+        gather_samples(job->e->measurement, feature, vicinity_box(features, feature));
     const struct vicinity vicinity = {features,
                                       feature,
                                       job->resolution,
@@ -81,17 +82,17 @@ static struct found_feature extract(struct job *job, const struct cad_feature *f
     struct measured_feature *measured = &found.measured;
     if (feature->kind == CAD_PLANE && !measured->problem)
         found.flatness = feature_flatness(&scratch, &vicinity, measured);
-    uint32_t *members = arena_array(&job->e->arena, measured->count, uint32_t);
+    uint32_t *members = arena_array(job->e->arena, measured->count, uint32_t);
     for (size_t i = 0; members && vicinity.samples && i < measured->count; i++)
         members[i] = vicinity.samples[measured->members[i]].id;
     measured->members = members;
-    job->e->arena.failed |= scratch.failed || samples.failed;
+    job->e->arena->failed |= scratch.failed || samples.failed;
     arena_free(&scratch);
     buffer_free(&samples);
     return found;
 }
 
-static const struct found_feature *find(struct job *job, const struct cad_feature *feature)
+static const struct found_feature *find(struct gauging *job, const struct cad_feature *feature)
 {
     struct dimensioning *out = job->out;
     for (size_t i = 0; i < out->found_count; i++)
@@ -101,29 +102,33 @@ static const struct found_feature *find(struct job *job, const struct cad_featur
     return &out->found[out->found_count++];
 }
 
-/* The copy has arrays of its own for all that the tests go by, and shares the deviations. */
-static void deviate_in_frame(struct examination *e, const struct pose *frame)
+/* The copy has arrays of its own for all that it changes, so the tests go by the best fit. */
+static float *deviations_in_frame(struct arena *arena, const struct measurement *m,
+                                  const struct pose *frame)
 {
     struct arena scratch = {0};
-    struct measurement held = e->measurement;
+    struct measurement held = *m;
     const size_t count = held.scan->count;
     held.placement.pose = pose_then(&held.placement.pose, frame);
     form_absorb(&held.placement.form, frame);
+    held.deviations = arena_copy(arena, held.deviations, count);
     held.roles = arena_copy(&scratch, held.roles, count);
     held.sides = arena_copy(&scratch, held.sides, count);
     held.residuals = arena_copy(&scratch, held.residuals, count);
     held.feet = arena_copy(&scratch, held.feet, count);
     held.faces = arena_copy(&scratch, held.faces, count);
     held.sites = arena_copy(&scratch, held.sites, count);
-    if (!scratch.failed)
+    if (!scratch.failed && !arena->failed)
         measure_samples(&scratch, &held);
-    e->diagnosis->pose = held.placement.pose;
-    e->diagnosis->in_datum_frame = true;
-    e->arena.failed |= scratch.failed;
+    for (size_t s = 0; s < count && !arena->failed; s++)
+        if (m->sides[s] == SIDE_UNDER_ABSENT)
+            held.deviations[s] = m->deviations[s];
+    arena->failed |= scratch.failed;
     arena_free(&scratch);
+    return held.deviations;
 }
 
-static struct shortfall find_frame(struct job *job)
+static struct shortfall find_frame(struct gauging *job)
 {
     static const char *const subjects[DATUMS_MOST] = {"the primary datum", "the secondary datum",
                                                       "the tertiary datum"};
@@ -150,7 +155,7 @@ static struct shortfall shortfall_of(const struct found_feature *found)
     return (struct shortfall){subjects[found->nominal->kind], found->measured.problem};
 }
 
-static double value_of(const struct job *job, const struct dimension *dimension,
+static double value_of(const struct gauging *job, const struct dimension *dimension,
                        const struct found_feature *at, const struct found_feature *to)
 {
     switch (dimension->kind) {
@@ -183,7 +188,7 @@ static bool is_conclusive(const struct dimension *dimension, const struct found_
 }
 
 /* Fills in the result's numbers, and returns why its value does not stand, if it does not. */
-static struct shortfall measure_dimension(struct job *job, size_t number,
+static struct shortfall measure_dimension(struct gauging *job, size_t number,
                                           struct dimension_value *result)
 {
     const struct dimension *dimension = &job->drawing->dimensions[number];
@@ -207,8 +212,8 @@ static struct shortfall measure_dimension(struct job *job, size_t number,
     return (struct shortfall){0};
 }
 
-enum status dimensions_measure(struct examination *e, const struct surface *surface,
-                               struct dimensioning *out, struct error *err)
+enum status dimensions_measure(const struct examination *e, const struct surface *surface,
+                               struct dimensioning *out, struct diagnosis *d, struct error *err)
 {
     const struct settings *settings = e->inspection->settings;
     const struct drawing *drawing = &settings->drawing;
@@ -217,72 +222,57 @@ enum status dimensions_measure(struct examination *e, const struct surface *surf
     const enum status status =
         nominal_features(e->inspection->nominal, settings, &out->features, err);
     out->found =
-        arena_array(&e->arena, DATUMS_MOST + 2 * drawing->dimension_count, struct found_feature);
-    if (status || e->arena.failed)
+        arena_array(e->arena, DATUMS_MOST + 2 * drawing->dimension_count, struct found_feature);
+    if (status || e->arena->failed)
         return status;
     /* Not the scan's own spacing: a baseline refines that, and must not change a value. */
     const double spacing = scan_usual_spacing(surface);
-    const double resolution = lesser(e->measurement.scan->resolution, RESOLUTION_MOST * spacing);
-    struct job job = {e, drawing, out, resolution, greater(spacing, resolution), pose_identity()};
+    const double resolution = lesser(e->measurement->scan->resolution, RESOLUTION_MOST * spacing);
+    struct gauging job = {
+        e, drawing, out, resolution, greater(spacing, resolution), pose_identity()};
     out->datum_shortfall = find_frame(&job);
-    for (size_t i = 0; i < drawing->dimension_count && !e->arena.failed; i++) {
-        struct dimension_value *result = &e->diagnosis->dimensions[i];
+    for (size_t i = 0; i < drawing->dimension_count && !e->arena->failed; i++) {
+        struct dimension_value *result = &d->dimensions[i];
         result->shortfall = measure_dimension(&job, i, result);
         if (result->shortfall.problem)
             result->value_mm = NAN;
     }
-    if (drawing->datum_count > 0 && !out->datum_shortfall.problem && !e->arena.failed)
-        deviate_in_frame(e, &job.frame);
+    if (drawing->datum_count > 0 && !out->datum_shortfall.problem && !e->arena->failed) {
+        out->deviations = deviations_in_frame(e->arena, e->measurement, &job.frame);
+        d->pose = pose_then(&d->pose, &job.frame);
+        d->in_datum_frame = true;
+    }
     return STATUS_OK;
 }
 
-static void add_region(struct examination *e, const struct dimension *dimension,
+static void add_region(struct regions *regions, const struct dimension *dimension,
                        const struct dimension_value *result, const struct measured_feature *feature)
 {
-    const struct measurement *m = &e->measurement;
+    const struct measurement *m = regions->measurement;
     uint32_t nearest = feature->members[0];
     for (size_t i = 1; i < feature->count; i++)
         if (vec3_distance_squared(foot_of(m, feature->members[i]), dimension->at) <
             vec3_distance_squared(foot_of(m, nearest), dimension->at))
             nearest = feature->members[i];
     const uint32_t number = findings_add(
-        e->regions.findings, (struct region){.kind = REGION_FORM,
-                                             .feature = FEATURE_DIMENSION,
-                                             .rejects = true,
-                                             .peak_vertex = scan_vertex(m->scan, nearest),
-                                             .peak_mm = result->value_mm - result->nominal_mm,
-                                             .score = NAN,
-                                             .cad_position = dimension->at});
+        regions->findings, (struct region){.kind = REGION_FORM,
+                                           .feature = FEATURE_DIMENSION,
+
+                                           .peak_vertex = scan_vertex(m->scan, nearest),
+                                           .peak_mm = result->value_mm - result->nominal_mm,
+                                           .score = NAN,
+                                           .cad_position = dimension->at});
     for (size_t i = 0; i < feature->count; i++)
-        regions_claim(&e->regions, number, feature->members[i]);
+        regions_claim(regions, number, feature->members[i]);
 }
 
-void dimensions_add_regions(const struct dimensioning *dimensioning, struct examination *e)
+void dimensions_add_regions(const struct dimensioning *dimensioning,
+                            const struct dimension_value *results, struct regions *regions)
 {
-    const struct drawing *drawing = &e->inspection->settings->drawing;
-    for (size_t i = 0; i < drawing->dimension_count && !e->regions.findings->arena.failed; i++) {
-        const struct dimension_value *result = &e->diagnosis->dimensions[i];
+    const struct drawing *drawing = &regions->settings->drawing;
+    for (size_t i = 0; i < drawing->dimension_count && !regions->findings->arena.failed; i++) {
+        const struct dimension_value *result = &results[i];
         if (dimension_is_out(&drawing->dimensions[i], result->value_mm))
-            add_region(e, &drawing->dimensions[i], result, &dimensioning->at[i]->measured);
-    }
-}
-
-void dimensions_require(const struct dimensioning *dimensioning, const struct drawing *drawing,
-                        struct diagnosis *d)
-{
-    if (d->verdict != VERDICT_OK && d->reason != REASON_NO_BASELINE)
-        return;
-    const struct shortfall datum = dimensioning->datum_shortfall;
-    if (datum.problem) {
-        diagnosis_withhold(d, REASON_UNMEASURED, "%s %s", datum.subject, datum.problem);
-        return;
-    }
-    for (size_t i = 0; i < drawing->dimension_count; i++) {
-        const struct shortfall own = d->dimensions[i].shortfall;
-        if (own.problem) {
-            diagnosis_withhold(d, REASON_UNMEASURED, "dimension \"%s\" was not measured: %s %s",
-                               drawing->dimensions[i].name, own.subject, own.problem);
-            return;
-        }
+            add_region(regions, &drawing->dimensions[i], result, &dimensioning->at[i]->measured);
     }
 }

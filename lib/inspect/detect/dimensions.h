@@ -2,7 +2,7 @@
 #ifndef LIB_INSPECT_DETECT_DIMENSIONS_H
 #define LIB_INSPECT_DETECT_DIMENSIONS_H
 
-#include "lib/inspect/detect/judge.h"
+#include "lib/inspect/detect/examine.h"
 #include "lib/metrology/extraction.h"
 
 /* A feature on this scan. Its members are numbers of the scan's samples. */
@@ -18,18 +18,16 @@ struct dimensioning {
     struct found_feature *found;                     /* each is measured once */
     const struct found_feature *at[DIMENSIONS_MOST]; /* NULL where a dimension has no value */
     struct shortfall datum_shortfall;
+    float *deviations; /* of the samples, in the datum frame; NULL if there is none */
 };
 
-/* Gives the diagnosis its dimensions. With datums, also moves its pose and the measurement's
- * deviations into their frame. The residuals, which the tests go by, stay as they are. */
-MUST_CHECK enum status dimensions_measure(struct examination *e, const struct surface *surface,
-                                          struct dimensioning *out, struct error *err);
+/* Gives the diagnosis its dimensions. With datums, also moves its pose into their frame. */
+MUST_CHECK enum status dimensions_measure(const struct examination *e,
+                                          const struct surface *surface, struct dimensioning *out,
+                                          struct diagnosis *diagnosis, struct error *err);
 
 /* A region for each dimension that is out. It comes last, so as to hide no other region. */
-void dimensions_add_regions(const struct dimensioning *dimensioning, struct examination *e);
-
-/* Withholds the verdict of a part in which nothing was found, if anything went unmeasured. */
-void dimensions_require(const struct dimensioning *dimensioning, const struct drawing *drawing,
-                        struct diagnosis *d);
+void dimensions_add_regions(const struct dimensioning *dimensioning,
+                            const struct dimension_value *results, struct regions *regions);
 
 #endif

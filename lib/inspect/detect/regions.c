@@ -12,9 +12,8 @@ enum { SHARES = 64 };
 static const double PEAK_NOISE_SHARE = 0.04;
 /* Of the region's samples. On a faint bell, their mean is about 5% below the top. */
 static const double SUMMIT_SHARE = 0.1;
-/* A score is marginal unless chance passes it ten times less often than the threshold. In the
- * statistic's tail, that is log(10) of its scales further out. */
-static const double MARGIN_SCALES = M_LN10;
+/* Phase I has learned a place if the scan is within this many of its standard deviations there. */
+static const double LEARNED_SCORE = 3;
 /* A deviation is one of form if less than this share of it remains without the form. */
 static const double LOCAL_SHARE = 1.0 / 3;
 
@@ -34,28 +33,10 @@ void regions_claim(struct regions *regions, uint32_t number, size_t sample)
 
 void regions_join(struct regions *regions, uint32_t number, uint32_t other)
 {
-    const struct findings *findings = regions->findings;
-    struct region *kept = findings_at(findings, number - 1);
-    const struct region *piece = findings_at(findings, other - 1);
-    kept->area_mm2 += piece->area_mm2;
-    kept->marginal &= piece->marginal;
-    kept->score = fmax(kept->score, piece->score);
-    if (fabs(piece->peak_mm) > fabs(kept->peak_mm)) {
-        kept->peak_mm = piece->peak_mm;
-        kept->peak_vertex = piece->peak_vertex;
-        kept->cad_position = piece->cad_position;
-    }
-    for (size_t v = 0; v < findings->scan->mesh.vertex_count; v++)
-        if (findings->region_of[v] == other)
-            findings->region_of[v] = number;
+    findings_join(regions->findings, number, other);
     for (size_t s = 0; s < finest_sites(regions->measurement->map)->samples.count; s++)
         if (regions->at_site[s] == other)
             regions->at_site[s] = number;
-}
-
-static bool is_marginal(double score, double threshold)
-{
-    return score < threshold + MARGIN_SCALES * STATISTIC_LAW.scale;
 }
 
 static bool has_site(const struct measurement *m, size_t sample)
@@ -143,7 +124,7 @@ static struct region region_of_patch(const struct measurement *m, const float *e
 }
 
 void regions_from_patches(struct regions *regions, const struct residuals *residuals,
-                          const struct patches *patches, double noise, double least_depth)
+                          const struct patches *patches, double noise)
 {
     const struct measurement *m = regions->measurement;
     struct findings *findings = regions->findings;
@@ -165,8 +146,6 @@ void regions_from_patches(struct regions *regions, const struct residuals *resid
         if (count > 0) {
             struct region region = region_of_patch(m, residuals->expected, patches,
                                                    &patches->list[p], noise, ranking, count);
-            region.rejects = fabs(region.peak_mm) >= least_depth;
-            region.marginal = is_marginal(region.score, patches->threshold);
             const uint32_t number = findings_add(findings, region);
             for (size_t i = 0; i < count; i++) {
                 regions_claim(regions, number, ranking[i].item);
@@ -190,8 +169,6 @@ void regions_from_form(struct regions *regions, const float *lifts, const float 
             region.cad_position = places.points[place];
         }
     }
-    region.rejects = fabs(region.peak_mm) >= regions->settings->min_depth_mm;
-    region.marginal = is_marginal(region.score, threshold);
     const uint32_t number = findings_add(regions->findings, region);
     size_t peak = 0;
     double nearest = INFINITY;
@@ -219,6 +196,35 @@ struct limit_search {
     const struct settings *settings;
 };
 
+static double limit_at(const struct limit *limit, const struct settings *settings, size_t sample)
+{
+    const double mm =
+        limit->by_tolerance
+            ? settings_tolerance_at(settings, foot_of(limit->filter.measurement, sample))
+            : NAN;
+    return isnan(mm) ? limit->mm : mm;
+}
+
+/* How far off the part is at least. Phase I's limit has the scanner's worst in it already. */
+static double sure_reach(const struct limit *limit, size_t sample, double reach, double mm)
+{
+    struct filter doubting = limit->filter;
+    doubting.strength = FILTER_DOUBTING;
+    return limit->by_tolerance && limit->filter.strength == FILTER_USUAL
+               ? filter_reach(&doubting, sample, copysign(1, doubting.field[sample]), mm)
+               : reach;
+}
+
+/* Whether good parts look like this sample, but for less than `mm`. */
+static bool is_learned(const struct limit *limit, size_t sample, double mm)
+{
+    const struct measurement *m = limit->filter.measurement;
+    const uint32_t site = m->sites[sample];
+    return limit->usual && limit->usual->weights[site] > 0 &&
+           fabsf(m->residuals[sample] - limit->usual->means[site]) <
+               mm + LEARNED_SCORE / sqrtf(limit->usual->precisions[site]);
+}
+
 /* The key of a sample that passes the limit is how far it reaches. */
 static void sieve_by_limit(const void *context, uint32_t begin, uint32_t end, struct buffer *out)
 {
@@ -233,57 +239,61 @@ static void sieve_by_limit(const void *context, uint32_t begin, uint32_t end, st
         if (!(fabsf(value) > tightest) || !has_site(m, s) || m->roles[s] == ROLE_PORE ||
             !is_inspected(m, settings, s))
             continue;
-        double mm = limit->by_tolerance ? settings_tolerance_at(settings, foot_of(m, s)) : NAN;
-        mm = isnan(mm) ? limit->mm : mm;
+        const double mm = limit_at(limit, settings, s);
         const double reach =
             isnan(mm) ? 0 : filter_reach(&limit->filter, s, copysign(1, value), mm);
-        if (reach > mm)
+        if (reach > mm && (!is_learned(limit, s, mm) || sure_reach(limit, s, reach, mm) > mm))
             buffer_put(out, &(struct ranked){.key = (float)reach, .item = s},
                        sizeof(struct ranked));
     }
 }
 
 /* One connected patch of sites with samples beyond the limit. */
-struct excursion {
-    const struct ranked *peak; /* the sample that reaches furthest */
+struct outlier {
+    const struct ranked *peak; /* the sample on the highest summit */
+    double depth;
+    struct excursion excursion;
     uint32_t region;
 };
 
-static uint32_t region_of_excursion(struct regions *regions, const struct limit *limit,
-                                    struct excursion excursion)
+static uint32_t region_of_outlier(struct regions *regions, const struct limit *limit,
+                                  const struct outlier *outlier)
 {
     const struct measurement *m = regions->measurement;
-    const uint32_t peak = excursion.peak->item;
-    const double depth = filter_summit(&limit->filter, peak);
+    const uint32_t peak = outlier->peak->item;
+    const double depth = outlier->depth;
     const bool of_form = fabsf(m->residuals[peak]) < LOCAL_SHARE * fabsf(limit->filter.field[peak]);
-    const bool beyond_edge = !of_form && m->sides[peak] == SIDE_BEYOND_EDGE;
-    const struct region region = {.kind = of_form     ? REGION_FORM
-                                          : depth < 0 ? REGION_MISSING
-                                                      : REGION_EXCESS,
-                                  .feature = beyond_edge ? FEATURE_TRIM : FEATURE_NONE,
-                                  .rejects = fabs(depth) >= limit->least_depth,
-                                  .peak_vertex = scan_vertex(m->scan, peak),
-                                  .peak_mm = depth,
-                                  .score = NAN,
-                                  .cad_position = foot_of(m, peak)};
-    if (!excursion.region)
-        return findings_add(regions->findings, region);
-    /* The earlier region may be the fringe of something much deeper, such as a slug. */
-    struct region *earlier = findings_at(regions->findings, excursion.region - 1);
-    const struct region before = *earlier;
-    if (!of_form && fabsf(m->residuals[peak]) > 2 * fabs(before.peak_mm)) {
-        *earlier = region;
-        earlier->score = before.score;
-        earlier->area_mm2 = before.area_mm2;
+    struct region region = {.kind = of_form     ? REGION_FORM
+                                    : depth < 0 ? REGION_MISSING
+                                                : REGION_EXCESS,
+                            .feature = of_form                               ? FEATURE_NONE
+                                       : m->sides[peak] == SIDE_BEYOND_EDGE  ? FEATURE_TRIM
+                                       : m->sides[peak] == SIDE_UNDER_ABSENT ? FEATURE_ABSENT
+                                                                             : FEATURE_NONE,
+                            .peak_vertex = scan_vertex(m->scan, peak),
+                            .peak_mm = depth,
+                            .score = NAN,
+                            .cad_position = foot_of(m, peak)};
+    const uint32_t number =
+        outlier->region ? outlier->region : findings_add(regions->findings, region);
+    if (!number)
+        return 0;
+    /* An earlier region may be the fringe of something much deeper, such as a slug. */
+    struct region *own = findings_at(regions->findings, number - 1);
+    if (region.feature || (!of_form && fabsf(m->residuals[peak]) > 2 * fabs(own->peak_mm))) {
+        own->kind = region.kind, own->feature = region.feature, own->peak_mm = region.peak_mm;
+        own->peak_vertex = region.peak_vertex, own->cad_position = region.cad_position;
     }
-    earlier->rejects = before.rejects || region.rejects;
-    earlier->marginal = before.marginal && !region.rejects;
-    return excursion.region;
+    struct excursion *excursion = limit->by_tolerance ? &own->tolerance : &own->usual;
+    *excursion = excursion_graver(*excursion, outlier->excursion);
+    if (m->sides[peak] == SIDE_UNDER_ABSENT)
+        regions->at_site[m->tops[peak]] = number;
+    return number;
 }
 
-static void gather_excursions(struct arena *scratch, struct regions *regions,
-                              const struct limit *limit, const struct ranked *first,
-                              const struct ranked *end)
+static void gather_outliers(struct arena *scratch, struct regions *regions,
+                            const struct limit *limit, const struct ranked *first,
+                            const struct ranked *end)
 {
     const struct measurement *m = regions->measurement;
     const struct sites *sites = finest_sites(m->map);
@@ -296,27 +306,38 @@ static void gather_excursions(struct arena *scratch, struct regions *regions,
         beyond[m->sites[r->item]] = true;
     sites_spread(sites, beyond, true, widened);
     const size_t count = sites_patches(sites, widened, patch);
-    struct excursion *excursions = arena_array(scratch, count, struct excursion);
-    if (!excursions)
+    struct outlier *outliers = arena_array(scratch, count, struct outlier);
+    if (!outliers)
         return;
     for (const struct ranked *r = first; r < end; r++) {
         const uint32_t site = m->sites[r->item];
-        struct excursion *own = &excursions[patch[site]];
-        if (!own->peak || r->key > own->peak->key)
+        struct outlier *own = &outliers[patch[site]];
+        const double summit = fabsf(limit->filter.field[r->item]) > fabs(own->depth)
+                                  ? filter_summit(&limit->filter, r->item)
+                                  : 0;
+        if (!own->peak || fabs(summit) > fabs(own->depth)) {
             own->peak = r;
+            own->depth = summit;
+        }
+        if (!(own->excursion.least_mm > own->excursion.limit_mm)) {
+            const double mm = limit_at(limit, regions->settings, r->item);
+            own->excursion = excursion_graver(
+                own->excursion,
+                (struct excursion){sure_reach(limit, r->item, r->key, mm), r->key, mm});
+        }
         if (regions->at_site[site] && (!own->region || own->peak == r))
             own->region = regions->at_site[site];
     }
     for (size_t e = 0; e < count; e++)
-        if (excursions[e].peak)
-            excursions[e].region = region_of_excursion(regions, limit, excursions[e]);
+        if (outliers[e].peak)
+            outliers[e].region = region_of_outlier(regions, limit, &outliers[e]);
     /* The area of a site that is in a region already has been counted. */
     for (const struct ranked *r = first; r < end; r++)
-        findings_claim(regions->findings, excursions[patch[m->sites[r->item]]].region,
+        findings_claim(regions->findings, outliers[patch[m->sites[r->item]]].region,
                        scan_vertex(m->scan, r->item),
                        regions->at_site[m->sites[r->item]] ? 0 : m->scan->areas[r->item]);
     for (const struct ranked *r = first; r < end; r++)
-        regions->at_site[m->sites[r->item]] = excursions[patch[m->sites[r->item]]].region;
+        regions->at_site[m->sites[r->item]] = outliers[patch[m->sites[r->item]]].region;
 }
 
 void regions_from_limit(struct regions *regions, const struct limit *limit)
@@ -328,8 +349,7 @@ void regions_from_limit(struct regions *regions, const struct limit *limit)
     const struct ranked *samples = (const struct ranked *)taken.data;
     struct arena scratch = {0};
     if (taken.size > 0)
-        gather_excursions(&scratch, regions, limit, samples,
-                          samples + taken.size / sizeof *samples);
+        gather_outliers(&scratch, regions, limit, samples, samples + taken.size / sizeof *samples);
     regions->findings->arena.failed |= scratch.failed;
     arena_free(&scratch);
     buffer_free(&taken);

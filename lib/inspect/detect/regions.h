@@ -23,9 +23,9 @@ void regions_claim(struct regions *regions, uint32_t number, size_t sample);
 /* Gives one region all of another, which is then dropped. The deeper peak stands. */
 void regions_join(struct regions *regions, uint32_t number, uint32_t other);
 
-/* A region for each patch. It rejects the part if it is at least `least_depth` deep. */
+/* A region for each patch. */
 void regions_from_patches(struct regions *regions, const struct residuals *residuals,
-                          const struct patches *patches, double noise, double least_depth);
+                          const struct patches *patches, double noise);
 
 /* One region, where the form is furthest off. `lifts` (mm) and `statistics` are for the sites of
  * the form's level, and at least one statistic is above the threshold. */
@@ -34,9 +34,10 @@ void regions_from_form(struct regions *regions, const float *lifts, const float 
 
 struct limit {
     struct filter filter;
-    bool by_tolerance;  /* the settings' tolerance holds where there is one */
-    double mm;          /* elsewhere; may be NAN */
-    double least_depth; /* of a region that rejects */
+    bool by_tolerance; /* the settings' tolerance holds where there is one; else it is Phase I's
+                          limit */
+    double mm;         /* elsewhere; may be NAN */
+    const struct usual_surface *usual; /* which settles what is in doubt; may be NULL */
 };
 
 /* A region wherever the filtered values pass the limit. One that overlaps an earlier region joins

@@ -14,11 +14,8 @@ static const double RIM_SLACK = 1;
 /* An edge is long by as much as three in five of its rim points are. */
 static const double LONG_QUANTILE = 0.4;
 static const double SAME_WAY_COSINE = 0.5;
-/* Only the sheet's relief holds the form from sliding along it. On a gently curved sheet, an edge
- * then seems to move by up to a third of the springback; this share of it leaves a margin. */
-static const double SLIDE_SHARE = 0.5;
 
-struct survey {
+struct trim_survey {
     const struct measurement *m;
     struct samples edge; /* points of the trim line, with their outward directions */
     struct grid grid;
@@ -29,7 +26,7 @@ struct survey {
 };
 
 /* Most rim points have an edge close by, which the grid finds. For the others, all are searched. */
-static uint32_t nearest_edge_point(const struct survey *s, struct vec3 point)
+static uint32_t nearest_edge_point(const struct trim_survey *s, struct vec3 point)
 {
     uint32_t near[NEAR_MOST], best = NO_INDEX;
     const size_t close =
@@ -46,7 +43,7 @@ static uint32_t nearest_edge_point(const struct survey *s, struct vec3 point)
     return best;
 }
 
-static void gather_rim(struct survey *s)
+static void gather_rim(struct trim_survey *s)
 {
     const struct measurement *m = s->m;
     for (size_t i = 0; i < s->edge.count; i++)
@@ -62,7 +59,7 @@ static void gather_rim(struct survey *s)
     }
 }
 
-static float error_at(const struct survey *s, size_t point)
+static float error_at(const struct trim_survey *s, size_t point)
 {
     uint32_t near[NEAR_MOST];
     float offsets[NEAR_MOST];
@@ -80,7 +77,7 @@ static float error_at(const struct survey *s, size_t point)
 }
 
 /* An edge that is not expected to show, or lies in a wide gap, was not scanned. */
-static bool is_unscanned(const struct survey *s, size_t point, const struct gaps *gaps,
+static bool is_unscanned(const struct trim_survey *s, size_t point, const struct gaps *gaps,
                          const bool *expected)
 {
     const struct vec3 halfway =
@@ -92,8 +89,17 @@ static bool is_unscanned(const struct survey *s, size_t point, const struct gaps
             gaps->list[gaps->gap_of[site]].area > GAP_SHARE_MOST * s->m->nominal->summary.area_mm2);
 }
 
+/* A rim stops short of the edge more often than it overshoots. */
+static struct excursion against_tolerance(const struct trim_survey *s,
+                                          const struct settings *settings, size_t point)
+{
+    const double error = s->errors[point], slack = RIM_SLACK * s->m->scan->spacing;
+    const double sure = fabs(error) - (error < 0 ? slack : slack / 2);
+    return (struct excursion){sure, sure, settings_tolerance_at(settings, s->edge.points[point])};
+}
+
 /* Keeps the errors that pass a limit, and returns the largest of all. */
-static double find_errors(struct survey *s, const struct settings *settings,
+static double find_errors(struct trim_survey *s, const struct settings *settings,
                           const struct gaps *gaps, const bool *expected, double limit)
 {
     const double slack = RIM_SLACK * s->m->scan->spacing;
@@ -106,8 +112,8 @@ static double find_errors(struct survey *s, const struct settings *settings,
             continue;
         }
         largest = greater(largest, fabs(error));
-        if (!(fabs(error) >
-              settings_tolerance_at(settings, point) + (error < 0 ? slack : slack / 2)) &&
+        const struct excursion excursion = against_tolerance(s, settings, i);
+        if (!(excursion.least_mm > excursion.limit_mm) &&
             !(fabs(error) > limit && fabs(error) >= settings->min_depth_mm))
             s->errors[i] = 0;
     }
@@ -115,7 +121,7 @@ static double find_errors(struct survey *s, const struct settings *settings,
 }
 
 /* The stretches of the edge that are off become regions, of the scan's rim along them. */
-static void add_regions(struct survey *s, struct regions *regions)
+static void add_regions(struct trim_survey *s, struct regions *regions, double limit)
 {
     const struct measurement *m = s->m;
     struct vec3 *points = arena_array(&s->arena, s->edge.count, struct vec3);
@@ -132,7 +138,7 @@ static void add_regions(struct survey *s, struct regions *regions)
     const uint32_t earlier = (uint32_t)findings_count(regions->findings);
     for (size_t n = 0; n < stretches; n++)
         if (!findings_add(regions->findings,
-                          (struct region){.feature = FEATURE_TRIM, .rejects = true, .score = NAN}))
+                          (struct region){.feature = FEATURE_TRIM, .score = NAN}))
             return;
     for (size_t i = 0; i < count && !s->arena.failed; i++)
         region_at[off[i]] = earlier + 1 + stretch_of[i];
@@ -144,7 +150,11 @@ static void add_regions(struct survey *s, struct regions *regions)
         if (m->sites[v] != NO_INDEX)
             regions->at_site[m->sites[v]] = number;
         struct region *region = findings_at(regions->findings, number - 1);
-        if (fabsf(s->errors[point]) > fabs(region->peak_mm)) {
+        const double size = fabsf(s->errors[point]);
+        region->tolerance =
+            excursion_graver(region->tolerance, against_tolerance(s, regions->settings, point));
+        if (size > fabs(region->peak_mm)) {
+            region->usual = (struct excursion){size, size, limit};
             region->kind = s->errors[point] < 0 ? REGION_MISSING : REGION_EXCESS;
             region->peak_mm = s->errors[point];
             region->peak_vertex = v;
@@ -157,7 +167,7 @@ double regions_from_trim(struct regions *regions, const struct gaps *gaps, const
                          double limit)
 {
     const struct measurement *m = regions->measurement;
-    struct survey s = {.m = m, .edge = m->map->edge};
+    struct trim_survey s = {.m = m, .edge = m->map->edge};
     if (s.edge.count == 0)
         return 0;
     s.grid = grid_make(&s.arena, s.edge.points, s.edge.count,
@@ -169,26 +179,9 @@ double regions_from_trim(struct regions *regions, const struct gaps *gaps, const
     if (!s.arena.failed) {
         gather_rim(&s);
         largest = find_errors(&s, regions->settings, gaps, expected, limit);
-        add_regions(&s, regions);
+        add_regions(&s, regions, limit);
     }
     regions->findings->arena.failed |= s.arena.failed;
     arena_free(&s.arena);
     return largest;
-}
-
-void trim_excuse_by_form(const struct regions *regions, double limit)
-{
-    const struct findings *findings = regions->findings;
-    double fault = 0;
-    for (size_t r = 0; r < findings_count(findings); r++) {
-        const struct region *region = findings_at(findings, r);
-        if (region->kind == REGION_FORM && region->rejects && region->area_mm2 > 0)
-            fault = greater(fault, fabs(region->peak_mm));
-    }
-    const double usual = fmax(limit, RIM_SLACK * regions->measurement->scan->spacing);
-    for (size_t r = 0; fault > 0 && r < findings_count(findings); r++) {
-        struct region *region = findings_at(findings, r);
-        if (region->feature == FEATURE_TRIM && fabs(region->peak_mm) < usual + SLIDE_SHARE * fault)
-            region->rejects = false;
-    }
 }

@@ -13,8 +13,4 @@
 double regions_from_trim(struct regions *regions, const struct gaps *gaps, const bool *expected,
                          double limit);
 
-/* Once all regions are found. If a fault of form rejects the part, then an error of trim that it
- * may have caused is only noted. */
-void trim_excuse_by_form(const struct regions *regions, double limit);
-
 #endif

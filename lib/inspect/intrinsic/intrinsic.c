@@ -14,7 +14,7 @@ static const double COVERAGE_MARGIN = 0.1;
 /* A region takes in the vertices that score this share of the statistic, or the threshold. */
 static const float REGION_SHARE = 0.4F;
 
-struct examination {
+struct comparison {
     const struct inspection *inspection;
     const struct intrinsic_model *model;
     struct heat_survey survey;
@@ -24,7 +24,7 @@ struct examination {
 };
 
 /* Each site gets the mean of the samples that map to it. */
-static void reduce_to_sites(struct examination *e, float *counts)
+static void reduce_to_sites(struct comparison *e, float *counts)
 {
     const struct intrinsic_model *m = e->model;
     const size_t n = e->survey.shape.samples.count, sites = m->site_count;
@@ -45,7 +45,7 @@ static void reduce_to_sites(struct examination *e, float *counts)
         e->profile.coverage += counts[site] > 0 ? 1 / (double)sites : 0;
 }
 
-static enum status make_profile(struct examination *e, const struct surface *scan,
+static enum status make_profile(struct comparison *e, const struct surface *scan,
                                 struct diagnosis *d, struct error *err)
 {
     const struct spectral_shape *cad = &e->model->shape;
@@ -74,7 +74,7 @@ static enum status make_profile(struct examination *e, const struct surface *sca
 
 /* Gives each site the largest magnitude among its features' scores, and returns the part's
  * statistic. */
-static float score_sites(const struct examination *e, float *scores)
+static float score_sites(const struct comparison *e, float *scores)
 {
     const struct intrinsic_baseline *learned = e->inspection->baseline->learned;
     const size_t sites = e->model->site_count;
@@ -97,7 +97,7 @@ static float score_sites(const struct examination *e, float *scores)
 }
 
 /* With no baseline, a sample's score is its signature's distance from the nominal's. */
-static void compare_with_nominal(struct examination *e, float *scores)
+static void compare_with_nominal(struct comparison *e, float *scores)
 {
     const struct spectral_shape *cad = &e->model->shape;
     const size_t n = e->survey.shape.samples.count;
@@ -111,8 +111,8 @@ static void compare_with_nominal(struct examination *e, float *scores)
 }
 
 /* `site_scores` is NULL without a baseline. */
-static void fill_columns(struct examination *e, const struct surface *scan,
-                         const float *site_scores, struct diagnosis *d)
+static void fill_columns(struct comparison *e, const struct surface *scan, const float *site_scores,
+                         struct diagnosis *d)
 {
     const struct heat_survey *survey = &e->survey;
     const size_t n = survey->shape.samples.count;
@@ -135,8 +135,8 @@ static void fill_columns(struct examination *e, const struct surface *scan,
     }
 }
 
-static enum status judge(struct examination *e, const struct surface *scan, struct diagnosis *d,
-                         struct error *err)
+static enum status compare(struct comparison *e, const struct surface *scan,
+                           struct evidence *evidence, struct diagnosis *d, struct error *err)
 {
     const struct baseline *baseline = e->inspection->baseline;
     float *scores = baseline ? arena_array(&e->survey.arena, e->model->site_count, float) : NULL;
@@ -145,30 +145,27 @@ static enum status judge(struct examination *e, const struct surface *scan, stru
     fill_columns(e, scan, scores, d);
     if (e->survey.arena.failed || d->arena.failed)
         return error_no_memory(err, "the scores");
-    if (!baseline) {
-        diagnosis_lacks_baseline(d, METHOD_INTRINSIC);
-        return STATUS_OK;
-    }
-    const double limit = greater(d->threshold, REGION_SHARE * d->statistic);
-    const enum status status =
-        findings_conclude_shapes(scan, d->intrinsic, limit, &e->inspection->nominal->mesh, d, err);
-    const struct intrinsic_baseline *learned = baseline->learned;
-    if (!status && d->verdict == VERDICT_OK &&
-        d->coverage <= (1 - COVERAGE_MARGIN) * learned->least_coverage)
-        diagnosis_withhold(
-            d, REASON_LOW_COVERAGE,
-            "the scan could be judged at %.0f%% of the sites, and every Phase I scan "
-            "at %.0f%% or more; scan the part again",
-            100 * d->coverage, 100 * learned->least_coverage);
-    return status;
+    const struct intrinsic_baseline *learned = baseline ? baseline->learned : NULL;
+    if (learned)
+        findings_add_shapes(&evidence->findings, d->intrinsic,
+                            greater(d->threshold, REGION_SHARE * d->statistic),
+                            &e->inspection->nominal->mesh, d->cad_vertex);
+    if (learned && d->coverage <= (1 - COVERAGE_MARGIN) * learned->least_coverage)
+        testify(&evidence->seen, CAUSE_PARTIAL,
+                "the scan could be judged at %.0f%% of the sites, and every Phase I scan at %.0f%% "
+                "or more",
+                100 * d->coverage, 100 * learned->least_coverage);
+    testify(&evidence->seen, CAUSE_NONE, "the scan has the spectrum of the whole part");
+    evidence->measured = true;
+    return STATUS_OK;
 }
 
-static enum status examine(struct examination *e, const struct surface *scan, struct diagnosis *d,
-                           struct error *err)
+static enum status examine(struct comparison *e, const struct surface *scan,
+                           struct evidence *evidence, struct diagnosis *d, struct error *err)
 {
     const struct intrinsic_model *m = e->model;
-    if (withhold_if_unlike(e->inspection->nominal, m->shape.values, m->area, &e->survey.spectrum,
-                           d))
+    if (spectrum_is_unlike(e->inspection->nominal, m->shape.values, m->area, &e->survey.spectrum,
+                           d->unit_mm, &evidence->placed))
         return STATUS_OK;
     double misfit;
     e->to = arena_array(&e->survey.arena, e->survey.shape.samples.count, uint32_t);
@@ -179,26 +176,28 @@ static enum status examine(struct examination *e, const struct surface *scan, st
     if (status)
         return status;
     if (misfit > MISFIT_MOST) {
-        diagnosis_withhold(d, REASON_WRONG_PART,
-                           "no functional map takes the scan onto the nominal: it shows another "
-                           "part, its mirror image, or only some of the surface");
+        testify(&evidence->placed, CAUSE_OTHER_PART,
+                "no functional map takes the scan onto the nominal: it shows another "
+                "part, its mirror image, or only some of the surface");
         return STATUS_OK;
     }
+    testify(&evidence->placed, CAUSE_NONE, "a functional map takes the scan onto the nominal");
+    testify(&evidence->accounted, CAUSE_NONE, "the scan's largest piece is taken for the part");
     d->correspondence = CORRESPONDENCE_SPECTRAL;
     status = make_profile(e, scan, d, err);
     timings_lap(&d->timings, "signatures");
-    return status ? status : judge(e, scan, d, err);
+    return status ? status : compare(e, scan, evidence, d, err);
 }
 
 static enum status inspect(const struct inspection *inspection, struct surface *scan,
-                           struct diagnosis *d, struct error *err)
+                           struct evidence *evidence, struct diagnosis *d, struct error *err)
 {
-    struct examination e = {.inspection = inspection, .model = inspection->nominal->model};
+    struct comparison e = {.inspection = inspection, .model = inspection->nominal->model};
     enum status status = heat_survey_make(scan, inspection->nominal->summary.eigenpairs,
                                           inspection->threads, &e.survey, &d->timings, err);
     if (status)
         return status;
-    status = examine(&e, scan, d, err);
+    status = examine(&e, scan, evidence, d, err);
     heat_survey_free(&e.survey);
     return status;
 }

@@ -27,7 +27,9 @@ static bool in_scope(const void *context, size_t sample)
 
 struct filter deviation_filter(const struct measurement *m, const struct settings *settings)
 {
-    return (struct filter){m, m->deviations, settings->tolerance_rule == TOLERANCE_EACH_VERTEX};
+    return (struct filter){m, m->deviations,
+                           settings->tolerance_rule == TOLERANCE_EACH_VERTEX ? FILTER_NONE
+                                                                             : FILTER_USUAL};
 }
 
 static void find_least(void *context)
@@ -94,7 +96,7 @@ void deviations_report(const struct measurement *m, const struct settings *setti
 
 double deviations_largest_residual(const struct measurement *m, const struct settings *settings)
 {
-    struct scope scope = {{m, m->residuals, false}, settings, .part_only = true};
+    struct scope scope = {{m, m->residuals, FILTER_USUAL}, settings, .part_only = true};
     parallel_both(m->threads, find_least, find_most, &scope);
     return greater(greater(scope.range.most, -scope.range.least), 0);
 }

@@ -2,63 +2,90 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/inspect/measure/walls.h"
 
-/* In units of the scan's resolution. A pixel's blur and the mesher's cell together round a square
- * edge like a fillet with a radius of 2.5. A fillet leaves a face as a parabola does, and is
- * furthest from it 0.73 from the edge, by 0.73. This parabola lies above that, and reaches further,
- * since views that graze a face smear its edges along it. */
-static const double EDGE_REACH = 4;
-static const double EDGE_ROUNDING = 1.2;
-/* A mesher also carries a face a little past an edge whose other side it did not see. That
- * moves vertices. The middle of a large face that reaches past an edge has covered something. */
-static const double EDGE_OVERSHOOT = 1.2;
-/* In spacings. Towards the rim of what it saw, a mesher has fewer and more slanting views to go by,
- * and it may curl the last few rings into a flap that faces another way than the part does. */
-static const double RIM_FRAYING = 2;
-static const double RIM_REACH = 6;
-static const double FLAP_COSINE = 0.6;
-
+enum { BLUR_TRIES = 4096, BLUR_PROBES = 96, NEAR_MOST = 512 };
 /* A first pass over every so many samples finds a high value, which spares most of the rest. */
 enum { SEEDING_STRIDE = 61 };
 
-/* Falls from 1 at the edge or rim to 0 at `reach`. */
-static double nearness(double distance, double reach)
+/* The figures for a scanner are those of the structured-light cell in tests/acceptance/cell.py.
+ *
+ * In units of the scan's resolution: the most blur that is put down to the scanner, how far from
+ * an edge or a rim it smears the surface, and by how much a blurred scan does that. */
+static const double BLUR_MOST = 2.5;
+static const double SMEAR_REACH = 4;
+static const double SMEAR_MOST = 0.5;
+/* In squared spacings. A mesher's flaps and tangles have less area that faces one way than the
+ * first, and a smear has less than the second. */
+static const double QUORUM = 5;
+static const double MULTITUDE = 20;
+/* In spacings: no flap stands further off than this at a rim, or than a third of it elsewhere. */
+static const double FRAY_MOST = 2.5;
+/* The doubting filter takes the blur, the smear and the areas to be so many times as large. */
+static const double DOUBT = 1.5;
+/* Of 37 degrees. */
+static const double SAME_WAY_COSINE = 0.8;
+
+/* How much averaging the surface over a ring around a sample changes its distance from the
+ * nominal. It is 0 on a flat, above 0 at a convex edge, and below 0 at a concave one. The ring has
+ * four points, of which two lie across the edge. */
+static double rounding_at(const struct measurement *m, size_t sample, double radius)
 {
-    return greater(1 - distance / reach, 0);
+    const struct vec3 point = placed_point(m, sample), normal = placed_normal(m, sample);
+    struct vec3 along = vec3_unit(vec3_cross(normal, foot_normal(m, sample)));
+    along = vec3_length(along) > 0 ? along : vec3_perpendicular(normal);
+    const struct vec3 arms[] = {along, vec3_cross(normal, along)};
+    double sum = 0;
+    for (size_t k = 0; k < 4; k++) {
+        const struct vec3 probe = vec3_step(point, k < 2 ? radius : -radius, arms[k % 2]);
+        sum += closest_point(cad_tree(m->nominal), probe, INFINITY).distance;
+    }
+    return sum / 4 - m->residuals[sample];
 }
 
-/* Rounding takes material from a convex edge, and adds it to a concave one. */
-static double edge_allowance(const struct measurement *m, size_t sample, double sign)
+static bool faces_its_way(const struct measurement *m, size_t sample)
+{
+    return vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) > SAME_WAY_COSINE;
+}
+
+static bool has_edge_within(const struct measurement *m, size_t sample, double reach)
+{
+    return closest_point_askew(cad_tree(m->nominal), foot_of(m, sample), foot_normal(m, sample),
+                               reach)
+               .face != NO_INDEX;
+}
+
+/* The probes are samples that lie on an edge. Most edges are sound, so their upper decile is the
+ * scanner's doing, and half as much again covers the views that only graze an edge. The fewer edges
+ * a scan shows, the more it is taken to have the usual blur. */
+double filter_find_blur(const struct measurement *m)
 {
     const struct scan *scan = m->scan;
-    const struct vec3 foot = foot_of(m, sample);
-    const double reach = EDGE_REACH * scan->resolution;
-    const struct closest edge =
-        closest_point_askew(cad_tree(m->nominal), foot, foot_normal(m, sample), reach);
-    if (edge.face == NO_INDEX)
-        return 0;
-    const bool rounds = sign * vec3_dot(vec3_sub(foot, edge.point), edge.normal) > 0;
-    const double overshoot =
-        sample < scan->vertex_count ? EDGE_OVERSHOOT * lesser(scan->resolution, scan->spacing) : 0;
-    const double most = rounds ? EDGE_ROUNDING * scan->resolution : overshoot;
-    return most * square(nearness(fabs(edge.distance), reach));
-}
-
-static double rim_allowance(const struct measurement *m, size_t sample)
-{
-    const double most = RIM_FRAYING * m->scan->spacing, reach = RIM_REACH * m->scan->spacing;
-    const double distance = scan_rim_distance(m->scan, sample, reach);
-    const bool is_flap = vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) < FLAP_COSINE;
-    return distance < reach && is_flap ? most : most * nearness(distance, reach);
+    const double most = BLUR_MOST * scan->resolution;
+    float shares[BLUR_PROBES];
+    size_t count = 0;
+    struct random random = {1};
+    for (size_t tries = 0; tries < BLUR_TRIES && count < BLUR_PROBES; tries++) {
+        const size_t s = random_below(&random, scan->count);
+        if (m->roles[s] != ROLE_PART || m->sides[s] != SIDE_CLEAR ||
+            !has_edge_within(m, s, scan->resolution))
+            continue;
+        const double rounding = rounding_at(m, s, most);
+        if (fabs(rounding) > most / 8)
+            shares[count++] = (float)(-m->residuals[s] / rounding);
+    }
+    return most * clamp(DOUBT * order_quantile(shares, count, 0.9),
+                        (1 - share_of(count, BLUR_PROBES)) / 2, 1);
 }
 
 /* Largest first. Returns their number. */
-static size_t list_values(const struct filter *filter, const struct neighbourhood *around,
-                          double sign, float values[SCAN_NEIGHBOURS])
+static size_t list_values(const struct filter *filter, size_t sample, double sign,
+                          float values[SCAN_NEIGHBOURS])
 {
+    const struct neighbourhood around = scan_nearest(filter->measurement->scan, sample);
     size_t count = 0;
-    for (size_t n = 0; n < around->count; n++) {
-        const float value = (float)sign * filter->field[around->samples[n]];
+    for (size_t n = 0; n < around.count; n++) {
+        const float value = (float)sign * filter->field[around.samples[n]];
         if (isnan(value))
             continue;
         size_t at = count++;
@@ -69,29 +96,86 @@ static size_t list_values(const struct filter *filter, const struct neighbourhoo
     return count;
 }
 
+/* From 0 for a scan whose edges are sharp, to 1 for one with half of the most blur. */
+static double roughness_of(const struct measurement *m)
+{
+    return lesser(2 * m->blur / (BLUR_MOST * m->scan->resolution), 1);
+}
+
+static bool is_at_an_edge(const struct measurement *m, size_t sample)
+{
+    const double reach = SMEAR_REACH * m->scan->resolution * roughness_of(m);
+    return m->roles[sample] == ROLE_JUNCTION ||
+           (!faces_its_way(m, sample) && m->sides[sample] != SIDE_UNDER_ABSENT) ||
+           has_edge_within(m, sample, reach);
+}
+
+/* At an edge or a rim, a few crowded points prove nothing. There, `value` is cut to what a quorum
+ * of area reaches while facing the sample's way, less the smear; or to what a multitude reaches, in
+ * full. A rough scan needs a quorum on open faces too. */
+static double agreed_value(const struct filter *filter, size_t sample, double sign, double value,
+                           double doubt)
+{
+    const struct measurement *m = filter->measurement;
+    const struct scan *scan = m->scan;
+    uint32_t near[NEAR_MOST];
+    struct ranked voters[NEAR_MOST];
+    size_t count = 0;
+    bool has_rim = false;
+    const double spacing = scan_local_spacing(scan, sample), reach = (SMEAR_REACH + 0.5) * spacing;
+    for (size_t n = grid_within(&scan->bundles.grid, scan->points[sample], reach, near, NEAR_MOST);
+         n-- > 0;) {
+        const float own = (float)sign * filter->field[near[n]];
+        has_rim |= scan->rim[near[n]];
+        if (own > 0 && vec3_dot(scan->normals[sample], scan->normals[near[n]]) > SAME_WAY_COSINE)
+            voters[count++] = (struct ranked){-own, near[n]};
+    }
+    const bool is_exposed = has_rim || is_at_an_edge(m, sample);
+    const double quorum = is_exposed ? QUORUM : QUORUM * roughness_of(m) / 2;
+    const double smear = is_exposed ? doubt * SMEAR_MOST * roughness_of(m) * scan->resolution : 0;
+    order_sort(voters, count);
+    double area = 0, agreed = 0;
+    for (size_t n = 0; n < count; n++) {
+        /* Strays lie far apart, and so stand for much area. */
+        area += lesser(scan->areas[voters[n].item] / square(spacing), DOUBT) / doubt;
+        if (area >= quorum)
+            agreed = greater(agreed, -voters[n].key - (area < MULTITUDE ? smear : 0));
+    }
+    return clamp(agreed, value - (has_rim ? FRAY_MOST : FRAY_MOST / 3) * spacing, value);
+}
+
+/* What is many times as large as the blur could make has another shape, and none of it is the
+ * scanner's. So the allowance fades out, from four times its size to eight. */
+static double without_rounding(double value, double rounding)
+{
+    return rounding > 0 ? greater(value - clamp(2 * rounding - value / 4, 0, rounding), 0) : value;
+}
+
 double filter_reach(const struct filter *filter, size_t sample, double sign, double floor)
 {
     const struct measurement *m = filter->measurement;
     const double own = sign * filter->field[sample];
-    if (!is_measured(m, sample) || (m->roles[sample] == ROLE_JUNCTION && !filter->raw))
+    if (!is_measured(m, sample))
         return -INFINITY;
-    if (filter->raw || own <= floor)
+    if (filter->strength == FILTER_NONE || own <= floor)
         return own;
+    /* A scanner fills the corner between the part and its table with a slope. */
+    if (m->roles[sample] == ROLE_JUNCTION && sign > 0 && !faces_its_way(m, sample))
+        return -INFINITY;
 
-    /* The cheapest step comes first, since most samples fall to the floor in it. */
-    const double rounded = own > 0 ? edge_allowance(m, sample, sign) : 0;
-    if (floor > 0 && own - rounded <= floor)
-        return greater(own - rounded, 0);
-    const struct neighbourhood around = scan_nearest(m->scan, sample);
+    /* The cheapest steps come first, since most samples fall to the floor in them. */
+    const double doubt = filter->strength == FILTER_DOUBTING ? DOUBT : 1;
+    const double rounding = own > 0 && m->sides[sample] == SIDE_CLEAR
+                                ? -sign * rounding_at(m, sample, doubt * m->blur)
+                                : 0;
+    if (without_rounding(own, rounding) <= floor)
+        return without_rounding(own, rounding);
     float values[SCAN_NEIGHBOURS];
-    if (list_values(filter, &around, sign, values) <= SCAN_NEIGHBOURS / 2)
+    if (list_values(filter, sample, sign, values) <= SCAN_NEIGHBOURS / 2)
         return -INFINITY;
     const double voted = lesser(own, values[SCAN_NEIGHBOURS / 2]);
-    if (voted <= 0)
-        return voted;
-    const double forgiven =
-        voted - rounded <= floor ? rounded : greater(rounded, rim_allowance(m, sample));
-    return greater(voted - forgiven, 0);
+    const double value = voted > 0 ? without_rounding(voted, rounding) : voted;
+    return value > greater(floor, 0) ? agreed_value(filter, sample, sign, value, doubt) : value;
 }
 
 double filter_extreme(const struct filter *filter, double sign, sample_choice *takes,
@@ -109,10 +193,8 @@ double filter_extreme(const struct filter *filter, double sign, sample_choice *t
 double filter_summit(const struct filter *filter, size_t sample)
 {
     const double sign = copysign(1, filter->field[sample]);
-    if (filter->raw)
-        return filter->field[sample];
-    const struct neighbourhood around = scan_nearest(filter->measurement->scan, sample);
     float values[SCAN_NEIGHBOURS];
-    return list_values(filter, &around, sign, values) > 1 ? sign * values[1]
-                                                          : filter->field[sample];
+    return filter->strength != FILTER_NONE && list_values(filter, sample, sign, values) > 1
+               ? sign * values[1]
+               : filter->field[sample];
 }

@@ -1,18 +1,28 @@
 /* How far the part itself is off at a sample, as against the scanner's reading of it.
  *
- * Three faults of scanners are filtered out. A stray point is outvoted by the median of its
- * neighbours. A rim frays, and a sharp edge is rounded, by an amount that goes with the scanner's
- * resolution; near either, that much is forgiven. The filter never makes a deviation larger. */
+ * A scanner throws single points off, frays the rim of what it sees, and blurs edges. The first two
+ * scatter, so a deviation counts only as far as the surface around it agrees. Blur has one known
+ * shape, so the sample is compared with the nominal as this scan's own blur would round it. The
+ * filter never makes a deviation larger. */
 #ifndef LIB_INSPECT_MEASURE_FILTER_H
 #define LIB_INSPECT_MEASURE_FILTER_H
 
 #include "lib/inspect/measure/measure.h"
 
+enum filter_strength {
+    FILTER_NONE,
+    FILTER_USUAL, /* takes out what this scanner is seen to do: the part is off by at most this */
+    FILTER_DOUBTING, /* takes out what it might do at worst: the part is off by at least this */
+};
+
 struct filter {
     const struct measurement *measurement;
-    const float *field; /* its deviations or its residuals */
-    bool raw;           /* takes every sample as it is */
+    const float *field; /* deviations or residuals */
+    enum filter_strength strength;
 };
+
+/* The radius over which the scanner averages the surface, from how it shows the nominal's edges. */
+double filter_find_blur(const struct measurement *m);
 
 /* The filtered value times `sign`, which is 1 or -1. It is at most the raw one, and -INFINITY for a
  * sample that says nothing. It is exact only where it is above `floor`. */

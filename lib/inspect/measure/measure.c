@@ -43,6 +43,7 @@ struct measurement measurement_start(struct arena *arena, const struct nominal *
         .feet = arena_alloc(arena, n, sizeof *m.feet),
         .faces = arena_array(arena, n, uint32_t),
         .sites = arena_array(arena, n, uint32_t),
+        .tops = arena_array(arena, n, uint32_t),
         .cad_vertices = arena_array(arena, n, uint32_t)};
     for (size_t s = 0; s < n && !arena->failed; s++) {
         if (scan_uses(scan, s))

@@ -24,6 +24,7 @@ struct measurement {
     double noise;          /* as the fit estimated it */
     double touch_distance; /* within this, a sample lies on a face */
     double near_distance;  /* beyond this, it is off the part */
+    double blur;           /* from filter_find_blur */
     unsigned threads;
 
     /* For each sample: */
@@ -34,6 +35,7 @@ struct measurement {
     float *residuals;  /* likewise, with the form taken out */
     float (*feet)[3];  /* the point of the CAD surface that it shows, from the part's centre */
     uint32_t *faces, *sites, *cad_vertices;
+    uint32_t *tops; /* for one under an absent feature, the site of what it is measured from */
 };
 
 /* Takes every used sample for the part. Check the arena before use, here and below. */

@@ -140,9 +140,10 @@ static enum role role_of(const struct sorting *s, const struct body *body)
 {
     const struct nominal *nominal = s->m->nominal;
     /* A stray vertex of the part keeps its raw deviation, however far it was thrown. It is
-     * not tested, since it may land on a site that has no other points to outvote it. */
+     * not tested, since it may land on a site that has no other points to outvote it. One that is
+     * nearer to the table is the table's. */
     if (body->in_piece && body->count == 1)
-        return ROLE_STRAY;
+        return s->table->found && body->highest < body->nearest ? ROLE_NONE : ROLE_STRAY;
     if (!body->joined && body->nearest > s->m->touch_distance &&
         body->area < SPECK_MOST * nominal->summary.area_mm2)
         return ROLE_NONE;
@@ -241,7 +242,7 @@ enum status surroundings_sort(struct arena *arena, struct measurement *m, const 
                               struct error *err)
 {
     struct sorting s = {m, table, usual, .cell = LINK_CELL * m->scan->spacing};
-    struct surroundings found = {0};
+    struct surroundings found = {.table = table->found};
     sort_pieces(&s);
     if (!s.arena.failed)
         list_outside(&s);
@@ -259,10 +260,10 @@ enum status surroundings_sort(struct arena *arena, struct measurement *m, const 
     return status;
 }
 
-void surroundings_report(const struct measurement *m, const struct table *table,
-                         struct diagnosis *d)
+void surroundings_report(const struct measurement *m, const struct surroundings *surroundings,
+                         struct statement *accounted, struct diagnosis *d)
 {
-    d->left_out = (struct left_out){.table = table->found};
+    d->left_out = (struct left_out){.table = surroundings->table};
     for (size_t s = 0; s < m->scan->count; s++) {
         if (m->roles[s] == ROLE_SURROUNDINGS) {
             d->left_out.area_mm2 += m->scan->areas[s];
@@ -271,7 +272,13 @@ void surroundings_report(const struct measurement *m, const struct table *table,
     }
     if (d->left_out.vertex_count > 0)
         warnings_add(&d->warnings, "%s left out: %zu vertices, %.0f mm2",
-                     table->found ? "a table, and what stands on it beside the part, was"
-                                  : "surroundings that lie off the part were",
+                     surroundings->table ? "a table, and what stands on it beside the part, was"
+                                         : "surroundings that lie off the part were",
                      d->left_out.vertex_count, d->left_out.area_mm2);
+    if (surroundings->another_part)
+        testify(accounted, CAUSE_SEVERAL, "the scan shows more than one of the part");
+    testify(accounted, CAUSE_NONE, "%s",
+            d->left_out.vertex_count == 0 ? "all of the scan was taken for the part"
+            : surroundings->table ? "the table was left out, and the rest was taken for the part"
+                                  : "what lies apart from the part was left out");
 }

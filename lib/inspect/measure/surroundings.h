@@ -10,6 +10,7 @@
 #include "lib/inspect/measure/table.h"
 
 struct surroundings {
+    bool table;
     bool another_part;     /* the scan shows more than one */
     struct cell_set cells; /* that hold a fixture, or something that may be one */
 };
@@ -19,8 +20,8 @@ MUST_CHECK enum status surroundings_sort(struct arena *arena, struct measurement
                                          const struct table *table, const struct cell_set *usual,
                                          struct surroundings *out, struct error *err);
 
-/* Tells the diagnosis what was left out. */
-void surroundings_report(const struct measurement *m, const struct table *table,
-                         struct diagnosis *diagnosis);
+/* Says whether the scan is accounted for, and tells the diagnosis what was left out. */
+void surroundings_report(const struct measurement *m, const struct surroundings *surroundings,
+                         struct statement *accounted, struct diagnosis *diagnosis);
 
 #endif

@@ -3,14 +3,12 @@
 #include "lib/base/arith.h"
 #include "lib/base/parallel.h"
 
-enum { DRAWN = 2048, DRAWN_PER_RUN = 64, OFF_PART_LEAST = 24, PLANES_TRIED = 3, SECTORS = 12 };
+enum { DRAWN = 2048, DRAWN_PER_RUN = 64, SECTORS = 12 };
 
 /* As shares of the part's size. A table reaches at least this far from the part. Its level and the
  * part's lowest point agree to this, since the unseen underside is known only from the form. */
 static const double REACH_LEAST = 0.05;
 static const double LEVEL_SLACK = 0.003;
-/* In the table's own standard deviations. */
-static const double BAND_SCATTERS = 5;
 /* In units of the scan's resolution: the radius of the fillet that a scanner leaves. */
 static const double JUNCTION_RADIUS = 2.5;
 static const double FACING_DOWN_COSINE = -0.5;
@@ -89,9 +87,9 @@ static struct table table_on(const struct measurement *m, struct plane plane,
     const double slack = greater(LEVEL_SLACK * m->nominal->size, m->touch_distance);
     const struct heights part = part_heights(m, &plane);
     /* A flat sheet that is too large all round has its surplus level with its face. */
-    struct table table = {part.lowest > -slack && part.highest > slack &&
-                              lies_all_around(m, &plane, off_part),
-                          plane, .band = greater(BAND_SCATTERS * plane.scatter, m->touch_distance)};
+    struct table table = {
+        part.lowest > -slack && part.highest > slack && lies_all_around(m, &plane, off_part), plane,
+        .band = greater(PLANE_BAND_SCATTERS * plane.scatter, m->touch_distance)};
     if (part.lowest > m->near_distance) {
         table.floor.point = vec3_step(plane.point, part.lowest, plane.normal);
         table.band = greater(table.band, slack);
@@ -105,19 +103,16 @@ static struct table find_table(struct arena *arena, const struct measurement *m,
     struct samples rest = draw_samples(arena, m->scan, drawn);
     struct search search = {m, .points = rest.points};
     parallel_for(m->threads, arena->failed ? 0 : rest.count, DRAWN_PER_RUN, mark_off_part, &search);
-    struct plane plane = {0};
-    for (size_t tried = 0; tried < PLANES_TRIED && !arena->failed; tried++) {
-        size_t kept = 0;
-        for (size_t i = 0; i < rest.count; i++) {
-            const struct vec3 point = rest.points[kept] = rest.points[i];
-            rest.normals[kept] = rest.normals[i];
-            kept += tried == 0 ? search.off_part[i]
-                               : fabs(plane_height(&plane, point)) > m->near_distance;
-        }
-        rest.count = kept;
-        if (kept < OFF_PART_LEAST || !((plane = plane_dominant(rest, m->near_distance)).share > 0))
-            break;
-        const struct table table = table_on(m, plane, rest);
+    size_t kept = 0;
+    for (size_t i = 0; i < rest.count && !arena->failed; i++) {
+        rest.points[kept] = rest.points[i];
+        rest.normals[kept] = rest.normals[i];
+        kept += search.off_part[i];
+    }
+    rest.count = kept;
+    struct plane planes[PLANES_MOST];
+    for (size_t p = 0, count = planes_find(arena, rest, m->near_distance, planes); p < count; p++) {
+        const struct table table = table_on(m, planes[p], rest);
         if (table.found)
             return table;
     }

@@ -17,7 +17,8 @@ enum wall_side {
     SIDE_CLEAR,
     SIDE_IN_DOUBT,
     SIDE_PUSHED_THROUGH,
-    SIDE_BEYOND_EDGE /* of a sheet, so on neither side */
+    SIDE_BEYOND_EDGE, /* of a sheet, so on neither side */
+    SIDE_UNDER_ABSENT /* see heights.h */
 };
 
 /* `local` and `rigid` come as the nearest points to the sample at `placed` and at `posed`, and

@@ -14,13 +14,9 @@ enum { SETTLING_SAMPLES = 2000, SAMPLES_PER_RUN = 4096 };
 static const double AREA_WHOLE = 0.9;
 static const double AREA_LEAST = 0.6;
 static const double AREA_MOST = 1.5;
-/* Of lengths, as the areas give them. */
-static const double UNIT_SLACK = 1.1;
 
 /* A change of the scan must leave less than this share of the misfit. */
 static const double CLEARLY_BETTER = 0.5;
-
-enum change { UNCHANGED, INSIDE_OUT, MIRRORED };
 
 struct unbending {
     const struct nominal *nominal;
@@ -30,7 +26,7 @@ struct unbending {
     double noise;
     struct bend_target target;
     struct bend_found found;
-    enum change change;    /* of the scan, for that bend */
+    struct guise guise;    /* of the scan, for that bend */
     struct samples unbent; /* all the scan's */
     struct arena scratch;
 };
@@ -61,29 +57,14 @@ static uint32_t nearest_point(struct samples samples, struct vec3 point)
     return nearest;
 }
 
-/* Check the arena before use. */
-static struct samples changed(struct arena *arena, struct samples samples, enum change change)
-{
-    const struct samples out = samples_alloc(arena, samples.count);
-    for (size_t i = 0; i < samples.count && !arena->failed; i++) {
-        out.points[i] = samples.points[i];
-        out.normals[i] = vec3_scale(samples.normals[i], change == INSIDE_OUT ? -1 : 1);
-        if (change == MIRRORED) {
-            out.points[i].x = -out.points[i].x;
-            out.normals[i].x = -out.normals[i].x;
-        }
-    }
-    return out;
-}
-
-static enum status try_change(struct unbending *u, struct bend_source source, enum change change,
-                              struct error *err)
+static enum status try_guise(struct unbending *u, struct bend_source source, struct guise guise,
+                             struct error *err)
 {
     const struct bend_found *best = &u->found;
     if (best->verified && best->misfit <= BEND_DOUBTFUL)
         return STATUS_OK;
-    source.samples = changed(&u->scratch, source.samples, change);
-    source.shape.samples = changed(&u->scratch, source.shape.samples, change);
+    source.samples = samples_in_guise(&u->scratch, source.samples, guise);
+    source.shape.samples = samples_in_guise(&u->scratch, source.shape.samples, guise);
     if (u->scratch.failed)
         return error_no_memory(err, "fitting the bend");
     struct bend_found found;
@@ -92,7 +73,7 @@ static enum status try_change(struct unbending *u, struct bend_source source, en
     if (!status && found.verified &&
         (!best->verified || found.misfit < CLEARLY_BETTER * best->misfit)) {
         u->found = found;
-        u->change = change;
+        u->guise = guise;
     }
     return status;
 }
@@ -119,11 +100,11 @@ static enum status find_bend(struct unbending *u, struct error *err)
     u->noise = draw_noise(u->scan, u->draw);
     const struct bend_source source = {u->analysis->shape, samples, anchors, u->analysis->area,
                                        u->noise};
-    enum status status = try_change(u, source, UNCHANGED, err);
+    enum status status = try_guise(u, source, (struct guise){.scale = 1}, err);
     /* The scan of a sheet encloses nothing, and so may face either way. */
     if (!status && u->nominal->summary.sheet)
-        status = try_change(u, source, INSIDE_OUT, err);
-    return status ? status : try_change(u, source, MIRRORED, err);
+        status = try_guise(u, source, (struct guise){1, .inside_out = true}, err);
+    return status ? status : try_guise(u, source, (struct guise){1, .mirrored = true}, err);
 }
 
 static struct vec3 stretched(const struct unbending *u, struct vec3 place)
@@ -162,9 +143,7 @@ static void unbend(struct unbending *u, unsigned threads)
     scan_index(scan);
 
     const struct samples cells = u->analysis->shape.samples;
-    const double facing = u->change == INSIDE_OUT ? -1 : 1;
-    if (u->change == INSIDE_OUT)
-        scan_turn_over(scan, NULL);
+    const double facing = u->guise.inside_out ? -1 : 1;
     for (size_t i = 0; i < cells.count; i++) {
         const struct vec3 place = u->found.anchor_places[i];
         const struct tangent_map map = bend_at(&u->found.bend, place);
@@ -200,56 +179,51 @@ static void accept(struct unbending *u, struct identity *out, struct diagnosis *
     d->correspondence = CORRESPONDENCE_SPECTRAL;
     *out = (struct identity){.placement = placement,
                              .noise = u->noise,
-                             .near_distance = fit_near_distance(part, u->noise)};
+                             .near_distance = fit_near_distance(part, u->noise),
+                             .inside_out = u->guise.inside_out,
+                             .analysis = *u->analysis};
 }
 
-static bool is_alike_but_for_size(const struct spectral_shape *scan,
-                                  const struct spectral_shape *cad)
+static void explain_failure(const struct unbending *u, double shown, double unit_mm,
+                            struct statement *placed)
 {
-    return scan->width > 0 && spectra_apart(scan->values, 1, cad->values) <= SPECTRA_APART_MOST;
-}
-
-static void explain_failure(const struct unbending *u, double shown, struct diagnosis *d)
-{
-    const double needed = sqrt(u->nominal->summary.area_mm2 / u->scan->area);
-    struct unit_mistake mistakes[UNIT_MISTAKES_MOST];
-    if (u->found.verified)
-        diagnosis_withhold(d, REASON_WRONG_PART,
-                           "the scan shows the mirror image of the part: the other hand, or a "
-                           "file with one axis reversed");
-    else if (is_alike_but_for_size(&u->analysis->shape, &model_of(u->nominal)->target.shape) &&
-             unit_mistakes(u->nominal, d, needed / UNIT_SLACK, needed * UNIT_SLACK, mistakes))
-        diagnosis_blame_units(d, &mistakes[0]);
-    else if (u->analysis->shape.width == 0 &&
-             u->scan->area >= AREA_WHOLE * u->nominal->summary.area_mm2)
-        diagnosis_withhold(
-            d, REASON_BAD_MESH,
-            "the scan is too broken to have a spectrum, which a flexible part needs; "
-            "its faces must join up into one surface");
+    const double area = u->nominal->summary.area_mm2;
+    const bool is_alike =
+        u->analysis->shape.width > 0 &&
+        spectra_apart(u->analysis->shape.values, 1, model_of(u->nominal)->target.shape.values) <=
+            SPECTRA_APART_MOST;
+    const struct guise guise = {is_alike ? sqrt(area / u->scan->area) : 1,
+                                .mirrored = u->guise.mirrored};
+    if (guise_is_mistaken(u->nominal, guise, unit_mm, placed))
+        return;
+    if (u->analysis->shape.width == 0 && u->scan->area >= AREA_WHOLE * area)
+        testify(placed, CAUSE_BROKEN,
+                "the scan is too broken to have a spectrum, which a flexible part needs; its faces "
+                "must join up into one surface");
     else if (shown < AREA_WHOLE)
-        diagnosis_withhold(d, REASON_LOW_COVERAGE,
-                           "no functional map matches the scan, whose largest piece has too little "
-                           "of the part's area; a flexible part must be scanned all round");
+        testify(placed, CAUSE_SCRAP,
+                "the scan's largest piece has too little of the part's area to be matched; a "
+                "flexible part must be scanned all round");
     else
-        diagnosis_withhold(
-            d, REASON_WRONG_PART,
-            "no bend that a functional map suggests lays the scan on the nominal: it "
-            "shows another part, a table or fixture too, or a sharp fold");
+        testify(placed, CAUSE_OTHER_PART,
+                "the scan does not match the CAD model, however that is bent: it shows another "
+                "part, a table or fixture too, or a sharp fold");
 }
 
 enum status flexible_unbend(const struct inspection *inspection, struct scan *scan,
-                            struct analysis *analysis, struct identity *out, struct diagnosis *d,
-                            struct error *err)
+                            struct analysis *analysis, struct identity *out,
+                            struct statement *placed, struct diagnosis *d, struct error *err)
 {
     struct unbending u = {inspection->nominal, scan, .analysis = analysis};
     const double shown = analysis->shape.width > 0 ? analysis->area / model_of(u.nominal)->area : 0;
     *out = (struct identity){0};
     enum status status = shown >= AREA_LEAST && shown <= AREA_MOST ? find_bend(&u, err) : STATUS_OK;
-    if (!status && u.found.verified && u.change != MIRRORED) {
+    if (!status && u.found.verified && !u.guise.mirrored) {
         unbend(&u, inspection->threads);
         accept(&u, out, d);
+        testify(placed, CAUSE_NONE, "the scan matches the CAD model, once its bend is taken out");
     } else if (!status) {
-        explain_failure(&u, shown, d);
+        explain_failure(&u, shown, d->unit_mm, placed);
     }
     if (!status && u.scratch.failed)
         status = error_no_memory(err, "unbending the scan");

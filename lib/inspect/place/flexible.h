@@ -6,10 +6,11 @@
 #include "lib/inspect/place/identify.h"
 
 /* Moves the samples of the scan and of the analysis into the CAD frame, and leaves the surface as
- * it was. They keep the part's stretch, which becomes the placement's form. Withholds the verdict
- * if the functional map does not match the scan. */
+ * it was. They keep the part's stretch, which becomes the placement's form. Says whether
+ * the functional map matches the scan. */
 MUST_CHECK enum status flexible_unbend(const struct inspection *inspection, struct scan *scan,
                                        struct analysis *analysis, struct identity *out,
-                                       struct diagnosis *diagnosis, struct error *err);
+                                       struct statement *placed, struct diagnosis *diagnosis,
+                                       struct error *err);
 
 #endif

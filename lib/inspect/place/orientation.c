@@ -1,6 +1,9 @@
 #include "lib/inspect/place/orientation.h"
 
 #include "lib/base/arith.h"
+#include "lib/inspect/measure/filter.h"
+
+enum { FAULTS_MOST = 48 };
 
 /* The evidence is weighed as so many independent observations of each kind. */
 static const double MARK_OBSERVATIONS = 400;
@@ -126,4 +129,41 @@ const struct pose *orientation_choose(struct arena *arena, const struct nominal 
         }
     }
     return best;
+}
+
+const struct pose *orientation_by_faults(const struct measurement *m)
+{
+    const struct symmetries *symmetries = &model_of(m->nominal)->target.symmetries;
+    const struct filter filter = {m, m->residuals, FILTER_USUAL};
+    const double off = 2 * m->touch_distance;
+    struct vec3 faults[FAULTS_MOST];
+    size_t count = 0, most = SCAN_NEIGHBOURS / 2;
+    for (size_t s = 0; symmetries->count > 0 && s < m->scan->count && count < FAULTS_MOST; s++)
+        if (fabsf(m->residuals[s]) > off && m->roles[s] == ROLE_PART &&
+            filter_reach(&filter, s, copysign(1, m->residuals[s]), off) > off)
+            faults[count++] = placed_point(m, s);
+    const struct pose *best = NULL;
+    for (const struct symmetry *s = symmetries->list; s < &symmetries->list[symmetries->count];
+         s++) {
+        size_t mended = 0;
+        for (size_t i = 0; i < count; i++)
+            mended += closest_point(cad_tree(m->nominal), pose_apply(&s->turn, faults[i]),
+                                    m->touch_distance)
+                          .face != NO_INDEX;
+        if (mended >= most) {
+            most = mended + 1;
+            best = &s->turn;
+        }
+    }
+    return best;
+}
+
+double orientation_misfit(const struct measurement *m)
+{
+    double sum = 0;
+    for (size_t s = 0; s < m->scan->count; s++)
+        if (shows_part(m, s))
+            sum += clamp(fabsf(m->residuals[s]), m->touch_distance, m->near_distance) -
+                   m->touch_distance;
+    return sum;
 }

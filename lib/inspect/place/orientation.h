@@ -6,7 +6,7 @@
 #define LIB_INSPECT_PLACE_ORIENTATION_H
 
 #include "lib/inspect/combined/model.h"
-#include "lib/inspect/sites/site_values.h"
+#include "lib/inspect/measure/measure.h"
 
 /* Sums over the parts so far, for each site of the marks' level. */
 struct orientation_guide {
@@ -32,5 +32,13 @@ void orientation_guide_code(struct codec *codec, struct orientation_guide *guide
 const struct pose *orientation_choose(struct arena *arena, const struct nominal *nominal,
                                       const struct orientation_guide *guide,
                                       const struct site_values *values);
+
+/* The fit draws a few thousand samples, and may have missed the small feature that tells two turns
+ * apart. This is the turn that would put the most of a measured scan's worst places on the surface,
+ * or NULL if none is worth measuring it again for. */
+const struct pose *orientation_by_faults(const struct measurement *m);
+
+/* How much of a measured scan is off the surface, for comparing turns. */
+double orientation_misfit(const struct measurement *m);
 
 #endif

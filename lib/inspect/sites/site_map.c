@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/inspect/combined/model.h"
+#include "lib/spatial/ray.h"
 #include "lib/spatial/visibility.h"
 
 #include <string.h>
@@ -12,6 +13,8 @@ static const double CELLS_BY_DEFAULT = 300e3;
 static const double CELLS_MOST = 2e6;
 /* As a share of the part's size. Broader shapes than its windows are left to the test of form. */
 static const double COARSEST_SPACING = 0.04;
+/* Likewise: the widest gap under a body of an assembly. */
+static const double CLEARANCE_MOST = 0.02;
 
 /* The fourth root of 2, which keeps the sites within 9% of the scan's spacing. Sites 1.4 times as
  * far apart lose up to a third of the score of the narrowest defects. */
@@ -62,6 +65,18 @@ static void find_visible(const struct nominal *nominal, struct site_map *map)
         map->visible[s] = visible[site_ancestor(&map->pyramid, 0, s, map->mark_level)];
 }
 
+static void find_roofed(const struct nominal *nominal, struct site_map *map)
+{
+    const struct samples sites = finest_sites(map)->samples;
+    map->clearance = CLEARANCE_MOST * nominal->size;
+    map->roofed = arena_array(&map->pyramid.arena, sites.count, bool);
+    for (size_t s = 0; map->roofed && s < sites.count; s++)
+        map->roofed[s] =
+            ray_first_facing(cad_tree(nominal), (struct ray){sites.points[s], sites.normals[s]}, -1,
+                             map->clearance)
+                .face != NO_INDEX;
+}
+
 static void sample_trim_line(const struct nominal *nominal, struct site_map *map)
 {
     const struct trim_line *line = &model_of(nominal)->trim_line;
@@ -100,6 +115,7 @@ static void site_map_make(const struct nominal *nominal, double spacing, struct 
         map->form_site[s] = site_ancestor(&map->pyramid, 0, s, map->form_level);
     if (!map->pyramid.arena.failed)
         find_visible(nominal, map);
+    find_roofed(nominal, map);
     sample_trim_line(nominal, map);
 }
 

@@ -8,12 +8,13 @@
 struct site_map {
     struct site_pyramid pyramid;
     struct vec3 center;
-    double radius;
+    double radius, clearance;
     size_t mark_level, form_level; /* fine enough to show tool marks, and to show form */
 
     /* For each of the finest sites: */
     uint32_t *form_site; /* the site of the form's level that holds it */
     bool *visible;       /* an optical scanner could see it */
+    bool *roofed;        /* more of the nominal stands over it, within `clearance` */
 
     /* Points along the trim line of a sheet, with their outward directions, and their sites. */
     struct samples edge;

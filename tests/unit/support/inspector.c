@@ -74,11 +74,13 @@ void inspector_learn_from(struct inspector *inspector, good_part *inspect_good, 
     enum { PARTS_MOST = 40 };
     const size_t count = fewer(baseline_least_parts(&inspector->settings), PARTS_MOST);
     struct diagnosis parts[PARTS_MOST];
+    inspector->in_phase_one = true;
     for (size_t i = 0; i < count; i++) {
         parts[i] = inspect_good(inspector, context, 1000 + i);
         if (parts[i].reason != REASON_NO_BASELINE)
             fail_with(&parts[i], "a Phase I part that lacks only a baseline");
     }
+    inspector->in_phase_one = false;
     struct baseline *built = NULL;
     struct buffer encoded = {0};
     must(baseline_build(inspector->nominal, &inspector->settings, profiles_of(parts, count),
@@ -123,7 +125,7 @@ struct diagnosis inspect_file(const struct inspector *inspector, const struct me
     struct diagnosis diagnosis = {0};
     const struct inspection inspection = {&inspector->settings, inspector->nominal,
                                           inspector->baseline, inspector->threads,
-                                          .learn = !inspector->baseline};
+                                          .learn = inspector->in_phase_one};
     must(inspect_scan(&inspection, file, &diagnosis, &err));
     assert_int_equal(diagnosis.verdict == VERDICT_DEFECTIVE, diagnosis.defect_count > 0);
     assert_int_equal(diagnosis.verdict == VERDICT_UNDECIDED, diagnosis.reason != REASON_NONE);

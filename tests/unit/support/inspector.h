@@ -11,6 +11,7 @@ struct inspector {
     struct nominal *nominal;
     struct baseline *baseline;
     unsigned threads;
+    bool in_phase_one; /* diagnoses then have their profiles */
 };
 
 /* With no baseline yet. */

@@ -1,0 +1,158 @@
+#include "lib/fit/propose.h"
+
+#include "lib/base/arith.h"
+#include "lib/base/order.h"
+#include "lib/base/parallel.h"
+#include "lib/fit/rigid.h"
+
+/* The rounds before that of the axes are the map's. Where most voters lie on the part, their first
+ * round found its pose in all of 207 partial, noisy and altered scans of ten parts. The later ones
+ * find its rivals, and the part's few voters in clutter. */
+enum { AXES_ROUND = 12, FIRST_VOTE, ROUNDS = FIRST_VOTE + 4 };
+enum { MATCHES = 192, AXIS_TURNS = 4, VOTERS_PER_ROUND = 32, POSES_PER_VOTER = 2 };
+/* Samples that rank the voters' poses, and that refine a proposal in so many steps. In clutter
+ * most are off the part, so several times as many are taken. */
+enum { GLANCE = 48, FEW = 160, STEPS = 10, CLUTTER_FACTOR = 4 };
+
+/* The factor on the map's width at each step of ZoomOut. */
+static const double MAP_GROWTH = 1.6;
+/* Below this zoom_out_orientation, a map mirrors the surface. */
+static const double MIRRORED = -0.3;
+/* The rough misfit that the map's right guess reaches, that a first vote does, and beyond which no
+ * pose is right. */
+static const double HOPES[] = {0.06, 0.25, MISFIT_HOPELESS};
+
+double proposer_hope(const struct proposer *p)
+{
+    return p->round < ROUNDS ? HOPES[(p->round >= AXES_ROUND) + (p->round > FIRST_VOTE)] : INFINITY;
+}
+
+/* The proposals of a round, which are worked on side by side with one thread each. */
+struct batch {
+    const struct proposer *proposer;
+    struct fit_surface cad;
+    struct proposal *proposals;
+};
+
+static struct samples some_samples(const struct batch *b, size_t count)
+{
+    const struct fit_source *source = &b->proposer->source;
+    return samples_head(source->samples, source->cluttered ? CLUTTER_FACTOR * count : count);
+}
+
+static double rough_misfit(const struct batch *b, struct pose pose, size_t count, double reach)
+{
+    const struct placement placement = placement_rigid(&b->cad, pose);
+    return icp_misfit(&b->cad, some_samples(b, count), &placement, reach * b->cad.size);
+}
+
+static void refine(void *context, size_t begin, size_t end)
+{
+    const struct batch *b = context;
+    for (struct proposal *p = &b->proposals[begin]; p < &b->proposals[end]; p++) {
+        icp_pose(&b->cad, some_samples(b, FEW), 2 * ROUGH_REACH * b->cad.size, STEPS, &p->pose);
+        p->misfit = rough_misfit(b, p->pose, FEW, ROUGH_REACH);
+    }
+}
+
+static struct proposal by_map(struct proposer *p)
+{
+    struct zoom_out *zoom = &p->zoom;
+    zoom_out_start(zoom, &p->guesses, p->round);
+    zoom_out_grow(zoom, p->source.shape.width, MAP_GROWTH);
+    if (zoom_out_orientation(zoom) < MIRRORED)
+        zoom_out_unmirror(zoom);
+    struct match matches[MATCHES];
+    for (size_t m = 0; m < zoom->match_count; m++)
+        matches[m] =
+            (struct match){zoom->scan->samples.points[m], zoom->cad->samples.points[zoom->to[m]]};
+    const double tolerance = 4 * ROUGH_REACH * p->target->cad.size;
+    return (struct proposal){rigid_fit_consensus(matches, zoom->match_count, tolerance),
+                             .spectral = true};
+}
+
+/* Into the right-handed frame of the axes, with these signs on the first two. */
+static struct pose axes_frame(const struct axes *axes, double first, double second)
+{
+    const struct vec3 x = vec3_scale(axes->directions[0], first),
+                      y = vec3_scale(axes->directions[1], second);
+    struct pose frame = {.rows = {x, y, vec3_cross(x, y)}};
+    frame.shift = vec3_scale(pose_turn(&frame, axes->center), -1);
+    return frame;
+}
+
+/* Lays the scan's principal axes on the part's, each way round. This places a flat scan, whose
+ * point pairs all look alike. */
+static size_t by_axes(const struct proposer *p, struct proposal *out)
+{
+    const struct pose from_scan = axes_frame(&p->source.axes, 1, 1);
+    for (int turn = 0; turn < AXIS_TURNS; turn++) {
+        const struct pose from_cad =
+            axes_frame(&p->target->cad.axes, turn & 1 ? -1 : 1, turn & 2 ? -1 : 1);
+        const struct pose to_cad = pose_inverse(&from_cad);
+        out[turn] = (struct proposal){.pose = pose_then(&from_scan, &to_cad)};
+    }
+    return AXIS_TURNS;
+}
+
+static void ask_voters(void *context, size_t begin, size_t end)
+{
+    const struct batch *b = context;
+    const struct pair_ballot *ballot = &b->proposer->ballot;
+    for (size_t v = begin; v < end; v++) {
+        const size_t voter = (b->proposer->round - FIRST_VOTE) * VOTERS_PER_ROUND + v;
+        struct pose poses[POSES_PER_VOTER];
+        const size_t count = voter < ballot->points.count
+                                 ? pair_ballot_poses(ballot, voter, poses, POSES_PER_VOTER)
+                                 : 0;
+        for (size_t i = 0; i < POSES_PER_VOTER; i++)
+            b->proposals[v * POSES_PER_VOTER + i] =
+                i < count ? (struct proposal){poses[i], .misfit = rough_misfit(b, poses[i], GLANCE,
+                                                                               2 * ROUGH_REACH)}
+                          : (struct proposal){.misfit = INFINITY};
+    }
+}
+
+static size_t by_votes(struct batch b, unsigned threads, struct proposal *out)
+{
+    struct proposal voted[VOTERS_PER_ROUND * POSES_PER_VOTER];
+    struct ranked ranking[COUNT_OF(voted)];
+    b.proposals = voted;
+    parallel_for(threads, VOTERS_PER_ROUND, 1, ask_voters, &b);
+    for (uint32_t i = 0; i < COUNT_OF(voted); i++)
+        ranking[i] = (struct ranked){(float)voted[i].misfit, i};
+    order_sort(ranking, COUNT_OF(voted));
+    size_t count = 0;
+    for (; count < PROPOSALS_PER_ROUND && isfinite(ranking[count].key); count++)
+        out[count] = voted[ranking[count].item];
+    return count;
+}
+
+enum status proposer_run(struct proposer *p, struct proposal out[PROPOSALS_PER_ROUND],
+                         size_t *count, struct error *err)
+{
+    const struct fit_target *target = p->target;
+    if (p->round == 0 && p->source.shape.width > 0 && target->shape.width > 0) {
+        p->zoom = zoom_out_make(&p->arena, &p->source.shape, &target->shape, MATCHES);
+        if (landmarks_match(&p->source.shape, &target->shape, &p->guesses, err))
+            return err->status;
+    }
+    if (p->round == FIRST_VOTE)
+        p->ballot = pair_ballot_make(&p->arena, &target->pairs, p->source.samples);
+    if (p->arena.failed)
+        return error_no_memory(err, "the search for the pose");
+
+    struct batch batch = {p, target->cad, out};
+    batch.cad.threads = 1;
+    *count = 0;
+    if (p->round < fewer(p->guesses.count, AXES_ROUND))
+        out[(*count)++] = by_map(p);
+    else if (p->round == AXES_ROUND && !p->source.cluttered)
+        *count = by_axes(p, out);
+    else if (p->round >= FIRST_VOTE)
+        *count = by_votes(batch, target->cad.threads, out);
+    batch.cad.threads = *count > 1 ? 1 : target->cad.threads;
+    parallel_for(target->cad.threads, *count, 1, refine, &batch);
+    p->round++;
+    return STATUS_OK;
+}

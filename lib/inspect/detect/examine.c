@@ -1,0 +1,161 @@
+#include "lib/inspect/detect/examine.h"
+
+#include "lib/base/arith.h"
+#include "lib/inspect/detect/absent.h"
+#include "lib/inspect/detect/pores.h"
+#include "lib/inspect/detect/trim.h"
+#include "lib/inspect/learn/place_heights.h"
+#include "lib/inspect/measure/deviations.h"
+
+/* With no baseline, patches that stand out by this many of the scan's own standard deviations are
+ * listed. */
+static const double NOTABLE_SCORE = 7;
+/* With neither a baseline nor a tolerance, only a gross fault counts: a deviation of this share of
+ * the part's size, or this relative error of the size itself. */
+static const double GROSS_DEVIATION = 0.05;
+static const double GROSS_SIZE_ERROR = 0.05;
+
+/* Returns the largest statistic. */
+static double test_form(struct examination *e, const struct form *form, double threshold)
+{
+    const struct form_test *test = &e->learned->form;
+    float *lifts = arena_array(e->arena, test->model.count, float);
+    float *statistics = arena_array(e->arena, test->model.count, float);
+    /* A form fitted to much less of the surface than usual strays at its fringe. */
+    if (e->arena->failed || coverage_falls_short(&e->learned->coverage, e->values))
+        return 0;
+    form_lifts(e->values, form, e->inspection->settings, lifts);
+    form_test_centre(test, e->values->map, lifts);
+    double largest = 0;
+    for (size_t place = 0; place < test->model.count; place++) {
+        statistics[place] = (float)form_test_statistic(test, place, lifts[place]);
+        largest = fmax(largest, statistics[place]);
+    }
+    if (largest > threshold)
+        regions_from_form(&e->regions, lifts, statistics, threshold);
+    return largest;
+}
+
+struct local_tests {
+    struct usual_surface usual;
+    struct window_scatter scatter;
+    const struct gumbel *laws;
+    double rougher_most, threshold;
+};
+
+/* Returns the largest statistic, and sets `form` to the refitted one. */
+static double test_locally(struct examination *e, const struct local_tests *tests,
+                           struct form *form, struct diagnosis *d)
+{
+    const unsigned threads = e->inspection->threads;
+    struct residuals residuals =
+        residuals_make(e->arena, e->values, &tests->usual, e->inspected, threads);
+    if (e->arena->failed)
+        return 0;
+    *form = residuals.form;
+    if (e->learned)
+        places_report(&residuals, d);
+    const struct scoring scoring = scoring_start(&residuals, &tests->scatter, tests->rougher_most);
+    const struct patches patches =
+        patches_find(e->arena, &residuals, &scoring, tests->laws, tests->threshold, threads);
+    if (!e->arena->failed)
+        regions_from_patches(&e->regions, &residuals, &patches, e->values->noise);
+    return patches.statistic;
+}
+
+static void list_notable(struct examination *e)
+{
+    struct gumbel laws[FAMILIES_MOST];
+    for (size_t family = 0; family < FAMILIES_MOST; family++)
+        laws[family] = STATISTIC_LAW;
+    const struct local_tests tests = {
+        usual_surface_assume(e->arena, e->values->map, e->values->noise),
+        window_scatter_assume(e->arena, e->values->map), laws, INFINITY, NOTABLE_SCORE};
+    if (!e->arena->failed)
+        test_locally(e, &tests, &(struct form){0}, NULL);
+}
+
+void examine_by_tests(struct examination *e, struct diagnosis *d)
+{
+    const struct baseline_model *learned = e->learned;
+    if (!learned) {
+        list_notable(e);
+        return;
+    }
+    if (e->values->noise > ROUGHER_MOST * learned->noise)
+        warnings_add(&d->warnings, "the scan's noise is %.1f times that of Phase I",
+                     e->values->noise / learned->noise);
+    const struct local_tests tests = {learned->usual, learned->scatter, learned->laws, ROUGHER_MOST,
+                                      e->inspection->baseline->summary.threshold.limit};
+    struct form form = e->values->form;
+    const double local = test_locally(e, &tests, &form, d);
+    diagnosis_compare(d, e->inspection->baseline,
+                      greater(local, test_form(e, &form, tests.threshold)));
+}
+
+/* The tolerance for places that have none, when there is no baseline either. A scale error e moves
+ * a point at radius r by e r, and every part reaches r = size / 5. */
+static double gross_limit(double size, double error)
+{
+    return error > GROSS_SIZE_ERROR ? lesser(error / 5, GROSS_DEVIATION) * size
+                                    : GROSS_DEVIATION * size;
+}
+
+void examine_by_limits(struct examination *e, double size_error, double extremes[EXTREMES])
+{
+    const struct settings *settings = e->inspection->settings;
+    const struct measurement *m = e->measurement;
+    const struct baseline_model *learned = e->learned;
+    const double gross = learned ? NAN : gross_limit(m->nominal->size, fabs(size_error));
+    if (!learned || settings_have_tolerance(settings))
+        regions_from_limit(&e->regions, &(struct limit){deviation_filter(m, settings), true, gross,
+                                                        learned ? &learned->usual : NULL});
+    /* The tests bound what one site can add, and a fin of flash stands on very few. */
+    if (learned)
+        regions_from_limit(
+            &e->regions,
+            &(struct limit){{m, m->residuals, FILTER_USUAL},
+                            .mm = learned->limits[EXTREME_RESIDUAL] *
+                                  clamp(e->values->noise / learned->noise, 1, ROUGHER_MOST)});
+    extremes[EXTREME_PORE] =
+        regions_from_pores(&e->regions, learned ? learned->limits[EXTREME_PORE] : NAN);
+    if (e->inspection->learn)
+        extremes[EXTREME_RESIDUAL] = deviations_largest_residual(m, settings);
+}
+
+void examine_what_is_absent(struct examination *e, double extremes[EXTREMES],
+                            struct evidence *evidence)
+{
+    const struct baseline_model *learned = e->learned;
+    const struct sites *sites = finest_sites(e->values->map);
+    const bool *expected =
+        learned ? learned->coverage.usually : coverage_expected(e->arena, e->values, e->inspected);
+    /* With no Phase I to say how far a rim frays, the scan counts as a site wider all round. */
+    struct site_values shown = *e->values;
+    if (!learned && (shown.covered = arena_array(e->arena, sites->samples.count, bool)))
+        sites_spread(sites, e->values->covered, true, shown.covered);
+    if (e->arena->failed)
+        return;
+    const struct gaps gaps =
+        coverage_gaps(e->arena, &shown, learned ? learned->coverage.always : expected);
+    if (e->arena->failed)
+        return;
+    const double trim_limit = learned ? learned->limits[EXTREME_TRIM] : NAN;
+    extremes[EXTREME_TRIM] = regions_from_trim(&e->regions, &gaps, expected, trim_limit);
+    const struct gap *unexplained = regions_from_gaps(
+        &e->regions, &gaps,
+        learned ? learned->coverage.gap_limit : GAP_SITES_LEAST * square(sites->spacing), learned);
+    coverage_require(e->values, learned ? &learned->coverage : NULL, expected, unexplained,
+                     e->inspection->settings, &evidence->seen);
+    evidence->trim_slack_mm = fmax(trim_limit, e->measurement->scan->spacing);
+}
+
+bool tolerance_covers_all(const struct examination *e)
+{
+    const struct settings *settings = e->inspection->settings;
+    const struct samples sites = finest_sites(e->values->map)->samples;
+    for (size_t s = 0; isnan(settings->tolerance_mm) && s < sites.count; s++)
+        if (e->inspected[s] && isnan(settings_tolerance_at(settings, sites.points[s])))
+            return false;
+    return true;
+}

@@ -1,0 +1,62 @@
+/* What a method found out about one scan. The methods only testify: verdict.c judges. */
+#ifndef LIB_INSPECT_EVIDENCE_H
+#define LIB_INSPECT_EVIDENCE_H
+
+#include "lib/inspect/findings.h"
+
+/* Why a check cannot pass. Where several hold, the first in this list is the part's reason. */
+enum cause {
+    /* The scan was not measured. */
+    CAUSE_OTHER_PART,
+    CAUSE_UNITS,
+    CAUSE_MIRRORED,
+    CAUSE_NOISY,
+    CAUSE_BROKEN,
+    CAUSE_SCRAP,
+    CAUSE_SEVERAL,
+    CAUSE_NO_ZONE,
+    /* It shows less than a pass needs. */
+    CAUSE_ADRIFT,
+    CAUSE_ZONE,
+    CAUSE_PARTIAL,
+    CAUSE_GAP,
+    /* It leaves a measurement open. */
+    CAUSE_FEATURE,
+    CAUSE_BLURRED,
+    CAUSE_NO_BASELINE,
+    CAUSE_UNEXAMINED,
+    CAUSE_NONE,
+};
+
+/* The answer to one question. */
+struct statement {
+    enum cause cause;
+    char detail[ERROR_MESSAGE_SIZE];
+};
+
+struct evidence {
+    struct statement placed;    /* whether the scan is the part, and where it lies */
+    struct statement accounted; /* whether all that it shows is the part or its surroundings */
+    struct statement seen;      /* whether it shows enough */
+    bool measured;              /* every detector has run, so `findings` are complete */
+    bool tolerance_everywhere;  /* one holds wherever the part is inspected */
+    double trim_slack_mm;       /* how far off the edge of a good sheet may seem */
+    struct shortfall datums;
+    struct findings findings;
+};
+
+/* With no question answered. Free its findings afterwards. */
+struct evidence evidence_start(const struct surface *scan);
+
+/* Keeps the gravest of the causes that it is given, so no later step can undo an objection. */
+__attribute__((format(printf, 3, 4))) void testify(struct statement *statement, enum cause cause,
+                                                   const char *format, ...);
+
+/* Whether something makes it pointless to measure the scan. */
+static inline bool evidence_halts(const struct evidence *e)
+{
+    return e->placed.cause < CAUSE_ADRIFT || e->accounted.cause < CAUSE_ADRIFT ||
+           e->seen.cause < CAUSE_ADRIFT;
+}
+
+#endif

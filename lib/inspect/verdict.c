@@ -1,0 +1,323 @@
+#include "lib/inspect/verdict.h"
+
+#include "lib/base/arith.h"
+#include "lib/stats/gumbel.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* A score is marginal unless chance passes it ten times less often than the threshold. In the
+ * statistic's tail, that is log(10) of its scales further out. */
+static const double MARGIN_SCALES = M_LN10;
+/* Only a sheet's relief holds the form from sliding along it. On a gently curved sheet, an edge
+ * then seems to move by up to a third of the springback; this share of it leaves a margin. */
+static const double SLIDE_SHARE = 0.5;
+
+static const struct {
+    enum reason reason;
+    const char *advice;
+} CAUSES[CAUSE_NONE] = {
+    [CAUSE_OTHER_PART] =
+        {REASON_WRONG_PART,
+         "Check that the right part was scanned and sent under the right part type. "
+         "If it was, clear the space around it and scan it again."},
+    [CAUSE_MIRRORED] = {REASON_WRONG_PART,
+                        "Check whether this is the part of the other hand. If it is not, have the "
+                        "scanner's export checked for a reversed axis."},
+    [CAUSE_UNITS] = {REASON_WRONG_UNITS,
+                     "Have the scanner's unit or the part type's unit corrected, and send the "
+                     "scan again."},
+    [CAUSE_NOISY] = {REASON_BAD_MESH,
+                     "Clean or matt the part, check the scanner's focus and calibration, and scan "
+                     "it again."},
+    [CAUSE_BROKEN] = {REASON_BAD_MESH,
+                      "Export the scan again as one whole mesh or cloud, and send that."},
+    [CAUSE_SCRAP] = {REASON_LOW_COVERAGE, "Scan the part again, with more of it in view."},
+    [CAUSE_SEVERAL] = {REASON_WRONG_PART, "Scan each part by itself."},
+    [CAUSE_NO_ZONE] = {REASON_LOW_COVERAGE,
+                       "Scan the side that has the zones. If you did, have the zones checked in "
+                       "the set-up."},
+    [CAUSE_ADRIFT] = {REASON_LOW_COVERAGE, "Scan the part again, with an end or a hole in view."},
+    [CAUSE_ZONE] = {REASON_LOW_COVERAGE, "Scan the part again, with that zone facing the scanner."},
+    [CAUSE_PARTIAL] = {REASON_LOW_COVERAGE,
+                       "Scan the part again from more sides, with nothing in front of it."},
+    [CAUSE_GAP] = {REASON_LOW_COVERAGE,
+                   "Look at the marked place on the part. If nothing is missing there, "
+                   "clean it and scan it again."},
+    [CAUSE_FEATURE] = {REASON_UNMEASURED,
+                       "Scan the part again with that feature in full view, or gauge it by hand."},
+    [CAUSE_BLURRED] = {REASON_UNMEASURED,
+                       "Look at the marked place on the part, or scan it again more finely with "
+                       "that place facing the scanner."},
+    [CAUSE_NO_BASELINE] = {REASON_NO_BASELINE,
+                           "Have a tolerance set or a baseline made for this part type, and then "
+                           "send the scan again."},
+    [CAUSE_UNEXAMINED] = {REASON_UNMEASURED,
+                          "Scan the part again. If this repeats, inspect it by hand."},
+};
+
+struct hearing {
+    const struct settings *settings;
+    struct evidence *evidence;
+    struct diagnosis *d;
+    struct statement gravest; /* of the checks that are unsure */
+};
+
+static void add_check(struct hearing *h, const char *name, enum check_status status,
+                      const char *detail)
+{
+    struct check *check = &h->d->checks[h->d->check_count++];
+    *check = (struct check){.status = status};
+    snprintf(check->name, sizeof check->name, "%s", name);
+    snprintf(check->detail, sizeof check->detail, "%s", detail);
+}
+
+/* A statement against the part itself comes with `fails`; any other objection is a doubt. */
+static void check_statement(struct hearing *h, const char *name, const struct statement *statement,
+                            bool fails)
+{
+    const bool doubts = !fails && statement->cause != CAUSE_NONE;
+    add_check(h, name,
+              fails    ? CHECK_FAILED
+              : doubts ? CHECK_UNSURE
+                       : CHECK_PASSED,
+              statement->detail);
+    if (doubts && statement->cause < h->gravest.cause)
+        h->gravest = *statement;
+}
+
+static bool breaks(struct excursion excursion)
+{
+    return excursion.least_mm > excursion.limit_mm;
+}
+
+static bool may_break_tolerance(const struct hearing *h, const struct region *region)
+{
+    (void)h;
+    return region->tolerance.most_mm > region->tolerance.limit_mm;
+}
+
+static bool breaks_tolerance(const struct hearing *h, const struct region *region)
+{
+    (void)h;
+    return breaks(region->tolerance);
+}
+
+static bool is_unusual(const struct hearing *h, const struct region *region)
+{
+    return region->score > h->d->threshold || breaks(region->usual);
+}
+
+static bool breaks_baseline(const struct hearing *h, const struct region *region)
+{
+    return is_unusual(h, region) && !(fabs(region->peak_mm) < h->settings->min_depth_mm);
+}
+
+/* The deepest of the regions that pass a test; NULL if none does. */
+static const struct region *deepest(const struct hearing *h,
+                                    bool (*test)(const struct hearing *, const struct region *))
+{
+    const struct findings *findings = &h->evidence->findings;
+    const struct region *found = NULL;
+    for (size_t r = 0; r < findings_count(findings); r++) {
+        const struct region *region = findings_at(findings, r);
+        if (region->vertex_count > 0 && test(h, region) &&
+            (!found || fabs(region->peak_mm) > fabs(found->peak_mm)))
+            found = region;
+    }
+    return found;
+}
+
+#define PLACE_FORMAT "(%.1f, %.1f, %.1f)"
+#define PLACE_OF(region)                                                                           \
+    (region)->cad_position.x, (region)->cad_position.y, (region)->cad_position.z
+
+/* With no tolerance and no baseline, the detectors hold the part against a gross limit. */
+static void check_tolerance(struct hearing *h, struct statement s)
+{
+    const struct region *broken = deepest(h, breaks_tolerance);
+    const struct region *doubtful = deepest(h, may_break_tolerance);
+    if (broken)
+        testify(&s, CAUSE_NONE, "the part is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm",
+                fabs(broken->peak_mm), PLACE_OF(broken), broken->tolerance.limit_mm);
+    else if (!settings_have_tolerance(h->settings)) {
+        add_check(h, "tolerance", CHECK_NOT_ASKED, "no tolerance is set");
+        return;
+    } else if (doubtful)
+        testify(&s, CAUSE_BLURRED,
+                "the scan is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm, but the scanner may "
+                "have blurred or frayed that place",
+                fabs(doubtful->peak_mm), PLACE_OF(doubtful), doubtful->tolerance.limit_mm);
+    else if (h->evidence->measured)
+        testify(&s, CAUSE_NONE, "the surface that was seen is within the tolerance");
+    check_statement(h, "tolerance", &s, broken);
+}
+
+static void check_baseline(struct hearing *h, struct statement s)
+{
+    const struct region *broken = deepest(h, breaks_baseline);
+    if (broken)
+        testify(&s, CAUSE_NONE, "the part differs from good parts at " PLACE_FORMAT,
+                PLACE_OF(broken));
+    else if (h->evidence->measured && deepest(h, is_unusual))
+        testify(&s, CAUSE_NONE, "what differs from good parts is less than %g mm deep",
+                h->settings->min_depth_mm);
+    else if (h->evidence->measured && h->d->statistic <= h->d->threshold)
+        testify(&s, CAUSE_NONE, "the part is like the good parts of Phase I");
+    check_statement(h, "baseline", &s, broken);
+}
+
+/* A tolerance can stand in for a baseline only where it holds, and on a scan that shows enough for
+ * it. A Phase I scan may show less, since the baseline learns the usual view from it. */
+static void check_lack_of_baseline(struct hearing *h, struct statement s, bool is_reference)
+{
+    const struct evidence *e = h->evidence;
+    const bool shows_little = h->gravest.cause <= CAUSE_GAP;
+    if (e->measured && !e->tolerance_everywhere)
+        testify(&s, CAUSE_NO_BASELINE,
+                "the part was measured, but there is no baseline%s to judge it against",
+                h->settings->method == METHOD_COMBINED ? " or tolerance" : "");
+    else if (e->measured && is_reference && shows_little)
+        testify(&s, CAUSE_NO_BASELINE, "there is no baseline yet, and without one %s",
+                h->gravest.detail);
+    else {
+        add_check(h, "baseline", CHECK_NOT_ASKED, "there is no baseline");
+        return;
+    }
+    /* How much a scan must show is for the baseline to say. */
+    if (shows_little)
+        h->gravest.cause = CAUSE_NONE;
+    check_statement(h, "baseline", &s, false);
+}
+
+static void check_datums(struct hearing *h, struct statement s)
+{
+    const struct shortfall why = h->evidence->datums;
+    if (why.problem)
+        testify(&s, CAUSE_FEATURE, "%s %s", why.subject, why.problem);
+    else if (h->d->in_datum_frame)
+        testify(&s, CAUSE_NONE, "every datum was measured");
+    check_statement(h, "datums", &s, false);
+}
+
+static void check_dimension(struct hearing *h, struct statement s, size_t number)
+{
+    const struct dimension *dimension = &h->settings->drawing.dimensions[number];
+    const struct dimension_value *result = &h->d->dimensions[number];
+    const bool is_out = dimension_is_out(dimension, result->value_mm);
+    if (result->shortfall.problem)
+        testify(&s, CAUSE_FEATURE, "dimension \"%s\" was not measured: %s %s", dimension->name,
+                result->shortfall.subject, result->shortfall.problem);
+    else if (!isnan(result->value_mm))
+        testify(&s, CAUSE_NONE, "%.4f mm is %s its limits", result->value_mm,
+                is_out ? "out of" : "within");
+    char name[CHECK_NAME_SIZE];
+    snprintf(name, sizeof name, "dimension:%s", dimension->name);
+    check_statement(h, name, &s, is_out);
+}
+
+/* What a region says by itself. A marginal one is only just above the threshold. */
+enum weight { WEIGHT_NONE, WEIGHT_MARGINAL, WEIGHT_CLEAR };
+
+static enum weight weigh(const struct hearing *h, const struct region *region)
+{
+    if (region->vertex_count == 0)
+        return WEIGHT_NONE;
+    if (region->feature == FEATURE_DIMENSION || breaks_tolerance(h, region))
+        return WEIGHT_CLEAR;
+    if (!breaks_baseline(h, region))
+        return WEIGHT_NONE;
+    return region->kind != REGION_SHAPE && !breaks(region->usual) &&
+                   region->score < h->d->threshold + MARGIN_SCALES * STATISTIC_LAW.scale
+               ? WEIGHT_MARGINAL
+               : WEIGHT_CLEAR;
+}
+
+static bool is_fault_of_form(const struct hearing *h, const struct region *region)
+{
+    return region->kind == REGION_FORM && !region->feature && weigh(h, region) > WEIGHT_NONE;
+}
+
+static bool has_slid(const struct hearing *h, const struct region *region)
+{
+    const struct region *form =
+        region->feature == FEATURE_TRIM ? deepest(h, is_fault_of_form) : NULL;
+    return form &&
+           fabs(region->peak_mm) < h->evidence->trim_slack_mm + SLIDE_SHARE * fabs(form->peak_mm);
+}
+
+static bool is_clear(const struct hearing *h, const struct region *region)
+{
+    return weigh(h, region) == WEIGHT_CLEAR && !has_slid(h, region);
+}
+
+/* Beside a defect, what chance or that defect may have caused decides nothing, and would only send
+ * the operator to a second place. It is then only noted. */
+static void mark_regions(const struct hearing *h)
+{
+    const struct findings *findings = &h->evidence->findings;
+    const enum weight least = deepest(h, is_clear) ? WEIGHT_CLEAR : WEIGHT_MARGINAL;
+    for (size_t r = 0; r < findings_count(findings); r++) {
+        struct region *region = findings_at(findings, r);
+        region->rejects = weigh(h, region) >= least && !has_slid(h, region);
+        region->unsure = weigh(h, region) == WEIGHT_NONE &&
+                         (may_break_tolerance(h, region) || region->feature == FEATURE_GAP);
+    }
+}
+
+static void run_checks(struct hearing *h, const struct inspection *inspection)
+{
+    const struct evidence *e = h->evidence;
+    const struct statement open = evidence_start(NULL).placed;
+    check_statement(h, "placed", &e->placed, false);
+    check_statement(h, "accounted", &e->accounted, false);
+    check_statement(h, "coverage", &e->seen, false);
+    if (inspection->baseline)
+        check_baseline(h, open);
+    else
+        check_lack_of_baseline(h, open, inspection->learn);
+    check_tolerance(h, open);
+    if (h->settings->drawing.datum_count > 0)
+        check_datums(h, open);
+    for (size_t i = 0; i < h->settings->drawing.dimension_count; i++)
+        check_dimension(h, open, i);
+}
+
+enum status verdict_reach(const struct inspection *inspection, struct evidence *evidence,
+                          struct diagnosis *d, struct error *err)
+{
+    struct hearing h = {inspection->settings, evidence, d, {.cause = CAUSE_NONE}};
+    d->checks = arena_array(&d->arena, CHECKS_MOST, struct check);
+    if (!d->checks)
+        return error_no_memory(err, "the checks");
+    run_checks(&h, inspection);
+    mark_regions(&h);
+    bool fails = false;
+    for (size_t i = 0; i < d->check_count; i++)
+        fails |= d->checks[i].status == CHECK_FAILED;
+    if (fails) {
+        d->verdict = VERDICT_DEFECTIVE;
+    } else if (h.gravest.cause == CAUSE_NONE) {
+        d->verdict = VERDICT_OK;
+    } else {
+        d->reason = CAUSES[h.gravest.cause].reason;
+        d->advice = CAUSES[h.gravest.cause].advice;
+        memcpy(d->detail, h.gravest.detail, sizeof d->detail);
+    }
+    return findings_report(&evidence->findings, d, err);
+}
+
+const char *verdict_advice(const char *reason)
+{
+    static const enum cause usual[] = {CAUSE_OTHER_PART, CAUSE_UNITS,   CAUSE_BROKEN,
+                                       CAUSE_PARTIAL,    CAUSE_FEATURE, CAUSE_NO_BASELINE};
+    for (size_t i = 0; i < COUNT_OF(usual); i++)
+        if (strcmp(reason, reason_name(CAUSES[usual[i]].reason)) == 0)
+            return CAUSES[usual[i]].advice;
+    if (strcmp(reason, "too_large") == 0)
+        return "Export the scan with fewer points, and send it again.";
+    if (strcmp(reason, "no_cad") == 0)
+        return "Have a CAD model loaded for this part type, and then send the scan again.";
+    return "Send the scan again. If this repeats, hold the part and tell the server's "
+           "administrator.";
+}
