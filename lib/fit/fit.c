@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/fit/plane.h"
 #include "lib/fit/rigid.h"
 
 #include <string.h>
@@ -30,9 +31,9 @@ static const double VERIFIED_ON = 0.55;
 static const double VERIFIED_NEAR = 0.85;
 static const double LEAST_SHOWN = 0.9;
 /* In clutter, what is on the surface must have this share of the part's area, and no more than this
- * share of it may lie inside the part, where nothing else can be. */
+ * share of it may lie where clutter cannot. */
 static const double CLUTTERED_ON_LEAST = 0.3;
-static const double CLUTTERED_INSIDE_MOST = 0.03;
+static const double INTRUDERS_MOST = 0.03;
 /* A turn is tried in full if it leaves less than this share of the worst samples' misfit. */
 static const double PROMISING = 0.75;
 /* Where some are this many noise deviations off, the form may have bent towards the wrong turn,
@@ -100,7 +101,8 @@ static void assess(const struct fit_target *target, const struct fit_source *sou
     fit->on_surface = share_of(on_count, mattering);
     fit->near_surface = share_of(near_count, source->samples.count);
     /* Of two fits that are as close, the one that bends the scan less is right. */
-    fit->misfit = misfit / weights + size_of_form(&target->cad, source->samples, &fit->placement);
+    fit->bend = size_of_form(&target->cad, source->samples, &fit->placement);
+    fit->misfit = misfit / weights + fit->bend;
     /* One flat face fits many parts; so where much is off, what is on must be much of the part. */
     fit->verified = fit->near_surface >= VERIFIED_NEAR ||
                     fit->on_surface * lesser(source->area_ratio / LEAST_SHOWN, 1) >= VERIFIED_ON;
@@ -223,13 +225,14 @@ static struct pose aim(const struct fit_target *target, const struct fit_source 
     return pose_then(&placement->pose, &turn);
 }
 
-/* Returns whether a turn fitted better. */
+/* Returns whether a turn fitted better. A turn moves little of the surface off itself, so it cannot
+ * mend a fit that is far from verified. */
 static bool try_turns(const struct fit_target *target, const struct fit_source *source,
                       struct trial *best)
 {
     struct worst worst;
     find_worst(source, best, &worst);
-    if (!(worst.reach > 0) || best->fit.near_surface < 1 - MISFIT_HOPELESS)
+    if (!(worst.reach > 0) || best->fit.near_surface < square(VERIFIED_NEAR))
         return false;
     const struct symmetries *symmetries = &target->symmetries;
     struct ranked ranking[SYMMETRIES_MOST];
@@ -269,37 +272,52 @@ struct fit fit_from_pose(const struct fit_target *target, const struct fit_sourc
     return best.fit;
 }
 
-struct fit fit_in_clutter(struct arena *arena, const struct fit_target *target,
-                          const struct fit_source *source, struct pose pose)
+/* Nothing else can be inside the part. And what goes on in the plane of one of its faces is more of
+ * that face, as when a larger block has been taken for it. */
+static bool is_no_clutter(const struct fit_surface *cad, struct vec3 point, struct vec3 normal)
 {
+    const double reach = ROUGH_REACH * cad->size;
+    const struct closest hit = closest_point_facing(&cad->tree, point, normal, 4 * reach);
+    return closest_point(&cad->tree, point, INFINITY).distance < -reach ||
+           (hit.face != NO_INDEX && vec3_dot(hit.normal, normal) > PLANE_SAME_WAY &&
+            fabs(vec3_dot(vec3_sub(point, hit.point), hit.normal)) < reach / 4);
+}
+
+void fit_in_clutter(struct arena *arena, const struct fit_target *target,
+                    const struct fit_source *source, struct fit *fit)
+{
+    const struct pose pose = fit->placement.pose;
     const struct fit_surface *cad = &target->cad;
     const struct samples all = source->samples;
     const double reach = ROUGH_REACH * cad->size;
     struct fit_source near = *source;
     near.samples = samples_alloc(arena, all.count);
     near.samples.count = 0;
-    size_t inside = 0;
+    size_t intruders = 0;
+    fit->passes++;
     for (size_t i = 0; i < all.count && !arena->failed; i++) {
         const struct vec3 point = pose_apply(&pose, all.points[i]);
+        const struct vec3 normal = pose_turn(&pose, all.normals[i]);
         near.samples.points[near.samples.count] = all.points[i];
         near.samples.normals[near.samples.count] = all.normals[i];
-        if (closest_point_facing(&cad->tree, point, pose_turn(&pose, all.normals[i]), reach).face !=
-            NO_INDEX)
+        if (closest_point_facing(&cad->tree, point, normal, reach).face != NO_INDEX)
             near.samples.count++;
         else
-            inside += closest_point(&cad->tree, point, cad->size / 4).distance < -reach;
+            intruders += is_no_clutter(cad, point, normal);
     }
     const double share = share_of(near.samples.count, all.count);
     near.area_ratio *= share;
     if (near.samples.count < SOURCE_SAMPLES_LEAST || near.area_ratio < CLUTTERED_ON_LEAST ||
-        share_of(inside, near.samples.count) > CLUTTERED_INSIDE_MOST)
-        return (struct fit){placement_rigid(cad, pose), .misfit = 1, .passes = 1};
-    struct fit fit = fit_from_pose(target, &near, pose);
-    fit.verified &= fit.on_surface * near.area_ratio >= CLUTTERED_ON_LEAST;
-    fit.on_surface *= share;
-    fit.near_surface *= share;
-    fit.misfit = 1 - share * (1 - fit.misfit);
-    return fit;
+        share_of(intruders, near.samples.count) > INTRUDERS_MOST)
+        return;
+    struct fit own = fit_from_pose(target, &near, pose);
+    fit->passes = own.passes += fit->passes;
+    if (!own.verified || own.on_surface * near.area_ratio < CLUTTERED_ON_LEAST)
+        return;
+    own.on_surface *= share;
+    own.near_surface *= share;
+    own.misfit = 1 - share * (1 - own.misfit);
+    *fit = own;
 }
 
 void placement_settle(const struct fit_surface *cad, struct samples samples,

@@ -38,8 +38,9 @@ struct fit {
     /* Shares of the samples, once the form is taken out: */
     double on_surface;   /* within the noise and a fine tolerance */
     double near_surface; /* within fit_near_distance */
-    double misfit;       /* off the surface, counting near misses in part; ranks fits */
-    double lead; /* in misfit, over the best rival that is no symmetric turn of it; NAN if none */
+    double bend;   /* how far the form moves them in the mean, as a share of the part's size */
+    double misfit; /* off the surface, counting near misses in part; ranks fits */
+    double lead;   /* in misfit, over the best rival that is no symmetric turn of it; NAN if none */
     unsigned passes; /* how many times the form was fitted afresh, which is what it cost */
 };
 
@@ -47,10 +48,10 @@ struct fit {
 struct fit fit_from_pose(const struct fit_target *target, const struct fit_source *source,
                          struct pose pose);
 
-/* Likewise, on only the samples that the pose puts near the part. The shares and the misfit are of
- * all the samples. Check the arena before use. */
-struct fit fit_in_clutter(struct arena *arena, const struct fit_target *target,
-                          const struct fit_source *source, struct pose pose);
+/* Replaces a fit by that of only the samples which its pose puts near the part, if that one is
+ * verified. Its shares and its misfit are still of all the samples. Check the arena afterwards. */
+void fit_in_clutter(struct arena *arena, const struct fit_target *target,
+                    const struct fit_source *source, struct fit *fit);
 
 /* Deviations are measured in the pose alone. Makes that the best fit of these samples, and leaves
  * every point's place on the part as it was. */

@@ -7,7 +7,6 @@
 /* So many proposals miss a plane with a tenth of the samples once in 150 times. */
 enum { PROPOSALS = 48, VOTERS = 512, VOTERS_LEAST = 24 };
 
-static const double SAME_WAY_COSINE = 0.9;
 /* One sample's normal is some degrees off, so a proposal first takes in a wedge of this slope. */
 static const double FIRST_SLOPE = 0.15;
 
@@ -22,7 +21,7 @@ static void refine(struct samples samples, double band, double slope, struct pla
     for (size_t i = 0; i < samples.count; i++) {
         const struct vec3 arm = vec3_sub(samples.points[i], plane->point);
         const double height = vec3_dot(arm, plane->normal), reach = band + slope * vec3_length(arm);
-        if (fabs(height) < reach && vec3_dot(samples.normals[i], plane->normal) > SAME_WAY_COSINE) {
+        if (fabs(height) < reach && vec3_dot(samples.normals[i], plane->normal) > PLANE_SAME_WAY) {
             least_squares_add(&problem, (double[]){1, vec3_dot(arm, u), vec3_dot(arm, v)}, height,
                               robust_weight(height, reach / 2));
             heights[count++] = (float)fabs(height);

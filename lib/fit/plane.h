@@ -17,6 +17,8 @@ static inline double plane_height(const struct plane *plane, struct vec3 point)
 
 enum { PLANES_MOST = 4 };
 
+/* The cosine above which a sample faces a plane's way. */
+#define PLANE_SAME_WAY 0.9
 /* The thickness of a measured plane to each side, in its standard deviations. */
 #define PLANE_BAND_SCATTERS 5
 

@@ -22,6 +22,7 @@ enum cause {
     CAUSE_GAP,
     /* It leaves a measurement open. */
     CAUSE_FEATURE,
+    CAUSE_SCATTERED,
     CAUSE_BLURRED,
     CAUSE_NO_BASELINE,
     CAUSE_UNEXAMINED,

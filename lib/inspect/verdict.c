@@ -13,6 +13,10 @@ static const double MARGIN_SCALES = M_LN10;
  * then seems to move by up to a third of the springback; this share of it leaves a margin. */
 static const double SLIDE_SHARE = 0.5;
 
+static const char CALM_THE_SCANNER[] =
+    "Clean or matt the part, check the scanner's focus and calibration, and scan "
+    "it again.";
+
 static const struct {
     enum reason reason;
     const char *advice;
@@ -27,9 +31,7 @@ static const struct {
     [CAUSE_UNITS] = {REASON_WRONG_UNITS,
                      "Have the scanner's unit or the part type's unit corrected, and send the "
                      "scan again."},
-    [CAUSE_NOISY] = {REASON_BAD_MESH,
-                     "Clean or matt the part, check the scanner's focus and calibration, and scan "
-                     "it again."},
+    [CAUSE_NOISY] = {REASON_BAD_MESH, CALM_THE_SCANNER},
     [CAUSE_BROKEN] = {REASON_BAD_MESH,
                       "Export the scan again as one whole mesh or cloud, and send that."},
     [CAUSE_SCRAP] = {REASON_LOW_COVERAGE, "Scan the part again, with more of it in view."},
@@ -46,6 +48,7 @@ static const struct {
                    "clean it and scan it again."},
     [CAUSE_FEATURE] = {REASON_UNMEASURED,
                        "Scan the part again with that feature in full view, or gauge it by hand."},
+    [CAUSE_SCATTERED] = {REASON_UNMEASURED, CALM_THE_SCANNER},
     [CAUSE_BLURRED] = {REASON_UNMEASURED,
                        "Look at the marked place on the part, or scan it again more finely with "
                        "that place facing the scanner."},
@@ -143,7 +146,11 @@ static void check_tolerance(struct hearing *h, struct statement s)
     else if (!settings_have_tolerance(h->settings)) {
         add_check(h, "tolerance", CHECK_NOT_ASKED, "no tolerance is set");
         return;
-    } else if (doubtful)
+    } else if (doubtful && 3 * h->d->noise_mm > doubtful->tolerance.limit_mm)
+        testify(&s, CAUSE_SCATTERED,
+                "the scan's noise of %.2g mm is too much for a tolerance of %.3g mm",
+                h->d->noise_mm, doubtful->tolerance.limit_mm);
+    else if (doubtful)
         testify(&s, CAUSE_BLURRED,
                 "the scan is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm, but the scanner may "
                 "have blurred or frayed that place",

@@ -198,6 +198,7 @@ struct scan scan_of_surface(const struct surface *surface, double spacing)
     struct scan scan = {.count = surface->mesh.vertex_count,
                         .vertex_count = surface->mesh.vertex_count,
                         .piece_count = surface->piece_count,
+                        .is_cloud = surface_is_cloud(surface),
                         .area = surface->area,
                         .spacing = spacing,
                         .resolution = find_resolution(surface),

@@ -10,6 +10,7 @@ struct scan {
     /* The file's vertices come first, under their own numbers. The samples after them lie inside
      * faces that are so large that a feature could hide between their corners. */
     size_t count, vertex_count, piece_count;
+    bool is_cloud;
     double area;
     double spacing;    /* no part of the scan has its samples much further apart */
     double resolution; /* the usual distance between measured points */

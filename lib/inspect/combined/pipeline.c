@@ -123,7 +123,7 @@ static enum status measure(const struct inspection *inspection, struct sampling 
         scan_turn_over(&s->scan, NULL);
     if (measure_placed(inspection, s, identity, map, out, err))
         return err->status;
-    const struct pose *turn = orientation_by_faults(&out->samples);
+    const struct pose *turn = orientation_by_faults(&out->samples, &out->values);
     if (turn) {
         struct measured other;
         if (measure_placed(inspection, s, turned(identity, turn), map, &other, err))

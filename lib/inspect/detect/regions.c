@@ -5,13 +5,15 @@
 #include "lib/base/parallel.h"
 #include "lib/inspect/measure/walls.h"
 
-enum { SHARES = 64 };
+enum { SHARES = 64, PEAK_SAMPLES_LEAST = 3, PEAK_SAMPLES_MOST = 256 };
 
-/* The peak is a mean over the highest few samples: as many as bring the noise down to this share of
- * the depth, but few enough to stay on the summit. */
+/* The peak is the median of the highest few samples: as many as bring the noise down to this share
+ * of the depth, but few enough to stay on the summit. */
 static const double PEAK_NOISE_SHARE = 0.04;
-/* Of the region's samples. On a faint bell, their mean is about 5% below the top. */
+/* Of the region's samples. On a faint bell, their median is about 5% below the top. */
 static const double SUMMIT_SHARE = 0.1;
+/* In standard deviations: the largest median of seven, in a million points of noise. */
+static const double NOISE_REACH = 2.3;
 /* Phase I has learned a place if the scan is within this many of its standard deviations there. */
 static const double LEARNED_SCORE = 3;
 /* A deviation is one of form if less than this share of it remains without the form. */
@@ -96,29 +98,38 @@ static void sieve_by_patch(const void *context, uint32_t begin, uint32_t end, st
 }
 
 /* `ranking` holds the patch's samples. Ranked by their own heights, the highest would be the
- * luckiest; so the shallower the defect, the more the smoothed height decides. */
-static struct region region_of_patch(const struct measurement *m, const float *expected,
+ * luckiest. So the shallower the defect, the more the smoothed height decides; and a place that
+ * scatters in good parts, such as an edge, ranks by what it surely has. */
+static struct region region_of_patch(const struct measurement *m, const struct residuals *residuals,
                                      const struct patches *patches, const struct patch *patch,
                                      double noise, struct ranked *ranking, size_t count)
 {
     const double sign = copysign(1, patch->height);
-    const double wanted = square(noise / (PEAK_NOISE_SHARE * patch->height));
-    const size_t few = (size_t)clamp(wanted, 1, greater(SUMMIT_SHARE * (double)count, 1));
-    const double trust = 1 / clamp(wanted, 1, INFINITY);
+    const double wanted = clamp(square(noise / (PEAK_NOISE_SHARE * patch->height)), 1, INFINITY);
+    const size_t few = fewer(count, (size_t)clamp(lesser(wanted, SUMMIT_SHARE * (double)count),
+                                                  PEAK_SAMPLES_LEAST, PEAK_SAMPLES_MOST));
     for (size_t i = 0; i < count; i++) {
         const uint32_t s = ranking[i].item, site = m->sites[s];
-        const double own = m->residuals[s] - expected[site];
-        ranking[i].key = (float)(-sign * (trust * own + (1 - trust) * patches->heights[site]));
+        const double own = m->residuals[s] - residuals->expected[site],
+                     smooth = patches->heights[site];
+        const double scatter = 1 / sqrt(residuals->usual->precisions[site] *
+                                        greater(sample_weight(m, s), SUMMIT_SHARE));
+        ranking[i].key = (float)(NOISE_REACH * scatter - sign * (smooth + (own - smooth) / wanted));
     }
     order_split(ranking, count, few);
     order_sort(ranking, few);
-    double peak = 0;
+    float heights[PEAK_SAMPLES_MOST] = {0};
     for (size_t i = 0; i < few; i++)
-        peak += (m->residuals[ranking[i].item] - expected[m->sites[ranking[i].item]]) / (double)few;
+        heights[i] = (float)sign * (m->residuals[ranking[i].item] -
+                                    residuals->expected[m->sites[ranking[i].item]]);
+    /* Where noise is slight, the highest sample is the peak, unless the next falls far short. */
+    const double top = heights[0], median = order_quantile(heights, few, 0.5);
+    const double peak = wanted > 1 ? median : clamp(top, median, (1 + 2 * SUMMIT_SHARE) * median);
     /* No mean over a window can be higher than the peak. */
+    const double least = sign * patches->heights[m->sites[ranking[0].item]];
     return (struct region){.kind = sign < 0 ? REGION_MISSING : REGION_EXCESS,
                            .score = patch->statistic,
-                           .peak_mm = sign * greater(sign * peak, sign * patch->height),
+                           .peak_mm = sign * greater(peak, least),
                            .peak_vertex = scan_vertex(m->scan, ranking[0].item),
                            .cad_position = foot_of(m, ranking[0].item)};
 }
@@ -144,8 +155,8 @@ void regions_from_patches(struct regions *regions, const struct residuals *resid
         const size_t count = members[p].size / sizeof *ranking;
         findings->arena.failed |= members[p].failed;
         if (count > 0) {
-            struct region region = region_of_patch(m, residuals->expected, patches,
-                                                   &patches->list[p], noise, ranking, count);
+            struct region region =
+                region_of_patch(m, residuals, patches, &patches->list[p], noise, ranking, count);
             const uint32_t number = findings_add(findings, region);
             for (size_t i = 0; i < count; i++) {
                 regions_claim(regions, number, ranking[i].item);
@@ -211,7 +222,8 @@ static double sure_reach(const struct limit *limit, size_t sample, double reach,
     struct filter doubting = limit->filter;
     doubting.strength = FILTER_DOUBTING;
     return limit->by_tolerance && limit->filter.strength == FILTER_USUAL
-               ? filter_reach(&doubting, sample, copysign(1, doubting.field[sample]), mm)
+               ? filter_reach(&doubting, sample, copysign(1, doubting.field[sample]), mm) -
+                     NOISE_REACH * doubting.measurement->scatter
                : reach;
 }
 

@@ -105,8 +105,7 @@ static double roughness_of(const struct measurement *m)
 static bool is_at_an_edge(const struct measurement *m, size_t sample)
 {
     const double reach = SMEAR_REACH * m->scan->resolution * roughness_of(m);
-    return m->roles[sample] == ROLE_JUNCTION ||
-           (!faces_its_way(m, sample) && m->sides[sample] != SIDE_UNDER_ABSENT) ||
+    return (!faces_its_way(m, sample) && m->sides[sample] != SIDE_UNDER_ABSENT) ||
            has_edge_within(m, sample, reach);
 }
 
@@ -121,7 +120,7 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
     uint32_t near[NEAR_MOST];
     struct ranked voters[NEAR_MOST];
     size_t count = 0;
-    bool has_rim = false;
+    bool has_rim = m->roles[sample] == ROLE_JUNCTION;
     const double spacing = scan_local_spacing(scan, sample), reach = (SMEAR_REACH + 0.5) * spacing;
     for (size_t n = grid_within(&scan->bundles.grid, scan->points[sample], reach, near, NEAR_MOST);
          n-- > 0;) {

@@ -85,27 +85,33 @@ float sample_weight(const struct measurement *m, size_t sample)
     return weight_in_place(m, sample, weight_by_area(m->scan->areas[sample], per_usual_area));
 }
 
-/* From the differences between neighbours, which no smooth error touches. */
-static double estimate_noise(const struct measurement *m)
+/* From the differences between neighbours, which no smooth error touches. Points that scatter by
+ * more than their spacing find neighbours at their own height, and so show as little as a third of
+ * it. */
+static double estimate_noise(const struct measurement *m, double *scatter)
 {
     const struct scan *scan = m->scan;
-    float differences[NOISE_SAMPLES];
+    float differences[NOISE_SAMPLES], sizes[NOISE_SAMPLES];
     size_t count = 0;
     for (size_t s = 0; s < scan->vertex_count; s += 1 + scan->vertex_count / NOISE_SAMPLES) {
         if (m->roles[s] != ROLE_PART)
             continue;
         const uint32_t other = scan_neighbour(scan, s);
-        if (other != NO_INDEX && m->roles[other] == ROLE_PART)
-            differences[count++] = fabsf(m->residuals[s] - m->residuals[other]);
+        if (other == NO_INDEX || m->roles[other] != ROLE_PART)
+            continue;
+        sizes[count] = fabsf(m->residuals[s]);
+        differences[count++] = fabsf(m->residuals[s] - m->residuals[other]);
     }
-    return greater(SD_PER_MEDIAN * order_quantile(differences, count, 0.5) / M_SQRT2,
-                   LEAST_NOISE * m->nominal->size);
+    const double noise = SD_PER_MEDIAN * order_quantile(differences, count, 0.5) / M_SQRT2;
+    *scatter = lesser(SD_PER_MEDIAN * order_quantile(sizes, count, 0.5), 3 * noise);
+    return greater(noise, LEAST_NOISE * m->nominal->size);
 }
 
 struct gathering {
     struct arena *arena;
     const struct measurement *m;
     struct site_values values;
+    double scatter;
 };
 
 /* In runs, so that the weights are clamped without a branch and the sites are fetched in time. */
@@ -139,13 +145,14 @@ static void gather_heights(void *context)
 static void gather_noise(void *context)
 {
     struct gathering *g = context;
-    g->values.noise = estimate_noise(g->m);
+    g->values.noise = estimate_noise(g->m, &g->scatter);
 }
 
-struct site_values measure_site_values(struct arena *arena, const struct measurement *m)
+struct site_values measure_site_values(struct arena *arena, struct measurement *m)
 {
-    struct gathering g = {arena, m, site_values_start(arena, m->map, &m->placement.form, NAN)};
+    struct gathering g = {arena, m, site_values_start(arena, m->map, &m->placement.form, NAN), 0};
     if (!arena->failed)
         parallel_both(m->threads, gather_heights, gather_noise, &g);
+    m->scatter = g.scatter;
     return g.values;
 }

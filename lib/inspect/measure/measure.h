@@ -24,6 +24,7 @@ struct measurement {
     double noise;          /* as the fit estimated it */
     double touch_distance; /* within this, a sample lies on a face */
     double near_distance;  /* beyond this, it is off the part */
+    double scatter;        /* of the residuals, as far as noise can explain it */
     double blur;           /* from filter_find_blur */
     unsigned threads;
 
@@ -46,7 +47,8 @@ struct measurement measurement_start(struct arena *arena, const struct nominal *
 /* Gives a measured sample a role that is not measured. */
 void measurement_drop(struct measurement *m, size_t sample, enum role role);
 
-struct site_values measure_site_values(struct arena *arena, const struct measurement *m);
+/* Also sets the measurement's `scatter`. */
+struct site_values measure_site_values(struct arena *arena, struct measurement *m);
 
 static inline bool is_measured(const struct measurement *m, size_t sample)
 {

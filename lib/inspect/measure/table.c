@@ -44,7 +44,8 @@ struct heights {
     double lowest, highest;
 };
 
-/* Of the part as it lies in the scan. */
+/* Of the part as it lies in the scan. The form of an unseen underside is a guess, and so may not
+ * push it through a plane that it clears without. */
 static struct heights part_heights(const struct measurement *m, const struct plane *plane)
 {
     const struct samples cad = model_of(m->nominal)->samples;
@@ -52,20 +53,21 @@ static struct heights part_heights(const struct measurement *m, const struct pla
     const struct plane posed = {.point = pose_apply(pose, plane->point),
                                 .normal = pose_turn(pose, plane->normal)};
     struct heights heights = {INFINITY, -INFINITY};
+    double rigid = 0;
     for (size_t i = 0; i < cad.count; i++) {
         const struct vec3 shift = form_displacement(&m->placement.form, cad.points[i]);
         const double height = plane_height(&posed, vec3_add(cad.points[i], shift));
         heights =
             (struct heights){lesser(heights.lowest, height), greater(heights.highest, height)};
+        rigid = lesser(rigid, plane_height(&posed, cad.points[i]));
     }
+    heights.lowest = greater(heights.lowest, rigid);
     return heights;
 }
 
 static bool lies_all_around(const struct measurement *m, const struct plane *plane,
-                            struct samples off_part)
+                            struct vec3 centre, struct samples off_part)
 {
-    const struct pose back = pose_inverse(&m->placement.pose);
-    const struct vec3 centre = pose_apply(&back, m->nominal->axes.center);
     const struct vec3 u = vec3_perpendicular(plane->normal), v = vec3_cross(plane->normal, u);
     const double reach = REACH_LEAST * m->nominal->size;
     unsigned sectors = 0;
@@ -85,11 +87,17 @@ static struct table table_on(const struct measurement *m, struct plane plane,
                              struct samples off_part)
 {
     const double slack = greater(LEVEL_SLACK * m->nominal->size, m->touch_distance);
+    /* A cloud's table may be inside out by itself. */
+    const struct pose back = pose_inverse(&m->placement.pose);
+    const struct vec3 centre = pose_apply(&back, m->nominal->axes.center);
+    if (m->scan->is_cloud && plane_height(&plane, centre) < 0)
+        plane.normal = vec3_scale(plane.normal, -1);
     const struct heights part = part_heights(m, &plane);
     /* A flat sheet that is too large all round has its surplus level with its face. */
-    struct table table = {
-        part.lowest > -slack && part.highest > slack && lies_all_around(m, &plane, off_part), plane,
-        .band = greater(PLANE_BAND_SCATTERS * plane.scatter, m->touch_distance)};
+    struct table table = {part.lowest > -slack && part.highest > slack &&
+                              lies_all_around(m, &plane, centre, off_part),
+                          plane,
+                          .band = greater(PLANE_BAND_SCATTERS * plane.scatter, m->touch_distance)};
     if (part.lowest > m->near_distance) {
         table.floor.point = vec3_step(plane.point, part.lowest, plane.normal);
         table.band = greater(table.band, slack);

@@ -131,7 +131,24 @@ const struct pose *orientation_choose(struct arena *arena, const struct nominal 
     return best;
 }
 
-const struct pose *orientation_by_faults(const struct measurement *m)
+static struct closest surface_at(const struct measurement *m, struct vec3 point)
+{
+    return closest_point(cad_tree(m->nominal), point, m->touch_distance);
+}
+
+static bool shows_surface_at(const struct measurement *m, const struct site_values *values,
+                             struct vec3 point)
+{
+    const struct closest hit = surface_at(m, point);
+    const uint32_t site = hit.face == NO_INDEX
+                              ? NO_INDEX
+                              : sites_nearest(finest_sites(m->map), hit.point, hit.normal);
+    return site != NO_INDEX && values->covered[site];
+}
+
+/* A turn mends a fault if it takes it onto the surface, and brings no other sample to its place. */
+const struct pose *orientation_by_faults(const struct measurement *m,
+                                         const struct site_values *values)
 {
     const struct symmetries *symmetries = &model_of(m->nominal)->target.symmetries;
     const struct filter filter = {m, m->residuals, FILTER_USUAL};
@@ -145,11 +162,11 @@ const struct pose *orientation_by_faults(const struct measurement *m)
     const struct pose *best = NULL;
     for (const struct symmetry *s = symmetries->list; s < &symmetries->list[symmetries->count];
          s++) {
+        const struct pose back = pose_inverse(&s->turn);
         size_t mended = 0;
         for (size_t i = 0; i < count; i++)
-            mended += closest_point(cad_tree(m->nominal), pose_apply(&s->turn, faults[i]),
-                                    m->touch_distance)
-                          .face != NO_INDEX;
+            mended += surface_at(m, pose_apply(&s->turn, faults[i])).face != NO_INDEX &&
+                      !shows_surface_at(m, values, pose_apply(&back, faults[i]));
         if (mended >= most) {
             most = mended + 1;
             best = &s->turn;

@@ -36,7 +36,8 @@ const struct pose *orientation_choose(struct arena *arena, const struct nominal 
 /* The fit draws a few thousand samples, and may have missed the small feature that tells two turns
  * apart. This is the turn that would put the most of a measured scan's worst places on the surface,
  * or NULL if none is worth measuring it again for. */
-const struct pose *orientation_by_faults(const struct measurement *m);
+const struct pose *orientation_by_faults(const struct measurement *m,
+                                         const struct site_values *values);
 
 /* How much of a measured scan is off the surface, for comparing turns. */
 double orientation_misfit(const struct measurement *m);

@@ -14,13 +14,13 @@
 enum { BUDGET = 600, PASS_COST = 4, VIEWS_MOST = 128, SWEEPS = 8 };
 
 /* An assumption puts a view's steps off by this much rough misfit, which lets the first vote of a
- * plainer view go before them. It also doubles the misfit of its fits. */
-static const double DELAY = 0.3;
-/* A flat scan that is inside out is also a mirror image. This settles that tie. */
-static const double MIRROR_WEIGHT = 1.1;
-/* A view is searched while it could explain this share of the scan more than the best fit does, and
- * twice that if it assumes anything. */
-static const double GAIN_LEAST = 0.015;
+ * plainer view go before them. So does each poor fit. */
+static const double DELAY = 0.2;
+/* An assumption must explain this share of the scan, or else halve the misfit. A view that assumes
+ * nothing is searched while it could explain half as much. */
+static const double GAIN_LEAST = 0.03;
+/* With more misfit than this, a fit is poor, and proves no assumption. */
+static const double MISFIT_POOR = 0.5;
 /* What a table costs in the score, for its share of the scan. A part's own face could pass for one.
  */
 static const double TABLE_COST = 0.15;
@@ -29,6 +29,9 @@ static const double RIVAL_MARGIN = 0.15;
 /* A view's radius over the part's. A partial scan is smaller, and none is much larger. */
 static const double RADIUS_LEAST = 0.5;
 static const double RADIUS_MOST = 1.3;
+/* What is scanned from above has more outwardness than this, and what is scanned all round has 0.
+ */
+static const double FACING_LEAST = 0.1;
 /* A flat face of a fixture fits on a flat face of the part, but is not held there. So a lesser body
  * must hold its pose this firmly beside the whole part. */
 static const double STIFFNESS_LEAST = 0.2;
@@ -45,7 +48,8 @@ struct subject {
 struct view {
     struct subject *subject;
     struct guise guise;
-    double delay, weight, gain_least;
+    double assumed; /* how many faults of the scan or the part it takes for granted */
+    double delay, gain_least;
     struct proposer proposer;
 };
 
@@ -94,46 +98,61 @@ static double span_of(struct samples samples)
     return sqrt(squared);
 }
 
-/* A scan that faces its own centre shows a hollow, or is inside out. */
-static bool is_concave(const struct subject *subject)
+/* From 1 for a scan that faces outward, to -1 for one that shows a hollow or is inside out. On a
+ * table, outward is up. */
+static double outwardness(const struct subject *subject)
 {
-    double volume = 0;
+    const struct vec3 up = subject->segment.up;
+    double sum = 0;
     for (size_t i = 0; i < subject->even.count; i++)
-        volume += vec3_dot(vec3_sub(subject->even.points[i], subject->axes.center),
-                           subject->even.normals[i]);
-    return volume < 0;
+        sum += vec3_dot(subject->even.normals[i],
+                        vec3_length(up) > 0
+                            ? up
+                            : vec3_unit(vec3_sub(subject->even.points[i], subject->axes.center)));
+    return sum / (double)subject->even.count;
 }
 
-/* Adds the views of a subject at one scale: each hand, each way out, and with or without clutter.
+/* Adds the views of a subject at one scale: each hand and each way out, and at its own scale, in
+ * heavy clutter.
  */
-static void add_views(struct search *s, struct subject *subject, double scale, bool concave)
+static void add_views(struct search *s, struct subject *subject, double scale, double outward)
 {
     const struct scan *scan = s->sketch->scan;
     const double radius = scale * axes_radius(&subject->axes) / axes_radius(&s->nominal->axes);
     const bool is_open = memchr(scan->rim, true, scan->vertex_count);
+    /* Scanning more would not help a scrap that is in the wrong unit as well. */
     if (subject->segment.draw.area * square(scale) <
-        SCRAP_SHARE * model_of(s->nominal)->visible_area)
+        (scale == 1 ? SCRAP_SHARE : SCRAP_SHARE / 2) * model_of(s->nominal)->visible_area)
         return;
-    for (unsigned way = 0; way < (s->sketch->surface ? 8 : 1) && s->view_count < VIEWS_MOST;
-         way++) {
+    /* No scanner looks up through its table, and a closed scan has its outside out. */
+    const bool on_table = subject->segment.table > 0 && fabs(outward) > FACING_LEAST;
+    const bool is_known = on_table || (!is_open && outward > 0);
+    const unsigned ways = !s->sketch->surface                         ? 1
+                          : scale == 1 && subject->segment.stray == 0 ? 8
+                                                                      : 4;
+    for (unsigned way = 0; way < ways && s->view_count < VIEWS_MOST; way++) {
         const struct guise guise = {scale, subject->axes.center, way & 1, way & 2};
         const bool cluttered = way & 4;
-        if ((guise.inside_out && !concave && !is_open) || (radius > RADIUS_MOST && !cluttered))
+        if ((is_known && guise.inside_out != (outward < 0)) ||
+            (cluttered ? guise.mirrored || guise.inside_out != (is_known && outward < 0)
+                       : radius > RADIUS_MOST))
             continue;
         /* The far side of a thin wall fits nearly as well as its own, so a hollow scan is tried
-         * inside out however well it fits. */
-        const bool rivals = guise.inside_out && concave;
-        const int assumed = (scale != 1) + guise.mirrored + guise.inside_out;
-        const int unlikely = assumed - rivals + (subject != s->subjects) + 2 * cluttered;
+         * inside out however well it fits. A flat one is then a mirror image too, so that counts
+         * for a little more. */
+        const bool rivals = guise.inside_out && outward < 0 && !is_known;
+        const double assumed =
+            (scale != 1) + (guise.inside_out && !is_known) + guise.mirrored * (1 + GAIN_LEAST);
+        const double unlikely = assumed - rivals + (subject != s->subjects) + 2 * cluttered;
         s->views[s->view_count++] =
             (struct view){subject,
                           guise,
-                          .delay = DELAY * unlikely,
-                          .weight = (1 << assumed) * (guise.mirrored ? MIRROR_WEIGHT : 1),
-                          .gain_least = cluttered      ? 0.5
-                                        : unlikely > 0 ? 2 * GAIN_LEAST
+                          assumed,
+                          DELAY * unlikely,
+                          .gain_least = cluttered      ? MISFIT_POOR
+                                        : unlikely > 0 ? GAIN_LEAST
                                         : rivals       ? -1
-                                                       : GAIN_LEAST,
+                                                       : GAIN_LEAST / 2,
                           .proposer = {s->target, .source.cluttered = cluttered}};
     }
 }
@@ -151,8 +170,8 @@ static void add_subject(struct search *s, struct scan_segment segment)
         return;
     struct subject *subject = &s->subjects[s->subject_count++];
     *subject = (struct subject){segment, even, .axes = points_axes(even.points, even.count)};
-    const bool concave = is_concave(subject);
-    add_views(s, subject, 1, concave);
+    const double outward = outwardness(subject);
+    add_views(s, subject, 1, outward);
     if (!s->sketch->surface)
         return;
     const double whole = axes_radius(&s->nominal->axes) / axes_radius(&subject->axes);
@@ -162,11 +181,11 @@ static void add_subject(struct search *s, struct scan_segment segment)
     const double resized = span_of(cad) / span_of(even);
     bool is_new = fabs(resized - 1) > ROUGH_REACH;
     for (size_t i = 0; i < count; i++) {
-        add_views(s, subject, factors[i], concave);
+        add_views(s, subject, factors[i], outward);
         is_new &= fabs(resized / factors[i] - 1) > ROUGH_REACH;
     }
     if (is_new)
-        add_views(s, subject, resized, concave);
+        add_views(s, subject, resized, outward);
 }
 
 static void add_segments(struct search *s)
@@ -283,19 +302,20 @@ static enum status run_round(struct search *s, struct view *view, struct error *
 static double score_of(const struct candidate *c)
 {
     const struct scan_segment *segment = &c->view->subject->segment;
-    const double unexplained =
-        segment->stray + (1 - segment->stray) * lesser(c->view->weight * c->fit.misfit, 1);
+    const double misfit = c->fit.misfit + c->view->assumed * lesser(c->fit.misfit, GAIN_LEAST);
+    const double unexplained = segment->stray + (1 - segment->stray) * misfit;
     return unexplained + TABLE_COST * segment->table + (c->fit.verified ? 0 : 2);
 }
 
-/* The share of the scan, without its table, that the best fit leaves unexplained. Another hand may
- * mend what is just off the surface, and another segment or scale only what is far from it. */
+/* The share of the scan, without its table, that the best fit leaves unexplained. Another pose or
+ * hand may mend what is just off the surface or bent onto it, and another segment or scale only
+ * what is far from it. */
 static double room_for_gain(const struct search *s, bool is_alike)
 {
     const struct candidate *best = s->best;
     return best && best->fit.verified
                ? 1 - (1 - best->view->subject->segment.stray) *
-                         (is_alike ? best->fit.on_surface : best->fit.near_surface)
+                         (is_alike ? best->fit.on_surface - best->fit.bend : best->fit.near_surface)
                : INFINITY;
 }
 
@@ -304,10 +324,10 @@ static bool could_gain(const struct search *s, const struct view *view)
 {
     const struct view *best = s->best ? s->best->view : view;
     const bool is_alike = view->subject == best->subject && view->guise.scale == best->guise.scale;
-    if (view->weight < best->weight && view->subject == best->subject)
+    if (view->assumed < best->assumed && view->subject == best->subject)
         return true;
     return room_for_gain(s, is_alike) - view->subject->segment.stray >
-           (view == best ? GAIN_LEAST : view->gain_least);
+           (view == best ? GAIN_LEAST / 2 : view->gain_least);
 }
 
 /* Beside a verified fit, another view gets no rounds after its first vote. */
@@ -329,8 +349,8 @@ static bool is_worth_fitting(const struct search *s, const struct candidate *c)
     if (c->view == best->view &&
         are_alike(c->view, &c->proposal.pose, &best->fit.placement.pose, true))
         return 2 * c->proposal.misfit < best->proposal.misfit;
-    return c->view->weight * c->proposal.misfit <
-           best->view->weight * best->proposal.misfit + RIVAL_MARGIN;
+    return c->proposal.misfit <
+           best->proposal.misfit + (c->view->assumed > best->view->assumed ? 0 : RIVAL_MARGIN);
 }
 
 static void fit_candidate(struct search *s, struct candidate *c)
@@ -339,8 +359,15 @@ static void fit_candidate(struct search *s, struct candidate *c)
     if (!is_worth_fitting(s, c))
         return;
     const struct fit_source *source = &c->view->proposer.source;
-    c->fit = source->cluttered ? fit_in_clutter(s->arena, s->target, source, c->proposal.pose)
-                               : fit_from_pose(s->target, source, c->proposal.pose);
+    c->fit = source->cluttered
+                 ? (struct fit){placement_rigid(&s->target->cad, c->proposal.pose), .misfit = 1}
+                 : fit_from_pose(s->target, source, c->proposal.pose);
+    /* Where most of a segment fits, the rest may be a fixture. */
+    if (source->cluttered ||
+        (!c->fit.verified && s->sketch->surface && c->fit.misfit < MISFIT_POOR))
+        fit_in_clutter(s->arena, s->target, source, &c->fit);
+    c->fit.verified &= c->view->assumed == 0 || c->fit.misfit < MISFIT_POOR;
+    c->view->delay += DELAY * lesser(c->fit.misfit / MISFIT_POOR, 1);
     c->fit.spectral = c->proposal.spectral;
     s->spent += PASS_COST * c->fit.passes;
     if (s->best && score_of(c) >= score_of(s->best))
@@ -373,7 +400,7 @@ static enum status take_step(struct search *s, bool *done, struct error *err)
         }
     }
     /* Most scans are the part and nothing else, and are placed before they need be cut up. */
-    if (!s->is_segmented && least > DELAY && room_for_gain(s, false) > 2 * GAIN_LEAST) {
+    if (!s->is_segmented && least > DELAY && room_for_gain(s, false) > GAIN_LEAST) {
         add_segments(s);
         return STATUS_OK;
     }

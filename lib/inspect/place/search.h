@@ -3,7 +3,7 @@
  * A *view* is a segment of the scan in some guise: as it is, resized, mirrored or inside out. Each
  * view proposes rough poses, round by round. The search always takes the most hopeful step, which
  * is either a view's next round or the full fit of a proposal, and all steps draw on one budget.
- * One score ranks the fits: what they leave unexplained, weighted by what they assume. */
+ * One score ranks the fits: what they leave unexplained, and what they assume. */
 #ifndef LIB_INSPECT_PLACE_SEARCH_H
 #define LIB_INSPECT_PLACE_SEARCH_H
 

@@ -5,8 +5,9 @@
 
 enum { TABLES_MOST = 2, BODIES_MOST = 3 };
 
-/* The share of a scan that may lie behind its table, as the table's edge does. */
-static const double BEHIND_MOST = 0.03;
+/* So small a share of a scan is not worth leaving out, and may lie behind its table, as the table's
+ * edge does. */
+static const double SHARE_SLIGHT = 0.03;
 /* In mean distances between drawn samples. Cells of this size leave no hole in a surface. */
 static const double LINK_CELL = 1.5;
 
@@ -37,7 +38,7 @@ static bool face_the_rest(struct plane *plane, struct samples samples, double ba
     }
     if (behind > before)
         plane->normal = vec3_scale(plane->normal, -1);
-    return before + behind > 0 && share_of(fewer(before, behind), samples.count) < BEHIND_MOST;
+    return before + behind > 0 && share_of(fewer(before, behind), samples.count) < SHARE_SLIGHT;
 }
 
 /* Bodies are apart in space, or else in the mesh. */
@@ -62,10 +63,40 @@ static size_t add_bodies(struct arena *arena, const struct scan *scan, struct sc
     order_sort(sizes, count);
     for (size_t b = 0; b < fewer(count, BODIES_MOST); b++) {
         out[b] = (struct scan_segment){draw_labelled(arena, draw, labels, sizes[b].item),
-                                       .table = of.table};
+                                       .table = of.table, .up = of.up};
         out[b].stray = 1 - share_of(out[b].draw.count, draw.count);
     }
-    return fewer(count, BODIES_MOST);
+    return out[0].stray > SHARE_SLIGHT ? fewer(count, BODIES_MOST) : 0;
+}
+
+/* What lies more than `band` in front of a plane. */
+static struct scan_segment cut_off(struct arena *arena, const struct scan *scan, struct plane plane,
+                                   double band)
+{
+    struct cutting c = {scan, plane};
+    c.cut.point = vec3_step(plane.point, band, plane.normal);
+    return (struct scan_segment){draw_evenly(arena, scan, is_in_front, &c, SEGMENT_SAMPLES), c.cut,
+                                 .up = plane.normal};
+}
+
+/* The blocks of a fixture show as the lowest level above the table. */
+static size_t add_raised(struct arena *arena, const struct scan *scan, struct scan_segment standing,
+                         double band, struct scan_segment *out)
+{
+    float *heights = arena_array(arena, standing.draw.count, float);
+    size_t count = 0;
+    for (size_t i = 0; heights && i < standing.draw.count; i++) {
+        const uint32_t s = standing.draw.items[i];
+        heights[count] = (float)plane_height(&standing.cut, scan->points[s]);
+        count +=
+            heights[count] > band && fabs(vec3_dot(scan->normals[s], standing.up)) > PLANE_SAME_WAY;
+    }
+    if (count == 0)
+        return 0;
+    *out = cut_off(arena, scan, standing.cut, order_quantile(heights, count, SHARE_SLIGHT) + band);
+    out->table = standing.table;
+    out->stray = 1 - out->draw.area / standing.draw.area;
+    return out->stray > SHARE_SLIGHT;
 }
 
 size_t segments_find(struct arena *arena, const struct scan *scan, struct draw whole, double noise,
@@ -77,17 +108,17 @@ size_t segments_find(struct arena *arena, const struct scan *scan, struct draw w
     size_t count = 0;
     for (size_t p = 0, found = planes_find(arena, all, band, planes);
          p < found && count < TABLES_MOST; p++) {
-        struct cutting c = {scan, planes[p]};
-        if (!face_the_rest(&c.cut, all, 2 * band))
+        if (!face_the_rest(&planes[p], all, 2 * band))
             continue;
-        c.cut.point = vec3_step(c.cut.point, band, c.cut.normal);
-        const struct draw standing = draw_evenly(arena, scan, is_in_front, &c, SEGMENT_SAMPLES);
-        out[count++] =
-            (struct scan_segment){standing, c.cut, .table = 1 - standing.area / whole.area};
+        out[count] = cut_off(arena, scan, planes[p], band);
+        out[count].table = 1 - out[count].draw.area / whole.area;
+        count += out[count].table > SHARE_SLIGHT;
     }
-    const bool has_table = count > 0;
-    count += add_bodies(arena, scan, (struct scan_segment){.draw = whole}, &out[count]);
-    return count + (has_table ? add_bodies(arena, scan, out[0], &out[count]) : 0);
+    if (count > 0) {
+        count += add_raised(arena, scan, out[0], band, &out[count]);
+        count += add_bodies(arena, scan, out[0], &out[count]);
+    }
+    return count + add_bodies(arena, scan, (struct scan_segment){.draw = whole}, &out[count]);
 }
 
 struct surface segment_surface(struct arena *arena, const struct surface *whole,
