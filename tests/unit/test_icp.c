@@ -1,5 +1,5 @@
 /* ICP on exact points, whose true pose and form are known. */
-#include "lib/fit/icp.h"
+#include "lib/fit/fit.h"
 #include "lib/fit/rigid.h"
 #include "tests/unit/support/workshop.h"
 
@@ -19,7 +19,7 @@ static void bench_make(struct bench *b, struct mesh mesh)
     b->cad = (struct fit_surface){closest_tree_make(&b->arena, &b->mesh), axes,
                                   3.3 * axes_radius(&axes), &b->strain, .threads = 1};
     const struct form basis = placement_rigid(&b->cad, pose_identity()).form;
-    form_strain(&basis, sample_faces(&b->arena, &mesh, SAMPLES), &b->strain);
+    form_strain(&basis, sample_faces(&b->arena, &mesh, SAMPLES / 4), &b->strain);
 }
 
 static void bench_free(struct bench *b)
@@ -96,6 +96,8 @@ static void a_ball_is_centred_and_not_spun(void **state)
     bench_free(&b);
 }
 
+/* The surface moves by up to 0.6 mm. The form's prior on strain holds back under a tenth of that.
+ */
 static void the_form_takes_up_size_and_bend_and_leaves_a_dent(void **state)
 {
     (void)state;
@@ -108,15 +110,14 @@ static void the_form_takes_up_size_and_bend_and_leaves_a_dent(void **state)
         *p = vec3_scale((struct vec3){p->x, p->y, p->z - depth + 0.6 * square(p->x / 45 - 1)},
                         1.004);
     }
-    struct placement placement = placement_rigid(&b.cad, pose_identity());
-    /* As in a fit, a second run takes in the narrow ends, which the first left loose. */
-    icp_form(&b.cad, points, 3, STEPS, &placement);
-    icp_form(&b.cad, points, 0.5, STEPS, &placement);
+    const struct fit_source source = {points, .axes = b.cad.axes, .area_ratio = 1};
+    const struct placement placement =
+        fit_from_pose(&(struct fit_target){.cad = b.cad}, &source, pose_identity()).placement;
     for (size_t i = 0; i < points.count; i++) {
         const struct vec3 off =
             vec3_sub(placement_apply(&placement, points.points[i]), truth.points[i]);
         assert_near(vec3_dot(off, truth.normals[i]),
-                    vec3_distance(truth.points[i], dent) < 5 ? -0.5 : 0, 0.02);
+                    vec3_distance(truth.points[i], dent) < 5 ? -0.5 : 0, 0.06);
     }
     bench_free(&b);
 }
