@@ -96,8 +96,7 @@ static void a_ball_is_centred_and_not_spun(void **state)
     bench_free(&b);
 }
 
-/* The surface moves by up to 0.6 mm. The form's prior on strain holds back under a tenth of that.
- */
+/* The bend turns the sections, as a beam's does. */
 static void the_form_takes_up_size_and_bend_and_leaves_a_dent(void **state)
 {
     (void)state;
@@ -107,18 +106,23 @@ static void the_form_takes_up_size_and_bend_and_leaves_a_dent(void **state)
     const struct vec3 dent = {55, 25, 10};
     for (struct vec3 *p = points.points; p < &points.points[points.count]; p++) {
         const double depth = vec3_distance(*p, dent) < 5 ? 0.5 : 0;
-        *p = vec3_scale((struct vec3){p->x, p->y, p->z - depth + 0.6 * square(p->x / 45 - 1)},
-                        1.004);
+        const double along = p->x / 45 - 1, rise = 0.6 * square(along), slope = 1.2 * along / 45;
+        *p = vec3_scale((struct vec3){p->x - slope * p->z, p->y, p->z - depth + rise}, 1.002);
     }
     const struct fit_source source = {points, .axes = b.cad.axes, .area_ratio = 1};
     const struct placement placement =
         fit_from_pose(&(struct fit_target){.cad = b.cad}, &source, pose_identity()).placement;
+    double squares = 0;
     for (size_t i = 0; i < points.count; i++) {
         const struct vec3 off =
             vec3_sub(placement_apply(&placement, points.points[i]), truth.points[i]);
-        assert_near(vec3_dot(off, truth.normals[i]),
-                    vec3_distance(truth.points[i], dent) < 5 ? -0.5 : 0, 0.06);
+        const double left = vec3_dot(off, truth.normals[i]);
+        if (vec3_distance(truth.points[i], dent) < 5)
+            assert_near(left, -0.5, 0.01);
+        else
+            squares += square(left);
     }
+    assert_near(sqrt(squares / SAMPLES), 0, 0.01);
     bench_free(&b);
 }
 
