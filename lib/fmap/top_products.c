@@ -114,19 +114,19 @@ SIMD_INLINE simd_float dot(const simd_float *lanes, const float *row, size_t wid
 }
 
 /* A bundle as seen from one target tile. */
-struct view {
+struct perspective {
     simd_float along[TILE_FRAME]; /* the products of its sketches with the tile's frame */
     simd_float sizes[TILE_FRAME]; /* their magnitudes */
 };
 
-SIMD_INLINE simd_float row_bound(const struct bundle *bundle, const struct view *view,
+SIMD_INLINE simd_float row_bound(const struct bundle *bundle, const struct perspective *view,
                                  const struct row_sketch *target)
 {
     return dot(view->along, target->steps, TILE_FRAME) +
            (bundle->length * target->rest + bundle->rest * target->length);
 }
 
-SIMD_INLINE bool box_may_gain(const struct bundle *bundle, const struct view *view,
+SIMD_INLINE bool box_may_gain(const struct bundle *bundle, const struct perspective *view,
                               const struct box *box)
 {
     const simd_float bound =
@@ -159,7 +159,7 @@ SIMD_INLINE void try_target(const struct search *s, size_t row, struct bundle *b
 VECTORISED static void visit(const struct search *s, size_t tile, const float *crossed,
                              size_t stride, struct bundle *bundle)
 {
-    struct view view;
+    struct perspective view;
     for (size_t a = 0; a < TILE_FRAME; a++) {
         view.along[a] = dot(bundle->steps, &crossed[(tile * TILE_FRAME + a) * stride], TILE_FRAME);
         view.sizes[a] = simd_abs(view.along[a]);
