@@ -64,7 +64,7 @@ static struct vec3 center_of(const struct surfels *surfels)
 }
 
 /* A depth buffer that keeps both the nearest and the farthest surfel in each pixel. */
-struct viewpoint {
+struct depth_buffer {
     const struct surfels *surfels;
     struct vec3 center, line, u, v;
     double per_pixel;
@@ -76,9 +76,9 @@ struct viewpoint {
 };
 
 /* A pixel as wide as a neighbourhood's radius holds about five surfels, so none shows through. */
-static struct viewpoint view_make(struct arena *arena, const struct surfels *surfels)
+static struct depth_buffer view_make(struct arena *arena, const struct surfels *surfels)
 {
-    struct viewpoint view = {.surfels = surfels, .center = center_of(surfels)};
+    struct depth_buffer view = {.surfels = surfels, .center = center_of(surfels)};
     double reach = 0;
     for (const struct surfel *s = surfels->all; s < &surfels->all[surfels->count]; s++)
         if (s->members > 0)
@@ -90,7 +90,7 @@ static struct viewpoint view_make(struct arena *arena, const struct surfels *sur
     return view;
 }
 
-static struct pixel *pixel_of(const struct viewpoint *view, const struct surfel *s)
+static struct pixel *pixel_of(const struct depth_buffer *view, const struct surfel *s)
 {
     const struct vec3 arm = vec3_scale(vec3_sub(s->place, view->center), view->per_pixel);
     const double half = (double)view->side / 2;
@@ -98,7 +98,7 @@ static struct pixel *pixel_of(const struct viewpoint *view, const struct surfel 
                          (size_t)(int)(half + vec3_dot(arm, view->v))];
 }
 
-static void render(struct viewpoint *view, struct vec3 line)
+static void render(struct depth_buffer *view, struct vec3 line)
 {
     view->line = line;
     plane_axes(line, &view->u, &view->v);
@@ -132,7 +132,7 @@ static struct vec3 main_direction(const struct surfels *surfels, const uint32_t 
     return vec3_dot(best, best) > 0 ? vec3_unit(best) : (struct vec3){0, 0, 1};
 }
 
-static bool is_one_sided(struct viewpoint *view, struct vec3 side)
+static bool is_one_sided(struct depth_buffer *view, struct vec3 side)
 {
     const struct surfels *surfels = view->surfels;
     render(view, side);
@@ -152,7 +152,7 @@ static bool is_one_sided(struct viewpoint *view, struct vec3 side)
 
 /* The foremost surfel of each pixel votes for its sheet to face the viewer. The views form a
  * Fibonacci spiral around `side`, or cover the whole sphere if that is zero. */
-static void vote_by_sight(struct viewpoint *view, struct vec3 side, const uint32_t *sheet,
+static void vote_by_sight(struct depth_buffer *view, struct vec3 side, const uint32_t *sheet,
                           double *votes)
 {
     const bool one_sided = vec3_dot(side, side) > 0;
@@ -208,7 +208,7 @@ static void orient_as_dome(struct surfels *surfels)
 void orient_by_sight(struct arena *arena, struct surfels *surfels)
 {
     const uint32_t *sheet = sheets_unify(arena, surfels);
-    struct viewpoint view = view_make(arena, surfels);
+    struct depth_buffer view = view_make(arena, surfels);
     struct vec3 *sums = arena_array(arena, surfels->count, struct vec3);
     double *votes = arena_array(arena, surfels->count, double);
     if (arena->failed)

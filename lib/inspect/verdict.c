@@ -135,6 +135,12 @@ static const struct region *deepest(const struct hearing *h,
 #define PLACE_OF(region)                                                                           \
     (region)->cad_position.x, (region)->cad_position.y, (region)->cad_position.z
 
+/* A region's peak may be measured from the usual surface, and the tolerance is from CAD. */
+static double reach_of(const struct region *region)
+{
+    return greater(fabs(region->peak_mm), region->tolerance.most_mm);
+}
+
 /* With no tolerance and no baseline, the detectors hold the part against a gross limit. */
 static void check_tolerance(struct hearing *h, struct statement s)
 {
@@ -142,7 +148,7 @@ static void check_tolerance(struct hearing *h, struct statement s)
     const struct region *doubtful = deepest(h, may_break_tolerance);
     if (broken)
         testify(&s, CAUSE_NONE, "the part is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm",
-                fabs(broken->peak_mm), PLACE_OF(broken), broken->tolerance.limit_mm);
+                reach_of(broken), PLACE_OF(broken), broken->tolerance.limit_mm);
     else if (!settings_have_tolerance(h->settings)) {
         add_check(h, "tolerance", CHECK_NOT_ASKED, "no tolerance is set");
         return;
@@ -154,7 +160,7 @@ static void check_tolerance(struct hearing *h, struct statement s)
         testify(&s, CAUSE_BLURRED,
                 "the scan is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm, but the scanner may "
                 "have blurred or frayed that place",
-                fabs(doubtful->peak_mm), PLACE_OF(doubtful), doubtful->tolerance.limit_mm);
+                reach_of(doubtful), PLACE_OF(doubtful), doubtful->tolerance.limit_mm);
     else if (h->evidence->measured)
         testify(&s, CAUSE_NONE, "the surface that was seen is within the tolerance");
     check_statement(h, "tolerance", &s, broken);

@@ -189,14 +189,13 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
                            struct diagnosis *d, struct error *err)
 {
     const struct inspection *inspection = s->inspection;
-    struct examination e = {
-        inspection,
-        learned_of(inspection),
-        &measured->samples,
-        &measured->values,
-        sites_inspected(s->arena, measured->samples.map, inspection->settings),
-        regions_start(&measured->samples, inspection->settings, &evidence->findings),
-        s->arena};
+    struct examination e = {inspection,
+                            learned_of(inspection),
+                            &measured->samples,
+                            &measured->values,
+                            sites_inspected(s->arena, measured->samples.map, inspection->settings),
+                            regions_start(&measured->samples, inspection, &evidence->findings),
+                            s->arena};
     if (s->arena->failed || evidence->findings.arena.failed)
         return error_no_memory(err, "examining the scan");
     account(&e, &measured->surroundings, evidence, d);

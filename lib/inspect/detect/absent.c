@@ -24,15 +24,16 @@ static const uint32_t *items_of(const struct buffer *list, size_t *count)
 }
 
 /* Without a baseline, a region that only the tests found is a mere remark. */
-static bool is_beyond_a_limit(const struct regions *regions, uint32_t number, bool by_baseline)
+static bool is_beyond_a_limit(const struct regions *regions, uint32_t number)
 {
     const struct region *region = number ? findings_at(regions->findings, number - 1) : NULL;
-    return region && (by_baseline || region->tolerance.most_mm > region->tolerance.limit_mm);
+    return region &&
+           (regions->has_baseline || region->tolerance.most_mm > region->tolerance.limit_mm);
 }
 
 /* `mark` is room for a value at each site. */
 static void find_border(const struct regions *regions, const struct gaps *gaps, uint32_t gap,
-                        uint8_t *mark, bool by_baseline, struct border *border)
+                        uint8_t *mark, struct border *border)
 {
     const struct measurement *m = regions->measurement;
     const struct sites *sites = finest_sites(m->map);
@@ -51,12 +52,12 @@ static void find_border(const struct regions *regions, const struct gaps *gaps, 
         buffer_put(&border->samples, &s, sizeof s);
         border->on_rim += m->scan->rim[s];
         const uint32_t number = regions->at_site[m->sites[s]];
-        if (is_beyond_a_limit(regions, number, by_baseline))
+        if (is_beyond_a_limit(regions, number))
             border->region = number;
     }
     /* A region that holds a site of the gap itself was measured from there. */
     for (size_t s = 0; s < sites->samples.count; s++)
-        if (mark[s] == 1 && is_beyond_a_limit(regions, regions->at_site[s], by_baseline))
+        if (mark[s] == 1 && is_beyond_a_limit(regions, regions->at_site[s]))
             border->region = regions->at_site[s], border->is_closed = true;
     for (size_t i = 0; i < m->map->edge.count; i++)
         border->at_edge |= m->map->edge_sites[i] != NO_INDEX && mark[m->map->edge_sites[i]];
@@ -117,14 +118,14 @@ static struct region region_of_gap(const struct measurement *m, const struct bor
 
 /* The scan's floor under an absent feature is measured from whichever of its walls is nearest, and
  * so is found in pieces. */
-static void join_pieces(struct regions *regions, const struct border *border, bool by_baseline)
+static void join_pieces(struct regions *regions, const struct border *border)
 {
     const struct measurement *m = regions->measurement;
     size_t count;
     const uint32_t *samples = items_of(&border->samples, &count);
     for (size_t i = 0; i < count; i++) {
         const uint32_t other = regions->at_site[m->sites[samples[i]]];
-        if (!is_beyond_a_limit(regions, other, by_baseline) || other == border->region)
+        if (!is_beyond_a_limit(regions, other) || other == border->region)
             continue;
         const struct region *piece = findings_at(regions->findings, other - 1);
         if ((piece->feature == FEATURE_NONE || piece->feature == FEATURE_ABSENT) &&
@@ -134,8 +135,7 @@ static void join_pieces(struct regions *regions, const struct border *border, bo
 }
 
 /* Returns whether the gap stays unexplained. */
-static bool account_for(struct regions *regions, const struct gap *gap, const struct border *border,
-                        bool by_baseline)
+static bool account_for(struct regions *regions, const struct gap *gap, const struct border *border)
 {
     const struct measurement *m = regions->measurement;
     const bool of_sheet = m->map->edge.count > 0;
@@ -146,18 +146,18 @@ static bool account_for(struct regions *regions, const struct gap *gap, const st
     if (found && (found->feature == FEATURE_TRIM || border->is_closed ||
                   share_of(border->on_rim, count) < CLOSED_RIM_MOST)) {
         if (found->feature != FEATURE_TRIM)
-            join_pieces(regions, border, by_baseline);
+            join_pieces(regions, border);
         if (found->outline.count == 0)
             draw_outline(finest_sites(m->map), border, &found->outline);
         found->feature = found->feature ? found->feature : FEATURE_ABSENT;
         return false;
     }
-    if (count == 0 || !(of_sheet || by_baseline))
-        return of_sheet || by_baseline;
+    if (count == 0 || !(of_sheet || regions->has_baseline))
+        return of_sheet || regions->has_baseline;
 
     struct region region = region_of_gap(m, border);
-    const bool is_cut =
-        of_sheet && by_baseline && gap->area < GAP_SHARE_MOST * m->nominal->summary.area_mm2;
+    const bool is_cut = of_sheet && regions->has_baseline &&
+                        gap->area < GAP_SHARE_MOST * m->nominal->summary.area_mm2;
     region.feature = !is_cut ? FEATURE_GAP : border->at_edge ? FEATURE_TRIM : FEATURE_HOLE;
     region.usual = is_cut ? (struct excursion){-region.peak_mm, -region.peak_mm, 0} : region.usual;
     region.peak_mm = is_cut ? region.peak_mm : NAN;
@@ -172,11 +172,11 @@ static bool account_for(struct regions *regions, const struct gap *gap, const st
 }
 
 const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *gaps,
-                                    double least_area, bool by_baseline)
+                                    double least_area)
 {
     const struct measurement *m = regions->measurement;
     struct arena *arena = &regions->findings->arena;
-    if (!by_baseline && m->map->edge.count == 0 && findings_count(regions->findings) == 0)
+    if (!regions->has_baseline && m->map->edge.count == 0 && findings_count(regions->findings) == 0)
         return NULL;
     struct ranked *ranking = arena_array(arena, gaps->count, struct ranked);
     uint8_t *mark = arena_array(arena, finest_sites(m->map)->samples.count, uint8_t);
@@ -193,9 +193,9 @@ const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *
         const struct gap *gap = &gaps->list[ranking[i].item];
         struct border border = {0};
         if (i < GAPS_LISTED)
-            find_border(regions, gaps, ranking[i].item, mark, by_baseline, &border);
+            find_border(regions, gaps, ranking[i].item, mark, &border);
         arena->failed |= border.sites.failed || border.samples.failed;
-        if (!arena->failed && account_for(regions, gap, &border, by_baseline) && !unexplained)
+        if (!arena->failed && account_for(regions, gap, &border) && !unexplained)
             unexplained = gap;
         buffer_free(&border.sites);
         buffer_free(&border.samples);

@@ -9,9 +9,9 @@
  * short of a sheet's edge, a region has been found already, and gets the outline of what is absent.
  *
  * Any other gap is unexplained if the scan should have none: on a sheet, or where Phase I always
- * saw the surface (`by_baseline`). If both hold, it is a hole or a short trim. If one
+ * saw the surface. If both hold, it is a hole or a short trim. If one
  * does, it becomes a region with no size, and the largest such is returned; else NULL. */
 const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *gaps,
-                                    double least_area, bool by_baseline);
+                                    double least_area);
 
 #endif

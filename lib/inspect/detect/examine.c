@@ -144,7 +144,7 @@ void examine_what_is_absent(struct examination *e, double extremes[EXTREMES],
     extremes[EXTREME_TRIM] = regions_from_trim(&e->regions, &gaps, expected, trim_limit);
     const struct gap *unexplained = regions_from_gaps(
         &e->regions, &gaps,
-        learned ? learned->coverage.gap_limit : GAP_SITES_LEAST * square(sites->spacing), learned);
+        learned ? learned->coverage.gap_limit : GAP_SITES_LEAST * square(sites->spacing));
     coverage_require(e->values, learned ? &learned->coverage : NULL, expected, unexplained,
                      e->inspection->settings, &evidence->seen);
     evidence->trim_slack_mm = fmax(trim_limit, e->measurement->scan->spacing);

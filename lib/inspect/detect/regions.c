@@ -19,11 +19,11 @@ static const double LEARNED_SCORE = 3;
 /* A deviation is one of form if less than this share of it remains without the form. */
 static const double LOCAL_SHARE = 1.0 / 3;
 
-struct regions regions_start(const struct measurement *m, const struct settings *settings,
+struct regions regions_start(const struct measurement *m, const struct inspection *inspection,
                              struct findings *findings)
 {
     return (struct regions){
-        m, settings, findings,
+        m, inspection->settings, inspection->baseline != NULL, findings,
         arena_array(&findings->arena, finest_sites(m->map)->samples.count, uint32_t)};
 }
 
@@ -134,6 +134,17 @@ static struct region region_of_patch(const struct measurement *m, const struct r
                            .cad_position = foot_of(m, ranking[0].item)};
 }
 
+/* 0 if nothing is left of it. `ranking` starts with the highest samples. */
+static double filtered_peak(const struct measurement *m, double peak, const struct ranked *ranking,
+                            size_t count)
+{
+    const struct filter filter = {m, m->residuals, FILTER_USUAL};
+    double most = 0;
+    for (size_t i = 0; i < fewer(count, SCAN_NEIGHBOURS); i++)
+        most = greater(most, filter_reach(&filter, ranking[i].item, copysign(1, peak), most));
+    return most > m->scatter ? copysign(lesser(most, fabs(peak)), peak) : 0;
+}
+
 void regions_from_patches(struct regions *regions, const struct residuals *residuals,
                           const struct patches *patches, double noise)
 {
@@ -157,7 +168,10 @@ void regions_from_patches(struct regions *regions, const struct residuals *resid
         if (count > 0) {
             struct region region =
                 region_of_patch(m, residuals, patches, &patches->list[p], noise, ranking, count);
-            const uint32_t number = findings_add(findings, region);
+            /* With no Phase I to say what the scanner does to each place, the filter must. */
+            if (!regions->has_baseline)
+                region.peak_mm = filtered_peak(m, region.peak_mm, ranking, count);
+            const uint32_t number = region.peak_mm != 0 ? findings_add(findings, region) : 0;
             for (size_t i = 0; i < count; i++) {
                 regions_claim(regions, number, ranking[i].item);
                 regions->at_site[m->sites[ranking[i].item]] = number;
@@ -292,7 +306,8 @@ static uint32_t region_of_outlier(struct regions *regions, const struct limit *l
         return 0;
     /* An earlier region may be the fringe of something much deeper, such as a slug. */
     struct region *own = findings_at(regions->findings, number - 1);
-    if (region.feature || (!of_form && fabsf(m->residuals[peak]) > 2 * fabs(own->peak_mm))) {
+    if (region.feature || (!of_form && fabsf(m->residuals[peak]) >
+                                           (regions->has_baseline ? 2 : 1) * fabs(own->peak_mm))) {
         own->kind = region.kind, own->feature = region.feature, own->peak_mm = region.peak_mm;
         own->peak_vertex = region.peak_vertex, own->cad_position = region.cad_position;
     }

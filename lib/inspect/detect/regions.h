@@ -10,11 +10,12 @@
 struct regions {
     const struct measurement *measurement;
     const struct settings *settings;
+    bool has_baseline;
     struct findings *findings;
     uint32_t *at_site; /* the region that holds each of the finest sites, plus one; 0 for none */
 };
 
-struct regions regions_start(const struct measurement *m, const struct settings *settings,
+struct regions regions_start(const struct measurement *m, const struct inspection *inspection,
                              struct findings *findings);
 
 /* Adds a sample to the region with this number. */
