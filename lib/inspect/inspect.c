@@ -5,6 +5,10 @@
 #include "lib/repair/facing.h"
 #include "lib/repair/repair.h"
 
+/* By custom a gauge's own scatter may take 30% of a tolerance. Facets that take about all the rest
+ * can make a perfect part fail. */
+static const double FACETS_SHARE_NOTED = 2.0 / 3;
+
 /* A vertex that was welded away has the values of the one that stands for it. */
 static void fill_in_twins(const struct surface *scan, struct diagnosis *d)
 {
@@ -79,6 +83,19 @@ static enum status make_surface(const struct inspection *inspection, const struc
     return STATUS_OK;
 }
 
+static void remark_on_facets(const struct inspection *inspection, struct warnings *warnings)
+{
+    const double error = inspection->nominal->summary.chord_error_mm;
+    const double tolerance = settings_tightest(inspection->settings);
+    if (error > FACETS_SHARE_NOTED * tolerance)
+        warnings_add(
+            warnings,
+            "the CAD model's facets lie up to %.2g mm from the curves that they stand for, "
+            "which counts against the tolerance of %g mm; export a finer mesh, or send "
+            "STEP in place of a mesh",
+            error, tolerance);
+}
+
 static enum status diagnose(const struct inspection *inspection, const struct mesh_file *scan,
                             struct diagnosis *out, struct error *err)
 {
@@ -86,6 +103,7 @@ static enum status diagnose(const struct inspection *inspection, const struct me
     struct diagnosis diagnosis;
     diagnosis_init(&diagnosis, scan->mesh.vertex_count);
     diagnosis.unit_mm = unit_of(scan, settings->scan_units);
+    remark_on_facets(inspection, &diagnosis.warnings);
     warnings_append(&diagnosis.warnings, &scan->warnings);
     if (settings->auto_roi && settings->method != METHOD_PUBLISHED)
         warnings_add(&diagnosis.warnings,

@@ -1,4 +1,5 @@
 #include "lib/inspect/method.h"
+#include "lib/mesh/chord_error.h"
 #include "lib/metrology/recognise.h"
 #include "lib/repair/facing.h"
 #include "lib/repair/repair.h"
@@ -63,6 +64,10 @@ enum status nominal_build(const struct mesh_file *cad, const struct settings *se
     surface_face_as_in(&surface, &cad->mesh);
     adopt_surface(&surface, nominal);
     remark_on_size(nominal);
+    nominal->summary.chord_error_mm = cad->chord_error_mm;
+    if (!(cad->chord_error_mm > 0) &&
+        (status = mesh_chord_error(&surface.mesh, &nominal->summary.chord_error_mm, err)))
+        goto done;
     nominal->model = arena_alloc(&nominal->arena, 1, ops->model_size);
     if (!nominal->arena.failed)
         status = ops->build(&surface, settings, threads, nominal, err);
@@ -95,6 +100,7 @@ static void code_summary(struct codec *codec, struct nominal_summary *summary)
     codec_value(codec, summary->area_mm2);
     codec_vec3(codec, &summary->bounds.low);
     codec_vec3(codec, &summary->bounds.high);
+    codec_value(codec, summary->chord_error_mm);
     codec_value(codec, summary->eigenpairs);
     codec_value(codec, summary->symmetries);
     codec_value(codec, summary->sheet);

@@ -14,7 +14,8 @@ struct nominal;
 struct nominal_summary {
     size_t vertex_count, face_count; /* as in the file */
     double area_mm2;
-    struct box bounds; /* mm */
+    struct box bounds;     /* mm */
+    double chord_error_mm; /* of the facets: measured for STEP, and else estimated */
     size_t eigenpairs;
     size_t symmetries; /* turns that leave the shape (nearly) as it was, the identity apart */
     bool sheet;        /* the model is one open surface */
