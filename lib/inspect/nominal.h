@@ -16,9 +16,9 @@ struct nominal_summary {
     double area_mm2;
     struct box bounds;     /* mm */
     double chord_error_mm; /* of the facets: measured for STEP, and else estimated */
-    size_t eigenpairs;
-    size_t symmetries; /* turns that leave the shape (nearly) as it was, the identity apart */
-    bool sheet;        /* the model is one open surface */
+    size_t eigenpairs;     /* 0 if the model has too many bodies for a spectrum */
+    size_t symmetries;     /* turns that leave the shape (nearly) as it was, the identity apart */
+    bool sheet;            /* the model is one open surface */
     struct warnings warnings;
 };
 

@@ -5,6 +5,7 @@
 #include "lib/mesh/topology.h"
 #include "lib/repair/facing.h"
 #include "lib/repair/repair.h"
+#include "lib/solid/shells.h"
 #include "lib/spatial/visibility.h"
 
 /* The map has only to find the pose, and these sizes do that as often as larger ones. */
@@ -18,6 +19,10 @@ enum status analysis_make(const struct surface *surface, size_t eigenpairs, unsi
                           struct error *err)
 {
     struct analysis a = {0};
+    if (eigenpairs == 0) {
+        *out = a;
+        return STATUS_OK;
+    }
     const size_t fine_enough = COARSE_PER_PAIR * eigenpairs;
     enum status status = remesh_evenly(surface, EVEN_VERTICES, &a.even, err);
     if (!status)
@@ -104,6 +109,36 @@ static enum status analyse_nominal(const struct surface *cad, size_t eigenpairs,
     return status;
 }
 
+/* A spectrum is that of one body, and among many the largest may be too small to have any. A rigid
+ * part is then placed by its axes and point pairs, but a bend can start only from a map. */
+static enum status require_spectrum(const struct surface *cad, const struct settings *settings,
+                                    const struct analysis *analysis, struct error *err)
+{
+    if (analysis->shape.width > 0 &&
+        (!settings->flexible || analysis->area >= MAPPED_SHARE_LEAST * cad->area))
+        return STATUS_OK;
+    struct arena scratch = {0};
+    const struct shell *shells = shells_measure(&scratch, &cad->mesh, cad->piece, cad->piece_count);
+    const bool failed = scratch.failed;
+    size_t bodies = 0;
+    for (size_t p = 0; p < cad->piece_count && !failed; p++)
+        bodies += shells[p].is_closed;
+    arena_free(&scratch);
+    if (failed)
+        return error_no_memory(err, "the nominal");
+    if (bodies > 1 && settings->flexible)
+        return error_set(
+            err, STATUS_INVALID,
+            "the CAD model has %zu bodies, and a flexible part must be one; export one "
+            "body, or turn flexible off",
+            bodies);
+    if (bodies > 1 || analysis->shape.width > 0)
+        return STATUS_OK;
+    return error_set(err, STATUS_BAD_MESH,
+                     "the mesh is too narrow or too broken to have a spectrum; its faces must join "
+                     "up into a surface");
+}
+
 enum status combined_build(const struct surface *cad, const struct settings *settings,
                            unsigned threads, struct nominal *nominal, struct error *err)
 {
@@ -116,16 +151,16 @@ enum status combined_build(const struct surface *cad, const struct settings *set
     m->source_count = m->source ? nominal->mesh.vertex_count : 0;
     if (!status && arena->failed)
         status = error_no_memory(err, "the nominal");
-    if (status || (status = analyse_nominal(cad, eigenpairs, threads, nominal, &analysis, err)))
+    if (status || (status = analyse_nominal(cad, eigenpairs, threads, nominal, &analysis, err)) ||
+        (status = require_spectrum(cad, settings, &analysis, err)))
         return status;
-    if (analysis.shape.width == 0)
-        return error_set(err, STATUS_BAD_MESH,
-                         "the mesh is too narrow or too broken to have a spectrum; its faces must "
-                         "join up into a surface");
-    m->target.shape = analysis.shape;
-    shape_find_mirror(arena, &m->target.shape, &nominal->axes, cad->area);
-    m->coarse = analysis.coarse.mesh;
-    m->area = analysis.area;
+    if (analysis.shape.width > 0) {
+        m->target.shape = analysis.shape;
+        shape_find_mirror(arena, &m->target.shape, &nominal->axes, cad->area);
+        m->coarse = analysis.coarse.mesh;
+        m->area = analysis.area;
+        nominal->summary.eigenpairs = eigenpairs;
+    }
     m->samples = sample_faces(arena, &nominal->mesh, SAMPLES);
     if (!arena->failed)
         build_indexes(nominal);
@@ -134,7 +169,6 @@ enum status combined_build(const struct surface *cad, const struct settings *set
             symmetries_find(arena, &m->target.cad, &m->target.pairs, m->samples, threads);
         m->visible_area = find_visible_area(nominal, threads);
     }
-    nominal->summary.eigenpairs = eigenpairs;
     nominal->summary.symmetries = m->target.symmetries.count;
     return STATUS_OK;
 }

@@ -8,7 +8,8 @@
 #include "lib/solid/sheet.h"
 
 struct combined_model {
-    struct fit_target target;
+    struct fit_target
+        target;         /* its shape has width 0 if there are too many bodies for a spectrum */
     struct mesh coarse; /* whose vertices are the samples of the target's shape */
     double area;        /* of the coarse mesh, to which the shape's eigenvalues are scaled */
 
@@ -43,7 +44,7 @@ struct analysis {
 /* With less than this share of the part's area, a scan's spectrum says nothing of the part's. */
 #define MAPPED_SHARE_LEAST 0.5
 
-/* The arrays go in the arena. */
+/* The arrays go in the arena. With no eigenpairs, the whole analysis is empty. */
 MUST_CHECK enum status analysis_make(const struct surface *surface, size_t eigenpairs,
                                      unsigned threads, struct arena *arena, struct analysis *out,
                                      struct timings *timings, struct error *err);

@@ -33,7 +33,7 @@ static void add_energies(const struct spectral_shape *shape, const uint32_t *v,
 
 /* The scan's own spectrum varies by a percent with its triangulation, and far more with its holes.
  * So the eigenvalues are those of the nominal surface given the scan's form: to first order, the
- * Rayleigh quotients of the cached eigenfunctions. */
+ * Rayleigh quotients of the cached eigenfunctions. They are NAN for a nominal with no spectrum. */
 static void eigenvalues_of_form(const struct combined_model *model, const struct form *form,
                                 double *out)
 {
@@ -53,7 +53,8 @@ static void eigenvalues_of_form(const struct combined_model *model, const struct
     for (size_t i = 0; i < CHARTED_EIGENVALUES; i++) {
         const double ratio =
             after.stiffness[i] / before.stiffness[i] * before.mass[i] / after.mass[i];
-        out[i] = shape->values[i] / model->area * (isfinite(ratio) ? ratio : 1);
+        out[i] =
+            i < shape->width ? shape->values[i] / model->area * (isfinite(ratio) ? ratio : 1) : NAN;
     }
 }
 
