@@ -71,6 +71,9 @@ enum status nominal_build(const struct mesh_file *cad, const struct settings *se
     nominal->model = arena_alloc(&nominal->arena, 1, ops->model_size);
     if (!nominal->arena.failed)
         status = ops->build(&surface, settings, threads, nominal, err);
+    if (status == STATUS_BAD_MESH && settings->method != METHOD_COMBINED && surface.piece_count > 1)
+        error_prefix(err, "the %s method takes only the largest of the CAD model's %zu bodies",
+                     method_name(settings->method), surface.piece_count);
     if (!status && nominal->arena.failed)
         status = error_no_memory(err, "the nominal");
 done:

@@ -113,6 +113,16 @@ static void a_flexible_part_is_refused_by_its_number_of_bodies(void **state)
     expect_refusal(tray(3, COLUMNS, EVERY_BLOCK), settings, "3 bodies");
 }
 
+static void the_other_methods_name_the_number_of_bodies(void **state)
+{
+    (void)state;
+    struct settings settings = settings_default();
+    settings.method = METHOD_INTRINSIC;
+    expect_refusal(tray(BLOCKS, COLUMNS, EVERY_BLOCK), settings, "63 bodies");
+    settings.method = METHOD_PUBLISHED;
+    expect_refusal(tray(BLOCKS, COLUMNS, EVERY_BLOCK), settings, "63 bodies");
+}
+
 static void loose_faces_are_no_bodies(void **state)
 {
     (void)state;
@@ -127,6 +137,7 @@ int main(void)
         cmocka_unit_test(a_baseline_finds_a_dent_and_misses_no_body),
         cmocka_unit_test(thousands_of_bodies_are_accepted),
         cmocka_unit_test(a_flexible_part_is_refused_by_its_number_of_bodies),
+        cmocka_unit_test(the_other_methods_name_the_number_of_bodies),
         cmocka_unit_test(loose_faces_are_no_bodies),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
