@@ -1,0 +1,252 @@
+/* Plainly bad parts are never ok, whatever flaws their scans have, and good parts with the same
+ * flaws are. */
+#include "tests/unit/support/hunt.h"
+
+/* A scan shows its fault plainly with so many points over twice the tolerance out. */
+enum { POINTS_PLAIN = 12 };
+/* Each solid has a scan of each fault, and four good ones. */
+enum { FIRST_SOLID = 6, SOLIDS = 5, SCANS = HUNT_NO_FAULT + 4 };
+
+static const double SPACING = 0.6, TOLERANCE = HUNT_TOLERANCE;
+
+static void no_plain_fault_is_ok_and_every_good_part_is(void **state)
+{
+    (void)state;
+    size_t tried[HUNT_NO_FAULT + 1] = {0}, wrong = 0;
+    for (uint64_t solid = FIRST_SOLID; solid < FIRST_SOLID + SOLIDS; solid++) {
+        struct inspector inspector =
+            inspector_of_part(hunt_cad(solid), settings_with_tolerance(TOLERANCE));
+        for (size_t seed = 0; seed < SCANS; seed++) {
+            const enum hunt_fault fault = (enum hunt_fault)fewer(seed, HUNT_NO_FAULT);
+            struct hunt_scan scan = hunt_scan(solid, fault, seed);
+            if (fault == HUNT_NO_FAULT || scan.points_beyond >= POINTS_PLAIN) {
+                struct diagnosis d = inspect_mesh(&inspector, &scan.mesh);
+                tried[fault]++;
+                if ((d.verdict == VERDICT_OK) != (fault == HUNT_NO_FAULT)) {
+                    print_error("%s: it is %s. %s\n", scan.story, verdict_name(d.verdict),
+                                d.detail);
+                    wrong++;
+                }
+                diagnosis_free(&d);
+            }
+            mesh_free(&scan.mesh);
+        }
+        inspector_free(&inspector);
+    }
+    assert_int_equal(wrong, 0);
+    for (size_t fault = 0; fault < COUNT_OF(tried); fault++)
+        assert_true(tried[fault] > 0);
+}
+
+/* A plate of 44 by 30 by 6 with one corner cut off. A pin and a rib stand on it, and a tooth and a
+ * crest with flanks 60 degrees apart stand out of its side at y = 0. */
+enum { PIN, RIB, TOOTH, CREST, FEATURES };
+
+static const double PLATE_TOP = 6, BORE_RADIUS = 2.5;
+static const struct vec3 OPEN_PLACE = {24, 22, 6}, BORE = {34, 10, 3};
+static const double HEIGHTS[FEATURES] = {7, 4, 5, 5};
+static const struct vec3 FEET[FEATURES] = {{8, 21, 6}, {18, 10, 6}, {10, 0, 3}, {28, 0, 3}};
+
+struct plate {
+    double lacks[FEATURES]; /* how much of each feature's height */
+    double wider;           /* the bore's radius */
+    double block_top;       /* above 0: a block of 8 by 6 around the open place reaches so high */
+};
+
+static struct mesh part_plate(struct plate p)
+{
+    const double tooth = HEIGHTS[TOOTH] - p.lacks[TOOTH], crest = HEIGHTS[CREST] - p.lacks[CREST];
+    const double base = HEIGHTS[CREST] * tan(M_PI / 6), tip = p.lacks[CREST] * tan(M_PI / 6);
+    const struct corner corners[] = {
+        {0, 0, 0},         {8.5, 0, 0},       {8.5, -tooth, 0},      {11.5, -tooth, 0},
+        {11.5, 0, 0},      {28 - base, 0, 0}, {28 - tip, -crest, 0}, {28 + tip, -crest, 0},
+        {28 + base, 0, 0}, {44, 0, 0},        {44, 20, 0},           {36, 30, 0},
+        {0, 30, 0}};
+    struct corner outline[COUNT_OF(corners)] = {corners[0]};
+    size_t count = 1;
+    for (const struct corner *c = &corners[1]; c < &corners[COUNT_OF(corners)]; c++)
+        if (c->x != c[-1].x || c->y != c[-1].y)
+            outline[count++] = *c;
+
+    struct terraces t = {0};
+    const size_t plate = terrace_polygon(&t, 0, PLATE_TOP, outline, count);
+    terrace_circle(&t, plate, 0, (struct corner){BORE.x, BORE.y, BORE_RADIUS + p.wider});
+    if (p.lacks[PIN] < HEIGHTS[PIN])
+        terrace_circle(&t, plate, PLATE_TOP + HEIGHTS[PIN] - p.lacks[PIN],
+                       (struct corner){8, 21, 1.5});
+    if (p.lacks[RIB] < HEIGHTS[RIB])
+        DRAW_POLYGON(&t, plate, PLATE_TOP + HEIGHTS[RIB] - p.lacks[RIB], {12, 9, 0}, {24, 9, 0},
+                     {24, 11, 0}, {12, 11, 0});
+    if (p.block_top > 0)
+        DRAW_POLYGON(&t, plate, p.block_top, {20, 19, 0}, {28, 19, 0}, {28, 25, 0}, {20, 25, 0});
+    return part_of(&t);
+}
+
+static struct mesh plate_scan(struct plate plate, uint64_t seed)
+{
+    return scan_exactly(part_plate(plate), SPACING, seed);
+}
+
+static int set_up(void **state)
+{
+    static struct inspector inspector;
+    inspector =
+        inspector_of_part(part_plate((struct plate){0}), settings_with_tolerance(TOLERANCE));
+    *state = &inspector;
+    return 0;
+}
+
+static int tear_down(void **state)
+{
+    inspector_free(*state);
+    return 0;
+}
+
+/* The depth must be in the extreme that feeds Ppk too. */
+static void expect_depth(struct diagnosis d, struct defect_truth truth)
+{
+    const double least = d.deviation.least;
+    expect_defect(d, truth);
+    assert_near(least, truth.peak_mm, truth.slack_mm);
+}
+
+static void expect_true_heights(const struct inspector *inspector, size_t feature)
+{
+    const double shares[] = {1, 0.5};
+    for (size_t i = 0; i < COUNT_OF(shares); i++) {
+        struct plate plate = {0};
+        plate.lacks[feature] = shares[i] * HEIGHTS[feature];
+        expect_depth(
+            inspect_posed(inspector, plate_scan(plate, i), i),
+            (struct defect_truth){-plate.lacks[feature], 0.1, FEET[feature], 8, FEATURE_ABSENT});
+    }
+}
+
+static void an_absent_or_short_pin_has_its_true_height(void **state)
+{
+    expect_true_heights(*state, PIN);
+}
+
+static void an_absent_or_short_rib_has_its_true_height(void **state)
+{
+    expect_true_heights(*state, RIB);
+}
+
+static void an_absent_or_short_tooth_has_its_true_height(void **state)
+{
+    expect_true_heights(*state, TOOTH);
+}
+
+static void an_absent_or_short_crest_is_found(void **state)
+{
+    for (size_t i = 0; i < 2; i++) {
+        const struct plate plate = {.lacks[CREST] = HEIGHTS[CREST] / (double)(1 + i)};
+        const struct diagnosis d = inspect_posed(*state, plate_scan(plate, i), i);
+        assert_int_equal(d.regions[0].feature, FEATURE_ABSENT);
+        assert_true(vec3_distance(d.regions[0].cad_position, FEET[CREST]) < 8);
+        expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
+    }
+}
+
+static void a_body_on_a_clearance_is_missed_with_its_true_height(void **state)
+{
+    (void)state;
+    const double clearances[] = {0.02, 0.1, 0.5}, top = PLATE_TOP + 3;
+    for (size_t i = 0; i < COUNT_OF(clearances); i++) {
+        const struct mesh block =
+            solid_box((struct vec3){20, 19, PLATE_TOP + clearances[i]}, (struct vec3){28, 25, top});
+        struct inspector inspector = inspector_of_part(
+            solid_join(part_plate((struct plate){0}), block), settings_with_tolerance(TOLERANCE));
+        /* A scanner does not see into the clearance, and closes its mesh over it. */
+        expect_ok(inspect_posed(&inspector, plate_scan((struct plate){.block_top = top}, i), i));
+        expect_depth(inspect_posed(&inspector, plate_scan((struct plate){0}, i), i),
+                     (struct defect_truth){PLATE_TOP - top, 0.1, OPEN_PLACE, 6, FEATURE_ABSENT});
+        inspector_free(&inspector);
+    }
+}
+
+static struct mesh without_face_at(struct mesh scan, struct vec3 place)
+{
+    size_t nearest = 0;
+    for (size_t f = 0; f < scan.face_count; f++)
+        if (vec3_distance(scan.vertices[scan.faces[f][0]], place) <
+            vec3_distance(scan.vertices[scan.faces[nearest][0]], place))
+            nearest = f;
+    scan.face_count--;
+    for (size_t k = 0; k < 3; k++)
+        scan.faces[nearest][k] = scan.faces[scan.face_count][k];
+    return scan;
+}
+
+static struct mesh dent_with_a_lost_face(double depth, uint64_t seed)
+{
+    const struct mesh scan =
+        scan_dented(plate_scan((struct plate){0}, seed), OPEN_PLACE, UP, -depth, 8);
+    return without_face_at(scan, vec3_step(OPEN_PLACE, -depth, UP));
+}
+
+static void a_lost_face_at_its_bottom_does_not_hide_a_dent(void **state)
+{
+    const double depths[] = {2 * TOLERANCE, 6 * TOLERANCE};
+    for (size_t i = 0; i < COUNT_OF(depths); i++)
+        expect_depth(
+            inspect_posed(*state, dent_with_a_lost_face(depths[i], i), i),
+            (struct defect_truth){-depths[i], depths[i] / 4, OPEN_PLACE, 1.5, FEATURE_NONE});
+}
+
+static void a_bore_whose_whole_wall_is_out_is_defective(void **state)
+{
+    const double wider[] = {1.5 * TOLERANCE, -1.5 * TOLERANCE};
+    for (size_t i = 0; i < COUNT_OF(wider); i++) {
+        const struct diagnosis d =
+            inspect_posed(*state, plate_scan((struct plate){.wider = wider[i]}, i), i);
+        const double extreme = wider[i] > 0 ? d.deviation.least : d.deviation.most;
+        expect_defect(d, (struct defect_truth){-wider[i], 0.06, BORE, 4.5, FEATURE_NONE});
+        assert_near(extreme, -wider[i], 0.06);
+    }
+}
+
+static struct diagnosis inspect_with_lost_faces(const struct inspector *inspector, struct mesh scan,
+                                                uint64_t seed)
+{
+    return inspect_posed(inspector, scan_losing(scan, 0.02, &(struct random){seed}), seed);
+}
+
+static struct diagnosis inspect_good(const struct inspector *inspector, const void *context,
+                                     uint64_t seed)
+{
+    (void)context;
+    return inspect_posed(inspector, plate_scan((struct plate){0}, seed), seed);
+}
+
+static void lost_faces_hide_no_dent_from_a_baseline(void **state)
+{
+    (void)state;
+    struct inspector inspector =
+        inspector_of_part(part_plate((struct plate){0}), settings_to_learn(0.1));
+    inspector_learn_from(&inspector, inspect_good, NULL);
+    const double depths[] = {0.2, 0.5, 1.5};
+    for (size_t i = 0; i < COUNT_OF(depths); i++) {
+        expect_ok(inspect_with_lost_faces(&inspector, plate_scan((struct plate){0}, i), i));
+        expect_defect(
+            inspect_with_lost_faces(&inspector, dent_with_a_lost_face(depths[i], i), i),
+            (struct defect_truth){-depths[i], depths[i] / 4, OPEN_PLACE, 1.5, FEATURE_NONE});
+    }
+    inspector_free(&inspector);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(no_plain_fault_is_ok_and_every_good_part_is),
+        cmocka_unit_test(an_absent_or_short_pin_has_its_true_height),
+        cmocka_unit_test(an_absent_or_short_rib_has_its_true_height),
+        cmocka_unit_test(an_absent_or_short_tooth_has_its_true_height),
+        cmocka_unit_test(an_absent_or_short_crest_is_found),
+        cmocka_unit_test(a_body_on_a_clearance_is_missed_with_its_true_height),
+        cmocka_unit_test(a_lost_face_at_its_bottom_does_not_hide_a_dent),
+        cmocka_unit_test(a_bore_whose_whole_wall_is_out_is_defective),
+        cmocka_unit_test(lost_faces_hide_no_dent_from_a_baseline),
+    };
+    return cmocka_run_group_tests(tests, set_up, tear_down);
+}
