@@ -44,7 +44,7 @@ static const struct {
     [CAUSE_PARTIAL] = {REASON_LOW_COVERAGE,
                        "Scan the part again from more sides, with nothing in front of it."},
     [CAUSE_GAP] = {REASON_LOW_COVERAGE,
-                   "Look at the marked place on the part. If nothing is missing there, "
+                   "Look at that place on the part. If nothing is missing there, "
                    "clean it and scan it again."},
     [CAUSE_FEATURE] = {REASON_UNMEASURED,
                        "Scan the part again with that feature in full view, or gauge it by hand."},

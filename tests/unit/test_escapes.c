@@ -5,7 +5,7 @@
 /* A scan shows its fault plainly with so many points over twice the tolerance out. */
 enum { POINTS_PLAIN = 12 };
 /* Each solid has a scan of each fault, and four good ones. */
-enum { FIRST_SOLID = 6, SOLIDS = 5, SCANS = HUNT_NO_FAULT + 4 };
+enum { FIRST_SOLID = 14, SOLIDS = 5, SCANS = HUNT_NO_FAULT + 4 };
 
 static const double SPACING = 0.6, TOLERANCE = HUNT_TOLERANCE;
 
@@ -137,15 +137,9 @@ static void an_absent_or_short_tooth_has_its_true_height(void **state)
     expect_true_heights(*state, TOOTH);
 }
 
-static void an_absent_or_short_crest_is_found(void **state)
+static void an_absent_or_short_crest_has_its_true_height(void **state)
 {
-    for (size_t i = 0; i < 2; i++) {
-        const struct plate plate = {.lacks[CREST] = HEIGHTS[CREST] / (double)(1 + i)};
-        const struct diagnosis d = inspect_posed(*state, plate_scan(plate, i), i);
-        assert_int_equal(d.regions[0].feature, FEATURE_ABSENT);
-        assert_true(vec3_distance(d.regions[0].cad_position, FEET[CREST]) < 8);
-        expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
-    }
+    expect_true_heights(*state, CREST);
 }
 
 static void a_body_on_a_clearance_is_missed_with_its_true_height(void **state)
@@ -242,7 +236,7 @@ int main(void)
         cmocka_unit_test(an_absent_or_short_pin_has_its_true_height),
         cmocka_unit_test(an_absent_or_short_rib_has_its_true_height),
         cmocka_unit_test(an_absent_or_short_tooth_has_its_true_height),
-        cmocka_unit_test(an_absent_or_short_crest_is_found),
+        cmocka_unit_test(an_absent_or_short_crest_has_its_true_height),
         cmocka_unit_test(a_body_on_a_clearance_is_missed_with_its_true_height),
         cmocka_unit_test(a_lost_face_at_its_bottom_does_not_hide_a_dent),
         cmocka_unit_test(a_bore_whose_whole_wall_is_out_is_defective),

@@ -69,6 +69,11 @@ static void a_tolerance_judges_meshes_and_clouds(void **state)
     expect_ok(inspect_mesh(&inspector, &cloud));
     mesh_free(&cloud);
 
+    expect_withheld(inspect_posed(&inspector, tray_scan(DENTED, 3), 3), REASON_LOW_COVERAGE,
+                    "body");
+    expect_withheld(inspect_posed(&inspector, scan_facing(tray_scan(DENTED, 4), UP, -0.5), 4),
+                    REASON_LOW_COVERAGE, "body");
+
     expect_a_dent_found(&inspector, 0.8);
     inspector_free(&inspector);
 }

@@ -2,6 +2,8 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/inspect/measure/walls.h"
+#include "lib/spatial/ray.h"
 
 enum { GAPS_LISTED = 16, BORDER_RINGS = 3, WIDTH_SAMPLES = 512 };
 
@@ -201,4 +203,50 @@ const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *
         buffer_free(&border.samples);
     }
     return unexplained;
+}
+
+/* The mean normal of what is shown, which points towards the scanner; 0 if that went all round. */
+static struct vec3 mean_normal(const struct site_values *values, double area)
+{
+    const struct sites *sites = finest_sites(values->map);
+    struct vec3 sum = {0};
+    for (size_t s = 0; s < sites->samples.count; s++)
+        sum = vec3_step(sum, values->covered[s] ? sites->areas[s] : 0, sites->samples.normals[s]);
+    return vec3_length(sum) > FACING_LEAST * area ? vec3_unit(sum) : (struct vec3){0};
+}
+
+void absent_require_bodies(struct arena *arena, const struct regions *regions,
+                           const struct site_values *values, struct statement *seen)
+{
+    const struct measurement *m = regions->measurement;
+    const struct combined_model *model = model_of(m->nominal);
+    const struct mesh *cad = &m->nominal->mesh;
+    /* How much of each body the scanner had in plain sight, or -INFINITY if it shows any. */
+    double *in_sight = arena_array(arena, model->body_count, double);
+    if (!in_sight || model->body_count < 2 || m->nominal->summary.sheet)
+        return;
+    for (size_t s = 0; s < m->scan->count; s++)
+        if (m->roles[s] == ROLE_PART && m->sides[s] == SIDE_CLEAR &&
+            fabsf(m->residuals[s]) < m->near_distance)
+            in_sight[model->body_of[cad->faces[m->faces[s]][0]]] = -INFINITY;
+    const struct vec3 view = mean_normal(values, m->nominal->summary.area_mm2);
+    for (size_t f = 0; f < cad->face_count; f++) {
+        const uint32_t *v = cad->faces[f];
+        double *area = &in_sight[model->body_of[v[0]]];
+        const struct vec3 sum =
+            vec3_add(vec3_add(cad->vertices[v[0]], cad->vertices[v[1]]), cad->vertices[v[2]]);
+        const struct vec3 place = vec3_scale(sum, 1.0 / 3);
+        const struct vec3 up = vec3_length(view) > 0 ? view : mesh_face_normal(cad, f);
+        const double facing = *area < 0 ? 0 : vec3_dot(mesh_face_cross(cad, f), up) / 2;
+        if (facing <= 0 || !settings_inspects(regions->settings, place) ||
+            ray_is_blocked(cad_tree(m->nominal),
+                           (struct ray){vec3_step(place, m->touch_distance, up), up}, INFINITY))
+            continue;
+        if ((*area += facing) > GAP_SITES_LEAST * square(m->scan->spacing)) {
+            testify(seen, CAUSE_GAP,
+                    "the scan shows nothing of the CAD model's body at (%.1f, %.1f, %.1f)", place.x,
+                    place.y, place.z);
+            return;
+        }
+    }
 }

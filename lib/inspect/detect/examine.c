@@ -145,6 +145,8 @@ void examine_what_is_absent(struct examination *e, double extremes[EXTREMES],
     const struct gap *unexplained = regions_from_gaps(
         &e->regions, &gaps,
         learned ? learned->coverage.gap_limit : GAP_SITES_LEAST * square(sites->spacing));
+    if (!learned)
+        absent_require_bodies(e->arena, &e->regions, e->values, &evidence->seen);
     coverage_require(e->values, learned ? &learned->coverage : NULL, expected, unexplained,
                      e->inspection->settings, &evidence->seen);
     evidence->trim_slack_mm = fmax(trim_limit, e->measurement->scan->spacing);

@@ -19,10 +19,13 @@ static const double SMEAR_MOST = 0.5;
  * first, and a smear has less than the second. */
 static const double QUORUM = 5;
 static const double MULTITUDE = 20;
-/* In spacings: no flap stands further off than this at a rim, or than a third of it elsewhere. */
+/* In spacings: no flap stands further off than this at a rim, or than a third of it elsewhere on a
+ * blurred scan. */
 static const double FRAY_MOST = 2.5;
 /* The doubting filter takes the blur, the smear and the areas to be so many times as large. */
 static const double DOUBT = 1.5;
+/* In radians: a face that is this far from both sides of an edge lies on neither. */
+static const double SLANT_LEAST = 0.2;
 /* Of 37 degrees. */
 static const double SAME_WAY_COSINE = 0.8;
 
@@ -126,7 +129,9 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
          n-- > 0;) {
         const float own = (float)sign * filter->field[near[n]];
         has_rim |= scan->rim[near[n]];
-        if (own > 0 && vec3_dot(scan->normals[sample], scan->normals[near[n]]) > SAME_WAY_COSINE)
+        /* A cloud has no tangles, and its normals are only estimates. */
+        if (own > 0 && (scan->is_cloud ||
+                        vec3_dot(scan->normals[sample], scan->normals[near[n]]) > SAME_WAY_COSINE))
             voters[count++] = (struct ranked){-own, near[n]};
     }
     const bool is_exposed = has_rim || is_at_an_edge(m, sample);
@@ -140,7 +145,7 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
         if (area >= quorum)
             agreed = greater(agreed, -voters[n].key - (area < MULTITUDE ? smear : 0));
     }
-    return clamp(agreed, value - (has_rim ? FRAY_MOST : FRAY_MOST / 3) * spacing, value);
+    return clamp(agreed, value - FRAY_MOST * (has_rim ? 1 : roughness_of(m) / 3) * spacing, value);
 }
 
 /* What is many times as large as the blur could make has another shape, and none of it is the
@@ -148,6 +153,16 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
 static double without_rounding(double value, double rounding)
 {
     return rounding > 0 ? greater(value - clamp(2 * rounding - value / 4, 0, rounding), 0) : value;
+}
+
+/* A large face that slants across an edge of the nominal blurs it as far as its corners are apart,
+ * however exact they are. */
+static double blur_at(const struct measurement *m, size_t sample)
+{
+    const double cosine = vec3_dot(placed_normal(m, sample), foot_normal(m, sample));
+    const bool cuts_across =
+        sample >= m->scan->vertex_count && cosine > sin(SLANT_LEAST) && cosine < cos(SLANT_LEAST);
+    return cuts_across ? greater(m->blur, m->scan->resolution) : m->blur;
 }
 
 double filter_reach(const struct filter *filter, size_t sample, double sign, double floor)
@@ -165,14 +180,17 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
     /* The cheapest steps come first, since most samples fall to the floor in them. */
     const double doubt = filter->strength == FILTER_DOUBTING ? DOUBT : 1;
     const double rounding = own > 0 && m->sides[sample] == SIDE_CLEAR
-                                ? -sign * rounding_at(m, sample, doubt * m->blur)
+                                ? -sign * rounding_at(m, sample, doubt * blur_at(m, sample))
                                 : 0;
     if (without_rounding(own, rounding) <= floor)
         return without_rounding(own, rounding);
     float values[SCAN_NEIGHBOURS];
     if (list_values(filter, sample, sign, values) <= SCAN_NEIGHBOURS / 2)
         return -INFINITY;
-    const double voted = lesser(own, values[SCAN_NEIGHBOURS / 2]);
+    /* Only the few samples in the middle of a narrow feature are measured from its top. */
+    const bool is_height =
+        m->sides[sample] == SIDE_UNDER_ABSENT && values[SCAN_NEIGHBOURS / 2] > m->touch_distance;
+    const double voted = lesser(own, values[is_height ? 1 : SCAN_NEIGHBOURS / 2]);
     const double value = voted > 0 ? without_rounding(voted, rounding) : voted;
     return value > greater(floor, 0) ? agreed_value(filter, sample, sign, value, doubt) : value;
 }

@@ -103,7 +103,12 @@ static struct top top_between_walls(const struct survey_of_tops *s, size_t sampl
     if (other.face == NO_INDEX || vec3_dot(other.normal, to_wall) > WALLS_COSINE * aside ||
         aside + other.distance < greater(least, m->blur))
         return NO_TOP;
-    const struct top top = top_of(s, up);
+    /* A crest is highest midway between its flanks. */
+    const struct ray back = {across.origin, vec3_scale(across.direction, -1)};
+    const struct ray_hit own = ray_first_hit(cad_tree(m->nominal), back, aside + 2 * least);
+    const double off_middle = (other.distance - (own.face == NO_INDEX ? aside : own.distance)) / 2;
+    const struct top top =
+        top_of(s, (struct ray){vec3_step(up.origin, off_middle, across.direction), up.direction});
     const double gap = gap_ahead(m, sample, top.height);
     return gap > 0 ? (struct top){gap, m->sites[sample]} : top;
 }

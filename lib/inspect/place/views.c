@@ -11,9 +11,6 @@ enum { SWEEPS = 8 };
 /* A view's radius over the part's. A partial scan is smaller, and none is much larger. */
 static const double RADIUS_LEAST = 0.5;
 static const double RADIUS_MOST = 1.3;
-/* A scan from above has more outwardness than this, and one from all round has 0.
- */
-static const double FACING_LEAST = 0.1;
 /* A flat face of a fixture fits on a flat face of the part, but is not held there. So a lesser body
  * must hold its pose this firmly beside the whole part. */
 static const double STIFFNESS_LEAST = 0.2;
