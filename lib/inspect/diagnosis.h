@@ -94,6 +94,7 @@ struct left_out {
 struct shortfall {
     const char *subject;
     const char *problem; /* NULL if there is none */
+    bool of_setup;       /* no scan could mend it */
 };
 
 struct dimension_value {

@@ -21,6 +21,7 @@ enum cause {
     CAUSE_PARTIAL,
     CAUSE_GAP,
     /* It leaves a measurement open. */
+    CAUSE_DRAWING,
     CAUSE_FEATURE,
     CAUSE_SCATTERED,
     CAUSE_BLURRED,

@@ -40,12 +40,16 @@ static const struct {
                        "Scan the side that has the zones. If you did, have the zones checked in "
                        "the set-up."},
     [CAUSE_ADRIFT] = {REASON_LOW_COVERAGE, "Scan the part again, with an end or a hole in view."},
-    [CAUSE_ZONE] = {REASON_LOW_COVERAGE, "Scan the part again, with that zone facing the scanner."},
+    [CAUSE_ZONE] = {REASON_LOW_COVERAGE, "Scan the part again, with that zone facing the scanner. "
+                                         "If it was, have the zone checked in the set-up."},
     [CAUSE_PARTIAL] = {REASON_LOW_COVERAGE,
                        "Scan the part again from more sides, with nothing in front of it."},
     [CAUSE_GAP] = {REASON_LOW_COVERAGE,
                    "Look at that place on the part. If nothing is missing there, "
                    "clean it and scan it again."},
+    [CAUSE_DRAWING] =
+        {REASON_UNMEASURED,
+         "Have the datums and dimensions checked in the set-up, and then send the scan again."},
     [CAUSE_FEATURE] = {REASON_UNMEASURED,
                        "Scan the part again with that feature in full view, or gauge it by hand."},
     [CAUSE_SCATTERED] = {REASON_UNMEASURED, CALM_THE_SCANNER},
@@ -207,7 +211,8 @@ static void check_datums(struct hearing *h, struct statement s)
 {
     const struct shortfall why = h->evidence->datums;
     if (why.problem)
-        testify(&s, CAUSE_FEATURE, "%s %s", why.subject, why.problem);
+        testify(&s, why.of_setup ? CAUSE_DRAWING : CAUSE_FEATURE, "%s %s", why.subject,
+                why.problem);
     else if (h->d->in_datum_frame)
         testify(&s, CAUSE_NONE, "every datum was measured");
     check_statement(h, "datums", &s, false);
@@ -218,12 +223,16 @@ static void check_dimension(struct hearing *h, struct statement s, size_t number
     const struct dimension *dimension = &h->settings->drawing.dimensions[number];
     const struct dimension_value *result = &h->d->dimensions[number];
     const bool is_out = dimension_is_out(dimension, result->value_mm);
+    const bool is_over = result->value_mm > dimension->upper_mm;
     if (result->shortfall.problem)
-        testify(&s, CAUSE_FEATURE, "dimension \"%s\" was not measured: %s %s", dimension->name,
+        testify(&s, result->shortfall.of_setup ? CAUSE_DRAWING : CAUSE_FEATURE,
+                "dimension \"%s\" was not measured: %s %s", dimension->name,
                 result->shortfall.subject, result->shortfall.problem);
+    else if (is_out)
+        testify(&s, CAUSE_NONE, "%.4f mm is %s its limit of %g mm", result->value_mm,
+                is_over ? "over" : "under", is_over ? dimension->upper_mm : dimension->lower_mm);
     else if (!isnan(result->value_mm))
-        testify(&s, CAUSE_NONE, "%.4f mm is %s its limits", result->value_mm,
-                is_out ? "out of" : "within");
+        testify(&s, CAUSE_NONE, "%.4f mm is within its limits", result->value_mm);
     char name[CHECK_NAME_SIZE];
     snprintf(name, sizeof name, "dimension:%s", dimension->name);
     check_statement(h, name, &s, is_out);

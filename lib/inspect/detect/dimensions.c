@@ -138,10 +138,10 @@ static struct shortfall find_frame(struct gauging *job)
     for (size_t rank = 0; rank < fewer(job->drawing->datum_count, DATUMS_MOST); rank++) {
         struct error err;
         if (datum_resolve(job->drawing, rank, job->out->features, datums, &err))
-            return (struct shortfall){subjects[rank], NAMES_NOTHING};
+            return (struct shortfall){subjects[rank], NAMES_NOTHING, true};
         const struct measured_feature *datum = &find(job, datums[rank])->measured;
         if (datum->problem)
-            return (struct shortfall){subjects[rank], datum->problem};
+            return (struct shortfall){subjects[rank], datum->problem, false};
         measured[rank] = datum->shape;
     }
     job->frame = datum_frame(datums, measured, job->drawing->datum_count, nominal->axes.center,
@@ -152,7 +152,7 @@ static struct shortfall find_frame(struct gauging *job)
 static struct shortfall shortfall_of(const struct found_feature *found)
 {
     static const char *const subjects[] = {"the plane", "the bore", "the boss"};
-    return (struct shortfall){subjects[found->nominal->kind], found->measured.problem};
+    return (struct shortfall){subjects[found->nominal->kind], found->measured.problem, false};
 }
 
 static double value_of(const struct gauging *job, const struct dimension *dimension,
@@ -195,7 +195,7 @@ static struct shortfall measure_dimension(struct gauging *job, size_t number,
     struct dimension_features named;
     struct error err;
     if (dimension_resolve(dimension, job->out->features, &named, &err))
-        return (struct shortfall){"its point", NAMES_NOTHING};
+        return (struct shortfall){"its point", NAMES_NOTHING, true};
     result->nominal_mm = dimension_nominal(dimension, named);
     if (dimension->kind == DIMENSION_POSITION && job->out->datum_shortfall.problem)
         return job->out->datum_shortfall;
@@ -207,7 +207,7 @@ static struct shortfall measure_dimension(struct gauging *job, size_t number,
         to->measured.uncertainty > at->measured.uncertainty ? to : at;
     if (!is_conclusive(dimension, worse, *result))
         return (struct shortfall){shortfall_of(worse).subject,
-                                  "is too little seen for a value as fine as its limits"};
+                                  "is too little seen for a value as fine as its limits", false};
     job->out->at[number] = at;
     return (struct shortfall){0};
 }

@@ -124,7 +124,7 @@ static struct region region_of_patch(const struct measurement *m, const struct r
                                     residuals->expected[m->sites[ranking[i].item]]);
     /* Where noise is slight, the highest sample is the peak, unless the next falls far short. */
     const double top = heights[0], median = order_quantile(heights, few, 0.5);
-    const double peak = wanted > 1 ? median : clamp(top, median, (1 + 2 * SUMMIT_SHARE) * median);
+    const double peak = wanted > 1 ? median : clamp(top, median, SUMMIT_RISE_MOST * median);
     /* No mean over a window can be higher than the peak. */
     const double least = sign * patches->heights[m->sites[ranking[0].item]];
     return (struct region){.kind = sign < 0 ? REGION_MISSING : REGION_EXCESS,
@@ -304,10 +304,12 @@ static uint32_t region_of_outlier(struct regions *regions, const struct limit *l
         outlier->region ? outlier->region : findings_add(regions->findings, region);
     if (!number)
         return 0;
-    /* An earlier region may be the fringe of something much deeper, such as a slug. */
+    /* An earlier region may be the fringe of something much deeper, such as a slug. With no
+     * baseline, it has only its filtered depth. */
     struct region *own = findings_at(regions->findings, number - 1);
-    if (region.feature || (!of_form && fabsf(m->residuals[peak]) >
-                                           (regions->has_baseline ? 2 : 1) * fabs(own->peak_mm))) {
+    if (region.feature ||
+        (!of_form && (regions->has_baseline ? fabsf(m->residuals[peak]) / 2 : fabs(depth)) >
+                         fabs(own->peak_mm))) {
         own->kind = region.kind, own->feature = region.feature, own->peak_mm = region.peak_mm;
         own->peak_vertex = region.peak_vertex, own->cad_position = region.cad_position;
     }
@@ -342,7 +344,7 @@ static void gather_outliers(struct arena *scratch, struct regions *regions,
         const double summit = fabsf(limit->filter.field[r->item]) > fabs(own->depth)
                                   ? filter_summit(&limit->filter, r->item)
                                   : 0;
-        if (!own->peak || fabs(summit) > fabs(own->depth)) {
+        if (!own->peak || fabs(summit) >= fabs(own->depth)) {
             own->peak = r;
             own->depth = summit;
         }

@@ -148,11 +148,12 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
     return clamp(agreed, value - FRAY_MOST * (has_rim ? 1 : roughness_of(m) / 3) * spacing, value);
 }
 
-/* What is many times as large as the blur could make has another shape, and none of it is the
- * scanner's. So the allowance fades out, from four times its size to eight. */
-static double without_rounding(double value, double rounding)
+/* Blur takes about a third of its radius off a square edge, and more off a corner. What lies much
+ * further off has another shape, so the allowance fades out from two thirds of the radius on. */
+static double without_rounding(double value, double rounding, double radius)
 {
-    return rounding > 0 ? greater(value - clamp(2 * rounding - value / 4, 0, rounding), 0) : value;
+    return rounding > 0 ? greater(value - rounding * clamp(2 - 1.5 * value / radius, 0, 1), 0)
+                        : value;
 }
 
 /* A large face that slants across an edge of the nominal blurs it as far as its corners are apart,
@@ -179,11 +180,12 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
 
     /* The cheapest steps come first, since most samples fall to the floor in them. */
     const double doubt = filter->strength == FILTER_DOUBTING ? DOUBT : 1;
-    const double rounding = own > 0 && m->sides[sample] == SIDE_CLEAR
-                                ? -sign * rounding_at(m, sample, doubt * blur_at(m, sample))
+    const double radius = doubt * blur_at(m, sample);
+    const double rounding = radius > 0 && own > 0 && m->sides[sample] == SIDE_CLEAR
+                                ? -sign * rounding_at(m, sample, radius)
                                 : 0;
-    if (without_rounding(own, rounding) <= floor)
-        return without_rounding(own, rounding);
+    if (without_rounding(own, rounding, radius) <= floor)
+        return without_rounding(own, rounding, radius);
     float values[SCAN_NEIGHBOURS];
     if (list_values(filter, sample, sign, values) <= SCAN_NEIGHBOURS / 2)
         return -INFINITY;
@@ -191,7 +193,7 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
     const bool is_height =
         m->sides[sample] == SIDE_UNDER_ABSENT && values[SCAN_NEIGHBOURS / 2] > m->touch_distance;
     const double voted = lesser(own, values[is_height ? 1 : SCAN_NEIGHBOURS / 2]);
-    const double value = voted > 0 ? without_rounding(voted, rounding) : voted;
+    const double value = voted > 0 ? without_rounding(voted, rounding, radius) : voted;
     return value > greater(floor, 0) ? agreed_value(filter, sample, sign, value, doubt) : value;
 }
 
@@ -212,6 +214,6 @@ double filter_summit(const struct filter *filter, size_t sample)
     const double sign = copysign(1, filter->field[sample]);
     float values[SCAN_NEIGHBOURS];
     return filter->strength != FILTER_NONE && list_values(filter, sample, sign, values) > 1
-               ? sign * values[1]
+               ? sign * clamp(values[0], values[1], SUMMIT_RISE_MOST * fabsf(values[1]))
                : filter->field[sample];
 }

@@ -32,7 +32,10 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
 double filter_extreme(const struct filter *filter, double sign, sample_choice *takes,
                       const void *context);
 
-/* The signed height of the summit around a sample, which one stray point cannot raise. */
+/* A sample that stands higher over the next than by this factor may be a stray. */
+#define SUMMIT_RISE_MOST 1.2
+
+/* The signed height of the summit around a sample, which one stray point can hardly raise. */
 double filter_summit(const struct filter *filter, size_t sample);
 
 #endif
