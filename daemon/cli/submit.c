@@ -163,7 +163,7 @@ static bool is_reference(const json_t *part)
 static void print_part(const char *path, const json_t *part)
 {
     const char *verdict = value_get_text(part, "verdict"), *detail = value_get_text(part, "detail");
-    const char *reason = value_get_text(part, "reason");
+    const char *reason = value_get_text(part, "reason"), *advice = value_get_text(part, "advice");
     const json_t *regions = json_object_get(part, "regions"), *worst = json_array_get(regions, 0);
     printf("%s: %s (part %" PRId64 ")", path,
            !verdict             ? "accepted"
@@ -172,6 +172,9 @@ static void print_part(const char *path, const json_t *part)
            value_get_integer(part, "id"));
     if (reason && !is_reference(part))
         printf(": %s: %s", reason, detail ? detail : "");
+    /* On the same line, since scripts read one for each file. */
+    if (advice && !is_reference(part))
+        printf(". %s", advice);
     if (value_has_text(part, "verdict", "defective") && value_get_text(worst, "kind")) {
         printf(": %s", value_get_text(worst, "kind"));
         if (value_get_text(worst, "feature"))
@@ -223,6 +226,7 @@ static int submit_all(struct submission *submission, struct operands files)
         return command_fail("no memory for %zu files", files.count);
     post_all(submission, files, parts);
     enum outcome gravest = OUTCOME_OK;
+    bool any_undecided = false;
     for (size_t f = 0; f < files.count; f++) {
         const char *path = files.values[f];
         enum outcome outcome = OUTCOME_ERROR;
@@ -233,8 +237,12 @@ static int submit_all(struct submission *submission, struct operands files)
         else if (parts[f])
             outcome = report(submission, path, parts[f]);
         gravest = outcome > gravest ? outcome : gravest;
+        any_undecided |= outcome == OUTCOME_UNDECIDED;
         json_decref(parts[f]);
     }
+    /* The advice may be to send the scan again, which would only repeat the verdict. */
+    if (any_undecided && !submission->again && !submission->connection.quiet)
+        fputs("To have the same file judged anew, add --again.\n", stderr);
     free(parts);
     return EXIT_CODES[gravest];
 }

@@ -92,6 +92,14 @@ void alarm_text_of_defect(const json_t *diagnosis, char *text, size_t size)
         snprintf(text + length, size - length, " (the strongest of %zu regions)", count);
 }
 
+void alarm_text_of_fault(const json_t *diagnosis, char *text, size_t size)
+{
+    const char *detail = value_get_text(diagnosis, "detail");
+    const char *advice = value_get_text(diagnosis, "advice");
+    snprintf(text, size, "The part could not be judged: %s%s%s",
+             detail ? detail : "no cause was given", advice ? ". " : "", advice ? advice : "");
+}
+
 static void describe_places(const json_t *places, struct buffer *text)
 {
     const json_t *strongest = json_array_get(places, 0);

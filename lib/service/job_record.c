@@ -50,10 +50,13 @@ static json_t *diagnosis_of(const struct work_order *order, const json_t *result
     if (!failure)
         return json_incref(json_object_get(result, "diagnosis"));
     const char *detail = value_get_text(failure, "detail");
-    return json_pack("{ss ss ss ss s[{ss ss ss}]}", "verdict", verdict_name(VERDICT_UNDECIDED),
-                     "reason", value_get_text(failure, "code"), "detail", detail, "method",
-                     method_name(order->settings.method), "checks", "name", "placed", "status",
-                     check_status_name(CHECK_UNSURE), "detail", detail);
+    json_t *diagnosis =
+        json_pack("{ss ss ss ss s[{ss ss ss}]}", "verdict", verdict_name(VERDICT_UNDECIDED),
+                  "reason", value_get_text(failure, "code"), "detail", detail, "method",
+                  method_name(order->settings.method), "checks", "name", "placed", "status",
+                  check_status_name(CHECK_UNSURE), "detail", detail);
+    part_add_advice(diagnosis);
+    return diagnosis;
 }
 
 static void record_profile(struct store *store, const struct work_order *order,
@@ -80,11 +83,9 @@ static void raise_part_alarm(struct store *store, const struct work_order *order
         alarm_text_of_defect(diagnosis, message, sizeof message);
     } else if (!value_has_text(diagnosis, "verdict", verdict_name(VERDICT_OK)) &&
                !value_has_text(diagnosis, "reason", reason_name(REASON_NO_BASELINE))) {
-        const char *detail = value_get_text(diagnosis, "detail");
         alarm.kind = "fault";
         alarm.reason = value_get_text(diagnosis, "reason");
-        snprintf(message, sizeof message, "The part could not be judged: %s",
-                 detail ? detail : "no cause was given");
+        alarm_text_of_fault(diagnosis, message, sizeof message);
     }
     alarm.message = message;
     if (alarm.kind)

@@ -71,6 +71,16 @@ def test_the_exit_code_tells_the_gravest_outcome(daemon, meshes, tmp_path):
     assert len(production(daemon)) == 3, "running the command again must make no new part"
 
 
+def test_an_undecided_part_has_its_advice_on_its_line(daemon, meshes):
+    result = submit(daemon.url, meshes.foreign())
+    [part] = production(daemon)
+    assert result.stdout == (f"{meshes.foreign()}: undecided (part {part['id']}): wrong_part: "
+                             f"{part['detail']}. {part['advice']}\n")
+    assert "--again" in result.stderr
+    assert submit(daemon.url, meshes.foreign(), "--quiet").stderr == ""
+    assert "--again" not in submit(daemon.url, meshes.good()).stderr
+
+
 def test_labels_arrive_as_typed_and_again_makes_a_new_part(daemon, meshes, tmp_path):
     path = tmp_path / "Gehäuse #7 &+%.PLY.gz"
     path.write_bytes(gzip.compress(meshes.good().read_bytes()))
@@ -90,6 +100,7 @@ def test_phase_one_parts_succeed_without_a_baseline(empty_daemon, meshes):
     empty_daemon.add_type(meshes.cad)
     result = submit(empty_daemon.url, "--phase", 1, *meshes.phase_one(2))
     assert (result.returncode, result.stdout.count("recorded for Phase I")) == (0, 2)
+    assert all(line.endswith(")") for line in result.stdout.splitlines()), "they need no advice"
     assert submit(empty_daemon.url, meshes.good()).returncode == 3
 
 
