@@ -1,6 +1,7 @@
 """The dashboard as a person uses it: by the words on the screen."""
 
 import base64
+import contextlib
 import os
 import shutil
 from pathlib import Path
@@ -116,6 +117,15 @@ class Page:
 
     def printed(self) -> bytes:
         return base64.b64decode(self.driver.execute_cdp_cmd("Page.printToPDF", {})["data"])
+
+    @contextlib.contextmanager
+    def on_paper(self):
+        """The page has the styles of its printed report for as long as this lasts."""
+        self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+        try:
+            yield
+        finally:
+            self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
 
     def script_errors(self) -> list[str]:
         """Since the last call. Policy violations count; refused requests are the tests' own."""

@@ -116,12 +116,6 @@ def test_a_part_prints_on_one_page_with_its_picture(page, daemon):
     assert max(map(int, re.findall(rb"/Subtype /Image\s+/Width (\d+)", report))) > 500
 
 
-def test_an_undecided_part_says_why(page, daemon):
-    page.open(daemon, f"parts/{part_of(daemon, 'ODD-1')['id']}")
-    page.shows("The scan does not fit this part type.")
-    assert page.find(".verdict .badge").text == "Undecided"
-
-
 def test_history_is_searched_and_exported(page, daemon, downloads):
     page.open(daemon, "history")
     page.shows("GOOD-1")

@@ -153,6 +153,7 @@
  * @property {?string} [feature]
  * @property {?Outline} [absent]
  * @property {boolean} rejects
+ * @property {boolean} [unsure]
  * @property {?number} peak_mm
  * @property {?number} area_mm2
  * @property {Point} position
@@ -160,6 +161,11 @@
  */
 
 /** @typedef {{rotation: Point[], translation: Point}} Pose */
+
+/**
+ * @typedef {{name: string, status: 'passed' | 'failed' | 'unsure' | 'not_asked', detail: string}}
+ *   Check
+ */
 
 /**
  * @typedef {object} Part
@@ -174,6 +180,8 @@
  * @property {?string} verdict
  * @property {?string} reason
  * @property {?string} detail
+ * @property {?string} advice
+ * @property {Check[]} checks
  * @property {?string} method
  * @property {?number} cad_revision
  * @property {?number} baseline

@@ -34,16 +34,19 @@ const FEATURES = {
   gap: ['Gap in the scan', 'across'],
 };
 
-/** @type {Record<string, string>} */
+/**
+ * Each holds for every cause that its reason covers. The part's detail names the one at hand.
+ * @type {Record<string, string>}
+ */
 const REASONS = {
   no_baseline: 'There was no baseline to judge this part against.',
-  wrong_part: 'The scan does not fit this part type.',
-  wrong_units: 'The scan seems to be in another unit.',
-  low_coverage: 'The scan shows too little of the part.',
-  unmeasured: 'A datum or a dimension could not be measured.',
-  bad_mesh: 'The file is not a usable mesh or point cloud.',
+  wrong_part: 'The scan was not recognised as one part of this type.',
+  wrong_units: 'The scan and the CAD model seem to be in different units.',
+  low_coverage: 'The scan does not show all that is needed.',
+  unmeasured: 'Something could not be measured well enough.',
+  bad_mesh: 'The scan is too noisy or too broken to measure.',
   too_large: 'The file is too large.',
-  no_cad: 'The part type has no CAD model.',
+  no_cad: 'The part type has no usable CAD model.',
 };
 
 /** @param {string} text */
@@ -150,6 +153,14 @@ export function ownRegions(part) {
 }
 
 /**
+ * @param {Part} part
+ * @param {string} name
+ */
+function hasPassed({checks}, name) {
+  return checks.some((check) => check.name === name && check.status === 'passed');
+}
+
+/**
  * The verdict, or the reason for none.
  * @param {Part} part
  */
@@ -168,10 +179,14 @@ export function finding(part) {
     return `${regionKind(worst)}${size}${more}.`;
   }
   if (part.verdict === 'ok') {
-    return part.baseline === null ? 'Within tolerance.' : 'No defect found.';
+    return hasPassed(part, 'tolerance') && !hasPassed(part, 'baseline') ?
+      'The surface that was seen is within tolerance.' : 'No defect found.';
   }
   if (isReference(part)) {
     return 'A known good part, measured for the baseline.';
+  }
+  if (part.status === 'failed' && part.reason === 'bad_mesh') {
+    return 'The file is not a usable mesh or point cloud.';
   }
   if (part.verdict === 'undecided') {
     return REASONS[part.reason ?? ''] ?? 'The inspection could not be completed.';

@@ -12,6 +12,7 @@ import {action, address, badge, card, empty, facts, failure, field, form, headin
 import {brief, counted, DISPOSITIONS, finding, isReference, moment, NONE, ownRegions, percent,
   place, regionKind, regionSize, sentence, signedMm, verdictLabel} from '../words.js';
 import {alarmPanel, mayOperate, signatureFields, signed} from './alarms.js';
+import {checksCard} from './checks.js';
 import {dimensionPins, dimensionsCard} from './dimensions.js';
 import {loadCadSurface} from './maps.js';
 
@@ -25,6 +26,19 @@ const QUIET_RANGE = 5;
 const REGIONS_PRINTED = 6; // as in print.css
 const MM_CAPTIONS = ['Missing material', 'Deviation from CAD, mm', 'Excess material'];
 const SCORE_CAPTIONS = ['As expected', 'Shape score', 'Unlike the CAD part'];
+
+/**
+ * How the list and the pins mark a region. The marks differ in text too, for a print in grey.
+ * @param {import('../types.js').Region} region
+ * @param {number} index
+ */
+function regionMark({rejects, unsure}, index) {
+  if (unsure) {
+    return {text: `${index + 1}?`, tone: 'warn', remark: ' (unsure)'};
+  }
+  return {text: String(index + 1), tone: rejects ? 'bad' : 'plain',
+    remark: rejects ? '' : ' (reported only)'};
+}
 
 /**
  * Wide enough that noise stays pale, and narrow enough that the worst defect stands out.
@@ -87,18 +101,17 @@ async function openScan(part, signal) {
   const mesh = readPly(await requestBytes(`parts/${part.id}/deviations.ply`, signal));
   const inMm = mesh.quantity === 'deviation_mm';
   const viewer = new Viewer(mesh, {signal, pose: part.pose, describe: inMm ? signedMm : brief});
-  const regionPins = part.regions.map((region, i) => ({
-    at: region.position,
-    text: String(i + 1),
-    title: `${i + 1}: ${regionKind(region)}`,
-    tone: region.rejects ? 'bad' : 'plain',
-  }));
+  const regionPins = part.regions.map((region, i) => {
+    const {text, tone, remark} = regionMark(region, i);
+    return {at: region.position, text, title: `${i + 1}: ${regionKind(region)}${remark}`, tone};
+  });
   const pins = [...regionPins, ...dimensionPins(part)];
   viewer.setPins(pins);
   if (!part.pose) {
     viewer.openBroadside();
   }
-  const first = pins.find((pin) => pin.tone === 'bad') ?? regionPins[0];
+  const first = pins.find((pin) => pin.tone === 'bad') ??
+    pins.find((pin) => pin.tone === 'warn') ?? regionPins[0];
   if (first) {
     viewer.openOn(first.at);
   }
@@ -112,16 +125,19 @@ async function openScan(part, signal) {
  * @param {(at: import('../types.js').Point) => void} flyTo
  */
 function regionsCard({regions}, flyTo) {
-  const rows = regions.map((region, i) => h('li', {},
-    h('button', {class: 'entry', click: () => flyTo(region.position)},
-      h('span', {class: `number-dot ${region.rejects ? 'bad' : 'plain'}`}, String(i + 1)),
-      h('span', {},
-        h('strong', {}, regionKind(region)), !region.rejects && ' (reported only)',
+  const rows = regions.map((region, i) => {
+    const {text, tone, remark} = regionMark(region, i);
+    return h('li', {}, h('button', {class: 'entry', click: () => flyTo(region.position)},
+      h('span', {class: `number-dot ${tone}`}, text),
+      h('span', {}, h('strong', {}, regionKind(region)), remark,
         h('small', {}, `${brief(region.area_mm2)} mm² at ${place(region.cad_position)}`)),
-      h('strong', {}, regionSize(region)))));
+      h('strong', {}, regionSize(region))));
+  });
   const unprinted = regions.length - REGIONS_PRINTED;
   return card('Regions', h('ol', {class: 'entries regions'}, rows),
-    unprinted > 0 && h('p', {class: 'print-only'}, `And ${counted(unprinted, 'weaker region')}.`));
+    unprinted > 0 && h('p', {class: 'print-only'}, `And ${counted(unprinted, 'weaker region')}.`),
+    regions.some(({unsure}) => unsure) &&
+      hint('An unsure place may be only a fault of the scan.'));
 }
 
 /**
@@ -216,9 +232,11 @@ function header(part) {
 function verdictBanner(part) {
   const label = verdictLabel(part);
   const undecided = part.verdict === 'undecided' && !isReference(part);
-  return h('div', {class: `verdict ${label[1]}`}, badge(label),
+  return h('div', {class: `verdict ${label[1]}`}, badge(label), h('div', {class: 'stack'},
     h('p', {}, h('strong', {}, finding(part)),
-      undecided && ` ${part.detail ? sentence(part.detail) : ''} Do not treat it as good.`));
+      undecided && ` ${part.detail ? sentence(part.detail) : ''} Do not treat the part as good.`),
+    undecided && part.advice &&
+      h('p', {class: 'advice'}, h('strong', {}, 'What to do:'), ` ${part.advice}`)));
 }
 
 /** @param {Part} part */
@@ -259,6 +277,6 @@ export async function showPart({root, subject, caller, signal}) {
       alarms.items.length > 0 &&
         card('Alarm', alarms.items.map((alarm) => alarmPanel(alarm, caller))),
       dispositionCard(part, caller)),
-    h('div', {class: 'stack below'},
+    h('div', {class: 'stack below'}, checksCard(part),
       part.dimensions.length > 0 && dimensionsCard(part, flyTo), measurementCard(part))));
 }

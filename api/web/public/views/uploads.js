@@ -24,7 +24,8 @@ async function submit(type, phase, file) {
       return null;
     }
     return h('p', {}, badge(verdictLabel(part)), ' ', partLink(part.id, serial),
-      ` ${part.detail ? sentence(part.detail) : finding(part)}`);
+      ` ${part.detail ? sentence(part.detail) : finding(part)}`,
+      part.advice && ` ${part.advice}`);
   } catch (error) {
     return failure(`Could not send ${file.name}: ${/** @type {Error} */ (error).message}`);
   }
