@@ -142,6 +142,35 @@ static void an_absent_or_short_crest_has_its_true_height(void **state)
     expect_true_heights(*state, CREST);
 }
 
+static struct mesh plate_with_thin_pin(double height)
+{
+    struct terraces t = {0};
+    const size_t plate =
+        DRAW_POLYGON(&t, 0, 4, {0, 0, 0}, {36, 0, 0}, {36, 16, 0}, {28, 24, 0}, {0, 24, 0});
+    terrace_circle(&t, plate, 0, (struct corner){8, 16, 3});
+    if (height > 0)
+        terrace_circle(&t, plate, 4 + height, (struct corner){22, 9, 0.6});
+    return part_of(&t);
+}
+
+/* Only two or three points fall where the pin should stand, so no median would show it. */
+static void a_pin_under_three_spacings_wide_has_its_true_height(void **state)
+{
+    (void)state;
+    struct inspector inspector =
+        inspector_of_part(plate_with_thin_pin(8), settings_with_tolerance(TOLERANCE));
+    expect_ok(inspect_posed(&inspector, scan_exactly(plate_with_thin_pin(8), 0.45, 1), 1));
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        struct mesh scan = scan_posed(scan_exactly(plate_with_thin_pin(0), 0.45, seed), seed);
+        scan.face_count *= seed % 2;
+        const struct diagnosis d = inspect_mesh(&inspector, &scan);
+        assert_near(d.deviation.least, -8, 0.15);
+        expect_defect(d, (struct defect_truth){-8, 0.15, {22, 9, 4}, 1.5, FEATURE_ABSENT});
+        mesh_free(&scan);
+    }
+    inspector_free(&inspector);
+}
+
 static void a_body_on_a_clearance_is_missed_with_its_true_height(void **state)
 {
     (void)state;
@@ -237,6 +266,7 @@ int main(void)
         cmocka_unit_test(an_absent_or_short_rib_has_its_true_height),
         cmocka_unit_test(an_absent_or_short_tooth_has_its_true_height),
         cmocka_unit_test(an_absent_or_short_crest_has_its_true_height),
+        cmocka_unit_test(a_pin_under_three_spacings_wide_has_its_true_height),
         cmocka_unit_test(a_body_on_a_clearance_is_missed_with_its_true_height),
         cmocka_unit_test(a_lost_face_at_its_bottom_does_not_hide_a_dent),
         cmocka_unit_test(a_bore_whose_whole_wall_is_out_is_defective),

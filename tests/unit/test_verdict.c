@@ -85,7 +85,7 @@ static void a_step_that_says_nothing_passes_nothing(void **state)
         struct case_file c = sound_case();
         struct statement *statements[] = {&c.evidence.placed, &c.evidence.accounted,
                                           &c.evidence.seen};
-        if (silent < COUNT_OF(statements))
+        if (silent < 3)
             *statements[silent] = evidence_start(&SCAN).placed;
         c.evidence.measured = silent != 3;
         c.has_baseline = silent == 4;

@@ -125,7 +125,7 @@ static enum status measure(const struct inspection *inspection, struct sampling 
         return err->status;
     const struct pose *turn = orientation_by_faults(&out->samples, &out->values);
     if (turn) {
-        struct measured other;
+        struct measured other = {0};
         if (measure_placed(inspection, s, turned(identity, turn), map, &other, err))
             return err->status;
         if (orientation_misfit(&other.samples) < orientation_misfit(&out->samples)) {
@@ -253,7 +253,7 @@ static enum status inspect(const struct inspection *inspection, struct surface *
                 : identify(inspection, &s.sketch, &arena, &identity, &evidence->placed, d, err);
     timings_lap(&d->timings, "match");
 
-    struct measured measured;
+    struct measured measured = {0};
     if (!status && !evidence_halts(evidence) &&
         !(status = measure(inspection, &s, identity, &measured, err)))
         status = examine(&s, &identity.analysis, &measured, evidence, d, err);

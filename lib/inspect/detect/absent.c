@@ -2,7 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
-#include "lib/inspect/measure/walls.h"
+#include "lib/inspect/measure/heights.h"
 #include "lib/spatial/ray.h"
 
 enum { GAPS_LISTED = 16, BORDER_RINGS = 3, WIDTH_SAMPLES = 512 };
@@ -221,14 +221,12 @@ void absent_require_bodies(struct arena *arena, const struct regions *regions,
     const struct measurement *m = regions->measurement;
     const struct combined_model *model = model_of(m->nominal);
     const struct mesh *cad = &m->nominal->mesh;
-    /* How much of each body the scanner had in plain sight, or -INFINITY if it shows any. */
-    double *in_sight = arena_array(arena, model->body_count, double);
-    if (!in_sight || model->body_count < 2 || m->nominal->summary.sheet)
+    if (model->body_count < 2 || m->nominal->summary.sheet)
         return;
-    for (size_t s = 0; s < m->scan->count; s++)
-        if (m->roles[s] == ROLE_PART && m->sides[s] == SIDE_CLEAR &&
-            fabsf(m->residuals[s]) < m->near_distance)
-            in_sight[model->body_of[cad->faces[m->faces[s]][0]]] = -INFINITY;
+    const uint32_t *counts = heights_count_bodies(arena, m);
+    double *in_sight = arena_array(arena, model->body_count, double);
+    if (arena->failed)
+        return;
     const struct vec3 view = mean_normal(values, m->nominal->summary.area_mm2);
     for (size_t f = 0; f < cad->face_count; f++) {
         const uint32_t *v = cad->faces[f];
@@ -237,7 +235,8 @@ void absent_require_bodies(struct arena *arena, const struct regions *regions,
             vec3_add(vec3_add(cad->vertices[v[0]], cad->vertices[v[1]]), cad->vertices[v[2]]);
         const struct vec3 place = vec3_scale(sum, 1.0 / 3);
         const struct vec3 up = vec3_length(view) > 0 ? view : mesh_face_normal(cad, f);
-        const double facing = *area < 0 ? 0 : vec3_dot(mesh_face_cross(cad, f), up) / 2;
+        const double facing =
+            counts[model->body_of[v[0]]] > 0 ? 0 : vec3_dot(mesh_face_cross(cad, f), up) / 2;
         if (facing <= 0 || !settings_inspects(regions->settings, place) ||
             ray_is_blocked(cad_tree(m->nominal),
                            (struct ray){vec3_step(place, m->touch_distance, up), up}, INFINITY))

@@ -189,10 +189,12 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
     float values[SCAN_NEIGHBOURS];
     if (list_values(filter, sample, sign, values) <= SCAN_NEIGHBOURS / 2)
         return -INFINITY;
-    /* Only the few samples in the middle of a narrow feature are measured from its top. */
-    const bool is_height =
-        m->sides[sample] == SIDE_UNDER_ABSENT && values[SCAN_NEIGHBOURS / 2] > m->touch_distance;
-    const double voted = lesser(own, values[is_height ? 1 : SCAN_NEIGHBOURS / 2]);
+    /* A height is no single measurement: it stands on a smooth floor and an unseen top. So one
+     * sample raises a doubt, and two are sure. A rim may still have frayed, or blur have taken a
+     * crest. */
+    if (m->sides[sample] == SIDE_UNDER_ABSENT && own > radius && !m->scan->beside_rim[sample])
+        return lesser(own, values[filter->strength == FILTER_DOUBTING]);
+    const double voted = lesser(own, values[SCAN_NEIGHBOURS / 2]);
     const double value = voted > 0 ? without_rounding(voted, rounding, radius) : voted;
     return value > greater(floor, 0) ? agreed_value(filter, sample, sign, value, doubt) : value;
 }
@@ -213,7 +215,9 @@ double filter_summit(const struct filter *filter, size_t sample)
 {
     const double sign = copysign(1, filter->field[sample]);
     float values[SCAN_NEIGHBOURS];
-    return filter->strength != FILTER_NONE && list_values(filter, sample, sign, values) > 1
+    return filter->strength != FILTER_NONE &&
+                   filter->measurement->sides[sample] != SIDE_UNDER_ABSENT &&
+                   list_values(filter, sample, sign, values) > 1
                ? sign * clamp(values[0], values[1], SUMMIT_RISE_MOST * fabsf(values[1]))
                : filter->field[sample];
 }

@@ -5,20 +5,16 @@
 #include "lib/spatial/ray.h"
 #include "lib/spatial/visibility.h"
 
+enum { NEAR_MOST = 256 };
+
 /* Two faces are a feature's walls if their normals are over 102 degrees apart. A square edge has
  * 90, and the flanks of a thread have 120. */
 static const double WALLS_COSINE = -0.2;
 /* Of 30 degrees. */
 static const double SMOOTH_COSINE = 0.87;
-/* In spacings: the narrowest feature that a scan is sure to show, and how far from its middle a
- * sample is measured from its top. Further out, the wall may only have moved. */
-static const double WIDTH_LEAST = 2;
-
-struct survey_of_tops {
-    const struct measurement *m;
-    bool *shown;           /* for each site */
-    uint32_t *body_counts; /* for each body of the nominal, the samples that show it */
-};
+/* In spacings: how far from a feature's middle a sample is measured from its top. Further out, the
+ * wall may only have moved. */
+static const double MIDDLE_REACH = 2;
 
 /* Whether a sample lies in the material, with its nearest surface to the side and not ahead. */
 static bool lies_between_walls(const struct measurement *m, size_t sample)
@@ -28,24 +24,32 @@ static bool lies_between_walls(const struct measurement *m, size_t sample)
                          placed_normal(m, sample))) < -M_SQRT1_2 * m->residuals[sample];
 }
 
-/* Along the mean of the normals around, since a slant would lead into the wall of a tall pin. It
- * has no direction in a mesher's tangle, where the normals disagree. */
-static struct ray ray_of(const struct measurement *m, size_t sample)
+/* Along the mean of the normals around, since a slant would lead into the wall of a tall pin. The
+ * length of that mean falls from 1 as they disagree. */
+static struct ray ray_of(const struct measurement *m, size_t sample, double *agreement)
 {
     const struct neighbourhood around = scan_nearest(m->scan, sample);
     struct vec3 sum = placed_normal(m, sample);
     for (size_t n = 1; n < around.count; n++)
         sum = vec3_add(sum, placed_normal(m, around.samples[n]));
-    return (struct ray){placed_point(m, sample), vec3_length(sum) > SMOOTH_COSINE * SCAN_NEIGHBOURS
-                                                     ? vec3_unit(sum)
-                                                     : (struct vec3){0}};
+    *agreement = vec3_length(sum) / SCAN_NEIGHBOURS;
+    return (struct ray){placed_point(m, sample), vec3_unit(sum)};
 }
 
-static bool shows_top(const struct survey_of_tops *s, uint32_t site)
+/* Whether the scan has surface at about the level of a top, which may have moved `aside`. */
+static bool shows_top(const struct measurement *m, struct ray up, double height, double aside)
 {
-    const struct sites *sites = finest_sites(s->m->map);
-    for (uint32_t at = sites->start[site]; at < sites->start[site + 1]; at++)
-        if (sites->weights[at] > 0 && s->shown[sites->near[at]])
+    const struct pose back = pose_inverse(&m->placement.pose);
+    const struct vec3 top = vec3_step(up.origin, height, up.direction);
+    const struct vec3 place =
+        pose_apply(&back, vec3_add(top, form_displacement(&m->placement.form, top)));
+    const struct vec3 direction = pose_turn(&back, up.direction);
+    uint32_t near[NEAR_MOST];
+    for (size_t n = grid_within(&m->scan->bundles.grid, place,
+                                aside + MIDDLE_REACH * m->scan->spacing, near, NEAR_MOST);
+         n-- > 0;)
+        if (shows_part(m, near[n]) &&
+            vec3_dot(vec3_sub(place, m->scan->points[near[n]]), direction) < height / 2)
             return true;
     return false;
 }
@@ -58,14 +62,13 @@ struct top {
 
 static const struct top NO_TOP = {0, NO_INDEX};
 
-static struct top top_of(const struct survey_of_tops *s, struct ray ray)
+static struct top top_of(const struct measurement *m, struct ray up, double aside)
 {
-    const struct ray_hit hit = ray_first_facing(cad_tree(s->m->nominal), ray, 1, INFINITY);
-    if (hit.face == NO_INDEX)
-        return NO_TOP;
-    const uint32_t site = sites_nearest(
-        finest_sites(s->m->map), vec3_step(ray.origin, hit.distance, ray.direction), hit.normal);
-    return (struct top){hit.distance, site == NO_INDEX || shows_top(s, site) ? NO_INDEX : site};
+    const struct ray_hit hit = ray_first_facing(cad_tree(m->nominal), up, 1, INFINITY);
+    if (hit.face == NO_INDEX || shows_top(m, up, hit.distance, aside))
+        return (struct top){hit.face == NO_INDEX ? 0 : hit.distance, NO_INDEX};
+    const struct vec3 top = vec3_step(up.origin, hit.distance, up.direction);
+    return (struct top){hit.distance, sites_nearest(finest_sites(m->map), top, hit.normal)};
 }
 
 /* A strut of a lattice has no top: it ends in the next strut, which the scan then shows from
@@ -87,87 +90,85 @@ static double gap_ahead(const struct measurement *m, size_t sample, double reach
     return 0;
 }
 
-static struct top top_between_walls(const struct survey_of_tops *s, size_t sample)
+static struct top top_between_walls(const struct measurement *m, size_t sample)
 {
-    const struct measurement *m = s->m;
-    const struct ray up = ray_of(m, sample);
-    if (vec3_length(up.direction) == 0)
+    /* The normals disagree on the stub of a thin pin, and also where a rim has frayed. */
+    double agreement;
+    const struct ray up = ray_of(m, sample, &agreement);
+    if (agreement < (m->scan->beside_rim[sample] ? SMOOTH_COSINE : SMOOTH_COSINE / 2))
         return NO_TOP;
     const struct vec3 to_wall = vec3_sub(foot_of(m, sample), up.origin);
-    const double aside = vec3_length(to_wall), least = WIDTH_LEAST * m->scan->spacing;
+    const double aside = vec3_length(to_wall), reach = aside + 2 * MIDDLE_REACH * m->scan->spacing;
     /* The way across starts a little higher, so as not to pass under the feature's foot. */
     const struct ray across = {
         vec3_step(up.origin, m->touch_distance, up.direction),
         vec3_unit(vec3_sub(vec3_scale(up.direction, vec3_dot(to_wall, up.direction)), to_wall))};
-    const struct ray_hit other = ray_first_hit(cad_tree(m->nominal), across, aside + 2 * least);
+    const struct ray_hit other = ray_first_hit(cad_tree(m->nominal), across, reach);
     if (other.face == NO_INDEX || vec3_dot(other.normal, to_wall) > WALLS_COSINE * aside ||
-        aside + other.distance < greater(least, m->blur))
+        aside + other.distance < m->blur)
         return NO_TOP;
     /* A crest is highest midway between its flanks. */
     const struct ray back = {across.origin, vec3_scale(across.direction, -1)};
-    const struct ray_hit own = ray_first_hit(cad_tree(m->nominal), back, aside + 2 * least);
+    const struct ray_hit own = ray_first_hit(cad_tree(m->nominal), back, reach);
     const double off_middle = (other.distance - (own.face == NO_INDEX ? aside : own.distance)) / 2;
-    const struct top top =
-        top_of(s, (struct ray){vec3_step(up.origin, off_middle, across.direction), up.direction});
+    const struct top top = top_of(
+        m, (struct ray){vec3_step(up.origin, off_middle, across.direction), up.direction}, aside);
     const double gap = gap_ahead(m, sample, top.height);
     return gap > 0 ? (struct top){gap, m->sites[sample]} : top;
 }
 
 /* The scan shows surface that a body of the nominal stands over, and not that body's top. That
  * proves it absent if it would hide the surface, or if nothing at all of it is shown. */
-static struct top top_over_clearance(const struct survey_of_tops *s, size_t sample)
+static struct top top_over_clearance(const struct measurement *m, const uint32_t *body_counts,
+                                     size_t sample)
 {
-    const struct measurement *m = s->m;
+    double agreement;
     const struct closest_tree *tree = cad_tree(m->nominal);
-    const struct ray up = ray_of(m, sample);
+    const struct ray up = ray_of(m, sample, &agreement);
     const struct closest floor =
         closest_point_facing(tree, up.origin, up.direction, m->near_distance);
-    if (floor.face == NO_INDEX || vec3_dot(floor.normal, up.direction) < SMOOTH_COSINE ||
+    if (floor.face == NO_INDEX ||
+        agreement * vec3_dot(floor.normal, up.direction) < SMOOTH_COSINE ||
         m->scan->beside_rim[sample])
         return NO_TOP;
     const struct ray_hit roof =
         ray_first_facing(tree, (struct ray){floor.point, floor.normal}, -1, m->map->clearance);
     if (roof.face == NO_INDEX)
         return NO_TOP;
-    struct top top =
-        top_of(s, (struct ray){vec3_step(floor.point, roof.distance, floor.normal), floor.normal});
+    struct top top = top_of(
+        m, (struct ray){vec3_step(floor.point, roof.distance, floor.normal), floor.normal}, 0);
     top.height += roof.distance;
     bool may_be_seen = top.site == NO_INDEX || !m->map->visible[top.site];
     const uint32_t body = model_of(m->nominal)->body_of[m->nominal->mesh.faces[roof.face][0]];
-    if (!may_be_seen && s->body_counts[body] > SCAN_NEIGHBOURS)
+    if (!may_be_seen && body_counts[body] > SCAN_NEIGHBOURS)
         visibility_from_outside(tree, &floor.point, &floor.normal, 1, 1, &may_be_seen);
     return may_be_seen ? NO_TOP : top;
 }
 
-static void survey_tops(struct arena *arena, struct survey_of_tops *s)
+uint32_t *heights_count_bodies(struct arena *arena, const struct measurement *m)
 {
-    const struct measurement *m = s->m;
     const struct combined_model *model = model_of(m->nominal);
-    s->shown = arena_array(arena, finest_sites(m->map)->samples.count, bool);
-    s->body_counts = arena_array(arena, model->body_count, uint32_t);
-    for (size_t i = 0; i < m->scan->count && !arena->failed; i++) {
-        if (!shows_part(m, i) || m->sites[i] == NO_INDEX || m->sides[i] == SIDE_IN_DOUBT ||
-            lies_between_walls(m, i))
-            continue;
-        s->shown[m->sites[i]] = true;
-        s->body_counts[model->body_of[m->nominal->mesh.faces[m->faces[i]][0]]]++;
-    }
+    uint32_t *counts = arena_array(arena, model->body_count, uint32_t);
+    for (size_t s = 0; counts && s < m->scan->count; s++)
+        if (m->roles[s] == ROLE_PART && m->sides[s] == SIDE_CLEAR &&
+            fabsf(m->residuals[s]) < m->near_distance && !lies_between_walls(m, s))
+            counts[model->body_of[m->nominal->mesh.faces[m->faces[s]][0]]]++;
+    return counts;
 }
 
 void heights_measure(struct arena *arena, struct measurement *m)
 {
-    struct survey_of_tops s = {.m = m};
+    const uint32_t *body_counts = NULL;
     for (size_t i = 0; i < m->scan->count && !m->nominal->summary.sheet; i++) {
         if (m->roles[i] != ROLE_PART || m->sites[i] == NO_INDEX || m->scan->rim[i])
             continue;
         const bool between = lies_between_walls(m, i);
         if (!between && !m->map->roofed[m->sites[i]])
             continue;
-        if (!s.shown)
-            survey_tops(arena, &s);
-        if (arena->failed)
+        if (!between && !body_counts && !(body_counts = heights_count_bodies(arena, m)))
             return;
-        const struct top top = between ? top_between_walls(&s, i) : top_over_clearance(&s, i);
+        const struct top top =
+            between ? top_between_walls(m, i) : top_over_clearance(m, body_counts, i);
         if (top.site == NO_INDEX || top.height <= -m->residuals[i])
             continue;
         m->deviations[i] = m->residuals[i] = (float)-top.height;

@@ -12,4 +12,7 @@
  * must have their roles, and the measurement its blur. Check the arena before use. */
 void heights_measure(struct arena *arena, struct measurement *m);
 
+/* For each body of the nominal, the number of samples that show it. Check the arena likewise. */
+uint32_t *heights_count_bodies(struct arena *arena, const struct measurement *m);
+
 #endif

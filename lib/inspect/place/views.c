@@ -77,7 +77,7 @@ static void add_views(struct view_list *s, struct subject *subject, double scale
     const struct view plain = {subject,
                                {scale, subject->axes.center, .inside_out = is_known && outward < 0},
                                .assumed = scale != 1,
-                               .proposer = {s->target}};
+                               .proposer.target = s->target};
     const bool fits_within =
         scale * axes_radius(&subject->axes) <= RADIUS_MOST * axes_radius(&s->nominal->axes);
     const int ways = !fits_within ? 0 : !s->sketch->surface ? 1 : is_known ? 2 : 4;
