@@ -32,7 +32,8 @@ def test_only_a_tolerance_passes_a_part_and_units_apply_to_both_files(meshes):
     assert unjudged.returncode == 0 and "no_baseline" in unjudged.stdout
     with_tolerance = ["inspect", meshes.cad, meshes.good(), "--tolerance=0.3"]
     assert run(*with_tolerance).stdout.split()[1] == "ok"
-    assert run(*with_tolerance, "--units=in").returncode == 1
+    in_inches = run(*with_tolerance, "--units=in", "--strict")
+    assert in_inches.returncode == 3 and "too much for a tolerance" in in_inches.stdout
 
 
 def test_under_strict_only_a_part_that_is_ok_exits_with_0(meshes):
