@@ -40,6 +40,8 @@ static const struct column {
     {"vertex_count", .member = "vertex_count"},
     {"defect_vertex_count", .member = "defect_vertex_count"},
     {"detail", .member = "detail"},
+    {"tolerance_plus_mm", .member = "tolerance_plus_mm"},
+    {"tolerance_minus_mm", .member = "tolerance_minus_mm"},
 };
 
 enum { COLUMN_COUNT = COUNT_OF(columns) };

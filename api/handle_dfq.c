@@ -33,7 +33,7 @@ static const struct extreme {
 /* The whole part, or a zone of it. */
 struct area {
     const char *zone;
-    double tolerance_mm;
+    struct tolerance tolerance;
 };
 
 struct dfq {
@@ -46,21 +46,14 @@ struct dfq {
     double nominals[DIMENSIONS_MOST];
 };
 
-/* Where there are zones, only they are inspected, and so the widest of their tolerances is the one
- * that every good part meets as a whole. */
 static void list_areas(struct dfq *dfq, const struct settings *settings)
 {
-    struct area *whole = &dfq->areas[dfq->area_count++];
-    whole->tolerance_mm = settings->tolerance_mm;
+    dfq->areas[dfq->area_count++] = (struct area){NULL, settings_overall_tolerance(settings)};
     for (const struct zone *zone = settings->zones; zone < settings->zones + settings->zone_count;
-         zone++) {
-        if (zone->ignore)
-            continue;
-        const double own = settings_zone_tolerance(settings, zone);
-        if (dfq->area_count == 1 || isnan(own) || own > whole->tolerance_mm)
-            whole->tolerance_mm = own;
-        dfq->areas[dfq->area_count++] = (struct area){zone->name, own};
-    }
+         zone++)
+        if (zone->mode != ZONE_IGNORE)
+            dfq->areas[dfq->area_count++] =
+                (struct area){zone->name, settings_zone_tolerance(settings, zone)};
 }
 
 /* Writes the character at `text` in the file's encoding, and returns the one after it. */
@@ -126,10 +119,10 @@ static void describe_characteristic(struct dfq *dfq, size_t a, size_t e)
     put_integer(dfq, "K2004", index, TYPE_VARIABLE);
     put_integer(dfq, "K2022", index, DECIMAL_PLACES);
     put_length(dfq, "K2101", index, 0);
-    if (!isnan(area->tolerance_mm)) {
-        put_length(dfq, "K2110", index, -area->tolerance_mm);
-        put_length(dfq, "K2111", index, area->tolerance_mm);
-    }
+    if (!isnan(area->tolerance.minus))
+        put_length(dfq, "K2110", index, -area->tolerance.minus);
+    if (!isnan(area->tolerance.plus))
+        put_length(dfq, "K2111", index, area->tolerance.plus);
     put_text(dfq, "K2142", index, "", "mm", SIZE_MAX);
 }
 

@@ -139,10 +139,13 @@ enum status get_deviations(struct request *request, struct store *store, struct 
     if (status)
         return status;
     json_t *described = history_part(store, part.id);
+    const double range = fmax(value_get_number(described, "tolerance_mm"),
+                              fmax(value_get_number(described, "tolerance_plus_mm"),
+                                   value_get_number(described, "tolerance_minus_mm")));
     json_t *message =
-        json_pack("{ss ss so sO sO}", "step", "deviations", "mesh", part.mesh.sha256, "part",
+        json_pack("{ss ss so sO so}", "step", "deviations", "mesh", part.mesh.sha256, "part",
                   value_id(part.id), "unit_mm", json_object_get(described, "unit_mm"), "range_mm",
-                  json_object_get(described, "tolerance_mm"));
+                  value_number(range));
     json_decref(described);
     return order_download(request, message, "deviations", err);
 }

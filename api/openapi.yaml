@@ -638,7 +638,9 @@ paths:
                   cad_position: {type: array, items: {type: number}}
                   radius_mm: {type: number, description: The values are means over about this radius.}
                   usual_deviation_mm: {type: number, description: "Of the baseline's parts from CAD. A part's deviation is this plus its shift."}
-                  tolerance_mm: {type: [number, "null"]}
+                  tolerance_mm: {type: [number, "null"], description: null also if the two sides differ.}
+                  tolerance_plus_mm: {type: [number, "null"]}
+                  tolerance_minus_mm: {type: [number, "null"]}
                   trend:
                     type: [object, "null"]
                     description: The line through the parts since the place last changed. null with fewer than 8 values.
@@ -876,16 +878,21 @@ components:
       type: object
       description: |
         A sphere or a box in the CAD frame, in mm. With any zone to inspect, only those zones are
-        inspected. Ignoring wins over inspecting.
+        inspected. Ignoring wins over inspecting. A zone of the mode `tolerance` does not change what
+        is inspected, and needs a tolerance of its own, which may be tighter or looser than the
+        part's. Where zones overlap, the tightest of their own tolerances holds on each side. The
+        tolerance of an ignored zone has no effect.
       properties:
         name: {type: string, maxLength: 63}
-        mode: {enum: [inspect, ignore], default: inspect}
+        mode: {enum: [inspect, ignore, tolerance], default: inspect}
         shape: {enum: [sphere, box]}
         center: *point
         radius: {type: number}
         min: *point
         max: *point
         tolerance_mm: {type: [number, "null"], description: "By default, the part's."}
+        tolerance_plus_mm: {type: [number, "null"], description: "Overrides the zone's tolerance_mm for excess material."}
+        tolerance_minus_mm: {type: [number, "null"], description: "Overrides the zone's tolerance_mm for missing material."}
     Dimension:
       type: object
       required: [kind, at]
@@ -946,6 +953,8 @@ components:
         alpha: {type: number, default: 0.05, description: The chance that a good part is called defective.}
         fitted_tail: {type: boolean, default: false, description: Allow an estimated threshold when Phase I is too short for alpha.}
         tolerance_mm: {type: [number, "null"], description: "A deviation beyond this is a defect, with or without a baseline."}
+        tolerance_plus_mm: {type: [number, "null"], description: "A length above 0, which overrides tolerance_mm for excess material. Alone, it limits only that side."}
+        tolerance_minus_mm: {type: [number, "null"], description: The same for missing material.}
         tolerance_rule:
           enum: [filtered, vertex]
           default: filtered
@@ -1260,7 +1269,9 @@ components:
         statistic: *number_or_null
         threshold: *number_or_null
         p_value: *number_or_null
-        tolerance_mm: *number_or_null
+        tolerance_mm: {type: [number, "null"], description: null also if the two sides differ.}
+        tolerance_plus_mm: {type: [number, "null"], description: "The limit for excess material. Where an earlier release left it out, see tolerance_mm."}
+        tolerance_minus_mm: {type: [number, "null"], description: The same for missing material.}
         tolerance_rule: {enum: [filtered, vertex, null], description: "null for a part of release 0.1.0, which judged each vertex."}
         vertex_count: {type: [integer, "null"], description: "Of a point cloud: every row or pixel of the file, valid or not."}
         defect_vertex_count: {type: integer}
@@ -1279,7 +1290,9 @@ components:
             required: [name, tolerance_mm, deviation]
             properties:
               name: {type: string}
-              tolerance_mm: *number_or_null
+              tolerance_mm: {type: [number, "null"], description: null also if the two sides differ.}
+              tolerance_plus_mm: {type: [number, "null"], description: "The limit for excess material. Where an earlier release left it out, see tolerance_mm."}
+              tolerance_minus_mm: {type: [number, "null"], description: The same for missing material.}
               deviation: *deviation
               coverage: {type: [number, "null"], description: The share of the zone's CAD surface that the scan shows. Parts of release 0.1.0 lack it.}
         dimensions: {type: array, items: {$ref: "#/components/schemas/MeasuredDimension"}, description: In the order of the setting.}
@@ -1331,7 +1344,9 @@ components:
       required: [zone, tolerance_mm, ppk, ppk_count, trend, least_mm, mean_mm, most_mm]
       properties:
         zone: {type: [string, "null"], description: null for the whole part.}
-        tolerance_mm: *number_or_null
+        tolerance_mm: {type: [number, "null"], description: null also if the two sides differ.}
+        tolerance_plus_mm: {type: [number, "null"], description: The limit for excess material.}
+        tolerance_minus_mm: {type: [number, "null"], description: The same for missing material.}
         ppk: *number_or_null
         ppk_count:
           type: integer

@@ -23,7 +23,7 @@ struct choices {
     const char *file;
     const char *method, *units, *cad_units, *scan_units, *fem;
     const char *tolerance_rule, *cad_side, *scanned_side;
-    double tolerance, min_width, thickness;
+    double tolerance, tolerance_plus, tolerance_minus, min_width, thickness;
     bool flexible;
 };
 
@@ -51,7 +51,12 @@ static enum status apply_choices(struct choices c, struct settings *settings, st
 {
     if (c.file && settings_apply_file(settings, c.file, err))
         return err->status;
+    /* An option overrides the file, whose limits for one side would otherwise win. */
+    if (!isnan(c.tolerance))
+        settings->tolerance_plus_mm = settings->tolerance_minus_mm = NAN;
     choose_length(c.tolerance, &settings->tolerance_mm);
+    choose_length(c.tolerance_plus, &settings->tolerance_plus_mm);
+    choose_length(c.tolerance_minus, &settings->tolerance_minus_mm);
     choose_length(c.min_width, &settings->min_width_mm);
     choose_length(c.thickness, &settings->sheet.thickness_mm);
     settings->flexible |= c.flexible;
@@ -79,7 +84,11 @@ static enum status apply_choices(struct choices c, struct settings *settings, st
 
 static enum status parse_request(int argc, char **argv, struct request *r, struct error *err)
 {
-    struct choices c = {.tolerance = NAN, .min_width = NAN, .thickness = NAN};
+    struct choices c = {.tolerance = NAN,
+                        .tolerance_plus = NAN,
+                        .tolerance_minus = NAN,
+                        .min_width = NAN,
+                        .thickness = NAN};
     *r = (struct request){.settings = settings_default()};
     const struct command_option options[] = {
         {"settings", "FILE", "a part type's settings as JSON; other options override them",
@@ -89,6 +98,10 @@ static enum status parse_request(int argc, char **argv, struct request *r, struc
         {"cad-units", "U", "of the CAD file alone", .text = &c.cad_units},
         {"scan-units", "U", "of the scan alone", .text = &c.scan_units},
         {"tolerance", "MM", "a larger deviation is a defect", .number = &c.tolerance},
+        {"tolerance-plus", "MM", "the tolerance for excess material alone",
+         .number = &c.tolerance_plus},
+        {"tolerance-minus", "MM", "the tolerance for missing material alone",
+         .number = &c.tolerance_minus},
         {"tolerance-rule", "R", "judge the filtered surface (the default), or each vertex",
          .text = &c.tolerance_rule},
         {"min-width", "MM", "the narrowest defect of interest (as the scan resolves)",
@@ -108,7 +121,7 @@ static enum status parse_request(int argc, char **argv, struct request *r, struc
     const struct usage usage = {
         "CAD SCAN",
         "Compares one mesh or point cloud, in any pose, with its nominal. There is no baseline\n"
-        "here, so only --tolerance can pass a part. Exits with 1 for a defective part, and with 2\n"
+        "here, so only a tolerance can pass a part. Exits with 1 for a defective part, and with 2\n"
         "after an error. An undecided part, such as a wrong one, gives 0, or 3 under --strict.",
         options, 2, 2};
     const struct operands operands = options_parse(&usage, argc, argv);

@@ -87,12 +87,12 @@ struct forecast forecast_fit(double *values, size_t count)
     return best;
 }
 
-double forecast_parts_left(const struct forecast *forecast, double offset, double tolerance)
+double forecast_parts_left(const struct forecast *forecast, double offset,
+                           struct tolerance tolerance)
 {
     const double deviation = offset + forecast->present;
-    if (fabs(deviation) >= tolerance)
+    if (fabs(deviation) >= tolerance_towards(tolerance, deviation))
         return 0;
-    return forecast->significant
-               ? ceil((copysign(tolerance, forecast->slope) - deviation) / forecast->slope)
-               : NAN;
+    const double limit = copysign(tolerance_towards(tolerance, forecast->slope), forecast->slope);
+    return forecast->significant ? ceil((limit - deviation) / forecast->slope) : NAN;
 }

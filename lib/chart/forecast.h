@@ -2,6 +2,8 @@
 #ifndef LIB_CHART_FORECAST_H
 #define LIB_CHART_FORECAST_H
 
+#include "lib/base/tolerance.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -16,8 +18,9 @@ struct forecast {
 /* `values` is oldest first, with NAN where there is none. Stray values are first replaced in it. */
 struct forecast forecast_fit(double *values, size_t count);
 
-/* How many more parts it takes the line, raised by `offset`, to reach +-tolerance: 0 if it is there
- * already, and NAN if there is no tolerance or no significant slope. */
-double forecast_parts_left(const struct forecast *forecast, double offset, double tolerance);
+/* How many more parts it takes the line, raised by `offset`, to reach the tolerance: 0 if it is
+ * there already, and NAN if it has no significant slope, or heads for a side with no limit. */
+double forecast_parts_left(const struct forecast *forecast, double offset,
+                           struct tolerance tolerance);
 
 #endif

@@ -19,12 +19,24 @@ struct settings settings_default(void)
 {
     return (struct settings){.alpha = 0.05,
                              .tolerance_mm = NAN,
+                             .tolerance_plus_mm = NAN,
+                             .tolerance_minus_mm = NAN,
                              .min_width_mm = NAN,
                              .sheet.thickness_mm = NAN,
                              .chart_alpha = 0.005,
                              .times = 100,
                              .candidates = 5,
                              .ridge = 0.8};
+}
+
+struct zone zone_around(enum zone_mode mode, struct vec3 center, double radius)
+{
+    return (struct zone){.mode = mode,
+                         .center = center,
+                         .radius = radius,
+                         .tolerance_mm = NAN,
+                         .tolerance_plus_mm = NAN,
+                         .tolerance_minus_mm = NAN};
 }
 
 static bool same_length(double a, double b)
@@ -34,19 +46,29 @@ static bool same_length(double a, double b)
 
 static bool same_place(const struct zone *a, const struct zone *b)
 {
-    if (a->ignore != b->ignore || a->shape != b->shape)
+    if (a->mode != b->mode || a->shape != b->shape)
         return false;
     if (a->shape == ZONE_SPHERE)
         return a->radius == b->radius && vec3_distance(a->center, b->center) == 0;
     return vec3_distance(a->low, b->low) == 0 && vec3_distance(a->high, b->high) == 0;
 }
 
+/* The first zone from `z` on that has a say in what is inspected, or the count of zones. */
+static size_t next_restriction(const struct settings *settings, size_t z)
+{
+    while (z < settings->zone_count && settings->zones[z].mode == ZONE_TOLERANCE)
+        z++;
+    return z;
+}
+
 static bool same_roi(const struct settings *a, const struct settings *b)
 {
-    bool same = a->auto_roi == b->auto_roi && a->zone_count == b->zone_count;
-    for (size_t z = 0; same && z < a->zone_count; z++)
-        same = same_place(&a->zones[z], &b->zones[z]);
-    return same;
+    size_t i = next_restriction(a, 0), j = next_restriction(b, 0);
+    while (i < a->zone_count && j < b->zone_count && same_place(&a->zones[i], &b->zones[j])) {
+        i = next_restriction(a, i + 1);
+        j = next_restriction(b, j + 1);
+    }
+    return a->auto_roi == b->auto_roi && i == a->zone_count && j == b->zone_count;
 }
 
 bool settings_share_nominal(const struct settings *a, const struct settings *b)
@@ -76,11 +98,31 @@ bool settings_describe_sheet(const struct settings *settings)
            settings->sheet.scanned_side != SHEET_FRONT;
 }
 
+static struct tolerance or_else(struct tolerance own, struct tolerance other)
+{
+    return (struct tolerance){isnan(own.plus) ? other.plus : own.plus,
+                              isnan(own.minus) ? other.minus : own.minus};
+}
+
+struct tolerance settings_tolerance(const struct settings *s)
+{
+    return or_else((struct tolerance){s->tolerance_plus_mm, s->tolerance_minus_mm},
+                   (struct tolerance){s->tolerance_mm, s->tolerance_mm});
+}
+
+struct tolerance zone_tolerance(const struct zone *zone)
+{
+    if (zone->mode == ZONE_IGNORE)
+        return TOLERANCE_NONE;
+    return or_else((struct tolerance){zone->tolerance_plus_mm, zone->tolerance_minus_mm},
+                   (struct tolerance){zone->tolerance_mm, zone->tolerance_mm});
+}
+
 double settings_tightest(const struct settings *settings)
 {
-    double tightest = settings->tolerance_mm;
+    double tightest = tolerance_least(settings_tolerance(settings));
     for (size_t z = 0; z < settings->zone_count; z++)
-        tightest = fmin(tightest, settings->zones[z].tolerance_mm);
+        tightest = fmin(tightest, tolerance_least(zone_tolerance(&settings->zones[z])));
     return tightest;
 }
 
@@ -89,9 +131,45 @@ bool settings_have_tolerance(const struct settings *settings)
     return !isnan(settings_tightest(settings));
 }
 
-double settings_zone_tolerance(const struct settings *settings, const struct zone *zone)
+struct tolerance settings_zone_tolerance(const struct settings *settings, const struct zone *zone)
 {
-    return isnan(zone->tolerance_mm) ? settings->tolerance_mm : zone->tolerance_mm;
+    return or_else(zone_tolerance(zone), settings_tolerance(settings));
+}
+
+struct tolerance settings_tolerance_at(const struct settings *settings, struct vec3 cad_point)
+{
+    struct tolerance tightest = TOLERANCE_NONE;
+    for (size_t z = 0; z < settings->zone_count; z++) {
+        if (!zone_contains(&settings->zones[z], cad_point))
+            continue;
+        const struct tolerance own = zone_tolerance(&settings->zones[z]);
+        tightest =
+            (struct tolerance){fmin(tightest.plus, own.plus), fmin(tightest.minus, own.minus)};
+    }
+    return or_else(tightest, settings_tolerance(settings));
+}
+
+/* No limit is wider than any. */
+static double wider(double a, double b)
+{
+    return isnan(a) || a > b ? a : b;
+}
+
+struct tolerance settings_overall_tolerance(const struct settings *settings)
+{
+    struct tolerance widest = settings_tolerance(settings);
+    /* With a zone to inspect, the part's own holds only where a zone falls back on it. */
+    for (size_t z = 0; z < settings->zone_count; z++)
+        if (settings->zones[z].mode == ZONE_INSPECT)
+            widest = (struct tolerance){0, 0};
+    for (size_t z = 0; z < settings->zone_count; z++) {
+        const struct zone *zone = &settings->zones[z];
+        const struct tolerance own = zone->mode == ZONE_INSPECT
+                                         ? settings_zone_tolerance(settings, zone)
+                                         : or_else(zone_tolerance(zone), widest);
+        widest = (struct tolerance){wider(widest.plus, own.plus), wider(widest.minus, own.minus)};
+    }
+    return widest;
 }
 
 bool zone_contains(const struct zone *zone, struct vec3 p)
@@ -108,21 +186,17 @@ bool settings_inspects(const struct settings *settings, struct vec3 cad_point)
     for (size_t z = 0; z < settings->zone_count; z++) {
         const struct zone *zone = &settings->zones[z];
         const bool inside = zone_contains(zone, cad_point);
-        if (zone->ignore && inside)
+        if (zone->mode == ZONE_IGNORE && inside)
             return false;
-        restricted |= !zone->ignore;
-        chosen |= inside;
+        restricted |= zone->mode == ZONE_INSPECT;
+        chosen |= zone->mode == ZONE_INSPECT && inside;
     }
     return chosen || !restricted;
 }
 
-double settings_tolerance_at(const struct settings *settings, struct vec3 cad_point)
+bool settings_restrict(const struct settings *settings)
 {
-    double tightest = NAN;
-    for (size_t z = 0; z < settings->zone_count; z++)
-        if (zone_contains(&settings->zones[z], cad_point))
-            tightest = fmin(tightest, settings->zones[z].tolerance_mm);
-    return isnan(tightest) ? settings->tolerance_mm : tightest;
+    return next_restriction(settings, 0) < settings->zone_count;
 }
 
 const char *method_name(enum method method)

@@ -3,6 +3,7 @@
 #define LIB_INSPECT_SETTINGS_H
 
 #include "lib/base/error.h"
+#include "lib/base/tolerance.h"
 #include "lib/base/vec3.h"
 #include "lib/metrology/drawing.h"
 
@@ -13,19 +14,22 @@ enum method { METHOD_COMBINED, METHOD_INTRINSIC, METHOD_PUBLISHED };
 enum unit { UNIT_MM, UNIT_CM, UNIT_M, UNIT_IN };
 enum element { ELEMENT_BY_METHOD, ELEMENT_LINEAR, ELEMENT_CUBIC };
 enum tolerance_rule { TOLERANCE_FILTERED, TOLERANCE_EACH_VERTEX };
+enum zone_mode { ZONE_INSPECT, ZONE_IGNORE, ZONE_TOLERANCE };
 enum zone_shape { ZONE_SPHERE, ZONE_BOX };
 
 enum { ZONES_MOST = 32, ZONE_NAME_SIZE = 64 };
 
-/* With any zone to inspect, only those zones are inspected. Ignoring wins over inspecting. */
+/* With any zone to inspect, only those zones are inspected. Ignoring wins over inspecting. A
+ * zone of the mode ZONE_TOLERANCE has no say in that. */
 struct zone {
     char name[ZONE_NAME_SIZE];
-    bool ignore;
+    enum zone_mode mode;
     enum zone_shape shape;
     struct vec3 center; /* sphere */
     double radius;
     struct vec3 low, high; /* box */
-    double tolerance_mm;   /* NAN: the part's */
+    /* As in the settings. A side that they leave open has the part's tolerance. */
+    double tolerance_mm, tolerance_plus_mm, tolerance_minus_mm;
 };
 
 /* The front of a sheet is the side that the CAD file's faces look to. SHEET_OTHER is the middle for
@@ -41,8 +45,9 @@ struct settings {
     enum method method;
     enum unit cad_units, scan_units;
     double alpha;
-    bool fitted_tail;    /* allow an estimated threshold when Phase I is too short for alpha */
-    double tolerance_mm; /* NAN: none */
+    bool fitted_tail; /* allow an estimated threshold when Phase I is too short for alpha */
+    /* NAN: not given. The last two override the first, each on its side. */
+    double tolerance_mm, tolerance_plus_mm, tolerance_minus_mm;
     enum tolerance_rule tolerance_rule;
     double min_depth_mm;
     double min_width_mm; /* of the smallest defect of interest; NAN: as small as the scans show */
@@ -62,6 +67,9 @@ struct settings {
 
 struct settings settings_default(void);
 
+/* A sphere with no tolerance of its own. */
+struct zone zone_around(enum zone_mode mode, struct vec3 center, double radius);
+
 /* Fails with STATUS_INVALID, naming the setting and its range. */
 MUST_CHECK enum status settings_check(const struct settings *settings, struct error *err);
 
@@ -75,17 +83,25 @@ bool settings_share_baseline(const struct settings *a, const struct settings *b)
 /* Whether any setting of a sheet is given. */
 bool settings_describe_sheet(const struct settings *settings);
 
-/* Whether the part or any zone has a tolerance. */
+/* Whether the part, or any zone that is not ignored, has a tolerance to either side. */
 bool settings_have_tolerance(const struct settings *settings);
 /* The least of those tolerances; NAN if there is none. */
 double settings_tightest(const struct settings *settings);
-/* The zone's own tolerance, or else the part's. */
-double settings_zone_tolerance(const struct settings *settings, const struct zone *zone);
+/* The part's, which holds outside the zones. */
+struct tolerance settings_tolerance(const struct settings *settings);
+/* What the zone itself gives. An ignored zone gives none. */
+struct tolerance zone_tolerance(const struct zone *zone);
+/* On each side, the zone's own tolerance, or else the part's. */
+struct tolerance settings_zone_tolerance(const struct settings *settings, const struct zone *zone);
+/* On each side, the tightest that the zones which hold the point give, or else the part's. */
+struct tolerance settings_tolerance_at(const struct settings *settings, struct vec3 cad_point);
+/* The widest of those that hold somewhere, which a good part therefore meets as a whole. */
+struct tolerance settings_overall_tolerance(const struct settings *settings);
 
 bool zone_contains(const struct zone *zone, struct vec3 cad_point);
 bool settings_inspects(const struct settings *settings, struct vec3 cad_point);
-/* The tightest tolerance of the zones that hold the point, else the part's. NAN if none. */
-double settings_tolerance_at(const struct settings *settings, struct vec3 cad_point);
+/* Whether any zone is to be inspected or ignored. */
+bool settings_restrict(const struct settings *settings);
 
 const char *method_name(enum method method);
 bool method_parse(const char *name, enum method *out);

@@ -1,11 +1,24 @@
 /* The ranges of the settings, and the combinations that are refused. */
 #include "lib/inspect/settings.h"
 
+#include "lib/base/arith.h"
+
 enum { EIGENPAIRS_LEAST = 16, EIGENPAIRS_MOST = 500, TIMES_MOST = 500, CANDIDATES_MOST = 50 };
 
 static bool is_length_or_none(double mm)
 {
     return isnan(mm) || (mm > 0 && isfinite(mm));
+}
+
+static enum status check_tolerances(double both, double plus, double minus, struct error *err)
+{
+    static const char *const names[] = {"tolerance_mm", "tolerance_plus_mm", "tolerance_minus_mm"};
+    const double values[] = {both, plus, minus};
+    for (size_t i = 0; i < COUNT_OF(values); i++)
+        if (!is_length_or_none(values[i]))
+            return error_set(err, STATUS_INVALID, "%s is %g; it must be above 0", names[i],
+                             values[i]);
+    return STATUS_OK;
 }
 
 static enum status check_zone(const struct zone *zone, struct error *err)
@@ -17,8 +30,13 @@ static enum status check_zone(const struct zone *zone, struct error *err)
         return error_set(err, STATUS_INVALID,
                          "zone \"%s\" needs its upper corner above its lower one on every axis",
                          zone->name);
-    if (!is_length_or_none(zone->tolerance_mm))
-        return error_set(err, STATUS_INVALID, "tolerance_mm of zone \"%s\" must be above 0",
+    if (check_tolerances(zone->tolerance_mm, zone->tolerance_plus_mm, zone->tolerance_minus_mm,
+                         err))
+        return error_prefix(err, "zone \"%s\"", zone->name);
+    if (zone->mode == ZONE_TOLERANCE && isnan(tolerance_least(zone_tolerance(zone))))
+        return error_set(err, STATUS_INVALID,
+                         "zone \"%s\" has the mode \"tolerance\", so it needs tolerance_mm, "
+                         "tolerance_plus_mm or tolerance_minus_mm",
                          zone->name);
     return STATUS_OK;
 }
@@ -33,9 +51,8 @@ static enum status check_limits(const struct settings *s, struct error *err)
     if (!(s->min_shift_mm >= 0 && isfinite(s->min_shift_mm)))
         return error_set(err, STATUS_INVALID, "min_shift_mm is %g; it must be 0 or more",
                          s->min_shift_mm);
-    if (!is_length_or_none(s->tolerance_mm))
-        return error_set(err, STATUS_INVALID, "tolerance_mm is %g; it must be above 0",
-                         s->tolerance_mm);
+    if (check_tolerances(s->tolerance_mm, s->tolerance_plus_mm, s->tolerance_minus_mm, err))
+        return err->status;
     if (!is_length_or_none(s->min_width_mm))
         return error_set(err, STATUS_INVALID, "min_width_mm is %g; it must be above 0",
                          s->min_width_mm);

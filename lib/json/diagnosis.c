@@ -70,14 +70,14 @@ static json_t *zones_to_json(const struct diagnosis *diagnosis, const struct set
     json_t *list = json_array();
     for (size_t z = 0; z < settings->zone_count; z++) {
         const struct zone *zone = &settings->zones[z];
-        if (zone->ignore)
+        if (zone->mode == ZONE_IGNORE)
             continue;
-        const double tolerance = settings_zone_tolerance(settings, zone);
-        json_array_append_new(list,
-                              json_pack("{so so so so}", "name", value_text(zone->name),
-                                        "tolerance_mm", value_number(tolerance), "deviation",
-                                        range_to_json(diagnosis->zone_deviation[z]), "coverage",
-                                        value_number(diagnosis->zone_coverage[z])));
+        json_t *item = json_object();
+        value_set(item, "name", value_text(zone->name));
+        value_set_tolerance(item, settings_zone_tolerance(settings, zone));
+        value_set(item, "deviation", range_to_json(diagnosis->zone_deviation[z]));
+        value_set(item, "coverage", value_number(diagnosis->zone_coverage[z]));
+        json_array_append_new(list, item);
     }
     return list;
 }
@@ -130,7 +130,7 @@ json_t *diagnosis_to_json(const struct diagnosis *diagnosis, const struct settin
     value_set(part, "statistic", value_number(diagnosis->statistic));
     value_set(part, "threshold", value_number(diagnosis->threshold));
     value_set(part, "p_value", value_number(diagnosis->p_value));
-    value_set(part, "tolerance_mm", value_number(settings->tolerance_mm));
+    value_set_tolerance(part, settings_tolerance(settings));
     value_set(part, "tolerance_rule", value_text(tolerance_rule_names[settings->tolerance_rule]));
     value_set(part, "vertex_count", value_count(diagnosis->vertex_count));
     value_set(part, "defect_vertex_count", value_count(diagnosis->defect_count));

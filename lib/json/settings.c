@@ -7,24 +7,52 @@
 #include <string.h>
 #include <strings.h>
 
-static const char *const setting_names[] = {
-    "method",       "cad_units",    "scan_units",     "alpha",
-    "fitted_tail",  "tolerance_mm", "min_depth_mm",   "chart_alpha",
-    "fem",          "eigenpairs",   "times",          "candidates",
-    "ridge",        "roi",          "tolerance_rule", "min_width_mm",
-    "thickness_mm", "cad_side",     "scanned_side",   "flexible",
-    "datums",       "dimensions",   "min_shift_mm",   NULL};
-static const char *const zone_members[] = {"name", "mode", "shape",        "center", "radius",
-                                           "min",  "max",  "tolerance_mm", NULL};
+static const char *const setting_names[] = {"method",
+                                            "cad_units",
+                                            "scan_units",
+                                            "alpha",
+                                            "fitted_tail",
+                                            "tolerance_mm",
+                                            "min_depth_mm",
+                                            "chart_alpha",
+                                            "fem",
+                                            "eigenpairs",
+                                            "times",
+                                            "candidates",
+                                            "ridge",
+                                            "roi",
+                                            "tolerance_rule",
+                                            "min_width_mm",
+                                            "thickness_mm",
+                                            "cad_side",
+                                            "scanned_side",
+                                            "flexible",
+                                            "datums",
+                                            "dimensions",
+                                            "min_shift_mm",
+                                            "tolerance_plus_mm",
+                                            "tolerance_minus_mm",
+                                            NULL};
+static const char *const zone_members[] = {"name",
+                                           "mode",
+                                           "shape",
+                                           "center",
+                                           "radius",
+                                           "min",
+                                           "max",
+                                           "tolerance_mm",
+                                           "tolerance_plus_mm",
+                                           "tolerance_minus_mm",
+                                           NULL};
 static const char *const element_names[] = {NULL, "linear", "cubic", NULL};
-static const char *const mode_names[] = {"inspect", "ignore", NULL};
+static const char *const mode_names[] = {"inspect", "ignore", "tolerance", NULL};
 static const char *const shape_names[] = {"sphere", "box", NULL};
 
 static json_t *zone_to_json(const struct zone *zone)
 {
     json_t *object = json_object();
     value_set(object, "name", value_text(zone->name));
-    value_set(object, "mode", value_text(mode_names[zone->ignore]));
+    value_set(object, "mode", value_text(mode_names[zone->mode]));
     value_set(object, "shape", value_text(shape_names[zone->shape]));
     if (zone->shape == ZONE_SPHERE) {
         value_set(object, "center", value_point(zone->center));
@@ -34,6 +62,8 @@ static json_t *zone_to_json(const struct zone *zone)
         value_set(object, "max", value_point(zone->high));
     }
     value_set(object, "tolerance_mm", value_number(zone->tolerance_mm));
+    value_set(object, "tolerance_plus_mm", value_number(zone->tolerance_plus_mm));
+    value_set(object, "tolerance_minus_mm", value_number(zone->tolerance_minus_mm));
     return object;
 }
 
@@ -56,6 +86,8 @@ json_t *settings_to_json(const struct settings *s)
     value_set(object, "alpha", value_number(s->alpha));
     value_set(object, "fitted_tail", json_boolean(s->fitted_tail));
     value_set(object, "tolerance_mm", value_number(s->tolerance_mm));
+    value_set(object, "tolerance_plus_mm", value_number(s->tolerance_plus_mm));
+    value_set(object, "tolerance_minus_mm", value_number(s->tolerance_minus_mm));
     value_set(object, "tolerance_rule", value_text(tolerance_rule_names[s->tolerance_rule]));
     value_set(object, "min_depth_mm", value_number(s->min_depth_mm));
     value_set(object, "min_width_mm", value_number(s->min_width_mm));
@@ -88,11 +120,11 @@ static enum status read_zone(const json_t *object, size_t number, struct zone *z
     if (!json_is_object(object))
         return error_set(err, STATUS_INVALID, "it must be an object");
     struct reader reader = {object, value_check_members(object, zone_members, "member", err), err};
-    *zone = (struct zone){.tolerance_mm = NAN};
+    *zone = zone_around(ZONE_INSPECT, (struct vec3){0}, 0);
 
     snprintf(zone->name, sizeof zone->name, "zone %zu", number);
     read_name(&reader, "name", zone->name, sizeof zone->name);
-    zone->ignore = read_choice(&reader, "mode", mode_names);
+    zone->mode = read_choice(&reader, "mode", mode_names);
     if (read_choice(&reader, "shape", shape_names) == ZONE_BOX ||
         (!reader_member(&reader, "shape") && reader_member(&reader, "min"))) {
         zone->shape = ZONE_BOX;
@@ -103,6 +135,8 @@ static enum status read_zone(const json_t *object, size_t number, struct zone *z
         read_number(&reader, "radius", &zone->radius);
     }
     read_number(&reader, "tolerance_mm", &zone->tolerance_mm);
+    read_number(&reader, "tolerance_plus_mm", &zone->tolerance_plus_mm);
+    read_number(&reader, "tolerance_minus_mm", &zone->tolerance_minus_mm);
     return reader.status;
 }
 
@@ -147,6 +181,8 @@ static enum status read_settings(const json_t *object, struct settings *s, struc
     read_number(&reader, "alpha", &s->alpha);
     read_flag(&reader, "fitted_tail", &s->fitted_tail);
     read_number(&reader, "tolerance_mm", &s->tolerance_mm);
+    read_number(&reader, "tolerance_plus_mm", &s->tolerance_plus_mm);
+    read_number(&reader, "tolerance_minus_mm", &s->tolerance_minus_mm);
     s->tolerance_rule = read_choice(&reader, "tolerance_rule", tolerance_rule_names);
     read_number(&reader, "thickness_mm", &s->sheet.thickness_mm);
     s->sheet.cad_side = read_choice(&reader, "cad_side", cad_side_names);

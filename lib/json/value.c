@@ -166,3 +166,11 @@ struct buffer value_to_line(json_t *value)
     json_decref(value);
     return text;
 }
+
+void value_set_tolerance(json_t *object, struct tolerance tolerance)
+{
+    value_set(object, "tolerance_mm",
+              value_number(tolerance.plus == tolerance.minus ? tolerance.plus : NAN));
+    value_set(object, "tolerance_plus_mm", value_number(tolerance.plus));
+    value_set(object, "tolerance_minus_mm", value_number(tolerance.minus));
+}

@@ -4,6 +4,7 @@
 
 #include "lib/base/buffer.h"
 #include "lib/base/error.h"
+#include "lib/base/tolerance.h"
 #include "lib/base/vec3.h"
 #include "lib/base/warnings.h"
 
@@ -51,5 +52,9 @@ MUST_CHECK enum status value_check_members(const json_t *object, const char *con
 void value_dump(const json_t *value, struct buffer *out);
 /* The same text and a line end, for the caller to free. Takes over the reference to `value`. */
 struct buffer value_to_line(json_t *value);
+
+/* Sets `tolerance_plus_mm` and `tolerance_minus_mm`, and `tolerance_mm` to null unless they agree.
+ */
+void value_set_tolerance(json_t *object, struct tolerance tolerance);
 
 #endif

@@ -56,7 +56,7 @@ enum status report_surface_change(struct store *store, const struct stored_basel
     return STATUS_OK;
 }
 
-static json_t *describe_trend(const json_t *series, double offset, double tolerance)
+static json_t *describe_trend(const json_t *series, double offset, struct tolerance tolerance)
 {
     double values[PLACE_ROWS_KEPT];
     const size_t count = json_array_size(series);
@@ -85,15 +85,15 @@ enum status report_place(struct store *store, const struct part_type *type,
         status = error_set(err, STATUS_CONFLICT, "Phase I saw none of the places");
     if (!status) {
         const struct place *place = &model.places[nearest];
-        const double tolerance = settings_tolerance_at(&type->settings, place->position);
+        const struct tolerance tolerance = settings_tolerance_at(&type->settings, place->position);
         json_t *series =
             place_rows_series(store, baseline->id, nearest, fewer(latest, PLACE_ROWS_KEPT));
-        *out =
-            json_pack("{so so so so so so sO sn}", "baseline", value_id(baseline->number),
-                      "cad_position", value_point(place->position), "radius_mm",
-                      value_number(place->spacing), "usual_deviation_mm",
-                      value_number(place->offset), "tolerance_mm", value_number(tolerance), "trend",
-                      describe_trend(series, place->offset, tolerance), "items", series, "next");
+        *out = json_pack("{so so so so so sO sn}", "baseline", value_id(baseline->number),
+                         "cad_position", value_point(place->position), "radius_mm",
+                         value_number(place->spacing), "usual_deviation_mm",
+                         value_number(place->offset), "trend",
+                         describe_trend(series, place->offset, tolerance), "items", series, "next");
+        value_set_tolerance(*out, tolerance);
         json_decref(series);
     }
     arena_free(&model.arena);

@@ -94,12 +94,12 @@ static json_t *trend_to_json(struct trend_line trend)
 }
 
 static json_t *describe_row(const struct trends *trends, size_t row, const char *zone,
-                            double tolerance)
+                            struct tolerance tolerance)
 {
     const size_t count = trends->count, older = count - trends->comparable;
     json_t *item = json_object();
     value_set(item, "zone", value_text(zone));
-    value_set(item, "tolerance_mm", value_number(tolerance));
+    value_set_tolerance(item, tolerance);
     value_set(item, "ppk",
               value_number(capability_ppk(series(trends, row, LEAST) + older,
                                           series(trends, row, MOST) + older, trends->comparable,
@@ -158,11 +158,12 @@ enum status report_trends(struct store *store, const struct report_scope *scope,
     history_visit(store, &filter, take_deviations, &trends);
     value_reverse(trends.parts);
 
-    json_t *items = json_pack("[o]", describe_row(&trends, 0, NULL, settings->tolerance_mm));
+    json_t *items =
+        json_pack("[o]", describe_row(&trends, 0, NULL, settings_overall_tolerance(settings)));
     for (size_t z = 0; z < settings->zone_count; z++) {
         const struct zone *zone = &settings->zones[z];
-        const double tolerance = settings_zone_tolerance(settings, zone);
-        if (!zone->ignore)
+        const struct tolerance tolerance = settings_zone_tolerance(settings, zone);
+        if (zone->mode != ZONE_IGNORE)
             json_array_append_new(items, describe_row(&trends, z + 1, zone->name, tolerance));
     }
     *out = json_pack("{so so so sn}", "parts", trends.parts, "items", items, "dimensions",

@@ -40,12 +40,13 @@ struct trend_line capability_trend(const double *values, size_t count)
     return trend;
 }
 
-double capability_ppk(const double *least, const double *most, size_t count, double tolerance)
+double capability_ppk(const double *least, const double *most, size_t count,
+                      struct tolerance tolerance)
 {
     const struct trend_line low = capability_trend(least, count),
                             high = capability_trend(most, count);
-    const double lower = (low.mean + tolerance) / (3 * low.standard_deviation);
-    const double upper = (tolerance - high.mean) / (3 * high.standard_deviation);
+    const double lower = (low.mean + tolerance.minus) / (3 * low.standard_deviation);
+    const double upper = (tolerance.plus - high.mean) / (3 * high.standard_deviation);
     const double ppk = fmin(lower, upper);
     return isfinite(ppk) ? ppk : NAN;
 }

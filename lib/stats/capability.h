@@ -3,13 +3,16 @@
 #ifndef LIB_STATS_CAPABILITY_H
 #define LIB_STATS_CAPABILITY_H
 
+#include "lib/base/tolerance.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
-/* Ppk against a tolerance of +-tolerance (NAN: none). For each of `count` parts, `least` and `most`
+/* Ppk against the sides that have a limit. For each of `count` parts, `least` and `most`
  * hold its lowest and highest signed deviation. The lowest are held against the lower limit and the
  * highest against the upper, and the worse index counts. */
-double capability_ppk(const double *least, const double *most, size_t count, double tolerance);
+double capability_ppk(const double *least, const double *most, size_t count,
+                      struct tolerance tolerance);
 
 /* An index of capability, and its two-sided 95% confidence limits (Bissell). */
 struct capability_index {

@@ -66,6 +66,15 @@ def test_the_whole_part_has_no_limit_that_a_good_part_may_pass(daemon):
     assert ["K2111" in each for each in read_dfq(daemon)[1][::2]] == [False, True, False]
 
 
+def test_each_side_has_its_own_limit(daemon):
+    seat = {"mode": "tolerance", "center": DENT_PLACE, "radius": 15, "tolerance_plus_mm": 2}
+    daemon.change(tolerance_mm=None, tolerance_plus_mm=1, tolerance_minus_mm=0.25, roi=[seat])
+    limits = [(float(each["K2110"]), float(each["K2111"])) for each in read_dfq(daemon)[1][::2]]
+    assert limits == [(-0.25, 2), (-0.25, 2)]
+    daemon.change(tolerance_minus_mm=None)
+    assert not any("K2110" in each for each in read_dfq(daemon)[1])
+
+
 def test_the_history_filters_apply_and_parts_run_oldest_first(daemon):
     def serials(**query):
         return [value["K0014"] for value in read_dfq(daemon, **query)[1][0]["values"]]

@@ -80,7 +80,8 @@ def test_settings_keep_what_is_not_named_and_null_restores_a_default(empty_daemo
     empty_daemon.change(alpha="0,01", scan_units="IN", roi=[zone])
     settings = empty_daemon.change(alpha=None, tolerance_mm=0.1)["settings"]
     assert [settings[name] for name in ("alpha", "scan_units", "tolerance_mm")] == [0.05, "in", 0.1]
-    assert settings["roi"] == [zone | {"mode": "inspect", "shape": "sphere", "tolerance_mm": None}]
+    assert settings["roi"] == [zone | {"mode": "inspect", "shape": "sphere", "tolerance_mm": None,
+                                       "tolerance_plus_mm": None, "tolerance_minus_mm": None}]
     assert empty_daemon.change(**settings)["settings"] == settings
     assert [entry["detail"].keys() for entry in empty_daemon.items("/v1/audit")] == [
         {"alpha", "tolerance_mm"}, {"alpha", "scan_units", "roi"}]

@@ -104,10 +104,11 @@ static void a_zone_that_is_not_in_the_scan_is_named(void **state)
 {
     struct inspector inspector = ((const struct inspector *)*state)[BY_TOLERANCE];
     inspector.settings.zone_count = 2;
-    inspector.settings.zones[0] = (struct zone){"plate", .shape = ZONE_BOX, .low = {-1, -1, -1},
-                                                .high = {91, 57, 11}, .tolerance_mm = NAN};
-    inspector.settings.zones[1] =
-        (struct zone){"seal", .center = BOSS_TOP, .radius = 4, .tolerance_mm = 0.1};
+    inspector.settings.zones[0] =
+        zone_between("plate", (struct vec3){-1, -1, -1}, (struct vec3){91, 57, 11});
+    inspector.settings.zones[1] = zone_around(ZONE_INSPECT, BOSS_TOP, 4);
+    strcpy(inspector.settings.zones[1].name, "seal");
+    inspector.settings.zones[1].tolerance_mm = 0.1;
     expect_ok(inspect_good(&inspector, NULL, 6));
 
     const struct box glare = box_widened((struct box){BOSS_TOP, BOSS_TOP}, 5.5);

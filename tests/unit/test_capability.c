@@ -7,9 +7,12 @@ static void ppk_takes_the_worse_side(void **state)
 {
     (void)state;
     const double least[] = {-0.1, -0.2, NAN, -0.3}, most[] = {0.05, 0.1, NAN, 0.15};
-    assert_near(capability_ppk(least, most, 4, 0.5), (0.5 - 0.2) / (3 * 0.1), 1e-12);
-    assert_true(isnan(capability_ppk(least, most, 4, NAN)));
-    assert_true(isnan(capability_ppk(least, most, 1, 0.5)));
+    assert_near(capability_ppk(least, most, 4, (struct tolerance){0.5, 0.5}),
+                (0.5 - 0.2) / (3 * 0.1), 1e-12);
+    assert_near(capability_ppk(least, most, 4, (struct tolerance){0.2, 0.5}), 0.1 / 0.15, 1e-12);
+    assert_near(capability_ppk(least, most, 4, (struct tolerance){0.5, NAN}), 0.4 / 0.15, 1e-12);
+    assert_true(isnan(capability_ppk(least, most, 4, TOLERANCE_NONE)));
+    assert_true(isnan(capability_ppk(least, most, 1, (struct tolerance){0.5, 0.5})));
 }
 
 static void cpk_goes_by_neighbours_and_ppk_by_all(void **state)

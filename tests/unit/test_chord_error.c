@@ -194,7 +194,8 @@ static void facets_that_matter_to_the_tightest_tolerance_are_named(void **state)
     inspector.settings.tolerance_mm = 1;
     assert_false(warns_of(inspect_mesh(&inspector, &round), "facets"));
     inspector.settings.zone_count = 1;
-    inspector.settings.zones[0] = (struct zone){"seat", .radius = 99, .tolerance_mm = 0.3};
+    inspector.settings.zones[0] = zone_around(ZONE_INSPECT, (struct vec3){0}, 99);
+    inspector.settings.zones[0].tolerance_mm = 0.3;
     assert_true(warns_of(inspect_mesh(&inspector, &round), "facets"));
     mesh_free(&round);
     inspector_free(&inspector);

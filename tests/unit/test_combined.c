@@ -229,18 +229,63 @@ static void tolerance_min_depth_and_zones_decide_what_rejects(void **state)
     expect_verdict(inspect_recipe(&inspector, good(9)), VERDICT_OK, REASON_NONE);
 
     struct zone *zone = &inspector.settings.zones[inspector.settings.zone_count++];
-    *zone = (struct zone){.ignore = true, .center = place, .radius = 9, .tolerance_mm = NAN};
+    *zone = zone_around(ZONE_IGNORE, place, 9);
     d = inspect_recipe(&inspector, dented_at(place, 0.3));
     assert_near(d.zone_deviation[0].least, -0.3, 0.07);
     assert_true(d.deviation.least > -0.15);
     expect_verdict(d, VERDICT_OK, REASON_NONE);
-    zone->ignore = false;
+    zone->mode = ZONE_INSPECT;
     expect_verdict(inspect_recipe(&inspector, dented_at((struct vec3){20, 20, 0}, 0.3)), VERDICT_OK,
                    REASON_NONE);
     zone->tolerance_mm = 0.5;
     expect_verdict(inspect_recipe(&inspector, dented_at(place, 0.3)), VERDICT_OK, REASON_NONE);
     zone->center.z = 500;
     expect_verdict(inspect_recipe(&inspector, good(9)), VERDICT_UNDECIDED, REASON_LOW_COVERAGE);
+}
+
+static void a_tolerance_zone_holds_there_and_leaves_the_rest_inspected(void **state)
+{
+    const struct vec3 place = {50, 30, 0}, elsewhere = {20, 20, 0};
+    struct inspector inspector = *(struct inspector *)*state;
+    inspector.settings.min_depth_mm = 2;
+    inspector.settings.tolerance_mm = 0.5;
+    struct zone *zone = &inspector.settings.zones[inspector.settings.zone_count++];
+    *zone = zone_around(ZONE_TOLERANCE, place, 9);
+    for (int with_baseline = 1; with_baseline >= 0; with_baseline--) {
+        inspector.baseline = with_baseline ? inspector.baseline : NULL;
+        zone->tolerance_mm = 0.2;
+        expect_verdict(inspect_recipe(&inspector, dented_at(place, 0.3)), VERDICT_DEFECTIVE,
+                       REASON_NONE);
+        expect_verdict(inspect_recipe(&inspector, dented_at(elsewhere, 0.3)), VERDICT_OK,
+                       REASON_NONE);
+        zone->tolerance_mm = 1.2;
+        expect_verdict(inspect_recipe(&inspector, dented_at(place, 0.8)), VERDICT_OK, REASON_NONE);
+        expect_verdict(inspect_recipe(&inspector, dented_at(elsewhere, 0.8)), VERDICT_DEFECTIVE,
+                       REASON_NONE);
+    }
+}
+
+static void each_side_of_a_tolerance_limits_its_own_material(void **state)
+{
+    struct inspector inspector = *(struct inspector *)*state;
+    inspector.baseline = NULL;
+    const struct scan_recipe dent = dented_at((struct vec3){50, 30, 0}, 0.5);
+    struct scan_recipe bump = dent;
+    bump.defect = DEFECT_BUMP;
+    static const struct {
+        double both, plus, minus;
+        enum verdict of_dent, of_bump;
+    } cases[] = {{0.25, 1, NAN, VERDICT_DEFECTIVE, VERDICT_OK},
+                 {0.25, NAN, 1, VERDICT_OK, VERDICT_DEFECTIVE},
+                 {NAN, 0.25, NAN, VERDICT_OK, VERDICT_DEFECTIVE},
+                 {NAN, NAN, 0.25, VERDICT_DEFECTIVE, VERDICT_OK}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        inspector.settings.tolerance_mm = cases[i].both;
+        inspector.settings.tolerance_plus_mm = cases[i].plus;
+        inspector.settings.tolerance_minus_mm = cases[i].minus;
+        expect_verdict(inspect_recipe(&inspector, dent), cases[i].of_dent, REASON_NONE);
+        expect_verdict(inspect_recipe(&inspector, bump), cases[i].of_bump, REASON_NONE);
+    }
 }
 
 static void ten_times_the_size_in_other_units_gives_the_same_result(void **state)
@@ -323,6 +368,8 @@ int main(void)
         cmocka_unit_test(a_wrong_size_or_gross_damage_is_defective),
         cmocka_unit_test(winding_seams_and_slivers_change_no_deviation),
         cmocka_unit_test(tolerance_min_depth_and_zones_decide_what_rejects),
+        cmocka_unit_test(a_tolerance_zone_holds_there_and_leaves_the_rest_inspected),
+        cmocka_unit_test(each_side_of_a_tolerance_limits_its_own_material),
         cmocka_unit_test(ten_times_the_size_in_other_units_gives_the_same_result),
         cmocka_unit_test(the_chart_variables_follow_the_size),
         cmocka_unit_test(dents_are_found_from_about_the_mapped_depth),

@@ -214,11 +214,13 @@ static void the_forecast_follows_the_wear_and_not_one_bad_part(void **state)
     worn[97] = steady[97] = -1.5;
     const struct forecast forecast = forecast_fit(worn, COUNT_OF(worn));
     assert_near((double)forecast.first, 60, 6);
-    assert_near(forecast_parts_left(&forecast, -0.02, 0.2), 51, 4);
-    assert_near(forecast_parts_left(&forecast, -0.02, 0.05), 0, 0);
-    assert_true(isnan(forecast_parts_left(&forecast, -0.02, NAN)));
+    assert_near(forecast_parts_left(&forecast, -0.02, (struct tolerance){0.2, 0.2}), 51, 4);
+    assert_near(forecast_parts_left(&forecast, -0.02, (struct tolerance){0.05, 0.05}), 0, 0);
+    assert_true(isnan(forecast_parts_left(&forecast, -0.02, TOLERANCE_NONE)));
+    assert_near(forecast_parts_left(&forecast, -0.02, (struct tolerance){0.05, 0.2}), 51, 4);
+    assert_true(isnan(forecast_parts_left(&forecast, -0.02, (struct tolerance){0.05, NAN})));
     const struct forecast calm = forecast_fit(steady, COUNT_OF(steady));
-    assert_true(isnan(forecast_parts_left(&calm, -0.02, 0.2)));
+    assert_true(isnan(forecast_parts_left(&calm, -0.02, (struct tolerance){0.2, 0.2})));
     assert_true(isnan(forecast_fit(worn, 3).present));
 }
 

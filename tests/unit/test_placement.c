@@ -149,8 +149,8 @@ static void stock_outside_the_zone_moves_nothing_in_it(void **state)
 {
     (void)state;
     struct settings settings = settings_with_tolerance(0.15);
-    settings.zones[settings.zone_count++] = (struct zone){
-        "head", .shape = ZONE_BOX, .low = {-1, -1, -1}, .high = {37, 45, 28}, .tolerance_mm = NAN};
+    settings.zones[settings.zone_count++] =
+        zone_between("head", (struct vec3){-1, -1, -1}, (struct vec3){37, 45, 28});
     struct inspector inspector = inspector_of_part(forging(0), settings);
     const double stocks[] = {0.4, 1.2, 2.5, 4};
     for (size_t i = 0; i < COUNT_OF(stocks); i++) {

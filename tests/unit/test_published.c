@@ -117,7 +117,7 @@ static void a_zone_gives_the_same_scores_on_fewer_vertices(void **state)
     struct mesh cad = pebble(), scan = chipped_pebble(0);
     struct inspector inspector = inspector_of_mesh(&cad, published(ELEMENT_LINEAR));
     struct diagnosis whole = inspect_mesh(&inspector, &scan);
-    const struct zone zone = {.center = cad.vertices[0], .radius = 25, .tolerance_mm = NAN};
+    const struct zone zone = zone_around(ZONE_INSPECT, cad.vertices[0], 25);
     inspector.settings.zones[inspector.settings.zone_count++] = zone;
     struct diagnosis zoned = inspect_mesh(&inspector, &scan);
     for (size_t v = 0; v < scan.vertex_count; v++) {

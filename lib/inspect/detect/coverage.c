@@ -117,7 +117,7 @@ void coverage_report(const struct nominal *nominal, const struct site_values *va
         testify(seen, CAUSE_SCRAP,
                 "the scan shows %.0f%% of the part, too little to be sure of its place",
                 100 * d->coverage);
-    else if (settings->zone_count > 0 && site_values_coverage(values, inspected) == 0)
+    else if (settings_restrict(settings) && site_values_coverage(values, inspected) == 0)
         testify(seen, CAUSE_NO_ZONE,
                 "the scan shows none of the zones to inspect; check that they lie on the CAD part, "
                 "in mm");
@@ -128,7 +128,7 @@ static void require_zones(const struct site_values *values, const bool *expected
 {
     for (const struct zone *zone = settings->zones; zone < &settings->zones[settings->zone_count];
          zone++) {
-        const double shown = zone->ignore ? 1 : zone_coverage(values, zone, expected);
+        const double shown = zone->mode != ZONE_INSPECT ? 1 : zone_coverage(values, zone, expected);
         if (isnan(shown))
             testify(seen, CAUSE_ZONE,
                     "zone \"%s\" holds no surface that the scanner sees; check that it "

@@ -93,8 +93,8 @@ void examine_by_tests(struct examination *e, struct diagnosis *d)
                       greater(local, test_form(e, &form, tests.threshold)));
 }
 
-/* The tolerance for places that have none, when there is no baseline either. A scale error e moves
- * a point at radius r by e r, and every part reaches r = size / 5. */
+/* The tolerance for places and sides that have none, when there is no baseline either. A scale
+ * error e moves a point at radius r by e r, and every part reaches r = size / 5. */
 static double gross_limit(double size, double error)
 {
     return error > GROSS_SIZE_ERROR ? lesser(error / 5, GROSS_DEVIATION) * size
@@ -156,8 +156,10 @@ bool tolerance_covers_all(const struct examination *e)
 {
     const struct settings *settings = e->inspection->settings;
     const struct samples sites = finest_sites(e->values->map)->samples;
-    for (size_t s = 0; isnan(settings->tolerance_mm) && s < sites.count; s++)
-        if (e->inspected[s] && isnan(settings_tolerance_at(settings, sites.points[s])))
+    const bool has_one = !isnan(tolerance_least(settings_tolerance(settings)));
+    for (size_t s = 0; !has_one && s < sites.count; s++)
+        if (e->inspected[s] &&
+            isnan(tolerance_least(settings_tolerance_at(settings, sites.points[s]))))
             return false;
     return true;
 }

@@ -20,16 +20,16 @@ static uint32_t add_region(struct regions *regions, const struct pore *pore, dou
     if (diameter < PORE_LEAST * regions->measurement->scan->resolution ||
         !settings_inspects(settings, place))
         return 0;
-    return findings_add(
-        regions->findings,
-        (struct region){.kind = REGION_MISSING,
-                        .feature = FEATURE_PORE,
-                        .tolerance = {diameter, diameter, settings_tolerance_at(settings, place)},
-                        .usual = {diameter, diameter, limit},
-                        .peak_vertex = pore->vertex,
-                        .peak_mm = -diameter,
-                        .score = NAN,
-                        .cad_position = place});
+    return findings_add(regions->findings,
+                        (struct region){.kind = REGION_MISSING,
+                                        .feature = FEATURE_PORE,
+                                        .tolerance = {diameter, diameter,
+                                                      settings_tolerance_at(settings, place).minus},
+                                        .usual = {diameter, diameter, limit},
+                                        .peak_vertex = pore->vertex,
+                                        .peak_mm = -diameter,
+                                        .score = NAN,
+                                        .cad_position = place});
 }
 
 double regions_from_pores(struct regions *regions, double limit)

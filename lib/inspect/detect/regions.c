@@ -225,7 +225,9 @@ static double limit_at(const struct limit *limit, const struct settings *setting
 {
     const double mm =
         limit->by_tolerance
-            ? settings_tolerance_at(settings, foot_of(limit->filter.measurement, sample))
+            ? tolerance_towards(
+                  settings_tolerance_at(settings, foot_of(limit->filter.measurement, sample)),
+                  limit->filter.field[sample])
             : NAN;
     return isnan(mm) ? limit->mm : mm;
 }

@@ -95,7 +95,9 @@ static struct excursion against_tolerance(const struct trim_survey *s,
 {
     const double error = s->errors[point], slack = RIM_SLACK * s->m->scan->spacing;
     const double sure = fabs(error) - (error < 0 ? slack : slack / 2);
-    return (struct excursion){sure, sure, settings_tolerance_at(settings, s->edge.points[point])};
+    return (struct excursion){
+        sure, sure,
+        tolerance_towards(settings_tolerance_at(settings, s->edge.points[point]), error)};
 }
 
 /* Keeps the errors that pass a limit, and returns the largest of all. */

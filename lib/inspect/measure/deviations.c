@@ -6,7 +6,8 @@
 
 enum { MEDIAN_SAMPLES = 16384 };
 
-/* The samples of one zone, or with no zone all that are inspected. */
+/* The samples of one zone, or with no zone all that are inspected. A zone that only gives a
+ * tolerance counts where it is inspected. */
 struct scope {
     struct filter filter;
     const struct settings *settings;
@@ -21,8 +22,10 @@ static bool in_scope(const void *context, size_t sample)
     const struct measurement *m = scope->filter.measurement;
     if (scope->part_only ? !shows_part(m, sample) : !is_measured(m, sample))
         return false;
-    return scope->zone ? zone_contains(scope->zone, foot_of(m, sample))
-                       : is_inspected(m, scope->settings, sample);
+    if (scope->zone && !zone_contains(scope->zone, foot_of(m, sample)))
+        return false;
+    return (scope->zone && scope->zone->mode != ZONE_TOLERANCE) ||
+           is_inspected(m, scope->settings, sample);
 }
 
 struct filter deviation_filter(const struct measurement *m, const struct settings *settings)

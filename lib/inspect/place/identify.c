@@ -128,7 +128,7 @@ enum status identify(const struct inspection *inspection, const struct sketch *s
     const struct nominal *nominal = inspection->nominal;
     struct fit_target target = model_of(nominal)->target;
     target.cad.threads = inspection->threads;
-    if (inspection->settings->zone_count > 0 && zones_hold_the_pose(arena, inspection)) {
+    if (settings_restrict(inspection->settings) && zones_hold_the_pose(arena, inspection)) {
         target.cad.matters = is_in_zones;
         target.cad.context = inspection->settings;
     }

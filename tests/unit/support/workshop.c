@@ -2,6 +2,7 @@
 
 #include "lib/simulate/refine.h"
 
+#include <stdio.h>
 #include <string.h>
 
 enum { OUTLINE = 0 };
@@ -132,6 +133,16 @@ struct diagnosis inspect_posed(const struct inspector *inspector, struct mesh sc
     const struct diagnosis diagnosis = inspect_mesh(inspector, &scan);
     mesh_free(&scan);
     return diagnosis;
+}
+
+struct zone zone_between(const char *name, struct vec3 low, struct vec3 high)
+{
+    struct zone zone = zone_around(ZONE_INSPECT, low, 0);
+    snprintf(zone.name, sizeof zone.name, "%s", name);
+    zone.shape = ZONE_BOX;
+    zone.low = low;
+    zone.high = high;
+    return zone;
 }
 
 struct settings settings_with_tolerance(double tolerance_mm)

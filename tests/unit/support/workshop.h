@@ -46,6 +46,8 @@ struct mesh scan_dented(struct mesh scan, struct vec3 place, struct vec3 outward
 struct mesh scan_posed(struct mesh scan, uint64_t seed);
 struct diagnosis inspect_posed(const struct inspector *inspector, struct mesh scan, uint64_t seed);
 
+/* A box to inspect, with no tolerance of its own. */
+struct zone zone_between(const char *name, struct vec3 low, struct vec3 high);
 struct settings settings_with_tolerance(double tolerance_mm);
 /* Nine parts make a baseline. With it, only what is deeper than `min_depth_mm` rejects. */
 struct settings settings_to_learn(double min_depth_mm);
