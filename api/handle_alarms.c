@@ -1,12 +1,20 @@
 /* Alarms and their acknowledgement. */
 #include "api/handlers.h"
+#include "lib/base/arith.h"
+#include "lib/base/timestamp.h"
 #include "lib/store/alarms.h"
 #include "lib/store/audit.h"
 #include "lib/store/charts.h"
+#include "lib/store/ids.h"
 #include "lib/store/jobs.h"
+#include "lib/store/restores.h"
 
 #include <inttypes.h>
 #include <string.h>
+
+/* A client whose cursor is beyond the last alarm must hear of it soon. This much of its wait keeps
+ * one that ignores the warning from spinning. */
+static const double UNKNOWN_CURSOR_SECONDS = 1;
 
 static struct alarm_filter query_alarm_filter(struct request *request, struct store *store)
 {
@@ -36,21 +44,58 @@ static bool chart_is_worth_awaiting(struct store *store, const struct alarm_filt
     return wanted && charts_next(store, NULL);
 }
 
+/* A filter may hide a restore's own alarms, so any page that leads past one says so. */
+static void warn_of_restore(struct store *store, const struct alarm_filter *filter, int64_t cursor,
+                            json_t *page)
+{
+    const struct restore restore = restores_after(store, cursor);
+    const json_t *items = json_object_get(page, "items");
+    const bool ends_before = !filter->newest_first && value_get_text(page, "next") &&
+                             value_get_integer(json_array_get(items, json_array_size(items) - 1),
+                                               "id") < restore.first_id;
+    if (restore.first_id && !ends_before)
+        value_set(page, "warning",
+                  json_sprintf("a backup was restored at %s, so any alarms with ids above %" PRId64
+                               " and below %" PRId64 " are lost",
+                               timestamp_format(restore.restored_at).text, restore.last_alarm,
+                               restore.first_id));
+}
+
+static void warn_of_unknown_cursor(int64_t cursor, json_t *page)
+{
+    value_set(page, "warning",
+              json_sprintf("the id %" PRId64 " was beyond the last alarm, so new ones are passed "
+                           "over; if the data folder was replaced, start again with after=0",
+                           cursor));
+}
+
 enum status get_alarms(struct request *request, struct store *store, struct error *err)
 {
     const struct alarm_filter filter = query_alarm_filter(request, store);
     const struct paging paging = query_paging(request, PAGE_USUAL);
     if (query_check(request, err))
         return STATUS_INVALID;
+    const int64_t cursor = alarms_start(&filter, paging);
+    /* The request remembers it, since new alarms may overtake the cursor while the reply is held.
+     */
+    if (cursor > ids_last_alarm(store))
+        request->number = cursor;
+    const bool unknown = request->number;
     if (request->wait_seconds == 0 && chart_is_worth_awaiting(store, &filter) &&
         request_hold(request, CHART_PATIENCE_SECONDS))
         return STATUS_OK;
+    const double wait_seconds =
+        unknown ? lesser(request->wait_seconds, UNKNOWN_CURSOR_SECONDS) : request->wait_seconds;
     json_t *page = alarms_page(store, &filter, paging);
     if (json_array_size(json_object_get(page, "items")) == 0 &&
-        request_hold(request, request->wait_seconds)) {
+        request_hold(request, wait_seconds)) {
         json_decref(page);
         return STATUS_OK;
     }
+    if (unknown)
+        warn_of_unknown_cursor(cursor, page);
+    else if (query_text(request, "after"))
+        warn_of_restore(store, &filter, cursor, page);
     return request_reply_page(request, store, page, err);
 }
 

@@ -4,6 +4,7 @@
 #include "lib/base/disk.h"
 #include "lib/base/number.h"
 #include "lib/base/text.h"
+#include "lib/base/timestamp.h"
 
 #include <ctype.h>
 #include <ini.h>
@@ -19,7 +20,8 @@ enum kind {
     KIND_PATH,    /* likewise */
     KIND_COUNT,   /* size_t */
     KIND_BYTES,   /* size_t */
-    KIND_SECONDS, /* double */
+    KIND_SECONDS, /* double; an empty value leaves a default of NaN */
+    KIND_FLAG,    /* bool */
 };
 
 #define AT(member) offsetof(struct config, member)
@@ -50,8 +52,10 @@ static const struct key {
     {"limits", "nesting", KIND_COUNT, AT(limits.mesh.nesting), 1},
     {"limits", "queue", KIND_COUNT, AT(limits.queued_parts), 1},
     {"limits", "disk_reserve", KIND_BYTES, AT(limits.reserve_bytes), 0},
-    {"retention", "age", KIND_SECONDS, AT(retention_seconds), 0},
-    {"retention", "size", KIND_BYTES, AT(retention_bytes), 0},
+    {"retention", "age", KIND_SECONDS, AT(retention.age_seconds), 0},
+    {"retention", "reject_age", KIND_SECONDS, AT(retention.reject_age_seconds), 0},
+    {"retention", "size", KIND_BYTES, AT(retention.bytes), 0},
+    {"retention", "good_first", KIND_FLAG, AT(retention.good_first), 0},
     {"watch", "folder", KIND_PATH, AT(watch.folder), 0},
     {"watch", "pattern", KIND_TEXT, AT(watch.pattern), 0},
     {"watch", "poll", KIND_SECONDS, AT(watch.poll_seconds), 0.01},
@@ -81,6 +85,7 @@ static struct config defaults(void)
         .server = {.listen = "127.0.0.1:8350", .connections = 512, .client_timeout_seconds = 30},
         .workers = {.timeout_seconds = 600, .memory_bytes = (size_t)8 << 30},
         .limits = {.mesh = READ_LIMITS_DEFAULT, .queued_parts = 10000, .reserve_bytes = 128 << 20},
+        .retention = {.reject_age_seconds = NAN},
         .watch = {.poll_seconds = 1, .settle_seconds = 2, .stall_seconds = 600},
     };
 }
@@ -155,6 +160,18 @@ static enum status parse_amount(const char *text, const struct key *key, double 
                          : "a time with its unit, such as 30 s, 10 min or 90 days");
 }
 
+static enum status parse_flag(const char *text, bool *out, struct error *err)
+{
+    static const char *const words[] = {"no", "yes", "false", "true", "off", "on", "0", "1"};
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        if (strcasecmp(text, words[i]) == 0) {
+            *out = i % 2;
+            return STATUS_OK;
+        }
+    }
+    return error_set(err, STATUS_INVALID, "\"%.60s\" is not yes or no", text);
+}
+
 struct parser {
     struct config *config;
     struct path folder; /* of the file */
@@ -186,6 +203,10 @@ static enum status set_key(struct parser *parser, const struct key *key, size_t 
     void *member = (char *)parser->config + key->offset + target * sizeof(struct target_options);
     if (key->kind == KIND_TEXT || key->kind == KIND_PATH)
         return *value ? set_text(parser, key, value, member) : STATUS_OK;
+    if (key->kind == KIND_FLAG)
+        return parse_flag(value, member, parser->err);
+    if (key->kind == KIND_SECONDS && !*value && isnan(*(double *)member))
+        return STATUS_OK;
     double amount;
     struct path plain = path_format("%s", value);
     flatten_spaces(plain.text);
@@ -335,6 +356,11 @@ static enum status parse(const char *path, const char *text, struct config *conf
         return error_prefix(err, "%s, line %d", path, parser.failed_line);
     if (!config->server.tls_certificate != !config->server.tls_key)
         return error_set(err, STATUS_INVALID, "%s: [tls] needs both certificate and key", path);
+    const struct retention_options *retention = &config->retention;
+    if (retention->reject_age_seconds > 0 && retention->reject_age_seconds < retention->age_seconds)
+        return error_set(
+            err, STATUS_INVALID,
+            "%s: reject_age is shorter than age, so rejects would go before good parts", path);
     drop_blank_targets(&config->webhooks);
     return STATUS_OK;
 }
@@ -371,4 +397,15 @@ enum status config_load(const char *path, const char *data, struct config *out, 
 void config_free(struct config *config)
 {
     arena_free(&config->arena);
+}
+
+struct retention config_retention(const struct config *config)
+{
+    const struct retention_options *options = &config->retention;
+    const double reject_seconds =
+        isnan(options->reject_age_seconds) ? options->age_seconds : options->reject_age_seconds;
+    return (struct retention){.good_age_ms = (int64_t)(options->age_seconds * SECOND_MS),
+                              .reject_age_ms = (int64_t)(reject_seconds * SECOND_MS),
+                              .bytes = options->bytes,
+                              .good_first = options->good_first};
 }

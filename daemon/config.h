@@ -6,6 +6,7 @@
 #include "daemon/scheduler.h"
 #include "daemon/watch.h"
 #include "daemon/webhooks.h"
+#include "lib/store/retention.h"
 
 struct config {
     const char *data, *log_level;
@@ -13,8 +14,12 @@ struct config {
     struct server_options server;
     struct worker_options workers;
     struct service_limits limits;
-    double retention_seconds;
-    size_t retention_bytes;
+    struct retention_options {
+        double age_seconds;
+        double reject_age_seconds; /* NaN if it is not set */
+        size_t bytes;
+        bool good_first;
+    } retention;
     struct watch_options watch;
     struct webhook_options webhooks;
     struct arena arena; /* owns the texts */
@@ -25,6 +30,8 @@ struct config {
 MUST_CHECK enum status config_load(const char *path, const char *data, struct config *out,
                                    struct error *err);
 void config_free(struct config *config);
+
+struct retention config_retention(const struct config *config);
 
 /* The two entries of a command's option table that lead to the data folder. */
 #define CONFIG_OPTIONS(path, data)                                                                 \

@@ -3,56 +3,73 @@
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
 #include "lib/log/log.h"
+#include "lib/store/folder.h"
 
-/* Finding the cutoff may read every part. Waiting REST_FACTOR times as long as that took keeps it
- * to 0.5% of a core. */
+/* The search may read every part. Waiting REST_FACTOR times as long as that took keeps it to
+ * 0.5% of a core. */
 enum { BATCH = 16, LEAST_REST_MS = 1000, REST_FACTOR = 200 };
 
 static void on_due(uv_timer_t *timer);
 static void on_done(struct task *task);
 
-static enum status find_cutoff(struct task *task, struct store *store, struct error *err)
+static enum status search(struct task *task, struct store *store, struct error *err)
 {
     (void)err;
     struct housekeeping *housekeeping = container_of(task, struct housekeeping, task);
     const double began = timings_now_ms();
-    housekeeping->cutoff = retention_cutoff(store, housekeeping->retention, timestamp_now());
+    retention_find(store, housekeeping->retention, timestamp_now(), &housekeeping->due);
     housekeeping->search_ms = timings_now_ms() - began;
     return STATUS_OK;
+}
+
+/* A backup that hangs must not stop the line, so it is waited for only while any scan would fit. */
+static bool must_wait_for_backup(const struct service *service)
+{
+    return folder_is_held(service->folder) &&
+           disk_free_bytes(service->folder) >
+               service->limits.reserve_bytes + service->limits.mesh.bytes;
 }
 
 static enum status expire(struct task *task, struct store *store, struct error *err)
 {
     (void)err;
     struct housekeeping *housekeeping = container_of(task, struct housekeeping, task);
-    housekeeping->expired = retention_expire(store, housekeeping->cutoff, BATCH);
+    housekeeping->waited = housekeeping->waits;
+    housekeeping->waits = must_wait_for_backup(housekeeping->service);
+    if (!housekeeping->waits)
+        housekeeping->expired = retention_expire(store, &housekeeping->due, BATCH);
     return STATUS_OK;
 }
 
 static void on_done(struct task *task)
 {
     struct housekeeping *housekeeping = container_of(task, struct housekeeping, task);
-    const bool searched = task->run == find_cutoff;
+    const bool waits = task->run == expire && housekeeping->waits;
     if (task->status)
         log_event(LEVEL_ERROR, "retention_failed", "{so}", "detail",
                   value_text(task->error.message));
-    else if (!searched && housekeeping->expired)
+    else if (housekeeping->expired)
         log_event(LEVEL_INFO, "scans_expired", "{so}", "parts", value_count(housekeeping->expired));
-    if (uv_is_closing((uv_handle_t *)&housekeeping->timer))
-        return;
-    if (!task->status && (searched ? housekeeping->cutoff != 0 : housekeeping->expired == BATCH)) {
+    else if (waits && !housekeeping->waited)
+        log_event(LEVEL_INFO, "retention_waits", "{ss}", "detail", "a backup is being made");
+    housekeeping->expired = 0;
+
+    const bool stopped = uv_is_closing((uv_handle_t *)&housekeeping->timer);
+    if (!stopped && !task->status && !waits && housekeeping->due.size) {
         *task = (struct task){.run = expire, .done = on_done};
         lanes_submit(housekeeping->service->lanes, LANE_WRITE, task);
-    } else {
+        return;
+    }
+    buffer_free(&housekeeping->due);
+    if (!stopped)
         uv_timer_start(&housekeeping->timer, on_due,
                        LEAST_REST_MS + (uint64_t)(REST_FACTOR * housekeeping->search_ms), 0);
-    }
 }
 
 static void on_due(uv_timer_t *timer)
 {
     struct housekeeping *housekeeping = container_of(timer, struct housekeeping, timer);
-    housekeeping->task = (struct task){.run = find_cutoff, .done = on_done};
+    housekeeping->task = (struct task){.run = search, .done = on_done};
     lanes_submit(housekeeping->service->lanes, LANE_BULK, &housekeeping->task);
 }
 
@@ -61,7 +78,7 @@ void housekeeping_start(struct housekeeping *housekeeping, struct service *servi
 {
     *housekeeping = (struct housekeeping){.service = service, .retention = retention};
     uv_timer_init(service->loop, &housekeeping->timer);
-    if (retention.age_ms || retention.bytes)
+    if (retention.good_age_ms || retention.reject_age_ms || retention.bytes)
         uv_timer_start(&housekeeping->timer, on_due, 0, 0);
 }
 

@@ -10,8 +10,9 @@ struct housekeeping {
     struct retention retention;
     uv_timer_t timer;
     struct task task;
-    int64_t cutoff;
+    struct buffer due; /* from retention_find */
     size_t expired;
+    bool waits, waited; /* for a backup: in this batch, and in the one before */
     double search_ms;
 };
 

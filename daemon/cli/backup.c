@@ -13,8 +13,7 @@ int cmd_backup(int argc, char **argv)
     const struct usage usage = {
         "DESTINATION",
         "Copies the database, the meshes and the tokens to a new folder, also while the daemon\n"
-        "runs. The copy is a data folder: to restore it, serve it or put it in the original's "
-        "place.",
+        "runs. The backup is a data folder: to restore it, serve a copy of it.",
         options, 1, 1};
     const char *destination = options_parse(&usage, argc, argv).values[0];
 
@@ -28,8 +27,11 @@ int cmd_backup(int argc, char **argv)
     if (status)
         return command_fail("%s", err.message);
     printf("Backed up %zu parts and %zu files to %s\n", summary.parts, summary.files, destination);
-    if (summary.missing)
-        printf("%zu files of ordinary parts were gone, as when retention removes them meanwhile\n",
-               summary.missing);
+    if (summary.expired)
+        printf("Retention removed the files of %zu parts meanwhile, so they are marked expired\n",
+               summary.expired);
+    if (summary.damaged)
+        printf("%zu parts lack a file in the data folder, and so in the backup too\n",
+               summary.damaged);
     return EXIT_SUCCESS;
 }

@@ -9,10 +9,12 @@
 #include "daemon/config.h"
 #include "daemon/housekeeping.h"
 #include "daemon/sweeper.h"
+#include "daemon/timekeeper.h"
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
 #include "lib/log/log.h"
 #include "lib/service/setup.h"
+#include "lib/store/restores.h"
 
 #include <cblas.h>
 #include <malloc.h>
@@ -31,6 +33,7 @@ struct daemon {
     struct chart_feed chart_feed;
     struct housekeeping housekeeping;
     struct sweeper sweeper;
+    struct timekeeper timekeeper;
     struct watch *watch;
     struct webhooks *webhooks;
     uv_signal_t terminate, interrupt, hang_up;
@@ -45,6 +48,7 @@ static void on_server_stopped(void *context)
     chart_feed_stop(&daemon->chart_feed);
     housekeeping_stop(&daemon->housekeeping);
     sweeper_stop(&daemon->sweeper);
+    timekeeper_stop(&daemon->timekeeper);
     watch_stop(daemon->watch);
     webhooks_stop(daemon->webhooks);
     uv_close((uv_handle_t *)&daemon->terminate, NULL);
@@ -125,9 +129,14 @@ static enum status resume(const struct daemon *daemon, struct error *err)
         return status;
     store_begin(store, STORE_WRITE);
     webhooks_enrol(daemon->webhooks, store);
+    const struct restore restore = restores_announce(store);
     setup_resume(store);
     status = store_end(store, STATUS_OK, err);
     store_close(store);
+    if (!status && restore.first_id)
+        log_event(LEVEL_WARNING, "restored", "{so so so}", "last_part", value_id(restore.last_part),
+                  "last_alarm", value_id(restore.last_alarm), "next_id",
+                  value_id(restore.first_id));
     return status;
 }
 
@@ -147,8 +156,7 @@ static enum status start(struct daemon *daemon, struct error *err)
 {
     const struct config *config = daemon->config;
     struct service *service = &daemon->service;
-    const struct retention retention = {(int64_t)(config->retention_seconds * SECOND_MS),
-                                        config->retention_bytes};
+    const struct retention retention = config_retention(config);
     enum status status = resume(daemon, err);
     if (status == STATUS_NO_SPACE) {
         retention_rescue(service->folder, retention, timestamp_now());
@@ -167,6 +175,7 @@ static enum status start(struct daemon *daemon, struct error *err)
     chart_feed_start(&daemon->chart_feed, service);
     housekeeping_start(&daemon->housekeeping, service, retention);
     sweeper_start(&daemon->sweeper, service);
+    timekeeper_start(&daemon->timekeeper, service, retention);
     watch_start(daemon->watch, service);
     webhooks_start(daemon->webhooks, server_url(daemon->server));
     start_signals_and_watchdog(daemon);

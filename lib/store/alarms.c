@@ -48,6 +48,11 @@ json_t *alarms_describe(struct store *store, int64_t id)
     return sql_object(store, SELECT_ALARMS " WHERE a.id = ?1", id);
 }
 
+int64_t alarms_start(const struct alarm_filter *filter, struct paging paging)
+{
+    return !filter->newest_first && paging.cursor > filter->after ? paging.cursor : filter->after;
+}
+
 json_t *alarms_page(struct store *store, const struct alarm_filter *filter, struct paging paging)
 {
     static const char *const standings[] = {
@@ -56,8 +61,7 @@ json_t *alarms_page(struct store *store, const struct alarm_filter *filter, stru
         [ALARMS_ACKNOWLEDGED] = " AND a.acknowledged NOTNULL",
     };
     const int64_t below = filter->newest_first ? paging_below(paging) : INT64_MAX;
-    const int64_t after =
-        !filter->newest_first && paging.cursor > filter->after ? paging.cursor : filter->after;
+    const int64_t after = alarms_start(filter, paging);
     /* A part has two alarms at most, so its index must win over those of the kind and the type. */
     const bool by_part = filter->part;
     char sql[SQL_SIZE];

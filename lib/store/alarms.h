@@ -29,6 +29,9 @@ void alarms_raise(struct store *store, const struct alarm *alarm);
 /* Returns the alarm's part type, or 0 if there is no such alarm or it was acknowledged before. */
 int64_t alarms_acknowledge(struct store *store, int64_t id, const json_t *acknowledgement);
 
+/* The id that a page's alarms lie above. */
+int64_t alarms_start(const struct alarm_filter *filter, struct paging paging);
+
 /* As the API shows them. */
 json_t *alarms_describe(struct store *store, int64_t id);
 json_t *alarms_page(struct store *store, const struct alarm_filter *filter, struct paging paging);

@@ -83,6 +83,9 @@ void files_sweep(struct store *store, struct sweep *sweep)
     }
     const int64_t first = (directory - MESH_DIRECTORIES) * PARTS_TO_A_DIRECTORY;
     sweep->removed += sweep_beside(store, folder_vertices(folder, first), sweep_vertices);
-    sweep->finished =
-        first + PARTS_TO_A_DIRECTORY > sql_integer(store, "SELECT max(id) FROM parts");
+    /* Ids leap at a restore, so the walk goes on at the next part that there is. */
+    const int64_t next = sql_integer(store, "SELECT min(id) FROM parts WHERE id >= ?1",
+                                     first + PARTS_TO_A_DIRECTORY);
+    sweep->directory = MESH_DIRECTORIES + next / PARTS_TO_A_DIRECTORY;
+    sweep->finished = !next;
 }

@@ -5,6 +5,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -90,6 +91,32 @@ enum status folder_claim(const char *folder, int *lock, struct error *err)
     else
         *lock = file;
     return status;
+}
+
+/* The lock is on the directory, so that a backup creates no file there and needs only to read. */
+enum status folder_hold(const char *folder, int *hold, struct error *err)
+{
+    const int directory = open(folder, O_RDONLY | O_CLOEXEC);
+    if (directory < 0)
+        return disk_error(err, "open", folder);
+    if (flock(directory, LOCK_SH) != 0) {
+        const enum status status = disk_error(err, "lock", folder);
+        close(directory);
+        return status;
+    }
+    *hold = directory;
+    return STATUS_OK;
+}
+
+bool folder_is_held(const char *folder)
+{
+    const int directory = open(folder, O_RDONLY | O_CLOEXEC);
+    if (directory < 0)
+        return false;
+    const bool held = flock(directory, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    flock(directory, LOCK_UN); /* a worker that is being started may share the descriptor */
+    close(directory);
+    return held;
 }
 
 enum status folder_temporary_file(const char *folder, int *file, struct error *err)

@@ -32,6 +32,10 @@ struct path folder_upload(const char *folder, int64_t number); /* among the scra
  * it, or if it has lost its database. */
 MUST_CHECK enum status folder_claim(const char *folder, int *lock, struct error *err);
 
+/* Asks retention to wait, until *hold is closed or the process ends. */
+MUST_CHECK enum status folder_hold(const char *folder, int *hold, struct error *err);
+bool folder_is_held(const char *folder);
+
 /* Opens a scratch file that vanishes when it is closed. */
 MUST_CHECK enum status folder_temporary_file(const char *folder, int *file, struct error *err);
 

@@ -1,9 +1,11 @@
 #include "lib/store/retention.h"
 
+#include "lib/store/clock.h"
 #include "lib/store/files.h"
 #include "lib/store/folder.h"
 #include "lib/store/sql.h"
 
+#include <string.h>
 #include <unistd.h>
 
 /* The changes for this many parts fit in SQLite's cache, so all their files are removed before
@@ -14,6 +16,8 @@ enum { RESCUE_BATCH = 100 };
 #define FROM_EXPIRABLE \
     " FROM parts p INDEXED BY parts_that_expire" \
     " WHERE kept = 0 AND expired = 0 AND status <> 'queued'"
+
+#define IS_REJECT "(verdict IS NOT 'ok' OR disposition NOTNULL)"
 
 /* The bytes that go when the part expires. Parts with the same scan share its file, which goes with
  * the last of them, and never if a baseline or a revision needs it. */
@@ -26,41 +30,110 @@ enum { RESCUE_BATCH = 100 };
     " ELSE bytes END"
 /* clang-format on */
 
-int64_t retention_cutoff(struct store *store, struct retention retention, int64_t now)
+enum part_class { GOOD_PARTS, REJECTS, ALL_PARTS };
+
+struct due_part {
+    int64_t id;
+    bool reject;
+};
+
+struct age_limit {
+    struct aged_parts aged;
+    int64_t received_by;
+};
+
+struct search {
+    struct age_limit good, rejects;
+    size_t most_bytes, newer_bytes;
+    struct buffer *due;
+};
+
+static struct age_limit age_limit(struct store *store, int64_t age_ms, int64_t now)
 {
-    const int64_t by_age = retention.age_ms && retention.age_ms < now ? now - retention.age_ms : 0;
-    if (!retention.bytes)
-        return by_age;
-    size_t total = 0;
+    if (!age_ms)
+        return (struct age_limit){0};
+    return (struct age_limit){clock_aged_parts(store, age_ms), now - age_ms};
+}
+
+/* While the believed time catches up, it overstates the age of the parts that come meanwhile, so
+ * the system's clock must agree with it. */
+static bool is_too_old(const struct age_limit *limit, int64_t part, int64_t received_at)
+{
+    return part <= limit->aged.certain ||
+           (part <= limit->aged.believed && received_at <= limit->received_by);
+}
+
+/* Without a size limit, no part after this one can be due. */
+static int64_t last_candidate(const struct search *search)
+{
+    if (search->most_bytes)
+        return INT64_MAX;
+    const int64_t good = search->good.aged.believed, rejects = search->rejects.aged.believed;
+    return good > rejects ? good : rejects;
+}
+
+/* Newest first, so the room goes to the latest parts. */
+static void search_class(struct store *store, struct search *search, enum part_class wanted)
+{
     sqlite3_stmt *row = sql_first(store,
-                                  "SELECT received_at, " FREED_BYTES FROM_EXPIRABLE
-                                  " AND received_at > ?1 ORDER BY received_at DESC",
-                                  by_age);
+                                  "SELECT id, " IS_REJECT ", received_at,"
+                                  " iif(?1, " FREED_BYTES ", 0)" FROM_EXPIRABLE
+                                  " AND id <= ?2 AND (?3 OR " IS_REJECT " = ?4) ORDER BY id DESC",
+                                  search->most_bytes, last_candidate(search), wanted == ALL_PARTS,
+                                  wanted == REJECTS);
     for (; row; row = sql_next(store, row)) {
-        total += (size_t)row_integer(row, 1);
-        if (total > retention.bytes)
-            return row_integer(row, 0);
+        const struct due_part part = {row_integer(row, 0), row_integer(row, 1)};
+        const bool too_old = is_too_old(part.reject ? &search->rejects : &search->good, part.id,
+                                        row_integer(row, 2));
+        if (!too_old)
+            search->newer_bytes += (size_t)row_integer(row, 3);
+        if (too_old || search->newer_bytes > search->most_bytes)
+            buffer_put(search->due, &part, sizeof part);
     }
-    return by_age;
+}
+
+void retention_find(struct store *store, struct retention retention, int64_t now,
+                    struct buffer *due)
+{
+    struct search search = {.good = age_limit(store, retention.good_age_ms, now),
+                            .rejects = age_limit(store, retention.reject_age_ms, now),
+                            .most_bytes = retention.bytes,
+                            .due = due};
+    if (retention.good_first) {
+        search_class(store, &search, REJECTS);
+        search_class(store, &search, GOOD_PARTS);
+    } else {
+        search_class(store, &search, ALL_PARTS);
+    }
+    if (due->failed)
+        sql_check(store, SQLITE_NOMEM);
 }
 
 /* Files go before the commit, so that retention can free a disk that is too full to commit on. If
  * the commit fails, the next pass marks the same parts. */
-size_t retention_expire(struct store *store, int64_t cutoff, size_t most)
+static bool expire(struct store *store, struct due_part part)
 {
-    json_t *parts = sql_objects(store,
-                                "SELECT id, sha256" FROM_EXPIRABLE
-                                " AND received_at <= ?1 ORDER BY received_at LIMIT ?2",
-                                cutoff, most);
-    const size_t count = json_array_size(parts);
-    for (size_t i = 0; i < count && !store->failure.status; i++) {
-        const json_t *part = json_array_get(parts, i);
-        const int64_t id = value_get_integer(part, "id");
-        sql_run(store, "UPDATE parts SET expired = 1 WHERE id = ?1", id);
-        unlink(folder_vertices(store->folder.text, id).text);
-        files_drop_mesh(store, value_get_text(part, "sha256"));
+    const char *sha256 = row_text(sql_first(store,
+                                            "UPDATE parts SET expired = 1 WHERE id = ?1"
+                                            " AND kept = 0 AND " IS_REJECT " = ?2 RETURNING sha256",
+                                            part.id, part.reject),
+                                  0);
+    if (!sha256)
+        return false;
+    unlink(folder_vertices(store->folder.text, part.id).text);
+    files_drop_mesh(store, sha256);
+    return true;
+}
+
+size_t retention_expire(struct store *store, struct buffer *due, size_t most)
+{
+    size_t count = 0;
+    for (size_t taken = 0; taken < most && due->size && !store->failure.status; taken++) {
+        struct due_part part;
+        due->size -= sizeof part;
+        memcpy(&part, due->data + due->size, sizeof part);
+        count += expire(store, part);
     }
-    json_decref(parts);
     return count;
 }
 
@@ -68,12 +141,15 @@ void retention_rescue(const char *folder, struct retention retention, int64_t no
 {
     struct store *store;
     struct error ignored; /* the next attempt to open the database tells whether this has helped */
-    if (store_open_rescuer(folder, &store, &ignored))
+    if (store_open_exclusive(folder, &store, &ignored))
         return;
     store_begin(store, STORE_WRITE);
     for (struct sweep sweep = {0}; !sweep.finished;)
         files_sweep(store, &sweep);
-    retention_expire(store, retention_cutoff(store, retention, now), RESCUE_BATCH);
+    struct buffer due = {0};
+    retention_find(store, retention, now, &due);
+    retention_expire(store, &due, RESCUE_BATCH);
+    buffer_free(&due);
     ignored.status = store_end(store, STATUS_OK, &ignored);
     store_close(store);
 }

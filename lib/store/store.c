@@ -1,6 +1,8 @@
 #include "lib/store/store.h"
 
+#include "lib/base/timestamp.h"
 #include "lib/store/folder.h"
+#include "lib/store/ids.h"
 #include "lib/store/migrate.h"
 #include "lib/store/sql.h"
 
@@ -10,12 +12,11 @@
 
 enum { BUSY_TIMEOUT_MS = 10000 };
 
-enum role { ROLE_READER, ROLE_WRITER, ROLE_RESCUER };
+enum role { ROLE_READER, ROLE_WRITER, ROLE_EXCLUSIVE };
 
 /* Commits are synced (FULL), because an accepted part must survive a power cut. Temporary tables
  * stay in memory, because a service may have no other folder to write to. */
-static const char writer_pragmas[] = "PRAGMA journal_mode = WAL;"
-                                     "PRAGMA synchronous = FULL;"
+static const char writer_pragmas[] = "PRAGMA synchronous = FULL;"
                                      "PRAGMA foreign_keys = ON;"
                                      "PRAGMA secure_delete = OFF;"
                                      "PRAGMA journal_size_limit = 16777216;"
@@ -45,6 +46,25 @@ static enum status create_if_missing(const char *path, struct error *err)
     return disk_save(path, (struct bytes){0}, err);
 }
 
+/* Every release serves its database with a write-ahead log, and writes its backups without one. */
+static bool is_backup(struct store *store)
+{
+    const bool backup = sql_exists(store, "SELECT 1 FROM pragma_user_version, pragma_journal_mode"
+                                          " WHERE user_version > 0 AND journal_mode <> 'wal'");
+    sql_reset_all(store);
+    return backup;
+}
+
+static enum status record_restore(struct store *store, struct error *err)
+{
+    const enum status status = migrate(store, err);
+    if (status)
+        return status;
+    store_begin(store, STORE_WRITE);
+    ids_skip_lost(store, timestamp_now());
+    return store_end(store, STATUS_OK, err);
+}
+
 static enum status set_up(struct store *store, const char *path, enum role role, struct error *err)
 {
     const bool writer = role != ROLE_READER;
@@ -56,12 +76,16 @@ static enum status set_up(struct store *store, const char *path, enum role role,
         return take_failure(store, err);
     sqlite3_busy_timeout(store->database, BUSY_TIMEOUT_MS);
     /* Under an exclusive lock, the WAL index stays in memory, and needs no file. */
-    if (role == ROLE_RESCUER)
+    if (role == ROLE_EXCLUSIVE)
         execute(store, "PRAGMA locking_mode = EXCLUSIVE");
-    const enum status status = migrate_check(store, err);
+    enum status status = migrate_check(store, err);
     if (status || role != ROLE_WRITER)
         return status;
     execute(store, writer_pragmas);
+    /* The log comes last, so that a backup is still known as one after a crash before then. */
+    if (is_backup(store) && (status = record_restore(store, err)))
+        return status;
+    execute(store, "PRAGMA journal_mode = WAL");
     return migrate(store, err);
 }
 
@@ -93,9 +117,9 @@ enum status store_open_reader(const char *folder, struct store **out, struct err
     return open_store(folder, ROLE_READER, out, err);
 }
 
-enum status store_open_rescuer(const char *folder, struct store **out, struct error *err)
+enum status store_open_exclusive(const char *folder, struct store **out, struct error *err)
 {
-    return open_store(folder, ROLE_RESCUER, out, err);
+    return open_store(folder, ROLE_EXCLUSIVE, out, err);
 }
 
 void store_close(struct store *store)

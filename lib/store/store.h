@@ -39,15 +39,16 @@ struct paging {
     size_t limit;
 };
 
-/* Opens the one writing connection, creating or migrating the database. Hold the folder's lock.
- * Fails with STATUS_CONFLICT if a later release wrote it. */
+/* Opens the one writing connection, creating or migrating the database. If it is a backup's, that
+ * is recorded as a restore. Hold the folder's lock. Fails with STATUS_CONFLICT if a later release
+ * wrote it. */
 MUST_CHECK enum status store_open_writer(const char *folder, struct store **out, struct error *err);
 /* Any thread or process may have one of these. */
 MUST_CHECK enum status store_open_reader(const char *folder, struct store **out, struct error *err);
-/* A writer that opens on a disk with no room at all. It migrates nothing, and shuts out all other
- * connections. */
-MUST_CHECK enum status store_open_rescuer(const char *folder, struct store **out,
-                                          struct error *err);
+/* A writer that migrates nothing, leaves a backup a backup, and shuts out all other connections. It
+ * opens on a disk with no room at all. */
+MUST_CHECK enum status store_open_exclusive(const char *folder, struct store **out,
+                                            struct error *err);
 /* Takes NULL too. */
 void store_close(struct store *store);
 

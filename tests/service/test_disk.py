@@ -6,8 +6,10 @@ import subprocess
 
 import pytest
 
+from data_fixture import ARCHIVES
 from harness import PATIENCE, ROUTE, STEP, Daemon, eventually, run, stray_files, with_gmsh
 from test_http import scratch_uploads, upload_head
+from test_upgrade import unpack
 
 PARTS = f"{ROUTE}/parts"
 MB = 1_000_000
@@ -118,6 +120,19 @@ def test_retention_frees_a_disk_too_full_for_the_database_to_open(daemon, meshes
     daemon.config += "[retention]\nsize = 5 MB"
     assert daemon.start().judge(meshes.good())["verdict"] == "ok"
     assert [daemon.get(f"/v1/parts/{id}")["expired"] for id in parts] == [True, True, False]
+
+
+def test_retention_frees_a_full_disk_before_an_upgrade_has_migrated_it(daemon, tmp_path):
+    expected = unpack(ARCHIVES / "0.2.0.tar.xz", tmp_path / "release")
+    for name in ("meshes", "vertices"):
+        shutil.rmtree(daemon.data / name)
+    shutil.copytree(tmp_path / "release/data", daemon.data, dirs_exist_ok=True)
+    (daemon.data / f"vertices/0/{expected['dented']}").write_bytes(bytes(4 * MB))
+    fill_leaving_nothing_to_give_up(daemon)
+    daemon.config = NO_RESERVE + "[retention]\nage = 9000 days\nsize = 1 kB"
+    daemon.token = expected["token"]
+    assert daemon.start().get(f"/v1/parts/{expected['dented']}")["serial"] == "A-2"
+    assert not (daemon.data / f"vertices/0/{expected['dented']}").exists()
 
 
 def test_files_that_nothing_names_are_swept_and_no_others(start, meshes):

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from contract import ROOT
-from harness import BINARY, PATIENCE, PHASE_ONE_PARTS, ROUTE, Daemon, eventually, run
+from harness import BINARY, PATIENCE, Daemon, eventually, run
 
 
 def load_config(folder, content: bytes) -> subprocess.CompletedProcess:
@@ -45,6 +45,9 @@ def test_a_no_break_space_is_a_space_except_between_quotes(tmp_path, space, enco
     ("[retention]\nage = 30", "unit"),
     ("[retention]\nsize = 1,000 MB", "thousands"),
     ("[retention]\nsize = 1.000 GB", "thousands"),
+    ("[retention]\nreject_age = 30", "unit"),
+    ("[retention]\nage = 9 days\nreject_age = 8 days", "reject_age is shorter than age"),
+    ("[retention]\ngood_first = maybe", "yes or no"),
     ("[limits]\nqueue = 0", "from 1"),
     ("[tls]\nkey = key.pem", "both"),
 ])
@@ -127,33 +130,6 @@ def test_a_backup_made_under_load_can_be_restored(daemon, meshes, tmp_path):
         assert {restored.ended(part)["verdict"] for part in later} == {"ok"}
         assert restored.judge(meshes.dented())["statistic"] == before["statistic"]
         assert restored.change(candidates=4)["baseline"] == 2, "the Phase I scans are there"
-
-
-def test_retention_by_age_spares_what_must_be_kept(daemon, meshes):
-    old, twin, named = (daemon.judge(scan) for scan in (meshes.dented(), meshes.scan(1),
-                                                        meshes.good()))
-    daemon.call("POST", f"{ROUTE}/baselines",
-                {"parts": [*range(2, PHASE_ONE_PARTS + 1), named["id"]]}, wait=PATIENCE)
-    recent = daemon.judge(meshes.good(1))
-    daemon.stop()
-    with daemon.database() as database:
-        database.execute("UPDATE parts SET received_at = received_at - 31 * 86400000 WHERE id < ?",
-                         [recent["id"]])
-    daemon.config = "[retention]\nage = 30 days"
-    daemon.start()
-
-    route = f"/v1/parts/{old['id']}"
-    eventually(lambda: daemon.get(route)["expired"])
-    assert {part["id"] for part in daemon.items("/v1/parts") if part["expired"]} == {
-        old["id"], twin["id"]}
-    assert daemon.get(route)["defect_vertices"] == old["defect_vertices"]
-    assert not list(daemon.data.rglob(old["sha256"]))
-    for ending in ("file", "vertices", "deviations.ply"):
-        daemon.request("GET", f"{route}/{ending}").problem(410, "expired")
-    daemon.request("POST", f"{route}/judgements", {}).problem(410, "expired")
-    for kept in ("/v1/parts/1", f"/v1/parts/{named['id']}", f"/v1/parts/{recent['id']}",
-                 f"{ROUTE}/revisions/1"):
-        assert daemon.request("GET", f"{kept}/file").status == 200
 
 
 def test_retention_by_size_removes_the_oldest_first(start):
