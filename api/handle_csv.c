@@ -40,11 +40,18 @@ static const struct column {
     {"vertex_count", .member = "vertex_count"},
     {"defect_vertex_count", .member = "defect_vertex_count"},
     {"detail", .member = "detail"},
-    {"tolerance_plus_mm", .member = "tolerance_plus_mm"},
-    {"tolerance_minus_mm", .member = "tolerance_minus_mm"},
 };
 
-enum { COLUMN_COUNT = COUNT_OF(columns) };
+/* These follow the dimensions, so that the columns of earlier releases keep their places. */
+static const struct column later_columns[] = {
+    {"tolerance_plus_mm", .member = "tolerance_plus_mm"},
+    {"tolerance_minus_mm", .member = "tolerance_minus_mm"},
+    {"counted", .member = "counted"},
+    {"voided_because", .within = "voided", .member = "reason"},
+    {"scanned_at_utc", .member = "scanned_at", .is_time = true},
+    {"source", .member = "source"},
+    {"token", .member = "token"},
+};
 
 struct sheet {
     struct export_file export;
@@ -86,6 +93,8 @@ static void put_cell(struct sheet *sheet, const struct column *column, const jso
         buffer_printf(out, "%.10s %.8s", text, text + strlen("2027-01-14T"));
     } else if (text) {
         put_text(out, text);
+    } else if (json_is_boolean(value)) {
+        buffer_printf(out, "%d", json_is_true(value));
     } else if (json_is_integer(value)) {
         buffer_printf(out, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
     } else if (json_is_real(value)) {
@@ -98,20 +107,26 @@ static void put_cell(struct sheet *sheet, const struct column *column, const jso
     }
 }
 
+static void put_member(struct sheet *sheet, const struct column *column, const json_t *part)
+{
+    const json_t *object = column->within ? json_object_get(part, column->within) : part;
+    buffer_put(&sheet->export.text, &sheet->separator, column != columns);
+    put_cell(sheet, column, json_object_get(object, column->member));
+}
+
 static bool put_row(const json_t *part, void *context)
 {
     struct sheet *sheet = context;
-    for (const struct column *column = columns; column < columns + COLUMN_COUNT; column++) {
-        const json_t *object = column->within ? json_object_get(part, column->within) : part;
-        buffer_put(&sheet->export.text, &sheet->separator, column > columns);
-        put_cell(sheet, column, json_object_get(object, column->member));
-    }
+    for (size_t c = 0; c < COUNT_OF(columns); c++)
+        put_member(sheet, &columns[c], part);
     for (void *at = json_object_iter(sheet->dimensions); at;
          at = json_object_iter_next(sheet->dimensions, at)) {
         buffer_put(&sheet->export.text, &sheet->separator, 1);
         put_cell(sheet, &(struct column){0},
                  json_object_get(part_dimension(part, json_object_iter_key(at)), "value_mm"));
     }
+    for (size_t c = 0; c < COUNT_OF(later_columns); c++)
+        put_member(sheet, &later_columns[c], part);
     buffer_printf(&sheet->export.text, "\r\n");
     return export_flush(&sheet->export);
 }
@@ -150,9 +165,11 @@ enum status get_csv(struct request *request, struct store *store, struct error *
     export_begin(&sheet.export, request);
     /* Without the byte-order mark, Excel reads UTF-8 as the system's code page. */
     buffer_printf(&sheet.export.text, "\xef\xbb\xbf%s", columns[0].title);
-    for (size_t c = 1; c < COLUMN_COUNT; c++)
+    for (size_t c = 1; c < COUNT_OF(columns); c++)
         buffer_printf(&sheet.export.text, "%c%s", sheet.separator, columns[c].title);
     add_dimension_columns(&sheet, store, filter.part_type);
+    for (size_t c = 0; c < COUNT_OF(later_columns); c++)
+        buffer_printf(&sheet.export.text, "%c%s", sheet.separator, later_columns[c].title);
     buffer_printf(&sheet.export.text, "\r\n");
     history_visit(store, &filter, put_row, &sheet);
     json_decref(sheet.dimensions);

@@ -171,6 +171,9 @@ static struct buffer remark_on(const json_t *part)
     static const char *const labels[] = {"verdict", "serial", "lot", "station"};
     struct buffer remark = {0};
     buffer_printf(&remark, "part %" PRId64, value_get_integer(part, "id"));
+    if (!value_get_flag(part, "counted"))
+        buffer_printf(&remark, ", %s",
+                      json_is_object(json_object_get(part, "voided")) ? "voided" : "repeated");
     for (size_t i = 0; i < COUNT_OF(labels); i++)
         if (value_get_text(part, labels[i]))
             buffer_printf(&remark, ", %s %s", labels[i], value_get_text(part, labels[i]));
@@ -194,11 +197,13 @@ static bool put_part(const json_t *part, void *context)
 {
     struct dfq *dfq = context;
     struct error *err = &dfq->export.failure;
-    int64_t received;
+    const char *scanned_at = value_get_text(part, "scanned_at");
+    int64_t moment;
     if (!part_is_measured(part) ||
-        timestamp_parse(value_get_text(part, "received_at"), false, &received, err))
+        timestamp_parse(scanned_at ? scanned_at : value_get_text(part, "received_at"), false,
+                        &moment, err))
         return export_flush(&dfq->export);
-    const struct timestamp_text local_time = timestamp_format(received + dfq->utc_offset_ms);
+    const struct timestamp_text local_time = timestamp_format(moment + dfq->utc_offset_ms);
     struct buffer remark = remark_on(part);
     dfq->export.text.failed |= remark.failed;
     for (size_t a = 0; a < dfq->area_count; a++) {
@@ -239,6 +244,8 @@ enum status get_dfq(struct request *request, struct store *store, struct error *
     describe(&dfq, &type, filter.cad_revision);
     filter.part_type = type.id;
     filter.oldest_first = true;
+    /* The programs that read this file take every value for a part. */
+    filter.counted |= !query_text(request, "scans");
     history_visit(store, &filter, put_part, &dfq);
     iconv_close(dfq.encoder);
     snprintf(request->reply.filename, sizeof request->reply.filename, "parts.dfq");

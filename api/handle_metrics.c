@@ -3,6 +3,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/timestamp.h"
 #include "lib/service/overview.h"
+#include "lib/store/tallies.h"
 
 #include <string.h>
 
@@ -38,18 +39,20 @@ static void put_gauge_by_type(struct buffer *out, const json_t *types, const cha
     }
 }
 
-static void put_verdicts(struct buffer *out, const json_t *types)
+static void put_verdicts(struct buffer *out, struct store *store, const json_t *types)
 {
     static const char name[] = "meshwatch_parts_total";
     static const char *const verdicts[] = {"ok", "defective", "undecided", NULL};
-    declare(out, name, "counter", "Production parts that have ended.");
+    declare(out, name, "counter", "Production scans that have ended, rescans included.");
     for (size_t i = 0; i < json_array_size(types); i++) {
         const json_t *type = json_array_get(types, i);
+        json_t *scans = tallies_of_scans(store, part_types_id(store, value_get_text(type, "name")));
         for (const char *const *verdict = verdicts; *verdict; verdict++) {
             begin_sample(out, name, type);
             buffer_printf(out, ",verdict=\"%s\"} %.15g\n", *verdict,
-                          value_get_number(json_object_get(type, "counts"), *verdict));
+                          value_get_number(scans, *verdict));
         }
+        json_decref(scans);
     }
 }
 
@@ -57,7 +60,7 @@ static void put_part_types(struct buffer *out, struct store *store)
 {
     json_t *page = overview_page(store, (struct paging){.limit = SIZE_MAX});
     const json_t *types = json_object_get(page, "items");
-    put_verdicts(out, types);
+    put_verdicts(out, store, types);
     put_gauge_by_type(out, types, "meshwatch_queued_parts", "Parts that have not ended.", "queued");
     put_gauge_by_type(out, types, "meshwatch_open_alarms", "Alarms not yet acknowledged.",
                       "open_alarms");

@@ -1,11 +1,10 @@
-/* Parts: submission, diagnosis, history, disposition and later judgements. */
+/* Parts: submission, diagnosis, history and later judgements. */
 #include "api/handlers.h"
 #include "lib/service/intake.h"
 #include "lib/service/setup.h"
 #include "lib/store/audit.h"
 
 #include <inttypes.h>
-#include <strings.h>
 
 static const char *const phases[] = {"1", "2", NULL};
 
@@ -51,7 +50,9 @@ enum status post_part(struct request *request, struct store *store, struct error
                    .lot = query_text(request, "lot"),
                    .station = query_text(request, "station"),
                    .idempotency_key = request->idempotency_key,
-                   .phase_one = query_choice(request, "phase", phases, 1) == 0},
+                   .phase_one = query_choice(request, "phase", phases, 1) == 0,
+                   .scanned_at = query_time(request, "scanned_at")},
+        .sender.token = request_token(request),
         .scan = request->mesh,
     };
     enum status status = query_check(request, err);
@@ -65,6 +66,7 @@ enum status post_part(struct request *request, struct store *store, struct error
 
 struct history_filter query_history_filter(struct request *request, struct store *store)
 {
+    static const char *const scans[] = {"all", "counted", NULL};
     static const char *const verdicts[] = {"ok", "defective", "undecided", NULL};
     enum { ANY_VERDICT = 3 };
     return (struct history_filter){
@@ -76,6 +78,7 @@ struct history_filter query_history_filter(struct request *request, struct store
         .station = query_text(request, "station"),
         .verdict = verdicts[query_choice(request, "verdict", verdicts, ANY_VERDICT)],
         .period = query_period(request),
+        .counted = query_choice(request, "scans", scans, 0),
     };
 }
 
@@ -86,41 +89,6 @@ enum status get_parts(struct request *request, struct store *store, struct error
     if (query_check(request, err))
         return STATUS_INVALID;
     return request_reply_page(request, store, history_page(store, &filter, paging), err);
-}
-
-static enum status read_disposition(const json_t *body, const char **out, struct error *err)
-{
-    static const char *const members[] = {"disposition", "by", "note", NULL};
-    static const char *const words[] = {"confirmed", "false_alarm", "scrapped", "reworked", NULL};
-    const enum status status = value_check_members(body, members, "member", err);
-    if (status)
-        return status;
-    const char *given = value_get_text(body, "disposition");
-    for (const char *const *word = words; given && *word; word++) {
-        if (strcasecmp(given, *word) == 0) {
-            *out = *word;
-            return STATUS_OK;
-        }
-    }
-    return error_set(err, STATUS_INVALID,
-                     "disposition must be confirmed, false_alarm, scrapped or reworked");
-}
-
-enum status put_disposition(struct request *request, struct store *store, struct error *err)
-{
-    struct stored_part part;
-    const char *word;
-    json_t *disposition;
-    enum status status = parts_get(store, request->number, &part, err);
-    if (status || (status = read_disposition(request->body, &word, err)) ||
-        (status = request_signature(request, &disposition, err)))
-        return status;
-    value_set(disposition, "disposition", value_text(word));
-    parts_set_disposition(store, part.id, disposition);
-    value_set(disposition, "part", value_id(part.id));
-    audit_record(store, request->caller.name, "disposition_set", part.part_type, disposition);
-    request->then = get_part;
-    return STATUS_OK;
 }
 
 enum status get_judgements(struct request *request, struct store *store, struct error *err)
@@ -180,7 +148,12 @@ enum status post_judgement(struct request *request, struct store *store, struct 
         request->code = "queue_full";
         return status;
     }
-    locate_and_await(request,
-                     parts_add_judgement(store, part.original ? part.original : part.id, baseline));
+    const int64_t original = part.original ? part.original : part.id;
+    const int64_t judgement =
+        parts_add_judgement(store, original, baseline, request_token(request));
+    audit_record(store, request->caller.name, "judgement_requested", part.part_type,
+                 json_pack("{so so so}", "part", value_id(original), "judgement",
+                           value_id(judgement), "baseline", value_id(baseline)));
+    locate_and_await(request, judgement);
     return STATUS_OK;
 }

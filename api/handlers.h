@@ -24,7 +24,9 @@ handler get_features;
 handler get_baselines, get_baseline, post_baseline, post_activation, get_screening, post_screening;
 handler post_renewal;
 /* handle_parts.c */
-handler post_part, get_part, get_parts, put_disposition, get_judgements, post_judgement;
+handler post_part, get_part, get_parts, get_judgements, post_judgement;
+/* handle_part_acts.c */
+handler put_disposition, post_void, post_correction;
 /* handle_downloads.c */
 handler get_scan, get_cad_file, get_vertices, get_deviations, get_surface, get_detectable_depths;
 /* handle_csv.c */

@@ -260,19 +260,21 @@ paths:
       summary: Submit a scan
       description: |
         A mesh or a point cloud. It is on disk before the reply. A multipart form may carry
-        `serial`, `lot`, `station` and `phase` as fields.
+        `serial`, `lot`, `station`, `phase` and `scanned_at` as fields.
       x-roles: [scanner, operator, admin]
       parameters:
         - &serial {name: serial, in: query, schema: {type: string, maxLength: 200}}
         - &lot {name: lot, in: query, schema: {type: string, maxLength: 200}}
         - &station {name: station, in: query, schema: {type: string, maxLength: 200}}
         - &phase {name: phase, in: query, schema: {enum: [1, 2]}, description: "1 is a part known to be good, and 2 is production."}
+        - {name: scanned_at, in: query, schema: {type: string}, description: "When it was scanned, as in `2027-01-14T09:30:00+01:00`. Without an offset it is UTC."}
         - *wait
         - name: Idempotency-Key
           in: header
           description: |
             A retry with the same key, for the same part type, gives the same part. The same key
             with another file or other labels is refused (`idempotency_mismatch`). Keys never expire.
+            The labels are those first sent, whatever has been corrected since.
           schema: {type: string, maxLength: 255}
       requestBody: *mesh
       responses:
@@ -284,6 +286,7 @@ paths:
   /v1/parts:
     get:
       summary: History, newest first, without `defect_vertices`
+      description: The order is that of receipt, which is that of the ids, whatever the clock said.
       x-roles: *readers
       parameters:
         - *part_type
@@ -301,6 +304,7 @@ paths:
             time and an offset. Without an offset it is UTC.
           schema: {type: string}
         - &to {name: to, in: query, schema: {type: string}, description: Received at or before this. A date alone includes its whole day.}
+        - &scans {name: scans, in: query, schema: {enum: [all, counted], default: all}, description: "`counted` gives only the scan that counts for each part."}
         - *cursor
         - *limit
       responses:
@@ -330,9 +334,10 @@ paths:
         - *cad_revision
         - *from
         - *to
+        - *scans
         - {name: separator, in: query, schema: {enum: [comma, semicolon], default: comma}, description: "`semicolon` also brings decimal commas."}
       responses:
-        "200": {description: "UTF-8 with a byte-order mark. Each present dimension has a column `dimension_NAME_mm`, after the others.", content: {text/csv: {}}}
+        "200": {description: "UTF-8 with a byte-order mark. Each present dimension has a column `dimension_NAME_mm`, after `detail`. `counted` is 1 for the scan that counts for its part, and otherwise 0.", content: {text/csv: {}}}
         default: *problem
   /v1/part-types/{type}/parts.dfq:
     parameters: [*type]
@@ -351,6 +356,7 @@ paths:
         - *cad_revision
         - *from
         - *to
+        - {name: scans, in: query, schema: {enum: [all, counted], default: counted}, description: "`all` adds voided and repeated scans, which K0009 marks."}
         - {name: encoding, in: query, schema: {enum: [windows-1252, utf-8], default: windows-1252}, description: "`utf-8` comes with a byte-order mark."}
         - {name: utc_offset_minutes, in: query, schema: {type: integer, default: 0}, description: "Of the file's times, which name no zone: 60 for UTC+1."}
       responses:
@@ -410,7 +416,7 @@ paths:
     parameters: [*id]
     put:
       summary: Record what became of a part
-      description: The verdict stays as it is. Earlier dispositions remain in the audit trail.
+      description: The verdict stays as it is. Earlier dispositions remain in `dispositions`.
       x-roles: &operators [operator, admin]
       requestBody:
         required: true
@@ -420,9 +426,50 @@ paths:
               type: object
               required: [disposition]
               properties:
-                disposition: &disposition {enum: [confirmed, false_alarm, scrapped, reworked]}
+                disposition: &disposition {enum: [confirmed, false_alarm, scrapped, reworked, use_as_is]}
                 by: &by {type: [string, "null"], maxLength: 200, description: "A person's name. By default, the token's."}
                 note: &note {type: [string, "null"], maxLength: 2000}
+      responses: {"200": *a_part, default: *problem}
+  /v1/parts/{id}/void:
+    parameters: [*id]
+    post:
+      summary: Void a scan, for good
+      description: |
+        It stays in the history with its verdict and its alarms, and counts nowhere. Another scan of
+        its serial counts instead. Only the first request is recorded. 409 for a later judgement.
+      x-roles: *operators
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [reason]
+              properties:
+                reason: &reason {type: string, minLength: 1, maxLength: 2000}
+                by: *by
+      responses: {"200": *a_part, default: *problem}
+  /v1/parts/{id}/corrections:
+    parameters: [*id]
+    post:
+      summary: Correct a scan's serial, lot or station
+      description: |
+        A label that is absent stays, and one that is null or empty is removed. Counts and links
+        follow. A request that changes nothing is not recorded. 409 for a later judgement.
+      x-roles: *operators
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [reason]
+              properties:
+                serial: &label {type: [string, "null"], maxLength: 200}
+                lot: *label
+                station: *label
+                reason: *reason
+                by: *by
       responses: {"200": *a_part, default: *problem}
   /v1/parts/{id}/judgements:
     parameters: [*id]
@@ -1210,7 +1257,7 @@ components:
       description: Every member is always there. Those of the diagnosis are null or empty until it ends.
       required: [id, part_type, serial, lot, station, phase, received_at, finished_at, status,
                  verdict, reason, detail, advice, checks, method, cad_revision, baseline,
-                 pipeline_version, original,
+                 pipeline_version, original, scanned_at, source, token, counted, voided,
                  sha256, bytes, expired, disposition, statistic, threshold, p_value, tolerance_mm,
                  vertex_count, defect_vertex_count, coverage, median_deviation_mm, noise_mm,
                  tolerance_rule, deviation, zones, correspondence, unit_mm, pose, fit, left_out,
@@ -1262,10 +1309,56 @@ components:
         sha256: {type: string, description: Of the uploaded file.}
         bytes: {type: integer}
         expired: {type: boolean, description: Retention has removed the scan and its vertex values.}
-        disposition:
+        scanned_at: {type: [string, "null"], format: date-time, description: As the sender gave it.}
+        source: {enum: [http, folder, null], description: "How it came. null for a part of release 0.2.0 or an earlier one."}
+        token: &token_name {type: [string, "null"], description: "The name of the token that was used, if any."}
+        counted:
+          type: boolean
+          description: |
+            Whether this scan stands for its part. Among the scans of one type, serial and phase that
+            have ended and are not voided, that is the first `defective` one, or else the first `ok`
+            one, or else the first undecided one, preferring those that were measured.
+        voided:
           type: [object, "null"]
-          required: [disposition, by, at, note]
-          properties: {disposition: *disposition, by: {type: string}, at: *time, note: *note}
+          description: A voided scan keeps its verdict, but no part should be released on it.
+          required: [by, token, at, reason]
+          properties: {by: {type: string}, token: *token_name, at: *time, reason: *reason}
+        other_scans:
+          type: array
+          description: The latest 20 others of this type and serial, newest first. Lists leave it out.
+          items:
+            type: object
+            required: [id, phase, received_at, verdict, disposition, counted, voided]
+            properties:
+              id: {type: integer}
+              phase: {enum: [1, 2]}
+              received_at: *time
+              verdict: {enum: [ok, defective, undecided, null]}
+              disposition: *text_or_null
+              counted: {type: boolean}
+              voided: {type: boolean}
+        corrections:
+          type: array
+          description: Oldest first. Lists leave it out.
+          items:
+            type: object
+            required: [by, token, at, reason, changes]
+            properties:
+              by: {type: string}
+              token: *token_name
+              at: *time
+              reason: *reason
+              changes:
+                type: object
+                properties:
+                  serial: &label_change {type: object, required: [from, to], properties: {from: *label, to: *label}}
+                  lot: *label_change
+                  station: *label_change
+        disposition: &recorded_disposition
+          type: [object, "null"]
+          required: [disposition, by, token, at, note]
+          properties: {disposition: *disposition, by: {type: string}, token: *token_name, at: *time, note: *note}
+        dispositions: {type: array, items: *recorded_disposition, description: "All so far, oldest first. Lists leave it out."}
         statistic: *number_or_null
         threshold: *number_or_null
         p_value: *number_or_null
@@ -1392,7 +1485,7 @@ components:
         kind: *alarm_kind
         raised_at: *time
         part_type: {type: string}
-        part: {type: [integer, "null"], description: null for a baseline that could not be rebuilt.}
+        part: {type: [integer, "null"], description: "null for a fault that is of no one part, such as a baseline that could not be rebuilt or a `repeated_serial`."}
         serial: *text_or_null
         lot: *text_or_null
         station: *text_or_null
@@ -1434,6 +1527,7 @@ components:
         at: *time
         actor: {type: string, description: "A token's name, `local`, or `meshwatch` itself."}
         action: {enum: [settings_changed, cad_uploaded, baseline_requested, baseline_activated,
-                        alarm_acknowledged, disposition_set]}
+                        alarm_acknowledged, disposition_set, part_voided, part_relabelled,
+                        judgement_requested]}
         part_type: {type: string}
         detail: {type: object}

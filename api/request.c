@@ -100,6 +100,17 @@ static void query_moment(struct request *request, const char *name, bool end_of_
         error_prefix(&request->mistake, "%s", name);
 }
 
+int64_t query_time(struct request *request, const char *name)
+{
+    /* An offset can carry a time of the year 9999 into a year that RFC 3339 cannot write. */
+    static const int64_t year_9999 = 253370764800000;
+    int64_t moment = 0;
+    query_moment(request, name, false, &moment);
+    if (query_text(request, name) && (moment <= 0 || moment >= year_9999))
+        refuse(request, name, "after the start of 1970 and before 9999");
+    return moment;
+}
+
 struct period query_period(struct request *request)
 {
     struct period period = PERIOD_ALWAYS;
@@ -161,14 +172,25 @@ static enum status check_text(const json_t *body, const char *name, size_t most,
     return STATUS_OK;
 }
 
-enum status request_signature(const struct request *request, json_t **out, struct error *err)
+enum status request_sign(const struct request *request, const char *remark, json_t **out,
+                         struct error *err)
 {
     enum status status = check_text(request->body, "by", LABEL_MOST, err);
-    if (status || (status = check_text(request->body, "note", NOTE_MOST, err)))
+    if (status || (status = check_text(request->body, remark, NOTE_MOST, err)))
         return status;
     const char *by = value_get_text(request->body, "by");
     *out = json_pack("{ss ss ss?}", "by", by && *by ? by : request->caller.name, "at",
-                     timestamp_format(timestamp_now()).text, "note",
-                     value_get_text(request->body, "note"));
+                     timestamp_format(timestamp_now()).text, remark,
+                     value_get_text(request->body, remark));
     return *out ? STATUS_OK : error_no_memory(err, "a note");
+}
+
+enum status request_signature(const struct request *request, json_t **out, struct error *err)
+{
+    return request_sign(request, "note", out, err);
+}
+
+const char *request_token(const struct request *request)
+{
+    return request->caller.has_token ? request->caller.name : NULL;
 }

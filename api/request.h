@@ -63,6 +63,8 @@ int query_choice(struct request *request, const char *name, const char *const *c
 struct paging query_paging(struct request *request, size_t usual_limit);
 /* `from` and `to`. */
 struct period query_period(struct request *request);
+/* A moment after the start of 1970, or 0. */
+int64_t query_time(struct request *request, const char *name);
 /* `utc_offset_minutes`. */
 int64_t query_utc_offset_ms(struct request *request);
 /* `part_type`: 0 if it is absent, and an id that nothing has if there is no such type. */
@@ -83,5 +85,11 @@ MUST_CHECK enum status request_reply_page(struct request *request, struct store 
 /* {"by", "at", "note"} from the body's `by` and `note`. The caller frees it. */
 MUST_CHECK enum status request_signature(const struct request *request, json_t **out,
                                          struct error *err);
+/* The same, with the member that `remark` names in place of `note`. */
+MUST_CHECK enum status request_sign(const struct request *request, const char *remark, json_t **out,
+                                    struct error *err);
+
+/* The name of the caller's token, or NULL without one. */
+const char *request_token(const struct request *request);
 
 #endif

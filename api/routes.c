@@ -18,7 +18,7 @@ enum {
 #define TYPE "/v1/part-types/{type}"
 #define PAGING " cursor limit "
 #define PERIOD " from to "
-#define FILTERS_IN_TYPE " serial lot station phase verdict cad_revision" PERIOD
+#define FILTERS_IN_TYPE " serial lot station phase verdict cad_revision scans" PERIOD
 #define FILTERS " part_type" FILTERS_IN_TYPE
 #define LATEST " lot station limit" PERIOD
 
@@ -51,7 +51,7 @@ static const struct route routes[] = {
     {"GET", TYPE "/revisions/{number}/surface.ply", get_surface, READERS, READS},
 
     {"POST", TYPE "/parts", post_part, SUBMITTERS, WRITES(BODY_MESH), VERDICT,
-     .parameters = " serial lot station phase ", .takes_scan = true},
+     .parameters = " serial lot station phase scanned_at ", .takes_scan = true},
     {"GET", "/v1/parts", get_parts, READERS, READS, .parameters = FILTERS PAGING},
     {"GET", "/v1/parts.csv", get_csv, READERS, READS_MUCH, .parameters = FILTERS "separator "},
     {"GET", TYPE "/parts.dfq", get_dfq, READERS, READS_MUCH,
@@ -61,6 +61,8 @@ static const struct route routes[] = {
     {"GET", "/v1/parts/{id}/file", get_scan, READERS, READS},
     {"GET", "/v1/parts/{id}/deviations.ply", get_deviations, READERS, READS},
     {"PUT", "/v1/parts/{id}/disposition", put_disposition, OPERATORS, WRITES(BODY_JSON), VERDICT},
+    {"POST", "/v1/parts/{id}/void", post_void, OPERATORS, WRITES(BODY_JSON), VERDICT},
+    {"POST", "/v1/parts/{id}/corrections", post_correction, OPERATORS, WRITES(BODY_JSON), VERDICT},
     {"GET", "/v1/parts/{id}/judgements", get_judgements, READERS, READS, .parameters = PAGING},
     {"POST", "/v1/parts/{id}/judgements", post_judgement, OPERATORS, WRITES(BODY_JSON), VERDICT},
 

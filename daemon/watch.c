@@ -154,7 +154,8 @@ static void advance_ticket(struct visit *visit, const struct ticket *ticket)
 {
     const struct path key = path_format("watch:%s", ticket->name);
     struct intake intake = {.part_type = visit->part_type,
-                            .labels = {.idempotency_key = key.text, .phase_one = visit->phase_one}};
+                            .labels = {.idempotency_key = key.text, .phase_one = visit->phase_one},
+                            .sender.is_folder = true};
     /* Scans of one name are filed in their order, so that the latest keeps the name. */
     const bool in_turn = !json_object_get(visit->open_names, ticket->scan.name);
     bool stays = true;

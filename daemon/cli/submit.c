@@ -7,10 +7,12 @@
 #include "lib/base/arith.h"
 #include "lib/base/mapped_file.h"
 #include "lib/base/text.h"
+#include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
 #include "lib/json/value.h"
 #include "lib/watch/names.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <nettle/base16.h>
 #include <nettle/sha2.h>
@@ -18,6 +20,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
+#include <sys/stat.h>
 
 enum { KEY_SIZE = BASE16_ENCODE_LENGTH(SHA256_DIGEST_SIZE) + 1, TOKEN_FILE_BYTES_MOST = 4096 };
 
@@ -29,7 +32,7 @@ static const int EXIT_CODES[] = {EXIT_SUCCESS, EXIT_UNDECIDED, EXIT_ERROR, EXIT_
 struct submission {
     struct client_settings connection;
     struct client client;
-    const char *part_type, *serial, *lot, *station, *token_file;
+    const char *part_type, *serial, *lot, *station, *scanned_at, *token_file;
     size_t phase;
     double timeout;
     bool again, no_wait, json;
@@ -102,6 +105,28 @@ static enum status make_key(const struct buffer *target, struct bytes scan, bool
     return STATUS_OK;
 }
 
+static bool takes_time_from_files(const struct submission *submission)
+{
+    return strcmp(submission->scanned_at, "file") == 0;
+}
+
+static enum status add_scan_time(const struct submission *submission, const char *path,
+                                 struct buffer *target, struct error *err)
+{
+    const char *text = submission->scanned_at;
+    struct timestamp_text modified;
+    if (takes_time_from_files(submission)) {
+        struct stat facts;
+        if (stat(path, &facts) != 0)
+            return error_set(err, STATUS_IO, "its time cannot be read: %s", strerror(errno));
+        modified = timestamp_format(facts.st_mtim.tv_sec * SECOND_MS +
+                                    facts.st_mtim.tv_nsec / MILLISECOND_NS);
+        text = modified.text;
+    }
+    client_put_escaped(target, "&scanned_at=", text);
+    return target->failed ? error_no_memory(err, "the request") : STATUS_OK;
+}
+
 static enum status post(struct submission *submission, const char *path, json_t **part,
                         struct error *err)
 {
@@ -113,6 +138,9 @@ static enum status post(struct submission *submission, const char *path, json_t 
         status = make_target(submission, path, &target, err);
     if (!status)
         status = make_key(&target, file.content, submission->again, key, err);
+    /* After the key, so that a script which gives the present time can still be run again. */
+    if (!status && submission->scanned_at)
+        status = add_scan_time(submission, path, &target, err);
     if (!status) {
         const struct client_request request = {path, (const char *)target.data, key, file.content,
                                                new_deadline(submission)};
@@ -160,13 +188,31 @@ static bool is_reference(const json_t *part)
     return value_get_integer(part, "phase") == 1 && value_has_text(part, "reason", "no_baseline");
 }
 
+static bool is_voided(const json_t *part)
+{
+    return json_is_object(json_object_get(part, "voided"));
+}
+
+/* The verdict of a rescan does not tell that the part was rejected or scrapped before. */
+static void warn_of_rescan(const char *path, const json_t *part)
+{
+    const json_t *warnings = json_object_get(part, "warnings");
+    if (json_array_size(json_object_get(part, "other_scans")) == 0)
+        return;
+    for (size_t w = 0; w < json_array_size(warnings); w++)
+        if (json_is_string(json_array_get(warnings, w)))
+            fprintf(stderr, "%s: warning: %s\n", path,
+                    json_string_value(json_array_get(warnings, w)));
+}
+
 static void print_part(const char *path, const json_t *part)
 {
     const char *verdict = value_get_text(part, "verdict"), *detail = value_get_text(part, "detail");
     const char *reason = value_get_text(part, "reason"), *advice = value_get_text(part, "advice");
     const json_t *regions = json_object_get(part, "regions"), *worst = json_array_get(regions, 0);
     printf("%s: %s (part %" PRId64 ")", path,
-           !verdict             ? "accepted"
+           is_voided(part)      ? "voided"
+           : !verdict           ? "accepted"
            : is_reference(part) ? "recorded for Phase I"
                                 : verdict,
            value_get_integer(part, "id"));
@@ -196,6 +242,9 @@ static enum outcome report(const struct submission *submission, const char *path
         print_part(path, part);
     }
     fflush(stdout);
+    warn_of_rescan(path, part);
+    if (!submission->no_wait && is_voided(part))
+        return OUTCOME_UNDECIDED;
     if (submission->no_wait || value_has_text(part, "verdict", "ok") || is_reference(part))
         return OUTCOME_OK;
     return value_has_text(part, "verdict", "defective") ? OUTCOME_DEFECTIVE : OUTCOME_UNDECIDED;
@@ -258,6 +307,8 @@ static struct operands parse(int argc, char **argv, struct submission *s)
         {"serial", "TEXT", "of a single file (else each file's stem)", .text = &s->serial},
         {"lot", "TEXT", "the lot of these parts", .text = &s->lot},
         {"station", "TEXT", "where they were scanned", .text = &s->station},
+        {"scanned-at", "TIME", "when they were scanned, or \"file\" for each file's own time",
+         .text = &s->scanned_at},
         {"phase", "N", "1 for parts known to be good (2)", .count = &s->phase},
         {"timeout", "SECONDS", "to keep retrying a file, and to wait for its verdict (300)",
          .number = &s->timeout},
@@ -293,6 +344,10 @@ static enum status prepare(struct submission *submission, size_t file_count, str
         return error_set(err, STATUS_INVALID, "--phase is 1 or 2");
     if (submission->timeout <= 0)
         return error_set(err, STATUS_INVALID, "--timeout must be above 0");
+    int64_t moment;
+    if (submission->scanned_at && !takes_time_from_files(submission) &&
+        timestamp_parse(submission->scanned_at, false, &moment, err))
+        return error_prefix(err, "--scanned-at");
     if (submission->token_file) {
         if (load_token(submission->token_file, token, err))
             return err->status;

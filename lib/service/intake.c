@@ -1,11 +1,15 @@
 #include "lib/service/intake.h"
 
 #include "lib/base/text.h"
+#include "lib/store/alarms.h"
 #include "lib/store/charts.h"
 #include "lib/store/jobs.h"
 #include "lib/store/part_types.h"
+#include "lib/store/serials.h"
 
 #include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
 
 /* GS1 bar codes separate their fields with it, so a scanned serial may hold one. */
@@ -80,15 +84,34 @@ enum status intake_check_type(const struct service *service, struct store *store
     return status ? status : check_readiness(service, store, &type, intake, err);
 }
 
+/* A line that sends one serial for every part has no yield and no chart, which somebody must learn.
+ */
+static void report_overuse(struct store *store, int64_t part_type, const char *serial)
+{
+    char message[LABEL_MOST * MB_LEN_MAX + ERROR_MESSAGE_SIZE];
+    snprintf(message, sizeof message,
+             "The serial \"%s\" has been scanned %d times or more. Its scans count as one part in "
+             "the yield, the trends and the control chart. If they are different parts, have the "
+             "scanner send each part's own serial, or none.",
+             serial, SERIAL_OVERUSED_SCANS);
+    alarms_raise(store, &(struct alarm){.kind = "fault",
+                                        .part_type = part_type,
+                                        .reason = "repeated_serial",
+                                        .message = message});
+}
+
 static enum status admit_new(const struct service *service, struct store *store,
                              const struct part_type *type, struct intake *intake, struct error *err)
 {
     const enum status status = check_readiness(service, store, type, intake, err);
     if (status)
         return status;
-    intake->part = parts_add(store, type->id, spool_mesh(intake->scan), &intake->labels);
+    intake->part =
+        parts_add(store, type->id, spool_mesh(intake->scan), &intake->labels, intake->sender);
     if (!intake->labels.phase_one)
         charts_enqueue(store, type->id, intake->part);
+    if (serials_note_overuse(store, intake->part))
+        report_overuse(store, type->id, intake->labels.serial);
     return spool_keep(intake->scan, err);
 }
 

@@ -10,6 +10,7 @@ enum { LABEL_MOST = 200, IDEMPOTENCY_KEY_MOST = 255 };
 struct intake {
     const char *part_type;
     struct part_labels labels;
+    struct part_sender sender;
     const struct spool *scan; /* sealed */
 
     int64_t part;     /* on success: the new part, or the earlier one with the same key */

@@ -113,14 +113,14 @@ static void record_part(struct store *store, const struct work_order *order, con
         raise_part_alarm(store, order, diagnosis);
         if (part.phase_one)
             record_profile(store, order, result, diagnosis);
-        else
-            tallies_count(store, part.id);
+        tallies_count(store, part.id);
         if (!outcome.baseline || !outcome.variables ||
             value_has_text(diagnosis, "verdict", verdict_name(VERDICT_UNDECIDED)))
             charts_dequeue(store, part.part_type, part.id);
         else if (!part.phase_one)
             charts_attach_heights(store, part.part_type, part.id,
                                   import_output(store, order, result, "heights"));
+        charts_follow_scan(store, part.id);
     }
     jobs_remove(store, &order->job);
     json_decref(diagnosis);

@@ -24,7 +24,8 @@ static struct history_filter filter_of(const struct report_scope *scope)
                                    .phase = 2,
                                    .lot = scope->lot,
                                    .station = scope->station,
-                                   .period = scope->period};
+                                   .period = scope->period,
+                                   .counted = true};
 }
 
 static bool is_current(const struct report_scope *scope, const json_t *part)

@@ -1,4 +1,5 @@
-/* Reports over a part type's latest production parts, as the API shows them. */
+/* Reports over a part type's latest production parts, as the API shows them. Each part is taken
+ * by the scan that counts for it. */
 #ifndef LIB_SERVICE_REPORTS_H
 #define LIB_SERVICE_REPORTS_H
 

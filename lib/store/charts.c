@@ -24,6 +24,35 @@ void charts_dequeue(struct store *store, int64_t part_type, int64_t part)
     sql_notice(store, NOTICE_CHARTED, 0);
 }
 
+void charts_follow_scan(struct store *store, int64_t part)
+{
+    sql_run(store,
+            "DELETE FROM charted_scans WHERE part = ?1"
+            " AND (SELECT voided NOTNULL FROM parts WHERE id = ?1)",
+            part);
+    sql_run(store,
+            "UPDATE charted_scans SET serial = (SELECT serial FROM parts WHERE id = ?1)"
+            " WHERE part = ?1",
+            part);
+    /* Only scans that have ended are weighed, since one that has not may prove unfit. None can be
+     * charted before an earlier one has ended, so the choice does not depend on the workers. */
+    json_t *passed_over = sql_objects(
+        store,
+        "SELECT id, part_type FROM (SELECT s.id, s.part_type, s.serial, s.voided,"
+        "  row_number() OVER (PARTITION BY s.voided ISNULL ORDER BY s.id) AS place"
+        "  FROM parts p CROSS JOIN chart_queue q ON q.part_type = p.part_type"
+        "  CROSS JOIN parts s ON s.id = q.part"
+        "  WHERE p.id = ?1 AND (s.id = p.id OR s.serial = p.serial) AND s.verdict NOTNULL) e"
+        " WHERE voided NOTNULL OR place > 1 OR EXISTS (SELECT 1 FROM charted_scans"
+        "  WHERE part_type = e.part_type AND serial = e.serial)",
+        part);
+    for (size_t i = 0; i < json_array_size(passed_over); i++) {
+        const json_t *scan = json_array_get(passed_over, i);
+        charts_dequeue(store, value_get_integer(scan, "part_type"), value_get_integer(scan, "id"));
+    }
+    json_decref(passed_over);
+}
+
 bool charts_next(struct store *store, struct chart_entry *out)
 {
     sqlite3_stmt *row =
@@ -78,6 +107,10 @@ void charts_add_point(struct store *store, const struct chart_entry *entry,
     sql_run(store, "INSERT INTO chart_points VALUES (?1, ?2, ?3, ?4, ?5, nullif(?6, 0), ?7, ?8)",
             entry->baseline, entry->part, point->statistic, point->limit,
             chart_state_name(point->state), point->change_part, moved, places);
+    sql_run(store,
+            "INSERT OR IGNORE INTO charted_scans"
+            " SELECT id, part_type, serial FROM parts WHERE id = ?1 AND voided ISNULL",
+            entry->part);
 }
 
 json_t *charts_page(struct store *store, int64_t baseline, struct paging paging)
@@ -88,7 +121,8 @@ json_t *charts_page(struct store *store, int64_t baseline, struct paging paging)
         " c.control_limit AS 'limit', c.state, c.change_part, c.moved AS 'moved:json',"
         " c.places AS 'places:json'"
         " FROM chart_points c CROSS JOIN parts p ON p.id = c.part"
-        " WHERE c.baseline = ?1 AND c.part < ?2 ORDER BY c.part DESC LIMIT ?3",
+        " WHERE c.baseline = ?1 AND c.part < ?2 AND p.voided ISNULL"
+        " ORDER BY c.part DESC LIMIT ?3",
         baseline, paging_below(paging), paging.limit + 1);
     json_t *page = page_of(newest_first, paging.limit, "part");
     value_reverse(json_object_get(page, "items"));
@@ -97,8 +131,10 @@ json_t *charts_page(struct store *store, int64_t baseline, struct paging paging)
 
 json_t *charts_state(struct store *store, int64_t baseline)
 {
-    sqlite3_stmt *row = sql_first(
-        store, "SELECT state FROM chart_points WHERE baseline = ?1 ORDER BY part DESC LIMIT 1",
-        baseline);
+    sqlite3_stmt *row =
+        sql_first(store,
+                  "SELECT c.state FROM chart_points c CROSS JOIN parts p ON p.id = c.part"
+                  " WHERE c.baseline = ?1 AND p.voided ISNULL ORDER BY c.part DESC LIMIT 1",
+                  baseline);
     return value_text(row_text(row, 0));
 }

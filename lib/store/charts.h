@@ -22,6 +22,10 @@ void charts_enqueue(struct store *store, int64_t part_type, int64_t part);
 void charts_attach_heights(struct store *store, int64_t part_type, int64_t part, int64_t heights);
 /* Removes a part that has been charted or never will be, and deletes its heights. */
 void charts_dequeue(struct store *store, int64_t part_type, int64_t part);
+/* Call it when a scan has ended, and when it has been voided or relabelled. A serial gets one
+ * point, from its first scan that is fit for a chart and not voided, so this dequeues the others.
+ */
+void charts_follow_scan(struct store *store, int64_t part);
 
 /* Whether any part's turn has come. If so, and `out` is not NULL, the caller frees its variables.
  */
@@ -38,7 +42,7 @@ json_t *charts_reference(struct store *store, int64_t baseline);
 void charts_add_point(struct store *store, const struct chart_entry *entry,
                       const struct chart_point *point, const json_t *moved, const json_t *places);
 
-/* The latest points, oldest first. */
+/* The latest points, oldest first. Those of voided scans are left out, here and below. */
 json_t *charts_page(struct store *store, int64_t baseline, struct paging paging);
 /* The state of the latest point, as text or null. */
 json_t *charts_state(struct store *store, int64_t baseline);

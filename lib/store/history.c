@@ -2,6 +2,8 @@
 
 #include "lib/json/diagnosis.h"
 #include "lib/store/artifacts.h"
+#include "lib/store/scan_terms.h"
+#include "lib/store/serials.h"
 #include "lib/store/sql.h"
 
 #include <stdio.h>
@@ -12,6 +14,9 @@
     " p.serial, p.lot, p.station, p.phase, p.received_at AS 'received_at:time'," \
     " p.finished_at AS 'finished_at:time', " SQL_STATUS(p, 0) ", p.cad_revision, p.baseline," \
     " p.pipeline_version, p.original, p.sha256, p.bytes, p.expired AS 'expired:flag'," \
+    " p.scanned_at AS 'scanned_at:time', p.source, p.token," SQL_COUNTED "AS 'counted:flag'," \
+    " iif(p.original, (SELECT voided FROM parts WHERE id = p.original), p.voided)" \
+    "  AS 'voided:json'," \
     " p.disposition AS 'disposition:json', p.diagnosis AS ':members' FROM parts p"
 /* clang-format on */
 
@@ -27,11 +32,39 @@ static json_t *row_part(struct store *store, sqlite3_stmt *row, json_t *blank)
     return part;
 }
 
+/* These warnings follow later acts, so they are not stored. The array may be the blank's, which
+ * other parts share. */
+static void add_warnings(struct store *store, json_t *part)
+{
+    json_t *warnings = json_array();
+    if (json_is_object(json_object_get(part, "voided")))
+        json_array_append_new(warnings,
+                              json_string("this scan was voided, so its verdict does not count"));
+    serials_warn(store, value_get_integer(part, "id"), warnings);
+    json_array_extend(warnings, json_object_get(part, "warnings"));
+    value_set(part, "warnings", warnings);
+}
+
+static json_t *records_of(struct store *store, int64_t id, const char *kind)
+{
+    return sql_objects(store,
+                       "SELECT document AS ':members' FROM part_records"
+                       " WHERE part = ?1 AND kind = ?2 ORDER BY id",
+                       id, kind);
+}
+
 json_t *history_part(struct store *store, int64_t id)
 {
     json_t *blank = diagnosis_blank_json();
     json_t *part = row_part(store, sql_first(store, SELECT_PARTS " WHERE p.id = ?1", id), blank);
     json_decref(blank);
+    if (!part)
+        return NULL;
+    add_warnings(store, part);
+    const int64_t original = value_get_integer(part, "original");
+    value_set(part, "other_scans", serials_other_scans(store, id));
+    value_set(part, "dispositions", records_of(store, id, "disposition"));
+    value_set(part, "corrections", records_of(store, original ? original : id, "correction"));
     json_object_update_new(part,
                            sql_object(store,
                                       "SELECT s.document AS 'settings:json' FROM parts p"
@@ -52,64 +85,92 @@ void history_dump_part(struct store *store, const struct stored_part *part, stru
     buffer_free(&defects);
 }
 
+static const char *choose_counted_index(const struct history_filter *filter)
+{
+    if (filter->lot)
+        return "INDEXED BY counted_by_lot WHERE" SQL_COUNTED "AND lot = ?6";
+    if (filter->verdict && filter->part_type)
+        return "INDEXED BY counted_by_type_verdict"
+               " WHERE" SQL_COUNTED "AND p.part_type = ?2 AND verdict = ?8";
+    if (filter->station)
+        return "INDEXED BY counted_by_station WHERE" SQL_COUNTED "AND station = ?7";
+    if (filter->verdict)
+        return "INDEXED BY parts_by_verdict WHERE verdict = ?8";
+    return filter->part_type ? "INDEXED BY counted_by_type WHERE" SQL_COUNTED "AND p.part_type = ?2"
+                             : "INDEXED BY counted_by_id WHERE" SQL_COUNTED;
+}
+
 /* The index that is likely to pass over the fewest parts, and the terms that select from it. SQLite
  * cannot know this without statistics, which a young database lacks. */
 static const char *choose_index(const struct history_filter *filter)
 {
+    const bool typed = filter->part_type;
     if (filter->original)
-        return "parts_by_original WHERE original = ?1";
+        return "INDEXED BY parts_by_original WHERE original = ?1";
     if (filter->serial)
-        return "parts_by_serial WHERE serial = ?5";
+        return typed ? "INDEXED BY parts_by_type_serial WHERE p.part_type = ?2 AND serial = ?5"
+                     : "INDEXED BY parts_by_serial WHERE serial = ?5";
     if (filter->phase == 1)
-        return filter->part_type ? "parts_of_phase_one WHERE phase = 1 AND p.part_type = ?2"
-                                 : "parts_of_phase_one WHERE phase = 1";
+        return typed ? "INDEXED BY parts_of_phase_one WHERE phase = 1 AND p.part_type = ?2"
+                     : "INDEXED BY parts_of_phase_one WHERE phase = 1";
+    if (filter->counted)
+        return choose_counted_index(filter);
     if (filter->lot)
-        return "parts_by_lot WHERE lot = ?6";
+        return "INDEXED BY parts_by_lot WHERE lot = ?6";
     if (filter->verdict)
-        return filter->part_type ? "parts_by_type_verdict WHERE p.part_type = ?2 AND verdict = ?8"
-                                 : "parts_by_verdict WHERE verdict = ?8";
+        return typed ? "INDEXED BY parts_by_type_verdict WHERE p.part_type = ?2 AND verdict = ?8"
+                     : "INDEXED BY parts_by_verdict WHERE verdict = ?8";
     if (filter->station)
-        return "parts_by_station WHERE station = ?7";
-    return filter->part_type ? "parts_by_type WHERE p.part_type = ?2" : "parts_by_time WHERE true";
+        return "INDEXED BY parts_by_station WHERE station = ?7";
+    /* Every type has a first revision, so that one narrows the search less than a type does. */
+    if (filter->cad_revision > (typed ? 1 : 0))
+        return "INDEXED BY parts_by_revision WHERE cad_revision = ?3";
+    return typed ? "INDEXED BY parts_by_type WHERE p.part_type = ?2" : "NOT INDEXED WHERE true";
 }
 
 static sqlite3_stmt *first_match(struct store *store, const struct history_filter *filter,
-                                 int64_t cursor)
+                                 struct id_span span)
 {
-    /* The page goes on from the cursor's place in the order, which later parts cannot move. */
-    int64_t latest = filter->period.to, below = INT64_MAX;
-    if (cursor) {
-        const int64_t at =
-            sql_integer(store, "SELECT received_at FROM parts WHERE id = ?1", cursor);
-        if (at <= latest) {
-            latest = at;
-            below = cursor;
-        }
-    }
-    const char *order = filter->oldest_first ? "ASC" : "DESC";
     char sql[SQL_SIZE];
     snprintf(sql, sizeof sql,
-             SELECT_PARTS " INDEXED BY %s AND received_at BETWEEN ?9 AND ?10"
-                          " AND (received_at < ?10 OR p.id < ?11) AND coalesce(original, 0) = ?1"
+             SELECT_PARTS " %s AND p.id BETWEEN ?9 AND ?10 AND coalesce(original, 0) = ?1"
                           " AND (?2 = 0 OR p.part_type = ?2) AND (?3 = 0 OR cad_revision = ?3)"
                           " AND (?4 = 0 OR phase = ?4) AND (?5 ISNULL OR serial = ?5)"
                           " AND (?6 ISNULL OR lot = ?6) AND (?7 ISNULL OR station = ?7)"
-                          " AND (?8 ISNULL OR verdict = ?8) ORDER BY received_at %s, p.id %s",
-             choose_index(filter), order, order);
+                          " AND (?8 ISNULL OR verdict = ?8) AND (NOT ?11 OR" SQL_COUNTED ")"
+                          " ORDER BY p.id %s",
+             choose_index(filter), filter->oldest_first ? "ASC" : "DESC");
     return sql_first(store, sql, filter->original, filter->part_type, filter->cad_revision,
                      filter->phase, filter->serial, filter->lot, filter->station, filter->verdict,
-                     filter->period.from, latest, below);
+                     span.first, span.last, filter->counted);
+}
+
+struct walk {
+    const struct history_filter *filter;
+    struct id_span rest;
+    sqlite3_stmt *row;
+};
+
+static bool advance(struct store *store, struct walk *walk)
+{
+    const struct history_filter *filter = walk->filter;
+    struct id_span span;
+    walk->row = sql_next(store, walk->row);
+    while (!walk->row &&
+           receipts_take_span(store, filter->period, filter->oldest_first, &walk->rest, &span))
+        walk->row = first_match(store, filter, span);
+    return walk->row;
 }
 
 json_t *history_page(struct store *store, const struct history_filter *filter, struct paging paging)
 {
     json_t *items = json_array(), *blank = diagnosis_blank_json();
-    sqlite3_stmt *row = first_match(store, filter, paging.cursor);
-    for (size_t count = 0; row; row = sql_next(store, row)) {
-        if (json_array_append_new(items, row_part(store, row, blank)) != 0)
+    struct walk walk = {.filter = filter, .rest = {1, paging_below(paging) - 1}};
+    for (size_t count = 0; count <= paging.limit && advance(store, &walk); count++) {
+        json_t *part = row_part(store, walk.row, blank);
+        add_warnings(store, part);
+        if (json_array_append_new(items, part) != 0)
             sql_check(store, SQLITE_NOMEM);
-        if (++count > paging.limit)
-            break;
     }
     json_decref(blank);
     return page_of(items, paging.limit, "id");
@@ -119,12 +180,11 @@ void history_visit(struct store *store, const struct history_filter *filter,
                    bool (*visit)(const json_t *part, void *context), void *context)
 {
     json_t *blank = diagnosis_blank_json();
-    for (sqlite3_stmt *row = first_match(store, filter, 0); row; row = sql_next(store, row)) {
-        json_t *part = row_part(store, row, blank);
-        const bool more = visit(part, context);
+    struct walk walk = {.filter = filter, .rest = {1, INT64_MAX}};
+    for (bool more = true; more && advance(store, &walk);) {
+        json_t *part = row_part(store, walk.row, blank);
+        more = visit(part, context);
         json_decref(part);
-        if (!more)
-            break;
     }
     json_decref(blank);
 }

@@ -2,6 +2,7 @@
 
 #include "lib/base/timestamp.h"
 #include "lib/inspect/nominal.h"
+#include "lib/store/ids.h"
 #include "lib/store/jobs.h"
 #include "lib/store/sql.h"
 
@@ -9,27 +10,31 @@
 #include <stdio.h>
 
 int64_t parts_add(struct store *store, int64_t part_type, const struct mesh_name *mesh,
-                  const struct part_labels *labels)
+                  const struct part_labels *labels, struct part_sender sender)
 {
-    const int64_t id =
-        sql_insert(store,
-                   "INSERT INTO parts (part_type, received_at, serial, lot, station, phase, kept,"
-                   " idempotency_key, sha256, bytes)"
-                   " VALUES (?1, ?2, ?3, ?4, ?5, iif(?6, 1, 2), ?6, ?7, ?8, ?9)",
-                   part_type, timestamp_now(), labels->serial, labels->lot, labels->station,
-                   labels->phase_one, labels->idempotency_key, mesh->sha256, mesh->bytes);
+    const int64_t id = sql_insert(
+        store,
+        "INSERT INTO parts (id, part_type, received_at, serial, lot, station, phase, kept,"
+        " idempotency_key, sha256, bytes, scanned_at, source, token)"
+        " VALUES (?1, ?2, ?3, ?4, ?5, ?6, iif(?7, 1, 2), ?7, ?8, ?9, ?10, nullif(?11, 0),"
+        " iif(?12, 'folder', 'http'), ?13)",
+        ids_next_part(store), part_type, timestamp_now(), labels->serial, labels->lot,
+        labels->station, labels->phase_one, labels->idempotency_key, mesh->sha256, mesh->bytes,
+        labels->scanned_at, sender.is_folder, sender.token);
     jobs_add(store, part_type, JOB_PART, id, PRIORITY_IN_TURN);
     return id;
 }
 
-int64_t parts_add_judgement(struct store *store, int64_t original, int64_t baseline)
+int64_t parts_add_judgement(struct store *store, int64_t original, int64_t baseline,
+                            const char *token)
 {
-    const int64_t id = sql_insert(store,
-                                  "INSERT INTO parts (part_type, received_at, serial, lot, station,"
-                                  " phase, sha256, bytes, original, baseline)"
-                                  " SELECT part_type, ?2, serial, lot, station, phase, sha256,"
-                                  " bytes, id, nullif(?3, 0) FROM parts WHERE id = ?1",
-                                  original, timestamp_now(), baseline);
+    const int64_t id =
+        sql_insert(store,
+                   "INSERT INTO parts (id, part_type, received_at, serial, lot, station, phase,"
+                   " sha256, bytes, original, baseline, scanned_at, source, token)"
+                   " SELECT ?4, part_type, ?2, serial, lot, station, phase, sha256, bytes, id,"
+                   " nullif(?3, 0), scanned_at, 'http', ?5 FROM parts WHERE id = ?1",
+                   original, timestamp_now(), baseline, ids_next_part(store), token);
     const int64_t part_type = sql_integer(store, "SELECT part_type FROM parts WHERE id = ?1", id);
     jobs_add(store, part_type, JOB_PART, id, PRIORITY_IN_TURN);
     return id;
@@ -40,7 +45,8 @@ int64_t parts_find_by_key(struct store *store, int64_t part_type, const struct m
 {
     sqlite3_stmt *row =
         sql_first(store,
-                  "SELECT id, (sha256, serial, lot, station, phase = 1) IS (?3, ?4, ?5, ?6, ?7)"
+                  "SELECT id, (sha256, phase = 1) IS (?3, ?7) AND json_array(?4, ?5, ?6)"
+                  " = coalesce(sent_labels, json_array(serial, lot, station))"
                   " FROM parts WHERE part_type = ?1 AND idempotency_key = ?2",
                   part_type, labels->idempotency_key, mesh->sha256, labels->serial, labels->lot,
                   labels->station, labels->phase_one);
@@ -53,7 +59,7 @@ enum status parts_get(struct store *store, int64_t id, struct stored_part *out, 
     sqlite3_stmt *row = sql_first(store,
                                   "SELECT part_type, original, baseline, sha256, bytes, phase = 1,"
                                   " status <> 'queued', expired, vertex_bytes, defect_vertices,"
-                                  " status = 'failed' FROM parts WHERE id = ?1",
+                                  " status = 'failed', voided NOTNULL FROM parts WHERE id = ?1",
                                   id);
     if (!row)
         return error_set(err, STATUS_NOT_FOUND, "there is no part %" PRId64, id);
@@ -67,7 +73,8 @@ enum status parts_get(struct store *store, int64_t id, struct stored_part *out, 
                                 .expired = row_integer(row, 7),
                                 .has_vertices = row_integer(row, 8),
                                 .defect_vertices = row_integer(row, 9),
-                                .failed = row_integer(row, 10)};
+                                .failed = row_integer(row, 10),
+                                .voided = row_integer(row, 11)};
     snprintf(out->mesh.sha256, sizeof out->mesh.sha256, "%s", row_text(row, 3));
     return STATUS_OK;
 }
@@ -86,7 +93,35 @@ void parts_finish(struct store *store, int64_t id, const struct part_outcome *ou
             outcome->vertex_bytes);
 }
 
+static void add_record(struct store *store, int64_t id, const char *kind, const json_t *record)
+{
+    sql_run(store, "INSERT INTO part_records (part, kind, document) VALUES (?1, ?2, ?3)", id, kind,
+            record);
+}
+
 void parts_set_disposition(struct store *store, int64_t id, const json_t *disposition)
 {
     sql_run(store, "UPDATE parts SET disposition = ?2 WHERE id = ?1", id, disposition);
+    add_record(store, id, "disposition", disposition);
+}
+
+json_t *parts_labels(struct store *store, int64_t id)
+{
+    return sql_object(store, "SELECT serial, lot, station FROM parts WHERE id = ?1", id);
+}
+
+void parts_void(struct store *store, int64_t id, const json_t *record)
+{
+    sql_run(store, "UPDATE parts SET voided = ?2 WHERE id = ?1", id, record);
+}
+
+void parts_relabel(struct store *store, int64_t id, const json_t *labels, const json_t *record)
+{
+    sql_run(store,
+            "UPDATE parts SET serial = ?2, lot = ?3, station = ?4,"
+            " sent_labels = coalesce(sent_labels, json_array(serial, lot, station))"
+            " WHERE id = ?1 OR original = ?1",
+            id, value_get_text(labels, "serial"), value_get_text(labels, "lot"),
+            value_get_text(labels, "station"));
+    add_record(store, id, "correction", record);
 }

@@ -11,13 +11,19 @@ struct part_labels {
     const char *serial, *lot, *station;
     const char *idempotency_key;
     bool phase_one;
+    int64_t scanned_at; /* by the sender's clock; 0 if it gave none */
+};
+
+struct part_sender {
+    bool is_folder;    /* the watched folder, and not a request */
+    const char *token; /* its name, or NULL */
 };
 
 struct stored_part {
     int64_t id, part_type, original;
     int64_t baseline; /* 0 while it is queued, unless a later judgement names one */
     struct mesh_name mesh;
-    bool phase_one, ended, failed, expired;
+    bool phase_one, ended, failed, expired, voided;
     bool has_vertices;
     int64_t defect_vertices; /* an artifact */
 };
@@ -33,11 +39,12 @@ struct part_outcome {
 
 /* Both add the job too, and return the new id. */
 int64_t parts_add(struct store *store, int64_t part_type, const struct mesh_name *mesh,
-                  const struct part_labels *labels);
-int64_t parts_add_judgement(struct store *store, int64_t original, int64_t baseline);
+                  const struct part_labels *labels, struct part_sender sender);
+int64_t parts_add_judgement(struct store *store, int64_t original, int64_t baseline,
+                            const char *token);
 
 /* The part that came with labels->idempotency_key, or 0. *same tells whether it came with this very
- * mesh and these labels. */
+ * mesh and these labels, whatever has been corrected since. The time of scanning plays no part. */
 int64_t parts_find_by_key(struct store *store, int64_t part_type, const struct mesh_name *mesh,
                           const struct part_labels *labels, bool *same);
 
@@ -48,6 +55,15 @@ MUST_CHECK enum status parts_get(struct store *store, int64_t id, struct stored_
 /* Stores the diagnosis, which then never changes. */
 void parts_finish(struct store *store, int64_t id, const struct part_outcome *outcome);
 
+/* The earlier ones stay on the part's record. */
 void parts_set_disposition(struct store *store, int64_t id, const json_t *disposition);
+
+/* {"serial", "lot", "station"} */
+json_t *parts_labels(struct store *store, int64_t id);
+
+/* These two change what counts, so call tallies_withdraw first. `labels` are as by parts_labels,
+ * and the part's later judgements get them too. */
+void parts_void(struct store *store, int64_t id, const json_t *record);
+void parts_relabel(struct store *store, int64_t id, const json_t *labels, const json_t *record);
 
 #endif

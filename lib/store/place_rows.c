@@ -63,7 +63,8 @@ size_t place_rows_latest(struct store *store, int64_t baseline, const struct pla
     size_t count = 0;
     for (sqlite3_stmt *row = sql_first(
              store,
-             "SELECT part, heights FROM place_rows WHERE baseline = ?1 ORDER BY part DESC LIMIT ?2",
+             "SELECT r.part, r.heights FROM place_rows r CROSS JOIN parts p ON p.id = r.part"
+             " WHERE r.baseline = ?1 AND p.voided ISNULL ORDER BY r.part DESC LIMIT ?2",
              baseline, most);
          row; row = sql_next(store, row)) {
         out[count] = (struct place_row){
@@ -81,7 +82,7 @@ json_t *place_rows_series(struct store *store, int64_t baseline, size_t place, s
              sql_first(store,
                        "SELECT r.part, p.serial, p.verdict, substr(r.heights, 1 + 2 * ?2, 2)"
                        " FROM place_rows r CROSS JOIN parts p ON p.id = r.part"
-                       " WHERE r.baseline = ?1 ORDER BY r.part DESC LIMIT ?3",
+                       " WHERE r.baseline = ?1 AND p.voided ISNULL ORDER BY r.part DESC LIMIT ?3",
                        baseline, place, most);
          row; row = sql_next(store, row)) {
         uint16_t packed = height_pack(NAN);

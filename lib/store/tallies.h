@@ -1,4 +1,6 @@
-/* Counts of production parts' verdicts, kept up as parts end. They come as the API's tally. */
+/* Counts of production parts' verdicts, which come as the API's tally. A part with several scans
+ * counts once, by the scan that has precedence: its first reject, or else its first pass, or else
+ * its first undecided scan, preferring one with measurements. */
 #ifndef LIB_STORE_TALLIES_H
 #define LIB_STORE_TALLIES_H
 
@@ -14,8 +16,16 @@ struct tally_query {
     size_t limit;
 };
 
-/* Counts a part that has just ended. */
+/* Takes in a scan of either phase that has just ended. */
 void tallies_count(struct store *store, int64_t part);
+
+/* Before a scan is voided or relabelled: if it counts, the next of its serial takes its place. */
+void tallies_withdraw(struct store *store, int64_t part);
+/* After it has been relabelled. */
+void tallies_enter(struct store *store, int64_t part);
+
+/* `ok`, `defective` and `undecided` over every production scan, so that they never fall. */
+json_t *tallies_of_scans(struct store *store, int64_t part_type);
 
 json_t *tallies_total(struct store *store, int64_t part_type);
 json_t *tallies_since(struct store *store, int64_t part_type, int64_t moment);

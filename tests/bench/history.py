@@ -14,20 +14,27 @@ REPEATS = 40
 MOST_RATIO = 3
 PART_MS = 30_000
 
-# Copies two real diagnoses: one part in twenty is defective, and has an alarm.
+# Copies two real diagnoses: one part in twenty is defective, and has an alarm. The clock jumps
+# far ahead once and far back once, and the latest fifth of the scans all have one serial.
 GROW = """
 BEGIN;
 WITH RECURSIVE counter(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM counter WHERE n < {count})
 INSERT INTO parts (part_type, received_at, serial, lot, station, phase, sha256, bytes, status,
-                   verdict, finished_at, cad_revision, baseline, settings, diagnosis, variables)
-SELECT part_type, received_at - ({count} - n) * {step}, 'S' || n, 'L' || (n / 500), 'T' || (n % 4),
-       2, sha256, bytes, status, verdict, finished_at, 1, 1, settings, diagnosis, variables
+                   verdict, finished_at, cad_revision, baseline, settings, diagnosis, variables,
+                   repeated)
+SELECT part_type, CASE n WHEN 100 THEN 2 * received_at WHEN {count} - 100 THEN 1
+                  ELSE received_at - ({count} - n) * {step} END,
+       iif(n < 0.8 * {count}, 'S' || n, 'SAME'), 'L' || (n / 500), 'T' || (n % 4),
+       2, sha256, bytes, status, verdict, finished_at, 1, 1, settings, diagnosis, variables,
+       n > 0.8 * {count}
 FROM counter CROSS JOIN parts WHERE id = iif(n % 20, {good}, {bad});
 INSERT INTO alarms (kind, raised_at, part_type, part, message)
 SELECT 'defect', received_at, part_type, id, 'Material is missing' FROM parts
 WHERE id > {bad} AND verdict = 'defective' ORDER BY id;
 INSERT INTO chart_points SELECT 1, id, 20, 50, 'in_control', NULL, '[]', '[]'
-    FROM parts WHERE id > {bad};
+    FROM parts WHERE id > {bad} AND NOT repeated;
+INSERT INTO charted_scans SELECT id, 1, serial
+    FROM parts WHERE id > {bad} AND NOT repeated;
 INSERT OR IGNORE INTO tallies
 SELECT 1, received_at / 900000 * 900000 AS slot, lot, station, sum(verdict = 'ok'),
        sum(verdict = 'defective'), 0 FROM parts WHERE id > {bad} GROUP BY slot, lot, station;
@@ -45,6 +52,12 @@ def queries(count: int) -> dict[str, str]:
         "history by station and verdict": "/v1/parts?station=T0&verdict=defective",
         "history, no match": "/v1/parts?part_type=bracket&verdict=undecided&phase=2",
         "history by date": f"/v1/parts?to={time.strftime('%Y-%m-%d', midway)}",
+        "history from a date": f"/v1/parts?station=T1&from={time.strftime('%Y-%m-%d', midway)}",
+        "history, no such date": "/v1/parts?part_type=bracket&from=2001-01-01&to=2001-12-31",
+        "history, no such revision": "/v1/parts?part_type=bracket&cad_revision=2",
+        "history, one scan a part": "/v1/parts?scans=counted",
+        "history of an overused serial": "/v1/parts?part_type=bracket&serial=SAME",
+        "a scan of that serial": f"/v1/parts/{count}",
         "alarm poll, nothing new": f"/v1/alarms?after={count}",
         "alarm poll, a rare kind": "/v1/alarms?kind=fault&after=0",
         "alarm page": f"/v1/alarms?after={count // 40}",
@@ -52,6 +65,8 @@ def queries(count: int) -> dict[str, str]:
         "chart": f"{ROUTE}/chart",
         "overview": "/v1/part-types",
         "trends": f"{ROUTE}/trends",
+        "trends of a station": f"{ROUTE}/trends?station=T1",
+        "recurring defects": f"{ROUTE}/hotspots",
     }
 
 
@@ -84,6 +99,10 @@ def charter(daemon: Daemon, meshes: Meshes):
     return judge_and_chart
 
 
+def rescanner(daemon: Daemon, meshes: Meshes):
+    return lambda: daemon.judge(meshes.good(), serial="SAME")
+
+
 def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -107,6 +126,8 @@ def main() -> int:
                       for query in queries(0)]
             ratios.append(compare("a part, judged and charted",
                                   [charter(daemon, meshes) for daemon in daemons]))
+            ratios.append(compare("a rescan of an overused serial",
+                                  [rescanner(daemon, meshes) for daemon in daemons]))
         size = (daemons[1].data / "meshwatch.db").stat().st_size
     print(f"largest ratio {max(ratios):.2f} (at most {MOST_RATIO}); "
           f"{size / SIZES[1] / 1000:.1f} kB of database for each part")

@@ -35,7 +35,8 @@ def test_what_each_role_may_change():
 
     assert changes("viewer") == set()
     assert changes("scanner") == {"parts"}
-    assert changes("operator") == {"parts", "ack", "disposition", "judgements"}
+    assert changes("operator") == {"parts", "ack", "disposition", "void", "corrections",
+                                   "judgements"}
 
 
 def test_tokens_are_stored_hashed_and_follow_at_once(daemon):

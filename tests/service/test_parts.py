@@ -156,7 +156,7 @@ def test_a_disposition_is_stored_beside_the_verdict(daemon, meshes):
     part = daemon.call("PUT", route, {"disposition": "reworked", "by": "QA", "note": "welded"})
     assert part["verdict"] == "defective"
     assert part["disposition"] | {"at": None} == {
-        "disposition": "reworked", "by": "QA", "note": "welded", "at": None}
+        "disposition": "reworked", "by": "QA", "note": "welded", "token": None, "at": None}
     trail = [entry["detail"]["disposition"] for entry in daemon.items("/v1/audit")
              if entry["action"] == "disposition_set"]
     assert trail == ["reworked", "confirmed"]

@@ -78,3 +78,31 @@ def test_ppk_does_not_mix_the_raw_extremes_of_release_0_1_0_with_filtered_ones(t
         assert (whole["least_mm"][2:], whole["ppk_count"]) == (least, 2)
         assert math.isclose(whole["ppk"],
                             (2 + statistics.mean(least)) / (3 * statistics.stdev(least)))
+
+
+def test_the_rescans_and_dispositions_of_release_0_2_0_are_taken_over(tmp_path, meshes):
+    expected = unpack(ARCHIVES / "0.2.0.tar.xz", tmp_path)
+    daemon = Daemon(tmp_path)
+    daemon.token = expected["token"]
+    good, dented, junk = (expected["dented"] + step for step in (-1, 0, 1))
+    with daemon.database() as database:
+        # The good scan and the junk become one part, and the clock was set back between them.
+        database.execute("UPDATE parts SET serial = 'A-1', received_at = 86400000 WHERE id = ?",
+                         [junk])
+    with daemon:
+        daemon.ended({"id": expected["queued"]})
+        counts = daemon.get(ROUTE)["counts"]
+        assert (counts["ok"], counts["defective"], counts["undecided"]) == (1, 2, 0)
+        stations = daemon.get(f"{ROUTE}/yield", by="station")["items"]
+        assert {tally["key"]: tally["total"] for tally in stations} == {"cell-2": 1, None: 2}
+        assert [part["id"] for part in daemon.items("/v1/parts", to="1971-01-01")] == [junk]
+        part = daemon.get(f"/v1/parts/{dented}")
+        assert part["dispositions"] == [part["disposition"]]
+        assert (part["disposition"]["token"], part["source"]) == ("fixture", None)
+
+        rescan = daemon.judge(meshes.good(), serial="A-2")
+        assert "scrapped" in rescan["warnings"][0]
+        assert rescan["id"] not in [point["part"] for point in daemon.items(f"{ROUTE}/chart")]
+        daemon.call("POST", f"/v1/parts/{good}/void", {"reason": "another part"})
+        counts = daemon.get(ROUTE)["counts"]
+        assert (counts["ok"], counts["defective"], counts["undecided"]) == (0, 2, 1)

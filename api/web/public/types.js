@@ -167,6 +167,16 @@
  *   Check
  */
 
+/** @typedef {{by: string, token: ?string, at: string}} Act */
+/** @typedef {Act & {disposition: string, note: ?string}} Disposition */
+/** @typedef {Record<string, {from: ?string, to: ?string}>} LabelChanges */
+/** @typedef {Act & {reason: string, changes: LabelChanges}} Correction */
+
+/**
+ * @typedef {{id: number, phase: number, received_at: string, verdict: ?string,
+ *   disposition: ?string, counted: boolean, voided: boolean}} OtherScan
+ */
+
 /**
  * @typedef {object} Part
  * @property {number} id
@@ -187,7 +197,15 @@
  * @property {?number} baseline
  * @property {?number} original
  * @property {boolean} expired
- * @property {?{disposition: string, by: string, at: string, note: ?string}} disposition
+ * @property {?string} scanned_at
+ * @property {?string} source
+ * @property {?string} token
+ * @property {boolean} counted
+ * @property {?(Act & {reason: string})} voided
+ * @property {?Disposition} disposition
+ * @property {Disposition[]} [dispositions]
+ * @property {Correction[]} [corrections]
+ * @property {OtherScan[]} [other_scans]
  * @property {?number} statistic
  * @property {?number} threshold
  * @property {?number} tolerance_mm

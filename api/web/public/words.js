@@ -12,6 +12,7 @@ export const DISPOSITIONS = {
   false_alarm: 'False alarm',
   scrapped: 'Scrapped',
   reworked: 'Reworked',
+  use_as_is: 'Use as is',
 };
 
 /** @type {Record<string, string>} */
@@ -126,16 +127,19 @@ export function regionSize({feature, peak_mm: peak}) {
     (FEATURES[feature ?? '']?.[1] === 'across' ? `Ø ${brief(Math.abs(peak))} mm` : signedMm(peak));
 }
 
-/** @param {Partial<Part>} part */
+/** @param {Partial<Pick<Part, 'phase' | 'reason'>>} part */
 export function isReference(part) {
   return part.phase === 1 && part.reason === 'no_baseline';
 }
 
 /**
- * @param {Partial<Part>} part
+ * @param {Partial<Omit<Part, 'voided' | 'disposition'>> & {voided?: unknown}} part
  * @returns {[string, Tone]}
  */
 export function verdictLabel(part) {
+  if (part.voided) {
+    return ['Voided', 'plain'];
+  }
   switch (part.verdict) {
     case null: return [part.status === 'running' ? 'Inspecting' : 'Queued', 'plain'];
     case 'ok': return ['OK', 'good'];

@@ -9,9 +9,10 @@ import {counted, DISPOSITIONS, finding, moment, verdictLabel} from '../words.js'
 /** @typedef {import('../types.js').Part} Part */
 
 const PAGE_SIZE = 50;
-const FILTERS = ['part_type', 'serial', 'lot', 'station', 'verdict', 'from', 'to'];
+const FILTERS = ['part_type', 'serial', 'lot', 'station', 'verdict', 'scans', 'from', 'to'];
 const VERDICTS =
   [['', 'Any'], ['ok', 'OK'], ['defective', 'Defective'], ['undecided', 'Undecided']];
+const SCANS = [['', 'All'], ['counted', 'One for each part']];
 
 /**
  * The API's filters. Days are the reader's own, not UTC's.
@@ -44,6 +45,7 @@ function searchForm(query, typeNames, reload) {
     field('Station', input('station')),
     field('Part type', select(types, query.get('part_type'), {name: 'part_type'})),
     field('Verdict', select(VERDICTS, query.get('verdict'), {name: 'verdict'})),
+    field('Scans', select(SCANS, query.get('scans'), {name: 'scans'})),
     field('From', input('from', 'date')),
     field('To', input('to', 'date')),
     h('button', {class: 'primary'}, 'Search'));
@@ -65,9 +67,15 @@ function exportForms(query) {
 }
 
 /** @param {Part} part */
+function isPassedOver({verdict, counted: counts, voided}) {
+  return verdict !== null && !counts && !voided;
+}
+
+/** @param {Part} part */
 function partRow(part) {
   return [
-    partLink(part.id, part.serial),
+    h('span', {}, partLink(part.id, part.serial),
+      isPassedOver(part) && h('small', {}, ' another scan counts')),
     badge(verdictLabel(part)),
     h('span', {class: 'prose'}, finding(part)),
     part.part_type,
@@ -89,11 +97,12 @@ export async function showHistory({root, query, signal, reload}) {
     const {items, next} = await request('parts',
       {signal, query: {...apiFilters(query), cursor, limit: PAGE_SIZE}});
     parts.push(...items);
+    const noun = parts.some((part) => part.voided || isPassedOver(part)) ? 'scan' : 'part';
     fill(results, parts.length === 0 ?
       empty('No parts found', hint('Serials, lots and stations must match exactly.')) : [
         table(['Serial', 'Verdict', 'Finding', 'Part type', 'Lot', 'Station', 'Received',
           'Disposition'], parts.map(partRow)),
-        next ? action('Show older parts', () => extend(next)) : hint(counted(parts.length, 'part')),
+        next ? action('Show older parts', () => extend(next)) : hint(counted(parts.length, noun)),
       ]);
     if (cursor) {
       results.querySelectorAll('a')[parts.length - items.length]?.focus();

@@ -7,17 +7,17 @@ import {absentKey, legend, magnitudeQuantile, signedScale, unsignedScale}
   from '../scene/colours.js';
 import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
-import {action, address, badge, card, empty, facts, failure, field, form, heading, hint, later,
+import {action, address, badge, card, empty, facts, failure, heading, hint, later,
   loading, partLink, select, table, warningList} from '../widgets.js';
-import {brief, counted, DISPOSITIONS, finding, isReference, moment, NONE, ownRegions, percent,
+import {brief, counted, finding, isReference, moment, NONE, ownRegions, percent,
   place, regionKind, regionSize, sentence, signedMm, verdictLabel} from '../words.js';
-import {alarmPanel, mayOperate, signatureFields, signed} from './alarms.js';
+import {alarmPanel} from './alarms.js';
 import {checksCard} from './checks.js';
 import {dimensionPins, dimensionsCard} from './dimensions.js';
 import {loadCadSurface} from './maps.js';
+import {correctionsCard, dispositionCard, otherScansCard, sender, voidedTrace} from './record.js';
 
 /** @typedef {import('../types.js').Part} Part */
-/** @typedef {import('../types.js').Caller} Caller */
 
 const WAIT_SECONDS = 20;
 const RANGE_CHOICES = [0.1, 0.2, 0.4, 1, 2, 4, 10];
@@ -140,27 +140,6 @@ function regionsCard({regions}, flyTo) {
       hint('An unsure place may be only a fault of the scan.'));
 }
 
-/**
- * @param {Part} part
- * @param {Caller} caller
- */
-function dispositionCard(part, caller) {
-  const record = h('div');
-  const show = (/** @type {Part} */ {disposition: chosen}) => fill(record, chosen ?
-    signed(DISPOSITIONS[chosen.disposition] ?? chosen.disposition, chosen) :
-    hint('None recorded.'));
-  const save = async (/** @type {Record<string, string>} */ {disposition, by, note}) => {
-    const json = {disposition, by: by || null, note: note || null};
-    show(await request(`parts/${part.id}/disposition`, {method: 'PUT', json}));
-  };
-  show(part);
-  const choices = [['', 'Choose…'], ...Object.entries(DISPOSITIONS)];
-  return card('Disposition', record, mayOperate(caller) && form(save,
-    signatureFields(caller),
-    field('What became of it', select(choices, '', {name: 'disposition', required: true})),
-    h('button', {}, 'Record')));
-}
-
 /** @param {import('../types.js').Deviation} deviation */
 function span(deviation) {
   return deviation && `${signedMm(deviation.least_mm)} to ${signedMm(deviation.most_mm)}`;
@@ -182,6 +161,14 @@ function leftOut({left_out: surroundings}) {
 function play({fit}) {
   return fit && fit.play_mm !== null &&
     (fit.play_mm > 0 ? `Loose: it can slide ${brief(fit.play_mm)} mm` : 'Firm');
+}
+
+/**
+ * Such a part's warnings stand under its verdict, since they may tell of an earlier reject.
+ * @param {Part} part
+ */
+function isRescanned({other_scans: others = []}) {
+  return others.length > 0;
 }
 
 /** @param {Part} part */
@@ -208,7 +195,7 @@ function measurementCard(part) {
     part.zones.length > 0 && table(['Zone', '>Seen', '>Deviation', '>Tolerance'], part.zones.map(
       (zone) => [zone.name, percent(zone.coverage ?? null), span(zone.deviation) ?? NONE,
         limit(zone.tolerance_mm) || NONE])),
-    warningList(part.warnings));
+    !isRescanned(part) && warningList(part.warnings));
 }
 
 /** @param {Part} part */
@@ -224,13 +211,21 @@ function header(part) {
       ['Part type', h('a', {href: address('process', part.part_type)}, part.part_type)],
       ['Lot', part.lot],
       ['Station', part.station],
+      ['Scanned', part.scanned_at && moment(part.scanned_at)],
       ['Received', moment(part.received_at)],
+      ['Sent by', sender(part)],
     ]));
 }
 
 /** @param {Part} part */
 function verdictBanner(part) {
   const label = verdictLabel(part);
+  if (part.voided) {
+    const [verdict] = verdictLabel({...part, voided: null});
+    return h('div', {class: 'verdict plain'}, badge(label), h('div', {class: 'stack'},
+      h('p', {}, h('strong', {}, 'This scan counts nowhere.'), ` Its verdict was “${verdict}”.`),
+      voidedTrace(part)));
+  }
   const undecided = part.verdict === 'undecided' && !isReference(part);
   return h('div', {class: `verdict ${label[1]}`}, badge(label), h('div', {class: 'stack'},
     h('p', {}, h('strong', {}, finding(part)),
@@ -248,12 +243,13 @@ function missingScan({status, expired}) {
 }
 
 /** @param {import('../types.js').Visit} visit */
-export async function showPart({root, subject, caller, signal}) {
+export async function showPart(visit) {
+  const {root, subject, caller, signal} = visit;
   const path = `parts/${encodeURIComponent(subject)}`;
   /** @type {Part} */
   let part = await request(path, {signal});
   while (part.verdict === null) {
-    fill(root, header(part), loading(`${verdictLabel(part)[0]}…`));
+    fill(root, header(part), loading(`${verdictLabel({...part, voided: null})[0]}…`));
     part = await request(path, {signal, query: {wait: WAIT_SECONDS}});
   }
   part = {...part, regions: ownRegions(part)};
@@ -270,13 +266,14 @@ export async function showPart({root, subject, caller, signal}) {
     viewer?.element.scrollIntoView({block: 'nearest'});
     viewer?.flyTo(at);
   };
-  fill(root, header(part), verdictBanner(part), h('div', {class: 'part'},
+  const notices = isRescanned(part) && warningList(part.warnings);
+  fill(root, header(part), verdictBanner(part), notices, h('div', {class: 'part'},
     h('section', {class: 'card scan', 'aria-label': 'Scan'}, scan),
     h('div', {class: 'stack side'},
       part.regions.length > 0 && regionsCard(part, flyTo),
       alarms.items.length > 0 &&
         card('Alarm', alarms.items.map((alarm) => alarmPanel(alarm, caller))),
-      dispositionCard(part, caller)),
+      otherScansCard(part), dispositionCard(part, caller), correctionsCard(part, visit)),
     h('div', {class: 'stack below'}, checksCard(part),
       part.dimensions.length > 0 && dimensionsCard(part, flyTo), measurementCard(part))));
 }

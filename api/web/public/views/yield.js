@@ -2,7 +2,7 @@
 
 import {request, typePath} from '../api.js';
 import {fill, h} from '../dom.js';
-import {card, empty, later, select, table} from '../widgets.js';
+import {card, empty, hint, later, select, table} from '../widgets.js';
 import {capitalised, percent} from '../words.js';
 
 /** @typedef {import('../types.js').Tally} Tally */
@@ -34,6 +34,7 @@ async function yieldTable(type, by, signal) {
   const link = (/** @type {string} */ key) => {
     const filter = new URLSearchParams(by === 'day' ? {from: key, to: key} : {[by]: key});
     filter.set('part_type', type);
+    filter.set('scans', 'counted');
     return h('a', {href: `#/history?${filter}`}, key);
   };
   return table([capitalised(by), '>Parts', '>Defective', '>Undecided', '>Yield', ''],
@@ -53,5 +54,6 @@ export function yieldCard(type, signal) {
   const choice = select([['lot', 'By lot'], ['station', 'By station'], ['day', 'By day']], 'lot',
     {'aria-label': 'Group yield', change: show});
   show();
-  return card('Yield', h('div', {class: 'corner'}, choice), body);
+  return card('Yield', h('div', {class: 'corner'}, choice), body,
+    hint('A part counts once, however often it is scanned. A reject stays a reject.'));
 }

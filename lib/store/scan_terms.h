@@ -1,0 +1,18 @@
+/* Expressions over the innermost `parts` of a query, for the files of lib/store alone. Indexes in
+ * schema/005_parts.sql have the same ones, and serve only while they match. They are not generated
+ * columns, because SQLite 3.40 then cannot make a backup through a read-only connection. */
+#ifndef LIB_STORE_SCAN_TERMS_H
+#define LIB_STORE_SCAN_TERMS_H
+
+/* clang-format off */
+/* Whether the scan stands for its part. */
+#define SQL_COUNTED " (verdict NOTNULL AND original ISNULL AND voided ISNULL AND repeated = 0) "
+
+/* Among the scans of one type, serial and phase, the one that counts has the lowest of these, and
+ * then the lowest id. The two reasons are those of undecided scans that still have measurements. */
+#define SQL_PRECEDENCE \
+    " CASE WHEN verdict = 'defective' THEN 0 WHEN verdict = 'ok' THEN 1 WHEN verdict ISNULL THEN 4" \
+    " WHEN diagnosis ->> 'reason' IN ('no_baseline', 'unmeasured') THEN 2 ELSE 3 END "
+/* clang-format on */
+
+#endif
