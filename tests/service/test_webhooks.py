@@ -16,6 +16,7 @@ import pytest
 
 from contract import DOCUMENT
 from harness import eventually, run, self_signed
+from test_restore import back_up, restore
 
 KEY, OLD_KEY = bytes(range(32)), bytes(range(100, 124))
 
@@ -290,3 +291,19 @@ def test_a_mistake_in_a_target_is_named(tmp_path, receiver, keys, cause):
                   "--listen", "127.0.0.1:0")
     assert refused.returncode == 2 and cause in refused.stderr
     assert "c2hvcnQ" not in refused.stderr
+
+
+def test_after_a_restore_a_receiver_hears_of_it_and_no_id_means_two_alarms(start, receiver,
+                                                                           tmp_path):
+    daemon = start(section("mes", receiver.url))
+    daemon.judge(b"junk", serial="kept")
+    backup = back_up(daemon, tmp_path / "backup")
+    daemon.judge(b"junk", serial="lost")
+    receiver.open().taken(2)
+    restore(daemon, backup)
+    daemon.judge(b"junk", serial="new")
+    assert len(set(receiver.taken(5))) == 4
+    by_id = {attempt.headers["webhook-id"]: attempt.event["data"]["alarm"]
+             for attempt in receiver.attempts}
+    assert [alarm["serial"] or alarm["reason"] for alarm in by_id.values()] == [
+        "kept", "lost", "restored", "new"]
