@@ -54,4 +54,5 @@ def test_dispositions_stay_in_view_with_their_token_and_a_scan_is_voided(page, d
     assert "a test" in page.find(".verdict").text and "Void this scan" not in page.text
     assert daemon.get(ROUTE)["counts"]["total"] == 3
     page.click("History")
-    page.until(lambda: "Voided" in page.find("[aria-label=Parts] tbody tr").text)
+    page.until(lambda: "Voided a test" in page.find("[aria-label=Parts] tbody tr").text
+               .replace("\n", " "))

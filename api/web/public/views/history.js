@@ -77,7 +77,7 @@ function partRow(part) {
     h('span', {}, partLink(part.id, part.serial),
       isPassedOver(part) && h('small', {}, ' another scan counts')),
     badge(verdictLabel(part)),
-    h('span', {class: 'prose'}, finding(part)),
+    h('span', {class: 'prose'}, part.voided?.reason ?? finding(part)),
     part.part_type,
     part.lot,
     part.station,

@@ -167,8 +167,8 @@ function play({fit}) {
  * Such a part's warnings stand under its verdict, since they may tell of an earlier reject.
  * @param {Part} part
  */
-function isRescanned({other_scans: others = []}) {
-  return others.length > 0;
+function isRescanned({other_scans: others = [], voided}) {
+  return others.length > 0 && !voided;
 }
 
 /** @param {Part} part */

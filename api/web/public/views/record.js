@@ -76,9 +76,10 @@ function scanEntry(scan) {
 export function otherScansCard(part) {
   const {other_scans: scans = []} = part;
   const search = new URLSearchParams({part_type: part.part_type, serial: part.serial ?? ''});
+  const counts = [part, ...scans].some((scan) => scan.phase === 2 && scan.counted);
   return scans.length > 0 && card('Other scans of this serial',
-    part.phase === 2 && hint('The part counts once in the yield and the trends, by ' +
-      `${part.counted ? 'this' : 'another'} scan.`),
+    part.phase === 2 && counts &&
+      hint(`The yield counts the part once, by ${part.counted ? 'this' : 'another'} scan.`),
     h('ol', {class: 'entries other-scans'}, scans.map(scanEntry)),
     h('a', {href: `#/history?${search}`}, 'See them all in History'));
 }
