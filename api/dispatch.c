@@ -1,4 +1,5 @@
 /* Runs a request's handlers on their lanes, and holds it in between. See request.h. */
+#include "api/changes.h"
 #include "api/exchange.h"
 #include "lib/base/timings.h"
 #include "lib/json/failure.h"
@@ -33,6 +34,10 @@ static void set_problem(struct request *request, const struct error *err)
 static enum status run_handler(struct task *task, struct store *store, struct error *err)
 {
     struct exchange *exchange = container_of(task, struct exchange, task);
+    const struct route *route = exchange->route;
+    if (route->changes_set_up && exchange->handle == route->handle &&
+        change_begin(&exchange->request, exchange->json, store, err))
+        return err->status;
     return exchange->handle(&exchange->request, store, err);
 }
 

@@ -1,5 +1,8 @@
 /* Baselines, the screenings that try one out, and renewals. */
 #include "api/handlers.h"
+#include "lib/json/reader.h"
+#include "lib/service/orders.h"
+#include "lib/service/phase_one.h"
 #include "lib/service/renewal.h"
 #include "lib/service/setup.h"
 
@@ -8,7 +11,7 @@
 static int64_t number_in_force(struct store *store, const struct part_type *type)
 {
     struct stored_baseline baseline;
-    setup_baseline(store, type, &baseline);
+    baselines_of_plan(store, &type->plan, &baseline);
     return baseline.number;
 }
 
@@ -29,8 +32,24 @@ enum status query_baseline(struct request *request, struct store *store, struct 
         return status;
     if (number)
         return find_baseline(store, type, number, out, err);
-    setup_baseline(store, type, out);
+    baselines_of_plan(store, &type->plan, out);
     return STATUS_OK;
+}
+
+static json_t *describe(struct store *store, const struct part_type *type, int64_t id)
+{
+    json_t *described = baselines_describe(store, id, number_in_force(store, type));
+    add_first_use(described, store, type, 0, value_get_integer(described, "number"));
+    return described;
+}
+
+static void add_obstacle(json_t *described, struct store *store, const struct part_type *type)
+{
+    struct stored_baseline baseline;
+    struct error obstacle;
+    baselines_find(store, type->id, value_get_integer(described, "number"), &baseline);
+    const bool is_barred = setup_check_baseline(store, type, &baseline, &obstacle);
+    value_set(described, "obstacle", value_text(is_barred ? obstacle.message : NULL));
 }
 
 enum status get_baselines(struct request *request, struct store *store, struct error *err)
@@ -40,8 +59,11 @@ enum status get_baselines(struct request *request, struct store *store, struct e
     enum status status = query_check(request, err);
     if (status || (status = request_part_type(request, store, &type, err)))
         return status;
-    return reply_json(&request->reply,
-                      baselines_page(store, type.id, number_in_force(store, &type), paging), err);
+    json_t *page = baselines_page(store, type.id, number_in_force(store, &type), paging);
+    const json_t *items = json_object_get(page, "items");
+    for (size_t i = 0; i < json_array_size(items); i++)
+        add_obstacle(json_array_get(items, i), store, &type);
+    return reply_json(&request->reply, page, err);
 }
 
 enum status get_baseline(struct request *request, struct store *store, struct error *err)
@@ -51,8 +73,7 @@ enum status get_baseline(struct request *request, struct store *store, struct er
     enum status status = request_part_type(request, store, &type, err);
     if (status || (status = find_baseline(store, &type, request->number, &baseline, err)))
         return status;
-    return answer_with_work(
-        request, baselines_describe(store, baseline.id, number_in_force(store, &type)), false, err);
+    return answer_with_work(request, describe(store, &type, baseline.id), false, err);
 }
 
 enum status get_screening(struct request *request, struct store *store, struct error *err)
@@ -69,101 +90,114 @@ enum status get_screening(struct request *request, struct store *store, struct e
     return answer_with_work(request, baselines_describe(store, screening.id, 0), false, err);
 }
 
-/* request->number is the id that order_baseline gave. */
+/* request->number is the id of the baseline or the screening. */
 static enum status await_order(struct request *request, struct store *store, struct error *err)
 {
     struct part_type type;
     const enum status status = request_part_type(request, store, &type, err);
     if (status)
         return status;
-    return answer_with_work(
-        request, baselines_describe(store, request->number, number_in_force(store, &type)), true,
-        err);
+    return answer_with_work(request, describe(store, &type, request->number), true, err);
 }
 
-static void locate_and_await(struct request *request, struct store *store,
-                             const struct part_type *type)
+static void locate_and_await(struct request *request, const struct part_type *type,
+                             const struct stored_baseline *baseline)
 {
-    struct stored_baseline baseline;
-    baselines_get(store, request->number, &baseline);
-    reply_locate(&request->reply, type->name, baseline.number ? "baselines" : "screenings",
-                 baseline.number ? baseline.number : baseline.id);
+    reply_locate(&request->reply, type->name, baseline->number ? "baselines" : "screenings",
+                 baseline->number ? baseline->number : baseline->id);
+    request->number = baseline->id;
     request->then = await_order;
 }
 
-static enum status read_ids(const json_t *body, const char *name, const json_t **out,
-                            struct error *err)
+static enum status take_order(struct request *request, struct store *store,
+                              const char *const *members, struct baseline_order order,
+                              struct error *err)
 {
-    const json_t *ids = json_object_get(body, name);
-    *out = json_is_null(ids) ? NULL : ids;
-    bool sound = !*out || json_is_array(ids);
-    for (size_t i = 0; i < json_array_size(ids); i++)
-        sound &= json_is_integer(json_array_get(ids, i));
-    return sound ? STATUS_OK
-                 : error_set(err, STATUS_INVALID, "%s must be a list of part ids", name);
-}
-
-static enum status order_baseline(struct request *request, struct store *store, bool screening,
-                                  struct error *err)
-{
-    static const char *const members[] = {"parts", "exclude", NULL};
-    struct baseline_order order = {.screening = screening};
+    struct reader reader = {request->body,
+                            value_check_members(request->body, members, "member", err), err};
+    read_flag(&reader, "candidate", &order.is_candidate);
     struct part_type type;
-    enum status status = value_check_members(request->body, members, "member", err);
-    if (!status)
-        status = read_ids(request->body, "parts", &order.parts, err);
-    if (!status)
-        status = read_ids(request->body, "exclude", &order.exclude, err);
-    if (!status)
-        status = request_part_type(request, store, &type, err);
-    if (!status)
-        status =
-            setup_order_baseline(store, request->caller.name, &type, &order, &request->number, err);
-    if (!status)
-        locate_and_await(request, store, &type);
-    return status;
+    struct stored_baseline baseline;
+    if (reader.status || body_ids(request->body, "parts", &order.parts, err) ||
+        body_ids(request->body, "exclude", &order.exclude, err) ||
+        body_number(request->body, "screening", &order.screening, err) ||
+        request_part_type(request, store, &type, err) ||
+        order_baseline(store, request_author(request), &type, &order, &baseline, err))
+        return err->status;
+    locate_and_await(request, &type, &baseline);
+    return STATUS_OK;
 }
 
 enum status post_baseline(struct request *request, struct store *store, struct error *err)
 {
-    return order_baseline(request, store, false, err);
+    static const char *const members[] = {"parts", "exclude", "screening", "candidate", NULL};
+    return take_order(request, store, members, (struct baseline_order){0}, err);
 }
 
 enum status post_screening(struct request *request, struct store *store, struct error *err)
 {
-    return order_baseline(request, store, true, err);
+    static const char *const members[] = {"parts", "exclude", NULL};
+    return take_order(request, store, members, (struct baseline_order){.is_screening = true}, err);
 }
 
 enum status post_renewal(struct request *request, struct store *store, struct error *err)
 {
     static const char *const members[] = {"count", "exclude", NULL};
-    const json_t *count = json_object_get(request->body, "count");
-    struct renewal_order order = {.count = (size_t)json_integer_value(count)};
+    struct renewal_order order = {0};
     struct part_type type;
-    enum status status = value_check_members(request->body, members, "member", err);
-    if (!status && count && !json_is_null(count) && json_integer_value(count) < 1)
-        status = error_set(err, STATUS_INVALID, "count must be a number of parts");
-    if (!status)
-        status = read_ids(request->body, "exclude", &order.exclude, err);
-    if (!status)
-        status = request_part_type(request, store, &type, err);
-    if (!status)
-        status = renewal_order(store, request->caller.name, &type, &order, &request->number, err);
-    if (!status)
-        locate_and_await(request, store, &type);
-    return status;
+    struct stored_baseline baseline;
+    int64_t count = 0;
+    if (value_check_members(request->body, members, "member", err) ||
+        body_number(request->body, "count", &count, err) ||
+        body_ids(request->body, "exclude", &order.exclude, err) ||
+        request_part_type(request, store, &type, err))
+        return err->status;
+    order.count = (size_t)count;
+    if (renewal_order(store, request_author(request), &type, &order, &baseline, err))
+        return err->status;
+    locate_and_await(request, &type, &baseline);
+    return STATUS_OK;
 }
 
 enum status post_activation(struct request *request, struct store *store, struct error *err)
 {
     struct part_type type;
     struct stored_baseline baseline;
-    enum status status = request_part_type(request, store, &type, err);
-    if (status || (status = find_baseline(store, &type, request->number, &baseline, err)))
-        return status;
-    status = setup_activate_baseline(store, request->caller.name, &type, &baseline, err);
-    if (status == STATUS_CONFLICT)
+    if (request_part_type(request, store, &type, err) ||
+        find_baseline(store, &type, request->number, &baseline, err))
+        return err->status;
+    if (setup_check_baseline(store, &type, &baseline, err)) {
         request->code = "baseline_incompatible";
-    request->then = get_part_type;
-    return status;
+        return err->status;
+    }
+    request->plan_before = type.plan.id;
+    setup_use_baseline(store, request_author(request), &type, baseline.number);
+    then_tell_effects(request, store);
+    return STATUS_OK;
+}
+
+enum status get_phase_one(struct request *request, struct store *store, struct error *err)
+{
+    struct part_type type;
+    if (request_part_type(request, store, &type, err))
+        return err->status;
+    const struct profile_key key = plan_prepared_cad(store, &type.plan).profile_key;
+    json_t *list = phase_one_count(store, &type.plan, key);
+    value_set(list, "items", phase_one_list(store, &type.plan, key));
+    value_set(list, "next", json_null());
+    return reply_json(&request->reply, list, err);
+}
+
+enum status post_phase_one(struct request *request, struct store *store, struct error *err)
+{
+    static const char *const members[] = {"include", "exclude", NULL};
+    const json_t *include, *exclude;
+    struct part_type type;
+    if (value_check_members(request->body, members, "member", err) ||
+        body_ids(request->body, "include", &include, err) ||
+        body_ids(request->body, "exclude", &exclude, err) ||
+        request_part_type(request, store, &type, err))
+        return err->status;
+    request->then = get_phase_one;
+    return order_choice(store, request_author(request), &type, include, exclude, err);
 }

@@ -137,7 +137,7 @@ static void add_dimension_columns(struct sheet *sheet, struct store *store, int6
 {
     struct part_type type = {0};
     while (part_types_get(store, part_types_after(store, type.id), &type)) {
-        const struct drawing *drawing = &type.settings.drawing;
+        const struct drawing *drawing = &type.plan.settings.drawing;
         for (size_t d = 0; d < drawing->dimension_count && (!only || type.id == only); d++) {
             const char *name = drawing->dimensions[d].name;
             if (json_object_get(sheet->dimensions, name))

@@ -238,8 +238,8 @@ enum status get_dfq(struct request *request, struct store *store, struct error *
     export_begin(&dfq.export, request);
     if (utf8)
         buffer_printf(&dfq.export.text, "\xef\xbb\xbf");
-    list_areas(&dfq, &type.settings);
-    dfq.drawing = &type.settings.drawing;
+    list_areas(&dfq, &type.plan.settings);
+    dfq.drawing = &type.plan.settings.drawing;
     features_nominal_values(store, &type, filter.cad_revision, dfq.nominals);
     describe(&dfq, &type, filter.cad_revision);
     filter.part_type = type.id;

@@ -4,7 +4,7 @@
 #include "lib/base/arith.h"
 #include "lib/formats/ending.h"
 #include "lib/mesh/mesh.h"
-#include "lib/service/setup.h"
+#include "lib/service/plan.h"
 #include "lib/store/vertex_file.h"
 
 #include <fcntl.h>
@@ -186,7 +186,7 @@ enum status get_detectable_depths(struct request *request, struct store *store, 
     }
     return order_download(request,
                           json_pack("{ss so so so}", "step", "depths", "nominal",
-                                    value_id(setup_nominal_of(store, &baseline)), "baseline",
+                                    value_id(plan_nominal_of(store, &baseline)), "baseline",
                                     value_id(baseline.artifact), "width_mm", value_number(width)),
                           "detectable-depth", err);
 }

@@ -54,7 +54,7 @@ enum status get_features(struct request *request, struct store *store, struct er
         (jobs_preparing(store, type.id) && request_hold(request, request->wait_seconds)))
         return status;
 
-    const int64_t revision = asked ? asked : type.cad_revision;
+    const int64_t revision = asked ? asked : type.plan.cad_revision;
     struct arena arena = {0};
     struct cad_features features;
     if (!(status = features_load(store, &type, revision, &arena, &features, err))) {

@@ -1,7 +1,7 @@
 /* The local chart's places, and the maps of a value at each of them. */
 #include "api/handlers.h"
 #include "lib/service/place_reports.h"
-#include "lib/service/setup.h"
+#include "lib/service/plan.h"
 #include "lib/store/charts.h"
 
 #include <inttypes.h>
@@ -24,7 +24,7 @@ static enum status order_map(struct request *request, struct store *store,
     snprintf(request->reply.filename, sizeof request->reply.filename, "%s-%" PRId64 ".ply", stem,
              baseline->number);
     request->download = json_pack("{ss so so so}", "step", "places", "nominal",
-                                  value_id(setup_nominal_of(store, baseline)), "baseline",
+                                  value_id(plan_nominal_of(store, baseline)), "baseline",
                                   value_id(baseline->artifact), "values", values);
     return request->download ? STATUS_OK : error_no_memory(err, "a job");
 }

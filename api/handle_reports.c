@@ -20,8 +20,8 @@ enum status get_chart(struct request *request, struct store *store, struct error
         return STATUS_OK;
 
     json_t *chart = json_pack("{so so}", "baseline", value_id(baseline.number), "alpha",
-                              value_number(type.settings.chart_alpha));
-    json_object_update_new(chart, charts_page(store, baseline.id, paging));
+                              value_number(type.plan.settings.chart_alpha));
+    json_object_update_new(chart, charts_page(store, baseline.chart, paging));
     return reply_json(&request->reply, chart, err);
 }
 

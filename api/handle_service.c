@@ -57,8 +57,16 @@ enum status get_whoami(struct request *request, struct store *no_store, struct e
 enum status get_audit(struct request *request, struct store *store, struct error *err)
 {
     const struct paging paging = query_paging(request, PAGE_USUAL);
+    const struct period period = query_period(request);
     if (query_check(request, err))
         return STATUS_INVALID;
-    return request_reply_page(request, store,
-                              audit_page(store, query_part_type(request, store), paging), err);
+    /* The entries of a type that was deleted go by its very name. */
+    struct part_type type;
+    const char *name = part_types_get(store, query_part_type(request, store), &type)
+                           ? type.name
+                           : query_text(request, "part_type");
+    json_t *page = audit_page(store, name, period, paging);
+    if (json_array_size(json_object_get(page, "items")))
+        return reply_json(&request->reply, page, err);
+    return request_reply_page(request, store, page, err);
 }

@@ -2,7 +2,7 @@
 #ifndef API_HANDLERS_H
 #define API_HANDLERS_H
 
-#include "api/request.h"
+#include "api/changes.h"
 #include "lib/store/baselines.h"
 #include "lib/store/parts.h"
 
@@ -16,13 +16,16 @@ handler get_health, get_readiness, get_openapi, get_whoami, get_audit;
 /* handle_metrics.c */
 handler get_metrics;
 /* handle_part_types.c */
-handler get_part_types, get_part_type, put_part_type;
+handler get_part_types, get_part_type, put_part_type, delete_part_type;
+handler post_retirement, post_reinstatement;
 handler get_cad, put_cad, get_revisions, get_revision;
+/* handle_plans.c */
+handler get_plans, get_plan, post_plan, post_plan_activation;
 /* handle_features.c */
 handler get_features;
 /* handle_baselines.c */
 handler get_baselines, get_baseline, post_baseline, post_activation, get_screening, post_screening;
-handler post_renewal;
+handler post_renewal, get_phase_one, post_phase_one;
 /* handle_parts.c */
 handler post_part, get_part, get_parts, get_judgements, post_judgement;
 /* handle_part_acts.c */
@@ -50,6 +53,15 @@ struct history_filter query_history_filter(struct request *request, struct store
  */
 MUST_CHECK enum status answer_with_work(struct request *request, json_t *work, bool ordered,
                                         struct error *err);
+
+/* After a change from request->plan_before: answers with the part type, once it is prepared, and
+ * with the change's `effects`. */
+void then_tell_effects(struct request *request, struct store *store);
+
+/* Gives a revision or a baseline the `plan` that put it in force, and that plan's `effects`. The
+ * other number is 0. Returns whether that plan is still being prepared. */
+bool add_first_use(json_t *work, struct store *store, const struct part_type *type,
+                   int64_t cad_revision, int64_t baseline);
 
 /* Fails with STATUS_NOT_FOUND. */
 MUST_CHECK enum status find_baseline(struct store *store, const struct part_type *type,

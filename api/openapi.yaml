@@ -11,6 +11,9 @@ info:
       work ends, and is then 200.
     - Errors are RFC 9457 problems, with a stable `code`. An unknown query parameter is an error,
       and an empty one counts as absent. 503 and 507 carry `Retry-After`.
+    - A change of set-up takes a `reason` for the audit trail, in the query or in a JSON body. With
+      `If-Match`, it is refused (412, `changed_meanwhile`) unless the part type still has that ETag.
+      With `If-None-Match: *`, it is refused if the type exists.
     - Lengths are in mm, and times are RFC 3339 in UTC.
     - Once a token exists, a route needs one of the roles in its `x-roles`. Without tokens the
       daemon serves loopback only, and every caller is an admin.
@@ -89,6 +92,14 @@ paths:
             A type's name, with A to Z in either case. If no type has it, a page is empty and has a
             `warning`, and the CSV file is refused with 404.
           schema: {type: string}
+        - &from
+          name: from
+          in: query
+          description: |
+            Received or recorded at or after this. `2027-01-14`, `2027/01/14` or `14.01.2027`,
+            optionally with a time and an offset. Without an offset it is UTC.
+          schema: {type: string}
+        - &to {name: to, in: query, schema: {type: string}, description: At or before this. A date alone includes its whole day.}
         - &cursor {name: cursor, in: query, schema: {type: string}, description: The `next` of the page before.}
         - &limit {name: limit, in: query, schema: {type: integer, minimum: 1, default: 100}, description: "A page holds at most 1,000."}
       responses:
@@ -141,22 +152,115 @@ paths:
       responses:
         "200": &a_part_type
           description: The part type. `wait` holds it while the state is `preparing`.
+          headers: {ETag: {schema: {type: string}, description: It changes with the plan in force.}}
           content: {application/json: {schema: {$ref: "#/components/schemas/PartType"}}}
         default: *problem
     put:
       summary: Create a part type or change its settings
       description: |
-        Settings that are not named keep their values, and null restores a default. If the change
-        alters the numbers, the nominal is prepared again and the current baseline is rebuilt from
-        the same scans under a new number. Parts wait for that.
+        Settings that are not named keep their values, and null restores a default. A change puts a
+        new plan in force, and the reply has its `effects`. If it alters the numbers, the nominal is
+        prepared again and the baseline is rebuilt from the same scans under a new number. Parts wait
+        for that. If it cannot be rebuilt, the type has a `lapse`.
 
         A new datum or dimension that is on no suitable feature of the CAD model is refused, with
         the nearest candidates. While the model is not yet prepared, it is accepted, and shows in
         `misfits` afterwards.
       x-roles: *admins
-      parameters: [*wait]
+      parameters: &of_a_change
+        - *wait
+        - &change_reason {name: reason, in: query, schema: {type: string, maxLength: 2000}}
+        - &if_match {name: If-Match, in: header, schema: {type: string}}
+        - &if_none_match {name: If-None-Match, in: header, schema: {type: string}}
       requestBody:
         content: {application/json: {schema: {$ref: "#/components/schemas/Settings"}}}
+      responses: {"200": *a_part_type, default: *problem}
+    delete:
+      summary: Delete a part type that has no parts
+      description: Refused (`conflict`) if it has any, or work under way. Its audit trail remains.
+      x-roles: *admins
+      parameters: *of_a_change
+      responses:
+        "200":
+          description: It is gone.
+          content: {application/json: {schema: {type: object, required: [deleted], properties: {deleted: {type: string}}}}}
+        default: *problem
+  /v1/part-types/{type}/retire:
+    parameters: [*type]
+    post:
+      summary: Take a part type out of service
+      description: It keeps all that it has, and refuses scans (`retired`).
+      x-roles: *admins
+      parameters: *of_a_change
+      responses: {"200": *a_part_type, default: *problem}
+  /v1/part-types/{type}/reinstate:
+    parameters: [*type]
+    post:
+      summary: Put a retired part type back in service
+      x-roles: *admins
+      parameters: *of_a_change
+      responses: {"200": *a_part_type, default: *problem}
+  /v1/part-types/{type}/plans:
+    parameters: [*type]
+    get:
+      summary: Plans, newest first
+      x-roles: *readers
+      parameters: [*cursor, *limit]
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, next]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Plan"}}
+                  next: *next
+        default: *problem
+    post:
+      summary: Try a candidate plan on stored parts
+      description: |
+        The candidate is the plan in force with these changes. It is built in spare time, and stored
+        parts are judged under it. History, yield, alarms and the chart stay as they are.
+      x-roles: *admins
+      parameters: *of_a_change
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                settings: {$ref: "#/components/schemas/Settings"}
+                cad_revision: {type: integer, description: One that has been prepared.}
+                baseline: {type: [integer, "null"], description: "One that has been built, or null to do without."}
+                from: {type: integer, description: "The plan to start from, in place of the one in force."}
+                count: {type: integer, default: 25, maximum: 2000, description: How many of the latest production parts of each verdict to try.}
+                parts: {type: array, maxItems: 2000, items: {type: integer}, description: The parts to try instead.}
+      responses:
+        "200": &a_plan
+          description: The plan.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Plan"}}}
+        "202": *a_plan
+        default: *problem
+  /v1/part-types/{type}/plans/{number}:
+    parameters:
+      - *type
+      - &number {name: number, in: path, required: true, schema: {type: integer, minimum: 1}}
+    get:
+      summary: A plan
+      x-roles: *readers
+      parameters: [*wait]
+      responses: {"200": *a_plan, default: *problem}
+  /v1/part-types/{type}/plans/{number}/activate:
+    parameters: [*type, *number]
+    post:
+      summary: Put a candidate in force, or go back to an earlier plan
+      description: |
+        Refused (`conflict`) if the plan has an `obstacle`. For the plan in force, it tries again to
+        build whatever is missing.
+      x-roles: *admins
+      parameters: *of_a_change
       responses: {"200": *a_part_type, default: *problem}
   /v1/part-types/{type}/cad:
     parameters: [*type]
@@ -172,11 +276,18 @@ paths:
     put:
       summary: Set the nominal mesh as a new revision
       description: |
-        Creates the part type if needed. Once prepared, the revision becomes current, with no
-        baseline and no Phase I parts. A file that cannot serve changes nothing: with `wait` the
-        reply is a problem, and otherwise the revision ends as `failed`.
+        Creates the part type if needed. Once prepared, the revision becomes current, and the reply
+        has the `effects` of that. The baseline is carried over if its scans fit the new model, and
+        lapses otherwise. The file that is current already changes nothing, and gives its revision.
+        Nor does a file that cannot serve change anything, or create a type: with `wait` the reply
+        is a problem, and otherwise the revision ends as `failed`.
       x-roles: *admins
-      parameters: [*wait]
+      parameters:
+        - *wait
+        - *change_reason
+        - *if_match
+        - *if_none_match
+        - {name: candidate, in: query, schema: {type: boolean, default: false}, description: "Only prepare it, to be tried in a plan."}
       requestBody: &mesh
         required: true
         description: The format is recognised from the content, whatever the content type. A form holds exactly one file.
@@ -227,9 +338,7 @@ paths:
                   next: *next
         default: *problem
   /v1/part-types/{type}/revisions/{number}:
-    parameters:
-      - *type
-      - &number {name: number, in: path, required: true, schema: {type: integer, minimum: 1}}
+    parameters: [*type, *number]
     get:
       summary: A CAD revision
       x-roles: *readers
@@ -296,14 +405,8 @@ paths:
         - *phase
         - &verdict {name: verdict, in: query, schema: {enum: [ok, defective, undecided]}}
         - &cad_revision {name: cad_revision, in: query, schema: {type: integer}}
-        - &from
-          name: from
-          in: query
-          description: |
-            Received at or after this. `2027-01-14`, `2027/01/14` or `14.01.2027`, optionally with a
-            time and an offset. Without an offset it is UTC.
-          schema: {type: string}
-        - &to {name: to, in: query, schema: {type: string}, description: Received at or before this. A date alone includes its whole day.}
+        - *from
+        - *to
         - &scans {name: scans, in: query, schema: {enum: [all, counted], default: all}, description: "`counted` gives only the scan that counts for each part."}
         - *cursor
         - *limit
@@ -494,24 +597,76 @@ paths:
                 baseline: {type: integer, description: "By default, the current one."}
       responses: {"200": *a_part, "202": *a_part, default: *problem}
 
-  /v1/part-types/{type}/screenings:
+  /v1/part-types/{type}/phase-one:
     parameters: [*type]
+    get:
+      summary: The Phase I scans, and which of them the next baseline would learn from
+      x-roles: *readers
+      responses:
+        "200": &the_phase_one
+          description: All of them, in order of receipt.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [parts, usable, needed, items, next]
+                properties:
+                  <<: &phase_one_counts
+                    parts: {type: integer, description: "Phase I scans that have ended, of this revision and of those whose baseline it took over."}
+                    usable: {type: integer, description: Those of them that are not left out.}
+                    needed: {type: integer, description: The fewest that a baseline takes under these settings.}
+                  items:
+                    type: array
+                    items:
+                      type: object
+                      required: [part, serial, ended, included, may_include, reason, detail]
+                      properties:
+                        part: {type: integer}
+                        serial: {type: [string, "null"]}
+                        ended: {type: boolean}
+                        included: {type: boolean}
+                        may_include: {type: boolean, description: Whether `include` can bring it in.}
+                        reason: &left_out_reason
+                          type: [string, "null"]
+                          description: |
+                            `excluded`, `defective`, `outlier`, `same_part` (as one that is left out),
+                            `duplicate`, `rescanned`, `scrapped`, `marked_bad`, `voided`, or the
+                            `reason` of a part that could not be measured.
+                        detail: {type: [string, "null"]}
+                  next: {type: "null"}
+        default: *problem
     post:
-      summary: Screen the Phase I parts without making a baseline
-      description: A trial of the baseline that the same body would give. It has no `number`.
+      summary: Leave Phase I parts out of every later baseline, or bring them back
+      description: The baseline in force stays as it is.
       x-roles: *admins
-      parameters: [*wait]
-      requestBody: &phase_one
+      parameters: *of_a_change
+      requestBody:
         content:
           application/json:
             schema:
               type: object
               properties:
-                parts:
+                include: {type: array, items: {type: integer}}
+                exclude: {type: array, items: {type: integer}}
+      responses: {"200": *the_phase_one, default: *problem}
+  /v1/part-types/{type}/screenings:
+    parameters: [*type]
+    post:
+      summary: Screen the Phase I parts without making a baseline
+      description: A trial of the baseline that the same body would give. It has no `number`. The gross outliers that it finds are left out of later baselines.
+      x-roles: *admins
+      parameters: *of_a_change
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                parts: &named_parts
                   type: array
                   items: {type: integer}
                   description: |
-                    By default, the current revision's Phase I parts. Any stored part of the type
+                    By default, the Phase I parts that are not left out. Any stored part of the type
                     may be named: it is measured again, and its scan is kept for good.
                 exclude: {type: array, items: {type: integer}, description: Parts to leave out.}
       responses:
@@ -552,8 +707,17 @@ paths:
         are measured first, and those received after it wait. Too few usable parts is the problem
         `too_few_parts`, with the number needed and why any parts cannot be used.
       x-roles: *admins
-      parameters: [*wait]
-      requestBody: *phase_one
+      parameters: *of_a_change
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                parts: *named_parts
+                screening: {type: integer, description: "The id of a screening. It takes that one's parts, and none that came later."}
+                exclude: {type: array, items: {type: integer}, description: "Parts to leave out, of this baseline and of later ones."}
+                candidate: {type: boolean, default: false, description: "Only build it, in spare time, to be tried in a plan."}
       responses: {"200": *a_baseline, "202": *a_baseline, default: *problem}
   /v1/part-types/{type}/baselines/{number}:
     parameters: [*type, *number]
@@ -568,9 +732,10 @@ paths:
       summary: Make a renewal current, or an earlier baseline again
       description: |
         Refused (`baseline_incompatible`) if it was made for another CAD revision, or under settings
-        that give other numbers. One from an earlier release is rebuilt under a new number.
+        that give other numbers, or has learned from a part that was since scrapped, marked as bad or
+        voided. One from an earlier release is rebuilt under a new number.
       x-roles: *admins
-      parameters: [*wait]
+      parameters: *of_a_change
       responses: {"200": *a_part_type, default: *problem}
   /v1/part-types/{type}/renewals:
     parameters: [*type]
@@ -582,7 +747,7 @@ paths:
         activated. Production is not held up meanwhile. Refused (`conflict`) if no baseline is in
         force, and (`too_few_parts`) if there are too few such parts that still have their scans.
       x-roles: *admins
-      parameters: [*wait]
+      parameters: *of_a_change
       requestBody:
         content:
           application/json:
@@ -917,6 +1082,7 @@ components:
               code:
                 enum: [invalid, unauthorized, forbidden, not_found, method_not_allowed,
                        conflict, no_cad, not_ready, too_few_parts, baseline_incompatible, expired,
+                       retired, changed_meanwhile,
                        too_large, bad_mesh, numerical, idempotency_mismatch, worker_failed,
                        internal, unavailable, queue_full, shutting_down, disk_full]
   schemas:
@@ -1047,16 +1213,69 @@ components:
         defective: {type: integer}
         undecided: {type: integer}
         yield: {type: [number, "null"], description: ok / (ok + defective)}
+    Effects:
+      type: array
+      description: What it does to go from one plan to another.
+      items:
+        type: object
+        required: [subject, weakens, detail]
+        properties:
+          subject: {type: string, description: "A setting's name, `cad_revision` or `baseline`."}
+          weakens: {type: boolean, description: "It could pass a part, or a drift, that was caught before."}
+          detail: {type: string}
+    Plan:
+      type: object
+      description: The CAD revision, settings and baseline by which parts are judged. It never changes.
+      required: [part_type, number, status, current, created_at, used_at, actor, reason, parent,
+                 cad_revision, settings, baseline, lapse, misfits, changes, effects, obstacle, tried,
+                 verdicts]
+      properties:
+        part_type: {type: string}
+        number: {type: integer}
+        status: {enum: [running, done], description: It is running while it is being built or tried.}
+        current: {type: boolean}
+        created_at: *time
+        used_at: {type: [string, "null"], format: date-time, description: When it last came into force. null for a candidate.}
+        actor: {type: string}
+        reason: *text_or_null
+        parent: {type: [integer, "null"], description: The plan that was in force when it was made.}
+        cad_revision: *integer_or_null
+        settings: {$ref: "#/components/schemas/Settings"}
+        baseline: {type: [integer, "null"], description: The one that judges under it.}
+        lapse: &lapse {$ref: "#/components/schemas/Failure", description: "Why it cannot have the baseline that it asks for. No part is then `ok`."}
+        misfits: {type: array, items: {$ref: "#/components/schemas/Misfit"}}
+        changes: {$ref: "#/components/schemas/Effects", description: From its parent.}
+        effects: {$ref: "#/components/schemas/Effects", description: Of putting it in force now.}
+        obstacle: {type: [string, "null"], description: Why it cannot be activated now.}
+        tried: {type: integer, description: How many stored parts have been judged under it as a candidate.}
+        verdicts: &changed_verdicts
+          type: array
+          description: Those of them whose verdict would change.
+          items:
+            type: object
+            required: [part, serial, verdict, disposition, new_verdict, detail]
+            properties:
+              part: {type: integer}
+              serial: *text_or_null
+              verdict: {enum: [ok, defective, undecided]}
+              disposition: *text_or_null
+              new_verdict: {enum: [ok, defective, undecided]}
+              detail: {type: [string, "null"], description: Why it would be undecided.}
     PartType:
       type: object
-      required: [name, state, detail, settings, misfits, cad_revision, baseline, chart_state, queued,
-                 open_alarms, phase_one, counts, last_24h, last_part_at, created_at]
+      required: [name, state, detail, lapse, warnings, plan, etag, settings, misfits, cad_revision,
+                 baseline, chart_state, queued, open_alarms, phase_one, counts, last_24h, last_part_at, created_at]
       properties:
         name: {type: string}
         state:
-          enum: [no_cad, preparing, error, phase_one, monitoring]
+          enum: [no_cad, preparing, error, phase_one, monitoring, retired]
           description: "`preparing`: a nominal or a baseline is being built. `error`: the nominal cannot serve under these settings."
         detail: {type: [string, "null"], description: "What is wrong or missing, in words."}
+        lapse: *lapse
+        warnings: {type: array, items: {type: string}, description: "What one might not expect of the plan in force."}
+        plan: {type: integer, description: The one in force.}
+        etag: {type: string, description: "As in the header, with its quotes."}
+        effects: {$ref: "#/components/schemas/Effects", description: Only in the reply to a change.}
         settings: {$ref: "#/components/schemas/Settings"}
         misfits: {type: array, items: {$ref: "#/components/schemas/Misfit"}, description: With the current revision.}
         cad_revision: *integer_or_null
@@ -1067,10 +1286,7 @@ components:
         phase_one:
           type: object
           required: [parts, usable, needed]
-          properties:
-            parts: {type: integer, description: Phase I parts of the current revision that have ended.}
-            usable: {type: integer, description: Those that are not known to be foreign or unreadable.}
-            needed: {type: integer, description: The fewest that a baseline takes under these settings.}
+          properties: *phase_one_counts
         counts: {$ref: "#/components/schemas/Tally"}
         last_24h: {$ref: "#/components/schemas/Tally"}
         last_part_at: &time_or_null {type: [string, "null"], format: date-time}
@@ -1094,6 +1310,8 @@ components:
         sha256: {type: string}
         bytes: {type: integer}
         misfits: {type: array, items: {$ref: "#/components/schemas/Misfit"}, description: "Of the present settings with this revision. Lists leave it out."}
+        plan: &first_plan {type: [integer, "null"], description: "The plan that first put it in force. Lists leave it out, with `effects`."}
+        effects: &first_effects {$ref: "#/components/schemas/Effects", description: Of that plan.}
         nominal:
           type: [object, "null"]
           description: The mesh as it was last prepared.
@@ -1139,7 +1357,7 @@ components:
         error: {$ref: "#/components/schemas/Failure"}
         current: {type: boolean}
         created_at: *time
-        rebuilt_from: {type: [integer, "null"], description: The baseline that a setting or a release outdated.}
+        rebuilt_from: {type: [integer, "null"], description: The baseline that a change or a release outdated.}
         renews: {type: [integer, "null"], description: "Of a renewal, the baseline that was in force."}
         preview:
           type: [object, "null"]
@@ -1149,18 +1367,10 @@ components:
             places: &places {type: array, items: {$ref: "#/components/schemas/ShiftedPlace"}, description: "Strongest first, and empty where the change has no place."}
             moved: {type: array, items: {$ref: "#/components/schemas/Shift"}}
             tried: {type: integer, description: "How many parts were judged again: the latest 25 rejected ones, and the latest 25 `ok` ones that it did not learn from."}
-            verdicts:
-              type: array
-              description: Those of them whose verdict would change.
-              items:
-                type: object
-                required: [part, serial, verdict, disposition, new_verdict]
-                properties:
-                  part: {type: integer}
-                  serial: *text_or_null
-                  verdict: {enum: [ok, defective]}
-                  disposition: *text_or_null
-                  new_verdict: {enum: [ok, defective, undecided]}
+            verdicts: *changed_verdicts
+        plan: *first_plan
+        effects: *first_effects
+        obstacle: {type: [string, "null"], description: Why it cannot be activated now. Only lists have it.}
         cad_revision: *integer_or_null
         settings: {oneOf: [{$ref: "#/components/schemas/Settings"}, {type: "null"}]}
         pipeline_version: *integer_or_null
@@ -1173,7 +1383,7 @@ components:
             properties:
               part: {type: integer}
               serial: *text_or_null
-              reason: {type: string, description: "`excluded`, or a part's `reason`."}
+              reason: *left_out_reason
               detail: *text_or_null
         threshold: {type: [number, "null"], description: This and the rest appear once it is done.}
         false_alarm_rate: {type: [number, "null"], description: What the threshold really gives.}
@@ -1301,6 +1511,7 @@ components:
         method: {enum: [combined, intrinsic, published, null]}
         cad_revision: *integer_or_null
         baseline: *integer_or_null
+        plan: {type: [integer, "null"], description: "The one that judged it. null for a part of release 0.2.0 or before, and for a judgement that named its baseline."}
         pipeline_version: *integer_or_null
         settings:
           oneOf: [{$ref: "#/components/schemas/Settings"}, {type: "null"}]
@@ -1521,13 +1732,16 @@ components:
               properties: {alarm: {type: string}, part: *text_or_null, dashboard: *text_or_null}
     AuditEntry:
       type: object
-      required: [id, at, actor, action, part_type, detail]
+      required: [id, at, actor, action, part_type, plan, reason, detail]
       properties:
         id: {type: integer}
         at: *time
         actor: {type: string, description: "A token's name, `local`, or `meshwatch` itself."}
         action: {enum: [settings_changed, cad_uploaded, baseline_requested, baseline_activated,
+                        plan_activated, phase_one_chosen, type_retired, type_reinstated, type_deleted,
                         alarm_acknowledged, disposition_set, part_voided, part_relabelled,
                         judgement_requested]}
-        part_type: {type: string}
+        part_type: *text_or_null
+        plan: {type: [integer, "null"], description: The one in force afterwards.}
+        reason: *text_or_null
         detail: {type: object}

@@ -58,9 +58,9 @@ static enum status add_parameter(struct exchange *exchange, const char *name, co
 {
     const struct route *route = exchange->route;
     if (!route_takes_parameter(route, name))
-        return error_set(err, STATUS_INVALID,
-                         "this route has no parameter \"%.60s\"; it takes:%swait", name,
-                         route->parameters ? route->parameters : " ");
+        return error_set(
+            err, STATUS_INVALID, "this route has no parameter \"%.60s\"; it takes:%s%swait", name,
+            route->parameters ? route->parameters : " ", route->changes_set_up ? "reason " : "");
     const char *earlier = query_text(&exchange->request, name);
     if (!value || !*value || (earlier && strcmp(earlier, value) == 0))
         return STATUS_OK;
@@ -85,6 +85,8 @@ static enum status read_query(struct exchange *exchange, struct error *err)
 {
     struct request *request = &exchange->request;
     request->query = json_object();
+    request->if_match = header(exchange, "If-Match");
+    request->if_none_match = header(exchange, "If-None-Match");
     MHD_get_connection_values(exchange->http, MHD_GET_ARGUMENT_KIND, take_argument, exchange);
     request->wait_seconds = fmin(query_number(request, "wait", 0, INFINITY, 0), WAIT_MOST_SECONDS);
     return query_check(request, err);

@@ -23,6 +23,8 @@ static const struct {
     {"not_ready", MHD_HTTP_CONFLICT},
     {"too_few_parts", MHD_HTTP_CONFLICT},
     {"baseline_incompatible", MHD_HTTP_CONFLICT},
+    {"retired", MHD_HTTP_CONFLICT},
+    {"changed_meanwhile", MHD_HTTP_PRECONDITION_FAILED},
     {"expired", MHD_HTTP_GONE},
     {"too_large", MHD_HTTP_CONTENT_TOO_LARGE},
     {"bad_mesh", MHD_HTTP_UNPROCESSABLE_CONTENT},
@@ -144,6 +146,7 @@ enum MHD_Result reply_send(struct reply *reply, struct MHD_Connection *connectio
     add_header(response, "Referrer-Policy", "no-referrer");
     add_header(response, "Cache-Control", "no-store");
     add_header(response, "Location", reply->location);
+    add_header(response, "ETag", reply->etag);
     add_header(response, "Allow", reply->allow);
     if (*reply->filename) {
         char disposition[sizeof "attachment; filename=\"\"" + sizeof reply->filename];

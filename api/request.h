@@ -26,8 +26,9 @@ struct request {
     int64_t number;  /* {id} or {number} in the path; a handler may put another here for `then` */
     json_t *query;   /* texts, none of them empty, that may not be UTF-8 */
     char *idempotency_key;
-    const json_t *body; /* an object, where the route takes JSON */
-    struct spool *mesh; /* sealed, where the route takes a mesh */
+    const char *if_match, *if_none_match; /* NULL if absent */
+    const json_t *body;                   /* an object, where the route takes JSON */
+    struct spool *mesh;                   /* sealed, where the route takes a mesh */
     double wait_seconds;
     const atomic_size_t *replies_by_class; /* how many had status 1xx, 2xx and so on */
 
@@ -35,6 +36,7 @@ struct request {
     const char *code; /* of a failure, where its status is not specific enough */
     handler *then;
     json_t *download;
+    int64_t plan_before, plan_after; /* the ids of those that a change went from and to */
 
     double began_waiting_ms, held_until_ms;
     bool may_hold;

@@ -27,6 +27,7 @@ enum {
 #define READS_MUCH .lane = LANE_BULK
 #define WRITES(what) .lane = LANE_WRITE, .body = (what)
 #define SETUP .awaits = NOTICE_SETUP_ENDED
+#define CHANGES(what) WRITES(what), SETUP, .changes_set_up = true
 #define VERDICT .awaits = NOTICE_PART_ENDED
 
 /* clang-format off */
@@ -36,13 +37,20 @@ static const struct route routes[] = {
     {"GET", "/openapi.yaml", get_openapi, ANYONE, AT_ONCE},
     {"GET", "/metrics", get_metrics, READERS, READS},
     {"GET", "/v1/whoami", get_whoami, EVERY_ROLE, AT_ONCE},
-    {"GET", "/v1/audit", get_audit, ADMINS, READS, .parameters = " part_type" PAGING},
+    {"GET", "/v1/audit", get_audit, ADMINS, READS, .parameters = " part_type" PERIOD PAGING},
 
     {"GET", "/v1/part-types", get_part_types, READERS, READS, .parameters = PAGING},
     {"GET", TYPE, get_part_type, READERS, READS, SETUP},
-    {"PUT", TYPE, put_part_type, ADMINS, WRITES(BODY_JSON), SETUP},
+    {"PUT", TYPE, put_part_type, ADMINS, CHANGES(BODY_JSON)},
+    {"DELETE", TYPE, delete_part_type, ADMINS, CHANGES(BODY_JSON)},
+    {"POST", TYPE "/retire", post_retirement, ADMINS, CHANGES(BODY_JSON)},
+    {"POST", TYPE "/reinstate", post_reinstatement, ADMINS, CHANGES(BODY_JSON)},
+    {"GET", TYPE "/plans", get_plans, READERS, READS_MUCH, .parameters = PAGING},
+    {"POST", TYPE "/plans", post_plan, ADMINS, CHANGES(BODY_JSON)},
+    {"GET", TYPE "/plans/{number}", get_plan, READERS, READS, SETUP},
+    {"POST", TYPE "/plans/{number}/activate", post_plan_activation, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/cad", get_cad, READERS, READS, SETUP},
-    {"PUT", TYPE "/cad", put_cad, ADMINS, WRITES(BODY_MESH), SETUP},
+    {"PUT", TYPE "/cad", put_cad, ADMINS, CHANGES(BODY_MESH), .parameters = " candidate "},
     {"GET", TYPE "/features", get_features, READERS, READS, SETUP,
      .parameters = " cad_revision kind near" PAGING},
     {"GET", TYPE "/revisions", get_revisions, READERS, READS, .parameters = PAGING},
@@ -66,13 +74,15 @@ static const struct route routes[] = {
     {"GET", "/v1/parts/{id}/judgements", get_judgements, READERS, READS, .parameters = PAGING},
     {"POST", "/v1/parts/{id}/judgements", post_judgement, OPERATORS, WRITES(BODY_JSON), VERDICT},
 
-    {"POST", TYPE "/screenings", post_screening, ADMINS, WRITES(BODY_JSON), SETUP},
+    {"GET", TYPE "/phase-one", get_phase_one, READERS, READS},
+    {"POST", TYPE "/phase-one", post_phase_one, ADMINS, CHANGES(BODY_JSON)},
+    {"POST", TYPE "/screenings", post_screening, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/screenings/{id}", get_screening, READERS, READS, SETUP},
     {"GET", TYPE "/baselines", get_baselines, READERS, READS, .parameters = PAGING},
-    {"POST", TYPE "/baselines", post_baseline, ADMINS, WRITES(BODY_JSON), SETUP},
+    {"POST", TYPE "/baselines", post_baseline, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/baselines/{number}", get_baseline, READERS, READS, SETUP},
-    {"POST", TYPE "/baselines/{number}/activate", post_activation, ADMINS, WRITES(BODY_JSON), SETUP},
-    {"POST", TYPE "/renewals", post_renewal, ADMINS, WRITES(BODY_JSON), SETUP},
+    {"POST", TYPE "/baselines/{number}/activate", post_activation, ADMINS, CHANGES(BODY_JSON)},
+    {"POST", TYPE "/renewals", post_renewal, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/baselines/{number}/change.ply", get_surface_change, READERS, READS},
     {"GET", TYPE "/baselines/{number}/detectable-depth.ply", get_detectable_depths, READERS, READS,
      .parameters = " width_mm "},
@@ -156,5 +166,6 @@ bool route_takes_parameter(const struct route *route, const char *name)
     char word[sizeof " utc_offset_minutes "];
     if (strchr(name, ' ') || snprintf(word, sizeof word, " %s ", name) >= (int)sizeof word)
         return false;
-    return strcmp(name, "wait") == 0 || (route->parameters && strstr(route->parameters, word));
+    return strcmp(name, "wait") == 0 || (route->changes_set_up && strcmp(name, "reason") == 0) ||
+           (route->parameters && strstr(route->parameters, word));
 }

@@ -18,6 +18,7 @@ struct route {
     enum body body;
     unsigned awaits;        /* the kinds of notice that can end a hold */
     const char *parameters; /* of the query, each between spaces; `wait` is always taken */
+    bool changes_set_up;    /* see changes.h */
     bool takes_scan;        /* its mesh is a scan, and not a CAD file */
 };
 

@@ -324,8 +324,7 @@ static struct slot *free_slot(struct scheduler *scheduler)
     return NULL;
 }
 
-/* A download gets no second try, so it avoids a worker that the scan it is reading may yet kill. */
-static struct slot *slot_for_download(struct scheduler *scheduler)
+static struct slot *idle_slot(struct scheduler *scheduler)
 {
     for (struct slot *slot = scheduler->slots; slot < slots_end(scheduler); slot++)
         if (slot->state == SLOT_FREE && slot->supervisor.worker && !slot->supervisor.reads_ahead)
@@ -333,13 +332,32 @@ static struct slot *slot_for_download(struct scheduler *scheduler)
     return NULL;
 }
 
+/* A job that waits for the reading of some other scan goes to an idle worker instead. */
+static void move_waiting_jobs(struct scheduler *scheduler)
+{
+    for (struct slot *slot = scheduler->slots; slot < slots_end(scheduler); slot++) {
+        struct slot *idle = idle_slot(scheduler);
+        if (!idle || !supervisor_is_distracted(&slot->supervisor))
+            continue;
+        supervisor_withdraw(&slot->supervisor);
+        scheduler->service->busy_workers--;
+        idle->order = slot->order;
+        idle->more_queued = slot->more_queued;
+        slot->order.message = NULL;
+        release(slot);
+        run(idle, idle->order.message);
+    }
+}
+
 static void assign_work(struct scheduler *scheduler)
 {
     struct service *service = scheduler->service;
+    move_waiting_jobs(scheduler);
     for (struct slot *slot; !scheduler->stopped && (slot = free_slot(scheduler));) {
         const bool may_claim = scheduler->may_have_jobs && !scheduler->claiming &&
                                timings_now_ms() >= scheduler->paused_until_ms;
-        struct slot *idle = service->downloads ? slot_for_download(scheduler) : NULL;
+        /* A download gets no second try, so it avoids a worker that its reading may yet kill. */
+        struct slot *idle = service->downloads ? idle_slot(scheduler) : NULL;
         /* A person is waiting for a download, so downloads alternate with queued jobs instead of
          * waiting behind them. */
         if (idle && !(may_claim && scheduler->download_had_turn)) {
@@ -363,7 +381,7 @@ static void turn_downloads_away(struct service *service)
 }
 
 /* A scan is read ahead only while all is idle. The next claim is then this slot's, and very likely
- * yields this scan's part. If it yields another job, that job waits for the reading to end. */
+ * yields this scan's part. If it yields another job, that job moves to the next idle worker. */
 static void read_ahead(struct scheduler *scheduler, int64_t upload)
 {
     struct slot *slot = free_slot(scheduler);

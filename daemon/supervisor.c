@@ -2,6 +2,9 @@
 
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
+#include "lib/store/folder.h"
+
+#include <sys/stat.h>
 
 static void on_answered(void *context, json_t *result)
 {
@@ -58,6 +61,26 @@ void supervisor_run(struct supervisor *supervisor, json_t *job, unsigned threads
         worker_send(supervisor->worker, job);
 }
 
+static ino_t inode_of(struct path path)
+{
+    struct stat facts;
+    return stat(path.text, &facts) == 0 ? facts.st_ino : 0;
+}
+
+bool supervisor_is_distracted(const struct supervisor *supervisor)
+{
+    if (!supervisor->job || !supervisor->reads_ahead)
+        return false;
+    const char *mesh = value_get_text(supervisor->job, "mesh");
+    return !mesh ||
+           inode_of(folder_mesh(supervisor->service->folder, mesh)) != supervisor->file_ahead;
+}
+
+void supervisor_withdraw(struct supervisor *supervisor)
+{
+    supervisor->job = NULL;
+}
+
 void supervisor_read_ahead(struct supervisor *supervisor, int64_t upload, unsigned threads)
 {
     if (supervisor->reads_ahead)
@@ -67,6 +90,7 @@ void supervisor_read_ahead(struct supervisor *supervisor, int64_t upload, unsign
         return;
     add_common_members(supervisor, message, threads);
     supervisor->reads_ahead = true;
+    supervisor->file_ahead = inode_of(folder_upload(supervisor->service->folder, upload));
     supervisor->began_ms = timings_now_ms();
     worker_send(supervisor->worker, message);
     json_decref(message);

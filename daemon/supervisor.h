@@ -16,6 +16,7 @@ struct supervisor {
 
     struct worker *worker; /* NULL from its loss until the next one starts */
     bool reads_ahead;
+    ino_t file_ahead;  /* which it reads; a scan keeps its inode when it is accepted */
     const json_t *job; /* until it ends; not yet sent while the worker reads ahead */
     double began_ms;   /* of the job, or else of the reading */
 };
@@ -32,6 +33,11 @@ void supervisor_run(struct supervisor *supervisor, json_t *job, unsigned threads
 /* Lets the worker read and repair an upload, unless it is reading one already. Its answer is
  * discarded, so nothing is reported about a scan that may not be durable yet. */
 void supervisor_read_ahead(struct supervisor *supervisor, int64_t upload, unsigned threads);
+
+/* Whether its job has not been sent, because the worker is reading some other file. */
+bool supervisor_is_distracted(const struct supervisor *supervisor);
+/* Takes back such a job. */
+void supervisor_withdraw(struct supervisor *supervisor);
 
 /* Kills a busy worker that has passed a limit. */
 void supervisor_check_limits(struct supervisor *supervisor, double now_ms);

@@ -29,7 +29,7 @@ struct choices {
 
 static enum status choose_unit(const char *name, enum unit *out, struct error *err)
 {
-    if (name && !unit_parse(name, out))
+    if (name && setting_choose("a unit", unit_names, name, out, err))
         return error_set(err, STATUS_INVALID, "\"%s\" is no unit; use mm, cm, m or in", name);
     return STATUS_OK;
 }
@@ -60,7 +60,7 @@ static enum status apply_choices(struct choices c, struct settings *settings, st
     choose_length(c.min_width, &settings->min_width_mm);
     choose_length(c.thickness, &settings->sheet.thickness_mm);
     settings->flexible |= c.flexible;
-    if (c.method && !method_parse(c.method, &settings->method))
+    if (c.method && setting_choose("--method", method_names, c.method, &settings->method, err))
         return error_set(err, STATUS_INVALID,
                          "\"%s\" is no method; use combined, intrinsic or published", c.method);
     if (c.fem && strcmp(c.fem, "linear") != 0 && strcmp(c.fem, "cubic") != 0)

@@ -13,7 +13,7 @@
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
 #include "lib/log/log.h"
-#include "lib/service/setup.h"
+#include "lib/service/plan.h"
 #include "lib/store/restores.h"
 
 #include <cblas.h>
@@ -130,7 +130,7 @@ static enum status resume(const struct daemon *daemon, struct error *err)
     store_begin(store, STORE_WRITE);
     webhooks_enrol(daemon->webhooks, store);
     const struct restore restore = restores_announce(store);
-    setup_resume(store);
+    plan_resume_all(store);
     status = store_end(store, STATUS_OK, err);
     store_close(store);
     if (!status && restore.first_id)

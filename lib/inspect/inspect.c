@@ -103,6 +103,7 @@ static enum status diagnose(const struct inspection *inspection, const struct me
     struct diagnosis diagnosis;
     diagnosis_init(&diagnosis, scan->mesh.vertex_count);
     diagnosis.unit_mm = unit_of(scan, settings->scan_units);
+    settings_remark(settings, &diagnosis.warnings);
     remark_on_facets(inspection, &diagnosis.warnings);
     warnings_append(&diagnosis.warnings, &scan->warnings);
     if (settings->auto_roi && settings->method != METHOD_PUBLISHED)

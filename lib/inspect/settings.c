@@ -4,30 +4,11 @@
 #include <string.h>
 #include <strings.h>
 
-static const char *const method_names[] = {"combined", "intrinsic", "published"};
-
+const char *const method_names[] = {"combined", "intrinsic", "published", NULL};
+const char *const unit_names[] = {"mm", "cm", "m", "in", NULL};
 const char *const tolerance_rule_names[] = {"filtered", "vertex", NULL};
 const char *const cad_side_names[] = {"front", "back", "middle", NULL};
 const char *const scanned_side_names[] = {"front", "back", "both", NULL};
-
-static const struct {
-    const char *name;
-    double mm;
-} units[] = {{"mm", 1}, {"cm", 10}, {"m", 1000}, {"in", 25.4}};
-
-struct settings settings_default(void)
-{
-    return (struct settings){.alpha = 0.05,
-                             .tolerance_mm = NAN,
-                             .tolerance_plus_mm = NAN,
-                             .tolerance_minus_mm = NAN,
-                             .min_width_mm = NAN,
-                             .sheet.thickness_mm = NAN,
-                             .chart_alpha = 0.005,
-                             .times = 100,
-                             .candidates = 5,
-                             .ridge = 0.8};
-}
 
 struct zone zone_around(enum zone_mode mode, struct vec3 center, double radius)
 {
@@ -39,12 +20,7 @@ struct zone zone_around(enum zone_mode mode, struct vec3 center, double radius)
                          .tolerance_minus_mm = NAN};
 }
 
-static bool same_length(double a, double b)
-{
-    return a == b || (isnan(a) && isnan(b));
-}
-
-static bool same_place(const struct zone *a, const struct zone *b)
+bool zones_coincide(const struct zone *a, const struct zone *b)
 {
     if (a->mode != b->mode || a->shape != b->shape)
         return false;
@@ -61,35 +37,34 @@ static size_t next_restriction(const struct settings *settings, size_t z)
     return z;
 }
 
-static bool same_roi(const struct settings *a, const struct settings *b)
+bool settings_inspect_alike(const struct settings *a, const struct settings *b)
 {
     size_t i = next_restriction(a, 0), j = next_restriction(b, 0);
-    while (i < a->zone_count && j < b->zone_count && same_place(&a->zones[i], &b->zones[j])) {
+    while (i < a->zone_count && j < b->zone_count && zones_coincide(&a->zones[i], &b->zones[j])) {
         i = next_restriction(a, i + 1);
         j = next_restriction(b, j + 1);
     }
     return a->auto_roi == b->auto_roi && i == a->zone_count && j == b->zone_count;
 }
 
-bool settings_share_nominal(const struct settings *a, const struct settings *b)
+size_t settings_count_zones(const struct settings *settings, enum zone_mode mode)
 {
-    return a->method == b->method && a->cad_units == b->cad_units && a->fem == b->fem &&
-           a->eigenpairs == b->eigenpairs && a->times == b->times && a->flexible == b->flexible &&
-           same_length(a->sheet.thickness_mm, b->sheet.thickness_mm) &&
-           a->sheet.cad_side == b->sheet.cad_side && a->sheet.scanned_side == b->sheet.scanned_side;
+    size_t count = 0;
+    for (size_t z = 0; z < settings->zone_count; z++)
+        count += settings->zones[z].mode == mode;
+    return count;
 }
 
-bool settings_share_profiles(const struct settings *a, const struct settings *b)
+void settings_remark(const struct settings *settings, struct warnings *warnings)
 {
-    return settings_share_nominal(a, b) && a->scan_units == b->scan_units &&
-           a->candidates == b->candidates && a->ridge == b->ridge &&
-           same_length(a->min_width_mm, b->min_width_mm) && same_roi(a, b);
-}
-
-bool settings_share_baseline(const struct settings *a, const struct settings *b)
-{
-    return settings_share_profiles(a, b) && a->alpha == b->alpha &&
-           a->fitted_tail == b->fitted_tail;
+    if (settings_count_zones(settings, ZONE_INSPECT))
+        warnings_add(warnings, "only the zones to inspect are inspected, and no defect outside "
+                               "them rejects a part");
+    for (const struct zone *z = settings->zones; z < &settings->zones[settings->zone_count]; z++)
+        if (z->mode == ZONE_IGNORE &&
+            !isnan(fmin(z->tolerance_mm, fmin(z->tolerance_plus_mm, z->tolerance_minus_mm))))
+            warnings_add(warnings, "zone \"%s\" is ignored, so its tolerance has no effect",
+                         z->name);
 }
 
 bool settings_describe_sheet(const struct settings *settings)
@@ -204,29 +179,20 @@ const char *method_name(enum method method)
     return method_names[method];
 }
 
-bool method_parse(const char *name, enum method *out)
-{
-    for (enum method method = METHOD_COMBINED; method <= METHOD_PUBLISHED; method++) {
-        if (strcasecmp(name, method_names[method]) == 0) {
-            *out = method;
-            return true;
-        }
-    }
-    return false;
-}
-
 enum status setting_choose(const char *setting, const char *const *names, const char *word,
                            unsigned *out, struct error *err)
 {
     char list[ERROR_MESSAGE_SIZE / 2] = "";
     for (unsigned i = 0; names[i]; i++) {
+        if (!*names[i])
+            continue;
         if (strcasecmp(word, names[i]) == 0) {
             *out = i;
             return STATUS_OK;
         }
         const size_t used = strlen(list);
         snprintf(list + used, sizeof list - used, "%s\"%s\"",
-                 i == 0         ? ""
+                 used == 0      ? ""
                  : names[i + 1] ? ", "
                                 : " or ",
                  names[i]);
@@ -236,21 +202,11 @@ enum status setting_choose(const char *setting, const char *const *names, const 
 
 const char *unit_name(enum unit unit)
 {
-    return units[unit].name;
-}
-
-bool unit_parse(const char *name, enum unit *out)
-{
-    for (enum unit unit = UNIT_MM; unit <= UNIT_IN; unit++) {
-        if (strcasecmp(name, units[unit].name) == 0) {
-            *out = unit;
-            return true;
-        }
-    }
-    return false;
+    return unit_names[unit];
 }
 
 double unit_mm(enum unit unit)
 {
-    return units[unit].mm;
+    static const double mm[] = {[UNIT_MM] = 1, [UNIT_CM] = 10, [UNIT_M] = 1000, [UNIT_IN] = 25.4};
+    return mm[unit];
 }

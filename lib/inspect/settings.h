@@ -1,10 +1,12 @@
-/* The settings of a part type. Lengths are in mm, and places are in the CAD frame. */
+/* The settings of a part type. Lengths are in mm, and places are in the CAD frame. A new one needs
+ * a member here, and a row in setting_table.c. */
 #ifndef LIB_INSPECT_SETTINGS_H
 #define LIB_INSPECT_SETTINGS_H
 
 #include "lib/base/error.h"
 #include "lib/base/tolerance.h"
 #include "lib/base/vec3.h"
+#include "lib/base/warnings.h"
 #include "lib/metrology/drawing.h"
 
 #include <stdbool.h>
@@ -73,12 +75,14 @@ struct zone zone_around(enum zone_mode mode, struct vec3 center, double radius);
 /* Fails with STATUS_INVALID, naming the setting and its range. */
 MUST_CHECK enum status settings_check(const struct settings *settings, struct error *err);
 
-/* Whether a nominal built under `a` serves under `b`. */
-bool settings_share_nominal(const struct settings *a, const struct settings *b);
-/* Whether a profile measured under `a` serves under `b`. Implies settings_share_nominal. */
-bool settings_share_profiles(const struct settings *a, const struct settings *b);
-/* Whether a baseline built under `a` serves under `b`. Implies settings_share_profiles. */
-bool settings_share_baseline(const struct settings *a, const struct settings *b);
+/* What is built under some settings, and stored. Each is made from the next one in this list. */
+enum product { PRODUCT_NONE, PRODUCT_BASELINE, PRODUCT_PROFILES, PRODUCT_NOMINAL };
+
+/* Whether the product, built under `a`, serves under `b`. */
+bool settings_share(const struct settings *a, const struct settings *b, enum product product);
+
+/* Adds what a reader might not expect of the zones. */
+void settings_remark(const struct settings *settings, struct warnings *warnings);
 
 /* Whether any setting of a sheet is given. */
 bool settings_describe_sheet(const struct settings *settings);
@@ -99,15 +103,22 @@ struct tolerance settings_tolerance_at(const struct settings *settings, struct v
 struct tolerance settings_overall_tolerance(const struct settings *settings);
 
 bool zone_contains(const struct zone *zone, struct vec3 cad_point);
+/* Whether they have the same mode, shape and place. */
+bool zones_coincide(const struct zone *a, const struct zone *b);
+size_t settings_count_zones(const struct settings *settings, enum zone_mode mode);
+/* Whether both inspect the same surface. */
+bool settings_inspect_alike(const struct settings *a, const struct settings *b);
 bool settings_inspects(const struct settings *settings, struct vec3 cad_point);
 /* Whether any zone is to be inspected or ignored. */
 bool settings_restrict(const struct settings *settings);
 
 const char *method_name(enum method method);
-bool method_parse(const char *name, enum method *out);
 /* The names of the values of a setting, in the order of its enum, and then NULL. */
-extern const char *const tolerance_rule_names[], *const cad_side_names[],
-                                                     *const scanned_side_names[];
+extern const char *const method_names[];
+extern const char *const unit_names[];
+extern const char *const tolerance_rule_names[];
+extern const char *const cad_side_names[];
+extern const char *const scanned_side_names[];
 
 /* Sets `*out` to the place of `word`, in any letter case, among the names. Fails with
  * STATUS_INVALID, listing them. */
@@ -115,7 +126,6 @@ MUST_CHECK enum status setting_choose(const char *setting, const char *const *na
                                       const char *word, unsigned *out, struct error *err);
 
 const char *unit_name(enum unit unit);
-bool unit_parse(const char *name, enum unit *out);
 double unit_mm(enum unit unit);
 
 #endif

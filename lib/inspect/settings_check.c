@@ -1,9 +1,7 @@
 /* The ranges of the settings, and the combinations that are refused. */
-#include "lib/inspect/settings.h"
+#include "lib/inspect/setting_table.h"
 
 #include "lib/base/arith.h"
-
-enum { EIGENPAIRS_LEAST = 16, EIGENPAIRS_MOST = 500, TIMES_MOST = 500, CANDIDATES_MOST = 50 };
 
 static bool is_length_or_none(double mm)
 {
@@ -41,25 +39,22 @@ static enum status check_zone(const struct zone *zone, struct error *err)
     return STATUS_OK;
 }
 
-static enum status check_limits(const struct settings *s, struct error *err)
+static enum status check_range(const struct setting *setting, double value, struct error *err)
 {
-    if (!(s->alpha >= 1e-9 && s->alpha <= 0.5))
-        return error_set(err, STATUS_INVALID, "alpha is %g; use 1e-9 to 0.5", s->alpha);
-    if (!(s->chart_alpha >= 1e-4 && s->chart_alpha <= 0.5))
-        return error_set(err, STATUS_INVALID, "chart_alpha is %g; use 0.0001 to 0.5",
-                         s->chart_alpha);
-    if (!(s->min_shift_mm >= 0 && isfinite(s->min_shift_mm)))
-        return error_set(err, STATUS_INVALID, "min_shift_mm is %g; it must be 0 or more",
-                         s->min_shift_mm);
-    if (check_tolerances(s->tolerance_mm, s->tolerance_plus_mm, s->tolerance_minus_mm, err))
-        return err->status;
-    if (!is_length_or_none(s->min_width_mm))
-        return error_set(err, STATUS_INVALID, "min_width_mm is %g; it must be above 0",
-                         s->min_width_mm);
-    if (!(s->min_depth_mm >= 0 && isfinite(s->min_depth_mm)))
-        return error_set(err, STATUS_INVALID, "min_depth_mm is %g; it must be 0 or more",
-                         s->min_depth_mm);
+    const struct setting_range range = setting->range;
+    const bool is_above = range.excludes_least ? value > range.least : value >= range.least;
+    if (isnan(value) ? isnan(setting->usual) : is_above && value <= range.most && isfinite(value))
+        return STATUS_OK;
+    if (isfinite(range.most))
+        return error_set(err, STATUS_INVALID, "%s is %g; use %g to %g", setting->name, value,
+                         range.least, range.most);
+    return error_set(err, STATUS_INVALID, "%s is %g; it must be %s%g%s", setting->name, value,
+                     range.excludes_least ? "above " : "", range.least,
+                     range.excludes_least ? "" : " or more");
+}
 
+static enum status check_method(const struct settings *s, struct error *err)
+{
     /* A limit that was accepted and never applied would pass parts that break it. */
     if ((settings_have_tolerance(s) || s->min_depth_mm > 0) && s->method != METHOD_COMBINED)
         return error_set(err, STATUS_INVALID,
@@ -77,9 +72,6 @@ static enum status check_limits(const struct settings *s, struct error *err)
 static enum status check_sheet(const struct settings *s, struct error *err)
 {
     const struct sheet_settings *sheet = &s->sheet;
-    if (!is_length_or_none(sheet->thickness_mm))
-        return error_set(err, STATUS_INVALID, "thickness_mm is %g; it must be above 0",
-                         sheet->thickness_mm);
     if (isnan(sheet->thickness_mm) &&
         (sheet->cad_side != sheet->scanned_side || sheet->cad_side == SHEET_OTHER))
         return error_set(err, STATUS_INVALID,
@@ -110,28 +102,15 @@ static enum status check_drawing(const struct settings *s, struct error *err)
     return drawing_check(drawing, err);
 }
 
-static enum status check_spectral(const struct settings *s, struct error *err)
-{
-    if (s->eigenpairs && (s->eigenpairs < EIGENPAIRS_LEAST || s->eigenpairs > EIGENPAIRS_MOST))
-        return error_set(err, STATUS_INVALID, "eigenpairs is %zu; use %d to %d", s->eigenpairs,
-                         EIGENPAIRS_LEAST, EIGENPAIRS_MOST);
-    if (s->times < 2 || s->times > TIMES_MOST)
-        return error_set(err, STATUS_INVALID, "times is %zu; use 2 to %d", s->times, TIMES_MOST);
-    if (s->candidates < 1 || s->candidates > CANDIDATES_MOST)
-        return error_set(err, STATUS_INVALID, "candidates is %zu; use 1 to %d", s->candidates,
-                         CANDIDATES_MOST);
-    if (!(s->ridge >= 0 && s->ridge <= 1))
-        return error_set(err, STATUS_INVALID, "ridge is %g; use 0 to 1", s->ridge);
-    return STATUS_OK;
-}
-
 enum status settings_check(const struct settings *settings, struct error *err)
 {
-    enum status status = check_limits(settings, err);
+    for (const struct setting *setting = setting_table; setting->name; setting++)
+        if ((setting->type == SETTING_NUMBER || setting->type == SETTING_COUNT) &&
+            check_range(setting, setting_get(setting, settings), err))
+            return STATUS_INVALID;
+    enum status status = check_method(settings, err);
     if (!status)
         status = check_sheet(settings, err);
-    if (!status)
-        status = check_spectral(settings, err);
     if (!status)
         status = check_drawing(settings, err);
     for (size_t z = 0; !status && z < settings->zone_count; z++)

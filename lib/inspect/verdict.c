@@ -59,6 +59,8 @@ static const struct {
     [CAUSE_NO_BASELINE] = {REASON_NO_BASELINE,
                            "Have a tolerance set or a baseline made for this part type, and then "
                            "send the scan again."},
+    [CAUSE_LAPSE] = {REASON_NO_BASELINE, "Hold the part. Have the baseline restored in the set-up, "
+                                         "and then have the scan judged again."},
     [CAUSE_UNEXAMINED] = {REASON_UNMEASURED,
                           "Scan the part again. If this repeats, inspect it by hand."},
 };
@@ -186,15 +188,19 @@ static void check_baseline(struct hearing *h, struct statement s)
 
 /* A tolerance can stand in for a baseline only where it holds, and on a scan that shows enough for
  * it. A Phase I scan may show less, since the baseline learns the usual view from it. */
-static void check_lack_of_baseline(struct hearing *h, struct statement s, bool is_reference)
+static void check_lack_of_baseline(struct hearing *h, struct statement s,
+                                   const struct inspection *inspection)
 {
     const struct evidence *e = h->evidence;
     const bool shows_little = h->gravest.cause <= CAUSE_GAP;
-    if (e->measured && !e->tolerance_everywhere)
+    if (e->measured && inspection->has_lapsed)
+        testify(&s, CAUSE_LAPSE,
+                "the part type's baseline has lapsed, and a tolerance alone passes no part");
+    else if (e->measured && !e->tolerance_everywhere)
         testify(&s, CAUSE_NO_BASELINE,
                 "the part was measured, but there is no baseline%s to judge it against",
                 h->settings->method == METHOD_COMBINED ? " or tolerance" : "");
-    else if (e->measured && is_reference && shows_little)
+    else if (e->measured && inspection->learn && shows_little)
         testify(&s, CAUSE_NO_BASELINE, "there is no baseline yet, and without one %s",
                 h->gravest.detail);
     else {
@@ -297,7 +303,7 @@ static void run_checks(struct hearing *h, const struct inspection *inspection)
     if (inspection->baseline)
         check_baseline(h, open);
     else
-        check_lack_of_baseline(h, open, inspection->learn);
+        check_lack_of_baseline(h, open, inspection);
     check_tolerance(h, open);
     if (h->settings->drawing.datum_count > 0)
         check_datums(h, open);

@@ -20,6 +20,18 @@ json_t *nominal_to_json(const struct nominal_summary *summary, const struct mesh
     return nominal;
 }
 
+json_t *model_change_to_json(const struct model_change *change, const struct settings *settings)
+{
+    json_t *zones = json_array();
+    for (size_t z = 0; z < settings->zone_count; z++)
+        json_array_append_new(zones,
+                              json_pack("{so so sb}", "name", value_text(settings->zones[z].name),
+                                        "moved_mm", value_number(change->zones[z].moved_mm),
+                                        "holds_surface", change->zones[z].holds_surface));
+    return json_pack("{so so so}", "moved_mm", value_number(change->moved_mm), "place",
+                     value_point(change->place), "zones", zones);
+}
+
 static json_t *name_variable(size_t column, enum method method)
 {
     size_t count;

@@ -3,11 +3,15 @@
 #define LIB_JSON_REFERENCE_H
 
 #include "lib/inspect/baseline.h"
+#include "lib/inspect/model_change.h"
 #include "lib/json/value.h"
 #include "lib/stats/screening.h"
 
 json_t *nominal_to_json(const struct nominal_summary *summary, const struct mesh_file *file,
                         const struct settings *settings);
+
+/* `moved_mm`, `place`, and `zones`, each with its `name`, `moved_mm` and `holds_surface`. */
+json_t *model_change_to_json(const struct model_change *change, const struct settings *settings);
 
 /* The members that a baseline gains when it is done. `parts` has an object for each row of the
  * summary, with its `part` and `serial`. */

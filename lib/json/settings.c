@@ -1,5 +1,6 @@
 #include "lib/json/settings.h"
 
+#include "lib/inspect/setting_table.h"
 #include "lib/json/drawing.h"
 #include "lib/json/reader.h"
 
@@ -7,32 +8,8 @@
 #include <string.h>
 #include <strings.h>
 
-static const char *const setting_names[] = {"method",
-                                            "cad_units",
-                                            "scan_units",
-                                            "alpha",
-                                            "fitted_tail",
-                                            "tolerance_mm",
-                                            "min_depth_mm",
-                                            "chart_alpha",
-                                            "fem",
-                                            "eigenpairs",
-                                            "times",
-                                            "candidates",
-                                            "ridge",
-                                            "roi",
-                                            "tolerance_rule",
-                                            "min_width_mm",
-                                            "thickness_mm",
-                                            "cad_side",
-                                            "scanned_side",
-                                            "flexible",
-                                            "datums",
-                                            "dimensions",
-                                            "min_shift_mm",
-                                            "tolerance_plus_mm",
-                                            "tolerance_minus_mm",
-                                            NULL};
+enum { SETTINGS_MOST = 64 };
+
 static const char *const zone_members[] = {"name",
                                            "mode",
                                            "shape",
@@ -44,7 +21,6 @@ static const char *const zone_members[] = {"name",
                                            "tolerance_plus_mm",
                                            "tolerance_minus_mm",
                                            NULL};
-static const char *const element_names[] = {NULL, "linear", "cubic", NULL};
 static const char *const mode_names[] = {"inspect", "ignore", "tolerance", NULL};
 static const char *const shape_names[] = {"sphere", "box", NULL};
 
@@ -77,41 +53,46 @@ static json_t *roi_to_json(const struct settings *settings)
     return zones;
 }
 
+static json_t *scalar_to_json(const struct setting *setting, double value)
+{
+    if (isnan(value))
+        return json_null();
+    if (setting->type == SETTING_CHOICE)
+        return value_text(setting->words[(size_t)value]);
+    if (setting->type == SETTING_FLAG)
+        return json_boolean(value > 0);
+    return setting->type == SETTING_COUNT ? value_count((size_t)value) : value_number(value);
+}
+
 json_t *settings_to_json(const struct settings *s)
 {
     json_t *object = json_object();
-    value_set(object, "method", value_text(method_name(s->method)));
-    value_set(object, "cad_units", value_text(unit_name(s->cad_units)));
-    value_set(object, "scan_units", value_text(unit_name(s->scan_units)));
-    value_set(object, "alpha", value_number(s->alpha));
-    value_set(object, "fitted_tail", json_boolean(s->fitted_tail));
-    value_set(object, "tolerance_mm", value_number(s->tolerance_mm));
-    value_set(object, "tolerance_plus_mm", value_number(s->tolerance_plus_mm));
-    value_set(object, "tolerance_minus_mm", value_number(s->tolerance_minus_mm));
-    value_set(object, "tolerance_rule", value_text(tolerance_rule_names[s->tolerance_rule]));
-    value_set(object, "min_depth_mm", value_number(s->min_depth_mm));
-    value_set(object, "min_width_mm", value_number(s->min_width_mm));
-    value_set(object, "thickness_mm", value_number(s->sheet.thickness_mm));
-    value_set(object, "cad_side", value_text(cad_side_names[s->sheet.cad_side]));
-    value_set(object, "scanned_side", value_text(scanned_side_names[s->sheet.scanned_side]));
-    value_set(object, "flexible", json_boolean(s->flexible));
-    value_set(object, "chart_alpha", value_number(s->chart_alpha));
-    value_set(object, "min_shift_mm", value_number(s->min_shift_mm));
-    value_set(object, "fem", value_text(element_names[s->fem]));
-    value_set(object, "eigenpairs", s->eigenpairs ? value_count(s->eigenpairs) : json_null());
-    value_set(object, "times", value_count(s->times));
-    value_set(object, "candidates", value_count(s->candidates));
-    value_set(object, "ridge", value_number(s->ridge));
+    for (const struct setting *setting = setting_table; setting->name; setting++)
+        if (!setting_is_list(setting))
+            value_set(object, setting->name, scalar_to_json(setting, setting_get(setting, s)));
     value_set(object, "roi", roi_to_json(s));
     drawing_to_json(&s->drawing, object);
     return object;
 }
 
-static void read_unit(struct reader *reader, const char *name, enum unit *out)
+static double read_scalar(struct reader *reader, const struct setting *setting)
 {
-    const char *word = read_word(reader, name);
-    if (word && !unit_parse(word, out))
-        reader_refuse(reader, name, "\"mm\", \"cm\", \"m\" or \"in\"");
+    double number = NAN;
+    size_t count = 0;
+    bool flag = false;
+    switch (setting->type) {
+    case SETTING_CHOICE:
+        return read_choice(reader, setting->name, setting->words);
+    case SETTING_FLAG:
+        read_flag(reader, setting->name, &flag);
+        return flag;
+    case SETTING_COUNT:
+        read_count(reader, setting->name, &count);
+        return (double)count;
+    default:
+        read_number(reader, setting->name, &number);
+        return number;
+    }
 }
 
 static enum status read_zone(const json_t *object, size_t number, struct zone *zone,
@@ -173,31 +154,9 @@ static void read_roi(struct reader *reader, struct settings *settings)
 static enum status read_settings(const json_t *object, struct settings *s, struct error *err)
 {
     struct reader reader = {object, STATUS_OK, err};
-    const char *method = read_word(&reader, "method");
-    if (method && !method_parse(method, &s->method))
-        reader_refuse(&reader, "method", "\"combined\", \"intrinsic\" or \"published\"");
-    read_unit(&reader, "cad_units", &s->cad_units);
-    read_unit(&reader, "scan_units", &s->scan_units);
-    read_number(&reader, "alpha", &s->alpha);
-    read_flag(&reader, "fitted_tail", &s->fitted_tail);
-    read_number(&reader, "tolerance_mm", &s->tolerance_mm);
-    read_number(&reader, "tolerance_plus_mm", &s->tolerance_plus_mm);
-    read_number(&reader, "tolerance_minus_mm", &s->tolerance_minus_mm);
-    s->tolerance_rule = read_choice(&reader, "tolerance_rule", tolerance_rule_names);
-    read_number(&reader, "thickness_mm", &s->sheet.thickness_mm);
-    s->sheet.cad_side = read_choice(&reader, "cad_side", cad_side_names);
-    s->sheet.scanned_side = read_choice(&reader, "scanned_side", scanned_side_names);
-    read_flag(&reader, "flexible", &s->flexible);
-    read_number(&reader, "min_depth_mm", &s->min_depth_mm);
-    read_number(&reader, "min_width_mm", &s->min_width_mm);
-    read_number(&reader, "chart_alpha", &s->chart_alpha);
-    read_number(&reader, "min_shift_mm", &s->min_shift_mm);
-    if (reader_member(&reader, "fem"))
-        s->fem = ELEMENT_LINEAR + read_choice(&reader, "fem", &element_names[ELEMENT_LINEAR]);
-    read_count(&reader, "eigenpairs", &s->eigenpairs);
-    read_count(&reader, "times", &s->times);
-    read_count(&reader, "candidates", &s->candidates);
-    read_number(&reader, "ridge", &s->ridge);
+    for (const struct setting *setting = setting_table; setting->name; setting++)
+        if (!setting_is_list(setting) && reader_member(&reader, setting->name))
+            setting_put(setting, s, read_scalar(&reader, setting));
     read_roi(&reader, s);
     return reader.status ? reader.status : drawing_from_json(object, &s->drawing, err);
 }
@@ -206,7 +165,10 @@ enum status settings_apply_json(struct settings *settings, const json_t *changes
 {
     if (!json_is_object(changes))
         return error_set(err, STATUS_INVALID, "the settings must be a JSON object");
-    enum status status = value_check_members(changes, setting_names, "setting", err);
+    const char *names[SETTINGS_MOST + 1] = {0};
+    for (size_t i = 0; i < SETTINGS_MOST && setting_table[i].name; i++)
+        names[i] = setting_table[i].name;
+    enum status status = value_check_members(changes, names, "setting", err);
     if (status)
         return status;
 

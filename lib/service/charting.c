@@ -81,14 +81,14 @@ static enum status advance(struct store *store, const struct stored_baseline *ba
     struct part_type type;
     struct settings then;
     part_types_get(store, baseline->part_type, &type);
-    part_types_get_settings(store, baseline->settings_version, &then);
+    plans_get_settings(store, baseline->settings_version, &then);
     double values[SERIES_VARIABLES_MOST];
     struct variable_scale scales[SERIES_VARIABLES_MOST] = {0};
     value_to_numbers(charting->entry.variables, values, SERIES_VARIABLES_MOST);
     const double radius = revisions_diagonal(store, type.id, baseline->cad_revision) / 2;
     find_scales(then.method, radius, values, scales);
-    const struct monitor_rules rules = {type.settings.chart_alpha, type.settings.min_shift_mm,
-                                        scales};
+    const struct monitor_rules rules = {type.plan.settings.chart_alpha,
+                                        type.plan.settings.min_shift_mm, scales};
     const struct monitored_part part = {charting->entry.part, values, heights};
     enum status status = monitor_observe(monitor, &part, &rules, &charting->found, err);
     if (!status)
@@ -102,10 +102,12 @@ static enum status advance(struct store *store, const struct stored_baseline *ba
 
 static enum status observe(struct store *store, struct charting *charting, struct error *err)
 {
-    const struct chart_entry *entry = &charting->entry;
+    struct chart_entry *entry = &charting->entry;
     struct stored_baseline baseline;
-    if (!baselines_get(store, entry->baseline, &baseline))
+    if (!baselines_get(store, entry->baseline, &baseline) ||
+        !baselines_get(store, baseline.chart, &baseline))
         return error_set(err, STATUS_NOT_FOUND, "it has no baseline");
+    entry->baseline = baseline.id;
     struct monitor monitor = {0};
     struct buffer heights = {0};
     enum status status = load_chart(store, baseline.id, &monitor.variables, err);

@@ -62,7 +62,13 @@ static enum status check_readiness(const struct service *service, struct store *
                                    const struct part_type *type, struct intake *intake,
                                    struct error *err)
 {
-    if (!type->cad_revision && !jobs_preparing(store, type->id)) {
+    if (type->is_retired) {
+        intake->code = "retired";
+        return error_set(err, STATUS_CONFLICT,
+                         "part type \"%s\" is retired, and takes no scans until it is reinstated",
+                         type->name);
+    }
+    if (!type->plan.cad_revision && !jobs_preparing(store, type->id)) {
         intake->code = "no_cad";
         return error_set(err, STATUS_CONFLICT,
                          "part type \"%s\" has no CAD file yet; send one with PUT "

@@ -8,14 +8,13 @@
  * the scratch files that the message's `output` names.
  *
  *   step         message                                      result
- *   nominal      settings, mesh                               artifact, features, summary
- *   inspect      settings, mesh, nominal, baseline, part,     diagnosis, variables, defects,
- *                learn                                        heights, vertex_bytes,
- *                                                             artifact (a profile)
+ *   nominal      settings, mesh, previous                     artifact, features, summary,
+ * comparison inspect      settings, mesh, nominal, baseline, part,     diagnosis, variables,
+ * defects, learn, lapsed                                heights, vertex_bytes, artifact (a profile)
  *   measure      settings, mesh, nominal, baseline, learn     diagnosis, artifact (a profile)
  *   baseline     settings, nominal, baseline, parts           artifact, summary, reference, places,
  *                                                             preview, change
- *   trial        settings, mesh, nominal, baseline            diagnosis
+ *   trial        settings, mesh, nominal, baseline, lapsed    diagnosis
  *   deviations   mesh, part, unit_mm, range_mm                artifact (a PLY file)
  *   surface      nominal                                      artifact (a PLY file)
  *   depths       nominal, baseline, width_mm                  artifact (a PLY file)
@@ -30,7 +29,7 @@
 #ifndef LIB_SERVICE_JOB_H
 #define LIB_SERVICE_JOB_H
 
-#include "lib/service/setup.h"
+#include "lib/service/plan.h"
 #include "lib/store/jobs.h"
 
 enum work_kind { WORK_NOMINAL, WORK_INSPECT, WORK_MEASURE, WORK_BASELINE, WORK_TRIAL };
@@ -40,8 +39,7 @@ struct work_order {
     struct job job;
     enum work_kind kind;
     json_t *message;
-    int64_t settings_version;
-    struct settings settings;
+    struct plan plan; /* its number is 0 if a judgement names a baseline of its own */
     struct prepared_cad prepared;
     int64_t part, baseline_number;
 };
@@ -51,8 +49,8 @@ struct path job_output(const char *folder, const json_t *message, const char *na
 
 /* The rest are for tasks on the write lane. */
 
-/* Marks the next job as running and plans its next work order. The caller frees out->message. A job
- * that cannot be done fails on the way. False if no job may start. */
+/* Marks the next job as running and drafts its next work order. The caller frees out->message. A
+ * job that cannot be done fails on the way. False if no job may start. */
 bool job_claim(struct store *store, struct work_order *out);
 
 /* Stores the result with all that follows from it: verdict, tally, alarm, the next work order. */

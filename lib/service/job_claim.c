@@ -1,9 +1,9 @@
-/* From a job to the message of its next work order. Each planner returns NULL, or why the job
- * fails. */
+/* From a job to the message of its next work order. Each function that drafts one returns NULL, or
+ * why the job fails. The code "conflict" says that it has merely become needless. */
 #include "lib/json/failure.h"
 #include "lib/service/job.h"
-#include "lib/store/parts.h"
-#include "lib/store/renewals.h"
+#include "lib/service/phase_one.h"
+#include "lib/store/trials.h"
 
 #include <inttypes.h>
 
@@ -19,166 +19,207 @@ struct path job_output(const char *folder, const json_t *message, const char *na
                           path_format("%s.%s", value_get_text(message, "output"), name).text);
 }
 
-static void choose_prepared_cad(struct store *store, int64_t cad_revision, struct work_order *order)
+static void choose_plan(struct store *store, const struct plan *plan, struct work_order *order)
 {
-    order->prepared =
-        setup_prepared_cad(store, order->job.part_type, cad_revision, &order->settings);
-    value_set(order->message, "settings", settings_to_json(&order->settings));
+    order->plan = *plan;
+    order->prepared = plan_prepared_cad(store, plan);
+    value_set(order->message, "settings", settings_to_json(&plan->settings));
     value_set(order->message, "nominal", value_id(order->prepared.nominal.artifact));
 }
 
 static json_t *require_nominal(struct store *store, const struct work_order *order)
 {
-    if (order->prepared.nominal.artifact)
-        return NULL;
-    json_t *cause = nominals_failure(store, order->prepared.nominal.id);
-    json_t *failure =
-        cause ? failure_format("no_cad", "the CAD file cannot serve under these settings: %s",
-                               value_get_text(cause, "detail"))
-              : failure_format("no_cad", "the part type has no usable CAD file; send one");
-    json_decref(cause);
-    return failure;
+    const struct stored_nominal nominal = order->prepared.nominal;
+    return nominal.artifact ? NULL : nominals_unusable(store, nominal.id);
 }
 
-static json_t *choose_scan(struct store *store, int64_t id, struct work_order *order,
-                           struct stored_part *part)
+static json_t *choose_scan(struct store *store, int64_t id, struct work_order *order)
 {
+    struct stored_part part;
     struct error err;
     order->part = id;
-    if (parts_get(store, id, part, &err))
+    if (parts_get(store, id, &part, &err))
         return failure_from_error(&err);
-    value_set(order->message, "mesh", value_text(part->mesh.sha256));
+    value_set(order->message, "mesh", value_text(part.mesh.sha256));
     return NULL;
 }
 
-static json_t *plan_nominal(struct store *store, int64_t number, struct work_order *order)
+static bool is_wanted(struct store *store, const struct plan *plan)
+{
+    return plans_is_in_force(store, plan) || jobs_has(store, JOB_TRIAL, plan->id);
+}
+
+static json_t *draft_nominal(struct store *store, const struct plan *plan, struct work_order *order)
 {
     struct revision revision;
     order->kind = WORK_NOMINAL;
-    revisions_find(store, order->job.part_type, number, &revision);
-    choose_prepared_cad(store, number, order);
+    revisions_find(store, plan->part_type, plan->cad_revision, &revision);
+    choose_plan(store, plan, order);
     value_set(order->message, "mesh", value_text(revision.mesh.sha256));
-    /* A nominal exists already if the settings have gone back to those that it was built under.
-     * job_record then just removes the job. */
-    return order->prepared.nominal.id ? failure_format("conflict", "it is prepared already") : NULL;
+    if (order->prepared.nominal.id || (order->job.kind == JOB_NOMINAL && !is_wanted(store, plan)))
+        return failure_format("conflict", "it is prepared already, or no longer wanted");
+    return NULL;
 }
 
-/* Keeps the type's present settings if the baseline suits them, so that the present tolerances
- * apply. Otherwise it takes those that the baseline was built under. */
-static void adopt_settings_of(struct store *store, const struct stored_baseline *baseline,
+static json_t *draft_revision(struct store *store, const struct plan *in_force,
                               struct work_order *order)
 {
-    struct settings then;
-    part_types_get_settings(store, baseline->settings_version, &then);
-    if (!settings_share_baseline(&then, &order->settings)) {
-        order->settings = then;
-        order->settings_version = baseline->settings_version;
-    }
+    struct plan plan = *in_force;
+    plan.cad_revision = revisions_number(store, order->job.subject);
+    value_set(order->message, "previous",
+              json_pack("{so so so}", "nominal",
+                        value_id(plan_prepared_cad(store, in_force).nominal.artifact), "revision",
+                        value_id(in_force->cad_revision), "settings",
+                        value_id(in_force->settings_version)));
+    return draft_nominal(store, &plan, order);
 }
 
-static json_t *plan_part(struct store *store, const struct part_type *type,
-                         struct work_order *order)
+static json_t *draft_judgement(struct store *store, const struct plan *plan, int64_t part,
+                               struct work_order *order)
 {
-    struct stored_part part;
-    order->kind = WORK_INSPECT;
-    json_t *failure = choose_scan(store, order->job.subject, order, &part);
-    if (failure)
-        return failure;
-
     struct stored_baseline baseline;
-    if (part.original && baselines_find(store, type->id, part.baseline, &baseline))
-        adopt_settings_of(store, &baseline, order);
-    else
-        setup_baseline(store, type, &baseline);
+    const bool has_baseline = baselines_of_plan(store, plan, &baseline);
+    choose_plan(store, plan, order);
     order->baseline_number = baseline.number;
-    if (baseline.id && !baseline.artifact)
-        return failure_format("baseline_incompatible", "a new release outdated baseline %" PRId64,
-                              baseline.number);
-    choose_prepared_cad(store, baseline.id ? baseline.cad_revision : type->cad_revision, order);
     value_set(order->message, "baseline", value_id(baseline.artifact));
-    value_set(order->message, "part", value_id(part.id));
-    value_set(order->message, "learn", json_boolean(part.phase_one && !part.original));
-    return require_nominal(store, order);
+    value_set(order->message, "lapsed", json_boolean(plan->baseline && !has_baseline));
+    json_t *failure = choose_scan(store, part, order);
+    return failure ? failure : require_nominal(store, order);
 }
 
-static json_t *plan_trial(struct store *store, const struct stored_baseline *renewal,
+static json_t *draft_judgement_under(struct store *store, const struct plan *in_force,
+                                     const struct stored_baseline *baseline, int64_t part,
+                                     struct work_order *order)
+{
+    struct plan plan = plan_under_baseline(store, in_force, baseline);
+    plan.number = 0;
+    json_t *failure = draft_judgement(store, &plan, part, order);
+    if (baseline->artifact)
+        return failure;
+    json_decref(failure);
+    order->baseline_number = baseline->number;
+    return failure_format("baseline_incompatible", "a new release outdated baseline %" PRId64,
+                          baseline->number);
+}
+
+static json_t *draft_part(struct store *store, const struct plan *in_force,
                           struct work_order *order)
 {
     struct stored_part part;
-    order->kind = WORK_TRIAL;
-    adopt_settings_of(store, renewal, order);
-    choose_prepared_cad(store, renewal->cad_revision, order);
-    value_set(order->message, "baseline", value_id(renewal->artifact));
-    json_t *failure = choose_scan(store, renewals_next_trial(store, renewal->id), order, &part);
-    if (!failure && !renewal->artifact)
-        return failure_format("baseline_incompatible", "a new release outdated the renewal");
-    return failure;
+    struct stored_baseline named;
+    struct error err;
+    order->kind = WORK_INSPECT;
+    if (parts_get(store, order->job.subject, &part, &err))
+        return failure_from_error(&err);
+    value_set(order->message, "part", value_id(part.id));
+    value_set(order->message, "learn", json_boolean(part.phase_one && !part.original));
+    if (part.original && baselines_find(store, part.part_type, part.baseline, &named))
+        return draft_judgement_under(store, in_force, &named, part.id, order);
+    return draft_judgement(store, in_force, part.id, order);
 }
 
 /* Its parts are measured under the baseline that it renews, so that a symmetric part keeps the side
  * that it had there. */
-static json_t *name_renewed(struct store *store, const struct part_type *type,
-                            const struct stored_baseline *renewal, struct work_order *order)
+static json_t *name_renewed(struct store *store, const struct stored_baseline *renewal,
+                            struct work_order *order)
 {
     struct stored_baseline in_force;
-    if (!setup_baseline(store, type, &in_force) || in_force.number != renewal->renews)
+    if (!baselines_of_plan(store, &order->plan, &in_force) || in_force.number != renewal->renews)
         return failure_format("conflict", "baseline %" PRId64 " is no longer in force; renew again",
                               renewal->renews);
     value_set(order->message, "baseline", value_id(in_force.artifact));
     return NULL;
 }
 
-static json_t *plan_baseline(struct store *store, const struct part_type *type,
-                             struct work_order *order)
+/* A rebuild for a revision of another family has to show that its scans fit that one. */
+static json_t *check_scans(struct store *store, const struct stored_baseline *baseline,
+                           const struct plan *plan, const struct reference_scans *scans)
 {
-    struct stored_baseline baseline, in_force;
-    order->kind = WORK_BASELINE;
+    struct error err;
+    if (phase_one_check_count(&plan->settings, scans, &err))
+        return failure_from_error(&err);
+    struct stored_baseline source;
+    struct revision old, new;
+    if (!baselines_find(store, plan->part_type, baseline->rebuilt_from, &source))
+        return NULL;
+    revisions_find(store, plan->part_type, source.cad_revision, &old);
+    revisions_find(store, plan->part_type, plan->cad_revision, &new);
+    if (old.family != new.family && phase_one_check_fit(scans, &err))
+        return failure_format("baseline_incompatible", "%s", err.message);
+    return NULL;
+}
+
+static json_t *draft_learning(struct store *store, const struct stored_baseline *baseline,
+                              const struct reference_scans *scans, struct work_order *order)
+{
+    const struct reference_scan *const end = scans->scans + scans->count;
+    for (const struct reference_scan *scan = scans->scans; scan < end; scan++) {
+        if (!scan->reason && !scan->profile) {
+            order->kind = WORK_MEASURE;
+            value_set(order->message, "learn", json_true());
+            return choose_scan(store, scan->part, order);
+        }
+    }
+    phase_one_settle(store, baseline->id, scans);
+    json_t *parts = json_array();
+    for (const struct reference_scan *scan = scans->scans; scan < end; scan++)
+        if (!scan->reason)
+            json_array_append_new(parts, json_pack("{so so so}", "part", value_id(scan->part),
+                                                   "serial", value_text(scan->serial), "profile",
+                                                   value_id(scan->profile)));
+    value_set(order->message, "parts", parts);
+    return check_scans(store, baseline, &order->plan, scans);
+}
+
+static json_t *draft_baseline(struct store *store, const struct plan *in_force,
+                              struct work_order *order)
+{
+    struct stored_baseline baseline, built;
     baselines_get(store, order->job.subject, &baseline);
-    if (baseline.renews && baseline.cad_revision)
-        return plan_trial(store, &baseline, order);
+    if (baseline.renews && baseline.cad_revision) {
+        order->kind = WORK_TRIAL;
+        return draft_judgement_under(store, in_force, &baseline, trials_next(store, &order->job),
+                                     order);
+    }
+    order->kind = WORK_BASELINE;
+    struct plan plan = *in_force;
     if (baseline.rebuilt_from &&
-        (baseline.rebuilt_from != type->baseline || setup_baseline(store, type, &in_force)))
+        (!plans_find(store, plan.part_type, baseline.plan, &plan) || !is_wanted(store, &plan) ||
+         baselines_of_plan(store, &plan, &built)))
         return failure_format("conflict", "a later change made this rebuild needless");
-    choose_prepared_cad(store, type->cad_revision, order);
+    choose_plan(store, &plan, order);
     json_t *failure = require_nominal(store, order);
-    if (failure || (baseline.renews && (failure = name_renewed(store, type, &baseline, order))))
+    if (failure || (baseline.renews && (failure = name_renewed(store, &baseline, order))))
         return failure;
 
-    const struct profile_key key = order->prepared.profile_key;
-    baselines_gather_phase_one(store, baseline.id, type->cad_revision);
-    const int64_t unmeasured = baselines_unmeasured_part(store, baseline.id, key);
-    if (unmeasured) {
-        struct stored_part part;
-        order->kind = WORK_MEASURE;
-        value_set(order->message, "learn", json_true());
-        return choose_scan(store, unmeasured, order, &part);
-    }
-    json_t *parts = baselines_measured_parts(store, baseline.id, key);
-    const size_t count = json_array_size(parts);
-    value_set(order->message, "parts", parts);
-    json_t *unusable = baselines_unusable_parts(store, baseline.id, type->cad_revision, key);
-    struct error err;
-    if (setup_check_part_count(&order->settings, count, unusable, &err))
-        failure = failure_from_error(&err);
-    json_decref(unusable);
+    if (!baseline.is_named)
+        phase_one_drop_foreign(store, baseline.id, &plan);
+    struct reference_scans scans = phase_one_review(store, &baseline, order->prepared.profile_key);
+    failure = draft_learning(store, &baseline, &scans, order);
+    arena_free(&scans.arena);
     return failure;
 }
 
-static json_t *plan(struct store *store, struct work_order *order)
+static json_t *draft(struct store *store, struct work_order *order)
 {
     struct part_type type;
+    struct plan subject;
     part_types_get(store, order->job.part_type, &type);
-    order->settings = type.settings;
-    order->settings_version = type.settings_version;
+    order->plan = type.plan;
     switch (order->job.kind) {
     case JOB_PART:
-        return plan_part(store, &type, order);
+        return draft_part(store, &type.plan, order);
     case JOB_REVISION:
-        return plan_nominal(store, revisions_number(store, order->job.subject), order);
+        return draft_revision(store, &type.plan, order);
     case JOB_NOMINAL:
-        return plan_nominal(store, type.cad_revision, order);
+        plans_get(store, order->job.subject, &subject);
+        return draft_nominal(store, &subject, order);
+    case JOB_TRIAL:
+        order->kind = WORK_TRIAL;
+        plans_get(store, order->job.subject, &subject);
+        return draft_judgement(store, &subject, trials_next(store, &order->job), order);
     default:
-        return plan_baseline(store, &type, order);
+        return draft_baseline(store, &type.plan, order);
     }
 }
 
@@ -186,7 +227,7 @@ bool job_claim(struct store *store, struct work_order *out)
 {
     for (struct job job; jobs_peek(store, &job);) {
         struct work_order order = {.job = job, .message = json_object()};
-        json_t *failure = plan(store, &order);
+        json_t *failure = draft(store, &order);
         if (!failure) {
             value_set(order.message, "step", value_text(work_names[order.kind]));
             jobs_mark_running(store, &job);

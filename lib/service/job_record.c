@@ -3,15 +3,15 @@
 #include "lib/json/failure.h"
 #include "lib/service/alarm_text.h"
 #include "lib/service/job.h"
+#include "lib/service/phase_one.h"
+#include "lib/service/setup.h"
 #include "lib/store/alarms.h"
 #include "lib/store/artifacts.h"
 #include "lib/store/charts.h"
 #include "lib/store/parts.h"
 #include "lib/store/renewals.h"
 #include "lib/store/tallies.h"
-
-#include <inttypes.h>
-#include <stdio.h>
+#include "lib/store/trials.h"
 
 enum { CRASHES_MOST = 2 };
 
@@ -23,24 +23,50 @@ static int64_t import_output(struct store *store, const struct work_order *order
     return artifacts_import(store, job_output(store_folder(store), order->message, name).text);
 }
 
+/* Borrows from what revisions_author or baselines_author gave. */
+static struct author author_in(const json_t *row)
+{
+    return (struct author){value_get_text(row, "actor"), value_get_text(row, "reason")};
+}
+
+static void record_revision(struct store *store, const struct work_order *order,
+                            const json_t *result)
+{
+    const json_t *failure = json_object_get(result, "failure");
+    const struct nominal_key *key = &order->prepared.nominal_key;
+    struct part_type type;
+    struct revision revision;
+    part_types_get(store, key->part_type, &type);
+    revisions_find(store, type.id, key->cad_revision, &revision);
+    revisions_finish(store, revision.id, json_object_get(result, "comparison"), failure);
+    if (failure) {
+        part_types_abandon_if_tentative(store, type.id);
+        return;
+    }
+    revisions_show_nominal(store, key, nominals_find(store, key).id);
+    json_t *author = revisions_author(store, revision.id);
+    if (!revision.is_candidate)
+        setup_use_revision(store, author_in(author), &type, revision.number);
+    json_decref(author);
+}
+
 static void record_nominal(struct store *store, const struct work_order *order,
                            const json_t *result)
 {
     const json_t *failure = json_object_get(result, "failure");
     const struct nominal_key *key = &order->prepared.nominal_key;
-    if (!order->prepared.nominal.id) {
+    /* Two plans that need the same nominal may have had it built side by side. */
+    if (!nominals_find(store, key).id && !value_has_text(failure, "code", "conflict")) {
         const int64_t artifact = import_output(store, order, result, "artifact");
         nominals_add(store, key, artifact, import_output(store, order, result, "features"),
                      json_object_get(result, "summary"), failure);
     }
-    if (order->job.kind == JOB_REVISION) {
-        revisions_finish(store, order->job.subject, failure);
-        const struct part_type choice = {.id = key->part_type, .cad_revision = key->cad_revision};
-        if (!failure)
-            part_types_save_choice(store, &choice);
-    }
     jobs_remove(store, &order->job);
-    setup_refresh(store, order->job.part_type);
+    if (order->job.kind == JOB_REVISION)
+        record_revision(store, order, result);
+    else if (plans_is_in_force(store, &order->plan))
+        revisions_show_nominal(store, key, nominals_find(store, key).id);
+    plan_review(store, key->part_type);
 }
 
 /* The result's diagnosis, or for a failure one that says why there is none. */
@@ -53,7 +79,7 @@ static json_t *diagnosis_of(const struct work_order *order, const json_t *result
     json_t *diagnosis =
         json_pack("{ss ss ss ss s[{ss ss ss}]}", "verdict", verdict_name(VERDICT_UNDECIDED),
                   "reason", value_get_text(failure, "code"), "detail", detail, "method",
-                  method_name(order->settings.method), "checks", "name", "placed", "status",
+                  method_name(order->plan.settings.method), "checks", "name", "placed", "status",
                   check_status_name(CHECK_UNSURE), "detail", detail);
     part_add_advice(diagnosis);
     return diagnosis;
@@ -62,15 +88,14 @@ static json_t *diagnosis_of(const struct work_order *order, const json_t *result
 static void record_profile(struct store *store, const struct work_order *order,
                            const json_t *result, const json_t *diagnosis)
 {
-    const int64_t profile = import_output(store, order, result, "artifact");
-    const char *reason = value_get_text(diagnosis, "reason");
+    const struct profile_key key = order->prepared.profile_key;
     /* A part that failed under a baseline is not marked unusable. It may suit the next baseline,
      * which then measures it again. */
-    if (profile)
-        profiles_add(store, order->prepared.profile_key, order->part, profile, NULL, NULL);
-    else if (!order->baseline_number && order->prepared.nominal.artifact)
-        profiles_add(store, order->prepared.profile_key, order->part, 0,
-                     reason ? reason : "internal", value_get_text(diagnosis, "detail"));
+    const bool is_telling = value_get_flag(result, "artifact") ||
+                            (!order->baseline_number && order->prepared.nominal.artifact);
+    if (is_telling && !profiles_has(store, key, order->part))
+        profiles_add(store, key, order->part, import_output(store, order, result, "artifact"),
+                     diagnosis);
 }
 
 static void raise_part_alarm(struct store *store, const struct work_order *order,
@@ -99,7 +124,8 @@ static void record_part(struct store *store, const struct work_order *order, con
         .failed = json_object_get(result, "failure"),
         .cad_revision = order->prepared.nominal_key.cad_revision,
         .baseline = order->baseline_number,
-        .settings_version = order->settings_version,
+        .settings_version = order->plan.settings_version,
+        .plan = order->plan.number,
         .diagnosis = diagnosis,
         .variables = json_object_get(result, "variables"),
         .defect_vertices = import_output(store, order, result, "defects"),
@@ -136,7 +162,10 @@ static void requeue(struct store *store, const struct work_order *order)
 
 static void requeue_while_trials_remain(struct store *store, const struct work_order *order)
 {
-    if (renewals_update_status(store, order->job.subject))
+    const bool done = !trials_next(store, &order->job);
+    if (order->job.kind == JOB_BASELINE)
+        renewals_set_done(store, order->job.subject, done);
+    if (done)
         jobs_remove(store, &order->job);
     else
         requeue(store, order);
@@ -145,8 +174,7 @@ static void requeue_while_trials_remain(struct store *store, const struct work_o
 static void record_trial(struct store *store, const struct work_order *order, const json_t *result)
 {
     json_t *diagnosis = diagnosis_of(order, result);
-    renewals_record_trial(store, order->job.subject, order->part,
-                          value_get_text(diagnosis, "verdict"));
+    trials_record(store, &order->job, order->part, diagnosis);
     json_decref(diagnosis);
     requeue_while_trials_remain(store, order);
 }
@@ -160,26 +188,46 @@ static void record_measurement(struct store *store, const struct work_order *ord
     requeue(store, order);
 }
 
-/* Nobody asked for a rebuild and nobody waits for it, so its failure raises an alarm. */
-static void report_failed_rebuild(struct store *store, const struct stored_baseline *baseline,
-                                  const json_t *failure)
-{
-    char message[3 * ERROR_MESSAGE_SIZE];
-    snprintf(message, sizeof message,
-             "Baseline %" PRId64 " could not be rebuilt, so parts have no threshold: %s",
-             baseline->rebuilt_from, value_get_text(failure, "detail"));
-    alarms_raise(store, &(struct alarm){.kind = "fault",
-                                        .part_type = baseline->part_type,
-                                        .reason = value_get_text(failure, "code"),
-                                        .message = message});
-}
-
-static void make_current(struct store *store, const struct stored_baseline *baseline)
+static void put_to_use(struct store *store, const struct work_order *order,
+                       const struct stored_baseline *baseline)
 {
     struct part_type type;
+    struct stored_baseline source;
     part_types_get(store, baseline->part_type, &type);
-    if (!baseline->rebuilt_from || baseline->rebuilt_from == type.baseline)
-        setup_choose_baseline(store, "meshwatch", &type, baseline->number);
+    if (baselines_find(store, type.id, baseline->rebuilt_from, &source)) {
+        revisions_join_families(store, type.id, order->plan.cad_revision, source.cad_revision);
+        if (plans_is_in_force(store, &order->plan))
+            audit_record_change(store, AUTHOR_MESHWATCH, "baseline_activated", type.id,
+                                json_pack("{so so}", "baseline", value_id(baseline->number),
+                                          "previous", value_id(source.number)));
+    } else if (!baseline->is_candidate) {
+        json_t *author = baselines_author(store, baseline->id);
+        setup_use_baseline(store, author_in(author), &type, baseline->number);
+        json_decref(author);
+    }
+}
+
+static void record_built(struct store *store, const struct work_order *order, const json_t *result,
+                         struct stored_baseline *baseline)
+{
+    const json_t *parts = json_object_get(order->message, "parts");
+    const json_t *summary = json_object_get(result, "summary");
+    phase_one_drop_outliers(store, baseline, parts, summary);
+    /* A part may have turned out an outlier, or have been scrapped while the baseline was built. */
+    if (baseline->number && !phase_one_still_holds(store, baseline, order->prepared.profile_key,
+                                                   json_array_size(parts))) {
+        requeue(store, order);
+        return;
+    }
+    baseline->artifact = baseline->number ? import_output(store, order, result, "artifact") : 0;
+    baseline->places = baseline->number ? import_output(store, order, result, "places") : 0;
+    baselines_finish(store, baseline, &order->plan, summary,
+                     baseline->number ? json_object_get(result, "reference") : NULL);
+    if (baseline->renews)
+        renewals_describe_change(store, baseline->id, json_object_get(result, "preview"),
+                                 import_output(store, order, result, "change"));
+    requeue_while_trials_remain(store, order);
+    put_to_use(store, order, baseline);
 }
 
 static void record_baseline(struct store *store, const struct work_order *order,
@@ -188,28 +236,13 @@ static void record_baseline(struct store *store, const struct work_order *order,
     const json_t *failure = json_object_get(result, "failure");
     struct stored_baseline baseline;
     baselines_get(store, order->job.subject, &baseline);
-    baselines_leave_out_unusable(store, baseline.id, order->prepared.profile_key);
-    if (failure || !baseline.renews)
-        jobs_remove(store, &order->job);
     if (failure) {
         baselines_fail(store, baseline.id, failure);
-        if (baseline.rebuilt_from && !value_has_text(failure, "code", "conflict"))
-            report_failed_rebuild(store, &baseline, failure);
-        return;
+        jobs_remove(store, &order->job);
+    } else {
+        record_built(store, order, result, &baseline);
     }
-    baseline.cad_revision = order->prepared.nominal_key.cad_revision;
-    baseline.settings_version = order->settings_version;
-    baseline.artifact = baseline.number ? import_output(store, order, result, "artifact") : 0;
-    baseline.places = baseline.number ? import_output(store, order, result, "places") : 0;
-    baselines_finish(store, &baseline, json_object_get(result, "summary"),
-                     baseline.number ? json_object_get(result, "reference") : NULL);
-    if (baseline.renews) {
-        renewals_describe_change(store, baseline.id, json_object_get(result, "preview"),
-                                 import_output(store, order, result, "change"));
-        requeue_while_trials_remain(store, order);
-    } else if (baseline.number) {
-        make_current(store, &baseline);
-    }
+    plan_review(store, baseline.part_type);
 }
 
 void job_record(struct store *store, const struct work_order *order, const json_t *result)

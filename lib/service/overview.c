@@ -1,72 +1,76 @@
 #include "lib/service/overview.h"
 
 #include "lib/base/timestamp.h"
-#include "lib/inspect/baseline.h"
 #include "lib/service/features.h"
-#include "lib/service/setup.h"
+#include "lib/service/phase_one.h"
+#include "lib/service/plan.h"
 #include "lib/store/charts.h"
 #include "lib/store/jobs.h"
 #include "lib/store/tallies.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
-static void set_state(json_t *overview, const char *state, json_t *detail)
+struct type_tag overview_tag(const struct part_type *type)
 {
-    value_set(overview, "state", value_text(state));
-    value_set(overview, "detail", detail ? detail : json_null());
+    struct type_tag tag;
+    snprintf(tag.text, sizeof tag.text, "p%" PRId64 "-%" PRId64, type->plan.number,
+             type->plan.created_at);
+    return tag;
 }
 
-/* Why the type has no baseline in force, where it had one. */
-static json_t *explain_lapse(struct store *store, const struct part_type *type)
+static const char *state_of(struct store *store, const struct part_type *type,
+                            const struct prepared_cad *prepared, bool has_baseline)
 {
-    struct stored_baseline chosen;
-    if (!baselines_find(store, type->id, type->baseline, &chosen))
-        return NULL;
-    struct error err;
-    const bool too_few = setup_check_part_count(
-        &type->settings, baselines_count_candidates(store, chosen.id, 0), NULL, &err);
-    return json_sprintf("baseline %" PRId64 " is outdated, and could not be rebuilt: %s",
-                        chosen.number, too_few ? err.message : "see the latest baseline's error");
+    if (type->is_retired)
+        return "retired";
+    if (jobs_preparing(store, type->id))
+        return "preparing";
+    if (!type->plan.cad_revision)
+        return "no_cad";
+    if (!prepared->nominal.artifact)
+        return "error";
+    return has_baseline ? "monitoring" : "phase_one";
 }
 
-static void describe_state(struct store *store, const struct part_type *type,
-                           const struct prepared_cad *prepared, bool has_baseline, json_t *overview)
+static void describe_trouble(struct store *store, const struct plan *plan,
+                             const struct prepared_cad *prepared,
+                             const struct stored_baseline *baseline, json_t *overview)
 {
-    if (jobs_preparing(store, type->id)) {
-        set_state(overview, "preparing", NULL);
-    } else if (!type->cad_revision) {
-        set_state(overview, "no_cad", NULL);
-    } else if (!prepared->nominal.artifact) {
-        json_t *failure = nominals_failure(store, prepared->nominal.id);
-        set_state(overview, "error", json_incref(json_object_get(failure, "detail")));
-        json_decref(failure);
-    } else if (!has_baseline) {
-        set_state(overview, "phase_one", explain_lapse(store, type));
-    } else {
-        set_state(overview, "monitoring", NULL);
-    }
+    json_t *failure = nominals_failure(store, prepared->nominal.id);
+    json_t *lapse = plan_lapse(store, plan);
+    value_set(overview, "detail", value_text(value_get_text(failure ? failure : lapse, "detail")));
+    value_set(overview, "lapse", lapse ? lapse : json_null());
+    json_decref(failure);
+
+    struct warnings warnings = {0};
+    struct error blemish;
+    settings_remark(&plan->settings, &warnings);
+    if (baseline->id && phase_one_check_blemishes(store, baseline, &blemish))
+        warnings_add(&warnings, "%s", blemish.message);
+    value_set(overview, "warnings", value_warnings(&warnings));
 }
 
 json_t *overview_of(struct store *store, const struct part_type *type)
 {
-    const struct prepared_cad prepared =
-        setup_prepared_cad(store, type->id, type->cad_revision, &type->settings);
+    const struct plan *plan = &type->plan;
+    const struct prepared_cad prepared = plan_prepared_cad(store, plan);
     struct stored_baseline baseline;
-    const bool has_baseline = setup_baseline(store, type, &baseline);
-    json_t *phase_one =
-        profiles_count_phase_one(store, type->id, type->cad_revision, prepared.profile_key);
-    value_set(phase_one, "needed", value_count(baseline_least_parts(&type->settings)));
+    const bool has_baseline = baselines_of_plan(store, plan, &baseline);
 
     json_t *overview = json_object();
     value_set(overview, "name", value_text(type->name));
-    describe_state(store, type, &prepared, has_baseline, overview);
-    value_set(overview, "settings", settings_to_json(&type->settings));
-    value_set(overview, "misfits", features_misfits(store, type, type->cad_revision));
-    value_set(overview, "cad_revision", value_id(type->cad_revision));
+    value_set(overview, "state", value_text(state_of(store, type, &prepared, has_baseline)));
+    describe_trouble(store, plan, &prepared, &baseline, overview);
+    value_set(overview, "plan", value_id(plan->number));
+    value_set(overview, "etag", json_sprintf("\"%s\"", overview_tag(type).text));
+    value_set(overview, "settings", settings_to_json(&plan->settings));
+    value_set(overview, "misfits", features_misfits(store, plan));
+    value_set(overview, "cad_revision", value_id(plan->cad_revision));
     value_set(overview, "baseline", value_id(baseline.number));
-    value_set(overview, "chart_state", charts_state(store, baseline.id));
+    value_set(overview, "chart_state", charts_state(store, baseline.chart));
     value_set(overview, "queued", value_count(jobs_count_parts(store, type->id)));
-    value_set(overview, "phase_one", phase_one);
+    value_set(overview, "phase_one", phase_one_count(store, plan, prepared.profile_key));
     value_set(overview, "counts", tallies_total(store, type->id));
     value_set(overview, "last_24h", tallies_since(store, type->id, timestamp_now() - DAY_MS));
     json_object_update_new(overview, part_types_facts(store, type->id));

@@ -4,6 +4,14 @@
 
 #include "lib/store/part_types.h"
 
+/* Differs from one plan in force to the next, and between two types that had one name in turn. It
+ * is an ETag without its quotes. */
+struct type_tag {
+    char text[sizeof "p9223372036854775807-9223372036854775807"];
+};
+
+struct type_tag overview_tag(const struct part_type *type);
+
 json_t *overview_of(struct store *store, const struct part_type *type);
 
 /* By name. */

@@ -30,7 +30,7 @@ enum status report_present_shifts(struct store *store, const struct stored_basel
     if (!status) {
         struct place_row rows[PLACE_PRESENT_PARTS];
         const size_t count =
-            place_rows_latest(store, baseline->id, &model, COUNT_OF(rows), &model.arena, rows);
+            place_rows_latest(store, baseline->chart, &model, COUNT_OF(rows), &model.arena, rows);
         *out = json_array();
         for (size_t p = 0; p < model.narrow_count; p++)
             json_array_append_new(*out, value_number(place_median(rows, count, p)));
@@ -85,9 +85,10 @@ enum status report_place(struct store *store, const struct part_type *type,
         status = error_set(err, STATUS_CONFLICT, "Phase I saw none of the places");
     if (!status) {
         const struct place *place = &model.places[nearest];
-        const struct tolerance tolerance = settings_tolerance_at(&type->settings, place->position);
+        const struct tolerance tolerance =
+            settings_tolerance_at(&type->plan.settings, place->position);
         json_t *series =
-            place_rows_series(store, baseline->id, nearest, fewer(latest, PLACE_ROWS_KEPT));
+            place_rows_series(store, baseline->chart, nearest, fewer(latest, PLACE_ROWS_KEPT));
         *out = json_pack("{so so so so so sO sn}", "baseline", value_id(baseline->number),
                          "cad_position", value_point(place->position), "radius_mm",
                          value_number(place->spacing), "usual_deviation_mm",

@@ -1,8 +1,9 @@
 #include "lib/service/renewal.h"
 
 #include "lib/inspect/baseline.h"
-#include "lib/service/setup.h"
+#include "lib/service/orders.h"
 #include "lib/store/renewals.h"
+#include "lib/store/trials.h"
 
 static bool lists(const json_t *ids, const json_t *id)
 {
@@ -15,7 +16,7 @@ static bool lists(const json_t *ids, const json_t *id)
 static json_t *choose_parts(struct store *store, const struct part_type *type, size_t count,
                             const json_t *exclude)
 {
-    json_t *candidates = renewals_candidates(store, type->id, type->cad_revision);
+    json_t *candidates = renewals_candidates(store, type->id, type->plan.cad_revision);
     json_t *chosen = json_array();
     for (size_t i = 0; i < json_array_size(candidates) && json_array_size(chosen) < count; i++) {
         json_t *id = json_object_get(json_array_get(candidates, i), "id");
@@ -26,33 +27,35 @@ static json_t *choose_parts(struct store *store, const struct part_type *type, s
     return chosen;
 }
 
-enum status renewal_order(struct store *store, const char *actor, const struct part_type *type,
-                          const struct renewal_order *order, int64_t *id, struct error *err)
+enum status renewal_order(struct store *store, struct author author, const struct part_type *type,
+                          const struct renewal_order *order, struct stored_baseline *out,
+                          struct error *err)
 {
     struct stored_baseline current;
-    if (!setup_baseline(store, type, &current))
+    if (!baselines_of_plan(store, &type->plan, &current))
         return error_set(err, STATUS_CONFLICT,
                          "\"%s\" has no baseline in force to renew; make one from Phase I parts",
                          type->name);
-    const size_t needed = baseline_least_parts(&type->settings);
+    const size_t needed = baseline_least_parts(&type->plan.settings);
     if (order->count && order->count < needed)
         return error_set(err, STATUS_INVALID, "count is %zu; alpha %g needs at least %zu parts",
-                         order->count, type->settings.alpha, needed);
+                         order->count, type->plan.settings.alpha, needed);
     json_t *parts = choose_parts(
-        store, type, order->count ? order->count : baselines_count_candidates(store, current.id, 0),
+        store, type, order->count ? order->count : baselines_count_parts(store, current.id),
         order->exclude);
     enum status status = STATUS_OK;
     if (json_array_size(parts) < needed)
         status = error_set(err, STATUS_TOO_FEW,
                            "a baseline at alpha %g needs %zu parts, and production has given %zu "
                            "that were ok or marked false_alarm, and still have their scans",
-                           type->settings.alpha, needed, json_array_size(parts));
-    if (!status)
-        status = setup_order_baseline(
-            store, actor, type, &(struct baseline_order){.parts = parts, .exclude = order->exclude},
-            id, err);
-    if (!status)
-        renewals_begin(store, *id, &current);
+                           type->plan.settings.alpha, needed, json_array_size(parts));
+    const struct baseline_order renewal = {
+        .is_candidate = true, .renews = current.number, .parts = parts, .exclude = order->exclude};
+    if (!status && !(status = order_baseline(store, author, type, &renewal, out, err))) {
+        const struct job job = {.part_type = type->id, .kind = JOB_BASELINE, .subject = out->id};
+        trials_add_recent(store, &job, "ok", TRIALS_USUAL, out->id);
+        trials_add_recent(store, &job, "defective", TRIALS_USUAL, out->id);
+    }
     json_decref(parts);
     return status;
 }
@@ -65,7 +68,7 @@ json_t *renewal_false_alarms(struct store *store, const struct part_type *type,
     json_t *report =
         json_pack("{so so so}", "baseline", value_id(baseline->number), "alpha",
                   value_number(json_is_object(settings) ? value_get_number(settings, "alpha")
-                                                        : type->settings.alpha),
+                                                        : type->plan.settings.alpha),
                   "expected_rate", value_number(value_get_number(described, "false_alarm_rate")));
     json_decref(described);
     json_object_update_new(report, renewals_count_false_alarms(store, baseline));

@@ -11,11 +11,11 @@ struct renewal_order {
     const json_t *exclude; /* an array of ids, or NULL */
 };
 
-/* Gives the id of the queued baseline. Fails with STATUS_CONFLICT if none is in force, and with
+/* Gives the queued baseline. Fails with STATUS_CONFLICT if none is in force, and with
  * STATUS_TOO_FEW if production has given too few good parts. */
-MUST_CHECK enum status renewal_order(struct store *store, const char *actor,
+MUST_CHECK enum status renewal_order(struct store *store, struct author author,
                                      const struct part_type *type,
-                                     const struct renewal_order *order, int64_t *id,
+                                     const struct renewal_order *order, struct stored_baseline *out,
                                      struct error *err);
 
 /* The observed rate of false alarms beside the promised one, as the API shows them. */

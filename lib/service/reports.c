@@ -30,7 +30,7 @@ static struct history_filter filter_of(const struct report_scope *scope)
 
 static bool is_current(const struct report_scope *scope, const json_t *part)
 {
-    return value_get_integer(part, "cad_revision") == scope->type->cad_revision;
+    return value_get_integer(part, "cad_revision") == scope->type->plan.cad_revision;
 }
 
 /* Parts come newest first, so each series is filled from its end. */
@@ -60,7 +60,7 @@ static double *dimension_series(const struct trends *trends, size_t dimension)
 static bool take_deviations(const json_t *part, void *context)
 {
     struct trends *trends = context;
-    const struct settings *settings = &trends->scope->type->settings;
+    const struct settings *settings = &trends->scope->type->plan.settings;
     if (part_is_measured(part) && is_current(trends->scope, part)) {
         if (trends->count == 0)
             trends->filtered = part_is_filtered(part);
@@ -122,7 +122,7 @@ static json_t *index_to_json(struct capability_index index)
 
 static json_t *describe_dimensions(struct store *store, const struct trends *trends)
 {
-    const struct drawing *drawing = &trends->scope->type->settings.drawing;
+    const struct drawing *drawing = &trends->scope->type->plan.settings.drawing;
     double nominals[DIMENSIONS_MOST];
     features_nominal_values(store, trends->scope->type, 0, nominals);
     json_t *items = json_array();
@@ -145,7 +145,7 @@ static json_t *describe_dimensions(struct store *store, const struct trends *tre
 enum status report_trends(struct store *store, const struct report_scope *scope, json_t **out,
                           struct error *err)
 {
-    const struct settings *settings = &scope->type->settings;
+    const struct settings *settings = &scope->type->plan.settings;
     const size_t rows = (1 + settings->zone_count) * MEASURES;
     struct trends trends = {
         .scope = scope,
@@ -220,8 +220,8 @@ enum status report_hotspots(struct store *store, const struct report_scope *scop
     defects->scope = scope;
     struct history_filter filter = filter_of(scope);
     filter.verdict = "defective";
-    const double radius = HOTSPOT_RADIUS_SHARE *
-                          revisions_diagonal(store, scope->type->id, scope->type->cad_revision);
+    const double radius = HOTSPOT_RADIUS_SHARE * revisions_diagonal(store, scope->type->id,
+                                                                    scope->type->plan.cad_revision);
     if (!isnan(radius))
         history_visit(store, &filter, take_regions, defects);
 

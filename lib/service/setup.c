@@ -1,113 +1,15 @@
 #include "lib/service/setup.h"
 
-#include "lib/inspect/baseline.h"
 #include "lib/service/features.h"
 #include "lib/service/intake.h"
-#include "lib/store/artifacts.h"
-#include "lib/store/audit.h"
-#include "lib/store/jobs.h"
+#include "lib/service/phase_one.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-#define TOO_FEW "a baseline at alpha %g needs %zu usable Phase I parts, and there are %zu; "
-
-struct prepared_cad setup_prepared_cad(struct store *store, int64_t part_type, int64_t cad_revision,
-                                       const struct settings *settings)
-{
-    struct prepared_cad prepared = {
-        .nominal_key = {
-            part_type, cad_revision,
-            part_types_settings_class(store, part_type, settings, settings_share_nominal)}};
-    prepared.nominal = nominals_find(store, &prepared.nominal_key);
-    prepared.profile_key = (struct profile_key){
-        prepared.nominal.id,
-        part_types_settings_class(store, part_type, settings, settings_share_profiles)};
-    return prepared;
-}
-
-int64_t setup_nominal_of(struct store *store, const struct stored_baseline *baseline)
-{
-    struct settings then;
-    part_types_get_settings(store, baseline->settings_version, &then);
-    return setup_prepared_cad(store, baseline->part_type, baseline->cad_revision, &then)
-        .nominal.artifact;
-}
-
-static bool suits(struct store *store, const struct part_type *type,
-                  const struct stored_baseline *baseline)
-{
-    if (baseline->cad_revision != type->cad_revision)
-        return false;
-    struct settings then;
-    part_types_get_settings(store, baseline->settings_version, &then);
-    return settings_share_baseline(&then, &type->settings);
-}
-
-bool setup_baseline(struct store *store, const struct part_type *type, struct stored_baseline *out)
-{
-    if (baselines_find(store, type->id, type->baseline, out) && out->artifact &&
-        suits(store, type, out))
-        return true;
-    *out = (struct stored_baseline){0};
-    return false;
-}
-
-enum status setup_check_part_count(const struct settings *settings, size_t count,
-                                   const json_t *unusable, struct error *err)
-{
-    const size_t needed = baseline_least_parts(settings);
-    if (count >= needed)
-        return STATUS_OK;
-    /* If parts are unusable, the message gives the cause, since more like them would not help. */
-    if (unusable) {
-        const char *detail = value_get_text(unusable, "detail");
-        return error_set(err, STATUS_TOO_FEW,
-                         TOO_FEW "%" PRId64 " cannot be used, such as part %" PRId64 " (%s): %s",
-                         settings->alpha, needed, count, value_get_integer(unusable, "count"),
-                         value_get_integer(unusable, "part"), value_get_text(unusable, "reason"),
-                         detail ? detail : "no cause was given");
-    }
-    struct settings fitted = *settings;
-    fitted.fitted_tail = true;
-    return error_set(err, STATUS_TOO_FEW, TOO_FEW "submit %zu more with phase=1%s", settings->alpha,
-                     needed, count, needed - count,
-                     baseline_least_parts(&fitted) < needed
-                         ? ", raise alpha, or set fitted_tail for an estimated threshold"
-                         : "");
-}
-
-void setup_refresh(struct store *store, int64_t part_type)
-{
-    struct part_type type;
-    if (!part_types_get(store, part_type, &type) || !type.cad_revision)
-        return;
-    const struct prepared_cad prepared =
-        setup_prepared_cad(store, type.id, type.cad_revision, &type.settings);
-    revisions_show_nominal(store, &prepared.nominal_key, prepared.nominal.id);
-    if (!prepared.nominal.id)
-        jobs_add(store, type.id, JOB_NOMINAL, type.id, PRIORITY_NOMINAL);
-    else if (!prepared.nominal.artifact)
-        return;
-
-    struct stored_baseline chosen;
-    if (setup_baseline(store, &type, &chosen) ||
-        !baselines_find(store, type.id, type.baseline, &chosen))
-        return;
-    if (baselines_count_candidates(store, chosen.id, 0) >= baseline_least_parts(&type.settings))
-        baselines_add_rebuild(store, &chosen);
-}
-
-void setup_resume(struct store *store)
-{
-    jobs_put_all_back(store);
-    artifacts_drop_outdated(store, PIPELINE_VERSION);
-    for (int64_t id = 0; (id = part_types_after(store, id));)
-        setup_refresh(store, id);
-}
-
-static enum status find_or_create(struct store *store, const char *name, struct part_type *out,
-                                  struct error *err)
+enum status setup_create_type(struct store *store, struct author author, const char *name,
+                              const struct settings *settings, struct part_type *out,
+                              struct error *err)
 {
     const enum status status = intake_check_label("the part type", name, PART_TYPE_NAME_MOST, err);
     if (status)
@@ -117,8 +19,10 @@ static enum status find_or_create(struct store *store, const char *name, struct 
         return error_set(err, STATUS_INVALID,
                          "a part type's name has 1 to %d bytes, no slash and no leading dot",
                          PART_TYPE_NAME_MOST);
-    if (!part_types_id(store, name))
-        part_types_add(store, name);
+    if (part_types_id(store, name))
+        return error_set(err, STATUS_CONFLICT, "there is already a part type \"%s\"", name);
+    part_types_delete(store, part_types_abandoned(store, name));
+    part_types_add(store, author, name, settings);
     return part_types_find(store, name, out, err);
 }
 
@@ -143,125 +47,171 @@ static json_t *differences(const struct settings *before, const struct settings 
     return found;
 }
 
-enum status setup_change_settings(struct store *store, const char *actor, const char *name,
+/* Takes over `detail`, for the audit trail. */
+static void change_plan(struct store *store, struct author author, struct part_type *type,
+                        struct plan *plan, const char *action, json_t *detail)
+{
+    plans_add(store, author, plan);
+    plan_adopt(store, type, plan);
+    audit_record_change(store, author, action, type->id, detail);
+}
+
+enum status setup_change_settings(struct store *store, struct author author, const char *name,
                                   const json_t *changes, struct error *err)
 {
-    const bool existed = part_types_id(store, name);
     struct part_type type;
-    enum status status = find_or_create(store, name, &type, err);
-    if (status)
+    const bool existed = part_types_get(store, part_types_id(store, name), &type);
+    struct plan plan = type.plan;
+    enum status status = settings_apply_json(&plan.settings, changes, err);
+    if (status || (status = features_check_change(store, &type.plan, &plan, err)))
         return status;
-    struct settings settings = type.settings;
-    if ((status = settings_apply_json(&settings, changes, err)) ||
-        (status = features_check_change(store, &type, &settings, err)))
-        return status;
-
-    json_t *changed = differences(&type.settings, &settings);
-    if (json_object_size(changed)) {
-        part_types_set_settings(store, &type, &settings);
-        setup_refresh(store, type.id);
-    }
-    if (json_object_size(changed) || !existed)
-        audit_record(store, actor, "settings_changed", type.id, json_incref(changed));
+    json_t *changed = differences(&type.plan.settings, &plan.settings);
+    if (!existed && !(status = setup_create_type(store, author, name, &plan.settings, &type, err)))
+        audit_record_change(store, author, "settings_changed", type.id, json_incref(changed));
+    else if (existed && json_object_size(changed))
+        change_plan(store, author, &type, &plan, "settings_changed", json_incref(changed));
     json_decref(changed);
-    return STATUS_OK;
+    return status;
 }
 
-enum status setup_add_revision(struct store *store, const char *actor, const char *name,
-                               const struct spool *cad, int64_t *number, struct error *err)
+/* The revision that makes a new one of this file needless, or 0: the one that is or will be in
+ * force, or any that is prepared or under way if it is only to be tried. */
+static int64_t revision_of_file(struct store *store, const struct part_type *type,
+                                const struct mesh_name *cad, bool is_candidate)
+{
+    const int64_t awaited = revisions_awaited(store, type->id);
+    struct revision latest;
+    if (revisions_find(store, type->id, awaited ? awaited : type->plan.cad_revision, &latest) &&
+        strcmp(latest.mesh.sha256, cad->sha256) == 0)
+        return latest.number;
+    return is_candidate ? revisions_of_file(store, type->id, cad) : 0;
+}
+
+enum status setup_add_revision(struct store *store, struct author author, const char *name,
+                               const struct mesh_name *cad, bool is_candidate, int64_t *number,
+                               struct error *err)
 {
     struct part_type type;
-    const enum status status = find_or_create(store, name, &type, err);
-    if (status)
-        return status;
-    const struct mesh_name *mesh = spool_mesh(cad);
-    *number = revisions_add(store, type.id, mesh);
-    audit_record(store, actor, "cad_uploaded", type.id,
-                 json_pack("{sI ss}", "revision", (json_int_t)*number, "sha256", mesh->sha256));
-    return spool_keep(cad, err);
-}
-
-static enum status add_named_parts(struct store *store, const struct part_type *type,
-                                   int64_t baseline, const json_t *ids, bool include,
-                                   struct error *err)
-{
-    for (size_t i = 0; i < json_array_size(ids); i++) {
-        struct stored_part part;
-        const int64_t id = json_integer_value(json_array_get(ids, i));
-        if (parts_get(store, id, &part, err) || part.part_type != type->id || part.original)
-            return error_set(err, STATUS_INVALID, "%" PRId64 " is not the id of a part of \"%s\"",
-                             id, type->name);
-        if (include && part.expired)
-            return error_set(err, STATUS_INVALID,
-                             "retention has removed the scan of part %" PRId64 "; leave it out",
-                             id);
-        if (include)
-            baselines_include(store, baseline, id);
-        else
-            baselines_exclude(store, baseline, id);
+    if (!part_types_get(store, part_types_id(store, name), &type)) {
+        const struct settings settings = settings_default();
+        if (setup_create_type(store, author, name, &settings, &type, err))
+            return err->status;
+        part_types_make_tentative(store, type.id);
     }
+    if ((*number = revision_of_file(store, &type, cad, is_candidate)))
+        return STATUS_OK;
+    *number = revisions_add(store, author, type.id, cad, is_candidate);
+    audit_record_change(
+        store, author, "cad_uploaded", type.id,
+        json_pack("{sI ss}", "revision", (json_int_t)*number, "sha256", cad->sha256));
     return STATUS_OK;
 }
 
-/* Parts that are unusable now count as candidates, since a CAD file in the queue may suit them. */
-static enum status check_candidates(struct store *store, const struct part_type *type,
-                                    int64_t baseline, struct error *err)
+void setup_use_revision(struct store *store, struct author author, struct part_type *type,
+                        int64_t number)
 {
-    const size_t count = baselines_count_candidates(store, baseline, type->cad_revision);
-    if (count >= baseline_least_parts(&type->settings))
-        return STATUS_OK;
-    const struct prepared_cad prepared =
-        setup_prepared_cad(store, type->id, type->cad_revision, &type->settings);
-    json_t *unusable =
-        baselines_unusable_parts(store, baseline, type->cad_revision, prepared.profile_key);
-    const enum status status = setup_check_part_count(
-        &type->settings, count - (size_t)value_get_integer(unusable, "count"), unusable, err);
-    json_decref(unusable);
-    return status;
+    struct plan plan = type->plan;
+    plan.cad_revision = number;
+    plans_add(store, author, &plan);
+    plan_adopt(store, type, &plan);
 }
 
-enum status setup_order_baseline(struct store *store, const char *actor,
-                                 const struct part_type *type, const struct baseline_order *order,
-                                 int64_t *id, struct error *err)
+void setup_use_baseline(struct store *store, struct author author, struct part_type *type,
+                        int64_t number)
 {
-    *id = baselines_add(store, type->id, order->screening, !order->parts);
-    enum status status = add_named_parts(store, type, *id, order->exclude, false, err);
-    if (!status)
-        status = add_named_parts(store, type, *id, order->parts, true, err);
-    if (!status)
-        status = check_candidates(store, type, *id, err);
-    struct stored_baseline baseline;
-    if (!status && !order->screening && baselines_get(store, *id, &baseline))
-        audit_record(store, actor, "baseline_requested", type->id,
-                     json_pack("{sI sO* sO*}", "baseline", (json_int_t)baseline.number, "parts",
-                               order->parts, "exclude", order->exclude));
-    return status;
+    struct stored_baseline in_force;
+    if (baselines_of_plan(store, &type->plan, &in_force) && in_force.number == number)
+        return;
+    struct plan plan = type->plan;
+    plan.baseline = number;
+    change_plan(store, author, type, &plan, "baseline_activated",
+                json_pack("{so so}", "baseline", value_id(number), "previous",
+                          value_id(in_force.number ? in_force.number : type->plan.baseline)));
 }
 
-void setup_choose_baseline(struct store *store, const char *actor, struct part_type *type,
-                           int64_t number)
+/* The baseline in force stays, with a warning, since to take it away would stop the line. */
+static enum status check_blemishes(struct store *store, const struct part_type *type,
+                                   const struct stored_baseline *baseline, struct error *err)
 {
-    audit_record(
-        store, actor, "baseline_activated", type->id,
-        json_pack("{so so}", "baseline", value_id(number), "previous", value_id(type->baseline)));
-    type->baseline = number;
-    part_types_save_choice(store, type);
-    setup_refresh(store, type->id);
+    struct stored_baseline in_force;
+    baselines_find(store, type->id, type->plan.baseline, &in_force);
+    return baseline->origin == in_force.origin ? STATUS_OK
+                                               : phase_one_check_blemishes(store, baseline, err);
 }
 
-enum status setup_activate_baseline(struct store *store, const char *actor, struct part_type *type,
-                                    const struct stored_baseline *baseline, struct error *err)
+enum status setup_check_baseline(struct store *store, const struct part_type *type,
+                                 const struct stored_baseline *baseline, struct error *err)
 {
     if (!baseline->cad_revision)
         return error_set(err, STATUS_CONFLICT, "baseline %" PRId64 " has not been built",
                          baseline->number);
-    if (!suits(store, type, baseline))
+    if (!baselines_suit(store, baseline, &type->plan, PRODUCT_BASELINE))
         return error_set(err, STATUS_CONFLICT,
-                         "baseline %" PRId64 " was made %s; make a new baseline from its parts",
+                         "baseline %" PRId64 " was made %s; go back to a plan that had it",
                          baseline->number,
-                         baseline->cad_revision == type->cad_revision
+                         baseline->cad_revision == type->plan.cad_revision
                              ? "under settings that give other numbers"
                              : "for another CAD revision");
-    setup_choose_baseline(store, actor, type, baseline->number);
+    return check_blemishes(store, type, baseline, err);
+}
+
+enum status setup_check_plan(struct store *store, const struct part_type *type,
+                             const struct plan *plan, struct error *err)
+{
+    if (plan->id == type->plan.id)
+        return STATUS_OK;
+    if (!plan->cad_revision && type->plan.cad_revision)
+        return error_set(err, STATUS_CONFLICT, "plan %" PRId64 " has no CAD model", plan->number);
+    if (plan->is_candidate && plan_is_busy(store, plan))
+        return error_set(err, STATUS_CONFLICT, "plan %" PRId64 " is still being tried",
+                         plan->number);
+    if (plan->is_candidate && plan->parent != type->plan.number)
+        return error_set(err, STATUS_CONFLICT,
+                         "plan %" PRId64 " was tried beside plan %" PRId64 ", and would undo what "
+                         "has been changed since; try the change again",
+                         plan->number, plan->parent);
+    struct stored_baseline baseline;
+    return baselines_of_plan(store, plan, &baseline) ? check_blemishes(store, type, &baseline, err)
+                                                     : STATUS_OK;
+}
+
+void setup_use_plan(struct store *store, struct author author, struct part_type *type,
+                    const struct plan *plan)
+{
+    if (plan->id == type->plan.id) {
+        plan_prepare(store, plan);
+        return;
+    }
+    json_t *detail = json_pack("{so so}", "previous", value_id(type->plan.number), "settings",
+                               differences(&type->plan.settings, &plan->settings));
+    plan_adopt(store, type, plan);
+    audit_record_change(store, author, "plan_activated", type->id, detail);
+}
+
+void setup_retire(struct store *store, struct author author, struct part_type *type, bool retired)
+{
+    if (type->is_retired == retired)
+        return;
+    part_types_retire(store, type->id, retired);
+    audit_record_change(store, author, retired ? "type_retired" : "type_reinstated", type->id,
+                        json_object());
+    if (!retired) {
+        plan_prepare(store, &type->plan);
+        plan_review(store, type->id);
+    }
+}
+
+enum status setup_delete(struct store *store, struct author author, const struct part_type *type,
+                         struct error *err)
+{
+    if (part_types_has_parts(store, type->id))
+        return error_set(err, STATUS_CONFLICT,
+                         "\"%s\" has parts, whose records must stay; retire it instead",
+                         type->name);
+    if (jobs_any_of(store, type->id))
+        return error_set(err, STATUS_CONFLICT,
+                         "\"%s\" is being prepared; delete it once that has ended", type->name);
+    audit_record_change(store, author, "type_deleted", type->id, json_object());
+    part_types_delete(store, type->id);
     return STATUS_OK;
 }

@@ -3,22 +3,26 @@
 #include "lib/base/timestamp.h"
 #include "lib/store/sql.h"
 
-void audit_record(struct store *store, const char *actor, const char *action, int64_t part_type,
-                  json_t *detail)
+void audit_record_change(struct store *store, struct author author, const char *action,
+                         int64_t part_type, json_t *detail)
 {
     sql_run(store,
-            "INSERT INTO audit (at, actor, action, part_type, detail) VALUES (?1, ?2, ?3, ?4, ?5)",
-            timestamp_now(), actor, action, part_type, detail);
+            "INSERT INTO audit (at, actor, action, reason, detail, part_type, plan)"
+            " SELECT ?1, ?2, ?3, ?4, ?5, t.name, t.plan"
+            " FROM (SELECT 1) LEFT JOIN part_types t ON t.id = ?6",
+            timestamp_now(), author.actor, action, author.reason, detail, part_type);
     json_decref(detail);
 }
 
-json_t *audit_page(struct store *store, int64_t part_type, struct paging paging)
+json_t *audit_page(struct store *store, const char *part_type, struct period period,
+                   struct paging paging)
 {
-    json_t *items = sql_objects(store,
-                                "SELECT a.id, a.at AS 'at:time', a.actor, a.action,"
-                                " t.name AS part_type, a.detail AS 'detail:json'"
-                                " FROM audit a CROSS JOIN part_types t ON t.id = a.part_type"
-                                " WHERE a.id < ?1 AND ?2 IN (0, t.id) ORDER BY a.id DESC LIMIT ?3",
-                                paging_below(paging), part_type, paging.limit + 1);
+    json_t *items =
+        sql_objects(store,
+                    "SELECT id, at AS 'at:time', actor, action, part_type, plan,"
+                    " reason, detail AS 'detail:json' FROM audit"
+                    " WHERE id < ?1 AND (?2 ISNULL OR part_type = ?2)"
+                    " AND at BETWEEN ?3 AND ?4 ORDER BY id DESC LIMIT ?5",
+                    paging_below(paging), part_type, period.from, period.to, paging.limit + 1);
     return page_of(items, paging.limit, "id");
 }

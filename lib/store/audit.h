@@ -2,14 +2,27 @@
 #ifndef LIB_STORE_AUDIT_H
 #define LIB_STORE_AUDIT_H
 
-#include "lib/json/value.h"
-#include "lib/store/store.h"
+#include "lib/store/history.h"
 
-/* Takes over `detail`. */
-void audit_record(struct store *store, const char *actor, const char *action, int64_t part_type,
-                  json_t *detail);
+/* Who asks for a change, and why. `reason` may be NULL. */
+struct author {
+    const char *actor, *reason;
+};
 
-/* Newest first. `part_type` 0 gives every type's. */
-json_t *audit_page(struct store *store, int64_t part_type, struct paging paging);
+#define AUTHOR_MESHWATCH ((struct author){"meshwatch", NULL})
+
+/* Takes over `detail`. `part_type` is 0 for an entry about none. */
+void audit_record_change(struct store *store, struct author author, const char *action,
+                         int64_t part_type, json_t *detail);
+
+static inline void audit_record(struct store *store, const char *actor, const char *action,
+                                int64_t part_type, json_t *detail)
+{
+    audit_record_change(store, (struct author){actor, NULL}, action, part_type, detail);
+}
+
+/* Newest first. `part_type` is a name, which may be that of a deleted type, or NULL for all. */
+json_t *audit_page(struct store *store, const char *part_type, struct period period,
+                   struct paging paging);
 
 #endif

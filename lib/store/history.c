@@ -13,7 +13,7 @@
     "SELECT p.id, (SELECT name FROM part_types WHERE id = p.part_type) AS part_type," \
     " p.serial, p.lot, p.station, p.phase, p.received_at AS 'received_at:time'," \
     " p.finished_at AS 'finished_at:time', " SQL_STATUS(p, 0) ", p.cad_revision, p.baseline," \
-    " p.pipeline_version, p.original, p.sha256, p.bytes, p.expired AS 'expired:flag'," \
+    " p.plan, p.pipeline_version, p.original, p.sha256, p.bytes, p.expired AS 'expired:flag'," \
     " p.scanned_at AS 'scanned_at:time', p.source, p.token," SQL_COUNTED "AS 'counted:flag'," \
     " iif(p.original, (SELECT voided FROM parts WHERE id = p.original), p.voided)" \
     "  AS 'voided:json'," \

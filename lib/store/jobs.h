@@ -1,8 +1,9 @@
 /* The queue of work for the workers.
  *
- * Within a part type, jobs start in order. Parts run side by side; any other job waits for those
- * before it and holds up those after it, so a part is judged under what was asked before it came.
- */
+ * Within a part type, a change of set-up is a gate: it waits for the parts that came before it, and
+ * holds up those after it, so a part is judged under what was asked before it came. Work in spare
+ * time is no gate. Whatever a line waits for goes first, then other set-up work, and then that of
+ * spare time. Among equals, the part types take turns. */
 #ifndef LIB_STORE_JOBS_H
 #define LIB_STORE_JOBS_H
 
@@ -13,11 +14,11 @@ enum job_kind {
     JOB_PART = 0,
     JOB_REVISION = 1,
     JOB_BASELINE = 2,
-    JOB_NOMINAL = 3, /* of a part type's current revision, after a new setting or release */
+    JOB_NOMINAL = 3, /* of a plan, after a new setting or release */
+    JOB_TRIAL = 4,   /* of a candidate plan, on stored parts */
 };
 
-/* Rebuilds go ahead of the parts that need them. A renewal holds up no part for longer than one
- * work order. */
+/* Rebuilds go ahead of the parts that need them. */
 enum job_priority {
     PRIORITY_SPARE_TIME = -1,
     PRIORITY_IN_TURN,
@@ -28,7 +29,7 @@ enum job_priority {
 struct job {
     int64_t id, part_type;
     enum job_kind kind;
-    int64_t subject; /* the id of the part, revision, baseline or part type */
+    int64_t subject; /* the id of the part, revision, baseline or plan */
     int crashes;     /* of workers on its present work order */
 };
 
@@ -38,6 +39,7 @@ void jobs_add(struct store *store, int64_t part_type, enum job_kind kind, int64_
 
 /* The job that should start next, if any may. */
 bool jobs_peek(struct store *store, struct job *out);
+/* This uses up its part type's turn. */
 void jobs_mark_running(struct store *store, const struct job *job);
 /* Puts a running job back in its place, with its count of crashes. */
 void jobs_put_back(struct store *store, const struct job *job);
@@ -49,8 +51,10 @@ void jobs_remove(struct store *store, const struct job *job);
 
 /* Running ones included. `part_type` 0 counts every type's. */
 size_t jobs_count_parts(struct store *store, int64_t part_type);
-/* Whether a revision, nominal or baseline of the type is queued or running, renewals apart. */
+/* Whether the type has a gate, queued or running. */
 bool jobs_preparing(struct store *store, int64_t part_type);
+bool jobs_has(struct store *store, enum job_kind kind, int64_t subject);
 bool jobs_any(struct store *store);
+bool jobs_any_of(struct store *store, int64_t part_type);
 
 #endif

@@ -1,44 +1,27 @@
 #include "lib/store/part_types.h"
 
+#include "lib/base/arith.h"
 #include "lib/base/timestamp.h"
 #include "lib/store/sql.h"
 
 #include <stdio.h>
 
-static int64_t add_settings(struct store *store, int64_t part_type, const struct settings *settings)
-{
-    json_t *document = settings_to_json(settings);
-    const int64_t version = sql_insert(
-        store, "INSERT INTO settings (part_type, document) VALUES (?1, ?2)", part_type, document);
-    json_decref(document);
-    return version;
-}
+#define FROM_KNOWN " FROM part_types WHERE standing <> 'abandoned'"
 
-static void row_settings(struct store *store, sqlite3_stmt *row, int column, struct settings *out)
-{
-    json_t *document = row_json(store, row, column);
-    struct error err;
-    *out = settings_default();
-    if (settings_apply_json(out, document, &err)) {
-        err.status = STATUS_CORRUPT;
-        error_prefix(&err, "the stored settings cannot be read");
-        sql_fail(store, &err);
-    }
-    json_decref(document);
-}
-
-int64_t part_types_add(struct store *store, const char *name)
+int64_t part_types_add(struct store *store, struct author author, const char *name,
+                       const struct settings *settings)
 {
     const int64_t id = sql_insert(
         store, "INSERT INTO part_types (name, created_at) VALUES (?1, ?2)", name, timestamp_now());
-    const struct settings settings = settings_default();
-    add_settings(store, id, &settings);
+    struct plan plan = {.part_type = id, .settings = *settings};
+    plans_add(store, author, &plan);
+    plans_put_in_force(store, &plan);
     return id;
 }
 
 int64_t part_types_id(struct store *store, const char *name)
 {
-    return sql_integer(store, "SELECT id FROM part_types WHERE name = ?1", name);
+    return sql_integer(store, "SELECT id" FROM_KNOWN " AND name = ?1", name);
 }
 
 int64_t part_types_match(struct store *store, const char *name)
@@ -47,27 +30,18 @@ int64_t part_types_match(struct store *store, const char *name)
     if (exact)
         return exact;
     return sql_integer(
-        store, "SELECT min(id) FROM part_types WHERE name = ?1 COLLATE NOCASE HAVING count(*) = 1",
+        store, "SELECT min(id)" FROM_KNOWN " AND name = ?1 COLLATE NOCASE HAVING count(*) = 1",
         name);
 }
 
 bool part_types_get(struct store *store, int64_t id, struct part_type *out)
 {
-    sqlite3_stmt *row = sql_first(store,
-                                  "SELECT t.name, t.cad_revision, t.baseline, s.id, s.document"
-                                  " FROM part_types t JOIN settings s ON s.part_type = t.id"
-                                  " WHERE t.id = ?1 ORDER BY s.id DESC LIMIT 1",
-                                  id);
-    *out = (struct part_type){.id = row ? id : 0,
-                              .cad_revision = row_integer(row, 1),
-                              .baseline = row_integer(row, 2),
-                              .settings_version = row_integer(row, 3),
-                              .settings = settings_default()};
-    if (row) {
+    sqlite3_stmt *row = sql_first(
+        store, "SELECT name, standing = 'retired', plan FROM part_types WHERE id = ?1", id);
+    *out = (struct part_type){.id = row ? id : 0, .is_retired = row_integer(row, 1)};
+    if (row)
         snprintf(out->name, sizeof out->name, "%s", row_text(row, 0));
-        row_settings(store, row, 4, &out->settings);
-    }
-    return row;
+    return plans_find(store, id, row_integer(row, 2), &out->plan);
 }
 
 enum status part_types_find(struct store *store, const char *name, struct part_type *out,
@@ -84,46 +58,67 @@ enum status part_types_find(struct store *store, const char *name, struct part_t
 int64_t part_types_after(struct store *store, int64_t id)
 {
     return sql_integer(store,
-                       "SELECT id FROM part_types"
-                       " WHERE name > coalesce((SELECT name FROM part_types WHERE id = ?1), '')"
+                       "SELECT id" FROM_KNOWN
+                       " AND name > coalesce((SELECT name FROM part_types WHERE id = ?1), '')"
                        " ORDER BY name LIMIT 1",
                        id);
 }
 
-void part_types_save_choice(struct store *store, const struct part_type *type)
+bool part_types_note_lapse(struct store *store, int64_t id, bool lapsed)
+{
+    return sql_exists(
+        store, "UPDATE part_types SET lapsed = ?2 WHERE id = ?1 AND lapsed <> ?2 RETURNING 1", id,
+        lapsed);
+}
+
+void part_types_retire(struct store *store, int64_t id, bool retired)
+{
+    sql_run(store, "UPDATE part_types SET standing = iif(?2, 'retired', 'active') WHERE id = ?1",
+            id, retired);
+}
+
+void part_types_make_tentative(struct store *store, int64_t id)
+{
+    sql_run(store, "UPDATE part_types SET standing = 'tentative' WHERE id = ?1", id);
+}
+
+void part_types_abandon_if_tentative(struct store *store, int64_t id)
 {
     sql_run(store,
-            "UPDATE part_types SET cad_revision = nullif(?2, 0), baseline = nullif(?3, 0)"
-            " WHERE id = ?1",
-            type->id, type->cad_revision, type->baseline);
+            "UPDATE part_types SET standing = 'abandoned' WHERE id = ?1 AND standing = 'tentative'"
+            " AND NOT EXISTS (SELECT 1 FROM parts WHERE part_type = ?1)"
+            " AND NOT EXISTS (SELECT 1 FROM jobs WHERE part_type = ?1)"
+            " AND NOT EXISTS (SELECT 1 FROM revisions WHERE part_type = ?1 AND status = 'done')",
+            id);
 }
 
-void part_types_set_settings(struct store *store, struct part_type *type,
-                             const struct settings *settings)
+int64_t part_types_abandoned(struct store *store, const char *name)
 {
-    type->settings_version = add_settings(store, type->id, settings);
-    /* Read back, because text rounds a number, and all comparisons must see the same one. */
-    part_types_get_settings(store, type->settings_version, &type->settings);
+    return sql_integer(
+        store,
+        "SELECT id FROM part_types WHERE standing = 'abandoned' AND name = coalesce(?1, name)",
+        name);
 }
 
-void part_types_get_settings(struct store *store, int64_t version, struct settings *out)
+bool part_types_has_parts(struct store *store, int64_t id)
 {
-    row_settings(store, sql_first(store, "SELECT document FROM settings WHERE id = ?1", version), 0,
-                 out);
+    return sql_exists(store, "SELECT 1 FROM parts WHERE part_type = ?1", id);
 }
 
-int64_t part_types_settings_class(struct store *store, int64_t part_type,
-                                  const struct settings *settings, settings_share *share)
+void part_types_delete(struct store *store, int64_t id)
 {
-    sqlite3_stmt *row = sql_first(
-        store, "SELECT id, document FROM settings WHERE part_type = ?1 ORDER BY id", part_type);
-    for (; row; row = sql_next(store, row)) {
-        struct settings older;
-        row_settings(store, row, 1, &older);
-        if (share(&older, settings))
-            break;
-    }
-    return row_integer(row, 0);
+    static const char *const statements[] = {
+        "DELETE FROM artifacts WHERE id IN (SELECT artifact FROM nominals WHERE part_type = ?1"
+        " UNION ALL SELECT features FROM nominals WHERE part_type = ?1)",
+        "DELETE FROM baselines WHERE part_type = ?1",
+        "DELETE FROM revisions WHERE part_type = ?1",
+        "DELETE FROM nominals WHERE part_type = ?1",
+        "DELETE FROM plans WHERE part_type = ?1",
+        "DELETE FROM settings WHERE part_type = ?1",
+        "DELETE FROM part_types WHERE id = ?1",
+    };
+    for (size_t i = 0; i < COUNT_OF(statements); i++)
+        sql_run(store, statements[i], id);
 }
 
 json_t *part_types_facts(struct store *store, int64_t id)

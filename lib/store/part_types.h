@@ -1,25 +1,21 @@
-/* Part types, and the versions of their settings. */
+/* Part types. */
 #ifndef LIB_STORE_PART_TYPES_H
 #define LIB_STORE_PART_TYPES_H
 
-#include "lib/json/settings.h"
-#include "lib/store/store.h"
+#include "lib/store/plans.h"
 
 enum { PART_TYPE_NAME_MOST = 100 };
 
 struct part_type {
     int64_t id;
     char name[PART_TYPE_NAME_MOST + 1];
-    int64_t cad_revision;
-    int64_t baseline; /* the number last chosen, which may not suit the settings */
-    int64_t settings_version;
-    struct settings settings;
+    bool is_retired;
+    struct plan plan; /* the one in force */
 };
 
-typedef bool settings_share(const struct settings *a, const struct settings *b);
-
-/* With the default settings. */
-int64_t part_types_add(struct store *store, const char *name);
+/* With a first plan, which has these settings and nothing else. */
+int64_t part_types_add(struct store *store, struct author author, const char *name,
+                       const struct settings *settings);
 int64_t part_types_id(struct store *store, const char *name);
 /* The type that a filter means: the one with this very name, or else the only one that differs from
  * it in the case of ASCII letters. 0 if there is none. */
@@ -32,17 +28,20 @@ MUST_CHECK enum status part_types_find(struct store *store, const char *name, st
  * last. */
 int64_t part_types_after(struct store *store, int64_t id);
 
-/* Stores the type's current revision and baseline. */
-void part_types_save_choice(struct store *store, const struct part_type *type);
-/* Puts new settings in force, and updates *type to what was stored. */
-void part_types_set_settings(struct store *store, struct part_type *type,
-                             const struct settings *settings);
+/* Notes whether the plan in force lacks its baseline, and returns whether that is news. */
+bool part_types_note_lapse(struct store *store, int64_t id, bool lapsed);
+void part_types_retire(struct store *store, int64_t id, bool retired);
 
-void part_types_get_settings(struct store *store, int64_t version, struct settings *out);
-/* Names the class of settings under which a stored result can be reused: the id of the type's
- * oldest settings that `share` finds equivalent to these. */
-int64_t part_types_settings_class(struct store *store, int64_t part_type,
-                                  const struct settings *settings, settings_share *share);
+/* A type that a CAD file created is tentative until it has a second plan. If the file fails, and
+ * nothing else was sent for the type, it is abandoned: no lookup but the last one here finds it. */
+void part_types_make_tentative(struct store *store, int64_t id);
+void part_types_abandon_if_tentative(struct store *store, int64_t id);
+/* With a NULL name, any such type. */
+int64_t part_types_abandoned(struct store *store, const char *name);
+
+bool part_types_has_parts(struct store *store, int64_t id);
+/* Only for a type with no parts and no jobs. The sweep removes its CAD files. */
+void part_types_delete(struct store *store, int64_t id);
 
 /* The members `open_alarms`, `last_part_at` and `created_at` of the API's part type. */
 json_t *part_types_facts(struct store *store, int64_t id);

@@ -85,12 +85,12 @@ void parts_finish(struct store *store, int64_t id, const struct part_outcome *ou
             "UPDATE parts SET status = ?2, verdict = ?3, finished_at = ?4,"
             " cad_revision = nullif(?5, 0), baseline = nullif(?6, 0), settings = ?7,"
             " pipeline_version = ?8, diagnosis = ?9, variables = ?10,"
-            " defect_vertices = nullif(?11, 0), vertex_bytes = ?12"
+            " defect_vertices = nullif(?11, 0), vertex_bytes = ?12, plan = nullif(?13, 0)"
             " WHERE id = ?1 AND status = 'queued'",
             id, outcome->failed ? "failed" : "done", value_get_text(outcome->diagnosis, "verdict"),
             timestamp_now(), outcome->cad_revision, outcome->baseline, outcome->settings_version,
             PIPELINE_VERSION, outcome->diagnosis, outcome->variables, outcome->defect_vertices,
-            outcome->vertex_bytes);
+            outcome->vertex_bytes, outcome->plan);
 }
 
 static void add_record(struct store *store, int64_t id, const char *kind, const json_t *record)

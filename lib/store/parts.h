@@ -30,7 +30,7 @@ struct stored_part {
 
 struct part_outcome {
     bool failed;
-    int64_t cad_revision, baseline, settings_version;
+    int64_t plan, cad_revision, baseline, settings_version;
     const json_t *diagnosis; /* as by diagnosis_to_json */
     const json_t *variables; /* NULL if it was not measured */
     int64_t defect_vertices; /* an artifact */

@@ -2,6 +2,7 @@
 
 #include "lib/base/timestamp.h"
 #include "lib/inspect/nominal.h"
+#include "lib/json/failure.h"
 #include "lib/store/jobs.h"
 #include "lib/store/sql.h"
 
@@ -10,35 +11,44 @@
 /* clang-format off */
 #define SELECT_REVISIONS \
     "SELECT t.name AS part_type, r.number AS revision, " SQL_STATUS(r, 1) "," \
-    " r.error AS 'error:json', r.number = t.cad_revision AS 'current:flag'," \
+    " r.error AS 'error:json', r.number = l.cad_revision AS 'current:flag'," \
     " r.created_at AS 'created_at:time', r.sha256, r.bytes, n.summary AS 'nominal:json'" \
     " FROM revisions r JOIN part_types t ON t.id = r.part_type" \
+    " JOIN plans l ON l.part_type = t.id AND l.number = t.plan" \
     " LEFT JOIN nominals n ON n.id = r.nominal WHERE r.part_type = ?1"
 /* clang-format on */
 
-int64_t revisions_add(struct store *store, int64_t part_type, const struct mesh_name *mesh)
+int64_t revisions_add(struct store *store, struct author author, int64_t part_type,
+                      const struct mesh_name *mesh, bool is_candidate)
 {
     const int64_t number =
         1 + sql_integer(store, "SELECT max(number) FROM revisions WHERE part_type = ?1", part_type);
-    const int64_t id = sql_insert(store,
-                                  "INSERT INTO revisions (part_type, number, created_at, sha256,"
-                                  " bytes) VALUES (?1, ?2, ?3, ?4, ?5)",
-                                  part_type, number, timestamp_now(), mesh->sha256, mesh->bytes);
-    jobs_add(store, part_type, JOB_REVISION, id, PRIORITY_IN_TURN);
+    const int64_t id =
+        sql_insert(store,
+                   "INSERT INTO revisions (part_type, number, family, created_at, sha256, bytes,"
+                   " actor, reason, candidate) VALUES (?1, ?2, ?2, ?3, ?4, ?5, ?6, ?7, ?8)",
+                   part_type, number, timestamp_now(), mesh->sha256, mesh->bytes, author.actor,
+                   author.reason, is_candidate);
+    jobs_add(store, part_type, JOB_REVISION, id,
+             is_candidate ? PRIORITY_SPARE_TIME : PRIORITY_IN_TURN);
     return number;
 }
 
 bool revisions_find(struct store *store, int64_t part_type, int64_t number, struct revision *out)
 {
     sqlite3_stmt *row = sql_first(store,
-                                  "SELECT r.id, r.sha256, r.bytes, n.artifact FROM revisions r"
+                                  "SELECT r.id, r.sha256, r.bytes, n.artifact, r.family,"
+                                  " r.status = 'done', r.candidate FROM revisions r"
                                   " LEFT JOIN nominals n ON n.id = r.nominal"
                                   " WHERE r.part_type = ?1 AND r.number = ?2",
                                   part_type, number);
     *out = (struct revision){.id = row_integer(row, 0),
                              .number = number,
                              .mesh.bytes = (size_t)row_integer(row, 2),
-                             .nominal_artifact = row_integer(row, 3)};
+                             .nominal_artifact = row_integer(row, 3),
+                             .family = row_integer(row, 4),
+                             .is_done = row_integer(row, 5),
+                             .is_candidate = row_integer(row, 6)};
     if (row)
         snprintf(out->mesh.sha256, sizeof out->mesh.sha256, "%s", row_text(row, 1));
     return row;
@@ -49,10 +59,49 @@ int64_t revisions_number(struct store *store, int64_t id)
     return sql_integer(store, "SELECT number FROM revisions WHERE id = ?1", id);
 }
 
-void revisions_finish(struct store *store, int64_t id, const json_t *failure)
+json_t *revisions_author(struct store *store, int64_t id)
 {
-    sql_run(store, "UPDATE revisions SET status = ?2, error = ?3 WHERE id = ?1", id,
-            failure ? "failed" : "done", failure);
+    return sql_object(store, "SELECT actor, reason FROM revisions WHERE id = ?1", id);
+}
+
+int64_t revisions_awaited(struct store *store, int64_t part_type)
+{
+    return sql_integer(store,
+                       "SELECT max(number) FROM revisions"
+                       " WHERE part_type = ?1 AND status = 'queued' AND NOT candidate",
+                       part_type);
+}
+
+int64_t revisions_of_file(struct store *store, int64_t part_type, const struct mesh_name *mesh)
+{
+    return sql_integer(store,
+                       "SELECT max(number) FROM revisions"
+                       " WHERE part_type = ?1 AND sha256 = ?2 AND status <> 'failed'",
+                       part_type, mesh->sha256);
+}
+
+void revisions_finish(struct store *store, int64_t id, const json_t *comparison,
+                      const json_t *failure)
+{
+    sql_run(store, "UPDATE revisions SET status = ?2, error = ?3, comparison = ?4 WHERE id = ?1",
+            id, failure ? "failed" : "done", failure, comparison);
+}
+
+json_t *revisions_comparison(struct store *store, int64_t part_type, int64_t number)
+{
+    sqlite3_stmt *row =
+        sql_first(store, "SELECT comparison FROM revisions WHERE part_type = ?1 AND number = ?2",
+                  part_type, number);
+    return row_json(store, row, 0);
+}
+
+void revisions_join_families(struct store *store, int64_t part_type, int64_t number, int64_t other)
+{
+    struct revision joining, joined;
+    revisions_find(store, part_type, number, &joining);
+    revisions_find(store, part_type, other, &joined);
+    sql_run(store, "UPDATE revisions SET family = ?3 WHERE part_type = ?1 AND family = ?2",
+            part_type, joining.family, joined.family);
 }
 
 void revisions_show_nominal(struct store *store, const struct nominal_key *key, int64_t nominal)
@@ -69,12 +118,6 @@ int64_t revisions_features(struct store *store, int64_t part_type, int64_t numbe
                        "SELECT n.features FROM revisions r JOIN nominals n ON n.id = r.nominal"
                        " WHERE r.part_type = ?1 AND r.number = ?2",
                        part_type, number);
-}
-
-bool revisions_any_queued(struct store *store, int64_t part_type)
-{
-    return sql_integer(store, "SELECT 1 FROM revisions WHERE part_type = ?1 AND status = 'queued'",
-                       part_type);
 }
 
 json_t *revisions_describe(struct store *store, int64_t part_type, int64_t number)
@@ -105,10 +148,10 @@ struct stored_nominal nominals_find(struct store *store, const struct nominal_ke
 {
     sqlite3_stmt *row =
         sql_first(store,
-                  "SELECT id, artifact FROM nominals WHERE part_type = ?1 AND cad_revision = ?2"
-                  " AND settings_class = ?3 AND pipeline_version = ?4",
+                  "SELECT id, artifact, features FROM nominals WHERE part_type = ?1"
+                  " AND cad_revision = ?2 AND settings_class = ?3 AND pipeline_version = ?4",
                   key->part_type, key->cad_revision, key->settings_class, PIPELINE_VERSION);
-    return (struct stored_nominal){row_integer(row, 0), row_integer(row, 1)};
+    return (struct stored_nominal){row_integer(row, 0), row_integer(row, 1), row_integer(row, 2)};
 }
 
 int64_t nominals_add(struct store *store, const struct nominal_key *key, int64_t artifact,
@@ -126,4 +169,15 @@ json_t *nominals_failure(struct store *store, int64_t nominal)
 {
     return row_json(store, sql_first(store, "SELECT error FROM nominals WHERE id = ?1", nominal),
                     0);
+}
+
+json_t *nominals_unusable(struct store *store, int64_t nominal)
+{
+    json_t *cause = nominals_failure(store, nominal);
+    json_t *failure =
+        cause ? failure_format("no_cad", "the CAD file cannot serve under these settings: %s",
+                               value_get_text(cause, "detail"))
+              : failure_format("no_cad", "the part type has no usable CAD file; send one");
+    json_decref(cause);
+    return failure;
 }

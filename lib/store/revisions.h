@@ -2,18 +2,20 @@
 #ifndef LIB_STORE_REVISIONS_H
 #define LIB_STORE_REVISIONS_H
 
-#include "lib/json/value.h"
+#include "lib/store/audit.h"
 #include "lib/store/folder.h"
-#include "lib/store/store.h"
 
 struct revision {
     int64_t id, number;
     struct mesh_name mesh;
     int64_t nominal_artifact; /* as last prepared */
+    int64_t family;           /* revisions of one family share their Phase I parts */
+    bool is_done;
+    bool is_candidate; /* it is prepared without being put in force */
 };
 
 /* What a nominal depends on, besides the pipeline's version. For the class, see
- * part_types_settings_class. */
+ * plans_settings_class. */
 struct nominal_key {
     int64_t part_type, cad_revision, settings_class;
 };
@@ -21,14 +23,26 @@ struct nominal_key {
 struct stored_nominal {
     int64_t id;       /* 0 if it has not been tried */
     int64_t artifact; /* 0 if it could not be built */
+    int64_t features; /* an artifact too */
 };
 
 /* Adds the type's next revision, with its job, and returns its number. */
-int64_t revisions_add(struct store *store, int64_t part_type, const struct mesh_name *mesh);
+int64_t revisions_add(struct store *store, struct author author, int64_t part_type,
+                      const struct mesh_name *mesh, bool is_candidate);
 bool revisions_find(struct store *store, int64_t part_type, int64_t number, struct revision *out);
 int64_t revisions_number(struct store *store, int64_t id);
-/* `failure` is NULL for a success. */
-void revisions_finish(struct store *store, int64_t id, const json_t *failure);
+/* Its `actor` and `reason`. */
+json_t *revisions_author(struct store *store, int64_t id);
+/* The latest revision that is still to be put in force, or 0. */
+int64_t revisions_awaited(struct store *store, int64_t part_type);
+/* The latest revision of this file that has not failed, or 0. */
+int64_t revisions_of_file(struct store *store, int64_t part_type, const struct mesh_name *mesh);
+/* `failure` is NULL for a success. `comparison` is the worker's, or NULL. */
+void revisions_finish(struct store *store, int64_t id, const json_t *comparison,
+                      const json_t *failure);
+json_t *revisions_comparison(struct store *store, int64_t part_type, int64_t number);
+/* Joins the family of revision `number` to that of `other`. */
+void revisions_join_families(struct store *store, int64_t part_type, int64_t number, int64_t other);
 /* Chooses the nominal that the revision shows. */
 void revisions_show_nominal(struct store *store, const struct nominal_key *key, int64_t nominal);
 
@@ -36,7 +50,6 @@ void revisions_show_nominal(struct store *store, const struct nominal_key *key, 
 int64_t revisions_features(struct store *store, int64_t part_type, int64_t number);
 /* Of the nominal's bounding box, in mm; NAN unless the revision has been prepared. */
 double revisions_diagonal(struct store *store, int64_t part_type, int64_t number);
-bool revisions_any_queued(struct store *store, int64_t part_type);
 
 /* As the API shows them. */
 json_t *revisions_describe(struct store *store, int64_t part_type, int64_t number);
@@ -47,6 +60,8 @@ struct stored_nominal nominals_find(struct store *store, const struct nominal_ke
 /* Takes the two artifacts and the summary, or a failure. */
 int64_t nominals_add(struct store *store, const struct nominal_key *key, int64_t artifact,
                      int64_t features, const json_t *summary, const json_t *failure);
+/* The failure of work that needs this nominal, which has no artifact. Its id may be 0. */
+json_t *nominals_unusable(struct store *store, int64_t nominal);
 json_t *nominals_failure(struct store *store, int64_t nominal);
 
 #endif

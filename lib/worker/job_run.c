@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/inspect/inspect.h"
+#include "lib/inspect/model_change.h"
 #include "lib/json/diagnosis.h"
 #include "lib/json/failure.h"
 #include "lib/json/reference.h"
@@ -36,6 +37,24 @@ static enum status save_features(struct work *work, const struct nominal *nomina
     return status;
 }
 
+static enum status compare_with_previous(struct work *work, const struct nominal *nominal,
+                                         struct error *err)
+{
+    json_t *previous = json_object_get(work->message, "previous");
+    const int64_t artifact = value_get_integer(previous, "nominal");
+    const struct nominal *before;
+    struct model_change change;
+    if (!artifact)
+        return STATUS_OK;
+    if (artifact_cache_nominal(work->cache, artifact, &before, err) ||
+        model_change_find(before, nominal, &work->settings, &change, err))
+        return err->status;
+    json_t *comparison = model_change_to_json(&change, &work->settings);
+    json_object_update(comparison, previous);
+    value_set(work->result, "comparison", comparison);
+    return STATUS_OK;
+}
+
 static enum status build_nominal(struct work *work, struct error *err)
 {
     struct mesh_file cad;
@@ -46,7 +65,8 @@ static enum status build_nominal(struct work *work, struct error *err)
     if (!(status = nominal_build(&cad, &work->settings, work->with.threads, &nominal, err))) {
         value_set(work->result, "summary",
                   nominal_to_json(nominal_summary(nominal), &cad, &work->settings));
-        if (!(status = nominal_encode(nominal, &work->artifact, err)))
+        if (!(status = compare_with_previous(work, nominal, err)) &&
+            !(status = nominal_encode(nominal, &work->artifact, err)))
             status = save_features(work, nominal, err);
         nominal_free(nominal);
     }
@@ -211,6 +231,7 @@ static enum status gather_inputs(struct work *work, struct error *err)
 
     work->with = (struct inspection){.settings = &work->settings,
                                      .threads = (unsigned)value_get_integer(message, "threads"),
+                                     .has_lapsed = value_get_flag(message, "lapsed"),
                                      .learn = value_get_flag(message, "learn")};
     work->limits = (struct read_limits){.bytes = (size_t)value_get_integer(limits, "bytes"),
                                         .faces = (size_t)value_get_integer(limits, "faces"),

@@ -296,8 +296,8 @@ class Daemon:
         return self.call("PUT", f"/v1/part-types/{part_type}/cad", cad, wait=PATIENCE)
 
     def add_baseline(self, scans: list[Path], part_type: str = TYPE, **body) -> dict:
-        for number, scan in enumerate(scans, 1):
-            self.submit(scan, part_type, phase=1, serial=f"REF-{number}")
+        for scan in scans:
+            self.submit(scan, part_type, phase=1, serial=f"REF-{int(scan.stem[-4:])}")
         return self.call("POST", f"/v1/part-types/{part_type}/baselines", body, wait=PATIENCE)
 
     def prepare(self, meshes: Meshes) -> None:

@@ -81,9 +81,9 @@ def test_a_wrong_route_or_parameter_gets_a_problem_that_names_it(daemon, meshes)
     for path in ("/v1/parts/999", "/v1/parts/x", "/v1/parts/" + "9" * 30, "/v1/part-types/no",
                  f"{ROUTE}/baselines/7", f"{ROUTE}/screenings/1", "/v1/%FF"):
         daemon.request("GET", path).problem(404, "not_found")
-    reply = daemon.request("DELETE", ROUTE)
+    reply = daemon.request("PATCH", ROUTE)
     reply.problem(405, "method_not_allowed")
-    assert reply.headers["Allow"] == "GET, PUT"
+    assert reply.headers["Allow"] == "GET, PUT, DELETE"
 
     for name, value in [("limit", "0"), ("limit", "-1"), ("cursor", "x"), ("verdict", "fine"),
                         ("from", "2027-02-30"), ("wait", "soon")]:

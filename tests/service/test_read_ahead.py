@@ -126,3 +126,14 @@ def test_a_shutdown_does_not_wait_for_a_reading(start, meshes):
             404, "not_found")
         daemon.process.terminate()
         assert daemon.process.wait(20) == 0
+
+
+def test_a_part_does_not_wait_for_the_reading_of_another_scan(start, meshes):
+    daemon = start("[workers]\ncount = 2\n")
+    settle(daemon)
+    with daemon.frozen_workers() as workers:
+        # The first worker is asked to read this scan, which is then refused.
+        daemon.request("POST", PARTS, meshes.good(), phase=3).problem(400, "invalid")
+        part = daemon.submit(meshes.dented())
+        os.kill(max(workers), signal.SIGCONT)
+        assert daemon.ended(part)["verdict"] == "defective"

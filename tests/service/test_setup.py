@@ -116,24 +116,6 @@ def test_a_bad_cad_file_changes_nothing(daemon, meshes):
     assert daemon.judge(meshes.good())["baseline"] == 1
 
 
-def test_a_new_revision_starts_without_a_baseline(daemon, meshes):
-    with daemon.frozen_workers():
-        before = daemon.submit(meshes.good())
-        daemon.call("PUT", f"{ROUTE}/cad", meshes.cad)
-        after = daemon.submit(meshes.good())
-    before, after = daemon.ended(before), daemon.ended(after)
-    assert (before["cad_revision"], before["baseline"], before["verdict"]) == (1, 1, "ok")
-    assert (after["cad_revision"], after["baseline"], after["reason"]) == (2, None, "no_baseline")
-    daemon.request("POST", f"{ROUTE}/baselines/1/activate").problem(409, "baseline_incompatible")
-    daemon.request("POST", f"{ROUTE}/baselines", {}).problem(409, "too_few_parts")
-
-    named = REFERENCE + [after["id"]]
-    baseline = daemon.call("POST", f"{ROUTE}/baselines", {"parts": named}, wait=PATIENCE)
-    assert (baseline["cad_revision"], baseline["parts"]) == (2, named)
-    assert daemon.get(f"/v1/parts/{after['id']}") == after
-    assert daemon.judge(meshes.dented())["baseline"] == baseline["number"]
-
-
 @pytest.mark.parametrize("change, work", [
     ({"tolerance_mm": 3, "chart_alpha": 0.01}, []),
     ({"alpha": 0.25}, ["baseline"]),
@@ -197,13 +179,14 @@ def test_a_restart_recomputes_nothing_but_a_new_release_rebuilds_everything(daem
     assert daemon.get(f"/v1/parts/{before['id']}") == before
     daemon.request("POST", f"/v1/parts/{before['id']}/judgements", {"baseline": 1}).problem(
         409, "baseline_incompatible")
-    assert daemon.call("POST", f"{ROUTE}/baselines/1/activate", wait=PATIENCE)["baseline"] == 3
+    assert daemon.call("POST", f"{ROUTE}/baselines/1/activate", wait=PATIENCE)["baseline"] == 2
 
 
 def test_screening_names_what_does_not_belong_and_it_can_be_left_out(daemon, meshes):
     foreign = daemon.submit(meshes.foreign(), phase=1, serial="GEAR")["id"]
     broken = daemon.submit(b"no mesh", phase=1, serial="JUNK")["id"]
     swollen = daemon.submit(meshes.scan(1, scale=1.01), phase=1)["id"]
+    daemon.call("POST", f"{ROUTE}/phase-one", {"include": [swollen]})
     trial = daemon.request("POST", f"{ROUTE}/screenings", {}, wait=PATIENCE)
     assert daemon.get(trial.headers["Location"]) == trial.json
     assert [(at["part"], at["serial"], at["reason"]) for at in trial.json["left_out"]] == [

@@ -78,7 +78,7 @@ def test_the_smallest_shift_holds_the_alarm_back(start, meshes):
 def test_a_renewal_shows_what_it_would_learn_before_it_takes_effect(worn, meshes):
     daemon, parts = worn
     daemon.change(min_depth_mm=0.1)
-    cleared, confirmed, unreviewed = (daemon.judge(worn_scan(meshes, n)) for n in (12, 13, 14))
+    cleared, confirmed, unreviewed = (daemon.judge(worn_scan(meshes, n)) for n in (16, 17, 18))
     dented = daemon.judge(meshes.dented())
     for part, word in ((cleared, "false_alarm"), (confirmed, "confirmed"), (parts[-1], "scrapped")):
         daemon.call("PUT", f"/v1/parts/{part['id']}/disposition", {"disposition": word})

@@ -59,15 +59,16 @@ static void a_tolerance_zone_changes_nothing_that_is_learned(void **state)
 {
     (void)state;
     const struct settings none = settings_default(), tight = with_zone(none, ZONE_TOLERANCE, 1, 1);
-    assert_true(settings_share_baseline(&none, &tight) && settings_share_baseline(&tight, &none));
+    assert_true(settings_share(&none, &tight, PRODUCT_BASELINE) &&
+                settings_share(&tight, &none, PRODUCT_BASELINE));
     assert_true(settings_inspects(&tight, INSIDE) && settings_inspects(&tight, OUTSIDE));
 
     const struct settings chosen = with_zone(none, ZONE_INSPECT, NAN, NAN);
     struct settings both = with_zone(tight, ZONE_INSPECT, NAN, NAN);
     both.zones[0].center = OUTSIDE;
-    assert_true(settings_share_baseline(&chosen, &both));
-    assert_false(settings_share_profiles(&tight, &both) ||
-                 settings_share_profiles(&chosen, &tight));
+    assert_true(settings_share(&chosen, &both, PRODUCT_BASELINE));
+    assert_false(settings_share(&tight, &both, PRODUCT_PROFILES) ||
+                 settings_share(&chosen, &tight, PRODUCT_PROFILES));
     assert_false(settings_inspects(&both, OUTSIDE));
 }
 

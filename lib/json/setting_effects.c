@@ -1,0 +1,185 @@
+#include "lib/json/setting_effects.h"
+
+#include "lib/inspect/setting_table.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+void effect_add(json_t *effects, const char *subject, bool weakens, const char *format, ...)
+{
+    char detail[3 * ERROR_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(detail, sizeof detail, format, arguments);
+    va_end(arguments);
+    json_array_append_new(effects, json_pack("{ss sb so}", "subject", subject, "weakens", weakens,
+                                             "detail", value_text(detail)));
+}
+
+/* Of upper limits, where NAN is none. */
+static bool is_higher(double from, double to)
+{
+    return !isnan(from) && !(to <= from);
+}
+
+static bool is_wider(struct tolerance from, struct tolerance to)
+{
+    return is_higher(from.plus, to.plus) || is_higher(from.minus, to.minus);
+}
+
+static bool differ(struct tolerance a, struct tolerance b)
+{
+    return is_wider(a, b) || is_wider(b, a);
+}
+
+struct phrase {
+    char text[sizeof "-1.23457e+308 mm"];
+};
+
+static struct phrase phrase_of(const struct setting *setting, double value)
+{
+    struct phrase phrase = {"none"};
+    if (setting->type == SETTING_FLAG)
+        snprintf(phrase.text, sizeof phrase.text, "%s", value > 0 ? "on" : "off");
+    else if (setting->type == SETTING_CHOICE && !isnan(value))
+        snprintf(phrase.text, sizeof phrase.text, "%s", setting->words[(size_t)value]);
+    else if (!isnan(value))
+        snprintf(phrase.text, sizeof phrase.text, "%g%s", value,
+                 strstr(setting->name, "_mm") ? " mm" : "");
+    return phrase;
+}
+
+static void add_scalar(json_t *effects, const struct setting *setting, const struct settings *from,
+                       const struct settings *to)
+{
+    const double old = setting_get(setting, from), new = setting_get(setting, to);
+    const bool weakens[] = {[LAXER_EITHER_WAY] = true,
+                            [LAXER_HIGHER] = new > old,
+                            [LAXER_LOWER] = new < old,
+                            [LAXER_WIDER_TOLERANCE] =
+                                is_wider(settings_tolerance(from), settings_tolerance(to))};
+    effect_add(effects, setting->name, weakens[setting->laxer], "%s goes from %s to %s",
+               setting->label, phrase_of(setting, old).text, phrase_of(setting, new).text);
+}
+
+/* The zone of `settings` with the same mode, shape and place, and if possible the same name. */
+static const struct zone *counterpart(const struct zone *zone, const struct settings *settings)
+{
+    const struct zone *found = NULL;
+    for (const struct zone *z = settings->zones; z < &settings->zones[settings->zone_count]; z++)
+        if (zones_coincide(z, zone) && (!found || strcmp(z->name, zone->name) == 0))
+            found = z;
+    return found;
+}
+
+/* Where zones overlap the tightest holds. So a new zone can loosen only the part's tolerance, and
+ * an old one that goes leaves the widest of all that remain. */
+static void add_new_zone(json_t *effects, const struct zone *zone, const struct settings *from,
+                         const struct settings *to)
+{
+    const bool loosens = is_wider(settings_tolerance(from), settings_zone_tolerance(to, zone));
+    if (zone->mode == ZONE_IGNORE)
+        effect_add(effects, "roi", true, "nothing in zone \"%s\" is inspected", zone->name);
+    else if (zone->mode == ZONE_INSPECT && !settings_count_zones(from, ZONE_INSPECT))
+        effect_add(effects, "roi", true,
+                   "zone \"%s\" is a zone to inspect, so nothing outside such zones is inspected",
+                   zone->name);
+    else
+        effect_add(effects, "roi", loosens, "zone \"%s\" %s%s", zone->name,
+                   zone->mode == ZONE_INSPECT ? "is inspected" : "has a tolerance of its own",
+                   loosens ? ", and allows more than the part's tolerance did" : "");
+}
+
+static void add_old_zone(json_t *effects, const struct zone *zone, const struct zone *kept,
+                         const struct settings *from, const struct settings *to)
+{
+    const bool is_ignored = zone->mode == ZONE_IGNORE;
+    if (kept && differ(zone_tolerance(zone), zone_tolerance(kept))) {
+        const bool loosens =
+            is_wider(zone_tolerance(zone), zone_tolerance(kept)) ||
+            is_wider(settings_zone_tolerance(from, zone), settings_zone_tolerance(to, kept));
+        effect_add(effects, "roi", loosens, "the tolerance of zone \"%s\" gets %s", kept->name,
+                   loosens ? "wider" : "tighter");
+    } else if (kept && strcmp(zone->name, kept->name) != 0) {
+        effect_add(effects, "roi", false, "zone \"%s\" is now named \"%s\"", zone->name,
+                   kept->name);
+    } else if (!kept) {
+        const bool is_dropped =
+            zone->mode == ZONE_INSPECT && settings_count_zones(to, ZONE_INSPECT);
+        const bool loosens = is_wider(zone_tolerance(zone), settings_overall_tolerance(to));
+        effect_add(effects, "roi", is_dropped || loosens, "where zone \"%s\" was, %s", zone->name,
+                   is_dropped   ? "the surface is no longer inspected for its sake"
+                   : is_ignored ? "the surface is no longer ignored for its sake"
+                                : "its tolerance no longer holds");
+    }
+}
+
+static void add_zones(json_t *effects, const struct settings *from, const struct settings *to)
+{
+    if (from->auto_roi != to->auto_roi)
+        effect_add(effects, "roi", to->auto_roi, "the automatic region of interest is turned %s",
+                   to->auto_roi ? "on" : "off");
+    bool is_old[ZONES_MOST] = {0};
+    for (const struct zone *z = from->zones; z < &from->zones[from->zone_count]; z++) {
+        const struct zone *kept = counterpart(z, to);
+        if (kept)
+            is_old[kept - to->zones] = true;
+        add_old_zone(effects, z, kept, from, to);
+    }
+    for (size_t z = 0; z < to->zone_count; z++)
+        if (!is_old[z])
+            add_new_zone(effects, &to->zones[z], from, to);
+}
+
+static const struct dimension *namesake(const struct dimension *dimension,
+                                        const struct drawing *drawing)
+{
+    for (size_t i = 0; i < drawing->dimension_count; i++)
+        if (strcmp(drawing->dimensions[i].name, dimension->name) == 0)
+            return &drawing->dimensions[i];
+    return NULL;
+}
+
+static void add_old_dimension(json_t *effects, const struct dimension *old,
+                              const struct dimension *new)
+{
+    if (!new) {
+        effect_add(effects, "dimensions", true, "dimension \"%s\" is no longer measured",
+                   old->name);
+        return;
+    }
+    const struct tolerance before = {old->upper_mm, -old->lower_mm};
+    const struct tolerance after = {new->upper_mm, -new->lower_mm};
+    if (old->kind != new->kind || vec3_distance(old->at, new->at) > 0 ||
+        vec3_distance(old->to, new->to) > 0)
+        effect_add(effects, "dimensions", true, "dimension \"%s\" measures something else",
+                   old->name);
+    else if (differ(before, after))
+        effect_add(effects, "dimensions", is_wider(before, after), "dimension \"%s\" gets %s",
+                   old->name, is_wider(before, after) ? "a wider limit" : "a tighter limit");
+}
+
+static void add_drawing(json_t *effects, const struct drawing *from, const struct drawing *to)
+{
+    bool same_datums = from->datum_count == to->datum_count;
+    for (size_t i = 0; same_datums && i < to->datum_count; i++)
+        same_datums = vec3_distance(from->datums[i], to->datums[i]) == 0;
+    if (!same_datums)
+        effect_add(effects, "datums", true, "parts are measured in another datum frame");
+    for (size_t i = 0; i < from->dimension_count; i++)
+        add_old_dimension(effects, &from->dimensions[i], namesake(&from->dimensions[i], to));
+    for (size_t i = 0; i < to->dimension_count; i++)
+        if (!namesake(&to->dimensions[i], from))
+            effect_add(effects, "dimensions", false, "dimension \"%s\" is measured",
+                       to->dimensions[i].name);
+}
+
+void effects_of_settings(json_t *effects, const struct settings *from, const struct settings *to)
+{
+    for (const struct setting *setting = setting_table; setting->name; setting++)
+        if (!setting_is_list(setting) && setting_differs(setting, from, to))
+            add_scalar(effects, setting, from, to);
+    add_zones(effects, from, to);
+    add_drawing(effects, &from->drawing, &to->drawing);
+}

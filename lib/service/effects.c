@@ -1,0 +1,125 @@
+#include "lib/service/effects.h"
+
+#include "lib/json/setting_effects.h"
+#include "lib/service/features.h"
+#include "lib/service/plan.h"
+
+#include <inttypes.h>
+
+static void add_zone_fates(json_t *effects, const json_t *zones)
+{
+    for (size_t z = 0; z < json_array_size(zones); z++) {
+        const json_t *zone = json_array_get(zones, z);
+        const char *name = value_get_text(zone, "name");
+        const double moved = value_get_number(zone, "moved_mm");
+        if (!value_get_flag(zone, "holds_surface"))
+            effect_add(effects, "roi", true,
+                       "zone \"%s\" holds none of the new model's surface; move it", name);
+        else if (moved > 0)
+            effect_add(effects, "roi", true,
+                       "zone \"%s\" stays where it is, but the surface in it differs by up to %.2g "
+                       "mm; check it",
+                       name, moved);
+        else
+            effect_add(effects, "roi", false, "zone \"%s\" holds the same surface as before", name);
+    }
+}
+
+static void add_drawing_fates(json_t *effects, struct store *store, const struct plan *plan)
+{
+    json_t *misfits = features_misfits(store, plan);
+    for (size_t i = 0; i < json_array_size(misfits); i++) {
+        const json_t *misfit = json_array_get(misfits, i);
+        effect_add(effects, value_get_text(misfit, "setting"), false,
+                   "no part is passed until this is mended: %s", value_get_text(misfit, "detail"));
+    }
+    if (json_array_size(misfits) == 0 && !drawing_is_empty(&plan->settings.drawing) &&
+        plan_prepared_cad(store, plan).nominal.features)
+        effect_add(effects, "dimensions", false,
+                   "every datum and dimension names a feature of the new model, and keeps its "
+                   "limits");
+    json_decref(misfits);
+}
+
+/* A revision is compared, when it is prepared, with the one that is in force then. */
+static void add_revision(json_t *effects, struct store *store, const struct plan *from,
+                         const struct plan *to)
+{
+    json_t *change = revisions_comparison(store, to->part_type, to->cad_revision);
+    const bool is_compared = change && value_get_integer(change, "revision") == from->cad_revision;
+    struct vec3 place;
+    if (!is_compared)
+        effect_add(effects, "cad_revision", from->cad_revision,
+                   "parts are compared with CAD revision %" PRId64, to->cad_revision);
+    else if (value_get_number(change, "moved_mm") > 0 &&
+             value_to_point(json_object_get(change, "place"), &place))
+        effect_add(effects, "cad_revision", true,
+                   "parts are compared with CAD revision %" PRId64 ", which differs from revision "
+                   "%" PRId64 " by up to %.2g mm, at (%.1f, %.1f, %.1f)",
+                   to->cad_revision, from->cad_revision, value_get_number(change, "moved_mm"),
+                   place.x, place.y, place.z);
+    else
+        effect_add(effects, "cad_revision", false,
+                   "parts are compared with CAD revision %" PRId64 ", which has the same surface "
+                   "as revision %" PRId64 ", apart from its facets",
+                   to->cad_revision, from->cad_revision);
+    if (is_compared && value_get_integer(change, "settings") == to->settings_version)
+        add_zone_fates(effects, json_object_get(change, "zones"));
+    else if (to->settings.zone_count)
+        effect_add(effects, "roi", false,
+                   "the zones keep their coordinates; check that they suit this model");
+    add_drawing_fates(effects, store, to);
+    json_decref(change);
+}
+
+static void add_baseline(json_t *effects, struct store *store, const struct plan *from,
+                         const struct plan *to)
+{
+    struct stored_baseline old, new, judged, judges;
+    baselines_find(store, from->part_type, from->baseline, &old);
+    baselines_find(store, to->part_type, to->baseline, &new);
+    baselines_of_plan(store, from, &judged);
+    baselines_of_plan(store, to, &judges);
+    json_t *lapse = plan_lapse(store, to);
+    if (lapse)
+        effect_add(effects, "baseline", false, "no part is passed, because %s",
+                   value_get_text(lapse, "detail"));
+    else if (old.id && !new.id)
+        effect_add(effects, "baseline", true,
+                   "parts are judged without a baseline, by the tolerance and dimensions alone");
+    else if (new.id && !old.id)
+        effect_add(effects, "baseline", false, "parts are held against baseline %" PRId64,
+                   judges.id ? judges.number : new.number);
+    else if (!baselines_share_parts(store, old.id, new.id))
+        effect_add(effects, "baseline", true,
+                   "baseline %" PRId64 " learned from other parts, and accepts what those show",
+                   judges.id ? judges.number : new.number);
+    else if (judges.id && judges.id != judged.id)
+        effect_add(effects, "baseline",
+                   judged.id && !baselines_share_parts(store, judged.id, judges.id),
+                   "the baseline is carried over as number %" PRId64 ", learned from %s; %s",
+                   judges.number,
+                   baselines_share_parts(store, new.id, judges.id)
+                       ? "the same scans"
+                       : "those of its scans that can still be used",
+                   judges.chart == judged.chart ? "the chart goes on"
+                                                : "it has a chart of its own, and a verdict close "
+                                                  "to the limit may change");
+    else if (new.id && !judges.id)
+        effect_add(effects, "baseline", false,
+                   "the baseline is learned again from the same scans; if they do not serve, no "
+                   "part is passed, and an alarm says why");
+    json_decref(lapse);
+}
+
+json_t *effects_between(struct store *store, const struct plan *from, const struct plan *to)
+{
+    json_t *effects = json_array();
+    if (from->id == to->id)
+        return effects;
+    effects_of_settings(effects, &from->settings, &to->settings);
+    if (to->cad_revision && to->cad_revision != from->cad_revision)
+        add_revision(effects, store, from, to);
+    add_baseline(effects, store, from, to);
+    return effects;
+}

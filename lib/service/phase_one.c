@@ -1,0 +1,272 @@
+#include "lib/service/phase_one.h"
+
+#include "lib/inspect/baseline.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#define TOO_FEW "a baseline at alpha %g needs %zu usable Phase I parts, and there are %zu; "
+
+/* The screening names a part of a clean Phase I in a few runs out of a hundred, and leaving that
+ * part out would lower the threshold. So only an outlier that scores this many times as high as
+ * every other part is left out unasked. */
+static const double GROSS_RATIO = 2;
+/* Another nominal moves a scan's pose a little, and with it the extremes: by less than this many
+ * times the noise, or this share of their span. */
+static const double FIT_NOISES = 3, FIT_SHARE = 0.1;
+
+static bool is(const char *text, const char *word)
+{
+    return text && word && strcmp(text, word) == 0;
+}
+
+__attribute__((format(printf, 4, 5))) static void leave_out(struct reference_scans *all,
+                                                            struct reference_scan *scan,
+                                                            const char *reason, const char *format,
+                                                            ...)
+{
+    if (scan->reason)
+        return;
+    char detail[ERROR_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(detail, sizeof detail, format, arguments);
+    va_end(arguments);
+    scan->reason = reason;
+    scan->detail = arena_copy(&all->arena, detail, strlen(detail) + 1);
+}
+
+static void leave_out_blemished(struct reference_scans *all, struct reference_scan *scan)
+{
+    if (is(scan->blemish, "voided"))
+        leave_out(all, scan, "voided", "the scan was voided");
+    else if (is(scan->blemish, "scrapped"))
+        leave_out(all, scan, "scrapped", "the part was scrapped");
+    else if (scan->blemish)
+        leave_out(all, scan, "marked_bad", "the part was marked as having a real defect");
+}
+
+/* `heeds_choices` is false where the scans were named, which is a later choice. */
+static void judge_alone(struct reference_scans *all, struct reference_scan *scan,
+                        bool heeds_choices)
+{
+    leave_out_blemished(all, scan);
+    if (heeds_choices && is(scan->choice, "excluded"))
+        leave_out(all, scan, "excluded", "it was left out on request");
+    if (heeds_choices && is(scan->choice, "outlier"))
+        leave_out(all, scan, "outlier", "it has a local fault far beyond those of the other parts");
+    if (scan->flaw)
+        leave_out(all, scan, scan->flaw, "%s",
+                  scan->flaw_detail ? scan->flaw_detail : "no cause was given");
+    if (heeds_choices && scan->is_rejected && !scan->choice)
+        leave_out(all, scan, "defective", "it was judged defective");
+}
+
+/* Whether the reason is about the part, and so holds for its other scans too. */
+static bool blames_part(const char *reason)
+{
+    return is(reason, "excluded") || is(reason, "outlier") || is(reason, "defective") ||
+           is(reason, "marked_bad") || is(reason, "scrapped");
+}
+
+/* A scan that had a copy of itself among the others would score far too low, and so would the
+ * threshold. Of one file the first copy counts, and of one serial the latest scan. */
+static void count_parts_once(struct reference_scans *all, bool heeds_choices)
+{
+    struct reference_scan *const first = all->scans, *const end = first + all->count;
+    for (struct reference_scan *scan = first; scan < end; scan++) {
+        const bool is_chosen = !heeds_choices || is(scan->choice, "included");
+        for (const struct reference_scan *other = first; other < end && !scan->reason; other++) {
+            const bool is_copy = is(scan->sha256, other->sha256);
+            if (is_copy && other < scan && !other->reason)
+                leave_out(all, scan, "duplicate", "it is the same file as part %" PRId64,
+                          other->part);
+            else if (!is_chosen && blames_part(other->reason) &&
+                     (is_copy || is(scan->serial, other->serial)))
+                leave_out(all, scan, "same_part",
+                          "it has the %s of part %" PRId64 ", which is left out",
+                          is_copy ? "file" : "serial", other->part);
+        }
+    }
+    for (struct reference_scan *scan = first; scan < end; scan++)
+        for (const struct reference_scan *later = end - 1; later > scan; later--)
+            if (!later->reason && is(scan->serial, later->serial))
+                leave_out(all, scan, "rescanned",
+                          "part %" PRId64 " is a later scan with the same serial", later->part);
+}
+
+static void sort_out(struct reference_scans *all, const struct stored_baseline *baseline)
+{
+    for (size_t i = 0; i < all->count; i++)
+        judge_alone(all, &all->scans[i], !baseline->is_named);
+    /* A rebuild has the parts that were accepted when its origin was made. */
+    if (!baseline->rebuilt_from)
+        count_parts_once(all, !baseline->is_named);
+}
+
+struct reference_scans phase_one_review(struct store *store, const struct stored_baseline *baseline,
+                                        struct profile_key key)
+{
+    struct reference_scans all = phase_one_of_baseline(store, baseline->id, key);
+    sort_out(&all, baseline);
+    return all;
+}
+
+void phase_one_settle(struct store *store, int64_t baseline, const struct reference_scans *all)
+{
+    for (const struct reference_scan *scan = all->scans; scan < all->scans + all->count; scan++)
+        if (scan->reason)
+            phase_one_leave_out(store, baseline, scan->part, scan->reason, scan->detail);
+}
+
+static size_t count_with_reason(const struct reference_scans *all, const char *reason)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < all->count; i++)
+        count += reason ? is(all->scans[i].reason, reason) : !all->scans[i].reason;
+    return count;
+}
+
+bool phase_one_still_holds(struct store *store, const struct stored_baseline *baseline,
+                           struct profile_key key, size_t count)
+{
+    struct reference_scans all = phase_one_review(store, baseline, key);
+    const bool holds = count_with_reason(&all, NULL) == count;
+    arena_free(&all.arena);
+    return holds;
+}
+
+enum status phase_one_check_count(const struct settings *settings,
+                                  const struct reference_scans *all, struct error *err)
+{
+    const size_t needed = baseline_least_parts(settings), count = count_with_reason(all, NULL);
+    if (count >= needed)
+        return STATUS_OK;
+    /* If scans are unusable, the message gives the cause, since more like them would not help. */
+    const struct reference_scan *example = NULL;
+    size_t unusable = 0, most = 0;
+    for (const struct reference_scan *scan = all->scans; scan < all->scans + all->count; scan++) {
+        if (!scan->reason || is(scan->reason, "excluded"))
+            continue;
+        unusable++;
+        const size_t alike = count_with_reason(all, scan->reason);
+        example = alike >= most ? scan : example;
+        most = alike >= most ? alike : most;
+    }
+    if (example && (count + unusable >= needed || unusable >= count))
+        return error_set(err, STATUS_TOO_FEW,
+                         TOO_FEW "%zu cannot be used, such as part %" PRId64 " (%s): %s",
+                         settings->alpha, needed, count, unusable, example->part, example->reason,
+                         example->detail ? example->detail : "no cause was given");
+    struct settings fitted = *settings;
+    fitted.fitted_tail = true;
+    return error_set(err, STATUS_TOO_FEW, TOO_FEW "scan %zu more good parts for Phase I%s",
+                     settings->alpha, needed, count, needed - count,
+                     baseline_least_parts(&fitted) < needed
+                         ? ", raise alpha, or set fitted_tail for an estimated threshold"
+                         : "");
+}
+
+/* A change of design shows in every scan, so a few that fit badly for causes of their own do not
+ * decide. */
+enum status phase_one_check_fit(const struct reference_scans *all, struct error *err)
+{
+    size_t measured = 0, worse = 0;
+    double growth = 0;
+    for (const struct reference_scan *scan = all->scans; scan < all->scans + all->count; scan++) {
+        if (scan->reason)
+            continue;
+        measured++;
+        if (scan->growth_mm > fmax(FIT_NOISES * scan->noise_mm, FIT_SHARE * scan->span_mm)) {
+            worse++;
+            growth += scan->growth_mm;
+        }
+    }
+    if (2 * worse <= measured)
+        return STATUS_OK;
+    return error_set(err, STATUS_CONFLICT,
+                     "%zu of its %zu scans do not fit the new CAD model, and lie %.2g mm further "
+                     "from it than from the old one; make a baseline from parts of the new design",
+                     worse, measured, growth / (double)worse);
+}
+
+enum status phase_one_check_blemishes(struct store *store, const struct stored_baseline *baseline,
+                                      struct error *err)
+{
+    struct reference_scans all =
+        phase_one_of_baseline(store, baseline->id, (struct profile_key){0});
+    enum status status = STATUS_OK;
+    for (struct reference_scan *scan = all.scans; scan < all.scans + all.count && !status; scan++) {
+        if (scan->reason || !scan->blemish)
+            continue;
+        leave_out_blemished(&all, scan);
+        status = error_set(err, STATUS_CONFLICT,
+                           "baseline %" PRId64 " learned from part %" PRId64
+                           ", and %s afterwards; make a new baseline, which leaves it out",
+                           baseline->number, scan->part, scan->detail ? scan->detail : "");
+    }
+    arena_free(&all.arena);
+    return status;
+}
+
+static bool is_outlier(const json_t *summary, int64_t part)
+{
+    const json_t *outliers = json_object_get(json_object_get(summary, "screening"), "outliers");
+    for (size_t i = 0; i < json_array_size(outliers); i++)
+        if (value_get_integer(json_array_get(outliers, i), "part") == part)
+            return true;
+    return false;
+}
+
+void phase_one_drop_outliers(struct store *store, const struct stored_baseline *baseline,
+                             const json_t *parts, const json_t *summary)
+{
+    const json_t *scores = json_object_get(summary, "statistics");
+    double highest_usual = 0;
+    for (size_t i = 0; i < json_array_size(parts); i++)
+        if (!is_outlier(summary, value_get_integer(json_array_get(parts, i), "part")))
+            highest_usual = fmax(highest_usual, json_number_value(json_array_get(scores, i)));
+    for (size_t i = 0; i < json_array_size(parts) && !baseline->is_named; i++)
+        if (json_number_value(json_array_get(scores, i)) > GROSS_RATIO * highest_usual)
+            phase_one_propose(store, value_get_integer(json_array_get(parts, i), "part"),
+                              "outlier");
+}
+
+static struct reference_scans review_next(struct store *store, const struct plan *plan,
+                                          struct profile_key key)
+{
+    struct reference_scans all = phase_one_of_plan(store, plan, key);
+    sort_out(&all, &(struct stored_baseline){0});
+    return all;
+}
+
+json_t *phase_one_count(struct store *store, const struct plan *plan, struct profile_key key)
+{
+    struct reference_scans all = review_next(store, plan, key);
+    size_t ended = 0, usable = 0;
+    for (size_t i = 0; i < all.count; i++) {
+        ended += all.scans[i].has_ended;
+        usable += all.scans[i].has_ended && !all.scans[i].reason;
+    }
+    arena_free(&all.arena);
+    return json_pack("{so so so}", "parts", value_count(ended), "usable", value_count(usable),
+                     "needed", value_count(baseline_least_parts(&plan->settings)));
+}
+
+json_t *phase_one_list(struct store *store, const struct plan *plan, struct profile_key key)
+{
+    struct reference_scans all = review_next(store, plan, key);
+    json_t *items = json_array();
+    for (const struct reference_scan *scan = all.scans; scan < all.scans + all.count; scan++)
+        json_array_append_new(
+            items, json_pack("{so so sb sb so so sb}", "part", value_id(scan->part), "serial",
+                             value_text(scan->serial), "ended", scan->has_ended, "included",
+                             !scan->reason, "reason", value_text(scan->reason), "detail",
+                             value_text(scan->detail), "may_include",
+                             !scan->blemish && !scan->flaw && !is(scan->reason, "duplicate") &&
+                                 !is(scan->reason, "rescanned")));
+    arena_free(&all.arena);
+    return items;
+}
