@@ -87,7 +87,7 @@ enum status get_screening(struct request *request, struct store *store, struct e
         screening.number)
         return error_set(err, STATUS_NOT_FOUND, "\"%s\" has no screening %" PRId64, type.name,
                          request->number);
-    return answer_with_work(request, baselines_describe(store, screening.id, 0), false, err);
+    return answer_with_work(request, describe(store, &type, screening.id), false, err);
 }
 
 /* request->number is the id of the baseline or the screening. */

@@ -999,7 +999,8 @@ paths:
       summary: Alarms in id order
       description: |
         A poller that passes the last id it has seen as `after` misses none. `wait` holds the reply
-        until there is one to give.
+        until there is one to give, or for about a second if `after` is beyond the last alarm. Ids
+        leap after a restore, so that the id of a lost alarm still serves as `after`.
       x-roles: *readers
       parameters:
         - {name: after, in: query, schema: {type: integer, default: 0}}
@@ -1022,7 +1023,11 @@ paths:
                 properties:
                   items: {type: array, items: {$ref: "#/components/schemas/Alarm"}}
                   next: *next
-                  warning: *unmatched
+                  warning:
+                    type: string
+                    description: |
+                      Only if `part_type` names no part type, if `after` is beyond the last alarm, or
+                      if the page leads from `after` past the restore of a backup.
         default: *problem
   /v1/alarms/{id}:
     parameters: [*id]
@@ -1700,7 +1705,7 @@ components:
         serial: *text_or_null
         lot: *text_or_null
         station: *text_or_null
-        reason: {type: [string, "null"], description: Of a fault.}
+        reason: {type: [string, "null"], description: Of a fault. It is `restored` after the restore of a backup.}
         message: {type: string}
         change_part: {type: [integer, "null"], description: Of a process alarm.}
         moved: *moved

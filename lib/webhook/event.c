@@ -5,7 +5,7 @@
 #include <ctype.h>
 #include <inttypes.h>
 
-/* After a backup is restored, alarm ids are used again, so the event's id also has the time. Only
+/* A disk that is rolled back uses alarm ids again, so the event's id also has the time. Only
  * its digits are kept, since Standard Webhooks forbids a full stop in an id. */
 static json_t *event_id(const json_t *alarm)
 {

@@ -175,7 +175,7 @@ def test_sigterm_finishes_what_runs_and_keeps_what_is_queued(start, meshes):
     daemon = start(f"[server]\ndrain_timeout = {PATIENCE} s", "--workers", "1")
     with ThreadPoolExecutor() as pool:
         with daemon.frozen_workers():
-            poll = pool.submit(daemon.get, "/v1/alarms", after=99, wait=PATIENCE)
+            poll = pool.submit(daemon.get, "/v1/alarms", after=0, wait=PATIENCE)
             running = pool.submit(daemon.judge, meshes.dented())
             eventually(lambda: daemon.get("/v1/parts")["items"][0]["status"] == "running")
             queued = daemon.submit(meshes.good())
