@@ -1,6 +1,7 @@
 /* From a work order's result to the database. */
 #include "lib/json/diagnosis.h"
 #include "lib/json/failure.h"
+#include "lib/json/part_figures.h"
 #include "lib/service/alarm_text.h"
 #include "lib/service/job.h"
 #include "lib/service/phase_one.h"
@@ -99,15 +100,14 @@ static void record_profile(struct store *store, const struct work_order *order,
 }
 
 static void raise_part_alarm(struct store *store, const struct work_order *order,
-                             const json_t *diagnosis)
+                             const struct part_figures *figures, const json_t *diagnosis)
 {
     struct alarm alarm = {.part_type = order->job.part_type, .part = order->part};
     char message[3 * ERROR_MESSAGE_SIZE];
-    if (value_has_text(diagnosis, "verdict", verdict_name(VERDICT_DEFECTIVE))) {
+    if (figures->verdict == VERDICT_DEFECTIVE) {
         alarm.kind = "defect";
         alarm_text_of_defect(diagnosis, message, sizeof message);
-    } else if (!value_has_text(diagnosis, "verdict", verdict_name(VERDICT_OK)) &&
-               !value_has_text(diagnosis, "reason", reason_name(REASON_NO_BASELINE))) {
+    } else if (figures->verdict == VERDICT_UNDECIDED && !figures->lacks_baseline) {
         alarm.kind = "fault";
         alarm.reason = value_get_text(diagnosis, "reason");
         alarm_text_of_fault(diagnosis, message, sizeof message);
@@ -136,12 +136,12 @@ static void record_part(struct store *store, const struct work_order *order, con
     struct stored_part part;
     struct error err;
     if (!parts_get(store, order->part, &part, &err) && !part.original) {
-        raise_part_alarm(store, order, diagnosis);
+        const struct part_figures figures = part_figures_read(diagnosis, &order->plan.settings);
+        raise_part_alarm(store, order, &figures, diagnosis);
         if (part.phase_one)
             record_profile(store, order, result, diagnosis);
         tallies_count(store, part.id);
-        if (!outcome.baseline || !outcome.variables ||
-            value_has_text(diagnosis, "verdict", verdict_name(VERDICT_UNDECIDED)))
+        if (!outcome.baseline || !outcome.variables || figures.verdict == VERDICT_UNDECIDED)
             charts_dequeue(store, part.part_type, part.id);
         else if (!part.phase_one)
             charts_attach_heights(store, part.part_type, part.id,

@@ -85,6 +85,7 @@ void plan_prepare(struct store *store, const struct plan *plan)
 {
     if (!plan->cad_revision)
         return;
+    nominals_forget_mishaps(store, plan->part_type);
     const bool in_force = plans_is_in_force(store, plan);
     const struct prepared_cad prepared = plan_prepared_cad(store, plan);
     if (in_force)
@@ -152,7 +153,7 @@ void plan_resume_all(struct store *store)
         part_types_delete(store, id);
     for (struct part_type type = {0};
          part_types_get(store, part_types_after(store, type.id), &type);) {
-        if (type.is_retired)
+        if (type.is_retired && !jobs_any_of(store, type.id))
             continue;
         plan_prepare(store, &type.plan);
         plan_review(store, type.id);

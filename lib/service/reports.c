@@ -1,7 +1,7 @@
 #include "lib/service/reports.h"
 
-#include "lib/json/diagnosis.h"
 #include "lib/json/drawing.h"
+#include "lib/json/part_figures.h"
 #include "lib/service/features.h"
 #include "lib/stats/capability.h"
 #include "lib/stats/hotspots.h"
@@ -10,13 +10,10 @@
 #include <stdlib.h>
 
 enum { SIGHTINGS_MOST = 4000 };
-enum { LEAST, MEAN, MOST, MEASURES };
 
 /* Parts of other revisions, or with no lengths, are skipped. So that a report stays quick, it reads
  * at most this many times the number of parts that were asked for. */
 enum { LOOK_BACK_FACTOR = 10 };
-
-static const char *const measure_names[MEASURES] = {"least_mm", "mean_mm", "most_mm"};
 
 static struct history_filter filter_of(const struct report_scope *scope)
 {
@@ -26,11 +23,6 @@ static struct history_filter filter_of(const struct report_scope *scope)
                                    .station = scope->station,
                                    .period = scope->period,
                                    .counted = true};
-}
-
-static bool is_current(const struct report_scope *scope, const json_t *part)
-{
-    return value_get_integer(part, "cad_revision") == scope->type->plan.cad_revision;
 }
 
 /* Parts come newest first, so each series is filled from its end. */
@@ -57,24 +49,28 @@ static double *dimension_series(const struct trends *trends, size_t dimension)
     return trends->dimensions + (dimension + 1) * trends->scope->latest - trends->count;
 }
 
+static void add_to_series(struct trends *trends, const struct part_figures *figures)
+{
+    const struct settings *settings = &trends->scope->type->plan.settings;
+    if (trends->count == 0)
+        trends->filtered = figures->is_filtered;
+    if (trends->comparable == trends->count && figures->is_filtered == trends->filtered)
+        trends->comparable++;
+    trends->count++;
+    for (size_t row = 0; row <= settings->zone_count; row++)
+        for (size_t measure = 0; measure < MEASURES; measure++)
+            *series(trends, row, measure) = figures->deviations_mm[row][measure];
+    for (size_t d = 0; d < settings->drawing.dimension_count; d++)
+        *dimension_series(trends, d) = figures->dimensions_mm[d];
+}
+
 static bool take_deviations(const json_t *part, void *context)
 {
     struct trends *trends = context;
-    const struct settings *settings = &trends->scope->type->plan.settings;
-    if (part_is_measured(part) && is_current(trends->scope, part)) {
-        if (trends->count == 0)
-            trends->filtered = part_is_filtered(part);
-        if (trends->comparable == trends->count && part_is_filtered(part) == trends->filtered)
-            trends->comparable++;
-        trends->count++;
-        for (size_t row = 0; row <= settings->zone_count; row++) {
-            const json_t *range = part_deviation(part, row ? settings->zones[row - 1].name : NULL);
-            for (size_t measure = 0; measure < MEASURES; measure++)
-                *series(trends, row, measure) = value_get_number(range, measure_names[measure]);
-        }
-        for (size_t d = 0; d < settings->drawing.dimension_count; d++)
-            *dimension_series(trends, d) = value_get_number(
-                part_dimension(part, settings->drawing.dimensions[d].name), "value_mm");
+    const struct plan *plan = &trends->scope->type->plan;
+    const struct part_figures figures = part_figures_read(part, &plan->settings);
+    if (figures.is_measured && figures.cad_revision == plan->cad_revision) {
+        add_to_series(trends, &figures);
         json_array_append_new(trends->parts,
                               json_pack("{sO sO sO sO}", "id", json_object_get(part, "id"),
                                         "serial", json_object_get(part, "serial"), "received_at",
@@ -102,11 +98,12 @@ static json_t *describe_row(const struct trends *trends, size_t row, const char 
     value_set(item, "zone", value_text(zone));
     value_set_tolerance(item, tolerance);
     value_set(item, "ppk",
-              value_number(capability_ppk(series(trends, row, LEAST) + older,
-                                          series(trends, row, MOST) + older, trends->comparable,
-                                          tolerance)));
+              value_number(capability_ppk(series(trends, row, MEASURE_LEAST) + older,
+                                          series(trends, row, MEASURE_MOST) + older,
+                                          trends->comparable, tolerance)));
     value_set(item, "ppk_count", value_count(trends->comparable));
-    value_set(item, "trend", trend_to_json(capability_trend(series(trends, row, MEAN), count)));
+    value_set(item, "trend",
+              trend_to_json(capability_trend(series(trends, row, MEASURE_MEAN), count)));
     for (size_t measure = 0; measure < MEASURES; measure++)
         value_set(item, measure_names[measure], value_numbers(series(trends, row, measure), count));
     return item;
@@ -183,18 +180,12 @@ struct defects {
 static bool take_regions(const json_t *part, void *context)
 {
     struct defects *defects = context;
-    const json_t *regions = json_object_get(part, "regions");
-    if (!is_current(defects->scope, part) ||
-        defects->count + json_array_size(regions) > SIGHTINGS_MOST)
+    const struct plan *plan = &defects->scope->type->plan;
+    const size_t room = SIGHTINGS_MOST - defects->count;
+    const size_t count = part_sightings(part, &defects->sightings[defects->count], room);
+    if (part_figures_read(part, &plan->settings).cad_revision != plan->cad_revision || count > room)
         return false;
-    for (size_t r = 0; r < json_array_size(regions); r++) {
-        const json_t *region = json_array_get(regions, r);
-        struct sighting sighting = {.part = value_get_integer(part, "id"),
-                                    .peak_mm = value_get_number(region, "peak_mm")};
-        if (value_get_flag(region, "rejects") &&
-            value_to_point(json_object_get(region, "cad_position"), &sighting.place))
-            defects->sightings[defects->count++] = sighting;
-    }
+    defects->count += count;
     return ++defects->part_count < defects->scope->latest;
 }
 

@@ -9,7 +9,10 @@
 /* Of the part p and its profile under the key ?1, ?2. The query adds a reason and its detail. */
 #define SCAN_COLUMNS \
     "SELECT count(*) OVER (), p.id, p.serial, p.sha256, p.status <> 'queued'," \
-    " p.verdict IS 'defective' AND p.disposition ->> 'disposition' IS NOT 'false_alarm'," \
+    " p.disposition ->> 'disposition' IS NOT 'false_alarm' AND EXISTS (" \
+    "  SELECT 1 FROM parts INDEXED BY parts_by_mesh WHERE sha256 = p.sha256 AND expired = 0" \
+    "  AND part_type = p.part_type AND verdict = 'defective' AND voided ISNULL" \
+    "  AND disposition ->> 'disposition' IS NOT 'false_alarm')," \
     " (SELECT choice FROM phase_one_choices WHERE part = p.id), " SQL_BLEMISH "," \
     " f.artifact, f.reason, f.detail," \
     " max(f.most_mm - (p.diagnosis ->> '$.deviation.most_mm')," \
@@ -158,7 +161,7 @@ bool profiles_has(struct store *store, struct profile_key key, int64_t part)
 void profiles_forget_mishaps(struct store *store, int64_t part_type)
 {
     sql_run(store,
-            "DELETE FROM profiles WHERE reason IN ('worker_failed', 'internal', 'unavailable')"
+            "DELETE FROM profiles WHERE reason IN " SQL_MISHAPS
             " AND nominal IN (SELECT id FROM nominals WHERE part_type = ?1)",
             part_type);
 }

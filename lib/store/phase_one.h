@@ -14,7 +14,7 @@ struct reference_scan {
     int64_t part;
     const char *serial, *sha256;
     bool has_ended;
-    bool is_rejected;    /* it was `defective`, and nobody has called that a false alarm */
+    bool is_rejected;    /* its file was judged `defective`, and that is no known false alarm */
     const char *choice;  /* "included", "excluded" or "outlier" */
     const char *blemish; /* "voided", or the disposition that says that its part is bad */
 

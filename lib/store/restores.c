@@ -25,7 +25,8 @@ struct restore restores_announce(struct store *store)
         sql_first(store, SELECT_RESTORES " WHERE NOT announced ORDER BY first_id DESC"));
     if (!restore.first_id)
         return restore;
-    sqlite3_stmt *row = sql_first(store, "SELECT id FROM part_types ORDER BY id");
+    sqlite3_stmt *row =
+        sql_first(store, "SELECT id FROM part_types WHERE standing = 'active' ORDER BY id");
     for (; row; row = sql_next(store, row))
         alarms_raise(store,
                      &(struct alarm){.kind = "fault",

@@ -171,6 +171,15 @@ json_t *nominals_failure(struct store *store, int64_t nominal)
                     0);
 }
 
+#define MISHAPS                                                                                    \
+    "(SELECT id FROM nominals WHERE part_type = ?1 AND error ->> 'code' IN " SQL_MISHAPS ")"
+
+void nominals_forget_mishaps(struct store *store, int64_t part_type)
+{
+    sql_run(store, "UPDATE revisions SET nominal = NULL WHERE nominal IN " MISHAPS, part_type);
+    sql_run(store, "DELETE FROM nominals WHERE id IN " MISHAPS, part_type);
+}
+
 json_t *nominals_unusable(struct store *store, int64_t nominal)
 {
     json_t *cause = nominals_failure(store, nominal);

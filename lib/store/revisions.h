@@ -60,6 +60,8 @@ struct stored_nominal nominals_find(struct store *store, const struct nominal_ke
 /* Takes the two artifacts and the summary, or a failure. */
 int64_t nominals_add(struct store *store, const struct nominal_key *key, int64_t artifact,
                      int64_t features, const json_t *summary, const json_t *failure);
+/* Forgets the failures that were not the CAD file's fault, so that those are tried again. */
+void nominals_forget_mishaps(struct store *store, int64_t part_type);
 /* The failure of work that needs this nominal, which has no artifact. Its id may be 0. */
 json_t *nominals_unusable(struct store *store, int64_t nominal);
 json_t *nominals_failure(struct store *store, int64_t nominal);

@@ -117,6 +117,9 @@ json_t *page_of(json_t *items, size_t limit, const char *key);
     "CASE WHEN " #row ".status = 'queued' AND EXISTS (SELECT 1 FROM jobs WHERE kind = " #kind      \
     " AND subject = " #row ".id AND running) THEN 'running' ELSE " #row ".status END AS status"
 
+/* The codes of failures that say nothing of the file, and may not recur. */
+#define SQL_MISHAPS "('worker_failed', 'internal', 'unavailable')"
+
 /* Where a list runs newest first: the id that its items lie below. */
 static inline int64_t paging_below(struct paging paging)
 {

@@ -1,6 +1,6 @@
 # Long runs against the real daemon, outside CI. ARGS goes to the script, which has --help.
 
-LONG_RUNS := test-kills test-soak test-power-loss test-failed-calls test-blas-builds
+LONG_RUNS := test-kills test-soak test-power-loss test-failed-calls test-blas-builds test-setup-sequences
 
 .PHONY: $(LONG_RUNS)
 $(LONG_RUNS): test-%: $(BUILD)/meshwatch

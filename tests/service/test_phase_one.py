@@ -32,6 +32,17 @@ def test_a_rejected_part_starts_as_left_out_with_its_other_scans(daemon, meshes)
     assert wider["parts"] == REFERENCE + [other_side] and wider["effects"][0]["weakens"]
 
 
+def test_a_file_that_production_rejected_is_left_out_until_that_is_a_false_alarm(daemon, meshes):
+    daemon.change(tolerance_mm=0.001)
+    rejected = daemon.judge(meshes.good())
+    daemon.change(tolerance_mm=None)
+    again = daemon.judge(meshes.good(), phase=1)
+    assert (rejected["verdict"], again["verdict"]) == ("defective", "ok")
+    assert left_out(daemon) == {again["id"]: "defective"}
+    dispose(daemon, rejected["id"], "false_alarm")
+    assert left_out(daemon) == {}
+
+
 def test_a_gross_outlier_is_left_out_unasked_and_can_be_brought_back(empty_daemon, meshes):
     daemon = empty_daemon
     daemon.add_type(meshes.cad, **SETTINGS)
@@ -89,9 +100,10 @@ def test_nothing_is_learned_from_a_scrapped_serial_or_a_voided_scan(daemon, mesh
     daemon.call("POST", "/v1/parts/3/void", {"reason": "the wrong fixture"})
     with daemon.frozen_workers():
         named = daemon.call("POST", f"{ROUTE}/baselines", {"parts": REFERENCE})
-        dispose(daemon, 4, "scrapped")
+        dispose(daemon, 4, "confirmed")
     assert daemon.get(f"{ROUTE}/baselines/{named['number']}", wait=PATIENCE)["parts"] == (
         REFERENCE[4:])
+    assert left_out(daemon) == {1: "scrapped", 2: "scrapped", 3: "voided", 4: "marked_bad"}
 
 
 def test_a_renewal_passes_over_every_scan_of_a_rejected_serial(daemon, meshes):

@@ -6,6 +6,7 @@ import pytest
 
 from cad_files import exported_again, longer, redrawn
 from harness import DENT_PLACE, PATIENCE, PHASE_ONE_PARTS, ROUTE, eventually, is_idle
+from setup_sequences import run_line
 
 REFERENCE = list(range(1, PHASE_ONE_PARTS + 1))
 WIDE = 3  # mm; only the baseline rejects the dent
@@ -34,6 +35,11 @@ def weakened(reply: dict) -> set[str]:
 
 def told(reply: dict, subject: str) -> str:
     return "; ".join(at["detail"] for at in reply["effects"] if at["subject"] == subject)
+
+
+def test_a_random_sequence_of_actions_and_kills_weakens_nothing_unsaid(daemon, meshes):
+    line = run_line(daemon, meshes, seed=1, actions=24)
+    assert line.lapses and line.verdicts == {"ok", "defective", "undecided"}
 
 
 def test_what_changes_nothing_changes_nothing(daemon, meshes):
@@ -112,20 +118,25 @@ def test_too_small_an_alpha_passes_no_part_until_that_is_asked_for(daemon, meshe
     assert daemon.judge(meshes.dented())["verdict"] == "ok"
 
 
-def test_a_rebuild_that_loses_its_workers_passes_no_part_and_can_be_tried_again(daemon, meshes):
+@pytest.mark.parametrize("name, value, restarts", [("alpha", 0.2, False), ("times", 50, False),
+                                                   ("alpha", 0.2, True)])
+def test_a_rebuild_that_loses_its_workers_passes_no_part_and_can_be_tried_again(
+        daemon, meshes, name, value, restarts):
     daemon.change(tolerance_mm=WIDE)
     with daemon.frozen_workers():
-        plan = daemon.call("PUT", ROUTE, {"alpha": 0.2})["plan"]
+        plan = daemon.call("PUT", ROUTE, {name: value})["plan"]
         while not lapse_alarms(daemon):
             daemon.signal_workers(signal.SIGSTOP)
             if daemon.metrics()["meshwatch_busy_workers"]:
                 daemon.signal_workers(signal.SIGKILL)
             if daemon.get(ROUTE)["baseline"]:  # A new worker was too quick.
-                plan = daemon.call("PUT", ROUTE, {"alpha": 0.2 + plan / 1000})["plan"]
-    assert daemon.get(ROUTE)["lapse"]["code"] == "worker_failed"
+                value += 1 if name == "times" else 0.001
+                plan = daemon.call("PUT", ROUTE, {name: value})["plan"]
+    assert "workers in a row were lost" in daemon.get(ROUTE)["lapse"]["detail"]
     assert daemon.judge(meshes.dented())["verdict"] == "undecided"
-    assert activate(daemon, plan)["state"] == "monitoring"
+    daemon.restart() if restarts else activate(daemon, plan)
     assert daemon.judge(meshes.dented())["verdict"] == "defective"
+    assert daemon.get(ROUTE)["state"] == "monitoring"
 
 
 def test_a_trial_lists_the_verdicts_that_would_change_and_leaves_no_trace(daemon, meshes):
@@ -181,6 +192,8 @@ def test_alpha_and_limits_do_not_restart_the_chart(daemon, meshes):
     for baseline in (1, 2):
         charted = daemon.get(f"{ROUTE}/chart", baseline=baseline)["items"]
         assert [point["part"] for point in charted] == [part["id"] for part in parts]
+    daemon.change(min_width_mm=20)
+    assert daemon.get(f"{ROUTE}/chart")["items"] == []
 
 
 def test_a_zone_to_inspect_is_said_to_switch_off_the_rest(daemon, meshes):
