@@ -127,7 +127,7 @@ json_t *part_types_facts(struct store *store, int64_t id)
     return sql_object(store,
                       "SELECT open_alarms,"
                       " (SELECT received_at FROM parts WHERE part_type = ?1 AND original ISNULL"
-                      "  ORDER BY received_at DESC LIMIT 1) AS 'last_part_at:time',"
+                      "  ORDER BY id DESC LIMIT 1) AS 'last_part_at:time',"
                       " created_at AS 'created_at:time' FROM part_types WHERE id = ?1",
                       id);
 }

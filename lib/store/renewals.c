@@ -7,7 +7,7 @@
 /* clang-format off */
 /* The latest ?2 judged production parts of type ?1, with what people said of them. */
 #define WITH_RECENT \
-    "WITH recent AS (SELECT id, serial, sha256, verdict, cad_revision, baseline, expired," \
+    "WITH recent AS (SELECT id, serial, sha256, verdict, cad_revision, baseline, expired, repeated," \
     " " SQL_BLEMISH " NOTNULL AS bad," \
     "  disposition ->> 'disposition' IS 'false_alarm' AS cleared" \
     " FROM parts p INDEXED BY parts_by_type" \
@@ -53,6 +53,6 @@ json_t *renewals_count_false_alarms(struct store *store, const struct stored_bas
                       " count(*) FILTER (WHERE verdict = 'defective' AND " IS_GOOD
                       ") AS false_alarms,"
                       " count(*) FILTER (WHERE verdict = 'defective' AND NOT bad AND NOT cleared)"
-                      " AS unreviewed FROM recent WHERE baseline = ?3",
+                      " AS unreviewed FROM recent WHERE baseline = ?3 AND NOT repeated",
                       baseline->part_type, RECENT_PARTS, baseline->number);
 }

@@ -36,6 +36,7 @@ def test_order_and_dates_hold_when_the_clock_has_jumped_to_and_fro(daemon, meshe
         *reversed(received), model]
     assert [part["id"] for part in daemon.get(f"{ROUTE}/trends", limit=9)["parts"]] == [
         *received][-9:]
+    assert daemon.get(ROUTE)["last_part_at"] == daemon.get(f"/v1/parts/{number}")["received_at"]
     for _ in range(25):
         start, end = sorted(moment + chance.choice([-1, 0, 0, 1])
                             for moment in chance.sample(list(received.values()), 2))

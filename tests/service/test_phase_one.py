@@ -110,6 +110,7 @@ def test_a_renewal_passes_over_every_scan_of_a_rejected_serial(daemon, meshes):
     good = [daemon.judge(meshes.good(number), serial=number)["id"] for number in range(10)]
     daemon.judge(meshes.dented(), serial="D")
     daemon.judge(meshes.good(10), serial="D")
+    assert daemon.get(f"{ROUTE}/false-alarms")["part_count"] == 11
     renewal = build(daemon, "renewals")
     assert renewal["parts"] == good
     dispose(daemon, good[0], "scrapped")

@@ -106,3 +106,26 @@ def test_the_rescans_and_dispositions_of_release_0_2_0_are_taken_over(tmp_path, 
         daemon.call("POST", f"/v1/parts/{good}/void", {"reason": "another part"})
         counts = daemon.get(ROUTE)["counts"]
         assert (counts["ok"], counts["defective"], counts["undecided"]) == (0, 2, 1)
+
+
+def test_every_released_data_folder_opens_with_its_plan_in_force(tmp_path, meshes):
+    for archive in sorted(ARCHIVES.glob("*.tar.xz")):
+        folder = tmp_path / archive.name
+        expected = unpack(archive, folder)
+        daemon = Daemon(folder)
+        daemon.token = expected["token"]
+        with daemon.database() as database:
+            revision, settings = database.execute(
+                "SELECT cad_revision, document FROM part_types t JOIN settings s"
+                " ON s.part_type = t.id WHERE name = 'bracket' ORDER BY s.id DESC").fetchone()
+        with daemon:
+            overview = daemon.get(ROUTE, wait=PATIENCE)
+            [plan] = daemon.items(f"{ROUTE}/plans")
+            assert (plan["current"], plan["cad_revision"], plan["lapse"]) == (True, revision, None)
+            assert plan["baseline"] == overview["baseline"] and overview["state"] == "monitoring"
+            assert still_holds(json.loads(settings), plan["settings"])
+            daemon.change(alpha=0.001)
+            daemon.call("POST", f"{ROUTE}/plans/1/activate", wait=PATIENCE)
+            part = daemon.judge(meshes.dented())
+            assert (part["verdict"], part["plan"], part["baseline"]) == (
+                "defective", 1, plan["baseline"])

@@ -234,7 +234,10 @@ def test_files_wait_for_their_part_type_and_for_room_in_the_queue(watch, inbox, 
     daemon.change("Tr%C3%A4ger")
     eventually(lambda: note(other)["code"] == "no_cad")
     assert (other / "A.ply").exists() and (other / "notes.txt").exists()
+    daemon.call("POST", "/v1/part-types/Tr%C3%A4ger/retire")
     daemon.add_type(meshes.cad, "Tr%C3%A4ger")
+    eventually(lambda: note(other)["code"] == "retired")
+    daemon.call("POST", "/v1/part-types/Tr%C3%A4ger/reinstate")
     assert verdict_of(other / "done/A.ply")["part_type"] == "Träger"
 
     with daemon.frozen_workers():
