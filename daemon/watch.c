@@ -49,9 +49,10 @@ struct visit {
 };
 
 /* Logs a problem unless the last round had it too, and says whether it was new. */
-static bool report_problem(struct watch *watch, const char *place, const struct error *err)
+static bool report_with_code(struct watch *watch, const char *place, const char *code,
+                             const struct error *err)
 {
-    const struct path key = path_format("%d %s", err->status, place);
+    const struct path key = path_format("%d %s %s", err->status, code ? code : "", place);
     const bool known = json_object_get(watch->earlier_problems, key.text) ||
                        json_object_get(watch->problems, key.text);
     json_object_set_new_nocheck(watch->problems, key.text, json_true());
@@ -59,6 +60,11 @@ static bool report_problem(struct watch *watch, const char *place, const struct 
         log_event(LEVEL_WARNING, "watch_problem", "{so so}", "path", value_text(place), "detail",
                   value_text(err->message));
     return !known;
+}
+
+static bool report_problem(struct watch *watch, const char *place, const struct error *err)
+{
+    return report_with_code(watch, place, NULL, err);
 }
 
 static struct path path_in(const struct visit *visit, const char *name)
@@ -217,7 +223,7 @@ static void explain_wait(const struct visit *visit, const char *code, const stru
                          bool has_note)
 {
     struct watch *watch = visit->watch;
-    if ((!report_problem(watch, visit->inbox->path.text, obstacle) && has_note) ||
+    if ((!report_with_code(watch, visit->inbox->path.text, code, obstacle) && has_note) ||
         !bridge_is_open(watch->bridge))
         return;
     struct buffer note = value_to_line(
