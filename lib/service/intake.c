@@ -3,6 +3,7 @@
 #include "lib/base/text.h"
 #include "lib/store/alarms.h"
 #include "lib/store/charts.h"
+#include "lib/store/imports.h"
 #include "lib/store/jobs.h"
 #include "lib/store/part_types.h"
 #include "lib/store/serials.h"
@@ -51,7 +52,9 @@ enum status intake_check_queue(const struct service *service, struct store *stor
                                struct error *err)
 {
     const size_t queued = jobs_count_parts(store, 0);
-    if (queued < service->limits.queued_parts)
+    /* An import must not stop a line, so its scans take no place in the queue. */
+    if (queued < service->limits.queued_parts ||
+        queued - imports_count_queued(store) < service->limits.queued_parts)
         return STATUS_OK;
     return error_set(err, STATUS_UNAVAILABLE,
                      "the queue is full, with %zu parts; try again shortly, or add workers",

@@ -3,6 +3,7 @@
 #include "lib/json/failure.h"
 #include "lib/service/job.h"
 #include "lib/service/phase_one.h"
+#include "lib/store/imports.h"
 #include "lib/store/trials.h"
 
 #include <inttypes.h>
@@ -82,7 +83,9 @@ static json_t *draft_judgement(struct store *store, const struct plan *plan, int
     choose_plan(store, plan, order);
     order->baseline_number = baseline.number;
     value_set(order->message, "baseline", value_id(baseline.artifact));
-    value_set(order->message, "lapsed", json_boolean(plan->baseline && !has_baseline));
+    /* Imported scans are judged ahead of the baseline that is to learn from them. */
+    value_set(order->message, "lapsed",
+              json_boolean(plan->baseline && !has_baseline && !imports_has_part(store, part)));
     json_t *failure = choose_scan(store, part, order);
     return failure ? failure : require_nominal(store, order);
 }

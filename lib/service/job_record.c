@@ -9,6 +9,7 @@
 #include "lib/store/alarms.h"
 #include "lib/store/artifacts.h"
 #include "lib/store/charts.h"
+#include "lib/store/imports.h"
 #include "lib/store/parts.h"
 #include "lib/store/renewals.h"
 #include "lib/store/tallies.h"
@@ -41,6 +42,7 @@ static void record_revision(struct store *store, const struct work_order *order,
     revisions_find(store, type.id, key->cad_revision, &revision);
     revisions_finish(store, revision.id, json_object_get(result, "comparison"), failure);
     if (failure) {
+        imports_withdraw(store, type.id);
         part_types_abandon_if_tentative(store, type.id);
         return;
     }
@@ -113,7 +115,7 @@ static void raise_part_alarm(struct store *store, const struct work_order *order
         alarm_text_of_fault(diagnosis, message, sizeof message);
     }
     alarm.message = message;
-    if (alarm.kind)
+    if (alarm.kind && !imports_has_part(store, order->part))
         alarms_raise(store, &alarm);
 }
 
