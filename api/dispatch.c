@@ -105,12 +105,27 @@ static void on_download_done(struct download *download, int file, const json_t *
     answer(exchange);
 }
 
+static void go_on(struct exchange *exchange)
+{
+    struct request *request = &exchange->request;
+    const enum lane lane = request->then_lane;
+    exchange->handle = request->then;
+    request_go_on(request, NULL, LANE_READ);
+    submit(exchange, lane);
+    if (lane == LANE_BULK) {
+        set_state(exchange, EXCHANGE_QUEUED);
+        limit_waiting(exchange->server);
+    }
+}
+
 static void on_handled(struct task *task)
 {
     struct exchange *exchange = container_of(task, struct exchange, task);
     struct request *request = &exchange->request;
-    spool_close(request->mesh);
-    request->mesh = NULL;
+    if (request->then_lane != LANE_BULK) {
+        spool_close(request->mesh);
+        request->mesh = NULL;
+    }
     if (task->status) {
         if (exchange->handle == exchange->route->handle)
             request->reply.location[0] = '\0'; /* what it names was rolled back */
@@ -119,9 +134,7 @@ static void on_handled(struct task *task)
     } else if (request->reply.status) {
         answer(exchange);
     } else if (request->then) {
-        exchange->handle = request->then;
-        request->then = NULL;
-        submit(exchange, LANE_READ);
+        go_on(exchange);
     } else if (request->download) {
         exchange->download =
             (struct download){.message = request->download, .done = on_download_done};

@@ -25,11 +25,7 @@ bool export_flush(struct export_file *export)
 {
     struct error *err = &export->failure;
     if (export->text.size >= FLUSH_AT_BYTES && !err->status) {
-        /* A long export must neither hold up a shutdown nor take the room of verdicts. */
-        if (export->service->draining)
-            error_format(err, STATUS_UNAVAILABLE, "the daemon is shutting down");
-        else
-            err->status = service_check_room(export->service, export->text.size, err);
+        err->status = service_check_long_write(export->service, export->text.size, err);
         write_out(export);
     }
     return !err->status;

@@ -19,6 +19,8 @@ handler get_metrics;
 handler get_part_types, get_part_type, put_part_type, delete_part_type;
 handler post_retirement, post_reinstatement;
 handler get_cad, put_cad, get_revisions, get_revision;
+/* handle_transfers.c */
+handler get_export, put_import;
 /* handle_plans.c */
 handler get_plans, get_plan, post_plan, post_plan_activation;
 /* handle_features.c */

@@ -200,6 +200,32 @@ paths:
       x-roles: *admins
       parameters: *of_a_change
       responses: {"200": *a_part_type, default: *problem}
+  /v1/part-types/{type}/export.zip:
+    parameters: [*type]
+    get:
+      summary: The part type as an archive, for another server to import
+      description: |
+        It has the settings and the CAD file in force, the Phase I scans, and any other scans that
+        the baseline learned from. A type that is being prepared (`not_ready`) or has no CAD file
+        (`no_cad`) is refused. So is one whose baseline has lapsed (`conflict`), or could not be
+        built again (`too_few_parts`).
+      x-roles: *admins
+      parameters: [*wait]
+      responses:
+        "200": {description: The archive., content: {application/zip: {}}}
+        default: *problem
+  /v1/part-types/{type}/import:
+    parameters: [*type]
+    put:
+      summary: Create a part type from an exported archive
+      description: |
+        The type must not exist. It is `preparing` until its nominal and baseline have been built,
+        and parts that are sent meanwhile wait. An archive that is refused creates nothing. Nor does
+        one whose CAD file cannot serve here: with `wait` the reply is then a problem.
+      x-roles: *admins
+      parameters: *of_a_change
+      requestBody: {required: true, content: {application/zip: {}}}
+      responses: {"200": *a_part_type, default: *problem}
   /v1/part-types/{type}/plans:
     parameters: [*type]
     get:
@@ -1526,7 +1552,7 @@ components:
         bytes: {type: integer}
         expired: {type: boolean, description: Retention has removed the scan and its vertex values.}
         scanned_at: {type: [string, "null"], format: date-time, description: As the sender gave it.}
-        source: {enum: [http, folder, null], description: "How it came. null for a part of release 0.2.0 or an earlier one."}
+        source: {enum: [http, folder, import, null], description: "How it came. null for a part of release 0.2.0 or an earlier one."}
         token: &token_name {type: [string, "null"], description: "The name of the token that was used, if any."}
         counted:
           type: boolean
@@ -1744,6 +1770,7 @@ components:
         actor: {type: string, description: "A token's name, `local`, or `meshwatch` itself."}
         action: {enum: [settings_changed, cad_uploaded, baseline_requested, baseline_activated,
                         plan_activated, phase_one_chosen, type_retired, type_reinstated, type_deleted,
+                        type_imported,
                         alarm_acknowledged, disposition_set, part_voided, part_relabelled,
                         judgement_requested]}
         part_type: *text_or_null

@@ -108,7 +108,12 @@ static enum status take_field(void *context, const char *name, const char *value
     return add_parameter(exchange, folded.text, value, err);
 }
 
-static enum status expect_mesh(struct exchange *exchange, struct error *err)
+static bool takes_file(const struct route *route)
+{
+    return route->body == BODY_MESH || route->body == BODY_ARCHIVE;
+}
+
+static enum status expect_file(struct exchange *exchange, struct error *err)
 {
     struct service *service = exchange->server->service;
     const char *key = header(exchange, "Idempotency-Key");
@@ -118,6 +123,8 @@ static enum status expect_mesh(struct exchange *exchange, struct error *err)
         multipart_begin(&exchange->form, header(exchange, "Content-Type"),
                         (struct multipart_sink){take_file_piece, take_field, exchange});
     const size_t length = declared_length(exchange), overhead = exchange->is_form * FORM_OVERHEAD;
+    if (exchange->route->body == BODY_ARCHIVE)
+        return spool_open_archive(service, length, &exchange->request.mesh, err);
     const enum status status =
         spool_check_size(service, length > overhead ? length - overhead : 0, err);
     return status ? status : spool_open(service, length, &exchange->request.mesh, err);
@@ -167,8 +174,7 @@ void receive_headers(struct exchange *exchange)
              (route->lane == LANE_WRITE && exchange->server->service->draining))
         refuse(exchange,
                failure_format("shutting_down", "the daemon is shutting down; try again shortly"));
-    else if (read_query(exchange, &err) ||
-             (route->body == BODY_MESH && expect_mesh(exchange, &err)))
+    else if (read_query(exchange, &err) || (takes_file(route) && expect_file(exchange, &err)))
         refuse(exchange, failure_from_error(&err));
 }
 
@@ -181,6 +187,8 @@ bool receive_refuses_at_once(const struct exchange *exchange)
 
 bool receive_overflows(const struct exchange *exchange)
 {
+    if (!exchange->request.reply.status && exchange->route->body == BODY_ARCHIVE)
+        return false;
     const size_t allowed = exchange->route && exchange->request.caller.role & exchange->route->roles
                                ? exchange->server->service->limits.mesh.bytes
                                : 0;
@@ -191,7 +199,7 @@ static enum status take_piece(struct exchange *exchange, struct bytes piece, str
 {
     if (exchange->is_form)
         return multipart_feed(&exchange->form, piece, err);
-    if (exchange->route->body == BODY_MESH)
+    if (takes_file(exchange->route))
         return take_file_piece(exchange, piece, err);
     if (exchange->received > JSON_BODY_MOST)
         return error_set(err, STATUS_TOO_LARGE,
@@ -275,6 +283,9 @@ static enum status finish_body(struct exchange *exchange, struct error *err)
 {
     if (exchange->route->body == BODY_JSON)
         return parse_json(exchange, err);
+    if (exchange->route->body == BODY_ARCHIVE && exchange->received == 0)
+        return error_set(err, STATUS_INVALID,
+                         "the body is empty; send the exported file, as by curl -T FILE");
     if (exchange->route->body == BODY_MESH && exchange->received == 0)
         return error_set(err, STATUS_BAD_MESH,
                          "the body is empty; send the mesh file, as by curl --data-binary @FILE");

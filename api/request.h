@@ -3,7 +3,7 @@
  *
  *   - It fails, and the reply is a problem.
  *   - It sets a reply, which is sent once the transaction has committed.
- *   - It sets `then`, a handler that goes on from there on the read lane.
+ *   - It sets `then`, a handler that goes on from there on the read lane, or on `then_lane`.
  *   - It calls request_hold, and is run again when something that its route awaits has happened.
  *   - It sets `download`, and the reply is the file that a worker makes. */
 #ifndef API_REQUEST_H
@@ -12,6 +12,7 @@
 #include "api/reply.h"
 #include "api/tokens.h"
 #include "lib/service/spool.h"
+#include "lib/service/unpack.h"
 #include "lib/store/history.h"
 #include "lib/store/part_types.h"
 
@@ -28,14 +29,17 @@ struct request {
     char *idempotency_key;
     const char *if_match, *if_none_match; /* NULL if absent */
     const json_t *body;                   /* an object, where the route takes JSON */
-    struct spool *mesh;                   /* sealed, where the route takes a mesh */
+    struct spool *mesh;                   /* sealed, where the route takes a file */
     double wait_seconds;
     const atomic_size_t *replies_by_class; /* how many had status 1xx, 2xx and so on */
 
     struct reply reply;
     const char *code; /* of a failure, where its status is not specific enough */
     handler *then;
+    enum lane then_lane;
     json_t *download;
+    json_t *manifest;                /* of an export */
+    struct unpacked *unpacked;       /* of an import */
     int64_t plan_before, plan_after; /* the ids of those that a change went from and to */
 
     double began_waiting_ms, held_until_ms;
@@ -43,6 +47,13 @@ struct request {
     int64_t held_for;     /* only a notice with this id ends the hold; 0 for any */
     struct error mistake; /* the first bad parameter */
 };
+
+/* The request keeps its file for a step on the bulk lane, and for no other. */
+static inline void request_go_on(struct request *request, handler *then, enum lane lane)
+{
+    request->then = then;
+    request->then_lane = lane;
+}
 
 /* Holds the reply until at most `seconds` after the request had arrived in full. False if that time
  * is over or the server cannot hold it, and the handler must then answer with what there is. */

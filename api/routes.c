@@ -45,6 +45,8 @@ static const struct route routes[] = {
     {"DELETE", TYPE, delete_part_type, ADMINS, CHANGES(BODY_JSON)},
     {"POST", TYPE "/retire", post_retirement, ADMINS, CHANGES(BODY_JSON)},
     {"POST", TYPE "/reinstate", post_reinstatement, ADMINS, CHANGES(BODY_JSON)},
+    {"GET", TYPE "/export.zip", get_export, ADMINS, READS, SETUP},
+    {"PUT", TYPE "/import", put_import, ADMINS, CHANGES(BODY_ARCHIVE)},
     {"GET", TYPE "/plans", get_plans, READERS, READS_MUCH, .parameters = PAGING},
     {"POST", TYPE "/plans", post_plan, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/plans/{number}", get_plan, READERS, READS, SETUP},

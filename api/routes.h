@@ -4,7 +4,7 @@
 
 #include "api/request.h"
 
-enum body { BODY_NONE, BODY_JSON, BODY_MESH };
+enum body { BODY_NONE, BODY_JSON, BODY_MESH, BODY_ARCHIVE };
 
 /* In place of a lane, for a handler that needs no store and takes no time. */
 #define ON_LOOP LANE_COUNT

@@ -113,6 +113,8 @@ static void on_request_ended(void *context, struct MHD_Connection *http, void **
     struct request *request = &exchange->request;
     reply_free(&request->reply);
     spool_close(request->mesh);
+    unpacked_close(request->unpacked);
+    json_decref(request->manifest);
     free(request->type_name);
     free(request->idempotency_key);
     json_decref(request->query);

@@ -42,3 +42,10 @@ enum status service_check_room(const struct service *service, size_t bytes, stru
                      "uploads under way; free some space or shorten the retention",
                      room >> 20, reserve >> 20, promised >> 20);
 }
+
+enum status service_check_long_write(const struct service *service, size_t bytes, struct error *err)
+{
+    if (service->draining)
+        return error_set(err, STATUS_UNAVAILABLE, "the daemon is shutting down");
+    return service_check_room(service, bytes, err);
+}

@@ -66,5 +66,9 @@ struct download *service_take_download(struct service *service);
  * keep its reserve. */
 MUST_CHECK enum status service_check_room(const struct service *service, size_t bytes,
                                           struct error *err);
+/* The same for the next piece of a long file, which must neither take the room of verdicts nor hold
+ * up a shutdown. During one it fails with STATUS_UNAVAILABLE. */
+MUST_CHECK enum status service_check_long_write(const struct service *service, size_t bytes,
+                                                struct error *err);
 
 #endif

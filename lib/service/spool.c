@@ -21,6 +21,7 @@ struct spool {
     int64_t number;
     struct path path;
     int file;
+    bool is_archive;
     atomic_size_t size; /* of the file */
     uint8_t *gathered;  /* what follows the file; NULL if each piece is written at once */
     size_t gathered_size;
@@ -78,6 +79,15 @@ enum status spool_open(struct service *service, size_t expected, struct spool **
     service->promised_bytes += expected;
     *out = spool;
     return STATUS_OK;
+}
+
+enum status spool_open_archive(struct service *service, size_t expected, struct spool **out,
+                               struct error *err)
+{
+    const enum status status = spool_open(service, expected, out, err);
+    if (!status)
+        (*out)->is_archive = true;
+    return status;
 }
 
 static enum status hash_new_bytes(struct task *task, struct store *no_store, struct error *err)
@@ -213,7 +223,9 @@ static enum status store_piece(struct spool *spool, struct bytes piece, struct e
 
 enum status spool_append(struct spool *spool, struct bytes piece, struct error *err)
 {
-    enum status status = spool_check_size(spool->service, spool_size(spool) + piece.size, err);
+    enum status status =
+        spool->is_archive ? STATUS_OK
+                          : spool_check_size(spool->service, spool_size(spool) + piece.size, err);
     if (!spool->gathered)
         return status ? status : store_piece(spool, piece, err);
     for (size_t done = 0; !status && done < piece.size;) {
@@ -245,6 +257,11 @@ void spool_seal(struct spool *spool, spool_sealed *sealed, void *context)
     spool->sealed = sealed;
     spool->context = context;
     advance(spool);
+}
+
+const char *spool_path(const struct spool *spool)
+{
+    return spool->path.text;
 }
 
 const struct mesh_name *spool_mesh(const struct spool *spool)

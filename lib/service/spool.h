@@ -8,11 +8,15 @@
 
 struct spool;
 
-/* All but spool_mesh and spool_keep are for the loop's thread.
+/* All but spool_path, spool_mesh and spool_keep are for the loop's thread.
  *
  * Claims room for `expected` bytes, which may be too few, or fails with STATUS_NO_SPACE. */
 MUST_CHECK enum status spool_open(struct service *service, size_t expected, struct spool **out,
                                   struct error *err);
+
+/* The same for an archive of meshes, whose size only the disk limits. */
+MUST_CHECK enum status spool_open_archive(struct service *service, size_t expected,
+                                          struct spool **out, struct error *err);
 
 /* Fails with STATUS_TOO_LARGE past the service's limit, and with STATUS_NO_SPACE at the disk's
  * reserve. */
@@ -31,7 +35,8 @@ typedef void spool_sealed(void *context, const struct error *failure);
 /* Ends the content. */
 void spool_seal(struct spool *spool, spool_sealed *sealed, void *context);
 
-/* These two need a sealed spool. spool_keep is as folder_keep_mesh. */
+/* These need a sealed spool. spool_keep is as folder_keep_mesh. */
+const char *spool_path(const struct spool *spool);
 const struct mesh_name *spool_mesh(const struct spool *spool);
 MUST_CHECK enum status spool_keep(const struct spool *spool, struct error *err);
 

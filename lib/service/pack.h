@@ -1,0 +1,13 @@
+/* Writes the archive of a part type. It takes long, so call it on the bulk lane. */
+#ifndef LIB_SERVICE_PACK_H
+#define LIB_SERVICE_PACK_H
+
+#include "lib/service/service.h"
+
+/* Adds the names of the files to the manifest, and gives an open zip file that vanishes when it is
+ * closed. Fails with STATUS_NO_SPACE at the disk's reserve, and STATUS_UNAVAILABLE at a shutdown.
+ */
+MUST_CHECK enum status pack_archive(const struct service *service, json_t *manifest, int *file,
+                                    struct error *err);
+
+#endif
