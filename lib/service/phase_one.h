@@ -10,7 +10,7 @@
 struct reference_scans phase_one_review(struct store *store, const struct stored_baseline *baseline,
                                         struct profile_key key);
 /* Stores the reasons. */
-void phase_one_settle(struct store *store, int64_t baseline, const struct reference_scans *scans);
+void phase_one_settle(struct store *store, int64_t baseline, const struct reference_scans *all);
 
 /* Whether it still has the `count` scans that were settled. */
 bool phase_one_still_holds(struct store *store, const struct stored_baseline *baseline,
@@ -19,12 +19,11 @@ bool phase_one_still_holds(struct store *store, const struct stored_baseline *ba
 /* Fails with STATUS_TOO_FEW unless enough scans are left in. The message gives the number needed,
  * and the commonest reason why scans are left out, or else the remedies. */
 MUST_CHECK enum status phase_one_check_count(const struct settings *settings,
-                                             const struct reference_scans *scans,
-                                             struct error *err);
+                                             const struct reference_scans *all, struct error *err);
 
 /* Fails with STATUS_CONFLICT if most of the scans lie further from the nominal under which they
  * were reviewed than from the one under which they were first judged. */
-MUST_CHECK enum status phase_one_check_fit(const struct reference_scans *scans, struct error *err);
+MUST_CHECK enum status phase_one_check_fit(const struct reference_scans *all, struct error *err);
 
 /* Fails with STATUS_CONFLICT, naming the part, if the baseline has learned from a scan that has
  * since been voided, or whose part has since been marked as bad. */

@@ -108,8 +108,8 @@ bool part_types_has_parts(struct store *store, int64_t id)
 void part_types_delete(struct store *store, int64_t id)
 {
     static const char *const statements[] = {
-        "DELETE FROM artifacts WHERE id IN (SELECT artifact FROM nominals WHERE part_type = ?1"
-        " UNION ALL SELECT features FROM nominals WHERE part_type = ?1)",
+        "DELETE FROM artifacts WHERE id IN (SELECT artifact FROM nominals WHERE part_type = ?1)",
+        "DELETE FROM artifacts WHERE id IN (SELECT features FROM nominals WHERE part_type = ?1)",
         "DELETE FROM alarms WHERE part_type = ?1",
         "DELETE FROM baselines WHERE part_type = ?1",
         "DELETE FROM revisions WHERE part_type = ?1",
