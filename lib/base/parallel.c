@@ -184,6 +184,39 @@ void parallel_for(unsigned threads, size_t count, size_t grain, parallel_work *w
         parallel_with_team(threads, share_loop, &loop);
 }
 
+enum { SIEVED_SHARES = 64 };
+
+struct sieving {
+    size_t count;
+    parallel_sieve *sieve;
+    void *context;
+    struct buffer shares[SIEVED_SHARES];
+};
+
+static void sieve_shares(void *context, size_t begin, size_t end)
+{
+    struct sieving *s = context;
+    for (size_t share = begin; share < end; share++) {
+        struct buffer own = {0}; /* not in place, where it would share a cache line */
+        s->sieve(s->context, s->count * share / SIEVED_SHARES,
+                 s->count * (share + 1) / SIEVED_SHARES, &own);
+        s->shares[share] = own;
+    }
+}
+
+struct buffer parallel_collect(unsigned threads, size_t count, parallel_sieve *sieve, void *context)
+{
+    struct sieving s = {count, sieve, .context = context};
+    parallel_for(threads, SIEVED_SHARES, 1, sieve_shares, &s);
+    struct buffer all = {0};
+    for (struct buffer *share = s.shares; share < &s.shares[SIEVED_SHARES]; share++) {
+        buffer_put(&all, share->data, share->size);
+        all.failed |= share->failed;
+        buffer_free(share);
+    }
+    return all;
+}
+
 struct pair {
     parallel_task *tasks[2];
     void *context;

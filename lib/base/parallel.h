@@ -2,6 +2,8 @@
 #ifndef LIB_BASE_PARALLEL_H
 #define LIB_BASE_PARALLEL_H
 
+#include "lib/base/buffer.h"
+
 #include <stddef.h>
 
 typedef void parallel_work(void *context, size_t begin, size_t end);
@@ -10,6 +12,13 @@ typedef void parallel_work(void *context, size_t begin, size_t end);
  * are the same for any number of threads, so work that writes only its own items gives the same
  * result too. Where no thread can be started, the caller does it all. */
 void parallel_for(unsigned threads, size_t count, size_t grain, parallel_work *work, void *context);
+
+typedef void parallel_sieve(void *context, size_t begin, size_t end, struct buffer *out);
+
+/* Calls `sieve` on ranges that cover [0, count), and returns all that it put out, in the order of
+ * the ranges. Check the buffer's `failed`, and free it. */
+struct buffer parallel_collect(unsigned threads, size_t count, parallel_sieve *sieve,
+                               void *context);
 
 typedef void parallel_task(void *context);
 

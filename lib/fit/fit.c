@@ -5,10 +5,9 @@
 #include "lib/fit/plane.h"
 #include "lib/fit/rigid.h"
 
-#include <string.h>
-
-/* Numbers of samples: for the stages of a fit, and of those that fit worst. */
-enum { FEW = 128, SOME = 512, MORE = 2048, WORST = 48 };
+/* Numbers of samples: for the stages of a fit, of those that fit worst, and of others to go with
+ * these. */
+enum { FEW = 128, SOME = 512, MORE = 2048, WORST = 48, OTHERS = 4 * WORST };
 enum { STEPS = 12, TURNS_TRIED = 2, ROUNDS_MOST = 3 };
 
 /* Shares of the part's size. */
@@ -43,7 +42,7 @@ static const double OUTLYING = 8;
 static const double CONCEIVABLE = 1.5;
 
 /* A fit, with how far each sample is from the surface. */
-struct trial {
+struct fit_trial {
     struct fit fit;
     float distances[ICP_SAMPLES_MOST];
 };
@@ -79,7 +78,7 @@ static double size_of_form(const struct fit_surface *cad, struct samples samples
 }
 
 static void assess(const struct fit_target *target, const struct fit_source *source,
-                   struct trial *trial)
+                   struct fit_trial *trial)
 {
     struct fit *fit = &trial->fit;
     const double on = on_distance(target, source->noise),
@@ -159,7 +158,7 @@ static bool fit_once(const struct fit_target *target, const struct fit_source *s
 }
 
 static void fit_and_assess(const struct fit_target *target, const struct fit_source *source,
-                           struct pose pose, struct trial *trial)
+                           struct pose pose, struct fit_trial *trial)
 {
     const struct fit_surface *cad = &target->cad;
     struct placement *placement = &trial->fit.placement;
@@ -179,56 +178,38 @@ static void fit_and_assess(const struct fit_target *target, const struct fit_sou
     assess(target, source, trial);
 }
 
-/* The samples that fit worst, where they lie with the form taken out. */
+/* The samples that fit worst and then some others, where they lie with the form taken out. */
 struct worst {
-    struct vec3 points[WORST], normals[WORST];
+    struct vec3 points[WORST + OTHERS], normals[WORST + OTHERS];
     struct samples samples;
-    double reach, misfit;
+    double reach, misfit; /* of the worst */
 };
 
-static void find_worst(const struct fit_source *source, const struct trial *trial,
+static void find_worst(const struct fit_source *source, const struct fit_trial *trial,
                        struct worst *worst)
 {
     struct ranked ranking[ICP_SAMPLES_MOST];
     for (uint32_t i = 0; i < source->samples.count; i++)
         ranking[i] = (struct ranked){-trial->distances[i], i};
     order_split(ranking, source->samples.count, WORST);
-    worst->samples =
-        (struct samples){fewer(WORST, source->samples.count), worst->points, worst->normals};
-    worst->reach = worst->misfit = 0;
+    *worst = (struct worst){.samples = {0, worst->points, worst->normals}};
     const struct placement *placement = &trial->fit.placement;
-    for (size_t i = 0; i < worst->samples.count; i++) {
-        worst->points[i] = placement_apply(placement, source->samples.points[ranking[i].item]);
-        worst->normals[i] = pose_turn(&placement->pose, source->samples.normals[ranking[i].item]);
+    for (size_t i = 0; i < WORST + OTHERS; i++) {
+        const size_t s = i < WORST ? ranking[i].item : i - WORST;
+        samples_add(&worst->samples, placement_apply(placement, source->samples.points[s]),
+                    pose_turn(&placement->pose, source->samples.normals[s]));
+    }
+    for (size_t i = 0; i < WORST; i++) {
         worst->reach = greater(worst->reach, -ranking[i].key);
-        worst->misfit += square(ranking[i].key) / (double)worst->samples.count;
+        worst->misfit += square(ranking[i].key) / WORST;
     }
     worst->misfit = worst->reach > 0 ? worst->misfit / square(worst->reach) : 0;
-}
-
-/* A round part's turns are some degrees apart, and only the worst samples, which lie on whatever
- * breaks the roundness, can say where between them the truth is. */
-static struct pose aim(const struct fit_target *target, const struct fit_source *source,
-                       const struct trial *trial, const struct worst *worst, struct pose turn)
-{
-    enum { OTHERS = 4 * WORST };
-    struct vec3 points[WORST + OTHERS], normals[WORST + OTHERS];
-    struct samples mixed = {worst->samples.count, points, normals};
-    memcpy(points, worst->points, sizeof worst->points);
-    memcpy(normals, worst->normals, sizeof worst->normals);
-    const struct placement *placement = &trial->fit.placement;
-    for (size_t i = 0; i < fewer(OTHERS, source->samples.count); i++, mixed.count++) {
-        points[mixed.count] = placement_apply(placement, source->samples.points[i]);
-        normals[mixed.count] = pose_turn(&placement->pose, source->samples.normals[i]);
-    }
-    icp_pose(&target->cad, mixed, ROUGH_REACH * target->cad.size, STEPS, &turn);
-    return pose_then(&placement->pose, &turn);
 }
 
 /* Returns whether a turn fitted better. A turn moves little of the surface off itself, so it cannot
  * mend a fit that is far from verified. */
 static bool try_turns(const struct fit_target *target, const struct fit_source *source,
-                      struct trial *best)
+                      struct fit_trial *best)
 {
     struct worst worst;
     find_worst(source, best, &worst);
@@ -238,18 +219,22 @@ static bool try_turns(const struct fit_target *target, const struct fit_source *
     struct ranked ranking[SYMMETRIES_MOST];
     for (uint32_t s = 0; s < symmetries->count; s++) {
         const struct placement turned = placement_rigid(&target->cad, symmetries->list[s].turn);
-        ranking[s] = (struct ranked){
-            (float)icp_misfit(&target->cad, worst.samples, &turned, worst.reach), s};
+        ranking[s] =
+            (struct ranked){(float)icp_misfit(&target->cad, samples_head(worst.samples, WORST),
+                                              &turned, worst.reach),
+                            s};
     }
     order_sort(ranking, symmetries->count);
     for (size_t i = 0; i < fewer(symmetries->count, TURNS_TRIED); i++) {
         if (ranking[i].key >=
             (worst.reach > OUTLYING * source->noise ? CONCEIVABLE : PROMISING) * worst.misfit)
             break;
-        struct trial trial;
-        fit_and_assess(target, source,
-                       aim(target, source, best, &worst, symmetries->list[ranking[i].item].turn),
-                       &trial);
+        /* A round part's turns are some degrees apart, and only the worst samples, which lie on
+         * whatever breaks the roundness, can say where between them the truth is. */
+        struct pose turn = symmetries->list[ranking[i].item].turn;
+        icp_pose(&target->cad, worst.samples, ROUGH_REACH * target->cad.size, STEPS, &turn);
+        struct fit_trial trial;
+        fit_and_assess(target, source, pose_then(&best->fit.placement.pose, &turn), &trial);
         trial.fit.passes = best->fit.passes += trial.fit.passes;
         if (trial.fit.misfit < best->fit.misfit) {
             *best = trial;
@@ -262,7 +247,7 @@ static bool try_turns(const struct fit_target *target, const struct fit_source *
 struct fit fit_from_pose(const struct fit_target *target, const struct fit_source *source,
                          struct pose pose)
 {
-    struct trial best;
+    struct fit_trial best;
     fit_and_assess(target, source, pose, &best);
     for (int round = 0; round < ROUNDS_MOST && target->symmetries.count > 0; round++)
         if (!try_turns(target, source, &best))
@@ -272,15 +257,12 @@ struct fit fit_from_pose(const struct fit_target *target, const struct fit_sourc
     return best.fit;
 }
 
-/* Nothing else can be inside the part. And what goes on in the plane of one of its faces is more of
- * that face, as when a larger block has been taken for it. */
-static bool is_no_clutter(const struct fit_surface *cad, struct vec3 point, struct vec3 normal)
+bool fit_continues_a_face(const struct closest_tree *tree, struct vec3 point, struct vec3 normal,
+                          double reach, double slack)
 {
-    const double reach = ROUGH_REACH * cad->size;
-    const struct closest hit = closest_point_facing(&cad->tree, point, normal, 4 * reach);
-    return closest_point(&cad->tree, point, INFINITY).distance < -reach ||
-           (hit.face != NO_INDEX && vec3_dot(hit.normal, normal) > PLANE_SAME_WAY &&
-            fabs(vec3_dot(vec3_sub(point, hit.point), hit.normal)) < reach / 4);
+    const struct closest hit = closest_point_facing(tree, point, normal, reach);
+    return hit.face != NO_INDEX && vec3_dot(hit.normal, normal) > PLANE_SAME_WAY &&
+           fabs(vec3_dot(vec3_sub(point, hit.point), hit.normal)) < slack;
 }
 
 void fit_in_clutter(struct arena *arena, const struct fit_target *target,
@@ -298,12 +280,11 @@ void fit_in_clutter(struct arena *arena, const struct fit_target *target,
     for (size_t i = 0; i < all.count && !arena->failed; i++) {
         const struct vec3 point = pose_apply(&pose, all.points[i]);
         const struct vec3 normal = pose_turn(&pose, all.normals[i]);
-        near.samples.points[near.samples.count] = all.points[i];
-        near.samples.normals[near.samples.count] = all.normals[i];
         if (closest_point_facing(&cad->tree, point, normal, reach).face != NO_INDEX)
-            near.samples.count++;
-        else
-            intruders += is_no_clutter(cad, point, normal);
+            samples_add(&near.samples, all.points[i], all.normals[i]);
+        else /* Clutter cannot be inside the part, nor be more of a face, as a larger block is. */
+            intruders += closest_point(&cad->tree, point, INFINITY).distance < -reach ||
+                         fit_continues_a_face(&cad->tree, point, normal, 4 * reach, reach / 4);
     }
     const double share = share_of(near.samples.count, all.count);
     near.area_ratio *= share;

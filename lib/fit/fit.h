@@ -53,6 +53,10 @@ struct fit fit_from_pose(const struct fit_target *target, const struct fit_sourc
 void fit_in_clutter(struct arena *arena, const struct fit_target *target,
                     const struct fit_source *source, struct fit *fit);
 
+/* Whether a point lies within `slack` of the plane of a face that is in reach and looks its way. */
+bool fit_continues_a_face(const struct closest_tree *tree, struct vec3 point, struct vec3 normal,
+                          double reach, double slack);
+
 /* Deviations are measured in the pose alone. Makes that the best fit of these samples, and leaves
  * every point's place on the part as it was. */
 void placement_settle(const struct fit_surface *cad, struct samples samples,

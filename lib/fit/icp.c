@@ -76,17 +76,18 @@ struct contact {
 };
 
 /* One step of either iteration. */
-struct step {
+struct icp_step {
     const struct fit_surface *cad;
     struct samples samples;
     struct placement from;
     struct schedule schedule;
-    void (*add_equation)(struct step *step, size_t sample, struct least_squares *problem);
+    void (*add_equation)(struct icp_step *step, size_t sample, struct least_squares *problem);
     size_t unknowns;
     struct least_squares *runs; /* RUNS of them */
 };
 
-static bool find_contact(struct step *step, size_t sample, struct vec3 point, struct contact *out)
+static bool find_contact(struct icp_step *step, size_t sample, struct vec3 point,
+                         struct contact *out)
 {
     const struct fit_surface *cad = step->cad;
     const double scale = step->schedule.scale;
@@ -112,7 +113,7 @@ static bool find_contact(struct step *step, size_t sample, struct vec3 point, st
 
 static void add_runs(void *context, size_t begin, size_t end)
 {
-    struct step *step = context;
+    struct icp_step *step = context;
     const size_t count = step->samples.count;
     for (size_t run = begin; run < end; run++) {
         least_squares_start(&step->runs[run], step->unknowns);
@@ -122,7 +123,7 @@ static void add_runs(void *context, size_t begin, size_t end)
     }
 }
 
-static struct least_squares *gather_equations(struct step *step)
+static struct least_squares *gather_equations(struct icp_step *step)
 {
     assert(step->samples.count <= ICP_SAMPLES_MOST);
     parallel_for(step->cad->threads, RUNS, 1, add_runs, step);
@@ -137,7 +138,7 @@ static double lever_of(const struct fit_surface *cad)
     return cad->size / 3;
 }
 
-static void add_pose_equation(struct step *step, size_t sample, struct least_squares *problem)
+static void add_pose_equation(struct icp_step *step, size_t sample, struct least_squares *problem)
 {
     const struct vec3 point = pose_apply(&step->from.pose, step->samples.points[sample]);
     struct contact c;
@@ -153,7 +154,7 @@ void icp_pose(const struct fit_surface *cad, struct samples samples, double scal
               struct pose *pose)
 {
     struct least_squares runs[RUNS];
-    struct step step = {
+    struct icp_step step = {
         cad,
         samples,
         .schedule = {scale, POSE_SCALE_LEAST, POSE_STEP_SETTLED, samples.count, {0}},
@@ -187,7 +188,7 @@ static double size_of_change(struct samples samples, const struct placement *bef
     return sqrt(sum / (double)few.count);
 }
 
-static void add_form_equation(struct step *step, size_t sample, struct least_squares *problem)
+static void add_form_equation(struct icp_step *step, size_t sample, struct least_squares *problem)
 {
     const struct vec3 posed = pose_apply(&step->from.pose, step->samples.points[sample]);
     const struct vec3 displacement = form_displacement(&step->from.form, posed);
@@ -206,7 +207,7 @@ void icp_form(const struct fit_surface *cad, struct samples samples, double scal
               struct placement *placement)
 {
     struct least_squares runs[RUNS];
-    struct step step = {
+    struct icp_step step = {
         cad,
         samples,
         .schedule = {scale, FORM_SCALE_LEAST, FORM_STEP_SETTLED, samples.count, {0}},
@@ -254,6 +255,19 @@ void icp_distances(const struct fit_surface *cad, struct samples samples,
 {
     parallel_for(cad->threads, samples.count, DISTANCES_PER_RUN, find_distances,
                  &(struct distances){cad, samples, placement, reach, out, matters});
+}
+
+struct samples icp_select(const struct fit_surface *cad, struct samples samples,
+                          const struct placement *placement, double reach, bool within)
+{
+    assert(samples.count <= ICP_SAMPLES_MOST);
+    float distances[ICP_SAMPLES_MOST];
+    icp_distances(cad, samples, placement, reach, distances, NULL);
+    struct samples kept = samples_head(samples, 0);
+    for (size_t i = 0; i < samples.count; i++)
+        if ((distances[i] < (float)reach) == within)
+            samples_add(&kept, samples.points[i], samples.normals[i]);
+    return kept;
 }
 
 double icp_misfit(const struct fit_surface *cad, struct samples samples,

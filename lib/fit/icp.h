@@ -49,6 +49,10 @@ void icp_form(const struct fit_surface *cad, struct samples samples, double scal
 void icp_distances(const struct fit_surface *cad, struct samples samples,
                    const struct placement *placement, double reach, float *out, bool *matters);
 
+/* Keeps, in place, the samples that are within `reach` in that sense, or else the others. */
+struct samples icp_select(const struct fit_surface *cad, struct samples samples,
+                          const struct placement *placement, double reach, bool within);
+
 /* From 0, where all samples lie on the surface, to 1, where all are `reach` or more away. */
 double icp_misfit(const struct fit_surface *cad, struct samples samples,
                   const struct placement *placement, double reach);

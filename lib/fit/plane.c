@@ -65,13 +65,11 @@ size_t planes_find(struct arena *arena, struct samples samples, double band,
     for (; count < PLANES_MOST && rest.count >= VOTERS_LEAST && !arena->failed; count++) {
         if (!((out[count] = dominant_plane(rest, band)).share > 0))
             break;
-        size_t kept = 0;
-        for (size_t i = 0; i < rest.count; i++) {
-            rest.points[kept] = rest.points[i];
-            rest.normals[kept] = rest.normals[i];
-            kept += fabs(plane_height(&out[count], rest.points[i])) > band;
-        }
-        rest.count = kept;
+        const struct samples all = rest;
+        rest.count = 0;
+        for (size_t i = 0; i < all.count; i++)
+            if (fabs(plane_height(&out[count], all.points[i])) > band)
+                samples_add(&rest, all.points[i], all.normals[i]);
     }
     return count;
 }

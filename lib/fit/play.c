@@ -1,45 +1,25 @@
 #include "lib/fit/play.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/parallel.h"
 #include "lib/fit/pinning.h"
 
-enum { SAMPLES = 1024, SAMPLES_PER_RUN = 64, STEPS = 6 };
+enum { SAMPLES = 1024, STEPS = 6 };
 
 /* A pose fits as well if no more than this share of the samples have left the surface. */
 static const double AS_WELL = 0.004;
 
-struct placing {
-    const struct fit_surface *cad;
-    const struct placement *placement;
-    struct samples scan;
-    double reach;
-    struct closest hits[SAMPLES];
-};
-
-static void find_hits(void *context, size_t begin, size_t end)
-{
-    struct placing *p = context;
-    for (size_t i = begin; i < end; i++)
-        p->hits[i] =
-            closest_point_facing(&p->cad->tree, placement_apply(p->placement, p->scan.points[i]),
-                                 pose_turn(&p->placement->pose, p->scan.normals[i]), p->reach);
-}
-
 /* Samples on the surface, with the form taken out. They take its normals, since the noise in their
  * own would seem to hold them. */
-static struct samples place_samples(const struct fit_surface *cad, struct samples scan,
-                                    const struct fit *fit, double reach, struct samples room)
+static void place_samples(const struct fit_surface *cad, struct samples scan,
+                          const struct placement *placement, double reach, struct samples *out)
 {
-    struct placing placing = {cad, &fit->placement, samples_head(scan, SAMPLES), .reach = reach};
-    parallel_for(cad->threads, placing.scan.count, SAMPLES_PER_RUN, find_hits, &placing);
-    room.count = 0;
-    for (size_t i = 0; i < placing.scan.count; i++) {
-        room.points[room.count] = placing.hits[i].point;
-        room.normals[room.count] = placing.hits[i].normal;
-        room.count += placing.hits[i].face != NO_INDEX;
+    for (size_t i = 0; i < fewer(scan.count, SAMPLES); i++) {
+        const struct closest hit =
+            closest_point_facing(&cad->tree, placement_apply(placement, scan.points[i]),
+                                 pose_turn(&placement->pose, scan.normals[i]), reach);
+        if (hit.face != NO_INDEX)
+            samples_add(out, hit.point, hit.normal);
     }
-    return room;
 }
 
 struct play fit_play(const struct fit_target *target, const struct fit_source *source,
@@ -48,8 +28,8 @@ struct play fit_play(const struct fit_target *target, const struct fit_source *s
     const struct fit_surface *cad = &target->cad;
     const double reach = fit_near_distance(target, source->noise);
     struct vec3 points[SAMPLES], normals[SAMPLES];
-    const struct samples placed =
-        place_samples(cad, source->samples, fit, reach, (struct samples){0, points, normals});
+    struct samples placed = {0, points, normals};
+    place_samples(cad, source->samples, &fit->placement, reach, &placed);
     const struct pinning pinning = pinning_of(placed);
     struct play play = {.stiffness = greater(pinning.stiffness[0], 0)};
     double least = INFINITY;

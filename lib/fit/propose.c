@@ -28,19 +28,19 @@ double proposer_hope(const struct proposer *p)
 }
 
 /* The proposals of a round, which are worked on side by side with one thread each. */
-struct batch {
+struct proposing {
     const struct proposer *proposer;
     struct fit_surface cad;
     struct proposal *proposals;
 };
 
-static struct samples some_samples(const struct batch *b, size_t count)
+static struct samples some_samples(const struct proposing *b, size_t count)
 {
     const struct fit_source *source = &b->proposer->source;
     return samples_head(source->samples, source->cluttered ? CLUTTER_FACTOR * count : count);
 }
 
-static double rough_misfit(const struct batch *b, struct pose pose, size_t count, double reach)
+static double rough_misfit(const struct proposing *b, struct pose pose, size_t count, double reach)
 {
     const struct placement placement = placement_rigid(&b->cad, pose);
     return icp_misfit(&b->cad, some_samples(b, count), &placement, reach * b->cad.size);
@@ -48,7 +48,7 @@ static double rough_misfit(const struct batch *b, struct pose pose, size_t count
 
 static void refine(void *context, size_t begin, size_t end)
 {
-    const struct batch *b = context;
+    const struct proposing *b = context;
     for (struct proposal *p = &b->proposals[begin]; p < &b->proposals[end]; p++) {
         icp_pose(&b->cad, some_samples(b, FEW), 2 * ROUGH_REACH * b->cad.size, STEPS, &p->pose);
         p->misfit = rough_misfit(b, p->pose, FEW, ROUGH_REACH);
@@ -97,7 +97,7 @@ static size_t by_axes(const struct proposer *p, struct proposal *out)
 
 static void ask_voters(void *context, size_t begin, size_t end)
 {
-    const struct batch *b = context;
+    const struct proposing *b = context;
     const struct pair_ballot *ballot = &b->proposer->ballot;
     for (size_t v = begin; v < end; v++) {
         const size_t voter = (b->proposer->round - FIRST_VOTE) * VOTERS_PER_ROUND + v;
@@ -113,7 +113,7 @@ static void ask_voters(void *context, size_t begin, size_t end)
     }
 }
 
-static size_t by_votes(struct batch b, unsigned threads, struct proposal *out)
+static size_t by_votes(struct proposing b, unsigned threads, struct proposal *out)
 {
     struct proposal voted[VOTERS_PER_ROUND * POSES_PER_VOTER];
     struct ranked ranking[COUNT_OF(voted)];
@@ -142,7 +142,7 @@ enum status proposer_run(struct proposer *p, struct proposal out[PROPOSALS_PER_R
     if (p->arena.failed)
         return error_no_memory(err, "the search for the pose");
 
-    struct batch batch = {p, target->cad, out};
+    struct proposing batch = {p, target->cad, out};
     batch.cad.threads = 1;
     *count = 0;
     if (p->round < fewer(p->guesses.count, AXES_ROUND))

@@ -34,8 +34,8 @@ void findings_claim(struct findings *findings, uint32_t number, uint32_t vertex,
 
 struct excursion excursion_graver(struct excursion a, struct excursion b)
 {
-    const double over_a = a.least_mm > a.limit_mm ? INFINITY : a.most_mm - a.limit_mm;
-    return b.least_mm > b.limit_mm || b.most_mm - b.limit_mm > over_a ? b : a;
+    const double over_a = surely_exceeds(a) ? INFINITY : a.most_mm - a.limit_mm;
+    return surely_exceeds(b) || b.most_mm - b.limit_mm > over_a ? b : a;
 }
 
 void findings_join(struct findings *findings, uint32_t number, uint32_t other)

@@ -30,6 +30,16 @@ uint32_t findings_add(struct findings *findings, struct region region);
 /* Adds a vertex and an area to a region. Does nothing for the number 0. */
 void findings_claim(struct findings *findings, uint32_t number, uint32_t vertex, double area);
 
+static inline bool surely_exceeds(struct excursion excursion)
+{
+    return excursion.least_mm > excursion.limit_mm;
+}
+
+static inline bool may_exceed(struct excursion excursion)
+{
+    return excursion.most_mm > excursion.limit_mm;
+}
+
 /* The one that surely passes its limit, or else that may pass it by more. */
 struct excursion excursion_graver(struct excursion a, struct excursion b);
 

@@ -70,6 +70,10 @@ struct hearing {
     struct evidence *evidence;
     struct diagnosis *d;
     struct statement gravest; /* of the checks that are unsure */
+    /* The deepest region of each kind; NULL if there is none. */
+    const struct region *doubtful, *broken;   /* it may break the tolerance, or surely does */
+    const struct region *unusual, *differing; /* from Phase I; the second by `min_depth_mm` */
+    const struct region *misshapen;           /* a fault of form */
 };
 
 static void add_check(struct hearing *h, const char *name, enum check_status status,
@@ -95,26 +99,12 @@ static void check_statement(struct hearing *h, const char *name, const struct st
         h->gravest = *statement;
 }
 
-static bool breaks(struct excursion excursion)
-{
-    return excursion.least_mm > excursion.limit_mm;
-}
-
-static bool may_break_tolerance(const struct hearing *h, const struct region *region)
-{
-    (void)h;
-    return region->tolerance.most_mm > region->tolerance.limit_mm;
-}
-
-static bool breaks_tolerance(const struct hearing *h, const struct region *region)
-{
-    (void)h;
-    return breaks(region->tolerance);
-}
+/* What a region says by itself. A marginal one is only just above the threshold. */
+enum weight { WEIGHT_NONE, WEIGHT_MARGINAL, WEIGHT_CLEAR };
 
 static bool is_unusual(const struct hearing *h, const struct region *region)
 {
-    return region->score > h->d->threshold || breaks(region->usual);
+    return region->score > h->d->threshold || surely_exceeds(region->usual);
 }
 
 static bool breaks_baseline(const struct hearing *h, const struct region *region)
@@ -122,19 +112,40 @@ static bool breaks_baseline(const struct hearing *h, const struct region *region
     return is_unusual(h, region) && !(fabs(region->peak_mm) < h->settings->min_depth_mm);
 }
 
-/* The deepest of the regions that pass a test; NULL if none does. */
-static const struct region *deepest(const struct hearing *h,
-                                    bool (*test)(const struct hearing *, const struct region *))
+static enum weight weigh(const struct hearing *h, const struct region *region)
 {
-    const struct findings *findings = &h->evidence->findings;
-    const struct region *found = NULL;
-    for (size_t r = 0; r < findings_count(findings); r++) {
-        const struct region *region = findings_at(findings, r);
-        if (region->vertex_count > 0 && test(h, region) &&
-            (!found || fabs(region->peak_mm) > fabs(found->peak_mm)))
-            found = region;
+    if (region->vertex_count == 0)
+        return WEIGHT_NONE;
+    if (region->feature == FEATURE_DIMENSION || surely_exceeds(region->tolerance))
+        return WEIGHT_CLEAR;
+    if (!breaks_baseline(h, region))
+        return WEIGHT_NONE;
+    return region->kind != REGION_SHAPE && !surely_exceeds(region->usual) &&
+                   region->score < h->d->threshold + MARGIN_SCALES * STATISTIC_LAW.scale
+               ? WEIGHT_MARGINAL
+               : WEIGHT_CLEAR;
+}
+
+static void keep_deepest(const struct region **deepest, const struct region *region, bool counts)
+{
+    if (counts && (!*deepest || fabs(region->peak_mm) > fabs((*deepest)->peak_mm)))
+        *deepest = region;
+}
+
+static void find_deepest(struct hearing *h)
+{
+    for (size_t r = 0; r < findings_count(&h->evidence->findings); r++) {
+        const struct region *region = findings_at(&h->evidence->findings, r);
+        if (region->vertex_count == 0)
+            continue;
+        keep_deepest(&h->doubtful, region, may_exceed(region->tolerance));
+        keep_deepest(&h->broken, region, surely_exceeds(region->tolerance));
+        keep_deepest(&h->unusual, region, is_unusual(h, region));
+        keep_deepest(&h->differing, region, breaks_baseline(h, region));
+        keep_deepest(&h->misshapen, region,
+                     region->kind == REGION_FORM && !region->feature &&
+                         weigh(h, region) > WEIGHT_NONE);
     }
-    return found;
 }
 
 #define PLACE_FORMAT "(%.1f, %.1f, %.1f)"
@@ -150,8 +161,7 @@ static double reach_of(const struct region *region)
 /* With no tolerance and no baseline, the detectors hold the part against a gross limit. */
 static void check_tolerance(struct hearing *h, struct statement s)
 {
-    const struct region *broken = deepest(h, breaks_tolerance);
-    const struct region *doubtful = deepest(h, may_break_tolerance);
+    const struct region *broken = h->broken, *doubtful = h->doubtful;
     if (broken)
         testify(&s, CAUSE_NONE, "the part is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm",
                 reach_of(broken), PLACE_OF(broken), broken->tolerance.limit_mm);
@@ -174,16 +184,15 @@ static void check_tolerance(struct hearing *h, struct statement s)
 
 static void check_baseline(struct hearing *h, struct statement s)
 {
-    const struct region *broken = deepest(h, breaks_baseline);
-    if (broken)
+    if (h->differing)
         testify(&s, CAUSE_NONE, "the part differs from good parts at " PLACE_FORMAT,
-                PLACE_OF(broken));
-    else if (h->evidence->measured && deepest(h, is_unusual))
+                PLACE_OF(h->differing));
+    else if (h->evidence->measured && h->unusual)
         testify(&s, CAUSE_NONE, "what differs from good parts is less than %g mm deep",
                 h->settings->min_depth_mm);
     else if (h->evidence->measured && h->d->statistic <= h->d->threshold)
         testify(&s, CAUSE_NONE, "the part is like the good parts of Phase I");
-    check_statement(h, "baseline", &s, broken);
+    check_statement(h, "baseline", &s, h->differing);
 }
 
 /* A tolerance can stand in for a baseline only where it holds, and on a scan that shows enough for
@@ -244,39 +253,11 @@ static void check_dimension(struct hearing *h, struct statement s, size_t number
     check_statement(h, name, &s, is_out);
 }
 
-/* What a region says by itself. A marginal one is only just above the threshold. */
-enum weight { WEIGHT_NONE, WEIGHT_MARGINAL, WEIGHT_CLEAR };
-
-static enum weight weigh(const struct hearing *h, const struct region *region)
-{
-    if (region->vertex_count == 0)
-        return WEIGHT_NONE;
-    if (region->feature == FEATURE_DIMENSION || breaks_tolerance(h, region))
-        return WEIGHT_CLEAR;
-    if (!breaks_baseline(h, region))
-        return WEIGHT_NONE;
-    return region->kind != REGION_SHAPE && !breaks(region->usual) &&
-                   region->score < h->d->threshold + MARGIN_SCALES * STATISTIC_LAW.scale
-               ? WEIGHT_MARGINAL
-               : WEIGHT_CLEAR;
-}
-
-static bool is_fault_of_form(const struct hearing *h, const struct region *region)
-{
-    return region->kind == REGION_FORM && !region->feature && weigh(h, region) > WEIGHT_NONE;
-}
-
 static bool has_slid(const struct hearing *h, const struct region *region)
 {
-    const struct region *form =
-        region->feature == FEATURE_TRIM ? deepest(h, is_fault_of_form) : NULL;
-    return form &&
-           fabs(region->peak_mm) < h->evidence->trim_slack_mm + SLIDE_SHARE * fabs(form->peak_mm);
-}
-
-static bool is_clear(const struct hearing *h, const struct region *region)
-{
-    return weigh(h, region) == WEIGHT_CLEAR && !has_slid(h, region);
+    return region->feature == FEATURE_TRIM && h->misshapen &&
+           fabs(region->peak_mm) <
+               h->evidence->trim_slack_mm + SLIDE_SHARE * fabs(h->misshapen->peak_mm);
 }
 
 /* Beside a defect, what chance or that defect may have caused decides nothing, and would only send
@@ -284,12 +265,16 @@ static bool is_clear(const struct hearing *h, const struct region *region)
 static void mark_regions(const struct hearing *h)
 {
     const struct findings *findings = &h->evidence->findings;
-    const enum weight least = deepest(h, is_clear) ? WEIGHT_CLEAR : WEIGHT_MARGINAL;
+    enum weight least = WEIGHT_MARGINAL;
+    for (size_t r = 0; r < findings_count(findings); r++)
+        if (weigh(h, findings_at(findings, r)) == WEIGHT_CLEAR &&
+            !has_slid(h, findings_at(findings, r)))
+            least = WEIGHT_CLEAR;
     for (size_t r = 0; r < findings_count(findings); r++) {
         struct region *region = findings_at(findings, r);
         region->rejects = weigh(h, region) >= least && !has_slid(h, region);
         region->unsure = weigh(h, region) == WEIGHT_NONE &&
-                         (may_break_tolerance(h, region) || region->feature == FEATURE_GAP);
+                         (may_exceed(region->tolerance) || region->feature == FEATURE_GAP);
     }
 }
 
@@ -314,10 +299,11 @@ static void run_checks(struct hearing *h, const struct inspection *inspection)
 enum status verdict_reach(const struct inspection *inspection, struct evidence *evidence,
                           struct diagnosis *d, struct error *err)
 {
-    struct hearing h = {inspection->settings, evidence, d, {.cause = CAUSE_NONE}};
+    struct hearing h = {inspection->settings, evidence, d, .gravest.cause = CAUSE_NONE};
     d->checks = arena_array(&d->arena, CHECKS_MOST, struct check);
     if (!d->checks)
         return error_no_memory(err, "the checks");
+    find_deepest(&h);
     run_checks(&h, inspection);
     mark_regions(&h);
     bool fails = false;

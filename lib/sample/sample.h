@@ -22,6 +22,13 @@ static inline struct samples samples_head(struct samples samples, size_t count)
     return samples;
 }
 
+/* There must be room. The list may be the one that is being read, to keep some of it in place. */
+static inline void samples_add(struct samples *samples, struct vec3 point, struct vec3 normal)
+{
+    samples->points[samples->count] = point;
+    samples->normals[samples->count++] = normal;
+}
+
 /* Points on the faces, evenly by area. They come in an order in which any head is even too. */
 struct samples sample_faces(struct arena *arena, const struct mesh *mesh, size_t count);
 

@@ -65,35 +65,35 @@ static void take_spectrum(void *context)
 /* A scan in one placement, with every sample accounted for. */
 struct measured {
     struct measurement samples;
-    struct surroundings surroundings;
+    struct table table;
+    struct cell_set fixture;
     struct site_values values;
 };
 
-static enum status measure_placed(const struct inspection *inspection, struct sampling *s,
-                                  struct identity identity, const struct site_map *map,
-                                  struct measured *out, struct error *err)
+/* Check the arena before use. */
+static struct measured measure_placed(const struct sampling *s, struct scan *scan,
+                                      struct identity identity, const struct site_map *map)
 {
-    const struct baseline_model *learned = learned_of(inspection);
+    const struct baseline_model *learned = learned_of(s->inspection);
     struct arena *arena = s->arena;
-    struct measurement *m = &out->samples;
-    *m = measurement_start(arena, inspection->nominal, map, &s->scan, &identity,
-                           inspection->threads);
-    const struct table table =
-        arena->failed ? (struct table){0} : table_leave_out(arena, m, s->sketch.whole);
+    struct measured out = {.samples = measurement_start(arena, s->inspection->nominal, map, scan,
+                                                        &identity, s->inspection->threads)};
+    struct measurement *m = &out.samples;
+    if (!arena->failed)
+        out.table = table_leave_out(arena, m, s->sketch.whole);
     if (!arena->failed)
         walls_orient_pieces(arena, m);
     if (!arena->failed)
         measure_samples(arena, m);
-    if (!arena->failed && surroundings_sort(arena, m, &table, learned ? &learned->fixture : NULL,
-                                            &out->surroundings, err))
-        return err->status;
+    if (!arena->failed)
+        out.fixture = surroundings_sort(arena, m, &out.table, learned ? &learned->fixture : NULL);
     if (!arena->failed) {
         m->blur = filter_find_blur(m);
         heights_measure(arena, m);
     }
     if (!arena->failed)
-        out->values = measure_site_values(arena, m);
-    return arena->failed ? error_no_memory(err, "measuring the scan") : STATUS_OK;
+        out.values = measure_site_values(arena, m);
+    return out;
 }
 
 static double own_site_spacing(const struct inspection *inspection, const struct surface *surface)
@@ -109,43 +109,33 @@ static struct identity turned(struct identity identity, const struct pose *turn)
 }
 
 /* A symmetric part is measured again if it then fits better, or lies more like those of Phase I. */
-static enum status measure(const struct inspection *inspection, struct sampling *s,
-                           struct identity identity, struct measured *out, struct error *err)
+static enum status measure(const struct sampling *s, struct scan *scan, struct identity identity,
+                           struct measured *out, struct error *err)
 {
-    const struct baseline_model *learned = learned_of(inspection);
-    const struct nominal *nominal = inspection->nominal;
+    const struct baseline_model *learned = learned_of(s->inspection);
+    const struct nominal *nominal = s->inspection->nominal;
     const struct site_map *map = NULL;
     if (learned && baseline_model_map(learned, nominal, &map, err))
         return err->status;
-    if (!learned && !(map = site_map_of(nominal, own_site_spacing(inspection, s->surface))))
+    if (!learned && !(map = site_map_of(nominal, own_site_spacing(s->inspection, s->surface))))
         return error_no_memory(err, "the sites");
     if (identity.inside_out)
-        scan_turn_over(&s->scan, NULL);
-    if (measure_placed(inspection, s, identity, map, out, err))
-        return err->status;
-    const struct pose *turn = orientation_by_faults(&out->samples, &out->values);
+        scan_turn_over(scan, NULL);
+    *out = measure_placed(s, scan, identity, map);
+    const struct pose *turn =
+        s->arena->failed ? NULL : orientation_by_faults(&out->samples, &out->values);
     if (turn) {
-        struct measured other = {0};
-        if (measure_placed(inspection, s, turned(identity, turn), map, &other, err))
-            return err->status;
-        if (orientation_misfit(&other.samples) < orientation_misfit(&out->samples)) {
+        const struct measured other = measure_placed(s, scan, turned(identity, turn), map);
+        if (!s->arena->failed &&
+            orientation_misfit(&other.samples) < orientation_misfit(&out->samples)) {
             identity = turned(identity, turn);
             *out = other;
         }
     }
-    turn = learned ? orientation_choose(s->arena, nominal, &learned->guide, &out->values) : NULL;
-    return turn ? measure_placed(inspection, s, turned(identity, turn), map, out, err) : STATUS_OK;
-}
-
-static void account(const struct examination *e, const struct surroundings *surroundings,
-                    struct evidence *evidence, struct diagnosis *d)
-{
-    d->has_pose = !e->inspection->settings->flexible;
-    d->pose = e->measurement->placement.pose;
-    d->noise_mm = e->values->noise;
-    surroundings_report(e->measurement, surroundings, &evidence->accounted, d);
-    coverage_report(e->measurement->nominal, e->values, e->inspected, e->inspection->settings,
-                    &evidence->seen, d);
+    if (learned && !s->arena->failed &&
+        (turn = orientation_choose(s->arena, nominal, &learned->guide, &out->values)))
+        *out = measure_placed(s, scan, turned(identity, turn), map);
+    return s->arena->failed ? error_no_memory(err, "measuring the scan") : STATUS_OK;
 }
 
 /* The tests against Phase I and the deviations for the report, which are made side by side. */
@@ -198,7 +188,13 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
                             s->arena};
     if (s->arena->failed || evidence->findings.arena.failed)
         return error_no_memory(err, "examining the scan");
-    account(&e, &measured->surroundings, evidence, d);
+    d->has_pose = !inspection->settings->flexible;
+    d->pose = e.measurement->placement.pose;
+    d->noise_mm = e.values->noise;
+    if (surroundings_report(&measured->samples, &measured->table, &evidence->accounted, d, err))
+        return err->status;
+    coverage_report(inspection->nominal, e.values, e.inspected, inspection->settings,
+                    &evidence->seen, d);
     if (evidence_halts(evidence))
         return STATUS_OK;
 
@@ -227,9 +223,9 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
     evidence->tolerance_everywhere = tolerance_covers_all(&e);
     evidence->measured = true;
     timings_lap(&d->timings, "deviations");
-    return inspection->learn ? record_profile(&e, s->surface, extremes,
-                                              measured->surroundings.cells, &d->profile, err)
-                             : STATUS_OK;
+    return inspection->learn
+               ? record_profile(&e, s->surface, extremes, measured->fixture, &d->profile, err)
+               : STATUS_OK;
 }
 
 static enum status inspect(const struct inspection *inspection, struct surface *surface,
@@ -244,21 +240,23 @@ static enum status inspect(const struct inspection *inspection, struct surface *
     s.sketch.analysis = &s.analysis;
     s.sketch.unit_mm = d->unit_mm;
 
+    const bool flexible = inspection->settings->flexible;
     struct identity identity = {0};
+    struct scan unbent = {0};
     if (!status)
-        status =
-            inspection->settings->flexible
-                ? flexible_unbend(inspection, &s.scan, &s.analysis, &identity, &evidence->placed, d,
-                                  err)
-                : identify(inspection, &s.sketch, &arena, &identity, &evidence->placed, d, err);
+        status = flexible ? flexible_unbend(inspection, &s.sketch, &unbent, &identity,
+                                            &evidence->placed, d, err)
+                          : identify(inspection, &s.sketch, &arena, &identity, &evidence->placed, d,
+                                     err);
     timings_lap(&d->timings, "match");
 
     struct measured measured = {0};
     if (!status && !evidence_halts(evidence) &&
-        !(status = measure(inspection, &s, identity, &measured, err)))
+        !(status = measure(&s, flexible ? &unbent : &s.scan, identity, &measured, err)))
         status = examine(&s, &identity.analysis, &measured, evidence, d, err);
     if (!status && (arena.failed || s.scan.arena.failed))
         status = error_no_memory(err, "inspecting the scan");
+    arena_free(&unbent.arena);
     arena_free(&s.scan.arena);
     arena_free(&arena);
     return status;

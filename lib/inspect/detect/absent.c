@@ -2,7 +2,6 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
-#include "lib/inspect/measure/heights.h"
 #include "lib/spatial/ray.h"
 
 enum { GAPS_LISTED = 16, BORDER_RINGS = 3, WIDTH_SAMPLES = 512 };
@@ -29,8 +28,7 @@ static const uint32_t *items_of(const struct buffer *list, size_t *count)
 static bool is_beyond_a_limit(const struct regions *regions, uint32_t number)
 {
     const struct region *region = number ? findings_at(regions->findings, number - 1) : NULL;
-    return region &&
-           (regions->has_baseline || region->tolerance.most_mm > region->tolerance.limit_mm);
+    return region && (regions->has_baseline || may_exceed(region->tolerance));
 }
 
 /* `mark` is room for a value at each site. */
@@ -223,7 +221,6 @@ void absent_require_bodies(struct arena *arena, const struct regions *regions,
     const struct mesh *cad = &m->nominal->mesh;
     if (model->body_count < 2 || m->nominal->summary.sheet)
         return;
-    const uint32_t *counts = heights_count_bodies(arena, m);
     double *in_sight = arena_array(arena, model->body_count, double);
     if (arena->failed)
         return;
@@ -235,8 +232,9 @@ void absent_require_bodies(struct arena *arena, const struct regions *regions,
             vec3_add(vec3_add(cad->vertices[v[0]], cad->vertices[v[1]]), cad->vertices[v[2]]);
         const struct vec3 place = vec3_scale(sum, 1.0 / 3);
         const struct vec3 up = vec3_length(view) > 0 ? view : mesh_face_normal(cad, f);
-        const double facing =
-            counts[model->body_of[v[0]]] > 0 ? 0 : vec3_dot(mesh_face_cross(cad, f), up) / 2;
+        const double facing = m->body_counts[model->body_of[v[0]]] > 0
+                                  ? 0
+                                  : vec3_dot(mesh_face_cross(cad, f), up) / 2;
         if (facing <= 0 || !settings_inspects(regions->settings, place) ||
             ray_is_blocked(cad_tree(m->nominal),
                            (struct ray){vec3_step(place, m->touch_distance, up), up}, INFINITY))

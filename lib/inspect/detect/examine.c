@@ -108,15 +108,17 @@ void examine_by_limits(struct examination *e, double size_error, double extremes
     const struct baseline_model *learned = e->learned;
     const double gross = learned ? NAN : gross_limit(m->nominal->size, fabs(size_error));
     if (!learned || settings_have_tolerance(settings))
-        regions_from_limit(&e->regions, &(struct limit){deviation_filter(m, settings), true, gross,
-                                                        learned ? &learned->usual : NULL});
+        regions_from_limit(&e->regions,
+                           (struct limit){deviation_filter(m, settings), settings, true, gross,
+                                          learned ? &learned->usual : NULL});
     /* The tests bound what one site can add, and a fin of flash stands on very few. */
     if (learned)
         regions_from_limit(
             &e->regions,
-            &(struct limit){{m, m->residuals, FILTER_USUAL},
-                            .mm = learned->limits[EXTREME_RESIDUAL] *
-                                  clamp(e->values->noise / learned->noise, 1, ROUGHER_MOST)});
+            (struct limit){{m, m->residuals, FILTER_USUAL},
+                           settings,
+                           .mm = learned->limits[EXTREME_RESIDUAL] *
+                                 clamp(e->values->noise / learned->noise, 1, ROUGHER_MOST)});
     extremes[EXTREME_PORE] =
         regions_from_pores(&e->regions, learned ? learned->limits[EXTREME_PORE] : NAN);
     if (e->inspection->learn)

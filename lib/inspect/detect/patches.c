@@ -57,21 +57,17 @@ static int strongest_first(const void *left, const void *right)
     return (a->site > b->site) - (a->site < b->site);
 }
 
-/* A share of every level's windows. */
-struct listing {
-    struct buffer suspects;
-    float maxima[FAMILIES_MOST];
-};
-
+/* Each share holds some of every level's windows. */
 struct listings {
     const struct search *search;
     float limits[FAMILIES_MOST];
-    struct listing shares[SHARES];
+    float maxima[SHARES][FAMILIES_MOST];
 };
 
-static void list_share(const struct listings *all, size_t share, struct listing *out)
+static void list_share(struct listings *all, size_t share, struct buffer *out)
 {
     const struct search *s = all->search;
+    float maxima[FAMILIES_MOST] = {0};
     float floors[FAMILIES_MOST] = {0}; /* below which a score is neither a maximum nor a suspect */
     for (uint32_t level = 0; level < s->pyramid->level_count; level++) {
         const size_t count = s->pyramid->levels[level].samples.count;
@@ -79,26 +75,22 @@ static void list_share(const struct listings *all, size_t share, struct listing 
             if (!score_may_pass(s->scoring, level, (uint32_t)site, floors))
                 continue;
             const struct window_score own = score_window(s->scoring, level, (uint32_t)site);
-            out->maxima[own.family] = (float)greater(out->maxima[own.family], fabsf(own.score));
-            floors[own.family] = fmaxf(fminf(out->maxima[own.family], all->limits[own.family]), 0);
+            maxima[own.family] = (float)greater(maxima[own.family], fabsf(own.score));
+            floors[own.family] = fmaxf(fminf(maxima[own.family], all->limits[own.family]), 0);
             if (!(fabsf(own.score) > all->limits[own.family]))
                 continue;
             const double statistic = statistic_of_score(s->laws[own.family], fabsf(own.score));
-            buffer_put(&out->suspects,
-                       &(struct suspect){level, (uint32_t)site, own, (float)statistic},
+            buffer_put(out, &(struct suspect){level, (uint32_t)site, own, (float)statistic},
                        sizeof(struct suspect));
         }
     }
+    memcpy(all->maxima[share], maxima, sizeof maxima);
 }
 
-static void list_shares(void *context, size_t begin, size_t end)
+static void list_shares(void *context, size_t begin, size_t end, struct buffer *out)
 {
-    struct listings *all = context;
-    for (size_t share = begin; share < end; share++) {
-        struct listing own = {0}; /* not in place, where it would share a cache line */
-        list_share(all, share, &own);
-        all->shares[share] = own;
-    }
+    for (size_t share = begin; share < end; share++)
+        list_share(context, share, out);
 }
 
 static size_t list_suspects(struct search *s)
@@ -106,16 +98,14 @@ static size_t list_suspects(struct search *s)
     struct listings all = {.search = s};
     for (size_t family = 0; family < FAMILIES_MOST; family++)
         all.limits[family] = (float)score_of_statistic(s->laws[family], s->found.threshold);
-    parallel_for(s->threads, SHARES, 1, list_shares, &all);
-    s->suspects.size = 0;
+    const bool failed = s->suspects.failed;
+    buffer_free(&s->suspects);
+    s->suspects = parallel_collect(s->threads, SHARES, list_shares, &all);
+    s->suspects.failed |= failed;
     memset(s->maxima, 0, sizeof s->maxima);
-    for (struct listing *own = all.shares; own < &all.shares[SHARES]; own++) {
+    for (size_t share = 0; share < SHARES; share++)
         for (size_t family = 0; family < FAMILIES_MOST; family++)
-            s->maxima[family] = fmaxf(s->maxima[family], own->maxima[family]);
-        buffer_put(&s->suspects, own->suspects.data, own->suspects.size);
-        s->suspects.failed |= own->suspects.failed;
-        buffer_free(&own->suspects);
-    }
+            s->maxima[family] = fmaxf(s->maxima[family], all.maxima[share][family]);
     const size_t count = s->suspects.size / sizeof(struct suspect);
     if (count > 0)
         qsort(s->suspects.data, count, sizeof(struct suspect), strongest_first);

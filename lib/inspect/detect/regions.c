@@ -5,7 +5,7 @@
 #include "lib/base/parallel.h"
 #include "lib/inspect/measure/walls.h"
 
-enum { SHARES = 64, PEAK_SAMPLES_LEAST = 3, PEAK_SAMPLES_MOST = 256 };
+enum { PEAK_SAMPLES_LEAST = 3, PEAK_SAMPLES_MOST = 256 };
 
 /* The peak is the median of the highest few samples: as many as bring the noise down to this share
  * of the depth, but few enough to stay on the summit. */
@@ -46,41 +46,19 @@ static bool has_site(const struct measurement *m, size_t sample)
     return is_measured(m, sample) && m->sites[sample] != NO_INDEX;
 }
 
-/* Puts a struct ranked in `out` for each sample of a range that it takes. */
-typedef void sample_sieve(const void *context, uint32_t begin, uint32_t end, struct buffer *out);
-
-struct sieving {
-    size_t count;
-    sample_sieve *sieve;
-    const void *context;
-    struct buffer shares[SHARES];
-};
-
-static void sieve_shares(void *context, size_t begin, size_t end)
+uint32_t regions_add_near(struct regions *regions, struct region region)
 {
-    struct sieving *s = context;
-    for (size_t share = begin; share < end; share++) {
-        struct buffer own = {0}; /* not in place, where it would share a cache line */
-        s->sieve(s->context, (uint32_t)(s->count * share / SHARES),
-                 (uint32_t)(s->count * (share + 1) / SHARES), &own);
-        s->shares[share] = own;
+    const struct measurement *m = regions->measurement;
+    double least = INFINITY;
+    for (size_t s = 0; s < m->scan->count; s++) {
+        if (has_site(m, s) && vec3_distance_squared(foot_of(m, s), region.cad_position) < least) {
+            least = vec3_distance_squared(foot_of(m, s), region.cad_position);
+            region.peak_vertex = scan_vertex(m->scan, s);
+        }
     }
-}
-
-/* The few samples that a sieve takes, in their order. Free the result. */
-static struct buffer sieve_samples(const struct regions *regions, sample_sieve *sieve,
-                                   const void *context)
-{
-    struct sieving s = {regions->measurement->scan->count, sieve, .context = context};
-    parallel_for(regions->measurement->threads, SHARES, 1, sieve_shares, &s);
-    struct buffer taken = {0};
-    for (struct buffer *share = s.shares; share < &s.shares[SHARES]; share++) {
-        buffer_put(&taken, share->data, share->size);
-        taken.failed |= share->failed;
-        buffer_free(share);
-    }
-    regions->findings->arena.failed |= taken.failed;
-    return taken;
+    const uint32_t number = findings_add(regions->findings, region);
+    findings_claim(regions->findings, number, region.peak_vertex, 0);
+    return number;
 }
 
 struct patch_search {
@@ -88,13 +66,14 @@ struct patch_search {
     const uint8_t *patch_of;
 };
 
-static void sieve_by_patch(const void *context, uint32_t begin, uint32_t end, struct buffer *out)
+/* The key of a sample is the number of its patch, from 1. */
+static void sieve_by_patch(void *context, size_t begin, size_t end, struct buffer *out)
 {
     const struct patch_search *search = context;
     const uint32_t *sites = search->m->sites;
-    for (uint32_t s = begin; s < end; s++)
+    for (uint32_t s = (uint32_t)begin; s < end; s++)
         if (sites[s] != NO_INDEX && search->patch_of[sites[s]] && shows_part(search->m, s))
-            buffer_put(out, &(struct ranked){.item = s}, sizeof(struct ranked));
+            buffer_put(out, &(struct ranked){search->patch_of[sites[s]], s}, sizeof(struct ranked));
 }
 
 /* `ranking` holds the patch's samples. Ranked by their own heights, the highest would be the
@@ -152,33 +131,29 @@ void regions_from_patches(struct regions *regions, const struct residuals *resid
     struct findings *findings = regions->findings;
     if (patches->count == 0 || findings->arena.failed)
         return;
-    struct buffer members[PATCHES_MOST] = {0};
-    struct buffer taken =
-        sieve_samples(regions, sieve_by_patch, &(struct patch_search){m, patches->patch_of});
-    const struct ranked *samples = (const struct ranked *)taken.data;
-    for (size_t i = 0; i < taken.size / sizeof *samples; i++)
-        buffer_put(&members[patches->patch_of[m->sites[samples[i].item]] - 1], &samples[i],
-                   sizeof *samples);
-    buffer_free(&taken);
-
-    for (size_t p = 0; p < patches->count; p++) {
-        struct ranked *ranking = (struct ranked *)members[p].data;
-        const size_t count = members[p].size / sizeof *ranking;
-        findings->arena.failed |= members[p].failed;
-        if (count > 0) {
-            struct region region =
-                region_of_patch(m, residuals, patches, &patches->list[p], noise, ranking, count);
-            /* With no Phase I to say what the scanner does to each place, the filter must. */
-            if (!regions->has_baseline)
-                region.peak_mm = filtered_peak(m, region.peak_mm, ranking, count);
-            const uint32_t number = region.peak_mm != 0 ? findings_add(findings, region) : 0;
-            for (size_t i = 0; i < count; i++) {
-                regions_claim(regions, number, ranking[i].item);
-                regions->at_site[m->sites[ranking[i].item]] = number;
-            }
+    struct buffer taken = parallel_collect(m->threads, m->scan->count, sieve_by_patch,
+                                           &(struct patch_search){m, patches->patch_of});
+    struct ranked *samples = (struct ranked *)taken.data;
+    const size_t total = taken.size / sizeof *samples;
+    if (total > 0)
+        order_sort(samples, total);
+    for (size_t first = 0, count = 0; first < total; first += count, count = 0) {
+        struct ranked *ranking = &samples[first];
+        while (first + count < total && ranking[count].key == ranking->key)
+            count++;
+        struct region region = region_of_patch(
+            m, residuals, patches, &patches->list[(size_t)ranking->key - 1], noise, ranking, count);
+        /* With no Phase I to say what the scanner does to each place, the filter must. */
+        if (!regions->has_baseline)
+            region.peak_mm = filtered_peak(m, region.peak_mm, ranking, count);
+        const uint32_t number = region.peak_mm != 0 ? findings_add(findings, region) : 0;
+        for (size_t i = 0; i < count; i++) {
+            regions_claim(regions, number, ranking[i].item);
+            regions->at_site[m->sites[ranking[i].item]] = number;
         }
-        buffer_free(&members[p]);
     }
+    findings->arena.failed |= taken.failed;
+    buffer_free(&taken);
 }
 
 void regions_from_form(struct regions *regions, const float *lifts, const float *statistics,
@@ -194,41 +169,22 @@ void regions_from_form(struct regions *regions, const float *lifts, const float 
             region.cad_position = places.points[place];
         }
     }
-    const uint32_t number = findings_add(regions->findings, region);
-    size_t peak = 0;
-    double nearest = INFINITY;
-    for (size_t s = 0; number && s < m->scan->count; s++) {
-        if (!has_site(m, s))
-            continue;
-        const double distance = vec3_distance_squared(foot_of(m, s), region.cad_position);
-        if (distance < nearest) {
-            nearest = distance;
-            peak = s;
-        }
-        const uint32_t place = m->map->form_site[m->sites[s]];
-        if (statistics[place] > threshold && fabsf(lifts[place]) >= fabs(region.peak_mm) / 2)
+    const uint32_t number = regions_add_near(regions, region);
+    for (size_t s = 0; s < m->scan->count; s++) {
+        const uint32_t place = has_site(m, s) ? m->map->form_site[m->sites[s]] : NO_INDEX;
+        if (place != NO_INDEX && statistics[place] > threshold &&
+            fabsf(lifts[place]) >= fabs(region.peak_mm) / 2)
             regions_claim(regions, number, s);
-    }
-    /* Those places may hold no sample, and a finding must not vanish for that. */
-    if (number) {
-        regions_claim(regions, number, peak);
-        findings_at(regions->findings, number - 1)->peak_vertex = scan_vertex(m->scan, peak);
     }
 }
 
-struct limit_search {
-    const struct limit *limit;
-    const struct settings *settings;
-};
-
-static double limit_at(const struct limit *limit, const struct settings *settings, size_t sample)
+static double limit_at(const struct limit *limit, size_t sample)
 {
-    const double mm =
-        limit->by_tolerance
-            ? tolerance_towards(
-                  settings_tolerance_at(settings, foot_of(limit->filter.measurement, sample)),
-                  limit->filter.field[sample])
-            : NAN;
+    if (!limit->by_tolerance)
+        return limit->mm;
+    const struct tolerance tolerance =
+        settings_tolerance_at(limit->settings, foot_of(limit->filter.measurement, sample));
+    const double mm = tolerance_towards(tolerance, limit->filter.field[sample]);
     return isnan(mm) ? limit->mm : mm;
 }
 
@@ -254,20 +210,19 @@ static bool is_learned(const struct limit *limit, size_t sample, double mm)
 }
 
 /* The key of a sample that passes the limit is how far it reaches. */
-static void sieve_by_limit(const void *context, uint32_t begin, uint32_t end, struct buffer *out)
+static void sieve_by_limit(void *context, size_t begin, size_t end, struct buffer *out)
 {
-    const struct limit_search *search = context;
-    const struct limit *limit = search->limit;
-    const struct settings *settings = search->settings;
+    const struct limit *limit = context;
+    const struct settings *settings = limit->settings;
     const struct measurement *m = limit->filter.measurement;
     const double tightest =
         fmin(limit->mm, limit->by_tolerance ? settings_tightest(settings) : NAN);
-    for (uint32_t s = begin; s < end; s++) {
+    for (uint32_t s = (uint32_t)begin; s < end; s++) {
         const float value = limit->filter.field[s];
         if (!(fabsf(value) > tightest) || !has_site(m, s) || m->roles[s] == ROLE_PORE ||
             !is_inspected(m, settings, s))
             continue;
-        const double mm = limit_at(limit, settings, s);
+        const double mm = limit_at(limit, s);
         const double reach =
             isnan(mm) ? 0 : filter_reach(&limit->filter, s, copysign(1, value), mm);
         if (reach > mm && (!is_learned(limit, s, mm) || sure_reach(limit, s, reach, mm) > mm))
@@ -277,19 +232,19 @@ static void sieve_by_limit(const void *context, uint32_t begin, uint32_t end, st
 }
 
 /* One connected patch of sites with samples beyond the limit. */
-struct outlier {
+struct breach {
     const struct ranked *peak; /* the sample on the highest summit */
     double depth;
     struct excursion excursion;
     uint32_t region;
 };
 
-static uint32_t region_of_outlier(struct regions *regions, const struct limit *limit,
-                                  const struct outlier *outlier)
+static uint32_t region_of_breach(struct regions *regions, const struct limit *limit,
+                                 const struct breach *breach)
 {
     const struct measurement *m = regions->measurement;
-    const uint32_t peak = outlier->peak->item;
-    const double depth = outlier->depth;
+    const uint32_t peak = breach->peak->item;
+    const double depth = breach->depth;
     const bool of_form = fabsf(m->residuals[peak]) < LOCAL_SHARE * fabsf(limit->filter.field[peak]);
     struct region region = {.kind = of_form     ? REGION_FORM
                                     : depth < 0 ? REGION_MISSING
@@ -303,7 +258,7 @@ static uint32_t region_of_outlier(struct regions *regions, const struct limit *l
                             .score = NAN,
                             .cad_position = foot_of(m, peak)};
     const uint32_t number =
-        outlier->region ? outlier->region : findings_add(regions->findings, region);
+        breach->region ? breach->region : findings_add(regions->findings, region);
     if (!number)
         return 0;
     /* An earlier region may be the fringe of something much deeper, such as a slug. With no
@@ -316,13 +271,13 @@ static uint32_t region_of_outlier(struct regions *regions, const struct limit *l
         own->peak_vertex = region.peak_vertex, own->cad_position = region.cad_position;
     }
     struct excursion *excursion = limit->by_tolerance ? &own->tolerance : &own->usual;
-    *excursion = excursion_graver(*excursion, outlier->excursion);
+    *excursion = excursion_graver(*excursion, breach->excursion);
     if (m->sides[peak] == SIDE_UNDER_ABSENT)
         regions->at_site[m->tops[peak]] = number;
     return number;
 }
 
-static void gather_outliers(struct arena *scratch, struct regions *regions,
+static void gather_breaches(struct arena *scratch, struct regions *regions,
                             const struct limit *limit, const struct ranked *first,
                             const struct ranked *end)
 {
@@ -337,12 +292,12 @@ static void gather_outliers(struct arena *scratch, struct regions *regions,
         beyond[m->sites[r->item]] = true;
     sites_spread(sites, beyond, true, widened);
     const size_t count = sites_patches(sites, widened, patch);
-    struct outlier *outliers = arena_array(scratch, count, struct outlier);
-    if (!outliers)
+    struct breach *breaches = arena_array(scratch, count, struct breach);
+    if (!breaches)
         return;
     for (const struct ranked *r = first; r < end; r++) {
         const uint32_t site = m->sites[r->item];
-        struct outlier *own = &outliers[patch[site]];
+        struct breach *own = &breaches[patch[site]];
         const double summit = fabsf(limit->filter.field[r->item]) > fabs(own->depth)
                                   ? filter_summit(&limit->filter, r->item)
                                   : 0;
@@ -350,8 +305,8 @@ static void gather_outliers(struct arena *scratch, struct regions *regions,
             own->peak = r;
             own->depth = summit;
         }
-        if (!(own->excursion.least_mm > own->excursion.limit_mm)) {
-            const double mm = limit_at(limit, regions->settings, r->item);
+        if (!surely_exceeds(own->excursion)) {
+            const double mm = limit_at(limit, r->item);
             own->excursion = excursion_graver(
                 own->excursion,
                 (struct excursion){sure_reach(limit, r->item, r->key, mm), r->key, mm});
@@ -360,28 +315,26 @@ static void gather_outliers(struct arena *scratch, struct regions *regions,
             own->region = regions->at_site[site];
     }
     for (size_t e = 0; e < count; e++)
-        if (outliers[e].peak)
-            outliers[e].region = region_of_outlier(regions, limit, &outliers[e]);
+        if (breaches[e].peak)
+            breaches[e].region = region_of_breach(regions, limit, &breaches[e]);
     /* The area of a site that is in a region already has been counted. */
     for (const struct ranked *r = first; r < end; r++)
-        findings_claim(regions->findings, outliers[patch[m->sites[r->item]]].region,
+        findings_claim(regions->findings, breaches[patch[m->sites[r->item]]].region,
                        scan_vertex(m->scan, r->item),
                        regions->at_site[m->sites[r->item]] ? 0 : m->scan->areas[r->item]);
     for (const struct ranked *r = first; r < end; r++)
-        regions->at_site[m->sites[r->item]] = outliers[patch[m->sites[r->item]]].region;
+        regions->at_site[m->sites[r->item]] = breaches[patch[m->sites[r->item]]].region;
 }
 
-void regions_from_limit(struct regions *regions, const struct limit *limit)
+void regions_from_limit(struct regions *regions, struct limit limit)
 {
-    if (regions->findings->arena.failed)
-        return;
-    struct buffer taken =
-        sieve_samples(regions, sieve_by_limit, &(struct limit_search){limit, regions->settings});
+    const struct measurement *m = regions->measurement;
+    struct buffer taken = parallel_collect(m->threads, m->scan->count, sieve_by_limit, &limit);
     const struct ranked *samples = (const struct ranked *)taken.data;
     struct arena scratch = {0};
-    if (taken.size > 0)
-        gather_outliers(&scratch, regions, limit, samples, samples + taken.size / sizeof *samples);
-    regions->findings->arena.failed |= scratch.failed;
+    if (taken.size > 0 && !regions->findings->arena.failed)
+        gather_breaches(&scratch, regions, &limit, samples, samples + taken.size / sizeof *samples);
+    regions->findings->arena.failed |= scratch.failed || taken.failed;
     arena_free(&scratch);
     buffer_free(&taken);
 }

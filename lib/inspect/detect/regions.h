@@ -21,6 +21,9 @@ struct regions regions_start(const struct measurement *m, const struct inspectio
 /* Adds a sample to the region with this number. */
 void regions_claim(struct regions *regions, uint32_t number, size_t sample);
 
+/* Adds a region whose place may hold no sample. It claims the nearest one, so as not to vanish. */
+uint32_t regions_add_near(struct regions *regions, struct region region);
+
 /* Gives one region all of another, which is then dropped. The deeper peak stands. */
 void regions_join(struct regions *regions, uint32_t number, uint32_t other);
 
@@ -35,14 +38,14 @@ void regions_from_form(struct regions *regions, const float *lifts, const float 
 
 struct limit {
     struct filter filter;
-    bool by_tolerance; /* the settings' tolerance holds where there is one; else it is Phase I's
-                          limit */
-    double mm;         /* elsewhere; may be NAN */
+    const struct settings *settings;
+    bool by_tolerance;                 /* their tolerance holds where there is one */
+    double mm;                         /* elsewhere; may be NAN */
     const struct usual_surface *usual; /* which settles what is in doubt; may be NULL */
 };
 
 /* A region wherever the filtered values pass the limit. One that overlaps an earlier region joins
  * that. */
-void regions_from_limit(struct regions *regions, const struct limit *limit);
+void regions_from_limit(struct regions *regions, struct limit limit);
 
 #endif

@@ -114,8 +114,7 @@ static double find_errors(struct trim_survey *s, const struct settings *settings
             continue;
         }
         largest = greater(largest, fabs(error));
-        const struct excursion excursion = against_tolerance(s, settings, i);
-        if (!(excursion.least_mm > excursion.limit_mm) &&
+        if (!surely_exceeds(against_tolerance(s, settings, i)) &&
             !(fabs(error) > limit && fabs(error) >= settings->min_depth_mm))
             s->errors[i] = 0;
     }

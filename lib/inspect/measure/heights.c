@@ -119,8 +119,7 @@ static struct top top_between_walls(const struct measurement *m, size_t sample)
 
 /* The scan shows surface that a body of the nominal stands over, and not that body's top. That
  * proves it absent if it would hide the surface, or if nothing at all of it is shown. */
-static struct top top_over_clearance(const struct measurement *m, const uint32_t *body_counts,
-                                     size_t sample)
+static struct top top_over_clearance(const struct measurement *m, size_t sample)
 {
     double agreement;
     const struct closest_tree *tree = cad_tree(m->nominal);
@@ -140,16 +139,18 @@ static struct top top_over_clearance(const struct measurement *m, const uint32_t
     top.height += roof.distance;
     bool may_be_seen = top.site == NO_INDEX || !m->map->visible[top.site];
     const uint32_t body = model_of(m->nominal)->body_of[m->nominal->mesh.faces[roof.face][0]];
-    if (!may_be_seen && body_counts[body] > SCAN_NEIGHBOURS)
+    if (!may_be_seen && m->body_counts[body] > SCAN_NEIGHBOURS)
         visibility_from_outside(tree, &floor.point, &floor.normal, 1, 1, &may_be_seen);
     return may_be_seen ? NO_TOP : top;
 }
 
-uint32_t *heights_count_bodies(struct arena *arena, const struct measurement *m)
+static uint32_t *count_bodies(struct arena *arena, const struct measurement *m)
 {
     const struct combined_model *model = model_of(m->nominal);
     uint32_t *counts = arena_array(arena, model->body_count, uint32_t);
-    for (size_t s = 0; counts && s < m->scan->count; s++)
+    /* With one body, a few samples say enough. */
+    for (size_t s = 0;
+         counts && s < m->scan->count && (model->body_count > 1 || *counts <= SCAN_NEIGHBOURS); s++)
         if (m->roles[s] == ROLE_PART && m->sides[s] == SIDE_CLEAR &&
             fabsf(m->residuals[s]) < m->near_distance && !lies_between_walls(m, s))
             counts[model->body_of[m->nominal->mesh.faces[m->faces[s]][0]]]++;
@@ -158,17 +159,14 @@ uint32_t *heights_count_bodies(struct arena *arena, const struct measurement *m)
 
 void heights_measure(struct arena *arena, struct measurement *m)
 {
-    const uint32_t *body_counts = NULL;
-    for (size_t i = 0; i < m->scan->count && !m->nominal->summary.sheet; i++) {
+    m->body_counts = count_bodies(arena, m);
+    for (size_t i = 0; i < m->scan->count && m->body_counts && !m->nominal->summary.sheet; i++) {
         if (m->roles[i] != ROLE_PART || m->sites[i] == NO_INDEX || m->scan->rim[i])
             continue;
         const bool between = lies_between_walls(m, i);
         if (!between && !m->map->roofed[m->sites[i]])
             continue;
-        if (!between && !body_counts && !(body_counts = heights_count_bodies(arena, m)))
-            return;
-        const struct top top =
-            between ? top_between_walls(m, i) : top_over_clearance(m, body_counts, i);
+        const struct top top = between ? top_between_walls(m, i) : top_over_clearance(m, i);
         if (top.site == NO_INDEX || top.height <= -m->residuals[i])
             continue;
         m->deviations[i] = m->residuals[i] = (float)-top.height;

@@ -8,11 +8,9 @@
 
 #include "lib/inspect/measure/measure.h"
 
-/* Gives such samples that height as their deviation and residual, and the site of that top. They
- * must have their roles, and the measurement its blur. Check the arena before use. */
+/* Gives such samples that height as their deviation and residual, and the site of that top, and
+ * counts those of each body. They must have their roles, and the measurement its blur. Check the
+ * arena before use. */
 void heights_measure(struct arena *arena, struct measurement *m);
-
-/* For each body of the nominal, the number of samples that show it. Check the arena likewise. */
-uint32_t *heights_count_bodies(struct arena *arena, const struct measurement *m);
 
 #endif

@@ -37,6 +37,8 @@ struct measurement {
     float (*feet)[3];  /* the point of the CAD surface that it shows, from the part's centre */
     uint32_t *faces, *sites, *cad_vertices;
     uint32_t *tops; /* for one under an absent feature, the site of what it is measured from */
+
+    uint32_t *body_counts; /* for each body of the nominal, the samples that show it */
 };
 
 /* Takes every used sample for the part. Check the arena before use, here and below. */

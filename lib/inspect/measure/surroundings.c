@@ -1,7 +1,6 @@
 #include "lib/inspect/measure/surroundings.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/order.h"
 #include "lib/inspect/plausibility.h"
 
 /* A piece of the scan is foreign if less than this share of it lies on the part. */
@@ -17,15 +16,13 @@ static const double SPECK_MOST = 1e-3;
 static const double SLUG_MOST = 0.25;
 /* A body continues the part if this share of its foot lies in the planes of the part's faces. */
 static const double CONTINUING_LEAST = 0.3;
-static const double SAME_WAY_COSINE = 0.9;
 
 /* Connected samples that lie outside the part. */
 struct body {
     double area, nearest, furthest, highest;
     size_t count, at_foot, continuing, covering;
     bool in_piece; /* some of it is in one piece with the part */
-    bool joined, open, on_floor;
-    enum role role;
+    bool open, on_floor;
 };
 
 struct sorting {
@@ -91,16 +88,6 @@ static void list_outside(struct sorting *s)
     buffer_free(&list);
 }
 
-/* A bar that is too long goes on in the planes of its faces. A clamp meets them at an angle. */
-static bool continues_a_face(const struct measurement *m, size_t sample)
-{
-    const struct vec3 point = placed_point(m, sample), normal = placed_normal(m, sample);
-    const struct closest hit =
-        closest_point_facing(cad_tree(m->nominal), point, normal, 2 * m->residuals[sample]);
-    return hit.face != NO_INDEX && vec3_dot(hit.normal, normal) > SAME_WAY_COSINE &&
-           fabs(vec3_dot(vec3_sub(point, hit.point), hit.normal)) < m->near_distance / 2;
-}
-
 static void describe(const struct sorting *s, size_t sample, struct body *body)
 {
     const struct measurement *m = s->m;
@@ -111,16 +98,19 @@ static void describe(const struct sorting *s, size_t sample, struct body *body)
     body->area += scan->areas[sample];
     body->open |= scan->rim[sample];
     body->in_piece |= !s->foreign[scan->piece[sample]];
-    body->covering += vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) > SAME_WAY_COSINE;
+    body->covering += vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) > PLANE_SAME_WAY;
     if (s->table->found) {
         const double height = plane_height(&s->table->floor, scan->points[sample]);
         body->on_floor |= height < s->table->band + s->cell;
         body->highest = greater(body->highest, height);
     }
     if (!s->foreign[scan->piece[sample]] && distance < m->near_distance + s->cell) {
-        body->joined = true;
         body->at_foot++;
-        body->continuing += continues_a_face(m, sample);
+        /* A bar that is too long goes on in the planes of its faces. A clamp meets them at an
+         * angle. */
+        body->continuing +=
+            fit_continues_a_face(cad_tree(m->nominal), placed_point(m, sample),
+                                 placed_normal(m, sample), 2 * distance, m->near_distance / 2);
     }
 }
 
@@ -128,7 +118,7 @@ static bool is_apart(const struct sorting *s, const struct body *body)
 {
     const struct nominal *nominal = s->m->nominal;
     const bool reaches = body->furthest > REACH_OF_SLUG * nominal->size;
-    if (body->joined)
+    if (body->at_foot > 0)
         return false;
     if (body->nearest < s->m->near_distance)
         return body->open ? reaches : body->area > SLUG_MOST * nominal->summary.area_mm2;
@@ -144,7 +134,7 @@ static enum role role_of(const struct sorting *s, const struct body *body)
      * nearer to the table is the table's. */
     if (body->in_piece && body->count == 1)
         return s->table->found && body->highest < body->nearest ? ROLE_NONE : ROLE_STRAY;
-    if (!body->joined && body->nearest > s->m->touch_distance &&
+    if (body->at_foot == 0 && body->nearest > s->m->touch_distance &&
         body->area < SPECK_MOST * nominal->summary.area_mm2)
         return ROLE_NONE;
     if (is_apart(s, body))
@@ -156,20 +146,6 @@ static enum role role_of(const struct sorting *s, const struct body *body)
                                 share_of(body->continuing, body->at_foot) < CONTINUING_LEAST;
     /* With a baseline, Phase I says where the fixture is. */
     return holds_the_part && !s->usual ? ROLE_SURROUNDINGS : ROLE_UNEXPLAINED;
-}
-
-static enum status check_for_another(struct sorting *s, uint32_t number, double area, bool *found,
-                                     struct error *err)
-{
-    struct draw draw = {.items = arena_array(&s->arena, s->count, uint32_t), .area = area};
-    if (!draw.items)
-        return error_no_memory(err, "the surroundings");
-    /* In a shuffled order, so that any head of them is even. */
-    order_shuffled(draw.items, s->count);
-    for (size_t i = 0; i < s->count && draw.count < ICP_SAMPLES_MOST; i++)
-        if (s->body_of[draw.items[i]] == number)
-            draw.items[draw.count++] = s->samples[draw.items[i]];
-    return identify_another(s->m->nominal, s->m->scan, draw, s->m->noise, found, err);
 }
 
 /* The scanner blends a fixture into the part over the last stretch, which is not yet off it. */
@@ -186,14 +162,14 @@ static void mark_junctions(struct sorting *s, const struct buffer *feet)
     }
 }
 
-static void assign_roles(struct arena *arena, struct sorting *s, const struct body *bodies,
-                         struct surroundings *out)
+static struct cell_set assign_roles(struct arena *arena, struct sorting *s,
+                                    const struct body *bodies)
 {
     struct measurement *m = s->m;
     struct buffer keys = {0}, feet = {0};
     uint64_t latest = UINT64_MAX;
     for (size_t i = 0; i < s->count; i++) {
-        enum role role = bodies[s->body_of[i]].role;
+        const enum role role = role_of(s, &bodies[s->body_of[i]]);
         if (role == ROLE_PART || role == ROLE_STRAY) {
             m->roles[s->samples[i]] = (uint8_t)role;
             continue;
@@ -209,62 +185,56 @@ static void assign_roles(struct arena *arena, struct sorting *s, const struct bo
         else
             measurement_drop(m, s->samples[i], role == ROLE_NONE ? role : ROLE_SURROUNDINGS);
     }
-    out->cells = cell_set_make(arena, &keys, 1);
+    const struct cell_set cells = cell_set_make(arena, &keys, 1);
     s->arena.failed |= feet.failed;
     mark_junctions(s, &feet);
     buffer_free(&keys);
     buffer_free(&feet);
+    return cells;
 }
 
-static enum status sort_bodies(struct arena *arena, struct sorting *s, struct surroundings *out,
-                               struct error *err)
-{
-    const size_t count = grid_clusters(&s->arena, s->points, s->count, s->cell, s->body_of);
-    struct body *bodies = arena_array(&s->arena, count, struct body);
-    if (s->arena.failed)
-        return STATUS_OK;
-    for (size_t i = 0; i < s->count; i++)
-        describe(s, s->samples[i], &bodies[s->body_of[i]]);
-    const double least_part = SCRAP_SHARE * model_of(s->m->nominal)->visible_area;
-    enum status status = STATUS_OK;
-    for (uint32_t b = 0; b < count && !status; b++) {
-        bodies[b].role = role_of(s, &bodies[b]);
-        if (bodies[b].role != ROLE_PART && bodies[b].area >= least_part && !out->another_part)
-            status = check_for_another(s, b, bodies[b].area, &out->another_part, err);
-    }
-    if (!status)
-        assign_roles(arena, s, bodies, out);
-    return status;
-}
-
-enum status surroundings_sort(struct arena *arena, struct measurement *m, const struct table *table,
-                              const struct cell_set *usual, struct surroundings *out,
-                              struct error *err)
+struct cell_set surroundings_sort(struct arena *arena, struct measurement *m,
+                                  const struct table *table, const struct cell_set *usual)
 {
     struct sorting s = {m, table, usual, .cell = LINK_CELL * m->scan->spacing};
-    struct surroundings found = {.table = table->found};
+    struct cell_set cells = {0};
     sort_pieces(&s);
     if (!s.arena.failed)
         list_outside(&s);
-    enum status status =
-        s.arena.failed || s.count == 0 ? STATUS_OK : sort_bodies(arena, &s, &found, err);
-    if (!status && !found.another_part && table->body.count > 0)
-        status =
-            identify_another(m->nominal, m->scan, table->body, m->noise, &found.another_part, err);
-    if (!status && (s.arena.failed || arena->failed))
-        status = error_no_memory(err, "the surroundings");
+    const size_t count =
+        s.arena.failed ? 0 : grid_clusters(&s.arena, s.points, s.count, s.cell, s.body_of);
+    struct body *bodies = arena_array(&s.arena, count, struct body);
+    if (!s.arena.failed && count > 0) {
+        for (size_t i = 0; i < s.count; i++)
+            describe(&s, s.samples[i], &bodies[s.body_of[i]]);
+        cells = assign_roles(arena, &s, bodies);
+    }
     table_mark_junction(table, m);
+    arena->failed |= s.arena.failed;
     arena_free(&s.arena);
-    if (!status)
-        *out = found;
-    return status;
+    return cells;
 }
 
-void surroundings_report(const struct measurement *m, const struct surroundings *surroundings,
-                         struct statement *accounted, struct diagnosis *d)
+/* Whether a sample could belong to another of the part. What was taken for the table may be one
+ * face of that, so only its top is left out here. */
+static bool is_unclaimed(const void *context, size_t sample)
 {
-    d->left_out = (struct left_out){.table = surroundings->table};
+    const struct sorting *s = context;
+    const struct scan *scan = s->m->scan;
+    const struct plane *floor = &s->table->floor;
+    return (s->m->roles[sample] == ROLE_SURROUNDINGS || s->m->roles[sample] == ROLE_UNEXPLAINED) &&
+           !(plane_height(floor, scan->points[sample]) < s->table->band &&
+             vec3_dot(scan->normals[sample], floor->normal) > PLANE_SAME_WAY);
+}
+
+enum status surroundings_report(struct measurement *m, const struct table *table,
+                                struct statement *accounted, struct diagnosis *d, struct error *err)
+{
+    struct sorting sorting = {m, .table = table};
+    double unclaimed = 0;
+    d->left_out = (struct left_out){.table = table->found};
     for (size_t s = 0; s < m->scan->count; s++) {
+        unclaimed += is_unclaimed(&sorting, s) ? m->scan->areas[s] : 0;
         if (m->roles[s] == ROLE_SURROUNDINGS) {
             d->left_out.area_mm2 += m->scan->areas[s];
             d->left_out.vertex_count += s < m->scan->vertex_count;
@@ -272,13 +242,15 @@ void surroundings_report(const struct measurement *m, const struct surroundings 
     }
     if (d->left_out.vertex_count > 0)
         warnings_add(&d->warnings, "%s left out: %zu vertices, %.0f mm2",
-                     surroundings->table ? "a table, and what stands on it beside the part, was"
-                                         : "surroundings that lie off the part were",
+                     table->found ? "a table, and what stands on it beside the part, was"
+                                  : "surroundings that lie off the part were",
                      d->left_out.vertex_count, d->left_out.area_mm2);
-    if (surroundings->another_part)
-        testify(accounted, CAUSE_SEVERAL, "the scan shows more than one of the part");
     testify(accounted, CAUSE_NONE, "%s",
             d->left_out.vertex_count == 0 ? "all of the scan was taken for the part"
-            : surroundings->table ? "the table was left out, and the rest was taken for the part"
-                                  : "what lies apart from the part was left out");
+            : table->found ? "the table was left out, and the rest was taken for the part"
+                           : "what lies apart from the part was left out");
+    return unclaimed < SCRAP_SHARE * model_of(m->nominal)->visible_area
+               ? STATUS_OK
+               : identify_another(m->nominal, m->scan, is_unclaimed, &sorting, m->noise, accounted,
+                                  err);
 }

@@ -9,19 +9,14 @@
 #include "lib/inspect/measure/cell_set.h"
 #include "lib/inspect/measure/table.h"
 
-struct surroundings {
-    bool table;
-    bool another_part;     /* the scan shows more than one */
-    struct cell_set cells; /* that hold a fixture, or something that may be one */
-};
-
-/* Gives the measured samples their roles. `usual` is NULL without a baseline. */
-MUST_CHECK enum status surroundings_sort(struct arena *arena, struct measurement *m,
-                                         const struct table *table, const struct cell_set *usual,
-                                         struct surroundings *out, struct error *err);
+/* Gives the measured samples their roles, and returns the cells that hold a fixture or something
+ * that may be one. `usual` is NULL without a baseline. Check the arena before use. */
+struct cell_set surroundings_sort(struct arena *arena, struct measurement *m,
+                                  const struct table *table, const struct cell_set *usual);
 
 /* Says whether the scan is accounted for, and tells the diagnosis what was left out. */
-void surroundings_report(const struct measurement *m, const struct surroundings *surroundings,
-                         struct statement *accounted, struct diagnosis *diagnosis);
+MUST_CHECK enum status surroundings_report(struct measurement *m, const struct table *table,
+                                           struct statement *accounted, struct diagnosis *diagnosis,
+                                           struct error *err);
 
 #endif

@@ -1,9 +1,8 @@
 #include "lib/inspect/measure/table.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/parallel.h"
 
-enum { DRAWN = 2048, DRAWN_PER_RUN = 64, SECTORS = 12 };
+enum { DRAWN = 2048, SECTORS = 12 };
 
 /* As shares of the part's size. A table reaches at least this far from the part. Its level and the
  * part's lowest point agree to this, since the unseen underside is known only from the form. */
@@ -12,33 +11,6 @@ static const double LEVEL_SLACK = 0.003;
 /* In units of the scan's resolution: the radius of the fillet that a scanner leaves. */
 static const double JUNCTION_RADIUS = 2.5;
 static const double FACING_DOWN_COSINE = -0.5;
-/* Of what is left out: a table hides all that is below it, and so a scan shows less than this. */
-static const double BELOW_SHARE = 0.2;
-
-static double distance_from_part(const struct measurement *m, struct vec3 point, double reach)
-{
-    const struct closest hit =
-        closest_point(cad_tree(m->nominal), pose_apply(&m->placement.pose, point), reach);
-    return hit.face == NO_INDEX ? reach : hit.distance;
-}
-
-struct search {
-    const struct measurement *m;
-    const struct vec3 *points;
-    bool off_part[DRAWN];
-};
-
-/* The form holds only near the part, so a sample that is far from it rigidly stays off it. */
-static void mark_off_part(void *context, size_t begin, size_t end)
-{
-    struct search *search = context;
-    const struct measurement *m = search->m;
-    for (size_t i = begin; i < end; i++) {
-        const struct vec3 point = placement_apply(&m->placement, search->points[i]);
-        search->off_part[i] =
-            closest_point(cad_tree(m->nominal), point, m->near_distance).face == NO_INDEX;
-    }
-}
 
 struct heights {
     double lowest, highest;
@@ -78,7 +50,8 @@ static bool lies_all_around(const struct measurement *m, const struct plane *pla
         const struct vec3 arm = vec3_sub(off_part.points[i], centre);
         const double turn = atan2(vec3_dot(arm, u), vec3_dot(arm, v)) / (2 * M_PI) + 0.5;
         sectors |= 1U << (unsigned)(turn * SECTORS) % SECTORS;
-        reaches = reaches || distance_from_part(m, off_part.points[i], reach) >= reach;
+        const struct vec3 posed = pose_apply(&m->placement.pose, off_part.points[i]);
+        reaches = reaches || closest_point(cad_tree(m->nominal), posed, reach).face == NO_INDEX;
     }
     return reaches && __builtin_popcount(sectors) > SECTORS / 2;
 }
@@ -109,15 +82,11 @@ static struct table find_table(struct arena *arena, const struct measurement *m,
 {
     drawn.count = fewer(drawn.count, DRAWN);
     struct samples rest = draw_samples(arena, m->scan, drawn);
-    struct search search = {m, .points = rest.points};
-    parallel_for(m->threads, arena->failed ? 0 : rest.count, DRAWN_PER_RUN, mark_off_part, &search);
-    size_t kept = 0;
-    for (size_t i = 0; i < rest.count && !arena->failed; i++) {
-        rest.points[kept] = rest.points[i];
-        rest.normals[kept] = rest.normals[i];
-        kept += search.off_part[i];
-    }
-    rest.count = kept;
+    if (arena->failed)
+        return (struct table){0};
+    struct fit_surface cad = model_of(m->nominal)->target.cad;
+    cad.threads = m->threads;
+    rest = icp_select(&cad, rest, &m->placement, m->near_distance, false);
     struct plane planes[PLANES_MOST];
     for (size_t p = 0, count = planes_find(arena, rest, m->near_distance, planes); p < count; p++) {
         const struct table table = table_on(m, planes[p], rest);
@@ -125,21 +94,6 @@ static struct table find_table(struct arena *arena, const struct measurement *m,
             return table;
     }
     return (struct table){0};
-}
-
-static struct draw find_body(struct arena *arena, const struct measurement *m,
-                             const struct table *table, struct draw drawn)
-{
-    struct draw body = {.items = arena_array(arena, drawn.count, uint32_t)};
-    size_t below = 0;
-    for (size_t i = 0; body.items && i < drawn.count; i++) {
-        if (m->roles[drawn.items[i]] != ROLE_SURROUNDINGS)
-            continue;
-        body.items[body.count++] = drawn.items[i];
-        below += plane_height(&table->floor, m->scan->points[drawn.items[i]]) < -table->band;
-    }
-    body.area = drawn.area * share_of(body.count, drawn.count);
-    return share_of(below, body.count) > BELOW_SHARE ? body : (struct draw){0};
 }
 
 struct table table_leave_out(struct arena *arena, struct measurement *m, struct draw drawn)
@@ -154,8 +108,6 @@ struct table table_leave_out(struct arena *arena, struct measurement *m, struct 
         if (is_measured(m, s) && height < table.band && !is_underside)
             measurement_drop(m, s, ROLE_SURROUNDINGS);
     }
-    if (table.found)
-        table.body = find_body(arena, m, &table, drawn);
     return table;
 }
 

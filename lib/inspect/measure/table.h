@@ -15,9 +15,6 @@ struct table {
      * blocks that raise the part above it. */
     struct plane floor;
     double band; /* within which a sample is on that level */
-    /* What was left out, if much of it lies below the floor. The floor is then the top of a body,
-     * which may be a block or another of the part. */
-    struct draw body;
 };
 
 /* Finds the table, if there is one, and leaves out all that is not above the floor. It comes before

@@ -7,7 +7,7 @@
 
 /* A few dozen samples for each control point average the scanner's noise out of the bend. */
 enum { FITTED_SAMPLES = 16000 };
-enum { SETTLING_SAMPLES = 2000, SAMPLES_PER_RUN = 4096 };
+enum { SAMPLES_PER_RUN = 4096 };
 
 /* Bending keeps the area. With less than the first share of the part's, a scan that is not matched
  * is blamed for being partial. Beyond the others, no match is tried. */
@@ -20,9 +20,8 @@ static const double CLEARLY_BETTER = 0.5;
 
 struct unbending {
     const struct nominal *nominal;
-    struct scan *scan;
-    struct analysis *analysis;
-    struct draw draw;
+    const struct scan *scan;
+    const struct analysis *analysis;
     double noise;
     struct bend_target target;
     struct bend_found found;
@@ -57,27 +56,6 @@ static uint32_t nearest_point(struct samples samples, struct vec3 point)
     return nearest;
 }
 
-static enum status try_guise(struct unbending *u, struct bend_source source, struct guise guise,
-                             struct error *err)
-{
-    const struct bend_found *best = &u->found;
-    if (best->verified && best->misfit <= BEND_DOUBTFUL)
-        return STATUS_OK;
-    source.samples = samples_in_guise(&u->scratch, source.samples, guise);
-    source.shape.samples = samples_in_guise(&u->scratch, source.shape.samples, guise);
-    if (u->scratch.failed)
-        return error_no_memory(err, "fitting the bend");
-    struct bend_found found;
-    const enum status status =
-        bend_search(&model_of(u->nominal)->target, &u->target, &source, &u->scratch, &found, err);
-    if (!status && found.verified &&
-        (!best->verified || found.misfit < CLEARLY_BETTER * best->misfit)) {
-        u->found = found;
-        u->guise = guise;
-    }
-    return status;
-}
-
 static size_t fitted_count(const struct unbending *u)
 {
     const size_t least = BEND_PATCH_SAMPLES * u->analysis->shape.samples.count;
@@ -90,21 +68,36 @@ static enum status find_bend(struct unbending *u, struct error *err)
     const struct combined_model *model = model_of(u->nominal);
     u->target = bend_target_make(&u->scratch, &model->target.cad, model->samples,
                                  u->nominal->summary.area_mm2);
-    u->draw = draw_evenly(&u->scratch, u->scan, has_cell, u, fitted_count(u));
-    const struct samples samples = draw_samples(&u->scratch, u->scan, u->draw);
+    const struct draw draw = draw_evenly(&u->scratch, u->scan, has_cell, u, fitted_count(u));
+    const struct samples samples = draw_samples(&u->scratch, u->scan, draw);
     uint32_t *anchors = arena_array(&u->scratch, samples.count, uint32_t);
     if (u->scratch.failed)
         return error_no_memory(err, "fitting the bend");
     for (size_t i = 0; i < samples.count; i++)
-        anchors[i] = cell_of(u, u->draw.items[i]);
-    u->noise = draw_noise(u->scan, u->draw);
-    const struct bend_source source = {u->analysis->shape, samples, anchors, u->analysis->area,
-                                       u->noise};
-    enum status status = try_guise(u, source, (struct guise){.scale = 1}, err);
+        anchors[i] = cell_of(u, draw.items[i]);
+    u->noise = draw_noise(u->scan, draw);
     /* The scan of a sheet encloses nothing, and so may face either way. */
-    if (!status && u->nominal->summary.sheet)
-        status = try_guise(u, source, (struct guise){1, .inside_out = true}, err);
-    return status ? status : try_guise(u, source, (struct guise){1, .mirrored = true}, err);
+    const struct guise guises[] = {{.scale = 1}, {1, .inside_out = true}, {1, .mirrored = true}};
+    for (const struct guise *guise = guises; guise < &guises[COUNT_OF(guises)]; guise++) {
+        if ((guise->inside_out && !u->nominal->summary.sheet) ||
+            (u->found.verified && u->found.misfit <= BEND_DOUBTFUL))
+            continue;
+        struct bend_source source = {u->analysis->shape,
+                                     samples_in_guise(&u->scratch, samples, *guise), anchors,
+                                     u->analysis->area, u->noise};
+        source.shape.samples = samples_in_guise(&u->scratch, source.shape.samples, *guise);
+        struct bend_found found;
+        if (u->scratch.failed)
+            return error_no_memory(err, "fitting the bend");
+        if (bend_search(&model->target, &u->target, &source, &u->scratch, &found, err))
+            return err->status;
+        if (found.verified &&
+            (!u->found.verified || found.misfit < CLEARLY_BETTER * u->found.misfit)) {
+            u->found = found;
+            u->guise = *guise;
+        }
+    }
+    return STATUS_OK;
 }
 
 static struct vec3 stretched(const struct unbending *u, struct vec3 place)
@@ -130,27 +123,31 @@ static void unbend_run(void *context, size_t begin, size_t end)
     }
 }
 
-/* The scan's arrays may be the surface's, from which the regions get their places in the file. */
-static void unbend(struct unbending *u, unsigned threads)
+/* Returns the analysis, with its samples unbent too. They lie in the new scan's arena. */
+static struct analysis unbend(struct unbending *u, unsigned threads, struct scan *out)
 {
-    struct scan *scan = u->scan;
-    u->unbent = samples_alloc(&scan->arena, scan->count);
-    if (scan->arena.failed)
-        return;
-    parallel_for(threads, scan->count, SAMPLES_PER_RUN, unbend_run, u);
-    scan->points = u->unbent.points;
-    scan->normals = u->unbent.normals;
-    scan_index(scan);
+    struct analysis analysis = *u->analysis;
+    const struct samples cells = analysis.shape.samples;
+    *out = *u->scan;
+    out->arena = (struct arena){0};
+    u->unbent = samples_alloc(&out->arena, out->count);
+    analysis.shape.samples = samples_alloc(&out->arena, cells.count);
+    if (out->arena.failed)
+        return analysis;
+    parallel_for(threads, out->count, SAMPLES_PER_RUN, unbend_run, u);
+    out->points = u->unbent.points;
+    out->normals = u->unbent.normals;
+    scan_index(out);
 
-    const struct samples cells = u->analysis->shape.samples;
     const double facing = u->guise.inside_out ? -1 : 1;
     for (size_t i = 0; i < cells.count; i++) {
         const struct vec3 place = u->found.anchor_places[i];
         const struct tangent_map map = bend_at(&u->found.bend, place);
-        cells.points[i] = stretched(u, place);
-        cells.normals[i] =
+        analysis.shape.samples.points[i] = stretched(u, place);
+        analysis.shape.samples.normals[i] =
             vec3_scale(vec3_unit(tangent_pull_normal(&map, cells.normals[i])), facing);
     }
+    return analysis;
 }
 
 /* A strain e along an axis takes x to p = (1 + e) x, which is a displacement of e p / (1 + e). The
@@ -165,23 +162,6 @@ static struct placement placement_of_stretch(const struct fit_surface *cad, cons
             placement.form.coefficients[3 * (1 + a) + (size_t)k] = factor * vec3_along(axis, k);
     }
     return placement;
-}
-
-/* As for a rigid part, deviations are measured in the pose that fits best. */
-static void accept(struct unbending *u, struct identity *out, struct diagnosis *d)
-{
-    const struct fit_target *part = &model_of(u->nominal)->target;
-    struct placement placement = placement_of_stretch(&part->cad, &u->found.bend);
-    const struct samples unbent = draw_samples(&u->scratch, u->scan, u->draw);
-    if (u->scratch.failed)
-        return;
-    placement_settle(&part->cad, samples_head(unbent, SETTLING_SAMPLES), &placement);
-    d->correspondence = CORRESPONDENCE_SPECTRAL;
-    *out = (struct identity){.placement = placement,
-                             .noise = u->noise,
-                             .near_distance = fit_near_distance(part, u->noise),
-                             .inside_out = u->guise.inside_out,
-                             .analysis = *u->analysis};
 }
 
 static void explain_failure(const struct unbending *u, double shown, double unit_mm,
@@ -210,23 +190,27 @@ static void explain_failure(const struct unbending *u, double shown, double unit
                 "part, a table or fixture too, or a sharp fold");
 }
 
-enum status flexible_unbend(const struct inspection *inspection, struct scan *scan,
-                            struct analysis *analysis, struct identity *out,
-                            struct statement *placed, struct diagnosis *d, struct error *err)
+enum status flexible_unbend(const struct inspection *inspection, const struct sketch *sketch,
+                            struct scan *unbent, struct identity *out, struct statement *placed,
+                            struct diagnosis *d, struct error *err)
 {
-    struct unbending u = {inspection->nominal, scan, .analysis = analysis};
+    const struct analysis *analysis = sketch->analysis;
+    const struct fit_target *part = &model_of(inspection->nominal)->target;
+    struct unbending u = {inspection->nominal, sketch->scan, .analysis = analysis};
     const double shown = analysis->shape.width > 0 ? analysis->area / model_of(u.nominal)->area : 0;
-    *out = (struct identity){0};
-    enum status status = shown >= AREA_LEAST && shown <= AREA_MOST ? find_bend(&u, err) : STATUS_OK;
+    const enum status status =
+        shown >= AREA_LEAST && shown <= AREA_MOST ? find_bend(&u, err) : STATUS_OK;
     if (!status && u.found.verified && !u.guise.mirrored) {
-        unbend(&u, inspection->threads);
-        accept(&u, out, d);
+        *out = (struct identity){placement_of_stretch(&part->cad, &u.found.bend), u.noise,
+                                 fit_near_distance(part, u.noise), u.guise.inside_out,
+                                 unbend(&u, inspection->threads, unbent)};
+        if (!unbent->arena.failed)
+            identity_settle(&part->cad, unbent, out);
+        d->correspondence = CORRESPONDENCE_SPECTRAL;
         testify(placed, CAUSE_NONE, "the scan matches the CAD model, once its bend is taken out");
     } else if (!status) {
-        explain_failure(&u, shown, d->unit_mm, placed);
+        explain_failure(&u, shown, sketch->unit_mm, placed);
     }
-    if (!status && u.scratch.failed)
-        status = error_no_memory(err, "unbending the scan");
     arena_free(&u.scratch);
-    return status;
+    return !status && unbent->arena.failed ? error_no_memory(err, "unbending the scan") : status;
 }

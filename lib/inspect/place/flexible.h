@@ -5,12 +5,12 @@
 
 #include "lib/inspect/place/identify.h"
 
-/* Moves the samples of the scan and of the analysis into the CAD frame, and leaves the surface as
- * it was. They keep the part's stretch, which becomes the placement's form. Says whether
- * the functional map matches the scan. */
-MUST_CHECK enum status flexible_unbend(const struct inspection *inspection, struct scan *scan,
-                                       struct analysis *analysis, struct identity *out,
-                                       struct statement *placed, struct diagnosis *diagnosis,
-                                       struct error *err);
+/* Says whether the functional map matches the scan. If so, `unbent` is the scan in the CAD frame,
+ * with the part's stretch, which becomes the placement's form. It starts zeroed and borrows from
+ * the scan. Free its arena afterwards. */
+MUST_CHECK enum status flexible_unbend(const struct inspection *inspection,
+                                       const struct sketch *sketch, struct scan *unbent,
+                                       struct identity *out, struct statement *placed,
+                                       struct diagnosis *diagnosis, struct error *err);
 
 #endif

@@ -48,9 +48,8 @@ static void explain_failure(const struct nominal *nominal, const struct sketch *
                 "part, or too little of this one");
 }
 
-/* As is customary, the best fit weighs all measured points of the part alike, however densely they
- * lie. Points off the part are drawn again, since finely meshed clutter can outnumber it. */
-static void settle(const struct fit_target *target, const struct scan *scan, struct identity *id)
+/* Points off the part are drawn again, since finely meshed clutter can outnumber it. */
+void identity_settle(const struct fit_surface *cad, const struct scan *scan, struct identity *id)
 {
     struct vec3 points[SETTLING_POINTS], normals[SETTLING_POINTS];
     struct samples kept = {0, points, normals};
@@ -59,19 +58,13 @@ static void settle(const struct fit_target *target, const struct scan *scan, str
         struct samples drawn = {0, &points[kept.count], &normals[kept.count]};
         for (size_t tries = kept.count; tries < SETTLING_POINTS; tries++) {
             const size_t s = random_below(&random, scan->count);
-            drawn.points[drawn.count] = scan->points[s];
-            drawn.normals[drawn.count] = vec3_scale(scan->normals[s], id->inside_out ? -1 : 1);
-            drawn.count += scan_uses(scan, s);
+            if (scan_uses(scan, s))
+                samples_add(&drawn, scan->points[s],
+                            vec3_scale(scan->normals[s], id->inside_out ? -1 : 1));
         }
-        float distances[SETTLING_POINTS];
-        icp_distances(&target->cad, drawn, &id->placement, id->near_distance, distances, NULL);
-        for (size_t i = 0; i < drawn.count; i++) {
-            points[kept.count] = drawn.points[i];
-            normals[kept.count] = drawn.normals[i];
-            kept.count += distances[i] < (float)id->near_distance;
-        }
+        kept.count += icp_select(cad, drawn, &id->placement, id->near_distance, true).count;
     }
-    placement_settle(&target->cad, kept, &id->placement);
+    placement_settle(cad, kept, &id->placement);
 }
 
 /* Takes the best of the places that are possible, and says whether they lie far apart. */
@@ -111,11 +104,9 @@ static bool zones_hold_the_pose(struct arena *arena, const struct inspection *in
         samples_head(model_of(inspection->nominal)->samples, ICP_SAMPLES_MOST);
     struct samples inspected = samples_alloc(arena, all.count);
     inspected.count = 0;
-    for (size_t i = 0; i < all.count && !arena->failed; i++) {
-        inspected.points[inspected.count] = all.points[i];
-        inspected.normals[inspected.count] = all.normals[i];
-        inspected.count += settings_inspects(inspection->settings, all.points[i]);
-    }
+    for (size_t i = 0; i < all.count && !arena->failed; i++)
+        if (settings_inspects(inspection->settings, all.points[i]))
+            samples_add(&inspected, all.points[i], all.normals[i]);
     return share_of(inspected.count, all.count) >= ZONES_SHARE_LEAST &&
            pinning_of(inspected).stiffness[0] + PINNING_WEAK >=
                ZONES_STIFFNESS_LEAST * pinning_of(all).stiffness[0];
@@ -146,21 +137,23 @@ enum status identify(const struct inspection *inspection, const struct sketch *s
             form_prescale(&out->placement.form, pose_apply(&out->placement.pose, e.guise.center),
                           e.guise.scale);
         if (fabs(e.guise.scale - 1) < SIZE_ERROR_POSED)
-            settle(&target, sketch->scan, out);
+            identity_settle(&target.cad, sketch->scan, out);
     }
     return STATUS_OK;
 }
 
 enum status identify_another(const struct nominal *nominal, const struct scan *scan,
-                             struct draw draw, double noise, bool *out, struct error *err)
+                             sample_choice *takes, const void *context, double noise,
+                             struct statement *accounted, struct error *err)
 {
     struct arena scratch = {0};
+    const struct sketch rest = {scan, draw_evenly(&scratch, scan, takes, context, SEGMENT_SAMPLES),
+                                .noise = noise};
     struct explanation e;
     const enum status status =
-        search_scan(nominal, &model_of(nominal)->target,
-                    &(struct sketch){scan, draw, .noise = noise}, &scratch, &e, err);
+        search_scan(nominal, &model_of(nominal)->target, &rest, &scratch, &e, err);
     arena_free(&scratch);
-    if (!status)
-        *out = e.fit.verified && e.fit.on_surface > 0.5;
+    if (!status && e.fit.verified && e.fit.on_surface > 0.5)
+        testify(accounted, CAUSE_SEVERAL, "the scan shows more than one of the part");
     return status;
 }

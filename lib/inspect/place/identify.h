@@ -19,9 +19,13 @@ MUST_CHECK enum status identify(const struct inspection *inspection, const struc
                                 struct arena *arena, struct identity *out, struct statement *placed,
                                 struct diagnosis *diagnosis, struct error *err);
 
-/* Whether some samples of the scan, away from the part, are another one of it. */
+/* Makes the pose the best fit of the part's measured points. As is customary, that weighs them all
+ * alike, however densely they lie. */
+void identity_settle(const struct fit_surface *cad, const struct scan *scan, struct identity *id);
+
+/* Objects if the samples that `takes` accepts, or one body of them, are another of the part. */
 MUST_CHECK enum status identify_another(const struct nominal *nominal, const struct scan *scan,
-                                        struct draw draw, double noise, bool *out,
-                                        struct error *err);
+                                        sample_choice *takes, const void *context, double noise,
+                                        struct statement *accounted, struct error *err);
 
 #endif

@@ -212,7 +212,7 @@ enum status search_scan(const struct nominal *nominal, const struct fit_target *
     views->nominal = nominal, views->target = target, views->sketch = sketch, views->arena = arena;
     views_add_whole(views);
     enum status status = STATUS_OK;
-    s->is_segmented = !sketch->surface || views->subject_count == 0;
+    s->is_segmented = views->subject_count == 0 && sketch->surface;
     for (bool done = false; !done && !status && !arena->failed && s->spent < BUDGET;)
         status = take_step(s, &done, err);
     for (size_t v = 0; v < views->count; v++)

@@ -16,14 +16,14 @@ static double draw_spacing(struct draw draw)
     return sqrt(draw.area / (double)draw.count);
 }
 
-struct cutting {
+struct cut_scan {
     const struct scan *scan;
     struct plane cut;
 };
 
 static bool is_in_front(const void *context, size_t sample)
 {
-    const struct cutting *c = context;
+    const struct cut_scan *c = context;
     return plane_height(&c->cut, c->scan->points[sample]) > 0;
 }
 
@@ -73,7 +73,7 @@ static size_t add_bodies(struct arena *arena, const struct scan *scan, struct sc
 static struct scan_segment cut_off(struct arena *arena, const struct scan *scan, struct plane plane,
                                    double band)
 {
-    struct cutting c = {scan, plane};
+    struct cut_scan c = {scan, plane};
     c.cut.point = vec3_step(plane.point, band, plane.normal);
     return (struct scan_segment){draw_evenly(arena, scan, is_in_front, &c, SEGMENT_SAMPLES), c.cut,
                                  .up = plane.normal};
@@ -100,13 +100,13 @@ static size_t add_raised(struct arena *arena, const struct scan *scan, struct sc
 }
 
 size_t segments_find(struct arena *arena, const struct scan *scan, struct draw whole, double noise,
-                     struct scan_segment out[SEGMENTS_MOST])
+                     bool seeks_tables, struct scan_segment out[SEGMENTS_MOST])
 {
     const struct samples all = draw_samples(arena, scan, whole);
     const double band = greater(PLANE_BAND_SCATTERS * noise, draw_spacing(whole) / 2);
     struct plane planes[PLANES_MOST];
     size_t count = 0;
-    for (size_t p = 0, found = planes_find(arena, all, band, planes);
+    for (size_t p = 0, found = seeks_tables ? planes_find(arena, all, band, planes) : 0;
          p < found && count < TABLES_MOST; p++) {
         if (!face_the_rest(&planes[p], all, 2 * band))
             continue;

@@ -20,7 +20,7 @@ struct scan_segment {
  * there, and the largest bodies of that, or of the whole. Returns their number. Check the arena
  * before use, here and below. */
 size_t segments_find(struct arena *arena, const struct scan *scan, struct draw whole, double noise,
-                     struct scan_segment out[SEGMENTS_MOST]);
+                     bool seeks_tables, struct scan_segment out[SEGMENTS_MOST]);
 
 /* The surface in front of a segment's cut. It borrows from the whole, and is not to be freed. */
 struct surface segment_surface(struct arena *arena, const struct surface *whole,

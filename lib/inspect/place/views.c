@@ -138,8 +138,8 @@ void views_add_segments(struct view_list *s)
 {
     const struct sketch *sketch = s->sketch;
     struct scan_segment segments[SEGMENTS_MOST];
-    const size_t count =
-        segments_find(s->arena, sketch->scan, sketch->whole, sketch->noise, segments);
+    const size_t count = segments_find(s->arena, sketch->scan, sketch->whole, sketch->noise,
+                                       sketch->surface, segments);
     for (size_t i = 0; i < count; i++)
         add_subject(s, segments[i]);
 }

@@ -18,7 +18,7 @@ struct sketch {
     struct draw whole;   /* evenly from all of it */
     struct draw pinning; /* from those, by their leverage on the pose; may be empty */
     double noise;
-    /* Without these two, `whole` is tried only as it is, and only by its axes and point pairs. */
+    /* Without these two, `whole` and its bodies are tried only as they are, and with no map. */
     const struct surface *surface;
     const struct analysis *analysis;
     double unit_mm; /* of the file */
