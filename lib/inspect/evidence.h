@@ -15,6 +15,8 @@ enum cause {
     CAUSE_SCRAP,
     CAUSE_SEVERAL,
     CAUSE_NO_ZONE,
+    /* It was measured, but showing more of the part would not help. */
+    CAUSE_SCATTERED,
     /* It shows less than a pass needs. */
     CAUSE_ADRIFT,
     CAUSE_ZONE,
@@ -23,7 +25,6 @@ enum cause {
     /* It leaves a measurement open. */
     CAUSE_DRAWING,
     CAUSE_FEATURE,
-    CAUSE_SCATTERED,
     CAUSE_BLURRED,
     CAUSE_NO_BASELINE,
     CAUSE_LAPSE,
@@ -44,6 +45,7 @@ struct evidence {
     bool measured;              /* every detector has run, so `findings` are complete */
     bool tolerance_everywhere;  /* one holds wherever the part is inspected */
     double trim_slack_mm;       /* how far off the edge of a good sheet may seem */
+    double size_error;          /* the share of the scan's own size that is too much */
     struct shortfall datums;
     struct findings findings;
 };
@@ -58,8 +60,8 @@ __attribute__((format(printf, 3, 4))) void testify(struct statement *statement, 
 /* Whether something makes it pointless to measure the scan. */
 static inline bool evidence_halts(const struct evidence *e)
 {
-    return e->placed.cause < CAUSE_ADRIFT || e->accounted.cause < CAUSE_ADRIFT ||
-           e->seen.cause < CAUSE_ADRIFT;
+    return e->placed.cause <= CAUSE_NO_ZONE || e->accounted.cause <= CAUSE_NO_ZONE ||
+           e->seen.cause <= CAUSE_NO_ZONE;
 }
 
 #endif

@@ -1,6 +1,7 @@
 #include "lib/inspect/verdict.h"
 
 #include "lib/base/arith.h"
+#include "lib/inspect/method.h"
 #include "lib/stats/gumbel.h"
 
 #include <stdio.h>
@@ -278,6 +279,20 @@ static void mark_regions(const struct hearing *h)
     }
 }
 
+/* The size gets the blame for a fault of form if it makes at least half of that. */
+static void blame_the_size(const struct hearing *h, const struct nominal *nominal)
+{
+    const double error = h->evidence->size_error;
+    if (!h->misshapen || error == 0 ||
+        !(2 * fabs(error) * vec3_distance(h->misshapen->cad_position, nominal->axes.center) >
+          fabs(h->misshapen->peak_mm)))
+        return;
+    snprintf(h->d->detail, sizeof h->d->detail, "the part is %.3f times the size of the CAD model",
+             1 / (1 - error));
+    warnings_add(&h->d->warnings, "%s; if it gauges right, check the scanner's calibration",
+                 h->d->detail);
+}
+
 static void run_checks(struct hearing *h, const struct inspection *inspection)
 {
     const struct evidence *e = h->evidence;
@@ -311,6 +326,7 @@ enum status verdict_reach(const struct inspection *inspection, struct evidence *
         fails |= d->checks[i].status == CHECK_FAILED;
     if (fails) {
         d->verdict = VERDICT_DEFECTIVE;
+        blame_the_size(&h, inspection->nominal);
     } else if (h.gravest.cause == CAUSE_NONE) {
         d->verdict = VERDICT_OK;
     } else {

@@ -4,6 +4,7 @@
 #include "tests/unit/support/inspector.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const double SIZE = 100, NOISE = 0.02;
@@ -151,9 +152,17 @@ static void a_scrap_or_half_a_scan_has_low_coverage(void **state)
             if (scan.cad_points[scan.mesh.faces[f][0]].x < lengths[i])
                 memmove(scan.mesh.faces[kept++], scan.mesh.faces[f], sizeof *scan.mesh.faces);
         scan.mesh.face_count = kept;
-        expect_verdict(inspect_mesh(*state, &scan.mesh), VERDICT_UNDECIDED, REASON_LOW_COVERAGE);
+        const struct diagnosis d = inspect_mesh(*state, &scan.mesh);
+        assert_int_equal(d.checks[0].status, i == 0 ? CHECK_UNSURE : CHECK_PASSED);
+        expect_verdict(d, VERDICT_UNDECIDED, REASON_LOW_COVERAGE);
         simulated_scan_free(&scan);
     }
+}
+
+static double size_in(const char *detail)
+{
+    assert_non_null(strstr(detail, "times the size"));
+    return strtod(strpbrk(detail, "0123456789"), NULL);
 }
 
 static void a_wrong_size_or_gross_damage_is_defective(void **state)
@@ -165,6 +174,7 @@ static void a_wrong_size_or_gross_damage_is_defective(void **state)
         struct diagnosis d =
             inspect_recipe(*state, simulate_recipe(SHAPE_BRACKET, SIZE * scales[i], 8));
         assert_int_equal(d.regions[0].kind, REGION_FORM);
+        assert_near(size_in(d.detail), scales[i], 0.002);
         expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
     }
     expect_verdict(inspect_recipe(&bare, simulate_recipe(SHAPE_BRACKET, SIZE * 0.9, 8)),

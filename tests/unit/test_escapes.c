@@ -171,6 +171,67 @@ static void a_pin_under_three_spacings_wide_has_its_true_height(void **state)
     inspector_free(&inspector);
 }
 
+/* A cloud of the plate without its pin, with just so many points where that should stand. */
+static struct diagnosis inspect_points_under_pin(const struct inspector *inspector, size_t count)
+{
+    const struct vec3 foot = {22, 9, 4};
+    struct mesh scan = scan_exactly(plate_with_thin_pin(0), 0.45, 1);
+    for (struct vec3 *p = scan.vertices; p < &scan.vertices[scan.vertex_count]; p++) {
+        if (vec3_distance(*p, foot) < 0.65) {
+            *p = vec3_step(foot, count > 0 ? 0.2 : 0.65, vec3_unit(vec3_sub(*p, foot)));
+            count -= count > 0;
+        }
+    }
+    scan = scan_posed(scan, 1);
+    scan.face_count = 0;
+    const struct diagnosis d = inspect_mesh(inspector, &scan);
+    mesh_free(&scan);
+    return d;
+}
+
+static void one_point_under_a_pin_is_a_doubt_and_two_are_sure(void **state)
+{
+    (void)state;
+    struct inspector inspector =
+        inspector_of_part(plate_with_thin_pin(8), settings_with_tolerance(TOLERANCE));
+    const struct diagnosis d = inspect_points_under_pin(&inspector, 1);
+    assert_true(d.region_count > 0 && d.regions[0].unsure);
+    expect_verdict(d, VERDICT_UNDECIDED, REASON_UNMEASURED);
+    expect_depth(inspect_points_under_pin(&inspector, 2),
+                 (struct defect_truth){-8, 0.15, {22, 9, 4}, 1.5, FEATURE_ABSENT});
+    inspector_free(&inspector);
+}
+
+/* A cloud's normals lean at the ends of the rib, and a ray along them is longer than it is high. */
+static void a_short_rib_in_a_cloud_has_its_true_height(void **state)
+{
+    for (uint64_t seed = 0; seed < 8; seed++) {
+        struct mesh scan = scan_posed(plate_scan((struct plate){.lacks[RIB] = 3}, seed), seed);
+        scan.face_count = 0;
+        expect_depth(inspect_mesh(*state, &scan),
+                     (struct defect_truth){-3, 0.15, FEET[RIB], 8, FEATURE_ABSENT});
+        mesh_free(&scan);
+    }
+}
+
+static struct mesh with_strut(struct mesh part, double from, double to)
+{
+    return solid_join(part, solid_box((struct vec3){from, 14, 16}, (struct vec3){to, 16, 18}));
+}
+
+/* Both of the strut's ends are in the scan, and no point of the break is over 1 mm from its side.
+ */
+static void a_broken_strut_has_the_width_of_its_gap(void **state)
+{
+    (void)state;
+    struct inspector inspector = inspector_of_part(with_strut(part_plate((struct plate){0}), 2, 42),
+                                                   settings_with_tolerance(TOLERANCE));
+    const struct mesh broken = with_strut(with_strut(part_plate((struct plate){0}), 2, 20), 23, 42);
+    expect_depth(inspect_posed(&inspector, scan_exactly(broken, SPACING, 1), 1),
+                 (struct defect_truth){-3, 0.15, {21.5, 15, 17}, 3, FEATURE_ABSENT});
+    inspector_free(&inspector);
+}
+
 static void a_body_on_a_clearance_is_missed_with_its_true_height(void **state)
 {
     (void)state;
@@ -267,6 +328,9 @@ int main(void)
         cmocka_unit_test(an_absent_or_short_tooth_has_its_true_height),
         cmocka_unit_test(an_absent_or_short_crest_has_its_true_height),
         cmocka_unit_test(a_pin_under_three_spacings_wide_has_its_true_height),
+        cmocka_unit_test(one_point_under_a_pin_is_a_doubt_and_two_are_sure),
+        cmocka_unit_test(a_short_rib_in_a_cloud_has_its_true_height),
+        cmocka_unit_test(a_broken_strut_has_the_width_of_its_gap),
         cmocka_unit_test(a_body_on_a_clearance_is_missed_with_its_true_height),
         cmocka_unit_test(a_lost_face_at_its_bottom_does_not_hide_a_dent),
         cmocka_unit_test(a_bore_whose_whole_wall_is_out_is_defective),

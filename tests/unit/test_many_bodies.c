@@ -69,8 +69,12 @@ static void a_tolerance_judges_meshes_and_clouds(void **state)
     expect_ok(inspect_mesh(&inspector, &cloud));
     mesh_free(&cloud);
 
-    expect_withheld(inspect_posed(&inspector, tray_scan(DENTED, 3), 3), REASON_LOW_COVERAGE,
-                    "body");
+    const struct diagnosis lacking = inspect_posed(&inspector, tray_scan(DENTED, 3), 3);
+    const struct vec3 middle = vec3_step(corner_of(DENTED, COLUMNS), 0.5, size_of(DENTED));
+    assert_true(lacking.region_count > 0 && lacking.regions[0].unsure);
+    assert_int_equal(lacking.regions[0].feature, FEATURE_GAP);
+    assert_true(vec3_distance(lacking.regions[0].cad_position, middle) < 6);
+    expect_withheld(lacking, REASON_LOW_COVERAGE, "body");
     expect_withheld(inspect_posed(&inspector, scan_facing(tray_scan(DENTED, 4), UP, -0.5), 4),
                     REASON_LOW_COVERAGE, "body");
 

@@ -57,6 +57,7 @@ static void expect_its_cause(const struct inspector *inspector, struct scan_reci
     } else if (recipe.mirrored) {
         expect_withheld(d, REASON_WRONG_PART, "mirror");
     } else if (recipe.scale != 1) {
+        assert_non_null(strstr(d.detail, "times the size"));
         expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
     } else {
         expect_true_pose(&d, &scan);
@@ -170,6 +171,12 @@ static void noise_is_blamed_on_the_scanner(void **state)
         recipe.noise_mm = 5;
         expect_withheld(inspect_recipe(*state, recipe), REASON_BAD_MESH, "too noisy to place");
     }
+    struct scan_recipe view = simulate_recipe(SHAPE_BRACKET, SIZE, 2);
+    view.one_view = true;
+    view.noise_mm = 0.8;
+    const struct diagnosis d = inspect_recipe(*state, view);
+    assert_int_equal(d.checks[2].status, CHECK_UNSURE);
+    expect_withheld(d, REASON_UNMEASURED, "noise");
 }
 
 int main(void)

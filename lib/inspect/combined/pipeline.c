@@ -193,8 +193,7 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
     d->noise_mm = e.values->noise;
     if (surroundings_report(&measured->samples, &measured->table, &evidence->accounted, d, err))
         return err->status;
-    coverage_report(inspection->nominal, e.values, e.inspected, inspection->settings,
-                    &evidence->seen, d);
+    coverage_report(inspection->nominal, e.values, e.inspected, inspection->settings, evidence, d);
     if (evidence_halts(evidence))
         return STATUS_OK;
 
@@ -217,10 +216,11 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
         return testing.status;
 
     double extremes[EXTREMES] = {0};
-    examine_by_limits(&e, d->variables[VARIABLE_SIZE], extremes);
+    examine_by_limits(&e, extremes, d);
     examine_what_is_absent(&e, extremes, evidence);
     dimensions_add_regions(&dimensioning, d->dimensions, &e.regions);
     evidence->tolerance_everywhere = tolerance_covers_all(&e);
+    evidence->size_error = d->variables[VARIABLE_SIZE];
     evidence->measured = true;
     timings_lap(&d->timings, "deviations");
     return inspection->learn

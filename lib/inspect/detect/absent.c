@@ -145,6 +145,8 @@ static bool account_for(struct regions *regions, const struct gap *gap, const st
         border->region ? findings_at(regions->findings, border->region - 1) : NULL;
     if (found && (found->feature == FEATURE_TRIM || border->is_closed ||
                   share_of(border->on_rim, count) < CLOSED_RIM_MOST)) {
+        if (found->kind == REGION_FORM && !found->feature)
+            return false;
         if (found->feature != FEATURE_TRIM)
             join_pieces(regions, border);
         if (found->outline.count == 0)
@@ -213,7 +215,7 @@ static struct vec3 mean_normal(const struct site_values *values, double area)
     return vec3_length(sum) > FACING_LEAST * area ? vec3_unit(sum) : (struct vec3){0};
 }
 
-void absent_require_bodies(struct arena *arena, const struct regions *regions,
+void absent_require_bodies(struct arena *arena, struct regions *regions,
                            const struct site_values *values, struct statement *seen)
 {
     const struct measurement *m = regions->measurement;
@@ -243,6 +245,10 @@ void absent_require_bodies(struct arena *arena, const struct regions *regions,
             testify(seen, CAUSE_GAP,
                     "the scan shows nothing of the CAD model's body at (%.1f, %.1f, %.1f)", place.x,
                     place.y, place.z);
+            regions_add_near(regions,
+                             (struct region){REGION_MISSING, FEATURE_GAP, .peak_mm = NAN,
+                                             .area_mm2 = *area, .score = NAN, .cad_position = place,
+                                             .outline = {1, m->scan->spacing, {place}}});
             return;
         }
     }

@@ -15,8 +15,8 @@ const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *
                                     double least_area);
 
 /* Objects if a whole body of the nominal stands open towards the scanner, and the scan shows none
- * of it. Check the arena afterwards. */
-void absent_require_bodies(struct arena *arena, const struct regions *regions,
+ * of it. The first such body gets a region with no depth. Check the arena afterwards. */
+void absent_require_bodies(struct arena *arena, struct regions *regions,
                            const struct site_values *values, struct statement *seen);
 
 #endif

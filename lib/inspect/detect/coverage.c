@@ -107,20 +107,23 @@ static double zone_coverage(const struct site_values *values, const struct zone 
 }
 
 void coverage_report(const struct nominal *nominal, const struct site_values *values,
-                     const bool *inspected, const struct settings *settings, struct statement *seen,
-                     struct diagnosis *d)
+                     const bool *inspected, const struct settings *settings,
+                     struct evidence *evidence, struct diagnosis *d)
 {
+    struct statement *seen = &evidence->seen;
     d->coverage = site_values_coverage(values, NULL);
     for (size_t z = 0; z < settings->zone_count; z++)
         d->zone_coverage[z] = zone_coverage(values, &settings->zones[z], NULL);
-    if (d->coverage * nominal->summary.area_mm2 < SCRAP_SHARE * model_of(nominal)->visible_area)
+    if (d->coverage * nominal->summary.area_mm2 < SCRAP_SHARE * model_of(nominal)->visible_area) {
         testify(seen, CAUSE_SCRAP,
                 "the scan shows %.0f%% of the part, too little to be sure of its place",
                 100 * d->coverage);
-    else if (settings_restrict(settings) && site_values_coverage(values, inspected) == 0)
+        testify(&evidence->placed, CAUSE_SCRAP, "%s", seen->detail);
+    } else if (settings_restrict(settings) && site_values_coverage(values, inspected) == 0) {
         testify(seen, CAUSE_NO_ZONE,
                 "the scan shows none of the zones to inspect; check that they lie on the CAD part, "
                 "in mm");
+    }
 }
 
 static void require_zones(const struct site_values *values, const bool *expected,

@@ -51,10 +51,10 @@ bool *coverage_expected(struct arena *arena, const struct site_values *values,
                         const bool *inspected);
 
 /* Fills in the coverage of the part and of each zone, and objects if it is too little to
- * go on with. */
+ * go on with, or to trust the pose. */
 void coverage_report(const struct nominal *nominal, const struct site_values *values,
-                     const bool *inspected, const struct settings *settings, struct statement *seen,
-                     struct diagnosis *diagnosis);
+                     const bool *inspected, const struct settings *settings,
+                     struct evidence *evidence, struct diagnosis *diagnosis);
 
 /* Finding nothing means little if too little was seen. Says whether it was enough. `usual` is NULL
  * without a baseline, and `unexplained` where there is no such gap. */

@@ -1,6 +1,7 @@
 #include "lib/inspect/detect/examine.h"
 
 #include "lib/base/arith.h"
+#include "lib/inspect/combined/variables.h"
 #include "lib/inspect/detect/absent.h"
 #include "lib/inspect/detect/pores.h"
 #include "lib/inspect/detect/trim.h"
@@ -101,16 +102,17 @@ static double gross_limit(double size, double error)
                                     : GROSS_DEVIATION * size;
 }
 
-void examine_by_limits(struct examination *e, double size_error, double extremes[EXTREMES])
+void examine_by_limits(struct examination *e, double extremes[EXTREMES], struct diagnosis *d)
 {
     const struct settings *settings = e->inspection->settings;
     const struct measurement *m = e->measurement;
     const struct baseline_model *learned = e->learned;
-    const double gross = learned ? NAN : gross_limit(m->nominal->size, fabs(size_error));
+    const double gross =
+        learned ? NAN : gross_limit(m->nominal->size, fabs(d->variables[VARIABLE_SIZE]));
     if (!learned || settings_have_tolerance(settings))
         regions_from_limit(&e->regions,
                            (struct limit){deviation_filter(m, settings), settings, true, gross,
-                                          learned ? &learned->usual : NULL});
+                                          learned ? &learned->usual : NULL, d});
     /* The tests bound what one site can add, and a fin of flash stands on very few. */
     if (learned)
         regions_from_limit(

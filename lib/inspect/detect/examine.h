@@ -20,9 +20,10 @@ struct examination {
  * baseline, lists what stands out from the scan's own scatter. */
 void examine_by_tests(struct examination *e, struct diagnosis *diagnosis);
 
-/* The tolerance, and the limits on what is far beyond anything in Phase I. `size_error` is
- * relative. Fills in the largest residual and pore. */
-void examine_by_limits(struct examination *e, double size_error, double extremes[EXTREMES]);
+/* The tolerance, and the limits on what is far beyond anything in Phase I. The diagnosis must have
+ * its variables and ranges. Fills in the largest residual and pore. */
+void examine_by_limits(struct examination *e, double extremes[EXTREMES],
+                       struct diagnosis *diagnosis);
 
 /* What the nominal has and the scan has not. It comes after the other two. Fills in the largest
  * error of trim, and says whether the scan shows enough. */

@@ -3,6 +3,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/base/parallel.h"
+#include "lib/inspect/measure/deviations.h"
 #include "lib/inspect/measure/walls.h"
 
 enum { PEAK_SAMPLES_LEAST = 3, PEAK_SAMPLES_MOST = 256 };
@@ -245,6 +246,8 @@ static uint32_t region_of_breach(struct regions *regions, const struct limit *li
     const struct measurement *m = regions->measurement;
     const uint32_t peak = breach->peak->item;
     const double depth = breach->depth;
+    if (limit->ranges && surely_exceeds(breach->excursion))
+        deviations_include(m, limit->settings, peak, depth, limit->ranges);
     const bool of_form = fabsf(m->residuals[peak]) < LOCAL_SHARE * fabsf(limit->filter.field[peak]);
     struct region region = {.kind = of_form     ? REGION_FORM
                                     : depth < 0 ? REGION_MISSING
@@ -261,12 +264,12 @@ static uint32_t region_of_breach(struct regions *regions, const struct limit *li
         breach->region ? breach->region : findings_add(regions->findings, region);
     if (!number)
         return 0;
-    /* An earlier region may be the fringe of something much deeper, such as a slug. With no
-     * baseline, it has only its filtered depth. */
+    /* An earlier region may be the fringe of something much deeper, such as a slug, or a mere mark
+     * on a fault of form. With no baseline, it has only its filtered depth. */
     struct region *own = findings_at(regions->findings, number - 1);
-    if (region.feature ||
-        (!of_form && (regions->has_baseline ? fabsf(m->residuals[peak]) / 2 : fabs(depth)) >
-                         fabs(own->peak_mm))) {
+    const double rival = regions->has_baseline ? (of_form ? 0 : fabsf(m->residuals[peak]) / 2)
+                                               : (of_form ? LOCAL_SHARE : 1) * fabs(depth);
+    if (region.feature || rival > fabs(own->peak_mm)) {
         own->kind = region.kind, own->feature = region.feature, own->peak_mm = region.peak_mm;
         own->peak_vertex = region.peak_vertex, own->cad_position = region.cad_position;
     }

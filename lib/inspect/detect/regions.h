@@ -42,6 +42,7 @@ struct limit {
     bool by_tolerance;                 /* their tolerance holds where there is one */
     double mm;                         /* elsewhere; may be NAN */
     const struct usual_surface *usual; /* which settles what is in doubt; may be NULL */
+    struct diagnosis *ranges;          /* which take in what surely passes the limit; may be NULL */
 };
 
 /* A region wherever the filtered values pass the limit. One that overlaps an earlier region joins

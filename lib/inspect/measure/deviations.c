@@ -97,6 +97,21 @@ void deviations_report(const struct measurement *m, const struct settings *setti
     }
 }
 
+static void widen(struct deviation_range *range, double mm)
+{
+    range->least = lesser(mm, range->least);
+    range->most = greater(mm, range->most);
+}
+
+void deviations_include(const struct measurement *m, const struct settings *settings, size_t sample,
+                        double depth_mm, struct diagnosis *d)
+{
+    widen(&d->deviation, depth_mm);
+    for (size_t z = 0; z < settings->zone_count; z++)
+        if (zone_contains(&settings->zones[z], foot_of(m, sample)))
+            widen(&d->zone_deviation[z], depth_mm);
+}
+
 double deviations_largest_residual(const struct measurement *m, const struct settings *settings)
 {
     struct scope scope = {{m, m->residuals, FILTER_USUAL}, settings, .part_only = true};

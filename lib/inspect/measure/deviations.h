@@ -12,6 +12,11 @@ struct filter deviation_filter(const struct measurement *m, const struct setting
 void deviations_report(const struct measurement *m, const struct settings *settings,
                        struct diagnosis *diagnosis);
 
+/* The filter takes the tip off a narrow fault. Once that is surely the part's own, this gives the
+ * ranges its full depth, which was found at a sample. */
+void deviations_include(const struct measurement *m, const struct settings *settings, size_t sample,
+                        double depth_mm, struct diagnosis *diagnosis);
+
 /* The largest filtered residual in size, on the part's inspected surface. */
 double deviations_largest_residual(const struct measurement *m, const struct settings *settings);
 

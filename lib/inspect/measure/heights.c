@@ -62,17 +62,28 @@ struct top {
 
 static const struct top NO_TOP = {0, NO_INDEX};
 
-static struct top top_of(const struct measurement *m, struct ray up, double aside)
+/* A ray that slants along a rib or a strut is longer than that is high. So where the same top also
+ * stands square over the ray's middle, that gives half the height. A slant `across` is a crest's
+ * own. */
+static struct top top_of(const struct measurement *m, struct ray up, struct vec3 across,
+                         double aside)
 {
     const struct ray_hit hit = ray_first_facing(cad_tree(m->nominal), up, 1, INFINITY);
     if (hit.face == NO_INDEX || shows_top(m, up, hit.distance, aside))
         return (struct top){hit.face == NO_INDEX ? 0 : hit.distance, NO_INDEX};
+    const struct ray upright = {
+        vec3_step(up.origin, hit.distance / 2, up.direction),
+        vec3_unit(vec3_step(hit.normal, -vec3_dot(hit.normal, across), across))};
+    const struct ray_hit over =
+        ray_first_facing(cad_tree(m->nominal), upright, 1, hit.distance / 2);
+    const bool is_same = over.face != NO_INDEX && vec3_dot(over.normal, hit.normal) > SMOOTH_COSINE;
     const struct vec3 top = vec3_step(up.origin, hit.distance, up.direction);
-    return (struct top){hit.distance, sites_nearest(finest_sites(m->map), top, hit.normal)};
+    return (struct top){is_same ? 2 * over.distance : hit.distance,
+                        sites_nearest(finest_sites(m->map), top, hit.normal)};
 }
 
 /* A strut of a lattice has no top: it ends in the next strut, which the scan then shows from
- * behind. Returns how far ahead that is, or 0. */
+ * behind. Returns the width of that gap, along whichever of the two normals slants less; or 0. */
 static double gap_ahead(const struct measurement *m, size_t sample, double reach)
 {
     const struct scan *scan = m->scan;
@@ -83,9 +94,11 @@ static double gap_ahead(const struct measurement *m, size_t sample, double reach
         uint32_t near[SCAN_NEIGHBOURS];
         for (size_t n =
                  grid_within(&scan->bundles.grid, ahead, scan->spacing, near, COUNT_OF(near));
-             n-- > 0;)
+             n-- > 0;) {
+            const struct vec3 way = vec3_sub(scan->points[near[n]], scan->points[sample]);
             if (vec3_dot(scan->normals[near[n]], normal) < WALL_OPPOSED_COSINE)
-                return vec3_dot(vec3_sub(scan->points[near[n]], scan->points[sample]), normal);
+                return lesser(vec3_dot(way, normal), -vec3_dot(way, scan->normals[near[n]]));
+        }
     }
     return 0;
 }
@@ -111,8 +124,9 @@ static struct top top_between_walls(const struct measurement *m, size_t sample)
     const struct ray back = {across.origin, vec3_scale(across.direction, -1)};
     const struct ray_hit own = ray_first_hit(cad_tree(m->nominal), back, reach);
     const double off_middle = (other.distance - (own.face == NO_INDEX ? aside : own.distance)) / 2;
-    const struct top top = top_of(
-        m, (struct ray){vec3_step(up.origin, off_middle, across.direction), up.direction}, aside);
+    const struct top top =
+        top_of(m, (struct ray){vec3_step(up.origin, off_middle, across.direction), up.direction},
+               across.direction, aside);
     const double gap = gap_ahead(m, sample, top.height);
     return gap > 0 ? (struct top){gap, m->sites[sample]} : top;
 }
@@ -134,8 +148,9 @@ static struct top top_over_clearance(const struct measurement *m, size_t sample)
         ray_first_facing(tree, (struct ray){floor.point, floor.normal}, -1, m->map->clearance);
     if (roof.face == NO_INDEX)
         return NO_TOP;
-    struct top top = top_of(
-        m, (struct ray){vec3_step(floor.point, roof.distance, floor.normal), floor.normal}, 0);
+    struct top top =
+        top_of(m, (struct ray){vec3_step(floor.point, roof.distance, floor.normal), floor.normal},
+               (struct vec3){0}, 0);
     top.height += roof.distance;
     bool may_be_seen = top.site == NO_INDEX || !m->map->visible[top.site];
     const uint32_t body = model_of(m->nominal)->body_of[m->nominal->mesh.faces[roof.face][0]];

@@ -129,14 +129,17 @@ static bool is_apart(const struct sorting *s, const struct body *body)
 static enum role role_of(const struct sorting *s, const struct body *body)
 {
     const struct nominal *nominal = s->m->nominal;
+    /* What hangs in one piece with the part is the table's if it is nearer to that. */
+    const bool hangs_on = body->in_piece && !(s->table->found && body->highest < body->nearest);
     /* A stray vertex of the part keeps its raw deviation, however far it was thrown. It is
-     * not tested, since it may land on a site that has no other points to outvote it. One that is
-     * nearer to the table is the table's. */
+     * not tested, since it may land on a site that has no other points to outvote it. */
     if (body->in_piece && body->count == 1)
-        return s->table->found && body->highest < body->nearest ? ROLE_NONE : ROLE_STRAY;
+        return hangs_on ? ROLE_STRAY : ROLE_NONE;
+    /* The top of a burr is no speck, though its sides may be single faces with no sample. */
     if (body->at_foot == 0 && body->nearest > s->m->touch_distance &&
         body->area < SPECK_MOST * nominal->summary.area_mm2)
-        return ROLE_NONE;
+        return hangs_on && !s->m->scan->is_cloud && body->count > SCAN_NEIGHBOURS / 2 ? ROLE_PART
+                                                                                      : ROLE_NONE;
     if (is_apart(s, body))
         return ROLE_SURROUNDINGS;
     if (body->furthest < REACH_OF_FLASH * nominal->size || !(body->open || body->on_floor))

@@ -1,0 +1,141 @@
+/* What the tolerance's filter takes off, and the figures that are left, as docs/methods.md says. */
+#include "tests/unit/support/workshop.h"
+
+static const double SPACING = 0.8, TOLERANCE = 0.25;
+static const struct vec3 ON_PLATE = {32, 44, 10};
+
+static int set_up(void **state)
+{
+    static struct inspector inspector;
+    inspector =
+        inspector_of_part(part_housing((struct housing){0}), settings_with_tolerance(TOLERANCE));
+    *state = &inspector;
+    return 0;
+}
+
+static int tear_down(void **state)
+{
+    inspector_free(*state);
+    return 0;
+}
+
+static struct mesh good_scan(uint64_t seed)
+{
+    return scan_exactly(part_housing((struct housing){0}), SPACING, seed);
+}
+
+/* The hole's rim passes through ON_PLATE. */
+static struct mesh with_hole(struct mesh scan)
+{
+    return scan_without(scan, (struct box){{ON_PLATE.x + 0.3, 38, 8}, {44, 50, 12}});
+}
+
+/* Raises the vertices nearest to ON_PLATE that a face uses. */
+static struct mesh with_raised(struct mesh scan, size_t count, double height)
+{
+    for (size_t i = 0; i < count; i++) {
+        struct vec3 *nearest = &scan.vertices[scan.faces[0][0]];
+        for (size_t corner = 0; corner < 3 * scan.face_count; corner++) {
+            struct vec3 *p = &scan.vertices[scan.faces[corner / 3][corner % 3]];
+            if (p->z < ON_PLATE.z + height / 2 &&
+                vec3_distance(*p, ON_PLATE) < vec3_distance(*nearest, ON_PLATE))
+                nearest = p;
+        }
+        nearest->z += height;
+    }
+    return scan;
+}
+
+static void three_points_are_strays_and_a_burr_three_spacings_across_is_the_part(void **state)
+{
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        expect_ok(inspect_posed(*state, with_raised(good_scan(seed), 3, 0.6), seed));
+        expect_defect(inspect_posed(*state, with_raised(good_scan(seed), 9, 0.6), seed),
+                      (struct defect_truth){0.6, 0.1, ON_PLATE, 2, FEATURE_NONE});
+    }
+}
+
+/* At some heights, no sample lies on the faces that join the burr's top to the part. */
+static void a_burr_of_any_height_is_the_part(void **state)
+{
+    for (int halves = 4; halves <= 10; halves++) {
+        const double height = halves * SPACING / 2;
+        expect_defect(inspect_posed(*state, with_raised(good_scan(0), 7, height), 0),
+                      (struct defect_truth){height, 0.1, ON_PLATE, 2, FEATURE_NONE});
+    }
+}
+
+static void a_flap_at_a_rim_loses_at_most_two_and_a_half_spacings(void **state)
+{
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        expect_ok(inspect_posed(*state, with_raised(with_hole(good_scan(seed)), 4, SPACING), seed));
+        struct diagnosis d =
+            inspect_posed(*state, with_raised(with_hole(good_scan(seed)), 7, 3.5 * SPACING), seed);
+        assert_true(d.deviation.most > SPACING - 0.1);
+        assert_int_not_equal(d.verdict, VERDICT_OK);
+        diagnosis_free(&d);
+    }
+}
+
+static void a_narrow_dent_that_rejects_has_its_full_depth_in_the_extremes(void **state)
+{
+    struct inspector inspector = *(const struct inspector *)*state;
+    struct zone *zone = &inspector.settings.zones[inspector.settings.zone_count++];
+    *zone = zone_around(ZONE_TOLERANCE, ON_PLATE, 6);
+    zone->tolerance_mm = TOLERANCE;
+    const struct vec3 beside_hole = {ON_PLATE.x - 1, ON_PLATE.y, ON_PLATE.z};
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        const struct mesh scan = scan_dented(with_hole(good_scan(seed)), beside_hole, UP, -0.8, 6);
+        const struct diagnosis d = inspect_posed(&inspector, scan, seed);
+        assert_near(d.deviation.least, -0.8, 0.08);
+        assert_near(d.zone_deviation[0].least, d.deviation.least, 0);
+        expect_defect(
+            d, (struct defect_truth){d.deviation.least, 1e-6, beside_hole, 1.5, FEATURE_NONE});
+    }
+}
+
+/* Else a good part's report would list a mark that is deeper than its tolerance. */
+static void a_region_that_is_only_noted_gives_its_filtered_depth(void **state)
+{
+    const struct mesh scan = scan_dented(good_scan(1), ON_PLATE, UP, 0.15, 8);
+    const struct diagnosis d = inspect_posed(*state, with_raised(scan, 3, 0.5), 1);
+    assert_true(d.region_count > 0 && !d.regions[0].rejects && d.deviation.raw_most > 0.6);
+    assert_near(d.regions[0].peak_mm, 0.15, 0.05);
+    expect_ok(d);
+}
+
+/* It is beyond the tolerance by less than the noise could add. */
+static struct diagnosis inspect_at_the_limit(const struct inspector *inspector, const void *place,
+                                             uint64_t seed)
+{
+    const struct vec3 middle = *(const struct vec3 *)place;
+    return inspect_posed(
+        inspector, scan_dented(good_scan(seed), middle, UP, -TOLERANCE - WORKSHOP_NOISE, 14), seed);
+}
+
+static void a_baseline_settles_a_doubt_but_no_sure_breach(void **state)
+{
+    expect_verdict(inspect_at_the_limit(*state, &ON_PLATE, 1), VERDICT_UNDECIDED,
+                   REASON_UNMEASURED);
+    struct inspector inspector =
+        inspector_of_part(part_housing((struct housing){0}), settings_to_learn(1));
+    inspector_learn_from(&inspector, inspect_at_the_limit, &ON_PLATE);
+    inspector.settings.tolerance_mm = TOLERANCE;
+    expect_ok(inspect_at_the_limit(&inspector, &ON_PLATE, 1));
+    inspector.settings.tolerance_mm = TOLERANCE / 2;
+    expect_verdict(inspect_at_the_limit(&inspector, &ON_PLATE, 1), VERDICT_DEFECTIVE, REASON_NONE);
+    inspector_free(&inspector);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(three_points_are_strays_and_a_burr_three_spacings_across_is_the_part),
+        cmocka_unit_test(a_burr_of_any_height_is_the_part),
+        cmocka_unit_test(a_flap_at_a_rim_loses_at_most_two_and_a_half_spacings),
+        cmocka_unit_test(a_narrow_dent_that_rejects_has_its_full_depth_in_the_extremes),
+        cmocka_unit_test(a_region_that_is_only_noted_gives_its_filtered_depth),
+        cmocka_unit_test(a_baseline_settles_a_doubt_but_no_sure_breach),
+    };
+    return cmocka_run_group_tests(tests, set_up, tear_down);
+}
