@@ -134,19 +134,19 @@ def test_nothing_is_learned_from_a_voided_or_scrapped_part(daemon, meshes):
     daemon.call("POST", "/v1/parts/1/void", {"reason": "a mix-up"})
     rescan = daemon.judge(meshes.good(), serial="REF-2")
     daemon.call("PUT", f"/v1/parts/{rescan['id']}/disposition", {"disposition": "scrapped"})
+    daemon.call("PUT", "/v1/parts/3/disposition", {"disposition": "confirmed"})
     archive = export(daemon)
-    assert [(scan["left_out"], "file" in scan) for scan in manifest_of(archive)["scans"][:3]] == [
-        ("voided", False), ("scrapped", False), (None, True)]
+    assert [(scan["left_out"], "file" in scan) for scan in manifest_of(archive)["scans"][:4]] == [
+        ("voided", False), ("scrapped", False), ("marked_bad", False), (None, True)]
     name = 'Träger "B"; x'
     route = f"/v1/part-types/{urllib.parse.quote(name)}"
     assert imported(daemon, archive, route)["name"] == name
-    assert learned(daemon, route)["serials"] == [f"REF-{n}" for n in range(3, PHASE_ONE_PARTS + 1)]
+    assert learned(daemon, route)["serials"] == [f"REF-{n}" for n in range(4, PHASE_ONE_PARTS + 1)]
     assert daemon.request("GET", f"{route}/export.zip").headers["Content-Disposition"] == (
         'attachment; filename="Tr__ger__B___x.meshwatch.zip"')
     assert "another name" in send(daemon, archive).problem(409, "conflict")
 
-    for part in (3, 4):
-        daemon.call("POST", f"/v1/parts/{part}/void", {"reason": "a mix-up"})
+    daemon.call("POST", "/v1/parts/4/void", {"reason": "a mix-up"})
     assert "voided" in daemon.request("GET", f"{ROUTE}/export.zip").problem(409, "too_few_parts")
 
 
@@ -174,6 +174,17 @@ def test_a_part_waits_for_the_baseline_across_a_kill_and_finds_room_in_the_queue
         daemon.kill()
     part = daemon.start().ended(part)
     assert (part["verdict"], part["baseline"]) == ("defective", 1)
+
+
+def test_a_change_during_the_import_keeps_the_baseline(empty_daemon, meshes, archive):
+    with empty_daemon.frozen_workers():
+        imported(empty_daemon, archive, wait=0)
+        empty_daemon.call("PUT", ROUTE, {"alpha": 0.09})
+        part = empty_daemon.submit(meshes.dented())
+    assert empty_daemon.ended(part)["verdict"] == "defective"
+    arrived = empty_daemon.get(ROUTE)
+    assert (arrived["state"], arrived["phase_one"]["usable"]) == ("monitoring", PHASE_ONE_PARTS)
+    assert empty_daemon.items("/v1/alarms", kind="fault") == []
 
 
 def test_a_baseline_that_cannot_be_built_here_lapses(empty_daemon, meshes, archive):
