@@ -1,5 +1,6 @@
 /* The daemon itself. */
 #include "api/handlers.h"
+#include "api/token_trail.h"
 #include "lib/service/intake.h"
 #include "lib/store/audit.h"
 
@@ -54,7 +55,8 @@ enum status get_whoami(struct request *request, struct store *no_store, struct e
                       err);
 }
 
-enum status get_audit(struct request *request, struct store *store, struct error *err)
+static enum status answer_with_audit(struct request *request, struct store *store,
+                                     struct error *err)
 {
     const struct paging paging = query_paging(request, PAGE_USUAL);
     const struct period period = query_period(request);
@@ -69,4 +71,21 @@ enum status get_audit(struct request *request, struct store *store, struct error
     if (json_array_size(json_object_get(page, "items")))
         return reply_json(&request->reply, page, err);
     return request_reply_page(request, store, page, err);
+}
+
+static enum status catch_up(struct request *request, struct store *store, struct error *err)
+{
+    request->then = answer_with_audit;
+    return token_trail_update(store, err);
+}
+
+enum status get_audit(struct request *request, struct store *store, struct error *err)
+{
+    bool is_behind;
+    if (token_trail_check(store, &is_behind, err))
+        return err->status;
+    if (!is_behind)
+        return answer_with_audit(request, store, err);
+    request_go_on(request, catch_up, LANE_WRITE);
+    return STATUS_OK;
 }

@@ -1770,7 +1770,7 @@ components:
         actor: {type: string, description: "A token's name, `local`, or `meshwatch` itself."}
         action: {enum: [settings_changed, cad_uploaded, baseline_requested, baseline_activated,
                         plan_activated, phase_one_chosen, type_retired, type_reinstated, type_deleted,
-                        type_imported,
+                        type_imported, token_added, token_revoked,
                         alarm_acknowledged, disposition_set, part_voided, part_relabelled,
                         judgement_requested]}
         part_type: *text_or_null

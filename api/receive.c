@@ -2,6 +2,7 @@
  * its reply here, and the rest of its body is discarded. */
 #include "api/access.h"
 #include "api/exchange.h"
+#include "api/token_trail.h"
 #include "api/web/assets.h"
 #include "lib/base/number.h"
 #include "lib/base/text.h"
@@ -165,6 +166,7 @@ void receive_headers(struct exchange *exchange)
     const struct route *route = routes_match(exchange->method, exchange->path, &exchange->request);
     exchange->route = route;
     json_t *refusal = check_access(exchange);
+    token_trail_follow(exchange->server->service, &exchange->server->tokens);
     struct error err;
     if (refusal)
         refuse(exchange, refusal);

@@ -3,6 +3,7 @@
 
 #include "api/exchange.h"
 #include "api/listen.h"
+#include "api/token_trail.h"
 #include "lib/base/timestamp.h"
 #include "lib/base/timings.h"
 #include "lib/log/log.h"
@@ -309,6 +310,7 @@ enum status server_start(struct service *service, const struct server_options *o
     uv_timer_start(&server->tick, on_tick, 0, TICK_MS);
     server->listener.hear = hear;
     lanes_listen(service->lanes, &server->listener);
+    token_trail_follow(service, &server->tokens);
     *out = server;
     return STATUS_OK;
 }

@@ -53,6 +53,20 @@ static bool is_token_list(const json_t *list)
     return sound;
 }
 
+/* NULL if memory ran out. */
+static json_t *unrevoked(const json_t *history)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < json_array_size(history); i++) {
+        json_t *token = json_array_get(history, i);
+        if (!json_object_get(token, "revoked_at") && json_array_append(list, token) != 0) {
+            json_decref(list);
+            return NULL;
+        }
+    }
+    return list;
+}
+
 enum status tokens_refresh(struct tokens *tokens, struct error *err)
 {
     const struct path path = folder_tokens(tokens->folder);
@@ -71,7 +85,10 @@ enum status tokens_refresh(struct tokens *tokens, struct error *err)
         json_decref(list);
         return error_set(err, STATUS_CORRUPT, "cannot read %.300s: %s", path.text, cause);
     }
-    tokens->list = list;
+    tokens->history = list;
+    if (!(tokens->list = unrevoked(list)))
+        return error_no_memory(err, "the tokens");
+    tokens->has_news = json_array_size(list) > 0;
     tokens->file = file;
     return STATUS_OK;
 }
@@ -79,7 +96,8 @@ enum status tokens_refresh(struct tokens *tokens, struct error *err)
 void tokens_free(struct tokens *tokens)
 {
     json_decref(tokens->list);
-    tokens->list = NULL;
+    json_decref(tokens->history);
+    tokens->list = tokens->history = NULL;
 }
 
 size_t tokens_count(const struct tokens *tokens)
@@ -150,7 +168,7 @@ static enum status save(const struct tokens *tokens, int directory, struct error
     const bool saved =
         fstat(directory, &folder) == 0 &&
         (folder.st_uid == geteuid() || fchown(file, folder.st_uid, folder.st_gid) == 0) &&
-        json_dumpfd(tokens->list, file, JSON_INDENT(2)) == 0 && fsync(file) == 0 &&
+        json_dumpfd(tokens->history, file, JSON_INDENT(2)) == 0 && fsync(file) == 0 &&
         rename(draft.text, path.text) == 0 && fsync(directory) == 0;
     const enum status status = saved ? STATUS_OK : disk_error(err, "write", path.text);
     close(file);
@@ -186,7 +204,7 @@ enum status tokens_add(struct tokens *tokens, const char *name, enum role role,
     if (place_of(tokens, "name", name) < tokens_count(tokens))
         status = error_set(err, STATUS_CONFLICT,
                            "there is a token named \"%s\" already; revoke it first", name);
-    else if (json_array_append_new(tokens->list,
+    else if (json_array_append_new(tokens->history,
                                    json_pack("{ss ss ss ss}", "name", name, "role", role_name(role),
                                              "created_at", timestamp_format(timestamp_now()).text,
                                              "sha256", hash)) != 0)
@@ -203,10 +221,17 @@ enum status tokens_revoke(struct tokens *tokens, const char *name, struct error 
     enum status status = begin_change(tokens, &directory, err);
     if (status)
         return status;
-    if (json_array_remove(tokens->list, place_of(tokens, "name", name)) == 0)
-        status = save(tokens, directory, err);
-    else
+    const size_t place = place_of(tokens, "name", name);
+    json_t *token = json_array_get(tokens->list, place);
+    /* The hash is emptied, and not removed, so that an earlier release still reads the file. */
+    if (!token)
         status = error_set(err, STATUS_NOT_FOUND, "there is no token named \"%s\"", name);
+    else if (json_object_update_new(token, json_pack("{ss ss}", "sha256", "", "revoked_at",
+                                                     timestamp_format(timestamp_now()).text)) != 0)
+        status = error_no_memory(err, "a token");
+    else
+        status = save(tokens, directory, err);
+    json_array_remove(tokens->list, place);
     close(directory);
     return status;
 }

@@ -1,6 +1,8 @@
 /* Bearer tokens. The data folder keeps their SHA-256 hashes in a file of its own, so that
  * `meshwatch token` can change them while the daemon alone writes to the database. A secret has 256
- * random bits, so a fast hash is safe. */
+ * random bits, so a fast hash is safe.
+ *
+ * A revoked token stays in the file without its hash, so one write changes access and history. */
 #ifndef API_TOKENS_H
 #define API_TOKENS_H
 
@@ -22,7 +24,10 @@ struct caller {
 /* Start from `struct tokens tokens = {.folder = ...}`. */
 struct tokens {
     const char *folder;
-    json_t *list;     /* of objects with `name`, `role`, `created_at` and `sha256` */
+    json_t
+        *history;  /* objects with `name`, `role`, `created_at`, `sha256` and maybe `revoked_at` */
+    json_t *list;  /* those of them that are not revoked */
+    bool has_news; /* set whenever a history is read, for token_trail.h */
     struct stat file; /* as it was when it was read */
 };
 

@@ -14,6 +14,26 @@ void audit_record_change(struct store *store, struct author author, const char *
     json_decref(detail);
 }
 
+#define TOKEN_ACTION "iif(?1, 'token_revoked', 'token_added')"
+#define TOKEN_DETAIL "json_object('name', ?3, 'role', ?4)"
+
+bool audit_has_token_event(struct store *store, const struct token_event *event)
+{
+    return sql_exists(store,
+                      "SELECT 1 FROM audit INDEXED BY audit_of_tokens"
+                      " WHERE action IN ('token_added', 'token_revoked')"
+                      " AND action = " TOKEN_ACTION " AND at = ?2 AND detail = " TOKEN_DETAIL,
+                      event->is_revocation, event->at, event->name, event->role);
+}
+
+void audit_record_token_event(struct store *store, const struct token_event *event)
+{
+    sql_run(store,
+            "INSERT OR IGNORE INTO audit (action, at, actor, detail)"
+            " VALUES (" TOKEN_ACTION ", ?2, 'local', " TOKEN_DETAIL ")",
+            event->is_revocation, event->at, event->name, event->role);
+}
+
 json_t *audit_page(struct store *store, const char *part_type, struct period period,
                    struct paging paging)
 {

@@ -21,6 +21,17 @@ static inline void audit_record(struct store *store, const char *actor, const ch
     audit_record_change(store, (struct author){actor, NULL}, action, part_type, detail);
 }
 
+/* Tokens are changed outside the daemon, so these entries are written afterwards. */
+struct token_event {
+    bool is_revocation;
+    int64_t at;
+    const char *name, *role;
+};
+
+bool audit_has_token_event(struct store *store, const struct token_event *event);
+/* Does nothing if the trail has it. */
+void audit_record_token_event(struct store *store, const struct token_event *event);
+
 /* Newest first. `part_type` is a name, which may be that of a deleted type, or NULL for all. */
 json_t *audit_page(struct store *store, const char *part_type, struct period period,
                    struct paging paging);
