@@ -124,7 +124,7 @@ struct diagnosis inspect_file(const struct inspector *inspector, const struct me
 {
     struct diagnosis diagnosis = {0};
     const struct inspection inspection = {&inspector->settings, inspector->nominal,
-                                          inspector->baseline, inspector->threads,
+                                          inspector->baseline, .threads = inspector->threads,
                                           .learn = inspector->in_phase_one};
     must(inspect_scan(&inspection, file, &diagnosis, &err));
     assert_int_equal(diagnosis.verdict == VERDICT_DEFECTIVE, diagnosis.defect_count > 0);
