@@ -1,7 +1,6 @@
 /* The export and the import of a part type. The database's share of each is brief, and the files
  * are packed and unpacked in a step of their own, on the bulk lane. */
 #include "api/handlers.h"
-#include "lib/service/pack.h"
 #include "lib/service/type_export.h"
 #include "lib/service/type_import.h"
 #include "lib/store/revisions.h"
@@ -12,7 +11,7 @@ static enum status pack(struct request *request, struct store *store, struct err
 {
     (void)store;
     int file;
-    if (pack_archive(request->service, request->manifest, &file, err))
+    if (pack_archive(request->service, request->manifest, &file, &request->packed, err))
         return err->status;
     reply_file(&request->reply, "application/zip", file);
     char *name = request->reply.filename;

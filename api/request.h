@@ -11,6 +11,7 @@
 
 #include "api/reply.h"
 #include "api/tokens.h"
+#include "lib/service/pack.h"
 #include "lib/service/spool.h"
 #include "lib/service/unpack.h"
 #include "lib/store/history.h"
@@ -39,6 +40,7 @@ struct request {
     enum lane then_lane;
     json_t *download;
     json_t *manifest;                /* of an export */
+    struct packed *packed;           /* likewise */
     struct unpacked *unpacked;       /* of an import */
     int64_t plan_before, plan_after; /* the ids of those that a change went from and to */
 

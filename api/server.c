@@ -114,6 +114,7 @@ static void on_request_ended(void *context, struct MHD_Connection *http, void **
     struct request *request = &exchange->request;
     reply_free(&request->reply);
     spool_close(request->mesh);
+    packed_close(request->packed);
     unpacked_close(request->unpacked);
     json_decref(request->manifest);
     free(request->type_name);

@@ -12,6 +12,12 @@
 /* libzip asks whether to go on after each 8 KiB. */
 enum { ASKS_TO_A_CHECK = 128 };
 
+struct packed {
+    const struct service *service;
+    struct path path;
+    struct task task;
+};
+
 struct packing {
     const struct service *service;
     zip_t *zip;
@@ -98,23 +104,73 @@ static enum status write_archive(struct packing *packing, json_t *manifest, stru
     return status;
 }
 
-enum status pack_archive(const struct service *service, json_t *manifest, int *file,
-                         struct error *err)
+static enum status pack_into(struct packed *packed, json_t *manifest, int *file, struct error *err)
 {
     /* libzip writes only to a path. This reserves one, which it then replaces. */
-    struct path path = folder_scratch(service->folder, "export-XXXXXX");
-    const int reserved = mkostemp(path.text, O_CLOEXEC);
+    char *path = packed->path.text;
+    const int reserved = mkostemp(path, O_CLOEXEC);
     if (reserved < 0)
-        return disk_error(err, "create", path.text);
+        return disk_error(err, "create", path);
     close(reserved);
-    struct packing packing = {.service = service,
-                              .zip = zip_open(path.text, ZIP_CREATE | ZIP_TRUNCATE, NULL)};
+    struct packing packing = {.service = packed->service,
+                              .zip = zip_open(path, ZIP_CREATE | ZIP_TRUNCATE, NULL)};
     enum status status =
         packing.zip ? write_archive(&packing, manifest, err) : error_no_memory(err, "an export");
     if (status)
         zip_discard(packing.zip);
-    else if ((*file = open(path.text, O_RDONLY | O_CLOEXEC)) < 0)
-        status = disk_error(err, "open", path.text);
-    unlink(path.text);
+    else if ((*file = open(path, O_RDONLY | O_CLOEXEC)) < 0)
+        status = disk_error(err, "open", path);
+    if (status)
+        unlink(path);
     return status;
+}
+
+enum status pack_archive(const struct service *service, json_t *manifest, int *file,
+                         struct packed **out, struct error *err)
+{
+    struct packed *packed = malloc(sizeof *packed);
+    if (!packed)
+        return error_no_memory(err, "an export");
+    *packed = (struct packed){.service = service,
+                              .path = folder_scratch(service->folder, "export-XXXXXX")};
+    const enum status status = pack_into(packed, manifest, file, err);
+    if (status)
+        free(packed);
+    else
+        *out = packed;
+    return status;
+}
+
+static enum status pass_turn(struct task *task, struct store *no_store, struct error *err)
+{
+    (void)task, (void)no_store, (void)err;
+    return STATUS_OK;
+}
+
+static enum status discard(struct task *task, struct store *no_store, struct error *err)
+{
+    (void)no_store, (void)err;
+    unlink(container_of(task, struct packed, task)->path.text);
+    return STATUS_OK;
+}
+
+static void on_done(struct task *task)
+{
+    struct packed *packed = container_of(task, struct packed, task);
+    if (task->run == discard) {
+        free(packed);
+        return;
+    }
+    task->run = discard;
+    lanes_submit(packed->service->lanes, LANE_DISK, task);
+}
+
+/* Whoever lets go of the file last frees it. The loop may still close it in this turn, so the
+ * removal waits for the next. */
+void packed_close(struct packed *packed)
+{
+    if (!packed)
+        return;
+    packed->task = (struct task){.run = pass_turn, .done = on_done};
+    lanes_submit(packed->service->lanes, LANE_DISK, &packed->task);
 }

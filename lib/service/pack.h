@@ -4,10 +4,15 @@
 
 #include "lib/service/service.h"
 
-/* Adds the names of the files to the manifest, and gives an open zip file that vanishes when it is
- * closed. Fails with STATUS_NO_SPACE at the disk's reserve, and STATUS_UNAVAILABLE at a shutdown.
- */
+struct packed;
+
+/* Adds the names of the files to the manifest, and gives an open zip file, which the caller closes.
+ * Fails with STATUS_NO_SPACE at the disk's reserve, and STATUS_UNAVAILABLE at a shutdown. */
 MUST_CHECK enum status pack_archive(const struct service *service, json_t *manifest, int *file,
-                                    struct error *err);
+                                    struct packed **out, struct error *err);
+
+/* On the loop. Removes the archive on the disk lane, since freeing gigabytes takes seconds. Takes
+ * NULL too. */
+void packed_close(struct packed *packed);
 
 #endif

@@ -45,13 +45,14 @@ static enum status read_manifest(struct unpacked *unpacked, const struct archive
                                  struct error *err)
 {
     struct archive_entry entry;
-    if (archive_find(archive, MANIFEST_NAME, &entry, err))
-        return err->status;
+    enum status status = archive_find(archive, MANIFEST_NAME, &entry, err);
+    if (status)
+        return status;
     if (entry.bytes > MANIFEST_BYTES_MOST)
         return error_set(err, STATUS_TOO_LARGE, "%s has %zu bytes; the most is %d", MANIFEST_NAME,
                          entry.bytes, MANIFEST_BYTES_MOST);
     struct buffer text = {0};
-    enum status status = archive_read(archive, &entry, take_text, &text, err);
+    status = archive_read(archive, &entry, take_text, &text, err);
     if (!status)
         status = manifest_read(buffer_bytes(&text), &unpacked->manifest, err);
     buffer_free(&text);

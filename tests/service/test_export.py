@@ -96,6 +96,7 @@ def test_an_imported_type_judges_as_the_original_and_keeps_its_phase_one(start, 
     trail = original.items("/v1/audit")
     archive = export(original)
     assert original.items("/v1/audit") == trail
+    assert soon(lambda: not any(original.data.glob("scratch/export-*")))
     scans, files = manifest_of(archive)["scans"], files_of(archive)
     assert [(scan["learned"], scan["left_out"]) for scan in scans] == [
         *[(True, None)] * PHASE_ONE_PARTS, (False, None), (False, "defective"), (False, "excluded")]
