@@ -43,8 +43,12 @@ def start_chromium(downloads: Path) -> webdriver.Chrome:
 
 
 class Page:
-    def __init__(self, driver: webdriver.Chrome) -> None:
-        self.driver = driver
+    def __init__(self, driver: webdriver.Chrome, scope: str = "") -> None:
+        self.driver, self.scope = driver, scope
+
+    def within(self, title: str) -> "Page":
+        """The same page, on which controls are looked for only in the card with that title."""
+        return Page(self.driver, f"//section[starts-with(h2, '{title}')]")
 
     def open(self, daemon, address: str = "") -> None:
         self.driver.get("about:blank")
@@ -72,11 +76,12 @@ class Page:
         return self.until(lambda: self.all(selector))[0]
 
     def usable(self, xpath: str):
+        xpath = self.scope + xpath
         return self.until(lambda: [element for element in self.driver.find_elements(By.XPATH, xpath)
                                    if element.is_displayed() and element.is_enabled()])[0]
 
     def click(self, label: str) -> None:
-        xpath = f"//*[self::a or self::button][normalize-space()='{label}']"
+        xpath = f"//*[self::a or self::button or self::summary][normalize-space()='{label}']"
         self.until(lambda: self.usable(xpath).click() or True)
 
     def control(self, label: str):
@@ -85,6 +90,9 @@ class Page:
     def type(self, label: str, text: str) -> None:
         self.control(label).clear()
         self.control(label).send_keys(text)
+
+    def value(self, label: str) -> str:
+        return self.until(lambda: [self.control(label).get_property("value")])[0]
 
     def choose(self, label: str, option: str) -> None:
         Select(self.control(label)).select_by_visible_text(option)

@@ -26,7 +26,7 @@ def test_from_picking_a_bore_to_an_alarm_on_it(page, empty_daemon, meshes):
     page.type("Least, mm", "21.1")
     page.type("Greatest, mm", "20.9")
     page.click("Save dimensions")
-    page.shows("must be below upper_mm")
+    page.shows('The least value of dimension "seat" must be below the greatest value.')
     page.type("Least, mm", "20.9")
     page.type("Greatest, mm", "21.1")
     page.click("Save dimensions")

@@ -29,7 +29,8 @@ def test_from_a_cad_file_to_the_first_verdict(page, empty_daemon, meshes):
     page.give_files("phase-1", [*meshes.phase_one(19), meshes.dented()])
     page.shows("20 of 20 scans done")
     page.click("Screen the good parts")
-    page.shows("Leave it out")
+    page.shows(f"{meshes.dented().stem} is left out")
+    page.shows("19 good parts measured")
     page.click("End Phase I")
     page.shows("In use")
     baseline = empty_daemon.get(f"{ROUTE}/baselines/1")
@@ -46,7 +47,7 @@ def test_a_sheet_has_its_own_settings_and_a_high_alpha_gets_a_proposal(page, emp
     page.click("Use 0.01")
     page.choose("The scans show", "The back")
     page.click("Save settings")
-    page.shows("needs thickness_mm")
+    page.shows("needs the thickness")
 
     page.type("Thickness, mm", "0.8")
     page.type("Least width, mm", "6")
@@ -57,13 +58,7 @@ def test_a_sheet_has_its_own_settings_and_a_high_alpha_gets_a_proposal(page, emp
     page.until(lambda: chosen.items() <= empty_daemon.get(ROUTE)["settings"].items())
 
 
-def test_with_no_baseline_in_force_an_earlier_one_is_not_called_a_renewal(page, daemon):
-    assert daemon.change(alpha=0.01)["baseline"] is None  # its parts are too few for this alpha
-    page.open(daemon, f"setup/{TYPE}")
-    assert page.usable("//tr[td[1]='1']/td[last()]").text == "Use again"
-
-
-def test_a_file_that_is_no_mesh_is_explained(page, empty_daemon, tmp_path):
+def test_a_file_that_is_no_mesh_is_explained_and_leaves_no_type(page, empty_daemon, tmp_path):
     notes = tmp_path / "notes.stl"
     notes.write_text("Remember to order more brackets.\n")
     reply = empty_daemon.request("PUT", "/v1/part-types/other/cad", notes, wait=60)
@@ -71,6 +66,20 @@ def test_a_file_that_is_no_mesh_is_explained(page, empty_daemon, tmp_path):
     page.give_files("cad", [notes])
     page.click("Create part type")
     assert reply.json["detail"].lower() in page.find("form [role=alert]").text.lower()
+    assert empty_daemon.get("/v1/part-types")["items"] == []
+
+
+def test_a_new_type_takes_no_name_that_is_taken_or_unfit(page, daemon, meshes):
+    page.open(daemon, "setup")
+    page.give_files("cad", [meshes.cad])
+    page.type("Name", "..")
+    page.click("Create part type")
+    page.shows("A name cannot be empty, start with a dot")
+    page.type("Name", "late")
+    before = daemon.change("late", alpha=0.2)
+    page.click("Create part type")
+    page.shows("There is already a part type named “late”")
+    assert daemon.get("/v1/part-types/late")["etag"] == before["etag"]
 
 
 def test_a_click_marks_a_zone_on_the_surface(page, empty_daemon, meshes):
@@ -81,8 +90,46 @@ def test_a_click_marks_a_zone_on_the_surface(page, empty_daemon, meshes):
     ActionChains(page.driver).move_to_element_with_offset(page.canvas(), 0, -80).click().perform()
     page.type("Name", "label")
     page.click("Save zones")
+    page.shows('Zone "label" needs a tolerance.')
+    page.type("Plus, mm", "0.3")
+    page.click("Save zones")
     page.shows("Saved.")
     [zone] = empty_daemon.get(ROUTE)["settings"]["roi"]
     x, y, z = zone["center"]
-    assert (zone["name"], zone["mode"]) == ("label", "ignore")
+    assert (zone["name"], zone["mode"], zone["tolerance_plus_mm"]) == ("label", "tolerance", 0.3)
     assert 0 < x < 100 and 0 < y < 60 and z == pytest.approx(35, abs=0.01)
+
+
+def test_a_type_is_retired_and_reinstated_or_else_deleted(page, daemon):
+    daemon.change("typo")
+    page.open(daemon, f"setup/{TYPE}")
+    page.click("Retire…")
+    assert "Delete…" not in page.text and daemon.get(ROUTE)["state"] == "monitoring"
+    page.click("Retire it")
+    page.shows("This part type is retired")
+    page.click("Overview")
+    page.shows(f"Retired: {TYPE}")
+    assert [tile.text for tile in page.all(".tile h2")] == ["typo"]
+
+    page.find(".tile").click()
+    page.click("Delete…")
+    page.click("Delete it")
+    page.click(TYPE)
+    page.click("Reinstate")
+    page.shows("In control")
+    assert [each["name"] for each in daemon.items("/v1/part-types")] == [TYPE]
+
+
+def test_a_type_is_exported_and_imported(page, daemon, downloads):
+    page.open(daemon, f"setup/{TYPE}")
+    page.click("Export")
+    page.until((downloads / f"{TYPE}.zip").exists)
+    page.click("Set-up")
+    page.give_files("archive", [downloads / f"{TYPE}.zip"])
+    page.click("Import part type")
+    page.shows("There is already a part type")
+    page.within("Import").type("Name", "twin")
+    page.click("Import part type")
+    page.shows("Set-up: twin")
+    twin = daemon.get("/v1/part-types/twin")
+    assert (twin["baseline"], twin["settings"]) == (1, daemon.get(ROUTE)["settings"])

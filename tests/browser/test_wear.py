@@ -74,6 +74,10 @@ def test_a_renewal_is_reviewed_before_it_takes_effect(page, worn, meshes):
 
     page.open(worn, f"process/{TYPE}")
     page.usable("//button[starts-with(., 'Review the renewal')]").click()
+    worn.change(tolerance_mm=3)
+    page.click("Use baseline 2")
+    page.click("Load this, and keep what I typed")
+    assert worn.get(ROUTE)["baseline"] == 1
     page.click("Use baseline 2")
     page.until(lambda: fact(page, "Baseline") == "2")
     assert worn.get(ROUTE)["baseline"] == 2

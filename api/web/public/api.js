@@ -27,6 +27,7 @@ export class ApiError extends Error {
  * @property {Record<string, string | number | boolean | null | undefined>} [query]
  * @property {object} [json]
  * @property {Blob} [file]
+ * @property {Record<string, string>} [headers]
  * @property {AbortSignal} [signal]
  */
 
@@ -51,10 +52,21 @@ export function typePath(name, rest = '') {
 }
 
 /**
+ * The API's filter for a span of days. They are the reader's own, not UTC's.
+ * @param {?string} first
+ * @param {?string} last
+ */
+export function period(first, last) {
+  const instant = (/** @type {?string} */ day, /** @type {string} */ time) =>
+    day && (new Date(`${day}T${time}`).toJSON() ?? day);
+  return {from: instant(first, '00:00'), to: instant(last, '23:59:59.999')};
+}
+
+/**
  * @param {string} path Under /v1/. The URL is relative, so a proxy may serve us under a prefix.
  * @param {Call} call
  */
-async function send(path, {method = 'GET', query = {}, json, file, signal}) {
+async function send(path, {method = 'GET', query = {}, json, file, headers: own, signal}) {
   const url = new URL(`v1/${path}`, location.href);
   for (const [name, value] of Object.entries(query)) {
     if ((value ?? '') !== '') {
@@ -62,7 +74,7 @@ async function send(path, {method = 'GET', query = {}, json, file, signal}) {
     }
   }
   const token = sessionStorage.getItem(TOKEN_KEY) ?? localStorage.getItem(TOKEN_KEY);
-  const headers = new Headers(token ? {Authorization: `Bearer ${token}`} : {});
+  const headers = new Headers(token ? {...own, Authorization: `Bearer ${token}`} : own);
   headers.set('Content-Type', file ? 'application/octet-stream' : 'application/json');
   const body = file ?? (json && JSON.stringify(json));
   const response = await fetch(url, {method, headers, body, signal}).catch((error) => {

@@ -2,6 +2,7 @@
 
 import {ApiError, connection, pause, setToken, whoAmI} from './api.js';
 import {fill, h} from './dom.js';
+import {followAddress, mayLeave} from './leaving.js';
 import {showHistory} from './views/history.js';
 import {showOverview} from './views/overview.js';
 import {showPart} from './views/part.js';
@@ -27,6 +28,7 @@ const offline = find('#offline');
 let visiting = new AbortController();
 /** @type {'shown' | 'sign_in' | 'unreachable'} */
 let state = 'shown';
+let lastSection = '';
 
 /** @param {unknown} error */
 function statusOf(error) {
@@ -36,8 +38,10 @@ function statusOf(error) {
 /** @param {?import('./types.js').Caller} caller */
 function showSession(caller) {
   const signOut = () => {
-    setToken(null);
-    navigate();
+    if (mayLeave()) {
+      setToken(null);
+      navigate();
+    }
   };
   fill(find('#session'), caller?.tokens === true && [
     h('span', {}, `${caller.name} (${caller.role})`),
@@ -72,6 +76,8 @@ async function navigate() {
 
   const [path, search] = location.hash.slice(1).split('?');
   const [, section = '', subject = ''] = path.split('/');
+  const cameFrom = lastSection;
+  lastSection = section;
   for (const link of document.querySelectorAll('nav a')) {
     link.setAttribute('aria-current', String(link.getAttribute('data-section') === section));
   }
@@ -81,7 +87,7 @@ async function navigate() {
     const view = VIEWS.get(section);
     if (view) {
       const query = new URLSearchParams(search);
-      await view({root, subject: decodeURIComponent(subject), query, caller, signal,
+      await view({root, subject: decodeURIComponent(subject), query, caller, signal, cameFrom,
         reload: navigate});
     } else {
       fill(root, heading('Not found'), empty('There is no such page'));
@@ -114,7 +120,7 @@ connection.addEventListener('lost', () => {
 connection.addEventListener('reached', () => {
   offline.hidden = true;
 });
-window.addEventListener('hashchange', () => {
+followAddress(() => {
   main.focus();
   window.scrollTo(0, 0);
   navigate();

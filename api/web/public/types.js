@@ -10,6 +10,11 @@
 /** @typedef {{name: string, role: string, tokens: boolean}} Caller */
 
 /**
+ * @typedef {{tolerance_mm: ?number, tolerance_plus_mm?: ?number, tolerance_minus_mm?: ?number}}
+ *   Toleranced
+ */
+
+/**
  * @typedef {object} Zone
  * @property {string} name
  * @property {string} mode
@@ -19,6 +24,8 @@
  * @property {Point} [min]
  * @property {Point} [max]
  * @property {?number} tolerance_mm
+ * @property {?number} [tolerance_plus_mm]
+ * @property {?number} [tolerance_minus_mm]
  */
 
 /**
@@ -53,6 +60,8 @@
  * @property {boolean} fitted_tail
  * @property {boolean} flexible
  * @property {?number} tolerance_mm
+ * @property {?number} [tolerance_plus_mm]
+ * @property {?number} [tolerance_minus_mm]
  * @property {string} tolerance_rule
  * @property {number} min_depth_mm
  * @property {?number} min_width_mm
@@ -76,6 +85,10 @@
  * @property {string} name
  * @property {string} state
  * @property {?string} detail
+ * @property {?{code: string, detail: string}} lapse
+ * @property {string[]} warnings
+ * @property {number} plan
+ * @property {string} etag
  * @property {Settings} settings
  * @property {{detail: string}[]} misfits
  * @property {?number} cad_revision
@@ -92,6 +105,8 @@
 /**
  * @typedef {object} Revision
  * @property {number} revision
+ * @property {string} status
+ * @property {?{detail: string}} error
  * @property {?{format: string, face_count: number, min: Point, max: Point, sheet?: boolean,
  *   warnings: string[]}} nominal
  */
@@ -100,12 +115,31 @@
 /** @typedef {{cad_position: Point, shift_mm: number, change_part: ?number}} ShiftedPlace */
 
 /**
- * @typedef {object} Preview
- * @property {ShiftedPlace[]} places
- * @property {Shift[]} moved
+ * @typedef {object} Trial
  * @property {number} tried
  * @property {{part: number, serial: ?string, verdict: string, disposition: ?string,
- *   new_verdict: string}[]} verdicts
+ *   new_verdict: string, detail: ?string}[]} verdicts
+ */
+
+/** @typedef {Trial & {places: ShiftedPlace[], moved: Shift[]}} Preview */
+/** @typedef {{subject: string, weakens: boolean, detail: string}} Effect */
+
+/**
+ * @typedef {Trial & {number: number, status: string, current: boolean, created_at: string,
+ *   used_at: ?string, actor: string, reason: ?string, parent: ?number, cad_revision: ?number,
+ *   baseline: ?number, lapse: PartType['lapse'], misfits: PartType['misfits'], changes: Effect[],
+ *   effects: Effect[], obstacle: ?string}} Plan
+ */
+
+/**
+ * @typedef {{at: string, actor: string, action: string, plan: ?number, reason: ?string,
+ *   detail: Record<string, any>}} AuditEntry
+ */
+
+/**
+ * @typedef {{part: number, serial: ?string, ended: boolean, included: boolean,
+ *   may_include: boolean, reason: ?string, detail: ?string}} PhaseOneScan
+ * @typedef {{items: PhaseOneScan[]}} PhaseOne
  */
 
 /**
@@ -120,6 +154,7 @@
  * @property {string} status
  * @property {?{detail: string}} error
  * @property {boolean} current
+ * @property {?string} [obstacle]
  * @property {?number} renews
  * @property {?Preview} preview
  * @property {string} created_at
@@ -209,13 +244,14 @@
  * @property {?number} statistic
  * @property {?number} threshold
  * @property {?number} tolerance_mm
+ * @property {?number} [tolerance_plus_mm]
+ * @property {?number} [tolerance_minus_mm]
  * @property {?string} tolerance_rule
  * @property {?number} vertex_count
  * @property {?number} coverage
  * @property {?number} noise_mm
  * @property {Deviation} deviation
- * @property {{name: string, tolerance_mm: ?number, deviation: Deviation, coverage?: ?number}[]}
- *   zones
+ * @property {(Toleranced & {name: string, deviation: Deviation, coverage?: ?number})[]} zones
  * @property {MeasuredDimension[]} dimensions
  * @property {boolean} in_datum_frame
  * @property {?Pose} pose
@@ -237,6 +273,8 @@
  * @property {number} radius_mm
  * @property {number} usual_deviation_mm
  * @property {?number} tolerance_mm
+ * @property {?number} [tolerance_plus_mm]
+ * @property {?number} [tolerance_minus_mm]
  * @property {?{from_part: number, shift_mm: number, slope_mm_per_part: number,
  *   significant: boolean, parts_to_tolerance: ?number}} trend
  * @property {{part: number, serial: ?string, verdict: string, shift_mm: ?number}[]} items
@@ -246,6 +284,8 @@
  * @typedef {object} Trend
  * @property {?string} zone
  * @property {?number} tolerance_mm
+ * @property {?number} [tolerance_plus_mm]
+ * @property {?number} [tolerance_minus_mm]
  * @property {?number} ppk
  * @property {number} ppk_count
  * @property {{slope_mm_per_part: ?number, significant: boolean}} trend
@@ -278,6 +318,7 @@
  * @property {URLSearchParams} query
  * @property {Caller} caller
  * @property {AbortSignal} signal Aborted when the user leaves.
+ * @property {string} cameFrom The first segment of the address before.
  * @property {() => void} reload
  */
 

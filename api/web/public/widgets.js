@@ -50,8 +50,20 @@ export function loading(text = 'Loading…') {
   return h('p', {class: 'loading', role: 'status'}, text);
 }
 
+/** A failure that brings its own notice. */
+export class Explained extends Error {
+  /** @param {HTMLElement} notice */
+  constructor(notice) {
+    super(notice.textContent ?? '');
+    this.notice = notice;
+  }
+}
+
 /** @param {unknown} error */
 export function failure(error) {
+  if (error instanceof Explained) {
+    return error.notice;
+  }
   const message = error instanceof Error ? error.message : String(error);
   return h('p', {class: 'notice bad', role: 'alert'}, sentence(message));
 }
@@ -109,6 +121,19 @@ export function checkbox(label, attributes) {
 }
 
 /**
+ * @param {?number | undefined} value
+ * @param {import('./dom.js').Attributes} attributes
+ * @param {(typed: ?number) => void} set null for an empty field.
+ */
+export function numberInput(value, attributes, set) {
+  const input = h('input', {type: 'number', step: 'any', value, ...attributes});
+  for (const type of ['input', 'change']) {
+    input.addEventListener(type, () => set(input.value === '' ? null : input.valueAsNumber));
+  }
+  return input;
+}
+
+/**
  * @param {string[][]} options Pairs of a value and its label.
  * @param {?string} chosen
  * @param {import('./dom.js').Attributes} attributes
@@ -119,7 +144,8 @@ export function select(options, chosen, attributes) {
 }
 
 /**
- * A form that is locked while `submit` runs, and shows why if that fails.
+ * A form that is locked while `submit` runs, and shows why if that fails. The values include the
+ * one of the button that was pressed, if it has a name.
  * @param {(values: Record<string, string>) => Promise<unknown> | void} submit
  * @param {Children} children
  */
@@ -130,6 +156,9 @@ export function form(submit, ...children) {
   element.addEventListener('submit', async (event) => {
     event.preventDefault();
     const values = [...new FormData(element)].map(([name, value]) => [name, String(value).trim()]);
+    if (event.submitter instanceof HTMLButtonElement && event.submitter.name) {
+      values.push([event.submitter.name, event.submitter.value]);
+    }
     const focused = document.activeElement;
     controls.disabled = true;
     fill(outcome, loading('Working…'));

@@ -1,5 +1,7 @@
 // The API's numbers and codes in plain words.
 
+import {inOwnWords} from './messages.js';
+
 /** @typedef {import('./widgets.js').Tone} Tone */
 /** @typedef {import('./types.js').Part} Part */
 
@@ -55,8 +57,12 @@ export function capitalised(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-/** @param {string} text */
-export function sentence(text) {
+/**
+ * Every message of the daemon comes to the page through here.
+ * @param {string} message
+ */
+export function sentence(message) {
+  const text = inOwnWords(message);
   return capitalised(text) + (/[.!?]$/.test(text) ? '' : '.');
 }
 
@@ -203,6 +209,12 @@ export function finding(part) {
  * @returns {[string, Tone]}
  */
 export function stateLabel(type) {
+  if (type.state === 'retired') {
+    return ['Retired', 'plain'];
+  }
+  if (type.lapse) {
+    return ['Baseline lapsed', 'bad'];
+  }
   if (type.misfits.length > 0) {
     return ['Needs attention', 'warn'];
   }

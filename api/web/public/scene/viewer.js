@@ -26,7 +26,8 @@ const LEANS = [1, 0.7, 0.4, 0];
 const UPWARD_BIAS = 2;
 const FROM_ABOVE = directionOf(-1.15, 0.72);
 const FROM_BELOW = directionOf(-1.15, -0.72);
-const ZONE_COLOURS = {inspect: 0x2b7fd6, ignore: 0x8a3ab8};
+/** @type {Record<string, number>} */
+const ZONE_COLOURS = {tolerance: 0x1fa588, inspect: 0x2b7fd6, ignore: 0x8a3ab8};
 
 /** Directions spread evenly over the sphere, along a golden-angle spiral. */
 const DIRECTIONS = Array.from({length: 48}, (_, i) =>
@@ -236,7 +237,7 @@ export class Viewer {
     this.zones.forEach((mesh) => this.scene.remove(mesh));
     this.zones = zones.map(({mode, center, radius = 0, min = [0, 0, 0], max = [0, 0, 0]}) => {
       const material = new MeshBasicMaterial({transparent: true, opacity: 0.35, depthWrite: false,
-        color: mode === 'ignore' ? ZONE_COLOURS.ignore : ZONE_COLOURS.inspect});
+        color: ZONE_COLOURS[mode]});
       const mesh = new Mesh(
         center ? new SphereBufferGeometry(radius, 32, 16) : new BoxBufferGeometry(), material);
       if (center) {

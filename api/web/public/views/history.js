@@ -1,6 +1,6 @@
 // The search through past parts. Its filters live in the address, so a search can be shared.
 
-import {download, request, typePath} from '../api.js';
+import {download, period, request, typePath} from '../api.js';
 import {fill, h} from '../dom.js';
 import {action, badge, empty, field, form, heading, hint, partLink, select, table}
   from '../widgets.js';
@@ -15,15 +15,12 @@ const VERDICTS =
 const SCANS = [['', 'All'], ['counted', 'One for each part']];
 
 /**
- * The API's filters. Days are the reader's own, not UTC's.
+ * The API's filters.
  * @param {URLSearchParams} query
  */
 function apiFilters(query) {
   const filters = Object.fromEntries(FILTERS.map((name) => [name, query.get(name)]));
-  const instant = (/** @type {?string} */ day, /** @type {string} */ time) =>
-    day && (new Date(`${day}T${time}`).toJSON() ?? day);
-  return {...filters, from: instant(filters.from, '00:00'),
-    to: instant(filters.to, '23:59:59.999')};
+  return {...filters, ...period(filters.from, filters.to)};
 }
 
 /**

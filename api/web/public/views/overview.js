@@ -2,7 +2,8 @@
 
 import {request, watch} from '../api.js';
 import {fill, h} from '../dom.js';
-import {address, badge, card, checkbox, empty, heading, hint, table} from '../widgets.js';
+import {address, badge, card, checkbox, empty, heading, hint, table, warningList}
+  from '../widgets.js';
 import {counted, moment, percent, sentence, stateLabel} from '../words.js';
 import {alarmBadge} from './alarms.js';
 import {tallyBar} from './yield.js';
@@ -30,11 +31,11 @@ function production({last_24h: day}) {
 }
 
 /** @param {PartType} type */
-function preparation({phase_one: {usable, needed}, detail}) {
+function preparation({phase_one: {usable, needed}}) {
   return [
     figure(`${usable} of ${needed}`, 'good parts scanned'),
     h('progress', {value: usable, max: needed, 'aria-label': 'Good parts scanned'}),
-    hint(detail ? sentence(detail) : 'Continue in Set-up.'),
+    hint('Continue in Set-up.'),
   ];
 }
 
@@ -43,10 +44,12 @@ function tile(type) {
   const state = stateLabel(type);
   const producing = type.baseline !== null || type.last_24h.yield !== null;
   return h('a', {class: `card tile ${state[1]}`,
-    href: address(producing ? 'process' : 'setup', type.name)},
+    href: address(producing && !type.lapse ? 'process' : 'setup', type.name)},
   h('div', {class: 'heading'}, h('h2', {}, type.name), badge(state)),
   producing ? production(type) : preparation(type),
-  producing && type.state === 'error' && hint(sentence(type.detail ?? '')),
+  type.detail && h('p', {class: 'notice bad'},
+    type.lapse && h('strong', {}, 'No part can be passed. '), sentence(type.detail)),
+  warningList(type.warnings),
   h('footer', {},
     h('span', {class: type.open_alarms > 0 && 'urgent'}, counted(type.open_alarms, 'open alarm')),
     h('span', {}, `${type.queued} in queue`),
@@ -68,6 +71,12 @@ function alarmRow(alarm) {
   ];
 }
 
+/** @param {PartType[]} types */
+function retiredList(types) {
+  return types.length > 0 && hint('Retired: ', types.flatMap((type, i) =>
+    [i > 0 && ', ', h('a', {href: address('process', type.name)}, type.name)]));
+}
+
 function welcome() {
   return empty('No part types yet',
     hint('Start with the CAD file of a part, and scans of some good ones.'),
@@ -81,7 +90,7 @@ export async function showOverview({root, query, signal}) {
     location.hash = onlyOpen ? '#/' : '#/?open';
   }});
   const tiles = h('div', {class: 'tiles'});
-  const list = h('div');
+  const [list, retired] = [h('div'), h('div')];
   const alarmCard = card('Latest alarms', h('div', {class: 'corner'}, filter), list);
   const load = () => Promise.all([
     request('part-types', {signal}),
@@ -89,12 +98,16 @@ export async function showOverview({root, query, signal}) {
       query: {order: 'newest', limit: ALARMS_SHOWN, acknowledged: onlyOpen ? false : null}}),
   ]);
   await watch(signal, load, ([types, alarms]) => {
-    fill(tiles, types.items.length > 0 ? types.items.map(tile) : welcome());
-    alarmCard.hidden = types.items.length === 0;
+    /** @type {PartType[]} */
+    const all = types.items;
+    fill(tiles,
+      all.length > 0 ? all.filter(({state}) => state !== 'retired').map(tile) : welcome());
+    fill(retired, retiredList(all.filter(({state}) => state === 'retired')));
+    alarmCard.hidden = all.length === 0;
     fill(list, alarms.items.length === 0 ? empty(onlyOpen ? 'No open alarms' : 'No alarms') :
       table(['Alarm', 'Serial', 'Part type', 'Finding', 'Station', 'Time', 'Status'],
         alarms.items.map(alarmRow)));
   });
   root.classList.add('wall');
-  fill(root, heading('Overview'), tiles, alarmCard);
+  fill(root, heading('Overview'), tiles, alarmCard, retired);
 }

@@ -7,6 +7,7 @@ import {absentKey, legend, magnitudeQuantile, signedScale, unsignedScale}
   from '../scene/colours.js';
 import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
+import {toleranceText} from '../tolerance.js';
 import {action, address, badge, card, empty, facts, failure, heading, hint, later,
   loading, partLink, select, table, warningList} from '../widgets.js';
 import {brief, counted, finding, isReference, moment, NONE, ownRegions, percent,
@@ -173,12 +174,11 @@ function isRescanned({other_scans: others = [], voided}) {
 
 /** @param {Part} part */
 function measurementCard(part) {
-  const limit = (/** @type {?number} */ mm) => mm !== null && `±${mm} mm`;
   return card('Measurement',
     facts([
       ['Deviation', span(part.deviation)],
       ['Before filtering', unfilteredSpan(part)],
-      ['Tolerance', limit(part.tolerance_mm)],
+      ['Tolerance', toleranceText(part)],
       ['Score', part.statistic !== null && brief(part.statistic) +
         (part.threshold === null ? '' : ` (limit ${brief(part.threshold)})`)],
       ['Surface seen', part.coverage !== null && percent(part.coverage)],
@@ -194,7 +194,7 @@ function measurementCard(part) {
     ]),
     part.zones.length > 0 && table(['Zone', '>Seen', '>Deviation', '>Tolerance'], part.zones.map(
       (zone) => [zone.name, percent(zone.coverage ?? null), span(zone.deviation) ?? NONE,
-        limit(zone.tolerance_mm) || NONE])),
+        toleranceText(zone) || NONE])),
     !isRescanned(part) && warningList(part.warnings));
 }
 

@@ -3,6 +3,7 @@
 import {request, typePath, watch} from '../api.js';
 import {fill, h} from '../dom.js';
 import {plot} from '../plot.js';
+import {hasTolerance, toleranceLines} from '../tolerance.js';
 import {address, badge, card, empty, facts, heading, hint, partLink, select} from '../widgets.js';
 import {brief, counted, fixed, moment, movements, placeShift, signedMm, stateLabel}
   from '../words.js';
@@ -77,13 +78,13 @@ function controlChart({baseline, alpha, items}) {
  * @param {TrendPart[]} parts
  */
 function trendPanel(series, parts) {
-  const {tolerance_mm: tolerance, trend} = series;
+  const {trend} = series;
   const slope = signedMm(100 * (trend.slope_mm_per_part ?? 0));
   return h('div', {class: 'stack'},
     facts([
       ['Zone', series.zone ?? 'Whole part'],
       [series.ppk_count < parts.length ? `Ppk of the latest ${series.ppk_count}` : 'Ppk',
-        tolerance === null ? 'Needs a tolerance' : fixed(series.ppk, 2)],
+        hasTolerance(series) ? fixed(series.ppk, 2) : 'Needs a tolerance'],
       ['Trend of the mean', trend.significant ? `${slope} per 100 parts` : 'None'],
     ]),
     plot({
@@ -96,8 +97,7 @@ function trendPanel(series, parts) {
         {values: series.least_mm, style: 'least'},
         {values: series.most_mm, style: 'most'},
       ],
-      limits: tolerance === null ? [] :
-        [{value: tolerance, label: 'Tolerance'}, {value: -tolerance, label: ''}],
+      limits: toleranceLines(series),
     }));
 }
 
@@ -139,7 +139,8 @@ export async function showProcess(visit) {
       empty('No part types yet', h('a', {class: 'button', href: '#/setup'}, 'Go to Set-up')));
     return;
   }
-  const name = subject || (types.find((type) => type.baseline !== null) ?? types[0]).name;
+  const name = subject ||
+    (types.find((type) => type.baseline !== null && type.state !== 'retired') ?? types[0]).name;
   /** @type {PartType} */
   const type = await request(typePath(name), {signal});
 

@@ -3,10 +3,11 @@
 import {LONGEST_WAIT, request, requestBytes, typePath, watch} from '../api.js';
 import {fill, h} from '../dom.js';
 import {readPly} from '../scene/ply.js';
-import {action, badge, card, empty, facts, field, form, hint, later, partLink, table}
-  from '../widgets.js';
-import {counted, DISPOSITIONS, moment, movements, NONE, percent, verdictLabel} from '../words.js';
-import {awaitBuilt} from './baselines.js';
+import {action, card, empty, facts, field, form, hint, later} from '../widgets.js';
+import {counted, moment, movements, NONE, percent} from '../words.js';
+import {verdictChanges} from './setup/effects.js';
+import {reasonField, reasonInput} from './setup/proposal.js';
+import {ended, Shown} from './setup/shown.js';
 import {shiftMap} from './shifts.js';
 
 /** @typedef {import('../types.js').Baseline} Baseline */
@@ -25,19 +26,6 @@ function falseAlarmFacts(rates) {
     hint('A rejected part counts once it is marked as a false alarm.', rates.unreviewed > 0 &&
       ` With the ${counted(rates.unreviewed, 'reject')} that nobody has reviewed, the rate could ` +
       `be as high as ${percent(rates.observed_rate_most)}.`),
-  ];
-}
-
-/** @param {Preview} preview */
-function verdictChanges({tried, verdicts}) {
-  const verdict = (/** @type {string} */ word) => badge(verdictLabel({verdict: word}));
-  return [
-    h('p', {}, `${counted(tried, 'recent part')} judged again: `,
-      h('strong', {}, `${verdicts.length > 0 ? counted(verdicts.length, 'verdict') : 'no verdict'}`,
-        ' would change.')),
-    verdicts.length > 0 && table(['Part', 'Now', 'Marked', 'After renewal'], verdicts.map(
-      (change) => [partLink(change.part, change.serial), verdict(change.verdict),
-        DISPOSITIONS[change.disposition ?? ''] ?? NONE, verdict(change.new_verdict)])),
   ];
 }
 
@@ -69,23 +57,24 @@ async function changeMap(path, {places}, signal) {
 }
 
 /**
- * @param {import('../types.js').PartType} type
+ * @param {Shown} shown
  * @param {Baseline} renewal
  * @param {AbortSignal} signal
- * @param {() => void} activated
  */
-function review({name, settings}, {number, parts, preview}, signal, activated) {
-  const path = typePath(name, `/baselines/${number}`);
-  const activate = () =>
-    request(`${path}/activate`, {method: 'POST', query: {wait: LONGEST_WAIT}}).then(activated);
+function review(shown, {number, parts, preview}, signal) {
+  const path = shown.path(`/baselines/${number}`);
+  const reason = reasonInput();
+  const activate = () => shown.change(() => shown.send(`/baselines/${number}/activate`,
+    {query: {reason: reason.value.trim(), wait: LONGEST_WAIT}}));
   return preview && h('div', {class: 'columns renewal'},
-    settings.method === 'combined' && later(changeMap(path, preview, signal)),
+    shown.type.settings.method === 'combined' && later(changeMap(path, preview, signal)),
     h('div', {class: 'stack'},
       h('p', {}, h('strong', {}, `Baseline ${number} is not in use yet.`),
         ` It was learned from ${counted(parts.length, 'part')}.`),
       learned(preview),
-      verdictChanges(preview),
-      form(activate, h('button', {class: 'primary'}, `Use baseline ${number}`))));
+      verdictChanges(preview, 'After renewal'),
+      form(activate, reasonField(reason),
+        h('button', {class: 'primary'}, `Use baseline ${number}`))));
 }
 
 /**
@@ -93,23 +82,26 @@ function review({name, settings}, {number, parts, preview}, signal, activated) {
  * @param {Visit} visit
  */
 async function renewalPanel(type, {signal, reload}) {
+  const shown = new Shown(type, signal);
+  // The whole view is of one baseline.
+  shown.on('plan', () => shown.type.baseline !== type.baseline && reload());
   const outcome = h('div');
   let ending = new AbortController();
   signal.addEventListener('abort', () => ending.abort());
   const show = async (/** @type {Baseline} */ ordered) => {
-    const renewal = await awaitBuilt(typePath(type.name, '/baselines'), ordered);
+    const renewal = await ended(shown.path(`/baselines/${ordered.number}`), ordered);
     signal.throwIfAborted();
     ending.abort();
     ending = new AbortController();
-    fill(outcome, review(type, renewal, ending.signal, reload));
+    fill(outcome, review(shown, renewal, ending.signal));
   };
   const prepare = async (/** @type {Record<string, string>} */ {count}) =>
-    show(await request(typePath(type.name, '/renewals'),
-      {method: 'POST', json: count ? {count: Number(count)} : {}}));
+    show(await shown.write('/renewals', {json: count ? {count: Number(count)} : {}}));
 
   /** @type {import('../types.js').Page<Baseline>} */
   const {items} = await request(typePath(type.name, '/baselines'), {signal});
-  const waiting = items.find((each) => each.renews === type.baseline && !each.error);
+  const waiting = items.find((each) => each.renews === type.baseline && !each.error &&
+    !(each.status === 'done' && each.obstacle));
   fill(outcome, waiting &&
     action(`Review the renewal of ${moment(waiting.created_at)}`, () => show(waiting)));
   return [

@@ -1,158 +1,124 @@
 // From a CAD file to a running inspection, step by step.
 
-import {LONGEST_WAIT, request, typePath, watch} from '../api.js';
+import {LONGEST_WAIT, request, typePath} from '../api.js';
 import {fill, h} from '../dom.js';
-import {address, badge, card, dropZone, empty, facts, failure, field, form, heading, hint, later,
-  loading, select, table, warningList} from '../widgets.js';
-import {brief, counted, sentence, stateLabel} from '../words.js';
-import {baselineStep} from './baselines.js';
-import {drawingEditor} from './drawing.js';
-import {PROPOSED, settingsForm, UNITS} from './settings.js';
-import {scanUploader} from './uploads.js';
-import {zoneEditor} from './zones.js';
+import {guardLeaving} from '../leaving.js';
+import {address, badge, card, empty, failure, heading, hint, table} from '../widgets.js';
+import {stateLabel} from '../words.js';
+import {auditTrail} from './setup/audit.js';
+import {baselineList} from './setup/baselines.js';
+import {cadStep} from './setup/cad.js';
+import {drawingStep} from './setup/drawing.js';
+import {lifecycle} from './setup/lifecycle.js';
+import {newTypeForm} from './setup/new_type.js';
+import {PhaseOneList} from './setup/phase_one.js';
+import {planList} from './setup/plans.js';
+import {Screening} from './setup/screening.js';
+import {settingsStep} from './setup/settings.js';
+import {Shown} from './setup/shown.js';
+import {exportForm, importForm} from './setup/transfer.js';
+import {troubleNotices} from './setup/trouble.js';
+import {scanUploader} from './setup/uploads.js';
+import {zoneStep} from './setup/zones.js';
 
 /** @typedef {import('../types.js').PartType} PartType */
 /** @typedef {import('../types.js').Revision} Revision */
 /** @typedef {import('../types.js').Visit} Visit */
 
-const CAD_FORMATS = 'STEP, STL, PLY, OBJ, OFF or 3MF. A meshed scan of a good part also serves.';
-
-/**
- * @param {string} name
- * @param {File} file
- */
-async function uploadCad(name, file) {
-  const query = {wait: LONGEST_WAIT};
-  const {revision} = await request(typePath(name, '/cad'), {method: 'PUT', file, query});
-  const {error} = await request(typePath(name, `/revisions/${revision}`), {query});
-  if (error) {
-    throw new Error(error.detail);
-  }
-}
-
-/** @param {PartType[]} types */
-function newTypeForm(types) {
-  /** @type {?File} */
-  let file = null;
-  const nameInput = h('input', {name: 'name', required: true, maxlength: 100});
-  const chosen = h('p', {class: 'wide', role: 'status'});
-  const choose = (/** @type {File[]} */ [first]) => {
-    file = first;
-    fill(chosen, 'CAD file: ', h('strong', {}, file.name));
-    nameInput.value = nameInput.value || file.name.replace(/\..*$/, '');
-  };
-  /** @param {Record<string, string>} values */
-  const create = async ({name, cad_units, scan_units}) => {
-    if (!file) {
-      throw new Error('Choose a CAD file first.');
-    }
-    if (types.some((type) => type.name === name && type.cad_revision !== null)) {
-      throw new Error(`There is already a part type named ${name}. Open it to replace its CAD.`);
-    }
-    const proposed = types.some((type) => type.name === name) ? {} : PROPOSED;
-    await request(typePath(name), {method: 'PUT', json: {cad_units, scan_units, ...proposed}});
-    await uploadCad(name, file);
-    location.assign(address('setup', name));
-  };
-  return form(create,
-    dropZone('Drop the CAD file here, or browse', CAD_FORMATS, {name: 'cad'}, choose),
-    chosen,
-    field('Name', nameInput),
-    field('Unit of the CAD file', select(UNITS, 'mm', {name: 'cad_units'})),
-    field('Unit of the scans', select(UNITS, 'mm', {name: 'scan_units'})),
-    h('button', {class: 'primary'}, 'Create part type'));
-}
-
 /** @param {Visit} visit */
 async function showTypes({root, signal}) {
   /** @type {PartType[]} */
   const types = (await request('part-types', {signal})).items;
+  types.sort((a, b) => Number(a.state === 'retired') - Number(b.state === 'retired'));
   fill(root, heading('Set-up'),
     types.length > 0 && card('Part types', table(['Name', 'State', 'Method', '>Good parts'],
       types.map((type) => [h('a', {href: address('setup', type.name)}, type.name),
         badge(stateLabel(type)), type.settings.method, String(type.phase_one.usable)]))),
-    card('New part type', newTypeForm(types)));
-}
-
-/** @param {Revision} cad */
-function cadFacts({revision, nominal}) {
-  return nominal && [
-    facts([
-      ['Size', `${nominal.max.map((high, i) => brief(high - nominal.min[i])).join(' × ')} mm`],
-      ['File', `${nominal.format.toUpperCase()}, ${counted(nominal.face_count, 'triangle')}`],
-      ['Revision', String(revision)],
-    ]),
-    hint('If the size is wrong, change the unit of the CAD file below.'),
-    ...warningList(nominal.warnings),
-  ];
+    card('New part type', newTypeForm(signal)),
+    card('Import from another server', importForm(signal)));
 }
 
 /**
- * @param {PartType} type
- * @param {?Revision} cad
- * @param {Visit} visit
+ * Hands on the CAD model whenever it has been prepared anew.
+ * @param {Shown} shown
+ * @param {(cad: ?Revision, signal: AbortSignal) => void} show The signal ends with that model.
+ * @returns {HTMLElement} Where a failure is shown.
  */
-function cadStep(type, cad, {reload}) {
-  const outcome = h('div');
-  const replace = (/** @type {File[]} */ [file]) => {
-    fill(outcome, loading('Preparing the CAD model…'));
-    uploadCad(type.name, file).then(reload, (error) => fill(outcome, failure(error)));
+function followCad(shown, show) {
+  const trouble = h('div');
+  let showing = new AbortController();
+  shown.signal.addEventListener('abort', () => showing.abort());
+  const load = async (/** @type {AbortSignal} */ signal) => {
+    show(shown.type.cad_revision === null ? null :
+      await request(shown.path('/cad'), {signal, query: {wait: LONGEST_WAIT}}), signal);
   };
-  const zone = dropZone('Drop the CAD file here, or browse', CAD_FORMATS, {name: 'cad'}, replace);
-  return cad === null ? [zone, outcome] : [
-    h('div', {class: 'stack'}, cadFacts(cad)),
-    h('details', {}, h('summary', {}, 'Replace it with a new revision'),
-      hint('A new revision starts again with no good parts and no baseline.'), zone, outcome),
-  ];
-}
-
-/** @param {PartType} type */
-function phaseOneProgress({phase_one: {parts, usable, needed}}) {
-  return [
-    h('p', {}, h('strong', {}, counted(usable, 'good part')), ` measured; at least ${needed} ` +
-      `are needed${parts > usable ? `. ${parts - usable} more could not be used` : ''}.`),
-    usable < needed && h('progress', {value: usable, max: needed, 'aria-label': 'Good parts'}),
-  ];
+  shown.whenever(() => {
+    const {cad_revision: revision, settings: s} = shown.type;
+    return [revision, s.cad_units, s.method, s.thickness_mm, s.cad_side, s.scanned_side];
+  }, () => {
+    showing.abort();
+    showing = new AbortController();
+    const {signal} = showing;
+    fill(trouble);
+    load(signal).catch((error) => fill(trouble, !signal.aborted && failure(error)));
+  });
+  return trouble;
 }
 
 /** @param {Visit} visit */
-async function showSteps(visit) {
-  const {root, subject: name, signal} = visit;
-  const load = () => request(typePath(name), {signal});
-  /** @type {PartType} */
-  const type = await load();
-  /** @type {?Revision} */
-  const cad = type.cad_revision === null ? null : await request(typePath(name, '/cad'), {signal});
-  const [state, trouble, progress] = [h('span'), h('div'), h('div', {class: 'stack'})];
-  const baseline = baselineStep(type, visit);
-  const steps = [
-    card('CAD model', cadStep(type, cad, visit)),
-    card('Settings', settingsForm(type, cad?.nominal?.sheet ?? false, visit.reload)),
-  ];
-  if (type.cad_revision !== null) {
-    steps.push(
-      card('Scans of good parts (Phase I)',
-        hint('They teach meshwatch what is normal. Take them from several lots and stations.'),
-        scanUploader(name, 1), progress),
-      card('Screening and baseline', baseline.element),
-      card('Zones (optional)', later(zoneEditor(type, visit))),
-      card('Datums and dimensions (optional)', later(drawingEditor(type, visit))),
-      card('Inspect a part',
-        hint('Scanners post their scans or drop them in a watched folder. To try one by hand:'),
-        scanUploader(name, 2)));
-  }
-  await watch(signal, load, (/** @type {PartType} */ latest) => {
-    fill(state, badge(stateLabel(latest)));
-    fill(trouble, latest.state === 'error' && failure(sentence(latest.detail ?? 'Unknown error')),
-      latest.misfits.length > 0 &&
-        failure('Some datums or dimensions do not fit this CAD revision. They are listed below.'));
-    fill(progress, phaseOneProgress(latest));
-    baseline.update(latest);
-    const done = [latest.cad_revision !== null, latest.cad_revision !== null,
-      latest.phase_one.usable >= latest.phase_one.needed, latest.baseline !== null];
-    steps.forEach((step, i) => step.classList.toggle('done', done[i] ?? false));
+async function showSteps({root, subject: name, signal, cameFrom}) {
+  const shown = new Shown(await request(typePath(name), {signal}), signal);
+  guardLeaving(() => shown.isUnsaved, signal);
+  const [cad, settings] = [cadStep(shown), settingsStep(shown)];
+  const [zones, drawing] = [zoneStep(shown), drawingStep(shown)];
+  const phaseOne = new PhaseOneList(shown);
+  const screening = new Screening(shown, phaseOne);
+  const cadTrouble = followCad(shown, (revision, showing) => {
+    cad.showCad(revision);
+    settings.showCad(revision);
+    if (revision) {
+      zones.showModel(showing);
+      drawing.showModel(showing);
+    }
   });
-  fill(root, heading(`Set-up: ${name}`, state), trouble, h('div', {class: 'stack steps'}, steps));
+  const steps = [
+    card('CAD model', cadTrouble, cad.element),
+    card('Settings', settings.element),
+    card('Scans of good parts (Phase I)',
+      hint('They teach meshwatch what is normal. Take them from several lots and stations.'),
+      scanUploader(name, 1), phaseOne.element),
+    card('Screening and baseline', baselineList(shown), screening.element),
+    card('Zones (optional)', zones.element),
+    card('Datums and dimensions (optional)', drawing.element),
+    card('Inspect a part',
+      hint('Scanners post their scans or drop them in a watched folder. To try one by hand:'),
+      scanUploader(name, 2)),
+  ];
+  const state = h('span');
+  shown.on('news', () => {
+    const {latest} = shown;
+    const hasCad = latest.cad_revision !== null;
+    const done = [hasCad, hasCad, latest.phase_one.usable >= latest.phase_one.needed,
+      latest.baseline !== null];
+    fill(state, badge(stateLabel(latest)));
+    steps.forEach((step, i) => {
+      step.classList.toggle('done', done[i] ?? false);
+      step.hidden = !hasCad && i > 1;
+    });
+  });
+  const page = [
+    ...troubleNotices(shown, () => steps[2].scrollIntoView()),
+    h('div', {class: 'stack steps'}, steps),
+    card('Plans', planList(shown), auditTrail(shown)),
+    card('Export to another server', exportForm(shown)),
+    card('Retire or delete', lifecycle(shown)),
+  ];
+  await shown.follow();
+  const isScreened = await screening.restore();
+  fill(root, heading(`Set-up: ${name}`, state), page);
+  if (isScreened && cameFrom === 'parts') {
+    screening.review.scrollIntoView({block: 'center'});
+  }
 }
 
 /** @param {Visit} visit */

@@ -6,6 +6,7 @@ import {plot, roundUp} from '../plot.js';
 import {legend, magnitudeQuantile, signedScale} from '../scene/colours.js';
 import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
+import {hasTolerance, sidesOf} from '../tolerance.js';
 import {card, empty, facts, failure, hint, later, partLink} from '../widgets.js';
 import {brief, counted, place, placeShift, signedMm} from '../words.js';
 
@@ -62,11 +63,12 @@ export function shiftMap(mesh, signal, pick) {
 }
 
 /** @param {PlaceHistory} history */
-function outlook({trend, tolerance_mm: tolerance}) {
+function outlook(history) {
+  const {trend} = history;
   if (trend === null) {
     return 'Too few parts';
   }
-  if (tolerance === null) {
+  if (!hasTolerance(history)) {
     return 'Needs a tolerance';
   }
   const left = trend.parts_to_tolerance;
@@ -75,13 +77,15 @@ function outlook({trend, tolerance_mm: tolerance}) {
 }
 
 /** @param {PlaceHistory} history */
-function placePlot({items, trend, tolerance_mm: tolerance, usual_deviation_mm: usual}) {
+function placePlot(history) {
+  const {items, trend, usual_deviation_mm: usual} = history;
   const lines = [{values: items.map((item) => item.shift_mm), style: 'main'}];
   const limits = [];
   if (trend?.significant) {
     const {from_part: first, shift_mm: now, slope_mm_per_part: slope} = trend;
     lines.push({style: 'most', values: items.map(
       (item, i) => item.part < first ? null : now - slope * (items.length - 1 - i))});
+    const tolerance = sidesOf(history)[slope > 0 ? 'plus' : 'minus'];
     if (tolerance !== null) {
       limits.push({value: Math.sign(slope) * tolerance - usual, label: 'Tolerance'});
     }

@@ -1,17 +1,20 @@
 // Picking datums and dimensions on the CAD part.
 
-import {LONGEST_WAIT, request, typePath} from '../api.js';
-import {fill, h} from '../dom.js';
-import {outliner} from '../scene/outline.js';
-import {Viewer} from '../scene/viewer.js';
-import {failure, field, form, hint, select, warningList} from '../widgets.js';
-import {capitalised, place} from '../words.js';
-import {loadCadSurface} from './maps.js';
+import {LONGEST_WAIT, request, typePath} from '../../api.js';
+import {fill, h} from '../../dom.js';
+import {outliner} from '../../scene/outline.js';
+import {Viewer} from '../../scene/viewer.js';
+import {failure, field, hint, later, numberInput, select, warningList} from '../../widgets.js';
+import {capitalised, place} from '../../words.js';
+import {loadCadSurface} from '../maps.js';
+import {Draft} from './draft.js';
+import {savingForm} from './saving.js';
 
-/** @typedef {import('../types.js').Dimension} Dimension */
-/** @typedef {import('../types.js').Feature} Feature */
-/** @typedef {import('../types.js').Point} Point */
+/** @typedef {import('../../types.js').Dimension} Dimension */
+/** @typedef {import('../../types.js').Feature} Feature */
+/** @typedef {import('../../types.js').Point} Point */
 /** @typedef {{feature: Feature, at: Point}} Choice */
+/** @typedef {Draft<{datums: Point[], dimensions: Dimension[]}>} DrawingDraft */
 
 const RANKS = ['primary', 'secondary', 'tertiary'];
 const LETTERS = 'ABC';
@@ -20,7 +23,6 @@ const OFFER_REACH = 0.03;
 /** In diagonals too. A click is on a feature if it is within an export's chord error of it. */
 const HIT_REACH = 0.002;
 const OFFERS_MOST = 4;
-const UNSAVED = 'Not saved yet.';
 
 /** @param {Feature} feature */
 function featureName({kind, diameter_mm: diameter}) {
@@ -48,39 +50,39 @@ function button(label, click) {
  * @param {'lower_mm' | 'upper_mm'} limit
  */
 function limitField(label, dimension, limit) {
-  const input = h('input', {type: 'number', step: 'any', value: dimension[limit], input: () => {
-    dimension[limit] = input.value === '' ? null : input.valueAsNumber;
-  }});
-  return field(label, input);
+  return field(label, numberInput(dimension[limit], {}, (typed) => {
+    dimension[limit] = typed;
+  }));
 }
 
 class DrawingEditor {
   /**
-   * @param {import('../types.js').PartType} type
-   * @param {import('../scene/ply.js').PlyMesh} cad
+   * @param {string} typeName
+   * @param {DrawingDraft} draft
+   * @param {HTMLElement} list Where the rows go.
+   * @param {import('../../scene/ply.js').PlyMesh} cad
    * @param {AbortSignal} signal
    */
-  constructor(type, cad, signal) {
-    this.type = type;
+  constructor(typeName, draft, list, cad, signal) {
+    this.typeName = typeName;
+    this.draft = draft;
+    this.list = list;
     this.signal = signal;
-    this.datums = type.settings.datums ?? [];
-    this.dimensions = type.settings.dimensions ?? [];
     /** @type {?Choice} The first feature of a distance, while the second is awaited. */
     this.first = null;
     this.viewer = new Viewer(cad, {signal, pick: (point) => this.pick(point)});
     this.outline = outliner(this.viewer);
     this.offer = h('div', {class: 'stack', role: 'status'});
-    this.misfits = h('div', {class: 'stack'});
-    this.status = h('strong', {class: 'wide', role: 'status'});
-    this.list = h('div', {class: 'stack wide', input: () => fill(this.status, UNSAVED)});
-    this.showMisfits(type);
-    this.show('');
+    draft.replaced = () => this.show();
+    this.show();
   }
 
-  /** @param {import('../types.js').PartType} type */
-  showMisfits({misfits}) {
-    fill(this.misfits, warningList(misfits.map(
-      ({detail}) => `no part can be ok until this is removed or picked again: ${detail}`)));
+  get datums() {
+    return this.draft.values.datums;
+  }
+
+  get dimensions() {
+    return this.draft.values.dimensions;
   }
 
   /** @param {Point} point */
@@ -89,7 +91,7 @@ class DrawingEditor {
     try {
       const query = {near: point.join(), limit: OFFERS_MOST};
       /** @type {Feature[]} */
-      const near = (await request(typePath(this.type.name, '/features'),
+      const near = (await request(typePath(this.typeName, '/features'),
         {signal: this.signal, query})).items;
       // The nearest point of a feature that was missed is on its edge, and so would name two.
       const choices = near.filter(({distance_mm: mm = 0}) => mm < OFFER_REACH * size).map(
@@ -123,7 +125,7 @@ class DrawingEditor {
     const {first} = this;
     if (first) {
       return [button('Measure the distance to here', () => this.add('distance', first, chosen.at)),
-        button('Cancel', () => this.finish(''))];
+        button('Cancel', () => this.finish())];
     }
     const kinds = chosen.feature.kind === 'plane' ? ['flatness'] : ['diameter', 'position'];
     const rank = RANKS[this.datums.length];
@@ -135,7 +137,8 @@ class DrawingEditor {
       }),
       Boolean(rank) && button(`Make it the ${rank} datum`, () => {
         this.datums.push(chosen.at);
-        this.finish(UNSAVED);
+        this.finish();
+        this.edited();
       }),
     ];
   }
@@ -152,17 +155,21 @@ class DrawingEditor {
       name = `${stem} (${number})`;
     }
     this.dimensions.push({name, kind, at, to, lower_mm: null, upper_mm: null});
-    this.finish(UNSAVED);
+    this.finish();
+    this.edited();
     /** @type {?HTMLElement | undefined} */ (
       this.list.lastElementChild?.querySelector('input[type=number]'))?.focus();
   }
 
-  /** @param {string} status Empty keeps the present one. */
-  finish(status) {
+  finish() {
     this.first = null;
     this.outline([]);
     fill(this.offer);
-    this.show(status || (this.status.textContent ?? ''));
+  }
+
+  edited() {
+    this.show();
+    this.draft.edited();
   }
 
   /**
@@ -170,14 +177,14 @@ class DrawingEditor {
    * @param {Point} at
    * @param {unknown[]} entries
    * @param {number} index Of the row's own entry.
-   * @param {import('../dom.js').Child[]} content
+   * @param {import('../../dom.js').Child[]} content
    */
   row(mark, at, entries, index, content) {
     return h('div', {class: 'dimension'}, h('span', {class: 'number-dot plain'}, mark), content,
       button('Show', () => this.viewer.flyTo(at)),
       button('Remove', () => {
         entries.splice(index, 1);
-        this.show(UNSAVED);
+        this.edited();
       }));
   }
 
@@ -197,10 +204,8 @@ class DrawingEditor {
     ]);
   }
 
-  /** @param {string} status */
-  show(status) {
+  show() {
     const datumName = (/** @type {number} */ i) => `${capitalised(RANKS[i])} datum`;
-    fill(this.status, status);
     fill(this.list,
       this.datums.map((at, i) =>
         this.row(LETTERS[i], at, this.datums, i, [h('p', {}, `${datumName(i)} at ${place(at)}`)])),
@@ -211,45 +216,52 @@ class DrawingEditor {
         (point) => ({at: point, text: String(i + 1), title: name, tone: 'plain'}))),
     ]);
   }
-
-  async save() {
-    const json = {datums: this.datums, dimensions: this.dimensions};
-    this.showMisfits(await request(typePath(this.type.name),
-      {method: 'PUT', json, query: {wait: LONGEST_WAIT}}));
-    this.show('Saved.');
-  }
 }
 
-/**
- * @param {import('../types.js').PartType} type
- * @param {import('../types.js').Visit} visit
- */
-export async function drawingEditor(type, {signal}) {
-  if (type.settings.method !== 'combined') {
-    return [hint('Only the combined method measures dimensions.')];
-  }
-  const [cad, page] = await Promise.all([loadCadSurface(type, signal),
-    request(typePath(type.name, '/features'), {signal, query: {wait: LONGEST_WAIT}})]);
-  /** @type {Feature[]} */
-  const features = page.items;
-  if (features.length === 0 && type.misfits.length === 0) {
-    return [hint('The CAD model has no planes, bores or bosses. A meshed scan has none either.')];
-  }
-  const editor = new DrawingEditor(type, cad, signal);
-  const options = features.map((feature, i) => [String(i), featureLabel(feature)]);
-  const listed = select([['', 'Choose…'], ...options], '', {change: () => {
-    if (listed.value) {
-      editor.pick(features[Number(listed.value)].at);
+/** @param {import('./shown.js').Shown} shown */
+export function drawingStep(shown) {
+  /** @type {DrawingDraft} */
+  const draft = new Draft(shown,
+    ({datums, dimensions}) => ({datums: datums ?? [], dimensions: dimensions ?? []}));
+  const [stage, misfits] = [h('div'), h('div', {class: 'stack'})];
+  const list = h('div', {class: 'stack wide'});
+  const saving = h('div', {class: 'stack', hidden: true},
+    savingForm(shown, draft, 'Save dimensions', list));
+  shown.on('news', () => fill(misfits, warningList(shown.latest.misfits.map(
+    ({detail}) => `no part can be ok until this is removed or picked again: ${detail}`))));
+
+  /** @param {AbortSignal} signal */
+  async function picker(signal) {
+    const {type} = shown;
+    saving.hidden = !draft.isUnsaved;
+    if (type.settings.method !== 'combined') {
+      return [hint('Only the combined method measures dimensions.')];
     }
-  }});
-  return [
-    hint('Click a face, a bore or a boss, choose what to measure, and type its limits. With ' +
-      'datums, positions and deviations are taken as a fixture would hold the part.'),
-    editor.misfits,
-    editor.viewer.element,
-    h('div', {class: 'choices'}, field('Or pick from the list', listed)),
-    editor.offer,
-    form(() => editor.save(), editor.list, editor.status,
-      h('button', {class: 'primary'}, 'Save dimensions')),
-  ];
+    const [cad, page] = await Promise.all([loadCadSurface(type, signal),
+      request(shown.path('/features'), {signal, query: {wait: LONGEST_WAIT}})]);
+    /** @type {Feature[]} */
+    const features = page.items;
+    if (features.length === 0 && shown.latest.misfits.length === 0) {
+      return [hint('The CAD model has no planes, bores or bosses. A meshed scan has none either.')];
+    }
+    const editor = new DrawingEditor(type.name, draft, list, cad, signal);
+    const options = features.map((feature, i) => [String(i), featureLabel(feature)]);
+    const listed = select([['', 'Choose…'], ...options], '', {change: () => {
+      if (listed.value) {
+        editor.pick(features[Number(listed.value)].at);
+      }
+    }});
+    saving.hidden = false;
+    return [
+      hint('Click a face, a bore or a boss, choose what to measure, and type its limits. With ' +
+        'datums, positions and deviations are taken as a fixture would hold the part.'),
+      editor.viewer.element,
+      h('div', {class: 'choices'}, field('Or pick from the list', listed)),
+      editor.offer,
+    ];
+  }
+  return {
+    element: [misfits, stage, saving],
+    showModel: (/** @type {AbortSignal} */ signal) => fill(stage, later(picker(signal))),
+  };
 }

@@ -1,0 +1,52 @@
+// A question before unsaved work is lost, whether the user leaves the page or only the view.
+
+/** @type {Set<() => boolean>} */
+const guards = new Set();
+
+function hasUnsaved() {
+  return [...guards].some((isUnsaved) => isUnsaved());
+}
+
+/**
+ * @param {() => boolean} isUnsaved
+ * @param {AbortSignal} signal Ends the guard.
+ */
+export function guardLeaving(isUnsaved, signal) {
+  if (!signal.aborted) {
+    guards.add(isUnsaved);
+    signal.addEventListener('abort', () => guards.delete(isUnsaved));
+  }
+}
+
+export function mayLeave() {
+  return !hasUnsaved() || confirm('Some changes are not saved. Leave, and lose them?');
+}
+
+/**
+ * The browser tells of a new address only afterwards. So each entry of its history is numbered, to
+ * find the way back when the user chooses to stay.
+ * @param {() => void} arrive
+ */
+export function followAddress(arrive) {
+  let place = history.state?.place ?? 0;
+  let {hash} = location;
+  history.replaceState({place}, '');
+  window.addEventListener('hashchange', () => {
+    const next = history.state?.place ?? place + 1;
+    history.replaceState({place: next}, '');
+    if (location.hash === hash) {
+      place = next;
+    } else if (mayLeave()) {
+      [place, hash] = [next, location.hash];
+      arrive();
+    } else {
+      history.go(place - next);
+    }
+  });
+}
+
+window.addEventListener('beforeunload', (event) => {
+  if (hasUnsaved()) {
+    event.preventDefault();
+  }
+});

@@ -1,0 +1,53 @@
+// The daemon's messages speak to a caller of the API. This puts them in the page's own words.
+
+/** @type {Record<string, string>} */
+const SETTINGS = {
+  method: 'the method',
+  cad_units: 'the unit of the CAD file',
+  scan_units: 'the unit of the scans',
+  fitted_tail: '“Estimate the limit”',
+  flexible: '“The part is soft”',
+  tolerance_mm: 'the tolerance',
+  tolerance_plus_mm: 'the plus tolerance',
+  tolerance_minus_mm: 'the minus tolerance',
+  tolerance_rule: 'what the tolerance judges',
+  min_depth_mm: 'the least depth',
+  min_width_mm: 'the least width',
+  width_mm: 'the width',
+  thickness_mm: 'the thickness',
+  cad_side: 'the side of the CAD surface',
+  scanned_side: 'the scanned side',
+  chart_alpha: 'the rate of false process alarms',
+  min_shift_mm: 'the least shift',
+  lower_mm: 'the least value',
+  upper_mm: 'the greatest value',
+  roi: 'the zones',
+};
+
+/** @type {[RegExp, string][]} */
+const PHRASES = [
+  [/^there is no route .*/, 'meshwatch has nothing at that address'],
+  [/; create it by sending its CAD file with PUT .*/, '; create it in Set-up'],
+  [/; send one with PUT .*/, '; add one in Set-up'],
+  [/ has the mode "tolerance", so it needs .*/, ' needs a tolerance'],
+  [/\bset fitted_tail( for an estimated threshold)?/, 'tick fitted_tail'],
+  [/\bcannot take flexible;/, 'cannot measure a soft part;'],
+  [/^roi "auto"/, 'the automatic region'],
+  [/^roi has (\d+) zones/, 'there are $1 zones'],
+  [/^(zone \d+|two zones) of roi\b/, '$1'],
+  [/(such as part \d+) \([a-z_]+\)/, '$1'],
+];
+
+/** @param {string} key */
+export function settingName(key) {
+  return SETTINGS[key] ?? key;
+}
+
+/**
+ * What stands in quotes is a name that a user gave, and stays as it is.
+ * @param {string} message
+ */
+export function inOwnWords(message) {
+  return PHRASES.reduce((text, [phrase, words]) => text.replace(phrase, words), message).replace(
+    /"[^"]*"|“[^”]*”|\b[a-z]+(?:_[a-z]+)+\b/g, settingName);
+}

@@ -1,0 +1,85 @@
+// A part type's audit trail.
+
+import {period, request} from '../../api.js';
+import {fill, h} from '../../dom.js';
+import {action, empty, field, form, later, partLink, table} from '../../widgets.js';
+import {counted, DISPOSITIONS, moment} from '../../words.js';
+import {settingChanges} from './effects.js';
+
+/** @typedef {import('../../types.js').AuditEntry} AuditEntry */
+
+const PAGE_SIZE = 50;
+
+/** @type {Record<string, (entry: AuditEntry) => string | string[]>} */
+const ACTIONS = {
+  settings_changed: ({detail}) => Object.keys(detail).length > 0 ? settingChanges(detail) :
+    'Created the part type.',
+  cad_uploaded: ({detail}) => `Sent CAD revision ${detail.revision}.`,
+  baseline_requested: ({detail}) => `Asked for baseline ${detail.baseline}.`,
+  baseline_activated: ({detail}) => `Put baseline ${detail.baseline} in use.`,
+  plan_activated: ({plan, detail}) =>
+    [`Put plan ${plan} in force.`, ...settingChanges(detail.settings)],
+  phase_one_chosen: ({detail: {include = [], exclude = []}}) => [
+    exclude.length > 0 ? `Left ${counted(exclude.length, 'part')} out of Phase I.` : '',
+    include.length > 0 ? `Brought ${counted(include.length, 'part')} back into Phase I.` : ''],
+  type_retired: () => 'Retired the part type.',
+  type_reinstated: () => 'Reinstated the part type.',
+  type_deleted: () => 'Deleted a part type of this name.',
+  type_imported: () => 'Imported the part type.',
+  alarm_acknowledged: () => 'Acknowledged an alarm.',
+  disposition_set: ({detail}) =>
+    `Recorded the disposition “${DISPOSITIONS[detail.disposition] ?? 'None'}”.`,
+  part_voided: () => 'Voided a scan.',
+  part_relabelled: () => 'Corrected the labels of a scan.',
+  judgement_requested: () => 'Asked for a second judgement.',
+};
+
+/** @param {AuditEntry} entry */
+function row(entry) {
+  const {at, actor, reason, detail} = entry;
+  const what = [ACTIONS[entry.action]?.(entry) ?? entry.action].flat().join(' ');
+  return [moment(at), actor,
+    h('span', {class: 'prose'}, what, ' ',
+      typeof detail.part === 'number' && partLink(detail.part, null)),
+    h('span', {class: 'prose'}, reason ?? (typeof detail.reason === 'string' && detail.reason))];
+}
+
+/** @param {import('./shown.js').Shown} shown */
+export function auditTrail(shown) {
+  const list = h('div');
+  let days = period(null, null);
+
+  /**
+   * @param {AuditEntry[]} earlier Those that are shown already.
+   * @param {?string} cursor
+   * @returns {Promise<import('../../dom.js').Child[]>}
+   */
+  async function page(earlier, cursor) {
+    const {items, next} = await request('audit', {signal: shown.signal,
+      query: {part_type: shown.type.name, ...days, cursor, limit: PAGE_SIZE}});
+    const entries = [...earlier, ...items];
+    return [
+      entries.length > 0 ? table(['When', 'Who', 'What', 'Reason'], entries.map(row)) :
+        empty('Nothing was recorded on those days'),
+      next !== null && action('Show earlier entries',
+        async () => fill(list, h('div', {class: 'stack'}, await page(entries, next)))),
+    ];
+  }
+  const load = () => {
+    if (element.open) {
+      fill(list, later(page([], null)));
+    }
+  };
+  const filter = (/** @type {Record<string, string>} */ {from, to}) => {
+    days = period(from, to);
+    load();
+  };
+  const day = (/** @type {string} */ name) => h('input', {name, type: 'date'});
+  const element = h('details', {class: 'audit', toggle: load},
+    h('summary', {}, 'Show the audit trail'),
+    form(filter, field('First day', day('from')), field('Last day', day('to')),
+      h('button', {}, 'Filter')),
+    list);
+  shown.whenever(({etag, state, phase_one: counts}) => [etag, state, counts.usable], load);
+  return element;
+}
