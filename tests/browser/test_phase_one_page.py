@@ -41,6 +41,19 @@ def test_the_baseline_has_exactly_the_parts_that_were_reviewed(page, daemon, mes
     assert daemon.get(ROUTE)["baseline"] == 1
 
 
+def test_an_outlier_that_was_brought_back_is_named_and_can_be_left_out(page, daemon, meshes):
+    dented = daemon.judge(meshes.dented(3), phase=1, serial="D")
+    daemon.call("POST", f"{ROUTE}/phase-one", {"include": [dented["id"]]})
+    page.open(daemon, SETUP)
+    page.click("Screen the good parts")
+    page.shows("D has a local fault")
+    page.click("Leave it out")
+    page.shows("D is left out. It was left out on request.")
+    page.within("Screening").click("Try first")
+    page.shows("no verdict would change")
+    assert daemon.get(ROUTE)["baseline"] == 1
+
+
 def test_scans_are_sent_again_after_an_outage_and_each_counts_once(page, empty_daemon, meshes):
     daemon, scans = empty_daemon, meshes.phase_one(5)
     daemon.add_type(meshes.cad, **SETTINGS)

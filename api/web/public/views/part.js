@@ -231,7 +231,7 @@ function verdictBanner(part) {
     h('p', {}, h('strong', {}, finding(part)),
       undecided && ` ${part.detail ? sentence(part.detail) : ''} Do not treat the part as good.`),
     undecided && part.advice &&
-      h('p', {class: 'advice'}, h('strong', {}, 'What to do:'), ` ${part.advice}`)));
+      h('p', {class: 'advice'}, h('strong', {}, 'What to do:'), ` ${sentence(part.advice)}`)));
 }
 
 /** @param {Part} part */

@@ -108,7 +108,9 @@ export class Shown {
   }
 
   follow() {
-    return watch(this.signal, () => this.poll(), (type) => this.hear(type));
+    // A reading that equals the last poll is still news if a write has told us otherwise since.
+    const load = async () => ({type: await this.poll(), known: this.latest});
+    return watch(this.signal, load, ({type}) => this.hear(type));
   }
 
   async refresh() {
