@@ -3,7 +3,6 @@
 #include "lib/service/intake.h"
 #include "lib/service/overview.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 enum { REASON_MOST = 2000 };
@@ -40,9 +39,9 @@ enum status change_begin(struct request *request, json_t *body, struct store *st
         return error_set(err, STATUS_CONFLICT, "there is %s part type \"%.100s\"",
                          type.id ? "already a" : "no", request->type_name);
     return error_set(err, STATUS_CONFLICT,
-                     "the set-up of \"%s\" has been changed since you read it, and plan %" PRId64
-                     " is now in force; read it again, and repeat your change",
-                     type.name, type.plan.number);
+                     "the set-up of \"%s\" has been changed since you read it; read it again, and "
+                     "repeat your change",
+                     type.name);
 }
 
 enum status body_number(const json_t *body, const char *name, int64_t *out, struct error *err)

@@ -152,7 +152,7 @@ paths:
       responses:
         "200": &a_part_type
           description: The part type. `wait` holds it while the state is `preparing`.
-          headers: {ETag: {schema: {type: string}, description: It changes with the plan in force.}}
+          headers: {ETag: {schema: {type: string}, description: "It changes with the plan in force, and when a CAD file or a baseline is queued."}}
           content: {application/json: {schema: {$ref: "#/components/schemas/PartType"}}}
         default: *problem
     put:
@@ -656,7 +656,7 @@ paths:
                           type: [string, "null"]
                           description: |
                             `excluded`, `defective`, `outlier`, `same_part` (as one that is left out),
-                            `duplicate`, `rescanned`, `scrapped`, `marked_bad`, `voided`, or the
+                            `duplicate`, `copy`, `rescanned`, `scrapped`, `marked_bad`, `voided`, or the
                             `reason` of a part that could not be measured.
                         detail: {type: [string, "null"]}
                   next: {type: "null"}
@@ -1434,7 +1434,8 @@ components:
                 properties:
                   part: {type: integer}
                   serial: *text_or_null
-                  variable: {type: string, description: "A charted variable, or `statistic` for a local fault."}
+                  variable: {type: string, description: "A charted variable, or `statistic` or `prominence` for a local fault."}
+                  gross: {type: boolean, description: "It is left out of later baselines, unless it is included."}
                   meaning: *text_or_null
                   value: *number_or_null
                   usual: *number_or_null

@@ -21,8 +21,8 @@ INSERT INTO plans (part_type, number, created_at, actor, cad_revision, settings,
         (SELECT max(id) FROM settings WHERE part_type = t.id), baseline, created_at
     FROM part_types t;
 
+ALTER TABLE part_types RENAME COLUMN baseline TO baseline_in_use; -- its number
 ALTER TABLE part_types DROP COLUMN cad_revision;
-ALTER TABLE part_types DROP COLUMN baseline;
 ALTER TABLE part_types ADD COLUMN plan INTEGER NOT NULL DEFAULT 1; -- the number in force
 ALTER TABLE part_types ADD COLUMN lapsed INTEGER NOT NULL DEFAULT 0; -- and an alarm has said so
 ALTER TABLE part_types ADD COLUMN turn INTEGER NOT NULL DEFAULT 0; -- the lowest is served next
@@ -70,7 +70,7 @@ ALTER TABLE profiles ADD COLUMN most_mm REAL;
 -- What was decided about a Phase I part. It holds for every later baseline.
 CREATE TABLE phase_one_choices (
     part   INTEGER PRIMARY KEY REFERENCES parts,
-    choice TEXT NOT NULL CHECK (choice IN ('included', 'excluded', 'outlier'))
+    choice TEXT NOT NULL CHECK (choice IN ('included', 'excluded', 'outlier', 'copy'))
 ) STRICT;
 INSERT INTO phase_one_choices
     SELECT DISTINCT m.part, 'excluded' FROM baseline_parts m

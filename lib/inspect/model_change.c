@@ -43,10 +43,7 @@ static void survey_model(const struct closest_tree *tree, double area_mm2, struc
     for (size_t face = 0; face < tree->mesh->face_count; face++)
         face_points(tree->mesh, face, step, survey_point, &survey);
     for (size_t z = 0; z < survey.settings->zone_count; z++) {
-        const struct zone *zone = &survey.settings->zones[z];
-        const struct vec3 middle = zone->shape == ZONE_SPHERE
-                                       ? zone->center
-                                       : vec3_scale(vec3_add(zone->low, zone->high), 0.5);
+        const struct vec3 middle = zone_middle(&survey.settings->zones[z]);
         survey_point(&survey, 0, closest_point(tree, middle, INFINITY).point, 0);
     }
 }
@@ -61,9 +58,8 @@ static enum status compare(const struct mesh meshes[2],
                                          closest_tree_make(&arena, &meshes[1])};
     const enum status status =
         arena.failed ? error_no_memory(err, "the comparison of two models") : STATUS_OK;
-    const double slack =
-        fmax(summaries[0]->chord_error_mm, 0) + fmax(summaries[1]->chord_error_mm, 0) +
-        ROUNDING * vec3_distance(summaries[1]->bounds.low, summaries[1]->bounds.high);
+    const struct box bounds = summaries[1]->bounds;
+    const double slack = ROUNDING * vec3_distance(bounds.low, bounds.high);
     struct model_change change = {0};
     for (size_t m = 0; m < 2 && !status; m++)
         survey_model(&trees[m], summaries[m]->area_mm2,

@@ -4,8 +4,8 @@
 
 #include "lib/inspect/nominal.h"
 
-/* A move is the largest distance from either surface to the other. It is 0 where the facets of the
- * two models could account for it. */
+/* A move is the largest distance from either surface to the other. It is 0 where rounding accounts
+ * for it. */
 struct model_change {
     double moved_mm;
     struct vec3 place; /* of that move */

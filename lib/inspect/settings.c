@@ -1,5 +1,7 @@
 #include "lib/inspect/settings.h"
 
+#include "lib/base/arith.h"
+
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -147,12 +149,27 @@ struct tolerance settings_overall_tolerance(const struct settings *settings)
     return widest;
 }
 
+struct vec3 zone_middle(const struct zone *zone)
+{
+    return zone->shape == ZONE_SPHERE ? zone->center
+                                      : vec3_scale(vec3_add(zone->low, zone->high), 0.5);
+}
+
 bool zone_contains(const struct zone *zone, struct vec3 p)
 {
     if (zone->shape == ZONE_SPHERE)
         return vec3_distance_squared(p, zone->center) <= zone->radius * zone->radius;
     return p.x >= zone->low.x && p.x <= zone->high.x && p.y >= zone->low.y && p.y <= zone->high.y &&
            p.z >= zone->low.z && p.z <= zone->high.z;
+}
+
+/* By the box's point that is nearest to the zone's middle. */
+bool zone_meets(const struct zone *zone, struct box box)
+{
+    const struct vec3 m = zone_middle(zone);
+    return zone_contains(zone, (struct vec3){clamp(m.x, box.low.x, box.high.x),
+                                             clamp(m.y, box.low.y, box.high.y),
+                                             clamp(m.z, box.low.z, box.high.z)});
 }
 
 bool settings_inspects(const struct settings *settings, struct vec3 cad_point)

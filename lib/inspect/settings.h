@@ -102,7 +102,9 @@ struct tolerance settings_tolerance_at(const struct settings *settings, struct v
 /* The widest of those that hold somewhere, which a good part therefore meets as a whole. */
 struct tolerance settings_overall_tolerance(const struct settings *settings);
 
+struct vec3 zone_middle(const struct zone *zone);
 bool zone_contains(const struct zone *zone, struct vec3 cad_point);
+bool zone_meets(const struct zone *zone, struct box box);
 /* Whether they have the same mode, shape and place. */
 bool zones_coincide(const struct zone *a, const struct zone *b);
 size_t settings_count_zones(const struct settings *settings, enum zone_mode mode);

@@ -34,6 +34,9 @@ json_t *model_change_to_json(const struct model_change *change, const struct set
 
 static json_t *name_variable(size_t column, enum method method)
 {
+    if (column == SCREENING_PROMINENCE)
+        return json_pack("{ss ss}", "variable", "prominence", "meaning",
+                         "how far its worst place stands out");
     size_t count;
     const struct variable *variables = diagnosis_variables(method, &count);
     const struct variable variable =
@@ -73,6 +76,7 @@ static json_t *screening_to_json(const struct screening *screening, enum method 
         json_object_update_new(item, name_variable(outlier->variable, method));
         value_set(item, "value", value_number(outlier->value));
         value_set(item, "usual", value_number(outlier->usual));
+        value_set(item, "gross", json_boolean(outlier->is_gross));
         json_array_append_new(outliers, item);
     }
     json_t *step = json_null();

@@ -50,6 +50,18 @@ static struct phrase phrase_of(const struct setting *setting, double value)
     return phrase;
 }
 
+/* Whether taking back this one change would narrow the tolerance, or making only it would widen it.
+ */
+static bool widens_alone(const struct setting *setting, const struct settings *from,
+                         const struct settings *to)
+{
+    struct settings with = *from, without = *to;
+    setting_put(setting, &with, setting_get(setting, to));
+    setting_put(setting, &without, setting_get(setting, from));
+    return is_wider(settings_tolerance(from), settings_tolerance(&with)) ||
+           is_wider(settings_tolerance(&without), settings_tolerance(to));
+}
+
 static void add_scalar(json_t *effects, const struct setting *setting, const struct settings *from,
                        const struct settings *to)
 {
@@ -58,7 +70,8 @@ static void add_scalar(json_t *effects, const struct setting *setting, const str
                             [LAXER_HIGHER] = new > old,
                             [LAXER_LOWER] = new < old,
                             [LAXER_WIDER_TOLERANCE] =
-                                is_wider(settings_tolerance(from), settings_tolerance(to))};
+                                is_wider(settings_tolerance(from), settings_tolerance(to)) &&
+                                widens_alone(setting, from, to)};
     effect_add(effects, setting->name, weakens[setting->laxer], "%s goes from %s to %s",
                setting->label, phrase_of(setting, old).text, phrase_of(setting, new).text);
 }
@@ -91,10 +104,28 @@ static void add_new_zone(json_t *effects, const struct zone *zone, const struct 
                    loosens ? ", and allows more than the part's tolerance did" : "");
 }
 
+static bool encloses(const struct zone *outer, const struct zone *inner)
+{
+    if (inner->shape == ZONE_BOX)
+        return outer->shape == ZONE_BOX && zone_contains(outer, inner->low) &&
+               zone_contains(outer, inner->high);
+    return outer->shape == ZONE_SPHERE &&
+           vec3_distance(outer->center, inner->center) + inner->radius <= outer->radius;
+}
+
+/* Whether a larger zone asks all that this one did. */
+static bool is_absorbed(const struct zone *zone, const struct settings *to)
+{
+    for (const struct zone *z = to->zones; z < &to->zones[to->zone_count]; z++)
+        if (z->mode == zone->mode && encloses(z, zone) &&
+            !is_wider(zone_tolerance(zone), zone_tolerance(z)))
+            return true;
+    return false;
+}
+
 static void add_old_zone(json_t *effects, const struct zone *zone, const struct zone *kept,
                          const struct settings *from, const struct settings *to)
 {
-    const bool is_ignored = zone->mode == ZONE_IGNORE;
     if (kept && differ(zone_tolerance(zone), zone_tolerance(kept))) {
         const bool loosens =
             is_wider(zone_tolerance(zone), zone_tolerance(kept)) ||
@@ -104,14 +135,15 @@ static void add_old_zone(json_t *effects, const struct zone *zone, const struct 
     } else if (kept && strcmp(zone->name, kept->name) != 0) {
         effect_add(effects, "roi", false, "zone \"%s\" is now named \"%s\"", zone->name,
                    kept->name);
-    } else if (!kept) {
+    } else if (!kept && !is_absorbed(zone, to)) {
         const bool is_dropped =
             zone->mode == ZONE_INSPECT && settings_count_zones(to, ZONE_INSPECT);
         const bool loosens = is_wider(zone_tolerance(zone), settings_overall_tolerance(to));
-        effect_add(effects, "roi", is_dropped || loosens, "where zone \"%s\" was, %s", zone->name,
-                   is_dropped   ? "the surface is no longer inspected for its sake"
-                   : is_ignored ? "the surface is no longer ignored for its sake"
-                                : "its tolerance no longer holds");
+        effect_add(effects, "roi", is_dropped || loosens, "zone \"%s\" is gone from where it was%s",
+                   zone->name,
+                   is_dropped ? ", and that surface may no longer be inspected"
+                   : loosens  ? ", and a wider tolerance may hold there"
+                              : "");
     }
 }
 
@@ -182,4 +214,25 @@ void effects_of_settings(json_t *effects, const struct settings *from, const str
             add_scalar(effects, setting, from, to);
     add_zones(effects, from, to);
     add_drawing(effects, &from->drawing, &to->drawing);
+}
+
+static bool exceeds(struct tolerance own, struct tolerance before, struct tolerance implied)
+{
+    return (isnan(before.plus) && own.plus > implied.plus) ||
+           (isnan(before.minus) && own.minus > implied.minus);
+}
+
+void effects_of_first_tolerance(json_t *effects, const struct settings *from,
+                                const struct settings *to, struct tolerance implied)
+{
+    const struct tolerance before = settings_tolerance(from);
+    bool lifts = exceeds(settings_tolerance(to), before, implied);
+    for (const struct zone *z = to->zones; z < &to->zones[to->zone_count]; z++) {
+        const struct zone *old = counterpart(z, from);
+        lifts |=
+            exceeds(zone_tolerance(z), old ? settings_zone_tolerance(from, old) : before, implied);
+    }
+    if (lifts)
+        effect_add(effects, "tolerance_mm", true,
+                   "so wide a tolerance can pass what was rejected as a gross fault");
 }

@@ -11,4 +11,8 @@ __attribute__((format(printf, 4, 5))) void effect_add(json_t *effects, const cha
 /* Adds one for each setting, zone and dimension that differs. */
 void effects_of_settings(json_t *effects, const struct settings *from, const struct settings *to);
 
+/* Adds one if a changed tolerance is wider than `implied`, which held where there was none. */
+void effects_of_first_tolerance(json_t *effects, const struct settings *from,
+                                const struct settings *to, struct tolerance implied);
+
 #endif

@@ -6,6 +6,15 @@
 
 #include <inttypes.h>
 
+/* Of the diagonal: the lowest that the limit on gross faults gets, in a part of the wrong size. */
+static const double GROSS_LEAST_SHARE = 0.01;
+
+/* Two significant digits, without an exponent. */
+static int places_for(double mm)
+{
+    return (int)fmax(1 - floor(log10(mm)), 0);
+}
+
 static void add_zone_fates(json_t *effects, const json_t *zones)
 {
     for (size_t z = 0; z < json_array_size(zones); z++) {
@@ -17,9 +26,9 @@ static void add_zone_fates(json_t *effects, const json_t *zones)
                        "zone \"%s\" holds none of the new model's surface; move it", name);
         else if (moved > 0)
             effect_add(effects, "roi", true,
-                       "zone \"%s\" stays where it is, but the surface in it differs by up to %.2g "
+                       "zone \"%s\" stays where it is, but the surface in it differs by up to %.*f "
                        "mm; check it",
-                       name, moved);
+                       name, places_for(moved), moved);
         else
             effect_add(effects, "roi", false, "zone \"%s\" holds the same surface as before", name);
     }
@@ -47,21 +56,21 @@ static void add_revision(json_t *effects, struct store *store, const struct plan
 {
     json_t *change = revisions_comparison(store, to->part_type, to->cad_revision);
     const bool is_compared = change && value_get_integer(change, "revision") == from->cad_revision;
+    const double moved = value_get_number(change, "moved_mm");
     struct vec3 place;
     if (!is_compared)
         effect_add(effects, "cad_revision", from->cad_revision,
                    "parts are compared with CAD revision %" PRId64, to->cad_revision);
-    else if (value_get_number(change, "moved_mm") > 0 &&
-             value_to_point(json_object_get(change, "place"), &place))
+    else if (moved > 0 && value_to_point(json_object_get(change, "place"), &place))
         effect_add(effects, "cad_revision", true,
                    "parts are compared with CAD revision %" PRId64 ", which differs from revision "
-                   "%" PRId64 " by up to %.2g mm, at (%.1f, %.1f, %.1f)",
-                   to->cad_revision, from->cad_revision, value_get_number(change, "moved_mm"),
-                   place.x, place.y, place.z);
+                   "%" PRId64 " by up to %.*f mm, at (%.1f, %.1f, %.1f)",
+                   to->cad_revision, from->cad_revision, places_for(moved), moved, place.x, place.y,
+                   place.z);
     else
         effect_add(effects, "cad_revision", false,
                    "parts are compared with CAD revision %" PRId64 ", which has the same surface "
-                   "as revision %" PRId64 ", apart from its facets",
+                   "as revision %" PRId64,
                    to->cad_revision, from->cad_revision);
     if (is_compared && value_get_integer(change, "settings") == to->settings_version)
         add_zone_fates(effects, json_object_get(change, "zones"));
@@ -72,6 +81,20 @@ static void add_revision(json_t *effects, struct store *store, const struct plan
     json_decref(change);
 }
 
+static void add_carry_over(json_t *effects, struct store *store,
+                           const struct stored_baseline *judged,
+                           const struct stored_baseline *judges)
+{
+    const bool has_same_parts = baselines_share_parts(store, judged->id, judges->id);
+    effect_add(effects, "baseline", !has_same_parts,
+               "the baseline is carried over as number %" PRId64 ", learned from %s; %s",
+               judges->number,
+               has_same_parts ? "the same scans" : "those of its scans that can be used",
+               judges->chart == judged->chart
+                   ? "the chart goes on"
+                   : "it has a chart of its own, and a verdict close to the limit may change");
+}
+
 static void add_baseline(json_t *effects, struct store *store, const struct plan *from,
                          const struct plan *to)
 {
@@ -80,6 +103,7 @@ static void add_baseline(json_t *effects, struct store *store, const struct plan
     baselines_find(store, to->part_type, to->baseline, &new);
     baselines_of_plan(store, from, &judged);
     baselines_of_plan(store, to, &judges);
+    const int64_t number = judges.id ? judges.number : new.number;
     json_t *lapse = plan_lapse(store, to);
     if (lapse)
         effect_add(effects, "baseline", false, "no part is passed, because %s",
@@ -87,29 +111,33 @@ static void add_baseline(json_t *effects, struct store *store, const struct plan
     else if (old.id && !new.id)
         effect_add(effects, "baseline", true,
                    "parts are judged without a baseline, by the tolerance and dimensions alone");
-    else if (new.id && !old.id)
-        effect_add(effects, "baseline", false, "parts are held against baseline %" PRId64,
-                   judges.id ? judges.number : new.number);
-    else if (!baselines_share_parts(store, old.id, new.id))
+    else if (old.id && old.origin != new.origin && !baselines_share_parts(store, old.id, new.id))
         effect_add(effects, "baseline", true,
                    "baseline %" PRId64 " learned from other parts, and accepts what those show",
-                   judges.id ? judges.number : new.number);
-    else if (judges.id && judges.id != judged.id)
-        effect_add(effects, "baseline",
-                   judged.id && !baselines_share_parts(store, judged.id, judges.id),
-                   "the baseline is carried over as number %" PRId64 ", learned from %s; %s",
-                   judges.number,
-                   baselines_share_parts(store, new.id, judges.id)
-                       ? "the same scans"
-                       : "those of its scans that can still be used",
-                   judges.chart == judged.chart ? "the chart goes on"
-                                                : "it has a chart of its own, and a verdict close "
-                                                  "to the limit may change");
-    else if (new.id && !judges.id)
+                   number);
+    else if (old.id && old.origin != new.origin)
         effect_add(effects, "baseline", false,
-                   "the baseline is learned again from the same scans; if they do not serve, no "
-                   "part is passed, and an alarm says why");
+                   "baseline %" PRId64
+                   " learned from the same scans as the one before, and from no "
+                   "new one; to learn from scans that are left out, include them",
+                   number);
+    else if (new.id && !judges.id && old.id)
+        effect_add(effects, "baseline", false,
+                   "the baseline is learned again from its scans; if they do not serve, no part is "
+                   "passed, and an alarm says why");
+    else if (new.id && !judged.id)
+        effect_add(effects, "baseline", false, "parts are held against baseline %" PRId64, number);
+    else if (judges.id != judged.id)
+        add_carry_over(effects, store, &judged, &judges);
     json_decref(lapse);
+}
+
+/* With no baseline, a side that has no tolerance still rejects a gross fault. */
+static struct tolerance implied_tolerance(struct store *store, const struct plan *plan)
+{
+    const double least =
+        GROSS_LEAST_SHARE * revisions_diagonal(store, plan->part_type, plan->cad_revision);
+    return plan->baseline ? TOLERANCE_NONE : (struct tolerance){least, least};
 }
 
 json_t *effects_between(struct store *store, const struct plan *from, const struct plan *to)
@@ -118,6 +146,8 @@ json_t *effects_between(struct store *store, const struct plan *from, const stru
     if (from->id == to->id)
         return effects;
     effects_of_settings(effects, &from->settings, &to->settings);
+    effects_of_first_tolerance(effects, &from->settings, &to->settings,
+                               implied_tolerance(store, from));
     if (to->cad_revision && to->cad_revision != from->cad_revision)
         add_revision(effects, store, from, to);
     add_baseline(effects, store, from, to);

@@ -13,7 +13,7 @@
  * defects, learn, lapsed                                heights, vertex_bytes, artifact (a profile)
  *   measure      settings, mesh, nominal, baseline, learn     diagnosis, artifact (a profile)
  *   baseline     settings, nominal, baseline, parts           artifact, summary, reference, places,
- *                                                             preview, change
+ *                                                             preview, change, copies
  *   trial        settings, mesh, nominal, baseline, lapsed    diagnosis
  *   deviations   mesh, part, unit_mm, range_mm                artifact (a PLY file)
  *   surface      nominal                                      artifact (a PLY file)

@@ -214,10 +214,13 @@ static void record_built(struct store *store, const struct work_order *order, co
 {
     const json_t *parts = json_object_get(order->message, "parts");
     const json_t *summary = json_object_get(result, "summary");
-    phase_one_drop_outliers(store, baseline, parts, summary);
-    /* A part may have turned out an outlier, or have been scrapped while the baseline was built. */
-    if (baseline->number && !phase_one_still_holds(store, baseline, order->prepared.profile_key,
-                                                   json_array_size(parts))) {
+    const bool had_copies = phase_one_drop_strangers(store, baseline, &order->plan, summary,
+                                                     json_object_get(result, "copies"));
+    /* A part may have turned out an outlier, or have been scrapped while the baseline was built. A
+     * screening keeps its outliers, to show them. */
+    if (had_copies ||
+        (baseline->number && !phase_one_still_holds(store, baseline, order->prepared.profile_key,
+                                                    json_array_size(parts)))) {
         requeue(store, order);
         return;
     }

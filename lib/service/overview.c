@@ -14,8 +14,8 @@
 struct type_tag overview_tag(const struct part_type *type)
 {
     struct type_tag tag;
-    snprintf(tag.text, sizeof tag.text, "p%" PRId64 "-%" PRId64, type->plan.number,
-             type->plan.created_at);
+    snprintf(tag.text, sizeof tag.text, "p%" PRId64 "-%" PRId64 "-%" PRId64, type->plan.number,
+             type->awaited_change, type->plan.created_at);
     return tag;
 }
 
@@ -33,6 +33,20 @@ static const char *state_of(struct store *store, const struct part_type *type,
     return has_baseline ? "monitoring" : "phase_one";
 }
 
+static void remark_on_stray_zones(struct store *store, const struct plan *plan,
+                                  struct warnings *warnings)
+{
+    const struct settings *settings = &plan->settings;
+    struct box part;
+    if (!settings->zone_count ||
+        !revisions_bounds(store, plan->part_type, plan->cad_revision, &part))
+        return;
+    for (const struct zone *z = settings->zones; z < &settings->zones[settings->zone_count]; z++)
+        if (!zone_meets(z, part))
+            warnings_add(warnings, "zone \"%s\" lies off the CAD model; check its place, in mm",
+                         z->name);
+}
+
 static void describe_trouble(struct store *store, const struct plan *plan,
                              const struct prepared_cad *prepared,
                              const struct stored_baseline *baseline, json_t *overview)
@@ -46,6 +60,7 @@ static void describe_trouble(struct store *store, const struct plan *plan,
     struct warnings warnings = {0};
     struct error blemish;
     settings_remark(&plan->settings, &warnings);
+    remark_on_stray_zones(store, plan, &warnings);
     if (baseline->id && phase_one_check_blemishes(store, baseline, &blemish))
         warnings_add(&warnings, "%s", blemish.message);
     value_set(overview, "warnings", value_warnings(&warnings));

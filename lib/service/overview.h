@@ -4,10 +4,10 @@
 
 #include "lib/store/part_types.h"
 
-/* Differs from one plan in force to the next, and between two types that had one name in turn. It
- * is an ETag without its quotes. */
+/* Differs from one plan in force to the next, while a change is in the queue, and between two types
+ * that had one name in turn. It is an ETag without its quotes. */
 struct type_tag {
-    char text[sizeof "p9223372036854775807-9223372036854775807"];
+    char text[sizeof "p9223372036854775807-9223372036854775807-9223372036854775807"];
 };
 
 struct type_tag overview_tag(const struct part_type *type);

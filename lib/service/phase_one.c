@@ -8,11 +8,10 @@
 #include <string.h>
 
 #define TOO_FEW "a baseline at alpha %g needs %zu usable Phase I parts, and there are %zu; "
+#define OUTLIER_DETAIL "it has a local fault far beyond those of the other parts"
+#define COPY_DETAIL                                                                                \
+    "it shows the very surface of an earlier scan, as a file that was saved again does"
 
-/* The screening names a part of a clean Phase I in a few runs out of a hundred, and leaving that
- * part out would lower the threshold. So only an outlier that scores this many times as high as
- * every other part is left out unasked. */
-static const double GROSS_RATIO = 2;
 /* Another nominal moves a scan's pose a little, and with it the extremes: by less than this many
  * times the noise, or this share of their span. */
 static const double FIT_NOISES = 3, FIT_SHARE = 0.1;
@@ -56,7 +55,9 @@ static void judge_alone(struct reference_scans *all, struct reference_scan *scan
     if (heeds_choices && is(scan->choice, "excluded"))
         leave_out(all, scan, "excluded", "it was left out on request");
     if (heeds_choices && is(scan->choice, "outlier"))
-        leave_out(all, scan, "outlier", "it has a local fault far beyond those of the other parts");
+        leave_out(all, scan, "outlier", OUTLIER_DETAIL);
+    if (heeds_choices && is(scan->choice, "copy"))
+        leave_out(all, scan, "copy", COPY_DETAIL);
     if (scan->flaw)
         leave_out(all, scan, scan->flaw, "%s",
                   scan->flaw_detail ? scan->flaw_detail : "no cause was given");
@@ -188,7 +189,8 @@ enum status phase_one_check_fit(const struct reference_scans *all, struct error 
         return STATUS_OK;
     return error_set(err, STATUS_CONFLICT,
                      "%zu of its %zu scans do not fit the new CAD model, and lie %.2g mm further "
-                     "from it than from the old one; make a baseline from parts of the new design",
+                     "from it than from the old one; send a finer export if the design is the "
+                     "same, or make a baseline from parts of the new design",
                      worse, measured, growth / (double)worse);
 }
 
@@ -211,27 +213,59 @@ enum status phase_one_check_blemishes(struct store *store, const struct stored_b
     return status;
 }
 
-static bool is_outlier(const json_t *summary, int64_t part)
+/* `list` has objects with a `part`. */
+static const json_t *entry_of(const json_t *list, int64_t part)
 {
-    const json_t *outliers = json_object_get(json_object_get(summary, "screening"), "outliers");
-    for (size_t i = 0; i < json_array_size(outliers); i++)
-        if (value_get_integer(json_array_get(outliers, i), "part") == part)
-            return true;
-    return false;
+    for (size_t i = 0; i < json_array_size(list); i++)
+        if (value_get_integer(json_array_get(list, i), "part") == part)
+            return json_array_get(list, i);
+    return NULL;
 }
 
-void phase_one_drop_outliers(struct store *store, const struct stored_baseline *baseline,
-                             const json_t *parts, const json_t *summary)
+static bool is_gross_in(const json_t *summary, int64_t part)
 {
-    const json_t *scores = json_object_get(summary, "statistics");
-    double highest_usual = 0;
-    for (size_t i = 0; i < json_array_size(parts); i++)
-        if (!is_outlier(summary, value_get_integer(json_array_get(parts, i), "part")))
-            highest_usual = fmax(highest_usual, json_number_value(json_array_get(scores, i)));
-    for (size_t i = 0; i < json_array_size(parts) && !baseline->is_named; i++)
-        if (json_number_value(json_array_get(scores, i)) > GROSS_RATIO * highest_usual)
-            phase_one_propose(store, value_get_integer(json_array_get(parts, i), "part"),
-                              "outlier");
+    const json_t *outliers = json_object_get(json_object_get(summary, "screening"), "outliers");
+    return value_get_flag(entry_of(outliers, part), "gross");
+}
+
+/* Under other zones or another model, a fault can come into view that nobody has accepted. */
+static bool is_newly_gross(struct store *store, const struct stored_baseline *rebuild,
+                           const struct plan *plan, int64_t part)
+{
+    struct stored_baseline source;
+    if (!baselines_find(store, rebuild->part_type, rebuild->rebuilt_from, &source) ||
+        baselines_suit(store, &source, plan, PRODUCT_PROFILES))
+        return false;
+    json_t *then = baselines_describe(store, source.id, 0);
+    const bool was_gross = is_gross_in(then, part);
+    json_decref(then);
+    return !was_gross;
+}
+
+bool phase_one_drop_strangers(struct store *store, const struct stored_baseline *baseline,
+                              const struct plan *plan, const json_t *summary, const json_t *copies)
+{
+    struct reference_scans all =
+        phase_one_of_baseline(store, baseline->id, (struct profile_key){0});
+    const struct reference_scan *const end = all.scans + all.count;
+    bool has_copies = false;
+    for (const struct reference_scan *s = all.scans; s < end && !baseline->rebuilt_from; s++) {
+        if (is(s->choice, "included") || !entry_of(copies, s->part))
+            continue;
+        phase_one_leave_out(store, baseline->id, s->part, "copy", COPY_DETAIL);
+        phase_one_propose(store, s->part, "copy");
+        has_copies = true;
+    }
+    for (const struct reference_scan *s = all.scans; s < end && !has_copies; s++) {
+        if (is(s->choice, "included") || !is_gross_in(summary, s->part))
+            continue;
+        if (!baseline->is_named)
+            phase_one_propose(store, s->part, "outlier");
+        else if (is_newly_gross(store, baseline, plan, s->part))
+            phase_one_leave_out(store, baseline->id, s->part, "outlier", OUTLIER_DETAIL);
+    }
+    arena_free(&all.arena);
+    return has_copies;
 }
 
 static struct reference_scans review_next(struct store *store, const struct plan *plan,

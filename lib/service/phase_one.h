@@ -31,10 +31,10 @@ MUST_CHECK enum status phase_one_check_blemishes(struct store *store,
                                                  const struct stored_baseline *baseline,
                                                  struct error *err);
 
-/* Leaves out for good the gross outliers in a built baseline's summary, unless someone has decided
- * about them. `parts` are those of its work order. */
-void phase_one_drop_outliers(struct store *store, const struct stored_baseline *baseline,
-                             const json_t *parts, const json_t *summary);
+/* Leaves out what the building of a baseline has found, unless someone has included it: the copies,
+ * or if there are none, the gross outliers in its summary. Returns whether there were copies. */
+bool phase_one_drop_strangers(struct store *store, const struct stored_baseline *baseline,
+                              const struct plan *plan, const json_t *summary, const json_t *copies);
 
 /* As the API shows them: how many `parts` have ended, are `usable` and are `needed`, and a list of
  * the scans that the next baseline would look at. */

@@ -130,7 +130,10 @@ json_t *plan_lapse(struct store *store, const struct plan *plan)
 void plan_review(struct store *store, int64_t part_type)
 {
     struct part_type type;
-    if (!part_types_get(store, part_type, &type) || baselines_rebuilding(store, &type.plan))
+    if (!part_types_get(store, part_type, &type))
+        return;
+    baselines_note_in_use(store, &type.plan);
+    if (baselines_rebuilding(store, &type.plan))
         return;
     json_t *lapse = plan_lapse(store, &type.plan);
     if (part_types_note_lapse(store, type.id, lapse) && lapse) {

@@ -129,14 +129,14 @@ void setup_use_baseline(struct store *store, struct author author, struct part_t
                           value_id(in_force.number ? in_force.number : type->plan.baseline)));
 }
 
-/* The baseline in force stays, with a warning, since to take it away would stop the line. */
-static enum status check_blemishes(struct store *store, const struct part_type *type,
-                                   const struct stored_baseline *baseline, struct error *err)
+/* A change in the queue would come into force over whatever is activated now. */
+static enum status check_none_awaited(const struct part_type *type, struct error *err)
 {
-    struct stored_baseline in_force;
-    baselines_find(store, type->id, type->plan.baseline, &in_force);
-    return baseline->origin == in_force.origin ? STATUS_OK
-                                               : phase_one_check_blemishes(store, baseline, err);
+    if (!type->awaited_change)
+        return STATUS_OK;
+    return error_set(err, STATUS_CONFLICT,
+                     "a CAD file or a baseline is still being prepared, and would undo this; wait "
+                     "for it, and then try again");
 }
 
 enum status setup_check_baseline(struct store *store, const struct part_type *type,
@@ -152,14 +152,16 @@ enum status setup_check_baseline(struct store *store, const struct part_type *ty
                          baseline->cad_revision == type->plan.cad_revision
                              ? "under settings that give other numbers"
                              : "for another CAD revision");
-    return check_blemishes(store, type, baseline, err);
+    struct stored_baseline in_use;
+    baselines_of_plan(store, &type->plan, &in_use);
+    if (baseline->id != in_use.id && phase_one_check_blemishes(store, baseline, err))
+        return err->status;
+    return check_none_awaited(type, err);
 }
 
 enum status setup_check_plan(struct store *store, const struct part_type *type,
                              const struct plan *plan, struct error *err)
 {
-    if (plan->id == type->plan.id)
-        return STATUS_OK;
     if (!plan->cad_revision && type->plan.cad_revision)
         return error_set(err, STATUS_CONFLICT, "plan %" PRId64 " has no CAD model", plan->number);
     if (plan->is_candidate && plan_is_busy(store, plan))
@@ -170,9 +172,7 @@ enum status setup_check_plan(struct store *store, const struct part_type *type,
                          "plan %" PRId64 " was tried beside plan %" PRId64 ", and would undo what "
                          "has been changed since; try the change again",
                          plan->number, plan->parent);
-    struct stored_baseline baseline;
-    return baselines_of_plan(store, plan, &baseline) ? check_blemishes(store, type, &baseline, err)
-                                                     : STATUS_OK;
+    return check_none_awaited(type, err);
 }
 
 void setup_use_plan(struct store *store, struct author author, struct part_type *type,

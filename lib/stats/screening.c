@@ -23,6 +23,10 @@ static const double HEAVIEST_INDEX = 3;
  * keeps most of the power on light tails. */
 static const double PARETO_LENIENCE = 2.5;
 
+/* A part of a clean Phase I is named in a few runs out of a hundred. So an outlier is gross only if
+ * it scores this many times as high as every part that is none. */
+static const double GROSS_RATIO = 2;
+
 /* How far each part stands out in one respect. */
 struct suspicion {
     double *scores;
@@ -91,7 +95,7 @@ static void suspect_variable(const struct ranks *ranks, size_t variable, size_t 
     const double spread = ranks->column[(size_t)(SPREAD_SHARE * (double)measured)];
     for (size_t part = 0; part < count && spread > 0; part++) {
         const struct outlier reason = {part, variable, values[part * stride],
-                                       centres[part >= split]};
+                                       centres[part >= split], false};
         const double score = fabs(reason.value - reason.usual) / spread;
         if (isfinite(score) && score > suspicion->scores[part]) {
             suspicion->scores[part] = score;
@@ -108,7 +112,7 @@ static void suspect_maxima(const struct screening_input *input, double *scratch,
     for (size_t part = 0; part < input->part_count; part++) {
         const double maximum = input->maxima[part];
         suspicion->scores[part] = maximum;
-        suspicion->reasons[part] = (struct outlier){part, SCREENING_MAXIMUM, maximum, usual};
+        suspicion->reasons[part] = (struct outlier){part, SCREENING_MAXIMUM, maximum, usual, false};
     }
 }
 
@@ -156,12 +160,23 @@ static void find_outliers(const struct screening_input *input, const struct rank
     const double maximum_limit = outlier_limit(by_maximum->scores, count, alpha / 2, ranks->column);
     const double variable_limit =
         outlier_limit(by_variable->scores, count, alpha / 2, ranks->column);
+    double highest_usual = 0;
     for (size_t part = 0; part < count; part++) {
+        const struct stranger own =
+            input->strangers ? input->strangers[part] : (struct stranger){0};
         if (by_variable->scores[part] > variable_limit)
             out->outliers[out->outlier_count++] = by_variable->reasons[part];
         else if (by_maximum->scores[part] > maximum_limit)
             out->outliers[out->outlier_count++] = by_maximum->reasons[part];
+        else if (own.is_gross)
+            out->outliers[out->outlier_count++] =
+                (struct outlier){part, SCREENING_PROMINENCE, own.prominence, 1, true};
+        else
+            highest_usual = fmax(highest_usual, input->maxima[part]);
     }
+    for (struct outlier *o = out->outliers; o < &out->outliers[out->outlier_count]; o++)
+        o->is_gross = input->maxima[o->part] > GROSS_RATIO * highest_usual ||
+                      (input->strangers && input->strangers[o->part].is_gross);
 }
 
 static struct suspicion suspicion_alloc(size_t count, struct arena *arena)

@@ -4,6 +4,7 @@
 
 #include "lib/base/error.h"
 #include "lib/stats/shift.h"
+#include "lib/stats/strangers.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -13,6 +14,8 @@
 
 /* Stands for a part's largest statistic where a variable's column is expected. */
 #define SCREENING_MAXIMUM SIZE_MAX
+/* And this for its prominence. */
+#define SCREENING_PROMINENCE (SIZE_MAX - 1)
 
 enum { SCREENING_LEAST_PARTS = 10 };
 
@@ -21,12 +24,14 @@ struct screening_input {
     size_t part_count, variable_count;
     const double *maxima;    /* each part's statistic, scored with itself left out */
     const double *variables; /* part_count rows of variable_count; NAN where not measured */
+    const struct stranger *strangers; /* one for each part, or NULL */
 };
 
 struct outlier {
     size_t part;         /* the row */
     size_t variable;     /* the column that stands out most, or SCREENING_MAXIMUM */
     double value, usual; /* the part's, and the median of its peers */
+    bool is_gross;       /* it has a local fault that chance does not explain */
 };
 
 struct screening {

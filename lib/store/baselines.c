@@ -2,6 +2,7 @@
 
 #include "lib/base/timestamp.h"
 #include "lib/inspect/nominal.h"
+#include "lib/store/blemish.h"
 #include "lib/store/sql.h"
 #include "lib/store/trials.h"
 
@@ -92,13 +93,25 @@ static bool first_that_suits(struct store *store, sqlite3_stmt *row, const struc
 
 bool baselines_of_plan(struct store *store, const struct plan *plan, struct stored_baseline *out)
 {
-    sqlite3_stmt *row = sql_first(
-        store,
-        SELECT_STORED " WHERE part_type = ?1 AND artifact NOTNULL AND origin = ("
-                      "  SELECT origin FROM baselines WHERE part_type = ?1 AND number = ?2)"
-                      " ORDER BY number = ?2 DESC, number DESC",
+    /* clang-format off */
+    sqlite3_stmt *row = sql_first(store,
+        SELECT_STORED " WHERE part_type = ?1 AND artifact NOTNULL"
+        " AND origin = (SELECT origin FROM baselines WHERE part_type = ?1 AND number = ?2)"
+        " AND (number = (SELECT baseline_in_use FROM part_types WHERE id = ?1) OR NOT EXISTS ("
+        "  SELECT 1 FROM baseline_parts m CROSS JOIN parts p ON p.id = m.part"
+        "  WHERE m.baseline = baselines.id AND m.reason ISNULL AND " SQL_BLEMISH " NOTNULL))"
+        " ORDER BY number = ?2 DESC, number DESC",
         plan->part_type, plan->baseline);
+    /* clang-format on */
     return first_that_suits(store, row, plan, PRODUCT_BASELINE, out);
+}
+
+void baselines_note_in_use(struct store *store, const struct plan *in_force)
+{
+    struct stored_baseline baseline;
+    baselines_of_plan(store, in_force, &baseline);
+    sql_run(store, "UPDATE part_types SET baseline_in_use = nullif(?2, 0) WHERE id = ?1",
+            in_force->part_type, baseline.number);
 }
 
 bool baselines_rebuilding(struct store *store, const struct plan *plan)

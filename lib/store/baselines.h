@@ -34,8 +34,10 @@ json_t *baselines_author(struct store *store, int64_t id);
 bool baselines_suit(struct store *store, const struct stored_baseline *baseline,
                     const struct plan *plan, enum product product);
 /* The baseline that judges under the plan: the one that it chose, or else a rebuild from the same
- * parts that suits it. Without one, *out is zeroed. */
+ * parts that suits it. Without one, *out is zeroed. One that has learned from a scan with a
+ * blemish serves only if it is in use already, since to take that away would stop the line. */
 bool baselines_of_plan(struct store *store, const struct plan *plan, struct stored_baseline *out);
+void baselines_note_in_use(struct store *store, const struct plan *in_force);
 
 /* Whether a rebuild for the plan is under way. */
 bool baselines_rebuilding(struct store *store, const struct plan *plan);

@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/timestamp.h"
+#include "lib/store/jobs.h"
 #include "lib/store/sql.h"
 
 #include <stdio.h>
@@ -36,9 +37,15 @@ int64_t part_types_match(struct store *store, const char *name)
 
 bool part_types_get(struct store *store, int64_t id, struct part_type *out)
 {
-    sqlite3_stmt *row = sql_first(
-        store, "SELECT name, standing = 'retired', plan FROM part_types WHERE id = ?1", id);
-    *out = (struct part_type){.id = row ? id : 0, .is_retired = row_integer(row, 1)};
+    sqlite3_stmt *row =
+        sql_first(store,
+                  "SELECT name, standing = 'retired', plan, (SELECT max(id) FROM jobs"
+                  " WHERE part_type = ?1 AND kind > 0 AND priority = ?2)"
+                  " FROM part_types WHERE id = ?1",
+                  id, PRIORITY_IN_TURN);
+    *out = (struct part_type){.id = row ? id : 0,
+                              .is_retired = row_integer(row, 1),
+                              .awaited_change = row_integer(row, 3)};
     if (row)
         snprintf(out->name, sizeof out->name, "%s", row_text(row, 0));
     return plans_find(store, id, row_integer(row, 2), &out->plan);

@@ -10,7 +10,8 @@ struct part_type {
     int64_t id;
     char name[PART_TYPE_NAME_MOST + 1];
     bool is_retired;
-    struct plan plan; /* the one in force */
+    struct plan plan;       /* the one in force */
+    int64_t awaited_change; /* the job of the latest CAD file or baseline that is to replace it */
 };
 
 /* With a first plan, which has these settings and nothing else. */

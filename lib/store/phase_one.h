@@ -15,7 +15,7 @@ struct reference_scan {
     const char *serial, *sha256;
     bool has_ended;
     bool is_rejected;    /* its file was judged `defective`, and that is no known false alarm */
-    const char *choice;  /* "included", "excluded" or "outlier" */
+    const char *choice;  /* "included", "excluded", "outlier" or "copy" */
     const char *blemish; /* "voided", or the disposition that says that its part is bad */
 
     int64_t profile;                     /* an artifact; 0 if it is unmeasured or unusable */

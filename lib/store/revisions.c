@@ -125,15 +125,22 @@ json_t *revisions_describe(struct store *store, int64_t part_type, int64_t numbe
     return sql_object(store, SELECT_REVISIONS " AND r.number = ?2", part_type, number);
 }
 
-double revisions_diagonal(struct store *store, int64_t part_type, int64_t number)
+bool revisions_bounds(struct store *store, int64_t part_type, int64_t number, struct box *out)
 {
     json_t *revision = revisions_describe(store, part_type, number);
     const json_t *nominal = json_object_get(revision, "nominal");
-    struct vec3 low, high;
-    const bool known = value_to_point(json_object_get(nominal, "min"), &low) &&
-                       value_to_point(json_object_get(nominal, "max"), &high);
+    const bool known = value_to_point(json_object_get(nominal, "min"), &out->low) &&
+                       value_to_point(json_object_get(nominal, "max"), &out->high);
     json_decref(revision);
-    return known ? vec3_distance(low, high) : NAN;
+    return known;
+}
+
+double revisions_diagonal(struct store *store, int64_t part_type, int64_t number)
+{
+    struct box bounds;
+    return revisions_bounds(store, part_type, number, &bounds)
+               ? vec3_distance(bounds.low, bounds.high)
+               : NAN;
 }
 
 json_t *revisions_page(struct store *store, int64_t part_type, struct paging paging)

@@ -2,6 +2,7 @@
 #ifndef LIB_STORE_REVISIONS_H
 #define LIB_STORE_REVISIONS_H
 
+#include "lib/mesh/mesh.h"
 #include "lib/store/audit.h"
 #include "lib/store/folder.h"
 
@@ -48,7 +49,8 @@ void revisions_show_nominal(struct store *store, const struct nominal_key *key, 
 
 /* The artifact with the features of the nominal that it shows; 0 if there is none. */
 int64_t revisions_features(struct store *store, int64_t part_type, int64_t number);
-/* Of the nominal's bounding box, in mm; NAN unless the revision has been prepared. */
+/* Of the nominal, in mm; false and NAN unless the revision has been prepared. */
+bool revisions_bounds(struct store *store, int64_t part_type, int64_t number, struct box *out);
 double revisions_diagonal(struct store *store, int64_t part_type, int64_t number);
 
 /* As the API shows them. */

@@ -50,7 +50,7 @@ void serials_warn(struct store *store, int64_t part, json_t *warnings)
                   "SELECT (SELECT s.id FROM parts j INDEXED BY parts_scrapped"
                   "  CROSS JOIN parts s ON s.id = coalesce(j.original, j.id)"
                   "  WHERE j.part_type = p.part_type AND j.serial = p.serial"
-                  "  AND j.disposition ->> 'disposition' = 'scrapped' AND s.voided ISNULL"
+                  "  AND j.disposition ->> 'disposition' = 'scrapped'"
                   "  AND s.id < coalesce(p.original, p.id) LIMIT 1),"
                   " (SELECT s.id" FROM_VALID_SCANS " AND s.phase IN (1, 2) AND" SQL_PRECEDENCE "= 0"
                   "  AND s.id < coalesce(p.original, p.id) LIMIT 1), " IS_OVERUSED

@@ -3,6 +3,7 @@
 #include "lib/base/arith.h"
 #include "lib/inspect/inspect.h"
 #include "lib/inspect/model_change.h"
+#include "lib/inspect/places.h"
 #include "lib/json/diagnosis.h"
 #include "lib/json/failure.h"
 #include "lib/json/reference.h"
@@ -159,13 +160,45 @@ static enum status inspect(struct work *work, struct error *err)
     return status;
 }
 
-static enum status describe_baseline(struct work *work, const struct baseline_summary *summary,
+/* One for each part, of which the survey holds the latest. Check the arena before use. */
+static struct stranger *find_strangers(struct arena *arena, const struct baseline *baseline)
+{
+    const struct place_survey *survey = baseline_places(baseline);
+    const size_t count = baseline_summary(baseline)->part_count;
+    struct stranger *all = arena_array(arena, count, struct stranger);
+    const struct height_table table = {survey->part_count, survey->narrow_count, survey->count,
+                                       survey->heights};
+    if (all)
+        strangers_find(arena, &table, &all[count - survey->part_count]);
+    return all;
+}
+
+static enum status screen(struct work *work, const struct baseline *baseline, struct screening *out,
+                          struct error *err)
+{
+    const struct baseline_summary *summary = baseline_summary(baseline);
+    const json_t *parts = json_object_get(work->message, "parts");
+    struct arena arena = {0};
+    const struct screening_input input = {summary->part_count, summary->variable_count,
+                                          summary->maxima, summary->variables,
+                                          find_strangers(&arena, baseline)};
+    const enum status status = arena.failed ? error_no_memory(err, "the Phase I screening")
+                                            : screening_run(&input, SCREENING_ALPHA, out, err);
+    json_t *copies = json_array();
+    for (size_t p = 0; p < summary->part_count && !status; p++)
+        if (input.strangers[p].is_copy)
+            json_array_append(copies, json_array_get(parts, p));
+    value_set(work->result, "copies", copies);
+    arena_free(&arena);
+    return status;
+}
+
+static enum status describe_baseline(struct work *work, const struct baseline *baseline,
                                      struct error *err)
 {
-    const struct screening_input input = {summary->part_count, summary->variable_count,
-                                          summary->maxima, summary->variables};
-    struct screening screening;
-    const enum status status = screening_run(&input, SCREENING_ALPHA, &screening, err);
+    const struct baseline_summary *summary = baseline_summary(baseline);
+    struct screening screening = {0};
+    const enum status status = screen(work, baseline, &screening, err);
     if (status)
         return status;
     value_set(work->result, "summary",
@@ -213,7 +246,7 @@ static enum status build_baseline(struct work *work, struct error *err)
     if (status)
         return status;
     if (!(status = baseline_encode(baseline, &work->artifact, err)))
-        status = describe_baseline(work, baseline_summary(baseline), err);
+        status = describe_baseline(work, baseline, err);
     if (!status)
         status = prepare_chart(work, baseline, err);
     baseline_free(baseline);

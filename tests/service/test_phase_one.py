@@ -1,6 +1,9 @@
 """A baseline learns from good parts alone, and from each of them once."""
 
-from harness import PATIENCE, PHASE_ONE_PARTS, ROUTE, SETTINGS
+import pytest
+
+from harness import DENT_PLACE, PATIENCE, PHASE_ONE_PARTS, ROUTE, SETTINGS
+from ply_files import read_faces, read_points
 
 REFERENCE = list(range(1, PHASE_ONE_PARTS + 1))
 
@@ -26,6 +29,7 @@ def test_a_rejected_part_starts_as_left_out_with_its_other_scans(daemon, meshes)
     assert left_out(daemon) == {dented: "defective", other_side: "same_part"}
     same = build(daemon)
     assert same["parts"] == REFERENCE and same["effects"][0]["weakens"] is False
+    assert "include them" in same["effects"][0]["detail"]
     assert daemon.judge(meshes.dented())["verdict"] == "defective"
     daemon.call("POST", f"{ROUTE}/phase-one", {"include": [other_side]})
     wider = build(daemon)
@@ -51,6 +55,47 @@ def test_a_gross_outlier_is_left_out_unasked_and_can_be_brought_back(empty_daemo
     assert left_out(daemon) == {PHASE_ONE_PARTS + 1: "outlier"}
     daemon.call("POST", f"{ROUTE}/phase-one", {"include": [PHASE_ONE_PARTS + 1]})
     assert build(daemon)["parts"] == REFERENCE + [PHASE_ONE_PARTS + 1]
+
+
+def marked(meshes, seed: int, defect: str = "dent"):
+    return meshes.scan(seed, defect=defect, depth=0.6, radius=8, at=",".join(map(str, DENT_PLACE)))
+
+
+@pytest.mark.parametrize("second", ["dent", "bump"])
+def test_two_bad_parts_do_not_hide_each_other(empty_daemon, meshes, second):
+    daemon = empty_daemon
+    daemon.add_type(meshes.cad, **SETTINGS)
+    scans = meshes.phase_one() + [marked(meshes, 601), marked(meshes, 602, second)]
+    *_, one, other = (daemon.submit(scan, phase=1)["id"] for scan in scans)
+    screening = build(daemon, "screenings")
+    assert [at["part"] for at in screening["screening"]["outliers"] if at["gross"]] == [one, other]
+    assert build(daemon, screening=screening["id"])["parts"] == REFERENCE
+    assert daemon.judge(marked(meshes, 603))["verdict"] == "defective"
+
+
+def test_faults_that_come_into_view_are_left_out_of_the_rebuild(empty_daemon, meshes):
+    daemon = empty_daemon
+    gate = {"mode": "ignore", "center": DENT_PLACE, "radius": 16}
+    daemon.add_type(meshes.cad, roi=[gate], **SETTINGS)
+    scans = meshes.phase_one() + [marked(meshes, 601), marked(meshes, 602, "bump")]
+    assert len(daemon.add_baseline(scans)["parts"]) == len(scans)
+    rebuilt = daemon.get(f"{ROUTE}/baselines/{daemon.change(roi=None)['baseline']}")
+    assert rebuilt["parts"] == REFERENCE
+    assert daemon.judge(marked(meshes, 603))["verdict"] == "defective"
+
+
+def test_a_scan_that_was_saved_again_counts_once(daemon, meshes):
+    def as_obj(scan) -> bytes:
+        content = scan.read_bytes()
+        return "".join([*("v %.4f %.4f %.4f\n" % point for point in read_points(content)),
+                        *("f %d %d %d\n" % tuple(v + 1 for v in face)
+                          for face in reversed(read_faces(content)))]).encode()
+
+    copies = [daemon.judge(as_obj(scan), phase=1)["id"] for scan in meshes.phase_one(5)]
+    screening = build(daemon, "screenings")
+    assert screening["parts"] == REFERENCE
+    assert screening["threshold"] == daemon.get(f"{ROUTE}/baselines/1")["threshold"]
+    assert left_out(daemon) == dict.fromkeys(copies, "copy")
 
 
 def test_a_part_stays_left_out_even_if_its_file_comes_again(daemon, meshes):
@@ -96,6 +141,8 @@ def test_nothing_is_learned_from_a_scrapped_serial_or_a_voided_scan(daemon, mesh
     assert daemon.get(ROUTE)["baseline"] == first["number"]
     rebuilt = daemon.get(f"{ROUTE}/baselines/{daemon.change(alpha=0.2)['baseline']}")
     assert rebuilt["parts"] == REFERENCE[2:] and daemon.get(ROUTE)["warnings"] == []
+    back = daemon.call("POST", f"{ROUTE}/plans/{first['plan']}/activate", wait=PATIENCE)
+    assert daemon.get(f"{ROUTE}/baselines/{back['baseline']}")["parts"] == REFERENCE[2:]
 
     daemon.call("POST", "/v1/parts/3/void", {"reason": "the wrong fixture"})
     with daemon.frozen_workers():

@@ -95,6 +95,34 @@ def test_another_design_is_told_beforehand_lapses_once_and_can_be_undone(daemon,
     assert (part["verdict"], part["plan"]) == ("defective", old["plan"])
 
 
+def test_a_slightly_different_model_is_never_called_the_same(daemon, meshes):
+    revision = send_cad(daemon, redrawn(meshes.cad, lambda x, y, z: (x, y, z + 0.02)))
+    assert "0.020 mm" in told(revision, "cad_revision") and weakened(revision) == {"cad_revision"}
+
+
+def test_a_change_in_the_queue_is_neither_overtaken_nor_undone_unawares(daemon, meshes):
+    read = daemon.get(ROUTE)
+    condition = {"If-Match": read["etag"]}
+    with daemon.frozen_workers():
+        daemon.call("PUT", f"{ROUTE}/cad", exported_again(meshes.cad), headers=condition)
+        daemon.request("PUT", f"{ROUTE}/cad", longer(meshes.cad), condition).problem(
+            412, "changed_meanwhile")
+        reply = daemon.request("POST", f"{ROUTE}/plans/{read['plan']}/activate")
+        assert "still being prepared" in reply.problem(409, "conflict")
+    assert daemon.get(ROUTE, wait=PATIENCE)["cad_revision"] == 2
+
+
+def test_a_first_tolerance_that_passes_a_gross_fault_is_said_to_weaken(empty_daemon, meshes):
+    daemon = empty_daemon
+    daemon.add_type(meshes.cad)
+    assert not weakened(daemon.change(tolerance_minus_mm=0.3))
+    bump = meshes.scan(1, defect="bump", depth=9, radius=14)
+    assert daemon.judge(bump)["verdict"] == "defective"
+    assert weakened(daemon.change(tolerance_plus_mm=20)) == {"tolerance_mm"}
+    astray = SPOT | {"mode": "tolerance", "center": [500, 0, 0], "tolerance_mm": 0.1}
+    assert "off the CAD model" in daemon.change(roi=[astray])["warnings"][0]
+
+
 def test_a_model_in_another_frame_says_what_becomes_of_zones_and_dimensions(daemon, meshes):
     [bore, *_] = daemon.get(f"{ROUTE}/features", kind="bore")["items"]
     daemon.change(roi=[SPOT | {"mode": "tolerance", "tolerance_mm": 1}],

@@ -81,10 +81,10 @@ def test_a_rescan_erases_no_reject_and_tells_of_it(daemon, meshes):
     assert f"scrapped after an earlier scan (part {first['id']})" in warning
 
     void(daemon, first)
-    [warning] = daemon.ended(good)["warnings"]
-    assert f"rejected in an earlier scan (part {second['id']})" in warning
+    scrapped, rejected = daemon.ended(good)["warnings"]
+    assert scrapped == warning and f"rejected in an earlier scan (part {second['id']})" in rejected
     void(daemon, second)
-    assert (daemon.ended(good)["warnings"], counts(daemon)) == ([], {"ok": 1})
+    assert (daemon.ended(good)["warnings"], counts(daemon)) == ([scrapped], {"ok": 1})
 
 
 def test_a_voided_scan_leaves_the_chart_to_the_next_that_arrives(daemon, meshes):

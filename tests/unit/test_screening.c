@@ -21,7 +21,7 @@ static struct phase_one phase_one_of(uint64_t seed, bool heavy_tailed)
 static struct screening screen(const struct phase_one *parts)
 {
     const struct screening_input input = {LINE_PHASE_ONE, LINE_VARIABLES, parts->maxima,
-                                          (const double *)parts->variables};
+                                          (const double *)parts->variables, NULL};
     struct screening screening;
     struct error err;
     assert_int_equal(screening_run(&input, SCREENING_ALPHA, &screening, &err), STATUS_OK);
@@ -68,7 +68,7 @@ static void a_defect_stands_out_among_few_scattered_parts(void **state)
 {
     (void)state;
     const double maxima[] = {3.1, 5.8, 3.4, 4.9, 25, 3.0, 4.4, 5.3, 3.6, 3.2, 4.0, 3.3};
-    const struct screening_input input = {COUNT_OF(maxima), 0, maxima, NULL};
+    const struct screening_input input = {COUNT_OF(maxima), 0, maxima, NULL, NULL};
     struct screening screening;
     struct error err;
     assert_int_equal(screening_run(&input, SCREENING_ALPHA, &screening, &err), STATUS_OK);

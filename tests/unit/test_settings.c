@@ -88,6 +88,9 @@ static void only_a_laxer_limit_is_said_to_weaken(void **state)
 {
     (void)state;
 #define BORE(limits) "{\"dimensions\": [{\"kind\": \"diameter\", \"at\": [0, 0, 0]" limits "}]}"
+#define SEAT(radius)                                                                               \
+    "{\"tolerance_mm\": 1, \"roi\": [{\"mode\": \"tolerance\", \"center\": [0, 0, 0], "            \
+    "\"tolerance_mm\": 0.1, \"radius\": " radius "}]}"
     static const char *const strict_and_lax[][2] = {
         {"{\"alpha\": 0.05}", "{\"alpha\": 0.01}"},
         {"{\"tolerance_mm\": 1}", "{}"},
@@ -97,6 +100,7 @@ static void only_a_laxer_limit_is_said_to_weaken(void **state)
         {"{}", "{\"min_shift_mm\": 0.1}"},
         {"{}", "{\"roi\": [{\"mode\": \"ignore\", \"center\": [0, 0, 0], \"radius\": 1}]}"},
         {"{}", "{\"roi\": [{\"center\": [0, 0, 0], \"radius\": 1}]}"},
+        {SEAT("2"), SEAT("1")},
         {BORE(""), "{}"},
         {BORE(", \"lower_mm\": 8"), BORE(", \"lower_mm\": 7")},
         {BORE(", \"upper_mm\": 8"), BORE("")},

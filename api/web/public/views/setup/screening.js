@@ -12,6 +12,7 @@ import {ended} from './shown.js';
 /** @typedef {import('../../types.js').Baseline} Baseline */
 
 const LEFT_OUT_NAMED = 5;
+const LOCAL = ['statistic', 'prominence'];
 
 /** @param {Baseline} trial */
 function scorePlot({parts, statistics, threshold, screening: {outliers, step}}) {
@@ -42,7 +43,7 @@ function findings({parts, left_out: leftOut, screening: {outliers, step}}, leave
   const unnamed = leftOut.length - named.length;
   return [
     ...outliers.map(({part, serial, variable, meaning, value, usual}) => remark(
-      h('p', {}, partLink(part, serial), variable === 'statistic' ? ' has a local fault' :
+      h('p', {}, partLink(part, serial), LOCAL.includes(variable) ? ' has a local fault' :
         ` is unusual in ${meaning ?? 'shape'}`,
       `: ${brief(value)}, where ${brief(usual)} is usual.`),
       leave('Leave it out', [part]))),
