@@ -42,7 +42,7 @@ struct trial {
     bool verified;
 };
 
-struct search {
+struct bend_search_state {
     const struct fit_target *part;
     struct bend_target target; /* a copy, whose fibres are tightened at the end */
     const struct bend_source *source;
@@ -63,7 +63,7 @@ static bool is_stretch_credible(const struct bend *bend)
     return true;
 }
 
-static void assess(const struct search *s, struct trial *trial)
+static void assess(const struct bend_search_state *s, struct trial *trial)
 {
     const size_t count = s->samples.count;
     const double noise = s->source->noise, on = ON_SURFACE * s->near_distance;
@@ -85,7 +85,7 @@ static void assess(const struct search *s, struct trial *trial)
                       !fibres_are_mirrored(&s->target.fibres, &trial->bend);
 }
 
-static bool is_tried(const struct search *s, struct samples matches)
+static bool is_tried(const struct bend_search_state *s, struct samples matches)
 {
     for (const struct trial *trial = s->trials; trial < &s->trials[s->count]; trial++) {
         double apart = 0;
@@ -99,8 +99,8 @@ static bool is_tried(const struct search *s, struct samples matches)
 
 /* A part may lie folded upon itself, so a sample's first place is that of its neighbour along the
  * surface, and not in space. */
-static enum status fit_to_surface(struct search *s, struct samples samples, int steps_most,
-                                  struct trial *trial, struct error *err)
+static enum status fit_to_surface(struct bend_search_state *s, struct samples samples,
+                                  int steps_most, struct trial *trial, struct error *err)
 {
     const struct bend_source *source = s->source;
     trial->unbent = samples_alloc(&s->scratch, samples.count);
@@ -116,8 +116,8 @@ static enum status fit_to_surface(struct search *s, struct samples samples, int 
     return status;
 }
 
-static enum status fit_trial(struct search *s, struct samples matches, struct trial *trial,
-                             struct error *err)
+static enum status fit_trial(struct bend_search_state *s, struct samples matches,
+                             struct trial *trial, struct error *err)
 {
     const struct samples anchors = s->source->shape.samples;
     trial->bend = (struct bend){
@@ -136,7 +136,8 @@ static enum status fit_trial(struct search *s, struct samples matches, struct tr
     return fit_to_surface(s, s->samples, TRIAL_STEPS, trial, err);
 }
 
-static enum status try_matches(struct search *s, struct samples matches, struct error *err)
+static enum status try_matches(struct bend_search_state *s, struct samples matches,
+                               struct error *err)
 {
     if (is_tried(s, matches))
         return STATUS_OK;
@@ -151,7 +152,7 @@ static enum status try_matches(struct search *s, struct samples matches, struct 
     return STATUS_OK;
 }
 
-static void follow_map(struct search *s, size_t map)
+static void follow_map(struct bend_search_state *s, size_t map)
 {
     const struct samples cad = s->part->shape.samples;
     for (size_t i = 0; i < s->matches.count; i++) {
@@ -160,7 +161,7 @@ static void follow_map(struct search *s, size_t map)
     }
 }
 
-static enum status try_maps(struct search *s, struct error *err)
+static enum status try_maps(struct bend_search_state *s, struct error *err)
 {
     enum status status = rival_maps(&s->source->shape, &s->part->shape, &s->scratch, &s->maps, err);
     while (s->maps.count > 0 && s->maps.misfits[s->maps.count - 1] > MAP_MISFIT_MOST)
@@ -174,12 +175,12 @@ static enum status try_maps(struct search *s, struct error *err)
     return status;
 }
 
-static bool is_in_doubt(const struct search *s)
+static bool is_in_doubt(const struct bend_search_state *s)
 {
     return !s->best || s->best->misfit > BEND_DOUBTFUL;
 }
 
-static enum status try_walks(struct search *s, struct error *err)
+static enum status try_walks(struct bend_search_state *s, struct error *err)
 {
     struct walk walks[RIVAL_MAPS_MOST * WALKS];
     struct ranked ranking[COUNT_OF(walks)];
@@ -201,7 +202,7 @@ static enum status try_walks(struct search *s, struct error *err)
 }
 
 /* Orders the symmetries by how well each moves the worst-fitting samples onto the surface. */
-static void rank_symmetries(const struct search *s, struct ranked order[SYMMETRIES_MOST])
+static void rank_symmetries(const struct bend_search_state *s, struct ranked order[SYMMETRIES_MOST])
 {
     struct ranked ranking[TRIAL_SAMPLES];
     for (uint32_t i = 0; i < s->samples.count; i++)
@@ -222,7 +223,7 @@ static void rank_symmetries(const struct search *s, struct ranked order[SYMMETRI
     order_sort(order, symmetries->count);
 }
 
-static enum status try_symmetries(struct search *s, struct error *err)
+static enum status try_symmetries(struct bend_search_state *s, struct error *err)
 {
     const struct symmetries *symmetries = &s->part->symmetries;
     const struct samples anchors = s->best->anchors;
@@ -244,7 +245,7 @@ static enum status try_symmetries(struct search *s, struct error *err)
     return status;
 }
 
-static enum status refine_best(struct search *s, struct error *err)
+static enum status refine_best(struct bend_search_state *s, struct error *err)
 {
     fibres_tighten(&s->target.fibres, &s->best->bend);
     s->best->scale *= FINAL_WIDENING;
@@ -253,7 +254,7 @@ static enum status refine_best(struct search *s, struct error *err)
     return status;
 }
 
-static struct bend_found keep_best(const struct search *s, const struct lattice *lattice,
+static struct bend_found keep_best(const struct bend_search_state *s, const struct lattice *lattice,
                                    struct arena *arena)
 {
     const struct trial *best = s->best;
@@ -270,12 +271,12 @@ enum status bend_search(const struct fit_target *part, const struct bend_target 
                         struct bend_found *out, struct error *err)
 {
     const size_t anchor_count = source->shape.samples.count;
-    struct search s = {part,
-                       *target,
-                       source,
-                       samples_head(source->samples, TRIAL_SAMPLES),
-                       .spacing = sqrt(source->area / (double)anchor_count),
-                       .near_distance = fit_near_distance(part, source->noise)};
+    struct bend_search_state s = {part,
+                                  *target,
+                                  source,
+                                  samples_head(source->samples, TRIAL_SAMPLES),
+                                  .spacing = sqrt(source->area / (double)anchor_count),
+                                  .near_distance = fit_near_distance(part, source->noise)};
     s.matches = samples_alloc(&s.scratch, anchor_count);
     s.trials = arena_array(&s.scratch, TRIALS_MOST, struct trial);
     enum status status =

@@ -11,7 +11,7 @@ static const double STRIDE = 0.6;
 static const double FIRST_SCALE = 0.3;
 static const double MISS = 0.15;
 
-struct patch {
+struct walk_patch {
     uint32_t middle; /* its sample */
     uint32_t parent; /* the patch whose rotation it starts with */
     size_t count;
@@ -26,7 +26,7 @@ struct walker {
     struct samples scan, matches;
     double radius;
     size_t count;
-    struct patch *patches;
+    struct walk_patch *patches;
     uint32_t *patch_of; /* for each sample, the nearest */
     uint32_t *order;    /* of the patches, parents first */
 };
@@ -39,7 +39,7 @@ static double apart(const struct walker *w, size_t a, size_t b)
                    vec3_distance(w->matches.points[a], w->matches.points[b]) / 2);
 }
 
-static void gather_members(const struct walker *w, struct patch *patch)
+static void gather_members(const struct walker *w, struct walk_patch *patch)
 {
     for (size_t i = 0; i < w->scan.count && patch->count < MEMBERS_MOST; i++) {
         if (apart(w, i, patch->middle) > w->radius)
@@ -76,7 +76,7 @@ static void place_patches(struct walker *w, double *gaps)
 }
 
 /* Returns the misfit. */
-static double fit_patch(const struct walker *w, struct patch *patch, struct pose pose)
+static double fit_patch(const struct walker *w, struct walk_patch *patch, struct pose pose)
 {
     pose.shift = vec3_sub(patch->centroid.to, pose_turn(&pose, patch->centroid.from));
     /* The fit turns the samples about the surface's centre, and scales its steps by the size. */
@@ -96,7 +96,7 @@ static uint32_t choose_first(const struct walker *w, struct pose *pose)
     uint32_t first = 0;
     double most = -1;
     for (uint32_t p = 0; p < w->count; p++) {
-        const struct patch *patch = &w->patches[p];
+        const struct walk_patch *patch = &w->patches[p];
         const struct pose own = rigid_fit(patch->matches, patch->count);
         double agreement = 0;
         for (const struct match *m = patch->matches; m < &patch->matches[patch->count]; m++)
@@ -136,7 +136,7 @@ static void plan_route(struct walker *w, uint32_t first, double *gaps)
 static void walk_from(const struct walker *w, struct pose start, struct walk *out)
 {
     for (size_t step = 0; step < w->count; step++) {
-        struct patch *patch = &w->patches[w->order[step]];
+        struct walk_patch *patch = &w->patches[w->order[step]];
         out->misfit += fit_patch(w, patch, step == 0 ? start : w->patches[patch->parent].pose) /
                        (double)w->count;
     }
@@ -155,7 +155,7 @@ void walks_take(struct arena *arena, const struct fit_surface *cad, struct sampl
                        scan,
                        matches,
                        radius,
-                       .patches = arena_array(&scratch, scan.count, struct patch),
+                       .patches = arena_array(&scratch, scan.count, struct walk_patch),
                        .patch_of = arena_array(&scratch, scan.count, uint32_t),
                        .order = arena_array(&scratch, scan.count, uint32_t)};
     double *gaps = arena_array(&scratch, scan.count, double);

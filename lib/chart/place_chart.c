@@ -21,7 +21,7 @@ static const double CALM_SCORE = 0.5;
 static const double OVERLAP = 1.5;
 
 /* One part on its way through the chart. */
-struct round {
+struct place_round {
     struct place_chart *chart;
     const struct place_result *results;
     double least_shift;
@@ -71,7 +71,7 @@ static void make_room(struct place_chart *chart)
     chart->row_count--;
 }
 
-static void append_row(struct round *round, int64_t part, const float *heights)
+static void append_row(struct place_round *round, int64_t part, const float *heights)
 {
     struct place_chart *chart = round->chart;
     const struct place_model *model = chart->model;
@@ -89,7 +89,7 @@ static void append_row(struct round *round, int64_t part, const float *heights)
     }
 }
 
-static void test_places(struct round *round, double alpha)
+static void test_places(struct place_round *round, double alpha)
 {
     struct place_chart *chart = round->chart;
     const struct place_model *model = chart->model;
@@ -111,7 +111,7 @@ static void test_places(struct round *round, double alpha)
 }
 
 /* The sum of a place's standardised scores over the latest parts, in standard errors. */
-static double latest_score(const struct round *round, size_t place, size_t length)
+static double latest_score(const struct place_round *round, size_t place, size_t length)
 {
     const struct place_chart *chart = round->chart;
     const struct place_result *result = &round->results[place];
@@ -125,7 +125,7 @@ static double latest_score(const struct round *round, size_t place, size_t lengt
 }
 
 /* A place also stands out from its surround when only the surround has moved. */
-static bool has_moved_itself(const struct round *round, size_t place)
+static bool has_moved_itself(const struct place_round *round, size_t place)
 {
     const struct place_result *result = &round->results[place];
     const size_t surround = round->chart->model->places[place].surround;
@@ -151,7 +151,7 @@ static uint8_t spot_beside(const struct place_chart *chart, size_t place)
     return 0;
 }
 
-static size_t likeliest_age(const struct round *round, size_t place)
+static size_t likeliest_age(const struct place_round *round, size_t place)
 {
     size_t age = 1;
     double best = 0;
@@ -166,7 +166,7 @@ static size_t likeliest_age(const struct round *round, size_t place)
 }
 
 /* With no room left, the place joins the last spot. */
-static uint8_t open_spot(const struct round *round, uint32_t place)
+static uint8_t open_spot(const struct place_round *round, uint32_t place)
 {
     struct place_chart *chart = round->chart;
     for (size_t s = 0; s < SPOTS_MOST; s++) {
@@ -186,7 +186,7 @@ static uint8_t open_spot(const struct round *round, uint32_t place)
 
 /* Gives every place that has passed the limit to a spot, strongest first. A spot grows over
  * neighbours before any of them may open another. */
-static void gather_spots(struct round *round)
+static void gather_spots(struct place_round *round)
 {
     struct place_chart *chart = round->chart;
     struct ranked *passed = arena_array(&round->scratch, chart->model->count, struct ranked);
@@ -215,7 +215,7 @@ static void gather_spots(struct round *round)
 }
 
 /* Of the narrow places under the peak's window, the one that has moved most clearly. */
-static uint32_t find_centre(const struct round *round, const struct spot *spot)
+static uint32_t find_centre(const struct place_round *round, const struct spot *spot)
 {
     const struct place_model *model = round->chart->model;
     const struct place *peak = &model->places[spot->peak];
@@ -234,12 +234,12 @@ static uint32_t find_centre(const struct round *round, const struct spot *spot)
 }
 
 /* Whether a place is well on its way to the limit. */
-static bool is_forming(const struct round *round, size_t place)
+static bool is_forming(const struct place_round *round, size_t place)
 {
     return round->results[place].statistic > round->chart->limit.value / 2;
 }
 
-static bool may_be_centre(const struct round *round, size_t number, size_t place)
+static bool may_be_centre(const struct place_round *round, size_t number, size_t place)
 {
     const struct place_chart *chart = round->chart;
     const struct place *places = chart->model->places, *peak = &places[chart->spots[number].peak];
@@ -250,7 +250,7 @@ static bool may_be_centre(const struct round *round, size_t number, size_t place
 }
 
 /* Clipped scores are level across a deep spot, so its middle is found from the heights. */
-static void find_deepest(const struct round *round, size_t number, struct spot *spot)
+static void find_deepest(const struct place_round *round, size_t number, struct spot *spot)
 {
     const struct place_chart *chart = round->chart;
     const size_t length = fewer(spot->age, PLACE_PRESENT_PARTS);
@@ -266,7 +266,7 @@ static void find_deepest(const struct round *round, size_t number, struct spot *
         spot->shift = (float)shift;
 }
 
-static void measure_spot(const struct round *round, size_t number)
+static void measure_spot(const struct place_round *round, size_t number)
 {
     struct place_chart *chart = round->chart;
     struct spot *spot = &chart->spots[number];
@@ -282,7 +282,7 @@ static void measure_spot(const struct round *round, size_t number)
 
 /* Where a place wanders, its scores come to look calm while the shift lasts. So the shift must have
  * halved as well. */
-static bool has_ended(const struct round *round, const struct spot *spot)
+static bool has_ended(const struct place_round *round, const struct spot *spot)
 {
     const double score = spot->direction * latest_score(round, spot->peak, CALM_PARTS);
     const double shift = spot->direction * (double)spot->shift;
@@ -291,7 +291,7 @@ static bool has_ended(const struct round *round, const struct spot *spot)
 }
 
 /* The spot's places start new runs, since windows over the recent parts would signal again. */
-static void end_spot(struct round *round, size_t number)
+static void end_spot(struct place_round *round, size_t number)
 {
     struct place_chart *chart = round->chart;
     round->spot_ended |= chart->spots[number].announced;
@@ -301,7 +301,7 @@ static void end_spot(struct round *round, size_t number)
             chart->spot_of[p] = chart->runs[p] = 0;
 }
 
-static void follow_spots(struct round *round)
+static void follow_spots(struct place_round *round)
 {
     struct place_chart *chart = round->chart;
     for (size_t s = 0; s < SPOTS_MOST; s++)
@@ -319,12 +319,12 @@ static void follow_spots(struct round *round)
     }
 }
 
-static bool awaits_alarm(const struct round *round, const struct spot *spot)
+static bool awaits_alarm(const struct place_round *round, const struct spot *spot)
 {
     return spot->live && !spot->announced && fabsf(spot->shift) >= round->least_shift;
 }
 
-static bool alarm_is_due(const struct round *round)
+static bool alarm_is_due(const struct place_round *round)
 {
     const struct place_chart *chart = round->chart;
     for (const struct spot *spot = chart->spots; spot < chart->spots + SPOTS_MOST; spot++)
@@ -342,7 +342,7 @@ static int stronger_first(const void *left, const void *right)
 
 /* A place that is over the limit but has raised no alarm is left out, so that the plotted point
  * agrees with the chart's state. */
-static double plotted_statistic(const struct round *round)
+static double plotted_statistic(const struct place_round *round)
 {
     const struct place_chart *chart = round->chart;
     double largest = 0;
@@ -355,7 +355,7 @@ static double plotted_statistic(const struct round *round)
     return largest / chart->limit.value;
 }
 
-static double displaced_depth(const struct round *round)
+static double displaced_depth(const struct place_round *round)
 {
     const struct place_chart *chart = round->chart;
     double sum = 0;
@@ -369,7 +369,7 @@ static double displaced_depth(const struct round *round)
     return sum / (double)chart->model->narrow_count;
 }
 
-static void report(const struct round *round, struct place_point *out)
+static void report(const struct place_round *round, struct place_point *out)
 {
     struct place_chart *chart = round->chart;
     const bool due = alarm_is_due(round);
@@ -400,7 +400,7 @@ enum status place_chart_observe(struct place_chart *chart, int64_t part, const f
                                 double alpha, double least_shift_mm, struct place_point *out,
                                 struct error *err)
 {
-    struct round round = {chart, .least_shift = least_shift_mm};
+    struct place_round round = {chart, .least_shift = least_shift_mm};
     append_row(&round, part, heights);
     round.scratch.failed |= chart->arena.failed;
     if (!round.scratch.failed)

@@ -116,7 +116,7 @@ struct place_result *place_test(struct arena *arena, const struct place_pool *po
 }
 
 /* Permuted runs. Each goes round a random order of the pool, and so has a point for every row. */
-struct trials {
+struct place_trials {
     const struct place_pool *pool;
     size_t count;
     uint16_t *orders;                 /* a row for each trial */
@@ -127,7 +127,7 @@ struct trials {
 };
 
 /* Standardises one place's scores. Where a part missed it, another part's score stands in. */
-static void take_place(const struct trials *trials, size_t place, struct random *random)
+static void take_place(const struct place_trials *trials, size_t place, struct random *random)
 {
     const struct place_pool *pool = trials->pool;
     int8_t seen[PLACE_REFERENCE_MOST + PLACE_WINDOW_MOST], filled[COUNT_OF(seen)] = {0};
@@ -193,7 +193,7 @@ static size_t window_length(const struct place_pool *pool, size_t window)
     return fewer(WINDOWS[window], pool->row_count / 2);
 }
 
-static void run_trial(const struct trials *trials, size_t trial)
+static void run_trial(const struct place_trials *trials, size_t trial)
 {
     const size_t rows = trials->pool->row_count;
     const size_t longest = window_length(trials->pool, WINDOW_COUNT - 1);
@@ -212,7 +212,7 @@ static void run_trial(const struct trials *trials, size_t trial)
     }
 }
 
-static void draw_orders(const struct trials *trials, struct random *random)
+static void draw_orders(const struct place_trials *trials, struct random *random)
 {
     const size_t rows = trials->pool->row_count;
     for (uint16_t *order = trials->orders; order < trials->orders + trials->count * rows;
@@ -225,7 +225,7 @@ static void draw_orders(const struct trials *trials, struct random *random)
     }
 }
 
-static double statistic_at(const struct trials *trials, size_t point)
+static double statistic_at(const struct place_trials *trials, size_t point)
 {
     const double rows = (double)trials->pool->row_count;
     double explained = 0;
@@ -238,7 +238,7 @@ static double statistic_at(const struct trials *trials, size_t point)
 
 /* Lowers the limit until a share `alpha` of the points pass it. Only first signals count, so a
  * point is left out if one of those just before it passed too. */
-static double find_limit(struct arena *scratch, const struct trials *trials, double alpha)
+static double find_limit(struct arena *scratch, const struct place_trials *trials, double alpha)
 {
     const size_t rows = trials->pool->row_count, count = trials->count * rows;
     const size_t clear = fewer((size_t)lesser(CLEAR_MOST, 1 / alpha), rows / 2);
@@ -272,7 +272,7 @@ double place_limit(struct arena *scratch, const struct place_pool *pool, double 
     const size_t rows = pool->row_count;
     const double wanted = PERMUTED_EXCESS * alpha, simulated = greater(wanted, RAREST_SIMULATED);
     const size_t count = 1 + (size_t)greater(TAIL_SIGNALS / simulated, STEPS_LEAST) / rows;
-    const struct trials trials = {
+    const struct place_trials trials = {
         .pool = pool,
         .count = count,
         .orders = arena_array(scratch, count * rows, uint16_t),

@@ -71,13 +71,13 @@ static void take_column(struct series *series, const double *column, size_t stri
     }
 }
 
-struct fit {
+struct wander_fit {
     double mean, variance, log_likelihood;
 };
 
 /* Restricted maximum likelihood. Filtering a column of ones beside the values gives their mean by
  * generalised least squares, and allows for how much of the wander that mean takes up. */
-static struct fit fit_model(const struct series *series, struct model model)
+static struct wander_fit fit_model(const struct series *series, struct model model)
 {
     struct wander_filter filter = {0, model.share};
     double of_ones = 0, values = 0, mixed = 0, ones = 0, log_determinant = 0, product = 1;
@@ -103,8 +103,9 @@ static struct fit fit_model(const struct series *series, struct model model)
     }
     const double freedom = (double)(series->measured - 1);
     const double variance = (values - mixed * mixed / ones) / freedom;
-    return (struct fit){mixed / ones, variance,
-                        -(freedom * log(variance) + log_determinant + log(product * ones)) / 2};
+    return (struct wander_fit){mixed / ones, variance,
+                               -(freedom * log(variance) + log_determinant + log(product * ones)) /
+                                   2};
 }
 
 static bool is_informative(const struct series *series)
@@ -165,7 +166,7 @@ static struct wander choose(const struct series *series, const double *likelihoo
     size_t m = independent ? 0 : MODEL_COUNT - 1;
     for (double beyond = posterior[m]; m > 0 && beyond < risk;)
         beyond += posterior[--m];
-    const struct fit fit = fit_model(series, MODELS[m]);
+    const struct wander_fit fit = fit_model(series, MODELS[m]);
     return (struct wander){series->median + fit.mean, (float)sqrt(fit.variance), MODELS[m].share,
                            MODELS[m].persistence};
 }

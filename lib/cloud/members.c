@@ -78,12 +78,13 @@ static bool is_stray(const struct assigning *a, uint32_t point)
 }
 
 /* A surfel and its nearest neighbours, a lane each. */
-struct candidates {
+struct member_candidates {
     uint32_t surfels[GROUPS * SIMD_WIDTH];
     simd_float place[GROUPS][3], normal[GROUPS][3];
 };
 
-static void gather_candidates(const struct surfels *surfels, uint32_t own, struct candidates *c)
+static void gather_candidates(const struct surfels *surfels, uint32_t own,
+                              struct member_candidates *c)
 {
     const struct surfel *first = &surfels->all[own];
     for (size_t i = 0; i < COUNT_OF(c->surfels); i++) {
@@ -97,7 +98,7 @@ static void gather_candidates(const struct surfels *surfels, uint32_t own, struc
     }
 }
 
-SIMD_INLINE uint32_t best_candidate(const struct candidates *c, const float *at)
+SIMD_INLINE uint32_t best_candidate(const struct member_candidates *c, const float *at)
 {
     simd_float scores[GROUPS];
     for (size_t g = 0; g < GROUPS; g++) {
@@ -126,7 +127,7 @@ static bool is_suspect(const struct assigning *a, const struct surfel *surfel, u
 VECTORISED static void assign_cells(void *context, size_t begin, size_t end)
 {
     const struct assigning *a = context;
-    struct candidates candidates = {0};
+    struct member_candidates candidates = {0};
     for (uint32_t s = (uint32_t)begin; s < end; s++) {
         const struct surfel *own = &a->surfels->all[s];
         if (own->end - own->begin > 1)

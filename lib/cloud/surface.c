@@ -16,7 +16,7 @@ enum { POINTS_LEAST = 8, ORIGIN_SAMPLES = 255, POINTS_A_RUN = 1 << 14, ROWS_AHEA
 static const double STRAYS_REMARKABLE = 0.02;
 
 /* The tree and the surfels are in the file's unit, about `origin`. */
-struct work {
+struct surface_work {
     const struct mesh *points;
     const struct cloud *cloud;
     double scale;
@@ -46,7 +46,7 @@ static struct vec3 find_origin(const struct mesh *points)
     return (struct vec3){origin[0], origin[1], origin[2]};
 }
 
-static void build_tree(struct arena *arena, struct work *w)
+static void build_tree(struct arena *arena, struct surface_work *w)
 {
     struct kd_point *points = arena_array(arena, w->cloud->valid_count, struct kd_point);
     if (!points)
@@ -63,7 +63,7 @@ static void build_tree(struct arena *arena, struct work *w)
 
 /* Finds the connected components. A surfel joins each neighbour that is within twice that
  * neighbour's radius. A piece with too few points loses its members. */
-static void find_pieces(struct arena *arena, struct work *w)
+static void find_pieces(struct arena *arena, struct surface_work *w)
 {
     const size_t count = w->surfels.count;
     struct surfel *all = w->surfels.all;
@@ -99,7 +99,7 @@ static struct vec3 file_normal(const struct cloud *cloud, size_t row)
 }
 
 /* To the next pixel or from the one before, whichever is nearer: the other may be across a gap. */
-static struct vec3 grid_step(const struct work *w, size_t row, size_t stride, size_t place,
+static struct vec3 grid_step(const struct surface_work *w, size_t row, size_t stride, size_t place,
                              size_t size)
 {
     const struct vec3 *p = w->points->vertices;
@@ -111,19 +111,19 @@ static struct vec3 grid_step(const struct work *w, size_t row, size_t stride, si
 }
 
 /* Every pixel sees the front of the surface, so these normals all point out, or all in. */
-static struct vec3 grid_normal(const struct work *w, size_t row)
+static struct vec3 grid_normal(const struct surface_work *w, size_t row)
 {
     const size_t width = w->cloud->grid_width, height = w->cloud->grid_height;
     return vec3_cross(grid_step(w, row, 1, row % width, width),
                       grid_step(w, row, width, row / width, height));
 }
 
-static uint32_t row_of(const struct work *w, size_t surfel)
+static uint32_t row_of(const struct surface_work *w, size_t surfel)
 {
     return w->tree.points[w->surfels.all[surfel].point].id;
 }
 
-static void orient(struct arena *arena, struct work *w, struct warnings *warnings)
+static void orient(struct arena *arena, struct surface_work *w, struct warnings *warnings)
 {
     const struct cloud *cloud = w->cloud;
     struct surfels *surfels = &w->surfels;
@@ -149,14 +149,14 @@ static void orient(struct arena *arena, struct work *w, struct warnings *warning
 
 static void note_rows(void *context, size_t begin, size_t end)
 {
-    const struct work *w = context;
+    const struct surface_work *w = context;
     for (size_t p = begin; p < end; p++)
         w->surfel_of_row[w->tree.points[p].id] = w->surfel_of[p];
 }
 
 static void fill_rows(void *context, size_t begin, size_t end)
 {
-    const struct work *w = context;
+    const struct surface_work *w = context;
     const struct surface *s = &w->surface;
     for (uint32_t v = (uint32_t)begin; v < end; v++) {
         if (v + ROWS_AHEAD < end && w->surfel_of_row[v + ROWS_AHEAD] != NO_INDEX) {
@@ -184,7 +184,7 @@ static void fill_rows(void *context, size_t begin, size_t end)
     }
 }
 
-static void take_moments(struct work *w)
+static void take_moments(struct surface_work *w)
 {
     struct surface *s = &w->surface;
     const struct vec3 origin = vec3_scale(w->origin, w->scale);
@@ -203,7 +203,7 @@ static void take_moments(struct work *w)
     s->radius = sqrt(second / area - vec3_dot(offset, offset));
 }
 
-static void fill_surface(struct arena *arena, struct work *w, unsigned threads)
+static void fill_surface(struct arena *arena, struct surface_work *w, unsigned threads)
 {
     struct surface *s = &w->surface;
     const size_t count = w->points->vertex_count;
@@ -222,7 +222,7 @@ static void fill_surface(struct arena *arena, struct work *w, unsigned threads)
     take_moments(w);
 }
 
-static void estimate(struct arena *arena, struct work *w, unsigned threads,
+static void estimate(struct arena *arena, struct surface_work *w, unsigned threads,
                      struct warnings *warnings)
 {
     build_tree(arena, w);
@@ -252,7 +252,7 @@ enum status surface_of_cloud(const struct mesh *points, const struct cloud *clou
                          "the cloud has only %zu valid points, and so no surface",
                          cloud->valid_count);
     struct arena scratch = {0};
-    struct work w = {.points = points, .cloud = cloud, .scale = scale};
+    struct surface_work w = {.points = points, .cloud = cloud, .scale = scale};
     estimate(&scratch, &w, threads, warnings);
     const bool failed = scratch.failed;
     arena_free(&scratch);

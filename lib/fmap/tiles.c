@@ -14,7 +14,7 @@ enum { SMOOTH_COLUMNS = 32, TILES_PER_RUN = 4 };
 static const float ROUNDING = 1e-4F;
 
 /* A row's first columns, which are enough to tell what lies near it. */
-struct place {
+struct tile_place {
     float columns[SMOOTH_COLUMNS];
 };
 
@@ -24,8 +24,8 @@ SIMD_INLINE float sum_of_lanes(simd_float a)
 }
 
 /* (a - origin) . (b - origin) */
-SIMD_INLINE float product_from(const struct place *origin, const struct place *a,
-                               const struct place *b)
+SIMD_INLINE float product_from(const struct tile_place *origin, const struct tile_place *a,
+                               const struct tile_place *b)
 {
     simd_float sum = {0};
     for (size_t c = 0; c < SMOOTH_COLUMNS; c += SIMD_WIDTH) {
@@ -36,14 +36,14 @@ SIMD_INLINE float product_from(const struct place *origin, const struct place *a
     return sum_of_lanes(sum);
 }
 
-SIMD_INLINE const struct place *farthest_place(const struct place *places,
-                                               const struct ranked *list, size_t count,
-                                               const struct place *from)
+SIMD_INLINE const struct tile_place *farthest_place(const struct tile_place *places,
+                                                    const struct ranked *list, size_t count,
+                                                    const struct tile_place *from)
 {
-    const struct place *farthest = from;
+    const struct tile_place *farthest = from;
     float most = 0;
     for (size_t i = 0; i < count; i++) {
-        const struct place *place = &places[list[i].item];
+        const struct tile_place *place = &places[list[i].item];
         const float squared = product_from(from, place, place);
         if (squared > most) {
             most = squared;
@@ -53,17 +53,17 @@ SIMD_INLINE const struct place *farthest_place(const struct place *places,
     return farthest;
 }
 
-VECTORISED static void rank_lengthwise(const struct place *places, struct ranked *list,
+VECTORISED static void rank_lengthwise(const struct tile_place *places, struct ranked *list,
                                        size_t count)
 {
-    const struct place *start = farthest_place(places, list, count, &places[list[0].item]);
-    const struct place *end = farthest_place(places, list, count, start);
+    const struct tile_place *start = farthest_place(places, list, count, &places[list[0].item]);
+    const struct tile_place *end = farthest_place(places, list, count, start);
     for (size_t i = 0; i < count; i++)
         list[i].key = product_from(start, end, &places[list[i].item]);
 }
 
 /* Halves the list across its longest direction into tiles, and those into runs of eight. */
-static void bisect(const struct place *places, struct ranked *list, size_t count)
+static void bisect(const struct tile_place *places, struct ranked *list, size_t count)
 {
     if (count <= SIMD_WIDTH)
         return;
@@ -78,7 +78,7 @@ static void bisect(const struct place *places, struct ranked *list, size_t count
 static bool order_rows(struct rows given, struct ranked *order)
 {
     struct arena scratch = {0};
-    struct place *places = arena_array(&scratch, given.count, struct place);
+    struct tile_place *places = arena_array(&scratch, given.count, struct tile_place);
     if (!places)
         return false;
     for (uint32_t i = 0; i < given.count; i++) {

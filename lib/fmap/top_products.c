@@ -21,15 +21,15 @@ enum {
     TILES_PER_RUN = 4
 };
 
-struct box {
+struct product_box {
     struct row_sketch middle, reach;
 };
 
 struct boxes {
-    struct box tile, leaves[LEAVES];
+    struct product_box tile, leaves[LEAVES];
 };
 
-struct search {
+struct product_search {
     struct tiling queries, targets;
     struct arena query_arena, target_arena;
     struct boxes *boxes; /* of each target tile */
@@ -40,7 +40,7 @@ struct search {
 };
 
 /* Eight queries, one in each lane. */
-struct bundle {
+struct product_bundle {
     simd_float steps[TILE_FRAME], rest, length;
     simd_float floor;    /* the product that a target must beat; infinite in an empty lane */
     simd_float *columns; /* the rows themselves */
@@ -54,7 +54,7 @@ static void widen(float value, float *least, float *most)
 }
 
 /* A rest and a length only ever add to the bound, so the largest of each is the box's middle. */
-static struct box box_around(const struct row_sketch *sketches, size_t count)
+static struct product_box box_around(const struct row_sketch *sketches, size_t count)
 {
     struct row_sketch least = sketches[0], most = sketches[0];
     for (const struct row_sketch *sketch = sketches; sketch < &sketches[count]; sketch++) {
@@ -63,7 +63,7 @@ static struct box box_around(const struct row_sketch *sketches, size_t count)
         widen(sketch->rest, &least.rest, &most.rest);
         widen(sketch->length, &least.length, &most.length);
     }
-    struct box box = {.middle = most};
+    struct product_box box = {.middle = most};
     for (size_t a = 0; a < TILE_FRAME; a++) {
         box.middle.steps[a] = (most.steps[a] + least.steps[a]) / 2;
         box.reach.steps[a] = (most.steps[a] - least.steps[a]) / 2;
@@ -73,14 +73,14 @@ static struct box box_around(const struct row_sketch *sketches, size_t count)
 
 static void tile_queries(void *context)
 {
-    struct search *s = context;
+    struct product_search *s = context;
     if (!tiling_make(s->queries.given, s->threads, &s->query_arena, &s->queries))
         s->failed = true;
 }
 
 static void tile_targets(void *context)
 {
-    struct search *s = context;
+    struct product_search *s = context;
     if (!tiling_make(s->targets.given, s->threads, &s->target_arena, &s->targets) ||
         !(s->boxes = arena_array(&s->target_arena, s->targets.tile_count, struct boxes))) {
         s->failed = true;
@@ -119,15 +119,15 @@ struct perspective {
     simd_float sizes[TILE_FRAME]; /* their magnitudes */
 };
 
-SIMD_INLINE simd_float row_bound(const struct bundle *bundle, const struct perspective *view,
-                                 const struct row_sketch *target)
+SIMD_INLINE simd_float row_bound(const struct product_bundle *bundle,
+                                 const struct perspective *view, const struct row_sketch *target)
 {
     return dot(view->along, target->steps, TILE_FRAME) +
            (bundle->length * target->rest + bundle->rest * target->length);
 }
 
-SIMD_INLINE bool box_may_gain(const struct bundle *bundle, const struct perspective *view,
-                              const struct box *box)
+SIMD_INLINE bool box_may_gain(const struct product_bundle *bundle, const struct perspective *view,
+                              const struct product_box *box)
 {
     const simd_float bound =
         row_bound(bundle, view, &box->middle) + dot(view->sizes, box->reach.steps, TILE_FRAME);
@@ -144,7 +144,8 @@ static float offer(struct ranked *best, size_t top, struct ranked entry)
     return best[top - 1].key;
 }
 
-SIMD_INLINE void try_target(const struct search *s, size_t row, struct bundle *bundle)
+SIMD_INLINE void try_target(const struct product_search *s, size_t row,
+                            struct product_bundle *bundle)
 {
     const size_t width = s->targets.given.width;
     const simd_float product = dot(bundle->columns, &s->targets.values[row * width], width);
@@ -156,8 +157,8 @@ SIMD_INLINE void try_target(const struct search *s, size_t row, struct bundle *b
 }
 
 /* `crossed` has the products of all the targets' frames with the frame of the bundle's tile. */
-VECTORISED static void visit(const struct search *s, size_t tile, const float *crossed,
-                             size_t stride, struct bundle *bundle)
+VECTORISED static void visit(const struct product_search *s, size_t tile, const float *crossed,
+                             size_t stride, struct product_bundle *bundle)
 {
     struct perspective view;
     for (size_t a = 0; a < TILE_FRAME; a++) {
@@ -167,7 +168,7 @@ VECTORISED static void visit(const struct search *s, size_t tile, const float *c
     if (!box_may_gain(bundle, &view, &s->boxes[tile].tile))
         return;
     const size_t end = fewer((tile + 1) * TILE_ROWS, s->targets.given.count);
-    const struct box *leaf = s->boxes[tile].leaves;
+    const struct product_box *leaf = s->boxes[tile].leaves;
     for (size_t first = tile * TILE_ROWS; first < end; first += LEAF_ROWS) {
         if (!box_may_gain(bundle, &view, leaf++))
             continue;
@@ -178,16 +179,17 @@ VECTORISED static void visit(const struct search *s, size_t tile, const float *c
 }
 
 struct workspace {
-    struct bundle bundles[BUNDLES];
+    struct product_bundle bundles[BUNDLES];
     struct ranked *visits; /* the target tiles */
 };
 
 /* Returns the number of bundles. */
-static size_t load_bundles(const struct search *s, size_t tile, struct bundle *bundles)
+static size_t load_bundles(const struct product_search *s, size_t tile,
+                           struct product_bundle *bundles)
 {
     const struct rows rows = tiling_tile(&s->queries, tile);
     for (size_t q = 0; q < TILE_ROWS; q++) {
-        struct bundle *bundle = &bundles[q / SIMD_WIDTH];
+        struct product_bundle *bundle = &bundles[q / SIMD_WIDTH];
         const struct row_sketch *sketch = &s->queries.sketches[tile * TILE_ROWS + q];
         const size_t lane = q % SIMD_WIDTH;
         for (size_t a = 0; a < TILE_FRAME; a++)
@@ -204,8 +206,8 @@ static size_t load_bundles(const struct search *s, size_t tile, struct bundle *b
 }
 
 /* The tiles whose centres agree best come first, which raises the floors early. */
-static void search_tile(const struct search *s, size_t tile, const float *crossed, size_t stride,
-                        struct workspace *w)
+static void search_tile(const struct product_search *s, size_t tile, const float *crossed,
+                        size_t stride, struct workspace *w)
 {
     for (uint32_t t = 0; t < s->targets.tile_count; t++)
         w->visits[t] = (struct ranked){-crossed[t * stride * TILE_FRAME], t};
@@ -224,7 +226,7 @@ static void search_tile(const struct search *s, size_t tile, const float *crosse
 
 static void search_tiles(void *context, size_t begin, size_t end)
 {
-    struct search *s = context;
+    struct product_search *s = context;
     const size_t width = s->queries.given.width, stride = (end - begin) * TILE_FRAME;
     const size_t frame_rows = s->targets.tile_count * TILE_FRAME;
     struct arena scratch = {0};
@@ -250,11 +252,11 @@ static void search_tiles(void *context, size_t begin, size_t end)
 enum status top_products(struct rows queries, struct rows targets, size_t top, unsigned threads,
                          uint32_t *out, struct error *err)
 {
-    struct search s = {.queries.given = queries,
-                       .targets.given = targets,
-                       .top = top,
-                       .threads = threads,
-                       .out = out};
+    struct product_search s = {.queries.given = queries,
+                               .targets.given = targets,
+                               .top = top,
+                               .threads = threads,
+                               .out = out};
     parallel_both(threads, tile_queries, tile_targets, &s);
     if (!s.failed)
         parallel_for(threads, s.queries.tile_count, TILES_PER_RUN, search_tiles, &s);

@@ -8,15 +8,15 @@
 
 /* The size of an object with all its components. The counts are doubles, since a few nested
  * components can describe 2^100 copies. */
-struct extent {
+struct model_extent {
     double vertices, faces, instances;
     size_t height; /* levels of objects; 0 until measured */
 };
 
-struct assembly {
+struct model_assembly {
     const struct model *model;
     struct builder *builder;
-    struct extent *extents; /* by object */
+    struct model_extent *extents; /* by object */
     bool has_supports;
 };
 
@@ -45,14 +45,16 @@ static struct affine affine_then(const struct affine *first, const struct affine
     return both;
 }
 
-static struct extent *extent_of(const struct assembly *assembly, const struct model_object *object)
+static struct model_extent *extent_of(const struct model_assembly *assembly,
+                                      const struct model_object *object)
 {
     return &assembly->extents[object - (const struct model_object *)assembly->model->objects.data];
 }
 
 /* Adds the extents of the placed objects, which have `depth` others above them, to *sum. */
-static enum status measure(struct assembly *assembly, const struct buffer *list, struct span span,
-                           size_t depth, struct extent *sum, struct error *err)
+static enum status measure(struct model_assembly *assembly, const struct buffer *list,
+                           struct span span, size_t depth, struct model_extent *sum,
+                           struct error *err)
 {
     const size_t most = assembly->builder->limits.nesting;
     sum->instances += (double)span.count;
@@ -64,14 +66,14 @@ static enum status measure(struct assembly *assembly, const struct buffer *list,
         assembly->has_supports |= object->is_support;
         if (object->is_support)
             continue;
-        struct extent *extent = extent_of(assembly, object);
+        struct model_extent *extent = extent_of(assembly, object);
         if (depth + (extent->height ? extent->height - 1 : 0) > most)
             return error_set(err, STATUS_TOO_LARGE,
                              "components nest deeper than the limit of %zu, or contain themselves",
                              most);
         if (!extent->height) {
-            struct extent own = {(double)object->vertices.count, (double)object->faces.count,
-                                 .height = 1};
+            struct model_extent own = {(double)object->vertices.count, (double)object->faces.count,
+                                       .height = 1};
             if (measure(assembly, &assembly->model->components, object->components, depth + 1, &own,
                         err))
                 return err->status;
@@ -85,7 +87,7 @@ static enum status measure(struct assembly *assembly, const struct buffer *list,
     return STATUS_OK;
 }
 
-static enum status copy_mesh(struct assembly *assembly, const struct model_object *object,
+static enum status copy_mesh(struct model_assembly *assembly, const struct model_object *object,
                              const struct affine *map, struct error *err)
 {
     const struct mesh *pool = &assembly->model->pool.file.mesh;
@@ -105,8 +107,8 @@ static enum status copy_mesh(struct assembly *assembly, const struct model_objec
 }
 
 /* The instances have been measured, and the builder has room for them. */
-static enum status place(struct assembly *assembly, const struct buffer *list, struct span span,
-                         const struct affine *outer, struct error *err)
+static enum status place(struct model_assembly *assembly, const struct buffer *list,
+                         struct span span, const struct affine *outer, struct error *err)
 {
     for (size_t p = span.first; p < span.first + span.count; p++) {
         const struct instance *instance = (const struct instance *)list->data + p;
@@ -121,14 +123,14 @@ static enum status place(struct assembly *assembly, const struct buffer *list, s
     return STATUS_OK;
 }
 
-static enum status assemble(struct assembly *assembly, struct error *err)
+static enum status assemble(struct model_assembly *assembly, struct error *err)
 {
     static const struct affine identity = {.axes = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
     const struct buffer *items = &assembly->model->items;
     const struct span all = {0, items->size / sizeof(struct instance)};
     if (all.count == 0)
         return error_set(err, STATUS_BAD_MESH, "the build has no items, so no object is in place");
-    struct extent total = {0};
+    struct model_extent total = {0};
     if (measure(assembly, items, all, 0, &total, err) ||
         builder_reserve(assembly->builder, (size_t)fmin(total.vertices, NO_INDEX),
                         (size_t)fmin(total.faces, NO_INDEX), err))
@@ -147,7 +149,7 @@ enum status three_mf_read(struct source *source, struct builder *builder, struct
 {
     struct package package = {0};
     struct model model = {.pool.limits = builder->limits};
-    struct assembly assembly = {.model = &model, .builder = builder};
+    struct model_assembly assembly = {.model = &model, .builder = builder};
     enum status status = package_open(source_bytes(source), builder->limits.bytes, &package, err);
     if (!status)
         status = model_load(&package, &model, err);

@@ -10,14 +10,14 @@ enum { WORK_FOR_FILE = 300000000, WORK_FOR_FACE = 64 };
 /* A triangle with less than this share of its polygon's area counts as flat. */
 static const double FLAT_SHARE = 1e-12;
 
-struct corner {
+struct polygon_corner {
     double u, v;
     uint32_t vertex;
     uint32_t previous, next;
 };
 
-struct ring {
-    struct corner *corners;
+struct polygon_ring {
+    struct polygon_corner *corners;
     size_t count; /* still linked */
     double flat;  /* twice the area of a flat triangle */
     int64_t work_left;
@@ -40,7 +40,8 @@ static bool fan_is_sound(const struct mesh *mesh, size_t first, size_t count, st
 }
 
 /* Lays the corners out so that they run anticlockwise. */
-static void ring_fill(struct ring *ring, const struct mesh *mesh, size_t first, struct vec3 cross)
+static void ring_fill(struct polygon_ring *ring, const struct mesh *mesh, size_t first,
+                      struct vec3 cross)
 {
     const struct vec3 normal = vec3_unit(cross);
     const struct vec3 aside =
@@ -50,7 +51,7 @@ static void ring_fill(struct ring *ring, const struct mesh *mesh, size_t first, 
     for (size_t c = 0; c < ring->count; c++) {
         const uint32_t vertex = c < 2 ? mesh->faces[first][c] : mesh->faces[first + c - 2][2];
         const struct vec3 offset = vec3_sub(mesh->vertices[vertex], origin);
-        ring->corners[c] = (struct corner){
+        ring->corners[c] = (struct polygon_corner){
             .u = vec3_dot(offset, u),
             .v = vec3_dot(offset, v),
             .vertex = vertex,
@@ -62,26 +63,28 @@ static void ring_fill(struct ring *ring, const struct mesh *mesh, size_t first, 
 }
 
 /* Twice the signed area. */
-static double turn(const struct corner *a, const struct corner *b, const struct corner *c)
+static double turn(const struct polygon_corner *a, const struct polygon_corner *b,
+                   const struct polygon_corner *c)
 {
     return (b->u - a->u) * (c->v - a->v) - (b->v - a->v) * (c->u - a->u);
 }
 
-static bool coincide(const struct corner *a, const struct corner *b)
+static bool coincide(const struct polygon_corner *a, const struct polygon_corner *b)
 {
     return a->u == b->u && a->v == b->v;
 }
 
-static bool is_ear(struct ring *ring, const struct corner *tip)
+static bool is_ear(struct polygon_ring *ring, const struct polygon_corner *tip)
 {
-    const struct corner *a = &ring->corners[tip->previous], *c = &ring->corners[tip->next];
+    const struct polygon_corner *a = &ring->corners[tip->previous], *c = &ring->corners[tip->next];
     ring->work_left--;
     /* Clipping a repeated corner removes no area. */
     if (coincide(tip, c) || coincide(a, c))
         return true;
     if (turn(a, tip, c) <= ring->flat)
         return false;
-    for (const struct corner *p = &ring->corners[c->next]; p != a; p = &ring->corners[p->next]) {
+    for (const struct polygon_corner *p = &ring->corners[c->next]; p != a;
+         p = &ring->corners[p->next]) {
         ring->work_left--;
         /* A polygon with a hole passes twice through each end of the bridge to it. */
         if (turn(c, a, p) >= -ring->flat && turn(a, tip, p) >= -ring->flat &&
@@ -93,7 +96,8 @@ static bool is_ear(struct ring *ring, const struct corner *tip)
 }
 
 /* A polygon that crosses itself may have no ear; then any corner has to do. */
-static const struct corner *find_ear(struct ring *ring, const struct corner *tip)
+static const struct polygon_corner *find_ear(struct polygon_ring *ring,
+                                             const struct polygon_corner *tip)
 {
     for (size_t tried = 0; tried < ring->count && ring->work_left > 0; tried++) {
         if (is_ear(ring, tip))
@@ -103,11 +107,13 @@ static const struct corner *find_ear(struct ring *ring, const struct corner *tip
     return tip;
 }
 
-static void clip_ears(struct ring *ring, uint32_t (*faces)[3])
+static void clip_ears(struct polygon_ring *ring, uint32_t (*faces)[3])
 {
-    for (const struct corner *tip = ring->corners; ring->count >= 3; ring->count--, faces++) {
+    for (const struct polygon_corner *tip = ring->corners; ring->count >= 3;
+         ring->count--, faces++) {
         tip = find_ear(ring, tip);
-        struct corner *before = &ring->corners[tip->previous], *after = &ring->corners[tip->next];
+        struct polygon_corner *before = &ring->corners[tip->previous],
+                              *after = &ring->corners[tip->next];
         (*faces)[0] = before->vertex;
         (*faces)[1] = tip->vertex;
         (*faces)[2] = after->vertex;
@@ -119,7 +125,8 @@ static void clip_ears(struct ring *ring, uint32_t (*faces)[3])
 
 enum status polygon_recut_fans(struct mesh *mesh, const uint32_t *origin, struct error *err)
 {
-    struct ring ring = {.work_left = WORK_FOR_FILE + WORK_FOR_FACE * (int64_t)mesh->face_count};
+    struct polygon_ring ring = {.work_left =
+                                    WORK_FOR_FILE + WORK_FOR_FACE * (int64_t)mesh->face_count};
     for (size_t first = 0, count; first < mesh->face_count; first += count) {
         count = 1;
         while (first + count < mesh->face_count && origin[first + count] == origin[first])

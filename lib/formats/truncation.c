@@ -27,7 +27,7 @@ enum {
 };
 
 /* A file, and copies of its two ends. */
-struct sample {
+struct ending_sample {
     FILE *stream;
     size_t size;
     struct source head;
@@ -52,7 +52,7 @@ static size_t end_of_last(struct bytes text, const char *word)
     return 0;
 }
 
-static bool go_to(const struct sample *sample, const struct source *place)
+static bool go_to(const struct ending_sample *sample, const struct source *place)
 {
     return fseeko(sample->stream, place->at - place->start, SEEK_SET) == 0;
 }
@@ -105,7 +105,7 @@ static bool has_rows(FILE *stream, const struct ply_element *element, enum ply_e
     return true;
 }
 
-static bool ply_is_whole(const struct sample *sample)
+static bool ply_is_whole(const struct ending_sample *sample)
 {
     struct source source = sample->head;
     struct ply_header header;
@@ -118,7 +118,7 @@ static bool ply_is_whole(const struct sample *sample)
     return whole;
 }
 
-static bool off_is_whole(const struct sample *sample)
+static bool off_is_whole(const struct ending_sample *sample)
 {
     struct source source = sample->head;
     source.comments = true;
@@ -140,7 +140,7 @@ static bool off_is_whole(const struct sample *sample)
 }
 
 /* A file may have several solids, and some exporters write the last word as two. */
-static bool stl_text_is_whole(const struct sample *sample)
+static bool stl_text_is_whole(const struct ending_sample *sample)
 {
     const size_t joined = end_of_last(sample->tail, "endsolid");
     const size_t split = end_of_last(sample->tail, "end solid");
@@ -150,7 +150,7 @@ static bool stl_text_is_whole(const struct sample *sample)
            end > end_of_last(sample->tail, "\nsolid");
 }
 
-static bool stl_binary_is_whole(const struct sample *sample)
+static bool stl_binary_is_whole(const struct ending_sample *sample)
 {
     const size_t stated = stl_stated_faces(&sample->head), body = sample->size - STL_HEADER_SIZE;
     return stated ? body / STL_RECORD_SIZE >= stated : body % STL_RECORD_SIZE == 0;
@@ -158,13 +158,13 @@ static bool stl_binary_is_whole(const struct sample *sample)
 
 /* OBJ states no counts. But a writer flushes whole buffers, so an unfinished file seldom ends with
  * a line end. */
-static bool obj_is_whole(const struct sample *sample)
+static bool obj_is_whole(const struct ending_sample *sample)
 {
     return ends_line(sample->tail.data[sample->tail.size - 1]);
 }
 
 /* The Point Cloud Library pads binary files with zeros, so only the data's own end tells. */
-static bool pcd_is_whole(const struct sample *sample)
+static bool pcd_is_whole(const struct ending_sample *sample)
 {
     struct source source = sample->head;
     struct pcd_header header;
@@ -190,7 +190,7 @@ static bool pcd_is_whole(const struct sample *sample)
            !ends_in_zeros((struct bytes){sample->tail.data, sample->tail.size - padding});
 }
 
-static bool ptx_is_whole(const struct sample *sample)
+static bool ptx_is_whole(const struct ending_sample *sample)
 {
     struct source source = sample->head;
     const size_t pixels = ptx_first_pixels(&source);
@@ -199,7 +199,7 @@ static bool ptx_is_whole(const struct sample *sample)
 
 /* Many programs put no line end after the last row. Such a file is whole if that row is complete,
  * unless its size is a multiple of a write buffer's. */
-static bool last_row_is_whole(const struct sample *sample, const struct table_layout *layout)
+static bool last_row_is_whole(const struct ending_sample *sample, const struct table_layout *layout)
 {
     struct source tail = source_open(sample->tail, false);
     for (tail.at = tail.end; tail.at > tail.start && !ends_line(tail.at[-1]);)
@@ -210,7 +210,7 @@ static bool last_row_is_whole(const struct sample *sample, const struct table_la
     return ended || (row.count >= layout->cell_count && sample->size % WRITE_BUFFER_LEAST != 0);
 }
 
-static bool table_is_whole(const struct sample *sample, const struct table_layout *layout)
+static bool table_is_whole(const struct ending_sample *sample, const struct table_layout *layout)
 {
     struct source source = sample->head;
     size_t count = 0;
@@ -222,7 +222,7 @@ static bool table_is_whole(const struct sample *sample, const struct table_layou
     return last_row_is_whole(sample, layout);
 }
 
-static bool zip_is_whole(const struct sample *sample)
+static bool zip_is_whole(const struct ending_sample *sample)
 {
     static const char mark[] = {'P', 'K', 5, 6};
     const struct bytes tail = sample->tail;
@@ -248,7 +248,7 @@ static bool gzip_is_whole(int file, size_t most_bytes)
 
 /* PCD comes first, since a whole PCD file may end in zeros. The other formats are tried from the
  * strongest evidence to the weakest, as in read.c. */
-static bool is_whole(struct sample *sample, int file, size_t most_bytes)
+static bool is_whole(struct ending_sample *sample, int file, size_t most_bytes)
 {
     const struct bytes head = source_bytes(&sample->head);
     if (pcd_recognise(sample->head))
@@ -300,10 +300,10 @@ bool mesh_file_is_cut_short(int file, size_t most_bytes)
         return true;
 
     const int own = fcntl(file, F_DUPFD_CLOEXEC, 0);
-    struct sample sample = {.stream = own < 0 ? NULL : fdopen(own, "rb"),
-                            .size = size,
-                            .head = source_open((struct bytes){head, taken}, false),
-                            .tail = {tail, taken}};
+    struct ending_sample sample = {.stream = own < 0 ? NULL : fdopen(own, "rb"),
+                                   .size = size,
+                                   .head = source_open((struct bytes){head, taken}, false),
+                                   .tail = {tail, taken}};
     const bool whole = sample.stream && is_whole(&sample, file, most_bytes);
     if (sample.stream)
         fclose(sample.stream);

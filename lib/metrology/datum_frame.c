@@ -28,7 +28,7 @@ static struct twist twist_step(struct twist a, double factor, struct twist b)
 }
 
 /* row . twist = target */
-struct equation {
+struct datum_equation {
     struct twist row;
     double target;
 };
@@ -42,7 +42,7 @@ struct seating {
 };
 
 /* What remains of an equation for the free motions. */
-static struct equation on_free_motions(const struct seating *s, struct equation e)
+static struct datum_equation on_free_motions(const struct seating *s, struct datum_equation e)
 {
     e.target -= twist_dot(e.row, s->twist);
     for (size_t i = 0; i < s->held_count; i++)
@@ -51,16 +51,17 @@ static struct equation on_free_motions(const struct seating *s, struct equation 
     return e;
 }
 
-static struct equation mixed(double a, struct equation first, double b, struct equation second)
+static struct datum_equation mixed(double a, struct datum_equation first, double b,
+                                   struct datum_equation second)
 {
     const struct twist scaled = {vec3_scale(first.row.turn, a), vec3_scale(first.row.shift, a)};
-    return (struct equation){twist_step(scaled, b, second.row),
-                             a * first.target + b * second.target};
+    return (struct datum_equation){twist_step(scaled, b, second.row),
+                                   a * first.target + b * second.target};
 }
 
 /* A Jacobi rotation makes the two rows orthogonal and keeps their sum of squares, so that meeting
  * each by itself is the least-squares solution. */
-static void solve_pair(struct seating *s, struct equation first, struct equation second)
+static void solve_pair(struct seating *s, struct datum_equation first, struct datum_equation second)
 {
     first = on_free_motions(s, first);
     second = on_free_motions(s, second);
@@ -68,8 +69,8 @@ static void solve_pair(struct seating *s, struct equation first, struct equation
         atan2(2 * twist_dot(first.row, second.row),
               twist_dot(first.row, first.row) - twist_dot(second.row, second.row)) /
         2;
-    const struct equation apart[] = {mixed(cos(angle), first, sin(angle), second),
-                                     mixed(-sin(angle), first, cos(angle), second)};
+    const struct datum_equation apart[] = {mixed(cos(angle), first, sin(angle), second),
+                                           mixed(-sin(angle), first, cos(angle), second)};
     for (size_t i = 0; i < COUNT_OF(apart); i++) {
         const double squared = twist_dot(apart[i].row, apart[i].row);
         if (squared < square(LEVER_LEAST) || s->held_count == RIGID_UNKNOWNS)
@@ -80,20 +81,23 @@ static void solve_pair(struct seating *s, struct equation first, struct equation
 }
 
 /* Asks that the measured direction have no component along `across`. */
-static struct equation direction_equation(const struct seating *s, const struct primitive *nominal,
-                                          const struct primitive *measured, struct vec3 across)
+static struct datum_equation direction_equation(const struct seating *s,
+                                                const struct primitive *nominal,
+                                                const struct primitive *measured,
+                                                struct vec3 across)
 {
-    return (struct equation){{.turn = vec3_cross(nominal->direction, across)},
-                             -s->size * vec3_dot(measured->direction, across)};
+    return (struct datum_equation){{.turn = vec3_cross(nominal->direction, across)},
+                                   -s->size * vec3_dot(measured->direction, across)};
 }
 
 /* Asks that `point` come level with the nominal shape's middle, along `normal`. */
-static struct equation offset_equation(const struct seating *s, const struct primitive *nominal,
-                                       struct vec3 point, struct vec3 normal)
+static struct datum_equation offset_equation(const struct seating *s,
+                                             const struct primitive *nominal, struct vec3 point,
+                                             struct vec3 normal)
 {
     const struct vec3 arm = vec3_scale(vec3_sub(nominal->point, s->centre), 1 / s->size);
-    return (struct equation){{vec3_cross(arm, normal), normal},
-                             vec3_dot(vec3_sub(nominal->point, point), normal)};
+    return (struct datum_equation){{vec3_cross(arm, normal), normal},
+                                   vec3_dot(vec3_sub(nominal->point, point), normal)};
 }
 
 static struct vec3 outermost_corner(const struct cad_feature *plane,
@@ -118,7 +122,7 @@ static void seat(struct seating *s, const struct cad_feature *datum,
     if (datum->kind == CAD_PLANE)
         solve_pair(
             s, offset_equation(s, nominal, outermost_corner(datum, measured), nominal->direction),
-            (struct equation){.target = 0});
+            (struct datum_equation){.target = 0});
     else
         solve_pair(s, offset_equation(s, nominal, measured->point, axes.u),
                    offset_equation(s, nominal, measured->point, axes.v));

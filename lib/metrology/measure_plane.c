@@ -20,7 +20,7 @@ static const double HEIGHT_MOST = 0.02;
 static const double SEEN_LEAST = 0.2;
 
 /* The plane cut into squares. */
-struct tiling {
+struct plane_tiling {
     struct unrolling unrolling;
     struct flat_point corner;
     double width;
@@ -28,7 +28,7 @@ struct tiling {
     struct buckets members; /* places in the list of members */
 };
 
-static uint32_t tile_at(const struct tiling *tiling, struct flat_point p)
+static uint32_t tile_at(const struct plane_tiling *tiling, struct flat_point p)
 {
     const double last = (double)tiling->side - 1;
     return (uint32_t)((size_t)clamp((p.y - tiling->corner.y) / tiling->width, 0, last) *
@@ -36,18 +36,18 @@ static uint32_t tile_at(const struct tiling *tiling, struct flat_point p)
                       (size_t)clamp((p.x - tiling->corner.x) / tiling->width, 0, last));
 }
 
-static size_t tile_size(const struct tiling *tiling, size_t tile)
+static size_t tile_size(const struct plane_tiling *tiling, size_t tile)
 {
     return tiling->members.start[tile + 1] - tiling->members.start[tile];
 }
 
-static struct tiling tiling_make(struct arena *arena, const struct vicinity *vicinity,
-                                 const struct measured_feature *plane)
+static struct plane_tiling tiling_make(struct arena *arena, const struct vicinity *vicinity,
+                                       const struct measured_feature *plane)
 {
     const struct cad_feature *feature = vicinity->feature;
     const double window = greater(lesser(WINDOW_MM, WINDOW_SHARE_MOST * vicinity->features->size),
                                   WINDOW_SPACINGS_LEAST * vicinity->spacing);
-    struct tiling tiling = {.unrolling = unrolling_of(feature), .width = window / 2};
+    struct plane_tiling tiling = {.unrolling = unrolling_of(feature), .width = window / 2};
     double reach = 0;
     for (size_t e = 0; e < feature->edge_count; e++) {
         const struct flat_point p = unroll(&tiling.unrolling, feature->edges[e].ends[0]);
@@ -63,7 +63,7 @@ static struct tiling tiling_make(struct arena *arena, const struct vicinity *vic
     return tiling;
 }
 
-static double share_seen(const struct interior *interior, const struct tiling *tiling)
+static double share_seen(const struct interior *interior, const struct plane_tiling *tiling)
 {
     size_t seen = 0;
     for (long row = 0; row < interior->rows; row++)
@@ -117,7 +117,7 @@ struct measured_feature measure_plane(struct arena *arena, const struct vicinity
         if (fabs(primitive_height(&plane.shape, vicinity->samples[chosen.members[i]].point)) <
             HEIGHT_MOST * vicinity->features->size)
             plane.members[plane.count++] = chosen.members[i];
-    const struct tiling tiling = tiling_make(arena, vicinity, &plane);
+    const struct plane_tiling tiling = tiling_make(arena, vicinity, &plane);
     if (arena->failed || (plane.seen = share_seen(&interior, &tiling)) < SEEN_LEAST)
         return UNSEEN;
     plane.shape.point = primitive_project(&plane.shape, vicinity->feature->shape.point);
@@ -125,7 +125,7 @@ struct measured_feature measure_plane(struct arena *arena, const struct vicinity
 }
 
 /* A window that an edge or a gap cuts short is noisier, and would widen the zone by itself. */
-static size_t least_window_size(const struct tiling *tiling, size_t sample_count)
+static size_t least_window_size(const struct plane_tiling *tiling, size_t sample_count)
 {
     size_t occupied = 0;
     for (size_t own = 0; own < tiling->side * tiling->side; own++)
@@ -137,7 +137,7 @@ static size_t least_window_size(const struct tiling *tiling, size_t sample_count
 /* The middle of the samples in the window whose lowest tile is `first`, at their median height.
  * Returns their number. `heights` is room for them. */
 static size_t filter_window(const struct vicinity *vicinity, const struct measured_feature *plane,
-                            const struct tiling *tiling, size_t first, float *heights,
+                            const struct plane_tiling *tiling, size_t first, float *heights,
                             struct vec3 *out)
 {
     struct vec3 sum = {0};
@@ -159,7 +159,7 @@ static size_t filter_window(const struct vicinity *vicinity, const struct measur
 double feature_flatness(struct arena *arena, const struct vicinity *vicinity,
                         const struct measured_feature *plane)
 {
-    const struct tiling tiling = tiling_make(arena, vicinity, plane);
+    const struct plane_tiling tiling = tiling_make(arena, vicinity, plane);
     float *heights = arena_array(arena, plane->count, float);
     struct vec3 *filtered = arena_array(arena, plane->count + 1, struct vec3);
     if (arena->failed)

@@ -53,7 +53,7 @@ void weigh_unsettled(const struct mesh *mesh, struct weighing weighing)
 }
 
 /* About the first corner of the mesh. */
-struct moments {
+struct mass_moments {
     size_t count;
     double area, second, volume;
     struct vec3 first, flux;
@@ -63,14 +63,14 @@ struct summing {
     const struct surface *surface;
     struct weighing weighing;
     struct vec3 origin;
-    struct moments blocks[BLOCKS];
+    struct mass_moments blocks[BLOCKS];
 };
 
-VECTORISED static struct moments sum_vertices(const struct summing *summing, size_t begin,
-                                              size_t end)
+VECTORISED static struct mass_moments sum_vertices(const struct summing *summing, size_t begin,
+                                                   size_t end)
 {
     const struct surface s = *summing->surface;
-    struct moments sum = {0};
+    struct mass_moments sum = {0};
     for (size_t v = begin; v < end; v++) {
         if (!surface_uses(&s, v))
             continue;
@@ -115,8 +115,9 @@ double weigh_surface(struct surface *surface, struct weighing weighing, unsigned
     struct summing summing = {surface, weighing,
                               .origin = surface->mesh.vertices[surface->mesh.faces[0][0]]};
     parallel_for(threads, BLOCKS, 1, sum_blocks, &summing);
-    struct moments all = {.second = -lumping_excess(&surface->mesh)};
-    for (const struct moments *block = summing.blocks; block < summing.blocks + BLOCKS; block++) {
+    struct mass_moments all = {.second = -lumping_excess(&surface->mesh)};
+    for (const struct mass_moments *block = summing.blocks; block < summing.blocks + BLOCKS;
+         block++) {
         all.count += block->count;
         all.area += block->area;
         all.second += block->second;

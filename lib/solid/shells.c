@@ -83,7 +83,7 @@ double shells_tolerance(const struct shell *shells, size_t count)
 }
 
 /* Every face is held against a tree of those that are not in the largest group. */
-struct search {
+struct shell_search {
     const struct mesh *mesh;
     const uint32_t *group;
     uint32_t largest;
@@ -93,13 +93,13 @@ struct search {
     struct buffer faces, others;
 };
 
-static void note_contact(struct search *s, uint32_t face, uint32_t other)
+static void note_contact(struct shell_search *s, uint32_t face, uint32_t other)
 {
     buffer_put(&s->faces, &face, sizeof face);
     buffer_put(&s->others, &other, sizeof other);
 }
 
-static bool touches(const struct search *s, uint32_t face, uint32_t other)
+static bool touches(const struct shell_search *s, uint32_t face, uint32_t other)
 {
     struct convex triangle;
     convex_of_face(s->mesh, face, &triangle);
@@ -109,7 +109,7 @@ static bool touches(const struct search *s, uint32_t face, uint32_t other)
 
 static void try_pair(void *context, uint32_t in_tree)
 {
-    struct search *s = context;
+    struct shell_search *s = context;
     const uint32_t face = s->face, other = s->source[in_tree];
     const bool comes_again = s->group[face] != s->largest && other < face;
     if (s->group[face] == s->group[other] || comes_again || !touches(s, face, other) ||
@@ -119,7 +119,7 @@ static void try_pair(void *context, uint32_t in_tree)
     note_contact(s, other, face);
 }
 
-static uint32_t largest_group(const struct search *s, size_t *sizes)
+static uint32_t largest_group(const struct shell_search *s, size_t *sizes)
 {
     uint32_t largest = 0;
     for (size_t f = 0; f < s->mesh->face_count; f++)
@@ -128,7 +128,7 @@ static uint32_t largest_group(const struct search *s, size_t *sizes)
     return largest;
 }
 
-static void search_all(struct arena *arena, struct search *s, size_t group_count)
+static void search_all(struct arena *arena, struct shell_search *s, size_t group_count)
 {
     const struct mesh *mesh = s->mesh;
     struct mesh rest = {mesh->vertex_count, 0, mesh->vertices,
@@ -157,7 +157,7 @@ struct contacts shells_contacts(struct arena *arena, const struct mesh *mesh, co
                                 size_t group_count, double tolerance)
 {
     struct arena scratch = {0};
-    struct search s = {.mesh = mesh, .group = group, .tolerance = tolerance};
+    struct shell_search s = {.mesh = mesh, .group = group, .tolerance = tolerance};
     search_all(&scratch, &s, group_count);
     arena->failed |= scratch.failed || s.faces.failed || s.others.failed;
     const size_t count = arena->failed ? 0 : s.faces.size / sizeof(uint32_t);

@@ -3,7 +3,7 @@
 #include "lib/mesh/topology.h"
 #include "lib/spatial/closest_layout.h"
 
-struct builder {
+struct closest_builder {
     const struct mesh *mesh;
     struct closest_tree *tree;
     struct box *boxes; /* of each face, in the tree's frame */
@@ -19,7 +19,7 @@ static struct box box_union(struct box a, struct box b)
     return (struct box){vec3_min(a.low, b.low), vec3_max(a.high, b.high)};
 }
 
-static struct box box_of(const struct builder *b, struct run run)
+static struct box box_of(const struct closest_builder *b, struct run run)
 {
     struct box box = b->boxes[run.faces[0].item];
     for (size_t i = 1; i < run.count; i++)
@@ -28,7 +28,7 @@ static struct box box_of(const struct builder *b, struct run run)
 }
 
 /* The chance of a query entering a box goes with its surface. */
-static double cost_of(const struct builder *b, struct run run)
+static double cost_of(const struct closest_builder *b, struct run run)
 {
     const struct box box = box_of(b, run);
     const struct vec3 s = vec3_sub(box.high, box.low);
@@ -36,7 +36,7 @@ static double cost_of(const struct builder *b, struct run run)
 }
 
 /* Ways 0 to 2 split along an axis. Way 3 parts large faces from small ones. */
-static double split_by(const struct builder *b, struct run run, size_t head, int way)
+static double split_by(const struct closest_builder *b, struct run run, size_t head, int way)
 {
     for (size_t i = 0; i < run.count; i++) {
         const struct box box = b->boxes[run.faces[i].item];
@@ -49,7 +49,7 @@ static double split_by(const struct builder *b, struct run run, size_t head, int
 }
 
 /* Splits so that leaves fill, and returns the second half. */
-static struct run halve(const struct builder *b, struct run *run)
+static struct run halve(const struct closest_builder *b, struct run *run)
 {
     enum { WAYS = 4 };
     const size_t head = (run->count + SIMD_WIDTH - 1) / SIMD_WIDTH / 2 * SIMD_WIDTH;
@@ -68,7 +68,7 @@ static struct run halve(const struct builder *b, struct run *run)
     return second;
 }
 
-static void set_triangle(const struct builder *b, struct closest_leaf *leaf, size_t lane,
+static void set_triangle(const struct closest_builder *b, struct closest_leaf *leaf, size_t lane,
                          uint32_t face)
 {
     struct simd_triangles *t = &leaf->triangles;
@@ -98,7 +98,7 @@ static void set_triangle(const struct builder *b, struct closest_leaf *leaf, siz
         leaf->corners[k][lane] = b->mesh->faces[face][(first + k) % 3];
 }
 
-static uint32_t build_leaf(const struct builder *b, struct run run)
+static uint32_t build_leaf(const struct closest_builder *b, struct run run)
 {
     struct closest_leaf *leaf = &b->tree->leaves[b->tree->leaf_count];
     for (size_t lane = 0; lane < SIMD_WIDTH; lane++)
@@ -118,7 +118,7 @@ static size_t fan_out(size_t face_count)
     return below == SIMD_WIDTH ? SIMD_WIDTH : fan;
 }
 
-static uint32_t build_node(const struct builder *b, struct run all)
+static uint32_t build_node(const struct closest_builder *b, struct run all)
 {
     struct run runs[SIMD_WIDTH] = {all};
     size_t count = 1;
@@ -167,7 +167,8 @@ struct closest_tree closest_tree_make(struct arena *arena, const struct mesh *me
                                 .corner_normals =
                                     arena_array(arena, mesh->vertex_count, struct vec3)};
     struct arena scratch = {0};
-    const struct builder b = {mesh, &tree, arena_array(&scratch, mesh->face_count, struct box)};
+    const struct closest_builder b = {mesh, &tree,
+                                      arena_array(&scratch, mesh->face_count, struct box)};
     const struct run all = {arena_array(&scratch, mesh->face_count, struct ranked),
                             mesh->face_count};
     bool *open = arena_array(&scratch, mesh->vertex_count, bool);

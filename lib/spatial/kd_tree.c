@@ -8,7 +8,7 @@
  * takes at most 32 more levels, which bounds the stack of a search. */
 enum { DEPTH_BY_PLACE_MOST = 64, DEPTH_MOST = DEPTH_BY_PLACE_MOST + 33 };
 
-struct builder {
+struct kd_builder {
     struct kd_point *points;
     size_t leaf_most;
     struct buffer nodes;
@@ -64,14 +64,14 @@ static uint32_t partition(struct kd_point *points, const struct kd_node *node, s
     return split;
 }
 
-static size_t node_count(const struct builder *b)
+static size_t node_count(const struct kd_builder *b)
 {
     return b->nodes.size / sizeof(struct kd_node);
 }
 
 /* `node` comes with a box that holds its points. Shrinking that to fit takes a pass over them, so
  * it is done on every third level; the boxes are made exact on the way back. */
-static void build(struct builder *b, struct kd_node node, size_t depth)
+static void build(struct kd_builder *b, struct kd_node node, size_t depth)
 {
     const size_t number = node_count(b);
     const bool is_leaf = node.end - node.begin <= b->leaf_most;
@@ -112,7 +112,7 @@ static void build(struct builder *b, struct kd_node node, size_t depth)
 struct kd_tree kd_tree_make(struct arena *arena, struct kd_point *points, size_t count,
                             size_t leaf_most)
 {
-    struct builder b = {.points = points, .leaf_most = leaf_most};
+    struct kd_builder b = {.points = points, .leaf_most = leaf_most};
     build(&b, (struct kd_node){.end = (uint32_t)count}, 0);
     arena->failed |= b.nodes.failed;
     const struct kd_tree tree = {

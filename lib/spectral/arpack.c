@@ -20,7 +20,7 @@ static const struct attempt {
     size_t spare;
 } attempts[] = {{1e-7, 3}, {1.2e-16, 12}, {1.2e-16, 40}};
 
-struct run {
+struct arpack_run {
     int n, wanted, width;
     double tolerance;
     int iparam[11], ipntr[14], workl_size;
@@ -28,21 +28,21 @@ struct run {
     int *select;
 };
 
-static struct run begin_run(struct arena *scratch, size_t n, size_t wanted, double tolerance)
+static struct arpack_run begin_run(struct arena *scratch, size_t n, size_t wanted, double tolerance)
 {
     const size_t width = fewer(2 * wanted + 8, n);
-    struct run run = {.n = (int)n,
-                      .wanted = (int)wanted,
-                      .width = (int)width,
-                      .tolerance = tolerance,
-                      .iparam = {[0] = 1, [2] = RESTARTS_MOST, [6] = SHIFT_INVERT_MODE},
-                      .workl_size = (int)(width * (width + 8)),
-                      .residual = arena_array(scratch, n, double),
-                      .basis = arena_array(scratch, n * width, double),
-                      .workd = arena_array(scratch, 3 * n, double),
-                      .workl = arena_array(scratch, width * (width + 8), double),
-                      .values = arena_array(scratch, width, double),
-                      .select = arena_array(scratch, width, int)};
+    struct arpack_run run = {.n = (int)n,
+                             .wanted = (int)wanted,
+                             .width = (int)width,
+                             .tolerance = tolerance,
+                             .iparam = {[0] = 1, [2] = RESTARTS_MOST, [6] = SHIFT_INVERT_MODE},
+                             .workl_size = (int)(width * (width + 8)),
+                             .residual = arena_array(scratch, n, double),
+                             .basis = arena_array(scratch, n * width, double),
+                             .workd = arena_array(scratch, 3 * n, double),
+                             .workl = arena_array(scratch, width * (width + 8), double),
+                             .values = arena_array(scratch, width, double),
+                             .select = arena_array(scratch, width, int)};
     /* ARPACK's own start vector depends on the solves that came before. */
     struct random random = {SEED};
     for (size_t i = 0; i < n && !scratch->failed; i++)
@@ -51,7 +51,7 @@ static struct run begin_run(struct arena *scratch, size_t n, size_t wanted, doub
 }
 
 /* Leaves the eigenvalues, rising, in `values`, and their vectors in the columns of `basis`. */
-static enum status iterate(const struct fem *fem, struct factor *factor, struct run *r,
+static enum status iterate(const struct fem *fem, struct factor *factor, struct arpack_run *r,
                            struct error *err)
 {
     int request = 0, info = 1;
@@ -80,7 +80,7 @@ static enum status iterate(const struct fem *fem, struct factor *factor, struct 
 }
 
 /* Counts the eigenvalues below the widest gap that follows the first `count`. */
-static enum status check_complete(struct factor *factor, const struct run *r, size_t count,
+static enum status check_complete(struct factor *factor, const struct arpack_run *r, size_t count,
                                   struct error *err)
 {
     const double *values = r->values;
@@ -100,7 +100,8 @@ static enum status try_solve(const struct fem *fem, struct factor *factor, struc
 {
     const size_t n = fem->node_count, count = spectrum->count;
     struct arena scratch = {0};
-    struct run run = begin_run(&scratch, n, fewer(count + attempt.spare, n - 1), attempt.tolerance);
+    struct arpack_run run =
+        begin_run(&scratch, n, fewer(count + attempt.spare, n - 1), attempt.tolerance);
     enum status status =
         scratch.failed ? error_no_memory(err, "the Lanczos basis") : factor_at(factor, SHIFT, err);
     if (!status)

@@ -12,7 +12,7 @@ enum { NODES_AT_ONCE = 100000, PAIRS_PER_SLICE = 50, PAIRS_PER_WIDE_SLICE = 100,
 /* Weyl's law ignores rims and discretisation; a little more usually saves a further slice. */
 static const double WEYL_MARGIN = 1.06;
 
-struct task {
+struct slice_task {
     struct slice slice;
     size_t below_high;
     struct error err; /* its status is the task's */
@@ -24,7 +24,7 @@ struct slicing {
     struct spectrum spectrum;
     unsigned threads_each; /* of a slice */
     size_t count;
-    struct task tasks[SLICES_MOST];
+    struct slice_task tasks[SLICES_MOST];
 };
 
 /* Each step makes and frees its own factor, so that memory grows with threads, not with slices. */
@@ -38,7 +38,7 @@ static enum status factor_for(const struct slicing *s, double shift, struct fact
 static void count_slice(void *context, size_t begin, size_t end)
 {
     struct slicing *s = context;
-    for (struct task *task = &s->tasks[begin]; task < &s->tasks[end]; task++) {
+    for (struct slice_task *task = &s->tasks[begin]; task < &s->tasks[end]; task++) {
         struct factor *factor = NULL;
         if (!factor_for(s, task->slice.high, &factor, &task->err))
             task->below_high = factor_count_below(factor);
@@ -60,7 +60,7 @@ static enum status try_slice(struct slicing *s, const struct slice *slice, struc
 static void solve_slice(void *context, size_t begin, size_t end)
 {
     struct slicing *s = context;
-    for (struct task *task = &s->tasks[begin]; task < &s->tasks[end]; task++) {
+    for (struct slice_task *task = &s->tasks[begin]; task < &s->tasks[end]; task++) {
         if (task->slice.count == 0 || task->slice.first >= s->spectrum.count)
             continue;
         task->err.status = try_slice(s, &task->slice, &task->err);
@@ -102,7 +102,7 @@ static enum status plan(struct slicing *s, unsigned threads, struct error *err)
 
     enum status status;
     while (!(status = first_failure(s, err)) && s->tasks[s->count - 1].below_high < wanted) {
-        const struct task *last = &s->tasks[s->count - 1];
+        const struct slice_task *last = &s->tasks[s->count - 1];
         if (s->count == SLICES_MOST || last->below_high == 0)
             return error_set(err, STATUS_NUMERICAL, "the spectrum is too sparse to slice");
         const size_t more = fewer(wanted - last->below_high + SIMD_WIDTH, each);

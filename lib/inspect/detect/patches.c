@@ -32,7 +32,7 @@ struct suspect {
     float statistic;
 };
 
-struct search {
+struct window_search {
     struct residuals *residuals;
     const struct site_pyramid *pyramid;
     const struct scoring *scoring;
@@ -59,14 +59,14 @@ static int strongest_first(const void *left, const void *right)
 
 /* Each share holds some of every level's windows. */
 struct listings {
-    const struct search *search;
+    const struct window_search *search;
     float limits[FAMILIES_MOST];
     float maxima[SHARES][FAMILIES_MOST];
 };
 
 static void list_share(struct listings *all, size_t share, struct buffer *out)
 {
-    const struct search *s = all->search;
+    const struct window_search *s = all->search;
     float maxima[FAMILIES_MOST] = {0};
     float floors[FAMILIES_MOST] = {0}; /* below which a score is neither a maximum nor a suspect */
     for (uint32_t level = 0; level < s->pyramid->level_count; level++) {
@@ -93,7 +93,7 @@ static void list_shares(void *context, size_t begin, size_t end, struct buffer *
         list_share(context, share, out);
 }
 
-static size_t list_suspects(struct search *s)
+static size_t list_suspects(struct window_search *s)
 {
     struct listings all = {.search = s};
     for (size_t family = 0; family < FAMILIES_MOST; family++)
@@ -122,7 +122,7 @@ struct trace {
 };
 
 /* The smoothed height at a site of the finest level, in the trace's direction; NAN for none. */
-static float rise_at(const struct search *s, const struct trace *trace, uint32_t site)
+static float rise_at(const struct window_search *s, const struct trace *trace, uint32_t site)
 {
     const struct window_sums *sums =
         &s->residuals->windows
@@ -137,7 +137,7 @@ static float rise_at(const struct search *s, const struct trace *trace, uint32_t
                : NAN;
 }
 
-static float spread_at(const struct search *s, const struct trace *trace, uint32_t site)
+static float spread_at(const struct window_search *s, const struct trace *trace, uint32_t site)
 {
     const uint32_t window = site_ancestor(s->pyramid, 0, site, trace->level);
     const struct window_sums *sums = &s->residuals->windows.around[trace->level][window];
@@ -148,7 +148,7 @@ static float spread_at(const struct search *s, const struct trace *trace, uint32
 }
 
 /* Lists in the queue the free sites of the finest level that have samples in a suspect's window. */
-static size_t list_members(const struct search *s, const struct suspect *suspect)
+static size_t list_members(const struct window_search *s, const struct suspect *suspect)
 {
     const struct sites *own = &s->pyramid->levels[suspect->level], *finest = s->pyramid->levels;
     const struct vec3 centre = own->samples.points[suspect->site];
@@ -164,7 +164,7 @@ static size_t list_members(const struct search *s, const struct suspect *suspect
 }
 
 /* The seed is the member that stands out most, at the finest level that shows it. */
-static struct trace plan_trace(const struct search *s, const struct suspect *suspect)
+static struct trace plan_trace(const struct window_search *s, const struct suspect *suspect)
 {
     struct trace trace = {.tested_level = suspect->level,
                           .test = suspect->own.test,
@@ -190,7 +190,8 @@ static struct trace plan_trace(const struct search *s, const struct suspect *sus
 
 /* Floods from the seed into the queue, and returns how many sites it took. `*touched` receives an
  * earlier patch of the same sign that it met, if any. */
-static size_t flood(struct search *s, const struct trace *trace, uint8_t number, uint8_t *touched)
+static size_t flood(struct window_search *s, const struct trace *trace, uint8_t number,
+                    uint8_t *touched)
 {
     const struct sites *sites = s->pyramid->levels;
     struct patches *found = &s->found;
@@ -220,7 +221,7 @@ static size_t flood(struct search *s, const struct trace *trace, uint8_t number,
     return count;
 }
 
-static void take(struct search *s, const struct suspect *suspect)
+static void take(struct window_search *s, const struct suspect *suspect)
 {
     const struct trace trace = plan_trace(s, suspect);
     const struct vec3 *points = s->pyramid->levels->samples.points;
@@ -250,7 +251,7 @@ static void take(struct search *s, const struct suspect *suspect)
 }
 
 /* Whether a patch of this round may be what raised the suspect. It then waits for the next. */
-static bool is_in_shadow(const struct search *s, const struct suspect *suspect)
+static bool is_in_shadow(const struct window_search *s, const struct suspect *suspect)
 {
     const struct sites *sites = &s->pyramid->levels[suspect->level];
     const double reach = suspect->own.test == TEST_CONTRAST ? SURROUND_REACH : WINDOW_REACH;
@@ -262,7 +263,7 @@ static bool is_in_shadow(const struct search *s, const struct suspect *suspect)
 }
 
 /* A patch's neighbours go with it, since they hold the foot of its slope. */
-static void remove_patches(struct search *s)
+static void remove_patches(struct window_search *s)
 {
     const struct sites *sites = s->pyramid->levels;
     struct box changed = BOX_EMPTY;
@@ -277,7 +278,7 @@ static void remove_patches(struct search *s)
     windows_update(&s->residuals->windows, changed, s->threads);
 }
 
-static void refit_without_patches(struct arena *arena, struct search *s)
+static void refit_without_patches(struct arena *arena, struct window_search *s)
 {
     const struct sites *sites = s->pyramid->levels;
     bool *rest = arena_array(arena, sites->samples.count, bool);
@@ -291,8 +292,8 @@ struct patches patches_find(struct arena *arena, struct residuals *residuals,
                             const struct scoring *scoring, const struct gumbel *laws,
                             double threshold, unsigned threads)
 {
-    struct search s = {residuals, &residuals->map->pyramid, scoring,
-                       laws,      .threads = threads,       .found.threshold = threshold};
+    struct window_search s = {residuals, &residuals->map->pyramid, scoring,
+                              laws,      .threads = threads,       .found.threshold = threshold};
     size_t count = list_suspects(&s);
     for (size_t family = 0; family < FAMILIES_MOST; family++)
         s.found.statistic =

@@ -104,7 +104,7 @@ static struct region region_of_patch(const struct measurement *m, const struct r
                                     residuals->expected[m->sites[ranking[i].item]]);
     /* Where noise is slight, the highest sample is the peak, unless the next falls far short. */
     const double top = heights[0], median = order_quantile(heights, few, 0.5);
-    const double peak = wanted > 1 ? median : clamp(top, median, SUMMIT_RISE_MOST * median);
+    const double peak = wanted > 1 ? median : summit_over(top, median);
     /* No mean over a window can be higher than the peak. */
     const double least = sign * patches->heights[m->sites[ranking[0].item]];
     return (struct region){.kind = sign < 0 ? REGION_MISSING : REGION_EXCESS,

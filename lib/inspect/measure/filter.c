@@ -218,6 +218,6 @@ double filter_summit(const struct filter *filter, size_t sample)
     return filter->strength != FILTER_NONE &&
                    filter->measurement->sides[sample] != SIDE_UNDER_ABSENT &&
                    list_values(filter, sample, sign, values) > 1
-               ? sign * clamp(values[0], values[1], SUMMIT_RISE_MOST * fabsf(values[1]))
+               ? sign * summit_over(values[0], values[1])
                : filter->field[sample];
 }

@@ -35,6 +35,11 @@ double filter_extreme(const struct filter *filter, double sign, sample_choice *t
 /* A sample that stands higher over the next than by this factor may be a stray. */
 #define SUMMIT_RISE_MOST 1.2
 
+static inline double summit_over(double highest, double next)
+{
+    return clamp(highest, next, SUMMIT_RISE_MOST * fabs(next));
+}
+
 /* The signed height of the summit around a sample, which one stray point can hardly raise. */
 double filter_summit(const struct filter *filter, size_t sample);
 

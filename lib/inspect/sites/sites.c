@@ -37,7 +37,7 @@ struct growing_site {
     uint32_t next_in_cell;
 };
 
-struct builder {
+struct site_builder {
     struct sites *sites;
     struct numbering cells;
     uint32_t *last_in_cell; /* plus one */
@@ -50,16 +50,17 @@ static struct cell cell_at(const struct sites *sites, struct vec3 point)
     return grid_cell(vec3_sub(point, sites->origin), sites->per_spacing);
 }
 
-static struct builder builder_start(struct arena *scratch, struct sites *sites, size_t points)
+static struct site_builder builder_start(struct arena *scratch, struct sites *sites, size_t points)
 {
     sites->per_spacing = 1 / sites->spacing;
-    return (struct builder){.sites = sites,
-                            .cells = numbering_make(scratch, points),
-                            .last_in_cell = arena_array(scratch, points, uint32_t)};
+    return (struct site_builder){.sites = sites,
+                                 .cells = numbering_make(scratch, points),
+                                 .last_in_cell = arena_array(scratch, points, uint32_t)};
 }
 
 /* Returns the site that took the point. */
-static uint32_t take_point(struct builder *b, struct vec3 point, struct vec3 normal, double area)
+static uint32_t take_point(struct site_builder *b, struct vec3 point, struct vec3 normal,
+                           double area)
 {
     const uint64_t key = grid_key(cell_at(b->sites, point));
     uint32_t *last = &b->last_in_cell[numbering_add(&b->cells, key)], number = *last - 1;
@@ -153,7 +154,7 @@ static void put_slot(struct sites *sites, uint32_t site, uint64_t key)
             (int8_t)(vec3_along(sites->samples.normals[site], axis) * INT8_MAX);
 }
 
-static void builder_finish(struct arena *arena, struct builder *b)
+static void builder_finish(struct arena *arena, struct site_builder *b)
 {
     struct sites *sites = b->sites;
     const struct growing_site *grown = (const struct growing_site *)b->grown.data;
@@ -184,7 +185,7 @@ static void count_point(void *count, size_t face, struct vec3 point, double area
 static void take_face_point(void *context, size_t face, struct vec3 point, double area)
 {
     (void)face;
-    struct builder *b = context;
+    struct site_builder *b = context;
     if ((float)area > 0)
         take_point(b, point, b->normal, area);
 }
@@ -196,7 +197,7 @@ static void make_finest(struct arena *arena, const struct mesh *mesh, struct sit
     for (size_t f = 0; f < mesh->face_count; f++)
         face_points(mesh, f, step, count_point, &points);
     struct arena scratch = {0};
-    struct builder b = builder_start(&scratch, sites, points);
+    struct site_builder b = builder_start(&scratch, sites, points);
     for (size_t f = 0; f < mesh->face_count && !scratch.failed; f++) {
         b.normal = mesh_face_normal(mesh, f);
         face_points(mesh, f, step, take_face_point, &b);
@@ -211,7 +212,7 @@ static void make_coarser(struct arena *arena, struct sites *fine, struct sites *
     const struct samples s = fine->samples;
     *coarse = (struct sites){.spacing = 2 * fine->spacing, .origin = fine->origin};
     struct arena scratch = {0};
-    struct builder b = builder_start(&scratch, coarse, s.count);
+    struct site_builder b = builder_start(&scratch, coarse, s.count);
     fine->parent = arena_array(arena, s.count, uint32_t);
     arena->failed |= scratch.failed;
     for (size_t site = 0; site < s.count && !arena->failed; site++)
