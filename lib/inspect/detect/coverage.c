@@ -106,6 +106,15 @@ static double zone_coverage(const struct site_values *values, const struct zone 
     return total > 0 ? covered / total : NAN;
 }
 
+static bool is_exactly_symmetric(const struct nominal *nominal)
+{
+    const struct symmetries *symmetries = &model_of(nominal)->target.symmetries;
+    for (size_t s = 0; s < symmetries->count; s++)
+        if (symmetries->list[s].witness_count == 0)
+            return true;
+    return false;
+}
+
 void coverage_report(const struct nominal *nominal, const struct site_values *values,
                      const bool *inspected, const struct settings *settings,
                      struct evidence *evidence, struct diagnosis *d)
@@ -113,7 +122,13 @@ void coverage_report(const struct nominal *nominal, const struct site_values *va
     struct statement *seen = &evidence->seen;
     d->coverage = site_values_coverage(values, NULL);
     for (size_t z = 0; z < settings->zone_count; z++)
-        d->zone_coverage[z] = zone_coverage(values, &settings->zones[z], NULL);
+        if (isnan(d->zone_coverage[z] = zone_coverage(values, &settings->zones[z], NULL)))
+            warnings_add(&d->warnings, "zone \"%s\" holds no surface of the CAD model",
+                         settings->zones[z].name);
+    if (settings->zone_count && is_exactly_symmetric(nominal))
+        warnings_add(&d->warnings,
+                     "the part is symmetric, so a zone may have landed on any of the equal places; "
+                     "give all of those the same zone");
     if (d->coverage * nominal->summary.area_mm2 < SCRAP_SHARE * model_of(nominal)->visible_area) {
         testify(seen, CAUSE_SCRAP,
                 "the scan shows %.0f%% of the part, too little to be sure of its place",
@@ -126,13 +141,23 @@ void coverage_report(const struct nominal *nominal, const struct site_values *va
     }
 }
 
+/* Whether the zone marks a place that matters more than the rest. */
+static bool asks_more(const struct zone *zone, const struct settings *settings)
+{
+    const struct tolerance own = zone_tolerance(zone), rest = settings_tolerance(settings);
+    return zone->mode == ZONE_INSPECT || (own.plus > 0 && !(own.plus >= rest.plus)) ||
+           (own.minus > 0 && !(own.minus >= rest.minus));
+}
+
 static void require_zones(const struct site_values *values, const bool *expected,
                           const struct settings *settings, struct statement *seen)
 {
     for (const struct zone *zone = settings->zones; zone < &settings->zones[settings->zone_count];
          zone++) {
-        const double shown = zone->mode != ZONE_INSPECT ? 1 : zone_coverage(values, zone, expected);
-        if (isnan(shown))
+        if (!asks_more(zone, settings))
+            continue;
+        const double shown = zone_coverage(values, zone, expected);
+        if (isnan(shown) && zone->mode == ZONE_INSPECT)
             testify(seen, CAUSE_ZONE,
                     "zone \"%s\" holds no surface that the scanner sees; check that it "
                     "lies on the CAD part, in mm",

@@ -183,8 +183,8 @@ static double limit_at(const struct limit *limit, size_t sample)
 {
     if (!limit->by_tolerance)
         return limit->mm;
-    const struct tolerance tolerance =
-        settings_tolerance_at(limit->settings, foot_of(limit->filter.measurement, sample));
+    const struct tolerance tolerance = settings_tolerance_at(
+        limit->settings, zoned_place(limit->filter.measurement, limit->settings, sample));
     const double mm = tolerance_towards(tolerance, limit->filter.field[sample]);
     return isnan(mm) ? limit->mm : mm;
 }

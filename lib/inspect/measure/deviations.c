@@ -22,7 +22,7 @@ static bool in_scope(const void *context, size_t sample)
     const struct measurement *m = scope->filter.measurement;
     if (scope->part_only ? !shows_part(m, sample) : !is_measured(m, sample))
         return false;
-    if (scope->zone && !zone_contains(scope->zone, foot_of(m, sample)))
+    if (scope->zone && !zone_contains(scope->zone, zoned_place(m, scope->settings, sample)))
         return false;
     return (scope->zone && scope->zone->mode != ZONE_TOLERANCE) ||
            is_inspected(m, scope->settings, sample);
@@ -101,6 +101,9 @@ static void widen(struct deviation_range *range, double mm)
 {
     range->least = lesser(mm, range->least);
     range->most = greater(mm, range->most);
+    /* The summit of a fault at a zone's border may lie just outside it. */
+    range->raw_least = lesser(mm, range->raw_least);
+    range->raw_most = greater(mm, range->raw_most);
 }
 
 void deviations_include(const struct measurement *m, const struct settings *settings, size_t sample,
@@ -108,7 +111,7 @@ void deviations_include(const struct measurement *m, const struct settings *sett
 {
     widen(&d->deviation, depth_mm);
     for (size_t z = 0; z < settings->zone_count; z++)
-        if (zone_contains(&settings->zones[z], foot_of(m, sample)))
+        if (zone_contains(&settings->zones[z], zoned_place(m, settings, sample)))
             widen(&d->zone_deviation[z], depth_mm);
 }
 

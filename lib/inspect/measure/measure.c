@@ -156,3 +156,18 @@ struct site_values measure_site_values(struct arena *arena, struct measurement *
     m->scatter = g.scatter;
     return g.values;
 }
+
+struct vec3 zoned_place(const struct measurement *m, const struct settings *settings, size_t sample)
+{
+    enum { STEPS = 8 };
+    const struct vec3 foot = foot_of(m, sample);
+    if (m->sides[sample] != SIDE_UNDER_ABSENT)
+        return foot;
+    const struct vec3 rise = vec3_sub(finest_sites(m->map)->samples.points[m->tops[sample]], foot);
+    for (int step = STEPS; step > 0; step--) {
+        const struct vec3 place = vec3_step(foot, (double)step / STEPS, rise);
+        if (settings_inspects(settings, place))
+            return place;
+    }
+    return foot;
+}

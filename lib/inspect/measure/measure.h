@@ -68,10 +68,16 @@ static inline struct vec3 foot_of(const struct measurement *m, size_t sample)
     return vec3_add(m->nominal->axes.center, (struct vec3){foot[0], foot[1], foot[2]});
 }
 
+/* The place whose zones hold for a sample. One under an absent feature stands for all of that
+ * feature, and takes the highest part of it that is inspected. */
+struct vec3 zoned_place(const struct measurement *m, const struct settings *settings,
+                        size_t sample);
+
 static inline bool is_inspected(const struct measurement *m, const struct settings *settings,
                                 size_t sample)
 {
-    return settings->zone_count == 0 || settings_inspects(settings, foot_of(m, sample));
+    return settings->zone_count == 0 ||
+           settings_inspects(settings, zoned_place(m, settings, sample));
 }
 
 static inline struct vec3 foot_normal(const struct measurement *m, size_t sample)
