@@ -1275,6 +1275,7 @@ components:
         baseline: {type: [integer, "null"], description: The one that judges under it.}
         lapse: &lapse {$ref: "#/components/schemas/Failure", description: "Why it cannot have the baseline that it asks for. No part is then `ok`."}
         misfits: {type: array, items: {$ref: "#/components/schemas/Misfit"}}
+        warnings: {type: array, items: {type: string}, description: What one might not expect of it.}
         changes: {$ref: "#/components/schemas/Effects", description: From its parent.}
         effects: {$ref: "#/components/schemas/Effects", description: Of putting it in force now.}
         obstacle: {type: [string, "null"], description: Why it cannot be activated now.}
@@ -1288,7 +1289,7 @@ components:
             properties:
               part: {type: integer}
               serial: *text_or_null
-              verdict: {enum: [ok, defective, undecided]}
+              verdict: {enum: [ok, defective, undecided], description: "Under the plan in force. A renewal gives the stored one."}
               disposition: *text_or_null
               new_verdict: {enum: [ok, defective, undecided]}
               detail: {type: [string, "null"], description: Why it would be undecided.}

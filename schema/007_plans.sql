@@ -83,11 +83,13 @@ CREATE TABLE trials (
     kind    INTEGER NOT NULL,
     subject INTEGER NOT NULL,
     part    INTEGER NOT NULL REFERENCES parts,
+    present TEXT, -- its verdict under the plan in force; NULL until that is known
     verdict TEXT, -- NULL until it has been judged
     detail  TEXT, -- why it is undecided
     PRIMARY KEY (kind, subject, part)
 ) STRICT, WITHOUT ROWID;
-INSERT INTO trials SELECT 2, baseline, part, verdict, NULL FROM renewal_trials;
+INSERT INTO trials SELECT 2, t.baseline, t.part, p.verdict, t.verdict, NULL
+    FROM renewal_trials t JOIN parts p ON p.id = t.part;
 DROP TABLE renewal_trials;
 
 -- The subject of kind 3 is now a plan, as is that of kind 4, a trial. The start queues them anew.

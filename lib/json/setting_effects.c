@@ -86,24 +86,6 @@ static const struct zone *counterpart(const struct zone *zone, const struct sett
     return found;
 }
 
-/* Where zones overlap the tightest holds. So a new zone can loosen only the part's tolerance, and
- * an old one that goes leaves the widest of all that remain. */
-static void add_new_zone(json_t *effects, const struct zone *zone, const struct settings *from,
-                         const struct settings *to)
-{
-    const bool loosens = is_wider(settings_tolerance(from), settings_zone_tolerance(to, zone));
-    if (zone->mode == ZONE_IGNORE)
-        effect_add(effects, "roi", true, "nothing in zone \"%s\" is inspected", zone->name);
-    else if (zone->mode == ZONE_INSPECT && !settings_count_zones(from, ZONE_INSPECT))
-        effect_add(effects, "roi", true,
-                   "zone \"%s\" is a zone to inspect, so nothing outside such zones is inspected",
-                   zone->name);
-    else
-        effect_add(effects, "roi", loosens, "zone \"%s\" %s%s", zone->name,
-                   zone->mode == ZONE_INSPECT ? "is inspected" : "has a tolerance of its own",
-                   loosens ? ", and allows more than the part's tolerance did" : "");
-}
-
 static bool encloses(const struct zone *outer, const struct zone *inner)
 {
     if (inner->shape == ZONE_BOX)
@@ -114,13 +96,32 @@ static bool encloses(const struct zone *outer, const struct zone *inner)
 }
 
 /* Whether a larger zone asks all that this one did. */
-static bool is_absorbed(const struct zone *zone, const struct settings *to)
+static bool is_absorbed(const struct zone *zone, const struct settings *settings)
 {
-    for (const struct zone *z = to->zones; z < &to->zones[to->zone_count]; z++)
+    for (const struct zone *z = settings->zones; z < &settings->zones[settings->zone_count]; z++)
         if (z->mode == zone->mode && encloses(z, zone) &&
             !is_wider(zone_tolerance(zone), zone_tolerance(z)))
             return true;
     return false;
+}
+
+/* Where zones overlap the tightest holds. So a new zone can loosen only the part's tolerance, and
+ * an old one that goes leaves the widest of all that remain. */
+static void add_new_zone(json_t *effects, const struct zone *zone, const struct settings *from,
+                         const struct settings *to)
+{
+    const bool loosens = is_wider(settings_tolerance(from), settings_zone_tolerance(to, zone));
+    if (zone->mode == ZONE_IGNORE)
+        effect_add(effects, "roi", !is_absorbed(zone, from), "nothing in zone \"%s\" is inspected",
+                   zone->name);
+    else if (zone->mode == ZONE_INSPECT && !settings_count_zones(from, ZONE_INSPECT))
+        effect_add(effects, "roi", true,
+                   "zone \"%s\" is a zone to inspect, so nothing outside such zones is inspected",
+                   zone->name);
+    else
+        effect_add(effects, "roi", loosens, "zone \"%s\" %s%s", zone->name,
+                   zone->mode == ZONE_INSPECT ? "is inspected" : "has a tolerance of its own",
+                   loosens ? ", and allows more than the part's tolerance did" : "");
 }
 
 static void add_old_zone(json_t *effects, const struct zone *zone, const struct zone *kept,

@@ -95,6 +95,28 @@ static void add_carry_over(json_t *effects, struct store *store,
                    : "it has a chart of its own, and a verdict close to the limit may change");
 }
 
+static void add_other_parts(json_t *effects, struct store *store, const struct stored_baseline *old,
+                            const struct stored_baseline *new)
+{
+    json_t *then = baselines_describe(store, old->id, 0),
+           *now = baselines_describe(store, new->id, 0);
+    effect_add(effects, "baseline", true,
+               "baseline %" PRId64 " learned from other parts, and accepts what those show; the "
+               "limit goes from %.3g to %.3g",
+               new->number, value_get_number(then, "threshold"),
+               value_get_number(now, "threshold"));
+    const json_t *outliers = json_object_get(json_object_get(now, "screening"), "outliers");
+    for (size_t i = 0; i < json_array_size(outliers); i++)
+        if (value_get_flag(json_array_get(outliers, i), "gross"))
+            effect_add(effects, "baseline", true,
+                       "it learned from part %" PRId64
+                       ", which has a gross local fault, so it will "
+                       "miss such faults",
+                       value_get_integer(json_array_get(outliers, i), "part"));
+    json_decref(then);
+    json_decref(now);
+}
+
 static void add_baseline(json_t *effects, struct store *store, const struct plan *from,
                          const struct plan *to)
 {
@@ -112,9 +134,7 @@ static void add_baseline(json_t *effects, struct store *store, const struct plan
         effect_add(effects, "baseline", true,
                    "parts are judged without a baseline, by the tolerance and dimensions alone");
     else if (old.id && old.origin != new.origin && !baselines_share_parts(store, old.id, new.id))
-        effect_add(effects, "baseline", true,
-                   "baseline %" PRId64 " learned from other parts, and accepts what those show",
-                   number);
+        add_other_parts(effects, store, judged.id ? &judged : &old, judges.id ? &judges : &new);
     else if (old.id && old.origin != new.origin)
         effect_add(effects, "baseline", false,
                    "baseline %" PRId64

@@ -121,6 +121,15 @@ static json_t *draft_part(struct store *store, const struct plan *in_force,
     return draft_judgement(store, in_force, part.id, order);
 }
 
+static json_t *draft_trial(struct store *store, const struct plan *in_force,
+                           const struct plan *candidate, struct work_order *order)
+{
+    const int64_t part = trials_next(store, &order->job);
+    order->kind = WORK_TRIAL;
+    return draft_judgement(
+        store, trials_lack_present(store, &order->job, part) ? in_force : candidate, part, order);
+}
+
 /* Its parts are measured under the baseline that it renews, so that a symmetric part keeps the side
  * that it had there. */
 static json_t *name_renewed(struct store *store, const struct stored_baseline *renewal,
@@ -218,9 +227,8 @@ static json_t *draft(struct store *store, struct work_order *order)
         plans_get(store, order->job.subject, &subject);
         return draft_nominal(store, &subject, order);
     case JOB_TRIAL:
-        order->kind = WORK_TRIAL;
         plans_get(store, order->job.subject, &subject);
-        return draft_judgement(store, &subject, trials_next(store, &order->job), order);
+        return draft_trial(store, &type.plan, &subject, order);
     default:
         return draft_baseline(store, &type.plan, order);
     }

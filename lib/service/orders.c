@@ -153,6 +153,9 @@ enum status order_trial(struct store *store, struct author author, const struct 
         trials_add(store, &job, id_at(order->parts, i));
     for (enum verdict verdict = 0; verdict <= VERDICT_DEFECTIVE && !order->parts; verdict++)
         trials_add_recent(store, &job, verdict_name(verdict), order->count, 0);
+    struct stored_baseline in_use;
+    baselines_of_plan(store, &type->plan, &in_use);
+    trials_forget_outdated(store, &job, &type->plan, in_use.number);
     jobs_add(store, job.part_type, job.kind, job.subject, PRIORITY_SPARE_TIME);
     return STATUS_OK;
 }

@@ -4,6 +4,7 @@
 #include "lib/service/features.h"
 #include "lib/service/phase_one.h"
 #include "lib/service/plan.h"
+#include "lib/service/plan_report.h"
 #include "lib/store/charts.h"
 #include "lib/store/jobs.h"
 #include "lib/store/tallies.h"
@@ -33,20 +34,6 @@ static const char *state_of(struct store *store, const struct part_type *type,
     return has_baseline ? "monitoring" : "phase_one";
 }
 
-static void remark_on_stray_zones(struct store *store, const struct plan *plan,
-                                  struct warnings *warnings)
-{
-    const struct settings *settings = &plan->settings;
-    struct box part;
-    if (!settings->zone_count ||
-        !revisions_bounds(store, plan->part_type, plan->cad_revision, &part))
-        return;
-    for (const struct zone *z = settings->zones; z < &settings->zones[settings->zone_count]; z++)
-        if (!zone_meets(z, part))
-            warnings_add(warnings, "zone \"%s\" lies off the CAD model; check its place, in mm",
-                         z->name);
-}
-
 static void describe_trouble(struct store *store, const struct plan *plan,
                              const struct prepared_cad *prepared,
                              const struct stored_baseline *baseline, json_t *overview)
@@ -56,14 +43,7 @@ static void describe_trouble(struct store *store, const struct plan *plan,
     value_set(overview, "detail", value_text(value_get_text(failure ? failure : lapse, "detail")));
     value_set(overview, "lapse", lapse ? lapse : json_null());
     json_decref(failure);
-
-    struct warnings warnings = {0};
-    struct error blemish;
-    settings_remark(&plan->settings, &warnings);
-    remark_on_stray_zones(store, plan, &warnings);
-    if (baseline->id && phase_one_check_blemishes(store, baseline, &blemish))
-        warnings_add(&warnings, "%s", blemish.message);
-    value_set(overview, "warnings", value_warnings(&warnings));
+    value_set(overview, "warnings", report_warnings(store, plan, baseline));
 }
 
 json_t *overview_of(struct store *store, const struct part_type *type)

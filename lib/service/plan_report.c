@@ -2,10 +2,41 @@
 
 #include "lib/service/effects.h"
 #include "lib/service/features.h"
+#include "lib/service/phase_one.h"
 #include "lib/service/setup.h"
 #include "lib/store/trials.h"
 
 #include <inttypes.h>
+
+static void remark_on_stray_zones(struct store *store, const struct plan *plan,
+                                  struct warnings *warnings)
+{
+    const struct settings *settings = &plan->settings;
+    struct box part;
+    if (!settings->zone_count ||
+        !revisions_bounds(store, plan->part_type, plan->cad_revision, &part))
+        return;
+    for (const struct zone *z = settings->zones; z < &settings->zones[settings->zone_count]; z++)
+        if (!zone_meets(z, part))
+            warnings_add(warnings, "zone \"%s\" lies off the CAD model; check its place, in mm",
+                         z->name);
+}
+
+json_t *report_warnings(struct store *store, const struct plan *plan,
+                        const struct stored_baseline *baseline)
+{
+    const struct settings *settings = &plan->settings;
+    struct warnings warnings = {0};
+    struct error blemish;
+    if (!isnan(settings->tolerance_mm + settings->tolerance_plus_mm + settings->tolerance_minus_mm))
+        warnings_add(&warnings, "the tolerance of %g mm has no effect, since each side has its own",
+                     settings->tolerance_mm);
+    settings_remark(settings, &warnings);
+    remark_on_stray_zones(store, plan, &warnings);
+    if (baseline->id && phase_one_check_blemishes(store, baseline, &blemish))
+        warnings_add(&warnings, "%s", blemish.message);
+    return value_warnings(&warnings);
+}
 
 json_t *report_changes(struct store *store, const struct plan *plan)
 {
@@ -26,6 +57,7 @@ json_t *report_plan(struct store *store, const struct part_type *type, const str
     value_set(report, "baseline", value_id(baseline.number));
     value_set(report, "lapse", lapse ? lapse : json_null());
     value_set(report, "misfits", features_misfits(store, plan));
+    value_set(report, "warnings", report_warnings(store, plan, &baseline));
     value_set(report, "changes", report_changes(store, plan));
     value_set(report, "effects", effects_between(store, &type->plan, plan));
     value_set(report, "obstacle",

@@ -2,11 +2,16 @@
 #ifndef LIB_SERVICE_PLAN_REPORT_H
 #define LIB_SERVICE_PLAN_REPORT_H
 
+#include "lib/store/baselines.h"
 #include "lib/store/part_types.h"
 
 json_t *report_plan(struct store *store, const struct part_type *type, const struct plan *plan);
 /* Newest first. */
 json_t *report_plans(struct store *store, const struct part_type *type, struct paging paging);
+
+/* What one might not expect of the plan, under which `baseline` judges. That may be zeroed. */
+json_t *report_warnings(struct store *store, const struct plan *plan,
+                        const struct stored_baseline *baseline);
 
 /* What the plan changed, beside the one that was in force when it was made. */
 json_t *report_changes(struct store *store, const struct plan *plan);

@@ -1,5 +1,6 @@
 #include "lib/service/setup.h"
 
+#include "lib/service/effects.h"
 #include "lib/service/features.h"
 #include "lib/service/intake.h"
 #include "lib/service/phase_one.h"
@@ -182,7 +183,8 @@ void setup_use_plan(struct store *store, struct author author, struct part_type 
         plan_prepare(store, plan);
         return;
     }
-    json_t *detail = json_pack("{so so}", "previous", value_id(type->plan.number), "settings",
+    json_t *detail = json_pack("{so so so}", "previous", value_id(type->plan.number), "effects",
+                               effects_between(store, &type->plan, plan), "settings",
                                differences(&type->plan.settings, &plan->settings));
     plan_adopt(store, type, plan);
     audit_record_change(store, author, "plan_activated", type->id, detail);

@@ -3,8 +3,8 @@
 #ifndef LIB_STORE_TRIALS_H
 #define LIB_STORE_TRIALS_H
 
-#include "lib/json/value.h"
 #include "lib/store/jobs.h"
+#include "lib/store/plans.h"
 
 /* No more than this many of a type's latest production parts are looked at. */
 enum { RECENT_PARTS = 2000 };
@@ -17,12 +17,19 @@ void trials_add(struct store *store, const struct job *job, int64_t part);
 void trials_add_recent(struct store *store, const struct job *job, const char *verdict,
                        size_t count, int64_t learner);
 
+/* A part's stored verdict stands for its present one, unless another plan gave it, or another
+ * baseline than the one with this number. It is then first judged under the plan in force. */
+void trials_forget_outdated(struct store *store, const struct job *job, const struct plan *in_force,
+                            int64_t baseline);
+bool trials_lack_present(struct store *store, const struct job *job, int64_t part);
+
 /* A part that has yet to be judged, or 0. */
 int64_t trials_next(struct store *store, const struct job *job);
+/* Gives the part its present verdict if it lacks that, and else its new one. */
 void trials_record(struct store *store, const struct job *job, int64_t part,
                    const json_t *diagnosis);
 
-/* How many were `tried`, and the `verdicts` that differ from the stored ones. */
+/* How many were `tried`, and the `verdicts` that differ from the present ones. */
 json_t *trials_describe(struct store *store, enum job_kind kind, int64_t subject);
 
 #endif

@@ -23,3 +23,10 @@ def redrawn(cad: Path, move) -> bytes:
 def longer(cad: Path) -> bytes:
     """Another design: it is 1.5% longer."""
     return redrawn(cad, lambda x, y, z: (1.015 * x, y, z))
+
+
+def cuboid() -> bytes:
+    """An OBJ file of a block, which has four equal poses."""
+    corners = [f"v {x} {y} {z}" for x in (0, 50) for y in (0, 30) for z in (0, 10)]
+    faces = ["1 2 4 3", "5 7 8 6", "1 5 6 2", "3 4 8 7", "1 3 7 5", "2 6 8 4"]
+    return "\n".join(corners + [f"f {face}" for face in faces] + [""]).encode()

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from cad_files import cuboid
 from harness import Daemon, run
 from test_dimensions import BORE, DATUMS, VERTICES
 from test_upgrade import ARCHIVES, unpack
@@ -114,3 +115,20 @@ def test_the_parts_of_release_0_2_0_have_advice_but_no_checks(tmp_path):
             assert bool(part["advice"]) == (part["verdict"] == "undecided")
             assert daemon.get(f"/v1/parts/{part['id']}")["advice"] == part["advice"]
         assert statuses(daemon.ended({"id": expected["queued"]}))["baseline"] == "failed"
+
+
+def test_a_dent_in_a_corner_of_a_blurred_scan_is_never_ok(empty_daemon, meshes):
+    empty_daemon.add_type(meshes.cad, tolerance_mm=0.3)
+    options = {"vertices": 15000, "scanner-faults": True}
+    assert empty_daemon.judge(meshes.scan(1, **options))["verdict"] == "ok"
+    for seed in (503, 507):
+        scan = meshes.scan(seed, defect="dent", depth=1, at="72,10,8", **options)
+        part = empty_daemon.judge(scan)
+        assert part["verdict"] != "ok" and part["deviation"]["least_mm"] < -0.3
+
+
+def test_a_result_warns_of_zones_that_may_not_lie_where_they_were_meant(empty_daemon):
+    gate = {"name": "gate", "mode": "ignore", "center": [0, 0, 90], "radius": 3}
+    empty_daemon.add_type(cuboid(), tolerance_mm=0.3, roi=[gate])
+    warnings = " ".join(empty_daemon.judge(cuboid())["warnings"])
+    assert '"gate" holds no surface' in warnings and "symmetric" in warnings

@@ -54,7 +54,10 @@ def test_a_gross_outlier_is_left_out_unasked_and_can_be_brought_back(empty_daemo
     assert daemon.add_baseline(meshes.phase_one() + [faint])["parts"] == REFERENCE
     assert left_out(daemon) == {PHASE_ONE_PARTS + 1: "outlier"}
     daemon.call("POST", f"{ROUTE}/phase-one", {"include": [PHASE_ONE_PARTS + 1]})
-    assert build(daemon)["parts"] == REFERENCE + [PHASE_ONE_PARTS + 1]
+    blunt = build(daemon)
+    assert blunt["parts"] == REFERENCE + [PHASE_ONE_PARTS + 1]
+    assert f"{blunt['threshold']:.3g}" in blunt["effects"][0]["detail"]
+    assert f"part {PHASE_ONE_PARTS + 1}," in blunt["effects"][1]["detail"]
 
 
 def marked(meshes, seed: int, defect: str = "dent"):

@@ -187,7 +187,12 @@ def test_a_trial_lists_the_verdicts_that_would_change_and_leaves_no_trace(daemon
     stale = daemon.request("POST", f"{ROUTE}/plans/{strict['number']}/activate")
     assert stale.problem(409, "conflict") == daemon.items(f"{ROUTE}/plans", limit=2)[0]["obstacle"]
     earlier = try_plan(daemon, **{"from": lax["parent"]}, count=1)
-    assert [at["new_verdict"] for at in earlier["verdicts"]] == ["defective"]
+    assert [at["new_verdict"] for at in earlier["verdicts"]] == ["defective"] * 2
+    assert "roi" in weakened(daemon.items("/v1/audit")[0]["detail"])
+    # The first dent was rejected under an earlier plan, which is none of this candidate's doing.
+    idle = try_plan(daemon, settings={"tolerance_mm": 5, "tolerance_plus_mm": 6,
+                                      "tolerance_minus_mm": 6}, parts=[dented["id"]])
+    assert (idle["tried"], idle["verdicts"]) == (1, []) and "no effect" in idle["warnings"][0]
 
 
 def test_a_baseline_can_be_tried_before_it_is_used(daemon, meshes):

@@ -142,6 +142,19 @@ static void an_absent_or_short_crest_has_its_true_height(void **state)
     expect_true_heights(*state, CREST);
 }
 
+static void an_absent_feature_is_judged_by_the_zones_that_hold_it(void **state)
+{
+    struct inspector inspector = *(const struct inspector *)*state;
+    struct zone *zone = &inspector.settings.zones[inspector.settings.zone_count++];
+    *zone = zone_between("above the floor", (struct vec3){-1, -1, PLATE_TOP + 1},
+                         (struct vec3){100, 100, 100});
+    expect_true_heights(&inspector, PIN);
+    *zone = zone_between("floor", (struct vec3){-1, -1, PLATE_TOP - 1},
+                         (struct vec3){100, 100, PLATE_TOP + 1});
+    zone->mode = ZONE_IGNORE;
+    expect_true_heights(&inspector, RIB);
+}
+
 static struct mesh plate_with_thin_pin(double height)
 {
     struct terraces t = {0};
@@ -327,6 +340,7 @@ int main(void)
         cmocka_unit_test(an_absent_or_short_rib_has_its_true_height),
         cmocka_unit_test(an_absent_or_short_tooth_has_its_true_height),
         cmocka_unit_test(an_absent_or_short_crest_has_its_true_height),
+        cmocka_unit_test(an_absent_feature_is_judged_by_the_zones_that_hold_it),
         cmocka_unit_test(a_pin_under_three_spacings_wide_has_its_true_height),
         cmocka_unit_test(one_point_under_a_pin_is_a_doubt_and_two_are_sure),
         cmocka_unit_test(a_short_rib_in_a_cloud_has_its_true_height),

@@ -94,6 +94,18 @@ static void a_narrow_dent_that_rejects_has_its_full_depth_in_the_extremes(void *
     }
 }
 
+static void a_tighter_zone_must_be_seen_and_a_looser_one_need_not(void **state)
+{
+    struct inspector inspector = *(const struct inspector *)*state;
+    struct zone *zone = &inspector.settings.zones[inspector.settings.zone_count++];
+    *zone = zone_around(ZONE_TOLERANCE, (struct vec3){38, 44, 10}, 3);
+    zone->tolerance_mm = TOLERANCE / 2;
+    expect_withheld(inspect_posed(&inspector, with_hole(good_scan(0)), 0), REASON_LOW_COVERAGE,
+                    "of zone");
+    zone->tolerance_mm = 2 * TOLERANCE;
+    expect_ok(inspect_posed(&inspector, with_hole(good_scan(0)), 0));
+}
+
 /* Else a good part's report would list a mark that is deeper than its tolerance. */
 static void a_region_that_is_only_noted_gives_its_filtered_depth(void **state)
 {
@@ -134,6 +146,7 @@ int main(void)
         cmocka_unit_test(a_burr_of_any_height_is_the_part),
         cmocka_unit_test(a_flap_at_a_rim_loses_at_most_two_and_a_half_spacings),
         cmocka_unit_test(a_narrow_dent_that_rejects_has_its_full_depth_in_the_extremes),
+        cmocka_unit_test(a_tighter_zone_must_be_seen_and_a_looser_one_need_not),
         cmocka_unit_test(a_region_that_is_only_noted_gives_its_filtered_depth),
         cmocka_unit_test(a_baseline_settles_a_doubt_but_no_sure_breach),
     };

@@ -112,6 +112,13 @@ static bool is_at_an_edge(const struct measurement *m, size_t sample)
            has_edge_within(m, sample, reach);
 }
 
+/* A mesher fills corners and throws flaps outward, by any amount, but it digs no deeper than the
+ * smear. So for missing material the allowance fades out beyond that. */
+static double without_smear(double value, double smear, bool fades)
+{
+    return value - (fades ? clamp((DOUBT * smear - value) / (DOUBT - 1), 0, smear) : smear);
+}
+
 /* At an edge or a rim, a few crowded points prove nothing. There, `value` is cut to what a quorum
  * of area reaches while facing the sample's way, less the smear; or to what a multitude reaches, in
  * full. A rough scan needs a quorum on open faces too. */
@@ -137,13 +144,15 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
     const bool is_exposed = has_rim || is_at_an_edge(m, sample);
     const double quorum = is_exposed ? QUORUM : QUORUM * roughness_of(m) / 2;
     const double smear = is_exposed ? doubt * SMEAR_MOST * roughness_of(m) * scan->resolution : 0;
+    const bool fades = sign < 0 && filter->strength == FILTER_USUAL;
     order_sort(voters, count);
     double area = 0, agreed = 0;
     for (size_t n = 0; n < count; n++) {
         /* Strays lie far apart, and so stand for much area. */
         area += lesser(scan->areas[voters[n].item] / square(spacing), DOUBT) / doubt;
         if (area >= quorum)
-            agreed = greater(agreed, -voters[n].key - (area < MULTITUDE ? smear : 0));
+            agreed = greater(agreed, area < MULTITUDE ? without_smear(-voters[n].key, smear, fades)
+                                                      : -voters[n].key);
     }
     return clamp(agreed, value - FRAY_MOST * (has_rim ? 1 : roughness_of(m) / 3) * spacing, value);
 }
