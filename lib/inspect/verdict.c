@@ -159,13 +159,24 @@ static double reach_of(const struct region *region)
     return greater(fabs(region->peak_mm), region->tolerance.most_mm);
 }
 
+static bool has_tolerance(const struct hearing *h, const struct region *region)
+{
+    bool has = !isnan(tolerance_towards(settings_tolerance(h->settings), region->peak_mm));
+    for (size_t z = 0; z < h->settings->zone_count; z++)
+        has |= tolerance_towards(zone_tolerance(&h->settings->zones[z]), region->peak_mm) ==
+               region->tolerance.limit_mm;
+    return has;
+}
+
 /* With no tolerance and no baseline, the detectors hold the part against a gross limit. */
 static void check_tolerance(struct hearing *h, struct statement s)
 {
     const struct region *broken = h->broken, *doubtful = h->doubtful;
     if (broken)
-        testify(&s, CAUSE_NONE, "the part is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm",
-                reach_of(broken), PLACE_OF(broken), broken->tolerance.limit_mm);
+        testify(&s, CAUSE_NONE, "the part is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm%s",
+                reach_of(broken), PLACE_OF(broken), broken->tolerance.limit_mm,
+                has_tolerance(h, broken) ? ""
+                                         : ", the limit on gross faults where no tolerance holds");
     else if (!settings_have_tolerance(h->settings)) {
         add_check(h, "tolerance", CHECK_NOT_ASKED, "no tolerance is set");
         return;
@@ -206,6 +217,10 @@ static void check_lack_of_baseline(struct hearing *h, struct statement s,
     if (e->measured && inspection->has_lapsed)
         testify(&s, CAUSE_LAPSE,
                 "the part type's baseline has lapsed, and a tolerance alone passes no part");
+    else if (e->measured && !e->tolerance_everywhere && settings_have_tolerance(h->settings))
+        testify(
+            &s, CAUSE_NO_BASELINE,
+            "the part was measured, but there is no baseline, and no tolerance outside the zones");
     else if (e->measured && !e->tolerance_everywhere)
         testify(&s, CAUSE_NO_BASELINE,
                 "the part was measured, but there is no baseline%s to judge it against",
@@ -263,9 +278,10 @@ static bool has_slid(const struct hearing *h, const struct region *region)
 
 /* Beside a defect, what chance or that defect may have caused decides nothing, and would only send
  * the operator to a second place. It is then only noted. */
-static void mark_regions(const struct hearing *h)
+static void mark_regions(struct hearing *h)
 {
     const struct findings *findings = &h->evidence->findings;
+    const struct region *named = NULL;
     enum weight least = WEIGHT_MARGINAL;
     for (size_t r = 0; r < findings_count(findings); r++)
         if (weigh(h, findings_at(findings, r)) == WEIGHT_CLEAR &&
@@ -276,7 +292,10 @@ static void mark_regions(const struct hearing *h)
         region->rejects = weigh(h, region) >= least && !has_slid(h, region);
         region->unsure = weigh(h, region) == WEIGHT_NONE &&
                          (may_exceed(region->tolerance) || region->feature == FEATURE_GAP);
+        keep_deepest(&named, region, region->rejects && breaks_baseline(h, region));
     }
+    /* The check names a place that is marked as a defect, if there is one. */
+    h->differing = named ? named : h->differing;
 }
 
 /* The size gets the blame for a fault of form if it makes at least half of that. */
@@ -319,8 +338,8 @@ enum status verdict_reach(const struct inspection *inspection, struct evidence *
     if (!d->checks)
         return error_no_memory(err, "the checks");
     find_deepest(&h);
-    run_checks(&h, inspection);
     mark_regions(&h);
+    run_checks(&h, inspection);
     bool fails = false;
     for (size_t i = 0; i < d->check_count; i++)
         fails |= d->checks[i].status == CHECK_FAILED;

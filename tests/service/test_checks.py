@@ -132,3 +132,16 @@ def test_a_result_warns_of_zones_that_may_not_lie_where_they_were_meant(empty_da
     empty_daemon.add_type(cuboid(), tolerance_mm=0.3, roi=[gate])
     warnings = " ".join(empty_daemon.judge(cuboid())["warnings"])
     assert '"gate" holds no surface' in warnings and "symmetric" in warnings
+
+
+def test_a_scan_that_is_coarser_than_phase_one_is_said_to_be(daemon, meshes):
+    assert not daemon.judge(meshes.good())["warnings"]
+    assert "coarser" in " ".join(daemon.judge(meshes.scan(100, vertices=2000))["warnings"])
+
+
+def test_a_check_says_where_no_tolerance_holds(empty_daemon, meshes):
+    seat = {"mode": "tolerance", "center": [0, 0, 0], "radius": 9, "tolerance_mm": 0.5}
+    empty_daemon.add_type(meshes.cad, roi=[seat])
+    assert "no tolerance outside the zones" in empty_daemon.judge(meshes.good())["detail"]
+    bump = empty_daemon.judge(meshes.scan(1, defect="bump", depth=9, radius=14))
+    assert "gross" in next(at["detail"] for at in bump["checks"] if at["name"] == "tolerance")

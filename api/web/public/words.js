@@ -183,7 +183,10 @@ export function finding(part) {
     return `${out[0].name} is out of its limits at ${fixed(out[0].value_mm, 3)} mm${more}.`;
   }
   if (part.verdict === 'defective' && worst) {
-    const way = FEATURES[worst.feature ?? '']?.[1] ?? 'from CAD';
+    // What only the baseline rejects is measured from the usual surface.
+    const byBaseline = part.baseline !== null &&
+      !part.checks.some(({name, status}) => name === 'tolerance' && status === 'failed');
+    const way = FEATURES[worst.feature ?? '']?.[1] ?? (byBaseline ? 'from good parts' : 'from CAD');
     const size = worst.peak_mm === null ? '' : `, ${brief(Math.abs(worst.peak_mm))} mm ${way}`;
     const more = others.length > 0 ? `, and ${counted(others.length, 'other defect')}` : '';
     return `${regionKind(worst)}${size}${more}.`;

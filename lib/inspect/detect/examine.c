@@ -15,6 +15,8 @@ static const double NOTABLE_SCORE = 7;
  * the part's size, or this relative error of the size itself. */
 static const double GROSS_DEVIATION = 0.05;
 static const double GROSS_SIZE_ERROR = 0.05;
+/* Good simulated parts were first rejected at 1.2 times the spacing of their Phase I. */
+static const double COARSER_NOTED = 1.15;
 
 /* Returns the largest statistic. */
 static double test_form(struct examination *e, const struct form *form, double threshold)
@@ -83,7 +85,13 @@ void examine_by_tests(struct examination *e, struct diagnosis *d)
         list_notable(e);
         return;
     }
-    if (e->values->noise > ROUGHER_MOST * learned->noise)
+    const double coarser = e->measurement->scan->resolution / learned->coarsest_resolution;
+    if (coarser > COARSER_NOTED)
+        warnings_add(&d->warnings,
+                     "the scan is coarser than those of Phase I, with its points %.1f times as far "
+                     "apart, so a good part may be rejected at its edges",
+                     coarser);
+    else if (e->values->noise > ROUGHER_MOST * learned->noise)
         warnings_add(&d->warnings, "the scan's noise is %.1f times that of Phase I",
                      e->values->noise / learned->noise);
     const struct local_tests tests = {learned->usual, learned->scatter, learned->laws, ROUGHER_MOST,

@@ -5,6 +5,7 @@ void baseline_model_code(struct codec *codec, void *stored)
     struct baseline_model *learned = stored;
     codec_value(codec, learned->spacing);
     codec_value(codec, learned->noise);
+    codec_value(codec, learned->coarsest_resolution);
     orientation_guide_code(codec, &learned->guide);
     usual_coverage_code(codec, &learned->coverage);
     usual_surface_code(codec, &learned->usual);

@@ -15,6 +15,7 @@
 struct baseline_model {
     double spacing; /* of its sites */
     double noise;
+    double coarsest_resolution;
     struct orientation_guide guide;
     struct usual_coverage coverage;
     struct usual_surface usual;

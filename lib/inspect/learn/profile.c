@@ -29,6 +29,7 @@ struct profile profile_make(struct arena *arena, const struct measurement *m,
     const size_t room = merged ? sites->samples.count : m->scan->count;
     struct profile profile = {.spacing = spacing,
                               .noise = values->noise,
+                              .resolution = m->scan->resolution,
                               .form = values->form,
                               .places = arena_alloc(arena, room, sizeof *profile.places),
                               .normals = arena_alloc(arena, room, sizeof *profile.normals),
@@ -50,6 +51,7 @@ void profile_code(struct codec *codec, void *stored)
     struct profile *profile = stored;
     codec_value(codec, profile->spacing);
     codec_value(codec, profile->noise);
+    codec_value(codec, profile->resolution);
     form_code(codec, &profile->form);
     codec_value(codec, profile->extremes);
     cell_set_code(codec, &profile->fixture);

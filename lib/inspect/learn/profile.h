@@ -11,7 +11,7 @@ enum extreme { EXTREME_RESIDUAL, EXTREME_PORE, EXTREME_TRIM, EXTREMES };
 
 struct profile {
     double spacing; /* of the sites that suit this scan */
-    double noise;
+    double noise, resolution;
     struct form form;
     double extremes[EXTREMES];
 

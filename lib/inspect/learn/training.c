@@ -75,6 +75,8 @@ static void note_scanner(struct training *t, struct part *part)
 {
     t->spacings[part->number] = (float)part->profile.spacing;
     t->noises[part->number] = (float)part->profile.noise;
+    t->learned->coarsest_resolution =
+        greater(t->learned->coarsest_resolution, part->profile.resolution);
     for (size_t kind = 0; kind < EXTREMES; kind++)
         t->learned->limits[kind] =
             greater(t->learned->limits[kind], EXTREME_FACTOR * part->profile.extremes[kind]);
