@@ -2,7 +2,9 @@
 
 PYTHON ?= /usr/bin/python3
 ONE_BLAS_THREAD := OPENBLAS_NUM_THREADS=1 OMP_THREAD_LIMIT=1
-UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
+# SKIP_UNIT and SKIP_SERVICE name tests to leave out, without their prefix and their ending.
+UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,\
+                $(filter-out $(SKIP_UNIT:%=tests/unit/test_%.c),$(wildcard tests/unit/test_*.c)))
 UNIT_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/support/*.c))
 TESTS := test-unit test-service $(TESTS)
 
@@ -18,7 +20,8 @@ $(BUILD)/tests/unit/%.run: $(BUILD)/tests/unit/%
 
 # These tests spend much of their time waiting, so three run at once.
 test-service: $(BUILD)/meshwatch
-	MESHWATCH=$(abspath $<) $(PYTHON) -m pytest -q -n 3 tests/service
+	MESHWATCH=$(abspath $<) $(PYTHON) -m pytest -q -n 3 tests/service \
+	    $(SKIP_SERVICE:%=--ignore=tests/service/test_%.py)
 
 C_FILES := $(sort $(shell find lib api daemon tests -name '*.[ch]' 2>/dev/null))
 LINTERS += lint-format lint-tidy lint-python lint-shell

@@ -131,9 +131,15 @@ def test_a_shutdown_does_not_wait_for_a_reading(start, meshes):
 def test_a_part_does_not_wait_for_the_reading_of_another_scan(start, meshes):
     daemon = start("[workers]\ncount = 2\n")
     settle(daemon)
-    with daemon.frozen_workers() as workers:
-        # The first worker is asked to read this scan, which is then refused.
-        daemon.request("POST", PARTS, meshes.good(), phase=3).problem(400, "invalid")
-        part = daemon.submit(meshes.dented())
+    with daemon.frozen_workers() as workers, ThreadPoolExecutor(1) as client:
+        # The first worker is asked to read a scan, which is then refused. A frozen worker cannot
+        # hold that file open, so the test does, lest the next scan get its inode.
+        with daemon.database() as database:
+            database.execute("BEGIN IMMEDIATE")
+            refused = client.submit(daemon.request, "POST", PARTS, meshes.good(), phase=3)
+            held = eventually(lambda: list(daemon.data.glob("scratch/upload-*")))[0].open("rb")
+        with held:
+            refused.result().problem(400, "invalid")
+            part = daemon.submit(meshes.dented())
         os.kill(max(workers), signal.SIGCONT)
         assert daemon.ended(part)["verdict"] == "defective"
