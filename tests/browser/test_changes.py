@@ -12,6 +12,7 @@ from harness import DENT_PLACE, ROUTE, TYPE
 SETUP = f"setup/{TYPE}"
 TOLERANCE, ALPHA = "Tolerance, ± mm", "False rejects (alpha)"
 SPOT = {"name": "spot", "mode": "tolerance", "center": DENT_PLACE, "radius": 12, "tolerance_mm": 2}
+UNLOADING = "return !dispatchEvent(new Event('beforeunload', {cancelable: true}))"
 
 
 def settings(daemon) -> dict:
@@ -25,9 +26,11 @@ def test_a_harmless_save_takes_one_click_and_spares_the_other_cards(page, daemon
     page.type(ALPHA, "")
     page.click("Save settings")
     assert page.control(ALPHA).get_property("validationMessage")
-    page.type(ALPHA, "0.1")
+    page.type(ALPHA, "0,1,5")
+    assert "Type a number" in page.control(ALPHA).get_property("validationMessage")
+    page.type(ALPHA, "0,1")
     page.type("Plus tolerance, mm", "3")
-    page.type("Minus tolerance, mm", "2.5")
+    page.type("Minus tolerance, mm", "2,5")
     page.within("Settings").type("Reason (optional)", "drawing B")
     page.click("Save settings")
     page.shows("“drawing B”")
@@ -42,7 +45,7 @@ def test_a_harmless_save_takes_one_click_and_spares_the_other_cards(page, daemon
     page.until(lambda: "Not saved yet" not in page.text)
 
     page.click("Show the audit trail")
-    page.shows("The plus tolerance went from none to 3 mm.")
+    page.shows("in force. The tolerance for excess material goes from none to 3 mm.")
     page.type("First day", f"{datetime.date.today() + datetime.timedelta(2):%m%d%Y}")
     page.click("Filter")
     page.shows("Nothing was recorded on those days")
@@ -53,7 +56,9 @@ def test_a_colleagues_change_is_told_and_survives_the_save(page, daemon):
     page.open(daemon, SETUP)
     page.type("Radius", "13")
     page.type("Least depth, mm", "0.3")
-    daemon.change(tolerance_mm=3, roi=[SPOT | {"tolerance_mm": 1}], reason="new drawing")
+    page.click("Add a box")
+    theirs = [SPOT | {"tolerance_mm": 1}, SPOT | {"name": "Zone 1"}]
+    daemon.change(tolerance_mm=3, roi=theirs, reason="new drawing")
     page.shows("The set-up has been changed elsewhere")
     page.click("Save settings")
     told = page.find(".conflict").text
@@ -63,20 +68,21 @@ def test_a_colleagues_change_is_told_and_survives_the_save(page, daemon):
     page.click("Load this, and keep what I typed")
     assert [page.value(label) for label in (TOLERANCE, "Least depth, mm", "± mm", "Radius")] == [
         "3", "0.3", "1", "13"]
+    assert [name.get_property("value") for name in page.all(".zone input[maxlength]")] == [
+        "spot", "Zone 1", "Zone 1 (2)"]
     page.click("Save settings")
     page.shows("Saved.")
     assert (settings(daemon)["tolerance_mm"], settings(daemon)["min_depth_mm"]) == (3, 0.3)
 
 
 def test_leaving_unsaved_changes_asks_first(page, daemon):
-    unloading = "return !dispatchEvent(new Event('beforeunload', {cancelable: true}))"
     page.open(daemon, "history")
     page.click("Set-up")
     page.click(TYPE)
     page.control(TOLERANCE)
-    assert not page.driver.execute_script(unloading)
+    assert not page.driver.execute_script(UNLOADING)
     page.type(TOLERANCE, "3")
-    assert page.driver.execute_script(unloading)
+    assert page.driver.execute_script(UNLOADING)
     for leave in ("location.hash = '#/'", "history.back()"):
         page.driver.execute_script(f"setTimeout(() => {leave})")
         page.until(lambda: alert_is_present()(page.driver)).dismiss()
@@ -96,6 +102,7 @@ def test_a_weakening_is_shown_and_tried_first_and_one_click_undoes_it(page, daem
     page.click("Discard")
     page.within("Settings").click("Try first")
     assert re.search(r"DENT-1.*Defective.*OK", page.find(".review table").text, re.S)
+    assert page.find(".review table a").get_attribute("target") == "_blank"
     assert daemon.get(ROUTE)["plan"] == before
     page.click("Use it")
     page.shows("Saved.")
@@ -112,8 +119,10 @@ def test_a_zone_to_inspect_is_said_to_switch_off_the_rest(page, daemon):
     page.choose("Mode", "Inspect only")
     page.shows("switches off the rest of the part")
     page.click("Save zones")
-    page.click("Use it")
     warning = "Only the zones to inspect are inspected"
+    assert warning in page.find(".review").text
+    page.click("Use it")
+    page.shows("Saved.")
     page.shows(warning)
     page.click("Overview")
     assert warning in page.find(".tile").text
@@ -126,7 +135,10 @@ def test_a_cad_revision_says_what_it_does_before_it_is_in_force(page, daemon, me
     page.give_files("cad", [meshes.cad])
     page.shows("That is the file of revision 1. Nothing changed.")
     (tmp_path / "b.stl").write_bytes(longer(meshes.cad))
-    page.give_files("cad", [tmp_path / "b.stl"])
+    with daemon.frozen_workers():
+        page.give_files("cad", [tmp_path / "b.stl"])
+        page.shows("Preparing the CAD model")
+        assert page.driver.execute_script(UNLOADING)
     told = page.find(".review").text
     for fate in ["do not fit", 'Zone "spot"', "no datums or dimensions", "Phase I starts again"]:
         assert fate in told
@@ -172,6 +184,7 @@ def test_the_two_sides_of_a_tolerance_are_shown(page, daemon, meshes):
     part = daemon.judge(meshes.good(1))
     page.open(daemon, f"parts/{part['id']}")
     page.shows("+3 / −2 mm")
+    assert page.usable("//div[dt='Plan']/dd").text == str(part["plan"])
     page.open(daemon, f"process/{TYPE}")
     page.find("[aria-label='Deviation of the whole part'] .limit")
     assert len(page.all("[aria-label='Deviation of the whole part'] .limit")) == 2

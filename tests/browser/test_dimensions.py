@@ -27,11 +27,12 @@ def test_from_picking_a_bore_to_an_alarm_on_it(page, empty_daemon, meshes):
     page.type("Greatest, mm", "20.9")
     page.click("Save dimensions")
     page.shows('The least value of dimension "seat" must be below the greatest value.')
-    page.type("Least, mm", "20.9")
+    page.type("Least, mm", "20,9")
     page.type("Greatest, mm", "21.1")
     page.click("Save dimensions")
     page.shows("Saved.")
     assert [each["name"] for each in empty_daemon.get(ROUTE)["settings"]["dimensions"]] == ["seat"]
+    assert empty_daemon.get(ROUTE)["settings"]["dimensions"][0]["lower_mm"] == 20.9
 
     empty_daemon.judge(meshes.scan(1, vertices=12000), serial="GOOD-1")
     part = empty_daemon.judge(meshes.scan(2, vertices=12000, scale=1.01), serial="WIDE-1")

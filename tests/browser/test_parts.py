@@ -152,7 +152,7 @@ def test_a_method_without_lengths_shows_its_score(page, empty_daemon, meshes):
     empty_daemon.add_type(meshes.good(1), method="published", fem="linear", eigenpairs=20)
     part = empty_daemon.judge(meshes.good(), phase=1)
     page.open(empty_daemon, f"parts/{part['id']}")
-    page.shows("A known good part")
+    page.shows("A Phase I scan")
     page.canvas()
     assert "Deviation from CAD" not in page.text
     page.shows("Shape score")

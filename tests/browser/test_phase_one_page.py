@@ -22,6 +22,8 @@ def test_the_baseline_has_exactly_the_parts_that_were_reviewed(page, daemon, mes
     assert "Make a new baseline" not in page.text
     choose(page, "REF-3", "Bring back")
     page.shows("Make a new baseline")
+    page.until(lambda: page.usable("//tr[td='REF-3']").text.split()[:3]
+               == ["REF-3", "3", "Included"])
 
     page.click("REF-1")
     page.shows("Reference")
@@ -38,6 +40,8 @@ def test_the_baseline_has_exactly_the_parts_that_were_reviewed(page, daemon, mes
     page.click("Use again")
     page.click("Use it")
     page.shows("Baseline 1 is in use")
+    page.click("Show the audit trail")
+    page.shows("Brought part 3 back into Phase I.")
     assert daemon.get(ROUTE)["baseline"] == 1
 
 

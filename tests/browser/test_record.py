@@ -32,6 +32,15 @@ def test_a_rescan_tells_of_the_scrapping_until_its_serial_is_corrected(page, dae
     assert "scrapped" not in page.text.lower().partition("disposition")[0]
     assert daemon.ended(rescan)["lot"] == "L3"
 
+    page.open(daemon, f"parts/{dented['id']}")
+    page.within("Alarm").type("Note", "half written")
+    unfold(page, "Correct the serial, lot or station")
+    page.type("Lot", "L4")
+    page.type("Why it was wrong", "mixed")
+    page.click("Save the correction")
+    page.shows("Lot changed from “L2” to “L4”")
+    assert page.within("Alarm").value("Note") == "half written"
+
 
 def test_dispositions_stay_in_view_with_their_token_and_a_scan_is_voided(page, daemon):
     daemon.token = daemon.add_token("desk", "operator")

@@ -6,7 +6,7 @@ from selenium.webdriver import ActionChains
 from harness import ROUTE, TYPE
 
 
-def test_from_a_cad_file_to_the_first_verdict(page, empty_daemon, meshes):
+def test_from_a_cad_file_to_the_first_verdict(page, empty_daemon, meshes, tmp_path):
     page.open(empty_daemon)
     page.click("Set up the first part type")
     page.give_files("cad", [meshes.cad])
@@ -31,13 +31,22 @@ def test_from_a_cad_file_to_the_first_verdict(page, empty_daemon, meshes):
     page.click("Screen the good parts")
     page.shows(f"{meshes.dented().stem} is left out")
     page.shows("19 good parts measured")
-    page.click("End Phase I")
+    with empty_daemon.frozen_workers():  # The daemon finishes it without the page.
+        page.click("End Phase I")
+        page.until(lambda: empty_daemon.items(f"{ROUTE}/baselines"))
+        page.open(empty_daemon, f"setup/{TYPE}")
     page.shows("In use")
     baseline = empty_daemon.get(f"{ROUTE}/baselines/1")
+    limit = page.usable("//table[.//th='Defect limit']//td[4]").text
+    assert float(limit) == pytest.approx(baseline["threshold"], rel=0.01)
     assert meshes.dented().stem in [part["serial"] for part in baseline["left_out"]]
 
     page.give_files("phase-2", [meshes.dented(1)])
     page.shows("Defective")
+    rescan = tmp_path / meshes.dented(1).name
+    rescan.write_bytes(meshes.good(1).read_bytes())
+    page.give_files("phase-2", [rescan])
+    assert "serial" in page.usable("//section[h2='Inspect a part']//p[@class='notice warn']").text
 
 
 def test_a_sheet_has_its_own_settings_and_a_high_alpha_gets_a_proposal(page, empty_daemon, meshes):
@@ -91,7 +100,7 @@ def test_a_click_marks_a_zone_on_the_surface(page, empty_daemon, meshes):
     page.type("Name", "label")
     page.click("Save zones")
     page.shows('Zone "label" needs a tolerance.')
-    page.type("Plus, mm", "0.3")
+    page.type("Plus, mm", "0,3")
     page.click("Save zones")
     page.shows("Saved.")
     [zone] = empty_daemon.get(ROUTE)["settings"]["roi"]
@@ -100,13 +109,14 @@ def test_a_click_marks_a_zone_on_the_surface(page, empty_daemon, meshes):
     assert 0 < x < 100 and 0 < y < 60 and z == pytest.approx(35, abs=0.01)
 
 
-def test_a_type_is_retired_and_reinstated_or_else_deleted(page, daemon):
+def test_a_type_is_retired_and_reinstated_or_else_deleted(page, daemon, meshes):
     daemon.change("typo")
     page.open(daemon, f"setup/{TYPE}")
     page.click("Retire…")
     assert "Delete…" not in page.text and daemon.get(ROUTE)["state"] == "monitoring"
     page.click("Retire it")
     page.shows("This part type is retired")
+    assert "Drop scans" not in page.text and "Drop a scan" not in page.text
     page.click("Overview")
     page.shows(f"Retired: {TYPE}")
     assert [tile.text for tile in page.all(".tile h2")] == ["typo"]
@@ -115,8 +125,11 @@ def test_a_type_is_retired_and_reinstated_or_else_deleted(page, daemon):
     page.click("Delete…")
     page.click("Delete it")
     page.click(TYPE)
+    page.give_files("phase-1", [meshes.good()])  # As if dropped before the page knew.
+    page.until(lambda: "is retired" in page.find(".notice.bad").get_attribute("textContent"))
     page.click("Reinstate")
     page.shows("In control")
+    assert "Send again" in page.text and "is retired" not in page.text
     assert [each["name"] for each in daemon.items("/v1/part-types")] == [TYPE]
 
 
@@ -125,6 +138,11 @@ def test_a_type_is_exported_and_imported(page, daemon, downloads):
     page.click("Export")
     page.until((downloads / f"{TYPE}.zip").exists)
     page.click("Set-up")
+    (downloads / "empty.zip").touch()
+    page.give_files("archive", [downloads / "empty.zip"])
+    page.click("Import part type")
+    page.shows("The file is empty.")
+    page.within("Import").type("Name", TYPE)
     page.give_files("archive", [downloads / f"{TYPE}.zip"])
     page.click("Import part type")
     page.shows("There is already a part type")

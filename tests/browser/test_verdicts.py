@@ -82,7 +82,7 @@ def test_a_reference_needs_no_advice_and_a_tolerance_speaks_only_of_what_was_see
     empty_daemon.add_type(meshes.cad)
     reference = empty_daemon.judge(meshes.good(), phase=1)
     assert show(page, empty_daemon, reference) == (
-        "Reference\nA known good part, measured for the baseline.")
+        "Reference\nA Phase I scan, measured but not judged.")
     unjudged = empty_daemon.judge(meshes.good())
     assert show(page, empty_daemon, unjudged).endswith(unjudged["advice"])
     empty_daemon.change(tolerance_mm=0.3)

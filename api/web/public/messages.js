@@ -27,6 +27,7 @@ const SETTINGS = {
 /** @type {[RegExp, string][]} */
 const PHRASES = [
   [/^there is no route .*/, 'meshwatch has nothing at that address'],
+  [/^the body is empty; send .*/, 'the file is empty'],
   [/; create it by sending its CAD file with PUT .*/, '; create it in Set-up'],
   [/; send one with PUT .*/, '; add one in Set-up'],
   [/ has the mode "tolerance", so it needs .*/, ' needs a tolerance'],

@@ -128,7 +128,7 @@
  * @typedef {Trial & {number: number, status: string, current: boolean, created_at: string,
  *   used_at: ?string, actor: string, reason: ?string, parent: ?number, cad_revision: ?number,
  *   baseline: ?number, lapse: PartType['lapse'], misfits: PartType['misfits'], changes: Effect[],
- *   effects: Effect[], obstacle: ?string}} Plan
+ *   effects: Effect[], obstacle: ?string, warnings?: string[]}} Plan
  */
 
 /**
@@ -230,6 +230,7 @@
  * @property {?string} method
  * @property {?number} cad_revision
  * @property {?number} baseline
+ * @property {?number} plan
  * @property {?number} original
  * @property {boolean} expired
  * @property {?string} scanned_at

@@ -121,15 +121,41 @@ export function checkbox(label, attributes) {
 }
 
 /**
- * @param {?number | undefined} value
- * @param {import('./dom.js').Attributes} attributes
- * @param {(typed: ?number) => void} set null for an empty field.
+ * @param {string} text With a decimal point or a decimal comma.
+ * @returns {?number} null if it is no number.
  */
-export function numberInput(value, attributes, set) {
-  const input = h('input', {type: 'number', step: 'any', value, ...attributes});
+export function readNumber(text) {
+  const plain = text.trim().replace(',', '.').replace('−', '-');
+  const isNumber = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain);
+  return isNumber && Number.isFinite(Number(plain)) ? Number(plain) : null;
+}
+
+/**
+ * A text field, since a browser's own number field may drop a comma and read 0,3 as 3.
+ * @param {?number | undefined} value
+ * @param {{min?: number, required?: boolean, name?: string}} rules
+ * @param {(typed: ?number) => void} [set] null for a field that holds no number.
+ */
+export function numberInput(value, {min = -Infinity, ...attributes}, set) {
+  // A phone's decimal keypad may have no minus sign.
+  const input = h('input', {class: 'numeric', inputmode: min >= 0 && 'decimal',
+    autocomplete: 'off', value, ...attributes});
+  const check = () => {
+    const typed = readNumber(input.value);
+    if (typed === null) {
+      input.setCustomValidity(input.value === '' ? '' : 'Type a number, such as 0.3 or 0,3.');
+    } else {
+      input.setCustomValidity(typed < min ? `Type a number that is at least ${min}.` : '');
+    }
+    return typed;
+  };
   for (const type of ['input', 'change']) {
-    input.addEventListener(type, () => set(input.value === '' ? null : input.valueAsNumber));
+    input.addEventListener(type, () => {
+      const typed = check();
+      set?.(typed);
+    });
   }
+  check();
   return input;
 }
 

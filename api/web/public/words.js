@@ -196,7 +196,7 @@ export function finding(part) {
       'The surface that was seen is within tolerance.' : 'No defect found.';
   }
   if (isReference(part)) {
-    return 'A known good part, measured for the baseline.';
+    return 'A Phase I scan, measured but not judged.';
   }
   if (part.status === 'failed' && part.reason === 'bad_mesh') {
     return 'The file is not a usable mesh or point cloud.';

@@ -45,7 +45,7 @@ export function signed(deed, {by, at, note}) {
  * @param {Caller} caller
  */
 export function alarmPanel(alarm, caller) {
-  const panel = h('div', {class: 'alarm stack'});
+  const panel = h('div', {class: 'alarm stack', 'data-alarm': alarm.id});
   const acknowledge = async (/** @type {Record<string, string>} */ {by, note}) => {
     const json = {by: by || null, note: note || null};
     show(await request(`alarms/${alarm.id}/ack`, {method: 'POST', json}));

@@ -20,6 +20,9 @@ import {correctionsCard, dispositionCard, otherScansCard, sender, voidedTrace} f
 
 /** @typedef {import('../types.js').Part} Part */
 
+/** @type {?Map<string, string>} What was typed in other cards when a correction redrew them. */
+let carried = null;
+
 const WAIT_SECONDS = 20;
 const RANGE_CHOICES = [0.1, 0.2, 0.4, 1, 2, 4, 10];
 /** The colour scale of a good part spans this many times its typical deviation. */
@@ -187,6 +190,7 @@ function measurementCard(part) {
       ['Scanner noise', part.noise_mm !== null && `${brief(part.noise_mm)} mm`],
       ['Vertices', part.vertex_count?.toLocaleString('en')],
       ['Method', part.method],
+      ['Plan', part.plan?.toString()],
       ['CAD revision', part.cad_revision?.toString()],
       ['Baseline', part.baseline?.toString()],
       ['Record', `Part ${part.id}`],
@@ -242,9 +246,28 @@ function missingScan({status, expired}) {
   return expired && empty('No 3-D view', hint('The scan has passed its retention time.'));
 }
 
+/**
+ * The fields for alarms and the disposition, each with a key that outlasts a redrawing.
+ * @param {HTMLElement} root
+ * @returns {[string, HTMLInputElement][]}
+ */
+function signatures(root) {
+  const fields = /** @type {NodeListOf<HTMLInputElement>} */ (
+    root.querySelectorAll('.side > .card:not(.corrections) [name]'));
+  return [...fields].map((field) =>
+    [`${field.closest('[data-alarm]')?.getAttribute('data-alarm')} ${field.name}`, field]);
+}
 /** @param {import('../types.js').Visit} visit */
 export async function showPart(visit) {
   const {root, subject, caller, signal} = visit;
+  const typed = carried;
+  carried = null;
+  const reload = () => {
+    if (!signal.aborted) {
+      carried = new Map(signatures(root).map(([key, field]) => [key, field.value]));
+      visit.reload();
+    }
+  };
   const path = `parts/${encodeURIComponent(subject)}`;
   /** @type {Part} */
   let part = await request(path, {signal});
@@ -273,7 +296,11 @@ export async function showPart(visit) {
       part.regions.length > 0 && regionsCard(part, flyTo),
       alarms.items.length > 0 &&
         card('Alarm', alarms.items.map((alarm) => alarmPanel(alarm, caller))),
-      otherScansCard(part), dispositionCard(part, caller), correctionsCard(part, visit)),
+      otherScansCard(part), dispositionCard(part, caller),
+      correctionsCard(part, {...visit, reload})),
     h('div', {class: 'stack below'}, checksCard(part),
       part.dimensions.length > 0 && dimensionsCard(part, flyTo), measurementCard(part))));
+  for (const [key, field] of signatures(root)) {
+    field.value = typed?.get(key) ?? field.value;
+  }
 }

@@ -65,10 +65,25 @@ function followCad(shown, show) {
   return trouble;
 }
 
+/**
+ * @param {Shown} shown
+ * @param {() => void} act Runs whenever a retirement or a lapse ends.
+ */
+function afterRecovery(shown, act) {
+  let before = shown.latest;
+  shown.on('news', () => {
+    const {state, lapse} = shown.latest;
+    if ((before.state === 'retired' && state !== 'retired') || (before.lapse && !lapse)) {
+      act();
+    }
+    before = shown.latest;
+  });
+}
+
 /** @param {Visit} visit */
 async function showSteps({root, subject: name, signal, cameFrom}) {
   const shown = new Shown(await request(typePath(name), {signal}), signal);
-  guardLeaving(() => shown.isUnsaved, signal);
+  guardLeaving(() => shown.isUnsaved || shown.underWay > 0, signal);
   const [cad, settings] = [cadStep(shown), settingsStep(shown)];
   const [zones, drawing] = [zoneStep(shown), drawingStep(shown)];
   const phaseOne = new PhaseOneList(shown);
@@ -81,18 +96,19 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
       drawing.showModel(showing);
     }
   });
+  const uploaders = [scanUploader(name, 1), scanUploader(name, 2)];
   const steps = [
     card('CAD model', cadTrouble, cad.element),
     card('Settings', settings.element),
     card('Scans of good parts (Phase I)',
       hint('They teach meshwatch what is normal. Take them from several lots and stations.'),
-      scanUploader(name, 1), phaseOne.element),
+      uploaders[0].element, phaseOne.element),
     card('Screening and baseline', baselineList(shown), screening.element),
     card('Zones (optional)', zones.element),
     card('Datums and dimensions (optional)', drawing.element),
     card('Inspect a part',
       hint('Scanners post their scans or drop them in a watched folder. To try one by hand:'),
-      scanUploader(name, 2)),
+      uploaders[1].element),
   ];
   const state = h('span');
   shown.on('news', () => {
@@ -105,6 +121,13 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
       step.classList.toggle('done', done[i] ?? false);
       step.hidden = !hasCad && i > 1;
     });
+    const isRetired = latest.state === 'retired';
+    uploaders[0].element.hidden = isRetired;
+    steps[6].hidden = !hasCad || isRetired;
+  });
+  afterRecovery(shown, () => {
+    root.querySelectorAll('.outcome > .notice.bad').forEach((refusal) => refusal.remove());
+    uploaders.forEach((uploader) => uploader.forgetCauses());
   });
   const page = [
     ...troubleNotices(shown, () => steps[2].scrollIntoView()),

@@ -3,12 +3,31 @@
 import {period, request} from '../../api.js';
 import {fill, h} from '../../dom.js';
 import {action, empty, field, form, later, partLink, table} from '../../widgets.js';
-import {counted, DISPOSITIONS, moment} from '../../words.js';
+import {counted, DISPOSITIONS, moment, sentence} from '../../words.js';
 import {settingChanges} from './effects.js';
 
 /** @typedef {import('../../types.js').AuditEntry} AuditEntry */
 
 const PAGE_SIZE = 50;
+const PARTS_NAMED = 20;
+
+/** @param {number[]} ids */
+function partsNamed(ids) {
+  const more = ids.length - PARTS_NAMED;
+  return `part${ids.length === 1 ? '' : 's'} ${ids.slice(0, PARTS_NAMED).join(', ')}` +
+    (more > 0 ? ` and ${counted(more, 'other')}` : '');
+}
+
+/**
+ * Older entries have no effects, and tell only of the settings.
+ * @param {AuditEntry['detail']} detail
+ */
+function planChanges(detail) {
+  /** @type {import('../../types.js').Effect[]} */
+  const effects = detail.effects ?? [];
+  return effects.length > 0 ? effects.map((effect) => sentence(effect.detail)) :
+    settingChanges(detail.settings);
+}
 
 /** @type {Record<string, (entry: AuditEntry) => string | string[]>} */
 const ACTIONS = {
@@ -18,10 +37,10 @@ const ACTIONS = {
   baseline_requested: ({detail}) => `Asked for baseline ${detail.baseline}.`,
   baseline_activated: ({detail}) => `Put baseline ${detail.baseline} in use.`,
   plan_activated: ({plan, detail}) =>
-    [`Put plan ${plan} in force.`, ...settingChanges(detail.settings)],
+    [`Put plan ${plan} in force.`, ...planChanges(detail)],
   phase_one_chosen: ({detail: {include = [], exclude = []}}) => [
-    exclude.length > 0 ? `Left ${counted(exclude.length, 'part')} out of Phase I.` : '',
-    include.length > 0 ? `Brought ${counted(include.length, 'part')} back into Phase I.` : ''],
+    exclude.length > 0 ? `Left ${partsNamed(exclude)} out of Phase I.` : '',
+    include.length > 0 ? `Brought ${partsNamed(include)} back into Phase I.` : ''],
   type_retired: () => 'Retired the part type.',
   type_reinstated: () => 'Reinstated the part type.',
   type_deleted: () => 'Deleted a part type of this name.',

@@ -2,7 +2,7 @@
 
 import {fill, h} from '../../dom.js';
 import {action, address, badge, later, table} from '../../widgets.js';
-import {moment, percent, sentence} from '../../words.js';
+import {brief, moment, percent, sentence} from '../../words.js';
 import {Proposal} from './proposal.js';
 
 /** @typedef {import('../../types.js').Baseline} Baseline */
@@ -35,10 +35,11 @@ export function baselineList(shown) {
     const {items} = await shown.read('/baselines');
     const built = items.filter((baseline) => baseline.status === 'done' &&
       baseline.cad_revision === shown.latest.cad_revision);
+    const columns = ['Baseline', 'Made', '>Good parts', '>Defect limit', '>False rejects', ''];
     return built.length > 0 && h('div', {class: 'long'},
-      table(['Baseline', 'Made', '>Good parts', '>False rejects', ''], built.map((baseline) => [
+      table(columns, built.map((baseline) => [
         String(baseline.number), moment(baseline.created_at), String(baseline.parts.length),
-        falseRejects(baseline), standing(baseline)])));
+        brief(baseline.threshold), falseRejects(baseline), standing(baseline)])));
   }
   shown.whenever(({etag, baseline, phase_one: {parts, usable}}) => [etag, baseline, parts - usable],
     () => fill(list, later(rows())));

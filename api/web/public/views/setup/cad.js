@@ -62,7 +62,7 @@ function remarksOn({baseline, lapse, phase_one: {parts}, settings}, plan) {
 /** @param {Shown} shown */
 export function cadStep(shown) {
   const proposal = new Proposal(shown);
-  const [about, outcome] = [h('div', {class: 'stack'}), h('div')];
+  const [about, outcome] = [h('div', {class: 'stack'}), h('div', {class: 'outcome'})];
 
   /** @param {File} file */
   async function replace(file) {
@@ -81,9 +81,10 @@ export function cadStep(shown) {
     proposal.clear();
     controls.disabled = true;
     fill(outcome, loading('Preparing the CAD model…'));
-    replace(file).then(() => fill(outcome), (error) => fill(outcome, failure(error))).then(() => {
-      controls.disabled = false;
-    });
+    shown.attend(() => replace(file))
+      .then(() => fill(outcome), (error) => fill(outcome, failure(error))).then(() => {
+        controls.disabled = false;
+      });
   }));
   const upload = h('div');
   return {

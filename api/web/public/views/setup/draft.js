@@ -30,6 +30,18 @@ function changed(base, mine) {
 }
 
 /**
+ * @param {string} stem
+ * @param {Values[]} taken
+ */
+function freeName(stem, taken) {
+  let number = 2;
+  while (taken.some(({name}) => name === `${stem} (${number})`)) {
+    number++;
+  }
+  return `${stem} (${number})`;
+}
+
+/**
  * Zones and dimensions are saved as whole lists. They are merged by name, or a change to one would
  * undo a colleague's change to another.
  * @param {Values[]} base
@@ -43,6 +55,10 @@ function mergeNamed(base, mine, theirs) {
     const [old, other] = [namesake(base, entry), namesake(theirs, entry)];
     if (old && other) {
       return [{...other, ...changed(old, entry)}];
+    }
+    // Both sides added one of this name. They are two things, so both stay.
+    if (other && Object.keys(changed(other, entry)).length > 0) {
+      return [{...other}, {...entry, name: freeName(entry.name, [...mine, ...theirs])}];
     }
     return same(old, entry) ? [] : [entry];
   });

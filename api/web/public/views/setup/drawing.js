@@ -158,7 +158,7 @@ class DrawingEditor {
     this.finish();
     this.edited();
     /** @type {?HTMLElement | undefined} */ (
-      this.list.lastElementChild?.querySelector('input[type=number]'))?.focus();
+      this.list.lastElementChild?.querySelector('input.numeric'))?.focus();
   }
 
   finish() {

@@ -56,8 +56,9 @@ export class PhaseOneList {
   row({part, serial, ended, included, may_include: mayInclude, reason, detail}) {
     return [
       partLink(part, serial),
+      String(part),
       h('span', {class: 'standing'},
-        badge(!included ? ['Left out', 'warn'] : ended ? ['Good', 'good'] : ['Queued', 'plain']),
+        badge(included ? [ended ? 'Included' : 'Queued', 'plain'] : ['Left out', 'warn']),
         reason && ` ${sentence(detail ?? reason)}`),
       included ? action('Leave out', () => this.choose({exclude: [part]})) :
         mayInclude && action('Bring back', () => this.choose({include: [part]})),
@@ -69,7 +70,7 @@ export class PhaseOneList {
     if (!same(scans, this.scans)) {
       this.scans = scans;
       this.list.hidden = scans.length === 0;
-      fill(this.rows, table(['Part', 'State', ''], scans.map((scan) => this.row(scan))));
+      fill(this.rows, table(['Part', '>Id', 'State', ''], scans.map((scan) => this.row(scan))));
       this.changed();
     }
   }

@@ -93,7 +93,12 @@ export class Proposal {
   }
 
   /** @param {Change} change */
-  async save(change) {
+  save(change) {
+    return this.shown.attend(() => this.propose(change));
+  }
+
+  /** @param {Change} change */
+  async propose(change) {
     const {shown} = this;
     const {settings} = change.body;
     const put = () => this.commit(change, '', {method: 'PUT', json: settings});
@@ -149,12 +154,12 @@ export class Proposal {
    */
   async commit(change, rest, call) {
     const {shown} = this;
-    await shown.change(async () => {
+    await shown.attend(() => shown.change(async () => {
       const type = await shown.send(rest, {...call, query: this.query});
       this.open = null;
       change.accepted?.();
       return type;
-    });
+    }));
     this.reason.value = '';
     this.say(change.done, 'good');
   }
@@ -177,6 +182,7 @@ export class Proposal {
       effectList([...plan.effects, ...(change.remarks?.(plan) ?? []).map(
         (detail) => ({subject: '', weakens: false, detail}))]) || h('p', {}, 'Nothing.'),
       warningList(plan.misfits.filter((misfit) => !told(misfit)).map(({detail}) => detail)),
+      warningList((plan.warnings ?? []).filter((detail) => !told({detail}))),
       onParts && (plan.tried > 0 ? verdictChanges(plan, 'With the change') :
         hint('No stored production part could be judged with it.')),
       plan.obstacle && h('p', {}, sentence(plan.obstacle)),

@@ -14,6 +14,12 @@ import {ended} from './shown.js';
 const LEFT_OUT_NAMED = 5;
 const LOCAL = ['statistic', 'prominence'];
 
+/** @param {Baseline} baseline */
+function learned({number, parts}) {
+  return `Baseline ${number} has learned from ${counted(parts.length, 'good part')}. ` +
+    'New scans are now inspected with it.';
+}
+
 /** @param {Baseline} trial */
 function scorePlot({parts, statistics, threshold, screening: {outliers, step}}) {
   const isOutlier = (/** @type {number} */ id) => outliers.some((outlier) => outlier.part === id);
@@ -98,18 +104,20 @@ export class Screening {
   }
 
   /**
+   * The caller first waits for the page's earlier changes.
    * @param {'screenings' | 'baselines'} kind
    * @param {object} json
    */
   async build(kind, json) {
     const {shown} = this;
     /** @type {Baseline} */
-    const ordered = await shown.write(`/${kind}`,
+    const ordered = await shown.send(`/${kind}`,
       {json, query: {...this.proposal.query, wait: LONGEST_WAIT}});
     return ended(shown.path(`/${kind}/${ordered.number ?? ordered.id}`), ordered, shown.signal);
   }
 
   async screen() {
+    await this.shown.changing;
     const {etag} = this.shown.type;
     this.proposal.clear();
     const trial = await this.build('screenings', {});
@@ -179,16 +187,55 @@ export class Screening {
    * @param {boolean} onlyTry
    */
   async end(trial, onlyTry) {
-    const {number, parts} = await this.build('baselines', {screening: trial.id, candidate: true});
-    if (this.trial !== trial || parts.join() !== trial.parts.join()) {
-      await this.list.load();
-      this.show(null);
-      this.proposal.say('The parts or the set-up have changed since the screening, so nothing ' +
-        'was put in force. Screen the good parts again.', 'warn');
+    const {shown} = this;
+    await shown.changing;
+    await (shown.type.baseline === null && !onlyTry ? this.order(trial) :
+      shown.attend(() => this.propose(trial, onlyTry)));
+  }
+
+  /**
+   * With no baseline to replace there is nothing to review. The daemon puts this one in force
+   * whether or not the page stays open, and parts wait for it.
+   * @param {Baseline} trial
+   */
+  async order(trial) {
+    const {shown} = this;
+    await shown.attend(() => this.list.load());
+    if (this.trial !== trial || !this.holds(trial)) {
+      this.withdraw();
       return;
     }
-    const change = {body: {baseline: number}, done: `Baseline ${number} has learned from ` +
-      `${counted(parts.length, 'good part')}. New scans are now inspected with it.`};
+    let built = trial;
+    await shown.change(async () => {
+      built = await this.build('baselines', {screening: trial.id});
+      return shown.read('');
+    });
+    this.proposal.reason.value = '';
+    if (shown.type.baseline === built.number) {
+      this.proposal.say(learned(built), 'good');
+    } else {
+      this.proposal.say(`Baseline ${built.number} was made, but is not in use.`, 'warn');
+    }
+  }
+
+  /**
+   * @param {Baseline} trial
+   * @param {boolean} onlyTry
+   */
+  async propose(trial, onlyTry) {
+    const built = await this.build('baselines', {screening: trial.id, candidate: true});
+    if (this.trial !== trial || built.parts.join() !== trial.parts.join()) {
+      await this.list.load();
+      this.withdraw();
+      return;
+    }
+    const change = {body: {baseline: built.number}, done: learned(built)};
     await (onlyTry ? this.proposal.review(change, true) : this.proposal.save(change));
+  }
+
+  withdraw() {
+    this.show(null);
+    this.proposal.say('The parts or the set-up have changed since the screening, so nothing ' +
+      'was put in force. Screen the good parts again.', 'warn');
   }
 }

@@ -1,7 +1,7 @@
 // The settings of a part type.
 
 import {fill, h} from '../../dom.js';
-import {checkbox, field, hint, numberInput, select} from '../../widgets.js';
+import {checkbox, field, hint, numberInput, readNumber, select} from '../../widgets.js';
 import {brief} from '../../words.js';
 import {Draft} from './draft.js';
 import {savingForm} from './saving.js';
@@ -32,7 +32,7 @@ function goodPartsRejected(alpha) {
 function alphaAdvice(alpha, adopt) {
   const advice = h('div', {class: 'notice wide finding', role: 'status'});
   function show() {
-    const rate = alpha.valueAsNumber;
+    const rate = readNumber(alpha.value) ?? NaN;
     const tooMany = !(rate <= PROPOSED.alpha);
     advice.classList.toggle('warn', tooMany);
     advice.classList.toggle('plain', !tooMany);
@@ -106,7 +106,8 @@ function mainFields(values, adoptProposal) {
       field('Method', choice('method', METHODS),
         'Combined is the most sensitive, and alone takes point clouds.')),
     h('div', {class: 'grid'},
-      field('Tolerance, ± mm', number('tolerance_mm'), 'Beyond it, always a defect. Optional.'),
+      field('Tolerance, ± mm', number('tolerance_mm'),
+        'Beyond it is a defect, unless a plus or minus tolerance replaces it. Optional.'),
       field('Plus tolerance, mm', number('tolerance_plus_mm'), 'If excess material has its own.'),
       field('Minus tolerance, mm', number('tolerance_minus_mm'),
         'If missing material has its own.'),

@@ -25,6 +25,8 @@ export class Shown {
     this.changing = Promise.resolve();
     /** It is odd during a change of our own, which polling must not take for a colleague's. */
     this.epoch = 0;
+    /** How many changes still need this page to carry them into force. */
+    this.underWay = 0;
   }
 
   get isRunning() {
@@ -138,6 +140,20 @@ export class Shown {
   async write(rest, call) {
     await this.changing;
     return this.send(rest, call);
+  }
+
+  /**
+   * Runs steps that leaving the page would break off.
+   * @template T
+   * @param {() => Promise<T>} steps
+   */
+  async attend(steps) {
+    this.underWay++;
+    try {
+      return await steps();
+    } finally {
+      this.underWay--;
+    }
   }
 
   /**

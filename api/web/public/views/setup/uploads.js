@@ -2,7 +2,7 @@
 
 import {LONGEST_WAIT, request, typePath} from '../../api.js';
 import {fill, h} from '../../dom.js';
-import {badge, dropZone, failure, partLink} from '../../widgets.js';
+import {badge, dropZone, failure, partLink, warningList} from '../../widgets.js';
 import {counted, finding, isReference, sentence, verdictLabel} from '../../words.js';
 
 /** @typedef {import('../../types.js').Part} Part */
@@ -23,9 +23,11 @@ function newKey() {
 /** @param {Part} part */
 function remarkOn(part) {
   return !(part.phase === 1 && (isReference(part) || part.verdict === 'ok')) &&
-    h('p', {}, badge(verdictLabel(part)), ' ', partLink(part.id, part.serial),
-      ` ${part.detail ? sentence(part.detail) : finding(part)}`,
-      part.advice && ` ${sentence(part.advice)}`);
+    h('div', {class: 'stack'},
+      h('p', {}, badge(verdictLabel(part)), ' ', partLink(part.id, part.serial),
+        ` ${part.detail ? sentence(part.detail) : finding(part)}`,
+        part.advice && ` ${sentence(part.advice)}`),
+      warningList(part.warnings));
 }
 
 /**
@@ -37,7 +39,7 @@ function troubles(failed) {
     const names = failed.filter((scan) => scan.trouble === trouble).map(({file}) => file.name);
     const more = names.length - FILES_NAMED;
     return failure(`Not sent: “${names.slice(0, FILES_NAMED).join('”, “')}”` +
-      `${more > 0 ? ` and ${more} more` : ''}. ${trouble}`);
+      `${more > 0 ? ` and ${more} more` : ''}. ${trouble ?? ''}`);
   });
 }
 
@@ -134,6 +136,12 @@ class Uploader {
       `${counted(count, 'file')} had been sent before. A file counts only once.`));
   }
 
+  /** The scans are still unsent, but what refused them has passed. */
+  forgetCauses() {
+    this.failed.forEach((scan) => delete scan.trouble);
+    this.show();
+  }
+
   giveUp() {
     this.total -= this.failed.splice(0).length;
     this.show();
@@ -160,5 +168,5 @@ export function scanUploader(type, phase) {
   const key = `${phase} ${type}`;
   const uploader = uploaders.get(key) ?? new Uploader(type, phase);
   uploaders.set(key, uploader);
-  return uploader.element;
+  return uploader;
 }
