@@ -6,13 +6,16 @@
 #include <math.h>
 
 enum { PARTS_LEAST = 8, PLACES_COMPARED = 512 };
+/* A stray point at a rim can carry the few places that have no other point. A fault is as high as
+ * this many places are. */
+enum { FAULT_PLACES = 6 };
 /* Parts of one cavity are alike too, but they come in larger groups than copies do. So a pair is
  * held against the part that is this many places down the list of the most alike. */
 enum { PEER_RANK = 4 };
 
 static const double USUAL_SHARE = 0.8;
-/* Good parts reached 2.5 in real scans of a scaled steel tube, and 3.3 in simulated scans with a
- * scanner's faults. A dent of thirty times the noise gives 7 to 11. */
+/* Good parts reached 3.2 in simulated single views with a scanner's faults. A dent of thirty times
+ * the noise gives about 8. */
 static const double GROSS_PROMINENCE = 5;
 /* A scan that was saved again in another format differs by 3% of what distinct parts do. */
 static const double COPY_SHARE = 0.1;
@@ -41,6 +44,21 @@ static struct place_norm norm_of(const struct height_table *table, size_t place,
                                order_quantile(values, seen, USUAL_SHARE - 1 / (double)seen)};
 }
 
+static float fault_score(const struct height_table *table, const struct place_norm *norms,
+                         float least_spread, size_t part, float *scores)
+{
+    size_t count = 0;
+    for (size_t place = 0; place < table->place_count; place++) {
+        scores[count] = fabsf(height_at(table, part, place) - norms[place].middle) /
+                        fmaxf(norms[place].spread, least_spread);
+        if (!isnan(scores[count]))
+            count++;
+    }
+    return count > FAULT_PLACES
+               ? order_quantile(scores, count, 1 - (double)FAULT_PLACES / (double)count)
+               : 0;
+}
+
 /* No place is held closer than the median one, since a few parts can agree by chance. */
 static void find_prominences(const struct height_table *table, struct place_norm *norms,
                              float *values, struct stranger *out)
@@ -53,11 +71,8 @@ static void find_prominences(const struct height_table *table, struct place_norm
             values[known++] = norms[place].spread;
     const float least = order_quantile(values, known, 0.5);
     for (size_t part = 0; part < table->part_count && known; part++) {
-        float worst = 0;
-        for (size_t place = 0; place < table->place_count; place++)
-            worst = fmaxf(worst, fabsf(height_at(table, part, place) - norms[place].middle) /
-                                     fmaxf(norms[place].spread, least));
-        out[part].prominence = values[part] = worst;
+        values[part] = fault_score(table, norms, least, part, &values[table->part_count]);
+        out[part].prominence = values[part];
     }
     const double usual =
         order_quantile(values, table->part_count, USUAL_SHARE - 1 / (double)table->part_count);

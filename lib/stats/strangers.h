@@ -15,7 +15,7 @@ struct height_table {
 };
 
 struct stranger {
-    /* How far out its worst place lies, over how far out those of four in five parts do. */
+    /* How far out its worst few places lie, over how far out those of four in five parts do. */
     double prominence;
     bool is_gross;
     bool is_copy; /* of an earlier row */

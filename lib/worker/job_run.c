@@ -182,8 +182,9 @@ static enum status screen(struct work *work, const struct baseline *baseline, st
     const struct screening_input input = {summary->part_count, summary->variable_count,
                                           summary->maxima, summary->variables,
                                           find_strangers(&arena, baseline)};
-    const enum status status = arena.failed ? error_no_memory(err, "the Phase I screening")
-                                            : screening_run(&input, SCREENING_ALPHA, out, err);
+    const enum status status = arena.failed || !input.strangers
+                                   ? error_no_memory(err, "the Phase I screening")
+                                   : screening_run(&input, SCREENING_ALPHA, out, err);
     json_t *copies = json_array();
     for (size_t p = 0; p < summary->part_count && !status; p++)
         if (input.strangers[p].is_copy)
