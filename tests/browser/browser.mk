@@ -2,6 +2,7 @@
 
 TESTS += test-browser
 
+# A test waits for its page much of the time, so two run at once.
 .PHONY: test-browser
 test-browser: $(BUILD)/meshwatch
-	MESHWATCH=$(abspath $<) PYTHONPATH=tests/service $(PYTHON) -m pytest -q tests/browser
+	MESHWATCH=$(abspath $<) PYTHONPATH=tests/service $(PYTHON) -m pytest -q -n 2 tests/browser
