@@ -4,6 +4,7 @@
 
 #include "lib/inspect/diagnosis.h"
 #include "lib/inspect/nominal.h"
+#include "lib/inspect/origin.h"
 #include "lib/stats/threshold.h"
 
 struct baseline;
@@ -11,6 +12,10 @@ struct baseline;
 /* Rows are in the order of the profiles that the baseline was built from. */
 struct baseline_summary {
     size_t part_count, variable_count;
+    bool is_provisional;        /* it has too few parts for alpha, and its threshold has no rate */
+    size_t mode_count;          /* the ways in which its parts vary together */
+    size_t label_count;         /* streams first; none of a kind that does not divide the parts */
+    const struct label *labels; /* in the order in which they came */
     struct threshold threshold;
     double usual_coverage;   /* NAN where the method measures none */
     double least_width_mm;   /* of the defects that its sites resolve; NAN where it has none */
@@ -28,6 +33,8 @@ struct profile_source {
     /* Fills an empty buffer, which the caller frees even after a failure. */
     enum status (*fetch)(const void *context, size_t number, struct buffer *out, struct error *err);
     const void *context;
+    const struct origin *origins; /* one for each part; may be NULL */
+    bool may_be_few;              /* too few parts for alpha make a provisional baseline */
 };
 
 /* `profiles` come from diagnoses made with this nominal, under settings that share profiles.

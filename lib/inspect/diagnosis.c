@@ -7,6 +7,8 @@ void diagnosis_init(struct diagnosis *diagnosis, size_t vertex_count)
     *diagnosis = (struct diagnosis){.statistic = NAN,
                                     .threshold = NAN,
                                     .p_value = NAN,
+                                    .offset_mm = NAN,
+                                    .scale_error = NAN,
                                     .coverage = NAN,
                                     .median_deviation_mm = NAN,
                                     .noise_mm = NAN,

@@ -6,6 +6,7 @@
 #include "lib/base/pose.h"
 #include "lib/base/timings.h"
 #include "lib/base/warnings.h"
+#include "lib/inspect/origin.h"
 #include "lib/inspect/settings.h"
 
 enum verdict { VERDICT_UNDECIDED, VERDICT_OK, VERDICT_DEFECTIVE };
@@ -134,6 +135,13 @@ struct diagnosis {
     size_t check_count;
     struct check *checks;
     double statistic, threshold, p_value;
+    bool is_provisional; /* the baseline is, so there is no p-value */
+    /* The baseline's stream that the part is clearly most like, if its label names another or
+     * none. Otherwise it is empty. */
+    char resembles[LABEL_NAME_SIZE];
+    /* What the whole surface has in common against Phase I, as a scanner's bias would give: how far
+     * out it lies, and the share by which it is larger. */
+    double offset_mm, scale_error;
     double coverage, median_deviation_mm, noise_mm;
 
     enum correspondence correspondence;

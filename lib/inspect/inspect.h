@@ -22,6 +22,7 @@ struct inspection {
     const struct nominal *nominal;   /* built under settings that share it */
     const struct baseline *baseline; /* likewise, and on that nominal; or NULL */
     bool has_lapsed;                 /* the plan asks for a baseline, and there is none */
+    struct origin origin;
     unsigned threads;
     bool learn; /* the part is for a baseline, so the diagnosis must have its profile */
     /* Optional: this scan's first stage. It is used up, or done again if its units are wrong. */

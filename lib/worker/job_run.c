@@ -240,7 +240,7 @@ static enum status fetch_profile(const void *context, size_t number, struct buff
 static enum status build_baseline(struct work *work, struct error *err)
 {
     const struct profile_source profiles = {
-        json_array_size(json_object_get(work->message, "parts")), fetch_profile, work};
+        json_array_size(json_object_get(work->message, "parts")), fetch_profile, .context = work};
     struct baseline *baseline;
     enum status status = baseline_build(work->with.nominal, &work->settings, profiles,
                                         work->with.threads, &baseline, err);

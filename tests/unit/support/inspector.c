@@ -66,7 +66,7 @@ static enum status copy_profile(const void *parts, size_t number, struct buffer 
 
 struct profile_source profiles_of(const struct diagnosis *parts, size_t count)
 {
-    return (struct profile_source){count, copy_profile, parts};
+    return (struct profile_source){count, copy_profile, .context = parts};
 }
 
 void inspector_learn_from(struct inspector *inspector, good_part *inspect_good, const void *context)
