@@ -57,7 +57,8 @@ struct region {
     enum feature feature;
     struct excursion tolerance; /* from CAD */
     struct excursion usual;     /* from the form, against what is far beyond all of Phase I */
-    bool rejects, unsure;       /* the verdict's; neither holds for one that is only noted */
+    bool if_turned;       /* its limits hold only if a symmetric part lies another way round */
+    bool rejects, unsure; /* the verdict's; neither holds for one that is only noted */
     uint32_t peak_vertex, peak_face;
     size_t vertex_count;
     double peak_mm; /* signed: below 0 where material is missing */

@@ -57,6 +57,9 @@ static const struct {
     [CAUSE_BLURRED] = {REASON_UNMEASURED,
                        "Look at the marked place on the part, or scan it again more finely with "
                        "that place facing the scanner."},
+    [CAUSE_SYMMETRIC] = {REASON_UNMEASURED,
+                         "Look at the marked place on the part. If good parts have such a mark, "
+                         "have a baseline made, or the zone given in all the equal places."},
     [CAUSE_NO_BASELINE] = {REASON_NO_BASELINE,
                            "Have a tolerance set or a baseline made for this part type, and then "
                            "send the scan again."},
@@ -75,6 +78,8 @@ struct hearing {
     const struct region *doubtful, *broken;   /* it may break the tolerance, or surely does */
     const struct region *unusual, *differing; /* from Phase I; the second by `min_depth_mm` */
     const struct region *misshapen;           /* a fault of form */
+    /* As `doubtful` and `differing`, if a symmetric part lies another way round. */
+    const struct region *turned_doubtful, *turned_differing;
 };
 
 static void add_check(struct hearing *h, const char *name, enum check_status status,
@@ -113,9 +118,14 @@ static bool breaks_baseline(const struct hearing *h, const struct region *region
     return is_unusual(h, region) && !(fabs(region->peak_mm) < h->settings->min_depth_mm);
 }
 
+static bool raises_doubt(const struct region *region)
+{
+    return may_exceed(region->tolerance) || region->feature == FEATURE_GAP;
+}
+
 static enum weight weigh(const struct hearing *h, const struct region *region)
 {
-    if (region->vertex_count == 0)
+    if (region->vertex_count == 0 || region->if_turned)
         return WEIGHT_NONE;
     if (region->feature == FEATURE_DIMENSION || surely_exceeds(region->tolerance))
         return WEIGHT_CLEAR;
@@ -139,6 +149,11 @@ static void find_deepest(struct hearing *h)
         const struct region *region = findings_at(&h->evidence->findings, r);
         if (region->vertex_count == 0)
             continue;
+        if (region->if_turned) {
+            keep_deepest(&h->turned_doubtful, region, raises_doubt(region));
+            keep_deepest(&h->turned_differing, region, breaks_baseline(h, region));
+            continue;
+        }
         keep_deepest(&h->doubtful, region, may_exceed(region->tolerance));
         keep_deepest(&h->broken, region, surely_exceeds(region->tolerance));
         keep_deepest(&h->unusual, region, is_unusual(h, region));
@@ -168,6 +183,14 @@ static bool has_tolerance(const struct hearing *h, const struct region *region)
     return has;
 }
 
+static void doubt_the_turn(struct statement *s, const struct region *region)
+{
+    testify(s, CAUSE_SYMMETRIC,
+            "the zones allow the mark at " PLACE_FORMAT ", but the part is symmetric, and they "
+            "would not if it lay another way round",
+            PLACE_OF(region));
+}
+
 /* With no tolerance and no baseline, the detectors hold the part against a gross limit. */
 static void check_tolerance(struct hearing *h, struct statement s)
 {
@@ -189,6 +212,8 @@ static void check_tolerance(struct hearing *h, struct statement s)
                 "the scan is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm, but the scanner may "
                 "have blurred or frayed that place",
                 reach_of(doubtful), PLACE_OF(doubtful), doubtful->tolerance.limit_mm);
+    else if (h->turned_doubtful)
+        doubt_the_turn(&s, h->turned_doubtful);
     else if (h->evidence->measured)
         testify(&s, CAUSE_NONE, "the surface that was seen is within the tolerance");
     check_statement(h, "tolerance", &s, broken);
@@ -199,6 +224,8 @@ static void check_baseline(struct hearing *h, struct statement s)
     if (h->differing)
         testify(&s, CAUSE_NONE, "the part differs from good parts at " PLACE_FORMAT,
                 PLACE_OF(h->differing));
+    else if (h->turned_differing)
+        doubt_the_turn(&s, h->turned_differing);
     else if (h->evidence->measured && h->unusual)
         testify(&s, CAUSE_NONE, "what differs from good parts is less than %g mm deep",
                 h->settings->min_depth_mm);
@@ -290,8 +317,9 @@ static void mark_regions(struct hearing *h)
     for (size_t r = 0; r < findings_count(findings); r++) {
         struct region *region = findings_at(findings, r);
         region->rejects = weigh(h, region) >= least && !has_slid(h, region);
-        region->unsure = weigh(h, region) == WEIGHT_NONE &&
-                         (may_exceed(region->tolerance) || region->feature == FEATURE_GAP);
+        region->unsure =
+            weigh(h, region) == WEIGHT_NONE &&
+            (raises_doubt(region) || (region->if_turned && breaks_baseline(h, region)));
         keep_deepest(&named, region, region->rejects && breaks_baseline(h, region));
     }
     /* The check names a place that is marked as a defect, if there is one. */

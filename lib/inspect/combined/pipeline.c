@@ -12,6 +12,7 @@
 #include "lib/inspect/measure/surroundings.h"
 #include "lib/inspect/measure/walls.h"
 #include "lib/inspect/place/flexible.h"
+#include "lib/inspect/place/turns.h"
 
 #include <string.h>
 
@@ -68,6 +69,7 @@ struct measured {
     struct table table;
     struct cell_set fixture;
     struct site_values values;
+    struct turns ties;
 };
 
 /* Check the arena before use. */
@@ -93,6 +95,8 @@ static struct measured measure_placed(const struct sampling *s, struct scan *sca
     }
     if (!arena->failed)
         out.values = measure_site_values(arena, m);
+    if (!arena->failed)
+        out.ties = turns_tied(arena, m, &out.values, s->inspection->settings);
     return out;
 }
 
@@ -108,7 +112,8 @@ static struct identity turned(struct identity identity, const struct pose *turn)
     return identity;
 }
 
-/* A symmetric part is measured again if it then fits better, or lies more like those of Phase I. */
+/* A symmetric part is measured again if it then fits better; and if it then lies more like those of
+ * Phase I, or without those, has its faults in zones that allow them. */
 static enum status measure(const struct sampling *s, struct scan *scan, struct identity identity,
                            struct measured *out, struct error *err)
 {
@@ -132,8 +137,12 @@ static enum status measure(const struct sampling *s, struct scan *scan, struct i
             *out = other;
         }
     }
-    if (learned && !s->arena->failed &&
-        (turn = orientation_choose(s->arena, nominal, &learned->guide, &out->values)))
+    turn = s->arena->failed ? NULL
+           : learned        ? orientation_choose(s->arena, nominal, &learned->guide, &out->values)
+           : out->ties.count > 0
+               ? turns_explaining(s->arena, &out->samples, s->inspection->settings, out->ties)
+               : NULL;
+    if (turn)
         *out = measure_placed(s, scan, turned(identity, turn), map);
     return s->arena->failed ? error_no_memory(err, "measuring the scan") : STATUS_OK;
 }
@@ -172,6 +181,35 @@ static enum status record_profile(const struct examination *e, const struct surf
     if (!e->arena->failed)
         profile_code(&codec, &profile);
     return codec_finish(&codec, "the profile", err);
+}
+
+/* Applies the limits once more, with the zones as strict as any of the turns makes them. All that
+ * is kept of this are its regions. */
+static void examine_other_turns(struct examination e, struct turns turns, struct diagnosis d)
+{
+    const struct settings *settings = e.inspection->settings;
+    struct findings *findings = e.regions.findings;
+    const size_t earlier = findings_count(findings);
+    for (size_t r = 0; r < earlier; r++)
+        if (may_exceed(findings_at(findings, r)->tolerance))
+            return;
+    struct measurement m = *e.measurement;
+    m.turns = e.learned ? turns_left_open(e.arena, &m, settings, turns, e.learned->usual.means,
+                                          e.learned->limits[EXTREME_RESIDUAL])
+                        : turns;
+    const struct samples sites = finest_sites(m.map)->samples;
+    bool *inspected = arena_array(e.arena, sites.count, bool);
+    e.measurement = &m, e.inspected = inspected;
+    e.regions = regions_start(&m, e.inspection, findings);
+    if (m.turns.count == 0 || e.arena->failed || findings->arena.failed)
+        return;
+    for (size_t s = 0; s < sites.count; s++)
+        inspected[s] = zones_inspect(&m, settings, sites.points[s]);
+    double extremes[EXTREMES];
+    examine_by_limits(&e, extremes, &d);
+    examine_what_is_absent(&e, extremes, &(struct evidence){0});
+    for (size_t r = earlier; r < findings_count(findings); r++)
+        findings_at(findings, r)->if_turned = true;
 }
 
 static enum status examine(struct sampling *s, const struct analysis *analysis,
@@ -219,6 +257,13 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
     examine_by_limits(&e, extremes, d);
     examine_what_is_absent(&e, extremes, evidence);
     dimensions_add_regions(&dimensioning, d->dimensions, &e.regions);
+    if (measured->ties.count > 0) {
+        warnings_add(&d->warnings,
+                     "the part is symmetric, so a zone may have landed on any of the equal places; "
+                     "give all of those the same zone");
+        if (evidence->seen.cause == CAUSE_NONE)
+            examine_other_turns(e, measured->ties, *d);
+    }
     evidence->tolerance_everywhere = tolerance_covers_all(&e);
     evidence->size_error = d->variables[VARIABLE_SIZE];
     evidence->measured = true;

@@ -237,7 +237,7 @@ void absent_require_bodies(struct arena *arena, struct regions *regions,
         const double facing = m->body_counts[model->body_of[v[0]]] > 0
                                   ? 0
                                   : vec3_dot(mesh_face_cross(cad, f), up) / 2;
-        if (facing <= 0 || !settings_inspects(regions->settings, place) ||
+        if (facing <= 0 || !zones_inspect(m, regions->settings, place) ||
             ray_is_blocked(cad_tree(m->nominal),
                            (struct ray){vec3_step(place, m->touch_distance, up), up}, INFINITY))
             continue;

@@ -106,15 +106,6 @@ static double zone_coverage(const struct site_values *values, const struct zone 
     return total > 0 ? covered / total : NAN;
 }
 
-static bool is_exactly_symmetric(const struct nominal *nominal)
-{
-    const struct symmetries *symmetries = &model_of(nominal)->target.symmetries;
-    for (size_t s = 0; s < symmetries->count; s++)
-        if (symmetries->list[s].witness_count == 0)
-            return true;
-    return false;
-}
-
 void coverage_report(const struct nominal *nominal, const struct site_values *values,
                      const bool *inspected, const struct settings *settings,
                      struct evidence *evidence, struct diagnosis *d)
@@ -125,10 +116,6 @@ void coverage_report(const struct nominal *nominal, const struct site_values *va
         if (isnan(d->zone_coverage[z] = zone_coverage(values, &settings->zones[z], NULL)))
             warnings_add(&d->warnings, "zone \"%s\" holds no surface of the CAD model",
                          settings->zones[z].name);
-    if (settings->zone_count && is_exactly_symmetric(nominal))
-        warnings_add(&d->warnings,
-                     "the part is symmetric, so a zone may have landed on any of the equal places; "
-                     "give all of those the same zone");
     if (d->coverage * nominal->summary.area_mm2 < SCRAP_SHARE * model_of(nominal)->visible_area) {
         testify(seen, CAUSE_SCRAP,
                 "the scan shows %.0f%% of the part, too little to be sure of its place",

@@ -14,17 +14,17 @@ struct pore {
 static uint32_t add_region(struct regions *regions, const struct pore *pore, double limit)
 {
     const struct settings *settings = regions->settings;
-    const struct vec3 place = placement_apply(&regions->measurement->placement, pore->centre);
+    const struct measurement *m = regions->measurement;
+    const struct vec3 place = placement_apply(&m->placement, pore->centre);
     const double diameter = sqrt(pore->area / M_PI);
     /* A mesher leaves bubbles smaller than its cells. */
-    if (diameter < PORE_LEAST * regions->measurement->scan->resolution ||
-        !settings_inspects(settings, place))
+    if (diameter < PORE_LEAST * m->scan->resolution || !zones_inspect(m, settings, place))
         return 0;
     return findings_add(regions->findings,
                         (struct region){.kind = REGION_MISSING,
                                         .feature = FEATURE_PORE,
                                         .tolerance = {diameter, diameter,
-                                                      settings_tolerance_at(settings, place).minus},
+                                                      zones_tolerance(m, settings, place).minus},
                                         .usual = {diameter, diameter, limit},
                                         .peak_vertex = pore->vertex,
                                         .peak_mm = -diameter,

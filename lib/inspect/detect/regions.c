@@ -13,8 +13,6 @@ enum { PEAK_SAMPLES_LEAST = 3, PEAK_SAMPLES_MOST = 256 };
 static const double PEAK_NOISE_SHARE = 0.04;
 /* Of the region's samples. On a faint bell, their median is about 5% below the top. */
 static const double SUMMIT_SHARE = 0.1;
-/* In standard deviations: the largest median of seven, in a million points of noise. */
-static const double NOISE_REACH = 2.3;
 /* Phase I has learned a place if the scan is within this many of its standard deviations there. */
 static const double LEARNED_SCORE = 3;
 /* A deviation is one of form if less than this share of it remains without the form. */
@@ -183,8 +181,9 @@ static double limit_at(const struct limit *limit, size_t sample)
 {
     if (!limit->by_tolerance)
         return limit->mm;
-    const struct tolerance tolerance = settings_tolerance_at(
-        limit->settings, zoned_place(limit->filter.measurement, limit->settings, sample));
+    const struct measurement *m = limit->filter.measurement;
+    const struct tolerance tolerance =
+        zones_tolerance(m, limit->settings, zoned_place(m, limit->settings, sample));
     const double mm = tolerance_towards(tolerance, limit->filter.field[sample]);
     return isnan(mm) ? limit->mm : mm;
 }
@@ -192,12 +191,7 @@ static double limit_at(const struct limit *limit, size_t sample)
 /* How far off the part is at least. Phase I's limit has the scanner's worst in it already. */
 static double sure_reach(const struct limit *limit, size_t sample, double reach, double mm)
 {
-    struct filter doubting = limit->filter;
-    doubting.strength = FILTER_DOUBTING;
-    return limit->by_tolerance && limit->filter.strength == FILTER_USUAL
-               ? filter_reach(&doubting, sample, copysign(1, doubting.field[sample]), mm) -
-                     NOISE_REACH * doubting.measurement->scatter
-               : reach;
+    return limit->by_tolerance ? filter_sure_reach(limit->filter, sample, mm) : reach;
 }
 
 /* Whether good parts look like this sample, but for less than `mm`. */

@@ -97,7 +97,7 @@ static struct excursion against_tolerance(const struct trim_survey *s,
     const double sure = fabs(error) - (error < 0 ? slack : slack / 2);
     return (struct excursion){
         sure, sure,
-        tolerance_towards(settings_tolerance_at(settings, s->edge.points[point]), error)};
+        tolerance_towards(zones_tolerance(s->m, settings, s->edge.points[point]), error)};
 }
 
 /* Keeps the errors that pass a limit, and returns the largest of all. */
@@ -108,7 +108,8 @@ static double find_errors(struct trim_survey *s, const struct settings *settings
     double largest = slack;
     for (size_t i = 0; i < s->edge.count; i++) {
         const struct vec3 point = s->edge.points[i];
-        const double error = s->errors[i] = settings_inspects(settings, point) ? error_at(s, i) : 0;
+        const double error = s->errors[i] =
+            zones_inspect(s->m, settings, point) ? error_at(s, i) : 0;
         if (error < -slack && is_unscanned(s, i, gaps, expected)) {
             s->errors[i] = 0;
             continue;

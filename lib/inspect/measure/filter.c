@@ -208,6 +208,15 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
     return value > greater(floor, 0) ? agreed_value(filter, sample, sign, value, doubt) : value;
 }
 
+double filter_sure_reach(struct filter filter, size_t sample, double floor)
+{
+    if (filter.strength == FILTER_NONE)
+        return fabsf(filter.field[sample]);
+    filter.strength = FILTER_DOUBTING;
+    return filter_reach(&filter, sample, copysign(1, filter.field[sample]), floor) -
+           NOISE_REACH * filter.measurement->scatter;
+}
+
 double filter_extreme(const struct filter *filter, double sign, sample_choice *takes,
                       const void *context)
 {

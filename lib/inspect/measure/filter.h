@@ -28,6 +28,12 @@ double filter_find_blur(const struct measurement *m);
  * sample that says nothing. It is exact only where it is above `floor`. */
 double filter_reach(const struct filter *filter, size_t sample, double sign, double floor);
 
+/* In standard deviations: the largest median of seven, in a million points of noise. */
+#define NOISE_REACH 2.3
+
+/* How far off the part is at least, towards the side that the sample is on. */
+double filter_sure_reach(struct filter filter, size_t sample, double floor);
+
 /* The largest reach among the samples that `takes` accepts; -INFINITY if there are none. */
 double filter_extreme(const struct filter *filter, double sign, sample_choice *takes,
                       const void *context);

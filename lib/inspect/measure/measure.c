@@ -157,6 +157,28 @@ struct site_values measure_site_values(struct arena *arena, struct measurement *
     return g.values;
 }
 
+bool zones_inspect(const struct measurement *m, const struct settings *settings, struct vec3 place)
+{
+    bool inspects = settings_inspects(settings, place);
+    for (size_t t = 0; t < m->turns.count && !inspects; t++)
+        inspects = settings_inspects(settings, pose_apply(&m->turns.list[t], place));
+    return inspects;
+}
+
+struct tolerance zones_tolerance(const struct measurement *m, const struct settings *settings,
+                                 struct vec3 place)
+{
+    struct tolerance tightest = TOLERANCE_NONE;
+    for (size_t t = 0; t <= m->turns.count; t++) {
+        const struct vec3 image = t < m->turns.count ? pose_apply(&m->turns.list[t], place) : place;
+        const struct tolerance own = settings_tolerance_at(settings, image);
+        if (settings_inspects(settings, image))
+            tightest =
+                (struct tolerance){fmin(tightest.plus, own.plus), fmin(tightest.minus, own.minus)};
+    }
+    return tightest;
+}
+
 struct vec3 zoned_place(const struct measurement *m, const struct settings *settings, size_t sample)
 {
     enum { STEPS = 8 };
@@ -166,7 +188,7 @@ struct vec3 zoned_place(const struct measurement *m, const struct settings *sett
     const struct vec3 rise = vec3_sub(finest_sites(m->map)->samples.points[m->tops[sample]], foot);
     for (int step = STEPS; step > 0; step--) {
         const struct vec3 place = vec3_step(foot, (double)step / STEPS, rise);
-        if (settings_inspects(settings, place))
+        if (zones_inspect(m, settings, place))
             return place;
     }
     return foot;

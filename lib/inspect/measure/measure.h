@@ -16,6 +16,12 @@ enum role {
     ROLE_PORE,        /* a closed void inside the part */
 };
 
+/* Other ways round that a symmetric part may lie: each takes a place to where it would then be. */
+struct turns {
+    size_t count;
+    struct pose *list;
+};
+
 struct measurement {
     const struct nominal *nominal;
     const struct site_map *map;
@@ -26,6 +32,7 @@ struct measurement {
     double near_distance;  /* beyond this, it is off the part */
     double scatter;        /* of the residuals, as far as noise can explain it */
     double blur;           /* from filter_find_blur */
+    struct turns turns;    /* in which the zones are to hold as well */
     unsigned threads;
 
     /* For each sample: */
@@ -68,6 +75,11 @@ static inline struct vec3 foot_of(const struct measurement *m, size_t sample)
     return vec3_add(m->nominal->axes.center, (struct vec3){foot[0], foot[1], foot[2]});
 }
 
+/* Whether a place is inspected in any of the measurement's turns, and its tightest tolerance. */
+bool zones_inspect(const struct measurement *m, const struct settings *settings, struct vec3 place);
+struct tolerance zones_tolerance(const struct measurement *m, const struct settings *settings,
+                                 struct vec3 place);
+
 /* The place whose zones hold for a sample. One under an absent feature stands for all of that
  * feature, and takes the highest part of it that is inspected. */
 struct vec3 zoned_place(const struct measurement *m, const struct settings *settings,
@@ -77,7 +89,7 @@ static inline bool is_inspected(const struct measurement *m, const struct settin
                                 size_t sample)
 {
     return settings->zone_count == 0 ||
-           settings_inspects(settings, zoned_place(m, settings, sample));
+           zones_inspect(m, settings, zoned_place(m, settings, sample));
 }
 
 static inline struct vec3 foot_normal(const struct measurement *m, size_t sample)

@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/inspect/measure/filter.h"
+#include "lib/inspect/place/turns.h"
 
 enum { FAULTS_MOST = 48 };
 
@@ -60,14 +61,7 @@ void orientation_guide_code(struct codec *codec, struct orientation_guide *guide
 static bool is_tie(const struct symmetry *symmetry, struct samples cad,
                    const struct site_values *values)
 {
-    size_t seen = 0;
-    for (size_t w = 0; w < symmetry->witness_count; w++) {
-        const uint32_t witness = symmetry->witnesses[w];
-        const uint32_t site =
-            sites_nearest(finest_sites(values->map), cad.points[witness], cad.normals[witness]);
-        seen += site != NO_INDEX && values->covered[site];
-    }
-    return seen <= symmetry->witness_count / 16 && symmetry->scatter < values->noise / 2;
+    return symmetry->scatter < values->noise / 2 && turn_is_unseen(symmetry, cad, values);
 }
 
 /* The negative log-likelihood, up to a constant, of the scan's marks, form and view under the
