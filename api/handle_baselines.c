@@ -5,8 +5,11 @@
 #include "lib/service/phase_one.h"
 #include "lib/service/renewal.h"
 #include "lib/service/setup.h"
+#include "lib/store/additions.h"
 
 #include <inttypes.h>
+
+enum { ADDITIONS_USUAL = 200 };
 
 static int64_t number_in_force(struct store *store, const struct part_type *type)
 {
@@ -116,10 +119,13 @@ static enum status take_order(struct request *request, struct store *store,
     struct reader reader = {request->body,
                             value_check_members(request->body, members, "member", err), err};
     read_flag(&reader, "candidate", &order.is_candidate);
+    read_flag(&reader, "provisional", &order.may_be_few);
+    read_flag(&reader, "recalibrated", &order.is_recalibrated);
     struct part_type type;
     struct stored_baseline baseline;
     if (reader.status || body_ids(request->body, "parts", &order.parts, err) ||
         body_ids(request->body, "exclude", &order.exclude, err) ||
+        body_ids(request->body, "add", &order.add, err) ||
         body_number(request->body, "screening", &order.screening, err) ||
         request_part_type(request, store, &type, err) ||
         order_baseline(store, request_author(request), &type, &order, &baseline, err))
@@ -130,13 +136,14 @@ static enum status take_order(struct request *request, struct store *store,
 
 enum status post_baseline(struct request *request, struct store *store, struct error *err)
 {
-    static const char *const members[] = {"parts", "exclude", "screening", "candidate", NULL};
+    static const char *const members[] = {"parts",       "exclude", "screening",    "candidate",
+                                          "provisional", "add",     "recalibrated", NULL};
     return take_order(request, store, members, (struct baseline_order){0}, err);
 }
 
 enum status post_screening(struct request *request, struct store *store, struct error *err)
 {
-    static const char *const members[] = {"parts", "exclude", NULL};
+    static const char *const members[] = {"parts", "exclude", "provisional", NULL};
     return take_order(request, store, members, (struct baseline_order){.is_screening = true}, err);
 }
 
@@ -157,6 +164,20 @@ enum status post_renewal(struct request *request, struct store *store, struct er
         return err->status;
     locate_and_await(request, &type, &baseline);
     return STATUS_OK;
+}
+
+enum status get_additions(struct request *request, struct store *store, struct error *err)
+{
+    const size_t latest = query_paging(request, ADDITIONS_USUAL).limit;
+    struct part_type type;
+    struct stored_baseline baseline;
+    const enum status status = query_baseline(request, store, &type, &baseline, err);
+    if (status)
+        return status;
+    return reply_json(&request->reply,
+                      json_pack("{so so sn}", "baseline", value_id(baseline.number), "items",
+                                additions_candidates(store, &baseline, latest), "next"),
+                      err);
 }
 
 enum status post_activation(struct request *request, struct store *store, struct error *err)

@@ -51,6 +51,7 @@ static const struct column later_columns[] = {
     {"scanned_at_utc", .member = "scanned_at", .is_time = true},
     {"source", .member = "source"},
     {"token", .member = "token"},
+    {"stream", .member = "stream"},
 };
 
 struct sheet {

@@ -10,6 +10,7 @@
 
 #include <iconv.h>
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* The most characters that a field takes. */
@@ -18,6 +19,7 @@ enum {
     CHARACTERISTIC_NUMBER_MOST = 40,
     DESCRIPTION_MOST = 80,
     BATCH_MOST = 14,
+    CAVITY_DIGITS_MOST = 9,
     PART_ID_MOST = 40,
     TEXT_MOST = 255,
 };
@@ -168,7 +170,7 @@ static void describe(struct dfq *dfq, const struct part_type *type, int64_t cad_
 /* What has no field of its own, and the labels once more, since their fields are short. */
 static struct buffer remark_on(const json_t *part)
 {
-    static const char *const labels[] = {"verdict", "serial", "lot", "station"};
+    static const char *const labels[] = {"verdict", "serial", "lot", "station", "stream"};
     struct buffer remark = {0};
     buffer_printf(&remark, "part %" PRId64, value_get_integer(part, "id"));
     if (!value_get_flag(part, "counted"))
@@ -180,6 +182,16 @@ static struct buffer remark_on(const json_t *part)
     return remark;
 }
 
+/* The field takes only a number, so a stream has one if it ends in its only digits, as "cavity 3"
+ * does. Otherwise this is 0, which the format reads as none. */
+static int64_t cavity_number(const char *stream)
+{
+    static const char digits[] = "0123456789";
+    const char *number = stream ? stream + strcspn(stream, digits) : "";
+    const size_t length = strspn(number, digits);
+    return number[length] || length > CAVITY_DIGITS_MOST ? 0 : strtol(number, NULL, 10);
+}
+
 static void put_value(struct dfq *dfq, size_t index, double mm, const json_t *part,
                       const char *local_time, const char *remark)
 {
@@ -189,6 +201,9 @@ static void put_value(struct dfq *dfq, size_t index, double mm, const json_t *pa
                   local_time + strlen("2027-01-"), local_time + strlen("2027-"), local_time,
                   local_time + strlen("2027-01-14T"));
     put_text(dfq, "K0006", index, "#", value_get_text(part, "lot"), BATCH_MOST);
+    const int64_t cavity = cavity_number(value_get_text(part, "stream"));
+    if (cavity)
+        put_integer(dfq, "K0007", index, cavity);
     put_text(dfq, "K0009", index, "", remark, TEXT_MOST);
     put_text(dfq, "K0014", index, "", value_get_text(part, "serial"), PART_ID_MOST);
 }

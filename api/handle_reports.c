@@ -19,8 +19,9 @@ enum status get_chart(struct request *request, struct store *store, struct error
     if (charts_next(store, NULL) && request_hold(request, CHART_PATIENCE_SECONDS))
         return STATUS_OK;
 
-    json_t *chart = json_pack("{so so}", "baseline", value_id(baseline.number), "alpha",
-                              value_number(type.plan.settings.chart_alpha));
+    json_t *chart =
+        json_pack("{so sb so}", "baseline", value_id(baseline.number), "provisional",
+                  baseline.is_provisional, "alpha", value_number(type.plan.settings.chart_alpha));
     json_object_update_new(chart, charts_page(store, baseline.chart, paging));
     return reply_json(&request->reply, chart, err);
 }
@@ -45,6 +46,7 @@ static enum status answer_with_report(struct request *request, struct store *sto
     const struct report_scope scope = {.type = &type,
                                        .lot = query_text(request, "lot"),
                                        .station = query_text(request, "station"),
+                                       .stream = query_text(request, "stream"),
                                        .period = query_period(request),
                                        .latest = query_paging(request, LATEST_USUAL).limit};
     json_t *made;

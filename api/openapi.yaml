@@ -395,12 +395,13 @@ paths:
       summary: Submit a scan
       description: |
         A mesh or a point cloud. It is on disk before the reply. A multipart form may carry
-        `serial`, `lot`, `station`, `phase` and `scanned_at` as fields.
+        `serial`, `lot`, `station`, `stream`, `phase` and `scanned_at` as fields.
       x-roles: [scanner, operator, admin]
       parameters:
         - &serial {name: serial, in: query, schema: {type: string, maxLength: 200}}
         - &lot {name: lot, in: query, schema: {type: string, maxLength: 200}}
         - &station {name: station, in: query, schema: {type: string, maxLength: 200}}
+        - &stream {name: stream, in: query, schema: {type: string, maxLength: 200}, description: "The cavity, spindle or nest that made the part."}
         - &phase {name: phase, in: query, schema: {enum: [1, 2]}, description: "1 is a part known to be good, and 2 is production."}
         - {name: scanned_at, in: query, schema: {type: string}, description: "When it was scanned, as in `2027-01-14T09:30:00+01:00`. Without an offset it is UTC."}
         - *wait
@@ -428,6 +429,7 @@ paths:
         - *serial
         - *lot
         - *station
+        - *stream
         - *phase
         - &verdict {name: verdict, in: query, schema: {enum: [ok, defective, undecided]}}
         - &cad_revision {name: cad_revision, in: query, schema: {type: integer}}
@@ -458,6 +460,7 @@ paths:
         - *serial
         - *lot
         - *station
+        - *stream
         - *phase
         - *verdict
         - *cad_revision
@@ -480,6 +483,7 @@ paths:
         - *serial
         - *lot
         - *station
+        - *stream
         - *phase
         - *verdict
         - *cad_revision
@@ -581,7 +585,7 @@ paths:
   /v1/parts/{id}/corrections:
     parameters: [*id]
     post:
-      summary: Correct a scan's serial, lot or station
+      summary: Correct a scan's serial, lot, station or stream
       description: |
         A label that is absent stays, and one that is null or empty is removed. Counts and links
         follow. A request that changes nothing is not recorded. 409 for a later judgement.
@@ -597,6 +601,7 @@ paths:
                 serial: &label {type: [string, "null"], maxLength: 200}
                 lot: *label
                 station: *label
+                stream: *label
                 reason: *reason
                 by: *by
       responses: {"200": *a_part, default: *problem}
@@ -695,6 +700,12 @@ paths:
                     By default, the Phase I parts that are not left out. Any stored part of the type
                     may be named: it is measured again, and its scan is kept for good.
                 exclude: {type: array, items: {type: integer}, description: Parts to leave out.}
+                provisional: &may_be_few
+                  type: boolean
+                  default: false
+                  description: |
+                    Under the `combined` method, take as few as one part. With too few for `alpha`
+                    the baseline is provisional, and with enough it is an ordinary one.
       responses:
         "200": &a_baseline
           description: The baseline, or the trial of one.
@@ -744,6 +755,19 @@ paths:
                 screening: {type: integer, description: "The id of a screening. It takes that one's parts, and none that came later."}
                 exclude: {type: array, items: {type: integer}, description: "Parts to leave out, of this baseline and of later ones."}
                 candidate: {type: boolean, default: false, description: "Only build it, in spare time, to be tried in a plan."}
+                provisional: *may_be_few
+                add:
+                  type: array
+                  items: {type: integer}
+                  description: |
+                    In place of `parts` and `screening`: take the parts of the baseline in force, and
+                    these good ones too, whatever their phase and verdict. Once the baseline is in
+                    force, they count as Phase I parts. Refused (`conflict`) if no baseline is in
+                    force, or while another or a CAD file is being prepared.
+                recalibrated:
+                  type: boolean
+                  default: false
+                  description: The added parts start a new calibration of their stations. Each of those needs three.
       responses: {"200": *a_baseline, "202": *a_baseline, default: *problem}
   /v1/part-types/{type}/baselines/{number}:
     parameters: [*type, *number]
@@ -763,6 +787,48 @@ paths:
       x-roles: *admins
       parameters: *of_a_change
       responses: {"200": *a_part_type, default: *problem}
+  /v1/part-types/{type}/additions:
+    parameters: [*type]
+    get:
+      summary: The latest scans that could be added to the baseline in force, newest first
+      description: |
+        They were measured, still have their files, and are not in the baseline, left out of Phase I,
+        voided or marked as bad. Whether they are good is for a person to say.
+      x-roles: *readers
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, default: 200}, description: How many of the latest scans to look at.}
+      responses:
+        "200":
+          description: The list, which is empty without a baseline.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [baseline, items, next]
+                properties:
+                  baseline: {type: [integer, "null"]}
+                  items:
+                    type: array
+                    items:
+                      type: object
+                      required: [part, serial, stream, station, phase, received_at, verdict, detail,
+                                 offset_mm, scale_error, false_alarm, new_stream, new_station]
+                      properties:
+                        part: {type: integer}
+                        serial: {type: [string, "null"]}
+                        stream: {type: [string, "null"]}
+                        station: {type: [string, "null"]}
+                        phase: {enum: [1, 2]}
+                        received_at: {type: string, format: date-time}
+                        verdict: {enum: [ok, defective, undecided]}
+                        detail: {type: [string, "null"]}
+                        offset_mm: {type: [number, "null"]}
+                        scale_error: {type: [number, "null"]}
+                        false_alarm: {type: boolean, description: It is marked as one.}
+                        new_stream: {type: boolean, description: "The baseline has fewer than three parts of its stream, or none if it is provisional."}
+                        new_station: {type: boolean, description: The same for its station.}
+                  next: {type: "null"}
+        default: *problem
   /v1/part-types/{type}/renewals:
     parameters: [*type]
     post:
@@ -770,8 +836,8 @@ paths:
       description: |
         It takes parts that were `ok` or are marked `false_alarm`, and never one that is marked in
         another way. The baseline has a number and a `preview`, and judges nothing until it is
-        activated. Production is not held up meanwhile. Refused (`conflict`) if no baseline is in
-        force, and (`too_few_parts`) if there are too few such parts that still have their scans.
+        activated. Production is not held up meanwhile. Refused (`conflict`) if no baseline or a
+        provisional one is in force, and (`too_few_parts`) if there are too few such parts that still have their scans.
       x-roles: *admins
       parameters: *of_a_change
       requestBody:
@@ -829,14 +895,15 @@ paths:
         - *limit
       responses:
         "200":
-          description: The chart. It is empty where there is no baseline.
+          description: The chart. It is empty where there is no baseline, or a provisional one.
           content:
             application/json:
               schema:
                 type: object
-                required: [baseline, alpha, items, next]
+                required: [baseline, provisional, alpha, items, next]
                 properties:
                   baseline: &integer_or_null {type: [integer, "null"]}
+                  provisional: {type: boolean, description: "The baseline is, so it has too few parts for a chart."}
                   alpha: {type: number}
                   items: {type: array, items: {$ref: "#/components/schemas/ChartPoint"}}
                   next: *next
@@ -937,6 +1004,7 @@ paths:
       parameters:
         - *lot
         - *station
+        - *stream
         - *from
         - *to
         - &latest {name: limit, in: query, schema: {type: integer, minimum: 1, default: 200}, description: "How many of the latest parts to take, at most 1,000."}
@@ -994,7 +1062,7 @@ paths:
       summary: Recurring defects, grouped by their place on the CAD part
       description: Takes the rejecting regions of the current revision's latest defective parts.
       x-roles: *readers
-      parameters: [*lot, *station, *from, *to, *latest]
+      parameters: [*lot, *station, *stream, *from, *to, *latest]
       responses:
         "200":
           description: Those with the most parts first.
@@ -1296,7 +1364,7 @@ components:
     PartType:
       type: object
       required: [name, state, detail, lapse, warnings, plan, etag, settings, misfits, cad_revision,
-                 baseline, chart_state, queued, open_alarms, phase_one, counts, last_24h, last_part_at, created_at]
+                 baseline, provisional, chart_state, queued, open_alarms, phase_one, counts, last_24h, last_part_at, created_at]
       properties:
         name: {type: string}
         state:
@@ -1312,6 +1380,7 @@ components:
         misfits: {type: array, items: {$ref: "#/components/schemas/Misfit"}, description: With the current revision.}
         cad_revision: *integer_or_null
         baseline: {type: [integer, "null"], description: The one that judges new parts.}
+        provisional: {type: boolean, description: That baseline is.}
         chart_state: {enum: [in_control, signal, excursion, recovered, null]}
         queued: {type: integer, description: Parts that have not ended yet.}
         open_alarms: {type: integer, description: Alarms that nobody has acknowledged.}
@@ -1391,6 +1460,7 @@ components:
         created_at: *time
         rebuilt_from: {type: [integer, "null"], description: The baseline that a change or a release outdated.}
         renews: {type: [integer, "null"], description: "Of a renewal, the baseline that was in force."}
+        extends: {type: [integer, "null"], description: The baseline whose parts it adds to.}
         preview:
           type: [object, "null"]
           description: How a renewal differs from that baseline. It is complete once the status is `done`.
@@ -1420,6 +1490,25 @@ components:
         threshold: {type: [number, "null"], description: This and the rest appear once it is done.}
         false_alarm_rate: {type: [number, "null"], description: What the threshold really gives.}
         estimated: {type: boolean, description: The threshold and the rate come from a fitted tail.}
+        provisional: {type: boolean, description: "It has too few parts for `alpha`, and so no `false_alarm_rate` and no chart. Baselines of earlier releases lack this and the next three."}
+        modes: {type: integer, description: How many ways it has found in which good parts vary together.}
+        streams:
+          type: array
+          description: Those that have a shape of their own. It is empty if the streams do not divide the parts.
+          items:
+            type: object
+            required: [name, parts]
+            properties: {name: *text_or_null, parts: {type: integer}}
+        stations:
+          type: array
+          description: Likewise. The name is null for scans that name none.
+          items:
+            type: object
+            required: [name, parts, calibration]
+            properties:
+              name: *text_or_null
+              parts: {type: integer}
+              calibration: {type: integer, description: How often the station had been recalibrated.}
         usual_coverage: *number_or_null
         least_width_mm: {type: [number, "null"], description: The narrowest defect that it resolves.}
         statistics: {type: array, items: *number_or_null, description: "Of each of `parts`, scored with itself left out."}
@@ -1498,10 +1587,11 @@ components:
     Part:
       type: object
       description: Every member is always there. Those of the diagnosis are null or empty until it ends.
-      required: [id, part_type, serial, lot, station, phase, received_at, finished_at, status,
+      required: [id, part_type, serial, lot, station, stream, phase, received_at, finished_at, status,
                  verdict, reason, detail, advice, checks, method, cad_revision, baseline,
                  pipeline_version, original, scanned_at, source, token, counted, voided,
                  sha256, bytes, expired, disposition, statistic, threshold, p_value, tolerance_mm,
+                 provisional, resembles_stream, offset_mm, scale_error,
                  vertex_count, defect_vertex_count, coverage, median_deviation_mm, noise_mm,
                  tolerance_rule, deviation, zones, correspondence, unit_mm, pose, fit, left_out,
                  dimensions, in_datum_frame, regions, warnings, timings_ms]
@@ -1511,6 +1601,7 @@ components:
         serial: *text_or_null
         lot: *text_or_null
         station: *text_or_null
+        stream: *text_or_null
         phase: {enum: [1, 2]}
         received_at: *time
         finished_at: *time_or_null
@@ -1598,6 +1689,7 @@ components:
                   serial: &label_change {type: object, required: [from, to], properties: {from: *label, to: *label}}
                   lot: *label_change
                   station: *label_change
+                  stream: *label_change
         disposition: &recorded_disposition
           type: [object, "null"]
           required: [disposition, by, token, at, note]
@@ -1606,6 +1698,10 @@ components:
         statistic: *number_or_null
         threshold: *number_or_null
         p_value: *number_or_null
+        provisional: {type: boolean, description: "A provisional baseline judged it, so no alpha is promised and `p_value` is null."}
+        resembles_stream: {type: [string, "null"], description: "The stream that it is clearly most like, and was judged as, if its label names another or none."}
+        offset_mm: {type: [number, "null"], description: "How far the whole surface lies out from that of Phase I, as a scanner's bias would put it."}
+        scale_error: {type: [number, "null"], description: The share by which the whole part is larger than in Phase I.}
         tolerance_mm: {type: [number, "null"], description: null also if the two sides differ.}
         tolerance_plus_mm: {type: [number, "null"], description: "The limit for excess material. Where an earlier release left it out, see tolerance_mm."}
         tolerance_minus_mm: {type: [number, "null"], description: The same for missing material.}
@@ -1722,7 +1818,7 @@ components:
         values_mm: *series
     Alarm:
       type: object
-      required: [id, kind, raised_at, part_type, part, serial, lot, station, reason, message,
+      required: [id, kind, raised_at, part_type, part, serial, lot, station, stream, reason, message,
                  change_part, moved, places, acknowledged]
       properties:
         id: {type: integer}
@@ -1733,6 +1829,7 @@ components:
         serial: *text_or_null
         lot: *text_or_null
         station: *text_or_null
+        stream: {type: [string, "null"], description: "That of its part. null for a process alarm, since the chart takes all streams together."}
         reason: {type: [string, "null"], description: Of a fault. It is `restored` after the restore of a backup.}
         message: {type: string}
         change_part: {type: [integer, "null"], description: Of a process alarm.}

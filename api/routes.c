@@ -18,9 +18,9 @@ enum {
 #define TYPE "/v1/part-types/{type}"
 #define PAGING " cursor limit "
 #define PERIOD " from to "
-#define FILTERS_IN_TYPE " serial lot station phase verdict cad_revision scans" PERIOD
+#define FILTERS_IN_TYPE " serial lot station stream phase verdict cad_revision scans" PERIOD
 #define FILTERS " part_type" FILTERS_IN_TYPE
-#define LATEST " lot station limit" PERIOD
+#define LATEST " lot station stream limit" PERIOD
 
 #define AT_ONCE .lane = ON_LOOP
 #define READS .lane = LANE_READ
@@ -61,7 +61,7 @@ static const struct route routes[] = {
     {"GET", TYPE "/revisions/{number}/surface.ply", get_surface, READERS, READS},
 
     {"POST", TYPE "/parts", post_part, SUBMITTERS, WRITES(BODY_MESH), VERDICT,
-     .parameters = " serial lot station phase scanned_at ", .takes_scan = true},
+     .parameters = " serial lot station stream phase scanned_at ", .takes_scan = true},
     {"GET", "/v1/parts", get_parts, READERS, READS, .parameters = FILTERS PAGING},
     {"GET", "/v1/parts.csv", get_csv, READERS, READS_MUCH, .parameters = FILTERS "separator "},
     {"GET", TYPE "/parts.dfq", get_dfq, READERS, READS_MUCH,
@@ -84,6 +84,7 @@ static const struct route routes[] = {
     {"POST", TYPE "/baselines", post_baseline, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/baselines/{number}", get_baseline, READERS, READS, SETUP},
     {"POST", TYPE "/baselines/{number}/activate", post_activation, ADMINS, CHANGES(BODY_JSON)},
+    {"GET", TYPE "/additions", get_additions, READERS, READS_MUCH, .parameters = " limit "},
     {"POST", TYPE "/renewals", post_renewal, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/baselines/{number}/change.ply", get_surface_change, READERS, READS},
     {"GET", TYPE "/baselines/{number}/detectable-depth.ply", get_detectable_depths, READERS, READS,

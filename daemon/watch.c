@@ -130,6 +130,7 @@ static enum status submit(const struct visit *visit, const struct ticket *ticket
     labelled.labels.serial = labels.serial.text;
     labelled.labels.lot = *labels.lot.text ? labels.lot.text : NULL;
     labelled.labels.station = *labels.station.text ? labels.station.text : NULL;
+    labelled.labels.stream = *labels.stream.text ? labels.stream.text : NULL;
     if (!(status = check_is_no_report(&ticket->scan, file, err)) &&
         !(status = bridge_submit(watch->bridge, &labelled, file, err)))
         log_event(fits ? LEVEL_INFO : LEVEL_WARNING, "watch_took", "{so so ss*}", "path",

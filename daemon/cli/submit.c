@@ -32,7 +32,7 @@ static const int EXIT_CODES[] = {EXIT_SUCCESS, EXIT_UNDECIDED, EXIT_ERROR, EXIT_
 struct submission {
     struct client_settings connection;
     struct client client;
-    const char *part_type, *serial, *lot, *station, *scanned_at, *token_file;
+    const char *part_type, *serial, *lot, *station, *stream, *scanned_at, *token_file;
     size_t phase;
     double timeout;
     bool again, no_wait, json;
@@ -78,6 +78,8 @@ static enum status make_target(const struct submission *submission, const char *
             client_put_escaped(target, "&lot=", submission->lot);
         if (submission->station)
             client_put_escaped(target, "&station=", submission->station);
+        if (submission->stream)
+            client_put_escaped(target, "&stream=", submission->stream);
         buffer_printf(target, "&phase=%zu", submission->phase);
     }
     buffer_free(&stem);
@@ -307,6 +309,7 @@ static struct operands parse(int argc, char **argv, struct submission *s)
         {"serial", "TEXT", "of a single file (else each file's stem)", .text = &s->serial},
         {"lot", "TEXT", "the lot of these parts", .text = &s->lot},
         {"station", "TEXT", "where they were scanned", .text = &s->station},
+        {"stream", "TEXT", "the cavity, spindle or nest that made them", .text = &s->stream},
         {"scanned-at", "TIME", "when they were scanned, or \"file\" for each file's own time",
          .text = &s->scanned_at},
         {"phase", "N", "1 for parts known to be good (2)", .count = &s->phase},

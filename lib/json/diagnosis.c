@@ -130,6 +130,11 @@ json_t *diagnosis_to_json(const struct diagnosis *diagnosis, const struct settin
     value_set(part, "statistic", value_number(diagnosis->statistic));
     value_set(part, "threshold", value_number(diagnosis->threshold));
     value_set(part, "p_value", value_number(diagnosis->p_value));
+    value_set(part, "provisional", json_boolean(diagnosis->is_provisional));
+    value_set(part, "resembles_stream",
+              value_text(*diagnosis->resembles ? diagnosis->resembles : NULL));
+    value_set(part, "offset_mm", value_number(diagnosis->offset_mm));
+    value_set(part, "scale_error", value_number(diagnosis->scale_error));
     value_set_tolerance(part, settings_tolerance(settings));
     value_set(part, "tolerance_rule", value_text(tolerance_rule_names[settings->tolerance_rule]));
     value_set(part, "vertex_count", value_count(diagnosis->vertex_count));
@@ -200,9 +205,9 @@ void part_dump(const json_t *part, const uint32_t *defect_vertices, size_t count
 void diagnosis_dump_part(const struct diagnosis *diagnosis, const struct settings *settings,
                          struct buffer *out)
 {
-    json_t *part =
-        json_pack("{sn sn sn sn sn si sn ss sn sn}", "id", "part_type", "serial", "lot", "station",
-                  "phase", 2, "received_at", "status", "done", "cad_revision", "baseline");
+    json_t *part = json_pack("{sn sn sn sn sn sn si sn ss sn sn}", "id", "part_type", "serial",
+                             "lot", "station", "stream", "phase", 2, "received_at", "status",
+                             "done", "cad_revision", "baseline");
     if (json_object_update_new(part, diagnosis_to_json(diagnosis, settings)) != 0)
         out->failed = true;
     part_dump(part, diagnosis->defect_vertices, diagnosis->defect_count, out);

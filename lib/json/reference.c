@@ -88,6 +88,22 @@ static json_t *screening_to_json(const struct screening *screening, enum method 
     return json_pack("{so so}", "outliers", outliers, "step", step);
 }
 
+static json_t *labels_to_json(const struct baseline_summary *summary, enum label_kind kind)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < summary->label_count; i++) {
+        const struct label *label = &summary->labels[i];
+        if (label->kind != kind)
+            continue;
+        json_t *item = json_pack("{so so}", "name", value_text(*label->name ? label->name : NULL),
+                                 "parts", value_count(label->part_count));
+        if (kind == LABEL_STATION)
+            value_set(item, "calibration", value_count(label->calibration));
+        json_array_append_new(list, item);
+    }
+    return list;
+}
+
 json_t *baseline_to_json(const struct baseline_summary *summary, const struct screening *screening,
                          enum method method, const json_t *parts)
 {
@@ -95,6 +111,10 @@ json_t *baseline_to_json(const struct baseline_summary *summary, const struct sc
     value_set(baseline, "threshold", value_number(summary->threshold.limit));
     value_set(baseline, "false_alarm_rate", value_number(summary->threshold.false_alarm_rate));
     value_set(baseline, "estimated", json_boolean(summary->threshold.estimated));
+    value_set(baseline, "provisional", json_boolean(summary->is_provisional));
+    value_set(baseline, "modes", value_count(summary->mode_count));
+    value_set(baseline, "streams", labels_to_json(summary, LABEL_STREAM));
+    value_set(baseline, "stations", labels_to_json(summary, LABEL_STATION));
     value_set(baseline, "usual_coverage", value_number(summary->usual_coverage));
     value_set(baseline, "least_width_mm", value_number(summary->least_width_mm));
     value_set(baseline, "statistics", value_numbers(summary->maxima, summary->part_count));

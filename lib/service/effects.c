@@ -1,5 +1,6 @@
 #include "lib/service/effects.h"
 
+#include "lib/inspect/baseline.h"
 #include "lib/json/setting_effects.h"
 #include "lib/service/features.h"
 #include "lib/service/plan.h"
@@ -95,16 +96,60 @@ static void add_carry_over(json_t *effects, struct store *store,
                    : "it has a chart of its own, and a verdict close to the limit may change");
 }
 
+/* `list` is a baseline's `streams` or `stations`. */
+static bool has_label(const json_t *list, const json_t *label)
+{
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const json_t *other = json_array_get(list, i);
+        if (json_equal(json_object_get(other, "name"), json_object_get(label, "name")) &&
+            value_get_integer(other, "calibration") >= value_get_integer(label, "calibration"))
+            return true;
+    }
+    return false;
+}
+
+static void add_stream_fates(json_t *effects, const json_t *then, const json_t *now)
+{
+    for (size_t i = 0; i < json_array_size(now); i++) {
+        const json_t *stream = json_array_get(now, i);
+        if (value_get_text(stream, "name") && !has_label(then, stream))
+            effect_add(effects, "baseline", true, "stream \"%s\" gets a shape of its own",
+                       value_get_text(stream, "name"));
+    }
+    for (size_t i = 0; i < json_array_size(then); i++) {
+        const json_t *stream = json_array_get(then, i);
+        if (value_get_text(stream, "name") && !has_label(now, stream))
+            effect_add(effects, "baseline", false, "stream \"%s\" no longer has a shape of its own",
+                       value_get_text(stream, "name"));
+    }
+}
+
+static void add_recalibrations(json_t *effects, const json_t *then, const json_t *now)
+{
+    for (size_t i = 0; i < json_array_size(now); i++) {
+        const json_t *station = json_array_get(now, i);
+        const char *name = value_get_text(station, "name");
+        if (value_get_integer(station, "calibration") && !has_label(then, station))
+            effect_add(effects, "baseline", true,
+                       "what %s%s%s has shown since its recalibration is taken for normal",
+                       name ? "station \"" : "the unnamed station", name ? name : "",
+                       name ? "\"" : "");
+    }
+}
+
 static void add_other_parts(json_t *effects, struct store *store, const struct stored_baseline *old,
                             const struct stored_baseline *new)
 {
     json_t *then = baselines_describe(store, old->id, 0),
            *now = baselines_describe(store, new->id, 0);
     effect_add(effects, "baseline", true,
-               "baseline %" PRId64 " learned from other parts, and accepts what those show; the "
+               "baseline %" PRId64 " learned from %s parts, and accepts what those show; the "
                "limit goes from %.3g to %.3g",
-               new->number, value_get_number(then, "threshold"),
-               value_get_number(now, "threshold"));
+               new->number, new->extends == old->number ? "further" : "other",
+               value_get_number(then, "threshold"), value_get_number(now, "threshold"));
+    add_stream_fates(effects, json_object_get(then, "streams"), json_object_get(now, "streams"));
+    add_recalibrations(effects, json_object_get(then, "stations"),
+                       json_object_get(now, "stations"));
     const json_t *outliers = json_object_get(json_object_get(now, "screening"), "outliers");
     for (size_t i = 0; i < json_array_size(outliers); i++)
         if (value_get_flag(json_array_get(outliers, i), "gross"))
@@ -152,6 +197,26 @@ static void add_baseline(json_t *effects, struct store *store, const struct plan
     json_decref(lapse);
 }
 
+/* Whether the baseline that judges under the plan is provisional, or will be once it is rebuilt. */
+static bool is_provisional(struct store *store, const struct plan *plan)
+{
+    struct stored_baseline baseline;
+    if (baselines_of_plan(store, plan, &baseline))
+        return baseline.is_provisional;
+    return baselines_find(store, plan->part_type, plan->baseline, &baseline) &&
+           baseline.is_provisional && plan->settings.method == METHOD_COMBINED &&
+           baselines_count_parts(store, baseline.id) < baseline_least_parts(&plan->settings);
+}
+
+static void add_provisional(json_t *effects, struct store *store, const struct plan *from,
+                            const struct plan *to)
+{
+    if (is_provisional(store, to) && !is_provisional(store, from))
+        effect_add(effects, "baseline", from->baseline,
+                   "the baseline is provisional, so it promises no alpha, misses fainter defects "
+                   "than a full one, and has no control chart");
+}
+
 /* With no baseline, a side that has no tolerance still rejects a gross fault. */
 static struct tolerance implied_tolerance(struct store *store, const struct plan *plan)
 {
@@ -171,5 +236,6 @@ json_t *effects_between(struct store *store, const struct plan *from, const stru
     if (to->cad_revision && to->cad_revision != from->cad_revision)
         add_revision(effects, store, from, to);
     add_baseline(effects, store, from, to);
+    add_provisional(effects, store, from, to);
     return effects;
 }

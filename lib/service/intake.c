@@ -43,6 +43,8 @@ static enum status check_labels(const struct part_labels *labels, struct error *
     if (!status)
         status = intake_check_label("station", labels->station, LABEL_MOST, err);
     if (!status)
+        status = intake_check_label("stream", labels->stream, LABEL_MOST, err);
+    if (!status)
         status = intake_check_label("Idempotency-Key", labels->idempotency_key,
                                     IDEMPOTENCY_KEY_MOST, err);
     return status;

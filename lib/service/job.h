@@ -9,12 +9,15 @@
  *
  *   step         message                                      result
  *   nominal      settings, mesh, previous                     artifact, features, summary,
- * comparison inspect      settings, mesh, nominal, baseline, part,     diagnosis, variables,
- * defects, learn, lapsed                                heights, vertex_bytes, artifact (a profile)
- *   measure      settings, mesh, nominal, baseline, learn     diagnosis, artifact (a profile)
- *   baseline     settings, nominal, baseline, parts           artifact, summary, reference, places,
- *                                                             preview, change, copies
- *   trial        settings, mesh, nominal, baseline, lapsed    diagnosis
+ *                                                             comparison
+ *   inspect      settings, mesh, labels, nominal, baseline,   diagnosis, variables, defects,
+ *                part, learn, lapsed                          heights, vertex_bytes, artifact
+ *   measure      settings, mesh, labels, nominal, baseline,   diagnosis, artifact (a profile, as
+ *                learn                                        that of inspect is)
+ *   baseline     settings, nominal, baseline, parts,          artifact, summary, reference, places,
+ *                may_be_few                                   preview, change, copies
+ *   trial        settings, mesh, labels, nominal, baseline,   diagnosis
+ *                lapsed
  *   deviations   mesh, part, unit_mm, range_mm                artifact (a PLY file)
  *   surface      nominal                                      artifact (a PLY file)
  *   depths       nominal, baseline, width_mm                  artifact (a PLY file)

@@ -34,14 +34,15 @@ static json_t *require_nominal(struct store *store, const struct work_order *ord
     return nominal.artifact ? NULL : nominals_unusable(store, nominal.id);
 }
 
-static json_t *choose_scan(struct store *store, int64_t id, struct work_order *order)
+static json_t *choose_scan(struct store *store, int64_t id, struct stored_part *out,
+                           struct work_order *order)
 {
-    struct stored_part part;
     struct error err;
     order->part = id;
-    if (parts_get(store, id, &part, &err))
+    if (parts_get(store, id, out, &err))
         return failure_from_error(&err);
-    value_set(order->message, "mesh", value_text(part.mesh.sha256));
+    value_set(order->message, "mesh", value_text(out->mesh.sha256));
+    value_set(order->message, "labels", parts_labels(store, id));
     return NULL;
 }
 
@@ -75,7 +76,8 @@ static json_t *draft_revision(struct store *store, const struct plan *in_force,
     return draft_nominal(store, &plan, order);
 }
 
-static json_t *draft_judgement(struct store *store, const struct plan *plan, int64_t part,
+/* This and the next are for the scan that has been chosen. */
+static json_t *draft_judgement(struct store *store, const struct plan *plan,
                                struct work_order *order)
 {
     struct stored_baseline baseline;
@@ -84,19 +86,19 @@ static json_t *draft_judgement(struct store *store, const struct plan *plan, int
     order->baseline_number = baseline.number;
     value_set(order->message, "baseline", value_id(baseline.artifact));
     /* Imported scans are judged ahead of the baseline that is to learn from them. */
-    value_set(order->message, "lapsed",
-              json_boolean(plan->baseline && !has_baseline && !imports_has_part(store, part)));
-    json_t *failure = choose_scan(store, part, order);
-    return failure ? failure : require_nominal(store, order);
+    value_set(
+        order->message, "lapsed",
+        json_boolean(plan->baseline && !has_baseline && !imports_has_part(store, order->part)));
+    return require_nominal(store, order);
 }
 
 static json_t *draft_judgement_under(struct store *store, const struct plan *in_force,
-                                     const struct stored_baseline *baseline, int64_t part,
+                                     const struct stored_baseline *baseline,
                                      struct work_order *order)
 {
     struct plan plan = plan_under_baseline(store, in_force, baseline);
     plan.number = 0;
-    json_t *failure = draft_judgement(store, &plan, part, order);
+    json_t *failure = draft_judgement(store, &plan, order);
     if (baseline->artifact)
         return failure;
     json_decref(failure);
@@ -110,24 +112,32 @@ static json_t *draft_part(struct store *store, const struct plan *in_force,
 {
     struct stored_part part;
     struct stored_baseline named;
-    struct error err;
     order->kind = WORK_INSPECT;
-    if (parts_get(store, order->job.subject, &part, &err))
-        return failure_from_error(&err);
+    json_t *failure = choose_scan(store, order->job.subject, &part, order);
+    if (failure)
+        return failure;
     value_set(order->message, "part", value_id(part.id));
     value_set(order->message, "learn", json_boolean(part.phase_one && !part.original));
     if (part.original && baselines_find(store, part.part_type, part.baseline, &named))
-        return draft_judgement_under(store, in_force, &named, part.id, order);
-    return draft_judgement(store, in_force, part.id, order);
+        return draft_judgement_under(store, in_force, &named, order);
+    return draft_judgement(store, in_force, order);
+}
+
+static json_t *choose_tried_scan(struct store *store, struct work_order *order)
+{
+    struct stored_part part;
+    order->kind = WORK_TRIAL;
+    return choose_scan(store, trials_next(store, &order->job), &part, order);
 }
 
 static json_t *draft_trial(struct store *store, const struct plan *in_force,
                            const struct plan *candidate, struct work_order *order)
 {
-    const int64_t part = trials_next(store, &order->job);
-    order->kind = WORK_TRIAL;
+    json_t *failure = choose_tried_scan(store, order);
+    if (failure)
+        return failure;
     return draft_judgement(
-        store, trials_lack_present(store, &order->job, part) ? in_force : candidate, part, order);
+        store, trials_lack_present(store, &order->job, order->part) ? in_force : candidate, order);
 }
 
 /* Its parts are measured under the baseline that it renews, so that a symmetric part keeps the side
@@ -148,7 +158,7 @@ static json_t *check_scans(struct store *store, const struct stored_baseline *ba
                            const struct plan *plan, const struct reference_scans *scans)
 {
     struct error err;
-    if (phase_one_check_count(&plan->settings, scans, &err))
+    if (phase_one_check_count(&plan->settings, baseline, scans, &err))
         return failure_from_error(&err);
     struct stored_baseline source;
     struct revision old, new;
@@ -161,25 +171,33 @@ static json_t *check_scans(struct store *store, const struct stored_baseline *ba
     return NULL;
 }
 
+static json_t *describe_scan(const struct reference_scan *scan)
+{
+    return json_pack("{so so so so so so}", "part", value_id(scan->part), "serial",
+                     value_text(scan->serial), "profile", value_id(scan->profile), "stream",
+                     value_text(scan->stream), "station", value_text(scan->station), "calibration",
+                     value_count(scan->calibration));
+}
+
 static json_t *draft_learning(struct store *store, const struct stored_baseline *baseline,
                               const struct reference_scans *scans, struct work_order *order)
 {
     const struct reference_scan *const end = scans->scans + scans->count;
     for (const struct reference_scan *scan = scans->scans; scan < end; scan++) {
         if (!scan->reason && !scan->profile) {
+            struct stored_part part;
             order->kind = WORK_MEASURE;
             value_set(order->message, "learn", json_true());
-            return choose_scan(store, scan->part, order);
+            return choose_scan(store, scan->part, &part, order);
         }
     }
     phase_one_settle(store, baseline->id, scans);
     json_t *parts = json_array();
     for (const struct reference_scan *scan = scans->scans; scan < end; scan++)
         if (!scan->reason)
-            json_array_append_new(parts, json_pack("{so so so}", "part", value_id(scan->part),
-                                                   "serial", value_text(scan->serial), "profile",
-                                                   value_id(scan->profile)));
+            json_array_append_new(parts, describe_scan(scan));
     value_set(order->message, "parts", parts);
+    value_set(order->message, "may_be_few", json_boolean(baseline->is_provisional));
     return check_scans(store, baseline, &order->plan, scans);
 }
 
@@ -189,9 +207,8 @@ static json_t *draft_baseline(struct store *store, const struct plan *in_force,
     struct stored_baseline baseline, built;
     baselines_get(store, order->job.subject, &baseline);
     if (baseline.renews && baseline.cad_revision) {
-        order->kind = WORK_TRIAL;
-        return draft_judgement_under(store, in_force, &baseline, trials_next(store, &order->job),
-                                     order);
+        json_t *failure = choose_tried_scan(store, order);
+        return failure ? failure : draft_judgement_under(store, in_force, &baseline, order);
     }
     order->kind = WORK_BASELINE;
     struct plan plan = *in_force;

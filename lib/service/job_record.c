@@ -143,7 +143,8 @@ static void record_part(struct store *store, const struct work_order *order, con
         if (part.phase_one)
             record_profile(store, order, result, diagnosis);
         tallies_count(store, part.id);
-        if (!outcome.baseline || !outcome.variables || figures.verdict == VERDICT_UNDECIDED)
+        if (!outcome.baseline || !outcome.variables || figures.verdict == VERDICT_UNDECIDED ||
+            value_get_flag(diagnosis, "provisional"))
             charts_dequeue(store, part.part_type, part.id);
         else if (!part.phase_one)
             charts_attach_heights(store, part.part_type, part.id,

@@ -26,6 +26,15 @@ static const char *read_label(struct reader *reader, const char *name)
     return json_string_length(given) ? json_string_value(given) : NULL;
 }
 
+static unsigned read_calibration(struct reader *reader)
+{
+    const json_t *given = reader_member(reader, "calibration");
+    const json_int_t number = json_integer_value(given);
+    if (given && (!json_is_integer(given) || number < 0 || number > UINT16_MAX))
+        reader_refuse(reader, "calibration", "a count");
+    return (unsigned)number;
+}
+
 /* No default is safe for these, since a missing one would ask for less. */
 static bool require_flag(struct reader *reader, const char *name)
 {
@@ -62,7 +71,11 @@ static enum status add_scan(struct manifest *manifest, const json_t *entry, stru
     scan.labels.serial = read_label(&reader, "serial");
     scan.labels.lot = read_label(&reader, "lot");
     scan.labels.station = read_label(&reader, "station");
-    scan.labels.phase_one = value_get_integer(entry, "phase") == 1;
+    scan.labels.stream = read_label(&reader, "stream");
+    scan.calibration = read_calibration(&reader);
+    bool is_added = false;
+    read_flag(&reader, "added", &is_added);
+    scan.labels.phase_one = is_added || value_get_integer(entry, "phase") == 1;
     const char *scanned_at = read_label(&reader, "scanned_at");
     if (reader.status || read_file(entry, &manifest->files[manifest->scan_count], err))
         return err->status;
@@ -112,6 +125,7 @@ static enum status read_document(struct manifest *manifest, struct error *err)
                          MANIFEST_VERSION);
     manifest->part_type = read_label(&reader, "part_type");
     manifest->has_baseline = require_flag(&reader, "has_baseline");
+    read_flag(&reader, "provisional", &manifest->is_provisional);
     const json_t *settings = json_object_get(document, "settings");
     if (reader.status)
         return reader.status;

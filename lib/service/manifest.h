@@ -11,7 +11,7 @@
 #define MANIFEST_FORMAT "meshwatch-part-type"
 
 /* Raise the version when an earlier release would misread a manifest. */
-enum { MANIFEST_VERSION = 1, MANIFEST_SCANS_MOST = 5000, MANIFEST_BYTES_MOST = 16 * 1024 * 1024 };
+enum { MANIFEST_VERSION = 2, MANIFEST_SCANS_MOST = 5000, MANIFEST_BYTES_MOST = 16 * 1024 * 1024 };
 
 struct manifest_file {
     const char *name; /* relative to the manifest */
@@ -20,6 +20,7 @@ struct manifest_file {
 
 struct manifest_scan {
     struct part_labels labels;
+    unsigned calibration;
     bool is_learned;         /* by the baseline */
     bool is_included;        /* in Phase I, on request */
     const char *left_out_as; /* the reason, or NULL */
@@ -30,7 +31,7 @@ struct manifest {
     json_t *document; /* holds the texts */
     const char *part_type, *release;
     struct settings settings;
-    bool has_baseline;
+    bool has_baseline, is_provisional;
     size_t scan_count;
     struct manifest_scan *scans;
     struct manifest_file *files; /* one for each scan, and then the CAD file */

@@ -1,9 +1,11 @@
 #include "lib/service/orders.h"
 
 #include "lib/inspect/diagnosis.h"
+#include "lib/service/additions.h"
 #include "lib/service/features.h"
 #include "lib/service/phase_one.h"
 #include "lib/service/plan.h"
+#include "lib/store/additions.h"
 #include "lib/store/trials.h"
 
 #include <inttypes.h>
@@ -21,7 +23,9 @@ static enum status check_parts(struct store *store, const struct part_type *type
     for (size_t i = 0; i < json_array_size(ids); i++) {
         struct stored_part part;
         if (parts_get(store, id_at(ids, i), &part, err) || part.part_type != type->id ||
-            part.original || (need == NEED_PHASE_ONE && !part.phase_one))
+            part.original ||
+            (need == NEED_PHASE_ONE && !part.phase_one &&
+             !additions_has_part(store, type->id, part.id)))
             return error_set(err, STATUS_INVALID, "%" PRId64 " is not the id of a %spart of \"%s\"",
                              id_at(ids, i), need == NEED_PHASE_ONE ? "Phase I " : "", type->name);
         if (need == NEED_SCAN && part.expired)
@@ -44,20 +48,28 @@ static enum status find_screening(struct store *store, const struct part_type *t
     return STATUS_OK;
 }
 
-static void give_parts(struct store *store, const struct part_type *type,
-                       const struct baseline_order *order, int64_t baseline)
+/* `source` is the screening or the baseline whose parts it takes, if any. */
+static enum status give_parts(struct store *store, const struct part_type *type,
+                              const struct baseline_order *order,
+                              const struct stored_baseline *source,
+                              const struct stored_baseline *baseline, struct error *err)
 {
     for (size_t i = 0; i < json_array_size(order->exclude); i++) {
-        phase_one_leave_out(store, baseline, id_at(order->exclude, i), "excluded", NULL);
+        phase_one_leave_out(store, baseline->id, id_at(order->exclude, i), "excluded", NULL);
         if (!order->is_screening)
             phase_one_choose(store, id_at(order->exclude, i), "excluded");
     }
+    if (order->add)
+        return addition_give_parts(store, baseline, source, order->add, order->is_recalibrated,
+                                   err);
     for (size_t i = 0; i < json_array_size(order->parts); i++)
-        phase_one_add(store, baseline, id_at(order->parts, i));
+        phase_one_add(store, baseline->id, id_at(order->parts, i));
     if (order->screening)
-        phase_one_copy(store, baseline, order->screening);
+        phase_one_copy(store, baseline->id, order->screening);
     else if (!order->parts)
-        phase_one_add_all(store, baseline, &type->plan);
+        phase_one_add_all(store, baseline->id, &type->plan);
+    additions_note_origins(store, baseline->id);
+    return STATUS_OK;
 }
 
 /* Scans that are unusable now may suit a CAD file that is still in the queue. */
@@ -67,39 +79,61 @@ static enum status check_count(struct store *store, const struct part_type *type
     const struct profile_key key = revisions_awaited(store, type->id)
                                        ? (struct profile_key){0}
                                        : plan_prepared_cad(store, &type->plan).profile_key;
-    struct reference_scans scans = phase_one_review(store, baseline, key);
-    const enum status status = phase_one_check_count(&type->plan.settings, &scans, err);
-    arena_free(&scans.arena);
-    return status;
+    return phase_one_foresee_count(store, &type->plan.settings, baseline, key, err);
+}
+
+static enum status check_choice(const struct baseline_order *order, struct error *err)
+{
+    if (order->screening && order->parts)
+        return error_set(err, STATUS_INVALID, "give parts or screening, and not both");
+    if (order->add && (order->screening || order->parts))
+        return error_set(err, STATUS_INVALID,
+                         "add takes the parts of the baseline in force, so give it without parts "
+                         "and screening");
+    if ((order->add || order->is_recalibrated) && !json_array_size(order->add))
+        return error_set(err, STATUS_INVALID, "add must list the parts %s",
+                         order->is_recalibrated ? "that were scanned after the recalibration"
+                                                : "that are to be added");
+    return STATUS_OK;
+}
+
+static json_t *describe_order(const struct baseline_order *order, int64_t number)
+{
+    return json_pack("{sI sO* sO* so* sO* so* so*}", "baseline", (json_int_t)number, "parts",
+                     order->parts, "exclude", order->exclude, "screening",
+                     order->screening ? value_id(order->screening) : NULL, "add", order->add,
+                     "recalibrated", order->is_recalibrated ? json_true() : NULL, "provisional",
+                     order->may_be_few ? json_true() : NULL);
 }
 
 enum status order_baseline(struct store *store, struct author author, const struct part_type *type,
                            const struct baseline_order *order, struct stored_baseline *out,
                            struct error *err)
 {
-    struct stored_baseline screening = {0};
-    if (order->screening && order->parts)
-        return error_set(err, STATUS_INVALID, "give parts or screening, and not both");
-    if (check_parts(store, type, order->exclude, NEED_NOTHING, err) ||
+    struct stored_baseline source = {0};
+    if (check_choice(order, err) || check_parts(store, type, order->exclude, NEED_NOTHING, err) ||
         check_parts(store, type, order->parts, NEED_SCAN, err) ||
-        (order->screening && find_screening(store, type, order->screening, &screening, err)))
+        check_parts(store, type, order->add, NEED_SCAN, err) ||
+        (order->screening && find_screening(store, type, order->screening, &source, err)) ||
+        (order->add && addition_find_source(store, type, &source, err)))
         return err->status;
 
     struct stored_baseline baseline = {.part_type = type->id,
                                        .renews = order->renews,
-                                       .is_named = order->parts || screening.is_named,
+                                       .extends = source.number,
+                                       .is_named = order->parts || order->add || source.is_named,
+                                       .is_provisional = order->may_be_few ||
+                                                         (order->add && source.is_provisional),
                                        .is_candidate = order->is_candidate || order->is_screening};
     baselines_add(store, author, order->is_screening,
                   baseline.is_candidate ? PRIORITY_SPARE_TIME : PRIORITY_IN_TURN, &baseline);
-    give_parts(store, type, order, baseline.id);
     profiles_forget_mishaps(store, type->id);
-    if (check_count(store, type, &baseline, err))
+    if (give_parts(store, type, order, &source, &baseline, err) ||
+        check_count(store, type, &baseline, err))
         return err->status;
     if (!order->is_screening)
         audit_record_change(store, author, "baseline_requested", type->id,
-                            json_pack("{sI sO* sO* so*}", "baseline", (json_int_t)baseline.number,
-                                      "parts", order->parts, "exclude", order->exclude, "screening",
-                                      order->screening ? value_id(order->screening) : NULL));
+                            describe_order(order, baseline.number));
     *out = baseline;
     return STATUS_OK;
 }

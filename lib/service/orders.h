@@ -9,10 +9,13 @@
 struct baseline_order {
     bool is_screening;
     bool is_candidate; /* it is built in spare time, and not put in force */
+    bool may_be_few;   /* too few parts for alpha make it provisional */
     int64_t renews;
-    /* With neither of these, it takes the type's Phase I parts. */
+    /* With none of these three, it takes the type's Phase I parts. */
     const json_t *parts;
-    int64_t screening; /* the id of one whose parts it takes */
+    int64_t screening;    /* the id of one whose parts it takes */
+    const json_t *add;    /* to the parts of the baseline in force */
+    bool is_recalibrated; /* the added parts start a new calibration of their stations */
     const json_t *exclude;
 };
 

@@ -8,7 +8,7 @@
 
 #include <inttypes.h>
 
-static const char *const label_names[] = {"serial", "lot", "station"};
+static const char *const label_names[] = {"serial", "lot", "station", "stream"};
 
 static void audit_act(struct store *store, const struct part_act *act, const char *action)
 {
@@ -58,7 +58,7 @@ static enum status check_labels(const json_t *labels, struct error *err)
         any |= label != NULL;
     }
     return any ? STATUS_OK
-               : error_set(err, STATUS_INVALID, "give the right serial, lot or station");
+               : error_set(err, STATUS_INVALID, "give the right serial, lot, station or stream");
 }
 
 /* Brings `labels` up to date, and gives `from` and `to` for each that differed. */

@@ -20,8 +20,9 @@ void part_dispose(struct store *store, const struct part_act *act, const char *w
 MUST_CHECK enum status part_void(struct store *store, const struct part_act *act,
                                  struct error *err);
 
-/* Takes `serial`, `lot` and `station` from `labels`. One that is absent stays, and one that is null
- * or empty is removed. Fails with STATUS_INVALID if one is bad, or if all are absent. */
+/* Takes `serial`, `lot`, `station` and `stream` from `labels`. One that is absent stays, and one
+ * that is null or empty is removed. Fails with STATUS_INVALID if one is bad, or if all are absent.
+ */
 MUST_CHECK enum status part_relabel(struct store *store, const struct part_act *act,
                                     const json_t *labels, struct error *err);
 

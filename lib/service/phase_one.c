@@ -1,13 +1,13 @@
 #include "lib/service/phase_one.h"
 
 #include "lib/inspect/baseline.h"
+#include "lib/service/additions.h"
 
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-#define TOO_FEW "a baseline at alpha %g needs %zu usable Phase I parts, and there are %zu; "
 #define OUTLIER_DETAIL "it has a local fault far beyond those of the other parts"
 #define COPY_DETAIL                                                                                \
     "it shows the very surface of an earlier scan, as a file that was saved again does"
@@ -139,13 +139,11 @@ bool phase_one_still_holds(struct store *store, const struct stored_baseline *ba
     return holds;
 }
 
-enum status phase_one_check_count(const struct settings *settings,
-                                  const struct reference_scans *all, struct error *err)
+/* If scans are unusable, this gives the cause, since more like them would not help. */
+static enum status explain_shortage(const struct settings *settings, size_t needed,
+                                    const struct reference_scans *all, struct error *err)
 {
-    const size_t needed = baseline_least_parts(settings), count = count_with_reason(all, NULL);
-    if (count >= needed)
-        return STATUS_OK;
-    /* If scans are unusable, the message gives the cause, since more like them would not help. */
+    const size_t count = count_with_reason(all, NULL);
     const struct reference_scan *example = NULL;
     size_t unusable = 0, most = 0;
     for (const struct reference_scan *scan = all->scans; scan < all->scans + all->count; scan++) {
@@ -158,16 +156,49 @@ enum status phase_one_check_count(const struct settings *settings,
     }
     if (example && (count + unusable >= needed || unusable >= count))
         return error_set(err, STATUS_TOO_FEW,
-                         TOO_FEW "%zu cannot be used, such as part %" PRId64 " (%s): %s",
-                         settings->alpha, needed, count, unusable, example->part, example->reason,
+                         "%zu cannot be used, such as part %" PRId64 " (%s): %s", unusable,
+                         example->part, example->reason,
                          example->detail ? example->detail : "no cause was given");
     struct settings fitted = *settings;
     fitted.fitted_tail = true;
-    return error_set(err, STATUS_TOO_FEW, TOO_FEW "scan %zu more good parts for Phase I%s",
-                     settings->alpha, needed, count, needed - count,
+    return error_set(err, STATUS_TOO_FEW, "scan %zu more good parts for Phase I%s", needed - count,
                      baseline_least_parts(&fitted) < needed
                          ? ", raise alpha, or set fitted_tail for an estimated threshold"
                          : "");
+}
+
+enum status phase_one_check_count(const struct settings *settings,
+                                  const struct stored_baseline *baseline,
+                                  const struct reference_scans *all, struct error *err)
+{
+    const bool may_be_few = baseline->is_provisional && settings->method == METHOD_COMBINED;
+    const size_t needed = may_be_few ? 1 : baseline_least_parts(settings);
+    const size_t count = count_with_reason(all, NULL);
+    /* A rebuild makes do with the parts that it has left. */
+    if (count >= needed)
+        return baseline->rebuilt_from ? STATUS_OK : addition_check_calibrations(all, err);
+    struct error cause;
+    const enum status status = explain_shortage(settings, needed, all, &cause);
+    if (may_be_few)
+        return error_set(
+            err, status,
+            "a provisional baseline needs a usable Phase I part, and there is none; %s",
+            count_with_reason(all, "excluded") < all->count ? cause.message : "scan a good part");
+    return error_set(
+        err, status,
+        "%sa baseline at alpha %g needs %zu usable Phase I parts, and there are %zu; %s",
+        baseline->is_provisional ? "only the combined method can be provisional, so " : "",
+        settings->alpha, needed, count, cause.message);
+}
+
+enum status phase_one_foresee_count(struct store *store, const struct settings *settings,
+                                    const struct stored_baseline *baseline, struct profile_key key,
+                                    struct error *err)
+{
+    struct reference_scans all = phase_one_review(store, baseline, key);
+    const enum status status = phase_one_check_count(settings, baseline, &all, err);
+    arena_free(&all.arena);
+    return status;
 }
 
 /* A change of design shows in every scan, so a few that fit badly for causes of their own do not

@@ -19,7 +19,12 @@ bool phase_one_still_holds(struct store *store, const struct stored_baseline *ba
 /* Fails with STATUS_TOO_FEW unless enough scans are left in. The message gives the number needed,
  * and the commonest reason why scans are left out, or else the remedies. */
 MUST_CHECK enum status phase_one_check_count(const struct settings *settings,
+                                             const struct stored_baseline *baseline,
                                              const struct reference_scans *all, struct error *err);
+/* The same, after a review of the baseline's scans. */
+MUST_CHECK enum status phase_one_foresee_count(struct store *store, const struct settings *settings,
+                                               const struct stored_baseline *baseline,
+                                               struct profile_key key, struct error *err);
 
 /* Fails with STATUS_CONFLICT if most of the scans lie further from the nominal under which they
  * were reviewed than from the one under which they were first judged. */

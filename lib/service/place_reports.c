@@ -11,6 +11,11 @@ enum status place_model_load(struct store *store, const struct stored_baseline *
                              struct place_model *out, struct error *err)
 {
     *out = (struct place_model){0};
+    if (baseline->is_provisional)
+        return error_set(
+            err, STATUS_CONFLICT,
+            "a provisional baseline has too few parts to follow places; add good parts "
+            "to it");
     if (!baseline->places)
         return error_set(err, STATUS_CONFLICT,
                          "only a baseline that this release has built, under the combined method, "

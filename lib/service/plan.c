@@ -3,6 +3,7 @@
 #include "lib/inspect/nominal.h"
 #include "lib/json/failure.h"
 #include "lib/service/phase_one.h"
+#include "lib/store/additions.h"
 #include "lib/store/alarms.h"
 #include "lib/store/artifacts.h"
 
@@ -54,13 +55,14 @@ static json_t *foresee_failure(struct store *store, const struct plan *plan,
     const struct stored_nominal nominal = plan_prepared_cad(store, plan).nominal;
     if (nominal.id && !nominal.artifact)
         return nominals_unusable(store, nominal.id);
-    const struct stored_baseline rebuild = {
-        .id = chosen->id, .rebuilt_from = chosen->number, .is_named = true};
-    struct reference_scans scans = phase_one_review(store, &rebuild, (struct profile_key){0});
+    const struct stored_baseline rebuild = {.id = chosen->id,
+                                            .rebuilt_from = chosen->number,
+                                            .is_named = true,
+                                            .is_provisional = chosen->is_provisional};
     struct error err;
-    const enum status status = phase_one_check_count(&plan->settings, &scans, &err);
-    arena_free(&scans.arena);
-    return status ? failure_from_error(&err) : NULL;
+    return phase_one_foresee_count(store, &plan->settings, &rebuild, (struct profile_key){0}, &err)
+               ? failure_from_error(&err)
+               : NULL;
 }
 
 static void order_rebuild(struct store *store, const struct plan *plan, enum job_priority priority)
@@ -73,7 +75,8 @@ static void order_rebuild(struct store *store, const struct plan *plan, enum job
                                           .rebuilt_from = chosen.number,
                                           .plan = plan->number,
                                           .origin = chosen.origin,
-                                          .is_named = true};
+                                          .is_named = true,
+                                          .is_provisional = chosen.is_provisional};
         baselines_add(store, AUTHOR_MESHWATCH, false, priority, &rebuild);
         phase_one_copy(store, rebuild.id, chosen.id);
         profiles_forget_mishaps(store, plan->part_type);
@@ -106,6 +109,7 @@ bool plan_is_busy(struct store *store, const struct plan *plan)
 void plan_adopt(struct store *store, struct part_type *type, const struct plan *plan)
 {
     plans_put_in_force(store, plan);
+    additions_adopt(store, plan);
     part_types_get(store, type->id, type);
     plan_prepare(store, &type->plan);
     plan_review(store, type->id);

@@ -36,6 +36,10 @@ enum status renewal_order(struct store *store, struct author author, const struc
         return error_set(err, STATUS_CONFLICT,
                          "\"%s\" has no baseline in force to renew; make one from Phase I parts",
                          type->name);
+    if (current.is_provisional)
+        return error_set(err, STATUS_CONFLICT,
+                         "the baseline in force is provisional, and has too few parts to compare a "
+                         "renewal with; add good parts to it instead");
     const size_t needed = baseline_least_parts(&type->plan.settings);
     if (order->count && order->count < needed)
         return error_set(err, STATUS_INVALID, "count is %zu; alpha %g needs at least %zu parts",

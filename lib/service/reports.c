@@ -21,6 +21,7 @@ static struct history_filter filter_of(const struct report_scope *scope)
                                    .phase = 2,
                                    .lot = scope->lot,
                                    .station = scope->station,
+                                   .stream = scope->stream,
                                    .period = scope->period,
                                    .counted = true};
 }

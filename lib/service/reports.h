@@ -7,8 +7,8 @@
 #include "lib/store/part_types.h"
 
 struct report_scope {
-    const struct part_type *type; /* its current revision's parts are taken */
-    const char *lot, *station;    /* NULL for any */
+    const struct part_type *type;       /* its current revision's parts are taken */
+    const char *lot, *station, *stream; /* NULL for any */
     struct period period;
     size_t latest;
 };

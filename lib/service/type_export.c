@@ -56,20 +56,26 @@ static bool list_scans(struct store *store, const json_t *phase_one,
     return is_whole;
 }
 
-static enum status describe_scans(struct store *store, const struct plan *plan, json_t *scans,
-                                  struct error *err)
+/* The plan's baseline, as the importing server will review its scans. */
+static struct stored_baseline baseline_to_export(struct store *store, const struct plan *plan)
 {
-    /* The scans are reviewed as the importing server will review them. */
     struct stored_baseline in_force;
     baselines_of_plan(store, plan, &in_force);
     if (plan->baseline && !in_force.id)
         baselines_find(store, plan->part_type, plan->baseline, &in_force);
-    struct reference_scans of_baseline =
-        phase_one_review(store, &(struct stored_baseline){.id = in_force.id, .is_named = true},
-                         (struct profile_key){0});
+    return (struct stored_baseline){
+        .id = in_force.id, .is_named = true, .is_provisional = in_force.is_provisional};
+}
+
+static enum status describe_scans(struct store *store, const struct plan *plan,
+                                  const struct stored_baseline *baseline, json_t *scans,
+                                  struct error *err)
+{
+    struct reference_scans of_baseline = phase_one_review(store, baseline, (struct profile_key){0});
     json_t *phase_one = phase_one_list(store, plan, plan_prepared_cad(store, plan).profile_key);
-    enum status status =
-        plan->baseline ? phase_one_check_count(&plan->settings, &of_baseline, err) : STATUS_OK;
+    enum status status = plan->baseline
+                             ? phase_one_check_count(&plan->settings, baseline, &of_baseline, err)
+                             : STATUS_OK;
     if (!status && !list_scans(store, phase_one, &of_baseline, scans))
         status = error_no_memory(err, "the scans");
     if (!status && json_array_size(scans) > MANIFEST_SCANS_MOST)
@@ -84,18 +90,20 @@ enum status type_export_describe(struct store *store, const struct part_type *ty
                                  struct error *err)
 {
     const struct plan *plan = &type->plan;
+    const struct stored_baseline baseline = baseline_to_export(store, plan);
     json_t *scans = json_array();
-    if (check_lapse(store, type, err) || describe_scans(store, plan, scans, err)) {
+    if (check_lapse(store, type, err) || describe_scans(store, plan, &baseline, scans, err)) {
         json_decref(scans);
         return error_prefix(err, "\"%s\" cannot be exported", type->name);
     }
     struct revision cad;
     revisions_find(store, type->id, plan->cad_revision, &cad);
-    *out = json_pack("{ss si ss ss so so so sb s{ss so} so}", "format", MANIFEST_FORMAT, "version",
-                     MANIFEST_VERSION, "release", MESHWATCH_VERSION, "exported_at",
+    *out = json_pack("{ss si ss ss so so so sb sb s{ss so} so}", "format", MANIFEST_FORMAT,
+                     "version", MANIFEST_VERSION, "release", MESHWATCH_VERSION, "exported_at",
                      timestamp_format(timestamp_now()).text, "part_type", value_text(type->name),
                      "plan", value_id(plan->number), "settings", settings_to_json(&plan->settings),
-                     "has_baseline", plan->baseline != 0, "cad", "sha256", cad.mesh.sha256, "bytes",
-                     value_count(cad.mesh.bytes), "scans", scans);
+                     "has_baseline", plan->baseline != 0, "provisional", baseline.is_provisional,
+                     "cad", "sha256", cad.mesh.sha256, "bytes", value_count(cad.mesh.bytes),
+                     "scans", scans);
     return *out ? STATUS_OK : error_no_memory(err, "the manifest");
 }

@@ -2,6 +2,7 @@
 
 #include "lib/service/phase_one.h"
 #include "lib/service/setup.h"
+#include "lib/store/additions.h"
 #include "lib/store/imports.h"
 
 #include <stdlib.h>
@@ -34,19 +35,22 @@ static enum status add_baseline(struct store *store, struct author author, struc
     struct stored_baseline baseline = {.part_type = plan->part_type,
                                        .plan = plan->number + 2,
                                        .is_named = true,
-                                       .is_candidate = true};
+                                       .is_candidate = true,
+                                       .is_provisional = manifest->is_provisional};
     baselines_add(store, author, false, PRIORITY_IN_TURN, &baseline);
     for (size_t i = 0; i < manifest->scan_count; i++)
         if (manifest->scans[i].is_learned)
             phase_one_add(store, baseline.id, parts[i]);
+    additions_note_origins(store, baseline.id);
+    for (size_t i = 0; i < manifest->scan_count; i++)
+        additions_set_calibration(store, baseline.id, parts[i], manifest->scans[i].calibration);
     plan->baseline = baseline.number;
     plans_add(store, author, plan);
     plans_put_in_force(store, plan);
 
-    struct reference_scans scans = phase_one_review(store, &baseline, (struct profile_key){0});
-    const enum status status = phase_one_check_count(&plan->settings, &scans, err);
-    arena_free(&scans.arena);
-    return status ? error_prefix(err, "the archive's baseline cannot be built") : STATUS_OK;
+    if (phase_one_foresee_count(store, &plan->settings, &baseline, (struct profile_key){0}, err))
+        return error_prefix(err, "the archive's baseline cannot be built");
+    return STATUS_OK;
 }
 
 static enum status add_scans(struct store *store, struct author author, const char *token,

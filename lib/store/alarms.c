@@ -6,10 +6,12 @@
 #include <stdio.h>
 
 /* clang-format off */
+/* The chart takes all streams together, so its alarm blames none. */
 #define SELECT_ALARMS \
     "SELECT a.id, a.kind, a.raised_at AS 'raised_at:time'," \
     " (SELECT name FROM part_types WHERE id = a.part_type) AS part_type, a.part, p.serial," \
-    " p.lot, p.station, a.reason, a.message, a.change_part," \
+    " p.lot, p.station, iif(a.kind = 'process', NULL, p.stream) AS stream," \
+    " a.reason, a.message, a.change_part," \
     " coalesce(a.moved, '[]') AS 'moved:json', a.places AS 'places:json'," \
     " a.acknowledged AS 'acknowledged:json'" \
     " FROM alarms a LEFT JOIN parts p ON p.id = a.part"

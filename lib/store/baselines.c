@@ -9,11 +9,15 @@
 /* clang-format off */
 #define SELECT_STORED \
     "SELECT id, part_type, number, renews, rebuilt_from, plan, origin, named, candidate," \
-    " cad_revision, settings, chart, artifact, places, surface_change FROM baselines"
+    " cad_revision, settings, chart, artifact, places, surface_change, provisional, extends" \
+    " FROM baselines"
 
 #define PARTS_OF(baseline) \
     "(SELECT json_group_array(part) FROM (SELECT part FROM baseline_parts" \
     " WHERE baseline = " baseline " AND reason ISNULL ORDER BY part))"
+#define ORIGINS_OF(baseline) \
+    "(SELECT json_group_array(json_array(part, stream, station, calibration)) FROM (" \
+    " SELECT * FROM baseline_parts WHERE baseline = " baseline " AND reason ISNULL ORDER BY part))"
 /* clang-format on */
 
 static bool read_stored(sqlite3_stmt *row, struct stored_baseline *out)
@@ -32,7 +36,9 @@ static bool read_stored(sqlite3_stmt *row, struct stored_baseline *out)
                                     .chart = row_integer(row, 11),
                                     .artifact = row_integer(row, 12),
                                     .places = row_integer(row, 13),
-                                    .surface_change = row_integer(row, 14)};
+                                    .surface_change = row_integer(row, 14),
+                                    .is_provisional = row_integer(row, 15),
+                                    .extends = row_integer(row, 16)};
     return row;
 }
 
@@ -46,10 +52,12 @@ void baselines_add(struct store *store, struct author author, bool screening,
     const int64_t id = sql_insert(
         store,
         "INSERT INTO baselines (part_type, number, renews, rebuilt_from, plan, origin, named,"
-        " candidate, actor, reason, created_at) VALUES (?1, nullif(?2, 0), nullif(?3, 0),"
-        " nullif(?4, 0), nullif(?5, 0), ?6, ?7, ?8, ?9, ?10, ?11)",
+        " candidate, actor, reason, created_at, provisional, extends)"
+        " VALUES (?1, nullif(?2, 0), nullif(?3, 0), nullif(?4, 0), nullif(?5, 0), ?6, ?7, ?8, ?9,"
+        " ?10, ?11, ?12, nullif(?13, 0))",
         b->part_type, number, b->renews, b->rebuilt_from, b->plan, b->origin ? b->origin : number,
-        b->is_named, b->is_candidate, author.actor, author.reason, timestamp_now());
+        b->is_named, b->is_candidate, author.actor, author.reason, timestamp_now(),
+        b->is_provisional, b->extends);
     jobs_add(store, b->part_type, JOB_BASELINE, id, priority);
     baselines_get(store, id, b);
 }
@@ -139,26 +147,28 @@ size_t baselines_count_parts(struct store *store, int64_t id)
 
 bool baselines_share_parts(struct store *store, int64_t id, int64_t other)
 {
-    return sql_integer(store, "SELECT " PARTS_OF("?1") " = " PARTS_OF("?2"), id, other);
+    return sql_integer(store, "SELECT " ORIGINS_OF("?1") " = " ORIGINS_OF("?2"), id, other);
 }
 
 void baselines_finish(struct store *store, const struct stored_baseline *baseline,
                       const struct plan *plan, const json_t *summary, const json_t *reference)
 {
     struct stored_baseline twin;
-    sqlite3_stmt *row =
-        sql_first(store,
-                  SELECT_STORED " WHERE part_type = ?1 AND artifact NOTNULL AND " PARTS_OF(
-                      "baselines.id") " = " PARTS_OF("?2") " ORDER BY id DESC",
-                  baseline->part_type, baseline->id);
+    const bool is_provisional = value_get_flag(summary, "provisional");
+    /* clang-format off */
+    sqlite3_stmt *row = sql_first(store,
+        SELECT_STORED " WHERE part_type = ?1 AND artifact NOTNULL AND NOT provisional AND NOT ?3"
+        " AND " ORIGINS_OF("baselines.id") " = " ORIGINS_OF("?2") " ORDER BY id DESC",
+        baseline->part_type, baseline->id, is_provisional);
+    /* clang-format on */
     first_that_suits(store, row, plan, PRODUCT_PROFILES, &twin);
     sql_run(store,
             "UPDATE baselines SET status = 'done', cad_revision = ?2, settings = ?3,"
             " pipeline_version = ?4, artifact = nullif(?5, 0), summary = ?6, reference = ?7,"
-            " places = nullif(?8, 0), chart = ?9 WHERE id = ?1",
+            " places = nullif(?8, 0), chart = ?9, provisional = ?10 WHERE id = ?1",
             baseline->id, plan->cad_revision, plan->settings_version, PIPELINE_VERSION,
             baseline->artifact, summary, reference, baseline->places,
-            twin.id ? twin.chart : baseline->id);
+            twin.id ? twin.chart : baseline->id, is_provisional);
 }
 
 void baselines_fail(struct store *store, int64_t id, const json_t *failure)
@@ -173,7 +183,7 @@ json_t *baselines_describe(struct store *store, int64_t id, int64_t current)
         "SELECT iif(b.number ISNULL, b.id, NULL) AS id, t.name AS part_type, b.number, "
         SQL_STATUS(b, 2) ","
         " b.error AS 'error:json', b.number = ?2 AS 'current:flag',"
-        " b.created_at AS 'created_at:time', b.rebuilt_from, b.renews, b.cad_revision,"
+        " b.created_at AS 'created_at:time', b.rebuilt_from, b.renews, b.extends, b.cad_revision,"
         " s.document AS 'settings:json', b.pipeline_version, " PARTS_OF("b.id") " AS 'parts:json',"
         " (SELECT json_group_array(json_object('part', m.part, 'serial', p.serial,"
         "   'reason', m.reason, 'detail', m.detail))"

@@ -12,6 +12,8 @@ struct stored_baseline {
     int64_t origin;             /* the number at the start of its chain of rebuilds */
     bool is_named;              /* someone named its parts */
     bool is_candidate;          /* it is built without being put in force */
+    bool is_provisional;        /* until it is built, that it may be */
+    int64_t extends;            /* the number of the one that it adds parts to */
     /* These are 0 until it is built. */
     int64_t cad_revision, settings_version;
     int64_t chart;                  /* the id under which its control chart is kept */
@@ -45,10 +47,12 @@ bool baselines_rebuilding(struct store *store, const struct plan *plan);
 json_t *baselines_rebuild_failure(struct store *store, const struct plan *plan);
 
 size_t baselines_count_parts(struct store *store, int64_t id);
+/* Whether they learned from the same scans, under the same labels and calibrations. */
 bool baselines_share_parts(struct store *store, int64_t id, int64_t other);
 
 /* Stores it as built under the plan, with the artifact and places in *baseline, its summary and its
- * reference rows. It goes on the chart of any baseline that learned from the same profiles. */
+ * reference rows. It goes on the chart of any baseline that learned from the same profiles,
+ * unless either is provisional and so has no chart. */
 void baselines_finish(struct store *store, const struct stored_baseline *baseline,
                       const struct plan *plan, const json_t *summary, const json_t *reference);
 void baselines_fail(struct store *store, int64_t id, const json_t *failure);

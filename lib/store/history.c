@@ -11,7 +11,8 @@
 /* clang-format off */
 #define SELECT_PARTS \
     "SELECT p.id, (SELECT name FROM part_types WHERE id = p.part_type) AS part_type," \
-    " p.serial, p.lot, p.station, p.phase, p.received_at AS 'received_at:time'," \
+    " p.serial, p.lot, p.station, p.stream, p.phase," \
+    " p.received_at AS 'received_at:time'," \
     " p.finished_at AS 'finished_at:time', " SQL_STATUS(p, 0) ", p.cad_revision, p.baseline," \
     " p.plan, p.pipeline_version, p.original, p.sha256, p.bytes, p.expired AS 'expired:flag'," \
     " p.scanned_at AS 'scanned_at:time', p.source, p.token," SQL_COUNTED "AS 'counted:flag'," \
@@ -92,6 +93,8 @@ static const char *choose_counted_index(const struct history_filter *filter)
     if (filter->verdict && filter->part_type)
         return "INDEXED BY counted_by_type_verdict"
                " WHERE" SQL_COUNTED "AND p.part_type = ?2 AND verdict = ?8";
+    if (filter->stream)
+        return "INDEXED BY counted_by_stream WHERE" SQL_COUNTED "AND stream = ?12";
     if (filter->station)
         return "INDEXED BY counted_by_station WHERE" SQL_COUNTED "AND station = ?7";
     if (filter->verdict)
@@ -120,6 +123,8 @@ static const char *choose_index(const struct history_filter *filter)
     if (filter->verdict)
         return typed ? "INDEXED BY parts_by_type_verdict WHERE p.part_type = ?2 AND verdict = ?8"
                      : "INDEXED BY parts_by_verdict WHERE verdict = ?8";
+    if (filter->stream)
+        return "INDEXED BY parts_by_stream WHERE stream = ?12";
     if (filter->station)
         return "INDEXED BY parts_by_station WHERE station = ?7";
     /* Every type has a first revision, so that one narrows the search less than a type does. */
@@ -138,11 +143,11 @@ static sqlite3_stmt *first_match(struct store *store, const struct history_filte
                           " AND (?4 = 0 OR phase = ?4) AND (?5 ISNULL OR serial = ?5)"
                           " AND (?6 ISNULL OR lot = ?6) AND (?7 ISNULL OR station = ?7)"
                           " AND (?8 ISNULL OR verdict = ?8) AND (NOT ?11 OR" SQL_COUNTED ")"
-                          " ORDER BY p.id %s",
+                          " AND (?12 ISNULL OR stream = ?12) ORDER BY p.id %s",
              choose_index(filter), filter->oldest_first ? "ASC" : "DESC");
     return sql_first(store, sql, filter->original, filter->part_type, filter->cad_revision,
                      filter->phase, filter->serial, filter->lot, filter->station, filter->verdict,
-                     span.first, span.last, filter->counted);
+                     span.first, span.last, filter->counted, filter->stream);
 }
 
 struct walk {

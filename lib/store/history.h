@@ -8,7 +8,7 @@
 /* A member that is 0 or NULL lets every part through, but for `period` and `original`. */
 struct history_filter {
     int64_t part_type, cad_revision, phase;
-    const char *serial, *lot, *station, *verdict;
+    const char *serial, *lot, *station, *stream, *verdict;
     struct period period;
     int64_t original;  /* lists this part's later judgements; 0 lists only first ones */
     bool counted;      /* only the scan that counts for each part */

@@ -1,6 +1,7 @@
 #include "lib/store/imports.h"
 
 #include "lib/base/arith.h"
+#include "lib/store/scan_terms.h"
 #include "lib/store/sql.h"
 
 #define PARTS_OF_TYPE "(SELECT id FROM parts WHERE part_type = ?1)"
@@ -53,9 +54,12 @@ void imports_withdraw(struct store *store, int64_t part_type)
 json_t *imports_describe_scan(struct store *store, int64_t part)
 {
     return sql_object(store,
-                      "SELECT id AS part, serial, lot, station, scanned_at AS 'scanned_at:time',"
+                      "SELECT id AS part, serial, lot, station, stream," SQL_CALIBRATION
+                      "AS calibration,"
+                      " scanned_at AS 'scanned_at:time', EXISTS (SELECT 1 FROM added_parts"
+                      "  WHERE part_type = p.part_type AND part = ?1) AS 'added:flag',"
                       " phase, sha256, bytes, EXISTS (SELECT 1 FROM phase_one_choices"
                       "  WHERE part = ?1 AND choice = 'included') AS 'included_on_request:flag'"
-                      " FROM parts WHERE id = ?1",
+                      " FROM parts p WHERE id = ?1",
                       part);
 }

@@ -15,12 +15,12 @@ int64_t parts_add(struct store *store, int64_t part_type, const struct mesh_name
     const int64_t id = sql_insert(
         store,
         "INSERT INTO parts (id, part_type, received_at, serial, lot, station, phase, kept,"
-        " idempotency_key, sha256, bytes, scanned_at, source, token)"
+        " idempotency_key, sha256, bytes, scanned_at, source, token, stream)"
         " VALUES (?1, ?2, ?3, ?4, ?5, ?6, iif(?7, 1, 2), ?7, ?8, ?9, ?10, nullif(?11, 0),"
-        " iif(?12, 'folder', 'http'), ?13)",
+        " iif(?12, 'folder', 'http'), ?13, ?14)",
         ids_next_part(store), part_type, timestamp_now(), labels->serial, labels->lot,
         labels->station, labels->phase_one, labels->idempotency_key, mesh->sha256, mesh->bytes,
-        labels->scanned_at, sender.is_folder, sender.token);
+        labels->scanned_at, sender.is_folder, sender.token, labels->stream);
     jobs_add(store, part_type, JOB_PART, id, PRIORITY_IN_TURN);
     return id;
 }
@@ -31,9 +31,9 @@ int64_t parts_add_judgement(struct store *store, int64_t original, int64_t basel
     const int64_t id =
         sql_insert(store,
                    "INSERT INTO parts (id, part_type, received_at, serial, lot, station, phase,"
-                   " sha256, bytes, original, baseline, scanned_at, source, token)"
+                   " sha256, bytes, original, baseline, scanned_at, source, token, stream)"
                    " SELECT ?4, part_type, ?2, serial, lot, station, phase, sha256, bytes, id,"
-                   " nullif(?3, 0), scanned_at, 'http', ?5 FROM parts WHERE id = ?1",
+                   " nullif(?3, 0), scanned_at, 'http', ?5, stream FROM parts WHERE id = ?1",
                    original, timestamp_now(), baseline, ids_next_part(store), token);
     const int64_t part_type = sql_integer(store, "SELECT part_type FROM parts WHERE id = ?1", id);
     jobs_add(store, part_type, JOB_PART, id, PRIORITY_IN_TURN);
@@ -45,11 +45,11 @@ int64_t parts_find_by_key(struct store *store, int64_t part_type, const struct m
 {
     sqlite3_stmt *row =
         sql_first(store,
-                  "SELECT id, (sha256, phase = 1) IS (?3, ?7) AND json_array(?4, ?5, ?6)"
-                  " = coalesce(sent_labels, json_array(serial, lot, station))"
+                  "SELECT id, (sha256, phase = 1) IS (?3, ?7) AND json_array(?4, ?5, ?6, ?8)"
+                  " = coalesce(sent_labels, json_array(serial, lot, station, stream))"
                   " FROM parts WHERE part_type = ?1 AND idempotency_key = ?2",
                   part_type, labels->idempotency_key, mesh->sha256, labels->serial, labels->lot,
-                  labels->station, labels->phase_one);
+                  labels->station, labels->phase_one, labels->stream);
     *same = row_integer(row, 1);
     return row_integer(row, 0);
 }
@@ -107,7 +107,7 @@ void parts_set_disposition(struct store *store, int64_t id, const json_t *dispos
 
 json_t *parts_labels(struct store *store, int64_t id)
 {
-    return sql_object(store, "SELECT serial, lot, station FROM parts WHERE id = ?1", id);
+    return sql_object(store, "SELECT serial, lot, station, stream FROM parts WHERE id = ?1", id);
 }
 
 void parts_void(struct store *store, int64_t id, const json_t *record)
@@ -118,10 +118,10 @@ void parts_void(struct store *store, int64_t id, const json_t *record)
 void parts_relabel(struct store *store, int64_t id, const json_t *labels, const json_t *record)
 {
     sql_run(store,
-            "UPDATE parts SET serial = ?2, lot = ?3, station = ?4,"
-            " sent_labels = coalesce(sent_labels, json_array(serial, lot, station))"
+            "UPDATE parts SET serial = ?2, lot = ?3, station = ?4, stream = ?5,"
+            " sent_labels = coalesce(sent_labels, json_array(serial, lot, station, stream))"
             " WHERE id = ?1 OR original = ?1",
             id, value_get_text(labels, "serial"), value_get_text(labels, "lot"),
-            value_get_text(labels, "station"));
+            value_get_text(labels, "station"), value_get_text(labels, "stream"));
     add_record(store, id, "correction", record);
 }

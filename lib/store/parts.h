@@ -8,7 +8,7 @@
 
 /* What the sender says about a scan. Each text may be NULL. */
 struct part_labels {
-    const char *serial, *lot, *station;
+    const char *serial, *lot, *station, *stream;
     const char *idempotency_key;
     bool phase_one;
     int64_t scanned_at; /* by the sender's clock; 0 if it gave none */
@@ -58,7 +58,7 @@ void parts_finish(struct store *store, int64_t id, const struct part_outcome *ou
 /* The earlier ones stay on the part's record. */
 void parts_set_disposition(struct store *store, int64_t id, const json_t *disposition);
 
-/* {"serial", "lot", "station"} */
+/* {"serial", "lot", "station", "stream"} */
 json_t *parts_labels(struct store *store, int64_t id);
 
 /* These two change what counts, so call tallies_withdraw first. `labels` are as by parts_labels,

@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* clang-format off */
-/* Of the part p and its profile under the key ?1, ?2. The query adds a reason and its detail. */
+/* Of the part p and its profile under the key ?1, ?2. The query adds its place in a baseline. */
 #define SCAN_COLUMNS \
     "SELECT count(*) OVER (), p.id, p.serial, p.sha256, p.status <> 'queued'," \
     " p.disposition ->> 'disposition' IS NOT 'false_alarm' AND EXISTS (" \
@@ -24,7 +24,9 @@
 
 /* Whether the part p is a Phase I scan for revision ?4 of type ?3. */
 #define IS_OF_FAMILY \
-    " p.part_type = ?3 AND p.phase = 1 AND p.original ISNULL AND (p.status = 'queued'" \
+    " p.id IN (SELECT id FROM parts INDEXED BY parts_of_phase_one" \
+    "  WHERE phase = 1 AND part_type = ?3 UNION SELECT part FROM added_parts WHERE part_type = ?3)" \
+    " AND p.original ISNULL AND (p.status = 'queued'" \
     " OR p.cad_revision IN (SELECT number FROM revisions WHERE part_type = ?3 AND family = (" \
     "  SELECT family FROM revisions WHERE part_type = ?3 AND number = ?4)))"
 /* clang-format on */
@@ -52,7 +54,11 @@ static struct reference_scan read_scan(struct arena *arena, sqlite3_stmt *row)
                                    .span_mm = sqlite3_column_double(row, 12),
                                    .noise_mm = sqlite3_column_double(row, 13),
                                    .reason = keep_text(arena, row, 14),
-                                   .detail = keep_text(arena, row, 15)};
+                                   .detail = keep_text(arena, row, 15),
+                                   .stream = keep_text(arena, row, 16),
+                                   .station = keep_text(arena, row, 17),
+                                   .calibration = (unsigned)row_integer(row, 18),
+                                   .is_added = row_integer(row, 19)};
 }
 
 static struct reference_scans read_scans(struct store *store, sqlite3_stmt *row)
@@ -73,22 +79,22 @@ struct reference_scans phase_one_of_plan(struct store *store, const struct plan 
                                          struct profile_key key)
 {
     return read_scans(
-        store,
-        sql_first(store,
-                  SCAN_COLUMNS " NULL, NULL FROM parts p INDEXED BY parts_of_phase_one" JOIN_PROFILE
-                               " WHERE" IS_OF_FAMILY " ORDER BY p.id",
-                  key.nominal, key.settings_class, plan->part_type, plan->cad_revision));
+        store, sql_first(store,
+                         SCAN_COLUMNS " NULL, NULL, NULL, NULL, 0, 0 FROM parts p" JOIN_PROFILE
+                                      " WHERE" IS_OF_FAMILY " ORDER BY p.id",
+                         key.nominal, key.settings_class, plan->part_type, plan->cad_revision));
 }
 
 struct reference_scans phase_one_of_baseline(struct store *store, int64_t baseline,
                                              struct profile_key key)
 {
-    return read_scans(store,
-                      sql_first(store,
-                                SCAN_COLUMNS " m.reason, m.detail FROM baseline_parts m"
-                                             " CROSS JOIN parts p ON p.id = m.part" JOIN_PROFILE
-                                             " WHERE m.baseline = ?3 ORDER BY p.id",
-                                key.nominal, key.settings_class, baseline));
+    return read_scans(store, sql_first(store,
+                                       SCAN_COLUMNS
+                                       " m.reason, m.detail, m.stream, m.station, m.calibration,"
+                                       " m.added FROM baseline_parts m"
+                                       " CROSS JOIN parts p ON p.id = m.part" JOIN_PROFILE
+                                       " WHERE m.baseline = ?3 ORDER BY p.id",
+                                       key.nominal, key.settings_class, baseline));
 }
 
 void phase_one_choose(struct store *store, int64_t part, const char *choice)
@@ -112,7 +118,7 @@ void phase_one_add_all(struct store *store, int64_t baseline, const struct plan 
 {
     sql_run(store,
             "INSERT OR IGNORE INTO baseline_parts (baseline, part)"
-            " SELECT ?1, p.id FROM parts p INDEXED BY parts_of_phase_one WHERE" IS_OF_FAMILY,
+            " SELECT ?1, p.id FROM parts p WHERE" IS_OF_FAMILY,
             baseline, 0, plan->part_type, plan->cad_revision);
 }
 
@@ -120,7 +126,8 @@ void phase_one_copy(struct store *store, int64_t baseline, int64_t from)
 {
     sql_run(store,
             "INSERT OR IGNORE INTO baseline_parts"
-            " SELECT ?1, part, reason, detail FROM baseline_parts WHERE baseline = ?2",
+            " SELECT ?1, part, reason, detail, stream, station, calibration, 0"
+            " FROM baseline_parts WHERE baseline = ?2",
             baseline, from);
 }
 
@@ -128,15 +135,17 @@ void phase_one_drop_foreign(struct store *store, int64_t baseline, const struct 
 {
     sql_run(store,
             "DELETE FROM baseline_parts WHERE baseline = ?1 AND reason ISNULL"
-            " AND NOT EXISTS (SELECT 1 FROM parts p WHERE p.id = part AND" IS_OF_FAMILY ")",
+            " AND part NOT IN (SELECT p.id FROM parts p WHERE" IS_OF_FAMILY ")",
             baseline, 0, plan->part_type, plan->cad_revision);
 }
 
 void phase_one_leave_out(struct store *store, int64_t baseline, int64_t part, const char *reason,
                          const char *detail)
 {
-    sql_run(store, "INSERT OR REPLACE INTO baseline_parts VALUES (?1, ?2, ?3, ?4)", baseline, part,
-            reason, detail);
+    sql_run(store,
+            "INSERT INTO baseline_parts (baseline, part, reason, detail) VALUES (?1, ?2, ?3, ?4)"
+            " ON CONFLICT DO UPDATE SET reason = ?3, detail = ?4",
+            baseline, part, reason, detail);
 }
 
 void profiles_add(struct store *store, struct profile_key key, int64_t part, int64_t artifact,

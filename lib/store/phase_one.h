@@ -13,6 +13,9 @@ struct profile_key {
 struct reference_scan {
     int64_t part;
     const char *serial, *sha256;
+    const char *stream, *station; /* as the baseline has noted them, like the next two */
+    unsigned calibration;
+    bool is_added;
     bool has_ended;
     bool is_rejected;    /* its file was judged `defective`, and that is no known false alarm */
     const char *choice;  /* "included", "excluded", "outlier" or "copy" */
@@ -31,7 +34,8 @@ struct reference_scans {
     struct arena arena;           /* holds all this, and the caller frees it */
 };
 
-/* The Phase I scans that are queued, or were judged under the family of the plan's revision. */
+/* The Phase I scans that are queued, or were judged under the family of the plan's revision. Those
+ * that were added to a baseline are among them. */
 struct reference_scans phase_one_of_plan(struct store *store, const struct plan *plan,
                                          struct profile_key key);
 struct reference_scans phase_one_of_baseline(struct store *store, int64_t baseline,
@@ -44,6 +48,7 @@ void phase_one_propose(struct store *store, int64_t part, const char *choice);
 /* These give scans to a baseline, which keeps them from retention for good. */
 void phase_one_add(struct store *store, int64_t baseline, int64_t part);
 void phase_one_add_all(struct store *store, int64_t baseline, const struct plan *plan);
+/* With their origins, and the reasons of those that are left out. */
 void phase_one_copy(struct store *store, int64_t baseline, int64_t from);
 /* Takes back those that turned out to belong to another family of revisions than the plan's. */
 void phase_one_drop_foreign(struct store *store, int64_t baseline, const struct plan *plan);

@@ -13,6 +13,11 @@
 #define SQL_PRECEDENCE \
     " CASE WHEN verdict = 'defective' THEN 0 WHEN verdict = 'ok' THEN 1 WHEN verdict ISNULL THEN 4" \
     " WHEN diagnosis ->> 'reason' IN ('no_baseline', 'unmeasured') THEN 2 ELSE 3 END "
+
+/* The number of the calibration that the station had when the part aliased `p` came. */
+#define SQL_CALIBRATION \
+    " (SELECT coalesce(max(c.number), 0) FROM calibrations c WHERE c.part_type = p.part_type" \
+    "  AND c.station = coalesce(p.station, '') AND c.first_part <= p.id) "
 /* clang-format on */
 
 #endif

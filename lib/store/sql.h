@@ -66,10 +66,11 @@ struct sql_value sql_from_json(const json_t *json);
 #define SQL_12(x, ...) SQL_1(x), SQL_11(__VA_ARGS__)
 #define SQL_13(x, ...) SQL_1(x), SQL_12(__VA_ARGS__)
 #define SQL_14(x, ...) SQL_1(x), SQL_13(__VA_ARGS__)
-#define SQL_BY_COUNT(a, b, c, d, e, f, g, h, i, j, k, l, m, n, chosen, ...) chosen
+#define SQL_15(x, ...) SQL_1(x), SQL_14(__VA_ARGS__)
+#define SQL_BY_COUNT(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, chosen, ...) chosen
 #define SQL_LIST(...) ((const struct sql_value[]){ \
-    SQL_BY_COUNT(__VA_ARGS__, SQL_14, SQL_13, SQL_12, SQL_11, SQL_10, SQL_9, SQL_8, SQL_7, SQL_6, \
-                 SQL_5, SQL_4, SQL_3, SQL_2, SQL_1, 0)(__VA_ARGS__), {.kind = SQL_END}})
+    SQL_BY_COUNT(__VA_ARGS__, SQL_15, SQL_14, SQL_13, SQL_12, SQL_11, SQL_10, SQL_9, SQL_8, SQL_7, \
+                 SQL_6, SQL_5, SQL_4, SQL_3, SQL_2, SQL_1, 0)(__VA_ARGS__), {.kind = SQL_END}})
 /* clang-format on */
 
 /* Runs the statement as far as its first row. NULL if it has none. */

@@ -80,12 +80,12 @@ struct name_text name_decode(struct bytes name)
     return out;
 }
 
-enum field { FIELD_SERIAL, FIELD_LOT, FIELD_STATION, FIELD_DROPPED, FIELD_NONE };
+enum field { FIELD_SERIAL, FIELD_LOT, FIELD_STATION, FIELD_STREAM, FIELD_DROPPED, FIELD_NONE };
 
 /* Moves past the field that the pattern starts with, if any. */
 static enum field take_field(const char **pattern)
 {
-    static const char *const spellings[] = {"{serial}", "{lot}", "{station}", "{}"};
+    static const char *const spellings[] = {"{serial}", "{lot}", "{station}", "{stream}", "{}"};
     for (enum field field = 0; field < FIELD_NONE; field++) {
         if (strncasecmp(*pattern, spellings[field], strlen(spellings[field])) == 0) {
             *pattern += strlen(spellings[field]);
@@ -107,7 +107,8 @@ enum status name_check_pattern(const char *pattern, struct error *err)
         const enum field field = take_field(&at);
         if (field == FIELD_NONE)
             return error_set(err, STATUS_INVALID,
-                             "\"%.20s\" is none of {serial}, {lot}, {station} and {}", at);
+                             "\"%.20s\" is none of {serial}, {lot}, {station}, {stream} and {}",
+                             at);
         if (seen[field] && field != FIELD_DROPPED)
             return error_set(err, STATUS_INVALID, "a field comes twice");
         if (*at == '{')
@@ -131,7 +132,8 @@ static const char *find_literal(const char *text, const char *literal, size_t si
 static bool match(const char *text, const char *pattern, struct name_labels *labels)
 {
     struct name_text dropped;
-    struct name_text *const places[] = {&labels->serial, &labels->lot, &labels->station, &dropped};
+    struct name_text *const places[] = {&labels->serial, &labels->lot, &labels->station,
+                                        &labels->stream, &dropped};
     size_t size = strcspn(pattern, "{");
     if (strncasecmp(text, pattern, size) != 0)
         return false;

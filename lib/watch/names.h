@@ -35,11 +35,11 @@ struct name_text name_decode(struct bytes name);
 
 /* Each is empty where there is none. */
 struct name_labels {
-    struct name_text serial, lot, station;
+    struct name_text serial, lot, station, stream;
 };
 
-/* A pattern is text with the fields {serial}, {lot}, {station} and {}, which is dropped. Fails with
- * STATUS_INVALID. */
+/* A pattern is text with the fields {serial}, {lot}, {station}, {stream} and {}, which is dropped.
+ * Fails with STATUS_INVALID. */
 MUST_CHECK enum status name_check_pattern(const char *pattern, struct error *err);
 
 /* Takes the labels from the stem, where each field ends as early as it can. The serial is the whole

@@ -12,6 +12,7 @@
 #include "lib/worker/chart_outputs.h"
 #include "lib/worker/downloads.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -237,18 +238,41 @@ static enum status fetch_profile(const void *context, size_t number, struct buff
     return artifact_cache_bytes(work->cache, value_get_integer(part, "profile"), out, err);
 }
 
+/* Borrows the texts. */
+static struct origin read_origin(const json_t *labels)
+{
+    return (struct origin){.labels = {[LABEL_STREAM] = value_get_text(labels, "stream"),
+                                      [LABEL_STATION] = value_get_text(labels, "station")},
+                           .calibration = (unsigned)value_get_integer(labels, "calibration")};
+}
+
+static enum status learn_baseline(struct work *work, struct baseline **out, struct error *err)
+{
+    const json_t *parts = json_object_get(work->message, "parts");
+    const size_t count = json_array_size(parts);
+    struct origin *origins = calloc(count + 1, sizeof *origins);
+    if (!origins)
+        return error_no_memory(err, "the Phase I parts");
+    for (size_t p = 0; p < count; p++)
+        origins[p] = read_origin(json_array_get(parts, p));
+    const struct profile_source profiles = {count, fetch_profile, work, origins,
+                                            value_get_flag(work->message, "may_be_few")};
+    const enum status status =
+        baseline_build(work->with.nominal, &work->settings, profiles, work->with.threads, out, err);
+    free(origins);
+    return status;
+}
+
 static enum status build_baseline(struct work *work, struct error *err)
 {
-    const struct profile_source profiles = {
-        json_array_size(json_object_get(work->message, "parts")), fetch_profile, .context = work};
-    struct baseline *baseline;
-    enum status status = baseline_build(work->with.nominal, &work->settings, profiles,
-                                        work->with.threads, &baseline, err);
+    struct baseline *baseline = NULL;
+    enum status status = learn_baseline(work, &baseline, err);
     if (status)
         return status;
     if (!(status = baseline_encode(baseline, &work->artifact, err)))
         status = describe_baseline(work, baseline, err);
-    if (!status)
+    /* A provisional baseline has too few parts to be a chart's reference. */
+    if (!status && !baseline_summary(baseline)->is_provisional)
         status = prepare_chart(work, baseline, err);
     baseline_free(baseline);
     return status;
@@ -266,6 +290,7 @@ static enum status gather_inputs(struct work *work, struct error *err)
     work->with = (struct inspection){.settings = &work->settings,
                                      .threads = (unsigned)value_get_integer(message, "threads"),
                                      .has_lapsed = value_get_flag(message, "lapsed"),
+                                     .origin = read_origin(json_object_get(message, "labels")),
                                      .learn = value_get_flag(message, "learn")};
     work->limits = (struct read_limits){.bytes = (size_t)value_get_integer(limits, "bytes"),
                                         .faces = (size_t)value_get_integer(limits, "faces"),

@@ -20,10 +20,10 @@ def test_a_rescan_tells_of_the_scrapping_until_its_serial_is_corrected(page, dae
     page.open(daemon, f"parts/{rescan['id']}")
     assert "This serial was scrapped" in page.find(".verdict + .notice").text
     page.shows("Scrapped · Counts for the part")
-    unfold(page, "Correct the serial, lot or station")
+    unfold(page, "Correct the labels")
     page.type("Why it was wrong", "<b>misread</b>")
     page.click("Save the correction")
-    page.shows("Change the serial, the lot or the station first.")
+    page.shows("Change the serial, the lot, the station or the stream first.")
     daemon.call("POST", f"/v1/parts/{rescan['id']}/corrections", {"lot": "L3", "reason": "mixed"})
     page.type("Serial", "<i>7")
     page.click("Save the correction")
@@ -34,7 +34,7 @@ def test_a_rescan_tells_of_the_scrapping_until_its_serial_is_corrected(page, dae
 
     page.open(daemon, f"parts/{dented['id']}")
     page.within("Alarm").type("Note", "half written")
-    unfold(page, "Correct the serial, lot or station")
+    unfold(page, "Correct the labels")
     page.type("Lot", "L4")
     page.type("Why it was wrong", "mixed")
     page.click("Save the correction")

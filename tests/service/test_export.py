@@ -241,7 +241,7 @@ def test_a_bad_archive_is_refused_with_its_cause_and_leaves_nothing(empty_daemon
         (zipped({name: files[name] for name in files if name != last}), f"lacks {last}"),
         (edited(archive, {last: files[last][::-1]}), "SHA-256"),
         (edited(archive, {last: files[last] + b"\n"}), "when it was exported"),
-        (edited(archive, version=2, release="9.0.0"), "later release (9.0.0)"),
+        (edited(archive, version=3, release="9.0.0"), "later release (9.0.0)"),
         (edited(archive, settings={"novelty": 1}), "novelty"),
         (edited(archive, has_baseline=None), "has_baseline"),
         (edited(archive, has_baseline=False), "has_baseline"),

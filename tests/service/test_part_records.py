@@ -88,7 +88,7 @@ def test_a_bad_void_or_correction_names_its_cause_and_changes_nothing(daemon):
         ("void", {}, "give a reason"), ("void", {"reason": " "}, "give a reason"),
         ("void", {"reason": 1}, "reason must be a text"), ("void", {"reason": "x" * 2001}, "2000"),
         ("corrections", {"serial": "B"}, "give a reason"),
-        ("corrections", {"reason": "x"}, "serial, lot or station"),
+        ("corrections", {"reason": "x"}, "serial, lot, station or stream"),
         ("corrections", {"reason": "x", "serial": "B", "lot": 7}, "lot must be a text"),
         ("corrections", {"reason": "x", "serial": "B\n"}, "control character"),
         ("corrections", {"reason": "x", "station": "x" * 201}, "201 characters"),

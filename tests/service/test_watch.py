@@ -115,6 +115,13 @@ def test_names_give_the_labels(watch, inbox, meshes):
     assert "pattern" in daemon.events("watch_took")[1]["detail"]
 
 
+def test_a_name_gives_the_stream(watch, inbox, meshes):
+    watch("pattern = {serial}_K{stream}")
+    drop(inbox / "A-1_k3.ply", meshes.good().read_bytes())
+    part = verdict_of(inbox / "done/A-1_k3.ply")
+    assert (part["serial"], part["stream"]) == ("A-1", "3")
+
+
 def test_a_slowly_written_file_is_taken_once_it_is_whole(watch, inbox, meshes):
     daemon = watch()
     content = meshes.good().read_bytes()

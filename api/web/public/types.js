@@ -93,6 +93,7 @@
  * @property {{detail: string}[]} misfits
  * @property {?number} cad_revision
  * @property {?number} baseline
+ * @property {boolean} provisional
  * @property {?string} chart_state
  * @property {number} queued
  * @property {number} open_alarms
@@ -147,6 +148,15 @@
  *   unreviewed: number, observed_rate: ?number, observed_rate_most: ?number}} FalseAlarms
  */
 
+/** @typedef {{name: ?string, parts: number, calibration?: number}} Label */
+
+/**
+ * A scan that could be added to the baseline.
+ * @typedef {{part: number, serial: ?string, stream: ?string, station: ?string, phase: number,
+ *   received_at: string, verdict: string, detail: ?string, false_alarm: boolean,
+ *   new_stream: boolean, new_station: boolean}} Addition
+ */
+
 /**
  * @typedef {object} Baseline
  * @property {number} id
@@ -164,6 +174,9 @@
  * @property {?number} threshold
  * @property {?number} false_alarm_rate
  * @property {boolean} estimated
+ * @property {boolean} [provisional]
+ * @property {Label[]} [streams]
+ * @property {Label[]} [stations]
  * @property {?number} [least_width_mm]
  * @property {(?number)[]} statistics
  * @property {{outliers: Outlier[], step: ?Step}} screening
@@ -219,6 +232,7 @@
  * @property {?string} serial
  * @property {?string} lot
  * @property {?string} station
+ * @property {?string} stream
  * @property {number} phase
  * @property {string} received_at
  * @property {string} status
@@ -244,6 +258,10 @@
  * @property {OtherScan[]} [other_scans]
  * @property {?number} statistic
  * @property {?number} threshold
+ * @property {boolean} provisional
+ * @property {?string} resembles_stream
+ * @property {?number} offset_mm
+ * @property {?number} scale_error
  * @property {?number} tolerance_mm
  * @property {?number} [tolerance_plus_mm]
  * @property {?number} [tolerance_minus_mm]
@@ -307,6 +325,7 @@
  * @property {?number} part
  * @property {?string} serial
  * @property {?string} station
+ * @property {?string} stream
  * @property {string} message
  * @property {?{by: string, at: string, note: ?string}} acknowledged
  */

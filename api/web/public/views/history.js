@@ -9,7 +9,8 @@ import {counted, DISPOSITIONS, finding, moment, verdictLabel} from '../words.js'
 /** @typedef {import('../types.js').Part} Part */
 
 const PAGE_SIZE = 50;
-const FILTERS = ['part_type', 'serial', 'lot', 'station', 'verdict', 'scans', 'from', 'to'];
+const FILTERS =
+  ['part_type', 'serial', 'lot', 'station', 'stream', 'verdict', 'scans', 'from', 'to'];
 const VERDICTS =
   [['', 'Any'], ['ok', 'OK'], ['defective', 'Defective'], ['undecided', 'Undecided']];
 const SCANS = [['', 'All'], ['counted', 'One for each part']];
@@ -40,6 +41,7 @@ function searchForm(query, typeNames, reload) {
     field('Serial', input('serial')),
     field('Lot', input('lot')),
     field('Station', input('station')),
+    field('Stream', input('stream')),
     field('Part type', select(types, query.get('part_type'), {name: 'part_type'})),
     field('Verdict', select(VERDICTS, query.get('verdict'), {name: 'verdict'})),
     field('Scans', select(SCANS, query.get('scans'), {name: 'scans'})),
@@ -68,8 +70,11 @@ function isPassedOver({verdict, counted: counts, voided}) {
   return verdict !== null && !counts && !voided;
 }
 
-/** @param {Part} part */
-function partRow(part) {
+/**
+ * @param {Part} part
+ * @param {boolean} withStream
+ */
+function partRow(part, withStream) {
   return [
     h('span', {}, partLink(part.id, part.serial),
       isPassedOver(part) && h('small', {}, ' another scan counts')),
@@ -78,6 +83,7 @@ function partRow(part) {
     part.part_type,
     part.lot,
     part.station,
+    ...withStream ? [part.stream] : [],
     moment(part.received_at),
     DISPOSITIONS[part.disposition?.disposition ?? ''],
   ];
@@ -95,10 +101,12 @@ export async function showHistory({root, query, signal, reload}) {
       {signal, query: {...apiFilters(query), cursor, limit: PAGE_SIZE}});
     parts.push(...items);
     const noun = parts.some((part) => part.voided || isPassedOver(part)) ? 'scan' : 'part';
+    const hasStreams = parts.some((part) => part.stream !== null);
     fill(results, parts.length === 0 ?
-      empty('No parts found', hint('Serials, lots and stations must match exactly.')) : [
-        table(['Serial', 'Verdict', 'Finding', 'Part type', 'Lot', 'Station', 'Received',
-          'Disposition'], parts.map(partRow)),
+      empty('No parts found', hint('Serials, lots, stations and streams must match exactly.')) : [
+        table(['Serial', 'Verdict', 'Finding', 'Part type', 'Lot', 'Station',
+          ...hasStreams ? ['Stream'] : [], 'Received', 'Disposition'],
+        parts.map((part) => partRow(part, hasStreams))),
         next ? action('Show older parts', () => extend(next)) : hint(counted(parts.length, noun)),
       ]);
     if (cursor) {

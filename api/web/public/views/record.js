@@ -10,7 +10,7 @@ import {mayOperate, signatureFields} from './alarms.js';
 /** @typedef {import('../types.js').Caller} Caller */
 /** @typedef {import('../types.js').Visit} Visit */
 
-const LABELS = /** @type {const} */ (['serial', 'lot', 'station']);
+const LABELS = /** @type {const} */ (['serial', 'lot', 'station', 'stream']);
 
 /**
  * Anyone can type any name, so the token stands beside it.
@@ -111,14 +111,14 @@ function correctionForm(part, {caller, reload}) {
     // Only what was edited is sent, so that an older tab cannot undo a colleague's correction.
     const edited = LABELS.filter((name) => values[name] !== (part[name] ?? '').trim());
     if (edited.length === 0) {
-      throw new Error('Change the serial, the lot or the station first');
+      throw new Error('Change the serial, the lot, the station or the stream first');
     }
     await request(`parts/${part.id}/corrections`, {method: 'POST', json: {
       ...Object.fromEntries(edited.map((name) => [name, values[name]])),
       by: values.by, reason: values.reason}});
     reload();
   };
-  return h('details', {}, h('summary', {}, 'Correct the serial, lot or station'), form(save,
+  return h('details', {}, h('summary', {}, 'Correct the labels'), form(save,
     LABELS.map((name) => field(capitalised(name),
       h('input', {name, value: part[name], maxlength: 200, autocomplete: 'off'}))),
     reasonFields('Why it was wrong', caller),
