@@ -1,8 +1,8 @@
 #include "lib/fit/plane.h"
 
 #include "lib/base/arith.h"
-#include "lib/base/least_squares.h"
 #include "lib/base/order.h"
+#include "lib/mesh/axes.h"
 
 /* So many proposals miss a plane with a tenth of the samples once in 150 times. */
 enum { PROPOSALS = 48, VOTERS = 512, VOTERS_LEAST = 24 };
@@ -10,31 +10,24 @@ enum { PROPOSALS = 48, VOTERS = 512, VOTERS_LEAST = 24 };
 /* One sample's normal is some degrees off, so a proposal first takes in a wedge of this slope. */
 static const double FIRST_SLOPE = 0.15;
 
-/* Fits the heights of the samples within the band, widened by `slope` times their distance. */
+/* Fits the samples within the band, widened by `slope` times their distance. */
 static void refine(struct samples samples, double band, double slope, struct plane *plane)
 {
-    const struct vec3 u = vec3_perpendicular(plane->normal), v = vec3_cross(plane->normal, u);
-    struct least_squares problem;
-    least_squares_start(&problem, 3);
+    struct vec3 points[VOTERS];
     float heights[VOTERS];
     size_t count = 0;
     for (size_t i = 0; i < samples.count; i++) {
-        const struct vec3 arm = vec3_sub(samples.points[i], plane->point);
-        const double height = vec3_dot(arm, plane->normal), reach = band + slope * vec3_length(arm);
-        if (fabs(height) < reach && vec3_dot(samples.normals[i], plane->normal) > PLANE_SAME_WAY) {
-            least_squares_add(&problem, (double[]){1, vec3_dot(arm, u), vec3_dot(arm, v)}, height,
-                              robust_weight(height, reach / 2));
-            heights[count++] = (float)fabs(height);
-        }
+        points[count] = samples.points[i];
+        heights[count] = (float)fabs(plane_height(plane, points[count]));
+        count += heights[count] < band + slope * vec3_distance(points[count], plane->point) &&
+                 vec3_dot(samples.normals[i], plane->normal) > PLANE_SAME_WAY;
     }
-    double x[3];
-    plane->share = 0;
-    if (!least_squares_solve(&problem, 0, x))
-        return;
-    plane->share = share_of(count, samples.count);
-    plane->scatter = SD_PER_MEDIAN * order_quantile(heights, count, 0.5);
-    plane->point = vec3_step(plane->point, x[0], plane->normal);
-    plane->normal = vec3_unit(vec3_step(vec3_step(plane->normal, -x[1], u), -x[2], v));
+    const struct axes axes = points_axes(points, count);
+    const struct vec3 normal = axes.directions[2];
+    *plane = (struct plane){axes.center,
+                            vec3_scale(normal, copysign(1, vec3_dot(normal, plane->normal))),
+                            count < 3 ? 0 : share_of(count, samples.count),
+                            SD_PER_MEDIAN * order_quantile(heights, count, 0.5)};
 }
 
 static struct plane dominant_plane(struct samples samples, double band)
