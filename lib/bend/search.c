@@ -38,7 +38,7 @@ struct trial {
     struct samples anchors, unbent; /* the shape's samples and the trial's, without the bend */
     float distances[TRIAL_SAMPLES];
     double scale; /* of the robust loss, as the fit left it */
-    double misfit;
+    double misfit, near_surface;
     bool verified;
 };
 
@@ -80,7 +80,8 @@ static void assess(const struct bend_search_state *s, struct trial *trial)
     /* Of two bends that fit as closely, the one that strains the part less is right. */
     const double strain = fibres_unexplained(&s->target.fibres, &trial->bend);
     trial->misfit = misfit + strain;
-    trial->verified = share_of(near_count, count) >= VERIFIED_NEAR && misfit <= VERIFIED_MISFIT &&
+    trial->near_surface = share_of(near_count, count);
+    trial->verified = trial->near_surface >= VERIFIED_NEAR && misfit <= VERIFIED_MISFIT &&
                       strain <= VERIFIED_STRAIN && is_stretch_credible(&trial->bend) &&
                       !fibres_are_mirrored(&s->target.fibres, &trial->bend);
 }
@@ -214,13 +215,7 @@ static void rank_symmetries(const struct bend_search_state *s, struct ranked ord
         points[i] = s->best->unbent.points[ranking[i].item];
         normals[i] = s->best->unbent.normals[ranking[i].item];
     }
-    const struct fit_surface *cad = s->target.cad;
-    const struct symmetries *symmetries = &s->part->symmetries;
-    for (uint32_t t = 0; t < symmetries->count; t++) {
-        const struct placement turned = placement_rigid(cad, symmetries->list[t].turn);
-        order[t] = (struct ranked){(float)icp_misfit(cad, worst, &turned, s->near_distance), t};
-    }
-    order_sort(order, symmetries->count);
+    symmetries_rank(&s->part->symmetries, s->target.cad, worst, s->near_distance, order);
 }
 
 static enum status try_symmetries(struct bend_search_state *s, struct error *err)
@@ -260,7 +255,7 @@ static struct bend_found keep_best(const struct bend_search_state *s, const stru
     const struct trial *best = s->best;
     struct bend_found found = {true, best->bend,
                                arena_copy(arena, best->anchors.points, best->anchors.count),
-                               best->misfit};
+                               best->misfit, best->near_surface};
     found.bend.lattice = lattice;
     found.bend.controls = arena_copy(arena, best->bend.controls, lattice->control_count);
     return found;

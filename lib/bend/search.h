@@ -23,6 +23,7 @@ struct bend_found {
     struct bend bend;
     struct vec3 *anchor_places; /* where each sample of the shape belongs on the nominal */
     double misfit; /* about the share of the scan that is further off the surface than its noise */
+    double near_surface; /* the share that is within fit_near_distance */
 };
 
 /* The arrays go in the arena, and the bend borrows the target's lattice. */

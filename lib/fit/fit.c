@@ -217,14 +217,8 @@ static bool try_turns(const struct fit_target *target, const struct fit_source *
         return false;
     const struct symmetries *symmetries = &target->symmetries;
     struct ranked ranking[SYMMETRIES_MOST];
-    for (uint32_t s = 0; s < symmetries->count; s++) {
-        const struct placement turned = placement_rigid(&target->cad, symmetries->list[s].turn);
-        ranking[s] =
-            (struct ranked){(float)icp_misfit(&target->cad, samples_head(worst.samples, WORST),
-                                              &turned, worst.reach),
-                            s};
-    }
-    order_sort(ranking, symmetries->count);
+    symmetries_rank(symmetries, &target->cad, samples_head(worst.samples, WORST), worst.reach,
+                    ranking);
     for (size_t i = 0; i < fewer(symmetries->count, TURNS_TRIED); i++) {
         if (ranking[i].key >=
             (worst.reach > OUTLYING * source->noise ? CONCEIVABLE : PROMISING) * worst.misfit)

@@ -19,6 +19,8 @@ enum { PLANES_MOST = 4 };
 
 /* The cosine above which a sample faces a plane's way. */
 #define PLANE_SAME_WAY 0.9
+/* Of 120 degrees: a sample that faces further from up than this is on an underside. */
+#define FACING_DOWN_COSINE (-0.5)
 /* The thickness of a measured plane to each side, in its standard deviations. */
 #define PLANE_BAND_SCATTERS 5
 

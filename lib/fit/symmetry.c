@@ -111,6 +111,16 @@ struct symmetries symmetries_find(struct arena *arena, const struct fit_surface 
     return f.found;
 }
 
+void symmetries_rank(const struct symmetries *symmetries, const struct fit_surface *cad,
+                     struct samples samples, double reach, struct ranked order[SYMMETRIES_MOST])
+{
+    for (uint32_t s = 0; s < symmetries->count; s++) {
+        const struct placement turned = placement_rigid(cad, symmetries->list[s].turn);
+        order[s] = (struct ranked){(float)icp_misfit(cad, samples, &turned, reach), s};
+    }
+    order_sort(order, symmetries->count);
+}
+
 void symmetries_code(struct codec *codec, struct symmetries *symmetries)
 {
     codec_structs(codec, symmetries->list, symmetries->count);

@@ -5,6 +5,7 @@
 #ifndef LIB_FIT_SYMMETRY_H
 #define LIB_FIT_SYMMETRY_H
 
+#include "lib/base/order.h"
 #include "lib/fit/icp.h"
 #include "lib/fit/point_pairs.h"
 
@@ -28,6 +29,10 @@ struct symmetries {
 struct symmetries symmetries_find(struct arena *arena, const struct fit_surface *cad,
                                   const struct pair_table *pairs, struct samples samples,
                                   unsigned threads);
+
+/* Orders the turns by the icp_misfit that each leaves of samples in the CAD frame. */
+void symmetries_rank(const struct symmetries *symmetries, const struct fit_surface *cad,
+                     struct samples samples, double reach, struct ranked order[SYMMETRIES_MOST]);
 
 void symmetries_code(struct codec *codec, struct symmetries *symmetries);
 

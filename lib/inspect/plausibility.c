@@ -7,8 +7,9 @@ enum { UNITS = UNIT_IN + 1 };
 /* The scan's scale must be within this factor of a ratio of units for the units to get the blame.
  */
 static const double UNIT_SLACK = 1.25;
-/* With less of the nominal's area, another spectrum is blamed on the missing surface. */
-static const double LEAST_AREA_SHOWN = 0.9;
+/* The limit on spectra_apart. Scans of one part differ by a few percent, and a coarse mesh differs
+ * from a fine one by under 10%. */
+static const double SPECTRA_APART_MOST = 0.15;
 
 /* The first half of the mistakes are in the scan's unit, and the others in the nominal's. */
 static double factor_of(const struct nominal *nominal, double scan_unit_mm, unsigned mistake)
@@ -50,7 +51,8 @@ bool guise_is_mistaken(const struct nominal *nominal, struct guise guise, double
     return guise.mirrored;
 }
 
-double spectra_apart(const double *values, double area, const double *cad_values)
+/* The root mean square of the eigenvalues' log ratios. The area makes it independent of size. */
+static double spectra_apart(const double *values, double area, const double *cad_values)
 {
     double sum = 0;
     for (size_t i = 0; i < CHARTED_EIGENVALUES; i++)
@@ -66,7 +68,7 @@ bool spectrum_is_unlike(const struct nominal *nominal, const double *cad_values,
     if (apart <= SPECTRA_APART_MOST)
         return guise_is_mistaken(nominal, (struct guise){.scale = 1 / sqrt(shown)}, scan_unit_mm,
                                  placed);
-    if (shown < LEAST_AREA_SHOWN) {
+    if (shown < WHOLE_SHARE) {
         testify(placed, CAUSE_SCRAP,
                 "the scan has %.0f%% of the part's area and another spectrum; the %s "
                 "method needs the whole surface of the right part",

@@ -2,8 +2,7 @@
 #include "lib/base/arith.h"
 #include "lib/bend/lattice.h"
 #include "lib/simulate/refine.h"
-#include "lib/simulate/terrace.h"
-#include "tests/unit/support/inspector.h"
+#include "tests/unit/support/workshop.h"
 
 #include <string.h>
 
@@ -167,6 +166,46 @@ static void another_part_the_other_hand_and_another_unit_get_no_verdict(void **s
     expect_verdict(inspect_recipe(*state, in_cm), VERDICT_UNDECIDED, REASON_WRONG_UNITS);
 }
 
+/* The table has three times the strap's area, and lies clear of it. */
+static struct diagnosis inspect_over_a_table(const struct inspector *inspector,
+                                             struct scan_recipe recipe)
+{
+    recipe.keep_pose = true;
+    struct simulated_scan scan = scan_of(recipe);
+    double lowest = INFINITY;
+    for (size_t v = 0; v < scan.mesh.vertex_count; v++)
+        lowest = lesser(lowest, scan.mesh.vertices[v].z);
+    const struct mesh table = part_moved(
+        solid_rectangle(160 * recipe.scale, 110 * recipe.scale, 50),
+        (struct vec3){-30 * recipe.scale, -40 * recipe.scale, lowest - 3 * recipe.scale});
+    struct mesh scene = solid_join(scan.mesh, table);
+    scan.mesh = (struct mesh){0};
+    const struct diagnosis d = inspect_mesh(inspector, &scene);
+    mesh_free(&scene);
+    simulated_scan_free(&scan);
+    return d;
+}
+
+static void a_table_is_left_out_but_the_part_must_show_all_round(void **state)
+{
+    struct scan_recipe recipe = curled_strap(40);
+    const struct diagnosis good = inspect_over_a_table(*state, recipe);
+    assert_true(good.left_out.table);
+    assert_near(good.left_out.area_mm2, 160 * 110, 10);
+    expect_ok(good);
+    recipe.defect = DEFECT_DENT;
+    recipe.depth_mm = 0.5;
+    const struct diagnosis dented = inspect_over_a_table(*state, recipe);
+    assert_near(dented.regions[0].peak_mm, -0.5, 0.1);
+    expect_verdict(dented, VERDICT_DEFECTIVE, REASON_NONE);
+    recipe = curled_strap(41);
+    recipe.scale = 0.1;
+    expect_withheld(inspect_over_a_table(*state, recipe), REASON_WRONG_UNITS, "\"cm\"");
+    recipe = curled_strap(42);
+    recipe.table = TABLE_JOINED;
+    expect_withheld(inspect_recipe(*state, recipe), REASON_LOW_COVERAGE, "all round");
+}
+
 /* On so slender a part, the functional map alone turns the section at random. */
 static void a_rolled_gasket_is_matched_all_the_way_round(void **state)
 {
@@ -225,6 +264,7 @@ int main(void)
         cmocka_unit_test(bending_is_free_but_length_and_thickness_are_not),
         cmocka_unit_test(small_holes_may_stay_but_half_a_scan_gets_no_verdict),
         cmocka_unit_test(another_part_the_other_hand_and_another_unit_get_no_verdict),
+        cmocka_unit_test(a_table_is_left_out_but_the_part_must_show_all_round),
         cmocka_unit_test(a_rolled_gasket_is_matched_all_the_way_round),
         cmocka_unit_test(a_lattice_holds_a_rigid_motion_and_inverts_any_gentle_map),
     };

@@ -11,7 +11,6 @@
 #include "lib/inspect/measure/signatures.h"
 #include "lib/inspect/measure/surroundings.h"
 #include "lib/inspect/measure/walls.h"
-#include "lib/inspect/place/flexible.h"
 #include "lib/inspect/place/turns.h"
 
 #include <string.h>
@@ -229,7 +228,12 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
     d->has_pose = !inspection->settings->flexible;
     d->pose = e.measurement->placement.pose;
     d->noise_mm = e.values->noise;
-    if (surroundings_report(&measured->samples, &measured->table, &evidence->accounted, d, err))
+    const struct sketch rest = {e.measurement->scan,
+                                surroundings_report(s->arena, &measured->samples, &measured->table,
+                                                    &evidence->accounted, d),
+                                .noise = e.measurement->noise};
+    if (rest.whole.count > 0 &&
+        identify_another(inspection->nominal, &rest, s->arena, &evidence->accounted, err))
         return err->status;
     coverage_report(inspection->nominal, e.values, e.inspected, inspection->settings, evidence, d);
     if (evidence_halts(evidence))
@@ -285,23 +289,19 @@ static enum status inspect(const struct inspection *inspection, struct surface *
     s.sketch.analysis = &s.analysis;
     s.sketch.unit_mm = d->unit_mm;
 
-    const bool flexible = inspection->settings->flexible;
     struct identity identity = {0};
-    struct scan unbent = {0};
     if (!status)
-        status = flexible ? flexible_unbend(inspection, &s.sketch, &unbent, &identity,
-                                            &evidence->placed, d, err)
-                          : identify(inspection, &s.sketch, &arena, &identity, &evidence->placed, d,
-                                     err);
+        status = identify(inspection, &s.sketch, &arena, &identity, &evidence->placed, d, err);
     timings_lap(&d->timings, "match");
 
+    struct scan *scan = inspection->settings->flexible ? &identity.unbent : &s.scan;
     struct measured measured = {0};
     if (!status && !evidence_halts(evidence) &&
-        !(status = measure(&s, flexible ? &unbent : &s.scan, identity, &measured, err)))
+        !(status = measure(&s, scan, identity, &measured, err)))
         status = examine(&s, &identity.analysis, &measured, evidence, d, err);
     if (!status && (arena.failed || s.scan.arena.failed))
         status = error_no_memory(err, "inspecting the scan");
-    arena_free(&unbent.arena);
+    arena_free(&identity.unbent.arena);
     arena_free(&s.scan.arena);
     arena_free(&arena);
     return status;

@@ -230,12 +230,13 @@ static bool is_unclaimed(const void *context, size_t sample)
              vec3_dot(scan->normals[sample], floor->normal) > PLANE_SAME_WAY);
 }
 
-enum status surroundings_report(struct measurement *m, const struct table *table,
-                                struct statement *accounted, struct diagnosis *d, struct error *err)
+struct draw surroundings_report(struct arena *arena, struct measurement *m,
+                                const struct table *table, struct statement *accounted,
+                                struct diagnosis *d)
 {
     struct sorting sorting = {m, .table = table};
     double unclaimed = 0;
-    d->left_out = (struct left_out){.table = table->found};
+    d->left_out.table |= table->found;
     for (size_t s = 0; s < m->scan->count; s++) {
         unclaimed += is_unclaimed(&sorting, s) ? m->scan->areas[s] : 0;
         if (m->roles[s] == ROLE_SURROUNDINGS) {
@@ -245,15 +246,14 @@ enum status surroundings_report(struct measurement *m, const struct table *table
     }
     if (d->left_out.vertex_count > 0)
         warnings_add(&d->warnings, "%s left out: %zu vertices, %.0f mm2",
-                     table->found ? "a table, and what stands on it beside the part, was"
-                                  : "surroundings that lie off the part were",
+                     d->left_out.table ? "a table, and what stands on it beside the part, was"
+                                       : "surroundings that lie off the part were",
                      d->left_out.vertex_count, d->left_out.area_mm2);
     testify(accounted, CAUSE_NONE, "%s",
             d->left_out.vertex_count == 0 ? "all of the scan was taken for the part"
-            : table->found ? "the table was left out, and the rest was taken for the part"
-                           : "what lies apart from the part was left out");
+            : d->left_out.table ? "the table was left out, and the rest was taken for the part"
+                                : "what lies apart from the part was left out");
     return unclaimed < SCRAP_SHARE * model_of(m->nominal)->visible_area
-               ? STATUS_OK
-               : identify_another(m->nominal, m->scan, is_unclaimed, &sorting, m->noise, accounted,
-                                  err);
+               ? (struct draw){0}
+               : draw_evenly(arena, m->scan, is_unclaimed, &sorting, SEGMENT_SAMPLES);
 }

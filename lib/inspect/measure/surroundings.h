@@ -14,9 +14,10 @@
 struct cell_set surroundings_sort(struct arena *arena, struct measurement *m,
                                   const struct table *table, const struct cell_set *usual);
 
-/* Says whether the scan is accounted for, and tells the diagnosis what was left out. */
-MUST_CHECK enum status surroundings_report(struct measurement *m, const struct table *table,
-                                           struct statement *accounted, struct diagnosis *diagnosis,
-                                           struct error *err);
+/* Tells the diagnosis what was left out. Returns a draw from what is neither the part nor the
+ * table, which is empty if that is too little to be another of the part. */
+struct draw surroundings_report(struct arena *arena, struct measurement *m,
+                                const struct table *table, struct statement *accounted,
+                                struct diagnosis *diagnosis);
 
 #endif

@@ -10,7 +10,6 @@ static const double REACH_LEAST = 0.05;
 static const double LEVEL_SLACK = 0.003;
 /* In units of the scan's resolution: the radius of the fillet that a scanner leaves. */
 static const double JUNCTION_RADIUS = 2.5;
-static const double FACING_DOWN_COSINE = -0.5;
 
 struct heights {
     double lowest, highest;

@@ -2,32 +2,22 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/parallel.h"
-#include "lib/bend/search.h"
-#include "lib/inspect/plausibility.h"
 
 /* A few dozen samples for each control point average the scanner's noise out of the bend. */
 enum { FITTED_SAMPLES = 16000 };
-enum { SAMPLES_PER_RUN = 4096 };
+/* A bend is charged as so many passes of a rigid fit, so that the search's budget covers six. */
+enum { BEND_PASSES = 25, SAMPLES_PER_RUN = 4096 };
 
-/* Bending keeps the area. With less than the first share of the part's, a scan that is not matched
- * is blamed for being partial. Beyond the others, no match is tried. */
-static const double AREA_WHOLE = 0.9;
+/* Bending keeps the area, so no bend is tried beyond these shares of the part's. */
 static const double AREA_LEAST = 0.6;
 static const double AREA_MOST = 1.5;
 
-/* A change of the scan must leave less than this share of the misfit. */
-static const double CLEARLY_BETTER = 0.5;
-
 struct unbending {
-    const struct nominal *nominal;
     const struct scan *scan;
     const struct analysis *analysis;
-    double noise;
-    struct bend_target target;
-    struct bend_found found;
-    struct guise guise;    /* of the scan, for that bend */
-    struct samples unbent; /* all the scan's */
-    struct arena scratch;
+    const struct bend_found *found;
+    struct vec3 center; /* of the stretch */
+    struct scan unbent;
 };
 
 /* The sample of the analysis whose cell holds one of the scan's; NO_INDEX off the largest piece. */
@@ -56,100 +46,6 @@ static uint32_t nearest_point(struct samples samples, struct vec3 point)
     return nearest;
 }
 
-static size_t fitted_count(const struct unbending *u)
-{
-    const size_t least = BEND_PATCH_SAMPLES * u->analysis->shape.samples.count;
-    const size_t wanted = fewer(u->scan->vertex_count, FITTED_SAMPLES);
-    return wanted > least ? wanted : least;
-}
-
-static enum status find_bend(struct unbending *u, struct error *err)
-{
-    const struct combined_model *model = model_of(u->nominal);
-    u->target = bend_target_make(&u->scratch, &model->target.cad, model->samples,
-                                 u->nominal->summary.area_mm2);
-    const struct draw draw = draw_evenly(&u->scratch, u->scan, has_cell, u, fitted_count(u));
-    const struct samples samples = draw_samples(&u->scratch, u->scan, draw);
-    uint32_t *anchors = arena_array(&u->scratch, samples.count, uint32_t);
-    if (u->scratch.failed)
-        return error_no_memory(err, "fitting the bend");
-    for (size_t i = 0; i < samples.count; i++)
-        anchors[i] = cell_of(u, draw.items[i]);
-    u->noise = draw_noise(u->scan, draw);
-    /* The scan of a sheet encloses nothing, and so may face either way. */
-    const struct guise guises[] = {{.scale = 1}, {1, .inside_out = true}, {1, .mirrored = true}};
-    for (const struct guise *guise = guises; guise < &guises[COUNT_OF(guises)]; guise++) {
-        if ((guise->inside_out && !u->nominal->summary.sheet) ||
-            (u->found.verified && u->found.misfit <= BEND_DOUBTFUL))
-            continue;
-        struct bend_source source = {u->analysis->shape,
-                                     samples_in_guise(&u->scratch, samples, *guise), anchors,
-                                     u->analysis->area, u->noise};
-        source.shape.samples = samples_in_guise(&u->scratch, source.shape.samples, *guise);
-        struct bend_found found;
-        if (u->scratch.failed)
-            return error_no_memory(err, "fitting the bend");
-        if (bend_search(&model->target, &u->target, &source, &u->scratch, &found, err))
-            return err->status;
-        if (found.verified &&
-            (!u->found.verified || found.misfit < CLEARLY_BETTER * u->found.misfit)) {
-            u->found = found;
-            u->guise = *guise;
-        }
-    }
-    return STATUS_OK;
-}
-
-static struct vec3 stretched(const struct unbending *u, struct vec3 place)
-{
-    return vec3_add(place,
-                    bend_stretch_of(&u->found.bend, vec3_sub(place, u->nominal->axes.center)));
-}
-
-static void unbend_run(void *context, size_t begin, size_t end)
-{
-    const struct unbending *u = context;
-    const struct scan *scan = u->scan;
-    for (size_t s = begin; s < end; s++) {
-        if (!scan_uses(scan, s))
-            continue;
-        const uint32_t cell = has_cell(u, s)
-                                  ? cell_of(u, s)
-                                  : nearest_point(u->analysis->shape.samples, scan->points[s]);
-        struct vec3 place = u->found.anchor_places[cell];
-        bend_undo(&u->found.bend, (struct samples){1, &scan->points[s], &scan->normals[s]},
-                  (struct samples){1, &place, &u->unbent.normals[s]});
-        u->unbent.points[s] = stretched(u, place);
-    }
-}
-
-/* Returns the analysis, with its samples unbent too. They lie in the new scan's arena. */
-static struct analysis unbend(struct unbending *u, unsigned threads, struct scan *out)
-{
-    struct analysis analysis = *u->analysis;
-    const struct samples cells = analysis.shape.samples;
-    *out = *u->scan;
-    out->arena = (struct arena){0};
-    u->unbent = samples_alloc(&out->arena, out->count);
-    analysis.shape.samples = samples_alloc(&out->arena, cells.count);
-    if (out->arena.failed)
-        return analysis;
-    parallel_for(threads, out->count, SAMPLES_PER_RUN, unbend_run, u);
-    out->points = u->unbent.points;
-    out->normals = u->unbent.normals;
-    scan_index(out);
-
-    const double facing = u->guise.inside_out ? -1 : 1;
-    for (size_t i = 0; i < cells.count; i++) {
-        const struct vec3 place = u->found.anchor_places[i];
-        const struct tangent_map map = bend_at(&u->found.bend, place);
-        analysis.shape.samples.points[i] = stretched(u, place);
-        analysis.shape.samples.normals[i] =
-            vec3_scale(vec3_unit(tangent_pull_normal(&map, cells.normals[i])), facing);
-    }
-    return analysis;
-}
-
 /* A strain e along an axis takes x to p = (1 + e) x, which is a displacement of e p / (1 + e). The
  * form's linear terms run along the same axes as the stretch. */
 static struct placement placement_of_stretch(const struct fit_surface *cad, const struct bend *bend)
@@ -164,53 +60,115 @@ static struct placement placement_of_stretch(const struct fit_surface *cad, cons
     return placement;
 }
 
-static void explain_failure(const struct unbending *u, double shown, double unit_mm,
-                            struct statement *placed)
+enum status flexible_fit(const struct view_list *views, const struct view *view, struct fit *fit,
+                         struct bend_found *bend, struct error *err)
 {
-    const double area = u->nominal->summary.area_mm2;
-    const bool is_alike =
-        u->analysis->shape.width > 0 &&
-        spectra_apart(u->analysis->shape.values, 1, model_of(u->nominal)->target.shape.values) <=
-            SPECTRA_APART_MOST;
-    const struct guise guise = {is_alike ? sqrt(area / u->scan->area) : 1,
-                                .mirrored = u->guise.mirrored};
-    if (guise_is_mistaken(u->nominal, guise, unit_mm, placed))
-        return;
-    if (u->analysis->shape.width == 0 && u->scan->area >= AREA_WHOLE * area)
-        testify(placed, CAUSE_BROKEN,
-                "the scan is too broken to have a spectrum, which a flexible part needs; its faces "
-                "must join up into one surface");
-    else if (shown < AREA_WHOLE)
-        testify(placed, CAUSE_SCRAP,
-                "the scan's largest piece has too little of the part's area to be matched; a "
-                "flexible part must be scanned all round");
-    else
-        testify(placed, CAUSE_OTHER_PART,
-                "the scan does not match the CAD model, however that is bent: it shows another "
-                "part, a table or fixture too, or a sharp fold");
+    const struct subject *subject = view->subject;
+    const struct unbending u = {views->sketch->scan, .analysis = &subject->analysis};
+    struct bend_source source = {view->proposer.source.shape,
+                                 .area = subject->analysis.area * square(view->guise.scale),
+                                 .noise = view->proposer.source.noise};
+    const double shown = source.area / model_of(views->nominal)->area;
+    *fit = (struct fit){.misfit = 1};
+    if (source.shape.width == 0 || shown < AREA_LEAST || shown > AREA_MOST)
+        return STATUS_OK;
+    const size_t least = BEND_PATCH_SAMPLES * source.shape.samples.count;
+    const size_t wanted = fewer(u.scan->vertex_count, FITTED_SAMPLES);
+    struct arena *arena = views->arena;
+    const struct draw draw =
+        draw_evenly(arena, u.scan, has_cell, &u, wanted > least ? wanted : least);
+    uint32_t *anchors = arena_array(arena, draw.count, uint32_t);
+    source.samples = samples_in_guise(arena, draw_samples(arena, u.scan, draw), view->guise);
+    source.anchors = anchors;
+    if (arena->failed)
+        return error_no_memory(err, "fitting the bend");
+    for (size_t i = 0; i < draw.count; i++)
+        anchors[i] = cell_of(&u, draw.items[i]);
+    if (bend_search(&model_of(views->nominal)->target, views->bent, &source, arena, bend, err))
+        return err->status;
+    /* The bend explains only the segment's largest piece. */
+    const double share = lesser(draw.area / subject->segment.draw.area, 1);
+    if (bend->verified)
+        *fit =
+            (struct fit){placement_of_stretch(&views->target->cad, &bend->bend), .verified = true,
+                         .on_surface = 1 - bend->misfit, .near_surface = share * bend->near_surface,
+                         .misfit = 1 - share * (1 - bend->misfit)};
+    fit->passes = BEND_PASSES;
+    return STATUS_OK;
 }
 
-enum status flexible_unbend(const struct inspection *inspection, const struct sketch *sketch,
-                            struct scan *unbent, struct identity *out, struct statement *placed,
-                            struct diagnosis *d, struct error *err)
+static struct vec3 stretched(const struct unbending *u, struct vec3 place)
 {
-    const struct analysis *analysis = sketch->analysis;
-    const struct fit_target *part = &model_of(inspection->nominal)->target;
-    struct unbending u = {inspection->nominal, sketch->scan, .analysis = analysis};
-    const double shown = analysis->shape.width > 0 ? analysis->area / model_of(u.nominal)->area : 0;
-    const enum status status =
-        shown >= AREA_LEAST && shown <= AREA_MOST ? find_bend(&u, err) : STATUS_OK;
-    if (!status && u.found.verified && !u.guise.mirrored) {
-        *out = (struct identity){placement_of_stretch(&part->cad, &u.found.bend), u.noise,
-                                 fit_near_distance(part, u.noise), u.guise.inside_out,
-                                 unbend(&u, inspection->threads, unbent)};
-        if (!unbent->arena.failed)
-            identity_settle(&part->cad, unbent, out);
-        d->correspondence = CORRESPONDENCE_SPECTRAL;
-        testify(placed, CAUSE_NONE, "the scan matches the CAD model, once its bend is taken out");
-    } else if (!status) {
-        explain_failure(&u, shown, sketch->unit_mm, placed);
+    return vec3_add(place, bend_stretch_of(&u->found->bend, vec3_sub(place, u->center)));
+}
+
+static void unbend_run(void *context, size_t begin, size_t end)
+{
+    const struct unbending *u = context;
+    const struct scan *scan = u->scan;
+    for (size_t s = begin; s < end; s++) {
+        if (!scan_uses(&u->unbent, s))
+            continue;
+        const uint32_t cell = has_cell(u, s)
+                                  ? cell_of(u, s)
+                                  : nearest_point(u->analysis->shape.samples, scan->points[s]);
+        struct vec3 place = u->found->anchor_places[cell];
+        bend_undo(&u->found->bend, (struct samples){1, &scan->points[s], &scan->normals[s]},
+                  (struct samples){1, &place, &u->unbent.normals[s]});
+        u->unbent.points[s] = stretched(u, place);
     }
-    arena_free(&u.scratch);
-    return !status && unbent->arena.failed ? error_no_memory(err, "unbending the scan") : status;
+}
+
+/* A table would not stay flat, so it goes before the unbending. What looks down in the part's own
+ * piece may be its face, and stays. The cut leaves a rim, which takes in the scanner's fillet. */
+static void cut_table_off(struct unbending *u, const struct plane *cut, double facing,
+                          struct left_out *left_out)
+{
+    struct scan *scan = &u->unbent;
+    size_t on_part = 0;
+    while (!scan_uses(scan, on_part) || !has_cell(u, on_part))
+        on_part++;
+    for (size_t s = 0; cut->share > 0 && s < scan->count; s++) {
+        const double height = plane_height(cut, scan->points[s]);
+        if (!scan_uses(scan, s) ||
+            (scan->piece[s] == u->scan->piece[on_part] &&
+             facing * vec3_dot(scan->normals[s], cut->normal) < FACING_DOWN_COSINE))
+            continue;
+        scan->rim[s] |= height < scan->resolution;
+        if (height <= 0) {
+            scan->piece[s] = NO_INDEX;
+            *left_out = (struct left_out){true, left_out->vertex_count + (s < scan->vertex_count),
+                                          left_out->area_mm2 + scan->areas[s]};
+        }
+    }
+}
+
+struct scan flexible_unbend(const struct inspection *inspection, const struct scan *scan,
+                            const struct view *view, const struct bend_found *bend,
+                            struct analysis *analysis, struct left_out *left_out)
+{
+    struct unbending u = {scan, &view->subject->analysis, bend, inspection->nominal->axes.center,
+                          *scan};
+    struct scan *out = &u.unbent;
+    const struct samples cells = u.analysis->shape.samples;
+    const double facing = view->guise.inside_out ? -1 : 1;
+    out->arena = (struct arena){0};
+    out->piece = arena_copy(&out->arena, scan->piece, scan->count);
+    out->rim = arena_copy(&out->arena, scan->rim, scan->count);
+    const struct samples room = samples_alloc(&out->arena, scan->count);
+    analysis->shape.samples = samples_alloc(&out->arena, cells.count);
+    if (out->arena.failed)
+        return *out;
+    cut_table_off(&u, &view->subject->segment.cut, facing, left_out);
+    out->points = room.points;
+    out->normals = room.normals;
+    parallel_for(inspection->threads, out->count, SAMPLES_PER_RUN, unbend_run, &u);
+    scan_index(out);
+    for (size_t i = 0; i < cells.count; i++) {
+        const struct tangent_map map = bend_at(&bend->bend, bend->anchor_places[i]);
+        analysis->shape.samples.points[i] = stretched(&u, bend->anchor_places[i]);
+        analysis->shape.samples.normals[i] =
+            vec3_scale(vec3_unit(tangent_pull_normal(&map, cells.normals[i])), facing);
+    }
+    return *out;
 }

@@ -4,6 +4,7 @@
 #include "lib/base/order.h"
 #include "lib/fit/pinning.h"
 #include "lib/fit/play.h"
+#include "lib/inspect/place/flexible.h"
 #include "lib/inspect/plausibility.h"
 
 /* Up to this error of size, a pose still means something. */
@@ -21,7 +22,7 @@ enum { SETTLING_POINTS = 1500, SETTLING_DRAWS_MOST = 64 };
 static double median_distance(const struct nominal *nominal, const struct explanation *e)
 {
     float distances[ICP_SAMPLES_MOST];
-    const struct samples samples = e->source.samples;
+    const struct samples samples = e->view ? e->view->proposer.source.samples : (struct samples){0};
     for (size_t i = 0; i < samples.count; i++) {
         const struct vec3 point = pose_apply(&e->fit.placement.pose, samples.points[i]);
         const struct closest hit = closest_point(cad_tree(nominal), point, INFINITY);
@@ -48,8 +49,33 @@ static void explain_failure(const struct nominal *nominal, const struct sketch *
                 "part, or too little of this one");
 }
 
-/* Points off the part are drawn again, since finely meshed clutter can outnumber it. */
-void identity_settle(const struct fit_surface *cad, const struct scan *scan, struct identity *id)
+/* Only the functional map can start a bend, and that needs nearly all of the surface. */
+static void explain_unbent(const struct nominal *nominal, const struct sketch *sketch,
+                           struct statement *placed)
+{
+    struct vec3 normals = {0};
+    for (size_t i = 0; i < sketch->whole.count; i++)
+        normals = vec3_add(normals, sketch->scan->normals[sketch->whole.items[i]]);
+    if (sketch->analysis->shape.width == 0 &&
+        sketch->whole.area >= WHOLE_SHARE * nominal->summary.area_mm2)
+        testify(placed, CAUSE_BROKEN,
+                "the scan is too broken to have a spectrum, which a flexible part needs; its faces "
+                "must join up into one surface");
+    else if (sketch->analysis->area < WHOLE_SHARE * model_of(nominal)->area ||
+             (!nominal->summary.sheet &&
+              vec3_length(normals) > FACING_LEAST * (double)sketch->whole.count))
+        testify(placed, CAUSE_SCRAP,
+                "the scan has too little of the part in one piece to be matched; a flexible part "
+                "must be scanned all round");
+    else
+        testify(placed, CAUSE_OTHER_PART,
+                "the scan does not match the CAD model, however that is bent: it shows another "
+                "part, a fixture too, or a sharp fold");
+}
+
+/* Makes the pose the best fit of the part's measured points. As is customary, that weighs them all
+ * alike. Those off the part are drawn again, since finely meshed clutter can outnumber it. */
+static void settle_pose(const struct fit_surface *cad, const struct scan *scan, struct identity *id)
 {
     struct vec3 points[SETTLING_POINTS], normals[SETTLING_POINTS];
     struct samples kept = {0, points, normals};
@@ -72,10 +98,11 @@ static struct fit check_play(const struct fit_target *target, const struct expla
                              struct statement *placed, struct diagnosis *d)
 {
     const double size = target->cad.size;
-    const struct play play = fit_play(target, &e->source, &e->fit,
+    const struct fit_source *source = &e->view->proposer.source;
+    const struct play play = fit_play(target, source, &e->fit,
                                       (const double[]){PLAY_ADRIFT * size, PLAY_NOTED * size}, 2);
     const struct fit fit =
-        play.shift > 0 ? fit_within_play(target, &e->source, &e->fit, &play) : e->fit;
+        play.shift > 0 ? fit_within_play(target, source, &e->fit, &play) : e->fit;
     d->correspondence = fit.spectral ? CORRESPONDENCE_SPECTRAL : CORRESPONDENCE_FEATURES;
     d->fit = (struct fit_quality){fit.on_surface, play.stiffness, play.shift, fit.lead};
     if (play.shift > 0)
@@ -119,41 +146,54 @@ enum status identify(const struct inspection *inspection, const struct sketch *s
     const struct nominal *nominal = inspection->nominal;
     struct fit_target target = model_of(nominal)->target;
     target.cad.threads = inspection->threads;
-    if (settings_restrict(inspection->settings) && zones_hold_the_pose(arena, inspection)) {
+    const bool bends = inspection->settings->flexible;
+    struct bend_target bent;
+    if (bends) {
+        bent = bend_target_make(arena, &model_of(nominal)->target.cad, model_of(nominal)->samples,
+                                nominal->summary.area_mm2);
+    } else if (settings_restrict(inspection->settings) && zones_hold_the_pose(arena, inspection)) {
         target.cad.matters = is_in_zones;
         target.cad.context = inspection->settings;
     }
     struct explanation e;
-    if (search_scan(nominal, &target, sketch, arena, &e, err))
+    if (search_scan(nominal, &target, bends ? &bent : NULL, sketch, arena, &e, err))
         return err->status;
     if (!e.fit.verified) {
-        d->median_deviation_mm = median_distance(nominal, &e);
-        explain_failure(nominal, sketch, placed);
-    } else if (!guise_is_mistaken(nominal, e.guise, sketch->unit_mm, placed)) {
-        *out = (struct identity){check_play(&target, &e, placed, d).placement, e.source.noise,
-                                 fit_near_distance(&target, e.source.noise), e.guise.inside_out,
-                                 e.analysis};
-        if (e.guise.scale != 1)
-            form_prescale(&out->placement.form, pose_apply(&out->placement.pose, e.guise.center),
-                          e.guise.scale);
-        if (fabs(e.guise.scale - 1) < SIZE_ERROR_POSED)
-            identity_settle(&target.cad, sketch->scan, out);
+        d->median_deviation_mm = bends ? NAN : median_distance(nominal, &e);
+        (bends ? explain_unbent : explain_failure)(nominal, sketch, placed);
+        return STATUS_OK;
     }
+    const struct guise guise = e.view->guise;
+    if (guise_is_mistaken(nominal, guise, sketch->unit_mm, placed))
+        return STATUS_OK;
+    const double noise = e.view->proposer.source.noise;
+    *out = (struct identity){e.fit.placement, noise, fit_near_distance(&target, noise),
+                             guise.inside_out, .analysis = e.view->subject->analysis};
+    if (bends) {
+        out->unbent = flexible_unbend(inspection, sketch->scan, e.view, &e.bend, &out->analysis,
+                                      &d->left_out);
+        if (out->unbent.arena.failed)
+            return error_no_memory(err, "unbending the scan");
+        d->correspondence = CORRESPONDENCE_SPECTRAL;
+        testify(placed, CAUSE_NONE, "the scan matches the CAD model, once its bend is taken out");
+    } else {
+        out->placement = check_play(&target, &e, placed, d).placement;
+    }
+    if (guise.scale != 1)
+        form_prescale(&out->placement.form, pose_apply(&out->placement.pose, guise.center),
+                      guise.scale);
+    if (fabs(guise.scale - 1) < SIZE_ERROR_POSED)
+        settle_pose(&target.cad, bends ? &out->unbent : sketch->scan, out);
     return STATUS_OK;
 }
 
-enum status identify_another(const struct nominal *nominal, const struct scan *scan,
-                             sample_choice *takes, const void *context, double noise,
-                             struct statement *accounted, struct error *err)
+enum status identify_another(const struct nominal *nominal, const struct sketch *rest,
+                             struct arena *arena, struct statement *accounted, struct error *err)
 {
-    struct arena scratch = {0};
-    const struct sketch rest = {scan, draw_evenly(&scratch, scan, takes, context, SEGMENT_SAMPLES),
-                                .noise = noise};
     struct explanation e;
-    const enum status status =
-        search_scan(nominal, &model_of(nominal)->target, &rest, &scratch, &e, err);
-    arena_free(&scratch);
-    if (!status && e.fit.verified && e.fit.on_surface > 0.5)
+    if (search_scan(nominal, &model_of(nominal)->target, NULL, rest, arena, &e, err))
+        return err->status;
+    if (e.fit.verified && e.fit.on_surface > 0.5)
         testify(accounted, CAUSE_SEVERAL, "the scan shows more than one of the part");
-    return status;
+    return STATUS_OK;
 }

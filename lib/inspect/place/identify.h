@@ -11,6 +11,7 @@ struct identity {
     double near_distance;     /* farther than this from the surface, a point is off it */
     bool inside_out;          /* the scan must be turned over */
     struct analysis analysis; /* of what was taken for the part */
+    struct scan unbent;       /* what is to be measured of a soft part; free its arena */
 };
 
 /* Says whether the scan is placed, and sets the diagnosis's correspondence and what it says of the
@@ -19,13 +20,9 @@ MUST_CHECK enum status identify(const struct inspection *inspection, const struc
                                 struct arena *arena, struct identity *out, struct statement *placed,
                                 struct diagnosis *diagnosis, struct error *err);
 
-/* Makes the pose the best fit of the part's measured points. As is customary, that weighs them all
- * alike, however densely they lie. */
-void identity_settle(const struct fit_surface *cad, const struct scan *scan, struct identity *id);
-
-/* Objects if the samples that `takes` accepts, or one body of them, are another of the part. */
-MUST_CHECK enum status identify_another(const struct nominal *nominal, const struct scan *scan,
-                                        sample_choice *takes, const void *context, double noise,
-                                        struct statement *accounted, struct error *err);
+/* Objects if the `rest` of a scan, or one body of that, is another of the part. */
+MUST_CHECK enum status identify_another(const struct nominal *nominal, const struct sketch *rest,
+                                        struct arena *arena, struct statement *accounted,
+                                        struct error *err);
 
 #endif

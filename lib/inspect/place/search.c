@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/fit/rigid.h"
+#include "lib/inspect/place/flexible.h"
 
 /* The budget is in proposals, and a pass of a full fit takes as long as four. It covers the
  * mixtures in tests/unit/test_search.c, and bounds the time that a wrong part takes. */
@@ -24,6 +25,7 @@ struct candidate {
     struct proposal proposal;
     struct view *view;
     struct fit fit; /* with no passes until it is made */
+    struct bend_found bend;
     bool is_spent;
 };
 
@@ -96,9 +98,10 @@ static bool could_gain(const struct search *s, const struct view *view)
     if (view->assumed < best->assumed && view->subject == best->subject)
         return true;
     const double gain = room_for_gain(s, is_alike) - view->subject->segment.stray;
+    const double least = s->views.bent ? BEND_DOUBTFUL : GAIN_LEAST;
     if (view != best && view->unlikely > 0)
-        return gain > (view->proposer.source.cluttered ? MISFIT_POOR : GAIN_LEAST);
-    return gain > GAIN_LEAST / 2 || (view != best && view->rivals);
+        return gain > (view->proposer.source.cluttered ? MISFIT_POOR : least);
+    return gain > least / 2 || (view != best && view->rivals);
 }
 
 static double delay_of(const struct view *view)
@@ -109,7 +112,7 @@ static double delay_of(const struct view *view)
 /* Beside a verified fit, another view gets no rounds after its first vote. */
 static double hope_of(const struct search *s, const struct view *view)
 {
-    const double hope = proposer_hope(&view->proposer);
+    const double hope = view->is_spent ? INFINITY : proposer_hope(&view->proposer);
     const bool is_outdone = s->best && s->best->fit.verified && view != s->best->view;
     return could_gain(s, view) && !(is_outdone && hope >= MISFIT_HOPELESS) ? delay_of(view) + hope
                                                                            : INFINITY;
@@ -129,6 +132,21 @@ static bool is_worth_fitting(const struct search *s, const struct candidate *c)
            best->proposal.misfit + (c->view->assumed > best->view->assumed ? 0 : RIVAL_MARGIN);
 }
 
+static void rank_fit(struct search *s, struct candidate *c)
+{
+    c->fit.verified &= c->view->assumed == 0 || c->fit.misfit < MISFIT_POOR;
+    c->view->setback += lesser(c->fit.misfit / MISFIT_POOR, 1);
+    c->fit.spectral = c->proposal.spectral;
+    s->spent += PASS_COST * c->fit.passes;
+    if (s->best && score_of(c) >= score_of(s->best))
+        return;
+    /* The map keeps the credit for a pose that it found first. */
+    c->fit.spectral |=
+        s->best && s->best->fit.spectral && s->best->view == c->view &&
+        are_alike(c->view, &c->fit.placement.pose, &s->best->fit.placement.pose, true);
+    s->best = c;
+}
+
 static void fit_candidate(struct search *s, struct candidate *c)
 {
     c->is_spent = true;
@@ -143,17 +161,18 @@ static void fit_candidate(struct search *s, struct candidate *c)
     if (source->cluttered ||
         (!c->fit.verified && s->views.sketch->surface && c->fit.misfit < MISFIT_POOR))
         fit_in_clutter(s->views.arena, s->views.target, source, &c->fit);
-    c->fit.verified &= c->view->assumed == 0 || c->fit.misfit < MISFIT_POOR;
-    c->view->setback += lesser(c->fit.misfit / MISFIT_POOR, 1);
-    c->fit.spectral = c->proposal.spectral;
-    s->spent += PASS_COST * c->fit.passes;
-    if (s->best && score_of(c) >= score_of(s->best))
-        return;
-    /* The map keeps the credit for a pose that it found first. */
-    c->fit.spectral |=
-        s->best && s->best->fit.spectral && s->best->view == c->view &&
-        are_alike(c->view, &c->fit.placement.pose, &s->best->fit.placement.pose, true);
-    s->best = c;
+    rank_fit(s, c);
+}
+
+static enum status bend_view(struct search *s, struct view *view, struct error *err)
+{
+    struct candidate *c = &s->candidates[s->candidate_count++];
+    *c = (struct candidate){.proposal.spectral = true, .view = view, .is_spent = true};
+    view->is_spent = true;
+    if (view_open(&s->views, view, err) || flexible_fit(&s->views, view, &c->fit, &c->bend, err))
+        return err->status;
+    rank_fit(s, c);
+    return STATUS_OK;
 }
 
 /* Takes the most hopeful step. `done` if there is none. */
@@ -185,14 +204,15 @@ static enum status take_step(struct search *s, bool *done, struct error *err)
     *done = !view && !candidate;
     if (candidate)
         fit_candidate(s, candidate);
-    return view && !candidate ? run_round(s, view, err) : STATUS_OK;
+    else if (view)
+        return s->views.bent ? bend_view(s, view, err) : run_round(s, view, err);
+    return STATUS_OK;
 }
 
 static struct explanation explanation_of(const struct search *s)
 {
     const struct view *view = s->best->view;
-    struct explanation e = {s->best->fit, view->guise, view->proposer.source,
-                            view->subject->analysis};
+    struct explanation e = {s->best->fit, s->best->bend, view};
     e.fit.lead = NAN;
     for (const struct candidate *c = s->candidates; c < &s->candidates[s->candidate_count]; c++)
         if (c->view == view && c->fit.passes > 0 &&
@@ -202,14 +222,15 @@ static struct explanation explanation_of(const struct search *s)
 }
 
 enum status search_scan(const struct nominal *nominal, const struct fit_target *target,
-                        const struct sketch *sketch, struct arena *arena, struct explanation *out,
-                        struct error *err)
+                        const struct bend_target *bent, const struct sketch *sketch,
+                        struct arena *arena, struct explanation *out, struct error *err)
 {
     struct search *s = arena_array(arena, 1, struct search);
     if (!s)
         return error_no_memory(err, "the search for the pose");
     struct view_list *views = &s->views;
-    views->nominal = nominal, views->target = target, views->sketch = sketch, views->arena = arena;
+    views->nominal = nominal, views->target = target, views->bent = bent;
+    views->sketch = sketch, views->arena = arena;
     views_add_whole(views);
     enum status status = STATUS_OK;
     s->is_segmented = views->subject_count == 0 && sketch->surface;

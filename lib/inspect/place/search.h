@@ -2,22 +2,22 @@
  *
  * Each view proposes rough poses, round by round. The search always takes the most hopeful step,
  * which is either a view's next round or the full fit of a proposal, and all steps draw on one
- * budget. One score ranks the fits: what they leave unexplained, and what they assume. */
+ * budget. One score ranks the fits: what they leave unexplained, and what they assume. For a soft
+ * part, a view's only step is to fit a bend. */
 #ifndef LIB_INSPECT_PLACE_SEARCH_H
 #define LIB_INSPECT_PLACE_SEARCH_H
 
 #include "lib/inspect/place/views.h"
 
 struct explanation {
-    struct fit fit; /* the best, however poor: see `verified` */
-    struct guise guise;
-    struct fit_source source; /* the samples that were fitted, in that guise */
-    struct analysis analysis; /* of those, as they are in the scan; of width 0 if none was made */
+    struct fit fit;          /* the best, however poor: see `verified` */
+    struct bend_found bend;  /* of a soft part */
+    const struct view *view; /* that was fitted; NULL if none was */
 };
 
-/* The arrays go in the arena. */
+/* `bent` is NULL for a rigid part. The result lies in the arena. */
 MUST_CHECK enum status search_scan(const struct nominal *nominal, const struct fit_target *target,
-                                   const struct sketch *sketch, struct arena *arena,
-                                   struct explanation *out, struct error *err);
+                                   const struct bend_target *bent, const struct sketch *sketch,
+                                   struct arena *arena, struct explanation *out, struct error *err);
 
 #endif

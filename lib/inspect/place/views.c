@@ -78,8 +78,8 @@ static void add_views(struct view_list *s, struct subject *subject, double scale
                                {scale, subject->axes.center, .inside_out = is_known && outward < 0},
                                .assumed = scale != 1,
                                .proposer.target = s->target};
-    const bool fits_within =
-        scale * axes_radius(&subject->axes) <= RADIUS_MOST * axes_radius(&s->nominal->axes);
+    const bool fits_within = s->bent || scale * axes_radius(&subject->axes) <=
+                                            RADIUS_MOST * axes_radius(&s->nominal->axes);
     const int ways = !fits_within ? 0 : !s->sketch->surface ? 1 : is_known ? 2 : 4;
     for (int way = 0; way < ways; way++) {
         struct view view = plain;
@@ -94,12 +94,13 @@ static void add_views(struct view_list *s, struct subject *subject, double scale
     }
     struct view cluttered = plain;
     cluttered.proposer.source.cluttered = true;
-    if (s->sketch->surface && scale == 1 && segment->stray == 0)
+    if (s->sketch->surface && !s->bent && scale == 1 && segment->stray == 0)
         add_view(s, cluttered);
 }
 
 /* A subject is tried at its own scale, in every unit that would give it about the part's size, and
- * at the scale that gives it the part's span. */
+ * at the scale that gives it the part's span. A soft part keeps only its area, and its bend takes
+ * up an error of size. */
 static void add_subject(struct view_list *s, struct scan_segment segment)
 {
     const struct samples cad = model_of(s->nominal)->samples;
@@ -115,12 +116,13 @@ static void add_subject(struct view_list *s, struct scan_segment segment)
     add_views(s, subject, 1, outward);
     if (!s->sketch->surface)
         return;
-    const double whole = axes_radius(&s->nominal->axes) / axes_radius(&subject->axes);
+    const double whole = s->bent ? sqrt(s->nominal->summary.area_mm2 / segment.draw.area)
+                                 : axes_radius(&s->nominal->axes) / axes_radius(&subject->axes);
     double factors[UNIT_FACTORS_MOST];
     const size_t count = unit_factors(s->nominal, s->sketch->unit_mm, RADIUS_LEAST * whole,
                                       RADIUS_MOST * whole, factors);
     const double resized = span_of(cad) / span_of(even);
-    bool is_new = fabs(resized - 1) > ROUGH_REACH;
+    bool is_new = !s->bent && fabs(resized - 1) > ROUGH_REACH;
     for (size_t i = 0; i < count; i++) {
         add_views(s, subject, factors[i], outward);
         is_new &= fabs(resized / factors[i] - 1) > ROUGH_REACH;
@@ -140,8 +142,10 @@ void views_add_segments(struct view_list *s)
     struct scan_segment segments[SEGMENTS_MOST];
     const size_t count = segments_find(s->arena, sketch->scan, sketch->whole, sketch->noise,
                                        sketch->surface, segments);
+    /* A bend needs a spectrum, and a mere body has none of its own. */
     for (size_t i = 0; i < count; i++)
-        add_subject(s, segments[i]);
+        if (!s->bent || segments[i].cut.share > 0)
+            add_subject(s, segments[i]);
 }
 
 static struct samples pinning_samples(struct view_list *s, const struct subject *subject)

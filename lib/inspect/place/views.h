@@ -3,6 +3,7 @@
 #ifndef LIB_INSPECT_PLACE_VIEWS_H
 #define LIB_INSPECT_PLACE_VIEWS_H
 
+#include "lib/bend/search.h"
 #include "lib/fit/propose.h"
 #include "lib/inspect/combined/model.h"
 #include "lib/inspect/place/segments.h"
@@ -43,13 +44,15 @@ struct view {
     double unlikely; /* how many steps it is from the plainest view */
     bool rivals;     /* it may be right however well a plainer view fits */
     double setback;  /* the search's count of its poor fits */
+    bool is_spent;   /* the search has bent the part onto it */
     struct proposer proposer;
 };
 
-/* Start with the first four members set. A failure sticks in the arena. */
+/* Start with the first five members set. A failure sticks in the arena. */
 struct view_list {
     const struct nominal *nominal;
     const struct fit_target *target;
+    const struct bend_target *bent; /* NULL for a rigid part */
     const struct sketch *sketch;
     struct arena *arena;
     size_t subject_count, count;
