@@ -26,7 +26,8 @@ struct request {
     const char *folder;
     struct scan_recipe recipe; /* of the first scan */
     size_t count;
-    bool each_defect; /* the scans go through the kinds of defect in turn */
+    size_t cavities, stations; /* that take turns; 0 leaves the recipe's */
+    bool each_defect;          /* the scans go through the kinds of defect in turn */
     bool json;
 };
 
@@ -98,6 +99,14 @@ static enum status parse_request(int argc, char **argv, struct request *request,
         {"bend", "MM", "raise the part's ends (0)", .number = &recipe->bend_mm},
         {"curl", NULL, "bend a soft part far, in two places", .flag = &recipe->curl},
         {"twist", NULL, "twist a soft part", .flag = &recipe->twist},
+        {"cavity", "N", "mould the part in this cavity, 1 to 15", .count = &recipe->cavity},
+        {"cavities", "N", "let so many cavities take turns", .count = &request->cavities},
+        {"station", "N", "add this station's smooth bias", .count = &recipe->station},
+        {"stations", "N", "let so many stations take turns", .count = &request->stations},
+        {"offset", "MM", "measure the whole surface this far out (0)",
+         .number = &recipe->offset_mm},
+        {"texture", "MM", "add patches of scale this high, streaks and vibration (0)",
+         .number = &recipe->texture_mm},
         {"scanner-faults", NULL, "add shadows, round edges, frayed rims, seams and strays",
          .flag = &recipe->scanner_faults},
         {"table", "HOW", "scan the table too: joined to the part, or apart", .text = &table},
@@ -125,6 +134,12 @@ static enum status parse_request(int argc, char **argv, struct request *request,
     const enum status status = parse_names(shape, defect, table, place, recipe, err);
     if (status)
         return status;
+    if ((recipe->cavity && request->cavities) || (recipe->station && request->stations))
+        return error_set(err, STATUS_INVALID,
+                         "give --cavity or --cavities, and --station or --stations, not both");
+    if (request->cavities > SIMULATE_CAVITIES_MOST)
+        return error_set(err, STATUS_INVALID, "--cavities is %zu; use 1 to %d", request->cavities,
+                         SIMULATE_CAVITIES_MOST);
     recipe->depth_mm = isnan(depth) ? simulate_usual_depth(recipe->defect, recipe->size_mm) : depth;
     request->each_defect = request->count == NOT_GIVEN && !defect;
     if (request->count == NOT_GIVEN)
@@ -167,6 +182,8 @@ static json_t *truth_json(const char *path, const struct scan_recipe *recipe,
     value_set(truth, "file", value_text(path));
     value_set(truth, "seed", value_count(recipe->seed));
     value_set(truth, "vertex_count", value_count(scan->mesh.vertex_count));
+    value_set(truth, "cavity", value_id((int64_t)recipe->cavity));
+    value_set(truth, "station", value_id((int64_t)recipe->station));
     value_set(truth, "defect", value_text(defect_name(recipe->defect)));
     value_set(truth, "peak_mm", good ? json_null() : value_number(scan->peak_mm));
     value_set(truth, "peak_vertex", good ? json_null() : value_count(peak));
@@ -175,17 +192,27 @@ static json_t *truth_json(const char *path, const struct scan_recipe *recipe,
     return truth;
 }
 
+/* Without them the truth has no such columns, as in earlier releases. */
+static bool has_origins(const struct request *request)
+{
+    return request->cavities || request->stations || request->recipe.cavity ||
+           request->recipe.station;
+}
+
 static void print_truth(const char *path, const struct scan_recipe *recipe,
-                        const struct simulated_scan *scan)
+                        const struct simulated_scan *scan, bool with_origin)
 {
     printf("%s\t%zu\t%s", path, scan->mesh.vertex_count, defect_name(recipe->defect));
     if (scan->peak_vertex == NO_INDEX) {
-        puts("\t\t\t");
-        return;
+        printf("\t\t\t");
+    } else {
+        const struct vec3 place = scan->cad_points[scan->peak_vertex];
+        printf("\t%g\t%" PRIu32 "\t%g,%g,%g", scan->peak_mm, scan->peak_vertex, place.x, place.y,
+               place.z);
     }
-    const struct vec3 place = scan->cad_points[scan->peak_vertex];
-    printf("\t%g\t%" PRIu32 "\t%g,%g,%g\n", scan->peak_mm, scan->peak_vertex, place.x, place.y,
-           place.z);
+    if (with_origin)
+        printf("\t%zu\t%zu", recipe->cavity, recipe->station);
+    putchar('\n');
 }
 
 /* Adds its truth to `truths`, or prints it if that is NULL. */
@@ -194,6 +221,12 @@ static enum status write_scan(const struct request *request, size_t number, json
 {
     struct scan_recipe recipe = request->recipe;
     recipe.seed += number;
+    if (request->cavities)
+        recipe.cavity = 1 + number % request->cavities;
+    /* A whole shot goes to one station, so that every station sees every cavity. */
+    if (request->stations)
+        recipe.station =
+            1 + number / (request->cavities ? request->cavities : 1) % request->stations;
     if (request->each_defect)
         recipe.defect = (enum defect)number;
     if (request->each_defect && recipe.defect == DEFECT_CHIP && recipe.shape == SHAPE_PANEL)
@@ -208,7 +241,7 @@ static enum status write_scan(const struct request *request, size_t number, json
     if (!status && truths)
         json_array_append_new(truths, truth_json(path, &recipe, &scan));
     else if (!status)
-        print_truth(path, &recipe, &scan);
+        print_truth(path, &recipe, &scan, has_origins(request));
     simulated_scan_free(&scan);
     return status;
 }
@@ -223,7 +256,8 @@ int cmd_simulate(int argc, char **argv)
 
     json_t *truths = request.json ? json_array() : NULL;
     if (!request.json)
-        puts("file\tvertex_count\tdefect\tpeak_mm\tpeak_vertex\tcad_position");
+        printf("file\tvertex_count\tdefect\tpeak_mm\tpeak_vertex\tcad_position%s\n",
+               has_origins(&request) ? "\tcavity\tstation" : "");
     enum status status = STATUS_OK;
     for (size_t number = 0; number < request.count && !status; number++)
         status = write_scan(&request, number, truths, &err);

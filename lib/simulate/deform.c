@@ -102,7 +102,7 @@ void workpiece_deform(const struct workpiece *piece, const struct scan_recipe *r
     const struct vec3 middle = box_middle(piece->bounds);
     const struct vec3 springback = vec3_scale(random_vector(&random), SPRINGBACK * recipe->size_mm);
     for (size_t v = 0; v < piece->part_count; v++) {
-        struct vec3 point = piece->surface.vertices[v];
+        struct vec3 point = vec3_add(piece->surface.vertices[v], piece->variation[v]);
         const double along = 2 * (point.x - middle.x) / recipe->size_mm;
         const double across = (point.y - middle.y) / (piece->bounds.high.y - middle.y);
         if (piece->peak != NO_INDEX)

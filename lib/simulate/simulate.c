@@ -26,13 +26,15 @@ static enum status check_recipe(const struct scan_recipe *r, struct error *err)
                          SIMULATE_VERTICES_LEAST, SIMULATE_VERTICES_MOST, r->vertex_count);
     if (!(r->scale >= 1e-4 && r->scale <= 1e4))
         return error_set(err, STATUS_INVALID, "the scale is %g; use 0.0001 to 10000", r->scale);
+    if (r->cavity > SIMULATE_CAVITIES_MOST)
+        return error_set(err, STATUS_INVALID, "there is no cavity %zu; use 1 to %d", r->cavity,
+                         SIMULATE_CAVITIES_MOST);
     const struct {
         const char *name;
         double mm;
-    } lengths[] = {{"noise", r->noise_mm},
-                   {"bend", fabs(r->bend_mm)},
-                   {"depth", r->depth_mm},
-                   {"radius", r->radius_mm}};
+    } lengths[] = {{"noise", r->noise_mm},         {"bend", fabs(r->bend_mm)},
+                   {"offset", fabs(r->offset_mm)}, {"texture", r->texture_mm},
+                   {"depth", r->depth_mm},         {"radius", r->radius_mm}};
     for (size_t i = 0; i < COUNT_OF(lengths); i++) {
         if (!(lengths[i].mm >= 0 && lengths[i].mm <= r->size_mm))
             return error_set(err, STATUS_INVALID, "the %s is %g mm; use 0 to the part's size, %g",
@@ -100,7 +102,9 @@ enum stream {
     STREAM_NOISE,
     STREAM_FORM,
     STREAM_TABLE,
-    STREAM_VIEWS
+    STREAM_VIEWS,
+    STREAM_SHOT,
+    STREAM_TEXTURE
 };
 
 static struct random stream_of(const struct scan_recipe *recipe, enum stream stream)
@@ -133,6 +137,8 @@ static enum status make_part(struct workpiece *piece, const struct scan_recipe *
     if (status)
         return status;
     workpiece_find_normals(piece, 0, 0);
+    workpiece_vary(piece, recipe, stream_of(recipe, STREAM_SHOT),
+                   stream_of(recipe, STREAM_TEXTURE));
     workpiece_deform(piece, recipe, stream_of(recipe, STREAM_FORM));
     return STATUS_OK;
 }

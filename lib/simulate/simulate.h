@@ -37,6 +37,7 @@ enum table {
 };
 
 enum { SIMULATE_VERTICES_LEAST = 2000, SIMULATE_VERTICES_MOST = 10000000 };
+enum { SIMULATE_CAVITIES_MOST = 15 };
 
 struct scan_recipe {
     enum shape shape;
@@ -51,6 +52,13 @@ struct scan_recipe {
     double bend_mm; /* how far the ends rise above the middle */
     bool curl;      /* bend in two places, each by 30 to 90 degrees, or less for a thick part */
     bool twist;     /* twist about x, as far as stretches the sides by up to 0.5% */
+
+    /* What good parts differ in. A cavity or a station is the same for every seed, and 0 is none.
+     */
+    size_t cavity;     /* its own shape, shrinkage and mark; pins and sinks that vary by the seed */
+    size_t station;    /* its own smooth bias */
+    double offset_mm;  /* the whole surface is measured this far out, or below 0 in */
+    double texture_mm; /* the height of patches of scale, among streaks and vibration */
 
     /* With any of the next four, the scan has only what cameras above the part see. */
     bool scanner_faults; /* rounded edges, frayed rims, uneven noise, seams and stray vertices */

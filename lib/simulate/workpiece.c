@@ -12,6 +12,7 @@ enum status workpiece_alloc(struct workpiece *piece, size_t room, struct error *
     piece->flatness = arena_array(arena, room, float);
     piece->convexity = arena_array(arena, room, float);
     piece->damage = arena_array(arena, room, struct vec3);
+    piece->variation = arena_array(arena, room, struct vec3);
     piece->defect_mm = arena_array(arena, room, float);
     piece->points = arena_array(arena, room, struct vec3);
     piece->outward = arena_array(arena, room, struct vec3);

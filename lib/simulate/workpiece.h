@@ -27,7 +27,8 @@ struct workpiece {
     float *flatness;     /* the least cosine between its normal and its faces': 1 off the edges */
     float *convexity;    /* above 0 where its neighbours lie below its tangent plane */
     struct vec3 *damage; /* how the defect moves it */
-    float *defect_mm;    /* NAN if it is not of the part */
+    struct vec3 *variation;        /* how far a good part's point lies from it */
+    float *defect_mm;              /* NAN if it is not of the part */
     struct vec3 *points, *outward; /* where it is, once deformed and measured, and its normal */
     struct best_view *sightings;
     uint8_t *bodies;
@@ -52,6 +53,10 @@ void workpiece_find_normals(const struct workpiece *piece, size_t first_vertex, 
 /* Hides the vertices that have no face in sight, but never the peak. */
 void workpiece_hide_loose(struct workpiece *piece);
 void workpiece_drop_unseen_faces(struct workpiece *piece);
+
+/* Sets `variation`. */
+void workpiece_vary(const struct workpiece *piece, const struct scan_recipe *recipe,
+                    struct random shot, struct random texture);
 
 /* Sets the part's `points` and `outward`. The same `random` gives the same form again. */
 void workpiece_deform(const struct workpiece *piece, const struct scan_recipe *recipe,

@@ -442,6 +442,71 @@ static void any_mix_of_options_keeps_the_truth(void **state)
     }
 }
 
+/* The root mean square of the distance between two scans that have the same triangles. */
+static double difference(struct scan_recipe a, struct scan_recipe b)
+{
+    struct simulated_scan first = scan_of(a), second = scan_of(b);
+    double sum = 0;
+    for (size_t v = 0; v < first.mesh.vertex_count; v++) {
+        assert_near(vec3_distance(first.cad_points[v], second.cad_points[v]), 0, 0);
+        sum += vec3_distance_squared(first.mesh.vertices[v], second.mesh.vertices[v]);
+    }
+    const double rms = sqrt(sum / (double)first.mesh.vertex_count);
+    simulated_scan_free(&first);
+    simulated_scan_free(&second);
+    return rms;
+}
+
+/* The mean height of the box's top or bottom face within `radius` of a place. */
+static double height_near(struct scan_recipe recipe, struct vec3 place, double radius)
+{
+    recipe.keep_pose = true;
+    recipe.vertex_count = 20000;
+    struct simulated_scan scan = scan_of(recipe);
+    double sum = 0, count = 0;
+    for (size_t v = 0; v < scan.mesh.vertex_count; v++) {
+        if (vec3_distance(scan.cad_points[v], place) < radius) {
+            sum += scan.mesh.vertices[v].z - place.z;
+            count++;
+        }
+    }
+    simulated_scan_free(&scan);
+    return sum / count;
+}
+
+static void cavities_and_stations_differ_and_each_stays_the_same(void **state)
+{
+    (void)state;
+    const struct vec3 open = {80, 45, 35}, pin = {20, 18, 0}, dot = {52, 36, 35};
+    struct scan_recipe one = exact_recipe(SHAPE_BOX, 1), two = one;
+    one.cavity = 1;
+    two.cavity = 2;
+    assert_true(difference(one, two) > 0.03);
+    assert_true(height_near(one, dot, 1) > height_near(two, dot, 1) + 0.05);
+    two.cavity = 1;
+    two.station = 1;
+    assert_near(difference(one, two), 0.015, 0.005);
+    one.station = 1;
+    double pins_move = 0;
+    for (two.seed = 2; two.seed < 7; two.seed++) {
+        assert_near(height_near(one, open, 3), height_near(two, open, 3), 0.003);
+        pins_move += fabs(height_near(one, pin, 1.5) - height_near(two, pin, 1.5));
+    }
+    assert_true(pins_move > 0.04);
+}
+
+static void offset_and_texture_are_as_high_as_asked(void **state)
+{
+    (void)state;
+    struct scan_recipe plain = exact_recipe(SHAPE_BOX, 1), changed = plain;
+    changed.offset_mm = -0.04;
+    assert_near(height_near(changed, (struct vec3){50, 30, 35}, 5), -0.04, 1e-4);
+    assert_near(height_near(changed, (struct vec3){50, 30, 0}, 5), 0.04, 1e-4);
+    changed = plain;
+    changed.texture_mm = 0.2;
+    assert_near(difference(plain, changed), 0.06, 0.02);
+}
+
 static void a_wrong_recipe_is_named(void **state)
 {
     (void)state;
@@ -471,6 +536,8 @@ int main(void)
         cmocka_unit_test(one_view_shows_the_top_as_points),
         cmocka_unit_test(the_part_rests_on_its_table_or_fixture),
         cmocka_unit_test(any_mix_of_options_keeps_the_truth),
+        cmocka_unit_test(cavities_and_stations_differ_and_each_stays_the_same),
+        cmocka_unit_test(offset_and_texture_are_as_high_as_asked),
         cmocka_unit_test(a_wrong_recipe_is_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
