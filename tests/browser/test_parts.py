@@ -88,12 +88,12 @@ def test_an_absent_boss_is_drawn_where_the_cad_model_has_it(page, empty_daemon, 
 def test_the_map_of_depths_follows_the_width_that_is_asked_for(page, daemon):
     def usual_depth(width: str) -> float:
         page.find("input[name=width]").clear()
-        page.find("input[name=width]").send_keys(width + Keys.ENTER)
+        page.find("input[name=width]").send_keys(width.replace(".", ",") + Keys.ENTER)
         wording = rf"dent {width} mm wide .* under ([\d.]+) mm deep"
         return float(page.until(lambda: re.search(wording, page.text))[1])
 
     page.open(daemon, f"process/{TYPE}")
-    assert usual_depth("25") < usual_depth("8")
+    assert usual_depth("25") < usual_depth("8.5")
 
 
 def test_the_keyboard_turns_the_part_and_flies_to_a_region(page, daemon):

@@ -36,7 +36,7 @@ const PHRASES = [
   [/^roi "auto"/, 'the automatic region'],
   [/^roi has (\d+) zones/, 'there are $1 zones'],
   [/^(zone \d+|two zones) of roi\b/, '$1'],
-  [/(such as part \d+) \([a-z_]+\)/, '$1'],
+  [/(such as part \d+|cannot be added) \([a-z_]+\)/, '$1'],
 ];
 
 /** @param {string} key */

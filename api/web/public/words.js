@@ -139,6 +139,14 @@ export function isReference(part) {
 }
 
 /**
+ * Whether the part differs from good ones as a whole, as a scanner's bias would make it.
+ * @param {Part} part
+ */
+export function isBiased({verdict, detail}) {
+  return verdict === 'defective' && /\b(offset|scale)\b/.test(detail ?? '');
+}
+
+/**
  * @param {Partial<Omit<Part, 'voided' | 'disposition'>> & {voided?: unknown}} part
  * @returns {[string, Tone]}
  */
@@ -182,6 +190,9 @@ export function finding(part) {
     const more = count > 0 ? `, and ${counted(count, 'other defect')}` : '';
     return `${out[0].name} is out of its limits at ${fixed(out[0].value_mm, 3)} mm${more}.`;
   }
+  if (isBiased(part)) {
+    return sentence(part.detail ?? '');
+  }
   if (part.verdict === 'defective' && worst) {
     // What only the baseline rejects is measured from the usual surface.
     const byBaseline = part.baseline !== null &&
@@ -200,6 +211,9 @@ export function finding(part) {
   }
   if (part.status === 'failed' && part.reason === 'bad_mesh') {
     return 'The file is not a usable mesh or point cloud.';
+  }
+  if (part.reason === 'no_baseline' && part.baseline !== null && part.stream !== null) {
+    return 'The baseline does not know this part’s stream.';
   }
   if (part.verdict === 'undecided') {
     return REASONS[part.reason ?? ''] ?? 'The inspection could not be completed.';
@@ -220,6 +234,9 @@ export function stateLabel(type) {
   }
   if (type.misfits.length > 0) {
     return ['Needs attention', 'warn'];
+  }
+  if (type.state === 'monitoring' && type.provisional) {
+    return ['Provisional baseline', 'warn'];
   }
   switch (type.state) {
     case 'no_cad': return ['No CAD model', 'plain'];

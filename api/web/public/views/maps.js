@@ -6,7 +6,8 @@ import {roundUp} from '../plot.js';
 import {legend, magnitudeQuantile, unsignedScale} from '../scene/colours.js';
 import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
-import {card, empty, field, form, hint, later, partLink} from '../widgets.js';
+import {card, empty, field, form, hint, later, numberInput, partLink, readNumber}
+  from '../widgets.js';
 import {brief, counted, place, signedMm} from '../words.js';
 
 /** @typedef {import('../types.js').PartType} PartType */
@@ -98,12 +99,12 @@ async function depthMap({name, baseline}, signal) {
         `half of the surface it is under ${brief(magnitudeQuantile(depths, 0.5))} mm deep.`));
   };
   show(usual);
-  const input = h('input',
-    {name: 'width', type: 'number', step: 'any', required: true, value: brief(usual.widthMm)});
+  const input = numberInput(Number(usual.widthMm?.toPrecision(3)),
+    {name: 'width', min: 0, required: true});
   return [
     viewer.element,
     key,
-    form(async ({width}) => show(await load(width)),
+    form(async ({width}) => show(await load(String(readNumber(width)))),
       field(`Width of the dent, from ${brief(least)} mm`, input), h('button', {}, 'Show')),
   ];
 }

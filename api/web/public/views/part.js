@@ -10,7 +10,7 @@ import {Viewer} from '../scene/viewer.js';
 import {toleranceText} from '../tolerance.js';
 import {action, address, badge, card, empty, facts, failure, heading, hint, later,
   loading, partLink, select, table, warningList} from '../widgets.js';
-import {brief, counted, finding, isReference, moment, NONE, ownRegions, percent,
+import {brief, counted, finding, fixed, isBiased, isReference, moment, NONE, ownRegions, percent,
   place, regionKind, regionSize, sentence, signedMm, verdictLabel} from '../words.js';
 import {alarmPanel} from './alarms.js';
 import {checksCard} from './checks.js';
@@ -184,6 +184,10 @@ function measurementCard(part) {
       ['Tolerance', toleranceText(part)],
       ['Score', part.statistic !== null && brief(part.statistic) +
         (part.threshold === null ? '' : ` (limit ${brief(part.threshold)})`)],
+      ['Offset from good parts', isBiased(part) && part.offset_mm !== null &&
+        signedMm(part.offset_mm)],
+      ['Size against good parts', isBiased(part) && part.scale_error !== null &&
+        `${part.scale_error > 0 ? '+' : ''}${fixed(100 * part.scale_error, 3)}%`],
       ['Surface seen', part.coverage !== null && percent(part.coverage)],
       ['Left out', leftOut(part)],
       ['Fit to CAD', play(part)],
@@ -192,7 +196,8 @@ function measurementCard(part) {
       ['Method', part.method],
       ['Plan', part.plan?.toString()],
       ['CAD revision', part.cad_revision?.toString()],
-      ['Baseline', part.baseline?.toString()],
+      ['Baseline', part.baseline !== null &&
+        `${part.baseline}${part.provisional ? ' (provisional)' : ''}`],
       ['Record', `Part ${part.id}`],
       ['Second judgement of', part.original !== null && partLink(part.original, null)],
     ]),
@@ -215,6 +220,8 @@ function header(part) {
       ['Part type', h('a', {href: address('process', part.part_type)}, part.part_type)],
       ['Lot', part.lot],
       ['Station', part.station],
+      ['Stream', part.stream],
+      ['Looks like', part.resembles_stream],
       ['Scanned', part.scanned_at && moment(part.scanned_at)],
       ['Received', moment(part.received_at)],
       ['Sent by', sender(part)],
@@ -234,6 +241,7 @@ function verdictBanner(part) {
   return h('div', {class: `verdict ${label[1]}`}, badge(label), h('div', {class: 'stack'},
     h('p', {}, h('strong', {}, finding(part)),
       undecided && ` ${part.detail ? sentence(part.detail) : ''} Do not treat the part as good.`),
+    part.provisional && h('p', {}, 'The baseline is provisional, so a faint defect may be missed.'),
     undecided && part.advice &&
       h('p', {class: 'advice'}, h('strong', {}, 'What to do:'), ` ${sentence(part.advice)}`)));
 }

@@ -49,8 +49,12 @@ function latestSignal(points) {
     `: ${causes.filter(Boolean).join('; ')}.`);
 }
 
-/** @param {{baseline: ?number, alpha: number, items: ChartPoint[]}} chart */
-function controlChart({baseline, alpha, items}) {
+/** @param {{baseline: ?number, provisional: boolean, alpha: number, items: ChartPoint[]}} chart */
+function controlChart({baseline, provisional, alpha, items}) {
+  if (provisional) {
+    return empty('No chart yet', hint('A provisional baseline has too few parts for one. The ' +
+      'chart starts once enough good parts have been added in Set-up.'));
+  }
   if (items.length === 0) {
     return empty('No points yet', hint(baseline === null ?
       'The chart starts once Phase I has ended.' : 'Each production part adds one.'));

@@ -3,7 +3,7 @@
 import {LONGEST_WAIT, request, requestBytes, typePath, watch} from '../api.js';
 import {fill, h} from '../dom.js';
 import {readPly} from '../scene/ply.js';
-import {action, card, empty, facts, field, form, hint, later} from '../widgets.js';
+import {action, address, card, empty, facts, field, form, hint, later} from '../widgets.js';
 import {counted, moment, movements, NONE, percent} from '../words.js';
 import {verdictChanges} from './setup/effects.js';
 import {reasonField, reasonInput} from './setup/proposal.js';
@@ -14,12 +14,15 @@ import {shiftMap} from './shifts.js';
 /** @typedef {import('../types.js').Preview} Preview */
 /** @typedef {import('../types.js').Visit} Visit */
 
-/** @param {import('../types.js').FalseAlarms} rates */
-function falseAlarmFacts(rates) {
+/**
+ * @param {import('../types.js').FalseAlarms} rates
+ * @param {boolean} isProvisional
+ */
+function falseAlarmFacts(rates, isProvisional) {
   return [
     facts([
       ['Baseline', String(rates.baseline ?? NONE)],
-      ['Alpha', percent(rates.alpha)],
+      ['Alpha', isProvisional ? 'Not promised' : percent(rates.alpha)],
       ['Observed false rejects', `${percent(rates.observed_rate)} ` +
         `(${rates.false_alarms} of ${counted(rates.good, 'good part')})`],
     ]),
@@ -127,7 +130,10 @@ export function renewalCard(type, visit) {
   const rates = h('div', {class: 'stack'});
   const load = () => request(typePath(type.name, '/false-alarms'), {signal: visit.signal});
   return card(title,
-    later(watch(visit.signal, load, (value) => fill(rates, falseAlarmFacts(value)))
-      .then(() => rates)),
-    visit.caller.role === 'admin' && later(renewalPanel(type, visit)));
+    later(watch(visit.signal, load,
+      (value) => fill(rates, falseAlarmFacts(value, type.provisional))).then(() => rates)),
+    visit.caller.role === 'admin' && (type.provisional ?
+      hint('A provisional baseline is not renewed. ',
+        h('a', {href: address('setup', type.name)}, 'Add good parts to it in Set-up.')) :
+      later(renewalPanel(type, visit))));
 }

@@ -5,6 +5,7 @@ import {fill, h} from '../dom.js';
 import {guardLeaving} from '../leaving.js';
 import {address, badge, card, empty, failure, heading, hint, table} from '../widgets.js';
 import {stateLabel} from '../words.js';
+import {Additions} from './setup/additions.js';
 import {auditTrail} from './setup/audit.js';
 import {baselineList} from './setup/baselines.js';
 import {cadStep} from './setup/cad.js';
@@ -101,9 +102,11 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
     card('CAD model', cadTrouble, cad.element),
     card('Settings', settings.element),
     card('Scans of good parts (Phase I)',
-      hint('They teach meshwatch what is normal. Take them from several lots and stations.'),
+      hint('They teach meshwatch what is normal. Take them from several lots, and from every ' +
+        'stream and station.'),
       uploaders[0].element, phaseOne.element),
-    card('Screening and baseline', baselineList(shown), screening.element),
+    card('Screening and baseline', baselineList(shown), screening.element,
+      new Additions(shown).element),
     card('Zones (optional)', zones.element),
     card('Datums and dimensions (optional)', drawing.element),
     card('Inspect a part',

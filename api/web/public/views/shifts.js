@@ -181,7 +181,7 @@ export function shiftCard({name, settings}, signal) {
     shown = null;
     if (baseline === null || items.length === 0 || settings.method !== 'combined') {
       fill(body, empty('No map',
-        hint('It needs the combined method, a baseline, and production parts since then.')));
+        hint('It needs the combined method, a full baseline, and production parts since then.')));
       return;
     }
     const ending = new AbortController();

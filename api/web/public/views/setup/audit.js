@@ -34,7 +34,9 @@ const ACTIONS = {
   settings_changed: ({detail}) => Object.keys(detail).length > 0 ? settingChanges(detail) :
     'Created the part type.',
   cad_uploaded: ({detail}) => `Sent CAD revision ${detail.revision}.`,
-  baseline_requested: ({detail}) => `Asked for baseline ${detail.baseline}.`,
+  baseline_requested: ({detail: {baseline, add, recalibrated, provisional}}) => [
+    `Asked for baseline ${baseline}${provisional ? ', from however few parts' : ''}.`,
+    add ? `It adds ${partsNamed(add)}${recalibrated ? ', after a recalibration' : ''}.` : ''],
   baseline_activated: ({detail}) => `Put baseline ${detail.baseline} in use.`,
   plan_activated: ({plan, detail}) =>
     [`Put plan ${plan} in force.`, ...planChanges(detail)],

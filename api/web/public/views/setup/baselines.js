@@ -9,7 +9,8 @@ import {Proposal} from './proposal.js';
 
 /** @param {Baseline} baseline */
 export function falseRejects(baseline) {
-  return percent(baseline.false_alarm_rate) + (baseline.estimated ? ' (estimated)' : '');
+  return baseline.provisional ? 'Unknown (provisional)' :
+    percent(baseline.false_alarm_rate) + (baseline.estimated ? ' (estimated)' : '');
 }
 
 /** @param {import('./shown.js').Shown} shown */
