@@ -89,7 +89,11 @@ void alarm_text_of_defect(const json_t *diagnosis, char *text, size_t size)
         length += (size_t)snprintf(text + length, size - length, ", %s%.3g mm%s", words.before,
                                    peak, words.after);
     if (count > 1)
-        snprintf(text + length, size - length, " (the strongest of %zu regions)", count);
+        length += (size_t)snprintf(text + length, size - length, " (the strongest of %zu regions)",
+                                   count);
+    /* A reject has a detail only where the whole part is off, which may be the scanner's doing. */
+    if (value_get_text(diagnosis, "detail") && length < size)
+        snprintf(text + length, size - length, ": %s", value_get_text(diagnosis, "detail"));
 }
 
 void alarm_text_of_fault(const json_t *diagnosis, char *text, size_t size)

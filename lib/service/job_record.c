@@ -102,14 +102,19 @@ static void record_profile(struct store *store, const struct work_order *order,
 }
 
 static void raise_part_alarm(struct store *store, const struct work_order *order,
-                             const struct part_figures *figures, const json_t *diagnosis)
+                             const struct stored_part *part, const struct part_figures *figures,
+                             const json_t *diagnosis)
 {
+    /* A type with no baseline is still being set up, or has had the alarm of its lapse. A baseline
+     * that lacks a part's stream is news, unless the part was sent to teach it. */
+    const bool is_expected =
+        figures->lacks_baseline && (!order->baseline_number || part->phase_one);
     struct alarm alarm = {.part_type = order->job.part_type, .part = order->part};
     char message[3 * ERROR_MESSAGE_SIZE];
     if (figures->verdict == VERDICT_DEFECTIVE) {
         alarm.kind = "defect";
         alarm_text_of_defect(diagnosis, message, sizeof message);
-    } else if (figures->verdict == VERDICT_UNDECIDED && !figures->lacks_baseline) {
+    } else if (figures->verdict == VERDICT_UNDECIDED && !is_expected) {
         alarm.kind = "fault";
         alarm.reason = value_get_text(diagnosis, "reason");
         alarm_text_of_fault(diagnosis, message, sizeof message);
@@ -139,7 +144,7 @@ static void record_part(struct store *store, const struct work_order *order, con
     struct error err;
     if (!parts_get(store, order->part, &part, &err) && !part.original) {
         const struct part_figures figures = part_figures_read(diagnosis, &order->plan.settings);
-        raise_part_alarm(store, order, &figures, diagnosis);
+        raise_part_alarm(store, order, &part, &figures, diagnosis);
         if (part.phase_one)
             record_profile(store, order, result, diagnosis);
         tallies_count(store, part.id);
