@@ -102,10 +102,12 @@ static int tear_down(void **state)
     return 0;
 }
 
-/* The depth must be in the extreme that feeds Ppk too. */
+/* The depth must be in the extreme that feeds Ppk too, and none of it may be left as a remark. */
 static void expect_depth(struct diagnosis d, struct defect_truth truth)
 {
     const double least = d.deviation.least;
+    for (const struct region *r = d.regions; r < &d.regions[d.region_count]; r++)
+        assert_true(r->rejects || r->unsure || fabs(r->peak_mm) <= TOLERANCE);
     expect_defect(d, truth);
     assert_near(least, truth.peak_mm, truth.slack_mm);
 }

@@ -94,6 +94,40 @@ static void a_narrow_dent_that_rejects_has_its_full_depth_in_the_extremes(void *
     }
 }
 
+/* It is seven spacings across, and the median of seven reads a fifth low on it. */
+static void a_narrow_dent_within_the_tolerance_is_nearly_as_deep_in_the_extremes(void **state)
+{
+    struct inspector inspector = *(const struct inspector *)*state;
+    inspector.settings.tolerance_mm = 1;
+    double mean = 0;
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        const struct diagnosis d = inspect_posed(
+            &inspector, scan_dented(good_scan(seed), ON_PLATE, UP, -0.25, 7 * SPACING), seed);
+        mean += d.deviation.least / 3;
+        expect_ok(d);
+    }
+    assert_near(mean, -0.25, 0.025);
+}
+
+/* The scanner's blur leaves it about three quarters of a spacing high. */
+static void flash_on_an_outside_edge_is_not_taken_for_smear(void **state)
+{
+    (void)state;
+    struct inspector inspector =
+        inspector_of_shape(SHAPE_BRACKET, 100, settings_with_tolerance(0.5));
+    for (uint64_t seed = 1; seed <= 2; seed++) {
+        struct scan_recipe recipe = simulate_recipe(SHAPE_BRACKET, 100, seed);
+        recipe.vertex_count = 15000;
+        recipe.scanner_faults = true;
+        recipe.defect = DEFECT_FLASH;
+        recipe.depth_mm = 1.5;
+        struct diagnosis d = inspect_recipe(&inspector, recipe);
+        assert_true(d.verdict != VERDICT_OK && d.deviation.most > 0.6);
+        diagnosis_free(&d);
+    }
+    inspector_free(&inspector);
+}
+
 static void a_tighter_zone_must_be_seen_and_a_looser_one_need_not(void **state)
 {
     struct inspector inspector = *(const struct inspector *)*state;
@@ -146,6 +180,8 @@ int main(void)
         cmocka_unit_test(a_burr_of_any_height_is_the_part),
         cmocka_unit_test(a_flap_at_a_rim_loses_at_most_two_and_a_half_spacings),
         cmocka_unit_test(a_narrow_dent_that_rejects_has_its_full_depth_in_the_extremes),
+        cmocka_unit_test(a_narrow_dent_within_the_tolerance_is_nearly_as_deep_in_the_extremes),
+        cmocka_unit_test(flash_on_an_outside_edge_is_not_taken_for_smear),
         cmocka_unit_test(a_tighter_zone_must_be_seen_and_a_looser_one_need_not),
         cmocka_unit_test(a_region_that_is_only_noted_gives_its_filtered_depth),
         cmocka_unit_test(a_baseline_settles_a_doubt_but_no_sure_breach),

@@ -274,6 +274,19 @@ static uint32_t region_of_breach(struct regions *regions, const struct limit *li
     return number;
 }
 
+/* Without a baseline, a patch of the same kind there was only a remark on the same fault. */
+static void take_site(struct regions *regions, uint32_t number, uint32_t site)
+{
+    const uint32_t other = regions->at_site[site];
+    if (number && other && !regions->has_baseline) {
+        const struct region *remark = findings_at(regions->findings, other - 1);
+        if (other != number && !may_exceed(remark->tolerance) &&
+            remark->kind == findings_at(regions->findings, number - 1)->kind)
+            regions_join(regions, number, other);
+    }
+    regions->at_site[site] = number;
+}
+
 static void gather_breaches(struct arena *scratch, struct regions *regions,
                             const struct limit *limit, const struct ranked *first,
                             const struct ranked *end)
@@ -320,7 +333,7 @@ static void gather_breaches(struct arena *scratch, struct regions *regions,
                        scan_vertex(m->scan, r->item),
                        regions->at_site[m->sites[r->item]] ? 0 : m->scan->areas[r->item]);
     for (const struct ranked *r = first; r < end; r++)
-        regions->at_site[m->sites[r->item]] = breaches[patch[m->sites[r->item]]].region;
+        take_site(regions, breaches[patch[m->sites[r->item]]].region, m->sites[r->item]);
 }
 
 void regions_from_limit(struct regions *regions, struct limit limit)

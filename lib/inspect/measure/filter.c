@@ -51,11 +51,11 @@ static bool faces_its_way(const struct measurement *m, size_t sample)
     return vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) > SAME_WAY_COSINE;
 }
 
-static bool has_edge_within(const struct measurement *m, size_t sample, double reach)
+/* The nearest place across an edge from the sample's foot, if one is within reach. */
+static struct closest edge_within(const struct measurement *m, size_t sample, double reach)
 {
     return closest_point_askew(cad_tree(m->nominal), foot_of(m, sample), foot_normal(m, sample),
-                               reach)
-               .face != NO_INDEX;
+                               reach);
 }
 
 /* The probes are samples that lie on an edge. Most edges are sound, so their upper decile is the
@@ -71,7 +71,7 @@ double filter_find_blur(const struct measurement *m)
     for (size_t tries = 0; tries < BLUR_TRIES && count < BLUR_PROBES; tries++) {
         const size_t s = random_below(&random, scan->count);
         if (m->roles[s] != ROLE_PART || m->sides[s] != SIDE_CLEAR ||
-            !has_edge_within(m, s, scan->resolution))
+            edge_within(m, s, scan->resolution).face == NO_INDEX)
             continue;
         const double rounding = rounding_at(m, s, most);
         if (fabs(rounding) > most / 8)
@@ -105,56 +105,75 @@ static double roughness_of(const struct measurement *m)
     return lesser(2 * m->blur / (BLUR_MOST * m->scan->resolution), 1);
 }
 
-static bool is_at_an_edge(const struct measurement *m, size_t sample)
+/* The samples around one that are off to the same side and face its way, the furthest off first. */
+struct voters {
+    size_t count;
+    struct ranked list[NEAR_MOST];
+    bool has_rim;
+};
+
+static void find_voters(const struct filter *filter, size_t sample, double sign, double reach,
+                        struct voters *out)
 {
-    const double reach = SMEAR_REACH * m->scan->resolution * roughness_of(m);
-    return (!faces_its_way(m, sample) && m->sides[sample] != SIDE_UNDER_ABSENT) ||
-           has_edge_within(m, sample, reach);
+    const struct scan *scan = filter->measurement->scan;
+    uint32_t near[NEAR_MOST];
+    out->count = 0;
+    out->has_rim = filter->measurement->roles[sample] == ROLE_JUNCTION;
+    for (size_t n = grid_within(&scan->bundles.grid, scan->points[sample], reach, near, NEAR_MOST);
+         n-- > 0;) {
+        const float own = (float)sign * filter->field[near[n]];
+        out->has_rim |= scan->rim[near[n]];
+        /* A cloud has no tangles, and its normals are only estimates. */
+        if (own > 0 && (scan->is_cloud ||
+                        vec3_dot(scan->normals[sample], scan->normals[near[n]]) > SAME_WAY_COSINE))
+            out->list[out->count++] = (struct ranked){-own, near[n]};
+    }
+    order_sort(out->list, out->count);
 }
 
-/* A mesher fills corners and throws flaps outward, by any amount, but it digs no deeper than the
- * smear. So for missing material the allowance fades out beyond that. */
 static double without_smear(double value, double smear, bool fades)
 {
     return value - (fades ? clamp((DOUBT * smear - value) / (DOUBT - 1), 0, smear) : smear);
 }
 
 /* At an edge or a rim, a few crowded points prove nothing. There, `value` is cut to what a quorum
- * of area reaches while facing the sample's way, less the smear; or to what a multitude reaches, in
- * full. A rough scan needs a quorum on open faces too. */
+ * of area reaches, less the smear. That ends with a multitude, and the usual filter shrinks it on
+ * the way there. A rough scan needs a quorum on open faces too. */
 static double agreed_value(const struct filter *filter, size_t sample, double sign, double value,
                            double doubt)
 {
     const struct measurement *m = filter->measurement;
     const struct scan *scan = m->scan;
-    uint32_t near[NEAR_MOST];
-    struct ranked voters[NEAR_MOST];
-    size_t count = 0;
-    bool has_rim = m->roles[sample] == ROLE_JUNCTION;
-    const double spacing = scan_local_spacing(scan, sample), reach = (SMEAR_REACH + 0.5) * spacing;
-    for (size_t n = grid_within(&scan->bundles.grid, scan->points[sample], reach, near, NEAR_MOST);
-         n-- > 0;) {
-        const float own = (float)sign * filter->field[near[n]];
-        has_rim |= scan->rim[near[n]];
-        /* A cloud has no tangles, and its normals are only estimates. */
-        if (own > 0 && (scan->is_cloud ||
-                        vec3_dot(scan->normals[sample], scan->normals[near[n]]) > SAME_WAY_COSINE))
-            voters[count++] = (struct ranked){-own, near[n]};
-    }
-    const bool is_exposed = has_rim || is_at_an_edge(m, sample);
-    const double quorum = is_exposed ? QUORUM : QUORUM * roughness_of(m) / 2;
-    const double smear = is_exposed ? doubt * SMEAR_MOST * roughness_of(m) * scan->resolution : 0;
-    const bool fades = sign < 0 && filter->strength == FILTER_USUAL;
-    order_sort(voters, count);
-    double area = 0, agreed = 0;
-    for (size_t n = 0; n < count; n++) {
+    const double spacing = scan_local_spacing(scan, sample), roughness = roughness_of(m);
+    struct voters voters;
+    find_voters(filter, sample, sign, (SMEAR_REACH + 0.5) * spacing, &voters);
+    const struct closest edge = edge_within(m, sample, SMEAR_REACH * scan->resolution * roughness);
+    const bool is_exposed = voters.has_rim || edge.face != NO_INDEX ||
+                            (!faces_its_way(m, sample) && m->sides[sample] != SIDE_UNDER_ABSENT);
+    const double quorum = is_exposed ? QUORUM : QUORUM * roughness / 2;
+    const double smear = is_exposed ? doubt * SMEAR_MOST * roughness * scan->resolution : 0;
+    /* A mesher fills an inside corner and curls a rim outward by any amount. Elsewhere it errs by
+     * no more than the smear, so the allowance fades out beyond that. */
+    const bool is_corner = edge.face != NO_INDEX &&
+                           vec3_dot(vec3_sub(foot_of(m, sample), edge.point), edge.normal) > 0;
+    const bool is_usual = filter->strength == FILTER_USUAL;
+    const bool fades = is_usual && (sign < 0 || !(voters.has_rim || is_corner));
+    double area = 0, agreed = 0, flank = 0;
+    for (const struct ranked *v = voters.list; v < &voters.list[voters.count]; v++) {
         /* Strays lie far apart, and so stand for much area. */
-        area += lesser(scan->areas[voters[n].item] / square(spacing), DOUBT) / doubt;
-        if (area >= quorum)
-            agreed = greater(agreed, area < MULTITUDE ? without_smear(-voters[n].key, smear, fades)
-                                                      : -voters[n].key);
+        area += lesser(scan->areas[v->item] / square(spacing), DOUBT) / doubt;
+        const double left = area >= MULTITUDE ? 0
+                            : is_usual        ? (MULTITUDE - area) / (MULTITUDE - QUORUM)
+                                              : 1;
+        agreed = area >= quorum ? greater(agreed, without_smear(-v->key, left * smear, fades)) : 0;
+        flank = area >= 2 * SCAN_NEIGHBOURS ? greater(flank, -v->key) : 0;
     }
-    return clamp(agreed, value - FRAY_MOST * (has_rim ? 1 : roughness_of(m) / 3) * spacing, value);
+    /* Near its tip, a mark falls in proportion to the area enclosed. The median of seven encloses
+     * 3.5 squared spacings and the flank 14, so the tip is a third of their difference higher. A
+     * clump of strays has no flank. */
+    if (!is_exposed && is_usual && agreed >= value && value > NOISE_REACH * m->scatter)
+        return lesser(sign * filter->field[sample], value + clamp((value - flank) / 3, 0, flank));
+    return clamp(agreed, value - FRAY_MOST * (voters.has_rim ? 1 : roughness / 3) * spacing, value);
 }
 
 /* Blur takes about a third of its radius off a square edge, and more off a corner. What lies much
@@ -205,7 +224,9 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
         return lesser(own, values[filter->strength == FILTER_DOUBTING]);
     const double voted = lesser(own, values[SCAN_NEIGHBOURS / 2]);
     const double value = voted > 0 ? without_rounding(voted, rounding, radius) : voted;
-    return value > greater(floor, 0) ? agreed_value(filter, sample, sign, value, doubt) : value;
+    /* The tip of a mark adds at most a quarter. */
+    return 1.25 * value > greater(floor, 0) ? agreed_value(filter, sample, sign, value, doubt)
+                                            : value;
 }
 
 double filter_sure_reach(struct filter filter, size_t sample, double floor)
