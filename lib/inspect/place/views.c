@@ -88,8 +88,8 @@ static void add_views(struct view_list *s, struct subject *subject, double scale
         /* A flat scan that is inside out is a mirror image too, so that counts for a little more.
          */
         view.assumed += (way > 1) + (way & 1) * 1.01;
-        /* The far side of a thin wall fits nearly as well as its own. */
-        view.rivals = way > 1 && outward < 0;
+        /* In a rigid fit, the far side of a thin wall fits nearly as well as its own. */
+        view.rivals = !s->bent && way > 1 && outward < 0;
         add_view(s, view);
     }
     struct view cluttered = plain;
