@@ -206,6 +206,16 @@ static void a_table_is_left_out_but_the_part_must_show_all_round(void **state)
     expect_withheld(inspect_recipe(*state, recipe), REASON_LOW_COVERAGE, "all round");
 }
 
+static void two_parts_in_one_scan_get_no_verdict(void **state)
+{
+    struct simulated_scan one = scan_of(curled_strap(1)), other = scan_of(curled_strap(2));
+    struct mesh both = solid_join(one.mesh, part_moved(other.mesh, (struct vec3){2000, 0, 0}));
+    expect_withheld(inspect_mesh(*state, &both), REASON_WRONG_PART, "more than the part");
+    mesh_free(&both);
+    arena_free(&one.arena);
+    arena_free(&other.arena);
+}
+
 /* On so slender a part, the functional map alone turns the section at random. */
 static void a_rolled_gasket_is_matched_all_the_way_round(void **state)
 {
@@ -265,6 +275,7 @@ int main(void)
         cmocka_unit_test(small_holes_may_stay_but_half_a_scan_gets_no_verdict),
         cmocka_unit_test(another_part_the_other_hand_and_another_unit_get_no_verdict),
         cmocka_unit_test(a_table_is_left_out_but_the_part_must_show_all_round),
+        cmocka_unit_test(two_parts_in_one_scan_get_no_verdict),
         cmocka_unit_test(a_rolled_gasket_is_matched_all_the_way_round),
         cmocka_unit_test(a_lattice_holds_a_rigid_motion_and_inverts_any_gentle_map),
     };

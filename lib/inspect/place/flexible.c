@@ -82,12 +82,14 @@ enum status flexible_fit(const struct view_list *views, const struct view *view,
     source.anchors = anchors;
     if (arena->failed)
         return error_no_memory(err, "fitting the bend");
+    /* The bend explains only the segment's largest piece, and so much more may be a second part. */
+    const double share = lesser(draw.area / subject->segment.draw.area, 1);
+    if (1 - share > AREA_LEAST * share)
+        return STATUS_OK;
     for (size_t i = 0; i < draw.count; i++)
         anchors[i] = cell_of(&u, draw.items[i]);
     if (bend_search(&model_of(views->nominal)->target, views->bent, &source, arena, bend, err))
         return err->status;
-    /* The bend explains only the segment's largest piece. */
-    const double share = lesser(draw.area / subject->segment.draw.area, 1);
     if (bend->verified)
         *fit =
             (struct fit){placement_of_stretch(&views->target->cad, &bend->bend), .verified = true,

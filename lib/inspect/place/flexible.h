@@ -6,7 +6,7 @@
 #include "lib/inspect/place/views.h"
 
 /* Bends the nominal onto an open view. The fit's placement is the part's stretch, as a form. Its
- * `passes` are 0 if the view has no spectrum or not about the part's area. */
+ * `passes` are 0 if the view has no spectrum or not about the part's area in one piece. */
 MUST_CHECK enum status flexible_fit(const struct view_list *views, const struct view *view,
                                     struct fit *fit, struct bend_found *bend, struct error *err);
 

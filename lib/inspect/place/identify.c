@@ -70,7 +70,7 @@ static void explain_unbent(const struct nominal *nominal, const struct sketch *s
     else
         testify(placed, CAUSE_OTHER_PART,
                 "the scan does not match the CAD model, however that is bent: it shows another "
-                "part, a fixture too, or a sharp fold");
+                "part, more than the part, or a sharp fold");
 }
 
 /* Makes the pose the best fit of the part's measured points. As is customary, that weighs them all
