@@ -106,12 +106,14 @@ void form_strain(const struct form *form, struct samples samples, struct least_s
     enum { LINEAR_UNKNOWNS = 3 * 4 };
     least_squares_start(out, FORM_UNKNOWNS);
     for (size_t s = 0; s < samples.count; s++) {
-        /* The stretches along three directions, 60 degrees apart, fix the strain in a plane. */
+        /* The stretches along three directions, 60 degrees apart, fix the strain in a plane. That
+         * along the normal counts too, or the form would fit a sheet by pressing its marks flat. */
         const struct vec3 u = vec3_perpendicular(samples.normals[s]);
         const struct vec3 v = vec3_cross(samples.normals[s], u);
-        for (int k = 0; k < 3; k++) {
+        for (int k = 0; k < 4; k++) {
             const struct vec3 along =
-                vec3_step(vec3_scale(u, cos(k * M_PI / 3)), sin(k * M_PI / 3), v);
+                k == 3 ? samples.normals[s]
+                       : vec3_step(vec3_scale(u, cos(k * M_PI / 3)), sin(k * M_PI / 3), v);
             double even[FORM_UNKNOWNS] = {0}, uneven[FORM_UNKNOWNS];
             slope_row(form, samples.points[s], along, along, uneven);
             memcpy(even, uneven, LINEAR_UNKNOWNS * sizeof *even);

@@ -7,7 +7,7 @@
 
 /* Raised by every release that changes the numbers or an encoding. Nominals, profiles and
  * baselines of another version are never decoded: they are rebuilt from the kept meshes. */
-enum { PIPELINE_VERSION = 4 };
+enum { PIPELINE_VERSION = 5 };
 
 struct nominal;
 
