@@ -38,16 +38,22 @@ struct pinning pinning_of(struct samples samples)
     return pinning;
 }
 
+double pinning_movement(const struct pinning *pinning, size_t motion, struct vec3 point,
+                        struct vec3 direction)
+{
+    double row[RIGID_UNKNOWNS], along = 0;
+    row_of(pinning, point, direction, row);
+    for (size_t i = 0; i < RIGID_UNKNOWNS; i++)
+        along += row[i] * pinning->motions[motion][i];
+    return along;
+}
+
 double pinning_leverage(const struct pinning *pinning, struct vec3 point, struct vec3 normal)
 {
-    double row[RIGID_UNKNOWNS], leverage = 0;
-    row_of(pinning, point, normal, row);
-    for (size_t motion = 0; motion < RIGID_UNKNOWNS; motion++) {
-        double along = 0;
-        for (size_t i = 0; i < RIGID_UNKNOWNS; i++)
-            along += row[i] * pinning->motions[motion][i];
-        leverage += square(along) / greater(pinning->stiffness[motion], PINNING_WEAK);
-    }
+    double leverage = 0;
+    for (size_t motion = 0; motion < RIGID_UNKNOWNS; motion++)
+        leverage += square(pinning_movement(pinning, motion, point, normal)) /
+                    greater(pinning->stiffness[motion], PINNING_WEAK);
     return leverage / RIGID_UNKNOWNS;
 }
 

@@ -21,6 +21,10 @@ struct pinning {
 /* All stiffness is 0 if there are no samples, or the eigenvalues cannot be found. */
 struct pinning pinning_of(struct samples samples);
 
+/* How far one unit of a motion carries a point along a direction. */
+double pinning_movement(const struct pinning *pinning, size_t motion, struct vec3 point,
+                        struct vec3 direction);
+
 /* A point's leverage: how much of the pose rests on it. The mean is 1 if nothing is weak. */
 double pinning_leverage(const struct pinning *pinning, struct vec3 point, struct vec3 normal);
 

@@ -6,6 +6,10 @@
  * or 27%. */
 enum { LEAST_PARTS_TO_LEARN = 8 };
 
+/* Too few parts set no threshold of their own. The laws that they do set put this one ten scales
+ * out, about where a full Phase I puts it for an alpha of 0.01. */
+static const double PROVISIONAL_LIMIT = 6.5;
+
 static enum threshold_rule rule_for(const struct settings *settings)
 {
     if (settings->fitted_tail)
@@ -40,7 +44,11 @@ enum status baseline_build(const struct nominal *nominal, const struct settings 
                            struct error *err)
 {
     const size_t count = profiles.count;
-    if (count < baseline_least_parts(settings))
+    const bool is_few = count < baseline_least_parts(settings);
+    if (is_few && profiles.may_be_few && (count == 0 || nominal->method != METHOD_COMBINED))
+        return error_set(err, STATUS_TOO_FEW,
+                         "a provisional baseline needs the combined method, and one good part");
+    if (is_few && !profiles.may_be_few)
         return error_set(err, STATUS_TOO_FEW,
                          "alpha %g needs at least %zu Phase I parts, and there are %zu; scan more "
                          "good parts%s",
@@ -53,6 +61,7 @@ enum status baseline_build(const struct nominal *nominal, const struct settings 
     struct baseline_summary *summary = &baseline->summary;
     baseline->method = nominal->method;
     summary->part_count = count;
+    summary->is_provisional = is_few;
     summary->usual_coverage = summary->least_width_mm = NAN;
     diagnosis_variables(nominal->method, &summary->variable_count);
     summary->maxima = baseline->maxima = arena_array(&baseline->arena, count, double);
@@ -61,9 +70,18 @@ enum status baseline_build(const struct nominal *nominal, const struct settings 
     baseline->learned = arena_alloc(&baseline->arena, 1, ops->learned_size);
 
     const struct phase_one parts = {nominal, settings, profiles, threads};
-    enum status status = baseline->arena.failed ? error_no_memory(err, "the baseline")
-                                                : ops->learn(&parts, baseline, err);
+    enum status status = baseline->arena.failed ? error_no_memory(err, "the baseline") : STATUS_OK;
+    if (!status && nominal->method == METHOD_COMBINED)
+        status = labels_gather(&baseline->arena, profiles.origins, count,
+                               is_few ? 1 : LABEL_PARTS_LEAST, &baseline->labels, err);
+    summary->label_count = baseline->labels.count;
+    summary->labels = baseline->labels.list;
     if (!status)
+        status = ops->learn(&parts, baseline, err);
+    if (!status && is_few)
+        summary->threshold =
+            (struct threshold){PROVISIONAL_LIMIT, NAN, true, THRESHOLD_CALIBRATED_TAIL};
+    else if (!status)
         status = threshold_find(summary->maxima, count, rule_for(settings), settings->alpha,
                                 &summary->threshold, err);
     if (status)
@@ -86,6 +104,11 @@ static void code_baseline(struct codec *codec, struct baseline *baseline)
     codec_value(codec, baseline->method);
     codec_value(codec, summary->part_count);
     codec_value(codec, summary->variable_count);
+    codec_value(codec, summary->is_provisional);
+    codec_value(codec, summary->mode_count);
+    labels_code(codec, &baseline->labels);
+    summary->label_count = baseline->labels.count;
+    summary->labels = baseline->labels.list;
     codec_value(codec, summary->threshold.limit);
     codec_value(codec, summary->threshold.false_alarm_rate);
     codec_value(codec, summary->threshold.estimated);
@@ -136,6 +159,7 @@ void diagnosis_compare(struct diagnosis *diagnosis, const struct baseline *basel
     const struct baseline_summary *summary = &baseline->summary;
     diagnosis->statistic = statistic;
     diagnosis->threshold = summary->threshold.limit;
-    diagnosis->p_value =
-        threshold_p_value(&summary->threshold, summary->maxima, summary->part_count, statistic);
+    if (!summary->is_provisional)
+        diagnosis->p_value =
+            threshold_p_value(&summary->threshold, summary->maxima, summary->part_count, statistic);
 }

@@ -14,7 +14,7 @@ struct baseline_summary {
     size_t part_count, variable_count;
     bool is_provisional;        /* it has too few parts for alpha, and its threshold has no rate */
     size_t mode_count;          /* the ways in which its parts vary together */
-    size_t label_count;         /* streams first; none of a kind that does not divide the parts */
+    size_t label_count;         /* streams first */
     const struct label *labels; /* in the order in which they came */
     struct threshold threshold;
     double usual_coverage;   /* NAN where the method measures none */
@@ -53,12 +53,13 @@ MUST_CHECK enum status baseline_decode(struct bytes encoded, struct baseline **o
 const struct baseline_summary *baseline_summary(const struct baseline *baseline);
 
 /* An even mesh of the CAD surface (CAD frame, mm), and at each of its vertices the depth in mm of
- * the shallowest dent `*width_mm` across that is found half of the time; NAN where Phase I saw too
- * little or nothing is inspected. The caller frees both. A width of NAN is replaced by one that
- * suits the part. Fails with STATUS_CONFLICT unless the method is combined, and with STATUS_INVALID
- * for a width that the baseline does not resolve. */
+ * the shallowest dent `*width_mm` across, or bump for REGION_EXCESS, that is found half of the
+ * time; NAN where Phase I saw too little or nothing is inspected. The caller frees both. A width of
+ * NAN is replaced by one that suits the part. Fails with STATUS_CONFLICT unless the method is
+ * combined, and with STATUS_INVALID for a width that the baseline does not resolve. */
 MUST_CHECK enum status baseline_detectable_depths(const struct baseline *baseline,
-                                                  const struct nominal *nominal, double *width_mm,
+                                                  const struct nominal *nominal,
+                                                  enum region_kind kind, double *width_mm,
                                                   struct mesh *mesh, float **depth_mm,
                                                   struct error *err);
 

@@ -29,9 +29,12 @@ enum cause {
     CAUSE_SYMMETRIC,
     CAUSE_NO_BASELINE,
     CAUSE_LAPSE,
+    CAUSE_NEW_STREAM,
     CAUSE_UNEXAMINED,
     CAUSE_NONE,
 };
+
+enum bias_kind { BIAS_NONE, BIAS_OFFSET, BIAS_SCALE };
 
 /* The answer to one question. */
 struct statement {
@@ -47,6 +50,8 @@ struct evidence {
     bool tolerance_everywhere;  /* one holds wherever the part is inspected */
     double trim_slack_mm;       /* how far off the edge of a good sheet may seem */
     double size_error;          /* the share of the scan's own size that is too much */
+    enum bias_kind bias;        /* that explains a fault of form against Phase I */
+    bool stream_is_new;         /* the baseline knows other streams, and not the part's own */
     struct shortfall datums;
     struct findings findings;
 };

@@ -96,6 +96,16 @@ static void remark_on_facets(const struct inspection *inspection, struct warning
             error, tolerance);
 }
 
+static void remark_on_baseline(const struct baseline *baseline, struct diagnosis *d)
+{
+    d->is_provisional = baseline && baseline->summary.is_provisional;
+    if (d->is_provisional)
+        warnings_add(&d->warnings,
+                     "the baseline is provisional, from %zu good part%s: it promises no rate of "
+                     "false alarms, and misses faint defects",
+                     baseline->summary.part_count, baseline->summary.part_count == 1 ? "" : "s");
+}
+
 static enum status diagnose(const struct inspection *inspection, const struct mesh_file *scan,
                             struct diagnosis *out, struct error *err)
 {
@@ -105,6 +115,7 @@ static enum status diagnose(const struct inspection *inspection, const struct me
     diagnosis.unit_mm = unit_of(scan, settings->scan_units);
     settings_remark(settings, &diagnosis.warnings);
     remark_on_facets(inspection, &diagnosis.warnings);
+    remark_on_baseline(inspection->baseline, &diagnosis);
     warnings_append(&diagnosis.warnings, &scan->warnings);
     if (settings->auto_roi && settings->method != METHOD_PUBLISHED)
         warnings_add(&diagnosis.warnings,

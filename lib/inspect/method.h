@@ -7,6 +7,7 @@
 #include "lib/chart/place_model.h"
 #include "lib/inspect/evidence.h"
 #include "lib/inspect/inspect.h"
+#include "lib/inspect/variation/labels.h"
 #include "lib/mesh/axes.h"
 #include "lib/mesh/surface.h"
 
@@ -33,6 +34,7 @@ struct baseline {
     enum method method;
     struct baseline_summary summary;
     double *maxima, *variables; /* the summary's, writable */
+    struct labels labels;       /* likewise */
     struct place_survey places; /* for the local chart; not stored with the rest */
     void *learned;              /* the method's own */
     struct arena arena;

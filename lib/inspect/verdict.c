@@ -65,6 +65,10 @@ static const struct {
                            "send the scan again."},
     [CAUSE_LAPSE] = {REASON_NO_BASELINE, "Hold the part. Have the baseline restored in the set-up, "
                                          "and then have the scan judged again."},
+    [CAUSE_NEW_STREAM] =
+        {REASON_NO_BASELINE,
+         "Check the stream's label. If the stream is new, have three good parts of "
+         "it added to the baseline, and then have the scan judged again."},
     [CAUSE_UNEXAMINED] = {REASON_UNMEASURED,
                           "Scan the part again. If this repeats, inspect it by hand."},
 };
@@ -108,9 +112,11 @@ static void check_statement(struct hearing *h, const char *name, const struct st
 /* What a region says by itself. A marginal one is only just above the threshold. */
 enum weight { WEIGHT_NONE, WEIGHT_MARGINAL, WEIGHT_CLEAR };
 
+/* Nothing is known of what is usual in a new stream. */
 static bool is_unusual(const struct hearing *h, const struct region *region)
 {
-    return region->score > h->d->threshold || surely_exceeds(region->usual);
+    return !h->evidence->stream_is_new &&
+           (region->score > h->d->threshold || surely_exceeds(region->usual));
 }
 
 static bool breaks_baseline(const struct hearing *h, const struct region *region)
@@ -219,9 +225,12 @@ static void check_tolerance(struct hearing *h, struct statement s)
     check_statement(h, "tolerance", &s, broken);
 }
 
-static void check_baseline(struct hearing *h, struct statement s)
+static void check_baseline(struct hearing *h, struct statement s, const struct origin *origin)
 {
-    if (h->differing)
+    if (h->evidence->stream_is_new)
+        testify(&s, CAUSE_NEW_STREAM, "the baseline has no parts of the stream \"%.60s\"",
+                origin->labels[LABEL_STREAM]);
+    else if (h->differing)
         testify(&s, CAUSE_NONE, "the part differs from good parts at " PLACE_FORMAT,
                 PLACE_OF(h->differing));
     else if (h->turned_differing)
@@ -340,6 +349,27 @@ static void blame_the_size(const struct hearing *h, const struct nominal *nomina
                  h->d->detail);
 }
 
+/* A scanner's calibration gives such a fault, and so may a coating or the shrinkage of a mould. */
+static void name_the_bias(const struct hearing *h, const struct origin *origin)
+{
+    struct diagnosis *d = h->d;
+    const char *station = origin->labels[LABEL_STATION];
+    if (h->evidence->bias == BIAS_OFFSET)
+        snprintf(d->detail, sizeof d->detail,
+                 "the whole surface has a uniform offset of %+.3f mm from Phase I", d->offset_mm);
+    else
+        snprintf(d->detail, sizeof d->detail,
+                 "the whole part has a change of scale, to %.5f times the size in Phase I",
+                 1 / (1 - d->scale_error));
+    if (station && *station)
+        warnings_add(&d->warnings,
+                     "%s; if it gauges right, check the calibration of the station \"%.60s\"",
+                     d->detail, station);
+    else
+        warnings_add(&d->warnings, "%s; if it gauges right, check the scanner's calibration",
+                     d->detail);
+}
+
 static void run_checks(struct hearing *h, const struct inspection *inspection)
 {
     const struct evidence *e = h->evidence;
@@ -348,7 +378,7 @@ static void run_checks(struct hearing *h, const struct inspection *inspection)
     check_statement(h, "accounted", &e->accounted, false);
     check_statement(h, "coverage", &e->seen, false);
     if (inspection->baseline)
-        check_baseline(h, open);
+        check_baseline(h, open, &inspection->origin);
     else
         check_lack_of_baseline(h, open, inspection);
     check_tolerance(h, open);
@@ -373,7 +403,10 @@ enum status verdict_reach(const struct inspection *inspection, struct evidence *
         fails |= d->checks[i].status == CHECK_FAILED;
     if (fails) {
         d->verdict = VERDICT_DEFECTIVE;
-        blame_the_size(&h, inspection->nominal);
+        if (h.misshapen && evidence->bias != BIAS_NONE)
+            name_the_bias(&h, &inspection->origin);
+        else
+            blame_the_size(&h, inspection->nominal);
     } else if (h.gravest.cause == CAUSE_NONE) {
         d->verdict = VERDICT_OK;
     } else {

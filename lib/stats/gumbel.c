@@ -8,6 +8,10 @@ static const double EULER_GAMMA = 0.5772156649;
 /* About the largest of a hundred normal scores. A test with fewer is treated as if it had that
  * many, so that a few low maxima cannot give it too low a limit. */
 static const double LOCATION_LEAST = 2.5;
+/* The largest of n scores with an exponential tail is log(n) scales high, and a test has some
+ * hundreds of separate scores. That guess at the scale counts as so many maxima. */
+static const double SCALES_PER_MEAN = 6;
+static const double GUESS_WEIGHT = 3;
 
 /* The fit is by moments, since one very large maximum should widen the law. It would move a fit by
  * maximum likelihood far less. */
@@ -22,8 +26,9 @@ struct gumbel gumbel_fit(const float *maxima, size_t count, size_t skipped)
         n++;
     }
     const double mean = sum / greater(n, 1);
-    const double variance = greater(squares - sum * mean, 0) / greater(n - 1, 1);
-    const double scale = sqrt(6 * variance) / M_PI;
+    const double scale = sqrt((6 * greater(squares - sum * mean, 0) / square(M_PI) +
+                               GUESS_WEIGHT * square(mean / SCALES_PER_MEAN)) /
+                              (greater(n - 1, 0) + GUESS_WEIGHT));
     const double location = greater(mean - EULER_GAMMA * scale, LOCATION_LEAST);
     /* The maximum of normal scores has a scale of 1 / location, and no real tail is lighter. */
     return (struct gumbel){location, greater(scale, 1 / location)};

@@ -5,9 +5,9 @@
 
 #include <math.h>
 
-/* In standard errors of the logarithm of a variance. Too small a variance gives false alarms, so
- * one is raised more readily than it is lowered. */
-static const float RAISE_MOST = 3;
+/* In standard errors. Too small a variance gives false alarms, so one is raised more readily than
+ * it is lowered. */
+static const float RAISE_MOST = 2.3F;
 static const float LOWER_MOST = 2;
 /* In the same unit: the furthest that variance_shrunk moves a variance. */
 static const double SHRINK_MOST = 2;
@@ -40,7 +40,16 @@ float variance_pooled(float own, float freedom, float around)
 {
     if (freedom < 1)
         return around;
-    const float error = sqrtf(2 / freedom);
-    return (float)clamp(around, own / (1 + LOWER_MOST * error),
-                        own * square(1 + RAISE_MOST / 2 * error));
+    /* The cube root of a variance is nearly normal (Wilson and Hilferty). With few degrees of
+     * freedom, chance can make one as small as any. */
+    const float error = sqrtf(2 / freedom), root = 1 - error / 3 * (RAISE_MOST + error / 3);
+    const float least = own / (1 + LOWER_MOST * error);
+    return root > 0 ? (float)clamp(around, least, own / (root * root * root))
+                    : fmaxf(around, least);
+}
+
+/* The series of log(f / 2) - digamma(f / 2). */
+float variance_logarithm(float variance, float freedom)
+{
+    return logf(variance) + (freedom < 1 ? 0 : (1 + 1 / (3 * freedom)) / freedom);
 }

@@ -30,4 +30,7 @@ float variance_shrunk(const struct variance_survey *survey, float log_variance, 
  * own. */
 float variance_pooled(float own, float freedom, float around);
 
+/* The logarithm of a sample variance, raised by what it falls short of the true one on average. */
+float variance_logarithm(float variance, float freedom);
+
 #endif

@@ -43,6 +43,7 @@ struct site_model site_model_of_values(struct arena *arena, const float *values,
     float *variances = arena_array(&scratch, count, float);
     arena->failed |= scratch.failed;
     size_t known = 0;
+    model.least_count = (float)fewer(parts, LEAST_PARTS_FOR_MEAN);
     for (size_t site = 0; site < count && !arena->failed; site++)
         if (model.moments[site].count >= LEAST_PARTS_FOR_MEAN)
             variances[known++] = model.moments[site].squares / (model.moments[site].count - 1);
@@ -63,13 +64,12 @@ void site_model_code(struct codec *codec, struct site_model *model)
     }
     codec_value(codec, model->prior_variance);
     codec_value(codec, model->prior_weight);
-    bool spare = false; /* a byte of the encoding that has no meaning */
-    codec_value(codec, spare);
+    codec_value(codec, model->least_count);
 }
 
 static float spread_of(const struct site_model *model, struct site_moments m)
 {
-    if (m.count < LEAST_PARTS_FOR_MEAN)
+    if (m.count < model->least_count)
         return NAN;
     const float freedom = m.count - 1;
     float variance =

@@ -17,6 +17,7 @@ struct site_model {
     struct site_moments *moments;
     float prior_variance;
     float prior_weight; /* in parts */
+    float least_count;  /* of the parts that must have shown a place */
 };
 
 /* `values` is a row of `count` for each part. The prior is weak, and is a low quantile of the

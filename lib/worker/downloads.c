@@ -71,8 +71,10 @@ enum status draw_depths(struct work *work, struct error *err)
     struct mesh surface;
     float *depths;
     double width = value_get_number(work->message, "width_mm");
-    enum status status = baseline_detectable_depths(work->with.baseline, work->with.nominal, &width,
-                                                    &surface, &depths, err);
+    enum status status = baseline_detectable_depths(
+        work->with.baseline, work->with.nominal,
+        value_get_flag(work->message, "bumps") ? REGION_EXCESS : REGION_MISSING, &width, &surface,
+        &depths, err);
     if (status)
         return status;
     char comment[sizeof "width_mm -1.23456e+100"];

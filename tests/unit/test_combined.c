@@ -339,7 +339,7 @@ static void dents_are_found_from_about_the_mapped_depth(void **state)
 {
     const struct inspector *inspector = *state;
     const struct vec3 place = {50, 30, 0};
-    const double depth = detectable_depth_at(inspector, 9, place);
+    const double depth = detectable_depth_at(inspector, REGION_MISSING, 9, place);
     struct scan_recipe recipe = dented_at(place, 2 * depth);
     recipe.radius_mm = 4.5;
     expect_verdict(inspect_recipe(inspector, recipe), VERDICT_DEFECTIVE, REASON_NONE);

@@ -133,7 +133,8 @@ static void dents_are_found_at_twice_the_mapped_depth_and_seldom_at_a_third(void
     double sums[COUNT_OF(widths)] = {0};
     for (size_t w = 0; w < COUNT_OF(widths); w++) {
         for (size_t p = 0; p < COUNT_OF(places); p++) {
-            const double depth = detectable_depth_at(inspector, widths[w], places[p]);
+            const double depth =
+                detectable_depth_at(inspector, REGION_MISSING, widths[w], places[p]);
             struct scan_recipe recipe = from_the_cell(200 + 10 * w + p);
             recipe.defect = DEFECT_DENT;
             recipe.radius_mm = widths[w] / 2;

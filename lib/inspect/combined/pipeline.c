@@ -11,6 +11,7 @@
 #include "lib/inspect/measure/signatures.h"
 #include "lib/inspect/measure/surroundings.h"
 #include "lib/inspect/measure/walls.h"
+#include "lib/inspect/place/seating.h"
 #include "lib/inspect/place/turns.h"
 
 #include <string.h>
@@ -125,6 +126,7 @@ static enum status measure(const struct sampling *s, struct scan *scan, struct i
         return error_no_memory(err, "the sites");
     if (identity.inside_out)
         scan_turn_over(scan, NULL);
+    seating_settle(nominal, scan, identity.near_distance, &identity.placement);
     *out = measure_placed(s, scan, identity, map);
     const struct pose *turn =
         s->arena->failed ? NULL : orientation_by_faults(&out->samples, &out->values);
@@ -150,6 +152,7 @@ static enum status measure(const struct sampling *s, struct scan *scan, struct i
 struct testing {
     struct examination *e;
     const struct analysis *analysis;
+    struct evidence *evidence;
     struct diagnosis *d;
     struct error *err;
     enum status status;
@@ -158,7 +161,7 @@ struct testing {
 static void apply_tests(void *context)
 {
     const struct testing *t = context;
-    examine_by_tests(t->e, t->d);
+    examine_by_tests(t->e, t->evidence, t->d);
 }
 
 static void report_values(void *context)
@@ -251,7 +254,7 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
     variables_of_form(inspection->nominal, e.values, d->variables);
     timings_lap(&d->timings, "sites");
 
-    struct testing testing = {&e, analysis, d, .err = err};
+    struct testing testing = {&e, analysis, evidence, d, .err = err};
     parallel_both(inspection->threads, apply_tests, report_values, &testing);
     timings_lap(&d->timings, "tests");
     if (testing.status || s->arena->failed)

@@ -8,6 +8,8 @@
 #include "lib/inspect/learn/place_heights.h"
 #include "lib/inspect/measure/deviations.h"
 
+#include <string.h>
+
 /* With no baseline, patches that stand out by this many of the scan's own standard deviations are
  * listed. */
 static const double NOTABLE_SCORE = 7;
@@ -19,7 +21,9 @@ static const double GROSS_SIZE_ERROR = 0.05;
 static const double COARSER_NOTED = 1.15;
 
 /* Returns the largest statistic. */
-static double test_form(struct examination *e, const struct form *form, double threshold)
+static double test_form(struct examination *e, const struct correction *form,
+                        struct membership member, double threshold, struct evidence *evidence,
+                        struct diagnosis *d)
 {
     const struct form_test *test = &e->learned->form;
     float *lifts = arena_array(e->arena, test->model.count, float);
@@ -28,14 +32,19 @@ static double test_form(struct examination *e, const struct form *form, double t
     if (e->arena->failed || coverage_falls_short(&e->learned->coverage, e->values))
         return 0;
     form_lifts(e->values, form, e->inspection->settings, lifts);
-    form_test_centre(test, e->values->map, lifts);
+    form_test_centre(test, e->values->map, member, lifts);
+    const struct form_bias bias = form_test_bias(e->values->map, lifts);
+    d->offset_mm = bias.offset_mm;
+    d->scale_error = bias.scale_error;
     double largest = 0;
     for (size_t place = 0; place < test->model.count; place++) {
         statistics[place] = (float)form_test_statistic(test, place, lifts[place]);
         largest = fmax(largest, statistics[place]);
     }
-    if (largest > threshold)
+    if (largest > threshold) {
+        evidence->bias = bias.explains;
         regions_from_form(&e->regions, lifts, statistics, threshold);
+    }
     return largest;
 }
 
@@ -44,23 +53,29 @@ struct local_tests {
     struct window_scatter scatter;
     const struct gumbel *laws;
     double rougher_most, threshold;
+    struct recognised variation;
 };
 
 /* Returns the largest statistic, and sets `form` to the refitted one. */
 static double test_locally(struct examination *e, const struct local_tests *tests,
-                           struct form *form, struct diagnosis *d)
+                           struct correction *form, struct diagnosis *d)
 {
     const unsigned threads = e->inspection->threads;
+    const struct recognised *own = &tests->variation;
+    const struct site_values values = site_values_less(e->arena, e->values, own->lifts);
     struct residuals residuals =
-        residuals_make(e->arena, e->values, &tests->usual, e->inspected, threads);
+        residuals_make(e->arena, &values, &tests->usual, e->inspected, threads);
     if (e->arena->failed)
         return 0;
     *form = residuals.form;
     if (e->learned)
-        places_report(&residuals, d);
+        places_report(e->arena, &residuals, own->mode_lifts, d);
     const struct scoring scoring = scoring_start(&residuals, &tests->scatter, tests->rougher_most);
     const struct patches patches =
         patches_find(e->arena, &residuals, &scoring, tests->laws, tests->threshold, threads);
+    /* Where a mode has left its range, the whole of it is the defect's depth. */
+    for (size_t s = 0; own->lifts && patches.count > 0 && s < tests->usual.count; s++)
+        residuals.expected[s] += own->lifts[s] - (own->beyond[s] ? own->mode_lifts[s] : 0);
     if (!e->arena->failed)
         regions_from_patches(&e->regions, &residuals, &patches, e->values->noise);
     return patches.statistic;
@@ -73,12 +88,38 @@ static void list_notable(struct examination *e)
         laws[family] = STATISTIC_LAW;
     const struct local_tests tests = {
         usual_surface_assume(e->arena, e->values->map, e->values->noise),
-        window_scatter_assume(e->arena, e->values->map), laws, INFINITY, NOTABLE_SCORE};
+        window_scatter_assume(e->arena, e->values->map), laws, INFINITY,
+        .threshold = NOTABLE_SCORE};
     if (!e->arena->failed)
-        test_locally(e, &tests, &(struct form){0}, NULL);
+        test_locally(e, &tests, &(struct correction){0}, NULL);
 }
 
-void examine_by_tests(struct examination *e, struct diagnosis *d)
+/* Takes the scan for one of a stream and a station that the baseline knows, and says which. */
+static struct recognised recognise(struct examination *e, struct evidence *evidence,
+                                   struct diagnosis *d)
+{
+    const struct labels *labels = &e->inspection->baseline->labels;
+    const struct origin *origin = &e->inspection->origin;
+    const struct membership given = labels_of_new(labels, origin);
+    const struct recognised own =
+        variation_recognise(e->arena, &e->learned->variation, labels, given, e->values);
+    evidence->stream_is_new = labels_is_new(labels, origin, LABEL_STREAM);
+    if (own.stream_differs)
+        memcpy(d->resembles, labels->list[own.member.of[LABEL_STREAM]].name, sizeof d->resembles);
+    if (own.stream_differs && given.of[LABEL_STREAM] != NO_LABEL)
+        warnings_add(&d->warnings,
+                     "the part is labelled \"%.60s\", but it looks like one of \"%.60s\", and was "
+                     "judged as that; check how the line labels its parts",
+                     origin->labels[LABEL_STREAM], d->resembles);
+    if (labels_is_new(labels, origin, LABEL_STATION))
+        warnings_add(&d->warnings,
+                     "the baseline has not learned the station \"%.60s\", so its bias may reject "
+                     "good parts; add a few of those to the baseline",
+                     origin->labels[LABEL_STATION]);
+    return own;
+}
+
+void examine_by_tests(struct examination *e, struct evidence *evidence, struct diagnosis *d)
 {
     const struct baseline_model *learned = e->learned;
     if (!learned) {
@@ -94,12 +135,17 @@ void examine_by_tests(struct examination *e, struct diagnosis *d)
     else if (e->values->noise > ROUGHER_MOST * learned->noise)
         warnings_add(&d->warnings, "the scan's noise is %.1f times that of Phase I",
                      e->values->noise / learned->noise);
-    const struct local_tests tests = {learned->usual, learned->scatter, learned->laws, ROUGHER_MOST,
-                                      e->inspection->baseline->summary.threshold.limit};
-    struct form form = e->values->form;
+    const struct local_tests tests = {learned->usual,
+                                      learned->scatter,
+                                      learned->laws,
+                                      learned->rougher_most,
+                                      e->inspection->baseline->summary.threshold.limit,
+                                      recognise(e, evidence, d)};
+    struct correction form = {e->values->form, 0};
     const double local = test_locally(e, &tests, &form, d);
-    diagnosis_compare(d, e->inspection->baseline,
-                      greater(local, test_form(e, &form, tests.threshold)));
+    diagnosis_compare(
+        d, e->inspection->baseline,
+        greater(local, test_form(e, &form, tests.variation.member, tests.threshold, evidence, d)));
 }
 
 /* The tolerance for places and sides that have none, when there is no baseline either. A scale

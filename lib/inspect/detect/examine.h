@@ -18,7 +18,8 @@ struct examination {
 
 /* The local tests and the test of form, whose statistic and heights go in the diagnosis. Without a
  * baseline, lists what stands out from the scan's own scatter. */
-void examine_by_tests(struct examination *e, struct diagnosis *diagnosis);
+void examine_by_tests(struct examination *e, struct evidence *evidence,
+                      struct diagnosis *diagnosis);
 
 /* The tolerance, and the limits on what is far beyond anything in Phase I. The diagnosis must have
  * its variables and ranges. Fills in the largest residual and pore. */

@@ -10,8 +10,10 @@ static const double ROBUST_SCALE = 5;
 /* At 1, nothing would hold the broadest terms of the form. */
 static const double CORRELATION_MOST = 0.9;
 
-/* One for each cell: the form's row there, and then the cell's height. */
-typedef float equation[FORM_UNKNOWNS + 1];
+enum { UNKNOWNS = FORM_UNKNOWNS + 1 };
+
+/* One for each cell: the form's row there, 1 for the offset, and then the cell's height. */
+typedef float equation[UNKNOWNS + 1];
 
 struct refit {
     const struct sites *sites;
@@ -20,7 +22,7 @@ struct refit {
     equation *equations;
     float *sizes; /* room for a value at each cell */
     float weight_most;
-    struct form change;
+    double change[UNKNOWNS];
 };
 
 static bool is_neighbour(const struct refit *r, size_t cell, uint32_t at)
@@ -56,8 +58,7 @@ static double find_correlation(const struct refit *r)
     return clamp(cos((1 - share_of(alike, all)) * M_PI), 0, CORRELATION_MOST);
 }
 
-static void whiten_row(const struct refit *r, size_t cell, double correlation,
-                       double row[FORM_UNKNOWNS])
+static void whiten_row(const struct refit *r, size_t cell, double correlation, double row[UNKNOWNS])
 {
     equation own;
     memcpy(own, r->equations[cell], sizeof own);
@@ -66,10 +67,10 @@ static void whiten_row(const struct refit *r, size_t cell, double correlation,
         if (!is_neighbour(r, cell, at))
             continue;
         const float share = (float)correlation * (float)r->sites->weights[at] / total;
-        for (size_t i = 0; i < FORM_UNKNOWNS; i++)
+        for (size_t i = 0; i < UNKNOWNS; i++)
             own[i] -= share * r->equations[r->sites->near[at]][i];
     }
-    for (size_t i = 0; i < FORM_UNKNOWNS; i++)
+    for (size_t i = 0; i < UNKNOWNS; i++)
         row[i] = own[i];
 }
 
@@ -78,36 +79,36 @@ static void fit_once(struct refit *r, double correlation)
     const size_t count = r->sites->samples.count;
     size_t seen = 0;
     for (size_t c = 0; c < count; c++) {
-        float *target = &r->equations[c][FORM_UNKNOWNS];
+        float *target = &r->equations[c][UNKNOWNS];
         *target = r->cells[c].height - (float)correlation * r->around[c].height;
         if (r->cells[c].weight > 0)
             r->sizes[seen++] = fabsf(*target);
     }
     const double scale = ROBUST_SCALE * SD_PER_MEDIAN * order_quantile(r->sizes, seen, 0.5);
     struct least_squares problem;
-    least_squares_start(&problem, FORM_UNKNOWNS);
+    least_squares_start(&problem, UNKNOWNS);
     for (size_t c = 0; c < count && scale > 0; c++) {
         if (!(r->cells[c].weight > 0))
             continue;
-        double row[FORM_UNKNOWNS];
+        double row[UNKNOWNS];
         whiten_row(r, c, correlation, row);
-        const double target = r->equations[c][FORM_UNKNOWNS];
+        const double target = r->equations[c][UNKNOWNS];
         least_squares_add(&problem, row, target,
                           robust_weight(target, scale) *
                               lesser(r->cells[c].weight, r->weight_most));
     }
-    double step[FORM_UNKNOWNS];
+    double step[UNKNOWNS];
     if (!least_squares_solve(&problem, FORM_RIDGE * (1 - correlation), step))
         return;
-    for (size_t i = 0; i < FORM_UNKNOWNS; i++)
-        r->change.coefficients[i] += step[i];
+    for (size_t i = 0; i < UNKNOWNS; i++)
+        r->change[i] += step[i];
     for (size_t c = 0; c < count; c++)
-        for (size_t i = 0; i < FORM_UNKNOWNS; i++)
+        for (size_t i = 0; i < UNKNOWNS; i++)
             r->cells[c].height -= r->equations[c][i] * (float)step[i];
 }
 
-struct form form_refit(struct arena *arena, const struct form *form, const struct sites *sites,
-                       struct cell_mean *cells)
+struct correction form_refit(struct arena *arena, const struct form *form,
+                             const struct sites *sites, struct cell_mean *cells)
 {
     const size_t count = sites->samples.count;
     struct refit r = {sites,
@@ -115,15 +116,16 @@ struct form form_refit(struct arena *arena, const struct form *form, const struc
                       arena_array(arena, count, struct cell_mean),
                       arena_array(arena, count, equation),
                       arena_array(arena, count, float),
-                      .change = *form};
-    memset(r.change.coefficients, 0, sizeof r.change.coefficients);
+                      .weight_most = 0};
+    struct correction correction = {*form, 0};
     if (arena->failed)
-        return r.change;
+        return correction;
     size_t seen = 0;
     for (size_t c = 0; c < count; c++) {
-        double row[FORM_UNKNOWNS];
+        double row[UNKNOWNS];
         form_row(form, sites->samples.points[c], sites->samples.normals[c], row);
-        for (size_t i = 0; i < FORM_UNKNOWNS; i++)
+        row[FORM_UNKNOWNS] = 1;
+        for (size_t i = 0; i < UNKNOWNS; i++)
             r.equations[c][i] = (float)row[i];
         if (cells[c].weight > 0)
             r.sizes[seen++] = cells[c].weight;
@@ -133,5 +135,7 @@ struct form form_refit(struct arena *arena, const struct form *form, const struc
     fit_once(&r, 0);
     average_neighbours(&r);
     fit_once(&r, find_correlation(&r));
-    return r.change;
+    memcpy(correction.form.coefficients, r.change, sizeof correction.form.coefficients);
+    correction.offset = r.change[FORM_UNKNOWNS];
+    return correction;
 }

@@ -8,17 +8,28 @@
 #ifndef LIB_INSPECT_DETECT_FORM_REFIT_H
 #define LIB_INSPECT_DETECT_FORM_REFIT_H
 
-#include "lib/fit/form.h"
-#include "lib/inspect/sites/sites.h"
+#include "lib/inspect/sites/site_values.h"
 
 /* The weighted mean residual of a site of the form's level. */
 struct cell_mean {
     float height, weight;
 };
 
+/* No smooth field lifts both sides of a wall, as a scanner's bias or a coating does. */
+struct correction {
+    struct form form;
+    double offset; /* mm, along every normal */
+};
+
+static inline double correction_at_site(const struct correction *correction,
+                                        const struct sites *sites, size_t site)
+{
+    return form_at_site(&correction->form, sites, site) + correction->offset;
+}
+
 /* Returns the correction, on the basis of `form`, and takes it out of the cells. Check the arena
  * before use. */
-struct form form_refit(struct arena *arena, const struct form *form, const struct sites *sites,
-                       struct cell_mean *cells);
+struct correction form_refit(struct arena *arena, const struct form *form,
+                             const struct sites *sites, struct cell_mean *cells);
 
 #endif

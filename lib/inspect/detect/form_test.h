@@ -2,29 +2,43 @@
 #ifndef LIB_INSPECT_DETECT_FORM_TEST_H
 #define LIB_INSPECT_DETECT_FORM_TEST_H
 
-#include "lib/inspect/sites/site_values.h"
+#include "lib/inspect/detect/form_refit.h"
+#include "lib/inspect/variation/labels.h"
 #include "lib/stats/gumbel.h"
 #include "lib/stats/site_model.h"
 
 /* Its places are the sites of the form's level. */
 struct form_test {
     float *usual; /* mm; NAN where under half of the parts were seen */
+    size_t mean_count;
+    float *means; /* a row for each label, of how its parts differ from the usual */
     struct site_model model;
     struct gumbel law;
+    double slack; /* mm: a bias of the scanner's that is no fault of the part */
 };
 
 /* How far a scan's form lifts each place, mm; NAN where it is not seen or not inspected. */
-void form_lifts(const struct site_values *values, const struct form *form,
+void form_lifts(const struct site_values *values, const struct correction *form,
                 const struct settings *settings, float *lifts);
 
-/* Takes the usual form out of the lifts, and any rigid motion: the best pose depends on which
- * places a scan shows, which is no fault of the part. */
-void form_test_centre(const struct form_test *test, const struct site_map *map, float *lifts);
+/* Takes the usual form of such parts out of the lifts, and any rigid motion: the best pose depends
+ * on which places a scan shows, which is no fault of the part. */
+void form_test_centre(const struct form_test *test, const struct site_map *map,
+                      struct membership member, float *lifts);
 
-/* `lifts` has a row for each part, and is centred on the way. Raises each part's entry in
- * `statistics` to what it scores when left out. Check the arena before use. */
-struct form_test form_test_learn(struct arena *arena, const struct site_map *map, float *lifts,
-                                 size_t parts, double noise, double *statistics);
+/* The lifts are centred on the way. Raises each part's entry in `statistics` to what it scores when
+ * left out. Check the arena before use. */
+struct form_test form_test_learn(struct arena *arena, const struct site_map *map,
+                                 const struct labels *labels, const struct labelled_rows *lifts,
+                                 double noise, double *statistics);
+
+/* What centred lifts have in common, as a scanner's bias would give. */
+struct form_bias {
+    double offset_mm, scale_error;
+    enum bias_kind explains; /* nearly all of the lifts */
+};
+
+struct form_bias form_test_bias(const struct site_map *map, const float *lifts);
 
 /* Of a centred lift, on the scale of the part's statistic. NAN where it is unknown. */
 double form_test_statistic(const struct form_test *test, size_t place, float lift);

@@ -72,16 +72,18 @@ static void list_share(struct listings *all, size_t share, struct buffer *out)
     for (uint32_t level = 0; level < s->pyramid->level_count; level++) {
         const size_t count = s->pyramid->levels[level].samples.count;
         for (size_t site = count * share / SHARES; site < count * (share + 1) / SHARES; site++) {
-            if (!score_may_pass(s->scoring, level, (uint32_t)site, floors))
-                continue;
-            const struct window_score own = score_window(s->scoring, level, (uint32_t)site);
-            maxima[own.family] = (float)greater(maxima[own.family], fabsf(own.score));
-            floors[own.family] = fmaxf(fminf(maxima[own.family], all->limits[own.family]), 0);
-            if (!(fabsf(own.score) > all->limits[own.family]))
-                continue;
-            const double statistic = statistic_of_score(s->laws[own.family], fabsf(own.score));
-            buffer_put(out, &(struct suspect){level, (uint32_t)site, own, (float)statistic},
-                       sizeof(struct suspect));
+            struct window_score own;
+            for (enum window_test test = 0; test < WINDOW_TESTS; test++) {
+                if (!score_window(s->scoring, level, (uint32_t)site, test, floors, &own))
+                    continue;
+                maxima[own.family] = (float)greater(maxima[own.family], fabsf(own.score));
+                floors[own.family] = fmaxf(fminf(maxima[own.family], all->limits[own.family]), 0);
+                if (!(fabsf(own.score) > all->limits[own.family]))
+                    continue;
+                const double statistic = statistic_of_score(s->laws[own.family], fabsf(own.score));
+                buffer_put(out, &(struct suspect){level, (uint32_t)site, own, (float)statistic},
+                           sizeof(struct suspect));
+            }
         }
     }
     memcpy(all->maxima[share], maxima, sizeof maxima);

@@ -3,12 +3,15 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/base/parallel.h"
-#include "lib/inspect/detect/form_refit.h"
 
 enum { MEDIAN_CELLS_LEAST = 4, SITES_PER_RUN = 2048 };
 
-/* A stray point takes its nearest neighbour or two some way with it. */
-enum { SITES_AGREEING = 3 };
+/* Of the nine sites around one. A stray point takes its nearest neighbour or two some way with it,
+ * and a scanner's faults come in small clusters too. */
+enum { SEVERAL_SITES = 3, MOST_SITES = 6 };
+
+/* In standard deviations: two neighbours hardly ever lie this far out by chance. */
+static const float AGREEMENT = 3;
 
 static struct cell_mean *average_cells(struct arena *arena, const struct site_values *values,
                                        const struct usual_surface *usual, const bool *inspected)
@@ -49,7 +52,7 @@ static struct trend find_trend(struct arena *arena, const struct site_values *va
     struct cell_mean *cells = average_cells(arena, values, usual, inspected);
     if (!cells)
         return (struct trend){0};
-    const struct form correction = form_refit(arena, &values->form, sites, cells);
+    const struct correction correction = form_refit(arena, &values->form, sites, cells);
     return (struct trend){correction, median_around(arena, sites, cells)};
 }
 
@@ -60,7 +63,7 @@ struct trend residuals_trend(struct arena *arena, const struct site_values *valu
 }
 
 struct lifting {
-    const struct form *correction;
+    const struct correction *correction;
     const struct sites *sites;
     float *lifts;
 };
@@ -69,7 +72,7 @@ static void lift_sites(void *context, size_t begin, size_t end)
 {
     const struct lifting *l = context;
     for (size_t s = begin; s < end; s++)
-        l->lifts[s] = (float)form_at_site(l->correction, l->sites, s);
+        l->lifts[s] = (float)correction_at_site(l->correction, l->sites, s);
 }
 
 /* The correction is small and smooth, so its value at a site's parent serves for the site. */
@@ -96,20 +99,25 @@ static float score_of_site(const struct residuals *residuals, uint32_t site)
     return own.weight > 0 ? (own.raw - middle) / sqrtf(own.weight) : 0;
 }
 
-/* How far out, in the direction of `sign`, several sites around this one agree to lie. */
-static float agreed_score(const struct residuals *residuals, uint32_t site, float sign)
+/* What a site beyond the bound counts for. What most sites around it agree on is the part. Where
+ * several agree, the bound rises slowly, which lets a small, deep pit stand out. Where none does,
+ * the further out a site lies, the surer it is to hold a stray point, and the less it counts. */
+static float bounded_score(const struct residuals *residuals, uint32_t site, float size, float sign)
 {
     const struct sites *sites = finest_sites(residuals->map);
-    float highest[SITES_AGREEING] = {0};
+    float highest[MOST_SITES] = {0};
     for (uint32_t at = sites->start[site]; at < sites->start[site + 1]; at++) {
         float score = sites->weights[at] > 0 ? sign * score_of_site(residuals, sites->near[at]) : 0;
-        for (size_t rank = 0; rank < SITES_AGREEING; rank++) {
+        for (size_t rank = 0; rank < MOST_SITES; rank++) {
             const float lower = fminf(score, highest[rank]);
             highest[rank] = fmaxf(score, highest[rank]);
             score = lower;
         }
     }
-    return highest[SITES_AGREEING - 1];
+    const float several = highest[SEVERAL_SITES - 1];
+    const float bound = sqrtf(RESIDUAL_BOUND * fmaxf(several, RESIDUAL_BOUND));
+    const float belief = fminf(fmaxf(RESIDUAL_BOUND / size, several / AGREEMENT), 1);
+    return fminf(size, fmaxf(bound * belief, highest[MOST_SITES - 1]));
 }
 
 /* Adds the usual surface to what is expected, and weighs each site's departure from that. */
@@ -134,7 +142,7 @@ static void bound_sites(struct residuals *residuals)
         if (!residuals_is_beyond(residuals, s, RESIDUAL_BOUND))
             continue;
         const float score = score_of_site(residuals, s), sign = copysignf(1, score);
-        const float kept = residual_bounded(fabsf(score), agreed_score(residuals, s, sign));
+        const float kept = bounded_score(residuals, s, fabsf(score), sign);
         sums[s].bounded -= sign * (fabsf(score) - kept) * sqrtf(sums[s].weight);
     }
 }
@@ -150,9 +158,9 @@ void residuals_narrow(struct arena *arena, struct residuals *residuals, const bo
     residuals->inspected = inspected;
     residuals->expected = expected;
     residuals->wave = trend.wave;
-    residuals->form = values->form;
+    residuals->form = trend.correction;
     for (size_t i = 0; i < FORM_UNKNOWNS; i++)
-        residuals->form.coefficients[i] += trend.correction.coefficients[i];
+        residuals->form.form.coefficients[i] += values->form.coefficients[i];
     parallel_for(threads, residuals->usual->count, SITES_PER_RUN, weigh_sites, residuals);
     bound_sites(residuals);
     windows_sum(&residuals->windows, threads);

@@ -2,43 +2,29 @@
 #ifndef LIB_INSPECT_DETECT_RESIDUALS_H
 #define LIB_INSPECT_DETECT_RESIDUALS_H
 
+#include "lib/inspect/detect/form_refit.h"
 #include "lib/inspect/learn/usual_surface.h"
 #include "lib/inspect/sites/windows.h"
 
-/* No site counts for more than this many of its own standard deviations from the trend, so one
- * stray point cannot carry a window. */
+/* A site that lies further than this many of its own standard deviations from the trend counts
+ * only as far as its neighbours bear it out, so one stray point cannot carry a window. */
 #define RESIDUAL_BOUND 7.0F
-/* Two neighbours hardly ever lie this far out by chance. */
-#define RESIDUAL_AGREEMENT 3.0F
-
-/* What a site that lies `score` standard deviations out counts for, beyond that bound, where
- * several sites around it all lie `agreed` out.
- *
- * With agreement, the bound rises. That lets a small, deep pit stand out, and it is slow, since a
- * scanner's faults come in clusters too. With none, the further out a site lies, the surer it is
- * to hold a stray point, and the less it counts. */
-static inline float residual_bounded(float score, float agreed)
-{
-    const float bound = sqrtf(RESIDUAL_BOUND * fmaxf(agreed, RESIDUAL_BOUND));
-    const float belief = fmaxf(RESIDUAL_BOUND / score, agreed / RESIDUAL_AGREEMENT);
-    return fminf(score, bound * fminf(belief, 1));
-}
 
 struct residuals {
     const struct site_map *map;
     const struct site_values *values; /* borrowed, as are the next two */
     const struct usual_surface *usual;
     const bool *inspected;
-    struct form form;  /* fitted again, now that the usual surface is taken out */
-    float *expected;   /* at each site: what the residuals are measured from */
-    const float *wave; /* as in struct trend */
+    struct correction form; /* the whole of it, now that the usual surface is taken out */
+    float *expected;        /* at each site: what the residuals are measured from */
+    const float *wave;      /* as in struct trend */
     struct windows windows;
 };
 
 /* How a scan departs from the usual surface at large. */
 struct trend {
-    struct form correction; /* to its form */
-    float *wave;            /* what that leaves: the median around each site of the form's level */
+    struct correction correction; /* to its form */
+    float *wave; /* what that leaves: the median around each site of the form's level */
 };
 
 /* Check the arena before use, here and below. */

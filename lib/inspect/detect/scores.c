@@ -50,11 +50,10 @@ void score_families(const struct scoring *scoring, float maxima[FAMILIES_MOST])
     memset(maxima, 0, FAMILIES_MOST * sizeof *maxima);
     for (size_t level = 0; level < scoring->scatter->level_count; level++) {
         for (uint32_t s = 0; s < scoring->scatter->levels[level].count; s++) {
-            if (!score_may_pass(scoring, level, s, maxima))
-                continue;
-            const struct window_score own = score_window(scoring, level, s);
-            if (fabsf(own.score) > maxima[own.family])
-                maxima[own.family] = fabsf(own.score);
+            struct window_score own;
+            for (enum window_test test = 0; test < WINDOW_TESTS; test++)
+                if (score_window(scoring, level, s, test, maxima, &own))
+                    maxima[own.family] = fabsf(own.score);
         }
     }
 }

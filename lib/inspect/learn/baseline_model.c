@@ -6,8 +6,10 @@ void baseline_model_code(struct codec *codec, void *stored)
     codec_value(codec, learned->spacing);
     codec_value(codec, learned->noise);
     codec_value(codec, learned->coarsest_resolution);
+    codec_value(codec, learned->rougher_most);
     orientation_guide_code(codec, &learned->guide);
     usual_coverage_code(codec, &learned->coverage);
+    variation_code(codec, &learned->variation);
     usual_surface_code(codec, &learned->usual);
     window_scatter_code(codec, &learned->scatter);
     for (size_t family = 0; family < FAMILIES_MOST; family++)

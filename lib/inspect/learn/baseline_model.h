@@ -7,6 +7,7 @@
 #include "lib/inspect/detect/scores.h"
 #include "lib/inspect/learn/profile.h"
 #include "lib/inspect/place/orientation.h"
+#include "lib/inspect/variation/variation.h"
 
 /* A scan may be this much rougher than Phase I and be judged accordingly. Beyond that, a wavy part
  * would pass for a noisy scan. */
@@ -16,9 +17,11 @@ struct baseline_model {
     double spacing; /* of its sites */
     double noise;
     double coarsest_resolution;
+    double rougher_most; /* see scoring_start */
     struct orientation_guide guide;
     struct usual_coverage coverage;
-    struct usual_surface usual;
+    struct variation variation;
+    struct usual_surface usual; /* of what the variation leaves */
     struct window_scatter scatter;
     struct gumbel laws[FAMILIES_MOST];
     struct form_test form;

@@ -23,38 +23,55 @@ static void weigh_classes(const struct family_record *record, size_t level,
             all > 0 ? EQUAL_SHARE + (1 - EQUAL_SHARE) * ROUGHNESS_CLASSES * shown[c] / all : 1;
 }
 
+/* The families of one level, test and side. */
+struct kin {
+    size_t level;
+    enum window_test test;
+    enum side side;
+    double weights[ROUGHNESS_CLASSES];
+};
+
 /* A few dozen parts can miss a heavy tail altogether. But no class has a lighter tail than a
  * quieter one, so each borrows from those before it. */
-static void fit_level(const struct family_record *record, size_t level, const double *weights,
-                      size_t skipped, struct gumbel laws[ROUGHNESS_CLASSES])
+static void fit_kin(const struct family_record *record, const struct kin *kin, size_t skipped,
+                    struct gumbel laws[FAMILIES_MOST])
 {
     double heaviness = 1;
     for (size_t c = 0; c < ROUGHNESS_CLASSES; c++) {
-        const float *maxima = &record->maxima[(level * ROUGHNESS_CLASSES + c) * record->part_count];
-        const struct gumbel own = gumbel_fit(maxima, record->part_count, skipped);
+        const size_t family = family_of(kin->level, c, kin->test, kin->side);
+        const struct gumbel own =
+            gumbel_fit(&record->maxima[family * record->part_count], record->part_count, skipped);
         heaviness = greater(heaviness, gumbel_heaviness(own));
-        laws[c] = gumbel_widened(own, heaviness);
+        laws[family] = gumbel_widened(own, heaviness);
         /* A weight w makes each score count as w times rarer. */
-        laws[c].location -= laws[c].scale * log(weights[c]);
+        laws[family].location -= laws[family].scale * log(kin->weights[c]);
     }
+}
+
+static void fit_laws(const struct family_record *record, struct kin levels[SITE_LEVELS_MOST],
+                     size_t skipped, struct gumbel laws[FAMILIES_MOST])
+{
+    for (struct kin *kin = levels; kin < &levels[SITE_LEVELS_MOST]; kin++)
+        for (kin->test = 0; kin->test < WINDOW_TESTS; kin->test++)
+            for (kin->side = 0; kin->side < SIDES; kin->side++)
+                fit_kin(record, kin, skipped, laws);
 }
 
 void families_calibrate(const struct family_record *record, struct gumbel laws[FAMILIES_MOST],
                         double *statistics)
 {
     const size_t parts = record->part_count;
+    struct kin levels[SITE_LEVELS_MOST];
     for (size_t level = 0; level < SITE_LEVELS_MOST; level++) {
-        const size_t first = level * ROUGHNESS_CLASSES;
-        double weights[ROUGHNESS_CLASSES];
-        weigh_classes(record, level, weights);
-        fit_level(record, level, weights, parts, &laws[first]);
-        for (size_t part = 0; part < parts; part++) {
-            struct gumbel others[ROUGHNESS_CLASSES];
-            fit_level(record, level, weights, part, others);
-            for (size_t c = 0; c < ROUGHNESS_CLASSES; c++)
-                statistics[part] = greater(
-                    statistics[part],
-                    statistic_of_score(others[c], record->maxima[(first + c) * parts + part]));
-        }
+        levels[level].level = level;
+        weigh_classes(record, level, levels[level].weights);
     }
+    for (size_t part = 0; part < parts; part++) {
+        fit_laws(record, levels, part, laws);
+        for (size_t family = 0; family < FAMILIES_MOST; family++)
+            statistics[part] =
+                greater(statistics[part],
+                        statistic_of_score(laws[family], record->maxima[family * parts + part]));
+    }
+    fit_laws(record, levels, parts, laws);
 }

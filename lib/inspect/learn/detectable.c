@@ -1,5 +1,5 @@
-/* The map of the shallowest dent of a given width that a baseline finds half of the time: that is
- * when the dent's expected score reaches the limit in some window. */
+/* The map of the shallowest dent or bump of a given width that a baseline finds half of the time:
+ * that is when its expected score reaches the limit in some window. */
 #include "lib/base/arith.h"
 #include "lib/inspect/learn/baseline_model.h"
 #include "lib/repair/repair.h"
@@ -10,6 +10,8 @@ enum { MAP_VERTICES = 30000 };
 
 /* In widths: the standard deviation of the Gaussian with a cos^2 bell's height and volume. */
 static const double BELL_SPREAD = 0.193;
+/* On the flanks of such a bell, the logarithm of its height falls by about this over one width. */
+static const double NEIGHBOUR_DROP = 4;
 /* The mean square distance of a dent from the nearest window's centre, in spacings squared. */
 static const double OFF_CENTRE = 1.0 / 6;
 /* As shares of the part's size. The form takes up much of anything wider than the second. */
@@ -20,7 +22,9 @@ struct sensitivity {
     const struct baseline_model *learned;
     const struct site_map *map;
     struct residuals usual; /* of a scan with the usual weights */
+    const float *leverages; /* NULL if good parts have no modes */
     double threshold, width;
+    enum side side;
 };
 
 /* The share of a dent's depth that a window keeps. */
@@ -42,6 +46,14 @@ static double saturated_height(const struct sensitivity *s, size_t level, uint32
            sqrt(usual->precisions[site] * greater(usual->weights[site], 1));
 }
 
+/* The share of a dent's depth that the modes and the faces take up, within their range. */
+static double taken_share(const struct sensitivity *s, uint32_t site)
+{
+    const uint32_t cell = cell_of(s->map, site);
+    return s->leverages[cell] * 2 * M_PI * square(BELL_SPREAD * s->width) /
+           square(cell_sites(s->map)->spacing);
+}
+
 static double depth_by(const struct sensitivity *s, size_t level, enum window_test test,
                        uint32_t site)
 {
@@ -51,12 +63,20 @@ static double depth_by(const struct sensitivity *s, size_t level, enum window_te
     if (test == TEST_CONTRAST && isnan(s->usual.windows.backgrounds[level][window]))
         return NAN;
     const struct gumbel law =
-        s->learned->laws[level * ROUGHNESS_CLASSES + scatter->classes[window]];
+        s->learned->laws[family_of(level, scatter->classes[window], test, s->side)];
     const double height = score_of_statistic(law, s->threshold) * sqrtf(sums.variance) /
                           sums.weight / scatter->gains[window][test];
     const double kept =
         kept_share(s, level) - (test == TEST_CONTRAST ? kept_share(s, level + SURROUND_LEVELS) : 0);
-    return height < saturated_height(s, level, site) ? height / kept : NAN;
+    /* Beyond their bound, sites count for the root of their height, or else for that of their
+     * lower neighbours. */
+    const double slope = lesser(exp(NEIGHBOUR_DROP * finest_sites(s->map)->spacing / s->width),
+                                height / saturated_height(s, level, site));
+    const double needed = height * greater(slope, 1);
+    if (!s->leverages)
+        return needed / kept;
+    return fmin(needed / greater(kept - taken_share(s, site), 0),
+                (needed + variation_reach(&s->learned->variation, site)) / kept);
 }
 
 static float depth_at(const struct sensitivity *s, uint32_t site)
@@ -103,11 +123,13 @@ static enum status choose_width(const struct baseline *baseline, const struct no
 }
 
 enum status baseline_detectable_depths(const struct baseline *baseline,
-                                       const struct nominal *nominal, double *width_mm,
-                                       struct mesh *mesh, float **depth_mm, struct error *err)
+                                       const struct nominal *nominal, enum region_kind kind,
+                                       double *width_mm, struct mesh *mesh, float **depth_mm,
+                                       struct error *err)
 {
     struct sensitivity s = {baseline->learned, .threshold = baseline->summary.threshold.limit,
-                            .width = *width_mm};
+                            .width = *width_mm,
+                            .side = kind == REGION_EXCESS ? SIDE_EXCESS : SIDE_MISSING};
     struct arena arena = {0};
     struct surface surface = {0};
     struct even_mesh even = {0};
@@ -118,6 +140,8 @@ enum status baseline_detectable_depths(const struct baseline *baseline,
         (status = remesh_evenly(&surface, MAP_VERTICES, &even, err)))
         goto done;
     sum_usual_weights(&arena, &s);
+    if (baseline->summary.mode_count > 0)
+        s.leverages = variation_leverages(&arena, &s.learned->variation);
     if (arena.failed || !(depths = calloc(even.mesh.vertex_count + 1, sizeof *depths))) {
         status = error_no_memory(err, "the map of depths");
         goto done;

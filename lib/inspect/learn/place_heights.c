@@ -32,13 +32,46 @@ static void read_windows(const struct site_map *map, const struct windows *windo
     }
 }
 
-void places_report(const struct residuals *residuals, struct diagnosis *diagnosis)
+/* Averages a value of each finest site over the places, as a scan with these weights would. */
+static float *average_sites(struct arena *arena, const struct site_map *map,
+                            const struct usual_surface *usual, const float *weights,
+                            const float *values)
+{
+    struct windows windows = windows_make(arena, &map->pyramid);
+    float *averages = arena_array(arena, place_count(map), float);
+    if (arena->failed)
+        return NULL;
+    for (size_t s = 0; s < usual->count; s++) {
+        const float weight = weights[s] * usual->precisions[s];
+        if (!isnan(values[s]))
+            windows.at_sites[0][s] = (struct window_sums){.raw = weight * values[s], weight};
+    }
+    windows_sum(&windows, 1);
+    read_windows(map, &windows, averages);
+    return averages;
+}
+
+/* The modes are no defect, but a drift in them is a change of the process. */
+static void read_heights(struct arena *scratch, const struct residuals *residuals,
+                         const float *mode_lifts, float *heights)
+{
+    const struct site_map *map = residuals->map;
+    const float *modes = mode_lifts ? average_sites(scratch, map, residuals->usual,
+                                                    residuals->values->weights, mode_lifts)
+                                    : NULL;
+    read_windows(map, &residuals->windows, heights);
+    for (size_t p = 0, count = place_count(map); modes && p < count; p++)
+        heights[p] += modes[p];
+}
+
+void places_report(struct arena *scratch, const struct residuals *residuals,
+                   const float *mode_lifts, struct diagnosis *diagnosis)
 {
     const size_t count = place_count(residuals->map);
     if (!(diagnosis->place_heights = arena_array(&diagnosis->arena, count, float)))
         return;
     diagnosis->place_count = count;
-    read_windows(residuals->map, &residuals->windows, diagnosis->place_heights);
+    read_heights(scratch, residuals, mode_lifts, diagnosis->place_heights);
 }
 
 struct place_survey places_survey_start(struct arena *arena, const struct site_map *map,
@@ -61,31 +94,14 @@ struct place_survey places_survey_start(struct arena *arena, const struct site_m
     return survey;
 }
 
-void places_survey_add(struct place_survey *survey, const struct residuals *residuals,
-                       size_t number, size_t parts)
+void places_survey_add(struct arena *scratch, struct place_survey *survey,
+                       const struct residuals *residuals, const float *mode_lifts, size_t number,
+                       size_t parts)
 {
     const size_t skipped = parts - survey->part_count;
     if (number >= skipped)
-        read_windows(residuals->map, &residuals->windows,
+        read_heights(scratch, residuals, mode_lifts,
                      &survey->heights[(number - skipped) * survey->count]);
-}
-
-/* Averages a value of each finest site over the places, as a usual scan would weigh them. */
-static float *average_sites(struct arena *arena, const struct site_map *map,
-                            const struct usual_surface *usual, const float *values)
-{
-    struct windows windows = windows_make(arena, &map->pyramid);
-    float *averages = arena_array(arena, place_count(map), float);
-    if (arena->failed)
-        return NULL;
-    for (size_t s = 0; s < usual->count; s++) {
-        const float weight = usual->weights[s] * usual->precisions[s];
-        if (!isnan(values[s]))
-            windows.at_sites[0][s] = (struct window_sums){.raw = weight * values[s], weight};
-    }
-    windows_sum(&windows, 1);
-    read_windows(map, &windows, averages);
-    return averages;
 }
 
 static float usual_lift(const struct baseline_model *learned, const struct site_map *map,
@@ -100,7 +116,9 @@ void places_survey_finish(struct arena *scratch, struct place_survey *survey,
     float *offsets = arena_array(scratch, learned->usual.count, float);
     for (uint32_t s = 0; offsets && s < learned->usual.count; s++)
         offsets[s] = learned->usual.means[s] + usual_lift(learned, map, s);
-    const float *averages = offsets ? average_sites(scratch, map, &learned->usual, offsets) : NULL;
+    const float *averages =
+        offsets ? average_sites(scratch, map, &learned->usual, learned->usual.weights, offsets)
+                : NULL;
     for (size_t p = 0; averages && p < survey->count; p++)
         survey->places[p].offset = averages[p];
 }
@@ -161,8 +179,9 @@ enum status baseline_surface_change(const struct baseline *baseline, const struc
                                             arena_array(arena, usual->count, float)};
     if (!arena->failed) {
         subtract_sites(&now, &then, &at_sites);
-        *out = (struct surface_change){average_sites(arena, &now.map, usual, at_sites.whole),
-                                       average_sites(arena, &now.map, usual, at_sites.local)};
+        *out = (struct surface_change){
+            average_sites(arena, &now.map, usual, usual->weights, at_sites.whole),
+            average_sites(arena, &now.map, usual, usual->weights, at_sites.local)};
     }
     return arena->failed ? error_no_memory(err, "the change of the surface") : STATUS_OK;
 }

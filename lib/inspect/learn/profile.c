@@ -30,7 +30,7 @@ struct profile profile_make(struct arena *arena, const struct measurement *m,
     struct profile profile = {.spacing = spacing,
                               .noise = values->noise,
                               .resolution = m->scan->resolution,
-                              .form = values->form,
+                              .placement = m->placement,
                               .places = arena_alloc(arena, room, sizeof *profile.places),
                               .normals = arena_alloc(arena, room, sizeof *profile.normals),
                               .weights = arena_array(arena, room, uint16_t),
@@ -52,7 +52,8 @@ void profile_code(struct codec *codec, void *stored)
     codec_value(codec, profile->spacing);
     codec_value(codec, profile->noise);
     codec_value(codec, profile->resolution);
-    form_code(codec, &profile->form);
+    codec_pose(codec, &profile->placement.pose);
+    form_code(codec, &profile->placement.form);
     codec_value(codec, profile->extremes);
     cell_set_code(codec, &profile->fixture);
     codec_value(codec, profile->count);
@@ -66,11 +67,13 @@ struct site_values profile_values(struct arena *arena, const struct nominal *nom
                                   const struct site_map *map, const struct profile *profile,
                                   const struct pose *turn)
 {
-    struct site_values values = site_values_start(arena, map, &profile->form, profile->noise);
+    struct site_values values = site_values_start(arena, map, &profile->placement, profile->noise);
     if (arena->failed)
         return values;
-    if (turn)
+    if (turn) {
+        values.pose = pose_then(&values.pose, turn);
         form_move(&values.form, turn);
+    }
     const struct box bounds = nominal->summary.bounds;
     const struct vec3 step = vec3_scale(vec3_sub(bounds.high, bounds.low), 1.0 / UINT16_MAX);
     for (size_t i = 0; i < profile->count; i++) {

@@ -12,7 +12,7 @@ enum extreme { EXTREME_RESIDUAL, EXTREME_PORE, EXTREME_TRIM, EXTREMES };
 struct profile {
     double spacing; /* of the sites that suit this scan */
     double noise, resolution;
-    struct form form;
+    struct placement placement;
     double extremes[EXTREMES];
 
     struct cell_set fixture;

@@ -26,6 +26,8 @@ static const float LEVEL_PRIOR = 10;
 static const float SEPARATE_SHARE = 2.0F / 9;
 /* Contrasts between overlapping windows scatter a little less than independent sites would. */
 static const double LEAST_VARIANCE = 0.2;
+/* It takes so many parts to believe that a window has half the variance of the median one. */
+static const double QUIETER_PARTS = 10;
 
 /* A contrast keeps this share of the height of a scratch as wide as its window, and more of a
  * dent's. */
@@ -55,7 +57,8 @@ static void add_ratios(struct ratio_sum *sum, const struct residuals *part, size
 }
 
 /* The n other parts were measured from a mean that included this one, which added 1 / n of its
- * square to theirs. Left in, that would blunt the test just where this part stands out. */
+ * square to theirs. Left in, that would blunt the test just where this part stands out. But
+ * it added less if it also widened their sites' scatter, so half of their sum always stays. */
 static void remove_ratios(struct ratio_sum *sum, const struct residuals *part, size_t level,
                           uint32_t site)
 {
@@ -64,8 +67,9 @@ static void remove_ratios(struct ratio_sum *sum, const struct residuals *part, s
     sum->outliers -= own.outliers;
     for (size_t test = 0; test < WINDOW_TESTS; test++) {
         sum->parts[test] -= own.parts[test];
-        const double share = 1 + 1 / greater(sum->parts[test], 1);
-        sum->squares[test] = greater(sum->squares[test] - share * own.squares[test], 0);
+        const double rest = greater(sum->squares[test] - own.squares[test], 0);
+        sum->squares[test] =
+            rest - lesser(own.squares[test] / greater(sum->parts[test], 1), rest / 2);
     }
 }
 
@@ -116,8 +120,9 @@ static void estimate_gains(const struct sites *sites, const struct ratio_sum *su
         const float freedom = sums[s].parts[test];
         const float variance =
             variance_pooled((float)(sums[s].squares[test] / greater(freedom, 1)), freedom, steady);
-        out->gains[s][test] =
-            1 / sqrtf((float)greater(variance, LEAST_VARIANCE) * (1 + 2 / (freedom + 1)));
+        const double least =
+            greater(LEAST_VARIANCE, expf(survey.centre) / (1 + freedom / QUIETER_PARTS));
+        out->gains[s][test] = 1 / sqrtf((float)greater(variance, least) * (1 + 2 / (freedom + 1)));
     }
 }
 

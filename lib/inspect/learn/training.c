@@ -10,6 +10,7 @@
 #include "lib/inspect/learn/baseline_model.h"
 #include "lib/inspect/learn/calibration.h"
 #include "lib/inspect/learn/place_heights.h"
+#include "lib/inspect/variation/study.h"
 
 #include <string.h>
 
@@ -25,6 +26,10 @@ struct training {
     const bool *inspected;
     struct usual_surface first_usual; /* from which the trends are measured */
 
+    struct study *study;
+    const struct variation *variation; /* in hand */
+    uint8_t fold;                      /* that it was learned without */
+
     /* Sums over the parts: */
     uint32_t *seen;
     struct site_sums *site_sums;
@@ -33,6 +38,11 @@ struct training {
 
     /* For each part: */
     const struct pose **turns;
+    struct membership *members;
+    uint8_t *folds;
+    struct held_lifts {
+        struct packed_row all, modes;
+    } * held; /* what the variation of the other folds makes of it */
     float *spacings, *noises, *coverages;
     struct trend *trends;
     float *lifts;  /* a row for each part */
@@ -45,24 +55,35 @@ struct training {
 struct part {
     size_t number;
     struct profile profile;
+    const float *mode_lifts;
     struct arena arena;
 };
 
 typedef void part_step(struct training *t, struct part *part);
 
-static enum status for_each_part(struct training *t, part_step *step, struct error *err)
+typedef bool part_choice(const struct training *t, size_t number);
+
+static enum status for_some_parts(struct training *t, part_choice *takes, part_step *step,
+                                  struct error *err)
 {
     enum status status = STATUS_OK;
     for (size_t i = 0; i < t->parts->profiles.count && !status; i++) {
+        if (takes && !takes(t, i))
+            continue;
         struct part part = {.number = i};
         status = phase_one_read(t->parts, i, profile_code, &part.arena, &part.profile, err);
         if (!status)
             step(t, &part);
-        if (!status && (part.arena.failed || t->cells.failed))
+        if (!status && (part.arena.failed || t->cells.failed || t->arena.failed))
             status = error_no_memory(err, "the baseline");
         arena_free(&part.arena);
     }
     return status;
+}
+
+static enum status for_each_part(struct training *t, part_step *step, struct error *err)
+{
+    return for_some_parts(t, NULL, step, err);
 }
 
 static struct site_values values_of(const struct training *t, struct part *part,
@@ -127,9 +148,66 @@ static void sum_sites(struct training *t, struct part *part)
                       &t->baseline->variables[part->number * COMBINED_VARIABLES]);
 }
 
-static void sum_sites_without_trend(struct training *t, struct part *part)
+static bool is_banked(const struct training *t, size_t number)
+{
+    return t->folds[number] != NO_FOLD;
+}
+
+static void bank(struct training *t, struct part *part)
 {
     const struct site_values values = values_of(t, part, t->turns[part->number]);
+    if (!part->arena.failed)
+        study_add(&t->arena, t->study, &values, t->members[part->number], t->folds[part->number]);
+}
+
+static bool is_in_fold(const struct training *t, size_t number)
+{
+    return t->folds[number] == t->fold;
+}
+
+static void hold_lifts(struct training *t, struct part *part)
+{
+    const size_t sites = finest_sites(t->map)->samples.count;
+    const struct site_values values = values_of(t, part, t->turns[part->number]);
+    const struct recognised own = variation_recognise(
+        &part->arena, t->variation, &t->baseline->labels, t->members[part->number], &values);
+    struct held_lifts *held = &t->held[part->number];
+    *held =
+        (struct held_lifts){packed_row_make(&t->arena, sites), packed_row_make(&t->arena, sites)};
+    if (part->arena.failed || t->arena.failed)
+        return;
+    t->members[part->number] = own.member;
+    packed_row_store(&held->all, own.lifts, sites);
+    packed_row_store(&held->modes, own.mode_lifts, sites);
+}
+
+/* A part's values, without the variation that the others teach. */
+static struct site_values steady_values(const struct training *t, struct part *part)
+{
+    const size_t sites = finest_sites(t->map)->samples.count;
+    const struct site_values values = values_of(t, part, t->turns[part->number]);
+    const struct held_lifts *held = &t->held[part->number];
+    struct recognised own = {0};
+    if (held->all.steps) {
+        own.lifts = arena_array(&part->arena, sites, float);
+        own.mode_lifts = arena_array(&part->arena, sites, float);
+    } else {
+        own = variation_recognise(&part->arena, &t->learned->variation, &t->baseline->labels,
+                                  t->members[part->number], &values);
+    }
+    if (part->arena.failed)
+        return values;
+    if (held->all.steps) {
+        packed_row_load(&held->all, own.lifts, sites);
+        packed_row_load(&held->modes, own.mode_lifts, sites);
+    }
+    part->mode_lifts = own.mode_lifts;
+    return site_values_less(&part->arena, &values, own.lifts);
+}
+
+static void sum_sites_without_trend(struct training *t, struct part *part)
+{
+    const struct site_values values = steady_values(t, part);
     if (part->arena.failed)
         return;
     struct trend *trend = &t->trends[part->number];
@@ -153,7 +231,7 @@ struct held_out {
 static bool hold_out(const struct training *t, struct part *part, struct held_out *out)
 {
     struct arena *arena = &part->arena;
-    out->values = values_of(t, part, t->turns[part->number]);
+    out->values = steady_values(t, part);
     const struct trended_values trended = with_trend(t, part, out->values);
     if (!arena->failed)
         out->usual = usual_surface_estimate(arena, t->map, t->site_sums, t->parts->profiles.count,
@@ -170,11 +248,22 @@ static void sum_ratios(struct training *t, struct part *part)
     if (!hold_out(t, part, &own))
         return;
     ratio_sums_add(&t->ratio_sums, &own.residuals);
-    places_survey_add(&t->baseline->places, &own.residuals, part->number, t->parts->profiles.count);
+    places_survey_add(&part->arena, &t->baseline->places, &own.residuals, part->mode_lifts,
+                      part->number, t->parts->profiles.count);
     form_lifts(&own.values, &own.residuals.form, t->parts->settings,
                &t->lifts[part->number * form_sites(t->map)->samples.count]);
     usual_coverage_admit(&part->arena, &t->learned->coverage, t->seen, t->parts->profiles.count,
                          &own.values);
+}
+
+static struct window_scatter scatter_of(const struct training *t, struct arena *arena,
+                                        const struct usual_surface *usual,
+                                        const struct residuals *without)
+{
+    return t->parts->profiles.count < SCATTER_PARTS_LEAST
+               ? window_scatter_assume(arena, t->map)
+               : window_scatter_estimate(arena, t->map, usual, &t->ratio_sums, without,
+                                         t->parts->threads);
 }
 
 static void score(struct training *t, struct part *part)
@@ -182,11 +271,11 @@ static void score(struct training *t, struct part *part)
     struct held_out own;
     if (!hold_out(t, part, &own))
         return;
-    const struct window_scatter scatter = window_scatter_estimate(
-        &part->arena, t->map, &own.usual, &t->ratio_sums, &own.residuals, t->parts->threads);
+    const struct window_scatter scatter = scatter_of(t, &part->arena, &own.usual, &own.residuals);
     if (part->arena.failed)
         return;
-    const struct scoring scoring = scoring_start(&own.residuals, &scatter, ROUGHER_MOST);
+    const struct scoring scoring =
+        scoring_start(&own.residuals, &scatter, t->learned->rougher_most);
     float maxima[FAMILIES_MOST];
     score_families(&scoring, maxima);
     for (size_t family = 0; family < FAMILIES_MOST; family++)
@@ -217,6 +306,55 @@ static enum status check_memory(const struct training *t, struct error *err)
                                                         : STATUS_OK;
 }
 
+static enum status fill_bank(struct training *t, struct arena *kept, struct error *err)
+{
+    const struct nominal *nominal = t->parts->nominal;
+    const struct cad_features *features;
+    if (nominal_features(nominal, t->parts->settings, &features, err))
+        return err->status;
+    struct usual_surface reference = t->first_usual;
+    reference.means = arena_copy(kept, reference.means, reference.count);
+    reference.precisions = arena_copy(kept, reference.precisions, reference.count);
+    reference.weights = arena_copy(kept, reference.weights, reference.count);
+    struct variation faces = {.cells = cells_make(kept, t->map, features, reference)};
+    faces.face_variances = arena_array(kept, faces.cells.face_count, float);
+    t->folds =
+        study_deal(&t->arena, t->members, t->parts->profiles.count, t->baseline->labels.count);
+    t->study = arena_array(&t->arena, 1, struct study);
+    if (kept->failed || t->arena.failed)
+        return error_no_memory(err, "the baseline");
+    *t->study = (struct study){t->map, &t->baseline->labels, t->parts->threads, faces,
+                               .basis = form_none(&nominal->axes, t->map->radius)};
+    const enum status status = for_some_parts(t, is_banked, bank, err);
+    if (!status)
+        study_settle(&t->arena, t->study);
+    return status ? status : check_memory(t, err);
+}
+
+static enum status learn_variation(struct training *t, struct error *err)
+{
+    struct arena kept = {0};
+    enum status status = fill_bank(t, &kept, err);
+    const struct variation all =
+        status ? (struct variation){0} : study_learn(&kept, t->study, NO_FOLD);
+    t->baseline->summary.mode_count = variation_ways(&all);
+    if (all.mean_count + t->baseline->summary.mode_count == 0 && !kept.failed) {
+        arena_free(&kept);
+        return status;
+    }
+    t->learned->variation = all;
+    arena_adopt(&t->baseline->arena, &kept);
+    for (t->fold = 0; t->fold < fewer(STUDY_FOLDS, t->study->count) && !status; t->fold++) {
+        const struct variation others = study_learn(&kept, t->study, t->fold);
+        t->variation = &others;
+        status = kept.failed ? error_no_memory(err, "the baseline")
+                             : for_some_parts(t, is_in_fold, hold_lifts, err);
+        arena_free(&kept);
+    }
+    t->variation = NULL;
+    return status ? status : check_memory(t, err);
+}
+
 static enum status learn_surface(struct training *t, struct error *err)
 {
     struct arena *kept = &t->baseline->arena;
@@ -226,6 +364,11 @@ static enum status learn_surface(struct training *t, struct error *err)
     t->site_sums = arena_array(&t->arena, sites, struct site_sums);
     t->trends = arena_array(&t->arena, count, struct trend);
     t->turns = arena_array(&t->arena, count, const struct pose *);
+    t->members = arena_array(&t->arena, count, struct membership);
+    t->held = arena_array(&t->arena, count, struct held_lifts);
+    const struct origin *origins = t->parts->profiles.origins;
+    for (size_t i = 0; t->members && i < count; i++)
+        t->members[i] = labels_of_learned(&t->baseline->labels, origins ? &origins[i] : NULL);
     t->coverages = arena_array(&t->arena, count, float);
     t->learned->guide = orientation_guide_make(kept, t->map);
     const bool symmetric = t->parts->nominal->summary.symmetries > 0;
@@ -241,7 +384,7 @@ static enum status learn_surface(struct training *t, struct error *err)
     t->first_usual = usual_surface_estimate(&t->arena, t->map, t->site_sums, count, NULL,
                                             t->learned->noise, t->parts->threads);
     memset(t->site_sums, 0, sites * sizeof *t->site_sums);
-    if ((status = check_memory(t, err)) ||
+    if ((status = check_memory(t, err)) || (count > 1 && (status = learn_variation(t, err))) ||
         (status = for_each_part(t, sum_sites_without_trend, err)))
         return status;
     t->learned->usual = usual_surface_estimate(kept, t->map, t->site_sums, count, NULL,
@@ -256,20 +399,22 @@ static enum status learn_tests(struct training *t, struct error *err)
     t->ratio_sums = ratio_sums_make(&t->arena, t->map);
     t->lifts = arena_array(&t->arena, count * form_sites(t->map)->samples.count, float);
     t->maxima = arena_array(&t->arena, count * FAMILIES_MOST, float);
+    t->learned->rougher_most = count < SCATTER_PARTS_LEAST ? INFINITY : ROUGHER_MOST;
     t->baseline->places = places_survey_start(kept, t->map, count);
     enum status status = check_memory(t, err);
     if (status || (status = for_each_part(t, sum_ratios, err)) ||
         (status = for_each_part(t, score, err)))
         return status;
 
-    t->learned->scatter = window_scatter_estimate(kept, t->map, &t->learned->usual, &t->ratio_sums,
-                                                  NULL, t->parts->threads);
+    t->learned->scatter = scatter_of(t, kept, &t->learned->usual, NULL);
     if (!kept->failed)
         families_calibrate(
             &(struct family_record){t->map, &t->learned->scatter, &t->ratio_sums, t->maxima, count},
             t->learned->laws, t->baseline->maxima);
-    t->learned->form =
-        form_test_learn(kept, t->map, t->lifts, count, t->learned->noise, t->baseline->maxima);
+    t->learned->form = form_test_learn(
+        kept, t->map, &t->baseline->labels,
+        &(struct labelled_rows){count, form_sites(t->map)->samples.count, t->members, t->lifts},
+        t->learned->noise, t->baseline->maxima);
     if (!kept->failed)
         places_survey_finish(&t->arena, &t->baseline->places, t->map, t->learned);
     return check_memory(t, err);

@@ -12,9 +12,11 @@ static const float SEPARATE_SHARE = 0.6F;
 /* No site is held closer than this share of the noise, however alike the parts were. */
 static const double LEAST_SCATTER = 0.3;
 /* A place that was seldom seen is taken to be as rough as this quantile of the others. That counts
- * for half where it and its neighbours give this many degrees of freedom. */
+ * for half where it and its neighbours give this many degrees of freedom. A Phase I of fewer parts
+ * than the last figure gives fewer everywhere, and is asked for as many fewer. */
 static const double UNSEEN_QUANTILE = 0.98;
 static const float UNSEEN_FREEDOM = 3.2F;
+static const double UNSEEN_PARTS = 19;
 /* Scanners round sharp edges by ten to fifty times their noise. */
 static const double EDGE_SCATTER = 20;
 
@@ -68,7 +70,8 @@ static void estimate_alone(void *context, size_t begin, size_t end)
         const float variance =
             (float)greater(squares / greater(sums.parts - 1, 1), e->least_variance);
         e->own[s] = (struct site_estimate){(float)sums.weight, (float)(sums.height / sums.weight),
-                                           sums.parts - 1, variance, logf(variance)};
+                                           sums.parts - 1, variance,
+                                           variance_logarithm(variance, sums.parts - 1)};
     }
 }
 
@@ -119,6 +122,8 @@ static void survey_variances(struct estimation *e)
 static void estimate_pooled(void *context, size_t begin, size_t end)
 {
     const struct estimation *e = context;
+    const double unseen_freedom =
+        UNSEEN_FREEDOM * clamp(e->parts - 1, 1, UNSEEN_PARTS) / UNSEEN_PARTS;
     for (size_t s = begin; s < end; s++) {
         const struct surrounding around = sum_around(e, s);
         const struct site_estimate own = e->own[s];
@@ -129,7 +134,7 @@ static void estimate_pooled(void *context, size_t begin, size_t end)
                 own.variance, own.freedom,
                 variance_shrunk(&e->survey, around.logs / freedom,
                                 SEPARATE_SHARE * freedom * freedom / around.freedom_squares));
-        const float doubt = 1 / (1 + (float)square(freedom / UNSEEN_FREEDOM));
+        const float doubt = 1 / (1 + (float)square(freedom / unseen_freedom));
         variance += doubt * (float)greater(e->unseen_variance - variance, 0);
         e->usual.precisions[s] = 1 / (variance * (1 + 2 / (own.freedom + 2)));
         e->usual.means[s] =
@@ -139,11 +144,31 @@ static void estimate_pooled(void *context, size_t begin, size_t end)
     }
 }
 
+static float assumed_precision(const struct sites *sites, size_t site, double noise)
+{
+    bool at_edge = false;
+    for (uint32_t at = sites->start[site]; at < sites->start[site + 1]; at++)
+        at_edge |= sites->weights[at] == 0;
+    return (float)(1 / square(at_edge ? EDGE_SCATTER * noise : noise));
+}
+
 static struct usual_surface usual_surface_alloc(struct arena *arena, size_t count)
 {
     return (struct usual_surface){count, arena_array(arena, count, float),
                                   arena_array(arena, count, float),
                                   arena_array(arena, count, float)};
+}
+
+/* The CAD model stands in where no other part is left, and the mean of n is off by 1 / n of the
+ * variance. */
+static void assume_scatter(const struct estimation *e, double noise)
+{
+    for (size_t s = 0; s < e->usual.count; s++) {
+        e->usual.precisions[s] =
+            assumed_precision(e->sites, s, noise) / (e->parts > 0 ? 1 + 1 / e->parts : 1);
+        if (e->parts == 0)
+            e->usual.weights[s] = 1;
+    }
 }
 
 struct usual_surface usual_surface_estimate(struct arena *arena, const struct site_map *map,
@@ -166,6 +191,8 @@ struct usual_surface usual_surface_estimate(struct arena *arena, const struct si
         e.unseen_variance = high_variance(&e);
         survey_variances(&e);
         parallel_for(threads, count, SITES_PER_RUN, estimate_pooled, &e);
+        if (parts < SCATTER_PARTS_LEAST)
+            assume_scatter(&e, noise);
     }
     arena_free(&scratch);
     return e.usual;
@@ -176,12 +203,8 @@ struct usual_surface usual_surface_assume(struct arena *arena, const struct site
 {
     const struct sites *sites = finest_sites(map);
     const struct usual_surface usual = usual_surface_alloc(arena, sites->samples.count);
-    for (size_t s = 0; s < usual.count && !arena->failed; s++) {
-        bool at_edge = false;
-        for (uint32_t at = sites->start[s]; at < sites->start[s + 1]; at++)
-            at_edge |= sites->weights[at] == 0;
-        usual.precisions[s] = (float)(1 / square(at_edge ? EDGE_SCATTER * noise : noise));
-    }
+    for (size_t s = 0; s < usual.count && !arena->failed; s++)
+        usual.precisions[s] = assumed_precision(sites, s, noise);
     return usual;
 }
 

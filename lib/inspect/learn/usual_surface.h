@@ -5,6 +5,10 @@
 
 #include "lib/inspect/sites/site_values.h"
 
+/* Fewer parts show no scatter once one is left out. It is then assumed, as without a Phase I, and
+ * each scan is judged by its own. */
+enum { SCATTER_PARTS_LEAST = 3 };
+
 struct usual_surface {
     size_t count;
     float *means;      /* mm */

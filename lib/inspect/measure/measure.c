@@ -150,7 +150,7 @@ static void gather_noise(void *context)
 
 struct site_values measure_site_values(struct arena *arena, struct measurement *m)
 {
-    struct gathering g = {arena, m, site_values_start(arena, m->map, &m->placement.form, NAN), 0};
+    struct gathering g = {arena, m, site_values_start(arena, m->map, &m->placement, NAN), 0};
     if (!arena->failed)
         parallel_both(m->threads, gather_heights, gather_noise, &g);
     m->scatter = g.scatter;

@@ -12,11 +12,16 @@ static const double FORM_OBSERVATIONS = 20;
 static const double VIEW_OBSERVATIONS = 40;
 /* In noise deviations: a difference beyond this is a defect, and says no more than that. */
 static const double DIFFERENCE_MOST = 3;
+/* The usual attitude yields to marks that fit a third worse in it: 200 log(4 / 3). The texture of a
+ * real surface sways their fit by about a tenth. */
+static const double ATTITUDE_EVIDENCE = 58;
+/* Radians: how far a line's guides let a part tilt. */
+static const double ATTITUDE_SLACK = 0.1;
 
 struct orientation_guide orientation_guide_make(struct arena *arena, const struct site_map *map)
 {
     const size_t count = map->pyramid.levels[map->mark_level].samples.count;
-    return (struct orientation_guide){count, 0, arena_array(arena, count, struct guide_cell)};
+    return (struct orientation_guide){count, .cells = arena_array(arena, count, struct guide_cell)};
 }
 
 void orientation_guide_add(struct arena *arena, struct orientation_guide *guide,
@@ -28,6 +33,8 @@ void orientation_guide_add(struct arena *arena, struct orientation_guide *guide,
     if (!covered)
         return;
     guide->parts += weight;
+    for (size_t row = 0; row < 3; row++)
+        guide->attitude[row] = vec3_step(guide->attitude[row], weight, values->pose.rows[row]);
     for (uint32_t s = 0; s < finest_sites(map)->samples.count; s++) {
         struct guide_cell *cell =
             &guide->cells[site_ancestor(&map->pyramid, 0, s, map->mark_level)];
@@ -47,6 +54,8 @@ void orientation_guide_add(struct arena *arena, struct orientation_guide *guide,
 void orientation_guide_code(struct codec *codec, struct orientation_guide *guide)
 {
     codec_value(codec, guide->parts);
+    for (size_t row = 0; row < 3; row++)
+        codec_vec3(codec, &guide->attitude[row]);
     codec_structs(codec, guide->cells, guide->cell_count);
     for (size_t c = 0; c < guide->cell_count; c++) {
         codec_value(codec, guide->cells[c].height);
@@ -97,6 +106,21 @@ static double mismatch(const struct orientation_guide *guide, const struct orien
            FORM_OBSERVATIONS / 2 * log(form / compared + floor) + VIEW_OBSERVATIONS * view / shown;
 }
 
+/* What a pose gains by being the usual one. The mean of rotations is one itself only if they all
+ * agree, and the product of two that differ by an angle a has the trace 3 - a^2. */
+static double familiarity(const struct orientation_guide *guide, struct pose pose)
+{
+    double trace = 0, squares = 0;
+    for (size_t row = 0; row < 3; row++) {
+        trace += vec3_dot(guide->attitude[row], pose.rows[row]);
+        squares += vec3_dot(guide->attitude[row], guide->attitude[row]);
+    }
+    const double agreement = squares / (3 * square(guide->parts));
+    return trace > sqrt(squares / 3) * (3 - square(ATTITUDE_SLACK))
+               ? ATTITUDE_EVIDENCE * square(agreement)
+               : 0;
+}
+
 const struct pose *orientation_choose(struct arena *arena, const struct nominal *nominal,
                                       const struct orientation_guide *guide,
                                       const struct site_values *values)
@@ -114,9 +138,11 @@ const struct pose *orientation_choose(struct arena *arena, const struct nominal 
             orientation_guide_add(arena, &own, values, 1);
             if (arena->failed)
                 return NULL;
-            least = mismatch(guide, &own, cells, NULL, values->noise);
+            least = mismatch(guide, &own, cells, NULL, values->noise) -
+                    familiarity(guide, values->pose);
         }
-        const double cost = mismatch(guide, &own, cells, &symmetries->list[s].turn, values->noise);
+        const double cost = mismatch(guide, &own, cells, &symmetries->list[s].turn, values->noise) -
+                            familiarity(guide, pose_then(&values->pose, &symmetries->list[s].turn));
         if (cost < least) {
             least = cost;
             best = &symmetries->list[s].turn;

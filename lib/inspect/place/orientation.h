@@ -1,7 +1,8 @@
 /* Which way round a symmetric part lies.
  *
  * The CAD model cannot say, but the process can: a tool leaves its marks, its warp and its fixture
- * on the same side of every part. Turning all scans alike keeps those out of the variance. */
+ * on the same side of every part. Turning all scans alike keeps those out of the variance. So can
+ * the line, where it puts every part before the scanner in the same attitude. */
 #ifndef LIB_INSPECT_PLACE_ORIENTATION_H
 #define LIB_INSPECT_PLACE_ORIENTATION_H
 
@@ -16,6 +17,7 @@ struct orientation_guide {
         float height, count; /* over samples */
         float form, seen;    /* over parts */
     } * cells;
+    struct vec3 attitude[3]; /* the rows of the poses' rotations */
 };
 
 /* Check the arena before use, here and below. */

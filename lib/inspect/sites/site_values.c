@@ -1,11 +1,12 @@
 #include "lib/inspect/sites/site_values.h"
 
 struct site_values site_values_start(struct arena *arena, const struct site_map *map,
-                                     const struct form *form, double noise)
+                                     const struct placement *placement, double noise)
 {
     const size_t count = finest_sites(map)->samples.count;
     return (struct site_values){.map = map,
-                                .form = *form,
+                                .pose = placement->pose,
+                                .form = placement->form,
                                 .noise = noise,
                                 .weights = arena_array(arena, count, float),
                                 .means = arena_array(arena, count, float),
@@ -30,6 +31,17 @@ void site_values_finish(struct arena *arena, struct site_values *values)
     sites_spread(sites, widened, false, values->covered);
     values->form_covered =
         sites_mostly(arena, values->map, values->covered, values->map->form_level);
+}
+
+struct site_values site_values_less(struct arena *arena, const struct site_values *values,
+                                    const float *lifts)
+{
+    const size_t count = finest_sites(values->map)->samples.count;
+    struct site_values rest = *values;
+    if (lifts && (rest.means = arena_array(arena, count, float)))
+        for (size_t s = 0; s < count; s++)
+            rest.means[s] = values->means[s] - lifts[s];
+    return rest;
 }
 
 double site_values_coverage(const struct site_values *values, const bool *chosen)

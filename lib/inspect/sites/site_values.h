@@ -2,11 +2,12 @@
 #ifndef LIB_INSPECT_SITES_SITE_VALUES_H
 #define LIB_INSPECT_SITES_SITE_VALUES_H
 
-#include "lib/fit/form.h"
+#include "lib/fit/icp.h"
 #include "lib/inspect/sites/site_map.h"
 
 struct site_values {
     const struct site_map *map;
+    struct pose pose;
     struct form form;
     double noise; /* from one measured point to the next, mm */
 
@@ -20,7 +21,7 @@ struct site_values {
 
 /* Empty. Check the arena before use, here and below. */
 struct site_values site_values_start(struct arena *arena, const struct site_map *map,
-                                     const struct form *form, double noise);
+                                     const struct placement *placement, double noise);
 
 /* A sample of weight 0 shows the site, but says nothing of its height. */
 static inline void site_values_add(struct site_values *values, uint32_t site, float residual,
@@ -35,6 +36,10 @@ static inline void site_values_add(struct site_values *values, uint32_t site, fl
 
 /* After the last sample. */
 void site_values_finish(struct arena *arena, struct site_values *values);
+
+/* The values less `lifts`, which may be NULL. They share their other arrays. */
+struct site_values site_values_less(struct arena *arena, const struct site_values *values,
+                                    const float *lifts);
 
 /* The share of the area that is covered, among the `chosen` sites (NULL: all). */
 double site_values_coverage(const struct site_values *values, const bool *chosen);

@@ -199,11 +199,12 @@ bool is_false_alarm(struct diagnosis diagnosis)
     return rejected;
 }
 
-double detectable_depth_at(const struct inspector *inspector, double width_mm, struct vec3 place)
+double detectable_depth_at(const struct inspector *inspector, enum region_kind kind,
+                           double width_mm, struct vec3 place)
 {
     struct mesh map = {0};
     float *depths = NULL;
-    must(baseline_detectable_depths(inspector->baseline, inspector->nominal, &width_mm, &map,
+    must(baseline_detectable_depths(inspector->baseline, inspector->nominal, kind, &width_mm, &map,
                                     &depths, &err));
     double least = INFINITY, depth = NAN;
     for (size_t v = 0; v < map.vertex_count; v++) {

@@ -61,7 +61,8 @@ void expect_defect(struct diagnosis diagnosis, struct defect_truth truth);
 bool is_false_alarm(struct diagnosis diagnosis);
 
 /* The depth at which the baseline says that a dent of this width is found at `place`. */
-double detectable_depth_at(const struct inspector *inspector, double width_mm, struct vec3 place);
+double detectable_depth_at(const struct inspector *inspector, enum region_kind kind,
+                           double width_mm, struct vec3 place);
 
 /* Where a diagnosis's vertices lie on the planted defect: the share of the flagged ones that are
  * within `margin_mm` of it, and the share of its deeper half that is flagged. */

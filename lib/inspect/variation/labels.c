@@ -1,0 +1,182 @@
+#include "lib/inspect/variation/labels.h"
+
+#include "lib/base/arith.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Where streams and stations meet unevenly, each sweep leaves a share of the last one's error. */
+enum { SWEEPS = 4 };
+
+static const char *name_in(const struct origin *origin, enum label_kind kind)
+{
+    return origin && origin->labels[kind] ? origin->labels[kind] : "";
+}
+
+static bool names(const struct label *label, enum label_kind kind, const char *name)
+{
+    return label->kind == kind && strcmp(label->name, name) == 0;
+}
+
+static unsigned calibration_in(const struct origin *origin, enum label_kind kind)
+{
+    return origin && kind == LABEL_STATION ? origin->calibration : 0;
+}
+
+static bool are_alike(const struct origin *a, const struct origin *b, enum label_kind kind)
+{
+    return strcmp(name_in(a, kind), name_in(b, kind)) == 0 &&
+           calibration_in(a, kind) == calibration_in(b, kind);
+}
+
+/* 0 unless the part is the first with its label. */
+static size_t count_alike(const struct origin *origins, size_t parts, size_t part,
+                          enum label_kind kind)
+{
+    size_t count = 0;
+    for (size_t other = 0; other < parts; other++) {
+        if (!are_alike(&origins[part], &origins[other], kind))
+            continue;
+        if (other < part)
+            return 0;
+        count++;
+    }
+    return count;
+}
+
+static void add_label(struct labels *labels, const struct origin *origin, enum label_kind kind,
+                      size_t parts)
+{
+    struct label *label = &labels->list[labels->count++];
+    *label = (struct label){kind, .calibration = calibration_in(origin, kind), parts};
+    snprintf(label->name, sizeof label->name, "%s", name_in(origin, kind));
+}
+
+enum status labels_gather(struct arena *arena, const struct origin *origins, size_t parts,
+                          size_t least, struct labels *out, struct error *err)
+{
+    struct labels labels = {0, arena_array(arena, LABELS_MOST, struct label)};
+    if (!labels.list)
+        return error_no_memory(err, "the labels");
+    for (size_t part = 0; origins && part < parts; part++) {
+        const char *name = name_in(&origins[part], LABEL_STREAM);
+        const size_t count = *name ? count_alike(origins, parts, part, LABEL_STREAM) : 0;
+        if (count > 0 && count < least)
+            return error_set(err, STATUS_TOO_FEW,
+                             "each stream needs at least %zu parts, and \"%.60s\" has %zu; scan "
+                             "more, correct the label, or leave its parts out",
+                             least, name, count);
+        if (count > 0 && labels.count == STREAMS_MOST)
+            return error_set(err, STATUS_TOO_FEW,
+                             "the parts come from more than %d streams; share them among several "
+                             "part types",
+                             STREAMS_MOST);
+        if (count > 0)
+            add_label(&labels, &origins[part], LABEL_STREAM, count);
+    }
+    const size_t streams = labels.count;
+    for (size_t part = 0; origins && part < parts; part++) {
+        const size_t count = count_alike(origins, parts, part, LABEL_STATION);
+        const bool says_nothing = count == parts && !*name_in(&origins[part], LABEL_STATION);
+        if (count >= least && !says_nothing && labels.count < streams + STATIONS_MOST)
+            add_label(&labels, &origins[part], LABEL_STATION, count);
+    }
+    *out = labels;
+    return STATUS_OK;
+}
+
+void labels_code(struct codec *codec, struct labels *labels)
+{
+    codec_structs(codec, labels->list, labels->count);
+    for (size_t i = 0; i < labels->count; i++) {
+        codec_value(codec, labels->list[i].kind);
+        codec_value(codec, labels->list[i].name);
+        codec_value(codec, labels->list[i].calibration);
+        codec_value(codec, labels->list[i].part_count);
+    }
+}
+
+struct membership labels_of_learned(const struct labels *labels, const struct origin *origin)
+{
+    struct membership member = {{NO_LABEL, NO_LABEL}};
+    for (size_t i = 0; i < labels->count; i++) {
+        const struct label *label = &labels->list[i];
+        if (names(label, label->kind, name_in(origin, label->kind)) &&
+            label->calibration == calibration_in(origin, label->kind))
+            member.of[label->kind] = (uint8_t)i;
+    }
+    return member;
+}
+
+bool labels_is_current(const struct labels *labels, size_t number)
+{
+    const struct label *own = &labels->list[number];
+    for (size_t i = 0; i < labels->count; i++)
+        if (names(&labels->list[i], own->kind, own->name) &&
+            labels->list[i].calibration > own->calibration)
+            return false;
+    return true;
+}
+
+struct membership labels_of_new(const struct labels *labels, const struct origin *origin)
+{
+    struct membership member = {{NO_LABEL, NO_LABEL}};
+    for (size_t i = 0; i < labels->count; i++) {
+        const struct label *label = &labels->list[i];
+        if (names(label, label->kind, name_in(origin, label->kind)) && labels_is_current(labels, i))
+            member.of[label->kind] = (uint8_t)i;
+    }
+    return member;
+}
+
+static size_t count_kind(const struct labels *labels, enum label_kind kind)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < labels->count; i++)
+        count += labels->list[i].kind == kind;
+    return count;
+}
+
+bool labels_is_new(const struct labels *labels, const struct origin *origin, enum label_kind kind)
+{
+    return *name_in(origin, kind) && count_kind(labels, kind) > 0 &&
+           labels_of_new(labels, origin).of[kind] == NO_LABEL;
+}
+
+bool labels_divide(const struct labels *labels)
+{
+    return count_kind(labels, LABEL_STREAM) > 1 || count_kind(labels, LABEL_STATION) > 1;
+}
+
+/* Moves the mean of the label's parts, or for NO_LABEL of all, out of one column. */
+static float take_mean(const struct labelled_rows *rows, size_t column, size_t label)
+{
+    float sum = 0, count = 0;
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t part = 0; part < rows->parts; part++) {
+            const uint8_t *of = rows->members[part].of;
+            float *value = &rows->values[part * rows->width + column];
+            if (isnan(*value) ||
+                (label != NO_LABEL && of[LABEL_STREAM] != label && of[LABEL_STATION] != label))
+                continue;
+            if (pass == 0)
+                sum += *value, count++;
+            else
+                *value -= sum / count;
+        }
+    }
+    return count > 0 ? sum / count : 0;
+}
+
+float *labels_take_out(struct arena *arena, size_t label_count, const struct labelled_rows *rows)
+{
+    float *means = arena_array(arena, label_count * rows->width, float);
+    for (size_t column = 0; means && column < rows->width; column++) {
+        take_mean(rows, column, NO_LABEL);
+        for (int sweep = 0; sweep < SWEEPS; sweep++)
+            for (size_t label = 0; label < label_count; label++)
+                means[label * rows->width + column] += take_mean(rows, column, label);
+    }
+    return means;
+}
