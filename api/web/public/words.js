@@ -143,7 +143,7 @@ export function isReference(part) {
  * @param {Part} part
  */
 export function isBiased({verdict, detail}) {
-  return verdict === 'defective' && /\b(offset|scale)\b/.test(detail ?? '');
+  return verdict === 'defective' && /uniform offset|change of scale/.test(detail ?? '');
 }
 
 /**
