@@ -1494,7 +1494,7 @@ components:
         modes: {type: integer, description: How many ways it has found in which good parts vary together.}
         streams:
           type: array
-          description: Those that have a shape of their own. It is empty if the streams do not divide the parts.
+          description: Those that have a shape of their own.
           items:
             type: object
             required: [name, parts]
