@@ -217,6 +217,22 @@ static void one_point_under_a_pin_is_a_doubt_and_two_are_sure(void **state)
     inspector_free(&inspector);
 }
 
+/* The camera sees neither the rib nor the floor behind it, and the floor ends just inside it. */
+static void a_floor_that_ends_in_a_wall_does_not_make_that_absent(void **state)
+{
+    struct mesh scan = plate_scan((struct plate){0}, 0);
+    size_t kept = 0;
+    for (const struct vec3 *p = scan.vertices; p < &scan.vertices[scan.vertex_count]; p++)
+        if (fabs(p->x - 18) > 4 || fabs(p->y - 11) > 2.1 || p->z < PLATE_TOP - 0.1)
+            scan.vertices[kept++] = *p;
+    for (int i = -1; i <= 1; i++)
+        scan.vertices[kept++] = (struct vec3){18 + i * SPACING, 9.2, PLATE_TOP};
+    scan = scan_posed(scan, 0);
+    scan.vertex_count = kept, scan.face_count = 0;
+    expect_ok(inspect_mesh(*state, &scan));
+    mesh_free(&scan);
+}
+
 /* A cloud's normals lean at the ends of the rib, and a ray along them is longer than it is high. */
 static void a_short_rib_in_a_cloud_has_its_true_height(void **state)
 {
@@ -345,6 +361,7 @@ int main(void)
         cmocka_unit_test(an_absent_feature_is_judged_by_the_zones_that_hold_it),
         cmocka_unit_test(a_pin_under_three_spacings_wide_has_its_true_height),
         cmocka_unit_test(one_point_under_a_pin_is_a_doubt_and_two_are_sure),
+        cmocka_unit_test(a_floor_that_ends_in_a_wall_does_not_make_that_absent),
         cmocka_unit_test(a_short_rib_in_a_cloud_has_its_true_height),
         cmocka_unit_test(a_broken_strut_has_the_width_of_its_gap),
         cmocka_unit_test(a_body_on_a_clearance_is_missed_with_its_true_height),

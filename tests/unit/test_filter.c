@@ -109,23 +109,39 @@ static void a_narrow_dent_within_the_tolerance_is_nearly_as_deep_in_the_extremes
     assert_near(mean, -0.25, 0.025);
 }
 
-/* The scanner's blur leaves it about three quarters of a spacing high. */
-static void flash_on_an_outside_edge_is_not_taken_for_smear(void **state)
+/* It is one row of vertices, which the scanner's blur leaves about half a spacing high. */
+static void flash_on_an_outside_edge_is_not_taken_for_smear_or_strays(void **state)
 {
     (void)state;
     struct inspector inspector =
-        inspector_of_shape(SHAPE_BRACKET, 100, settings_with_tolerance(0.5));
+        inspector_of_shape(SHAPE_BRACKET, 100, settings_with_tolerance(0.3));
     for (uint64_t seed = 1; seed <= 2; seed++) {
         struct scan_recipe recipe = simulate_recipe(SHAPE_BRACKET, 100, seed);
         recipe.vertex_count = 15000;
         recipe.scanner_faults = true;
         recipe.defect = DEFECT_FLASH;
-        recipe.depth_mm = 1.5;
+        recipe.depth_mm = seed == 1 ? 1 : 1.5;
         struct diagnosis d = inspect_recipe(&inspector, recipe);
-        assert_true(d.verdict != VERDICT_OK && d.deviation.most > 0.6);
+        assert_true(d.verdict != VERDICT_OK && d.deviation.most > 0.4 * recipe.depth_mm);
         diagnosis_free(&d);
     }
     inspector_free(&inspector);
+}
+
+/* A camera from above misses the plate's side, and gives a row of points just inside it. */
+static void a_row_of_mixed_pixels_is_no_sure_fault(void **state)
+{
+    struct mesh scan = good_scan(0);
+    size_t kept = 0;
+    for (const struct vec3 *p = scan.vertices; p < &scan.vertices[scan.vertex_count]; p++)
+        if (p->y > 0.01 || fabs(p->x - 50) > 12)
+            scan.vertices[kept++] = *p;
+    for (int i = -10; i <= 10; i++)
+        scan.vertices[kept++] = (struct vec3){50 + i * SPACING, 0.7 * SPACING, 8.8};
+    scan = scan_posed(scan, 0);
+    scan.vertex_count = kept, scan.face_count = 0;
+    expect_verdict(inspect_mesh(*state, &scan), VERDICT_UNDECIDED, REASON_UNMEASURED);
+    mesh_free(&scan);
 }
 
 static void a_tighter_zone_must_be_seen_and_a_looser_one_need_not(void **state)
@@ -181,7 +197,8 @@ int main(void)
         cmocka_unit_test(a_flap_at_a_rim_loses_at_most_two_and_a_half_spacings),
         cmocka_unit_test(a_narrow_dent_that_rejects_has_its_full_depth_in_the_extremes),
         cmocka_unit_test(a_narrow_dent_within_the_tolerance_is_nearly_as_deep_in_the_extremes),
-        cmocka_unit_test(flash_on_an_outside_edge_is_not_taken_for_smear),
+        cmocka_unit_test(flash_on_an_outside_edge_is_not_taken_for_smear_or_strays),
+        cmocka_unit_test(a_row_of_mixed_pixels_is_no_sure_fault),
         cmocka_unit_test(a_tighter_zone_must_be_seen_and_a_looser_one_need_not),
         cmocka_unit_test(a_region_that_is_only_noted_gives_its_filtered_depth),
         cmocka_unit_test(a_baseline_settles_a_doubt_but_no_sure_breach),

@@ -22,6 +22,8 @@ static const double MULTITUDE = 20;
 /* In spacings: no flap stands further off than this at a rim, or than a third of it elsewhere on a
  * blurred scan. */
 static const double FRAY_MOST = 2.5;
+/* In units of the resolution: a row of points this long is no chance, and has no wider gaps. */
+static const double ROW_LENGTH = 3.5;
 /* The doubting filter takes the blur, the smear and the areas to be so many times as large. */
 static const double DOUBT = 1.5;
 /* In radians: a face that is this far from both sides of an edge lies on neither. */
@@ -131,6 +133,52 @@ static void find_voters(const struct filter *filter, size_t sample, double sign,
     order_sort(out->list, out->count);
 }
 
+/* A scanner makes rows of its own beside edges. It makes none on an open face, nor straight out
+ * from an edge, since blur draws points away from there. */
+static bool may_join_row(const struct measurement *m, size_t sample)
+{
+    const struct closest edge = edge_within(m, sample, SMEAR_REACH * m->scan->resolution);
+    return sample < m->scan->vertex_count && m->sides[sample] == SIDE_CLEAR &&
+           (edge.face == NO_INDEX || 4 * fabs(edge.distance) < fabsf(m->residuals[sample]));
+}
+
+/* A fin or a crack that is narrower than the spacing shows as one row of points, which any median
+ * outvotes. Returns the level that an unbroken row through the sample keeps. The row grows by its
+ * highest neighbour, until it is long enough and has as many points as carry a median. */
+static double row_level(const struct filter *filter, size_t sample, double sign, double floor)
+{
+    const struct scan *scan = filter->measurement->scan;
+    const double length = ROW_LENGTH * scan->resolution;
+    uint32_t near[NEAR_MOST], row[NEAR_MOST] = {(uint32_t)sample};
+    struct ranked rest[NEAR_MOST];
+    size_t left = 0, count = 1;
+    for (size_t n = grid_within(&scan->bundles.grid, scan->points[sample], length, near, NEAR_MOST);
+         n-- > 0;) {
+        if (scan->rim[near[n]] || filter->measurement->roles[near[n]] == ROLE_JUNCTION)
+            return -INFINITY;
+        if (near[n] != sample && sign * filter->field[near[n]] > floor &&
+            may_join_row(filter->measurement, near[n]))
+            rest[left++] = (struct ranked){(float)-sign * filter->field[near[n]], near[n]};
+    }
+    order_sort(rest, left);
+    double level = sign * filter->field[sample], span = 0;
+    for (size_t i = 0; i < left; i++) {
+        double least = INFINITY, most = 0;
+        for (size_t r = 0; r < count; r++) {
+            const double apart = vec3_distance(scan->points[row[r]], scan->points[rest[i].item]);
+            least = lesser(least, apart), most = greater(most, apart);
+        }
+        if (least == 0 || least > length / 2)
+            continue;
+        level = lesser(level, -rest[i].key), span = greater(span, most);
+        row[count++] = rest[i].item;
+        if (span > length && count > SCAN_NEIGHBOURS / 2 + 1)
+            return level;
+        i = SIZE_MAX;
+    }
+    return -INFINITY;
+}
+
 static double without_smear(double value, double smear, bool fades)
 {
     return value - (fades ? clamp((DOUBT * smear - value) / (DOUBT - 1), 0, smear) : smear);
@@ -158,6 +206,9 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
                            vec3_dot(vec3_sub(foot_of(m, sample), edge.point), edge.normal) > 0;
     const bool is_usual = filter->strength == FILTER_USUAL;
     const bool fades = is_usual && (sign < 0 || !(voters.has_rim || is_corner));
+    /* A camera's pixel that straddles a step gives a point between its two levels, up to a pixel
+     * to the side of the wall. So a row of a cloud's points there proves nothing within that. */
+    const double mixed = scan->is_cloud && !is_usual && is_exposed ? scan->resolution : 0;
     double area = 0, agreed = 0, flank = 0;
     for (const struct ranked *v = voters.list; v < &voters.list[voters.count]; v++) {
         /* Strays lie far apart, and so stand for much area. */
@@ -165,7 +216,8 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
         const double left = area >= MULTITUDE ? 0
                             : is_usual        ? (MULTITUDE - area) / (MULTITUDE - QUORUM)
                                               : 1;
-        agreed = area >= quorum ? greater(agreed, without_smear(-v->key, left * smear, fades)) : 0;
+        const double off = greater(left * smear, area < MULTITUDE / 2 ? mixed : 0);
+        agreed = area >= quorum ? greater(agreed, without_smear(-v->key, off, fades)) : 0;
         flank = area >= 2 * SCAN_NEIGHBOURS ? greater(flank, -v->key) : 0;
     }
     /* Near its tip, a mark falls in proportion to the area enclosed. The median of seven encloses
@@ -219,14 +271,20 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
         return -INFINITY;
     /* A height is no single measurement: it stands on a smooth floor and an unseen top. So one
      * sample raises a doubt, and two are sure. A rim may still have frayed, or blur have taken a
-     * crest. */
-    if (m->sides[sample] == SIDE_UNDER_ABSENT && own > radius && !m->scan->beside_rim[sample])
+     * crest, or have drawn a wall's own points into it. */
+    const double aside = vec3_distance(foot_of(m, sample), placed_point(m, sample));
+    if (m->sides[sample] == SIDE_UNDER_ABSENT && own > radius && !m->scan->beside_rim[sample] &&
+        (doubt == 1 || (2 * values[1] > own && (aside < m->touch_distance || aside > radius))))
         return lesser(own, values[filter->strength == FILTER_DOUBTING]);
     const double voted = lesser(own, values[SCAN_NEIGHBOURS / 2]);
     const double value = voted > 0 ? without_rounding(voted, rounding, radius) : voted;
     /* The tip of a mark adds at most a quarter. */
-    return 1.25 * value > greater(floor, 0) ? agreed_value(filter, sample, sign, value, doubt)
-                                            : value;
+    const double agreed =
+        1.25 * value > greater(floor, 0) ? agreed_value(filter, sample, sign, value, doubt) : value;
+    const double least = greater(greater(floor, agreed), m->touch_distance);
+    return doubt == 1 && own > least && may_join_row(m, sample)
+               ? greater(agreed, row_level(filter, sample, sign, least))
+               : agreed;
 }
 
 double filter_sure_reach(struct filter filter, size_t sample, double floor)

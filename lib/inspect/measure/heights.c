@@ -36,20 +36,18 @@ static struct ray ray_of(const struct measurement *m, size_t sample, double *agr
     return (struct ray){placed_point(m, sample), vec3_unit(sum)};
 }
 
-/* Whether the scan has surface at about the level of a top, which may have moved `aside`. */
-static bool shows_top(const struct measurement *m, struct ray up, double height, double aside)
+/* Whether the scan has surface within `reach` of a ray's point at `length`, and past its middle. */
+static bool is_reached(const struct measurement *m, struct ray ray, double length, double reach)
 {
     const struct pose back = pose_inverse(&m->placement.pose);
-    const struct vec3 top = vec3_step(up.origin, height, up.direction);
+    const struct vec3 end = vec3_step(ray.origin, length, ray.direction);
     const struct vec3 place =
-        pose_apply(&back, vec3_add(top, form_displacement(&m->placement.form, top)));
-    const struct vec3 direction = pose_turn(&back, up.direction);
+        pose_apply(&back, vec3_add(end, form_displacement(&m->placement.form, end)));
+    const struct vec3 direction = pose_turn(&back, ray.direction);
     uint32_t near[NEAR_MOST];
-    for (size_t n = grid_within(&m->scan->bundles.grid, place,
-                                aside + MIDDLE_REACH * m->scan->spacing, near, NEAR_MOST);
-         n-- > 0;)
+    for (size_t n = grid_within(&m->scan->bundles.grid, place, reach, near, NEAR_MOST); n-- > 0;)
         if (shows_part(m, near[n]) &&
-            vec3_dot(vec3_sub(place, m->scan->points[near[n]]), direction) < height / 2)
+            vec3_dot(vec3_sub(place, m->scan->points[near[n]]), direction) < length / 2)
             return true;
     return false;
 }
@@ -69,7 +67,8 @@ static struct top top_of(const struct measurement *m, struct ray up, struct vec3
                          double aside)
 {
     const struct ray_hit hit = ray_first_facing(cad_tree(m->nominal), up, 1, INFINITY);
-    if (hit.face == NO_INDEX || shows_top(m, up, hit.distance, aside))
+    if (hit.face == NO_INDEX ||
+        is_reached(m, up, hit.distance, aside + MIDDLE_REACH * m->scan->spacing))
         return (struct top){hit.face == NO_INDEX ? 0 : hit.distance, NO_INDEX};
     const struct ray upright = {
         vec3_step(up.origin, hit.distance / 2, up.direction),
@@ -110,6 +109,9 @@ static struct top top_between_walls(const struct measurement *m, size_t sample)
     const struct ray up = ray_of(m, sample, &agreement);
     if (agreement < (m->scan->beside_rim[sample] ? SMOOTH_COSINE : SMOOTH_COSINE / 2))
         return NO_TOP;
+    /* A point that lies on some face is not in the material, whichever way its normal looks. */
+    if (closest_point(cad_tree(m->nominal), up.origin, m->touch_distance).face != NO_INDEX)
+        return NO_TOP;
     const struct vec3 to_wall = vec3_sub(foot_of(m, sample), up.origin);
     const double aside = vec3_length(to_wall), reach = aside + 2 * MIDDLE_REACH * m->scan->spacing;
     /* The way across starts a little higher, so as not to pass under the feature's foot. */
@@ -119,6 +121,10 @@ static struct top top_between_walls(const struct measurement *m, size_t sample)
     const struct ray_hit other = ray_first_hit(cad_tree(m->nominal), across, reach);
     if (other.face == NO_INDEX || vec3_dot(other.normal, to_wall) > WALLS_COSINE * aside ||
         aside + other.distance < m->blur)
+        return NO_TOP;
+    /* A floor may seem to reach up to a pixel into a wall. Under an absent one, it goes on. */
+    if (aside < m->scan->resolution &&
+        !is_reached(m, across, other.distance, M_SQRT2 * m->scan->spacing))
         return NO_TOP;
     /* A crest is highest midway between its flanks. */
     const struct ray back = {across.origin, vec3_scale(across.direction, -1)};
