@@ -47,17 +47,6 @@ struct draw draw_evenly(struct arena *arena, const struct scan *scan, sample_cho
     return draw;
 }
 
-struct draw draw_labelled(struct arena *arena, struct draw draw, const uint32_t *labels,
-                          uint32_t label)
-{
-    struct draw some = {.items = arena_array(arena, draw.count, uint32_t)};
-    for (size_t i = 0; some.items && i < draw.count; i++)
-        if (labels[i] == label)
-            some.items[some.count++] = draw.items[i];
-    some.area = draw.area * share_of(some.count, draw.count);
-    return some;
-}
-
 struct draw draw_by_leverage(struct arena *arena, const struct scan *scan, struct draw even,
                              size_t count)
 {

@@ -17,10 +17,6 @@ struct draw {
 struct draw draw_evenly(struct arena *arena, const struct scan *scan, sample_choice *takes,
                         const void *context, size_t count);
 
-/* Those of a draw whose entry in `labels` is `label`. */
-struct draw draw_labelled(struct arena *arena, struct draw draw, const uint32_t *labels,
-                          uint32_t label);
-
 /* Half evenly, and half by their leverage on the pose. The notch that holds a beam in its length
  * then counts in every fit and in every comparison of fits, however small it is. */
 struct draw draw_by_leverage(struct arena *arena, const struct scan *scan, struct draw even,

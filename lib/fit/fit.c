@@ -246,8 +246,6 @@ struct fit fit_from_pose(const struct fit_target *target, const struct fit_sourc
     for (int round = 0; round < ROUNDS_MOST && target->symmetries.count > 0; round++)
         if (!try_turns(target, source, &best))
             break;
-    best.fit.spectral = false;
-    best.fit.lead = NAN;
     return best.fit;
 }
 

@@ -34,13 +34,11 @@ struct fit_source {
 struct fit {
     struct placement placement;
     bool verified; /* the scan shows this part, even if badly damaged */
-    bool spectral; /* whether the functional map found it, rather than point pairs */
     /* Shares of the samples, once the form is taken out: */
     double on_surface;   /* within the noise and a fine tolerance */
     double near_surface; /* within fit_near_distance */
-    double bend;   /* how far the form moves them in the mean, as a share of the part's size */
-    double misfit; /* off the surface, counting near misses in part; ranks fits */
-    double lead;   /* in misfit, over the best rival that is no symmetric turn of it; NAN if none */
+    double bend;     /* how far the form moves them in the mean, as a share of the part's size */
+    double misfit;   /* off the surface, counting near misses in part; ranks fits */
     unsigned passes; /* how many times the form was fitted afresh, which is what it cost */
 };
 

@@ -125,30 +125,23 @@ void form_strain(const struct form *form, struct samples samples, struct least_s
     least_squares_close(out);
 }
 
-/* A cubic field stays one under a motion or a scaling, so a fit through enough scattered points
- * recovers it exactly. */
-enum { SCATTERED = 3 * FORM_TERMS };
-
-static void scatter(const struct form *form, struct vec3 at[SCATTERED])
+/* Gives a point p the place that `back`(p) had, moved by `onward`. A cubic field stays one under
+ * such affine maps, so a fit through enough scattered points recovers it exactly. */
+static void carry(struct form *form, struct pose back, struct pose onward)
 {
     struct random random = {1};
-    for (size_t i = 0; i < SCATTERED; i++) {
-        at[i] = form->center;
-        for (size_t axis = 0; axis < 3; axis++)
-            at[i] =
-                vec3_step(at[i], form->radius * random_normal(&random), pose_identity().rows[axis]);
-    }
-}
-
-static void refit(struct form *form, const struct vec3 *at, const struct vec3 *displacements)
-{
     struct least_squares problem;
     least_squares_start(&problem, FORM_UNKNOWNS);
-    for (size_t i = 0; i < SCATTERED; i++) {
+    for (size_t i = 0; i < FORM_UNKNOWNS; i++) {
+        struct vec3 at = form->center;
+        for (size_t axis = 0; axis < 3; axis++)
+            at = vec3_step(at, form->radius * random_normal(&random), pose_identity().rows[axis]);
+        const struct vec3 old = pose_apply(&back, at);
+        const struct vec3 place = pose_apply(&onward, vec3_sub(old, form_displacement(form, old)));
         for (int axis = 0; axis < 3; axis++) {
             double row[FORM_UNKNOWNS];
-            form_row(form, at[i], pose_identity().rows[axis], row);
-            least_squares_add(&problem, row, vec3_along(displacements[i], axis), 1);
+            form_row(form, at, pose_identity().rows[axis], row);
+            least_squares_add(&problem, row, vec3_along(vec3_sub(at, place), axis), 1);
         }
     }
     /* Only a field that is not finite has no fit. Such a field places no point, and must not turn
@@ -159,34 +152,17 @@ static void refit(struct form *form, const struct vec3 *at, const struct vec3 *d
 
 void form_prescale(struct form *form, struct vec3 fixed, double factor)
 {
-    struct vec3 at[SCATTERED], displacements[SCATTERED];
-    scatter(form, at);
-    for (size_t i = 0; i < SCATTERED; i++) {
-        const struct vec3 scaled = vec3_step(fixed, factor, vec3_sub(at[i], fixed));
-        displacements[i] = vec3_add(vec3_sub(at[i], scaled), form_displacement(form, scaled));
-    }
-    refit(form, at, displacements);
+    const struct pose scaling = {{{factor, 0, 0}, {0, factor, 0}, {0, 0, factor}},
+                                 vec3_scale(fixed, 1 - factor)};
+    carry(form, scaling, pose_identity());
 }
 
 void form_move(struct form *form, const struct pose *motion)
 {
-    struct vec3 at[SCATTERED], displacements[SCATTERED];
-    scatter(form, at);
-    for (size_t i = 0; i < SCATTERED; i++) {
-        displacements[i] = pose_turn(motion, form_displacement(form, at[i]));
-        at[i] = pose_apply(motion, at[i]);
-    }
-    refit(form, at, displacements);
+    carry(form, pose_inverse(motion), *motion);
 }
 
 void form_absorb(struct form *form, const struct pose *motion)
 {
-    struct vec3 at[SCATTERED], displacements[SCATTERED];
-    scatter(form, at);
-    for (size_t i = 0; i < SCATTERED; i++) {
-        const struct vec3 place = vec3_sub(at[i], form_displacement(form, at[i]));
-        at[i] = pose_apply(motion, at[i]);
-        displacements[i] = vec3_sub(at[i], place);
-    }
-    refit(form, at, displacements);
+    carry(form, pose_inverse(motion), pose_identity());
 }

@@ -23,7 +23,7 @@ static void place_samples(const struct fit_surface *cad, struct samples scan,
 }
 
 struct play fit_play(const struct fit_target *target, const struct fit_source *source,
-                     const struct fit *fit, const double *distances, size_t count)
+                     struct fit *fit, const double *distances, size_t count)
 {
     const struct fit_surface *cad = &target->cad;
     const double reach = fit_near_distance(target, source->noise);
@@ -33,6 +33,7 @@ struct play fit_play(const struct fit_target *target, const struct fit_source *s
     const struct pinning pinning = pinning_of(placed);
     struct play play = {.stiffness = greater(pinning.stiffness[0], 0)};
     double least = INFINITY;
+    struct pose clearest = fit->placement.pose;
     for (size_t d = 0; d < count && play.shift == 0; d++) {
         for (size_t way = 0; way < 2 * RIGID_UNKNOWNS && pinning.stiffness[way / 2] < PINNING_WEAK;
              way++) {
@@ -50,18 +51,15 @@ struct play fit_play(const struct fit_target *target, const struct fit_source *s
             const double misfit = icp_misfit(cad, source->samples, &moved, reach);
             if (misfit < least) {
                 least = misfit;
-                play = (struct play){play.stiffness, vec3_length(shift), vec3_unit(shift), slide};
+                clearest = moved.pose;
+                play = (struct play){play.stiffness, vec3_length(shift), vec3_unit(shift)};
             }
         }
     }
+    if (play.shift > 0) {
+        const struct fit slid = fit_from_pose(target, source, clearest);
+        if (slid.misfit < fit->misfit)
+            *fit = slid;
+    }
     return play;
-}
-
-struct fit fit_within_play(const struct fit_target *target, const struct fit_source *source,
-                           const struct fit *fit, const struct play *play)
-{
-    struct fit slid = fit_from_pose(target, source, pose_then(&fit->placement.pose, &play->slide));
-    slid.spectral = fit->spectral;
-    slid.lead = fit->lead;
-    return slid.misfit < fit->misfit ? slid : *fit;
 }

@@ -10,16 +10,12 @@ struct play {
      * part about its axis shifts nothing. */
     double shift;
     struct vec3 direction; /* in the CAD frame */
-    struct pose slide;     /* the motion that gives that shift */
 };
 
-/* Tries each of the `distances`, longest first, along each weak motion. */
+/* Tries each of the `distances`, longest first, along each weak motion. The search may have stopped
+ * where one end of the scan lies over a feature that it does not show, so the fit is replaced if
+ * another place within the play is better. */
 struct play fit_play(const struct fit_target *target, const struct fit_source *source,
-                     const struct fit *fit, const double *distances, size_t count);
-
-/* Any place within the play serves most of the scan. But the search may have stopped where one end
- * of the scan lies over a feature that it does not show, so this moves the fit clear of that. */
-struct fit fit_within_play(const struct fit_target *target, const struct fit_source *source,
-                           const struct fit *fit, const struct play *play);
+                     struct fit *fit, const double *distances, size_t count);
 
 #endif

@@ -11,18 +11,12 @@ static const double CLOSED_RIM_MOST = 0.02;
 
 /* One gap, and what lies around it. */
 struct border {
-    struct buffer sites, samples; /* in the gap, and around it */
-    size_t on_rim;
+    uint32_t *sites, *samples; /* in the gap, and around it; with room for all that there are */
+    size_t site_count, sample_count, on_rim;
     uint32_t region; /* one that is beyond a limit, if any */
     bool is_closed;  /* the scan is known to pass under the gap */
     bool at_edge;    /* of a sheet */
 };
-
-static const uint32_t *items_of(const struct buffer *list, size_t *count)
-{
-    *count = list->size / sizeof(uint32_t);
-    return (const uint32_t *)list->data;
-}
 
 /* Without a baseline, a region that only the tests found is a mere remark. */
 static bool is_beyond_a_limit(const struct regions *regions, uint32_t number)
@@ -39,7 +33,7 @@ static void find_border(const struct regions *regions, const struct gaps *gaps, 
     const struct sites *sites = finest_sites(m->map);
     for (uint32_t s = 0; s < sites->samples.count; s++) {
         if ((mark[s] = gaps->gap_of[s] == gap))
-            buffer_put(&border->sites, &s, sizeof s);
+            border->sites[border->site_count++] = s;
     }
     for (int ring = 1; ring <= BORDER_RINGS; ring++)
         for (size_t s = 0; s < sites->samples.count; s++)
@@ -49,7 +43,7 @@ static void find_border(const struct regions *regions, const struct gaps *gaps, 
     for (uint32_t s = 0; s < m->scan->count; s++) {
         if (!is_measured(m, s) || m->sites[s] == NO_INDEX || !mark[m->sites[s]])
             continue;
-        buffer_put(&border->samples, &s, sizeof s);
+        border->samples[border->sample_count++] = s;
         border->on_rim += m->scan->rim[s];
         const uint32_t number = regions->at_site[m->sites[s]];
         if (is_beyond_a_limit(regions, number))
@@ -67,17 +61,15 @@ static void find_border(const struct regions *regions, const struct gaps *gaps, 
 static void draw_outline(const struct sites *sites, const struct border *border,
                          struct outline *out)
 {
-    size_t count;
-    const uint32_t *members = items_of(&border->sites, &count);
-    const size_t stride = 1 + count / WIDTH_SAMPLES;
+    const size_t count = border->site_count, stride = 1 + count / WIDTH_SAMPLES;
     double squares[WIDTH_SAMPLES];
     size_t next = 0;
     for (out->count = 0; count > 0 && out->count < fewer(count, OUTLINE_POINTS); out->count++) {
         const struct vec3 point = out->points[out->count] =
-            sites->samples.points[members[next * stride]];
+            sites->samples.points[border->sites[next * stride]];
         for (size_t i = 0; i * stride < count; i++) {
             const double squared =
-                vec3_distance_squared(point, sites->samples.points[members[i * stride]]);
+                vec3_distance_squared(point, sites->samples.points[border->sites[i * stride]]);
             squares[i] = out->count > 0 ? lesser(squares[i], squared) : squared;
             next = i == 0 || squares[i] > squares[next] ? i : next;
         }
@@ -90,25 +82,24 @@ static void draw_outline(const struct sites *sites, const struct border *border,
 static struct region region_of_gap(const struct measurement *m, const struct border *border)
 {
     const struct samples sites = finest_sites(m->map)->samples;
-    size_t member_count, sample_count;
-    const uint32_t *members = items_of(&border->sites, &member_count);
-    const uint32_t *samples = items_of(&border->samples, &sample_count);
+    const size_t sample_count = border->sample_count;
+    const uint32_t *samples = border->samples;
     struct region region = {.kind = REGION_MISSING, .score = NAN};
     double widest = -1;
     size_t nearest = 0;
-    for (size_t i = 0; i < member_count; i += 1 + member_count / WIDTH_SAMPLES) {
+    for (size_t i = 0; i < border->site_count; i += 1 + border->site_count / WIDTH_SAMPLES) {
         /* The sample that was nearest to the site before most often ends the search at once. */
         double least = INFINITY;
         for (size_t tried = 0, n = nearest; tried < sample_count && least > widest; tried++) {
             const double squared =
-                vec3_distance_squared(sites.points[members[i]], foot_of(m, samples[n]));
+                vec3_distance_squared(sites.points[border->sites[i]], foot_of(m, samples[n]));
             nearest = squared < least ? n : nearest;
             least = lesser(least, squared);
             n = n + 1 < sample_count ? n + 1 : 0;
         }
         if (least > widest) {
             widest = least;
-            region.cad_position = sites.points[members[i]];
+            region.cad_position = sites.points[border->sites[i]];
             region.peak_vertex = scan_vertex(m->scan, samples[nearest]);
         }
     }
@@ -121,10 +112,8 @@ static struct region region_of_gap(const struct measurement *m, const struct bor
 static void join_pieces(struct regions *regions, const struct border *border)
 {
     const struct measurement *m = regions->measurement;
-    size_t count;
-    const uint32_t *samples = items_of(&border->samples, &count);
-    for (size_t i = 0; i < count; i++) {
-        const uint32_t other = regions->at_site[m->sites[samples[i]]];
+    for (size_t i = 0; i < border->sample_count; i++) {
+        const uint32_t other = regions->at_site[m->sites[border->samples[i]]];
         if (!is_beyond_a_limit(regions, other) || other == border->region)
             continue;
         const struct region *piece = findings_at(regions->findings, other - 1);
@@ -139,8 +128,7 @@ static bool account_for(struct regions *regions, const struct gap *gap, const st
 {
     const struct measurement *m = regions->measurement;
     const bool of_sheet = m->map->edge.count > 0;
-    size_t count;
-    const uint32_t *samples = items_of(&border->samples, &count);
+    const size_t count = border->sample_count;
     struct region *found =
         border->region ? findings_at(regions->findings, border->region - 1) : NULL;
     if (found && (found->feature == FEATURE_TRIM || border->is_closed ||
@@ -168,8 +156,8 @@ static bool account_for(struct regions *regions, const struct gap *gap, const st
     const uint32_t number = findings_add(regions->findings, region);
     findings_claim(regions->findings, number, region.peak_vertex, 0);
     for (size_t i = 0; i < count; i++)
-        if (m->scan->rim[samples[i]])
-            findings_claim(regions->findings, number, samples[i], 0);
+        if (m->scan->rim[border->samples[i]])
+            findings_claim(regions->findings, number, border->samples[i], 0);
     return !is_cut;
 }
 
@@ -182,6 +170,8 @@ const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *
         return NULL;
     struct ranked *ranking = arena_array(arena, gaps->count, struct ranked);
     uint8_t *mark = arena_array(arena, finest_sites(m->map)->samples.count, uint8_t);
+    const struct border room = {arena_array(arena, finest_sites(m->map)->samples.count, uint32_t),
+                                .samples = arena_array(arena, m->scan->count, uint32_t)};
     size_t count = 0;
     for (uint32_t g = 0; g < gaps->count && !arena->failed; g++)
         if (gaps->list[g].area > least_area)
@@ -193,14 +183,11 @@ const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *
     const struct gap *unexplained = NULL;
     for (size_t i = 0; i < fewer(count, GAPS_LISTED + 1) && !arena->failed; i++) {
         const struct gap *gap = &gaps->list[ranking[i].item];
-        struct border border = {0};
+        struct border border = room;
         if (i < GAPS_LISTED)
             find_border(regions, gaps, ranking[i].item, mark, &border);
-        arena->failed |= border.sites.failed || border.samples.failed;
-        if (!arena->failed && account_for(regions, gap, &border) && !unexplained)
+        if (account_for(regions, gap, &border) && !unexplained)
             unexplained = gap;
-        buffer_free(&border.sites);
-        buffer_free(&border.samples);
     }
     return unexplained;
 }

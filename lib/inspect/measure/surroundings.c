@@ -73,19 +73,15 @@ static void sort_pieces(struct sorting *s)
 static void list_outside(struct sorting *s)
 {
     const struct measurement *m = s->m;
-    struct buffer list = {0};
-    for (uint32_t i = 0; i < m->scan->count; i++)
+    s->samples = arena_array(&s->arena, m->scan->count, uint32_t);
+    for (uint32_t i = 0; i < m->scan->count && !s->arena.failed; i++)
         if (m->roles[i] == ROLE_PART &&
             (m->residuals[i] > m->near_distance || s->foreign[m->scan->piece[i]]))
-            buffer_put(&list, &i, sizeof i);
-    s->count = list.size / sizeof *s->samples;
-    s->samples = arena_copy(&s->arena, list.data, list.size);
+            s->samples[s->count++] = i;
     s->points = arena_array(&s->arena, s->count, struct vec3);
     s->body_of = arena_array(&s->arena, s->count, uint32_t);
-    s->arena.failed |= list.failed;
     for (size_t i = 0; i < s->count && !s->arena.failed; i++)
         s->points[i] = m->scan->points[s->samples[i]];
-    buffer_free(&list);
 }
 
 static void describe(const struct sorting *s, size_t sample, struct body *body)
@@ -152,13 +148,12 @@ static enum role role_of(const struct sorting *s, const struct body *body)
 }
 
 /* The scanner blends a fixture into the part over the last stretch, which is not yet off it. */
-static void mark_junctions(struct sorting *s, const struct buffer *feet)
+static void mark_junctions(struct sorting *s, size_t foot_count)
 {
     struct measurement *m = s->m;
     const double reach = m->near_distance + 2 * s->cell;
-    const struct grid grid = grid_make(&s->arena, (const struct vec3 *)feet->data,
-                                       feet->size / sizeof(struct vec3), 2 * reach);
-    for (size_t i = 0; feet->size > 0 && !s->arena.failed && i < m->scan->count; i++) {
+    const struct grid grid = grid_make(&s->arena, s->points, foot_count, 2 * reach);
+    for (size_t i = 0; foot_count > 0 && !s->arena.failed && i < m->scan->count; i++) {
         uint32_t any;
         if (m->roles[i] == ROLE_PART && grid_within(&grid, m->scan->points[i], reach, &any, 1))
             m->roles[i] = ROLE_JUNCTION;
@@ -169,7 +164,8 @@ static struct cell_set assign_roles(struct arena *arena, struct sorting *s,
                                     const struct body *bodies)
 {
     struct measurement *m = s->m;
-    struct buffer keys = {0}, feet = {0};
+    struct buffer keys = {0};
+    size_t foot_count = 0; /* the feet are moved to the front of the points */
     uint64_t latest = UINT64_MAX;
     for (size_t i = 0; i < s->count; i++) {
         const enum role role = role_of(s, &bodies[s->body_of[i]]);
@@ -182,17 +178,15 @@ static struct cell_set assign_roles(struct arena *arena, struct sorting *s,
             buffer_put(&keys, &key, sizeof key);
         latest = role == ROLE_NONE ? latest : key;
         if (role != ROLE_NONE && m->residuals[s->samples[i]] < m->near_distance + s->cell)
-            buffer_put(&feet, &s->points[i], sizeof *s->points);
+            s->points[foot_count++] = s->points[i];
         if (role == ROLE_UNEXPLAINED && !(s->usual && cell_set_has(*s->usual, key)))
             m->roles[s->samples[i]] = ROLE_UNEXPLAINED;
         else
             measurement_drop(m, s->samples[i], role == ROLE_NONE ? role : ROLE_SURROUNDINGS);
     }
     const struct cell_set cells = cell_set_make(arena, &keys, 1);
-    s->arena.failed |= feet.failed;
-    mark_junctions(s, &feet);
+    mark_junctions(s, foot_count);
     buffer_free(&keys);
-    buffer_free(&feet);
     return cells;
 }
 
@@ -202,8 +196,7 @@ struct cell_set surroundings_sort(struct arena *arena, struct measurement *m,
     struct sorting s = {m, table, usual, .cell = LINK_CELL * m->scan->spacing};
     struct cell_set cells = {0};
     sort_pieces(&s);
-    if (!s.arena.failed)
-        list_outside(&s);
+    list_outside(&s);
     const size_t count =
         s.arena.failed ? 0 : grid_clusters(&s.arena, s.points, s.count, s.cell, s.body_of);
     struct body *bodies = arena_array(&s.arena, count, struct body);

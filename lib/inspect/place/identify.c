@@ -94,17 +94,13 @@ static void settle_pose(const struct fit_surface *cad, const struct scan *scan, 
 }
 
 /* Takes the best of the places that are possible, and says whether they lie far apart. */
-static struct fit check_play(const struct fit_target *target, const struct explanation *e,
-                             struct statement *placed, struct diagnosis *d)
+static void check_play(const struct fit_target *target, struct explanation *e,
+                       struct statement *placed, struct diagnosis *d)
 {
     const double size = target->cad.size;
-    const struct fit_source *source = &e->view->proposer.source;
-    const struct play play = fit_play(target, source, &e->fit,
+    const struct play play = fit_play(target, &e->view->proposer.source, &e->fit,
                                       (const double[]){PLAY_ADRIFT * size, PLAY_NOTED * size}, 2);
-    const struct fit fit =
-        play.shift > 0 ? fit_within_play(target, source, &e->fit, &play) : e->fit;
-    d->correspondence = fit.spectral ? CORRESPONDENCE_SPECTRAL : CORRESPONDENCE_FEATURES;
-    d->fit = (struct fit_quality){fit.on_surface, play.stiffness, play.shift, fit.lead};
+    d->fit = (struct fit_quality){e->fit.on_surface, play.stiffness, play.shift, e->lead};
     if (play.shift > 0)
         warnings_add(&d->warnings,
                      "the scan does not pin its pose: it fits as well %.3g mm along (%.2f, %.2f, "
@@ -116,7 +112,6 @@ static struct fit check_play(const struct fit_target *target, const struct expla
                 "that fixes its place",
                 play.shift);
     testify(placed, CAUSE_NONE, "the scan matches the CAD model");
-    return fit;
 }
 
 static bool is_in_zones(const void *settings, struct vec3 cad_point)
@@ -167,6 +162,9 @@ enum status identify(const struct inspection *inspection, const struct sketch *s
     if (guise_is_mistaken(nominal, guise, sketch->unit_mm, placed))
         return STATUS_OK;
     const double noise = e.view->proposer.source.noise;
+    d->correspondence = e.spectral ? CORRESPONDENCE_SPECTRAL : CORRESPONDENCE_FEATURES;
+    if (!bends)
+        check_play(&target, &e, placed, d);
     *out = (struct identity){e.fit.placement, noise, fit_near_distance(&target, noise),
                              guise.inside_out, .analysis = e.view->subject->analysis};
     if (bends) {
@@ -174,10 +172,7 @@ enum status identify(const struct inspection *inspection, const struct sketch *s
                                       &d->left_out);
         if (out->unbent.arena.failed)
             return error_no_memory(err, "unbending the scan");
-        d->correspondence = CORRESPONDENCE_SPECTRAL;
         testify(placed, CAUSE_NONE, "the scan matches the CAD model, once its bend is taken out");
-    } else {
-        out->placement = check_play(&target, &e, placed, d).placement;
     }
     if (guise.scale != 1)
         form_prescale(&out->placement.form, pose_apply(&out->placement.pose, guise.center),

@@ -136,13 +136,12 @@ static void rank_fit(struct search *s, struct candidate *c)
 {
     c->fit.verified &= c->view->assumed == 0 || c->fit.misfit < MISFIT_POOR;
     c->view->setback += lesser(c->fit.misfit / MISFIT_POOR, 1);
-    c->fit.spectral = c->proposal.spectral;
     s->spent += PASS_COST * c->fit.passes;
     if (s->best && score_of(c) >= score_of(s->best))
         return;
     /* The map keeps the credit for a pose that it found first. */
-    c->fit.spectral |=
-        s->best && s->best->fit.spectral && s->best->view == c->view &&
+    c->proposal.spectral |=
+        s->best && s->best->proposal.spectral && s->best->view == c->view &&
         are_alike(c->view, &c->fit.placement.pose, &s->best->fit.placement.pose, true);
     s->best = c;
 }
@@ -212,12 +211,11 @@ static enum status take_step(struct search *s, bool *done, struct error *err)
 static struct explanation explanation_of(const struct search *s)
 {
     const struct view *view = s->best->view;
-    struct explanation e = {s->best->fit, s->best->bend, view};
-    e.fit.lead = NAN;
+    struct explanation e = {s->best->fit, s->best->bend, view, s->best->proposal.spectral, NAN};
     for (const struct candidate *c = s->candidates; c < &s->candidates[s->candidate_count]; c++)
         if (c->view == view && c->fit.passes > 0 &&
             !are_alike(view, &c->fit.placement.pose, &e.fit.placement.pose, true))
-            e.fit.lead = fmin(e.fit.lead, c->fit.misfit - e.fit.misfit);
+            e.lead = fmin(e.lead, c->fit.misfit - e.fit.misfit);
     return e;
 }
 

@@ -13,6 +13,8 @@ struct explanation {
     struct fit fit;          /* the best, however poor: see `verified` */
     struct bend_found bend;  /* of a soft part */
     const struct view *view; /* that was fitted; NULL if none was */
+    bool spectral;           /* whether the functional map found it, rather than point pairs */
+    double lead; /* in misfit, over the best rival that is no symmetric turn of it; NAN if none */
 };
 
 /* `bent` is NULL for a rigid part. The result lies in the arena. */

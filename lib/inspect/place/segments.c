@@ -62,9 +62,12 @@ static size_t add_bodies(struct arena *arena, const struct scan *scan, struct sc
         sizes[labels[i]] = (struct ranked){sizes[labels[i]].key - 1, labels[i]};
     order_sort(sizes, count);
     for (size_t b = 0; b < fewer(count, BODIES_MOST); b++) {
-        out[b] = (struct scan_segment){draw_labelled(arena, draw, labels, sizes[b].item),
-                                       .table = of.table, .up = of.up};
-        out[b].stray = 1 - share_of(out[b].draw.count, draw.count);
+        struct draw own = {.items = arena_array(arena, draw.count, uint32_t)};
+        for (size_t i = 0; own.items && i < draw.count; i++)
+            if (labels[i] == sizes[b].item)
+                own.items[own.count++] = draw.items[i];
+        own.area = draw.area * share_of(own.count, draw.count);
+        out[b] = (struct scan_segment){own, .up = of.up, of.table, 1 - own.area / draw.area};
     }
     return out[0].stray > SHARE_SLIGHT ? fewer(count, BODIES_MOST) : 0;
 }
