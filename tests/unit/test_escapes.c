@@ -217,20 +217,16 @@ static void one_point_under_a_pin_is_a_doubt_and_two_are_sure(void **state)
     inspector_free(&inspector);
 }
 
-/* The camera sees neither the rib nor the floor behind it, and the floor ends just inside it. */
+/* The camera sees only the foot of the rib, from one side, and that is within the tolerance. */
 static void a_floor_that_ends_in_a_wall_does_not_make_that_absent(void **state)
 {
     struct mesh scan = plate_scan((struct plate){0}, 0);
-    size_t kept = 0;
-    for (const struct vec3 *p = scan.vertices; p < &scan.vertices[scan.vertex_count]; p++)
-        if (fabs(p->x - 18) > 4 || fabs(p->y - 11) > 2.1 || p->z < PLATE_TOP - 0.1)
-            scan.vertices[kept++] = *p;
-    for (int i = -1; i <= 1; i++)
-        scan.vertices[kept++] = (struct vec3){18 + i * SPACING, 9.2, PLATE_TOP};
-    scan = scan_posed(scan, 0);
-    scan.vertex_count = kept, scan.face_count = 0;
-    expect_ok(inspect_mesh(*state, &scan));
-    mesh_free(&scan);
+    scan = scan_without(scan, (struct box){{11, 9.1, PLATE_TOP - 0.1}, {25, 13, 20}});
+    scan = scan_without(scan, (struct box){{11, 8, PLATE_TOP + 1.6}, {25, 13, 20}});
+    for (struct vec3 *p = scan.vertices; p < &scan.vertices[scan.vertex_count]; p++)
+        if (fabs(p->x - 18) < 4 && p->z > PLATE_TOP - 0.1 && fabs(p->y - 8.5) < 0.51)
+            p->y = 9.2 + (p->y - 9) / 20;
+    expect_ok(inspect_posed(*state, scan, 0));
 }
 
 /* A cloud's normals lean at the ends of the rib, and a ray along them is longer than it is high. */
