@@ -34,9 +34,6 @@ struct guise {
 /* A copy with that difference undone. */
 struct samples samples_in_guise(struct arena *arena, struct samples samples, struct guise guise);
 
-/* Noise over the spacing of the samples, above which their own normals are of little use. */
-#define NOISY_SLOPE 0.25
-
 /* The standard deviation of the measured points about the surface. */
 double draw_noise(const struct scan *scan, struct draw draw);
 

@@ -171,8 +171,8 @@ static void fit_and_assess(const struct fit_target *target, const struct fit_sou
             break;
         pose = nearest_pose(source->samples, placement);
         const double radius = cad->size / 3, close = on_distance(target, source->noise);
-        if (rigid_distance(&pose, &placement->pose, source->axes.center, radius) < close ||
-            (round > 0 && rigid_distance(&pose, &start, source->axes.center, radius) < close))
+        if (rigid_distance(&pose, &placement->pose, source->center, radius) < close ||
+            (round > 0 && rigid_distance(&pose, &start, source->center, radius) < close))
             break;
     }
     assess(target, source, trial);

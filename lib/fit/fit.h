@@ -25,7 +25,7 @@ struct fit_source {
     struct samples samples; /* from SOURCE_SAMPLES_LEAST to ICP_SAMPLES_MOST */
     struct spectral_shape
         shape; /* as wide as the target's, or of width 0 if there is no spectrum */
-    struct axes axes;
+    struct vec3 center;
     double noise;
     double area_ratio; /* of what is sampled, over the part's */
     bool cluttered;    /* much of it may be something else than the part */

@@ -5,11 +5,11 @@
 #include "lib/base/parallel.h"
 #include "lib/fit/rigid.h"
 
-/* The rounds before that of the axes are the map's. Where most voters lie on the part, their first
+/* The rounds before the first vote are the map's. Where most voters lie on the part, their first
  * round found its pose in all of 207 partial, noisy and altered scans of ten parts. The later ones
  * find its rivals, and the part's few voters in clutter. */
-enum { AXES_ROUND = 12, FIRST_VOTE, ROUNDS = FIRST_VOTE + 4 };
-enum { MATCHES = 192, AXIS_TURNS = 4, VOTERS_PER_ROUND = 32, POSES_PER_VOTER = 2 };
+enum { FIRST_VOTE = 12, ROUNDS = FIRST_VOTE + 4 };
+enum { MATCHES = 192, VOTERS_PER_ROUND = 32, POSES_PER_VOTER = 2 };
 /* Samples that rank the voters' poses, and that refine a proposal in so many steps. In clutter
  * most are off the part, so several times as many are taken. */
 enum { GLANCE = 48, FEW = 160, STEPS = 10, CLUTTER_FACTOR = 4 };
@@ -24,7 +24,7 @@ static const double HOPES[] = {0.06, 0.25, MISFIT_HOPELESS};
 
 double proposer_hope(const struct proposer *p)
 {
-    return p->round < ROUNDS ? HOPES[(p->round >= AXES_ROUND) + (p->round > FIRST_VOTE)] : INFINITY;
+    return p->round < ROUNDS ? HOPES[(p->round >= FIRST_VOTE) + (p->round > FIRST_VOTE)] : INFINITY;
 }
 
 /* The proposals of a round, which are worked on side by side with one thread each. */
@@ -69,30 +69,6 @@ static struct proposal by_map(struct proposer *p)
     const double tolerance = 4 * ROUGH_REACH * p->target->cad.size;
     return (struct proposal){rigid_fit_consensus(matches, zoom->match_count, tolerance),
                              .spectral = true};
-}
-
-/* Into the right-handed frame of the axes, with these signs on the first two. */
-static struct pose axes_frame(const struct axes *axes, double first, double second)
-{
-    const struct vec3 x = vec3_scale(axes->directions[0], first),
-                      y = vec3_scale(axes->directions[1], second);
-    struct pose frame = {.rows = {x, y, vec3_cross(x, y)}};
-    frame.shift = vec3_scale(pose_turn(&frame, axes->center), -1);
-    return frame;
-}
-
-/* Lays the scan's principal axes on the part's, each way round. This places a flat scan, whose
- * point pairs all look alike. */
-static size_t by_axes(const struct proposer *p, struct proposal *out)
-{
-    const struct pose from_scan = axes_frame(&p->source.axes, 1, 1);
-    for (int turn = 0; turn < AXIS_TURNS; turn++) {
-        const struct pose from_cad =
-            axes_frame(&p->target->cad.axes, turn & 1 ? -1 : 1, turn & 2 ? -1 : 1);
-        const struct pose to_cad = pose_inverse(&from_cad);
-        out[turn] = (struct proposal){.pose = pose_then(&from_scan, &to_cad)};
-    }
-    return AXIS_TURNS;
 }
 
 static void ask_voters(void *context, size_t begin, size_t end)
@@ -145,10 +121,8 @@ enum status proposer_run(struct proposer *p, struct proposal out[PROPOSALS_PER_R
     struct proposing batch = {p, target->cad, out};
     batch.cad.threads = 1;
     *count = 0;
-    if (p->round < fewer(p->guesses.count, AXES_ROUND))
+    if (p->round < fewer(p->guesses.count, FIRST_VOTE))
         out[(*count)++] = by_map(p);
-    else if (p->round == AXES_ROUND && !p->source.cluttered)
-        *count = by_axes(p, out);
     else if (p->round >= FIRST_VOTE)
         *count = by_votes(batch, target->cad.threads, out);
     batch.cad.threads = *count > 1 ? 1 : target->cad.threads;

@@ -1,5 +1,5 @@
 /* Rough poses of a scan on the CAD part, from no starting pose. They come in rounds, the cheapest
- * and surest first: the functional map's guesses, the principal axes, and votes of point pairs. */
+ * and surest first: the functional map's guesses, and then votes of point pairs. */
 #ifndef LIB_FIT_PROPOSE_H
 #define LIB_FIT_PROPOSE_H
 

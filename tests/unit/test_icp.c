@@ -109,7 +109,7 @@ static void the_form_takes_up_size_and_bend_and_leaves_a_dent(void **state)
         const double along = p->x / 45 - 1, rise = 0.6 * square(along), slope = 1.2 * along / 45;
         *p = vec3_scale((struct vec3){p->x - slope * p->z, p->y, p->z - depth + rise}, 1.002);
     }
-    const struct fit_source source = {points, .axes = b.cad.axes, .area_ratio = 1};
+    const struct fit_source source = {points, .center = b.cad.axes.center, .area_ratio = 1};
     const struct placement placement =
         fit_from_pose(&(struct fit_target){.cad = b.cad}, &source, pose_identity()).placement;
     double squares = 0;

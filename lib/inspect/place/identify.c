@@ -16,6 +16,8 @@ static const double ZONES_STIFFNESS_LEAST = 0.2;
 /* As shares of the part's size: play that is worth a warning, and that leaves the place unknown. */
 static const double PLAY_NOTED = 0.02;
 static const double PLAY_ADRIFT = 0.1;
+/* Noise over the spacing of the points, above which their normals are of little use. */
+static const double NOISY_SLOPE = 0.25;
 
 enum { SETTLING_POINTS = 1500, SETTLING_DRAWS_MOST = 64 };
 

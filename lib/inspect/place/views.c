@@ -42,16 +42,15 @@ static double span_of(struct samples samples)
 
 /* From 1 for a scan that faces outward, to -1 for one that shows a hollow or is inside out. On a
  * table, outward is up. */
-static double outwardness(const struct subject *subject)
+static double outwardness(const struct subject *subject, struct samples even)
 {
     const struct vec3 up = subject->segment.up;
     double sum = 0;
-    for (size_t i = 0; i < subject->even.count; i++)
-        sum += vec3_dot(subject->even.normals[i],
-                        vec3_length(up) > 0
-                            ? up
-                            : vec3_unit(vec3_sub(subject->even.points[i], subject->axes.center)));
-    return sum / (double)subject->even.count;
+    for (size_t i = 0; i < even.count; i++)
+        sum += vec3_dot(
+            even.normals[i],
+            vec3_length(up) > 0 ? up : vec3_unit(vec3_sub(even.points[i], subject->axes.center)));
+    return sum / (double)even.count;
 }
 
 static void add_view(struct view_list *s, struct view view)
@@ -111,8 +110,8 @@ static void add_subject(struct view_list *s, struct scan_segment segment)
              STIFFNESS_LEAST * pinning_of(samples_head(cad, ICP_SAMPLES_MOST)).stiffness[2]))
         return;
     struct subject *subject = &s->subjects[s->subject_count++];
-    *subject = (struct subject){segment, even, .axes = points_axes(even.points, even.count)};
-    const double outward = outwardness(subject);
+    *subject = (struct subject){segment, .axes = points_axes(even.points, even.count)};
+    const double outward = outwardness(subject, even);
     add_views(s, subject, 1, outward);
     if (!s->sketch->surface)
         return;
@@ -155,18 +154,7 @@ static struct samples pinning_samples(struct view_list *s, const struct subject 
         subject == s->subjects && sketch->pinning.count > 0
             ? sketch->pinning
             : draw_by_leverage(s->arena, sketch->scan, subject->segment.draw, ICP_SAMPLES_MOST);
-    const struct samples samples = draw_samples(s->arena, sketch->scan, draw);
-    /* The analysis mesh averages over many vertices. */
-    const struct even_mesh *even = &subject->analysis.even;
-    if (s->arena->failed || !even->vertex_for ||
-        sketch->noise < NOISY_SLOPE * sketch->scan->spacing)
-        return samples;
-    for (size_t i = 0; i < samples.count; i++) {
-        const uint32_t vertex = even->vertex_for[scan_vertex(sketch->scan, draw.items[i])];
-        if (vertex != NO_INDEX)
-            samples.normals[i] = even->normals[vertex];
-    }
-    return samples;
+    return draw_samples(s->arena, sketch->scan, draw);
 }
 
 /* What stands on a table gets a spectrum of its own. That of the scan is of its largest piece. */
@@ -204,13 +192,10 @@ enum status view_open(struct view_list *s, struct view *view, struct error *err)
         subject->pinning = pinning_samples(s, subject);
     source->samples = samples_in_guise(s->arena, subject->pinning, view->guise);
     source->noise = s->sketch->noise * view->guise.scale;
-    const struct samples even = samples_in_guise(s->arena, subject->even, view->guise);
+    source->center = view->guise.center;
     if (may_map && subject->analysis.area * to_part >= MAPPED_SHARE_LEAST) {
         source->shape = subject->analysis.shape;
         source->shape.samples = samples_in_guise(s->arena, source->shape.samples, view->guise);
     }
-    if (s->arena->failed)
-        return error_no_memory(err, "the search for the pose");
-    source->axes = points_axes(even.points, even.count);
-    return STATUS_OK;
+    return s->arena->failed ? error_no_memory(err, "the search for the pose") : STATUS_OK;
 }

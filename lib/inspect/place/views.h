@@ -31,7 +31,7 @@ struct sketch sketch_of(struct scan *scan);
 /* A segment, with what all its views share. */
 struct subject {
     struct scan_segment segment;
-    struct samples even, pinning; /* the latter are drawn when they are first needed */
+    struct samples pinning; /* drawn when they are first needed */
     struct axes axes;
     struct analysis analysis; /* likewise */
     bool is_analysed;
