@@ -128,6 +128,22 @@ static void flash_on_an_outside_edge_is_not_taken_for_smear_or_strays(void **sta
     inspector_free(&inspector);
 }
 
+static void a_crack_that_is_one_point_wide_is_not_outvoted(void **state)
+{
+    struct mesh scan = good_scan(0);
+    for (int i = 0; i < 6; i++) {
+        const struct vec3 place = {ON_PLATE.x + 1.25 * SPACING * i, ON_PLATE.y, ON_PLATE.z};
+        struct vec3 *nearest = scan.vertices;
+        for (struct vec3 *p = scan.vertices; p < &scan.vertices[scan.vertex_count]; p++)
+            if (vec3_distance(*p, place) < vec3_distance(*nearest, place))
+                nearest = p;
+        nearest->z -= 0.4;
+    }
+    const struct diagnosis d = inspect_posed(*state, scan, 0);
+    assert_near(d.deviation.least, -0.4, 0.06);
+    expect_verdict(d, VERDICT_UNDECIDED, REASON_UNMEASURED);
+}
+
 /* A camera from above misses the plate's side, and gives a row of points just inside it. */
 static void a_row_of_mixed_pixels_is_no_sure_fault(void **state)
 {
@@ -198,6 +214,7 @@ int main(void)
         cmocka_unit_test(a_narrow_dent_that_rejects_has_its_full_depth_in_the_extremes),
         cmocka_unit_test(a_narrow_dent_within_the_tolerance_is_nearly_as_deep_in_the_extremes),
         cmocka_unit_test(flash_on_an_outside_edge_is_not_taken_for_smear_or_strays),
+        cmocka_unit_test(a_crack_that_is_one_point_wide_is_not_outvoted),
         cmocka_unit_test(a_row_of_mixed_pixels_is_no_sure_fault),
         cmocka_unit_test(a_tighter_zone_must_be_seen_and_a_looser_one_need_not),
         cmocka_unit_test(a_region_that_is_only_noted_gives_its_filtered_depth),
