@@ -16,7 +16,7 @@ enum {
 /* STATISTIC_LAW is a prior worth this many excesses, each of this many times its scale. The margin
  * is for the error of the calibration itself, which is learned from the same few parts. */
 static const double LAW_WEIGHT = 20;
-static const double LAW_MARGIN = 1.2;
+static const double LAW_MARGIN = 1.4;
 
 /* Keeps a product such as 0.05 * 20 from falling just short of a whole number. */
 static const double ROUNDING = 1e-9;

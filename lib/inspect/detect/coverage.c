@@ -4,13 +4,18 @@
 #include "lib/inspect/combined/model.h"
 #include "lib/inspect/plausibility.h"
 
-/* A site is usually seen if this share of the parts show it. */
+#include <string.h>
+
+/* A site is usually seen if this share of the parts show it, or all but one. */
 static const double USUALLY = 0.85;
 /* A scan may miss this many times what the worst Phase I scan missed, and this share more. */
 static const double UNSEEN_FACTOR = 1.5;
 static const double UNSEEN_MARGIN = 0.05;
 /* A gap may be twice as wide as the widest in Phase I. */
 static const double GAP_FACTOR = 4;
+/* A few scans can all show the fringe of a view by chance. That of one scan is so many sites wide,
+ * and it narrows with the root of their number. */
+static const double FRINGE_SITES = 4;
 /* The share of each zone, and of all that is inspected, that a scan must show: of what a scanner
  * can see at all, or with a baseline, of what it usually sees. */
 static const double LEAST_COVERAGE = 0.5;
@@ -20,14 +25,21 @@ struct usual_coverage usual_coverage_start(struct arena *arena, const struct sit
                                            const bool *inspected)
 {
     const struct sites *sites = finest_sites(map);
+    /* Very few scans say little of how wide a solid's gaps get. In a sheet, a gap may be a hole. */
+    const double doubt = map->edge.count > 0 ? 1 : square(greater(GAP_FACTOR / (double)parts, 1));
     const struct usual_coverage usual = {.count = sites->samples.count,
                                          .usually = arena_array(arena, sites->samples.count, bool),
                                          .always = arena_array(arena, sites->samples.count, bool),
-                                         .gap_limit = GAP_SITES_LEAST * square(sites->spacing)};
+                                         .gap_limit =
+                                             GAP_SITES_LEAST * square(sites->spacing) * doubt};
     for (size_t s = 0; s < usual.count && !arena->failed; s++) {
-        usual.usually[s] = inspected[s] && share_of(seen[s], parts) >= USUALLY;
+        usual.usually[s] = inspected[s] && seen[s] > 0 &&
+                           (seen[s] + 1 == parts || share_of(seen[s], parts) >= USUALLY);
         usual.always[s] = inspected[s] && seen[s] == parts;
     }
+    bool *before = arena_array(arena, usual.count, bool);
+    for (int ring = (int)(FRINGE_SITES / sqrt((double)parts)); ring > 0 && !arena->failed; ring--)
+        sites_spread(sites, memcpy(before, usual.always, usual.count), false, usual.always);
     return usual;
 }
 

@@ -101,8 +101,8 @@ static struct recognised recognise(struct examination *e, struct evidence *evide
     const struct labels *labels = &e->inspection->baseline->labels;
     const struct origin *origin = &e->inspection->origin;
     const struct membership given = labels_of_new(labels, origin);
-    const struct recognised own =
-        variation_recognise(e->arena, &e->learned->variation, labels, given, e->values);
+    const struct recognised own = variation_recognise(e->arena, &e->learned->variation,
+                                                      &e->learned->form, labels, given, e->values);
     evidence->stream_is_new = labels_is_new(labels, origin, LABEL_STREAM);
     if (own.stream_differs)
         memcpy(d->resembles, labels->list[own.member.of[LABEL_STREAM]].name, sizeof d->resembles);

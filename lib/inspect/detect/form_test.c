@@ -19,7 +19,8 @@ void form_lifts(const struct site_values *values, const struct correction *form,
 {
     const struct sites *sites = form_sites(values->map);
     for (size_t s = 0; s < sites->samples.count; s++)
-        lifts[s] = values->form_covered[s] && settings_inspects(settings, sites->samples.points[s])
+        lifts[s] = values->form_covered[s] &&
+                           (!settings || settings_inspects(settings, sites->samples.points[s]))
                        ? (float)correction_at_site(form, sites, s)
                        : NAN;
 }
@@ -67,8 +68,7 @@ void form_test_centre(const struct form_test *test, const struct site_map *map,
     for (size_t s = 0; s < places; s++) {
         lifts[s] -= test->usual[s];
         for (size_t kind = 0; kind < LABEL_KINDS; kind++)
-            if (member.of[kind] < test->mean_count)
-                lifts[s] -= test->means[member.of[kind] * places + s];
+            lifts[s] -= form_test_mean(test, member.of[kind], s);
     }
     double motion[TERMS] = {0};
     fit_terms(map, lifts, RIGID_UNKNOWNS, motion);

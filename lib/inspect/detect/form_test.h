@@ -17,7 +17,14 @@ struct form_test {
     double slack; /* mm: a bias of the scanner's that is no fault of the part */
 };
 
-/* How far a scan's form lifts each place, mm; NAN where it is not seen or not inspected. */
+/* Of a label, or 0 for NO_LABEL. */
+static inline float form_test_mean(const struct form_test *test, size_t label, size_t place)
+{
+    return label < test->mean_count ? test->means[label * test->model.count + place] : 0;
+}
+
+/* How far a scan's form lifts each place, mm; NAN where it is not seen, or the settings leave it
+ * out. They may be NULL. */
 void form_lifts(const struct site_values *values, const struct correction *form,
                 const struct settings *settings, float *lifts);
 

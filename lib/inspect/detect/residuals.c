@@ -30,19 +30,26 @@ static struct cell_mean *average_cells(struct arena *arena, const struct site_va
     return cells;
 }
 
-static float *median_around(struct arena *arena, const struct sites *sites,
-                            const struct cell_mean *cells)
+/* By weight, or the rounded edges around a narrow ledge would outvote the ledge. */
+static float median_around(const struct sites *sites, const struct cell_mean *cells, size_t cell)
 {
-    float *medians = arena_array(arena, sites->samples.count, float);
-    for (size_t c = 0; !arena->failed && c < sites->samples.count; c++) {
-        float heights[CELLS_AROUND];
-        size_t count = 0;
-        for (uint32_t at = sites->start[c]; at < sites->start[c + 1] && count < CELLS_AROUND; at++)
-            if (sites->weights[at] > 0 && cells[sites->near[at]].weight > 0)
-                heights[count++] = cells[sites->near[at]].height;
-        medians[c] = count < MEDIAN_CELLS_LEAST ? 0 : order_quantile(heights, count, 0.5);
+    struct ranked near[CELLS_AROUND];
+    size_t count = 0, middle = 0;
+    float half = 0;
+    for (uint32_t at = sites->start[cell]; at < sites->start[cell + 1] && count < CELLS_AROUND;
+         at++) {
+        const uint32_t other = sites->near[at];
+        if (sites->weights[at] > 0 && cells[other].weight > 0) {
+            near[count++] = (struct ranked){cells[other].height, other};
+            half += cells[other].weight / 2;
+        }
     }
-    return medians;
+    if (count < MEDIAN_CELLS_LEAST)
+        return 0;
+    order_sort(near, count);
+    while (middle + 1 < count && (half -= cells[near[middle].item].weight) > 0)
+        middle++;
+    return near[middle].key;
 }
 
 static struct trend find_trend(struct arena *arena, const struct site_values *values,
@@ -53,7 +60,10 @@ static struct trend find_trend(struct arena *arena, const struct site_values *va
     if (!cells)
         return (struct trend){0};
     const struct correction correction = form_refit(arena, &values->form, sites, cells);
-    return (struct trend){correction, median_around(arena, sites, cells)};
+    float *wave = arena_array(arena, sites->samples.count, float);
+    for (size_t c = 0; wave && c < sites->samples.count; c++)
+        wave[c] = median_around(sites, cells, c);
+    return (struct trend){correction, wave};
 }
 
 struct trend residuals_trend(struct arena *arena, const struct site_values *values,

@@ -7,7 +7,7 @@
 #include "lib/inspect/detect/scores.h"
 #include "lib/inspect/learn/profile.h"
 #include "lib/inspect/place/orientation.h"
-#include "lib/inspect/variation/variation.h"
+#include "lib/inspect/variation/recognise.h"
 
 /* A scan may be this much rougher than Phase I and be judged accordingly. Beyond that, a wavy part
  * would pass for a noisy scan. */

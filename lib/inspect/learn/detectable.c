@@ -75,8 +75,10 @@ static double depth_by(const struct sensitivity *s, size_t level, enum window_te
     const double needed = height * greater(slope, 1);
     if (!s->leverages)
         return needed / kept;
-    return fmin(needed / greater(kept - taken_share(s, site), 0),
-                (needed + variation_reach(&s->learned->variation, site)) / kept);
+    return fmin(
+        needed / greater(kept - taken_share(s, site), 0),
+        greater(needed, needed / (1 + DISBELIEF) + variation_reach(&s->learned->variation, site)) /
+            kept);
 }
 
 static float depth_at(const struct sensitivity *s, uint32_t site)

@@ -170,7 +170,7 @@ static void hold_lifts(struct training *t, struct part *part)
     const size_t sites = finest_sites(t->map)->samples.count;
     const struct site_values values = values_of(t, part, t->turns[part->number]);
     const struct recognised own = variation_recognise(
-        &part->arena, t->variation, &t->baseline->labels, t->members[part->number], &values);
+        &part->arena, t->variation, NULL, &t->baseline->labels, t->members[part->number], &values);
     struct held_lifts *held = &t->held[part->number];
     *held =
         (struct held_lifts){packed_row_make(&t->arena, sites), packed_row_make(&t->arena, sites)};
@@ -192,7 +192,7 @@ static struct site_values steady_values(const struct training *t, struct part *p
         own.lifts = arena_array(&part->arena, sites, float);
         own.mode_lifts = arena_array(&part->arena, sites, float);
     } else {
-        own = variation_recognise(&part->arena, &t->learned->variation, &t->baseline->labels,
+        own = variation_recognise(&part->arena, &t->learned->variation, NULL, &t->baseline->labels,
                                   t->members[part->number], &values);
     }
     if (part->arena.failed)
@@ -250,6 +250,9 @@ static void sum_ratios(struct training *t, struct part *part)
     ratio_sums_add(&t->ratio_sums, &own.residuals);
     places_survey_add(&part->arena, &t->baseline->places, &own.residuals, part->mode_lifts,
                       part->number, t->parts->profiles.count);
+    /* A part by itself was measured from the CAD model, whose surface is not the usual one. */
+    if (t->parts->profiles.count == 1)
+        own.residuals.form = (struct correction){own.values.form, 0};
     form_lifts(&own.values, &own.residuals.form, t->parts->settings,
                &t->lifts[part->number * form_sites(t->map)->samples.count]);
     usual_coverage_admit(&part->arena, &t->learned->coverage, t->seen, t->parts->profiles.count,

@@ -159,15 +159,31 @@ static struct usual_surface usual_surface_alloc(struct arena *arena, size_t coun
                                   arena_array(arena, count, float)};
 }
 
-/* The CAD model stands in where no other part is left, and the mean of n is off by 1 / n of the
- * variance. */
+/* How far the parts lie from the CAD model around a site, in the mean square. */
+static float roughness_around(const struct estimation *e, size_t site)
+{
+    float squares = 0, weight = 0;
+    for (uint32_t at = e->sites->start[site]; at < e->sites->start[site + 1]; at++) {
+        squares +=
+            (float)square(e->own[e->sites->near[at]].mean) * e->own[e->sites->near[at]].weight;
+        weight += e->own[e->sites->near[at]].weight;
+    }
+    return weight > 0 ? squares / weight : INFINITY;
+}
+
+/* A place is taken to scatter as the noise and its edges suggest, or by as much as it is off. The
+ * mean of n parts adds 1 / n of that, and with none the CAD model stands in. */
 static void assume_scatter(const struct estimation *e, double noise)
 {
     for (size_t s = 0; s < e->usual.count; s++) {
-        e->usual.precisions[s] =
-            assumed_precision(e->sites, s, noise) / (e->parts > 0 ? 1 + 1 / e->parts : 1);
-        if (e->parts == 0)
+        e->usual.precisions[s] = assumed_precision(e->sites, s, noise);
+        if (e->parts == 0) {
             e->usual.weights[s] = 1;
+            continue;
+        }
+        const double variance = lesser(roughness_around(e, s), square(EDGE_SCATTER * noise));
+        e->usual.precisions[s] =
+            (float)lesser(e->usual.precisions[s], 1 / variance) / (1 + 1 / e->parts);
     }
 }
 

@@ -3,7 +3,9 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 
-enum { NOISE_SAMPLES = 2048 };
+#include <string.h>
+
+enum { NOISE_SAMPLES = 2048, GUESS_ROUNDS = 2 };
 
 /* A window's energy has about six degrees of freedom, so noise passes this many times its median in
  * one window of six. */
@@ -35,13 +37,29 @@ static void coarsen(const struct sites *fine, const struct band *from, const str
         to->values[s] = to->precisions[s] > 0 ? to->values[s] / to->precisions[s] : 0;
 }
 
-/* Guesses each value from the level above, and notes by how much that errs. */
-static void predict(const struct sites *sites, const float *coarser, const struct band *band)
+/* Smoothing flattens a wave, by too little at each site to be restored there. So the guesses are
+ * corrected by what they lack of averaging to the level above. That level's own are then spare
+ * room. */
+static void guess(const struct sites *sites, const struct band *above, const struct band *band)
 {
-    for (size_t s = 0; coarser && s < sites->samples.count; s++)
-        band->energies[s] = coarser[sites->parent[s]];
-    for (size_t s = 0; coarser && s < sites->samples.count; s++)
-        band->guesses[s] = window_mean(sites, s, band->energies);
+    const size_t count = sites->samples.count;
+    float *lacking =
+        memcpy(above->guesses, above->values, sites[1].samples.count * sizeof *lacking);
+    for (int round = 0; round < GUESS_ROUNDS; round++) {
+        for (size_t s = 0; s < count; s++)
+            band->energies[s] = lacking[sites->parent[s]];
+        for (size_t s = 0; s < count; s++) {
+            const float step = window_mean(sites, s, band->energies);
+            band->guesses[s] += step;
+            if (band->precisions[s] > 0)
+                lacking[sites->parent[s]] -=
+                    step * band->precisions[s] / above->precisions[sites->parent[s]];
+        }
+    }
+}
+
+static void measure_errors(const struct sites *sites, const struct band *band)
+{
     for (size_t s = 0; s < sites->samples.count; s++)
         band->energies[s] =
             band->precisions[s] > 0
@@ -85,8 +103,9 @@ static void filter_bands(struct arena *arena, const struct site_pyramid *pyramid
     }
     for (size_t level = pyramid->level_count; level-- > 0 && !scratch.failed;) {
         const struct sites *sites = &pyramid->levels[level];
-        predict(sites, level + 1 < pyramid->level_count ? bands[level + 1].values : NULL,
-                &bands[level]);
+        if (level + 1 < pyramid->level_count)
+            guess(sites, &bands[level + 1], &bands[level]);
+        measure_errors(sites, &bands[level]);
         if (isnan(noise->levels[level]))
             noise->levels[level] = median_energy(sites, &bands[level]);
         shrink(sites, noise->levels[level], &bands[level]);

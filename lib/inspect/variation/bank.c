@@ -14,7 +14,7 @@ enum { WEIGHT_UNIT = 32, BLOCK = 32, BLOCKS_PER_RUN = 64 };
 enum { SWEEPS = 4 };
 
 /* In parts. It holds a field near 0 where few parts show the site. */
-static const float RIDGE = 0.2F;
+static const float RIDGE = 0.02F;
 /* Over the mean size of the rests, and so 3.2 standard deviations: a part counts half there. */
 static const float FLAW_SIZE = 4;
 

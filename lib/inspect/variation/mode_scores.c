@@ -7,15 +7,23 @@
 #include <lapacke.h>
 
 /* Fewer parts show no bulk of noise to compare a mode with. */
-enum { FREEDOM_LEAST = 8, PARTS_PER_MODE = 3 };
+enum { FREEDOM_LEAST = 8, PARTS_PER_MODE = 2 };
 
 /* In a column's own standard deviations, so that one part's flaw makes no mode. */
 static const float VALUE_MOST = 3;
 /* Over the median eigenvalue. A weaker component brings more noise than it takes out (Gavish and
  * Donoho, 2014, for a very wide matrix). */
 static const double EIGENVALUE_LEAST = 2;
+/* From here on, under a sixth of a component is noise. */
+static const double EIGENVALUE_STRONG = 6;
 /* A component that k parts share equally has 1 / k as the sum of its fourth powers. */
 static const double SHARING_LEAST = 3;
+
+/* Over the median window's variance. Such a window sees a defect less than half as well as others
+ * do, unless its variation is taken out. */
+static const double LOCAL_VARIANCE = 6;
+/* In standard errors: a local mode reaches as far as the windows follow it this clearly. */
+static const double SUPPORT_SCORE = 3;
 
 static void standardise(const struct labelled_rows *rows, size_t column, float precision)
 {
@@ -31,33 +39,138 @@ static void standardise(const struct labelled_rows *rows, size_t column, float p
     }
 }
 
-struct mode_scores mode_scores_find(struct arena *scratch, const struct labelled_rows *rows,
-                                    const float *precisions, size_t mean_count)
+/* Both tables have a row for each part and a column for each cell, and lose each mode that is
+ * found. */
+struct search {
+    int parts, width;
+    size_t freedom, most;
+    float *cells, *windows;
+    float *vectors, *spare; /* room for an eigenvector for each part, and for one row */
+    struct mode_scores found;
+};
+
+static void deflate(const struct search *s, float *table, const float *vector)
 {
-    struct mode_scores scores = {0};
+    cblas_sgemv(CblasColMajor, CblasNoTrans, s->width, s->parts, 1, table, s->width, vector, 1, 0,
+                s->spare, 1);
+    cblas_sger(CblasColMajor, s->width, s->parts, -1, s->spare, 1, vector, 1, table, s->width);
+}
+
+/* Takes a unit vector for a mode, if enough parts share it. */
+static bool take(struct search *s, const float *vector)
+{
+    double fourths = 0;
+    for (int p = 0; p < s->parts; p++)
+        fourths += square(square(vector[p]));
+    if (fourths * SHARING_LEAST > 1)
+        return false;
+    for (int p = 0; p < s->parts; p++)
+        s->found.of_part[p][s->found.count] = vector[p] * sqrtf((float)s->freedom);
+    s->found.count++;
+    deflate(s, s->cells, vector);
+    deflate(s, s->windows, vector);
+    return true;
+}
+
+static void take_broad_modes(struct search *s, double strength)
+{
+    const size_t n = (size_t)s->parts;
+    cblas_ssyrk(CblasColMajor, CblasUpper, CblasTrans, s->parts, s->width, 1, s->cells, s->width, 0,
+                s->vectors, s->parts);
+    float rising[BANK_PARTS_MOST], work[3 * BANK_PARTS_MOST];
+    if (LAPACKE_ssyev_work(LAPACK_COL_MAJOR, 'V', 'U', s->parts, s->vectors, s->parts, rising, work,
+                           COUNT_OF(work)) != 0)
+        return;
+    const double least = strength * rising[n - 1 - (s->freedom - s->found.count) / 2];
+    for (size_t k = n; k-- > 0 && rising[k] > least && s->found.count < s->most;)
+        take(s, &s->vectors[k * n]);
+}
+
+/* Independent cells of variance 1 give windows of variance 1. */
+static void sum_windows(const struct sites *cells, const float *row, float *out)
+{
+    for (size_t c = 0; c < cells->samples.count; c++) {
+        float sum = 0, squares = 0;
+        for (uint32_t at = cells->start[c]; at < cells->start[c + 1]; at++) {
+            sum += (float)cells->weights[at] * row[cells->near[at]];
+            squares += (float)square(cells->weights[at]);
+        }
+        out[c] = row[c] != 0 ? sum / sqrtf(squares) : 0;
+    }
+}
+
+static void square_windows(const struct search *s)
+{
+    for (int c = 0; c < s->width; c++)
+        s->spare[c] = cblas_sdot(s->parts, &s->windows[c], s->width, &s->windows[c], s->width);
+}
+
+/* Just after `take`, which leaves each window's loading in the spare row. Elsewhere a loading is
+ * noise, which would draw every fit of the score towards 0. */
+static const bool *find_support(struct arena *scratch, const struct search *s,
+                                const struct sites *cells, size_t seed, double least)
+{
+    bool *follows = arena_array(scratch, cells->samples.count, bool);
+    bool *support = arena_array(scratch, cells->samples.count, bool);
+    uint32_t *patch = arena_array(scratch, cells->samples.count, uint32_t);
+    if (scratch->failed)
+        return NULL;
+    for (int c = 0; c < s->width; c++)
+        follows[c] = fabsf(s->spare[c]) > least;
+    sites_patches(cells, follows, patch);
+    for (int c = 0; c < s->width; c++)
+        follows[c] = patch[c] == patch[seed];
+    sites_spread(cells, follows, true, support);
+    return support;
+}
+
+/* A pin moves a few cells among thousands, whose noise drowns it in the principal components. But
+ * its window varies far more than others, and that window's own heights serve as the scores. */
+static void take_local_modes(struct arena *scratch, struct search *s, const struct sites *cells)
+{
+    square_windows(s);
+    size_t seen = 0;
+    for (int c = 0; c < s->width; c++)
+        if (s->spare[c] > 0)
+            s->spare[seen++] = s->spare[c];
+    const double usual = order_quantile(s->spare, seen, 0.5);
+    for (int tries = 0; tries < 2 * MODES_MOST && s->found.count < s->most; tries++) {
+        square_windows(s);
+        const size_t column = cblas_isamax(s->width, s->spare, 1);
+        if (!(s->spare[column] > LOCAL_VARIANCE * usual))
+            return;
+        cblas_scopy(s->parts, &s->windows[column], s->width, s->vectors, 1);
+        cblas_sscal(s->parts, 1 / sqrtf(s->spare[column]), s->vectors, 1);
+        if (take(s, s->vectors))
+            s->found.supports[s->found.count - 1] = find_support(
+                scratch, s, cells, column, SUPPORT_SCORE * sqrt(usual / (double)s->freedom));
+        else
+            cblas_sscal(s->parts, 0, &s->windows[column], s->width);
+    }
+}
+
+/* Strong components would hide the local modes, and weak ones would mix them up with noise. */
+struct mode_scores mode_scores_find(struct arena *scratch, const struct labelled_rows *rows,
+                                    const struct sites *cells, const float *precisions,
+                                    size_t mean_count)
+{
     const size_t n = rows->parts, freedom = n - fewer(mean_count + 1, n);
-    float *vectors = arena_array(scratch, n * n, float);
+    struct search s = {(int)n,
+                       (int)rows->width,
+                       freedom,
+                       fewer(MODES_MOST, freedom / PARTS_PER_MODE),
+                       rows->values,
+                       arena_array(scratch, n * rows->width, float),
+                       arena_array(scratch, n * n, float),
+                       .spare = arena_array(scratch, rows->width, float)};
     if (scratch->failed || freedom < FREEDOM_LEAST)
-        return scores;
+        return s.found;
     for (size_t column = 0; column < rows->width; column++)
         standardise(rows, column, precisions[column]);
-    cblas_ssyrk(CblasColMajor, CblasUpper, CblasTrans, (int)n, (int)rows->width, 1, rows->values,
-                (int)rows->width, 0, vectors, (int)n);
-    float rising[BANK_PARTS_MOST], work[3 * BANK_PARTS_MOST];
-    if (LAPACKE_ssyev_work(LAPACK_COL_MAJOR, 'V', 'U', (int)n, vectors, (int)n, rising, work,
-                           COUNT_OF(work)) != 0)
-        return scores;
-    const size_t most = fewer(MODES_MOST, freedom / PARTS_PER_MODE);
-    const double least = EIGENVALUE_LEAST * rising[n - 1 - freedom / 2];
-    for (size_t k = n; k-- > 0 && rising[k] > least && scores.count < most;) {
-        double fourths = 0;
-        for (size_t p = 0; p < n; p++)
-            fourths += square(square(vectors[k * n + p]));
-        if (fourths * SHARING_LEAST > 1)
-            continue;
-        for (size_t p = 0; p < n; p++)
-            scores.of_part[p][scores.count] = vectors[k * n + p] * sqrtf((float)freedom);
-        scores.count++;
-    }
-    return scores;
+    for (size_t p = 0; p < n; p++)
+        sum_windows(cells, &s.cells[p * rows->width], &s.windows[p * rows->width]);
+    take_broad_modes(&s, EIGENVALUE_STRONG);
+    take_local_modes(scratch, &s, cells);
+    take_broad_modes(&s, EIGENVALUE_LEAST);
+    return s.found;
 }

@@ -1,5 +1,5 @@
 /* The modes of a set of parts, as each part's score in them: the principal components that stand
- * above the noise, and that several parts share. */
+ * above the noise, and then the small places that vary by themselves. Several parts share each. */
 #ifndef LIB_INSPECT_VARIATION_MODE_SCORES_H
 #define LIB_INSPECT_VARIATION_MODE_SCORES_H
 
@@ -9,11 +9,14 @@
 struct mode_scores {
     size_t count;
     float of_part[BANK_PARTS_MOST][MODES_MOST]; /* of variance 1 */
+    const bool *supports[MODES_MOST]; /* the cells of a local mode; NULL for a broad one */
 };
 
-/* The rows are free of a common mean and of `mean_count` more, and are overwritten. `precisions`
- * are of each column's noise. Check the arena before use. */
+/* The rows have a column for each of the cells. They are free of a common mean and of `mean_count`
+ * more, and are overwritten. `precisions` are of each column's noise. Check the arena before use.
+ */
 struct mode_scores mode_scores_find(struct arena *scratch, const struct labelled_rows *rows,
-                                    const float *precisions, size_t mean_count);
+                                    const struct sites *cells, const float *precisions,
+                                    size_t mean_count);
 
 #endif

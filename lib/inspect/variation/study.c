@@ -246,7 +246,7 @@ static float *design_columns(struct arena *scratch, const struct subset *subset,
 }
 
 static void keep_fields(struct arena *scratch, const struct site_map *map, struct regressed raw,
-                        struct variation *v)
+                        const struct mode_scores *scores, struct variation *v)
 {
     const size_t sites = v->cells.reference.count, columns = v->mean_count + v->mode_count;
     const struct band_noise noise = denoise_calibrate(
@@ -255,6 +255,10 @@ static void keep_fields(struct arena *scratch, const struct site_map *map, struc
         float *field =
             memcpy(&v->fields[column * sites], &raw.fields[column * sites], sites * sizeof *field);
         denoise(scratch, &map->pyramid, noise, field, &raw.precisions[column * sites]);
+        const bool *support =
+            column < v->mean_count ? NULL : scores->supports[column - v->mean_count];
+        for (size_t s = 0; support && s < sites; s++)
+            field[s] *= (float)support[cell_of(map, s)];
         const struct cell_means means =
             cells_average(scratch, map, &v->cells, field, v->cells.reference.weights);
         if (!scratch->failed)
@@ -271,8 +275,8 @@ struct variation study_learn(struct arena *arena, const struct study *study, uin
     v.mean_count = mean_count_of(study);
     choose_subset(&scratch, study, without, &subset);
     labels_take_out(&scratch, v.mean_count, &subset.rows);
-    const struct mode_scores scores =
-        mode_scores_find(&scratch, &subset.rows, v.cells.precisions, v.mean_count);
+    const struct mode_scores scores = mode_scores_find(
+        &scratch, &subset.rows, cell_sites(study->map), v.cells.precisions, v.mean_count);
     v.mode_count = scores.count;
     const size_t columns = v.mean_count + v.mode_count, sites = v.cells.reference.count;
     v.fields = arena_array(arena, columns * sites, float);
@@ -283,7 +287,7 @@ struct variation study_learn(struct arena *arena, const struct study *study, uin
             &scratch, &(struct regression){subset.rows.parts, sites, columns, subset.scans, design,
                                            v.cells.reference.precisions, study->threads});
         if (!scratch.failed)
-            keep_fields(&scratch, study->map, raw, &v);
+            keep_fields(&scratch, study->map, raw, &scores, &v);
     }
     arena->failed |= scratch.failed;
     arena_free(&scratch);

@@ -9,6 +9,7 @@
 #ifndef LIB_INSPECT_VARIATION_VARIATION_H
 #define LIB_INSPECT_VARIATION_VARIATION_H
 
+#include "lib/inspect/detect/form_refit.h"
 #include "lib/inspect/variation/cells.h"
 #include "lib/inspect/variation/labels.h"
 #include "lib/stats/mixed_model.h"
@@ -26,12 +27,18 @@ struct variation {
     double range;          /* of good parts, in standard deviations */
 };
 
+static inline const float *mode_at_sites(const struct variation *v, size_t mode)
+{
+    return &v->fields[(v->mean_count + mode) * v->cells.reference.count];
+}
+
 void variation_code(struct codec *codec, struct variation *variation);
 
 /* The modes and the faces that move. */
 size_t variation_ways(const struct variation *variation);
 
 struct cell_fit {
+    struct correction form; /* with that of the basis */
     double scores[MODES_MOST];
     double (*faces)[GROUP_TERMS];
     /* For each cell: */
@@ -51,21 +58,6 @@ static inline float face_lift(const double terms[GROUP_TERMS], struct vec3 norma
     return (float)((terms[0] * normal.x + terms[1] * normal.y + terms[2] * normal.z + terms[3]) *
                    M_SQRT1_2);
 }
-
-/* The arrays have a value for each of the finest sites, and are NULL if nothing is learned. */
-struct recognised {
-    struct membership member; /* that the scan was judged as */
-    bool stream_differs;      /* clearly, from the one that it came with, or from none */
-    float *lifts;             /* all that is taken out, mm */
-    float *mode_lifts;        /* the part of that which the modes and the faces make */
-    bool *beyond;             /* they would have lifted the site further than good parts go */
-};
-
-/* A label that is lacking is replaced by the one that fits best, and so is a stream that clearly
- * does not fit. */
-struct recognised variation_recognise(struct arena *arena, const struct variation *variation,
-                                      const struct labels *labels, struct membership member,
-                                      const struct site_values *values);
 
 /* For each cell, the share of a rise of that cell alone that the modes and the faces take up. */
 float *variation_leverages(struct arena *arena, const struct variation *variation);

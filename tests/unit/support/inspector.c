@@ -69,6 +69,19 @@ struct profile_source profiles_of(const struct diagnosis *parts, size_t count)
     return (struct profile_source){count, copy_profile, .context = parts};
 }
 
+void inspector_adopt(struct inspector *inspector, struct profile_source profiles)
+{
+    struct baseline *built = NULL;
+    struct buffer encoded = {0};
+    must(baseline_build(inspector->nominal, &inspector->settings, profiles, inspector->threads,
+                        &built, &err));
+    must(baseline_encode(built, &encoded, &err));
+    baseline_free(inspector->baseline);
+    must(baseline_decode(buffer_bytes(&encoded), &inspector->baseline, &err));
+    baseline_free(built);
+    buffer_free(&encoded);
+}
+
 void inspector_learn_from(struct inspector *inspector, good_part *inspect_good, const void *context)
 {
     enum { PARTS_MOST = 40 };
@@ -81,14 +94,7 @@ void inspector_learn_from(struct inspector *inspector, good_part *inspect_good, 
             fail_with(&parts[i], "a Phase I part that lacks only a baseline");
     }
     inspector->in_phase_one = false;
-    struct baseline *built = NULL;
-    struct buffer encoded = {0};
-    must(baseline_build(inspector->nominal, &inspector->settings, profiles_of(parts, count),
-                        inspector->threads, &built, &err));
-    must(baseline_encode(built, &encoded, &err));
-    must(baseline_decode(buffer_bytes(&encoded), &inspector->baseline, &err));
-    baseline_free(built);
-    buffer_free(&encoded);
+    inspector_adopt(inspector, profiles_of(parts, count));
     for (size_t i = 0; i < count; i++)
         diagnosis_free(&parts[i]);
 }
@@ -123,9 +129,10 @@ struct simulated_scan scan_of(struct scan_recipe recipe)
 struct diagnosis inspect_file(const struct inspector *inspector, const struct mesh_file *file)
 {
     struct diagnosis diagnosis = {0};
-    const struct inspection inspection = {&inspector->settings, inspector->nominal,
-                                          inspector->baseline, .threads = inspector->threads,
-                                          .learn = inspector->in_phase_one};
+    const struct inspection inspection = {
+        &inspector->settings,          inspector->nominal,
+        inspector->baseline,           .origin = inspector->origin,
+        .threads = inspector->threads, .learn = inspector->in_phase_one};
     must(inspect_scan(&inspection, file, &diagnosis, &err));
     assert_int_equal(diagnosis.verdict == VERDICT_DEFECTIVE, diagnosis.defect_count > 0);
     assert_int_equal(diagnosis.verdict == VERDICT_UNDECIDED, diagnosis.reason != REASON_NONE);

@@ -10,6 +10,7 @@ struct inspector {
     struct settings settings;
     struct nominal *nominal;
     struct baseline *baseline;
+    struct origin origin; /* of the scans that it is given */
     unsigned threads;
     bool in_phase_one; /* diagnoses then have their profiles */
 };
@@ -20,6 +21,9 @@ struct inspector inspector_of_shape(enum shape shape, double size_mm, struct set
 void inspector_free(struct inspector *inspector);
 
 struct profile_source profiles_of(const struct diagnosis *parts, size_t count);
+
+/* Replaces the baseline. */
+void inspector_adopt(struct inspector *inspector, struct profile_source profiles);
 
 /* Phase I on the fewest parts that the settings allow. `vary` may be NULL. */
 typedef void recipe_change(struct scan_recipe *recipe);
