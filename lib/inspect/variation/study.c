@@ -17,6 +17,8 @@ static const double FIRST_FACE_SPREAD = 5;
  * of them about it. The scanner's blur alone moves a smaller face, and its ripple gives a ratio
  * near 1. */
 static const double FACE_CELLS_LEAST = 6, FACE_RATIO_LEAST = 2;
+/* A weaker mode's score is off by over a third of its own scatter. */
+static const double STRENGTH_LEAST = 9;
 /* In squared standard deviations: the most that one cell counts for. */
 static const double CELL_SQUARE_MOST = 25;
 
@@ -245,26 +247,39 @@ static float *design_columns(struct arena *scratch, const struct subset *subset,
     return design;
 }
 
+/* The precision with which one scan shows the score of a mode. */
+static double strength_of(const struct cells *cells, const float *loadings)
+{
+    double sum = 0;
+    for (size_t c = 0; c < cells->count; c++)
+        sum += cells->precisions[c] * square(loadings[c]);
+    return sum;
+}
+
+/* Drops the modes of which little is left without their noise. */
 static void keep_fields(struct arena *scratch, const struct site_map *map, struct regressed raw,
                         const struct mode_scores *scores, struct variation *v)
 {
     const size_t sites = v->cells.reference.count, columns = v->mean_count + v->mode_count;
     const struct band_noise noise = denoise_calibrate(
         scratch, &map->pyramid, &raw.fields[columns * sites], &raw.precisions[columns * sites]);
+    size_t kept = 0;
     for (size_t column = 0; column < columns && !scratch->failed; column++) {
-        float *field =
-            memcpy(&v->fields[column * sites], &raw.fields[column * sites], sites * sizeof *field);
+        float *field = &raw.fields[column * sites];
         denoise(scratch, &map->pyramid, noise, field, &raw.precisions[column * sites]);
-        const bool *support =
-            column < v->mean_count ? NULL : scores->supports[column - v->mean_count];
+        const bool is_mean = column < v->mean_count;
+        const bool *support = is_mean ? NULL : scores->supports[column - v->mean_count];
         for (size_t s = 0; support && s < sites; s++)
             field[s] *= (float)support[cell_of(map, s)];
-        const struct cell_means means =
-            cells_average(scratch, map, &v->cells, field, v->cells.reference.weights);
-        if (!scratch->failed)
-            memcpy(&v->cell_fields[column * v->cells.count], means.heights,
-                   v->cells.count * sizeof *means.heights);
+        const float *means =
+            cells_average(scratch, map, &v->cells, field, v->cells.reference.weights).heights;
+        if (scratch->failed || !(is_mean || strength_of(&v->cells, means) > STRENGTH_LEAST))
+            continue;
+        memcpy(&v->fields[kept * sites], field, sites * sizeof *field);
+        memcpy(&v->cell_fields[kept++ * v->cells.count], means, v->cells.count * sizeof *means);
     }
+    if (!scratch->failed)
+        v->mode_count = kept - v->mean_count;
 }
 
 struct variation study_learn(struct arena *arena, const struct study *study, uint8_t without)
