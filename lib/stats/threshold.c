@@ -14,12 +14,11 @@ enum {
 };
 
 /* STATISTIC_LAW is a prior worth this many excesses, each of this many times its scale. The margin
- * is for the error of the calibration itself, which is learned from the same few parts. */
-static const double LAW_WEIGHT = 20;
-static const double LAW_MARGIN = 1.6;
-/* In those widened scales. A part that lies further out has widened the law of its own test, and
- * says little more about the others. */
-static const double EXCESS_MOST = 3;
+ * is for the error of the calibration itself, which is learned from the same few parts. Good scans
+ * from a simulated cell had that tail on every part, so a Phase I's own ten excesses are mostly
+ * noise. */
+static const double LAW_WEIGHT = 80;
+static const double LAW_MARGIN = 1.5;
 
 /* Keeps a product such as 0.05 * 20 from falling just short of a whole number. */
 static const double ROUNDING = 1e-9;
@@ -52,9 +51,7 @@ static bool tail_fit(const double *descending, size_t count, enum threshold_rule
                          .base = descending[top],
                          .base_rate = (double)(top + 1) / (double)(count + 1)};
     for (size_t i = 0; i < top; i++)
-        out->total_excess +=
-            lesser(excess_of(out, descending[i]),
-                   out->logarithmic ? INFINITY : EXCESS_MOST * LAW_MARGIN * STATISTIC_LAW.scale);
+        out->total_excess += excess_of(out, descending[i]);
     if (!(out->total_excess > 0 && isfinite(out->total_excess)))
         return false;
     if (!out->logarithmic) {
