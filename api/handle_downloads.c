@@ -171,6 +171,8 @@ enum status get_surface(struct request *request, struct store *store, struct err
 
 enum status get_detectable_depths(struct request *request, struct store *store, struct error *err)
 {
+    static const char *const kinds[] = {"dent", "bump", NULL};
+    const bool bumps = query_choice(request, "kind", kinds, 0) == 1;
     const double width = query_number(request, "width_mm", 0, INFINITY, NAN);
     struct part_type type;
     struct stored_baseline baseline;
@@ -185,7 +187,7 @@ enum status get_detectable_depths(struct request *request, struct store *store, 
                          baseline.number);
     }
     return order_download(request,
-                          json_pack("{ss so so so}", "step", "depths", "nominal",
+                          json_pack("{ss sb so so so}", "step", "depths", "bumps", bumps, "nominal",
                                     value_id(plan_nominal_of(store, &baseline)), "baseline",
                                     value_id(baseline.artifact), "width_mm", value_number(width)),
                           "detectable-depth", err);

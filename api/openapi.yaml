@@ -865,14 +865,18 @@ paths:
   /v1/part-types/{type}/baselines/{number}/detectable-depth.ply:
     parameters: [*type, *number]
     get:
-      summary: The shallowest dent that is found half of the time, at each place
+      summary: The shallowest dent or bump that is found half of the time, at each place
       description: For the `combined` method only.
       x-roles: *readers
       parameters:
+        - name: kind
+          in: query
+          description: On a textured surface, the two can differ widely.
+          schema: {enum: [dent, bump], default: dent}
         - name: width_mm
           in: query
           description: |
-            The dent's width, from the baseline's `least_width_mm` to 30% of the part's size. By
+            The defect's width, from the baseline's `least_width_mm` to 30% of the part's size. By
             default it is 8% of the part's size. Another width is refused, with the range.
           schema: {type: number}
       responses:

@@ -88,7 +88,7 @@ static const struct route routes[] = {
     {"POST", TYPE "/renewals", post_renewal, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/baselines/{number}/change.ply", get_surface_change, READERS, READS},
     {"GET", TYPE "/baselines/{number}/detectable-depth.ply", get_detectable_depths, READERS, READS,
-     .parameters = " width_mm "},
+     .parameters = " kind width_mm "},
 
     {"GET", TYPE "/chart", get_chart, READERS, READS, .awaits = NOTICE_CHARTED,
      .parameters = " baseline" PAGING},

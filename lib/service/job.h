@@ -20,7 +20,7 @@
  *                lapsed
  *   deviations   mesh, part, unit_mm, range_mm                artifact (a PLY file)
  *   surface      nominal                                      artifact (a PLY file)
- *   depths       nominal, baseline, width_mm                  artifact (a PLY file)
+ *   depths       nominal, baseline, width_mm, bumps           artifact (a PLY file)
  *   places       nominal, baseline, values                    artifact (a PLY file)
  *   read_ahead   upload                                       nothing
  *

@@ -3,6 +3,7 @@
 #include "lib/base/random.h"
 #include "lib/stats/ranks.h"
 #include "lib/stats/sorted.h"
+#include "lib/stats/threshold.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -148,6 +149,13 @@ static double outlier_limit(const double *scores, size_t count, double alpha, do
     return INFINITY;
 }
 
+/* Above its upper quartile, a calibrated statistic has a known exponential tail. */
+static double calibrated_limit(const double *descending, size_t count, double alpha)
+{
+    const size_t top = count / 4;
+    return descending[top] + CALIBRATED_TAIL_SCALE * log((double)top / alpha);
+}
+
 static void find_outliers(const struct screening_input *input, const struct ranks *ranks,
                           const struct suspicion *by_maximum, const struct suspicion *by_variable,
                           double alpha, struct screening *out)
@@ -157,7 +165,9 @@ static void find_outliers(const struct screening_input *input, const struct rank
     for (size_t variable = 0; variable < input->variable_count; variable++)
         suspect_variable(ranks, variable, out->has_step ? out->step_part : count, by_variable);
 
-    const double maximum_limit = outlier_limit(by_maximum->scores, count, alpha / 2, ranks->column);
+    double maximum_limit = outlier_limit(by_maximum->scores, count, alpha / 2, ranks->column);
+    if (input->is_calibrated)
+        maximum_limit = fmin(maximum_limit, calibrated_limit(ranks->column, count, alpha / 2));
     const double variable_limit =
         outlier_limit(by_variable->scores, count, alpha / 2, ranks->column);
     double highest_usual = 0;

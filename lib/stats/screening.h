@@ -25,6 +25,7 @@ struct screening_input {
     const double *maxima;    /* each part's statistic, scored with itself left out */
     const double *variables; /* part_count rows of variable_count; NAN where not measured */
     const struct stranger *strangers; /* one for each part, or NULL */
+    bool is_calibrated;               /* the statistic was built to follow STATISTIC_LAW */
 };
 
 struct outlier {

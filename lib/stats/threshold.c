@@ -13,12 +13,9 @@ enum {
     TAIL_TOP_DIVISOR = 4, /* the tail is fitted to the largest quarter */
 };
 
-/* STATISTIC_LAW is a prior worth this many excesses, each of this many times its scale. The margin
- * is for the error of the calibration itself, which is learned from the same few parts. Good scans
- * from a simulated cell had that tail on every part, so a Phase I's own ten excesses are mostly
- * noise. */
+/* The known tail of a calibrated statistic counts as so many excesses. The ten or so of one Phase I
+ * differ from it mostly by chance. */
 static const double LAW_WEIGHT = 80;
-static const double LAW_MARGIN = 1.5;
 
 /* Keeps a product such as 0.05 * 20 from falling just short of a whole number. */
 static const double ROUNDING = 1e-9;
@@ -56,7 +53,7 @@ static bool tail_fit(const double *descending, size_t count, enum threshold_rule
         return false;
     if (!out->logarithmic) {
         out->top += LAW_WEIGHT;
-        out->total_excess += LAW_WEIGHT * LAW_MARGIN * STATISTIC_LAW.scale;
+        out->total_excess += LAW_WEIGHT * CALIBRATED_TAIL_SCALE;
     }
     return true;
 }

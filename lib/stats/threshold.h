@@ -20,6 +20,10 @@ enum threshold_rule {
  * is. */
 #define STATISTIC_LAW ((struct gumbel){4, 0.25})
 
+/* The scale of its tail in practice. It is wider for the error of the calibration, which is learned
+ * from a few parts: good scans from a simulated cell had this tail on every part that was tried. */
+#define CALIBRATED_TAIL_SCALE (1.5 * STATISTIC_LAW.scale)
+
 struct threshold {
     double limit;            /* a statistic above this is significant */
     double false_alarm_rate; /* what the limit really gives on exchangeable parts */

@@ -180,9 +180,12 @@ static enum status screen(struct work *work, const struct baseline *baseline, st
     const struct baseline_summary *summary = baseline_summary(baseline);
     const json_t *parts = json_object_get(work->message, "parts");
     struct arena arena = {0};
-    const struct screening_input input = {summary->part_count, summary->variable_count,
-                                          summary->maxima, summary->variables,
-                                          find_strangers(&arena, baseline)};
+    const struct screening_input input = {summary->part_count,
+                                          summary->variable_count,
+                                          summary->maxima,
+                                          summary->variables,
+                                          find_strangers(&arena, baseline),
+                                          work->settings.method == METHOD_COMBINED};
     const enum status status = arena.failed || !input.strangers
                                    ? error_no_memory(err, "the Phase I screening")
                                    : screening_run(&input, SCREENING_ALPHA, out, err);

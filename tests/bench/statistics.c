@@ -120,7 +120,8 @@ static bool screening_finds_anything(struct line *line, double outlier)
         line_next_part(line, &variables[part * LINE_VARIABLES]);
     }
     variables[LINE_PHASE_ONE / 2 * LINE_VARIABLES - 1] += outlier;
-    const struct screening_input input = {LINE_PHASE_ONE, LINE_VARIABLES, maxima, variables, NULL};
+    const struct screening_input input = {LINE_PHASE_ONE, LINE_VARIABLES, maxima,
+                                          variables,      NULL,           false};
     struct screening screening;
     struct error err;
     if (screening_run(&input, SCREENING_ALPHA, &screening, &err))

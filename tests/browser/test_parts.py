@@ -94,6 +94,9 @@ def test_the_map_of_depths_follows_the_width_that_is_asked_for(page, daemon):
 
     page.open(daemon, f"process/{TYPE}")
     assert usual_depth("25") < usual_depth("8.5")
+    page.find("select[name=kind] option[value=bump]").click()
+    page.find("input[name=width]").send_keys(Keys.ENTER)
+    page.shows("The shallowest bump 8.5 mm wide")
 
 
 def test_the_keyboard_turns_the_part_and_flies_to_a_region(page, daemon):

@@ -90,6 +90,9 @@ def test_the_map_of_depths_is_for_the_width_that_it_names(daemon):
     (narrow, deep), (wide, shallow) = draw(width_mm=least), draw(width_mm=25)
     assert math.isclose(narrow, least, rel_tol=1e-5) and wide == 25 and shallow < deep
     assert draw()[0] >= narrow
+    bump = draw(width_mm=25, kind="bump")[1]
+    assert bump != shallow and 0.5 < bump / shallow < 2
+    daemon.request("GET", route, kind="pit").problem(400, "invalid")
     for width, cause in [(least / 2, "resolves defects from"), ("wide", "must be a number")]:
         assert cause in daemon.request("GET", route, width_mm=width).problem(400, "invalid")
 

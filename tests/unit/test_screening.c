@@ -20,8 +20,9 @@ static struct phase_one phase_one_of(uint64_t seed, bool heavy_tailed)
 
 static struct screening screen(const struct phase_one *parts)
 {
-    const struct screening_input input = {LINE_PHASE_ONE, LINE_VARIABLES, parts->maxima,
-                                          (const double *)parts->variables, NULL};
+    const struct screening_input input = {LINE_PHASE_ONE, LINE_VARIABLES,
+                                          parts->maxima,  (const double *)parts->variables,
+                                          NULL,           false};
     struct screening screening;
     struct error err;
     assert_int_equal(screening_run(&input, SCREENING_ALPHA, &screening, &err), STATUS_OK);
@@ -68,13 +69,31 @@ static void a_defect_stands_out_among_few_scattered_parts(void **state)
 {
     (void)state;
     const double maxima[] = {3.1, 5.8, 3.4, 4.9, 25, 3.0, 4.4, 5.3, 3.6, 3.2, 4.0, 3.3};
-    const struct screening_input input = {COUNT_OF(maxima), 0, maxima, NULL, NULL};
+    const struct screening_input input = {COUNT_OF(maxima), 0, maxima, NULL, NULL, false};
     struct screening screening;
     struct error err;
     assert_int_equal(screening_run(&input, SCREENING_ALPHA, &screening, &err), STATUS_OK);
     assert_int_equal(screening.outlier_count, 1);
     assert_int_equal(screening.outliers[0].part, 4);
     screening_free(&screening);
+}
+
+/* The gaps alone would take these for a heavy tail. */
+static void a_score_that_its_known_law_does_not_reach_is_an_outlier(void **state)
+{
+    (void)state;
+    const double maxima[] = {4.4, 4.8, 5.8, 4.5, 8.2, 4.7, 6.5, 4.6, 5.1, 4.3, 4.9, 4.5};
+    for (int is_calibrated = 0; is_calibrated < 2; is_calibrated++) {
+        const struct screening_input input = {COUNT_OF(maxima), 0, maxima, NULL, NULL,
+                                              is_calibrated};
+        struct screening screening;
+        struct error err;
+        assert_int_equal(screening_run(&input, SCREENING_ALPHA, &screening, &err), STATUS_OK);
+        assert_int_equal(screening.outlier_count, is_calibrated);
+        assert_true(!is_calibrated ||
+                    (screening.outliers[0].part == 4 && !screening.outliers[0].is_gross));
+        screening_free(&screening);
+    }
 }
 
 static void a_step_is_placed_and_its_parts_are_not_outliers(void **state)
@@ -98,6 +117,7 @@ int main(void)
         cmocka_unit_test(a_clean_phase_one_seldom_gets_a_finding),
         cmocka_unit_test(several_outliers_are_named_with_their_causes),
         cmocka_unit_test(a_defect_stands_out_among_few_scattered_parts),
+        cmocka_unit_test(a_score_that_its_known_law_does_not_reach_is_an_outlier),
         cmocka_unit_test(a_step_is_placed_and_its_parts_are_not_outliers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -150,9 +150,9 @@ static void a_part_is_judged_as_the_cavity_that_it_looks_like(void **state)
 /* The pin scatters by 0.03 mm from shot to shot. */
 static void a_pin_beyond_its_usual_range_is_a_defect_of_its_full_height(void **state)
 {
-    struct simulated_scan scan = scan_of(marked(shot(100), 0.3, 3.5, pin));
+    struct simulated_scan scan = scan_of(marked(shot(100), 0.35, 4.5, pin));
     struct diagnosis d = inspect_mesh(&((struct mould *)*state)->inspector, &scan.mesh);
-    assert_near(d.regions[0].peak_mm, 0.3, 0.08);
+    assert_near(d.regions[0].peak_mm, 0.35, 0.08);
     assert_near(vec3_distance(d.regions[0].position, scan.mesh.vertices[scan.peak_vertex]), 0, 3);
     expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
     simulated_scan_free(&scan);

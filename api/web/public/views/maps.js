@@ -1,4 +1,4 @@
-// Maps on the CAD part: where defects recur, and how shallow a dent is found at each place.
+// Maps on the CAD part: where defects recur, and how shallow a defect is found at each place.
 
 import {request, requestBytes, typePath} from '../api.js';
 import {fill, h} from '../dom.js';
@@ -6,7 +6,7 @@ import {roundUp} from '../plot.js';
 import {legend, magnitudeQuantile, unsignedScale} from '../scene/colours.js';
 import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
-import {card, empty, field, form, hint, later, numberInput, partLink, readNumber}
+import {card, empty, field, form, hint, later, numberInput, partLink, readNumber, select}
   from '../widgets.js';
 import {brief, counted, place, signedMm} from '../words.js';
 
@@ -83,20 +83,21 @@ export function hotspotCard(type, signal) {
  */
 async function depthMap({name, baseline}, signal) {
   const path = typePath(name, `/baselines/${baseline}`);
-  const load = async (width = '') =>
-    readPly(await requestBytes(`${path}/detectable-depth.ply`, signal, {width_mm: width}));
+  const load = async (kind = 'dent', width = '') =>
+    readPly(await requestBytes(`${path}/detectable-depth.ply`, signal, {kind, width_mm: width}));
   const [usual, {least_width_mm: least}] = await Promise.all([load(), request(path, {signal})]);
   const viewer = new Viewer(usual, {signal, describe: (depth) => `${brief(depth)} mm`});
   const key = h('div', {class: 'stack', role: 'status'});
   // Every width has the same mesh, so the view stays as it was turned.
-  const show = (/** @type {import('../scene/ply.js').PlyMesh} */ {values, widthMm}) => {
+  const show = (/** @type {import('../scene/ply.js').PlyMesh} */ {values, widthMm},
+    kind = 'dent') => {
     const depths = values ?? new Float32Array();
     const scale = unsignedScale(roundUp(magnitudeQuantile(depths, 0.95) || 1));
     viewer.setValues(depths);
     viewer.setScale(scale);
     fill(key, legend(scale, ['Most sensitive', 'Depth, mm', 'Least'], 'Not inspected'),
-      hint(`The shallowest dent ${brief(widthMm)} mm wide that is found half of the time. On ` +
-        `half of the surface it is under ${brief(magnitudeQuantile(depths, 0.5))} mm deep.`));
+      hint(`The shallowest ${kind} ${brief(widthMm)} mm wide that is found half of the time. ` +
+        `On half of the surface it is under ${brief(magnitudeQuantile(depths, 0.5))} mm deep.`));
   };
   show(usual);
   const input = numberInput(Number(usual.widthMm?.toPrecision(3)),
@@ -104,8 +105,9 @@ async function depthMap({name, baseline}, signal) {
   return [
     viewer.element,
     key,
-    form(async ({width}) => show(await load(String(readNumber(width)))),
-      field(`Width of the dent, from ${brief(least)} mm`, input), h('button', {}, 'Show')),
+    form(async ({kind, width}) => show(await load(kind, String(readNumber(width))), kind),
+      field('Defect', select([['dent', 'Dent'], ['bump', 'Bump']], 'dent', {name: 'kind'})),
+      field(`Width of the defect, from ${brief(least)} mm`, input), h('button', {}, 'Show')),
   ];
 }
 
