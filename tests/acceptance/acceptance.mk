@@ -1,7 +1,7 @@
 # Measures the daemon on public meshes, beside Open3D and SciPy: see docs/detection.md.
 
 ACCEPTANCE := agreement depth_views detection drift features production range_scans real_scan \
-              speed wear wrong_parts
+              series speed variation wear wrong_parts
 
 .PHONY: $(ACCEPTANCE:%=accept-%)
 $(ACCEPTANCE:%=accept-%): accept-%: $(BUILD)/meshwatch

@@ -63,7 +63,7 @@ static double fitted_tail_rate(enum threshold_rule rule, const double *maxima, s
     return (double)above / BASELINES / (double)count;
 }
 
-/* With a `widening`, the scores follow STATISTIC_LAW with its scale multiplied by that. Without
+/* With a `widening`, the scores follow a calibrated tail with its scale multiplied by that. Without
  * one, they are the largest values of a field. */
 struct tail_case {
     const char *name;
@@ -77,7 +77,7 @@ static double draw_score(const struct tail_case *scores, struct line *line)
     if (scores->widening == 0)
         return line_field_maximum(line, SITES);
     const double standard = -log(-log1p(-random_uniform(&line->random)));
-    return STATISTIC_LAW.location + scores->widening * STATISTIC_LAW.scale * standard;
+    return STATISTIC_LAW.location + scores->widening * CALIBRATED_TAIL_SCALE * standard;
 }
 
 static bool fitted_tail(void)

@@ -84,27 +84,26 @@ static double gumbel_false_alarm_rate(enum threshold_rule rule, struct gumbel la
     return rate;
 }
 
-static void the_calibrated_tail_false_alarms_a_little_below_alpha(void **state)
+static void the_calibrated_tail_false_alarms_about_as_alpha_says(void **state)
 {
     (void)state;
     static const struct {
         size_t count;
         double alpha;
     } cases[] = {{20, 0.01}, {39, 0.01}, {80, 0.01}, {39, 0.002}};
-    const struct gumbel law = STATISTIC_LAW;
+    const struct gumbel law = {STATISTIC_LAW.location, CALIBRATED_TAIL_SCALE};
     for (size_t c = 0; c < COUNT_OF(cases); c++) {
         const size_t count = cases[c].count;
         const double alpha = cases[c].alpha;
         const double rate = gumbel_false_alarm_rate(THRESHOLD_CALIBRATED_TAIL, law, count, alpha);
-        assert_true(rate < alpha && rate > alpha / 3);
+        assert_true(rate < 1.25 * alpha && rate > alpha / 2);
 
-        /* The parts correct a law that lies too low, and most of one that is too narrow. */
+        /* The parts correct a law that lies too low, and a lighter tail only lowers the rate. */
         const struct gumbel higher = {law.location + 2, law.scale};
-        const struct gumbel wider = {law.location, 1.5 * law.scale};
         assert_near(gumbel_false_alarm_rate(THRESHOLD_CALIBRATED_TAIL, higher, count, alpha), rate,
                     1e-9);
-        assert_true(gumbel_false_alarm_rate(THRESHOLD_CALIBRATED_TAIL, wider, count, alpha) <
-                    3 * alpha);
+        assert_true(
+            gumbel_false_alarm_rate(THRESHOLD_CALIBRATED_TAIL, STATISTIC_LAW, count, alpha) < rate);
     }
 }
 
@@ -143,7 +142,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_rule_false_alarms_at_the_rate_that_it_states),
         cmocka_unit_test(the_fitted_tail_is_cautious_on_a_normal_field),
-        cmocka_unit_test(the_calibrated_tail_false_alarms_a_little_below_alpha),
+        cmocka_unit_test(the_calibrated_tail_false_alarms_about_as_alpha_says),
         cmocka_unit_test(a_p_value_meets_alpha_at_the_limit),
         cmocka_unit_test(too_few_parts_are_told_the_number_needed),
     };

@@ -3,94 +3,21 @@
  * Each part is scored against what the others teach, just as a new part will be scored against all
  * of them. Its statistic is then like a new good part's, which is what the threshold's false-alarm
  * rate rests on. Everything is learned as sums over the parts, in a few passes that hold one part
- * at a time; so leaving a part out is a subtraction, and memory does not grow with their number. */
+ * at a time; so leaving a part out is a subtraction, and memory does not grow with their number.
+ * Only the variation is learned from a bank of parts, whose size has a limit. */
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/inspect/combined/variables.h"
-#include "lib/inspect/learn/baseline_model.h"
 #include "lib/inspect/learn/calibration.h"
 #include "lib/inspect/learn/place_heights.h"
-#include "lib/inspect/variation/study.h"
+#include "lib/inspect/learn/training_pass.h"
+#include "lib/inspect/learn/training_variation.h"
 
 #include <string.h>
 
 /* An extreme rejects by itself at this many times the largest of Phase I. Even if the extremes have
  * a Pareto tail of index 4, that rejects one good part in 800 after 20 parts. */
 static const double EXTREME_FACTOR = 2.5;
-
-struct training {
-    const struct phase_one *parts;
-    struct baseline *baseline;
-    struct baseline_model *learned;
-    const struct site_map *map;
-    const bool *inspected;
-    struct usual_surface first_usual; /* from which the trends are measured */
-
-    struct study *study;
-    const struct variation *variation; /* in hand */
-    uint8_t fold;                      /* that it was learned without */
-
-    /* Sums over the parts: */
-    uint32_t *seen;
-    struct site_sums *site_sums;
-    struct ratio_sums ratio_sums;
-    struct buffer cells;
-
-    /* For each part: */
-    const struct pose **turns;
-    struct membership *members;
-    uint8_t *folds;
-    struct held_lifts {
-        struct packed_row all, modes;
-    } * held; /* what the variation of the other folds makes of it */
-    float *spacings, *noises, *coverages;
-    struct trend *trends;
-    float *lifts;  /* a row for each part */
-    float *maxima; /* a row for each family */
-
-    struct arena arena;
-};
-
-/* One part in hand. Its arena is freed before the next. */
-struct part {
-    size_t number;
-    struct profile profile;
-    const float *mode_lifts;
-    struct arena arena;
-};
-
-typedef void part_step(struct training *t, struct part *part);
-
-typedef bool part_choice(const struct training *t, size_t number);
-
-static enum status for_some_parts(struct training *t, part_choice *takes, part_step *step,
-                                  struct error *err)
-{
-    enum status status = STATUS_OK;
-    for (size_t i = 0; i < t->parts->profiles.count && !status; i++) {
-        if (takes && !takes(t, i))
-            continue;
-        struct part part = {.number = i};
-        status = phase_one_read(t->parts, i, profile_code, &part.arena, &part.profile, err);
-        if (!status)
-            step(t, &part);
-        if (!status && (part.arena.failed || t->cells.failed || t->arena.failed))
-            status = error_no_memory(err, "the baseline");
-        arena_free(&part.arena);
-    }
-    return status;
-}
-
-static enum status for_each_part(struct training *t, part_step *step, struct error *err)
-{
-    return for_some_parts(t, NULL, step, err);
-}
-
-static struct site_values values_of(const struct training *t, struct part *part,
-                                    const struct pose *turn)
-{
-    return profile_values(&part->arena, t->parts->nominal, t->map, &part->profile, turn);
-}
 
 static void note_scanner(struct training *t, struct part *part)
 {
@@ -146,63 +73,6 @@ static void sum_sites(struct training *t, struct part *part)
     t->coverages[part->number] = (float)site_values_coverage(&values, NULL);
     variables_of_form(t->parts->nominal, &values,
                       &t->baseline->variables[part->number * COMBINED_VARIABLES]);
-}
-
-static bool is_banked(const struct training *t, size_t number)
-{
-    return t->folds[number] != NO_FOLD;
-}
-
-static void bank(struct training *t, struct part *part)
-{
-    const struct site_values values = values_of(t, part, t->turns[part->number]);
-    if (!part->arena.failed)
-        study_add(&t->arena, t->study, &values, t->members[part->number], t->folds[part->number]);
-}
-
-static bool is_in_fold(const struct training *t, size_t number)
-{
-    return t->folds[number] == t->fold;
-}
-
-static void hold_lifts(struct training *t, struct part *part)
-{
-    const size_t sites = finest_sites(t->map)->samples.count;
-    const struct site_values values = values_of(t, part, t->turns[part->number]);
-    const struct recognised own = variation_recognise(
-        &part->arena, t->variation, NULL, &t->baseline->labels, t->members[part->number], &values);
-    struct held_lifts *held = &t->held[part->number];
-    *held =
-        (struct held_lifts){packed_row_make(&t->arena, sites), packed_row_make(&t->arena, sites)};
-    if (part->arena.failed || t->arena.failed)
-        return;
-    t->members[part->number] = own.member;
-    packed_row_store(&held->all, own.lifts, sites);
-    packed_row_store(&held->modes, own.mode_lifts, sites);
-}
-
-/* A part's values, without the variation that the others teach. */
-static struct site_values steady_values(const struct training *t, struct part *part)
-{
-    const size_t sites = finest_sites(t->map)->samples.count;
-    const struct site_values values = values_of(t, part, t->turns[part->number]);
-    const struct held_lifts *held = &t->held[part->number];
-    struct recognised own = {0};
-    if (held->all.steps) {
-        own.lifts = arena_array(&part->arena, sites, float);
-        own.mode_lifts = arena_array(&part->arena, sites, float);
-    } else {
-        own = variation_recognise(&part->arena, &t->learned->variation, NULL, &t->baseline->labels,
-                                  t->members[part->number], &values);
-    }
-    if (part->arena.failed)
-        return values;
-    if (held->all.steps) {
-        packed_row_load(&held->all, own.lifts, sites);
-        packed_row_load(&held->modes, own.mode_lifts, sites);
-    }
-    part->mode_lifts = own.mode_lifts;
-    return site_values_less(&part->arena, &values, own.lifts);
 }
 
 static void sum_sites_without_trend(struct training *t, struct part *part)
@@ -301,61 +171,6 @@ static enum status choose_sites(struct training *t, struct error *err)
     t->baseline->summary.least_width_mm = SPACINGS_PER_WIDTH * t->learned->spacing;
     t->map = site_map_of(t->parts->nominal, t->learned->spacing);
     return t->map ? STATUS_OK : error_no_memory(err, "the sites");
-}
-
-static enum status check_memory(const struct training *t, struct error *err)
-{
-    return t->arena.failed || t->baseline->arena.failed ? error_no_memory(err, "the baseline")
-                                                        : STATUS_OK;
-}
-
-static enum status fill_bank(struct training *t, struct arena *kept, struct error *err)
-{
-    const struct nominal *nominal = t->parts->nominal;
-    const struct cad_features *features;
-    if (nominal_features(nominal, t->parts->settings, &features, err))
-        return err->status;
-    struct usual_surface reference = t->first_usual;
-    reference.means = arena_copy(kept, reference.means, reference.count);
-    reference.precisions = arena_copy(kept, reference.precisions, reference.count);
-    reference.weights = arena_copy(kept, reference.weights, reference.count);
-    struct variation faces = {.cells = cells_make(kept, t->map, features, reference)};
-    faces.face_variances = arena_array(kept, faces.cells.face_count, float);
-    t->folds =
-        study_deal(&t->arena, t->members, t->parts->profiles.count, t->baseline->labels.count);
-    t->study = arena_array(&t->arena, 1, struct study);
-    if (kept->failed || t->arena.failed)
-        return error_no_memory(err, "the baseline");
-    *t->study = (struct study){t->map, &t->baseline->labels, t->parts->threads, faces,
-                               .basis = form_none(&nominal->axes, t->map->radius)};
-    const enum status status = for_some_parts(t, is_banked, bank, err);
-    if (!status)
-        study_settle(&t->arena, t->study);
-    return status ? status : check_memory(t, err);
-}
-
-static enum status learn_variation(struct training *t, struct error *err)
-{
-    struct arena kept = {0};
-    enum status status = fill_bank(t, &kept, err);
-    const struct variation all =
-        status ? (struct variation){0} : study_learn(&kept, t->study, NO_FOLD);
-    t->baseline->summary.mode_count = variation_ways(&all);
-    if (all.mean_count + t->baseline->summary.mode_count == 0 && !kept.failed) {
-        arena_free(&kept);
-        return status;
-    }
-    t->learned->variation = all;
-    arena_adopt(&t->baseline->arena, &kept);
-    for (t->fold = 0; t->fold < fewer(STUDY_FOLDS, t->study->count) && !status; t->fold++) {
-        const struct variation others = study_learn(&kept, t->study, t->fold);
-        t->variation = &others;
-        status = kept.failed ? error_no_memory(err, "the baseline")
-                             : for_some_parts(t, is_in_fold, hold_lifts, err);
-        arena_free(&kept);
-    }
-    t->variation = NULL;
-    return status ? status : check_memory(t, err);
 }
 
 static enum status learn_surface(struct training *t, struct error *err)
