@@ -40,7 +40,9 @@ static bool tail_fit(const double *descending, size_t count, enum threshold_rule
                      struct tail *out)
 {
     const size_t share = count / TAIL_TOP_DIVISOR;
-    const size_t top = share > TAIL_LEAST_TOP ? share : TAIL_LEAST_TOP;
+    /* A calibrated statistic has its law to go by, and is not exponential further down. */
+    const size_t top =
+        share > TAIL_LEAST_TOP || rule == THRESHOLD_CALIBRATED_TAIL ? share : TAIL_LEAST_TOP;
     if (top >= count || !(descending[top] > 0))
         return false;
     *out = (struct tail){.logarithmic = rule != THRESHOLD_CALIBRATED_TAIL,

@@ -149,6 +149,10 @@ def run(paths: list[Path]) -> int:
     print(" " * 24 + "".join(f"{label:>13}" for label in ["false alarms", *DEFECTS]))
     totals = {"meshwatch": 0, "band-pass": 0}
     with Service(alpha=ALPHA) as daemon, tempfile.TemporaryDirectory() as folder:
+
+        def ours(piece: np.ndarray) -> np.ndarray | None:
+            return daemon.inspect(write_piece(Path(folder, "scan.pcd"), piece))
+
         for path in paths:
             rng = np.random.default_rng(0)
             first, good = np.split(rng.permutation(pieces(path))[: PHASE_ONE + GOOD], [PHASE_ONE])
@@ -167,9 +171,6 @@ def run(paths: list[Path]) -> int:
                 )
             except Refused as refusal:
                 sys.exit(str(refusal))
-            ours = lambda piece: daemon.inspect(
-                write_piece(Path(folder, "scan.pcd"), piece)
-            )  # noqa: E731
             for name, inspect in ("meshwatch", ours), ("band-pass", BandPass(first).inspect):
                 row = count(inspect, good, bad)
                 totals[name] += row
