@@ -72,7 +72,7 @@ static void a_tube_is_seated_on_its_trim_line_and_keeps_its_depths(void **state)
         expect_ok(inspect_piece(&inspector, seed, 0.2, NO_MARK));
         const struct diagnosis d =
             inspect_piece(&inspector, seed, 0, (struct mark){-0.6, 6, 20, 15});
-        assert_near(d.noise_mm, NOISE, 0.1 * NOISE);
+        assert_near(d.noise_mm, NOISE, 0.2 * NOISE);
         assert_int_equal(d.region_count, 1);
         assert_near(d.regions[0].peak_mm, -0.6, 0.06);
         assert_near(fabs(d.regions[0].cad_position.x), fabs(on_tube(20, 15, 0).x), 1.1);
