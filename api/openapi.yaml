@@ -1494,6 +1494,8 @@ components:
         threshold: {type: [number, "null"], description: This and the rest appear once it is done.}
         false_alarm_rate: {type: [number, "null"], description: What the threshold really gives.}
         estimated: {type: boolean, description: The threshold and the rate come from a fitted tail.}
+        usual_depth_mm: {type: [number, "null"], description: "The median of its map of detectable depths, for a dent of the default width. Baselines of earlier releases lack this and the next."}
+        warnings: {type: array, items: {type: string}, description: "Parts that are unlike the others, and labels that look wrong."}
         provisional: {type: boolean, description: "It has too few parts for `alpha`, and so no `false_alarm_rate` and no chart. Baselines of earlier releases lack this and the next three."}
         modes: {type: integer, description: How many ways it has found in which good parts vary together.}
         streams:

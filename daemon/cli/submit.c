@@ -195,12 +195,11 @@ static bool is_voided(const json_t *part)
     return json_is_object(json_object_get(part, "voided"));
 }
 
-/* The verdict of a rescan does not tell that the part was rejected or scrapped before. */
-static void warn_of_rescan(const char *path, const json_t *part)
+/* A verdict does not tell that the part was scrapped before, or that its scanner may be to blame.
+ */
+static void print_warnings(const char *path, const json_t *part)
 {
     const json_t *warnings = json_object_get(part, "warnings");
-    if (json_array_size(json_object_get(part, "other_scans")) == 0)
-        return;
     for (size_t w = 0; w < json_array_size(warnings); w++)
         if (json_is_string(json_array_get(warnings, w)))
             fprintf(stderr, "%s: warning: %s\n", path,
@@ -244,7 +243,7 @@ static enum outcome report(const struct submission *submission, const char *path
         print_part(path, part);
     }
     fflush(stdout);
-    warn_of_rescan(path, part);
+    print_warnings(path, part);
     if (!submission->no_wait && is_voided(part))
         return OUTCOME_UNDECIDED;
     if (submission->no_wait || value_has_text(part, "verdict", "ok") || is_reference(part))

@@ -62,7 +62,7 @@ enum status baseline_build(const struct nominal *nominal, const struct settings 
     baseline->method = nominal->method;
     summary->part_count = count;
     summary->is_provisional = is_few;
-    summary->usual_coverage = summary->least_width_mm = NAN;
+    summary->usual_coverage = summary->least_width_mm = summary->usual_depth_mm = NAN;
     diagnosis_variables(nominal->method, &summary->variable_count);
     summary->maxima = baseline->maxima = arena_array(&baseline->arena, count, double);
     summary->variables = baseline->variables =
@@ -84,6 +84,10 @@ enum status baseline_build(const struct nominal *nominal, const struct settings 
     else if (!status)
         status = threshold_find(summary->maxima, count, rule_for(settings), settings->alpha,
                                 &summary->threshold, err);
+    if (!status && nominal->method == METHOD_COMBINED) {
+        labels_remark(&baseline->labels, profiles.origins, count, &summary->warnings);
+        status = baseline_usual_depth(baseline, nominal, &summary->usual_depth_mm, err);
+    }
     if (status)
         baseline_free(baseline);
     else

@@ -17,10 +17,12 @@ struct baseline_summary {
     size_t label_count;         /* streams first */
     const struct label *labels; /* in the order in which they came */
     struct threshold threshold;
-    double usual_coverage;   /* NAN where the method measures none */
-    double least_width_mm;   /* of the defects that its sites resolve; NAN where it has none */
-    const double *maxima;    /* each part's statistic, scored with itself left out */
-    const double *variables; /* part_count rows of variable_count: the chart's reference */
+    double usual_coverage;    /* NAN where the method measures none */
+    double least_width_mm;    /* of the defects that its sites resolve; NAN where it has none */
+    double usual_depth_mm;    /* the median of the detectable depths of a dent; likewise */
+    struct warnings warnings; /* about its labels; these two are not encoded */
+    const double *maxima;     /* each part's statistic, scored with itself left out */
+    const double *variables;  /* part_count rows of variable_count: the chart's reference */
 };
 
 /* The fewest profiles that baseline_build takes under these settings. */

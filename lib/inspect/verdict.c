@@ -328,7 +328,8 @@ static void mark_regions(struct hearing *h)
         region->rejects = weigh(h, region) >= least && !has_slid(h, region);
         region->unsure =
             weigh(h, region) == WEIGHT_NONE &&
-            (raises_doubt(region) || (region->if_turned && breaks_baseline(h, region)));
+            (raises_doubt(region) || (region->if_turned && breaks_baseline(h, region)) ||
+             (h->evidence->stream_is_new && region->score > h->d->threshold));
         keep_deepest(&named, region, region->rejects && breaks_baseline(h, region));
     }
     /* The check names a place that is marked as a defect, if there is one. */

@@ -104,6 +104,28 @@ static json_t *labels_to_json(const struct baseline_summary *summary, enum label
     return list;
 }
 
+/* A part whose score no good part reaches is named, however few the parts are. One or two cannot be
+ * compared. */
+static json_t *baseline_warnings(const struct baseline_summary *summary, enum method method,
+                                 const json_t *parts)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < summary->warnings.count; i++)
+        json_array_append_new(list, value_text(summary->warnings.text[i]));
+    const bool compares = method == METHOD_COMBINED && summary->part_count > 2;
+    for (size_t row = 0; compares && row < summary->part_count; row++)
+        if (summary->maxima[row] > CALIBRATED_SUSPECT)
+            json_array_append_new(
+                list,
+                json_sprintf(
+                    "part %" JSON_INTEGER_FORMAT " is unlike the other parts, with a score of "
+                    "%.1f, and the baseline will miss what it shows; check it, its labels and "
+                    "its station's calibration",
+                    json_integer_value(json_object_get(json_array_get(parts, row), "part")),
+                    summary->maxima[row]));
+    return list;
+}
+
 json_t *baseline_to_json(const struct baseline_summary *summary, const struct screening *screening,
                          enum method method, const json_t *parts)
 {
@@ -117,6 +139,8 @@ json_t *baseline_to_json(const struct baseline_summary *summary, const struct sc
     value_set(baseline, "stations", labels_to_json(summary, LABEL_STATION));
     value_set(baseline, "usual_coverage", value_number(summary->usual_coverage));
     value_set(baseline, "least_width_mm", value_number(summary->least_width_mm));
+    value_set(baseline, "usual_depth_mm", value_number(summary->usual_depth_mm));
+    value_set(baseline, "warnings", baseline_warnings(summary, method, parts));
     value_set(baseline, "statistics", value_numbers(summary->maxima, summary->part_count));
     value_set(baseline, "screening", screening_to_json(screening, method, parts));
     return baseline;

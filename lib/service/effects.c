@@ -143,10 +143,18 @@ static void add_other_parts(json_t *effects, struct store *store, const struct s
     json_t *then = baselines_describe(store, old->id, 0),
            *now = baselines_describe(store, new->id, 0);
     effect_add(effects, "baseline", true,
-               "baseline %" PRId64 " learned from %s parts, and accepts what those show; the "
-               "limit goes from %.3g to %.3g",
-               new->number, new->extends == old->number ? "further" : "other",
-               value_get_number(then, "threshold"), value_get_number(now, "threshold"));
+               "baseline %" PRId64 " learned from %s parts, and accepts what those show",
+               new->number, new->extends == old->number ? "further" : "other");
+    const double before = value_get_number(then, "usual_depth_mm"),
+                 after = value_get_number(now, "usual_depth_mm");
+    if (before > 0 && after > 0)
+        effect_add(
+            effects, "baseline", after > before,
+            "on half of the surface it finds a dent %.*f mm deep; the one before needed %.*f mm",
+            places_for(after), after, places_for(before), before);
+    else
+        effect_add(effects, "baseline", false, "the limit goes from %.3g to %.3g",
+                   value_get_number(then, "threshold"), value_get_number(now, "threshold"));
     add_stream_fates(effects, json_object_get(then, "streams"), json_object_get(now, "streams"));
     add_recalibrations(effects, json_object_get(then, "stations"),
                        json_object_get(now, "stations"));
@@ -160,6 +168,16 @@ static void add_other_parts(json_t *effects, struct store *store, const struct s
                        value_get_integer(json_array_get(outliers, i), "part"));
     json_decref(then);
     json_decref(now);
+}
+
+static void add_warnings(json_t *effects, struct store *store, int64_t baseline, bool weakens)
+{
+    json_t *described = baselines_describe(store, baseline, 0);
+    const json_t *warnings = json_object_get(described, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        effect_add(effects, "baseline", weakens, "%s",
+                   json_string_value(json_array_get(warnings, i)));
+    json_decref(described);
 }
 
 static void add_baseline(json_t *effects, struct store *store, const struct plan *from,
@@ -194,6 +212,8 @@ static void add_baseline(json_t *effects, struct store *store, const struct plan
         effect_add(effects, "baseline", false, "parts are held against baseline %" PRId64, number);
     else if (judges.id != judged.id)
         add_carry_over(effects, store, &judged, &judges);
+    if (judges.id && old.origin != new.origin)
+        add_warnings(effects, store, judges.id, old.id);
     json_decref(lapse);
 }
 
@@ -215,6 +235,8 @@ static void add_provisional(json_t *effects, struct store *store, const struct p
         effect_add(effects, "baseline", from->baseline,
                    "the baseline is provisional, so it promises no alpha, misses fainter defects "
                    "than a full one, and has no control chart");
+    else if (is_provisional(store, from) && to->baseline && !is_provisional(store, to))
+        effect_add(effects, "baseline", false, "the baseline is no longer provisional");
 }
 
 /* With no baseline, a side that has no tolerance still rejects a gross fault. */

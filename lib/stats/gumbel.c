@@ -12,14 +12,35 @@ static const double LOCATION_LEAST = 2.5;
  * hundreds of separate scores. That guess at the scale counts as so many maxima. */
 static const double SCALES_PER_MEAN = 6;
 static const double GUESS_WEIGHT = 3;
+/* Over the next largest maximum. On a real surface with patches of scale, the ratio stayed under 2.
+ */
+static const double DEFECT_RATIO = 3;
+
+/* A bad part among them would blunt the test everywhere. Returns its place, or `count`. */
+static size_t find_defect(const float *maxima, size_t count, size_t skipped)
+{
+    size_t largest = count;
+    double next = -1;
+    for (size_t i = 0; i < count; i++) {
+        if (i == skipped)
+            continue;
+        if (largest < count)
+            next = greater(next, lesser(maxima[i], maxima[largest]));
+        if (largest == count || maxima[i] > maxima[largest])
+            largest = i;
+    }
+    return next >= 0 && maxima[largest] > DEFECT_RATIO * greater(next, LOCATION_LEAST) ? largest
+                                                                                       : count;
+}
 
 /* The fit is by moments, since one very large maximum should widen the law. It would move a fit by
  * maximum likelihood far less. */
 struct gumbel gumbel_fit(const float *maxima, size_t count, size_t skipped)
 {
+    const size_t defect = find_defect(maxima, count, skipped);
     double sum = 0, squares = 0, n = 0;
     for (size_t i = 0; i < count; i++) {
-        if (i == skipped)
+        if (i == skipped || i == defect)
             continue;
         sum += maxima[i];
         squares += square(maxima[i]);

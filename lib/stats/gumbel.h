@@ -9,7 +9,8 @@ struct gumbel {
 };
 
 /* From the maxima of standardised scores, one for each part, leaving out the one at `skipped`
- * (`count` for none). A part in which the test saw nothing has the maximum 0. */
+ * (`count` for none). A part in which the test saw nothing has the maximum 0. One that is
+ * several times all the others is a defect, and is left out too. */
 struct gumbel gumbel_fit(const float *maxima, size_t count, size_t skipped);
 
 /* How many times as wide the tail is as that of normal scores with such a maximum. */

@@ -16,6 +16,8 @@ enum {
 /* The known tail of a calibrated statistic counts as so many excesses. The ten or so of one Phase I
  * differ from it mostly by chance. */
 static const double LAW_WEIGHT = 80;
+/* In its scales. An excess beyond this is a defect, and says no more about the tail. */
+static const double EXCESS_MOST = 10;
 
 /* Keeps a product such as 0.05 * 20 from falling just short of a whole number. */
 static const double ROUNDING = 1e-9;
@@ -50,7 +52,9 @@ static bool tail_fit(const double *descending, size_t count, enum threshold_rule
                          .base = descending[top],
                          .base_rate = (double)(top + 1) / (double)(count + 1)};
     for (size_t i = 0; i < top; i++)
-        out->total_excess += excess_of(out, descending[i]);
+        out->total_excess +=
+            lesser(excess_of(out, descending[i]),
+                   out->logarithmic ? INFINITY : EXCESS_MOST * CALIBRATED_TAIL_SCALE);
     if (!(out->total_excess > 0 && isfinite(out->total_excess)))
         return false;
     if (!out->logarithmic) {

@@ -24,6 +24,9 @@ enum threshold_rule {
  * from a few parts: good scans from a simulated cell had this tail on every part that was tried. */
 #define CALIBRATED_TAIL_SCALE (1.5 * STATISTIC_LAW.scale)
 
+/* About one good part in a thousand scores higher, in that tail. */
+#define CALIBRATED_SUSPECT 8.0
+
 struct threshold {
     double limit;            /* a statistic above this is significant */
     double false_alarm_rate; /* what the limit really gives on exchangeable parts */

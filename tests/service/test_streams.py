@@ -186,3 +186,15 @@ def test_an_archive_of_the_first_version_loads(daemon):
              for scan in manifest_of(archive)["scans"]]
     old = edited(archive, version=1, scans=scans, provisional=None)
     assert imported(daemon, old, COPY)["state"] == "monitoring"
+
+
+def test_an_added_part_that_is_unlike_the_others_is_named(mould, meshes):
+    good = [shot(mould, meshes, 70 + number, 1, 2) for number in range(2)]
+    odd = shot(mould, meshes, 72, 1, offset=OFFSET, station=2)
+    typo = mould.judge(meshes.scan(73, cavity=2, station=1), stream="cavity 2", station="Cell 1")
+    built = build(mould, add=ids([*good, odd, typo]))
+    assert [warning.split(",")[0] for warning in built["warnings"]] == [
+        'the station "Cell 1"', f"part {odd['id']} is unlike the other parts"]
+    assert f"part {odd['id']} is unlike" in weakening(built)
+    assert built["usual_depth_mm"] > 0
+    assert any("it finds a dent" in effect["detail"] for effect in built["effects"])

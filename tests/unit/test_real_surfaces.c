@@ -201,6 +201,18 @@ static void a_provisional_baseline_passes_good_parts_and_no_plainly_bad_one(void
         expect_verdict(inspect_recipe(&inspector, large), VERDICT_DEFECTIVE, REASON_NONE);
         expect_verdict(inspect_recipe(&inspector, bent), VERDICT_DEFECTIVE, REASON_NONE);
     }
+    /* One bad part among them blinds its own place at most. */
+    inspector.in_phase_one = true;
+    diagnosis_free(&parts[0]);
+    parts[0] = inspect_recipe(&inspector, dented(50, 2, IN_POCKET));
+    inspector.in_phase_one = false;
+    for (size_t i = 0; i < COUNT_OF(counts); i++) {
+        struct profile_source few = profiles_of(parts, counts[i]);
+        few.may_be_few = true;
+        inspector_adopt(&inspector, few);
+        expect_defect(inspect_recipe(&inspector, dented(i, 0.5, ON_PLATE)),
+                      (struct defect_truth){-0.5, 0.1, ON_PLATE, 3, FEATURE_NONE});
+    }
     for (size_t i = 0; i < COUNT_OF(parts); i++)
         diagnosis_free(&parts[i]);
     inspector_free(&inspector);

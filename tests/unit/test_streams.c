@@ -1,5 +1,6 @@
 /* One baseline for a mould of three cavities, whose parts are scanned on two stations. */
 #include "lib/base/arith.h"
+#include "lib/inspect/variation/labels.h"
 #include "tests/unit/support/inspector.h"
 
 #include <string.h>
@@ -247,6 +248,21 @@ static void three_parts_bring_a_recalibrated_station_back(void **state)
     expect_verdict(inspect_shot(mould, shot(120)), VERDICT_DEFECTIVE, REASON_NONE);
 }
 
+static void one_part_of_the_wrong_size_among_them_leaves_the_size_tested(void **state)
+{
+    struct mould *mould = *state;
+    struct scan_recipe large = recalibrated(301);
+    large.scale += 0.005;
+    keep(mould, PARTS + 1, large);
+    mould->origins[PARTS + 1].calibration = 1;
+    inspector_adopt(&mould->inspector, first_parts(mould, PARTS + SPARE));
+    assert_true(baseline_summary(mould->inspector.baseline)->maxima[PARTS + 1] >
+                CALIBRATED_SUSPECT);
+    large = shot(123);
+    large.scale = 1.002;
+    expect_verdict(inspect_shot(mould, large), VERDICT_DEFECTIVE, REASON_NONE);
+}
+
 static void without_labels_the_cavities_are_learned_as_modes(void **state)
 {
     struct mould *mould = *state;
@@ -255,6 +271,29 @@ static void without_labels_the_cavities_are_learned_as_modes(void **state)
     assert_int_equal(summary->label_count, 0);
     assert_true(summary->mode_count >= CAVITIES - 1 + STATIONS - 1);
     expect_sensitivity(mould, 0.08);
+}
+
+static void a_part_that_lacks_its_labels_does_no_harm(void **state)
+{
+    struct mould *mould = *state;
+    mould->origins[4] = (struct origin){0};
+    inspector_adopt(&mould->inspector, first_parts(mould, PARTS));
+    expect_sensitivity(mould, 0.08);
+}
+
+static void streams_that_share_no_station_get_a_warning(void **state)
+{
+    (void)state;
+    struct origin origins[] = {{{"a", "north"}, 0}, {{"b", "south"}, 0}, {{"a", "south"}, 0}};
+    for (size_t parts = 2; parts <= COUNT_OF(origins); parts++) {
+        struct arena arena = {0};
+        struct labels labels;
+        struct warnings warnings = {0};
+        must(labels_gather(&arena, origins, parts, 1, &labels, &err));
+        labels_remark(&labels, origins, parts, &warnings);
+        assert_int_equal(warnings.count, parts == 2);
+        arena_free(&arena);
+    }
 }
 
 /* The later tests replace the baseline. */
@@ -268,7 +307,10 @@ int main(void)
         cmocka_unit_test(a_scanners_bias_passes_below_the_noise_and_is_named_above_it),
         cmocka_unit_test(a_new_cavity_gets_no_verdict_until_three_of_its_parts_are_added),
         cmocka_unit_test(three_parts_bring_a_recalibrated_station_back),
+        cmocka_unit_test(one_part_of_the_wrong_size_among_them_leaves_the_size_tested),
         cmocka_unit_test(without_labels_the_cavities_are_learned_as_modes),
+        cmocka_unit_test(a_part_that_lacks_its_labels_does_no_harm),
+        cmocka_unit_test(streams_that_share_no_station_get_a_warning),
     };
     return cmocka_run_group_tests(tests, scan_phase_one, forget);
 }

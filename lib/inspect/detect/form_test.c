@@ -2,12 +2,19 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/least_squares.h"
+#include "lib/base/order.h"
 #include "lib/inspect/detect/scores.h"
 
 #include <string.h>
 
 /* With fewer parts, a place's own standard deviation is off by over a quarter. */
 enum { STEADY_PARTS = 8 };
+enum { PARTS_PER_STRANGER = 5, STRANGERS_MOST = 8 };
+
+/* Over the upper quartile of the parts' departures from the usual form. A part that lies further
+ * out would blunt the test for all, and is not learned from. A normal sag gets there once in
+ * 18,000. */
+static const double STRANGER_RATIO = 3.5;
 
 /* Form is not held closer than this share of the noise, however alike the parts were. */
 static const double LEAST_SPREAD = 0.1;
@@ -141,45 +148,93 @@ static double mean_square(const float *values, size_t count)
     return sum / greater(seen, 1);
 }
 
-/* A few parts can agree at a place by chance, so they are held to what they scatter by anywhere.
+/* A few parts can agree at a place by chance, so they are held to what they scatter by anywhere,
+ * between their streams and stations too.
  * One part has no scatter, and others are taken to differ from it as it does from the CAD model.
  * That guess fades quickly with the number of parts. */
-static double least_variance(const struct form_test *test, const struct labelled_rows *centred,
-                             double noise)
+static double least_variance(const struct form_test *test, const struct labels *labels,
+                             const struct labelled_rows *centred, double noise)
 {
     const double n = (double)centred->parts, least = square(LEAST_SPREAD * noise);
-    if (centred->parts >= STEADY_PARTS)
+    if (centred->parts >= STEADY_PARTS + (labels_divide(labels) ? labels->count : 0))
         return least;
     return least + mean_square(centred->values, centred->parts * centred->width) +
            mean_square(test->usual, centred->width) / square(square(n));
 }
 
+/* Learns the usual form and the labels' means, and takes them out. Returns the least variance. */
+static double centre_all(struct arena *arena, const struct site_map *map,
+                         const struct labels *labels, const struct labelled_rows *rows,
+                         struct form_test *test)
+{
+    test->mean_count = 0;
+    for (size_t place = 0; place < rows->width; place++)
+        test->usual[place] = column_mean(rows->values, rows->parts, rows->width, place);
+    for (size_t part = 0; part < rows->parts; part++)
+        form_test_centre(test, map, rows->members[part], &rows->values[part * rows->width]);
+    const double least = least_variance(test, labels, rows, test->slack);
+    if (labels_divide(labels))
+        take_out_labels(arena, labels, rows, test);
+    return least;
+}
+
+/* The part whose form is far from all that the others show, or `parts`. */
+static size_t find_stranger(const struct labelled_rows *centred, double noise, struct ranked *sizes)
+{
+    for (uint32_t part = 0; part < centred->parts; part++)
+        sizes[part] = (struct ranked){
+            (float)sqrt(mean_square(&centred->values[part * centred->width], centred->width)),
+            part};
+    order_sort(sizes, centred->parts);
+    const struct ranked largest = sizes[centred->parts - 1];
+    return largest.key > greater(STRANGER_RATIO * sizes[3 * (centred->parts - 1) / 4].key, noise)
+               ? largest.item
+               : centred->parts;
+}
+
+static float largest_score(const struct form_test *test, const float *lifts)
+{
+    float largest = 0;
+    for (size_t place = 0; place < test->model.count; place++)
+        largest = fmaxf(largest, fabsf(site_model_score(&test->model, place, lifts[place])));
+    return largest;
+}
+
 struct form_test form_test_learn(struct arena *arena, const struct site_map *map,
-                                 const struct labels *labels, const struct labelled_rows *rows,
+                                 const struct labels *labels, const struct labelled_rows *lifts,
                                  double noise, double *statistics)
 {
-    const size_t parts = rows->parts, places = rows->width;
-    float *lifts = rows->values;
+    const size_t parts = lifts->parts, places = lifts->width;
     struct form_test test = {.usual = arena_array(arena, places, float), .slack = noise};
-    float *maxima = arena_array(arena, parts, float);
-    if (arena->failed)
-        return test;
-    for (size_t place = 0; place < places; place++)
-        test.usual[place] = column_mean(lifts, parts, places, place);
-    for (size_t part = 0; part < parts; part++)
-        form_test_centre(&test, map, rows->members[part], &lifts[part * places]);
-    if (labels_divide(labels))
-        take_out_labels(arena, labels, rows, &test);
-    test.model =
-        site_model_of_values(arena, lifts, parts, places, least_variance(&test, rows, noise));
-    if (arena->failed)
-        return test;
-    for (size_t part = 0; part < parts; part++)
-        maxima[part] = (float)site_model_own_maximum(&test.model, &lifts[part * places]);
-    for (size_t part = 0; part < parts; part++)
+    struct arena scratch = {.failed = arena->failed};
+    struct labelled_rows rows = {parts, places, lifts->members,
+                                 arena_array(&scratch, parts * places, float)};
+    float *maxima = arena_array(&scratch, parts, float);
+    bool *is_stranger = arena_array(&scratch, parts + 1, bool);
+    struct ranked *sizes = arena_array(&scratch, parts, struct ranked);
+    double least = 0;
+    for (size_t round = 0; !scratch.failed && !is_stranger[parts]; round++) {
+        for (size_t i = 0; i < parts * places; i++)
+            rows.values[i] = is_stranger[i / places] ? NAN : lifts->values[i];
+        least = centre_all(arena, map, labels, &rows, &test);
+        const bool may_drop = round < fewer(parts / PARTS_PER_STRANGER, STRANGERS_MOST);
+        is_stranger[may_drop ? find_stranger(&rows, noise, sizes) : parts] = true;
+    }
+    if (!(arena->failed |= scratch.failed))
+        test.model = site_model_of_values(arena, rows.values, parts, places, least);
+    for (size_t part = 0; part < parts && !arena->failed; part++)
+        maxima[part] = (float)site_model_own_maximum(&test.model, &rows.values[part * places]);
+    for (size_t part = 0; part < parts && !arena->failed; part++) {
+        float *own = &lifts->values[part * places];
+        form_test_centre(&test, map, lifts->members[part], own);
         statistics[part] = greater(
-            statistics[part], statistic_of_score(gumbel_fit(maxima, parts, part), maxima[part]));
-    test.law = gumbel_fit(maxima, parts, parts);
+            statistics[part],
+            statistic_of_score(gumbel_fit(maxima, parts, part),
+                               is_stranger[part] ? largest_score(&test, own) : maxima[part]));
+    }
+    if (!arena->failed)
+        test.law = gumbel_fit(maxima, parts, parts);
+    arena_free(&scratch);
     return test;
 }
 

@@ -1,12 +1,13 @@
 /* The map of the shallowest dent or bump of a given width that a baseline finds half of the time:
  * that is when its expected score reaches the limit in some window. */
 #include "lib/base/arith.h"
+#include "lib/base/order.h"
 #include "lib/inspect/learn/baseline_model.h"
 #include "lib/repair/repair.h"
 
 #include <stdlib.h>
 
-enum { MAP_VERTICES = 30000 };
+enum { MAP_VERTICES = 30000, MEDIAN_SAMPLES = 1024 };
 
 /* In widths: the standard deviation of the Gaussian with a cos^2 bell's height and volume. */
 static const double BELL_SPREAD = 0.193;
@@ -93,9 +94,11 @@ static float depth_at(const struct sensitivity *s, uint32_t site)
     return (float)least;
 }
 
-static void sum_usual_weights(struct arena *arena, struct sensitivity *s)
+static void weigh_usual_scan(struct arena *arena, struct sensitivity *s)
 {
     const struct usual_surface *usual = &s->learned->usual;
+    if (variation_ways(&s->learned->variation) > 0)
+        s->leverages = variation_leverages(arena, &s->learned->variation);
     s->usual.windows = windows_make(arena, &s->map->pyramid);
     if (arena->failed)
         return;
@@ -141,9 +144,7 @@ enum status baseline_detectable_depths(const struct baseline *baseline,
         (status = surface_repair(&nominal->mesh, 1, 1, &surface, NULL, err)) ||
         (status = remesh_evenly(&surface, MAP_VERTICES, &even, err)))
         goto done;
-    sum_usual_weights(&arena, &s);
-    if (baseline->summary.mode_count > 0)
-        s.leverages = variation_leverages(&arena, &s.learned->variation);
+    weigh_usual_scan(&arena, &s);
     if (arena.failed || !(depths = calloc(even.mesh.vertex_count + 1, sizeof *depths))) {
         status = error_no_memory(err, "the map of depths");
         goto done;
@@ -162,4 +163,28 @@ done:
     even_mesh_free(&even);
     surface_free(&surface);
     return status;
+}
+
+enum status baseline_usual_depth(const struct baseline *baseline, const struct nominal *nominal,
+                                 double *depth_mm, struct error *err)
+{
+    struct sensitivity s = {baseline->learned, .threshold = baseline->summary.threshold.limit,
+                            .width = NAN, .side = SIDE_MISSING};
+    if (choose_width(baseline, nominal, &s.width, err) ||
+        baseline_model_map(s.learned, nominal, &s.map, err))
+        return err->status;
+    struct arena arena = {0};
+    weigh_usual_scan(&arena, &s);
+    const bool failed = arena.failed;
+    float depths[MEDIAN_SAMPLES];
+    size_t taken = 0;
+    for (size_t site = 0, count = s.learned->usual.count; site < count && !failed;
+         site += 1 + count / MEDIAN_SAMPLES)
+        if (!isnan(depths[taken] = depth_at(&s, (uint32_t)site)))
+            taken++;
+    arena_free(&arena);
+    if (failed)
+        return error_no_memory(err, "the detectable depth");
+    *depth_mm = taken > 0 ? order_quantile(depths, taken, 0.5) : NAN;
+    return STATUS_OK;
 }

@@ -18,6 +18,10 @@
 /* An extreme rejects by itself at this many times the largest of Phase I. Even if the extremes have
  * a Pareto tail of index 4, that rejects one good part in 800 after 20 parts. */
 static const double EXTREME_FACTOR = 2.5;
+/* One or two parts cannot show which of their marks are noise. The quiet places of a simulated
+ * cell's scans reach this score, so a higher one is taken for a mark, and must not blunt the whole
+ * part. */
+static const float UNCHECKED_SCORE_MOST = 12;
 
 static void note_scanner(struct training *t, struct part *part)
 {
@@ -151,8 +155,10 @@ static void score(struct training *t, struct part *part)
         scoring_start(&own.residuals, &scatter, t->learned->rougher_most);
     float maxima[FAMILIES_MOST];
     score_families(&scoring, maxima);
+    const size_t count = t->parts->profiles.count;
     for (size_t family = 0; family < FAMILIES_MOST; family++)
-        t->maxima[family * t->parts->profiles.count + part->number] = maxima[family];
+        t->maxima[family * count + part->number] =
+            fminf(maxima[family], count < SCATTER_PARTS_LEAST ? UNCHECKED_SCORE_MOST : INFINITY);
 }
 
 /* The sites suit the median scan. */

@@ -149,6 +149,48 @@ bool labels_divide(const struct labels *labels)
     return count_kind(labels, LABEL_STREAM) > 1 || count_kind(labels, LABEL_STATION) > 1;
 }
 
+/* A stream's mean and a station's can be told apart if a chain of parts joins all the labels.
+ * Returns a stream that none joins to the first label, or NO_LABEL. */
+static size_t find_unjoined(const struct labels *labels, const struct origin *origins, size_t parts)
+{
+    bool joined[LABELS_MOST] = {true};
+    for (size_t round = 0; round < labels->count; round++) {
+        for (size_t part = 0; part < parts; part++) {
+            const struct membership member = labels_of_learned(labels, &origins[part]);
+            const uint8_t stream = member.of[LABEL_STREAM], station = member.of[LABEL_STATION];
+            if (stream != NO_LABEL && station != NO_LABEL && (joined[stream] || joined[station]))
+                joined[stream] = joined[station] = true;
+        }
+    }
+    for (size_t label = 0; label < count_kind(labels, LABEL_STREAM); label++)
+        if (!joined[label])
+            return label;
+    return NO_LABEL;
+}
+
+void labels_remark(const struct labels *labels, const struct origin *origins, size_t parts,
+                   struct warnings *warnings)
+{
+    for (size_t part = 0; count_kind(labels, LABEL_STATION) > 0 && part < parts; part++) {
+        const size_t count = count_alike(origins, parts, part, LABEL_STATION);
+        const char *name = name_in(&origins[part], LABEL_STATION);
+        if (count > 0 && *name &&
+            labels_of_learned(labels, &origins[part]).of[LABEL_STATION] == NO_LABEL)
+            warnings_add(
+                warnings,
+                "the station \"%.60s\", with %zu part%s, has no mean of its own; check that label",
+                name, count, count == 1 ? "" : "s");
+    }
+    const size_t apart =
+        count_kind(labels, LABEL_STATION) > 1 ? find_unjoined(labels, origins, parts) : NO_LABEL;
+    if (apart != NO_LABEL)
+        warnings_add(
+            warnings,
+            "the streams \"%.40s\" and \"%.40s\" share no station, so their good parts may be "
+            "rejected on another; add parts that were scanned there",
+            labels->list[0].name, labels->list[apart].name);
+}
+
 /* Moves the mean of the label's parts, or for NO_LABEL of all, out of one column. */
 static float take_mean(const struct labelled_rows *rows, size_t column, size_t label)
 {

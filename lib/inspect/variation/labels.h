@@ -24,6 +24,10 @@ MUST_CHECK enum status labels_gather(struct arena *arena, const struct origin *o
                                      size_t parts, size_t least, struct labels *out,
                                      struct error *err);
 
+/* Warns of a station that got no label, and of streams and stations that cannot be told apart. */
+void labels_remark(const struct labels *labels, const struct origin *origins, size_t parts,
+                   struct warnings *warnings);
+
 void labels_code(struct codec *codec, struct labels *labels);
 
 /* Of a Phase I part, and of a new one, which has its station's latest calibration. */

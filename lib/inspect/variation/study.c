@@ -232,15 +232,29 @@ static void choose_subset(struct arena *scratch, const struct study *study, uint
     }
 }
 
-static float *design_columns(struct arena *scratch, const struct subset *subset,
-                             const struct variation *v, const struct mode_scores *scores)
+/* A part that lacks a label is taken for the average of those that have one. Otherwise it alone
+ * would fix the common mean. */
+static void design_labels(const struct labels *labels, struct membership member, float *row)
+{
+    float counts[LABEL_KINDS] = {0};
+    for (size_t label = 0; label < labels->count; label++)
+        counts[labels->list[label].kind]++;
+    for (size_t label = 0; label < labels->count; label++) {
+        const enum label_kind kind = labels->list[label].kind;
+        row[label] =
+            member.of[kind] == NO_LABEL ? 1 / counts[kind] : (float)(member.of[kind] == label);
+    }
+}
+
+static float *design_columns(struct arena *scratch, const struct labels *labels,
+                             const struct subset *subset, const struct variation *v,
+                             const struct mode_scores *scores)
 {
     const size_t columns = v->mean_count + v->mode_count;
     float *design = arena_array(scratch, subset->rows.parts * columns, float);
     for (size_t p = 0; design && p < subset->rows.parts; p++) {
-        for (size_t kind = 0; kind < LABEL_KINDS; kind++)
-            if (subset->members[p].of[kind] < v->mean_count)
-                design[p * columns + subset->members[p].of[kind]] = 1;
+        if (v->mean_count > 0)
+            design_labels(labels, subset->members[p], &design[p * columns]);
         for (size_t mode = 0; mode < v->mode_count; mode++)
             design[p * columns + v->mean_count + mode] = scores->of_part[p][mode];
     }
@@ -296,7 +310,7 @@ struct variation study_learn(struct arena *arena, const struct study *study, uin
     const size_t columns = v.mean_count + v.mode_count, sites = v.cells.reference.count;
     v.fields = arena_array(arena, columns * sites, float);
     v.cell_fields = arena_array(arena, columns * v.cells.count, float);
-    const float *design = design_columns(&scratch, &subset, &v, &scores);
+    const float *design = design_columns(&scratch, study->labels, &subset, &v, &scores);
     if (columns > 0 && !(scratch.failed |= arena->failed)) {
         const struct regressed raw = bank_regress(
             &scratch, &(struct regression){subset.rows.parts, sites, columns, subset.scans, design,
