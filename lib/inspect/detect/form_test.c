@@ -85,6 +85,9 @@ void form_test_centre(const struct form_test *test, const struct site_map *map,
 
 struct form_bias form_test_bias(const struct site_map *map, const float *lifts)
 {
+    /* On an open sheet, a bias cannot be told from a shift and a bend. */
+    if (map->edge.count > 0)
+        return (struct form_bias){NAN, NAN, BIAS_NONE};
     const struct sites *sites = form_sites(map);
     double terms[TERMS], all = 0, left = 0, by_offset = 0, by_scale = 0;
     fit_terms(map, lifts, TERMS, terms);

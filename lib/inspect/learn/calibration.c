@@ -4,9 +4,6 @@
 
 /* So much of a level's false-alarm rate is shared equally, so a small class is still tested. */
 static const double EQUAL_SHARE = 0.2;
-/* In simulated and real scans alike, the lightest tails of windows' scores are about this heavy. A
- * fit below it is luck. */
-static const double HEAVINESS_LEAST = 1.5;
 
 /* Each class's part of the level's false-alarm rate, over an equal part. A defect is as likely at
  * one place as at another, so most of the rate goes by the area that the scans show of each. */
@@ -35,8 +32,9 @@ struct kin {
 };
 
 /* A few dozen parts can miss a heavy tail altogether. But no class has a lighter tail than a
- * quieter one, so each borrows from those before it. The first two are both open faces, on which a
- * patch of texture falls anywhere, so the first borrows from the second too. */
+ * quieter one, so each borrows from those before it. Where the second is larger than the first,
+ * both are open faces, on which a patch of texture falls anywhere. The first then borrows from it.
+ */
 static void fit_kin(const struct family_record *record, const struct kin *kin, size_t skipped,
                     struct gumbel laws[FAMILIES_MOST])
 {
@@ -45,7 +43,7 @@ static void fit_kin(const struct family_record *record, const struct kin *kin, s
         own[c] = gumbel_fit(
             &record->maxima[family_of(kin->level, c, kin->test, kin->side) * record->part_count],
             record->part_count, skipped);
-    double heaviness = greater(gumbel_heaviness(own[1]), HEAVINESS_LEAST);
+    double heaviness = kin->weights[1] > kin->weights[0] ? gumbel_heaviness(own[1]) : 1;
     for (size_t c = 0; c < ROUGHNESS_CLASSES; c++) {
         const size_t family = family_of(kin->level, c, kin->test, kin->side);
         heaviness = greater(heaviness, gumbel_heaviness(own[c]));

@@ -31,6 +31,7 @@ struct training {
         struct packed_row all, modes;
     } * held; /* what the variation of the other folds makes of it */
     float *spacings, *noises, *coverages;
+    double (*extremes)[EXTREMES];
     struct trend *trends;
     float *lifts;  /* a row for each part */
     float *maxima; /* a row for each family */

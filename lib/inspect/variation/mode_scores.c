@@ -170,6 +170,7 @@ struct mode_scores mode_scores_find(struct arena *scratch, const struct labelled
     for (size_t p = 0; p < n; p++)
         sum_windows(cells, &s.cells[p * rows->width], &s.windows[p * rows->width]);
     take_broad_modes(&s, EIGENVALUE_STRONG);
+    s.found.strong_count = s.found.count;
     take_local_modes(scratch, &s, cells);
     take_broad_modes(&s, EIGENVALUE_LEAST);
     return s.found;

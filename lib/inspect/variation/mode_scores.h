@@ -8,6 +8,7 @@
 
 struct mode_scores {
     size_t count;
+    size_t strong_count;                        /* of broad ones that stand far above the noise */
     float of_part[BANK_PARTS_MOST][MODES_MOST]; /* of variance 1 */
     const bool *supports[MODES_MOST]; /* the cells of a local mode; NULL for a broad one */
 };

@@ -2,12 +2,15 @@
 
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/inspect/detect/residuals.h"
 #include "lib/inspect/sites/denoise.h"
 #include "lib/inspect/variation/mode_scores.h"
 
 #include <string.h>
 
 enum { BANK_PARTS_USUAL = 64, BANK_PARTS_PER_LABEL = 8, FACE_ROUNDS = 2, FACE_PARTS_LEAST = 3 };
+/* So many strong modes on a sheet are springback. */
+enum { SPRINGBACK_MODES = 6 };
 
 /* A normal score passes this once in 37,000 parts, so a hundred faces and modes cost 0.3%. */
 static const double RANGE = 4.2;
@@ -93,7 +96,8 @@ static void find_cell_precisions(struct settling *s)
     const float most = order_quantile(s->heights, seen, 0.5);
     for (size_t c = 0; c < cells->count; c++)
         cells->precisions[c] = fminf(cells->precisions[c], most);
-    for (size_t face = 0; face < cells->face_count; face++)
+    /* A sheet is bent in one piece, and has no steps between its faces. */
+    for (size_t face = 0; face < cells->face_count && s->study->map->edge.count == 0; face++)
         s->study->faces_only.face_variances[face] = (float)square(FIRST_FACE_SPREAD) / most;
 }
 
@@ -146,9 +150,10 @@ static void take_out_form_and_faces(struct settling *s, size_t part)
     const struct cell_fit fit =
         variation_fit(&scratch, study->map, &study->faces_only, &study->basis, &s->means[part]);
     banked_scan_load(scan, s->heights, s->weights, sites.count);
+    const float *form =
+        trend_lifts(&scratch, study->map, &(struct trend){fit.form, NULL}, study->threads);
     for (size_t i = 0; i < sites.count && !scratch.failed; i++)
-        s->heights[i] -= fit.form_lifts[cell_of(study->map, i)] +
-                         face_lift(fit.faces[cells->site_faces[i]], sites.normals[i]);
+        s->heights[i] -= form[i] + face_lift(fit.faces[cells->site_faces[i]], sites.normals[i]);
     packed_row_store(&scan->heights, s->heights, sites.count);
     const struct cell_means means =
         cells_average(&scratch, study->map, cells, s->heights, s->weights);
@@ -296,6 +301,13 @@ static void keep_fields(struct arena *scratch, const struct site_map *map, struc
         v->mode_count = kept - v->mean_count;
 }
 
+/* Springback is a continuum of waves, which a few dozen parts teach only roughly. The errors
+ * of such modes would blunt the contrasts, which see through the waves anyway. */
+static bool springs_back(const struct study *study, const struct mode_scores *scores)
+{
+    return study->map->edge.count > 0 && scores->strong_count >= SPRINGBACK_MODES;
+}
+
 struct variation study_learn(struct arena *arena, const struct study *study, uint8_t without)
 {
     struct variation v = study->faces_only;
@@ -306,7 +318,7 @@ struct variation study_learn(struct arena *arena, const struct study *study, uin
     labels_take_out(&scratch, v.mean_count, &subset.rows);
     const struct mode_scores scores = mode_scores_find(
         &scratch, &subset.rows, cell_sites(study->map), v.cells.precisions, v.mean_count);
-    v.mode_count = scores.count;
+    v.mode_count = springs_back(study, &scores) ? 0 : scores.count;
     const size_t columns = v.mean_count + v.mode_count, sites = v.cells.reference.count;
     v.fields = arena_array(arena, columns * sites, float);
     v.cell_fields = arena_array(arena, columns * v.cells.count, float);

@@ -78,7 +78,8 @@ static void weigh_cells(const struct variation *v, const struct cell_fit *fit, b
     const double scatter = SD_PER_MEDIAN * order_quantile(weights, seen, 0.5);
     for (size_t c = 0; c < v->cells.count; c++) {
         fit->precisions[c] /= scatter > 0 ? (float)square(scatter) : 1;
-        double variance = 1 / fit->precisions[c] + is_first * v->face_variances[v->cells.faces[c]];
+        double variance =
+            1 / fit->precisions[c] + (is_first ? v->face_variances[v->cells.faces[c]] : 0);
         for (size_t mode = 0; is_first && mode < v->mode_count; mode++)
             variance += square(mode_at_cells(v, mode)[c]);
         weights[c] =
