@@ -143,8 +143,10 @@ static void add_other_parts(json_t *effects, struct store *store, const struct s
     json_t *then = baselines_describe(store, old->id, 0),
            *now = baselines_describe(store, new->id, 0);
     effect_add(effects, "baseline", true,
-               "baseline %" PRId64 " learned from %s parts, and accepts what those show",
-               new->number, new->extends == old->number ? "further" : "other");
+               "baseline %" PRId64 " learned from %s parts, and accepts what those show; the "
+               "limit goes from %.3g to %.3g",
+               new->number, new->extends == old->number ? "further" : "other",
+               value_get_number(then, "threshold"), value_get_number(now, "threshold"));
     const double before = value_get_number(then, "usual_depth_mm"),
                  after = value_get_number(now, "usual_depth_mm");
     if (before > 0 && after > 0)
@@ -152,9 +154,6 @@ static void add_other_parts(json_t *effects, struct store *store, const struct s
             effects, "baseline", after > before,
             "on half of the surface it finds a dent %.*f mm deep; the one before needed %.*f mm",
             places_for(after), after, places_for(before), before);
-    else
-        effect_add(effects, "baseline", false, "the limit goes from %.3g to %.3g",
-                   value_get_number(then, "threshold"), value_get_number(now, "threshold"));
     add_stream_fates(effects, json_object_get(then, "streams"), json_object_get(now, "streams"));
     add_recalibrations(effects, json_object_get(then, "stations"),
                        json_object_get(now, "stations"));
