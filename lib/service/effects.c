@@ -147,13 +147,6 @@ static void add_other_parts(json_t *effects, struct store *store, const struct s
                "limit goes from %.3g to %.3g",
                new->number, new->extends == old->number ? "further" : "other",
                value_get_number(then, "threshold"), value_get_number(now, "threshold"));
-    const double before = value_get_number(then, "usual_depth_mm"),
-                 after = value_get_number(now, "usual_depth_mm");
-    if (before > 0 && after > 0)
-        effect_add(
-            effects, "baseline", after > before,
-            "on half of the surface it finds a dent %.*f mm deep; the one before needed %.*f mm",
-            places_for(after), after, places_for(before), before);
     add_stream_fates(effects, json_object_get(then, "streams"), json_object_get(now, "streams"));
     add_recalibrations(effects, json_object_get(then, "stations"),
                        json_object_get(now, "stations"));
@@ -165,6 +158,13 @@ static void add_other_parts(json_t *effects, struct store *store, const struct s
                        ", which has a gross local fault, so it will "
                        "miss such faults",
                        value_get_integer(json_array_get(outliers, i), "part"));
+    const double before = value_get_number(then, "usual_depth_mm"),
+                 after = value_get_number(now, "usual_depth_mm");
+    if (before > 0 && after > 0)
+        effect_add(
+            effects, "baseline", after > before,
+            "on half of the surface it finds a dent %.*f mm deep; the one before needed %.*f mm",
+            places_for(after), after, places_for(before), before);
     json_decref(then);
     json_decref(now);
 }
