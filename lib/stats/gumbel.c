@@ -12,8 +12,7 @@ static const double LOCATION_LEAST = 2.5;
  * hundreds of separate scores. That guess at the scale counts as so many maxima. */
 static const double SCALES_PER_MEAN = 6;
 static const double GUESS_WEIGHT = 3;
-/* Over the next largest maximum. On a real surface with patches of scale, the ratio stayed under 2.
- */
+/* Over the next largest maximum. It is a round figure, and was not fitted. */
 static const double DEFECT_RATIO = 3;
 
 /* A bad part among them would blunt the test everywhere. Returns its place, or `count`. */

@@ -12,8 +12,7 @@ static const double FORM_OBSERVATIONS = 20;
 static const double VIEW_OBSERVATIONS = 40;
 /* In noise deviations: a difference beyond this is a defect, and says no more than that. */
 static const double DIFFERENCE_MOST = 3;
-/* The usual attitude yields to marks that fit a third worse in it: 200 log(4 / 3). The texture of a
- * real surface sways their fit by about a tenth. */
+/* The usual attitude yields to marks that fit a third worse in it: 200 log(4 / 3). */
 static const double ATTITUDE_EVIDENCE = 58;
 /* Radians: how far a line's guides let a part tilt. */
 static const double ATTITUDE_SLACK = 0.1;
