@@ -210,10 +210,13 @@ class Daemon:
         return len(os.listdir(f"/proc/{self.process.pid}/fd"))
 
     def signal_workers(self, number: int) -> list[int]:
+        """Spares a child between its fork and its exec: the daemon waits for that exec, so
+        stopping the child would stop the daemon too."""
         workers = self.workers()
         for worker in workers:
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(worker, number)
+            with contextlib.suppress(ProcessLookupError, FileNotFoundError):
+                if Path(f"/proc/{worker}/cmdline").read_bytes().startswith(b"meshwatch\0worker\0"):
+                    os.kill(worker, number)
         return workers
 
     @contextlib.contextmanager
