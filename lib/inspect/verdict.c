@@ -230,6 +230,11 @@ static void check_baseline(struct hearing *h, struct statement s, const struct o
     if (h->evidence->stream_is_new)
         testify(&s, CAUSE_NEW_STREAM, "the baseline has no parts of the stream \"%.60s\"",
                 origin->labels[LABEL_STREAM]);
+    else if (h->differing && !(h->differing->score > h->d->threshold))
+        testify(&s, CAUSE_NONE,
+                "the part is %.3g mm off at " PLACE_FORMAT ", far beyond any part of Phase I; that "
+                "rejects it whatever its score",
+                fabs(h->differing->peak_mm), PLACE_OF(h->differing));
     else if (h->differing)
         testify(&s, CAUSE_NONE, "the part differs from good parts at " PLACE_FORMAT,
                 PLACE_OF(h->differing));

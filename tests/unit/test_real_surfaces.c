@@ -35,29 +35,46 @@ static struct inspector inspector_of_tube(struct settings settings)
     return inspector;
 }
 
-/* Every piece lies nearly the same way before the scanner. It has raised patches of scale, up to
- * `scale_mm` high. */
-static struct diagnosis inspect_piece(const struct inspector *inspector, uint64_t seed,
-                                      double scale_mm, struct mark defect)
+struct finish {
+    double scale_mm; /* the most that a raised patch of scale is high */
+    double wave_mm;  /* the usual height of each wave of springback */
+};
+
+/* Every piece lies nearly the same way before the scanner. */
+static struct diagnosis inspect_finished(const struct inspector *inspector, uint64_t seed,
+                                         struct finish finish, struct mark defect)
 {
     struct random random = {random_mix(seed)};
     struct mark patches[5];
     for (size_t i = 0; i < COUNT_OF(patches); i++)
-        patches[i] =
-            (struct mark){scale_mm * random_uniform(&random), 2 + 3 * random_uniform(&random),
-                          ARC * random_uniform(&random), LENGTH * random_uniform(&random)};
+        patches[i] = (struct mark){finish.scale_mm * random_uniform(&random),
+                                   2 + 3 * random_uniform(&random), ARC * random_uniform(&random),
+                                   LENGTH * random_uniform(&random)};
     const struct pose pose = pose_from_turn(random_vec3(&random, 0.01), random_vec3(&random, 5));
+    struct random other = {seed};
+    struct vec3 waves[8]; /* two wave numbers and a phase */
+    for (size_t i = 0; i < COUNT_OF(waves); i++)
+        waves[i] = (struct vec3){0.08 * random_normal(&other), 0.08 * random_normal(&other),
+                                 2 * M_PI * random_uniform(&other)};
     struct mesh scan = solid_rectangle(ARC, LENGTH, 80);
     for (size_t v = 0; v < scan.vertex_count; v++) {
         const double x = scan.vertices[v].x, y = scan.vertices[v].y;
         double height = NOISE * random_normal(&random) + mark_at(defect, x, y);
         for (size_t i = 0; i < COUNT_OF(patches); i++)
             height += mark_at(patches[i], x, y);
+        for (size_t i = 0; i < COUNT_OF(waves); i++)
+            height += finish.wave_mm * sin(vec3_dot(waves[i], (struct vec3){x, y, 1}));
         scan.vertices[v] = pose_apply(&pose, on_tube(x, y, height));
     }
     const struct diagnosis d = inspect_mesh(inspector, &scan);
     mesh_free(&scan);
     return d;
+}
+
+static struct diagnosis inspect_piece(const struct inspector *inspector, uint64_t seed,
+                                      double scale_mm, struct mark defect)
+{
+    return inspect_finished(inspector, seed, (struct finish){scale_mm, 0}, defect);
 }
 
 static const struct mark NO_MARK = {0, 1, 0, 0};
@@ -113,6 +130,32 @@ static void scale_blunts_the_search_for_bumps_and_not_that_for_dents(void **stat
     }
     assert_near(fabs(way_round), 8, 0.1);
     assert_in_range(faint_found, 0, 2);
+    inspector_free(&inspector);
+}
+
+static const struct finish SPRUNG = {0, 0.04};
+
+static struct diagnosis sprung_piece(const struct inspector *inspector, const void *context,
+                                     uint64_t seed)
+{
+    (void)context;
+    return inspect_finished(inspector, seed, SPRUNG, NO_MARK);
+}
+
+static void springback_is_no_mode_and_hides_neither_a_ding_nor_a_low_spot(void **state)
+{
+    (void)state;
+    struct settings settings = settings_default();
+    settings.alpha = 0.025;
+    struct inspector inspector = inspector_of_tube(settings);
+    inspector_learn_from(&inspector, sprung_piece, NULL);
+    assert_int_equal(baseline_summary(inspector.baseline)->mode_count, 0);
+    const struct vec3 middle = on_tube(ARC / 2, LENGTH / 2, 0);
+    for (uint64_t seed = 0; seed < 6; seed++) {
+        const struct mark mark = {seed % 2 ? -0.5 : -0.2, seed % 2 ? 12 : 3, ARC / 2, LENGTH / 2};
+        expect_defect(inspect_finished(&inspector, seed, SPRUNG, mark),
+                      (struct defect_truth){mark.height, 0.2, middle, 4, FEATURE_NONE});
+    }
     inspector_free(&inspector);
 }
 
@@ -223,6 +266,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_tube_is_seated_on_its_trim_line_and_keeps_its_depths),
         cmocka_unit_test(scale_blunts_the_search_for_bumps_and_not_that_for_dents),
+        cmocka_unit_test(springback_is_no_mode_and_hides_neither_a_ding_nor_a_low_spot),
         cmocka_unit_test(a_face_may_move_within_its_range_and_hides_no_dent),
         cmocka_unit_test(a_provisional_baseline_passes_good_parts_and_no_plainly_bad_one),
     };

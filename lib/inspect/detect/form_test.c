@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* With fewer parts, a place's own standard deviation is off by over a quarter. */
-enum { STEADY_PARTS = 8 };
+enum { OWN_SPREAD_PARTS = 8 };
 enum { PARTS_PER_STRANGER = 5, STRANGERS_MOST = 8 };
 
 /* Over the upper quartile of the parts' departures from the usual form. A part that lies further
@@ -159,7 +159,7 @@ static double least_variance(const struct form_test *test, const struct labels *
                              const struct labelled_rows *centred, double noise)
 {
     const double n = (double)centred->parts, least = square(LEAST_SPREAD * noise);
-    if (centred->parts >= STEADY_PARTS + (labels_divide(labels) ? labels->count : 0))
+    if (centred->parts >= OWN_SPREAD_PARTS + (labels_divide(labels) ? labels->count : 0))
         return least;
     return least + mean_square(centred->values, centred->parts * centred->width) +
            mean_square(test->usual, centred->width) / square(square(n));

@@ -264,6 +264,35 @@ static bool is_in_shadow(const struct window_search *s, const struct suspect *su
     return false;
 }
 
+/* What the suspect's test measured, mm. */
+static float rise_of(const struct window_search *s, const struct suspect *suspect)
+{
+    const struct windows *windows = &s->residuals->windows;
+    const struct window_sums own = windows->around[suspect->level][suspect->site];
+    return own.bounded / own.weight - (suspect->own.test == TEST_CONTRAST
+                                           ? windows->backgrounds[suspect->level][suspect->site]
+                                           : 0);
+}
+
+/* The level ground beside a broad dent stands above its surround, and may be the quieter test. So
+ * a contrast's statistic goes to a far deeper suspect of the other sign in that surround. */
+static struct suspect cause_of(const struct window_search *s, const struct suspect *suspect)
+{
+    const struct sites *levels = s->pyramid->levels;
+    const struct vec3 centre = levels[suspect->level].samples.points[suspect->site];
+    const double reach = square(SURROUND_REACH * levels[suspect->level].spacing);
+    const struct suspect *all = (const struct suspect *)s->suspects.data;
+    const float rise = rise_of(s, suspect);
+    for (size_t i = 0; suspect->own.test == TEST_CONTRAST && i < s->suspects.size / sizeof *all;
+         i++)
+        if (all[i].level >= suspect->level && OUTSHONE * rise_of(s, &all[i]) / rise < -1 &&
+            vec3_distance_squared(levels[all[i].level].samples.points[all[i].site], centre) <
+                reach &&
+            !is_in_shadow(s, &all[i]))
+            return (struct suspect){all[i].level, all[i].site, all[i].own, suspect->statistic};
+    return *suspect;
+}
+
 /* A patch's neighbours go with it, since they hold the foot of its slope. */
 static void remove_patches(struct window_search *s)
 {
@@ -323,8 +352,11 @@ struct patches patches_find(struct arena *arena, struct residuals *residuals,
             if (s.taken_count == PATCHES_MOST || is_in_shadow(&s, &suspects[i]) ||
                 (round == 0 && suspects[i].statistic < OUTSHONE * suspects[0].statistic))
                 waiting++;
-            else
-                take(&s, &suspects[i]);
+            else {
+                const struct suspect cause = cause_of(&s, &suspects[i]);
+                waiting += cause.own.score != suspects[i].own.score;
+                take(&s, &cause);
+            }
         }
         if (waiting == 0)
             break;

@@ -130,7 +130,7 @@ struct membership labels_of_new(const struct labels *labels, const struct origin
     return member;
 }
 
-static size_t count_kind(const struct labels *labels, enum label_kind kind)
+size_t labels_count(const struct labels *labels, enum label_kind kind)
 {
     size_t count = 0;
     for (size_t i = 0; i < labels->count; i++)
@@ -140,13 +140,13 @@ static size_t count_kind(const struct labels *labels, enum label_kind kind)
 
 bool labels_is_new(const struct labels *labels, const struct origin *origin, enum label_kind kind)
 {
-    return *name_in(origin, kind) && count_kind(labels, kind) > 0 &&
+    return *name_in(origin, kind) && labels_count(labels, kind) > 0 &&
            labels_of_new(labels, origin).of[kind] == NO_LABEL;
 }
 
 bool labels_divide(const struct labels *labels)
 {
-    return count_kind(labels, LABEL_STREAM) > 1 || count_kind(labels, LABEL_STATION) > 1;
+    return labels_count(labels, LABEL_STREAM) > 1 || labels_count(labels, LABEL_STATION) > 1;
 }
 
 /* A stream's mean and a station's can be told apart if a chain of parts joins all the labels.
@@ -162,7 +162,7 @@ static size_t find_unjoined(const struct labels *labels, const struct origin *or
                 joined[stream] = joined[station] = true;
         }
     }
-    for (size_t label = 0; label < count_kind(labels, LABEL_STREAM); label++)
+    for (size_t label = 0; label < labels_count(labels, LABEL_STREAM); label++)
         if (!joined[label])
             return label;
     return NO_LABEL;
@@ -171,7 +171,7 @@ static size_t find_unjoined(const struct labels *labels, const struct origin *or
 void labels_remark(const struct labels *labels, const struct origin *origins, size_t parts,
                    struct warnings *warnings)
 {
-    for (size_t part = 0; count_kind(labels, LABEL_STATION) > 0 && part < parts; part++) {
+    for (size_t part = 0; labels_count(labels, LABEL_STATION) > 0 && part < parts; part++) {
         const size_t count = count_alike(origins, parts, part, LABEL_STATION);
         const char *name = name_in(&origins[part], LABEL_STATION);
         if (count > 0 && *name &&
@@ -182,7 +182,7 @@ void labels_remark(const struct labels *labels, const struct origin *origins, si
                 name, count, count == 1 ? "" : "s");
     }
     const size_t apart =
-        count_kind(labels, LABEL_STATION) > 1 ? find_unjoined(labels, origins, parts) : NO_LABEL;
+        labels_count(labels, LABEL_STATION) > 1 ? find_unjoined(labels, origins, parts) : NO_LABEL;
     if (apart != NO_LABEL)
         warnings_add(
             warnings,

@@ -40,6 +40,8 @@ bool labels_is_current(const struct labels *labels, size_t number);
 /* Whether the origin has a label of this kind that is none of those learned, though some were. */
 bool labels_is_new(const struct labels *labels, const struct origin *origin, enum label_kind kind);
 
+size_t labels_count(const struct labels *labels, enum label_kind kind);
+
 /* Whether the labels tell any parts apart. */
 bool labels_divide(const struct labels *labels);
 

@@ -241,13 +241,10 @@ static void choose_subset(struct arena *scratch, const struct study *study, uint
  * would fix the common mean. */
 static void design_labels(const struct labels *labels, struct membership member, float *row)
 {
-    float counts[LABEL_KINDS] = {0};
-    for (size_t label = 0; label < labels->count; label++)
-        counts[labels->list[label].kind]++;
     for (size_t label = 0; label < labels->count; label++) {
         const enum label_kind kind = labels->list[label].kind;
-        row[label] =
-            member.of[kind] == NO_LABEL ? 1 / counts[kind] : (float)(member.of[kind] == label);
+        row[label] = member.of[kind] == NO_LABEL ? 1 / (float)labels_count(labels, kind)
+                                                 : (float)(member.of[kind] == label);
     }
 }
 
