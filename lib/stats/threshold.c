@@ -1,6 +1,7 @@
 #include "lib/stats/threshold.h"
 
 #include "lib/base/arith.h"
+#include "lib/stats/capability.h"
 #include "lib/stats/sorted.h"
 
 #include <math.h>
@@ -12,6 +13,15 @@ enum {
     TAIL_LEAST_TOP = 8,
     TAIL_TOP_DIVISOR = 4, /* the tail is fitted to the largest quarter */
 };
+
+/* An extreme rejects by itself at this many times the largest of Phase I. Even if the extremes have
+ * a Pareto tail of index 4, that rejects one good part in 500 after 20 parts. */
+static const double EXTREME_FACTOR = 2.5;
+/* Extremes that are nearly alike in so many parts, as those of a frayed rim are, have no such tail.
+ * Their limit lies so many of their standard deviations beyond the largest, but no lower than the
+ * last factor. */
+enum { STEADY_PARTS = 19 };
+static const double STEADY_SPREADS = 10, STEADY_FACTOR = 1.75;
 
 /* The known tail of a calibrated statistic counts as so many excesses. The ten or so of one Phase I
  * differ from it mostly by chance. */
@@ -163,4 +173,15 @@ double threshold_p_value(const struct threshold *threshold, const double *maxima
         p_value = fmin(p_value, tail_rate(&tail, statistic));
     free(descending);
     return p_value;
+}
+
+double threshold_on_extremes(const double *sizes, size_t count)
+{
+    double largest = 0;
+    for (size_t i = 0; i < count; i++)
+        largest = greater(largest, sizes[i]);
+    if (count < STEADY_PARTS)
+        return EXTREME_FACTOR * largest;
+    return clamp(largest + STEADY_SPREADS * capability_trend(sizes, count).standard_deviation,
+                 STEADY_FACTOR * largest, EXTREME_FACTOR * largest);
 }

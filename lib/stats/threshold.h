@@ -46,4 +46,7 @@ MUST_CHECK enum status threshold_find(const double *maxima, size_t count, enum t
 double threshold_p_value(const struct threshold *threshold, const double *maxima, size_t count,
                          double statistic);
 
+/* A limit far beyond the largest of these sizes, for faults too rare to have a law of their own. */
+double threshold_on_extremes(const double *sizes, size_t count);
+
 #endif

@@ -137,6 +137,24 @@ static void too_few_parts_are_told_the_number_needed(void **state)
     assert_non_null(strstr(err.message, "vary too little"));
 }
 
+static void the_limit_on_extremes_suits_a_heavy_tail_and_is_tighter_on_steady_ones(void **state)
+{
+    (void)state;
+    enum { RUNS = 2000, PARTS = 20 };
+    struct random random = {1};
+    double sizes[PARTS], rate = 0;
+    for (size_t run = 0; run < RUNS; run++) {
+        for (size_t i = 0; i < PARTS; i++)
+            sizes[i] = pow(1 - random_uniform(&random), -1.0 / 4);
+        rate += pow(threshold_on_extremes(sizes, PARTS), -4) / RUNS;
+    }
+    assert_true(rate < 1.0 / 500);
+    for (size_t i = 0; i < PARTS; i++)
+        sizes[i] = 2 - 0.001 * (double)i;
+    assert_near(threshold_on_extremes(sizes, PARTS), 3.5, 1e-12);
+    assert_near(threshold_on_extremes(sizes, 8), 5, 1e-12);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -144,6 +162,7 @@ int main(void)
         cmocka_unit_test(the_fitted_tail_is_cautious_on_a_normal_field),
         cmocka_unit_test(the_calibrated_tail_false_alarms_about_as_alpha_says),
         cmocka_unit_test(a_p_value_meets_alpha_at_the_limit),
+        cmocka_unit_test(the_limit_on_extremes_suits_a_heavy_tail_and_is_tighter_on_steady_ones),
         cmocka_unit_test(too_few_parts_are_told_the_number_needed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -191,6 +191,23 @@ static void a_statistic_above_the_threshold_never_passes_for_want_of_a_region(vo
     diagnosis_free(&d);
 }
 
+static void a_reject_for_an_extreme_says_why_its_score_is_low(void **state)
+{
+    (void)state;
+    struct case_file c = sound_case();
+    c.has_baseline = true;
+    add_region(&c, (struct region){.kind = REGION_EXCESS,
+                                   .peak_mm = 0.25,
+                                   .score = NAN,
+                                   .usual = {.limit_mm = 0.1, .least_mm = 0.2, .most_mm = 0.25}});
+    struct diagnosis d = judge(&c);
+    assert_int_equal(d.verdict, VERDICT_DEFECTIVE);
+    assert_string_equal(d.checks[3].name, "baseline");
+    assert_non_null(strstr(d.checks[3].detail, "0.25 mm off"));
+    assert_non_null(strstr(d.checks[3].detail, "whatever its score"));
+    diagnosis_free(&d);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -200,6 +217,7 @@ int main(void)
         cmocka_unit_test(a_partial_view_lacks_only_a_baseline_in_phase_one),
         cmocka_unit_test(marginal_regions_reject_if_there_is_no_clear_one),
         cmocka_unit_test(beside_a_clear_defect_a_marginal_region_is_only_noted),
+        cmocka_unit_test(a_reject_for_an_extreme_says_why_its_score_is_low),
         cmocka_unit_test(a_statistic_above_the_threshold_never_passes_for_want_of_a_region),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

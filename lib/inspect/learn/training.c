@@ -15,14 +15,6 @@
 
 #include <string.h>
 
-/* An extreme rejects by itself at this many times the largest of Phase I. Even if the extremes have
- * a Pareto tail of index 4, that rejects one good part in 800 after 20 parts. */
-static const double EXTREME_FACTOR = 2.5;
-/* Extremes that are nearly alike in so many parts, as those of a frayed rim are, have no such tail.
- * Their limit lies so many of their standard deviations beyond the largest, but no lower than the
- * last factor.  */
-enum { STEADY_PARTS = 19 };
-static const double STEADY_SPREADS = 10, STEADY_FACTOR = 1.75;
 /* One or two parts cannot show which of their marks are noise. The quiet places of a simulated
  * cell's scans reach this score, so a higher one is taken for a mark, and must not blunt the whole
  * part. */
@@ -35,7 +27,7 @@ static void note_scanner(struct training *t, struct part *part)
     t->learned->coarsest_resolution =
         greater(t->learned->coarsest_resolution, part->profile.resolution);
     for (size_t kind = 0; kind < EXTREMES; kind++)
-        t->extremes[part->number][kind] = part->profile.extremes[kind];
+        t->extremes[kind * t->parts->profiles.count + part->number] = part->profile.extremes[kind];
 }
 
 /* Turns a part to match those before it. */
@@ -165,34 +157,19 @@ static void score(struct training *t, struct part *part)
             fminf(maxima[family], count < SCATTER_PARTS_LEAST ? UNCHECKED_SCORE_MOST : INFINITY);
 }
 
-static double limit_on_extremes(const struct training *t, enum extreme kind)
-{
-    const size_t count = t->parts->profiles.count;
-    double largest = 0, sum = 0, squares = 0;
-    for (size_t part = 0; part < count; part++) {
-        largest = greater(largest, t->extremes[part][kind]);
-        sum += t->extremes[part][kind];
-        squares += square(t->extremes[part][kind]);
-    }
-    const double n = (double)count, spread = sqrt(greater(squares / n - square(sum / n), 0));
-    return count < STEADY_PARTS ? EXTREME_FACTOR * largest
-                                : clamp(largest + STEADY_SPREADS * spread, STEADY_FACTOR * largest,
-                                        EXTREME_FACTOR * largest);
-}
-
 /* The sites suit the median scan. */
 static enum status choose_sites(struct training *t, struct error *err)
 {
     const size_t count = t->parts->profiles.count;
     t->spacings = arena_array(&t->arena, count, float);
     t->noises = arena_array(&t->arena, count, float);
-    t->extremes = arena_alloc(&t->arena, count, sizeof *t->extremes);
+    t->extremes = arena_array(&t->arena, EXTREMES * count, double);
     const enum status status = t->arena.failed ? error_no_memory(err, "the baseline")
                                                : for_each_part(t, note_scanner, err);
     if (status)
         return status;
     for (enum extreme kind = 0; kind < EXTREMES; kind++)
-        t->learned->limits[kind] = limit_on_extremes(t, kind);
+        t->learned->limits[kind] = threshold_on_extremes(&t->extremes[kind * count], count);
     t->learned->spacing = site_spacing_for(t->parts->nominal, t->parts->settings,
                                            order_quantile(t->spacings, count, 0.5));
     t->learned->noise = order_quantile(t->noises, count, 0.5);

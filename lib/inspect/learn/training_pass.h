@@ -31,7 +31,7 @@ struct training {
         struct packed_row all, modes;
     } * held; /* what the variation of the other folds makes of it */
     float *spacings, *noises, *coverages;
-    double (*extremes)[EXTREMES];
+    double *extremes; /* a row of parts for each kind */
     struct trend *trends;
     float *lifts;  /* a row for each part */
     float *maxima; /* a row for each family */
