@@ -62,19 +62,18 @@ static enum status check_labels(const json_t *labels, struct error *err)
 }
 
 /* Brings `labels` up to date, and gives `from` and `to` for each that differed. */
-static json_t *apply_labels(const json_t *given, json_t *labels)
+static json_t *apply_labels(struct store *store, const json_t *given, json_t *labels)
 {
-    json_t *changes = json_object();
+    json_t *changes = json_object(), *tidy = parts_tidy_labels(store, given);
     for (size_t i = 0; i < COUNT_OF(label_names); i++) {
         const char *name = label_names[i];
-        json_t *from = json_object_get(labels, name), *to = json_object_get(given, name);
-        if (to && json_string_length(to) == 0)
-            to = json_null();
-        if (to && !json_equal(from, to)) {
+        json_t *from = json_object_get(labels, name), *to = json_object_get(tidy, name);
+        if (to && json_object_get(given, name) && !json_equal(from, to)) {
             value_set(changes, name, json_pack("{sO sO}", "from", from, "to", to));
             value_set(labels, name, json_incref(to));
         }
     }
+    json_decref(tidy);
     return changes;
 }
 
@@ -85,7 +84,7 @@ enum status part_relabel(struct store *store, const struct part_act *act, const 
     if (status || (status = check_labels(labels, err)))
         return status;
     const int64_t id = act->part.id;
-    json_t *corrected = parts_labels(store, id), *changes = apply_labels(labels, corrected);
+    json_t *corrected = parts_labels(store, id), *changes = apply_labels(store, labels, corrected);
     if (json_object_size(changes) > 0) {
         value_set(act->record, "changes", json_incref(changes));
         tallies_withdraw(store, id);

@@ -19,6 +19,8 @@
     " iif(p.original, (SELECT voided FROM parts WHERE id = p.original), p.voided)" \
     "  AS 'voided:json'," \
     " p.disposition AS 'disposition:json', p.diagnosis AS ':members' FROM parts p"
+#define IS_OF_STATION " station =" SQL_ORIGIN("?7")
+#define IS_OF_STREAM " stream =" SQL_ORIGIN("?12")
 /* clang-format on */
 
 enum { SQL_SIZE = 2048 };
@@ -94,9 +96,9 @@ static const char *choose_counted_index(const struct history_filter *filter)
         return "INDEXED BY counted_by_type_verdict"
                " WHERE" SQL_COUNTED "AND p.part_type = ?2 AND verdict = ?8";
     if (filter->stream)
-        return "INDEXED BY counted_by_stream WHERE" SQL_COUNTED "AND stream = ?12";
+        return "INDEXED BY counted_by_stream WHERE" SQL_COUNTED "AND" IS_OF_STREAM;
     if (filter->station)
-        return "INDEXED BY counted_by_station WHERE" SQL_COUNTED "AND station = ?7";
+        return "INDEXED BY counted_by_station WHERE" SQL_COUNTED "AND" IS_OF_STATION;
     if (filter->verdict)
         return "INDEXED BY parts_by_verdict WHERE verdict = ?8";
     return filter->part_type ? "INDEXED BY counted_by_type WHERE" SQL_COUNTED "AND p.part_type = ?2"
@@ -124,9 +126,9 @@ static const char *choose_index(const struct history_filter *filter)
         return typed ? "INDEXED BY parts_by_type_verdict WHERE p.part_type = ?2 AND verdict = ?8"
                      : "INDEXED BY parts_by_verdict WHERE verdict = ?8";
     if (filter->stream)
-        return "INDEXED BY parts_by_stream WHERE stream = ?12";
+        return "INDEXED BY parts_by_stream WHERE" IS_OF_STREAM;
     if (filter->station)
-        return "INDEXED BY parts_by_station WHERE station = ?7";
+        return "INDEXED BY parts_by_station WHERE" IS_OF_STATION;
     /* Every type has a first revision, so that one narrows the search less than a type does. */
     if (filter->cad_revision > (typed ? 1 : 0))
         return "INDEXED BY parts_by_revision WHERE cad_revision = ?3";
@@ -141,9 +143,9 @@ static sqlite3_stmt *first_match(struct store *store, const struct history_filte
              SELECT_PARTS " %s AND p.id BETWEEN ?9 AND ?10 AND coalesce(original, 0) = ?1"
                           " AND (?2 = 0 OR p.part_type = ?2) AND (?3 = 0 OR cad_revision = ?3)"
                           " AND (?4 = 0 OR phase = ?4) AND (?5 ISNULL OR serial = ?5)"
-                          " AND (?6 ISNULL OR lot = ?6) AND (?7 ISNULL OR station = ?7)"
+                          " AND (?6 ISNULL OR lot = ?6) AND (?7 ISNULL OR" IS_OF_STATION ")"
                           " AND (?8 ISNULL OR verdict = ?8) AND (NOT ?11 OR" SQL_COUNTED ")"
-                          " AND (?12 ISNULL OR stream = ?12) ORDER BY p.id %s",
+                          " AND (?12 ISNULL OR" IS_OF_STREAM ") ORDER BY p.id %s",
              choose_index(filter), filter->oldest_first ? "ASC" : "DESC");
     return sql_first(store, sql, filter->original, filter->part_type, filter->cad_revision,
                      filter->phase, filter->serial, filter->lot, filter->station, filter->verdict,

@@ -4,6 +4,7 @@
 #include "lib/inspect/nominal.h"
 #include "lib/store/ids.h"
 #include "lib/store/jobs.h"
+#include "lib/store/scan_terms.h"
 #include "lib/store/sql.h"
 
 #include <inttypes.h>
@@ -12,15 +13,16 @@
 int64_t parts_add(struct store *store, int64_t part_type, const struct mesh_name *mesh,
                   const struct part_labels *labels, struct part_sender sender)
 {
-    const int64_t id = sql_insert(
-        store,
+    /* clang-format off */
+    const int64_t id = sql_insert(store,
         "INSERT INTO parts (id, part_type, received_at, serial, lot, station, phase, kept,"
         " idempotency_key, sha256, bytes, scanned_at, source, token, stream)"
-        " VALUES (?1, ?2, ?3, ?4, ?5, ?6, iif(?7, 1, 2), ?7, ?8, ?9, ?10, nullif(?11, 0),"
-        " iif(?12, 'folder', 'http'), ?13, ?14)",
+        " VALUES (?1, ?2, ?3, ?4, ?5," SQL_ORIGIN("?6") ", iif(?7, 1, 2), ?7, ?8, ?9, ?10,"
+        " nullif(?11, 0), iif(?12, 'folder', 'http'), ?13," SQL_ORIGIN("?14") ")",
         ids_next_part(store), part_type, timestamp_now(), labels->serial, labels->lot,
         labels->station, labels->phase_one, labels->idempotency_key, mesh->sha256, mesh->bytes,
         labels->scanned_at, sender.is_folder, sender.token, labels->stream);
+    /* clang-format on */
     jobs_add(store, part_type, JOB_PART, id, PRIORITY_IN_TURN);
     return id;
 }
@@ -43,13 +45,15 @@ int64_t parts_add_judgement(struct store *store, int64_t original, int64_t basel
 int64_t parts_find_by_key(struct store *store, int64_t part_type, const struct mesh_name *mesh,
                           const struct part_labels *labels, bool *same)
 {
-    sqlite3_stmt *row =
-        sql_first(store,
-                  "SELECT id, (sha256, phase = 1) IS (?3, ?7) AND json_array(?4, ?5, ?6, ?8)"
-                  " = coalesce(sent_labels, json_array(serial, lot, station, stream))"
-                  " FROM parts WHERE part_type = ?1 AND idempotency_key = ?2",
-                  part_type, labels->idempotency_key, mesh->sha256, labels->serial, labels->lot,
-                  labels->station, labels->phase_one, labels->stream);
+    /* clang-format off */
+    sqlite3_stmt *row = sql_first(store,
+        "SELECT id, (sha256, phase = 1) IS (?3, ?7)"
+        " AND json_array(?4, ?5," SQL_ORIGIN("?6") "," SQL_ORIGIN("?8") ")"
+        " = coalesce(sent_labels, json_array(serial, lot, station, stream))"
+        " FROM parts WHERE part_type = ?1 AND idempotency_key = ?2",
+        part_type, labels->idempotency_key, mesh->sha256, labels->serial, labels->lot,
+        labels->station, labels->phase_one, labels->stream);
+    /* clang-format on */
     *same = row_integer(row, 1);
     return row_integer(row, 0);
 }
@@ -108,6 +112,17 @@ void parts_set_disposition(struct store *store, int64_t id, const json_t *dispos
 json_t *parts_labels(struct store *store, int64_t id)
 {
     return sql_object(store, "SELECT serial, lot, station, stream FROM parts WHERE id = ?1", id);
+}
+
+json_t *parts_tidy_labels(struct store *store, const json_t *labels)
+{
+    /* clang-format off */
+    return sql_object(store,
+        "SELECT nullif(?1, '') AS serial, nullif(?2, '') AS lot,"
+        SQL_ORIGIN("?3") "AS station," SQL_ORIGIN("?4") "AS stream",
+        value_get_text(labels, "serial"), value_get_text(labels, "lot"),
+        value_get_text(labels, "station"), value_get_text(labels, "stream"));
+    /* clang-format on */
 }
 
 void parts_void(struct store *store, int64_t id, const json_t *record)

@@ -6,7 +6,8 @@
 #include "lib/store/folder.h"
 #include "lib/store/store.h"
 
-/* What the sender says about a scan. Each text may be NULL. */
+/* What the sender says about a scan. Each text may be NULL. The store drops the spaces at the ends
+ * of a station and a stream, wherever it takes or seeks one. */
 struct part_labels {
     const char *serial, *lot, *station, *stream;
     const char *idempotency_key;
@@ -60,6 +61,8 @@ void parts_set_disposition(struct store *store, int64_t id, const json_t *dispos
 
 /* {"serial", "lot", "station", "stream"} */
 json_t *parts_labels(struct store *store, int64_t id);
+/* The same four from `labels`, as they would be stored. One that is absent or empty is null. */
+json_t *parts_tidy_labels(struct store *store, const json_t *labels);
 
 /* These two change what counts, so call tallies_withdraw first. `labels` are as by parts_labels,
  * and the part's later judgements get them too. */

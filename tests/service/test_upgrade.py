@@ -89,12 +89,14 @@ def test_the_rescans_and_dispositions_of_release_0_2_0_are_taken_over(tmp_path, 
         # The good scan and the junk become one part, and the clock was set back between them.
         database.execute("UPDATE parts SET serial = 'A-1', received_at = 86400000 WHERE id = ?",
                          [junk])
+        database.execute("UPDATE parts SET station = 'cell-2 ' WHERE id = ?", [dented])
     with daemon:
         daemon.ended({"id": expected["queued"]})
         counts = daemon.get(ROUTE)["counts"]
         assert (counts["ok"], counts["defective"], counts["undecided"]) == (1, 2, 0)
         stations = daemon.get(f"{ROUTE}/yield", by="station")["items"]
-        assert {tally["key"]: tally["total"] for tally in stations} == {"cell-2": 1, None: 2}
+        assert {tally["key"]: tally["total"] for tally in stations} == {"cell-2": 2, None: 1}
+        assert dented in [part["id"] for part in daemon.items("/v1/parts", station="cell-2")]
         assert [part["id"] for part in daemon.items("/v1/parts", to="1971-01-01")] == [junk]
         part = daemon.get(f"/v1/parts/{dented}")
         assert part["dispositions"] == [part["disposition"]]

@@ -117,8 +117,8 @@ def test_names_give_the_labels(watch, inbox, meshes):
 
 def test_a_name_gives_the_stream(watch, inbox, meshes):
     watch("pattern = {serial}_K{stream}")
-    drop(inbox / "A-1_k3.ply", meshes.good().read_bytes())
-    part = verdict_of(inbox / "done/A-1_k3.ply")
+    drop(inbox / "A-1_k 3.ply", meshes.good().read_bytes())
+    part = verdict_of(inbox / "done/A-1_k 3.ply")
     assert (part["serial"], part["stream"]) == ("A-1", "3")
 
 
