@@ -400,8 +400,8 @@ paths:
       parameters:
         - &serial {name: serial, in: query, schema: {type: string, maxLength: 200}}
         - &lot {name: lot, in: query, schema: {type: string, maxLength: 200}}
-        - &station {name: station, in: query, schema: {type: string, maxLength: 200}}
-        - &stream {name: stream, in: query, schema: {type: string, maxLength: 200}, description: "The cavity, spindle or nest that made the part."}
+        - &station {name: station, in: query, schema: {type: string, maxLength: 200}, description: Spaces at its ends are dropped.}
+        - &stream {name: stream, in: query, schema: {type: string, maxLength: 200}, description: "The cavity, spindle or nest that made the part. Spaces at its ends are dropped."}
         - &phase {name: phase, in: query, schema: {enum: [1, 2]}, description: "1 is a part known to be good, and 2 is production."}
         - {name: scanned_at, in: query, schema: {type: string}, description: "When it was scanned, as in `2027-01-14T09:30:00+01:00`. Without an offset it is UTC."}
         - *wait
@@ -835,7 +835,8 @@ paths:
       summary: Prepare a new baseline from the latest good production parts
       description: |
         It takes parts that were `ok` or are marked `false_alarm`, and never one that is marked in
-        another way. The baseline has a number and a `preview`, and judges nothing until it is
+        another way. A stream that has not run lately gets older parts, or keeps some from the
+        baseline in force. The baseline has a number and a `preview`, and judges nothing until it is
         activated. Production is not held up meanwhile. Refused (`conflict`) if no baseline or a
         provisional one is in force, and (`too_few_parts`) if there are too few such parts that still have their scans.
       x-roles: *admins
@@ -846,7 +847,7 @@ paths:
             schema:
               type: object
               properties:
-                count: {type: integer, description: "The most parts to take. By default, as many as the baseline in force has."}
+                count: {type: integer, description: "How many parts to take, or more where a stream or a station needs them. By default, as many as the baseline in force has."}
                 exclude: {type: array, items: {type: integer}, description: Parts to pass over.}
       responses: {"200": *a_baseline, "202": *a_baseline, default: *problem}
   /v1/part-types/{type}/baselines/{number}/change.ply:
@@ -1461,6 +1462,7 @@ components:
         status: *status
         error: {$ref: "#/components/schemas/Failure"}
         current: {type: boolean}
+        used: {type: boolean, description: Whether a plan that chose it or had it built has been in force.}
         created_at: *time
         rebuilt_from: {type: [integer, "null"], description: The baseline that a change or a release outdated.}
         renews: {type: [integer, "null"], description: "Of a renewal, the baseline that was in force."}

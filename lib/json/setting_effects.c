@@ -72,8 +72,13 @@ static void add_scalar(json_t *effects, const struct setting *setting, const str
                             [LAXER_WIDER_TOLERANCE] =
                                 is_wider(settings_tolerance(from), settings_tolerance(to)) &&
                                 widens_alone(setting, from, to)};
-    effect_add(effects, setting->name, weakens[setting->laxer], "%s goes from %s to %s",
-               setting->label, phrase_of(setting, old).text, phrase_of(setting, new).text);
+    const struct phrase before = phrase_of(setting, old), after = phrase_of(setting, new);
+    if (strcmp(before.text, after.text) == 0)
+        effect_add(effects, setting->name, weakens[setting->laxer], "%s stays at about %s",
+                   setting->label, after.text);
+    else
+        effect_add(effects, setting->name, weakens[setting->laxer], "%s goes from %s to %s",
+                   setting->label, before.text, after.text);
 }
 
 /* The zone of `settings` with the same mode, shape and place, and if possible the same name. */

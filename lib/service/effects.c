@@ -3,18 +3,13 @@
 #include "lib/inspect/baseline.h"
 #include "lib/json/setting_effects.h"
 #include "lib/service/features.h"
+#include "lib/service/learning_effects.h"
 #include "lib/service/plan.h"
 
 #include <inttypes.h>
 
 /* Of the diagonal: the lowest that the limit on gross faults gets, in a part of the wrong size. */
 static const double GROSS_LEAST_SHARE = 0.01;
-
-/* Two significant digits, without an exponent. */
-static int places_for(double mm)
-{
-    return (int)fmax(1 - floor(log10(mm)), 0);
-}
 
 static void add_zone_fates(json_t *effects, const json_t *zones)
 {
@@ -29,7 +24,7 @@ static void add_zone_fates(json_t *effects, const json_t *zones)
             effect_add(effects, "roi", true,
                        "zone \"%s\" stays where it is, but the surface in it differs by up to %.*f "
                        "mm; check it",
-                       name, places_for(moved), moved);
+                       name, effect_places(moved), moved);
         else
             effect_add(effects, "roi", false, "zone \"%s\" holds the same surface as before", name);
     }
@@ -66,8 +61,8 @@ static void add_revision(json_t *effects, struct store *store, const struct plan
         effect_add(effects, "cad_revision", true,
                    "parts are compared with CAD revision %" PRId64 ", which differs from revision "
                    "%" PRId64 " by up to %.*f mm, at (%.1f, %.1f, %.1f)",
-                   to->cad_revision, from->cad_revision, places_for(moved), moved, place.x, place.y,
-                   place.z);
+                   to->cad_revision, from->cad_revision, effect_places(moved), moved, place.x,
+                   place.y, place.z);
     else
         effect_add(effects, "cad_revision", false,
                    "parts are compared with CAD revision %" PRId64 ", which has the same surface "
@@ -94,79 +89,6 @@ static void add_carry_over(json_t *effects, struct store *store,
                judges->chart == judged->chart
                    ? "the chart goes on"
                    : "it has a chart of its own, and a verdict close to the limit may change");
-}
-
-/* `list` is a baseline's `streams` or `stations`. */
-static bool has_label(const json_t *list, const json_t *label)
-{
-    for (size_t i = 0; i < json_array_size(list); i++) {
-        const json_t *other = json_array_get(list, i);
-        if (json_equal(json_object_get(other, "name"), json_object_get(label, "name")) &&
-            value_get_integer(other, "calibration") >= value_get_integer(label, "calibration"))
-            return true;
-    }
-    return false;
-}
-
-static void add_stream_fates(json_t *effects, const json_t *then, const json_t *now)
-{
-    for (size_t i = 0; i < json_array_size(now); i++) {
-        const json_t *stream = json_array_get(now, i);
-        if (value_get_text(stream, "name") && !has_label(then, stream))
-            effect_add(effects, "baseline", true, "stream \"%s\" gets a shape of its own",
-                       value_get_text(stream, "name"));
-    }
-    for (size_t i = 0; i < json_array_size(then); i++) {
-        const json_t *stream = json_array_get(then, i);
-        if (value_get_text(stream, "name") && !has_label(now, stream))
-            effect_add(effects, "baseline", false, "stream \"%s\" no longer has a shape of its own",
-                       value_get_text(stream, "name"));
-    }
-}
-
-static void add_recalibrations(json_t *effects, const json_t *then, const json_t *now)
-{
-    for (size_t i = 0; i < json_array_size(now); i++) {
-        const json_t *station = json_array_get(now, i);
-        const char *name = value_get_text(station, "name");
-        if (value_get_integer(station, "calibration") && !has_label(then, station))
-            effect_add(effects, "baseline", true,
-                       "what %s%s%s has shown since its recalibration is taken for normal",
-                       name ? "station \"" : "the unnamed station", name ? name : "",
-                       name ? "\"" : "");
-    }
-}
-
-static void add_other_parts(json_t *effects, struct store *store, const struct stored_baseline *old,
-                            const struct stored_baseline *new)
-{
-    json_t *then = baselines_describe(store, old->id, 0),
-           *now = baselines_describe(store, new->id, 0);
-    effect_add(effects, "baseline", true,
-               "baseline %" PRId64 " learned from %s parts, and accepts what those show; the "
-               "limit goes from %.3g to %.3g",
-               new->number, new->extends == old->number ? "further" : "other",
-               value_get_number(then, "threshold"), value_get_number(now, "threshold"));
-    add_stream_fates(effects, json_object_get(then, "streams"), json_object_get(now, "streams"));
-    add_recalibrations(effects, json_object_get(then, "stations"),
-                       json_object_get(now, "stations"));
-    const json_t *outliers = json_object_get(json_object_get(now, "screening"), "outliers");
-    for (size_t i = 0; i < json_array_size(outliers); i++)
-        if (value_get_flag(json_array_get(outliers, i), "gross"))
-            effect_add(effects, "baseline", true,
-                       "it learned from part %" PRId64
-                       ", which has a gross local fault, so it will "
-                       "miss such faults",
-                       value_get_integer(json_array_get(outliers, i), "part"));
-    const double before = value_get_number(then, "usual_depth_mm"),
-                 after = value_get_number(now, "usual_depth_mm");
-    if (before > 0 && after > 0)
-        effect_add(
-            effects, "baseline", after > before,
-            "on half of the surface it finds a dent %.*f mm deep; the one before needed %.*f mm",
-            places_for(after), after, places_for(before), before);
-    json_decref(then);
-    json_decref(now);
 }
 
 static void add_warnings(json_t *effects, struct store *store, int64_t baseline, bool weakens)
@@ -196,7 +118,8 @@ static void add_baseline(json_t *effects, struct store *store, const struct plan
         effect_add(effects, "baseline", true,
                    "parts are judged without a baseline, by the tolerance and dimensions alone");
     else if (old.id && old.origin != new.origin && !baselines_share_parts(store, old.id, new.id))
-        add_other_parts(effects, store, judged.id ? &judged : &old, judges.id ? &judges : &new);
+        effects_of_other_parts(effects, store, judged.id ? &judged : &old,
+                               judges.id ? &judges : &new);
     else if (old.id && old.origin != new.origin)
         effect_add(effects, "baseline", false,
                    "baseline %" PRId64

@@ -2,30 +2,9 @@
 
 #include "lib/inspect/baseline.h"
 #include "lib/service/orders.h"
+#include "lib/service/renewal_parts.h"
 #include "lib/store/renewals.h"
 #include "lib/store/trials.h"
-
-static bool lists(const json_t *ids, const json_t *id)
-{
-    for (size_t i = 0; i < json_array_size(ids); i++)
-        if (json_equal(json_array_get(ids, i), id))
-            return true;
-    return false;
-}
-
-static json_t *choose_parts(struct store *store, const struct part_type *type, size_t count,
-                            const json_t *exclude)
-{
-    json_t *candidates = renewals_candidates(store, type->id, type->plan.cad_revision);
-    json_t *chosen = json_array();
-    for (size_t i = 0; i < json_array_size(candidates) && json_array_size(chosen) < count; i++) {
-        json_t *id = json_object_get(json_array_get(candidates, i), "id");
-        if (!lists(exclude, id))
-            json_array_append(chosen, id);
-    }
-    json_decref(candidates);
-    return chosen;
-}
 
 enum status renewal_order(struct store *store, struct author author, const struct part_type *type,
                           const struct renewal_order *order, struct stored_baseline *out,
@@ -44,15 +23,11 @@ enum status renewal_order(struct store *store, struct author author, const struc
     if (order->count && order->count < needed)
         return error_set(err, STATUS_INVALID, "count is %zu; alpha %g needs at least %zu parts",
                          order->count, type->plan.settings.alpha, needed);
-    json_t *parts = choose_parts(
-        store, type, order->count ? order->count : baselines_count_parts(store, current.id),
-        order->exclude);
-    enum status status = STATUS_OK;
-    if (json_array_size(parts) < needed)
-        status = error_set(err, STATUS_TOO_FEW,
-                           "a baseline at alpha %g needs %zu parts, and production has given %zu "
-                           "that were ok or marked false_alarm, and still have their scans",
-                           type->plan.settings.alpha, needed, json_array_size(parts));
+    const size_t count = order->count ? order->count : baselines_count_parts(store, current.id);
+    json_t *pool = renewals_candidates(store, &current), *parts = NULL;
+    enum status status =
+        renewal_choose_parts(pool, &type->plan.settings, count, order->exclude, &parts, err);
+    json_decref(pool);
     const struct baseline_order renewal = {
         .is_candidate = true, .renews = current.number, .parts = parts, .exclude = order->exclude};
     if (!status && !(status = order_baseline(store, author, type, &renewal, out, err))) {

@@ -88,6 +88,22 @@ bool additions_has_part(struct store *store, int64_t part_type, int64_t part)
                       part_type, part);
 }
 
+json_t *additions_shifted_stations(struct store *store, int64_t from, int64_t to)
+{
+    /* A new stream or station gets a mean of its own, so its rejects say nothing. */
+    return sql_objects(
+        store,
+        "WITH old AS (SELECT * FROM baseline_parts WHERE baseline = ?1 AND reason ISNULL)"
+        " SELECT m.station, count(*) AS parts, sum(p.verdict = 'defective') AS rejected"
+        " FROM baseline_parts m CROSS JOIN parts p ON p.id = m.part"
+        " WHERE m.baseline = ?2 AND m.reason ISNULL AND m.part NOT IN (SELECT part FROM old)"
+        " AND EXISTS (SELECT 1 FROM old WHERE stream IS m.stream)"
+        " AND m.calibration = (SELECT max(calibration) FROM old WHERE station IS m.station)"
+        " GROUP BY m.station HAVING rejected > 1 AND 2 * rejected > count(*)"
+        " AND min(m.part) > (SELECT max(part) FROM old WHERE station IS m.station)",
+        from, to);
+}
+
 json_t *additions_candidates(struct store *store, const struct stored_baseline *baseline,
                              size_t latest)
 {

@@ -22,6 +22,11 @@ void additions_set_calibration(struct store *store, int64_t baseline, int64_t pa
 void additions_adopt(struct store *store, const struct plan *plan);
 bool additions_has_part(struct store *store, int64_t part_type, int64_t part);
 
+/* The stations whose calibration seems to have changed unsaid between two baselines: `to` has
+ * further parts from one, all later than those of `from` and under the same calibration, of which
+ * several and most were rejected. Each has its `station`, and its counts `parts` and `rejected`. */
+json_t *additions_shifted_stations(struct store *store, int64_t from, int64_t to);
+
 /* As the API shows them, newest first: those of the type's latest scans that could be added. */
 json_t *additions_candidates(struct store *store, const struct stored_baseline *baseline,
                              size_t latest);

@@ -18,6 +18,12 @@
 #define ORIGINS_OF(baseline) \
     "(SELECT json_group_array(json_array(part, stream, station, calibration)) FROM (" \
     " SELECT * FROM baseline_parts WHERE baseline = " baseline " AND reason ISNULL ORDER BY part))"
+
+/* Whether the baseline b has been in force. Those from before there were plans have no plan. */
+#define WAS_USED \
+    " b.status = 'done' AND (NOT b.candidate AND b.plan ISNULL OR b.number IS t.baseline_in_use" \
+    "  AND b.number NOTNULL OR EXISTS (SELECT 1 FROM plans l WHERE l.part_type = b.part_type" \
+    "  AND l.used_at NOTNULL AND (l.baseline = b.number OR l.number = b.plan))) "
 /* clang-format on */
 
 static bool read_stored(sqlite3_stmt *row, struct stored_baseline *out)
@@ -182,7 +188,7 @@ json_t *baselines_describe(struct store *store, int64_t id, int64_t current)
     json_t *baseline = sql_object(store,
         "SELECT iif(b.number ISNULL, b.id, NULL) AS id, t.name AS part_type, b.number, "
         SQL_STATUS(b, 2) ","
-        " b.error AS 'error:json', b.number = ?2 AS 'current:flag',"
+        " b.error AS 'error:json', b.number = ?2 AS 'current:flag'," WAS_USED "AS 'used:flag',"
         " b.created_at AS 'created_at:time', b.rebuilt_from, b.renews, b.extends, b.cad_revision,"
         " s.document AS 'settings:json', b.pipeline_version, " PARTS_OF("b.id") " AS 'parts:json',"
         " (SELECT json_group_array(json_object('part', m.part, 'serial', p.serial,"

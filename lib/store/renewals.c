@@ -1,6 +1,7 @@
 #include "lib/store/renewals.h"
 
 #include "lib/store/blemish.h"
+#include "lib/store/scan_terms.h"
 #include "lib/store/sql.h"
 #include "lib/store/trials.h"
 
@@ -16,19 +17,27 @@
 #define IS_GOOD "(NOT bad AND (verdict = 'ok' OR cleared))"
 /* clang-format on */
 
-json_t *renewals_candidates(struct store *store, int64_t part_type, int64_t cad_revision)
+json_t *renewals_candidates(struct store *store, const struct stored_baseline *current)
 {
+    /* clang-format off */
     return sql_objects(store,
-                       WITH_RECENT
-                       "SELECT max(id) AS id FROM (SELECT max(id) AS id, sha256 FROM recent"
-                       " GROUP BY serial, iif(serial ISNULL, id, 0)"
-                       " HAVING sum(NOT " IS_GOOD ") = 0 AND NOT expired"
-                       " AND cad_revision IN (SELECT number FROM revisions"
-                       "  WHERE part_type = ?1 AND family = (SELECT family"
-                       "   FROM revisions WHERE part_type = ?1 AND number = ?3)))"
-                       " GROUP BY sha256"
-                       " ORDER BY 1 DESC",
-                       part_type, RECENT_PARTS, cad_revision);
+        WITH_RECENT ", good AS (SELECT max(id) AS id, serial, sha256 FROM ("
+        "  SELECT max(id) AS id, serial, sha256 FROM recent GROUP BY serial, iif(serial ISNULL, id, 0)"
+        "  HAVING sum(NOT " IS_GOOD ") = 0 AND NOT expired"
+        "  AND cad_revision IN (SELECT number FROM revisions WHERE part_type = ?1 AND family = ("
+        "   SELECT family FROM revisions WHERE part_type = ?1 AND number = ?3)))"
+        " GROUP BY sha256),"
+        " learned AS (SELECT p.id FROM baseline_parts m CROSS JOIN parts p ON p.id = m.part"
+        "  WHERE m.baseline = ?4 AND m.reason ISNULL AND " SQL_BLEMISH " ISNULL"
+        "  AND p.sha256 NOT IN (SELECT sha256 FROM good)"
+        "  AND NOT EXISTS (SELECT 1 FROM recent WHERE serial = p.serial AND id > p.id)"
+        "  AND NOT EXISTS (SELECT 1 FROM phase_one_choices WHERE part = p.id AND choice = 'excluded'))"
+        " SELECT p.id, is_recent AS 'recent:flag', p.stream,"
+        " coalesce(p.station, '') AS station," SQL_CALIBRATION "AS calibration"
+        " FROM (SELECT id, 1 AS is_recent FROM good UNION ALL SELECT id, 0 FROM learned) o"
+        " CROSS JOIN parts p ON p.id = o.id ORDER BY is_recent DESC, p.id DESC",
+        current->part_type, RECENT_PARTS, current->cad_revision, current->id);
+    /* clang-format on */
 }
 
 void renewals_describe_change(struct store *store, int64_t baseline, const json_t *preview,

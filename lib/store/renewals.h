@@ -5,9 +5,12 @@
 
 #include "lib/store/baselines.h"
 
-/* The parts of the revision's family of which every recent scan is good, latest first, as objects
- * with the `id` of that latest scan, which is still stored. A file counts once. */
-json_t *renewals_candidates(struct store *store, int64_t part_type, int64_t cad_revision);
+/* What a renewal of the baseline in force could learn from. First come the `recent` parts, latest
+ * first: those of its family of revisions of which every recent scan is good, by their latest scan,
+ * which is still stored. Then come its own parts that are still fit and have not been scanned
+ * again. A file counts once. Each has its `id`, `stream`, `station` (empty for none) and
+ * `calibration`. */
+json_t *renewals_candidates(struct store *store, const struct stored_baseline *current);
 
 /* Stores how the built renewal differs. `surface_change` is an artifact, or 0. */
 void renewals_describe_change(struct store *store, int64_t baseline, const json_t *preview,

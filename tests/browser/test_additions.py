@@ -1,8 +1,10 @@
 """Starting from few parts, and adding parts, streams and calibrations to a baseline."""
 
+import re
+
 import pytest
 
-from harness import ROUTE, SETTINGS, TYPE, Meshes
+from harness import PATIENCE, ROUTE, SETTINGS, TYPE, Meshes
 
 SETUP = f"setup/{TYPE}"
 
@@ -69,6 +71,12 @@ def test_a_new_stream_and_a_recalibration_are_added(page, empty_daemon, meshes):
 
     mislabelled = shot(17, 1, stream="<b>2")
     biased = [shot(seed, 1, 0.15) for seed in range(13, 16)]
+    unsaid = daemon.call("POST", f"{ROUTE}/baselines",
+                         {"add": [part["id"] for part in biased], "candidate": True}, wait=PATIENCE)
+    plan = daemon.call("POST", f"{ROUTE}/plans", {"baseline": unsaid["number"], "parts": []},
+                       wait=PATIENCE)
+    assert '3 of the 3 new parts from station "north" had been rejected' in str(plan["effects"])
+    assert not re.search(r"from (\S+) to \1\b(?!\.)", str(plan["effects"]))
     add(range(13, 16), "Add them as a recalibration")
     page.shows("north (3 parts, recalibration 1)")
 
@@ -80,3 +88,13 @@ def test_a_new_stream_and_a_recalibration_are_added(page, empty_daemon, meshes):
     page.type("Stream", "<b>3")
     page.click("Search")
     page.shows("3 parts")
+
+    # Stream 2 has one recent part and stream 3 none, and nothing else is of stream 4.
+    recent = [shot(20 + number, 1 + (number == 0), 0.15) for number in range(10)]
+    for part in recent:
+        daemon.call("PUT", f"/v1/parts/{part['id']}/disposition", {"disposition": "false_alarm"})
+    daemon.call("POST", f"/v1/parts/{recent[-1]['id']}/corrections", {"stream": "4", "reason": "x"})
+    renewal = daemon.call("POST", f"{ROUTE}/renewals",
+                          {"count": 12, "exclude": [mislabelled["id"]]}, wait=PATIENCE)
+    assert {stream["name"]: stream["parts"] for stream in renewal["streams"]} == {
+        "<b>1": 6, "<b>2": 3, "<b>3": 3}

@@ -33,6 +33,7 @@ def test_the_baseline_has_exactly_the_parts_that_were_reviewed(page, daemon, mes
     page.click("Make a new baseline")
     page.shows("Baseline 2 learned from other parts")
     assert daemon.get(ROUTE)["baseline"] == 1
+    assert [baseline["used"] for baseline in daemon.items(f"{ROUTE}/baselines")] == [False, True]
     page.click("Use it")
     page.shows("Baseline 2 has learned from 11 good parts")
     assert daemon.get(f"{ROUTE}/baselines/2")["parts"] == [1, *range(3, PHASE_ONE_PARTS + 1)]
@@ -55,6 +56,9 @@ def test_an_outlier_that_was_brought_back_is_named_and_can_be_left_out(page, dae
     page.shows("D is left out. It was left out on request.")
     page.within("Screening").click("Try first")
     page.shows("no verdict would change")
+    page.open(daemon, SETUP)
+    page.shows("Put in use")
+    assert "Use again" not in page.text
     assert daemon.get(ROUTE)["baseline"] == 1
 
 
@@ -64,6 +68,8 @@ def test_scans_are_sent_again_after_an_outage_and_each_counts_once(page, empty_d
     page.open(daemon, SETUP)
     page.shows("0 good parts measured")
     page.canvas()
+    page.type("Stream (optional)", "<b>1 ")
+    page.type("Station (optional)", "north")
     with daemon.frozen_workers():
         page.give_files("phase-1", scans)
         page.until(lambda: daemon.get(ROUTE)["queued"] == 3)  # They arrive, but get no reply.
@@ -71,9 +77,11 @@ def test_scans_are_sent_again_after_an_outage_and_each_counts_once(page, empty_d
     page.shows("0 of 5 scans done, and 5 could not be sent")
     daemon.flags = ("--listen", daemon.address)
     daemon.start()
+    page.type("Station (optional)", "south")
     page.click("Send again")
     page.shows("5 of 5 scans done.")
     assert len(daemon.items("/v1/parts")) == 5 and "Not sent" not in page.text
+    assert len(daemon.items("/v1/parts", stream="<b>1", station="north")) == 5
 
     page.give_files("phase-1", scans[:2])
     page.shows("2 files had been sent before")

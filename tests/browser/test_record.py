@@ -41,6 +41,12 @@ def test_a_rescan_tells_of_the_scrapping_until_its_serial_is_corrected(page, dae
     page.shows("Lot changed from “L2” to “L4”")
     assert page.within("Alarm").value("Note") == "half written"
 
+    page.click("Judge again")
+    page.shows("Second judgement of")
+    [again] = daemon.items(f"/v1/parts/{dented['id']}/judgements")
+    page.click(f"Part {dented['id']}")
+    page.within("Later judgements").usable(f"//a[.='Part {again['id']}']")
+
 
 def test_dispositions_stay_in_view_with_their_token_and_a_scan_is_voided(page, daemon):
     daemon.token = daemon.add_token("desk", "operator")

@@ -52,6 +52,9 @@ def test_what_changes_nothing_changes_nothing(daemon, meshes):
     with daemon.frozen_workers():
         twice = [daemon.call("PUT", f"{ROUTE}/cad", exported_again(meshes.cad)) for _ in range(2)]
     assert [revision["revision"] for revision in twice] == [2, 2]
+    daemon.change(tolerance_mm=2)
+    assert told(daemon.change(tolerance_mm=2 + 1e-9), "tolerance_mm") == (
+        "the tolerance stays at about 2 mm")
 
 
 def test_a_revision_that_the_scans_fit_takes_over_the_baseline_and_phase_one(daemon, meshes):

@@ -164,6 +164,7 @@
  * @property {string} status
  * @property {?{detail: string}} error
  * @property {boolean} current
+ * @property {boolean} used
  * @property {?string} [obstacle]
  * @property {?number} renews
  * @property {?Preview} preview

@@ -15,10 +15,15 @@ import {brief, counted, finding, fixed, isBiased, isReference, moment, NONE, own
 import {alarmPanel} from './alarms.js';
 import {checksCard} from './checks.js';
 import {dimensionPins, dimensionsCard} from './dimensions.js';
+import {judgementsCard} from './judgements.js';
 import {loadCadSurface} from './maps.js';
 import {correctionsCard, dispositionCard, otherScansCard, sender, voidedTrace} from './record.js';
 
 /** @typedef {import('../types.js').Part} Part */
+/**
+ * @template T
+ * @typedef {import('../types.js').Page<T>} Page
+ */
 
 /** @type {?Map<string, string>} What was typed in other cards when a correction redrew them. */
 let carried = null;
@@ -284,8 +289,9 @@ export async function showPart(visit) {
     part = await request(path, {signal, query: {wait: WAIT_SECONDS}});
   }
   part = {...part, regions: ownRegions(part)};
-  /** @type {import('../types.js').Page<import('../types.js').Alarm>} */
-  const alarms = await request('alarms', {signal, query: {part: part.id}});
+  /** @type {[Page<import('../types.js').Alarm>, Page<Part>]} */
+  const [alarms, judgements] = await Promise.all([
+    request('alarms', {signal, query: {part: part.id}}), request(`${path}/judgements`, {signal})]);
 
   /** @type {?Viewer} */
   let viewer = null;
@@ -305,7 +311,7 @@ export async function showPart(visit) {
       alarms.items.length > 0 &&
         card('Alarm', alarms.items.map((alarm) => alarmPanel(alarm, caller))),
       otherScansCard(part), dispositionCard(part, caller),
-      correctionsCard(part, {...visit, reload})),
+      correctionsCard(part, {...visit, reload}), judgementsCard(part, judgements.items, visit)),
     h('div', {class: 'stack below'}, checksCard(part),
       part.dimensions.length > 0 && dimensionsCard(part, flyTo), measurementCard(part))));
   for (const [key, field] of signatures(root)) {

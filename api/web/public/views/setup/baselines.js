@@ -19,7 +19,7 @@ export function baselineList(shown) {
   const list = h('div');
 
   /** @param {Baseline} baseline */
-  function standing({number, current, renews, obstacle}) {
+  function standing({number, current, used, renews, obstacle}) {
     if (current) {
       return badge(['In use', 'good']);
     }
@@ -28,7 +28,7 @@ export function baselineList(shown) {
     }
     return renews !== null && renews === shown.latest.baseline ?
       h('a', {href: address('process', shown.type.name)}, 'A renewal: review it') :
-      action('Use again',
+      action(used ? 'Use again' : 'Put in use',
         () => proposal.save({body: {baseline: number}, done: `Baseline ${number} is in use.`}));
   }
   async function rows() {

@@ -2,11 +2,12 @@
 
 import {LONGEST_WAIT, request, typePath} from '../../api.js';
 import {fill, h} from '../../dom.js';
-import {badge, dropZone, failure, partLink, warningList} from '../../widgets.js';
+import {badge, dropZone, failure, field, partLink, warningList} from '../../widgets.js';
 import {counted, finding, isReference, sentence, verdictLabel} from '../../words.js';
 
 /** @typedef {import('../../types.js').Part} Part */
-/** @typedef {{file: File, key: string, trouble?: string}} Scan */
+/** @typedef {{stream: string, station: string}} Origin */
+/** @typedef {{file: File, key: string, origin: Origin, trouble?: string}} Scan */
 
 /** Enough to keep workers busy, and few enough to leave the browser connections for the page. */
 const SENDERS = 3;
@@ -18,6 +19,10 @@ const uploaders = new Map();
 /** A page that is served without TLS has no randomUUID. */
 function newKey() {
   return `dashboard-${crypto.getRandomValues(new Uint32Array(4)).join('-')}`;
+}
+
+function labelInput() {
+  return h('input', {maxlength: 200, autocomplete: 'off'});
 }
 
 /** @param {Part} part */
@@ -62,7 +67,12 @@ class Uploader {
     this.progress = h('div', {class: 'stack', role: 'status'});
     this.copies = h('div', {role: 'status'});
     this.remarks = h('div', {class: 'stack'});
+    this.stream = labelInput();
+    this.station = labelInput();
     this.element = h('div', {class: 'stack'},
+      h('div', {class: 'saving'},
+        field('Stream (optional)', this.stream, 'The cavity, spindle or nest of the next scans'),
+        field('Station (optional)', this.station, 'The scanner that measured them')),
       dropZone(`Drop ${phase === 1 ? 'scans of good parts' : 'a scan'} here, or browse`,
         "Each file's name becomes its serial.", {name: `phase-${phase}`, multiple: true},
         (files) => this.take(files)),
@@ -84,7 +94,9 @@ class Uploader {
     this.total += files.length;
     // The screening looks for a step in time, so the order should be that of production.
     files.sort((a, b) => a.name.localeCompare(b.name, 'en', {numeric: true}));
-    this.enqueue(files.map((file) => ({file, key: newKey()})));
+    // The fields may be changed for the next files while these still wait.
+    const origin = {stream: this.stream.value, station: this.station.value};
+    this.enqueue(files.map((file) => ({file, key: newKey(), origin})));
   }
 
   /** @param {Scan[]} scans */
@@ -114,16 +126,18 @@ class Uploader {
    * A scan may have arrived although its reply did not. Its key keeps a retry from doubling it.
    * @param {Scan} scan
    */
-  async submit({file, key}) {
+  async submit({file, key, origin}) {
     const serial = file.name.replace(/\.[^.]+(\.gz)?$/i, '');
     try {
       /** @type {Part} */
       const part = await request(typePath(this.type, '/parts'), {method: 'POST', file,
-        query: {serial, phase: this.phase, wait: LONGEST_WAIT}, headers: {'Idempotency-Key': key}});
+        query: {serial, ...origin, phase: this.phase, wait: LONGEST_WAIT},
+        headers: {'Idempotency-Key': key}});
       this.done.add(part.id);
       this.remarks.append(remarkOn(part) || '');
     } catch (error) {
-      this.failed.push({file, key, trouble: sentence(/** @type {Error} */ (error).message)});
+      const trouble = sentence(/** @type {Error} */ (error).message);
+      this.failed.push({file, key, origin, trouble});
     }
   }
 
