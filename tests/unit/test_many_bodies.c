@@ -94,6 +94,20 @@ static void a_baseline_finds_a_dent_and_misses_no_body(void **state)
     inspector_free(&inspector);
 }
 
+/* The scan has a hole where the pin should stand, so its floor cannot show that it is gone. */
+static void a_body_three_spacings_wide_must_be_seen(void **state)
+{
+    (void)state;
+    const struct box pin = {{38, 46, 10.1}, {41, 49, 18}};
+    struct inspector inspector = inspector_of_part(
+        solid_join(part_housing((struct housing){0}), solid_box(pin.low, pin.high)),
+        settings_with_tolerance(TOLERANCE));
+    const struct mesh scan = scan_exactly(part_housing((struct housing){0}), SPACING, 1);
+    expect_withheld(inspect_posed(&inspector, scan_without(scan, box_widened(pin, 1)), 1),
+                    REASON_LOW_COVERAGE, "body");
+    inspector_free(&inspector);
+}
+
 static void thousands_of_bodies_are_accepted(void **state)
 {
     (void)state;
@@ -144,6 +158,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_tolerance_judges_meshes_and_clouds),
         cmocka_unit_test(a_baseline_finds_a_dent_and_misses_no_body),
+        cmocka_unit_test(a_body_three_spacings_wide_must_be_seen),
         cmocka_unit_test(thousands_of_bodies_are_accepted),
         cmocka_unit_test(a_flexible_part_is_refused_by_its_number_of_bodies),
         cmocka_unit_test(the_other_methods_name_the_number_of_bodies),

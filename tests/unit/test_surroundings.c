@@ -57,6 +57,48 @@ static void a_table_is_left_out_and_hides_no_dent(void **state)
     }
 }
 
+/* The part's lowest 2 mm are missing, or lie in a nest. */
+static struct mesh in_a_bed(bool is_cloud)
+{
+    const struct mesh table =
+        part_moved(solid_rectangle(140, 106, 100), (struct vec3){-25, -25, 2});
+    const struct mesh scene = solid_join(from_above(part_housing((struct housing){0}), 2, 1),
+                                         scan_without(table, (struct box){{0, 0, 1}, {90, 56, 3}}));
+    return is_cloud ? scan_as_cloud(scene) : scene;
+}
+
+static void a_table_that_cuts_the_model_passes_nothing_unless_a_zone_allows_it(void **state)
+{
+    struct inspector zoned = *(struct inspector *)*state;
+    zoned.settings.zones[zoned.settings.zone_count++] = (struct zone){
+        "nest", .mode = ZONE_IGNORE, .shape = ZONE_BOX, .low = {-1, -1, -1}, .high = {91, 57, 2.5}};
+    for (int is_cloud = 0; is_cloud < 2; is_cloud++) {
+        expect_withheld(inspect_posed(*state, in_a_bed(is_cloud), 1), REASON_LOW_COVERAGE,
+                        "reaches 2 mm below the table");
+        expect_ok(inspect_posed(&zoned, in_a_bed(is_cloud), 1));
+    }
+}
+
+static void the_blocks_under_a_part_enter_none_of_its_figures(void **state)
+{
+    (void)state;
+    struct inspector inspector =
+        inspector_of_shape(SHAPE_BRACKET, 100, settings_with_tolerance(TOLERANCE));
+    struct scan_recipe recipe = simulate_recipe(SHAPE_BRACKET, 100, 1);
+    recipe.table = TABLE_JOINED;
+    recipe.fixture = true;
+    recipe.vertex_count = 40000;
+    struct simulated_scan scan = scan_of(recipe);
+    struct mesh cloud = scan.mesh;
+    cloud.face_count = 0;
+    const struct diagnosis d = inspect_mesh(&inspector, &cloud);
+    assert_near(d.deviation.mean, 0, 0.01);
+    assert_near(d.deviation.raw_most, 0, TOLERANCE);
+    expect_ok(d);
+    simulated_scan_free(&scan);
+    inspector_free(&inspector);
+}
+
 static void threads_change_nothing_beside_a_table(void **state)
 {
     struct inspector threaded = *(struct inspector *)*state;
@@ -203,6 +245,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_table_is_left_out_and_hides_no_dent),
+        cmocka_unit_test(a_table_that_cuts_the_model_passes_nothing_unless_a_zone_allows_it),
+        cmocka_unit_test(the_blocks_under_a_part_enter_none_of_its_figures),
         cmocka_unit_test(threads_change_nothing_beside_a_table),
         cmocka_unit_test(a_stop_that_the_part_lies_against_is_left_out),
         cmocka_unit_test(densely_scanned_clutter_does_not_drag_the_pose),

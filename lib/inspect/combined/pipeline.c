@@ -262,6 +262,8 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
 
     double extremes[EXTREMES] = {0};
     examine_by_limits(&e, extremes, d);
+    if (!e.learned)
+        table_doubt_the_bed(&measured->table, e.measurement, inspection->settings, &evidence->seen);
     examine_what_is_absent(&e, extremes, evidence);
     dimensions_add_regions(&dimensioning, d->dimensions, &e.regions);
     if (measured->ties.count > 0) {

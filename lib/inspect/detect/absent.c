@@ -228,7 +228,7 @@ void absent_require_bodies(struct arena *arena, struct regions *regions,
             ray_is_blocked(cad_tree(m->nominal),
                            (struct ray){vec3_step(place, m->touch_distance, up), up}, INFINITY))
             continue;
-        if ((*area += facing) > GAP_SITES_LEAST * square(m->scan->spacing)) {
+        if ((*area += facing) > SCAN_NEIGHBOURS * square(m->scan->spacing)) {
             testify(seen, CAUSE_GAP,
                     "the scan shows nothing of the CAD model's body at (%.1f, %.1f, %.1f)", place.x,
                     place.y, place.z);

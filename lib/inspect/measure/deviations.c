@@ -47,12 +47,13 @@ static void find_most(void *context)
     scope->range.most = filter_extreme(&scope->filter, 1, in_scope, scope);
 }
 
+/* Where the part meets its table, only the filter can tell which of them a sample shows. */
 static struct deviation_range range_of(struct scope scope)
 {
     const struct measurement *m = scope.filter.measurement;
     double moment = 0, area = 0, least = INFINITY, most = -INFINITY;
     for (size_t s = 0; s < m->scan->count; s++) {
-        if (in_scope(&scope, s)) {
+        if (m->roles[s] != ROLE_JUNCTION && in_scope(&scope, s)) {
             moment += m->scan->areas[s] * m->deviations[s];
             area += m->scan->areas[s];
             least = lesser(least, m->deviations[s]);
@@ -64,8 +65,9 @@ static struct deviation_range range_of(struct scope scope)
     parallel_both(m->threads, find_least, find_most, &scope);
     /* Among a few samples the filter may find nothing, or bring the extremes past the mean. */
     const double mean = moment / area;
-    return (struct deviation_range){lesser(scope.range.least, mean), mean,
-                                    greater(scope.range.most, mean), least, most};
+    return (struct deviation_range){
+        lesser(scope.range.least, mean), mean, greater(scope.range.most, mean),
+        lesser(least, scope.range.least), greater(most, scope.range.most)};
 }
 
 static double median_size(const float *values, size_t count)

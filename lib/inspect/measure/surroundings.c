@@ -20,7 +20,7 @@ static const double CONTINUING_LEAST = 0.3;
 /* Connected samples that lie outside the part. */
 struct body {
     double area, nearest, furthest, highest;
-    size_t count, at_foot, continuing, covering;
+    size_t count, at_foot, continuing, covering, in_bed;
     bool in_piece; /* some of it is in one piece with the part */
     bool open, on_floor;
 };
@@ -95,8 +95,9 @@ static void describe(const struct sorting *s, size_t sample, struct body *body)
     body->open |= scan->rim[sample];
     body->in_piece |= !s->foreign[scan->piece[sample]];
     body->covering += vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) > PLANE_SAME_WAY;
+    const double height = plane_height(&s->table->floor, scan->points[sample]);
+    body->in_bed += s->table->is_bed && fabs(height) < m->near_distance;
     if (s->table->found) {
-        const double height = plane_height(&s->table->floor, scan->points[sample]);
         body->on_floor |= height < s->table->band + s->cell;
         body->highest = greater(body->highest, height);
     }
@@ -144,7 +145,8 @@ static enum role role_of(const struct sorting *s, const struct body *body)
                                 body->furthest > REACH_OF_SLUG * nominal->size &&
                                 share_of(body->continuing, body->at_foot) < CONTINUING_LEAST;
     /* With a baseline, Phase I says where the fixture is. */
-    return holds_the_part && !s->usual ? ROLE_SURROUNDINGS : ROLE_UNEXPLAINED;
+    return (holds_the_part || 2 * body->in_bed > body->count) && !s->usual ? ROLE_SURROUNDINGS
+                                                                           : ROLE_UNEXPLAINED;
 }
 
 /* The scanner blends a fixture into the part over the last stretch, which is not yet off it. */

@@ -55,10 +55,24 @@ static bool lies_all_around(const struct measurement *m, const struct plane *pla
     return reaches && __builtin_popcount(sectors) > SECTORS / 2;
 }
 
-static struct table table_on(const struct measurement *m, struct plane plane,
+static double level_slack(const struct measurement *m)
+{
+    return greater(LEVEL_SLACK * m->nominal->size, m->touch_distance);
+}
+
+static bool hides_all_behind(const struct measurement *m, const struct plane *plane,
+                             struct draw drawn)
+{
+    size_t behind = 0;
+    for (size_t i = 0; i < drawn.count; i++)
+        behind += plane_height(plane, m->scan->points[drawn.items[i]]) < -m->near_distance;
+    return behind < SCAN_NEIGHBOURS;
+}
+
+static struct table table_on(const struct measurement *m, struct plane plane, struct draw drawn,
                              struct samples off_part)
 {
-    const double slack = greater(LEVEL_SLACK * m->nominal->size, m->touch_distance);
+    const double slack = level_slack(m);
     /* A cloud's table may be inside out by itself. */
     const struct pose back = pose_inverse(&m->placement.pose);
     const struct vec3 centre = pose_apply(&back, m->nominal->axes.center);
@@ -66,8 +80,9 @@ static struct table table_on(const struct measurement *m, struct plane plane,
         plane.normal = vec3_scale(plane.normal, -1);
     const struct heights part = part_heights(m, &plane);
     /* A flat sheet that is too large all round has its surplus level with its face. */
-    struct table table = {part.lowest > -slack && part.highest > slack &&
-                              lies_all_around(m, &plane, centre, off_part),
+    const bool carries = part.highest > slack && lies_all_around(m, &plane, centre, off_part);
+    const bool cuts = part.lowest <= -slack;
+    struct table table = {carries && !cuts, carries && cuts && hides_all_behind(m, &plane, drawn),
                           plane,
                           .band = greater(PLANE_BAND_SCATTERS * plane.scatter, m->touch_distance)};
     if (part.lowest > m->near_distance) {
@@ -88,8 +103,8 @@ static struct table find_table(struct arena *arena, const struct measurement *m,
     rest = icp_select(&cad, rest, &m->placement, m->near_distance, false);
     struct plane planes[PLANES_MOST];
     for (size_t p = 0, count = planes_find(arena, rest, m->near_distance, planes); p < count; p++) {
-        const struct table table = table_on(m, planes[p], rest);
-        if (table.found)
+        const struct table table = table_on(m, planes[p], drawn, rest);
+        if (table.found || table.is_bed)
             return table;
     }
     return (struct table){0};
@@ -122,7 +137,31 @@ void table_mark_junction(const struct table *table, struct measurement *m)
         /* The scanner also spans an overhang that leaves no room for the fillet. Further out, as
          * under a hole, the table is still rougher than in the open. */
         const double reach = greater(lesser(2 * radius - m->residuals[s], radius), table->band);
-        if (height < table->band + reach && vec3_dot(foot_normal(m, s), up) < -FACING_DOWN_COSINE)
+        if (height >= table->band + reach)
+            continue;
+        /* A cloud may show the top of a block inside out, which then passed for an underside. */
+        if (m->residuals[s] > m->near_distance + 2 * radius)
+            measurement_drop(m, s, ROLE_SURROUNDINGS);
+        else if (vec3_dot(foot_normal(m, s), up) < -FACING_DOWN_COSINE)
             m->roles[s] = ROLE_JUNCTION;
     }
+}
+
+void table_doubt_the_bed(const struct table *table, const struct measurement *m,
+                         const struct settings *settings, struct statement *seen)
+{
+    const struct samples cad = model_of(m->nominal)->samples;
+    const struct pose back = pose_inverse(&m->placement.pose);
+    double depth = level_slack(m);
+    const struct vec3 *deepest = NULL;
+    for (size_t i = 0; table->is_bed && i < cad.count; i++) {
+        const double own = -plane_height(&table->floor, pose_apply(&back, cad.points[i]));
+        if (own > depth && settings_inspects(settings, cad.points[i]))
+            depth = own, deepest = &cad.points[i];
+    }
+    if (deepest)
+        testify(seen, CAUSE_GAP,
+                "the CAD model reaches %.2g mm below the table at (%.1f, %.1f, %.1f), so the part "
+                "is short there, unless it lies in a nest or on an uneven or soft mat",
+                depth, deepest->x, deepest->y, deepest->z);
 }

@@ -77,6 +77,22 @@ static struct mesh cropped(struct mesh scan, struct box box, bool keep_inside)
     return scan;
 }
 
+struct mesh scan_as_cloud(struct mesh scan)
+{
+    bool *is_used = test_calloc(scan.vertex_count, sizeof *is_used);
+    for (size_t f = 0; f < scan.face_count; f++)
+        for (size_t k = 0; k < 3; k++)
+            is_used[scan.faces[f][k]] = true;
+    size_t kept = 0;
+    for (size_t v = 0; v < scan.vertex_count; v++)
+        if (is_used[v])
+            scan.vertices[kept++] = scan.vertices[v];
+    test_free(is_used);
+    scan.vertex_count = kept;
+    scan.face_count = 0;
+    return scan;
+}
+
 struct mesh scan_within(struct mesh scan, struct box box)
 {
     return cropped(scan, box, true);

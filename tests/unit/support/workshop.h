@@ -36,6 +36,8 @@ struct mesh scan_exactly(struct mesh part, double spacing, uint64_t seed);
 /* These drop faces by their centroids or normals, and leave the vertices as they are. */
 struct mesh scan_within(struct mesh scan, struct box box);
 struct mesh scan_without(struct mesh scan, struct box box);
+/* The vertices that the faces use. */
+struct mesh scan_as_cloud(struct mesh scan);
 struct mesh scan_facing(struct mesh scan, struct vec3 towards, double least_cosine);
 
 /* A bell of cos^2 in the plane through `place`, which it moves along its normal `outward`. */
