@@ -26,6 +26,11 @@ struct study {
     float *cell_heights; /* a row for each part; NAN where it has none */
 };
 
+static inline size_t study_mean_count(const struct study *study)
+{
+    return labels_divide(study->labels) ? study->labels->count : 0;
+}
+
 /* Gives each part that the bank is to hold its fold, and the others NO_FOLD. It takes the latest
  * parts, evenly from all streams and stations. Check the arena before use, here and below. */
 uint8_t *study_deal(struct arena *arena, const struct membership *members, size_t parts,
