@@ -58,6 +58,7 @@ struct region {
     struct excursion tolerance; /* from CAD */
     struct excursion usual;     /* from the form, against what is far beyond all of Phase I */
     bool if_turned;       /* its limits hold only if a symmetric part lies another way round */
+    uint8_t turned_zone;  /* then the zone that it may or may not lie in, from 1; 0 if unknown */
     bool rejects, unsure; /* the verdict's; neither holds for one that is only noted */
     uint32_t peak_vertex, peak_face;
     size_t vertex_count;

@@ -21,10 +21,12 @@ enum cause {
     CAUSE_ADRIFT,
     CAUSE_ZONE,
     CAUSE_PARTIAL,
+    CAUSE_EQUAL_PLACE,
     CAUSE_GAP,
     /* It leaves a measurement open. */
     CAUSE_DRAWING,
     CAUSE_FEATURE,
+    CAUSE_FACETS,
     CAUSE_BLURRED,
     CAUSE_SYMMETRIC,
     CAUSE_NO_BASELINE,
@@ -33,6 +35,10 @@ enum cause {
     CAUSE_UNEXAMINED,
     CAUSE_NONE,
 };
+
+/* By custom a gauge's own scatter may take 30% of a tolerance. Facets that take about all the rest
+ * can make a perfect part fail. */
+#define FACETS_SHARE_NOTED (2.0 / 3)
 
 enum bias_kind { BIAS_NONE, BIAS_OFFSET, BIAS_SCALE };
 
@@ -49,6 +55,7 @@ struct evidence {
     bool measured;              /* every detector has run, so `findings` are complete */
     bool tolerance_everywhere;  /* one holds wherever the part is inspected */
     double trim_slack_mm;       /* how far off the edge of a good sheet may seem */
+    double chord_error_mm;      /* how far the CAD model's facets lie from its curves */
     double size_error;          /* the share of the scan's own size that is too much */
     enum bias_kind bias;        /* that explains a fault of form against Phase I */
     bool stream_is_new;         /* the baseline knows other streams, and not the part's own */

@@ -145,6 +145,19 @@ static struct buffer share_out(const struct findings *findings, uint32_t *owners
     return defects;
 }
 
+/* Two detectors may find one fault. The graver region then holds the other's peak, and is enough.
+ */
+static void drop_repeats(const struct findings *findings, const uint32_t *owners)
+{
+    for (size_t r = 0; r < findings_count(findings); r++) {
+        struct region *region = findings_at(findings, r);
+        const uint32_t number = region->vertex_count > 0 ? owners[region->peak_vertex] : 0;
+        const struct region *owner = number ? findings_at(findings, number - 1) : region;
+        if (gravity(owner) > gravity(region) && owner->kind == region->kind && !region->feature)
+            region->vertex_count = 0;
+    }
+}
+
 static void list_regions(const struct findings *findings, struct diagnosis *d)
 {
     size_t count = 0;
@@ -175,6 +188,7 @@ enum status findings_report(struct findings *findings, struct diagnosis *d, stru
     buffer_free(&defects);
     if (!d->defect_vertices)
         return error_no_memory(err, "the defect's vertices");
+    drop_repeats(findings, owners);
     list_regions(findings, d);
     return STATUS_OK;
 }

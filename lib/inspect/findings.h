@@ -52,7 +52,8 @@ void findings_add_shapes(struct findings *findings, const float *scores, double 
                          const struct mesh *cad, const uint32_t *cad_vertex);
 
 /* Once the regions are judged: lists them in the diagnosis, with the vertices of those that reject.
- * A vertex goes to the first of the gravest regions that claim it. */
+ * A vertex goes to the first of the gravest regions that claim it. A region whose peak goes
+ * to a graver one of its kind is not listed. */
 MUST_CHECK enum status findings_report(struct findings *findings, struct diagnosis *diagnosis,
                                        struct error *err);
 

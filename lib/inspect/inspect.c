@@ -5,10 +5,6 @@
 #include "lib/repair/facing.h"
 #include "lib/repair/repair.h"
 
-/* By custom a gauge's own scatter may take 30% of a tolerance. Facets that take about all the rest
- * can make a perfect part fail. */
-static const double FACETS_SHARE_NOTED = 2.0 / 3;
-
 /* A vertex that was welded away has the values of the one that stands for it. */
 static void fill_in_twins(const struct surface *scan, struct diagnosis *d)
 {
@@ -123,6 +119,7 @@ static enum status diagnose(const struct inspection *inspection, const struct me
 
     struct surface surface = {0};
     struct evidence evidence = evidence_start(&surface);
+    evidence.chord_error_mm = inspection->nominal->summary.chord_error_mm;
     enum status status = make_surface(inspection, scan, &surface, &diagnosis, err);
     if (!status)
         status = method_ops(inspection->nominal->method)

@@ -45,6 +45,9 @@ static const struct {
                                          "If it was, have the zone checked in the set-up."},
     [CAUSE_PARTIAL] = {REASON_LOW_COVERAGE,
                        "Scan the part again from more sides, with nothing in front of it."},
+    [CAUSE_EQUAL_PLACE] = {REASON_LOW_COVERAGE,
+                           "Scan the part again, with all the equal places in view. If the fixture "
+                           "always hides some, have a baseline made."},
     [CAUSE_GAP] = {REASON_LOW_COVERAGE,
                    "Look at that place on the part. If nothing is missing there, "
                    "clean it and scan it again."},
@@ -54,6 +57,9 @@ static const struct {
     [CAUSE_FEATURE] = {REASON_UNMEASURED,
                        "Scan the part again with that feature in full view, or gauge it by hand."},
     [CAUSE_SCATTERED] = {REASON_UNMEASURED, CALM_THE_SCANNER},
+    [CAUSE_FACETS] = {REASON_UNMEASURED,
+                      "Have the CAD model exported more finely, or as STEP, and then send the scan "
+                      "again."},
     [CAUSE_BLURRED] = {REASON_UNMEASURED,
                        "Look at the marked place on the part, or scan it again more finely with "
                        "that place facing the scanner."},
@@ -189,19 +195,48 @@ static bool has_tolerance(const struct hearing *h, const struct region *region)
     return has;
 }
 
-static void doubt_the_turn(struct statement *s, const struct region *region)
+static void doubt_the_turn(const struct hearing *h, struct statement *s,
+                           const struct region *region)
 {
+    char fault[32] = "a gap", zone[ZONE_NAME_SIZE + 8] = "a zone";
+    if (!isnan(region->peak_mm))
+        snprintf(fault, sizeof fault, "a mark of %+.3g mm", region->peak_mm);
+    if (region->turned_zone)
+        snprintf(zone, sizeof zone, "zone \"%s\"",
+                 h->settings->zones[region->turned_zone - 1].name);
     testify(s, CAUSE_SYMMETRIC,
-            "the zones allow the mark at " PLACE_FORMAT ", but the part is symmetric, and they "
-            "would not if it lay another way round",
-            PLACE_OF(region));
+            "whether %s at " PLACE_FORMAT " is allowed depends on whether it lies in %s, and the "
+            "part is symmetric, so the scan cannot tell",
+            fault, PLACE_OF(region), zone);
+}
+
+/* The fit may rest a round part on the facets of one side, which doubles their error on the other.
+ */
+static bool facets_may_explain(const struct hearing *h, const struct region *region)
+{
+    const double error = h->evidence->chord_error_mm, limit = region->tolerance.limit_mm;
+    return !region->feature && has_tolerance(h, region) && error > FACETS_SHARE_NOTED * limit &&
+           reach_of(region) < limit + 2 * error;
+}
+
+static void blame_the_facets(const struct hearing *h, struct statement *s,
+                             const struct region *region)
+{
+    testify(s, CAUSE_FACETS,
+            "the scan is %.3g mm off at " PLACE_FORMAT
+            ", beyond %.3g mm, but the CAD model's facets "
+            "may have caused that, since they lie up to %.2g mm from its curves",
+            reach_of(region), PLACE_OF(region), region->tolerance.limit_mm,
+            h->evidence->chord_error_mm);
 }
 
 /* With no tolerance and no baseline, the detectors hold the part against a gross limit. */
 static void check_tolerance(struct hearing *h, struct statement s)
 {
     const struct region *broken = h->broken, *doubtful = h->doubtful;
-    if (broken)
+    if (broken && facets_may_explain(h, broken))
+        blame_the_facets(h, &s, broken);
+    else if (broken)
         testify(&s, CAUSE_NONE, "the part is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm%s",
                 reach_of(broken), PLACE_OF(broken), broken->tolerance.limit_mm,
                 has_tolerance(h, broken) ? ""
@@ -213,13 +248,15 @@ static void check_tolerance(struct hearing *h, struct statement s)
         testify(&s, CAUSE_SCATTERED,
                 "the scan's noise of %.2g mm is too much for a tolerance of %.3g mm",
                 h->d->noise_mm, doubtful->tolerance.limit_mm);
+    else if (doubtful && facets_may_explain(h, doubtful))
+        blame_the_facets(h, &s, doubtful);
     else if (doubtful)
         testify(&s, CAUSE_BLURRED,
                 "the scan is %.3g mm off at " PLACE_FORMAT ", beyond %.3g mm, but the scanner may "
                 "have blurred or frayed that place",
                 reach_of(doubtful), PLACE_OF(doubtful), doubtful->tolerance.limit_mm);
     else if (h->turned_doubtful)
-        doubt_the_turn(&s, h->turned_doubtful);
+        doubt_the_turn(h, &s, h->turned_doubtful);
     else if (h->evidence->measured)
         testify(&s, CAUSE_NONE, "the surface that was seen is within the tolerance");
     check_statement(h, "tolerance", &s, broken);
@@ -239,7 +276,7 @@ static void check_baseline(struct hearing *h, struct statement s, const struct o
         testify(&s, CAUSE_NONE, "the part differs from good parts at " PLACE_FORMAT,
                 PLACE_OF(h->differing));
     else if (h->turned_differing)
-        doubt_the_turn(&s, h->turned_differing);
+        doubt_the_turn(h, &s, h->turned_differing);
     else if (h->evidence->measured && h->unusual)
         testify(&s, CAUSE_NONE, "what differs from good parts is less than %g mm deep",
                 h->settings->min_depth_mm);
@@ -411,7 +448,7 @@ enum status verdict_reach(const struct inspection *inspection, struct evidence *
         d->verdict = VERDICT_DEFECTIVE;
         if (h.misshapen && evidence->bias != BIAS_NONE)
             name_the_bias(&h, &inspection->origin);
-        else
+        else if (!h.broken || !facets_may_explain(&h, h.broken))
             blame_the_size(&h, inspection->nominal);
     } else if (h.gravest.cause == CAUSE_NONE) {
         d->verdict = VERDICT_OK;

@@ -46,7 +46,7 @@ def test_a_decided_part_lists_its_checks_and_has_no_advice(page, daemon):
     ({"shape": "gear"}, "The scan was not recognised as one part of this type."),
     ({"scale": 0.1}, "The scan and the CAD model seem to be in different units."),
     ({"vertices": 12000, "noise": 4}, "The scan is too noisy or too broken to measure."),
-    ({"scanner-faults": True}, "Something could not be measured well enough."),
+    ({"scanner-faults": True}, "The scan does not settle whether the part is good."),
     (None, "The file is not a usable mesh or point cloud."),
 ])
 def test_an_undecided_part_says_why_and_what_to_do_on_one_page(page, empty_daemon, meshes, options,

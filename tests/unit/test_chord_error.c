@@ -201,6 +201,21 @@ static void facets_that_matter_to_the_tightest_tolerance_are_named(void **state)
     inspector_free(&inspector);
 }
 
+static void the_first_region_is_as_deep_as_the_extreme_deviation(void **state)
+{
+    (void)state;
+    struct inspector inspector = inspector_of_part(prism(24, 35, 30), settings_with_tolerance(0.1));
+    for (uint64_t seed = 1; seed < 3; seed++) {
+        struct diagnosis d =
+            inspect_posed(&inspector, scan_exactly(prism(120, 35, 30), 1, seed), seed);
+        assert_near(d.regions[0].peak_mm, d.deviation.most, 0.01);
+        assert_non_null(strstr(d.checks[4].detail, "facets"));
+        assert_null(strstr(d.detail, "times the size"));
+        diagnosis_free(&d);
+    }
+    inspector_free(&inspector);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -211,6 +226,7 @@ int main(void)
         cmocka_unit_test(true_flats_have_none),
         cmocka_unit_test(a_dense_scan_has_no_more_than_its_noise),
         cmocka_unit_test(facets_that_matter_to_the_tightest_tolerance_are_named),
+        cmocka_unit_test(the_first_region_is_as_deep_as_the_extreme_deviation),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

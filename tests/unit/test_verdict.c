@@ -35,6 +35,7 @@ static struct case_file sound_case(void)
 /* Region r claims vertices r and r + 1, so neighbours compete for one. */
 static void add_region(struct case_file *c, struct region region)
 {
+    region.peak_vertex = (uint32_t)findings_count(&c->evidence.findings);
     const uint32_t number = findings_add(&c->evidence.findings, region);
     findings_claim(&c->evidence.findings, number, number - 1, 1);
     findings_claim(&c->evidence.findings, number, number, 1);
@@ -134,6 +135,31 @@ static void beyond_the_tolerance_is_a_defect_only_if_it_is_sure(void **state)
     diagnosis_free(&d);
 }
 
+static void facets_are_blamed_only_for_what_they_can_explain(void **state)
+{
+    (void)state;
+    const struct {
+        double chord_error_mm, least_mm, most_mm;
+        bool is_blamed;
+    } cases[] = {{0.3, 0.2, 0.5, true},
+                 {0.3, 0.4, 0.5, true},
+                 {0.3, 0.2, 1.5, false},
+                 {0.02, 0.2, 0.31, false}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct case_file c = sound_case();
+        c.evidence.chord_error_mm = cases[i].chord_error_mm;
+        add_region(&c, (struct region){.tolerance = {cases[i].least_mm, cases[i].most_mm, 0.3},
+                                       .peak_mm = cases[i].most_mm,
+                                       .score = NAN});
+        struct diagnosis d = judge(&c);
+        assert_int_equal(strstr(d.checks[4].detail, "facets") != NULL, cases[i].is_blamed);
+        assert_int_equal(d.verdict,
+                         cases[i].least_mm > 0.3 ? VERDICT_DEFECTIVE : VERDICT_UNDECIDED);
+        assert_true(!d.advice || (strstr(d.advice, "exported") != NULL) == cases[i].is_blamed);
+        diagnosis_free(&d);
+    }
+}
+
 static void a_partial_view_lacks_only_a_baseline_in_phase_one(void **state)
 {
     (void)state;
@@ -214,6 +240,7 @@ int main(void)
         cmocka_unit_test(a_step_that_says_nothing_passes_nothing),
         cmocka_unit_test(no_later_word_undoes_an_objection_and_each_has_advice),
         cmocka_unit_test(beyond_the_tolerance_is_a_defect_only_if_it_is_sure),
+        cmocka_unit_test(facets_are_blamed_only_for_what_they_can_explain),
         cmocka_unit_test(a_partial_view_lacks_only_a_baseline_in_phase_one),
         cmocka_unit_test(marginal_regions_reject_if_there_is_no_clear_one),
         cmocka_unit_test(beside_a_clear_defect_a_marginal_region_is_only_noted),

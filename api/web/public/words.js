@@ -46,7 +46,7 @@ const REASONS = {
   wrong_part: 'The scan was not recognised as one part of this type.',
   wrong_units: 'The scan and the CAD model seem to be in different units.',
   low_coverage: 'The scan does not show all that is needed.',
-  unmeasured: 'Something could not be measured well enough.',
+  unmeasured: 'The scan does not settle whether the part is good.',
   bad_mesh: 'The scan is too noisy or too broken to measure.',
   too_large: 'The file is too large.',
   no_cad: 'The part type has no usable CAD model.',

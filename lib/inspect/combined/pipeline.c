@@ -196,9 +196,7 @@ static void examine_other_turns(struct examination e, struct turns turns, struct
         if (may_exceed(findings_at(findings, r)->tolerance))
             return;
     struct measurement m = *e.measurement;
-    m.turns = e.learned ? turns_left_open(e.arena, &m, settings, turns, e.learned->usual.means,
-                                          e.learned->limits[EXTREME_RESIDUAL])
-                        : turns;
+    m.turns = turns;
     const struct samples sites = finest_sites(m.map)->samples;
     bool *inspected = arena_array(e.arena, sites.count, bool);
     e.measurement = &m, e.inspected = inspected;
@@ -210,8 +208,42 @@ static void examine_other_turns(struct examination e, struct turns turns, struct
     double extremes[EXTREMES];
     examine_by_limits(&e, extremes, &d);
     examine_what_is_absent(&e, extremes, &(struct evidence){0});
-    for (size_t r = earlier; r < findings_count(findings); r++)
-        findings_at(findings, r)->if_turned = true;
+    for (size_t r = earlier; r < findings_count(findings); r++) {
+        struct region *region = findings_at(findings, r);
+        region->if_turned = true;
+        region->turned_zone =
+            turns_zone_at_stake(settings, turns, region->cad_position, region->peak_mm);
+    }
+}
+
+/* A baseline takes a part to lie like those of Phase I, so it asks only for what they showed. */
+static void require_other_turns(const struct examination *e, struct turns turns,
+                                struct statement *seen, struct diagnosis *d)
+{
+    const struct baseline_model *learned = e->learned;
+    const bool *expected =
+        learned ? learned->coverage.usually : coverage_expected(e->arena, e->values, e->inspected);
+    const bool *view =
+        learned ? orientation_usual_view(e->arena, &learned->guide, e->values->map) : NULL;
+    if (learned)
+        turns = orientation_left_open(e->arena, &learned->guide, e->values, turns);
+    if (!e->arena->failed)
+        coverage_require_turned(e->values, expected, view, turns, e->inspection->settings, seen, d);
+}
+
+/* A pass must hold in each turn that neither the scan nor the baseline rules out. */
+static void examine_ties(const struct examination *e, struct turns ties, struct statement *seen,
+                         struct diagnosis *d)
+{
+    warnings_add(&d->warnings,
+                 "the part is symmetric, so a zone may have landed on any of the equal places; "
+                 "give all of those the same zone");
+    if (e->learned)
+        ties = turns_left_open(e->arena, e->measurement, e->inspection->settings, ties,
+                               e->learned->usual.means, e->learned->limits[EXTREME_RESIDUAL]);
+    if (seen->cause == CAUSE_NONE)
+        examine_other_turns(*e, ties, *d);
+    require_other_turns(e, ties, seen, d);
 }
 
 static enum status examine(struct sampling *s, const struct analysis *analysis,
@@ -266,13 +298,8 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
         table_doubt_the_bed(&measured->table, e.measurement, inspection->settings, &evidence->seen);
     examine_what_is_absent(&e, extremes, evidence);
     dimensions_add_regions(&dimensioning, d->dimensions, &e.regions);
-    if (measured->ties.count > 0) {
-        warnings_add(&d->warnings,
-                     "the part is symmetric, so a zone may have landed on any of the equal places; "
-                     "give all of those the same zone");
-        if (evidence->seen.cause == CAUSE_NONE)
-            examine_other_turns(e, measured->ties, *d);
-    }
+    if (measured->ties.count > 0)
+        examine_ties(&e, measured->ties, &evidence->seen, d);
     evidence->tolerance_everywhere = tolerance_covers_all(&e);
     evidence->size_error = d->variables[VARIABLE_SIZE];
     evidence->measured = true;

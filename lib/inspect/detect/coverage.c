@@ -4,7 +4,10 @@
 #include "lib/inspect/combined/model.h"
 #include "lib/inspect/plausibility.h"
 
+#include <stdio.h>
 #include <string.h>
+
+enum { PROBES_MOST = 1024 };
 
 /* A site is usually seen if this share of the parts show it, or all but one. */
 static const double USUALLY = 0.85;
@@ -164,6 +167,76 @@ static void require_zones(const struct site_values *values, const bool *expected
         else if (shown < LEAST_COVERAGE)
             testify(seen, CAUSE_ZONE, "the scan shows %.0f%% of zone \"%s\", and needs %.0f%%",
                     100 * shown, zone->name, 100 * LEAST_COVERAGE);
+    }
+}
+
+/* Some of the expected sites, evenly drawn, since a round part has many turns to try. */
+struct probes {
+    size_t count;
+    uint32_t sites[PROBES_MOST];
+};
+
+/* Within a zone, unless that is NULL. */
+static struct probes draw_probes(struct samples sites, const bool *expected,
+                                 const struct zone *zone)
+{
+    size_t total = 0, met = 0;
+    for (size_t s = 0; s < sites.count; s++)
+        total += expected[s] && (!zone || zone_contains(zone, sites.points[s]));
+    struct probes probes = {0};
+    for (uint32_t s = 0; s < sites.count; s++)
+        if (expected[s] && (!zone || zone_contains(zone, sites.points[s])) &&
+            met++ % (1 + total / PROBES_MOST) == 0)
+            probes.sites[probes.count++] = s;
+    return probes;
+}
+
+/* The share of the probes that the scan shows in the worst of the turns. */
+static double least_coverage(const struct site_values *values, const struct probes *probes,
+                             const bool *view, struct turns turns)
+{
+    const struct sites *sites = finest_sites(values->map);
+    double least = 1;
+    for (size_t t = 0; t < turns.count && probes->count > 0; t++) {
+        const struct pose back = pose_inverse(&turns.list[t]);
+        double missed = 0, total = 0;
+        for (const uint32_t *s = probes->sites; s < &probes->sites[probes->count]; s++) {
+            const uint32_t image =
+                sites_nearest(sites, pose_apply(&back, sites->samples.points[*s]),
+                              pose_turn(&back, sites->samples.normals[*s]));
+            total += sites->areas[*s];
+            if (image != NO_INDEX && !values->covered[image] && (!view || view[image]))
+                missed += sites->areas[*s];
+        }
+        least = fmin(least, 1 - missed / total);
+    }
+    return least;
+}
+
+void coverage_require_turned(const struct site_values *values, const bool *expected,
+                             const bool *view, struct turns turns, const struct settings *settings,
+                             struct statement *seen, struct diagnosis *d)
+{
+    const struct samples sites = finest_sites(values->map)->samples;
+    for (size_t z = 0; z <= settings->zone_count; z++) {
+        /* Last comes all that is inspected, unless a baseline says how much a scan must show. */
+        const struct zone *zone = z < settings->zone_count ? &settings->zones[z] : NULL;
+        if (zone ? !asks_more(zone, settings) : view != NULL)
+            continue;
+        const struct probes probes = draw_probes(sites, expected, zone);
+        const double least = least_coverage(values, &probes, view, turns);
+        if (least >= LEAST_COVERAGE)
+            continue;
+        char name[ZONE_NAME_SIZE + 8] = "the surface to inspect";
+        if (zone) {
+            d->zone_coverage[z] = lesser(d->zone_coverage[z], least);
+            snprintf(name, sizeof name, "zone \"%s\"", zone->name);
+        }
+        testify(seen, CAUSE_EQUAL_PLACE,
+                "the part is symmetric, and if it lies another way round, the scan shows only "
+                "%.0f%% of %s, and needs %.0f%%",
+                floor(100 * least), name, 100 * LEAST_COVERAGE);
+        return;
     }
 }
 

@@ -2,6 +2,7 @@
 #ifndef LIB_INSPECT_DETECT_COVERAGE_H
 #define LIB_INSPECT_DETECT_COVERAGE_H
 
+#include "lib/inspect/measure/measure.h"
 #include "lib/inspect/sites/site_values.h"
 
 /* What the Phase I scans showed of the inspected sites. */
@@ -61,5 +62,11 @@ void coverage_report(const struct nominal *nominal, const struct site_values *va
 void coverage_require(const struct site_values *values, const struct usual_coverage *usual,
                       const bool *expected, const struct gap *unexplained,
                       const struct settings *settings, struct statement *seen);
+
+/* Requires as much wherever the turns would place the zones, and lowers the reported coverage of
+ * one that falls short. `view` has the sites that Phase I saw, and is NULL without a baseline. */
+void coverage_require_turned(const struct site_values *values, const bool *expected,
+                             const bool *view, struct turns turns, const struct settings *settings,
+                             struct statement *seen, struct diagnosis *diagnosis);
 
 #endif

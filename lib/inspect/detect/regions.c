@@ -271,7 +271,11 @@ static uint32_t region_of_breach(struct regions *regions, const struct limit *li
     *excursion = excursion_graver(*excursion, breach->excursion);
     if (m->sides[peak] == SIDE_UNDER_ABSENT)
         regions->at_site[m->tops[peak]] = number;
-    return number;
+    if (regions->has_baseline || fabs(own->peak_mm) >= fabs(depth))
+        return number;
+    /* A mark that stands is measured from the form, so the depth from CAD needs its own region. */
+    region.tolerance = breach->excursion;
+    return findings_add(regions->findings, region);
 }
 
 /* Without a baseline, a patch of the same kind there was only a remark on the same fault. */

@@ -14,6 +14,8 @@ static const double VIEW_OBSERVATIONS = 40;
 static const double DIFFERENCE_MOST = 3;
 /* The usual attitude yields to marks that fit a third worse in it: 200 log(4 / 3). */
 static const double ATTITUDE_EVIDENCE = 58;
+/* Marks that fit a sixth worse rule a turn out. Chance gives an unmarked part a third of this. */
+static const double TURN_EVIDENCE = 30;
 /* Radians: how far a line's guides let a part tilt. */
 static const double ATTITUDE_SLACK = 0.1;
 
@@ -148,6 +150,33 @@ const struct pose *orientation_choose(struct arena *arena, const struct nominal 
         }
     }
     return best;
+}
+
+struct turns orientation_left_open(struct arena *arena, const struct orientation_guide *guide,
+                                   const struct site_values *values, struct turns turns)
+{
+    const struct sites *cells = &values->map->pyramid.levels[values->map->mark_level];
+    struct orientation_guide own = orientation_guide_make(arena, values->map);
+    orientation_guide_add(arena, &own, values, 1);
+    if (arena->failed)
+        return turns;
+    const double most = mismatch(guide, &own, cells, NULL, values->noise) + TURN_EVIDENCE;
+    struct turns open = {0, turns.list};
+    for (size_t t = 0; t < turns.count; t++)
+        if (mismatch(guide, &own, cells, &turns.list[t], values->noise) <= most)
+            open.list[open.count++] = turns.list[t];
+    return open;
+}
+
+bool *orientation_usual_view(struct arena *arena, const struct orientation_guide *guide,
+                             const struct site_map *map)
+{
+    const size_t count = finest_sites(map)->samples.count;
+    bool *seen = arena_array(arena, count, bool);
+    for (uint32_t s = 0; seen && s < count; s++)
+        seen[s] = 2 * guide->cells[site_ancestor(&map->pyramid, 0, s, map->mark_level)].seen >
+                  guide->parts;
+    return seen;
 }
 
 static struct closest surface_at(const struct measurement *m, struct vec3 point)

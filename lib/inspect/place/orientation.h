@@ -35,6 +35,14 @@ const struct pose *orientation_choose(struct arena *arena, const struct nominal 
                                       const struct orientation_guide *guide,
                                       const struct site_values *values);
 
+/* Drops the turns in which the scan's marks are clearly less like the guide's than as it lies. */
+struct turns orientation_left_open(struct arena *arena, const struct orientation_guide *guide,
+                                   const struct site_values *values, struct turns turns);
+
+/* For each of the finest sites, whether most of the guide's scans showed its cell. */
+bool *orientation_usual_view(struct arena *arena, const struct orientation_guide *guide,
+                             const struct site_map *map);
+
 /* The fit draws a few thousand samples, and may have missed the small feature that tells two turns
  * apart. This is the turn that would put the most of a measured scan's worst places on the surface,
  * or NULL if none is worth measuring it again for. */

@@ -96,3 +96,26 @@ struct turns turns_left_open(struct arena *arena, const struct measurement *m,
             open.list[open.count++] = turns.list[t];
     return open;
 }
+
+/* How far off a place may be, towards the side of the deviation. -1 stands for no tolerance. */
+static double allowed_at(const struct settings *settings, struct vec3 place, double deviation_mm)
+{
+    return settings_inspects(settings, place)
+               ? fmax(-1, tolerance_towards(settings_tolerance_at(settings, place), deviation_mm))
+               : INFINITY;
+}
+
+uint8_t turns_zone_at_stake(const struct settings *settings, struct turns turns, struct vec3 place,
+                            double deviation_mm)
+{
+    for (size_t t = 0; t < turns.count; t++) {
+        const struct vec3 image = pose_apply(&turns.list[t], place);
+        if (allowed_at(settings, image, deviation_mm) == allowed_at(settings, place, deviation_mm))
+            continue;
+        for (uint8_t z = 0; z < settings->zone_count; z++)
+            if (zone_contains(&settings->zones[z], place) !=
+                zone_contains(&settings->zones[z], image))
+                return z + 1;
+    }
+    return 0;
+}

@@ -25,4 +25,9 @@ struct turns turns_left_open(struct arena *arena, const struct measurement *m,
                              const struct settings *settings, struct turns turns,
                              const float *usual, double limit_mm);
 
+/* The zone that a turn takes a place into or out of, and so changes what is allowed there. It is
+ * numbered from 1, and is 0 if there is none. */
+uint8_t turns_zone_at_stake(const struct settings *settings, struct turns turns, struct vec3 place,
+                            double deviation_mm);
+
 #endif

@@ -146,7 +146,7 @@ function regionsCard({regions}, flyTo) {
   return card('Regions', h('ol', {class: 'entries regions'}, rows),
     unprinted > 0 && h('p', {class: 'print-only'}, `And ${counted(unprinted, 'weaker region')}.`),
     regions.some(({unsure}) => unsure) &&
-      hint('An unsure place may be only a fault of the scan.'));
+      hint('An unsure place may or may not be a defect. The checks say why.'));
 }
 
 /** @param {import('../types.js').Deviation} deviation */
@@ -170,14 +170,6 @@ function leftOut({left_out: surroundings}) {
 function play({fit}) {
   return fit && fit.play_mm !== null &&
     (fit.play_mm > 0 ? `Loose: it can slide ${brief(fit.play_mm)} mm` : 'Firm');
-}
-
-/**
- * Such a part's warnings stand under its verdict, since they may tell of an earlier reject.
- * @param {Part} part
- */
-function isRescanned({other_scans: others = [], voided}) {
-  return others.length > 0 && !voided;
 }
 
 /** @param {Part} part */
@@ -209,7 +201,8 @@ function measurementCard(part) {
     part.zones.length > 0 && table(['Zone', '>Seen', '>Deviation', '>Tolerance'], part.zones.map(
       (zone) => [zone.name, percent(zone.coverage ?? null), span(zone.deviation) ?? NONE,
         toleranceText(zone) || NONE])),
-    !isRescanned(part) && warningList(part.warnings));
+    part.zones.length > 0 && part.deviation &&
+      hint('“Deviation” and “Before filtering” above leave out what is not inspected.'));
 }
 
 /** @param {Part} part */
@@ -303,7 +296,7 @@ export async function showPart(visit) {
     viewer?.element.scrollIntoView({block: 'nearest'});
     viewer?.flyTo(at);
   };
-  const notices = isRescanned(part) && warningList(part.warnings);
+  const notices = warningList(part.warnings);
   fill(root, header(part), verdictBanner(part), notices, h('div', {class: 'part'},
     h('section', {class: 'card scan', 'aria-label': 'Scan'}, scan),
     h('div', {class: 'stack side'},
