@@ -1,7 +1,7 @@
 -- Stations and streams lose the spaces at their ends, as SQL_ORIGIN takes them from new scans.
 
 CREATE TEMP TABLE padded AS
-SELECT label, nullif(trim(label, char(32, 160, 8199, 8201, 8239)), '') AS trimmed FROM (
+SELECT label, nullif(trim(label, char(32, 160, 8199, 8201, 8239, 12288)), '') AS trimmed FROM (
     SELECT station AS label FROM parts WHERE station NOTNULL
     UNION SELECT stream FROM parts WHERE stream NOTNULL
     UNION SELECT sent_labels ->> 2 FROM parts WHERE sent_labels NOTNULL

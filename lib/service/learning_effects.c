@@ -84,7 +84,7 @@ static void add_gross_parts(json_t *effects, const json_t *outliers)
     for (size_t i = 0; i < json_array_size(outliers); i++)
         if (value_get_flag(json_array_get(outliers, i), "gross"))
             effect_add(effects, "baseline", true,
-                       "it learned from part %" PRId64 ", which has a gross local fault, so it "
+                       "it learned from part %" PRId64 ", which lies far off the others, so it "
                        "will miss such faults",
                        value_get_integer(json_array_get(outliers, i), "part"));
 }
@@ -138,9 +138,9 @@ void effects_of_other_parts(json_t *effects, struct store *store, const struct s
     add_stream_fates(effects, json_object_get(then, "streams"), json_object_get(now, "streams"));
     add_recalibrations(effects, json_object_get(then, "stations"),
                        json_object_get(now, "stations"));
-    add_gross_parts(effects, json_object_get(json_object_get(now, "screening"), "outliers"));
     if (add_depth(effects, then, now))
         suggest_recalibrations(effects, store, old, new);
+    add_gross_parts(effects, json_object_get(json_object_get(now, "screening"), "outliers"));
     json_decref(then);
     json_decref(now);
 }

@@ -14,9 +14,9 @@
     " CASE WHEN verdict = 'defective' THEN 0 WHEN verdict = 'ok' THEN 1 WHEN verdict ISNULL THEN 4" \
     " WHEN diagnosis ->> 'reason' IN ('no_baseline', 'unmeasured') THEN 2 ELSE 3 END "
 
-/* A station or a stream as it is stored and sought: without the plain, no-break and thin spaces at
- * its ends, and NULL if that leaves nothing. */
-#define SQL_ORIGIN(text) " nullif(trim(" text ", char(32, 160, 8199, 8201, 8239)), '') "
+/* A station or a stream as it is stored and sought: without the plain, no-break, thin and wide
+ * spaces at its ends, and NULL if that leaves nothing. */
+#define SQL_ORIGIN(text) " nullif(trim(" text ", char(32, 160, 8199, 8201, 8239, 12288)), '') "
 
 /* The number of the calibration that the station had when the part aliased `p` came. */
 #define SQL_CALIBRATION \

@@ -42,7 +42,7 @@ def test_a_rescan_tells_of_the_scrapping_until_its_serial_is_corrected(page, dae
     assert page.within("Alarm").value("Note") == "half written"
 
     page.click("Judge again")
-    page.shows("Second judgement of")
+    page.shows("This is a second judgement.")
     [again] = daemon.items(f"/v1/parts/{dented['id']}/judgements")
     page.click(f"Part {dented['id']}")
     page.within("Later judgements").usable(f"//a[.='Part {again['id']}']")

@@ -263,6 +263,26 @@ static void one_part_of_the_wrong_size_among_them_leaves_the_size_tested(void **
     expect_verdict(inspect_shot(mould, large), VERDICT_DEFECTIVE, REASON_NONE);
 }
 
+/* Some of these pins only just make a mode. A part that was scored without the mode that the others
+ * had would score about 7, and so raise the threshold. */
+static void no_good_part_scores_high_for_lack_of_a_mode_in_its_fold(void **state)
+{
+    (void)state;
+    static struct mould mould;
+    mould.inspector = inspector_of_shape(SHAPE_BRACKET, SIZE, settings_default());
+    for (size_t i = 0; i < PARTS; i++) {
+        struct scan_recipe recipe = simulate_recipe(SHAPE_BRACKET, SIZE, 201 + i);
+        recipe.vertex_count = 8000;
+        recipe.cavity = shot(i).cavity;
+        recipe.station = shot(i).station;
+        keep(&mould, i, recipe);
+    }
+    inspector_adopt(&mould.inspector, first_parts(&mould, PARTS));
+    assert_in_range(baseline_summary(mould.inspector.baseline)->mode_count, 4, 6);
+    assert_true(baseline_summary(mould.inspector.baseline)->threshold.limit < 6.2);
+    forget(&(void *){&mould});
+}
+
 static void without_labels_the_cavities_are_learned_as_modes(void **state)
 {
     struct mould *mould = *state;
@@ -308,6 +328,7 @@ int main(void)
         cmocka_unit_test(a_new_cavity_gets_no_verdict_until_three_of_its_parts_are_added),
         cmocka_unit_test(three_parts_bring_a_recalibrated_station_back),
         cmocka_unit_test(one_part_of_the_wrong_size_among_them_leaves_the_size_tested),
+        cmocka_unit_test(no_good_part_scores_high_for_lack_of_a_mode_in_its_fold),
         cmocka_unit_test(without_labels_the_cavities_are_learned_as_modes),
         cmocka_unit_test(a_part_that_lacks_its_labels_does_no_harm),
         cmocka_unit_test(streams_that_share_no_station_get_a_warning),

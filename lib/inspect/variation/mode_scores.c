@@ -57,7 +57,7 @@ static void deflate(const struct search *s, float *table, const float *vector)
 }
 
 /* Takes a unit vector for a mode, if enough parts share it. */
-static bool take(struct search *s, const float *vector)
+static bool take(struct search *s, const float *vector, uint32_t seed)
 {
     double fourths = 0;
     for (int p = 0; p < s->parts; p++)
@@ -65,8 +65,8 @@ static bool take(struct search *s, const float *vector)
     if (fourths * SHARING_LEAST > 1)
         return false;
     for (int p = 0; p < s->parts; p++)
-        s->found.of_part[p][s->found.count] = vector[p] * sqrtf((float)s->freedom);
-    s->found.count++;
+        s->found.of_part[p][s->found.list.count] = vector[p] * sqrtf((float)s->freedom);
+    s->found.list.seeds[s->found.list.count++] = seed;
     deflate(s, s->cells, vector);
     deflate(s, s->windows, vector);
     return true;
@@ -81,9 +81,9 @@ static void take_broad_modes(struct search *s, double strength)
     if (LAPACKE_ssyev_work(LAPACK_COL_MAJOR, 'V', 'U', s->parts, s->vectors, s->parts, rising, work,
                            COUNT_OF(work)) != 0)
         return;
-    const double least = strength * rising[n - 1 - (s->freedom - s->found.count) / 2];
-    for (size_t k = n; k-- > 0 && rising[k] > least && s->found.count < s->most;)
-        take(s, &s->vectors[k * n]);
+    const double least = strength * rising[n - 1 - (s->freedom - s->found.list.count) / 2];
+    for (size_t k = n; k-- > 0 && rising[k] > least && s->found.list.count < s->most;)
+        take(s, &s->vectors[k * n], NO_INDEX);
 }
 
 /* Independent cells of variance 1 give windows of variance 1. */
@@ -124,35 +124,64 @@ static const bool *find_support(struct arena *scratch, const struct search *s,
     return support;
 }
 
-/* A pin moves a few cells among thousands, whose noise drowns it in the principal components. But
- * its window varies far more than others, and that window's own heights serve as the scores. */
-static void take_local_modes(struct arena *scratch, struct search *s, const struct sites *cells)
+/* The median window's sum of squares. */
+static double usual_squares(const struct search *s)
 {
     square_windows(s);
     size_t seen = 0;
     for (int c = 0; c < s->width; c++)
         if (s->spare[c] > 0)
             s->spare[seen++] = s->spare[c];
-    const double usual = order_quantile(s->spare, seen, 0.5);
-    for (int tries = 0; tries < 2 * MODES_MOST && s->found.count < s->most; tries++) {
+    return order_quantile(s->spare, seen, 0.5);
+}
+
+/* A window's own heights serve as the scores. */
+static void take_window(struct arena *scratch, struct search *s, const struct sites *cells,
+                        uint32_t seed, double usual)
+{
+    cblas_scopy(s->parts, &s->windows[seed], s->width, s->vectors, 1);
+    const float norm = cblas_snrm2(s->parts, s->vectors, 1);
+    cblas_sscal(s->parts, norm > 0 ? 1 / norm : 0, s->vectors, 1);
+    if (take(s, s->vectors, seed))
+        s->found.supports[s->found.list.count - 1] =
+            find_support(scratch, s, cells, seed, SUPPORT_SCORE * sqrt(usual / (double)s->freedom));
+    else
+        cblas_sscal(s->parts, 0, &s->windows[seed], s->width);
+}
+
+/* A pin moves a few cells among thousands, whose noise drowns it in the principal components. But
+ * its window varies far more than others. */
+static void take_local_modes(struct arena *scratch, struct search *s, const struct sites *cells)
+{
+    const double usual = usual_squares(s);
+    for (int tries = 0; tries < 2 * MODES_MOST && s->found.list.count < s->most; tries++) {
         square_windows(s);
         const size_t column = cblas_isamax(s->width, s->spare, 1);
         if (!(s->spare[column] > LOCAL_VARIANCE * usual))
             return;
-        cblas_scopy(s->parts, &s->windows[column], s->width, s->vectors, 1);
-        cblas_sscal(s->parts, 1 / sqrtf(s->spare[column]), s->vectors, 1);
-        if (take(s, s->vectors))
-            s->found.supports[s->found.count - 1] = find_support(
-                scratch, s, cells, column, SUPPORT_SCORE * sqrt(usual / (double)s->freedom));
+        take_window(scratch, s, cells, (uint32_t)column, usual);
+    }
+}
+
+static void take_given_modes(struct arena *scratch, struct search *s, const struct sites *cells,
+                             const struct mode_list *given)
+{
+    for (size_t first = 0, end; first < given->count; first = end) {
+        const uint32_t seed = given->seeds[first];
+        for (end = first + 1; end < given->count && given->seeds[end] == seed;)
+            end++;
+        s->most = s->found.list.count + end - first;
+        if (seed == NO_INDEX)
+            take_broad_modes(s, 0);
         else
-            cblas_sscal(s->parts, 0, &s->windows[column], s->width);
+            take_window(scratch, s, cells, seed, usual_squares(s));
     }
 }
 
 /* Strong components would hide the local modes, and weak ones would mix them up with noise. */
 struct mode_scores mode_scores_find(struct arena *scratch, const struct labelled_rows *rows,
                                     const struct sites *cells, const float *precisions,
-                                    size_t mean_count)
+                                    size_t mean_count, const struct mode_list *given)
 {
     const size_t n = rows->parts, freedom = n - fewer(mean_count + 1, n);
     struct search s = {(int)n,
@@ -163,14 +192,18 @@ struct mode_scores mode_scores_find(struct arena *scratch, const struct labelled
                        arena_array(scratch, n * rows->width, float),
                        arena_array(scratch, n * n, float),
                        .spare = arena_array(scratch, rows->width, float)};
-    if (scratch->failed || freedom < FREEDOM_LEAST)
+    if (scratch->failed || (given ? given->count == 0 : freedom < FREEDOM_LEAST))
         return s.found;
     for (size_t column = 0; column < rows->width; column++)
         standardise(rows, column, precisions[column]);
     for (size_t p = 0; p < n; p++)
         sum_windows(cells, &s.cells[p * rows->width], &s.windows[p * rows->width]);
+    if (given) {
+        take_given_modes(scratch, &s, cells, given);
+        return s.found;
+    }
     take_broad_modes(&s, EIGENVALUE_STRONG);
-    s.found.strong_count = s.found.count;
+    s.found.strong_count = s.found.list.count;
     take_local_modes(scratch, &s, cells);
     take_broad_modes(&s, EIGENVALUE_LEAST);
     return s.found;

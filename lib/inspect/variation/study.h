@@ -1,12 +1,13 @@
 /* Learning the variation of good parts from a bank of them.
  *
  * A part must be measured from what the others teach, or Phase I would look better than production.
- * So the bank is dealt into folds, and the variation is learned once without each. */
+ * So the bank is dealt into folds, and the variation is learned once without each. The
+ * folds all have the modes of the whole bank. A part whose fold lacked one would be held to the
+ * scatter of those that had it, and its score would raise the threshold. */
 #ifndef LIB_INSPECT_VARIATION_STUDY_H
 #define LIB_INSPECT_VARIATION_STUDY_H
 
-#include "lib/inspect/variation/bank.h"
-#include "lib/inspect/variation/variation.h"
+#include "lib/inspect/variation/mode_scores.h"
 
 enum { STUDY_FOLDS = 8, NO_FOLD = UINT8_MAX };
 
@@ -24,6 +25,7 @@ struct study {
     } parts[BANK_PARTS_MOST];
     struct membership members[BANK_PARTS_MOST];
     float *cell_heights; /* a row for each part; NAN where it has none */
+    struct mode_list modes;
 };
 
 static inline size_t study_mean_count(const struct study *study)
@@ -42,7 +44,8 @@ void study_add(struct arena *arena, struct study *study, const struct site_value
 /* After the last part. Learns how the faces move, and takes that and the form out of the bank. */
 void study_settle(struct arena *arena, struct study *study);
 
-/* From the parts outside one fold, or from all for NO_FOLD. It borrows the study's cells. */
-struct variation study_learn(struct arena *arena, const struct study *study, uint8_t without);
+/* From the parts outside one fold, or from all for NO_FOLD, which comes first and sets the study's
+ * modes. It borrows the study's cells. */
+struct variation study_learn(struct arena *arena, struct study *study, uint8_t without);
 
 #endif

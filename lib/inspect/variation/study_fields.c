@@ -1,7 +1,6 @@
 /* From a settled study to the fields of the labels' means and of the modes. */
 #include "lib/base/arith.h"
 #include "lib/inspect/sites/denoise.h"
-#include "lib/inspect/variation/mode_scores.h"
 #include "lib/inspect/variation/study.h"
 
 #include <string.h>
@@ -71,10 +70,12 @@ static double strength_of(const struct cells *cells, const float *loadings)
     return sum;
 }
 
-/* Drops the modes of which little is left without their noise. */
-static void keep_fields(struct arena *scratch, const struct site_map *map, struct regressed raw,
-                        const struct mode_scores *scores, struct variation *v)
+/* Drops the modes that are weaker than `least` without their noise, and lists the others. */
+static struct mode_list keep_fields(struct arena *scratch, const struct site_map *map,
+                                    struct regressed raw, const struct mode_scores *scores,
+                                    double least, struct variation *v)
 {
+    struct mode_list list = {0};
     const size_t sites = v->cells.reference.count, columns = v->mean_count + v->mode_count;
     const struct band_noise noise = denoise_calibrate(
         scratch, &map->pyramid, &raw.fields[columns * sites], &raw.precisions[columns * sites]);
@@ -88,13 +89,15 @@ static void keep_fields(struct arena *scratch, const struct site_map *map, struc
             field[s] *= (float)support[cell_of(map, s)];
         const float *means =
             cells_average(scratch, map, &v->cells, field, v->cells.reference.weights).heights;
-        if (scratch->failed || !(is_mean || strength_of(&v->cells, means) > STRENGTH_LEAST))
+        if (scratch->failed || !(is_mean || strength_of(&v->cells, means) > least))
             continue;
+        if (!is_mean)
+            list.seeds[list.count++] = scores->list.seeds[column - v->mean_count];
         memcpy(&v->fields[kept * sites], field, sites * sizeof *field);
         memcpy(&v->cell_fields[kept++ * v->cells.count], means, v->cells.count * sizeof *means);
     }
-    if (!scratch->failed)
-        v->mode_count = kept - v->mean_count;
+    v->mode_count = list.count;
+    return list;
 }
 
 /* Springback is a continuum of waves, which a few dozen parts teach only roughly. The errors
@@ -104,17 +107,19 @@ static bool springs_back(const struct study *study, const struct mode_scores *sc
     return study->map->edge.count > 0 && scores->strong_count >= SPRINGBACK_MODES;
 }
 
-struct variation study_learn(struct arena *arena, const struct study *study, uint8_t without)
+struct variation study_learn(struct arena *arena, struct study *study, uint8_t without)
 {
+    const bool is_whole = without == NO_FOLD;
     struct variation v = study->faces_only;
     struct arena scratch = {.failed = arena->failed};
     struct subset subset;
     v.mean_count = study_mean_count(study);
     choose_subset(&scratch, study, without, &subset);
     labels_take_out(&scratch, v.mean_count, &subset.rows);
-    const struct mode_scores scores = mode_scores_find(
-        &scratch, &subset.rows, cell_sites(study->map), v.cells.precisions, v.mean_count);
-    v.mode_count = springs_back(study, &scores) ? 0 : scores.count;
+    const struct mode_scores scores =
+        mode_scores_find(&scratch, &subset.rows, cell_sites(study->map), v.cells.precisions,
+                         v.mean_count, is_whole ? NULL : &study->modes);
+    v.mode_count = springs_back(study, &scores) ? 0 : scores.list.count;
     const size_t columns = v.mean_count + v.mode_count, sites = v.cells.reference.count;
     v.fields = arena_array(arena, columns * sites, float);
     v.cell_fields = arena_array(arena, columns * v.cells.count, float);
@@ -123,8 +128,10 @@ struct variation study_learn(struct arena *arena, const struct study *study, uin
         const struct regressed raw = bank_regress(
             &scratch, &(struct regression){subset.rows.parts, sites, columns, subset.scans, design,
                                            v.cells.reference.precisions, study->threads});
-        if (!scratch.failed)
-            keep_fields(&scratch, study->map, raw, &scores, &v);
+        if (!scratch.failed && is_whole)
+            study->modes = keep_fields(&scratch, study->map, raw, &scores, STRENGTH_LEAST, &v);
+        else if (!scratch.failed)
+            keep_fields(&scratch, study->map, raw, &scores, 0, &v);
     }
     arena->failed |= scratch.failed;
     arena_free(&scratch);

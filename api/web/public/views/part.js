@@ -239,6 +239,8 @@ function verdictBanner(part) {
   return h('div', {class: `verdict ${label[1]}`}, badge(label), h('div', {class: 'stack'},
     h('p', {}, h('strong', {}, finding(part)),
       undecided && ` ${part.detail ? sentence(part.detail) : ''} Do not treat the part as good.`),
+    part.original !== null && h('p', {}, 'This is a second judgement. The verdict of ',
+      partLink(part.original, null), ' still counts.'),
     part.provisional && h('p', {}, 'The baseline is provisional, so a faint defect may be missed.'),
     undecided && part.advice &&
       h('p', {class: 'advice'}, h('strong', {}, 'What to do:'), ` ${sentence(part.advice)}`)));
