@@ -1,5 +1,8 @@
 #include "api/export.h"
 
+#include "lib/json/diagnosis.h"
+
+#include <inttypes.h>
 #include <unistd.h>
 
 enum { FLUSH_AT_BYTES = 64 * 1024 };
@@ -31,6 +34,32 @@ bool export_flush(struct export_file *export)
     return !err->status;
 }
 
+struct walk {
+    struct export_file *export;
+    struct export_rows rows;
+};
+
+static bool take_scan(const json_t *part, void *context)
+{
+    struct walk *walk = context;
+    if (walk->rows.needs_lengths && !part_is_measured(part)) {
+        walk->export->unmeasured++;
+        return true;
+    }
+    walk->export->written++;
+    return walk->rows.put(part, walk->rows.context);
+}
+
+void export_scans(struct export_file *export, struct store *store,
+                  const struct history_filter *filter, struct export_rows rows)
+{
+    history_visit(store, filter, take_scan, &(struct walk){export, rows});
+    struct history_filter all = *filter;
+    all.counted = false;
+    if (filter->counted)
+        export->uncounted = history_count(store, &all) - export->written - export->unmeasured;
+}
+
 enum status export_end(struct export_file *export, struct request *request,
                        const char *content_type, struct error *err)
 {
@@ -38,6 +67,9 @@ enum status export_end(struct export_file *export, struct request *request,
     buffer_free(&export->text);
     if (!export->failure.status) {
         reply_file(&request->reply, content_type, export->file);
+        snprintf(request->reply.scans, sizeof request->reply.scans,
+                 "written=%" PRId64 ", unmeasured=%" PRId64 ", uncounted=%" PRId64, export->written,
+                 export->unmeasured, export->uncounted);
         return STATUS_OK;
     }
     if (export->file >= 0)

@@ -1,4 +1,4 @@
-/* Alarms and their acknowledgement. */
+/* Alarms, their acknowledgement and their notes. */
 #include "api/handlers.h"
 #include "lib/base/arith.h"
 #include "lib/base/timestamp.h"
@@ -16,7 +16,11 @@
  * one that ignores the warning from spinning. */
 static const double UNKNOWN_CURSOR_SECONDS = 1;
 
-static struct alarm_filter query_alarm_filter(struct request *request, struct store *store)
+/* Every list carries the notes, so they must stay few. */
+enum { NOTES_MOST = 50 };
+
+static struct alarm_filter query_alarm_filter(struct request *request, struct store *store,
+                                              const struct period *period)
 {
     static const char *const kinds[] = {"defect", "process", "fault", NULL};
     static const char *const truths[] = {"false", "true", NULL};
@@ -28,6 +32,9 @@ static struct alarm_filter query_alarm_filter(struct request *request, struct st
         .part_type = query_part_type(request, store),
         .part = query_count(request, "part", 0),
         .kind = kinds[query_choice(request, "kind", kinds, ANY_KIND)],
+        .station = query_text(request, "station"),
+        .stream = query_text(request, "stream"),
+        .period = period,
         .standing = acknowledged < 0 ? ALARMS_ALL
                     : acknowledged   ? ALARMS_ACKNOWLEDGED
                                      : ALARMS_OPEN,
@@ -71,7 +78,8 @@ static void warn_of_unknown_cursor(int64_t cursor, json_t *page)
 
 enum status get_alarms(struct request *request, struct store *store, struct error *err)
 {
-    const struct alarm_filter filter = query_alarm_filter(request, store);
+    const struct period period = query_period(request);
+    const struct alarm_filter filter = query_alarm_filter(request, store, &period);
     const struct paging paging = query_paging(request, PAGE_USUAL);
     if (query_check(request, err))
         return STATUS_INVALID;
@@ -107,18 +115,39 @@ enum status get_alarm(struct request *request, struct store *store, struct error
     return reply_json(&request->reply, alarm, err);
 }
 
-enum status post_acknowledgement(struct request *request, struct store *store, struct error *err)
+typedef int64_t alarm_act(struct store *store, int64_t id, const json_t *signature);
+
+/* An act that changes nothing leaves no trace, so a retry is safe. */
+static enum status sign_alarm(struct request *request, struct store *store, alarm_act *act,
+                              const char *action, struct error *err)
 {
     static const char *const members[] = {"by", "note", NULL};
     json_t *signature;
     enum status status = value_check_members(request->body, members, "member", err);
     if (status || (status = request_signature(request, &signature, err)))
         return status;
-    const int64_t part_type = alarms_acknowledge(store, request->number, signature);
+    const int64_t part_type = act(store, request->number, signature);
     value_set(signature, "alarm", value_id(request->number));
     if (part_type)
-        audit_record(store, request->caller.name, "alarm_acknowledged", part_type,
-                     json_incref(signature));
+        audit_record(store, request->caller.name, action, part_type, json_incref(signature));
     json_decref(signature);
     return get_alarm(request, store, err);
+}
+
+enum status post_acknowledgement(struct request *request, struct store *store, struct error *err)
+{
+    return sign_alarm(request, store, alarms_acknowledge, "alarm_acknowledged", err);
+}
+
+enum status post_alarm_note(struct request *request, struct store *store, struct error *err)
+{
+    const char *note = value_get_text(request->body, "note");
+    if (!note || !note[strspn(note, " \t\r\n")])
+        return error_set(err, STATUS_INVALID, "give a note");
+    json_t *alarm = alarms_describe(store, request->number);
+    const size_t count = json_array_size(json_object_get(alarm, "notes"));
+    json_decref(alarm);
+    if (count >= NOTES_MOST)
+        return error_set(err, STATUS_CONFLICT, "an alarm takes at most %d notes", NOTES_MOST);
+    return sign_alarm(request, store, alarms_add_note, "alarm_noted", err);
 }

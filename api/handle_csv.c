@@ -172,7 +172,8 @@ enum status get_csv(struct request *request, struct store *store, struct error *
     for (size_t c = 0; c < COUNT_OF(later_columns); c++)
         buffer_printf(&sheet.export.text, "%c%s", sheet.separator, later_columns[c].title);
     buffer_printf(&sheet.export.text, "\r\n");
-    history_visit(store, &filter, put_row, &sheet);
+    export_scans(&sheet.export, store, &filter,
+                 (struct export_rows){.put = put_row, .context = &sheet});
     json_decref(sheet.dimensions);
     snprintf(request->reply.filename, sizeof request->reply.filename, "parts.csv");
     return export_end(&sheet.export, request, "text/csv; charset=utf-8", err);

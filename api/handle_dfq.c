@@ -214,8 +214,7 @@ static bool put_part(const json_t *part, void *context)
     struct error *err = &dfq->export.failure;
     const char *scanned_at = value_get_text(part, "scanned_at");
     int64_t moment;
-    if (!part_is_measured(part) ||
-        timestamp_parse(scanned_at ? scanned_at : value_get_text(part, "received_at"), false,
+    if (timestamp_parse(scanned_at ? scanned_at : value_get_text(part, "received_at"), false,
                         &moment, err))
         return export_flush(&dfq->export);
     const struct timestamp_text local_time = timestamp_format(moment + dfq->utc_offset_ms);
@@ -261,7 +260,8 @@ enum status get_dfq(struct request *request, struct store *store, struct error *
     filter.oldest_first = true;
     /* The programs that read this file take every value for a part. */
     filter.counted |= !query_text(request, "scans");
-    history_visit(store, &filter, put_part, &dfq);
+    export_scans(&dfq.export, store, &filter,
+                 (struct export_rows){.needs_lengths = true, .put = put_part, .context = &dfq});
     iconv_close(dfq.encoder);
     snprintf(request->reply.filename, sizeof request->reply.filename, "parts.dfq");
     return export_end(&dfq.export, request,

@@ -2,6 +2,7 @@
 #include "api/handlers.h"
 #include "lib/service/part_acts.h"
 
+#include <inttypes.h>
 #include <string.h>
 #include <strings.h>
 
@@ -42,15 +43,35 @@ static enum status read_disposition(const json_t *body, const char **out, struct
                      "disposition must be confirmed, false_alarm, scrapped, reworked or use_as_is");
 }
 
+/* A part's dispositions are only ever added to, so their number tells whether any is new. */
+static enum status require_known_dispositions(struct request *request, struct store *store,
+                                              struct error *err)
+{
+    const json_t *known = json_object_get(request->body, "known_dispositions");
+    if (!known || json_is_null(known))
+        return STATUS_OK;
+    if (!json_is_integer(known) || json_integer_value(known) < 0)
+        return error_set(err, STATUS_INVALID,
+                         "known_dispositions must be a whole number, 0 or more");
+    if (json_integer_value(known) == parts_count_dispositions(store, request->number))
+        return STATUS_OK;
+    request->code = "changed_meanwhile";
+    return error_set(err, STATUS_CONFLICT,
+                     "the dispositions of part %" PRId64 " are not those that you have read; read "
+                     "the part again, and repeat yours if it still holds",
+                     request->number);
+}
+
 enum status put_disposition(struct request *request, struct store *store, struct error *err)
 {
-    static const char *const members[] = {"disposition", "by", "note", NULL};
+    static const char *const members[] = {"disposition", "by", "note", "known_dispositions", NULL};
     struct part_act act;
     const char *word;
     enum status status = begin_act(request, store, members, "note", &act, err);
     if (status)
         return status;
-    if (!(status = read_disposition(request->body, &word, err)))
+    if (!(status = read_disposition(request->body, &word, err)) &&
+        !(status = require_known_dispositions(request, store, err)))
         part_dispose(store, &act, word);
     return end_act(request, &act, status);
 }

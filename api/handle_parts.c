@@ -75,6 +75,7 @@ struct history_filter query_history_filter(struct request *request, struct store
         .cad_revision = query_count(request, "cad_revision", 0),
         .phase = 1 + query_choice(request, "phase", phases, -1),
         .serial = query_text(request, "serial"),
+        .search = query_text(request, "search"),
         .lot = query_text(request, "lot"),
         .station = query_text(request, "station"),
         .stream = query_text(request, "stream"),

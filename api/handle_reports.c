@@ -69,10 +69,16 @@ enum status get_hotspots(struct request *request, struct store *store, struct er
 
 enum status get_yield(struct request *request, struct store *store, struct error *err)
 {
-    static const char *const groups[] = {
-        [TALLY_BY_DAY] = "day", [TALLY_BY_LOT] = "lot", [TALLY_BY_STATION] = "station", NULL};
+    static const char *const groups[] = {[TALLY_BY_DAY] = "day",
+                                         [TALLY_BY_LOT] = "lot",
+                                         [TALLY_BY_STATION] = "station",
+                                         [TALLY_BY_STREAM] = "stream",
+                                         NULL};
     struct tally_query query = {
         .group = (enum tally_group)query_choice(request, "by", groups, TALLY_BY_DAY),
+        .lot = query_text(request, "lot"),
+        .station = query_text(request, "station"),
+        .stream = query_text(request, "stream"),
         .utc_offset_ms = query_utc_offset_ms(request),
         .period = query_period(request),
         .limit = query_paging(request, PAGE_USUAL).limit};

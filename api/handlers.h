@@ -43,7 +43,7 @@ handler get_chart, get_trends, get_yield, get_hotspots, get_false_alarms;
 /* handle_places.c */
 handler get_shift_map, get_place, get_surface_change;
 /* handle_alarms.c */
-handler get_alarms, get_alarm, post_acknowledgement;
+handler get_alarms, get_alarm, post_acknowledgement, post_alarm_note;
 
 /* What several of them share. */
 

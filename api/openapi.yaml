@@ -427,6 +427,7 @@ paths:
       parameters:
         - *part_type
         - *serial
+        - &search {name: search, in: query, schema: {type: string}, description: "A piece of the serial. The letters A to Z match in either case."}
         - *lot
         - *station
         - *stream
@@ -458,6 +459,7 @@ paths:
       parameters:
         - *part_type
         - *serial
+        - *search
         - *lot
         - *station
         - *stream
@@ -469,7 +471,15 @@ paths:
         - *scans
         - {name: separator, in: query, schema: {enum: [comma, semicolon], default: comma}, description: "`semicolon` also brings decimal commas."}
       responses:
-        "200": {description: "UTF-8 with a byte-order mark. Each present dimension has a column `dimension_NAME_mm`, after `detail`. `counted` is 1 for the scan that counts for its part, and otherwise 0.", content: {text/csv: {}}}
+        "200":
+          description: "UTF-8 with a byte-order mark. Each present dimension has a column `dimension_NAME_mm`, after `detail`. `counted` is 1 for the scan that counts for its part, and otherwise 0."
+          headers: &scans_header
+            Meshwatch-Scans:
+              schema: {type: string, examples: ["written=40, unmeasured=1, uncounted=2"]}
+              description: >
+                What became of the scans that match the filters. `unmeasured` ones have no lengths,
+                which a Q-DAS file needs. `uncounted` ones are those that `scans=counted` left out.
+          content: {text/csv: {}}
         default: *problem
   /v1/part-types/{type}/parts.dfq:
     parameters: [*type]
@@ -481,6 +491,7 @@ paths:
       x-roles: *readers
       parameters:
         - *serial
+        - *search
         - *lot
         - *station
         - *stream
@@ -493,7 +504,7 @@ paths:
         - {name: encoding, in: query, schema: {enum: [windows-1252, utf-8], default: windows-1252}, description: "`utf-8` comes with a byte-order mark."}
         - {name: utc_offset_minutes, in: query, schema: {type: integer, default: 0}, description: "Of the file's times, which name no zone: 60 for UTC+1."}
       responses:
-        "200": {description: A DFQ file., content: {text/plain: {}}}
+        "200": {description: A DFQ file., headers: *scans_header, content: {text/plain: {}}}
         default: *problem
   /v1/parts/{id}:
     parameters:
@@ -549,7 +560,9 @@ paths:
     parameters: [*id]
     put:
       summary: Record what became of a part
-      description: The verdict stays as it is. Earlier dispositions remain in `dispositions`.
+      description: >
+        The verdict stays as it is. Earlier dispositions remain in `dispositions`. While a reject is
+        marked `false_alarm`, it counts as good in the yield, and is no recurring defect.
       x-roles: &operators [operator, admin]
       requestBody:
         required: true
@@ -562,6 +575,7 @@ paths:
                 disposition: &disposition {enum: [confirmed, false_alarm, scrapped, reworked, use_as_is]}
                 by: &by {type: [string, "null"], maxLength: 200, description: "A person's name. By default, the token's."}
                 note: &note {type: [string, "null"], maxLength: 2000}
+                known_dispositions: {type: [integer, "null"], minimum: 0, description: "The length of the part's `dispositions` as you read it. If that has changed, nothing is recorded (412, `changed_meanwhile`)."}
       responses: {"200": *a_part, default: *problem}
   /v1/parts/{id}/void:
     parameters: [*id]
@@ -1039,11 +1053,14 @@ paths:
   /v1/part-types/{type}/yield:
     parameters: [*type]
     get:
-      summary: Verdicts of production parts by day, lot or station, latest first
+      summary: Verdicts of production parts by day, lot, station or stream, latest first
       description: "`from` and `to` are taken to the quarter of an hour."
       x-roles: *readers
       parameters:
-        - {name: by, in: query, schema: {enum: [day, lot, station], default: day}}
+        - {name: by, in: query, schema: {enum: [day, lot, station, stream], default: day}}
+        - *lot
+        - *station
+        - *stream
         - {name: utc_offset_minutes, in: query, schema: {type: integer, default: 0}, description: "Where days begin: 60 for UTC+1."}
         - *from
         - *to
@@ -1065,7 +1082,7 @@ paths:
     parameters: [*type]
     get:
       summary: Recurring defects, grouped by their place on the CAD part
-      description: Takes the rejecting regions of the current revision's latest defective parts.
+      description: Takes the rejecting regions of the current revision's latest defective parts, but for false alarms.
       x-roles: *readers
       parameters: [*lot, *station, *stream, *from, *to, *latest]
       responses:
@@ -1106,6 +1123,10 @@ paths:
         - {name: kind, in: query, schema: &alarm_kind {enum: [defect, process, fault]}}
         - *part_type
         - {name: part, in: query, schema: {type: integer}}
+        - *station
+        - *stream
+        - {name: from, in: query, schema: {type: string}, description: "The earliest `raised_at`, written as for parts."}
+        - {name: to, in: query, schema: {type: string}, description: The latest.}
         - {name: acknowledged, in: query, schema: {type: boolean}}
         - {name: order, in: query, schema: {enum: [oldest, newest], default: oldest}}
         - *cursor
@@ -1148,6 +1169,18 @@ paths:
         content:
           application/json:
             schema: {type: object, properties: {by: *by, note: *note}}
+      responses: {"200": *an_alarm, default: *problem}
+  /v1/alarms/{id}/notes:
+    parameters: [*id]
+    post:
+      summary: Add a note to an alarm, whether it is open or acknowledged
+      description: The same note by the same name is kept once. An alarm takes at most 50.
+      x-roles: *operators
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, required: [note], properties: {by: *by, note: {type: string, maxLength: 2000}}}
       responses: {"200": *an_alarm, default: *problem}
 
 webhooks:
@@ -1309,13 +1342,14 @@ components:
           description: One that is out makes the part defective. A part with one that is unmeasured is never ok.
     Tally:
       type: object
-      required: [total, ok, defective, undecided, yield]
+      required: [total, ok, defective, undecided, false_alarms, yield]
       properties:
-        key: {type: [string, "null"], description: "The day, lot or station, in a list of them."}
+        key: {type: [string, "null"], description: "The day, lot, station or stream, in a list of them."}
         total: {type: integer}
-        ok: {type: integer}
-        defective: {type: integer}
+        ok: {type: integer, description: "Parts that passed, and rejects that are marked `false_alarm`."}
+        defective: {type: integer, description: The other rejects.}
         undecided: {type: integer}
+        false_alarms: {type: integer, description: How many of `ok` were rejected.}
         yield: {type: [number, "null"], description: ok / (ok + defective)}
     Effects:
       type: array
@@ -1827,7 +1861,7 @@ components:
     Alarm:
       type: object
       required: [id, kind, raised_at, part_type, part, serial, lot, station, stream, reason, message,
-                 change_part, moved, places, acknowledged]
+                 change_part, change_serial, changed_at, moved, places, acknowledged, notes]
       properties:
         id: {type: integer}
         kind: *alarm_kind
@@ -1841,6 +1875,12 @@ components:
         reason: {type: [string, "null"], description: Of a fault. It is `restored` after the restore of a backup.}
         message: {type: string}
         change_part: {type: [integer, "null"], description: Of a process alarm.}
+        change_serial: {type: [string, "null"], description: The serial of `change_part`.}
+        changed_at: {type: [string, "null"], format: date-time, description: When `change_part` was received.}
+        notes:
+          type: array
+          description: Those that were added apart from the acknowledgement, oldest first.
+          items: {type: object, required: [by, at, note], properties: {by: {type: string}, at: *time, note: {type: string}}}
         moved: *moved
         places: *places
         acknowledged:
@@ -1878,7 +1918,7 @@ components:
         action: {enum: [settings_changed, cad_uploaded, baseline_requested, baseline_activated,
                         plan_activated, phase_one_chosen, type_retired, type_reinstated, type_deleted,
                         type_imported, token_added, token_revoked,
-                        alarm_acknowledged, disposition_set, part_voided, part_relabelled,
+                        alarm_acknowledged, alarm_noted, disposition_set, part_voided, part_relabelled,
                         judgement_requested]}
         part_type: *text_or_null
         plan: {type: [integer, "null"], description: The one in force afterwards.}

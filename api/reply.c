@@ -86,7 +86,7 @@ void reply_problem(struct reply *reply, json_t *failure)
                                 MHD_get_reason_phrase_for(reply->status), "status", reply->status);
     json_object_update(problem, failure);
     reply->text = value_to_line(problem);
-    reply->filename[0] = '\0';
+    reply->filename[0] = reply->scans[0] = '\0';
     json_decref(reply->failure);
     reply->failure = failure;
 }
@@ -147,6 +147,7 @@ enum MHD_Result reply_send(struct reply *reply, struct MHD_Connection *connectio
     add_header(response, "Cache-Control", "no-store");
     add_header(response, "Location", reply->location);
     add_header(response, "ETag", reply->etag);
+    add_header(response, "Meshwatch-Scans", reply->scans);
     add_header(response, "Allow", reply->allow);
     if (*reply->filename) {
         char disposition[sizeof "attachment; filename=\"\"" + sizeof reply->filename];

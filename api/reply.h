@@ -20,7 +20,7 @@ struct reply {
 
     /* Headers, where they are not empty. */
     char location[REPLY_HEADER_SIZE], filename[REPLY_HEADER_SIZE], allow[REPLY_HEADER_SIZE];
-    char etag[REPLY_HEADER_SIZE];
+    char etag[REPLY_HEADER_SIZE], scans[REPLY_HEADER_SIZE];
 };
 
 /* These answer 200, and take over what they are given. NULL JSON means that memory ran out. */

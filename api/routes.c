@@ -18,7 +18,7 @@ enum {
 #define TYPE "/v1/part-types/{type}"
 #define PAGING " cursor limit "
 #define PERIOD " from to "
-#define FILTERS_IN_TYPE " serial lot station stream phase verdict cad_revision scans" PERIOD
+#define FILTERS_IN_TYPE " serial search lot station stream phase verdict cad_revision scans" PERIOD
 #define FILTERS " part_type" FILTERS_IN_TYPE
 #define LATEST " lot station stream limit" PERIOD
 
@@ -100,13 +100,14 @@ static const struct route routes[] = {
      .parameters = " baseline "},
     {"GET", TYPE "/trends", get_trends, READERS, READS_MUCH, .parameters = LATEST},
     {"GET", TYPE "/yield", get_yield, READERS, READS_MUCH,
-     .parameters = " by utc_offset_minutes limit" PERIOD},
+     .parameters = " by utc_offset_minutes" LATEST},
     {"GET", TYPE "/hotspots", get_hotspots, READERS, READS_MUCH, .parameters = LATEST},
 
     {"GET", "/v1/alarms", get_alarms, READERS, READS, .awaits = NOTICE_ALARM | NOTICE_CHARTED,
-     .parameters = " after kind part_type part acknowledged order" PAGING},
+     .parameters = " after kind part_type part station stream acknowledged order" PERIOD PAGING},
     {"GET", "/v1/alarms/{id}", get_alarm, READERS, READS},
     {"POST", "/v1/alarms/{id}/ack", post_acknowledgement, OPERATORS, WRITES(BODY_JSON)},
+    {"POST", "/v1/alarms/{id}/notes", post_alarm_note, OPERATORS, WRITES(BODY_JSON)},
 };
 /* clang-format on */
 

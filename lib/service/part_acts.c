@@ -19,7 +19,9 @@ static void audit_act(struct store *store, const struct part_act *act, const cha
 void part_dispose(struct store *store, const struct part_act *act, const char *word)
 {
     value_set(act->record, "disposition", value_text(word));
+    tallies_withdraw(store, act->part.id);
     parts_set_disposition(store, act->part.id, act->record);
+    tallies_enter(store, act->part.id);
     audit_act(store, act, "disposition_set");
 }
 

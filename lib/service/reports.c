@@ -181,6 +181,8 @@ struct defects {
 static bool take_regions(const json_t *part, void *context)
 {
     struct defects *defects = context;
+    if (value_has_text(json_object_get(part, "disposition"), "disposition", "false_alarm"))
+        return true;
     const struct plan *plan = &defects->scope->type->plan;
     const size_t room = SIGHTINGS_MOST - defects->count;
     const size_t count = part_sightings(part, &defects->sightings[defects->count], room);

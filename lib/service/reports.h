@@ -18,7 +18,7 @@ struct report_scope {
 MUST_CHECK enum status report_trends(struct store *store, const struct report_scope *scope,
                                      json_t **out, struct error *err);
 
-/* The places where defects recur. */
+/* The places where defects recur. False alarms are left out. */
 MUST_CHECK enum status report_hotspots(struct store *store, const struct report_scope *scope,
                                        json_t **out, struct error *err);
 

@@ -1,6 +1,7 @@
 #include "lib/store/alarms.h"
 
 #include "lib/base/timestamp.h"
+#include "lib/store/scan_terms.h"
 #include "lib/store/sql.h"
 
 #include <stdio.h>
@@ -13,11 +14,13 @@
     " p.lot, p.station, iif(a.kind = 'process', NULL, p.stream) AS stream," \
     " a.reason, a.message, a.change_part," \
     " coalesce(a.moved, '[]') AS 'moved:json', a.places AS 'places:json'," \
-    " a.acknowledged AS 'acknowledged:json'" \
+    " a.acknowledged AS 'acknowledged:json', a.notes AS 'notes:json'," \
+    " (SELECT received_at FROM parts WHERE id = a.change_part) AS 'changed_at:time'," \
+    " (SELECT serial FROM parts WHERE id = a.change_part) AS change_serial" \
     " FROM alarms a LEFT JOIN parts p ON p.id = a.part"
 /* clang-format on */
 
-enum { SQL_SIZE = 1024 };
+enum { SQL_SIZE = 2048 };
 
 void alarms_raise(struct store *store, const struct alarm *alarm)
 {
@@ -45,6 +48,16 @@ int64_t alarms_acknowledge(struct store *store, int64_t id, const json_t *acknow
     return part_type;
 }
 
+int64_t alarms_add_note(struct store *store, int64_t id, const json_t *note)
+{
+    return sql_integer(
+        store,
+        "UPDATE alarms SET notes = json_insert(notes, '$[#]', json(?2)) WHERE id = ?1"
+        " AND NOT EXISTS (SELECT 1 FROM json_each(notes) WHERE value ->> 'by' = ?2 ->> 'by'"
+        "  AND value ->> 'note' = ?2 ->> 'note') RETURNING part_type",
+        id, note);
+}
+
 json_t *alarms_describe(struct store *store, int64_t id)
 {
     return sql_object(store, SELECT_ALARMS " WHERE a.id = ?1", id);
@@ -67,13 +80,20 @@ json_t *alarms_page(struct store *store, const struct alarm_filter *filter, stru
     /* A part has two alarms at most, so its index must win over those of the kind and the type. */
     const bool by_part = filter->part;
     char sql[SQL_SIZE];
+    /* clang-format off */
     snprintf(sql, sizeof sql,
-             SELECT_ALARMS " WHERE %s%s%s%s AND a.id > ?4 AND a.id < ?5 ORDER BY a.id %s LIMIT ?6",
+             "SELECT * FROM (" SELECT_ALARMS " WHERE %s%s%s%s AND a.id > ?4 AND a.id < ?5"
+             " AND a.raised_at BETWEEN ?7 AND ?8)"
+             " WHERE (?9 ISNULL OR station =" SQL_ORIGIN("?9") ")"
+             " AND (?10 ISNULL OR stream =" SQL_ORIGIN("?10") ") ORDER BY id %s LIMIT ?6",
              by_part ? "a.id IN (SELECT id FROM alarms WHERE part = ?1)" : "true",
              filter->kind ? " AND a.kind = ?2" : "",
              filter->part_type ? " AND a.part_type = ?3" : "", standings[filter->standing],
              filter->newest_first ? "DESC" : "ASC");
-    json_t *items = sql_objects(store, sql, filter->part, filter->kind, filter->part_type, after,
-                                below, paging.limit + 1);
+    /* clang-format on */
+    const struct period period = filter->period ? *filter->period : PERIOD_ALWAYS;
+    json_t *items =
+        sql_objects(store, sql, filter->part, filter->kind, filter->part_type, after, below,
+                    paging.limit + 1, period.from, period.to, filter->station, filter->stream);
     return page_of(items, paging.limit, "id");
 }

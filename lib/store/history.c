@@ -21,9 +21,10 @@
     " p.disposition AS 'disposition:json', p.diagnosis AS ':members' FROM parts p"
 #define IS_OF_STATION " station =" SQL_ORIGIN("?7")
 #define IS_OF_STREAM " stream =" SQL_ORIGIN("?12")
+#define HAS_SOUGHT_SERIAL " instr(lower(serial), lower(?13))"
 /* clang-format on */
 
-enum { SQL_SIZE = 2048 };
+enum { SQL_SIZE = 4096 };
 
 /* `blank` fills in the members that a queued part, or one from an earlier release, does not have.
  */
@@ -118,6 +119,8 @@ static const char *choose_index(const struct history_filter *filter)
     if (filter->phase == 1)
         return typed ? "INDEXED BY parts_of_phase_one WHERE phase = 1 AND p.part_type = ?2"
                      : "INDEXED BY parts_of_phase_one WHERE phase = 1";
+    if (filter->search && !filter->lot)
+        return "INDEXED BY serials_in_order WHERE serial NOTNULL AND" HAS_SOUGHT_SERIAL;
     if (filter->counted)
         return choose_counted_index(filter);
     if (filter->lot)
@@ -135,21 +138,23 @@ static const char *choose_index(const struct history_filter *filter)
     return typed ? "INDEXED BY parts_by_type WHERE p.part_type = ?2" : "NOT INDEXED WHERE true";
 }
 
-static sqlite3_stmt *first_match(struct store *store, const struct history_filter *filter,
-                                 struct id_span span)
+/* `select` reads from `parts p`. */
+static sqlite3_stmt *first_match(struct store *store, const char *select,
+                                 const struct history_filter *filter, struct id_span span)
 {
     char sql[SQL_SIZE];
     snprintf(sql, sizeof sql,
-             SELECT_PARTS " %s AND p.id BETWEEN ?9 AND ?10 AND coalesce(original, 0) = ?1"
-                          " AND (?2 = 0 OR p.part_type = ?2) AND (?3 = 0 OR cad_revision = ?3)"
-                          " AND (?4 = 0 OR phase = ?4) AND (?5 ISNULL OR serial = ?5)"
-                          " AND (?6 ISNULL OR lot = ?6) AND (?7 ISNULL OR" IS_OF_STATION ")"
-                          " AND (?8 ISNULL OR verdict = ?8) AND (NOT ?11 OR" SQL_COUNTED ")"
-                          " AND (?12 ISNULL OR" IS_OF_STREAM ") ORDER BY p.id %s",
-             choose_index(filter), filter->oldest_first ? "ASC" : "DESC");
+             "%s %s AND p.id BETWEEN ?9 AND ?10 AND coalesce(original, 0) = ?1"
+             " AND (?2 = 0 OR p.part_type = ?2) AND (?3 = 0 OR cad_revision = ?3)"
+             " AND (?4 = 0 OR phase = ?4) AND (?5 ISNULL OR serial = ?5)"
+             " AND (?6 ISNULL OR lot = ?6) AND (?7 ISNULL OR" IS_OF_STATION ")"
+             " AND (?8 ISNULL OR verdict = ?8) AND (NOT ?11 OR" SQL_COUNTED ")"
+             " AND (?12 ISNULL OR" IS_OF_STREAM ")"
+             " AND (?13 ISNULL OR" HAS_SOUGHT_SERIAL ") ORDER BY p.id %s",
+             select, choose_index(filter), filter->oldest_first ? "ASC" : "DESC");
     return sql_first(store, sql, filter->original, filter->part_type, filter->cad_revision,
                      filter->phase, filter->serial, filter->lot, filter->station, filter->verdict,
-                     span.first, span.last, filter->counted, filter->stream);
+                     span.first, span.last, filter->counted, filter->stream, filter->search);
 }
 
 struct walk {
@@ -165,7 +170,7 @@ static bool advance(struct store *store, struct walk *walk)
     walk->row = sql_next(store, walk->row);
     while (!walk->row &&
            receipts_take_span(store, filter->period, filter->oldest_first, &walk->rest, &span))
-        walk->row = first_match(store, filter, span);
+        walk->row = first_match(store, SELECT_PARTS, filter, span);
     return walk->row;
 }
 
@@ -194,4 +199,13 @@ void history_visit(struct store *store, const struct history_filter *filter,
         json_decref(part);
     }
     json_decref(blank);
+}
+
+int64_t history_count(struct store *store, const struct history_filter *filter)
+{
+    int64_t count = 0;
+    struct id_span rest = {1, INT64_MAX}, span;
+    while (receipts_take_span(store, filter->period, true, &rest, &span))
+        count += row_integer(first_match(store, "SELECT count(*) FROM parts p", filter, span), 0);
+    return count;
 }

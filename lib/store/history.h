@@ -9,6 +9,7 @@
 struct history_filter {
     int64_t part_type, cad_revision, phase;
     const char *serial, *lot, *station, *stream, *verdict;
+    const char *search; /* a piece of the serial, with A to Z in either case */
     struct period period;
     int64_t original;  /* lists this part's later judgements; 0 lists only first ones */
     bool counted;      /* only the scan that counts for each part */
@@ -32,5 +33,8 @@ json_t *history_page(struct store *store, const struct history_filter *filter,
  * warnings of their diagnosis. */
 void history_visit(struct store *store, const struct history_filter *filter,
                    bool (*visit)(const json_t *part, void *context), void *context);
+
+/* How many parts match. */
+int64_t history_count(struct store *store, const struct history_filter *filter);
 
 #endif

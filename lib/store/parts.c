@@ -109,6 +109,12 @@ void parts_set_disposition(struct store *store, int64_t id, const json_t *dispos
     add_record(store, id, "disposition", disposition);
 }
 
+int64_t parts_count_dispositions(struct store *store, int64_t id)
+{
+    return sql_integer(
+        store, "SELECT count(*) FROM part_records WHERE part = ?1 AND kind = 'disposition'", id);
+}
+
 json_t *parts_labels(struct store *store, int64_t id)
 {
     return sql_object(store, "SELECT serial, lot, station, stream FROM parts WHERE id = ?1", id);

@@ -56,8 +56,10 @@ MUST_CHECK enum status parts_get(struct store *store, int64_t id, struct stored_
 /* Stores the diagnosis, which then never changes. */
 void parts_finish(struct store *store, int64_t id, const struct part_outcome *outcome);
 
-/* The earlier ones stay on the part's record. */
+/* The earlier ones stay on the part's record. It may change what counts, so call tallies_withdraw
+ * first. */
 void parts_set_disposition(struct store *store, int64_t id, const json_t *disposition);
+int64_t parts_count_dispositions(struct store *store, int64_t id);
 
 /* {"serial", "lot", "station", "stream"} */
 json_t *parts_labels(struct store *store, int64_t id);

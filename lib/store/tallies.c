@@ -11,27 +11,37 @@ enum { SLOT_MS = 15 * MINUTE_MS };
 #define SUMS \
     " coalesce(sum(ok + defective + undecided), 0) AS total, coalesce(sum(ok), 0) AS ok," \
     " coalesce(sum(defective), 0) AS defective, coalesce(sum(undecided), 0) AS undecided," \
-    " total(ok) / sum(ok + defective) AS yield"
+    " coalesce(sum(false_alarms), 0) AS false_alarms, total(ok) / sum(ok + defective) AS yield"
+
+/* What the scan ?1 adds, times ?2. There is no row if it does not count. */
+#define SELECT_SHARE \
+    " SELECT part_type, received_at, lot, station, stream," \
+    " ?2 * (verdict = 'ok' OR" SQL_CLEARED ") AS ok," \
+    " ?2 * (verdict = 'defective' AND NOT" SQL_CLEARED ") AS defective," \
+    " ?2 * (verdict = 'undecided') AS undecided, ?2 *" SQL_CLEARED "AS false_alarms" \
+    " FROM parts WHERE id = ?1 AND" SQL_COUNTED "AND phase = 2"
+
+/* Adds the counts of the table `more` to those of the table `to`. */
+#define SET_SUMS(to, more) \
+    " SET ok = " #to ".ok + " #more ".ok, defective = " #to ".defective + " #more ".defective," \
+    " undecided = " #to ".undecided + " #more ".undecided," \
+    " false_alarms = " #to ".false_alarms + " #more ".false_alarms"
 /* clang-format on */
 
 /* `step` is 1 or -1. A scan that does not count changes nothing. */
 static void add(struct store *store, int64_t part, int step)
 {
+    /* clang-format off */
     sql_run(store,
-            "INSERT INTO tallies SELECT part_type, received_at / ?2 * ?2, coalesce(lot, ''),"
-            " coalesce(station, ''), ?3 * (verdict = 'ok'), ?3 * (verdict = 'defective'),"
-            " ?3 * (verdict = 'undecided') FROM parts WHERE id = ?1 AND" SQL_COUNTED "AND phase = 2"
-            " ON CONFLICT DO UPDATE SET ok = ok + excluded.ok,"
-            " defective = defective + excluded.defective,"
-            " undecided = undecided + excluded.undecided",
-            part, SLOT_MS, step);
+        "INSERT INTO tallies SELECT part_type, received_at / ?3 * ?3, coalesce(lot, ''),"
+        " coalesce(station, ''), coalesce(stream, ''), ok, defective, undecided, false_alarms"
+        " FROM (" SELECT_SHARE ") WHERE true ON CONFLICT DO UPDATE" SET_SUMS(tallies, excluded),
+        part, step, SLOT_MS);
     sql_run(store,
-            "UPDATE part_types SET ok = ok + ?2 * (verdict = 'ok'),"
-            " defective = defective + ?2 * (verdict = 'defective'),"
-            " undecided = undecided + ?2 * (verdict = 'undecided') FROM parts"
-            " WHERE parts.id = ?1 AND part_types.id = parts.part_type AND" SQL_COUNTED
-            "AND phase = 2",
-            part, step);
+        "UPDATE part_types" SET_SUMS(part_types, share) " FROM (" SELECT_SHARE ") AS share"
+        " WHERE part_types.id = share.part_type",
+        part, step);
+    /* clang-format on */
     if (step < 0)
         sql_run(
             store,
@@ -48,8 +58,10 @@ static void set_repeated(struct store *store, int64_t part, bool repeated)
 
 void tallies_enter(struct store *store, int64_t part)
 {
-    if (!sql_exists(
-            store, "SELECT 1 FROM parts WHERE id = ?1 AND verdict NOTNULL AND voided ISNULL", part))
+    if (!sql_exists(store,
+                    "SELECT 1 FROM parts WHERE id = ?1 AND verdict NOTNULL AND original ISNULL"
+                    " AND voided ISNULL",
+                    part))
         return;
     bool is_ahead;
     const int64_t rival = serials_rival(store, part, &is_ahead);
@@ -107,12 +119,15 @@ json_t *tallies_since(struct store *store, int64_t part_type, int64_t moment)
 
 json_t *tallies_by_group(struct store *store, const struct tally_query *query)
 {
-    return sql_objects(
-        store,
+    /* clang-format off */
+    return sql_objects(store,
         "SELECT nullif(CASE ?2 WHEN 0 THEN date((begins_at + ?3) / 1000, 'unixepoch')"
-        " WHEN 1 THEN lot ELSE station END, '') AS key," SUMS
+        " WHEN 1 THEN lot WHEN 2 THEN station ELSE stream END, '') AS key," SUMS
         " FROM tallies WHERE part_type = ?1 AND begins_at > ?4 AND begins_at <= ?5"
+        " AND (?7 ISNULL OR lot = ?7) AND (?8 ISNULL OR station =" SQL_ORIGIN("?8") ")"
+        " AND (?9 ISNULL OR stream =" SQL_ORIGIN("?9") ")"
         " GROUP BY key ORDER BY max(begins_at) DESC, key LIMIT ?6",
         query->part_type, query->group, query->utc_offset_ms, query->period.from - SLOT_MS,
-        query->period.to, query->limit);
+        query->period.to, query->limit, query->lot, query->station, query->stream);
+    /* clang-format on */
 }

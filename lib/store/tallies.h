@@ -1,27 +1,30 @@
 /* Counts of production parts' verdicts, which come as the API's tally. A part with several scans
  * counts once, by the scan that has precedence: its first reject, or else its first pass, or else
- * its first undecided scan, preferring one with measurements. */
+ * its first undecided scan, preferring one with measurements. A reject that is marked as a false
+ * alarm counts as a pass. */
 #ifndef LIB_STORE_TALLIES_H
 #define LIB_STORE_TALLIES_H
 
 #include "lib/store/history.h"
 
-enum tally_group { TALLY_BY_DAY, TALLY_BY_LOT, TALLY_BY_STATION };
+enum tally_group { TALLY_BY_DAY, TALLY_BY_LOT, TALLY_BY_STATION, TALLY_BY_STREAM };
 
 struct tally_query {
     int64_t part_type;
     enum tally_group group;
-    int64_t utc_offset_ms; /* of the zone in which days begin */
-    struct period period;  /* widened to whole quarters of an hour */
+    const char *lot, *station, *stream; /* NULL for any */
+    int64_t utc_offset_ms;              /* of the zone in which days begin */
+    struct period period;               /* widened to whole quarters of an hour */
     size_t limit;
 };
 
 /* Takes in a scan of either phase that has just ended. */
 void tallies_count(struct store *store, int64_t part);
 
-/* Before a scan is voided or relabelled: if it counts, the next of its serial takes its place. */
+/* Before a scan is voided, relabelled or given a disposition: if it counts, the next of its serial
+ * takes its place. */
 void tallies_withdraw(struct store *store, int64_t part);
-/* After it has been relabelled. */
+/* After it has been relabelled or given a disposition. */
 void tallies_enter(struct store *store, int64_t part);
 
 /* `ok`, `defective` and `undecided` over every production scan, so that they never fall. */

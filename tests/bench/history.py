@@ -36,8 +36,8 @@ INSERT INTO chart_points SELECT 1, id, 20, 50, 'in_control', NULL, '[]', '[]'
 INSERT INTO charted_scans SELECT id, 1, serial
     FROM parts WHERE id > {bad} AND NOT repeated;
 INSERT OR IGNORE INTO tallies
-SELECT 1, received_at / 900000 * 900000 AS slot, lot, station, sum(verdict = 'ok'),
-       sum(verdict = 'defective'), 0 FROM parts WHERE id > {bad} GROUP BY slot, lot, station;
+SELECT 1, received_at / 900000 * 900000 AS slot, lot, station, '', sum(verdict = 'ok'),
+       sum(verdict = 'defective'), 0, 0 FROM parts WHERE id > {bad} GROUP BY slot, lot, station;
 COMMIT;
 """
 

@@ -36,7 +36,7 @@ def test_what_each_role_may_change():
     assert changes("viewer") == set()
     assert changes("scanner") == {"parts"}
     assert changes("operator") == {"parts", "ack", "disposition", "void", "corrections",
-                                   "judgements"}
+                                   "judgements", "notes"}
 
 
 def test_tokens_are_stored_hashed_and_follow_at_once(daemon):

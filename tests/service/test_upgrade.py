@@ -110,6 +110,21 @@ def test_the_rescans_and_dispositions_of_release_0_2_0_are_taken_over(tmp_path, 
         assert (counts["ok"], counts["defective"], counts["undecided"]) == (0, 2, 1)
 
 
+def test_the_false_alarms_of_release_0_2_0_count_as_good_parts(tmp_path):
+    for serial, expected_counts in [("A-1", (1, 1, 0)), ("A-2", (2, 1, 1))]:
+        expected = unpack(ARCHIVES / "0.2.0.tar.xz", tmp_path / serial)
+        daemon = Daemon(tmp_path / serial)
+        daemon.token, dented = expected["token"], expected["dented"]
+        with daemon.database() as database:
+            database.execute("UPDATE audit SET detail = replace(detail, 'scrapped', 'false_alarm')")
+            database.execute("UPDATE parts SET serial = ? WHERE id = ?", [serial, dented])
+        with daemon:
+            daemon.ended({"id": expected["queued"]})
+            [tally] = daemon.get(f"{ROUTE}/yield", by="stream")["items"]
+            assert (tally["ok"], tally["defective"], tally["false_alarms"]) == expected_counts
+            assert daemon.get(ROUTE)["counts"].items() < tally.items()
+
+
 def test_every_released_data_folder_opens_with_its_plan_in_force(tmp_path, meshes):
     for archive in sorted(ARCHIVES.glob("*.tar.xz")):
         folder = tmp_path / archive.name

@@ -48,6 +48,7 @@ const ACTIONS = {
   type_deleted: () => 'Deleted a part type of this name.',
   type_imported: () => 'Imported the part type.',
   alarm_acknowledged: () => 'Acknowledged an alarm.',
+  alarm_noted: () => 'Added a note to an alarm.',
   disposition_set: ({detail}) =>
     `Recorded the disposition “${DISPOSITIONS[detail.disposition] ?? 'None'}”.`,
   part_voided: () => 'Voided a scan.',
