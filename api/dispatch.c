@@ -101,7 +101,10 @@ static void on_download_done(struct download *download, int file, const json_t *
     if (failure)
         reply_problem(&exchange->request.reply, json_incref((json_t *)failure));
     else
-        reply_file(&exchange->request.reply, "application/octet-stream", file);
+        reply_file(&exchange->request.reply,
+                   exchange->request.downloads_json ? "application/json"
+                                                    : "application/octet-stream",
+                   file);
     answer(exchange);
 }
 

@@ -42,6 +42,8 @@ handler get_dfq;
 handler get_chart, get_trends, get_yield, get_hotspots, get_false_alarms;
 /* handle_places.c */
 handler get_shift_map, get_place, get_surface_change;
+/* handle_sets.c */
+handler get_mean_deviation, get_mean_map, get_comparison, get_comparison_map;
 /* handle_alarms.c */
 handler get_alarms, get_alarm, post_acknowledgement, post_alarm_note;
 

@@ -1110,6 +1110,155 @@ paths:
                   next: *next
         default: *problem
 
+  /v1/part-types/{type}/mean-deviation:
+    parameters: [*type]
+    get:
+      summary: The parts that `mean-deviation.ply` averages
+      description: |
+        A set is the latest 50 usable parts that match its filters, or those that `parts` names. Once
+        it has 8 parts and 500 MB of scans, it takes no more. Refused (`conflict`) if it has no usable
+        part, or if its parts were measured from different CAD revisions.
+      x-roles: *readers
+      parameters: &one_set
+        - &set_revision {name: cad_revision, in: query, schema: {type: integer}, description: Only parts that were measured from this revision.}
+        - {name: lot, in: query, schema: {type: string}}
+        - {name: station, in: query, schema: {type: string}}
+        - {name: stream, in: query, schema: {type: string}}
+        - {name: phase, in: query, schema: {enum: [1, 2]}}
+        - {name: verdict, in: query, schema: {enum: [ok, defective, undecided]}}
+        - *from
+        - *to
+        - {name: parts, in: query, schema: {type: string}, description: "Up to 50 ids with commas between, in place of the filters."}
+      responses:
+        "200":
+          description: The set.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [cad_revision, radius_mm, coverage, set, warnings]
+                properties:
+                  cad_revision: {type: integer}
+                  radius_mm: &map_radius {type: number, description: The map's values are means over about this radius.}
+                  coverage: &map_coverage {type: number, description: The share of the surface that three quarters of each set's parts show.}
+                  warnings: {type: array, items: {type: string}}
+                  set: &part_set
+                    type: object
+                    required: [parts, left_out, more]
+                    properties:
+                      parts:
+                        type: array
+                        description: Those that were used.
+                        items:
+                          type: object
+                          required: [part, serial]
+                          properties:
+                            part: {type: integer}
+                            serial: {type: [string, "null"]}
+                      left_out:
+                        type: array
+                        items:
+                          type: object
+                          required: [part, serial, reason]
+                          properties:
+                            part: {type: integer}
+                            serial: {type: [string, "null"]}
+                            reason:
+                              enum: [voided, not_measured, no_pose, other_revision, expired, repeated, other_surface, unreadable]
+                              description: |
+                                `not_measured`: it is queued, or has no deviations. `no_pose`: it is flexible.
+                                `expired`: retention has removed its scan. `repeated`: the set has its file or
+                                its serial already. `other_surface`: the CAD file is now read in other units,
+                                or as another skin.
+                      more: {type: boolean, description: "Further parts match, and were not looked at, because the set was full or 200 had been left out."}
+        default: *problem
+  /v1/part-types/{type}/mean-deviation.ply:
+    parameters: [*type]
+    get:
+      summary: The map of a set's mean deviation from CAD
+      description: It needs no baseline, and nothing learned is taken out. Refused like `mean-deviation`.
+      x-roles: *readers
+      parameters: *one_set
+      responses:
+        "200":
+          description: |
+            Binary PLY in the CAD frame, in mm, with the float vertex property `scalar_deviation_mm`.
+            It is below 0 where material is missing, and NaN where too little was seen.
+          content: {application/octet-stream: {}}
+        default: *problem
+  /v1/part-types/{type}/comparison:
+    parameters: [*type]
+    get:
+      summary: Where two sets of parts differ
+      description: |
+        Sets A and B are each chosen and refused as for `mean-deviation`, by the parameters that
+        begin with `a_` and `b_`. Sets that share a scan are refused too (`invalid`).
+      x-roles: *readers
+      parameters: &two_sets
+        - *set_revision
+        - {name: alpha, in: query, schema: {type: number, minimum: 0.002, maximum: 0.2, default: 0.01}, description: The chance of any place in `places` if the sets do not differ. The map does not depend on it.}
+        - {name: a_lot, in: query, schema: {type: string}}
+        - {name: a_station, in: query, schema: {type: string}}
+        - {name: a_stream, in: query, schema: {type: string}}
+        - {name: a_phase, in: query, schema: {enum: [1, 2]}}
+        - {name: a_verdict, in: query, schema: {enum: [ok, defective, undecided]}}
+        - {name: a_from, in: query, schema: {type: string}}
+        - {name: a_to, in: query, schema: {type: string}}
+        - {name: a_parts, in: query, schema: {type: string}}
+        - {name: b_lot, in: query, schema: {type: string}}
+        - {name: b_station, in: query, schema: {type: string}}
+        - {name: b_stream, in: query, schema: {type: string}}
+        - {name: b_phase, in: query, schema: {enum: [1, 2]}}
+        - {name: b_verdict, in: query, schema: {enum: [ok, defective, undecided]}}
+        - {name: b_from, in: query, schema: {type: string}}
+        - {name: b_to, in: query, schema: {type: string}}
+        - {name: b_parts, in: query, schema: {type: string}}
+      responses:
+        "200":
+          description: The comparison.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [cad_revision, radius_mm, coverage, a, b, alpha, too_few, places, warnings]
+                properties:
+                  cad_revision: {type: integer}
+                  radius_mm: *map_radius
+                  coverage: *map_coverage
+                  a: *part_set
+                  b: *part_set
+                  alpha: {type: number}
+                  too_few: {type: boolean, description: The sets are too small for any place to be significant.}
+                  warnings: {type: array, items: {type: string}}
+                  places:
+                    type: array
+                    description: Up to 12 significant differences, the largest first.
+                    items:
+                      type: object
+                      required: [cad_position, difference_mm, a_mm, b_mm, radius_mm, p_value]
+                      properties:
+                        cad_position: {type: array, items: {type: number}}
+                        difference_mm: {type: number, description: B less A. Below 0 where B has less material.}
+                        a_mm: {type: number, description: Set A's mean deviation from CAD.}
+                        b_mm: {type: number}
+                        radius_mm: {type: number, description: These are means over about this radius.}
+                        p_value: {type: number, description: It allows for the search of the whole surface.}
+        default: *problem
+  /v1/part-types/{type}/comparison.ply:
+    parameters: [*type]
+    get:
+      summary: The map of set B's mean deviation less set A's
+      description: Refused like `comparison`.
+      x-roles: *readers
+      parameters: *two_sets
+      responses:
+        "200":
+          description: |
+            Binary PLY in the CAD frame, in mm, with the float vertex property `scalar_difference_mm`.
+            It is below 0 where B has less material, and NaN where either set saw too little.
+          content: {application/octet-stream: {}}
+        default: *problem
+
   /v1/alarms:
     get:
       summary: Alarms in id order

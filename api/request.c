@@ -111,12 +111,17 @@ int64_t query_time(struct request *request, const char *name)
     return moment;
 }
 
-struct period query_period(struct request *request)
+struct period query_named_period(struct request *request, const char *from, const char *to)
 {
     struct period period = PERIOD_ALWAYS;
-    query_moment(request, "from", false, &period.from);
-    query_moment(request, "to", true, &period.to);
+    query_moment(request, from, false, &period.from);
+    query_moment(request, to, true, &period.to);
     return period;
+}
+
+struct period query_period(struct request *request)
+{
+    return query_named_period(request, "from", "to");
 }
 
 int64_t query_utc_offset_ms(struct request *request)

@@ -39,6 +39,7 @@ struct request {
     handler *then;
     enum lane then_lane;
     json_t *download;
+    bool downloads_json;
     json_t *manifest;                /* of an export */
     struct packed *packed;           /* likewise */
     struct unpacked *unpacked;       /* of an import */
@@ -78,6 +79,7 @@ int query_choice(struct request *request, const char *name, const char *const *c
 struct paging query_paging(struct request *request, size_t usual_limit);
 /* `from` and `to`. */
 struct period query_period(struct request *request);
+struct period query_named_period(struct request *request, const char *from, const char *to);
 /* A moment after the start of 1970, or 0. */
 int64_t query_time(struct request *request, const char *name);
 /* `utc_offset_minutes`. */

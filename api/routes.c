@@ -21,6 +21,10 @@ enum {
 #define FILTERS_IN_TYPE " serial search lot station stream phase verdict cad_revision scans" PERIOD
 #define FILTERS " part_type" FILTERS_IN_TYPE
 #define LATEST " lot station stream limit" PERIOD
+#define SET(p)                                                                                     \
+    " " p "lot " p "station " p "stream " p "phase " p "verdict " p "from " p "to " p "parts"
+#define ONE_SET SET("") " cad_revision "
+#define TWO_SETS SET("a_") SET("b_") " cad_revision alpha "
 
 #define AT_ONCE .lane = ON_LOOP
 #define READS .lane = LANE_READ
@@ -102,6 +106,12 @@ static const struct route routes[] = {
     {"GET", TYPE "/yield", get_yield, READERS, READS_MUCH,
      .parameters = " by utc_offset_minutes" LATEST},
     {"GET", TYPE "/hotspots", get_hotspots, READERS, READS_MUCH, .parameters = LATEST},
+
+    {"GET", TYPE "/mean-deviation", get_mean_deviation, READERS, READS_MUCH, .parameters = ONE_SET},
+    {"GET", TYPE "/mean-deviation.ply", get_mean_map, READERS, READS_MUCH, .parameters = ONE_SET},
+    {"GET", TYPE "/comparison", get_comparison, READERS, READS_MUCH, .parameters = TWO_SETS},
+    {"GET", TYPE "/comparison.ply", get_comparison_map, READERS, READS_MUCH,
+     .parameters = TWO_SETS},
 
     {"GET", "/v1/alarms", get_alarms, READERS, READS, .awaits = NOTICE_ALARM | NOTICE_CHARTED,
      .parameters = " after kind part_type part station stream acknowledged order" PERIOD PAGING},

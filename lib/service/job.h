@@ -22,6 +22,9 @@
  *   surface      nominal                                      artifact (a PLY file)
  *   depths       nominal, baseline, width_mm, bumps           artifact (a PLY file)
  *   places       nominal, baseline, values                    artifact (a PLY file)
+ *   set_report   nominal, cad_revision, sets, mixes_frames,   artifact (a JSON file)
+ *                alpha
+ *   set_map      nominal, sets                                artifact (a PLY file)
  *   read_ahead   upload                                       nothing
  *
  * Every message also has `step`, `output`, `threads` and `limits`. In a result, `artifact`,

@@ -11,6 +11,7 @@
 #include "lib/store/vertex_file.h"
 #include "lib/worker/chart_outputs.h"
 #include "lib/worker/downloads.h"
+#include "lib/worker/set_reports.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -316,11 +317,11 @@ static enum status perform(struct work *work, struct error *err)
     static const struct {
         const char *name;
         enum status (*run)(struct work *work, struct error *err);
-    } steps[] = {{"nominal", build_nominal},   {"inspect", inspect},
-                 {"measure", inspect},         {"trial", inspect},
-                 {"baseline", build_baseline}, {"deviations", draw_deviations},
-                 {"surface", draw_surface},    {"depths", draw_depths},
-                 {"places", draw_places},      {"read_ahead", read_upload}};
+    } steps[] = {
+        {"nominal", build_nominal},  {"inspect", inspect},         {"measure", inspect},
+        {"trial", inspect},          {"baseline", build_baseline}, {"deviations", draw_deviations},
+        {"surface", draw_surface},   {"depths", draw_depths},      {"places", draw_places},
+        {"read_ahead", read_upload}, {"set_report", report_sets},  {"set_map", draw_sets}};
     const char *name = value_get_text(work->message, "step");
     for (size_t i = 0; name && i < COUNT_OF(steps); i++)
         if (strcmp(name, steps[i].name) == 0)

@@ -3,6 +3,7 @@
 import {ApiError, connection, pause, setToken, whoAmI} from './api.js';
 import {fill, h} from './dom.js';
 import {followAddress, mayLeave} from './leaving.js';
+import {showCompare} from './views/compare.js';
 import {showHistory} from './views/history.js';
 import {showOverview} from './views/overview.js';
 import {showPart} from './views/part.js';
@@ -16,6 +17,7 @@ const VIEWS = new Map([
   ['', showOverview],
   ['parts', showPart],
   ['process', showProcess],
+  ['compare', showCompare],
   ['history', showHistory],
   ['setup', showSetup],
 ]);

@@ -206,19 +206,14 @@ static float interpolate(const struct sites *sites, const double *values, struct
     return (float)(sum / weights);
 }
 
-enum status baseline_map_places(const struct baseline *baseline, const struct nominal *nominal,
-                                const double *values, size_t count, struct mesh *mesh,
-                                float **vertex_values, struct error *err)
+enum status places_paint(const struct nominal *nominal, const struct sites *sites,
+                         const double *values, struct mesh *mesh, float **vertex_values,
+                         struct error *err)
 {
-    struct learned_surface learned = {0};
     struct surface surface = {0};
     struct even_mesh even = {0};
-    enum status status = find_surface(baseline, nominal, &learned, err);
-    const struct sites *sites = &learned.map.pyramid.levels[learned.map.mark_level];
-    if (!status && count != sites->samples.count)
-        status = error_set(err, STATUS_CORRUPT, "the stored values do not fit the baseline");
-    if (status || (status = surface_repair(&nominal->mesh, 1, 1, &surface, NULL, err)) ||
-        (status = remesh_evenly(&surface, MAP_VERTICES, &even, err)))
+    enum status status = surface_repair(&nominal->mesh, 1, 1, &surface, NULL, err);
+    if (status || (status = remesh_evenly(&surface, MAP_VERTICES, &even, err)))
         goto done;
     float *painted = calloc(even.mesh.vertex_count + 1, sizeof *painted);
     if (!painted) {
@@ -235,4 +230,18 @@ done:
     even_mesh_free(&even);
     surface_free(&surface);
     return status;
+}
+
+enum status baseline_map_places(const struct baseline *baseline, const struct nominal *nominal,
+                                const double *values, size_t count, struct mesh *mesh,
+                                float **vertex_values, struct error *err)
+{
+    struct learned_surface learned = {0};
+    const enum status status = find_surface(baseline, nominal, &learned, err);
+    if (status)
+        return status;
+    const struct sites *sites = &learned.map.pyramid.levels[learned.map.mark_level];
+    if (count != sites->samples.count)
+        return error_set(err, STATUS_CORRUPT, "the stored values do not fit the baseline");
+    return places_paint(nominal, sites, values, mesh, vertex_values, err);
 }

@@ -22,4 +22,10 @@ void places_survey_add(struct arena *scratch, struct place_survey *survey,
 void places_survey_finish(struct arena *scratch, struct place_survey *survey,
                           const struct site_map *map, const struct baseline_model *learned);
 
+/* An even mesh of the CAD surface, with a value at each vertex from the `values` of the sites. The
+ * caller frees both. */
+MUST_CHECK enum status places_paint(const struct nominal *nominal, const struct sites *sites,
+                                    const double *values, struct mesh *mesh, float **vertex_values,
+                                    struct error *err);
+
 #endif

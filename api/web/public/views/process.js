@@ -171,7 +171,8 @@ export async function showProcess(visit) {
     change: () => location.assign(address('process', choice.value)),
   });
   fill(root,
-    heading(`Process: ${name}`, state, h('div', {class: 'tools'}, choice)),
+    heading(`Process: ${name}`, state, h('div', {class: 'tools'},
+      h('a', {class: 'button', href: address('compare', name)}, 'Compare parts'), choice)),
     alarms,
     card('Control chart', chart),
     shifts.element,
