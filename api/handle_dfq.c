@@ -12,6 +12,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <zlib.h>
 
 /* The most characters that a field takes. */
 enum {
@@ -58,21 +59,33 @@ static void list_areas(struct dfq *dfq, const struct settings *settings)
                 (struct area){zone->name, settings_zone_tolerance(settings, zone)};
 }
 
-/* Writes the character at `text` in the file's encoding, and returns the one after it. */
-static const char *put_character(struct dfq *dfq, const char *text)
+struct character {
+    char bytes[MB_LEN_MAX];
+    size_t size; /* 0 if the file's encoding lacks it */
+};
+
+/* Encodes the character at *text, and moves on to the next. */
+static struct character next_character(const struct dfq *dfq, const char **text)
 {
-    size_t size = 1;
-    while ((text[size] & 0xc0) == 0x80)
-        size++;
-    char encoded[MB_LEN_MAX], *from = (char *)text, *to = encoded;
-    size_t left = size, room = sizeof encoded;
-    if (size == 1 && *text >= ' ' && *text <= '~')
-        buffer_put(&dfq->export.text, text, 1);
-    else if (size > 1 && iconv(dfq->encoder, &from, &left, &to, &room) != (size_t)-1)
-        buffer_put(&dfq->export.text, encoded, sizeof encoded - room);
-    else
-        buffer_put(&dfq->export.text, "?", 1);
-    return text + size;
+    char *from = (char *)*text;
+    size_t left = 1;
+    while ((from[left] & 0xc0) == 0x80)
+        left++;
+    *text += left;
+    struct character out = {.bytes = {*from}, .size = *from >= ' ' && *from <= '~'};
+    char *to = out.bytes;
+    size_t room = sizeof out.bytes;
+    if (left > 1 && iconv(dfq->encoder, &from, &left, &to, &room) != (size_t)-1)
+        out.size = sizeof out.bytes - room;
+    return out;
+}
+
+static bool can_encode(const struct dfq *dfq, const char *text)
+{
+    while (*text)
+        if (next_character(dfq, &text).size == 0)
+            return false;
+    return true;
 }
 
 /* `mark` goes before the text, and is not counted. A NULL text leaves the field out. */
@@ -82,8 +95,10 @@ static void put_text(struct dfq *dfq, const char *key, size_t index, const char 
     if (!text)
         return;
     buffer_printf(&dfq->export.text, "%s/%zu %s", key, index, mark);
-    for (size_t count = 0; *text && count < most; count++)
-        text = put_character(dfq, text);
+    for (size_t count = 0; *text && count < most; count++) {
+        const struct character next = next_character(dfq, &text);
+        buffer_put(&dfq->export.text, next.size ? next.bytes : "?", next.size ? next.size : 1);
+    }
     buffer_printf(&dfq->export.text, "\r\n");
 }
 
@@ -103,19 +118,28 @@ static size_t index_of(size_t area, size_t extreme)
     return 1 + area * COUNT_OF(extremes) + extreme;
 }
 
+/* Databases identify a characteristic by K2001, so two names must stay distinct there. One that
+ * loses letters gets its CRC-32 in front, and one that is cut gets its number. */
+static void put_identifier(struct dfq *dfq, size_t index, const char *kind, size_t number,
+                           const char *name)
+{
+    char text[ZONE_NAME_SIZE + DIMENSION_NAME_SIZE + CHARACTERISTIC_NUMBER_MOST];
+    if (!can_encode(dfq, name))
+        snprintf(text, sizeof text, "%s %08lX %s", kind,
+                 crc32_z(0, (const Bytef *)name, strlen(name)), name);
+    else if (snprintf(text, sizeof text, "%s%s%s", kind, *name ? " " : "", name) >
+             CHARACTERISTIC_NUMBER_MOST)
+        snprintf(text, sizeof text, "%s %zu %s", kind, number, name);
+    put_text(dfq, "K2001", index, "", text, CHARACTERISTIC_NUMBER_MOST);
+}
+
 static void describe_characteristic(struct dfq *dfq, size_t a, size_t e)
 {
     const struct area *area = &dfq->areas[a];
     const size_t index = index_of(a, e);
     const char *zone = area->zone ? area->zone : "";
-    /* Databases identify a characteristic by K2001. A name that is too long for it gets the area's
-     * number in front, so that two stay distinct when they are cut.
-     */
+    put_identifier(dfq, index, extremes[e].number, a, zone);
     char text[ZONE_NAME_SIZE + DESCRIPTION_MOST];
-    if (snprintf(text, sizeof text, "%s%s%s", extremes[e].number, *zone ? " " : "", zone) >
-        CHARACTERISTIC_NUMBER_MOST)
-        snprintf(text, sizeof text, "%s %zu %s", extremes[e].number, a, zone);
-    put_text(dfq, "K2001", index, "", text, CHARACTERISTIC_NUMBER_MOST);
     snprintf(text, sizeof text, "%s, %s", extremes[e].description, *zone ? zone : "whole part");
     put_text(dfq, "K2002", index, "", text, DESCRIPTION_MOST);
     put_integer(dfq, "K2004", index, TYPE_VARIABLE);
@@ -132,17 +156,15 @@ static void describe_dimension(struct dfq *dfq, size_t d)
 {
     const struct dimension *dimension = &dfq->drawing->dimensions[d];
     const size_t index = index_of(dfq->area_count, d);
+    put_identifier(dfq, index, "DIM", d + 1, dimension->name);
     char text[DIMENSION_NAME_SIZE + DESCRIPTION_MOST];
-    if (snprintf(text, sizeof text, "DIM %s", dimension->name) > CHARACTERISTIC_NUMBER_MOST)
-        snprintf(text, sizeof text, "DIM %zu %s", d + 1, dimension->name);
-    put_text(dfq, "K2001", index, "", text, CHARACTERISTIC_NUMBER_MOST);
     snprintf(text, sizeof text, "%s, %s", dimension->name, dimension_kind_names[dimension->kind]);
     put_text(dfq, "K2002", index, "", text, DESCRIPTION_MOST);
     put_integer(dfq, "K2004", index, TYPE_VARIABLE);
     put_integer(dfq, "K2022", index, DECIMAL_PLACES);
     if (!isnan(dfq->nominals[d]))
         put_length(dfq, "K2101", index, dfq->nominals[d]);
-    const bool from_zero = dimension_is_error(dimension) && isnan(dimension->lower_mm);
+    const bool from_zero = dimension_is_error(dimension) && isnan(dimension_lower_limit(dimension));
     if (from_zero || !isnan(dimension->lower_mm))
         put_length(dfq, "K2110", index, from_zero ? 0 : dimension->lower_mm);
     if (!isnan(dimension->upper_mm))

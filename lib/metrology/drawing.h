@@ -40,6 +40,12 @@ static inline bool dimension_is_error(const struct dimension *dimension)
     return dimension->kind == DIMENSION_POSITION || dimension->kind == DIMENSION_FLATNESS;
 }
 
+/* NAN for none. An error's lower limit of 0 is its natural bound, and limits nothing. */
+static inline double dimension_lower_limit(const struct dimension *dimension)
+{
+    return dimension_is_error(dimension) && dimension->lower_mm <= 0 ? NAN : dimension->lower_mm;
+}
+
 /* False for NAN. */
 static inline bool dimension_is_out(const struct dimension *dimension, double value_mm)
 {

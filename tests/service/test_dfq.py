@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from datetime import datetime, timedelta
+from zlib import crc32
 
 from pytest import approx
 
@@ -96,3 +97,13 @@ def test_text_keeps_to_its_field_and_encoding(daemon, meshes):
         assert value["K0009"].endswith("9" * 50 + ", lot " + "é" * 20)
         numbers = {each["K2001"] for each in characteristics}
         assert len(numbers) == 6 and max(map(len, numbers)) <= 40
+
+
+def test_names_that_lose_their_letters_stay_distinct_in_any_order(daemon):
+    zones = [ZONES[0] | {"name": name} for name in ("Диаметр", "Полость", "法兰", "底座")]
+    daemon.change(roi=zones)
+    names = [each["K2001"] for each in read_dfq(daemon)[1]]
+    assert len(set(names)) == 10 and names[2] == f"MAX {crc32('Диаметр'.encode()):08X} ???????"
+    daemon.change(roi=zones[::-1])
+    assert {each["K2001"] for each in read_dfq(daemon)[1]} == set(names)
+    assert read_dfq(daemon, "utf-8-sig", encoding="utf-8")[1][2]["K2001"] == "MAX 底座"
