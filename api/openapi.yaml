@@ -1040,12 +1040,14 @@ paths:
                     type: array
                     items:
                       type: object
-                      required: [id, serial, received_at, verdict]
+                      required: [id, serial, received_at, verdict, stream, station]
                       properties:
                         id: {type: integer}
                         serial: &text_or_null {type: [string, "null"]}
                         received_at: &time {type: string, format: date-time}
                         verdict: {type: string}
+                        stream: *text_or_null
+                        station: *text_or_null
                   items: {type: array, items: {$ref: "#/components/schemas/Trend"}}
                   dimensions: {type: array, items: {$ref: "#/components/schemas/DimensionTrend"}}
                   next: *next
@@ -1993,10 +1995,15 @@ components:
     DimensionTrend:
       type: object
       description: A present dimension, with the values that the parts have under its name.
-      required: [name, kind, at, to, lower_mm, upper_mm, nominal_mm, cpk, ppk, trend, values_mm]
+      required: [name, kind, at, to, lower_mm, upper_mm, nominal_mm, method, mixed, cpk, ppk, trend,
+                 chart, values_mm, groups]
       properties:
         <<: *dimension_members
         nominal_mm: *number_or_null
+        method:
+          enum: [normal, quantile]
+          description: How the indices and the control limits were found. `quantile` is ISO 22514's method with a fitted Nakagami law, for a position or a flatness.
+        mixed: &mixed {type: boolean, description: "The values come from several streams or stations, so the figures may mislead. Use those of the `groups` that are not mixed."}
         cpk: &index
           type: [object, "null"]
           description: |
@@ -2006,7 +2013,39 @@ components:
           properties: {value: {type: number}, low: {type: number}, high: {type: number}}
         ppk: *index
         trend: *line
+        chart: &individuals_chart
+          type: [object, "null"]
+          description: The individuals and moving-range chart. null until two values differ.
+          required: [individuals, moving_range]
+          properties:
+            individuals:
+              type: object
+              required: [center_mm, lower_mm, upper_mm, beyond]
+              properties:
+                center_mm: {type: number}
+                lower_mm: {type: number}
+                upper_mm: {type: number}
+                beyond: &beyond {type: array, items: {type: integer}, description: The ids of the parts beyond a control limit.}
+            moving_range:
+              type: object
+              description: Of each value's distance from the one before it.
+              required: [center_mm, upper_mm, beyond]
+              properties: {center_mm: {type: number}, upper_mm: {type: number}, beyond: *beyond}
         values_mm: *series
+        groups:
+          type: array
+          description: The figures of each stream, each station and each pair of them, as far as the parts have several. There are at most 128.
+          items:
+            type: object
+            required: [mixed, cpk, ppk, trend, chart]
+            properties:
+              stream: &group_label {type: [string, "null"], description: "null for the parts that name none, and absent if the group takes any."}
+              station: *group_label
+              mixed: *mixed
+              cpk: *index
+              ppk: *index
+              trend: *line
+              chart: *individuals_chart
     Alarm:
       type: object
       required: [id, kind, raised_at, part_type, part, serial, lot, station, stream, reason, message,

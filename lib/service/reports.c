@@ -1,6 +1,7 @@
 #include "lib/service/reports.h"
 
-#include "lib/json/drawing.h"
+#include "lib/base/arith.h"
+#include "lib/json/dimension_trend.h"
 #include "lib/json/part_figures.h"
 #include "lib/service/features.h"
 #include "lib/stats/capability.h"
@@ -36,7 +37,7 @@ struct trends {
     bool filtered;
     json_t *parts;
     double *values;     /* [1 + zones][MEASURES][scope->latest] */
-    double *dimensions; /* [dimensions][scope->latest] */
+    double *dimensions; /* [dimensions + 1][scope->latest]; the last is scratch */
 };
 
 static double *series(const struct trends *trends, size_t row, size_t measure)
@@ -65,6 +66,16 @@ static void add_to_series(struct trends *trends, const struct part_figures *figu
         *dimension_series(trends, d) = figures->dimensions_mm[d];
 }
 
+static json_t *name_part(const json_t *part)
+{
+    static const char *const members[] = {"id",      "serial", "received_at",
+                                          "verdict", "stream", "station"};
+    json_t *named = json_object();
+    for (size_t i = 0; i < COUNT_OF(members); i++)
+        json_object_set(named, members[i], json_object_get(part, members[i]));
+    return named;
+}
+
 static bool take_deviations(const json_t *part, void *context)
 {
     struct trends *trends = context;
@@ -72,23 +83,10 @@ static bool take_deviations(const json_t *part, void *context)
     const struct part_figures figures = part_figures_read(part, &plan->settings);
     if (figures.is_measured && figures.cad_revision == plan->cad_revision) {
         add_to_series(trends, &figures);
-        json_array_append_new(trends->parts,
-                              json_pack("{sO sO sO sO}", "id", json_object_get(part, "id"),
-                                        "serial", json_object_get(part, "serial"), "received_at",
-                                        json_object_get(part, "received_at"), "verdict",
-                                        json_object_get(part, "verdict")));
+        json_array_append_new(trends->parts, name_part(part));
     }
     return trends->count < trends->scope->latest &&
            ++trends->seen < LOOK_BACK_FACTOR * trends->scope->latest;
-}
-
-static json_t *trend_to_json(struct trend_line trend)
-{
-    return json_pack("{so so so so so sb}", "count", value_count(trend.count), "mean_mm",
-                     value_number(trend.mean), "standard_deviation_mm",
-                     value_number(trend.standard_deviation), "slope_mm_per_part",
-                     value_number(trend.slope), "p_value", value_number(trend.p_value),
-                     "significant", trend.significant);
 }
 
 static json_t *describe_row(const struct trends *trends, size_t row, const char *zone,
@@ -104,18 +102,10 @@ static json_t *describe_row(const struct trends *trends, size_t row, const char 
                                           trends->comparable, tolerance)));
     value_set(item, "ppk_count", value_count(trends->comparable));
     value_set(item, "trend",
-              trend_to_json(capability_trend(series(trends, row, MEASURE_MEAN), count)));
+              trend_line_to_json(capability_trend(series(trends, row, MEASURE_MEAN), count)));
     for (size_t measure = 0; measure < MEASURES; measure++)
         value_set(item, measure_names[measure], value_numbers(series(trends, row, measure), count));
     return item;
-}
-
-static json_t *index_to_json(struct capability_index index)
-{
-    return isnan(index.value)
-               ? json_null()
-               : json_pack("{so so so}", "value", value_number(index.value), "low",
-                           value_number(index.low), "high", value_number(index.high));
 }
 
 static json_t *describe_dimensions(struct store *store, const struct trends *trends)
@@ -123,20 +113,15 @@ static json_t *describe_dimensions(struct store *store, const struct trends *tre
     const struct drawing *drawing = &trends->scope->type->plan.settings.drawing;
     double nominals[DIMENSIONS_MOST];
     features_nominal_values(store, trends->scope->type, 0, nominals);
-    json_t *items = json_array();
+    json_t *items = json_array(), *groups = trend_groups(trends->parts);
+    double *scratch = dimension_series(trends, drawing->dimension_count);
     for (size_t d = 0; d < drawing->dimension_count; d++) {
-        const struct dimension *dimension = &drawing->dimensions[d];
-        const double *values = dimension_series(trends, d);
-        const struct capability capability =
-            capability_of(values, trends->count, dimension->lower_mm, dimension->upper_mm);
-        json_t *item = dimension_to_json(dimension);
+        json_t *item = dimension_trend_to_json(&drawing->dimensions[d], trends->parts, groups,
+                                               dimension_series(trends, d), scratch);
         value_set(item, "nominal_mm", value_number(nominals[d]));
-        value_set(item, "cpk", index_to_json(capability.cpk));
-        value_set(item, "ppk", index_to_json(capability.ppk));
-        value_set(item, "trend", trend_to_json(capability_trend(values, trends->count)));
-        value_set(item, "values_mm", value_numbers(values, trends->count));
         json_array_append_new(items, item);
     }
+    json_decref(groups);
     return items;
 }
 
@@ -148,7 +133,7 @@ enum status report_trends(struct store *store, const struct report_scope *scope,
     struct trends trends = {
         .scope = scope,
         .values =
-            calloc((rows + settings->drawing.dimension_count) * scope->latest, sizeof(double))};
+            calloc((rows + settings->drawing.dimension_count + 1) * scope->latest, sizeof(double))};
     if (!trends.values)
         return error_no_memory(err, "the trends");
     trends.dimensions = trends.values + rows * scope->latest;

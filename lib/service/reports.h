@@ -14,7 +14,7 @@ struct report_scope {
 };
 
 /* Deviation, its trend and Ppk, for the whole part and for each zone that is inspected now; and
- * the values and the capability of each dimension. */
+ * the values, the capability and the chart of each dimension. */
 MUST_CHECK enum status report_trends(struct store *store, const struct report_scope *scope,
                                      json_t **out, struct error *err);
 

@@ -1,5 +1,7 @@
 #include "lib/stats/capability.h"
 
+#include "lib/base/arith.h"
+
 #include <math.h>
 
 static const double TREND_ALPHA = 0.01;
@@ -7,6 +9,10 @@ static const double NORMAL_QUANTILE_975 = 1.959964;
 /* The mean of m overlapping ranges of two normal values has a relative variance of 0.826 / m. A
  * standard deviation with f degrees of freedom has 1 / (2 f), so f is 0.605 m. */
 static const double FREEDOM_PER_RANGE = 0.605;
+/* D4 for ranges of two. Of normal ones 0.9% pass it, and of skewed ones up to 2%. */
+static const double RANGE_LIMIT_FACTOR = 3.267;
+/* In standard deviations: the step of a numerical derivative. */
+static const double NUDGE = 1e-3;
 
 struct trend_line capability_trend(const double *values, size_t count)
 {
@@ -51,30 +57,59 @@ double capability_ppk(const double *least, const double *most, size_t count,
     return isfinite(ppk) ? ppk : NAN;
 }
 
-static struct capability_index index_of(double margin, double deviation, size_t count,
-                                        double freedom)
+struct sample {
+    enum law_kind kind;
+    double lower, upper; /* limits */
+    double count;
+};
+
+static double index_under(const struct sample *sample, struct law law)
 {
-    const double value = margin / (3 * deviation);
+    return fmin((law.median - sample->lower) / (law.median - law.low),
+                (sample->upper - law.median) / (law.high - law.median));
+}
+
+/* The confidence limits come from the delta method. In units of the variance, the mean has the
+ * variance 1 / n, the standard deviation has (kurtosis - 1) / 4f, and their covariance is
+ * skewness / 2n. Under the normal law this gives Bissell's limits. */
+static struct capability_index index_of(const struct sample *sample, struct law law, double freedom)
+{
+    const double value = index_under(sample, law), step = NUDGE * law.deviation;
     if (!isfinite(value))
         return (struct capability_index){NAN, NAN, NAN};
-    const double reach =
-        NORMAL_QUANTILE_975 * sqrt(1 / (9 * (double)count) + value * value / (2 * freedom));
+    const struct law moved = law_fit(sample->kind, law.mean + step, law.deviation);
+    const struct law widened = law_fit(sample->kind, law.mean, law.deviation + step);
+    const double by_mean = (index_under(sample, moved) - value) / NUDGE;
+    const double by_deviation = (index_under(sample, widened) - value) / NUDGE;
+    const double variance = by_mean * (by_mean + by_deviation * law.skewness) / sample->count +
+                            square(by_deviation) * (law.kurtosis - 1) / (4 * freedom);
+    const double reach = NORMAL_QUANTILE_975 * sqrt(variance);
     return (struct capability_index){value, value - reach, value + reach};
 }
 
-struct capability capability_of(const double *values, size_t count, double lower, double upper)
+static double sum_of_moving_ranges(const double *values, size_t count)
 {
-    const struct trend_line all = capability_trend(values, count);
-    double ranges = 0, previous = NAN;
+    double sum = 0, previous = NAN;
     for (size_t i = 0; i < count; i++) {
         if (!isfinite(values[i]))
             continue;
-        ranges += isnan(previous) ? 0 : fabs(values[i] - previous);
+        sum += isnan(previous) ? 0 : fabs(values[i] - previous);
         previous = values[i];
     }
-    const double margin = fmin(all.mean - lower, upper - all.mean), steps = (double)all.count - 1;
-    /* d2, the mean range of two standard normal values, is 2 / sqrt(pi). */
+    return sum;
+}
+
+struct capability capability_of(const double *values, size_t count, enum law_kind kind,
+                                double lower, double upper)
+{
+    const struct trend_line all = capability_trend(values, count);
+    const struct sample sample = {kind, lower, upper, (double)all.count};
+    const double steps = sample.count - 1;
+    const double mean_range = steps > 0 ? sum_of_moving_ranges(values, count) / steps : NAN;
+    const struct law overall = law_fit(kind, all.mean, all.standard_deviation);
+    const struct law within = law_fit(kind, all.mean, mean_range / law_mean_range(&overall));
     return (struct capability){
-        index_of(margin, ranges / steps / M_2_SQRTPI, all.count, FREEDOM_PER_RANGE * steps),
-        index_of(margin, all.standard_deviation, all.count, steps)};
+        index_of(&sample, within, FREEDOM_PER_RANGE * steps),
+        index_of(&sample, overall, steps),
+        {within.low, within.median, within.high, mean_range, RANGE_LIMIT_FACTOR * mean_range}};
 }

@@ -4,6 +4,7 @@
 #define LIB_STATS_CAPABILITY_H
 
 #include "lib/base/tolerance.h"
+#include "lib/stats/law.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -14,20 +15,30 @@
 double capability_ppk(const double *least, const double *most, size_t count,
                       struct tolerance tolerance);
 
-/* An index of capability, and its two-sided 95% confidence limits (Bissell). */
+/* An index of capability, and its two-sided 95% confidence limits. */
 struct capability_index {
     double value, low, high;
 };
 
-/* Both are the distance from the mean to the nearer limit, over three standard deviations. Ppk
- * uses the standard deviation of all the values. Cpk uses the short-term one, which is the mean
- * moving range over d2. Both assume normal values. */
+/* The lines of an individuals and moving-range chart. The first three are the quantiles of the
+ * short-term law, so 0.27% of a steady process under that law lies outside them. */
+struct individuals_chart {
+    double lower, centre, upper;
+    double mean_range, range_limit;
+};
+
+/* Both indices follow the quantile method of ISO 22514-2: the way from the median to a limit, over
+ * that to the quantile of 0.135% or 99.865% on its side. Under the normal law that is the usual
+ * three standard deviations. Ppk's law has the standard deviation of all the values. Cpk's has the
+ * short-term one, which is the mean moving range over d2. */
 struct capability {
     struct capability_index cpk, ppk;
+    struct individuals_chart chart;
 };
 
 /* `values` is oldest first. A limit may be NAN. */
-struct capability capability_of(const double *values, size_t count, double lower, double upper);
+struct capability capability_of(const double *values, size_t count, enum law_kind kind,
+                                double lower, double upper);
 
 /* The least-squares line through a series. */
 struct trend_line {

@@ -34,8 +34,9 @@ def test_from_picking_a_bore_to_an_alarm_on_it(page, empty_daemon, meshes):
     assert [each["name"] for each in empty_daemon.get(ROUTE)["settings"]["dimensions"]] == ["seat"]
     assert empty_daemon.get(ROUTE)["settings"]["dimensions"][0]["lower_mm"] == 20.9
 
-    empty_daemon.judge(meshes.scan(1, vertices=12000), serial="GOOD-1")
-    part = empty_daemon.judge(meshes.scan(2, vertices=12000, scale=1.01), serial="WIDE-1")
+    good, wide = meshes.scan(1, vertices=12000), meshes.scan(2, vertices=12000, scale=1.01)
+    empty_daemon.judge(good, serial="GOOD-1")
+    part = empty_daemon.judge(wide, serial="WIDE-1")
     value = part["dimensions"][0]["value_mm"]
     assert abs(value - 1.01 * SEAT) < 0.05
     page.open(empty_daemon)
@@ -50,3 +51,13 @@ def test_from_picking_a_bore_to_an_alarm_on_it(page, empty_daemon, meshes):
     page.open(empty_daemon, f"process/{TYPE}")
     ppk = empty_daemon.get(f"{ROUTE}/trends")["dimensions"][0]["ppk"]
     page.shows(f"to {ppk['high']:.2f})")
+    assert len(page.all("[aria-label='seat: moving ranges'] .point circle")) == 1
+
+    for number, scan in enumerate([good] * 5 + [wide] + [good] * 2):
+        empty_daemon.judge(scan, serial=f"A-{number}", stream="<b>A")
+    page.open(empty_daemon, f"process/{TYPE}")
+    page.shows("Mixed")
+    page.choose("Chart of", "<b>A")
+    assert len(page.all("[aria-label='seat: individual values'] .point")) == 8
+    signal = page.find("[aria-label='seat: individual values'] .signal")
+    assert signal.get_attribute("textContent").startswith("A-5")

@@ -13,7 +13,8 @@ from test_dfq import read_dfq
 # On the simulator's bracket, whose bore has its axis at (22, 40).
 DATUMS = [[70, 26, 8], [50, 0, 4], [0, 30, 4]]
 BORE = {"name": "bore", "kind": "diameter", "at": [29, 40, 10], "lower_mm": 13.9, "upper_mm": 14.1}
-PLACE = {"name": "place", "kind": "position", "at": [29, 40, 10], "upper_mm": 0.4}
+PLACE = {"name": "place", "kind": "position", "at": [29, 40, 10], "lower_mm": 0,
+         "upper_mm": 0.4}
 LENGTH = {"name": "Länge", "kind": "distance", "at": [100, 16, 4], "to": [0, 30, 4],
           "lower_mm": 99.5}
 DRAWING = {"datums": DATUMS, "dimensions": [BORE, PLACE, LENGTH]}
@@ -62,7 +63,7 @@ def test_features_are_listed_and_settings_that_name_none_are_refused(daemon):
 def test_a_dimension_that_is_out_raises_an_alarm_and_shows_in_the_exports(empty_daemon, meshes):
     daemon, scales = empty_daemon, [1, 0.998, 1.001, 1.012]
     daemon.add_type(meshes.cad, tolerance_mm=3, **DRAWING)
-    parts = [daemon.judge(meshes.scan(seed, vertices=VERTICES, scale=scale))
+    parts = [daemon.judge(meshes.scan(seed, vertices=VERTICES, scale=scale), stream="AB"[seed % 2])
              for seed, scale in enumerate(scales)]
     for part, scale in zip(parts, scales):
         bore, place, length = part["dimensions"]
@@ -84,6 +85,19 @@ def test_a_dimension_that_is_out_raises_an_alarm_and_shows_in_the_exports(empty_
     assert (trend["name"], trend["nominal_mm"], trend["values_mm"]) == ("bore", 14, values)
     ppk = (14.1 - statistics.mean(values)) / (3 * statistics.stdev(values))
     assert trend["ppk"]["low"] < trend["ppk"]["value"] == approx(ppk)
+    assert (trend["method"], trend["mixed"]) == ("normal", True)
+    assert [(each["stream"], each["mixed"], "station" in each) for each in trend["groups"]] == [
+        ("A", False, False), ("B", False, False)]
+    first, step = trend["groups"][0], abs(values[2] - values[0])
+    assert first["cpk"] == daemon.get(f"{ROUTE}/trends", stream="A")["dimensions"][0]["cpk"]
+    assert first["chart"]["moving_range"]["upper_mm"] == approx(3.267 * step)
+    assert first["chart"]["individuals"]["upper_mm"] == approx(
+        (values[0] + values[2]) / 2 + 2.6587 * step)
+    position = daemon.get(f"{ROUTE}/trends")["dimensions"][1]
+    lines = position["chart"]["individuals"]
+    assert position["method"] == "quantile" and lines["lower_mm"] >= 0
+    assert position["cpk"]["value"] == approx(
+        (0.4 - lines["center_mm"]) / (lines["upper_mm"] - lines["center_mm"]))
     text = daemon.request("GET", "/v1/parts.csv").body.decode("utf-8-sig")
     column = [float(row["dimension_bore_mm"]) for row in csv.DictReader(io.StringIO(text))]
     assert column == approx(values[::-1])

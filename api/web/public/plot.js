@@ -2,9 +2,8 @@
 
 import {fill, h, svg} from './dom.js';
 import {address} from './widgets.js';
-import {brief} from './words.js';
 
-const MARGIN = {left: 52, right: 14, top: 22, bottom: 26};
+const MARGIN = {left: 60, right: 14, top: 22, bottom: 26};
 const LABEL_SPACING = 130;
 const LABEL_LENGTH = 16;
 
@@ -14,7 +13,9 @@ const LABEL_LENGTH = 16;
  * @property {number} height
  * @property {{id: number, serial: ?string, note: string, tone: string}[]} parts
  * @property {{values: (?number)[], style: string}[]} lines The points sit on the first.
- * @property {{value: number, label: string}[]} limits
+ * @property {{value: number, label: string, style?: string}[]} limits One with a style is a
+ *   control line, and is labelled on the right.
+ * @property {boolean} [floats] The scale need not reach 0.
  * @property {{first: number, last: number, label: string}[]} [spans] By places in `parts`.
  * @property {number} [ceiling] Values above it are drawn on it.
  */
@@ -32,16 +33,28 @@ export function roundUp(value) {
 }
 
 /**
- * Round values that span the data, the limits and 0.
+ * Round values that span the data, the limits and, unless the scale floats, 0.
  * @param {Plot} spec
  */
-function ticksOf({lines, limits, ceiling = Infinity}) {
-  const values = [...lines.flatMap((line) => line.values), ...limits.map((l) => 1.1 * l.value)]
-    .map((value) => Math.min(value ?? 0, ceiling));
-  const [low, high] = [Math.min(0, ...values), Math.max(1e-9, ...values)];
+function ticksOf({lines, limits, floats, ceiling = Infinity}) {
+  const values = [...lines.flatMap((line) => line.values), floats ? null : 0,
+    ...limits.map(({value}) => floats ? value : 1.1 * value)]
+    .flatMap((value) => value === null ? [] : [Math.min(value, ceiling)]);
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const room = floats ? (most - least) / 20 || 0.001 : 0;
+  const [low, high] = [least - (least < 0 ? room : Math.min(room, least)),
+    Math.max(1e-9, most + room)];
   const step = roundUp((high - low) / 6);
   const first = Math.floor(low / step);
   return Array.from({length: Math.ceil(high / step) - first + 1}, (_, i) => (first + i) * step);
+}
+
+/**
+ * With all its digits, which a floating scale needs, but none of its rounding error.
+ * @param {number} tick
+ */
+function tickLabel(tick) {
+  return String(Number(tick.toPrecision(9))).replace('-', '−');
 }
 
 /**
@@ -55,7 +68,7 @@ function axes({parts, height}, {x, y, width}, ticks) {
   return [
     ...ticks.flatMap((tick) => [
       svg('path', {class: 'grid', d: `M${MARGIN.left} ${y(tick)}H${width - MARGIN.right}`}),
-      svg('text', {x: MARGIN.left - 8, y: y(tick) + 4, 'text-anchor': 'end'}, brief(tick)),
+      svg('text', {x: MARGIN.left - 8, y: y(tick) + 4, 'text-anchor': 'end'}, tickLabel(tick)),
     ]),
     ...parts.map((part, i) => fits(i) &&
       svg('text', {x: x(i), y: height - 6, 'text-anchor': 'middle'},
@@ -79,9 +92,12 @@ function annotations({spans = [], limits, height}, {x, y, width}) {
           'text-anchor': nearEdge ? 'end' : 'start'}, label),
       ];
     }),
-    ...limits.flatMap(({value, label}) => [
-      svg('path', {class: 'limit', d: `M${MARGIN.left} ${y(value)}H${width - MARGIN.right}`}),
-      svg('text', {class: 'limit-label', x: MARGIN.left + 6, y: y(value) - 6}, label),
+    ...limits.flatMap(({value, label, style}) => [
+      svg('path', {class: style ?? 'limit',
+        d: `M${MARGIN.left} ${y(value)}H${width - MARGIN.right}`}),
+      svg('text', {class: `${style ?? 'limit'}-label`, y: y(value) - 6,
+        x: style ? width - MARGIN.right - 6 : MARGIN.left + 6, 'text-anchor': style && 'end'},
+      label),
     ]),
   ];
 }

@@ -46,9 +46,15 @@
  * @typedef {Dimension & {value_mm: ?number, nominal_mm: ?number, status: string, detail: ?string}}
  *   MeasuredDimension
  * @typedef {?{value: number, low: number, high: number}} CapabilityIndex
- * @typedef {Dimension & {nominal_mm: ?number, cpk: CapabilityIndex, ppk: CapabilityIndex,
- *   trend: {count: number, mean_mm: ?number, slope_mm_per_part: ?number, significant: boolean},
- *   values_mm: (?number)[]}} DimensionTrend
+ * @typedef {{center_mm: number, upper_mm: number, beyond: number[]}} ControlLines
+ * @typedef {{individuals: ControlLines & {lower_mm: number}, moving_range: ControlLines}}
+ *   IndividualsChart
+ * @typedef {{id: number, serial: ?string, stream: ?string, station: ?string}} TrendPart
+ * @typedef {{stream?: ?string, station?: ?string, mixed: boolean, cpk: CapabilityIndex,
+ *   ppk: CapabilityIndex, chart: ?IndividualsChart, trend: {count: number, mean_mm: ?number,
+ *   slope_mm_per_part: ?number, significant: boolean}}} DimensionGroup
+ * @typedef {Dimension & DimensionGroup & {nominal_mm: ?number, method: string,
+ *   values_mm: (?number)[], groups: DimensionGroup[]}} DimensionTrend
  */
 
 /**
@@ -122,7 +128,12 @@
  *   new_verdict: string, detail: ?string}[]} verdicts
  */
 
-/** @typedef {Trial & {places: ShiftedPlace[], moved: Shift[]}} Preview */
+/**
+ * @typedef {Trial & {places: (ShiftedPlace & {stream?: ?string})[], moved: Shift[],
+ *   parts: {part: number, serial: ?string, stream: ?string, station: ?string,
+ *   received_at: string, verdict: string}[]}} Preview
+ */
+
 /** @typedef {{subject: string, weakens: boolean, detail: string}} Effect */
 
 /**
@@ -165,6 +176,7 @@
  * @property {?{detail: string}} error
  * @property {boolean} current
  * @property {boolean} used
+ * @property {boolean} discarded
  * @property {?string} [obstacle]
  * @property {?number} renews
  * @property {?Preview} preview
