@@ -197,6 +197,17 @@ enum status post_activation(struct request *request, struct store *store, struct
     return STATUS_OK;
 }
 
+enum status post_discard(struct request *request, struct store *store, struct error *err)
+{
+    struct part_type type;
+    struct stored_baseline renewal;
+    if (request_part_type(request, store, &type, err) ||
+        find_baseline(store, &type, request->number, &renewal, err) ||
+        renewal_discard(store, request_author(request), &renewal, err))
+        return err->status;
+    return reply_json(&request->reply, describe(store, &type, renewal.id), err);
+}
+
 enum status get_phase_one(struct request *request, struct store *store, struct error *err)
 {
     struct part_type type;

@@ -26,7 +26,8 @@ handler get_plans, get_plan, post_plan, post_plan_activation;
 /* handle_features.c */
 handler get_features;
 /* handle_baselines.c */
-handler get_baselines, get_baseline, post_baseline, post_activation, get_screening, post_screening;
+handler get_baselines, get_baseline, post_baseline, post_activation, post_discard, get_screening,
+    post_screening;
 handler post_renewal, get_additions, get_phase_one, post_phase_one;
 /* handle_parts.c */
 handler post_part, get_part, get_parts, get_judgements, post_judgement;

@@ -797,10 +797,24 @@ paths:
       description: |
         Refused (`baseline_incompatible`) if it was made for another CAD revision, or under settings
         that give other numbers, or has learned from a part that was since scrapped, marked as bad or
-        voided. One from an earlier release is rebuilt under a new number.
+        voided, or was discarded. One from an earlier release is rebuilt under a new number.
       x-roles: *admins
       parameters: *of_a_change
       responses: {"200": *a_part_type, default: *problem}
+  /v1/part-types/{type}/baselines/{number}/discard:
+    parameters: [*type, *number]
+    post:
+      summary: Turn a renewal down
+      description: |
+        It stays on record, but can no longer be activated. Refused (`conflict`) if the baseline is
+        no renewal, or has been in force.
+      x-roles: *admins
+      parameters: *of_a_change
+      responses:
+        "200":
+          description: The renewal.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Baseline"}}}
+        default: *problem
   /v1/part-types/{type}/additions:
     parameters: [*type]
     get:
@@ -1636,6 +1650,7 @@ components:
         cad_position: {type: array, items: {type: number}}
         shift_mm: {type: number, description: From the baseline's surface. Below 0 where material has gone.}
         change_part: {type: [integer, "null"], description: The first part that shows it. null in a preview.}
+        stream: {type: [string, "null"], description: "In a preview, the one stream that has shifted there. null for the streams together."}
     Baseline:
       type: object
       required: [id, part_type, number, status, error, current, created_at, rebuilt_from,
@@ -1648,6 +1663,7 @@ components:
         error: {$ref: "#/components/schemas/Failure"}
         current: {type: boolean}
         used: {type: boolean, description: Whether a plan that chose it or had it built has been in force.}
+        discarded: {type: boolean, description: It is a renewal that was turned down.}
         created_at: *time
         rebuilt_from: {type: [integer, "null"], description: The baseline that a change or a release outdated.}
         renews: {type: [integer, "null"], description: "Of a renewal, the baseline that was in force."}
@@ -1655,8 +1671,21 @@ components:
         preview:
           type: [object, "null"]
           description: How a renewal differs from that baseline. It is complete once the status is `done`.
-          required: [places, moved, tried, verdicts]
+          required: [parts, places, moved, tried, verdicts]
           properties:
+            parts:
+              type: array
+              description: Those that it learned from, oldest first.
+              items:
+                type: object
+                required: [part, serial, stream, station, received_at, verdict]
+                properties:
+                  part: {type: integer}
+                  serial: *text_or_null
+                  stream: *text_or_null
+                  station: *text_or_null
+                  received_at: *time
+                  verdict: *text_or_null
             places: &places {type: array, items: {$ref: "#/components/schemas/ShiftedPlace"}, description: "Strongest first, and empty where the change has no place."}
             moved: {type: array, items: {$ref: "#/components/schemas/Shift"}}
             tried: {type: integer, description: "How many parts were judged again: the latest 25 rejected ones, and the latest 25 `ok` ones that it did not learn from."}
@@ -2105,7 +2134,7 @@ components:
         actor: {type: string, description: "A token's name, `local`, or `meshwatch` itself."}
         action: {enum: [settings_changed, cad_uploaded, baseline_requested, baseline_activated,
                         plan_activated, phase_one_chosen, type_retired, type_reinstated, type_deleted,
-                        type_imported, token_added, token_revoked,
+                        type_imported, renewal_discarded, token_added, token_revoked,
                         alarm_acknowledged, alarm_noted, disposition_set, part_voided, part_relabelled,
                         judgement_requested]}
         part_type: *text_or_null

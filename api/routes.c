@@ -88,6 +88,7 @@ static const struct route routes[] = {
     {"POST", TYPE "/baselines", post_baseline, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/baselines/{number}", get_baseline, READERS, READS, SETUP},
     {"POST", TYPE "/baselines/{number}/activate", post_activation, ADMINS, CHANGES(BODY_JSON)},
+    {"POST", TYPE "/baselines/{number}/discard", post_discard, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/additions", get_additions, READERS, READS_MUCH, .parameters = " limit "},
     {"POST", TYPE "/renewals", post_renewal, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/baselines/{number}/change.ply", get_surface_change, READERS, READS},

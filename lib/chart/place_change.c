@@ -1,66 +1,54 @@
 #include "lib/chart/place_change.h"
 
-#include "lib/base/arith.h"
+#include "lib/base/order.h"
 
-/* In standard errors. With spreads from 39 parts, chance passes it once in 100 among 8,000 places.
- */
-static const double CLEAR_SCORE = 5.7;
-/* In spacings: nearer places show one change. */
-static const double SEPARATION = 5;
+/* A pin goes where the shift is largest after this many standard errors are taken off it. */
+static const float DOUBT = 3;
 
-static double score_of(const struct place_model *model, const float *changes, size_t place,
-                       double per_variance)
+/* Two streams have a spot each, even at one place. */
+static bool show_one_spot(const struct place_changes *changes, size_t first, size_t second)
 {
-    const struct wander *wander = &model->wanders[place];
-    const size_t surround = model->places[place].surround;
-    const double own = changes[place], around = surround == place ? 0 : changes[surround];
-    /* Parts k apart have the correlation share * persistence^k. The variance of a long mean grows
-     * by twice the sum of those. */
-    const double inflation =
-        1 + 2 * wander->share * wander->persistence / (1 - wander->persistence);
-    return wander->spread > 0 && fabs(own) > fabs(around)
-               ? fabs(own - around) / (wander->spread * sqrt(per_variance * inflation))
-               : 0;
-}
-
-static bool is_apart(const struct place *place, const struct shifted_place *found, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        if (vec3_distance(place->position, found[i].position) < SEPARATION * place->spacing)
-            return false;
-    return true;
+    const char *a = changes->streams[first / changes->count];
+    const char *b = changes->streams[second / changes->count];
+    const struct place_change *p = &changes->rows[first], *q = &changes->rows[second];
+    return (!a || !b || a == b) &&
+           vec3_distance(p->position, q->position) < p->spacing + q->spacing;
 }
 
 /* A wide place shows a change most clearly, but its centre can lie well beside the deepest point.
  */
-static struct shifted_place at_deepest(const struct place_model *model, const float *changes,
-                                       size_t place, double score)
+static struct change_pin pin_of(const struct place_changes *changes, size_t item)
 {
-    const struct place *wide = &model->places[place];
-    size_t deepest = place;
-    for (size_t p = 0; p < model->narrow_count; p++)
-        if (changes[p] / changes[deepest] > 1 &&
-            vec3_distance(model->places[p].position, wide->position) < wide->spacing)
+    const size_t row = item / changes->count;
+    const struct place_change *wide = &changes->rows[item], *deepest = wide;
+    const struct place_change *narrow = &changes->rows[row * changes->count];
+    const float sign = copysignf(1, wide->shift);
+    for (const struct place_change *p = narrow; p < narrow + changes->narrow_count; p++)
+        if (sign * p->shift - DOUBT * p->error > sign * deepest->shift - DOUBT * deepest->error &&
+            vec3_distance(p->position, wide->position) < wide->spacing)
             deepest = p;
-    return (struct shifted_place){model->places[deepest].position, changes[deepest],
-                                  .statistic = score};
+    return (struct change_pin){deepest->position, deepest->shift, changes->streams[row]};
 }
 
-size_t place_changes_find(const struct place_model *model, const float *changes, size_t parts,
-                          size_t earlier_parts, struct shifted_place out[SPOTS_MOST])
+/* A spot is a clear place that overlaps no clearer one. */
+size_t place_changes_pin(struct arena *scratch, const struct place_changes *changes,
+                         struct change_pin out[SPOTS_MOST])
 {
-    const double per_variance = share_of(1, parts) + share_of(1, earlier_parts);
-    size_t count = 0;
-    for (; count < SPOTS_MOST; count++) {
-        struct shifted_place best = {.statistic = CLEAR_SCORE};
-        for (size_t p = 0; p < model->count; p++) {
-            const double score = score_of(model, changes, p, per_variance);
-            if (score > best.statistic && is_apart(&model->places[p], out, count))
-                best = at_deepest(model, changes, p, score);
-        }
-        if (best.statistic == CLEAR_SCORE)
-            break;
-        out[count] = best;
+    const size_t items = changes->row_count * changes->count;
+    struct ranked *clear = arena_array(scratch, items, struct ranked);
+    if (!clear)
+        return 0;
+    size_t clear_count = 0, count = 0;
+    for (uint32_t item = 0; item < items; item++)
+        if (changes->rows[item].statistic > 0)
+            clear[clear_count++] = (struct ranked){-changes->rows[item].statistic, item};
+    order_sort(clear, clear_count);
+    for (size_t i = 0; i < clear_count && count < SPOTS_MOST; i++) {
+        size_t clearer = 0;
+        while (clearer < i && !show_one_spot(changes, clear[clearer].item, clear[i].item))
+            clearer++;
+        if (clearer == i)
+            out[count++] = pin_of(changes, clear[i].item);
     }
     return count;
 }

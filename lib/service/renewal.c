@@ -6,6 +6,8 @@
 #include "lib/store/renewals.h"
 #include "lib/store/trials.h"
 
+#include <inttypes.h>
+
 enum status renewal_order(struct store *store, struct author author, const struct part_type *type,
                           const struct renewal_order *order, struct stored_baseline *out,
                           struct error *err)
@@ -37,6 +39,21 @@ enum status renewal_order(struct store *store, struct author author, const struc
     }
     json_decref(parts);
     return status;
+}
+
+enum status renewal_discard(struct store *store, struct author author,
+                            const struct stored_baseline *renewal, struct error *err)
+{
+    if (!renewal->renews || baselines_was_used(store, renewal->id))
+        return error_set(err, STATUS_CONFLICT,
+                         "baseline %" PRId64 " %s; only a renewal that waits can be discarded",
+                         renewal->number, renewal->renews ? "has been in force" : "is no renewal");
+    if (renewal->is_discarded)
+        return STATUS_OK;
+    renewals_discard(store, renewal->id);
+    audit_record_change(store, author, "renewal_discarded", renewal->part_type,
+                        json_pack("{so}", "baseline", value_id(renewal->number)));
+    return STATUS_OK;
 }
 
 json_t *renewal_false_alarms(struct store *store, const struct part_type *type,

@@ -18,6 +18,11 @@ MUST_CHECK enum status renewal_order(struct store *store, struct author author,
                                      const struct renewal_order *order, struct stored_baseline *out,
                                      struct error *err);
 
+/* It stays on record, but can never be put in force. Fails with STATUS_CONFLICT if the baseline is
+ * no renewal, or has been in force. Discarding it twice is harmless. */
+MUST_CHECK enum status renewal_discard(struct store *store, struct author author,
+                                       const struct stored_baseline *renewal, struct error *err);
+
 /* The observed rate of false alarms beside the promised one, as the API shows them. */
 json_t *renewal_false_alarms(struct store *store, const struct part_type *type,
                              const struct stored_baseline *baseline);

@@ -140,9 +140,20 @@ static enum status check_none_awaited(const struct part_type *type, struct error
                      "for it, and then try again");
 }
 
+static enum status check_not_discarded(const struct stored_baseline *baseline, struct error *err)
+{
+    if (!baseline->is_discarded)
+        return STATUS_OK;
+    return error_set(err, STATUS_CONFLICT,
+                     "baseline %" PRId64 " was discarded; prepare another renewal",
+                     baseline->number);
+}
+
 enum status setup_check_baseline(struct store *store, const struct part_type *type,
                                  const struct stored_baseline *baseline, struct error *err)
 {
+    if (check_not_discarded(baseline, err))
+        return err->status;
     if (!baseline->cad_revision)
         return error_set(err, STATUS_CONFLICT, "baseline %" PRId64 " has not been built",
                          baseline->number);
@@ -163,6 +174,10 @@ enum status setup_check_baseline(struct store *store, const struct part_type *ty
 enum status setup_check_plan(struct store *store, const struct part_type *type,
                              const struct plan *plan, struct error *err)
 {
+    struct stored_baseline chosen;
+    baselines_find(store, type->id, plan->baseline, &chosen);
+    if (check_not_discarded(&chosen, err))
+        return err->status;
     if (!plan->cad_revision && type->plan.cad_revision)
         return error_set(err, STATUS_CONFLICT, "plan %" PRId64 " has no CAD model", plan->number);
     if (plan->is_candidate && plan_is_busy(store, plan))

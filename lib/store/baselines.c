@@ -3,14 +3,15 @@
 #include "lib/base/timestamp.h"
 #include "lib/inspect/nominal.h"
 #include "lib/store/blemish.h"
+#include "lib/store/renewals.h"
 #include "lib/store/sql.h"
 #include "lib/store/trials.h"
 
 /* clang-format off */
 #define SELECT_STORED \
     "SELECT id, part_type, number, renews, rebuilt_from, plan, origin, named, candidate," \
-    " cad_revision, settings, chart, artifact, places, surface_change, provisional, extends" \
-    " FROM baselines"
+    " cad_revision, settings, chart, artifact, places, surface_change, provisional, extends," \
+    " discarded FROM baselines"
 
 #define PARTS_OF(baseline) \
     "(SELECT json_group_array(part) FROM (SELECT part FROM baseline_parts" \
@@ -44,7 +45,8 @@ static bool read_stored(sqlite3_stmt *row, struct stored_baseline *out)
                                     .places = row_integer(row, 13),
                                     .surface_change = row_integer(row, 14),
                                     .is_provisional = row_integer(row, 15),
-                                    .extends = row_integer(row, 16)};
+                                    .extends = row_integer(row, 16),
+                                    .is_discarded = row_integer(row, 17)};
     return row;
 }
 
@@ -182,6 +184,14 @@ void baselines_fail(struct store *store, int64_t id, const json_t *failure)
     sql_run(store, "UPDATE baselines SET status = 'failed', error = ?2 WHERE id = ?1", id, failure);
 }
 
+bool baselines_was_used(struct store *store, int64_t id)
+{
+    return sql_exists(store,
+                      "SELECT 1 FROM baselines b JOIN part_types t ON t.id = b.part_type"
+                      " WHERE b.id = ?1 AND" WAS_USED,
+                      id);
+}
+
 json_t *baselines_describe(struct store *store, int64_t id, int64_t current)
 {
     /* clang-format off */
@@ -189,6 +199,7 @@ json_t *baselines_describe(struct store *store, int64_t id, int64_t current)
         "SELECT iif(b.number ISNULL, b.id, NULL) AS id, t.name AS part_type, b.number, "
         SQL_STATUS(b, 2) ","
         " b.error AS 'error:json', b.number = ?2 AS 'current:flag'," WAS_USED "AS 'used:flag',"
+        " b.discarded AS 'discarded:flag',"
         " b.created_at AS 'created_at:time', b.rebuilt_from, b.renews, b.extends, b.cad_revision,"
         " s.document AS 'settings:json', b.pipeline_version, " PARTS_OF("b.id") " AS 'parts:json',"
         " (SELECT json_group_array(json_object('part', m.part, 'serial', p.serial,"
@@ -201,8 +212,10 @@ json_t *baselines_describe(struct store *store, int64_t id, int64_t current)
         id, current);
     /* clang-format on */
     json_t *preview = json_object_get(baseline, "preview");
-    if (json_is_object(preview))
+    if (json_is_object(preview)) {
         json_object_update_new(preview, trials_describe(store, JOB_BASELINE, id));
+        value_set(preview, "parts", renewals_parts(store, id));
+    }
     return baseline;
 }
 

@@ -13,6 +13,7 @@ struct stored_baseline {
     bool is_named;              /* someone named its parts */
     bool is_candidate;          /* it is built without being put in force */
     bool is_provisional;        /* until it is built, that it may be */
+    bool is_discarded;          /* a renewal that someone turned down */
     int64_t extends;            /* the number of the one that it adds parts to */
     /* These are 0 until it is built. */
     int64_t cad_revision, settings_version;
@@ -56,6 +57,9 @@ bool baselines_share_parts(struct store *store, int64_t id, int64_t other);
 void baselines_finish(struct store *store, const struct stored_baseline *baseline,
                       const struct plan *plan, const json_t *summary, const json_t *reference);
 void baselines_fail(struct store *store, int64_t id, const json_t *failure);
+
+/* Whether it has ever been in force. */
+bool baselines_was_used(struct store *store, int64_t id);
 
 /* As the API shows them. `current` is the number of the type's baseline in force. */
 json_t *baselines_describe(struct store *store, int64_t id, int64_t current);

@@ -48,6 +48,21 @@ void renewals_describe_change(struct store *store, int64_t baseline, const json_
             baseline, preview, surface_change);
 }
 
+json_t *renewals_parts(struct store *store, int64_t baseline)
+{
+    return sql_objects(store,
+                       "SELECT m.part, p.serial, m.stream, nullif(m.station, '') AS station,"
+                       " p.received_at AS 'received_at:time', p.verdict"
+                       " FROM baseline_parts m CROSS JOIN parts p ON p.id = m.part"
+                       " WHERE m.baseline = ?1 AND m.reason ISNULL ORDER BY m.part",
+                       baseline);
+}
+
+void renewals_discard(struct store *store, int64_t baseline)
+{
+    sql_run(store, "UPDATE baselines SET discarded = 1 WHERE id = ?1", baseline);
+}
+
 void renewals_set_done(struct store *store, int64_t baseline, bool done)
 {
     sql_run(store, "UPDATE baselines SET status = ?2 WHERE id = ?1", baseline,

@@ -16,6 +16,11 @@ json_t *renewals_candidates(struct store *store, const struct stored_baseline *c
 void renewals_describe_change(struct store *store, int64_t baseline, const json_t *preview,
                               int64_t surface_change);
 
+/* Those that it learns from, oldest first, as its preview lists them. */
+json_t *renewals_parts(struct store *store, int64_t baseline);
+
+void renewals_discard(struct store *store, int64_t baseline);
+
 /* A renewal that is built is `done` only after its trial. */
 void renewals_set_done(struct store *store, int64_t baseline, bool done);
 

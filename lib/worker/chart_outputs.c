@@ -2,7 +2,6 @@
 
 #include "lib/chart/place_change.h"
 #include "lib/inspect/places.h"
-#include "lib/json/places.h"
 #include "lib/json/reference.h"
 #include "lib/stats/ranks.h"
 
@@ -31,28 +30,40 @@ static struct shifts compare_variables(struct arena *arena, const struct baselin
     return shifts;
 }
 
-static enum status preview_renewal(const struct baseline *built, const struct inspection *with,
-                                   const struct place_model *model, struct chart_outputs *out,
-                                   struct error *err)
+/* Gives the map, and appends the pins to `places`. */
+static enum status compare_surfaces(struct arena *arena, const struct baseline *built,
+                                    const struct inspection *with, struct buffer *map,
+                                    json_t *places, struct error *err)
 {
-    const struct baseline_summary *now = baseline_summary(built);
-    const struct baseline_summary *then = baseline_summary(with->baseline);
+    const float *shifts;
+    struct place_changes changes;
+    if (baseline_surface_change(built, with->baseline, with->nominal, arena, &shifts, err) ||
+        baseline_place_changes(built, with->baseline, with->nominal, arena, &changes, err))
+        return err->status;
+    buffer_put(map, shifts, baseline_places(built)->narrow_count * sizeof *shifts);
+    struct change_pin pins[SPOTS_MOST];
+    for (size_t i = 0, count = place_changes_pin(arena, &changes, pins); i < count; i++)
+        json_array_append_new(places, json_pack("{so so so sn}", "cad_position",
+                                                value_point(pins[i].position), "shift_mm",
+                                                value_number(pins[i].shift_mm), "stream",
+                                                value_text(pins[i].stream), "change_part"));
+    return STATUS_OK;
+}
+
+static enum status preview_renewal(const struct baseline *built, const struct inspection *with,
+                                   struct chart_outputs *out, struct error *err)
+{
     struct arena arena = {0};
-    struct surface_change change;
-    struct shifted_place places[SPOTS_MOST];
-    size_t count = 0;
+    const struct shifts moved =
+        compare_variables(&arena, baseline_summary(built), baseline_summary(with->baseline));
+    json_t *places = json_array();
+    out->preview = json_pack("{so so}", "places", places, "moved",
+                             shifts_to_json(&moved, with->settings->method));
     enum status status = STATUS_OK;
-    if (model->count && !(status = baseline_surface_change(built, with->baseline, with->nominal,
-                                                           &arena, &change, err))) {
-        count = place_changes_find(model, change.local, now->part_count, then->part_count, places);
-        buffer_put(&out->surface_change, change.whole, model->narrow_count * sizeof *change.whole);
-    }
-    const struct shifts moved = compare_variables(&arena, now, then);
-    if (!status && (arena.failed || out->surface_change.failed))
+    if (out->preview && baseline_places(built)->count)
+        status = compare_surfaces(&arena, built, with, &out->surface_change, places, err);
+    if (!status && (!out->preview || arena.failed || out->surface_change.failed))
         status = error_no_memory(err, "the preview of the renewal");
-    if (!status)
-        out->preview = json_pack("{so so}", "places", places_to_json(places, count, false), "moved",
-                                 shifts_to_json(&moved, with->settings->method));
     arena_free(&arena);
     return status;
 }
@@ -66,7 +77,7 @@ enum status chart_outputs_make(const struct baseline *built, const struct inspec
     if (survey->count && !(status = place_model_learn(survey, &model, err)))
         status = place_model_encode(&model, &out->places, err);
     if (!status && with->baseline)
-        status = preview_renewal(built, with, &model, out, err);
+        status = preview_renewal(built, with, out, err);
     arena_free(&model.arena);
     return status;
 }

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from harness import DENT_PLACE, ROUTE, TYPE, Daemon
+from harness import DENT_PLACE, PATIENCE, ROUTE, TYPE, Daemon
 from worn_line import wear_out, worn_scan
 
 
@@ -71,6 +71,15 @@ def test_a_renewal_is_reviewed_before_it_takes_effect(page, worn, meshes):
     changed = page.find(".renewal table").text
     assert re.search(r"CLEARED-1.*Defective.*False alarm.*OK", changed, re.S)
     assert worn.get(ROUTE)["baseline"] == 1
+    page.find(".renewal summary").click()
+    assert "CLEARED-1" in page.find(".renewal details").text
+
+    worn.call("POST", f"{ROUTE}/renewals", {}, wait=PATIENCE)
+    page.open(worn, f"process/{TYPE}")
+    page.usable("//button[starts-with(., 'Review the renewal')]").click()
+    page.click("Discard the renewal")
+    page.shows("Baseline 1 stays in use")
+    assert worn.get(f"{ROUTE}/baselines/3")["discarded"]
 
     page.open(worn, f"process/{TYPE}")
     page.usable("//button[starts-with(., 'Review the renewal')]").click()

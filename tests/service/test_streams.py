@@ -1,8 +1,10 @@
 """Baselines of several streams and stations, provisional ones, and the parts added to them."""
 
+import math
+
 import pytest
 
-from harness import PATIENCE, ROUTE, SETTINGS, Daemon
+from harness import DENT_PLACE, PATIENCE, ROUTE, SETTINGS, Daemon
 from test_export import edited, export, imported, manifest_of
 
 COPY = "/v1/part-types/copy"
@@ -68,6 +70,31 @@ def test_a_wrong_label_is_noticed_and_a_corrected_one_changes_no_rebuild(mould, 
     assert mould.change(alpha=0.2)["baseline"] == 2
     assert labels(in_force(mould), "streams") == streams
     assert "typo" in order(mould).problem(409, "too_few_parts")
+
+
+def test_a_renewal_names_the_one_cavity_that_has_worn_and_can_be_discarded(mould, meshes):
+    """The mix of the cavities has changed too, and the wear grows among the renewal's parts."""
+    mould.change(min_depth_mm=1)
+    for number in range(12):
+        cavity, station = 1 + (number % 3 > 0), 1 + number % 2
+        wear = {"defect": "dent", "depth": round(0.1 + 0.02 * number, 2), "radius": 10,
+                "at": ",".join(map(str, DENT_PLACE))} if cavity == 1 else {}
+        part = mould.judge(meshes.scan(40 + number, cavity=cavity, station=station, **wear),
+                           stream=f"cavity {cavity}", station=f"cell {station}")
+        assert part["verdict"] == "ok"
+    renewal = mould.call("POST", f"{ROUTE}/renewals", {}, wait=PATIENCE)
+    [pin] = renewal["preview"]["places"]
+    assert pin["stream"] == "cavity 1" and math.dist(pin["cad_position"], DENT_PLACE) < 4
+    assert pin["shift_mm"] == pytest.approx(-0.19, abs=0.06)
+
+    path = f"{ROUTE}/baselines/{renewal['number']}"
+    trial = mould.call("POST", f"{ROUTE}/plans", {"baseline": renewal["number"]}, wait=PATIENCE)
+    assert mould.call("POST", f"{path}/discard", reason="worn")["discarded"]
+    entry = mould.get("/v1/audit")["items"][0]
+    assert (entry["action"], entry["reason"]) == ("renewal_discarded", "worn")
+    mould.request("POST", f"{path}/activate").problem(409, "baseline_incompatible")
+    assert "discarded" in mould.request(
+        "POST", f"{ROUTE}/plans/{trial['number']}/activate").problem(409, "conflict")
 
 
 def test_a_new_stream_is_added_and_later_baselines_keep_it(mould, meshes):

@@ -94,7 +94,8 @@ def test_a_renewal_shows_what_it_would_learn_before_it_takes_effect(worn, meshes
     assert (renewal["status"], renewal["renews"], renewal["current"]) == ("done", 1, False)
     assert daemon.get(ROUTE)["baseline"] == 1
     preview = renewal["preview"]
-    place = preview["places"][0]
+    assert [each["part"] for each in preview["parts"]] == renewal["parts"]
+    [place] = preview["places"]
     assert math.dist(place["cad_position"], DENT_PLACE) < 4 and place["shift_mm"] < -0.1
     shift, at = deepest(daemon, f"{ROUTE}/baselines/2/change.ply")
     assert math.dist(at, DENT_PLACE) < 4 and -0.25 < shift < -0.12
@@ -107,6 +108,8 @@ def test_a_renewal_shows_what_it_would_learn_before_it_takes_effect(worn, meshes
             again["verdict"])
     assert changes[confirmed["id"]]["disposition"] == "confirmed" and dented["id"] not in changes
     assert daemon.call("POST", f"{ROUTE}/baselines/2/activate")["baseline"] == 2
+    assert "in force" in daemon.request("POST", f"{ROUTE}/baselines/2/discard").problem(
+        409, "conflict")
 
 
 def test_what_cannot_be_renewed_or_mapped_is_refused(daemon, meshes):
@@ -116,6 +119,7 @@ def test_what_cannot_be_renewed_or_mapped_is_refused(daemon, meshes):
     for body in ({"count": 2}, {"count": "all"}, {"parts": [1]}):
         daemon.request("POST", f"{ROUTE}/renewals", body).problem(400, "invalid")
     daemon.request("GET", f"{ROUTE}/baselines/1/change.ply").problem(409, "conflict")
+    daemon.request("POST", f"{ROUTE}/baselines/1/discard").problem(409, "conflict")
     assert len(daemon.get(f"{ROUTE}/baselines")["items"]) == 1
 
     daemon.change("bare")

@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/inspect/combined/model.h"
+#include "lib/inspect/learn/surface_difference.h"
 #include "lib/repair/repair.h"
 
 #include <stdlib.h>
@@ -128,61 +129,21 @@ const struct place_survey *baseline_places(const struct baseline *baseline)
     return &baseline->places;
 }
 
-/* One baseline's surface. The map is a copy, since asking for another moves those that are kept. */
-struct learned_surface {
-    const struct baseline_model *learned;
-    struct site_map map;
-};
-
-static enum status find_surface(const struct baseline *baseline, const struct nominal *nominal,
-                                struct learned_surface *out, struct error *err)
-{
-    if (baseline->method != METHOD_COMBINED)
-        return error_set(err, STATUS_CONFLICT, "the %s method has no places",
-                         method_name(baseline->method));
-    const struct site_map *map;
-    const enum status status = baseline_model_map(baseline->learned, nominal, &map, err);
-    if (!status)
-        *out = (struct learned_surface){baseline->learned, *map};
-    return status;
-}
-
-static void subtract_sites(const struct learned_surface *now, const struct learned_surface *then,
-                           const struct surface_change *out)
-{
-    const struct sites *sites = finest_sites(&now->map), *old_sites = finest_sites(&then->map);
-    for (uint32_t s = 0; s < sites->samples.count; s++) {
-        const uint32_t old =
-            sites->spacing == old_sites->spacing
-                ? s
-                : sites_nearest(old_sites, sites->samples.points[s], sites->samples.normals[s]);
-        out->local[s] = out->whole[s] = NAN;
-        if (old == NO_INDEX || !then->learned->coverage.usually[old])
-            continue;
-        out->local[s] = now->learned->usual.means[s] - then->learned->usual.means[old];
-        out->whole[s] = out->local[s] + usual_lift(now->learned, &now->map, s) -
-                        usual_lift(then->learned, &then->map, old);
-    }
-}
-
 enum status baseline_surface_change(const struct baseline *baseline, const struct baseline *earlier,
                                     const struct nominal *nominal, struct arena *arena,
-                                    struct surface_change *out, struct error *err)
+                                    const float **out, struct error *err)
 {
-    _Static_assert(SITE_MAPS_KEPT >= 2, "both maps are in use at once");
     struct learned_surface now = {0}, then = {0};
-    enum status status = find_surface(baseline, nominal, &now, err);
-    if (status || (status = find_surface(earlier, nominal, &then, err)))
+    enum status status = learned_surface_find(baseline, nominal, &now, err);
+    if (status || (status = learned_surface_find(earlier, nominal, &then, err)))
         return status;
     const struct usual_surface *usual = &now.learned->usual;
-    const struct surface_change at_sites = {arena_array(arena, usual->count, float),
-                                            arena_array(arena, usual->count, float)};
-    if (!arena->failed) {
-        subtract_sites(&now, &then, &at_sites);
-        *out = (struct surface_change){
-            average_sites(arena, &now.map, usual, usual->weights, at_sites.whole),
-            average_sites(arena, &now.map, usual, usual->weights, at_sites.local)};
-    }
+    const struct surface_difference back = surface_difference_find(arena, &now, &then, NULL);
+    float *shifts = arena_array(arena, usual->count, float);
+    for (size_t s = 0; s < usual->count && !arena->failed; s++)
+        shifts[s] = -(back.heights[s] + back.lifts[s]);
+    if (!arena->failed)
+        *out = average_sites(arena, &now.map, usual, back.weights, shifts);
     return arena->failed ? error_no_memory(err, "the change of the surface") : STATUS_OK;
 }
 
@@ -237,7 +198,7 @@ enum status baseline_map_places(const struct baseline *baseline, const struct no
                                 float **vertex_values, struct error *err)
 {
     struct learned_surface learned = {0};
-    const enum status status = find_surface(baseline, nominal, &learned, err);
+    const enum status status = learned_surface_find(baseline, nominal, &learned, err);
     if (status)
         return status;
     const struct sites *sites = &learned.map.pyramid.levels[learned.map.mark_level];

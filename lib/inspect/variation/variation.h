@@ -32,6 +32,16 @@ static inline const float *mode_at_sites(const struct variation *v, size_t mode)
     return &v->fields[(v->mean_count + mode) * v->cells.reference.count];
 }
 
+/* A view of the modes and the faces alone. There must be cells. */
+static inline struct variation variation_without_means(const struct variation *v)
+{
+    struct variation modes = *v;
+    modes.fields += v->mean_count * v->cells.reference.count;
+    modes.cell_fields += v->mean_count * v->cells.count;
+    modes.mean_count = 0;
+    return modes;
+}
+
 void variation_code(struct codec *codec, struct variation *variation);
 
 /* The modes and the faces that move. */

@@ -3,9 +3,9 @@
 import {LONGEST_WAIT, request, requestBytes, typePath, watch} from '../api.js';
 import {fill, h} from '../dom.js';
 import {readPly} from '../scene/ply.js';
-import {action, address, card, empty, facts, field, form, hint, later} from '../widgets.js';
-import {counted, moment, movements, NONE, percent} from '../words.js';
-import {verdictChanges} from './setup/effects.js';
+import {action, address, card, empty, facts, field, form, hint, later, table} from '../widgets.js';
+import {counted, moment, movements, NONE, percent, placeShift} from '../words.js';
+import {linkBeside, verdictChanges} from './setup/effects.js';
 import {reasonField, reasonInput} from './setup/proposal.js';
 import {ended, Shown} from './setup/shown.js';
 import {shiftMap} from './shifts.js';
@@ -38,11 +38,22 @@ function learned({places, moved}) {
     places.length > 0 && h('p', {class: 'notice warn'},
       `The surface has shifted at ${counted(places.length, 'place')}. The new baseline would ` +
       'take that as normal. If it is wear, repair the tool instead.'),
+    ...places.map((each, i) => each.stream &&
+      h('p', {}, `Pin ${i + 1}: in `, h('strong', {}, each.stream), `, ${placeShift(each)}.`)),
     moved.length > 0 && h('p', {class: 'notice warn'},
       `Since the old baseline, ${movements(moved)}. The new one would take that as normal.`),
     places.length + moved.length === 0 &&
       h('p', {class: 'notice good'}, 'No clear difference from the old baseline was found.'),
   ];
+}
+
+/** @param {Preview} preview */
+function partList({parts}) {
+  return h('details', {}, h('summary', {}, `Its ${counted(parts.length, 'part')}`),
+    h('div', {class: 'long'}, table(['Part', 'Received', 'Stream', 'Station', 'Taken as'],
+      parts.map((each) => [linkBeside(each.part, each.serial), moment(each.received_at),
+        each.stream ?? NONE, each.station ?? NONE,
+        each.verdict === 'defective' ? 'Good, though rejected' : 'Good']))));
 }
 
 /**
@@ -56,19 +67,25 @@ async function changeMap(path, {places}, signal) {
   if (places.length > 0) {
     map.viewer.openOn(places[0].cad_position);
   }
-  return [map.element, hint('The new surface less the old, with any change of size and bending.')];
+  return [map.element, hint('The new surface less the old, with any change of size and bending.',
+    places.some(({stream}) => stream) && ' The colours are the mean of all streams.')];
 }
 
 /**
  * @param {Shown} shown
  * @param {Baseline} renewal
  * @param {AbortSignal} signal
+ * @param {(notice: string) => void} close
  */
-function review(shown, {number, parts, preview}, signal) {
+function review(shown, {number, parts, preview}, signal, close) {
   const path = shown.path(`/baselines/${number}`);
   const reason = reasonInput();
   const activate = () => shown.change(() => shown.send(`/baselines/${number}/activate`,
     {query: {reason: reason.value.trim(), wait: LONGEST_WAIT}}));
+  const discard = async () => {
+    await shown.write(`/baselines/${number}/discard`, {query: {reason: reason.value.trim()}});
+    close(`The renewal was discarded. Baseline ${shown.type.baseline} stays in use.`);
+  };
   return preview && h('div', {class: 'columns renewal'},
     shown.type.settings.method === 'combined' && later(changeMap(path, preview, signal)),
     h('div', {class: 'stack'},
@@ -76,8 +93,10 @@ function review(shown, {number, parts, preview}, signal) {
         ` It was learned from ${counted(parts.length, 'part')}.`),
       learned(preview),
       verdictChanges(preview, 'After renewal'),
-      form(activate, reasonField(reason),
-        h('button', {class: 'primary'}, `Use baseline ${number}`))));
+      partList(preview),
+      form(({choice}) => choice === 'discard' ? discard() : activate(), reasonField(reason),
+        h('button', {class: 'primary'}, `Use baseline ${number}`),
+        h('button', {name: 'choice', value: 'discard'}, 'Discard the renewal'))));
 }
 
 /**
@@ -91,12 +110,16 @@ async function renewalPanel(type, {signal, reload}) {
   const outcome = h('div');
   let ending = new AbortController();
   signal.addEventListener('abort', () => ending.abort());
+  const close = (/** @type {string} */ notice) => {
+    ending.abort();
+    fill(outcome, h('p', {class: 'notice good', role: 'status'}, notice));
+  };
   const show = async (/** @type {Baseline} */ ordered) => {
     const renewal = await ended(shown.path(`/baselines/${ordered.number}`), ordered);
     signal.throwIfAborted();
     ending.abort();
     ending = new AbortController();
-    fill(outcome, review(shown, renewal, ending.signal));
+    fill(outcome, review(shown, renewal, ending.signal, close));
   };
   const prepare = async (/** @type {Record<string, string>} */ {count}) =>
     show(await shown.write('/renewals', {json: count ? {count: Number(count)} : {}}));
@@ -104,7 +127,7 @@ async function renewalPanel(type, {signal, reload}) {
   /** @type {import('../types.js').Page<Baseline>} */
   const {items} = await request(typePath(type.name, '/baselines'), {signal});
   const waiting = items.find((each) => each.renews === type.baseline && !each.error &&
-    !(each.status === 'done' && each.obstacle));
+    !each.discarded && !(each.status === 'done' && each.obstacle));
   fill(outcome, waiting &&
     action(`Review the renewal of ${moment(waiting.created_at)}`, () => show(waiting)));
   return [

@@ -38,6 +38,7 @@ const ACTIONS = {
     `Asked for baseline ${baseline}${provisional ? ', from however few parts' : ''}.`,
     add ? `It adds ${partsNamed(add)}${recalibrated ? ', after a recalibration' : ''}.` : ''],
   baseline_activated: ({detail}) => `Put baseline ${detail.baseline} in use.`,
+  renewal_discarded: ({detail}) => `Discarded the renewal, baseline ${detail.baseline}.`,
   plan_activated: ({plan, detail}) =>
     [`Put plan ${plan} in force.`, ...planChanges(detail)],
   phase_one_chosen: ({detail: {include = [], exclude = []}}) => [

@@ -16,20 +16,26 @@ export function effectList(effects) {
 }
 
 /**
+ * Leaving the page would lose the trial. Only a tab with an opener inherits the sign-in.
+ * @param {number} id
+ * @param {?string} serial
+ */
+export function linkBeside(id, serial) {
+  return Object.assign(partLink(id, serial), {target: '_blank', rel: 'opener'});
+}
+
+/**
  * @param {import('../../types.js').Trial} trial
  * @param {string} column The heading of the new verdicts.
  */
 export function verdictChanges({tried, verdicts}, column) {
   const verdict = (/** @type {string} */ word) => badge(verdictLabel({verdict: word}));
-  // Leaving the page would lose the trial. Only a tab with an opener inherits the sign-in.
-  const link = (/** @type {number} */ id, /** @type {?string} */ serial) =>
-    Object.assign(partLink(id, serial), {target: '_blank', rel: 'opener'});
   return [
     h('p', {}, `${counted(tried, 'recent part')} judged again: `,
       h('strong', {}, `${verdicts.length > 0 ? counted(verdicts.length, 'verdict') : 'no verdict'}`,
         ' would change.')),
     verdicts.length > 0 && table(['Part', 'Now', 'Marked', column], verdicts.map(
-      (change) => [link(change.part, change.serial), verdict(change.verdict),
+      (change) => [linkBeside(change.part, change.serial), verdict(change.verdict),
         DISPOSITIONS[change.disposition ?? ''] ?? NONE,
         h('span', {title: change.detail && sentence(change.detail)},
           verdict(change.new_verdict))])),

@@ -1,0 +1,3 @@
+-- A renewal that was reviewed and turned down.
+
+ALTER TABLE baselines ADD COLUMN discarded INTEGER NOT NULL DEFAULT 0;
