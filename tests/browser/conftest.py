@@ -30,6 +30,12 @@ def page(chromium):
 
 
 @pytest.fixture
+def hurried(page):
+    with page.hurried():
+        yield
+
+
+@pytest.fixture
 def empty_daemon(tmp_path):
     with Daemon(tmp_path) as daemon:
         yield daemon

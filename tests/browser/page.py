@@ -30,6 +30,19 @@ COLOUR_AT = """
 """
 
 
+# Polls come every 0.1 s and not every 2 s. Calls that match `refusal.path` get `refusal.status`,
+# as from a failing daemon or its proxy.
+HURRIED = """
+    const [wait, ask] = [setTimeout, fetch];
+    window.setTimeout = (act, ms) => wait(act, ms === 2000 ? 100 : ms);
+    window.fetch = async (url, options) => {
+        const refusal = JSON.parse(sessionStorage.getItem('refusal'));
+        return refusal && String(url).match(refusal.path) ?
+            new Response('{}', {status: refusal.status}) : ask(url, options);
+    };
+"""
+
+
 def start_chromium(downloads: Path) -> webdriver.Chrome:
     browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
     assert browser and driver, "install the packages chromium and chromium-driver"
@@ -134,6 +147,41 @@ class Page:
             yield
         finally:
             self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+
+    @contextlib.contextmanager
+    def hurried(self):
+        """Pages that are opened meanwhile poll quickly, and can be refused."""
+        script = self.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument",
+                                             {"source": HURRIED})
+        try:
+            yield
+        finally:
+            self.driver.execute_cdp_cmd("Page.removeScriptToEvaluateOnNewDocument", script)
+
+    @contextlib.contextmanager
+    def refused(self, path: str, status: int):
+        """A hurried page's calls that match `path` fail with that status, even after a reload."""
+        self.driver.execute_script("sessionStorage.refusal = JSON.stringify(arguments[0])",
+                                   {"path": path, "status": status})
+        try:
+            yield
+        finally:
+            self.driver.execute_script("delete sessionStorage.refusal")
+
+    @contextlib.contextmanager
+    def on_screen(self, width: int, height: int):
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {
+            "width": width, "height": height, "deviceScaleFactor": 1, "mobile": False})
+        try:
+            yield
+        finally:
+            self.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+    def boxes(self, selector: str) -> list[dict]:
+        """Where the elements that are drawn lie in the window."""
+        return self.driver.execute_script(
+            "return [...document.querySelectorAll(arguments[0])]"
+            ".map((each) => each.getBoundingClientRect()).filter((box) => box.height)", selector)
 
     def script_errors(self) -> list[str]:
         """Since the last call. Policy violations count; refused requests are the tests' own."""

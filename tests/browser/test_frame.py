@@ -2,6 +2,8 @@
 
 import urllib.parse
 
+import pytest
+
 from harness import TYPE
 
 
@@ -24,6 +26,7 @@ def test_tokens_sign_in_and_a_viewer_only_looks(page, daemon):
     assert "DENT-1" not in page.text
 
 
+@pytest.mark.usefixtures("hurried")
 def test_an_outage_is_shown_and_passes(page, daemon):
     page.open(daemon)
     page.shows("DENT-1")
@@ -42,7 +45,7 @@ def test_markup_in_names_stays_text(page, daemon, meshes):
     markup, name = "<img src=x onerror=document.title=1>", "<i>Käfig #2? 100%"
     part = daemon.judge(meshes.dented(2), serial=markup, lot=markup, station=markup)
     daemon.change(urllib.parse.quote(name))
-    for address in ["history", f"parts/{part['id']}", f"process/{TYPE}", ""]:
+    for address in ["history", "alarms", f"parts/{part['id']}", f"process/{TYPE}", ""]:
         page.open(daemon, address)
         page.shows(markup)
         assert not page.all("main img")

@@ -71,3 +71,10 @@ def test_dispositions_stay_in_view_with_their_token_and_a_scan_is_voided(page, d
     page.click("History")
     page.until(lambda: "Voided a test" in page.find("[aria-label=Parts] tbody tr").text
                .replace("\n", " "))
+
+    page.click("DENT-1")
+    page.type("Your name", "Ann")
+    page.click("Sign out")
+    page.type("Token", daemon.token)
+    page.click("Sign in")
+    assert page.value("Your name") == ""

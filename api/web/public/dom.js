@@ -49,17 +49,47 @@ export function svg(tag, attributes = {}, ...children) {
 }
 
 /**
- * Replaces the contents. A live update must not take the keyboard's place away, so a link that had
- * the focus gets it back.
+ * What tells a control from others, and is the same for its twin after a redrawing.
+ * @param {Element} control
+ */
+function placeOf(control) {
+  return control.getAttribute('href') ?? control.getAttribute('data-place');
+}
+
+/**
+ * Replaces the contents. A live update must not take the keyboard's place away, so the control that
+ * had the focus, or else its twin, gets it back with its caret.
  * @param {Element} element
  * @param {Children} children
  */
 export function fill(element, ...children) {
-  const focused = element.contains(document.activeElement) &&
-    document.activeElement?.getAttribute('href');
+  const focused = element.contains(document.activeElement) ? document.activeElement : null;
   element.replaceChildren(...present(children));
-  if (focused) {
-    [...element.querySelectorAll('a')]
-      .find((link) => link.getAttribute('href') === focused)?.focus({preventScroll: true});
+  if (!focused) {
+    return;
   }
+  const heir = element.contains(focused) ? focused : [...element.querySelectorAll(
+    '[href], [data-place]')].find((control) => placeOf(control) === placeOf(focused));
+  /** @type {HTMLElement | undefined} */ (heir)?.focus({preventScroll: true});
+  if (heir instanceof HTMLInputElement && focused instanceof HTMLInputElement && heir !== focused) {
+    heir.setSelectionRange(focused.selectionStart, focused.selectionEnd);
+  }
+}
+
+/**
+ * Draws a live list. An item that has not changed keeps its element, with all that is unfolded.
+ * @template T
+ * @param {(item: T) => HTMLElement} draw
+ * @returns {(items: T[]) => HTMLElement[]}
+ */
+export function redrawer(draw) {
+  /** @type {Map<string, HTMLElement>} */
+  let drawn = new Map();
+  return (items) => {
+    drawn = new Map(items.map((item) => {
+      const key = JSON.stringify(item);
+      return [key, drawn.get(key) ?? draw(item)];
+    }));
+    return [...drawn.values()];
+  };
 }

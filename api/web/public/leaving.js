@@ -3,6 +3,9 @@
 /** @type {Set<() => boolean>} */
 const guards = new Set();
 
+/** The address of the view that is shown. */
+let {hash} = location;
+
 function hasUnsaved() {
   return [...guards].some((isUnsaved) => isUnsaved());
 }
@@ -23,26 +26,36 @@ export function mayLeave() {
 }
 
 /**
+ * Changes the address of the view that is shown, without drawing it again.
+ * @param {string} amended
+ */
+export function amendAddress(amended) {
+  history.replaceState(history.state, '', amended);
+  ({hash} = location);
+}
+
+/**
  * The browser tells of a new address only afterwards. So each entry of its history is numbered, to
  * find the way back when the user chooses to stay.
- * @param {() => void} arrive
+ * @param {(place: number, isNew: boolean) => void} arrive Also told of the entry that it starts at.
  */
 export function followAddress(arrive) {
   let place = history.state?.place ?? 0;
-  let {hash} = location;
   history.replaceState({place}, '');
   window.addEventListener('hashchange', () => {
+    const isNew = !history.state;
     const next = history.state?.place ?? place + 1;
     history.replaceState({place: next}, '');
     if (location.hash === hash) {
       place = next;
     } else if (mayLeave()) {
       [place, hash] = [next, location.hash];
-      arrive();
+      arrive(place, isNew);
     } else {
       history.go(place - next);
     }
   });
+  arrive(place, true);
 }
 
 window.addEventListener('beforeunload', (event) => {

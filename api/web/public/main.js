@@ -1,8 +1,11 @@
 // The page's frame: which view to show, who is signed in, and whether the daemon answers.
 
-import {ApiError, connection, pause, setToken, whoAmI} from './api.js';
+import {ApiError, isOutage, pause, setToken, whoAmI} from './api.js';
+import {markPlace, newBookmark, returnToPlace} from './bookmark.js';
 import {fill, h} from './dom.js';
+import {forgetDrafts} from './drafts.js';
 import {followAddress, mayLeave} from './leaving.js';
+import {showAlarms} from './views/alarm_list.js';
 import {showCompare} from './views/compare.js';
 import {showHistory} from './views/history.js';
 import {showOverview} from './views/overview.js';
@@ -16,6 +19,7 @@ import {action, empty, failure, heading, loading} from './widgets.js';
 const VIEWS = new Map([
   ['', showOverview],
   ['parts', showPart],
+  ['alarms', showAlarms],
   ['process', showProcess],
   ['compare', showCompare],
   ['history', showHistory],
@@ -25,16 +29,27 @@ const VIEWS = new Map([
 const find = (/** @type {string} */ selector) =>
   /** @type {HTMLElement} */ (document.querySelector(selector));
 const main = find('main');
-const offline = find('#offline');
 
 let visiting = new AbortController();
 /** @type {'shown' | 'sign_in' | 'unreachable'} */
 let state = 'shown';
 let lastSection = '';
+/** @type {Map<number, import('./bookmark.js').Bookmark>} By the entry of the browser's history. */
+const bookmarks = new Map();
+let bookmark = newBookmark();
 
 /** @param {unknown} error */
 function statusOf(error) {
   return error instanceof ApiError ? error.status : null;
+}
+
+/** @param {string} subject As in the address, where a % may have been typed by itself. */
+function decoded(subject) {
+  try {
+    return decodeURIComponent(subject);
+  } catch {
+    return subject;
+  }
 }
 
 /** @param {?import('./types.js').Caller} caller */
@@ -42,6 +57,7 @@ function showSession(caller) {
   const signOut = () => {
     if (mayLeave()) {
       setToken(null);
+      forgetDrafts();
       navigate();
     }
   };
@@ -63,16 +79,20 @@ function showFailure(root, error) {
     showSignIn(root, navigate);
     return;
   }
-  state = status === 0 ? 'unreachable' : 'shown';
+  state = isOutage(error) ? 'unreachable' : 'shown';
   fill(root, heading(status === 404 ? 'Not found' : 'This view could not be shown'),
     failure(error), action('Try again', navigate));
 }
 
-async function navigate() {
+/**
+ * @param {Node[]} waiting What stands in the view's place until it is drawn.
+ * @returns {Promise<boolean>} Whether it has been drawn, and is still there.
+ */
+async function visit(waiting) {
   visiting.abort();
   visiting = new AbortController();
   const {signal} = visiting;
-  const root = h('div', {class: 'stack'}, loading());
+  const root = h('div', {class: 'stack'}, waiting);
   fill(main, root);
   state = 'shown';
 
@@ -89,15 +109,40 @@ async function navigate() {
     const view = VIEWS.get(section);
     if (view) {
       const query = new URLSearchParams(search);
-      await view({root, subject: decodeURIComponent(subject), query, caller, signal, cameFrom,
-        reload: navigate});
+      await view({root, subject: decoded(subject), query, caller, signal, cameFrom,
+        memory: bookmark.memory, reload: navigate});
     } else {
       fill(root, heading('Not found'), empty('There is no such page'));
     }
   } catch (error) {
     if (!signal.aborted) {
+      // The view may have started to poll before it failed.
+      visiting.abort();
       showFailure(root, error);
     }
+  }
+  return !signal.aborted;
+}
+
+async function navigate() {
+  await visit([loading()]);
+}
+
+/**
+ * @param {number} place
+ * @param {boolean} isNew
+ */
+async function arrive(place, isNew) {
+  markPlace(bookmark);
+  const isFirst = bookmarks.size === 0;
+  bookmark = !isNew && bookmarks.get(place) || newBookmark();
+  bookmarks.set(place, bookmark);
+  if (!isFirst) {
+    main.focus();
+    window.scrollTo(0, 0);
+  }
+  if (await visit([loading()])) {
+    returnToPlace(bookmark);
   }
 }
 
@@ -106,27 +151,16 @@ async function keepWatch() {
   for (;;) {
     await pause();
     const status = await whoAmI().then(() => 200, statusOf);
-    if ((status === 401 && state !== 'sign_in') || (status === 200 && state === 'unreachable')) {
+    if (status === 401 && state !== 'sign_in') {
       navigate();
+    } else if (status === 200 && state === 'unreachable') {
+      // The failure stays in view, so that one that lasts does not flicker.
+      visit([...main.firstElementChild?.childNodes ?? []]);
     }
   }
 }
 
-connection.addEventListener('lost', () => {
-  if (offline.hidden) {
-    offline.textContent = `No connection to meshwatch since ${new Date().toLocaleTimeString()}. ` +
-      'What you see may be out of date. Trying again…';
-    offline.hidden = false;
-  }
-});
-connection.addEventListener('reached', () => {
-  offline.hidden = true;
-});
-followAddress(() => {
-  main.focus();
-  window.scrollTo(0, 0);
-  navigate();
-});
+followAddress(arrive);
 // A file that misses its drop zone would otherwise replace the page.
 for (const type of ['dragover', 'drop']) {
   window.addEventListener(type, (event) => {
@@ -135,5 +169,4 @@ for (const type of ['dragover', 'drop']) {
     }
   });
 }
-navigate();
 keepWatch();

@@ -83,7 +83,7 @@
 
 /**
  * @typedef {{key?: ?string, total: number, ok: number, defective: number, undecided: number,
- *   yield: ?number}} Tally
+ *   false_alarms: number, yield: ?number}} Tally
  */
 
 /**
@@ -340,8 +340,14 @@
  * @property {?string} station
  * @property {?string} stream
  * @property {string} message
- * @property {?{by: string, at: string, note: ?string}} acknowledged
+ * @property {?number} change_part
+ * @property {?string} change_serial
+ * @property {?string} changed_at
+ * @property {?Signature} acknowledged
+ * @property {Signature[]} notes
  */
+
+/** @typedef {{by: string, at: string, note: ?string}} Signature */
 
 /**
  * What a view is given.
@@ -352,6 +358,7 @@
  * @property {Caller} caller
  * @property {AbortSignal} signal Aborted when the user leaves.
  * @property {string} cameFrom The first segment of the address before.
+ * @property {Map<string, number>} memory The view finds it again when the user comes back by Back.
  * @property {() => void} reload
  */
 

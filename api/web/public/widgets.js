@@ -1,5 +1,6 @@
 // The pieces that the views share.
 
+import {isOutage, pause} from './api.js';
 import {fill, h} from './dom.js';
 import {sentence} from './words.js';
 
@@ -75,12 +76,21 @@ export function warningList(warnings) {
 
 /**
  * Content that arrives, or fails, without holding up the rest of the view.
- * @param {Promise<Child | Child[]>} content
+ * @param {Promise<Child | Child[]> | (() => Promise<Child | Child[]>)} content A function is called
+ *   again after an outage.
  * @param {string} [waiting]
  */
 export function later(content, waiting) {
   const slot = h('div', {class: 'stack'}, loading(waiting));
-  content.then((children) => fill(slot, children), (error) => fill(slot, failure(error)));
+  /** @type {() => Promise<unknown>} */
+  const attempt = () => (typeof content === 'function' ? content() : content).then(
+    (children) => fill(slot, children), (error) => {
+      fill(slot, failure(error));
+      if (typeof content === 'function' && isOutage(error)) {
+        pause().then(() => slot.isConnected ? attempt() : null);
+      }
+    });
+  attempt();
   return slot;
 }
 
@@ -170,6 +180,15 @@ export function select(options, chosen, attributes) {
 }
 
 /**
+ * What a form holds, without the spaces around it.
+ * @param {HTMLFormElement} element
+ */
+export function valuesOf(element) {
+  return Object.fromEntries(
+    [...new FormData(element)].map(([name, value]) => [name, String(value).trim()]));
+}
+
+/**
  * A form that is locked while `submit` runs, and shows why if that fails. The values include the
  * one of the button that was pressed, if it has a name.
  * @param {(values: Record<string, string>) => Promise<unknown> | void} submit
@@ -181,15 +200,15 @@ export function form(submit, ...children) {
   const element = h('form', {}, controls, outcome);
   element.addEventListener('submit', async (event) => {
     event.preventDefault();
-    const values = [...new FormData(element)].map(([name, value]) => [name, String(value).trim()]);
+    const values = valuesOf(element);
     if (event.submitter instanceof HTMLButtonElement && event.submitter.name) {
-      values.push([event.submitter.name, event.submitter.value]);
+      values[event.submitter.name] = event.submitter.value;
     }
     const focused = document.activeElement;
     controls.disabled = true;
     fill(outcome, loading('Working…'));
     try {
-      await submit(Object.fromEntries(values));
+      await submit(values);
       fill(outcome);
     } catch (error) {
       fill(outcome, failure(error));

@@ -4,7 +4,7 @@ import {request} from '../api.js';
 import {h} from '../dom.js';
 import {action, address, badge, card, hint, partLink} from '../widgets.js';
 import {moment, verdictLabel} from '../words.js';
-import {mayOperate} from './alarms.js';
+import {mayOperate} from './signature.js';
 
 /** @typedef {import('../types.js').Part} Part */
 

@@ -1,14 +1,15 @@
 // Maps on the CAD part: where defects recur, and how shallow a defect is found at each place.
 
-import {request, requestBytes, typePath} from '../api.js';
+import {follow, request, requestBytes, typePath} from '../api.js';
 import {fill, h} from '../dom.js';
 import {roundUp} from '../plot.js';
 import {legend, magnitudeQuantile, unsignedScale} from '../scene/colours.js';
 import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
-import {card, empty, field, form, hint, later, numberInput, partLink, readNumber, select}
-  from '../widgets.js';
+import {card, empty, failure, field, form, hint, later, loading, numberInput, partLink, readNumber,
+  select} from '../widgets.js';
 import {brief, counted, place, signedMm} from '../words.js';
+import {originChoice} from './origins.js';
 
 /** @typedef {import('../types.js').PartType} PartType */
 /** @typedef {import('../types.js').Hotspot} Hotspot */
@@ -43,29 +44,58 @@ function hotspotEntry(hotspot, viewer) {
 }
 
 /**
- * @param {PartType} type
- * @param {AbortSignal} signal
+ * @param {{part_count: number, items: Hotspot[]}} hotspots
+ * @param {Viewer} viewer
  */
-async function hotspotMap(type, signal) {
-  /** @type {{part_count: number, items: Hotspot[]}} */
-  const {items, part_count: parts} = await request(typePath(type.name, '/hotspots'), {signal});
-  if (items.length === 0) {
-    return empty('No defects so far');
-  }
-  const viewer = new Viewer(await loadCadSurface(type, signal), {signal});
+function hotspotMap({items, part_count: parts}, viewer) {
   viewer.setPins(items.slice(0, HOTSPOTS_PINNED).map((hotspot) => ({
     at: hotspot.cad_position,
     text: String(hotspot.part_count),
     title: `${counted(hotspot.part_count, 'part')} at ${place(hotspot.cad_position)}`,
     tone: toneOf(hotspot),
   })));
-  viewer.openOn(items[0].cad_position);
   return [
     viewer.element,
     h('ol', {class: 'entries'},
       items.slice(0, HOTSPOTS_LISTED).map((hotspot) => hotspotEntry(hotspot, viewer))),
-    hint(`Each pin counts the parts with a defect there, of ${counted(parts, 'recent reject')}.`),
+    hint(`Each pin counts the parts with a defect there, of ${counted(parts, 'recent reject')}. ` +
+      'False alarms are left out.'),
   ];
+}
+
+/**
+ * @param {PartType} type
+ * @param {AbortSignal} signal
+ */
+function liveHotspots(type, signal) {
+  const body = h('div', {class: 'stack'}, loading());
+  /** @type {?Viewer} It is made once, so that it stays as it was turned. */
+  let viewer = null;
+  /** @type {?import('../scene/ply.js').PlyMesh} */
+  let surface = null;
+  const origin = originChoice(type.name, signal, () => refresh());
+  const load = async () => {
+    const hotspots =
+      await request(typePath(type.name, '/hotspots'), {signal, query: origin.filters});
+    surface = surface ?? (hotspots.items.length > 0 ? await loadCadSurface(type, signal) : null);
+    return hotspots;
+  };
+  const refresh = follow(signal, load, (hotspots) => {
+    if (!surface || hotspots.items.length === 0) {
+      fill(body, empty('No defects so far'));
+      return;
+    }
+    try {
+      if (!viewer) {
+        viewer = new Viewer(surface, {signal});
+        viewer.openOn(hotspots.items[0].cad_position);
+      }
+      fill(body, hotspotMap(hotspots, viewer));
+    } catch (error) {
+      fill(body, failure(error));
+    }
+  });
+  return [origin.element, body];
 }
 
 /**
@@ -74,7 +104,7 @@ async function hotspotMap(type, signal) {
  */
 export function hotspotCard(type, signal) {
   return card('Where defects recur',
-    type.cad_revision === null ? empty('No CAD model yet') : later(hotspotMap(type, signal)));
+    type.cad_revision === null ? empty('No CAD model yet') : liveHotspots(type, signal));
 }
 
 /**
@@ -117,6 +147,6 @@ async function depthMap({name, baseline}, signal) {
  */
 export function detectableDepthCard(type, signal) {
   const available = type.baseline !== null && type.settings.method === 'combined';
-  return card('Smallest detectable depth', available ? later(depthMap(type, signal)) :
+  return card('Smallest detectable depth', available ? later(() => depthMap(type, signal)) :
     empty('No map', hint('It needs a baseline and the combined method.')));
 }

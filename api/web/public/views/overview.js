@@ -2,10 +2,9 @@
 
 import {request, watch} from '../api.js';
 import {fill, h} from '../dom.js';
-import {address, badge, card, checkbox, empty, heading, hint, table, warningList}
-  from '../widgets.js';
+import {address, badge, card, checkbox, empty, heading, hint, warningList} from '../widgets.js';
 import {counted, moment, percent, sentence, stateLabel} from '../words.js';
-import {alarmBadge} from './alarms.js';
+import {alarmEntry} from './alarms.js';
 import {tallyBar} from './yield.js';
 
 /** @typedef {import('../types.js').PartType} PartType */
@@ -26,7 +25,9 @@ function production({last_24h: day}) {
   return [
     figure(percent(day.yield), 'yield, last 24 hours'),
     tallyBar(day),
-    hint(`${day.ok} OK · ${day.defective} defective · ${day.undecided} undecided`),
+    hint(`${day.ok} OK`,
+      day.false_alarms > 0 && ` (with ${counted(day.false_alarms, 'false alarm')})`,
+      ` · ${day.defective} defective · ${day.undecided} undecided`),
   ];
 }
 
@@ -56,18 +57,12 @@ function tile(type) {
     type.last_part_at && h('span', {}, `Last part ${moment(type.last_part_at)}`)));
 }
 
-/** @param {Alarm} alarm */
-function alarmRow(alarm) {
-  const href = alarm.kind === 'process' || alarm.part === null ?
-    address('process', alarm.part_type) : address('parts', alarm.part);
+/** @param {PartType[]} types */
+function alarmLinks(types) {
+  const open = types.reduce((sum, type) => sum + type.open_alarms, 0);
   return [
-    alarmBadge(alarm),
-    h('a', {href}, alarm.serial ?? (alarm.part === null ? 'Open' : `Part ${alarm.part}`)),
-    alarm.part_type,
-    h('span', {class: 'prose'}, sentence(alarm.message)),
-    alarm.station,
-    moment(alarm.raised_at),
-    alarm.acknowledged ? `Seen by ${alarm.acknowledged.by}` : h('strong', {}, 'Open'),
+    open > 0 && h('a', {href: '#/alarms?acknowledged=false'}, counted(open, 'open alarm')),
+    h('a', {href: '#/alarms'}, 'All alarms'),
   ];
 }
 
@@ -90,8 +85,9 @@ export async function showOverview({root, query, signal}) {
     location.hash = onlyOpen ? '#/' : '#/?open';
   }});
   const tiles = h('div', {class: 'tiles'});
-  const [list, retired] = [h('div'), h('div')];
-  const alarmCard = card('Latest alarms', h('div', {class: 'corner'}, filter), list);
+  const [list, links, retired] = [h('div'), h('div', {class: 'pages'}), h('div')];
+  const alarmCard = card('Latest alarms', h('div', {class: 'corner'}, filter), list, links);
+  alarmCard.classList.add('latest');
   const load = () => Promise.all([
     request('part-types', {signal}),
     request('alarms', {signal,
@@ -105,9 +101,10 @@ export async function showOverview({root, query, signal}) {
     fill(retired, retiredList(all.filter(({state}) => state === 'retired')));
     alarmCard.hidden = all.length === 0;
     fill(list, alarms.items.length === 0 ? empty(onlyOpen ? 'No open alarms' : 'No alarms') :
-      table(['Alarm', 'Serial', 'Part type', 'Finding', 'Station', 'Time', 'Status'],
-        alarms.items.map(alarmRow)));
+      h('ol', {class: 'alarms'},
+        alarms.items.map((/** @type {Alarm} */ each) => alarmEntry(each))));
+    fill(links, alarmLinks(all));
   });
   root.classList.add('wall');
-  fill(root, heading('Overview'), tiles, alarmCard, retired);
+  fill(root, heading('Overview'), h('div', {class: 'floor'}, alarmCard, tiles), retired);
 }

@@ -1,6 +1,6 @@
 // One part: its verdict, its scan in 3-D, and what was done about it. It prints as a report.
 
-import {download, request, requestBytes} from '../api.js';
+import {ApiError, download, pause, request, requestBytes} from '../api.js';
 import {fill, h} from '../dom.js';
 import {roundUp} from '../plot.js';
 import {absentKey, legend, magnitudeQuantile, signedScale, unsignedScale}
@@ -24,9 +24,6 @@ import {correctionsCard, dispositionCard, otherScansCard, sender, voidedTrace} f
  * @template T
  * @typedef {import('../types.js').Page<T>} Page
  */
-
-/** @type {?Map<string, string>} What was typed in other cards when a correction redrew them. */
-let carried = null;
 
 const WAIT_SECONDS = 20;
 const RANGE_CHOICES = [0.1, 0.2, 0.4, 1, 2, 4, 10];
@@ -255,34 +252,36 @@ function missingScan({status, expired}) {
 }
 
 /**
- * The fields for alarms and the disposition, each with a key that outlasts a redrawing.
- * @param {HTMLElement} root
- * @returns {[string, HTMLInputElement][]}
+ * Shows the part's progress until it has its verdict.
+ * @param {string} path
+ * @param {import('../types.js').Visit} visit
  */
-function signatures(root) {
-  const fields = /** @type {NodeListOf<HTMLInputElement>} */ (
-    root.querySelectorAll('.side > .card:not(.corrections) [name]'));
-  return [...fields].map((field) =>
-    [`${field.closest('[data-alarm]')?.getAttribute('data-alarm')} ${field.name}`, field]);
-}
-/** @param {import('../types.js').Visit} visit */
-export async function showPart(visit) {
-  const {root, subject, caller, signal} = visit;
-  const typed = carried;
-  carried = null;
-  const reload = () => {
-    if (!signal.aborted) {
-      carried = new Map(signatures(root).map(([key, field]) => [key, field.value]));
-      visit.reload();
-    }
-  };
-  const path = `parts/${encodeURIComponent(subject)}`;
+async function judgedPart(path, {root, signal}) {
   /** @type {Part} */
   let part = await request(path, {signal});
   while (part.verdict === null) {
     fill(root, header(part), loading(`${verdictLabel({...part, voided: null})[0]}…`));
+    // A daemon that is stopping holds no reply, and must not be asked without rest.
+    const rest = pause();
     part = await request(path, {signal, query: {wait: WAIT_SECONDS}});
+    await (part.verdict === null && rest);
   }
+  return part;
+}
+
+/** @param {import('../types.js').Visit} visit */
+export async function showPart(visit) {
+  const {root, subject, caller, signal} = visit;
+  if (subject === '') {
+    location.replace('#/history');
+    return;
+  }
+  if (!/^\d+$/.test(subject)) {
+    throw new ApiError(404, 'There is no such part. To find a serial, search the History');
+  }
+  const reload = () => !signal.aborted && visit.reload();
+  const path = `parts/${subject}`;
+  let part = await judgedPart(path, visit);
   part = {...part, regions: ownRegions(part)};
   /** @type {[Page<import('../types.js').Alarm>, Page<Part>]} */
   const [alarms, judgements] = await Promise.all([
@@ -290,7 +289,7 @@ export async function showPart(visit) {
 
   /** @type {?Viewer} */
   let viewer = null;
-  const scan = missingScan(part) || later(openScan(part, signal).then((opened) => {
+  const scan = missingScan(part) || later(() => openScan(part, signal).then((opened) => {
     viewer = opened.viewer;
     return opened.content;
   }), 'Loading the scan…');
@@ -309,7 +308,4 @@ export async function showPart(visit) {
       correctionsCard(part, {...visit, reload}), judgementsCard(part, judgements.items, visit)),
     h('div', {class: 'stack below'}, checksCard(part),
       part.dimensions.length > 0 && dimensionsCard(part, flyTo), measurementCard(part))));
-  for (const [key, field] of signatures(root)) {
-    field.value = typed?.get(key) ?? field.value;
-  }
 }

@@ -7,7 +7,7 @@ import {hasTolerance, toleranceLines} from '../tolerance.js';
 import {address, badge, card, empty, facts, heading, hint, partLink, select} from '../widgets.js';
 import {brief, counted, fixed, moment, movements, placeShift, signedMm, stateLabel}
   from '../words.js';
-import {alarmPanel} from './alarms.js';
+import {typeAlarms} from './alarms.js';
 import {dimensionTrends} from './dimensions.js';
 import {detectableDepthCard, hotspotCard} from './maps.js';
 import {renewalCard} from './renewal.js';
@@ -115,24 +115,6 @@ function trendPanels({parts, items}) {
   return [...items.map((series) => trendPanel(series, parts)), hint(key, 'Deviation from CAD, mm')];
 }
 
-/**
- * Alarms that have no part's page to be acknowledged on. They are redrawn only when they change,
- * which spares a note that is being typed.
- * @param {string} name
- * @param {import('../types.js').Visit} visit
- */
-async function openAlarms(name, {caller, signal}) {
-  const holder = h('div', {class: 'stack'});
-  const open = async (/** @type {string} */ kind) => (await request('alarms',
-    {signal, query: {part_type: name, kind, acknowledged: false, order: 'newest'}})).items;
-  /** @type {() => Promise<import('../types.js').Alarm[]>} */
-  const load = async () => [...await open('process'), ...await open('fault')]
-    .filter((alarm) => alarm.kind === 'process' || alarm.part === null);
-  await watch(signal, load, (alarms) => fill(holder, alarms.map(
-    (alarm) => h('section', {class: 'card urgent'}, alarmPanel(alarm, caller)))));
-  return holder;
-}
-
 /** @param {import('../types.js').Visit} visit */
 export async function showProcess(visit) {
   const {root, subject, signal} = visit;
@@ -155,7 +137,7 @@ export async function showProcess(visit) {
   const latest = (/** @type {string} */ rest) => () =>
     request(typePath(name, rest), {signal, query: rest ? {limit: PARTS_SHOWN} : {}});
   const [alarms] = await Promise.all([
-    openAlarms(name, visit),
+    typeAlarms(name, visit),
     watch(signal, latest(''), (value) => fill(state, badge(stateLabel(value)))),
     watch(signal, latest('/chart'), (value) => {
       fill(chart, controlChart(value));

@@ -1,10 +1,11 @@
 // A part's record: its other scans, its dispositions, and the correcting and voiding of its scan.
 
-import {request} from '../api.js';
+import {ApiError, request} from '../api.js';
 import {fill, h} from '../dom.js';
-import {badge, card, field, form, hint, partLink, select} from '../widgets.js';
+import {setDraft} from '../drafts.js';
+import {badge, card, Explained, field, form, hint, partLink, select} from '../widgets.js';
 import {capitalised, DISPOSITIONS, moment, verdictLabel} from '../words.js';
-import {mayOperate, signatureFields} from './alarms.js';
+import {mayOperate, signatureFields} from './signature.js';
 
 /** @typedef {import('../types.js').Part} Part */
 /** @typedef {import('../types.js').Caller} Caller */
@@ -34,13 +35,24 @@ export function sender({source, token}) {
   return source === 'folder' ? 'The watched folder' : token && `Token ${token}`;
 }
 
+/** @param {Part} part */
+function overtaken({dispositions = []}) {
+  const {by, disposition} = dispositions[dispositions.length - 1];
+  return new Explained(h('p', {class: 'notice warn', role: 'alert'},
+    `Yours is not recorded: ${by} has meanwhile recorded “${DISPOSITIONS[disposition]}”. ` +
+    'To replace that, click “Record” again.'));
+}
+
 /**
  * @param {Part} part
  * @param {Caller} caller
  */
 export function dispositionCard(part, caller) {
   const record = h('div', {class: 'stack', role: 'status'});
+  const draft = `note on part ${part.id}`;
+  let known = 0;
   const show = (/** @type {Part} */ {dispositions = []}) => {
+    known = dispositions.length;
     const [latest, ...earlier] = dispositions.map(
       (each) => trace(DISPOSITIONS[each.disposition] ?? each.disposition, each, each.note))
       .reverse();
@@ -48,13 +60,24 @@ export function dispositionCard(part, caller) {
       h('div', {class: 'stack superseded'}, hint('Before that:'), earlier));
   };
   const save = async (/** @type {Record<string, string>} */ {disposition, by, note}) => {
-    const json = {disposition, by: by || null, note: note || null};
-    show(await request(`parts/${part.id}/disposition`, {method: 'PUT', json}));
+    const json = {disposition, by: by || null, note: note || null, known_dispositions: known};
+    try {
+      show(await request(`parts/${part.id}/disposition`, {method: 'PUT', json}));
+    } catch (error) {
+      if (!(error instanceof ApiError && error.status === 412)) {
+        throw error;
+      }
+      /** @type {Part} */
+      const latest = await request(`parts/${part.id}`);
+      show(latest);
+      throw overtaken(latest);
+    }
+    setDraft(draft, '');
   };
   show(part);
   const choices = [['', 'Choose…'], ...Object.entries(DISPOSITIONS)];
   return card('Disposition', record, mayOperate(caller) && form(save,
-    signatureFields(caller),
+    signatureFields(caller, draft),
     field('What became of it', select(choices, '', {name: 'disposition', required: true})),
     h('button', {}, 'Record')));
 }
@@ -93,13 +116,12 @@ function correctionTrace(correction) {
 }
 
 /**
- * @param {string} question
+ * @param {string} label
  * @param {Caller} caller
+ * @param {string} draft
  */
-function reasonFields(question, caller) {
-  const [name] = signatureFields(caller);
-  return [name, field(question,
-    h('input', {name: 'reason', required: true, maxlength: 2000, autocomplete: 'off'}))];
+function reasonFields(label, caller, draft) {
+  return signatureFields(caller, draft, {label, name: 'reason', required: true});
 }
 
 /**
@@ -107,6 +129,7 @@ function reasonFields(question, caller) {
  * @param {Visit} visit
  */
 function correctionForm(part, {caller, reload}) {
+  const draft = `reason to correct part ${part.id}`;
   const save = async (/** @type {Record<string, string>} */ values) => {
     // Only what was edited is sent, so that an older tab cannot undo a colleague's correction.
     const edited = LABELS.filter((name) => values[name] !== (part[name] ?? '').trim());
@@ -116,12 +139,13 @@ function correctionForm(part, {caller, reload}) {
     await request(`parts/${part.id}/corrections`, {method: 'POST', json: {
       ...Object.fromEntries(edited.map((name) => [name, values[name]])),
       by: values.by, reason: values.reason}});
+    setDraft(draft, '');
     reload();
   };
   return h('details', {}, h('summary', {}, 'Correct the labels'), form(save,
     LABELS.map((name) => field(capitalised(name),
       h('input', {name, value: part[name], maxlength: 200, autocomplete: 'off'}))),
-    reasonFields('Why it was wrong', caller),
+    reasonFields('Why it was wrong', caller, draft),
     h('button', {}, 'Save the correction')));
 }
 
@@ -130,14 +154,17 @@ function correctionForm(part, {caller, reload}) {
  * @param {Visit} visit
  */
 function voidForm(part, {caller, reload}) {
+  const draft = `reason to void part ${part.id}`;
   const save = async (/** @type {Record<string, string>} */ {by, reason}) => {
     await request(`parts/${part.id}/void`, {method: 'POST', json: {by, reason}});
+    setDraft(draft, '');
     reload();
   };
   return h('details', {}, h('summary', {}, 'Void this scan'),
     hint('This is for a scan that says nothing of the part, such as a test or a mix-up. It stays ' +
       'in History, and counts nowhere. Voiding cannot be undone.'),
-    form(save, reasonFields('Why it must not count', caller), h('button', {}, 'Void the scan')));
+    form(save, reasonFields('Why it must not count', caller, draft),
+      h('button', {}, 'Void the scan')));
 }
 
 /**

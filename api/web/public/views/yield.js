@@ -1,12 +1,15 @@
-// Yield by day, lot and station.
+// Yield by day, lot, station and stream.
 
-import {request, typePath} from '../api.js';
+import {follow, request, typePath} from '../api.js';
 import {fill, h} from '../dom.js';
-import {card, empty, hint, later, select, table} from '../widgets.js';
+import {card, empty, hint, loading, select, table} from '../widgets.js';
 import {capitalised, percent} from '../words.js';
+import {searchAddress} from './filters.js';
+import {originChoice} from './origins.js';
 
 /** @typedef {import('../types.js').Tally} Tally */
 
+const GROUPS = ['lot', 'stream', 'station', 'day'];
 const GROUPS_SHOWN = 14;
 
 /** @param {Tally} tally */
@@ -20,28 +23,22 @@ export function tallyBar({ok, defective, undecided}) {
 }
 
 /**
- * @param {string} type
- * @param {string} by
- * @param {AbortSignal} signal
+ * @param {{by: string, items: Tally[]}} groups
+ * @param {Record<string, string>} filters Those that History needs to find the same parts.
  */
-async function yieldTable(type, by, signal) {
-  /** @type {import('../types.js').Page<Tally>} */
-  const {items} = await request(typePath(type, '/yield'), {signal,
-    query: {by, limit: GROUPS_SHOWN, utc_offset_minutes: -new Date().getTimezoneOffset()}});
+function yieldTable({by, items}, filters) {
   if (items.length === 0) {
     return empty('No production parts yet');
   }
-  const link = (/** @type {string} */ key) => {
-    const filter = new URLSearchParams(by === 'day' ? {from: key, to: key} : {[by]: key});
-    filter.set('part_type', type);
-    filter.set('scans', 'counted');
-    return h('a', {href: `#/history?${filter}`}, key);
-  };
-  return table([capitalised(by), '>Parts', '>Defective', '>Undecided', '>Yield', ''],
-    items.map((tally) => [
-      tally.key ? link(tally.key) : `No ${by}`, String(tally.total), String(tally.defective),
-      String(tally.undecided), percent(tally.yield), tallyBar(tally),
-    ]));
+  const link = (/** @type {string} */ key) => h('a', {href: searchAddress('history',
+    {...filters, ...by === 'day' ? {from: key, to: key} : {[by]: key}, scans: 'counted'})}, key);
+  const anyFalse = items.some((tally) => tally.false_alarms > 0);
+  return table([capitalised(by), '>Parts', '>Defective', ...anyFalse ? ['>False alarms'] : [],
+    '>Undecided', '>Yield', ''], items.map((tally) => [
+    tally.key ? link(tally.key) : `No ${by}`, String(tally.total), String(tally.defective),
+    ...anyFalse ? [String(tally.false_alarms)] : [],
+    String(tally.undecided), percent(tally.yield), tallyBar(tally),
+  ]));
 }
 
 /**
@@ -49,11 +46,20 @@ async function yieldTable(type, by, signal) {
  * @param {AbortSignal} signal
  */
 export function yieldCard(type, signal) {
-  const body = h('div');
-  const show = () => fill(body, later(yieldTable(type, choice.value, signal)));
-  const choice = select([['lot', 'By lot'], ['station', 'By station'], ['day', 'By day']], 'lot',
-    {'aria-label': 'Group yield', change: show});
-  show();
-  return card('Yield', h('div', {class: 'corner'}, choice), body,
-    hint('A part counts once, however often it is scanned. A reject stays a reject.'));
+  const body = h('div', {}, loading());
+  const change = () => refresh();
+  const choice = select(GROUPS.map((by) => [by, `By ${by}`]), 'lot',
+    {'aria-label': 'Group yield', change});
+  const origin = originChoice(type, signal, change);
+  const load = async () => {
+    const filters = {...origin.filters};
+    const groups = await request(typePath(type, '/yield'), {signal, query: {...filters,
+      by: choice.value, limit: GROUPS_SHOWN, utc_offset_minutes: -new Date().getTimezoneOffset()}});
+    return {groups, filters};
+  };
+  const refresh = follow(signal, load,
+    ({groups, filters}) => fill(body, yieldTable(groups, {...filters, part_type: type})));
+  return card('Yield', h('div', {class: 'corner'}, choice), origin.element, body,
+    hint('A part counts once, however often it is scanned. A reject stays a reject, unless it is ' +
+      'marked as a false alarm.'));
 }
