@@ -18,7 +18,7 @@ struct pins {
     struct pin list[PINS_MOST];
 };
 
-/* Sets that do not differ get any pin with a chance of at most `alpha`. */
+/* Sets that do not differ get any pin with a chance of about `alpha`. */
 MUST_CHECK enum status pins_find(const struct survey *survey, double alpha, struct pins *out,
                                  struct error *err);
 

@@ -119,7 +119,7 @@ function findings({places, too_few: tooFew, alpha}) {
       table(['Pin', '>B less A', '>A from CAD', '>B from CAD', '>p-value'], places.map(
         (each, i) => [String(i + 1), signedMm(each.difference_mm), signedMm(each.a_mm),
           signedMm(each.b_mm), brief(each.p_value)])),
-    hint(`Sets that do not differ get a pin in at most ${percent(alpha)} of comparisons.`),
+    hint(`Sets that do not differ get a pin in about ${percent(alpha)} of comparisons.`),
   ];
 }
 
