@@ -42,10 +42,11 @@ function rule(name, value, style) {
  * @param {TrendPart} part
  * @param {?number} mm
  * @param {number[]} beyond
+ * @param {string} [tone] If it is within the control limits.
  */
-function point(part, mm, beyond) {
+function point(part, mm, beyond, tone = 'ok') {
   const signals = beyond.includes(part.id);
-  return {...part, tone: signals ? 'signal' : 'ok', note: mm === null ? 'the first part' :
+  return {...part, tone: signals ? 'signal' : tone, note: mm === null ? 'the first part' :
     `${fixed(mm, 4)} mm${signals ? ', beyond a control limit' : ''}`};
 }
 
@@ -67,10 +68,12 @@ function toleranceRules({lower_mm: lower, upper_mm: upper, method}, lines) {
  * @param {IndividualsChart['individuals'] | undefined} lines
  */
 function individuals(series, readings, lines) {
+  const toneOf = (/** @type {number} */ mm) =>
+    mm < (series.lower_mm ?? mm) || mm > (series.upper_mm ?? mm) ? 'defective' : 'ok';
   const control = lines ? [rule('UCL', lines.upper_mm, 'control'),
     rule('Centre', lines.center_mm, 'centre'), rule('LCL', lines.lower_mm, 'control')] : [];
   return plot({title: `${series.name}: individual values`, height: 260, floats: true,
-    parts: readings.map((each) => point(each, each.mm, lines?.beyond ?? [])),
+    parts: readings.map((each) => point(each, each.mm, lines?.beyond ?? [], toneOf(each.mm))),
     lines: [{values: readings.map(({mm}) => mm), style: 'main'}],
     limits: [...toleranceRules(series, lines), ...control]});
 }
