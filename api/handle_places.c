@@ -10,17 +10,11 @@ enum { LATEST_USUAL = 200 };
 
 static const double FURTHEST_MM = 1e9;
 
-typedef enum status place_values(struct store *store, const struct stored_baseline *baseline,
-                                 json_t **out, struct error *err);
-
+/* Takes over the values. */
 static enum status order_map(struct request *request, struct store *store,
-                             const struct stored_baseline *baseline, place_values *find,
+                             const struct stored_baseline *baseline, json_t *values,
                              const char *stem, struct error *err)
 {
-    json_t *values;
-    const enum status status = find(store, baseline, &values, err);
-    if (status)
-        return status;
     snprintf(request->reply.filename, sizeof request->reply.filename, "%s-%" PRId64 ".ply", stem,
              baseline->number);
     request->download = json_pack("{ss so so so}", "step", "places", "nominal",
@@ -33,20 +27,25 @@ enum status get_shift_map(struct request *request, struct store *store, struct e
 {
     struct part_type type;
     struct stored_baseline baseline;
-    const enum status status = query_baseline(request, store, &type, &baseline, err);
-    if (status || (charts_next(store, NULL) && request_hold(request, CHART_PATIENCE_SECONDS)))
+    struct chart_key key;
+    json_t *values;
+    enum status status = query_chart(request, store, &type, &baseline, &key, err);
+    if (status || (charts_next(store, NULL) && request_hold(request, CHART_PATIENCE_SECONDS)) ||
+        (status = report_present_shifts(store, &baseline, key, &values, err)))
         return status;
-    return order_map(request, store, &baseline, report_present_shifts, "shift", err);
+    return order_map(request, store, &baseline, values, "shift", err);
 }
 
 enum status get_surface_change(struct request *request, struct store *store, struct error *err)
 {
     struct part_type type;
     struct stored_baseline baseline;
-    enum status status = request_part_type(request, store, &type, err);
-    if (status || (status = find_baseline(store, &type, request->number, &baseline, err)))
-        return status;
-    return order_map(request, store, &baseline, report_surface_change, "change", err);
+    json_t *values;
+    if (request_part_type(request, store, &type, err) ||
+        find_baseline(store, &type, request->number, &baseline, err) ||
+        report_surface_change(store, &baseline, &values, err))
+        return err->status;
+    return order_map(request, store, &baseline, values, "change", err);
 }
 
 enum status get_place(struct request *request, struct store *store, struct error *err)
@@ -57,13 +56,14 @@ enum status get_place(struct request *request, struct store *store, struct error
     const size_t latest = query_paging(request, LATEST_USUAL).limit;
     struct part_type type;
     struct stored_baseline baseline;
-    enum status status = query_baseline(request, store, &type, &baseline, err);
+    struct chart_key key;
+    enum status status = query_chart(request, store, &type, &baseline, &key, err);
     if (!status && isnan(point.x + point.y + point.z))
         status =
             error_set(err, STATUS_INVALID, "give x, y and z of a point on the CAD part, in mm");
     if (status || (charts_next(store, NULL) && request_hold(request, CHART_PATIENCE_SECONDS)))
         return status;
     json_t *place;
-    status = report_place(store, &type, &baseline, point, latest, &place, err);
+    status = report_place(store, &type, &baseline, key, point, latest, &place, err);
     return status ? status : reply_json(&request->reply, place, err);
 }

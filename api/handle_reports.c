@@ -1,6 +1,7 @@
 /* How a part type's process is doing. */
 #include "api/handlers.h"
 #include "lib/base/timestamp.h"
+#include "lib/service/chart_labels.h"
 #include "lib/service/renewal.h"
 #include "lib/service/reports.h"
 #include "lib/store/charts.h"
@@ -8,12 +9,21 @@
 
 enum { LATEST_USUAL = 200 };
 
+enum status query_chart(struct request *request, struct store *store, struct part_type *type,
+                        struct stored_baseline *baseline, struct chart_key *out, struct error *err)
+{
+    const char *const names[] = {query_text(request, "stream"), query_text(request, "station")};
+    const enum status status = query_baseline(request, store, type, baseline, err);
+    return status ? status : chart_labels_choose(store, baseline, names, out, err);
+}
+
 enum status get_chart(struct request *request, struct store *store, struct error *err)
 {
     const struct paging paging = query_paging(request, PAGE_USUAL);
     struct part_type type;
     struct stored_baseline baseline;
-    const enum status status = query_baseline(request, store, &type, &baseline, err);
+    struct chart_key key;
+    const enum status status = query_chart(request, store, &type, &baseline, &key, err);
     if (status)
         return status;
     if (charts_next(store, NULL) && request_hold(request, CHART_PATIENCE_SECONDS))
@@ -22,7 +32,8 @@ enum status get_chart(struct request *request, struct store *store, struct error
     json_t *chart =
         json_pack("{so sb so}", "baseline", value_id(baseline.number), "provisional",
                   baseline.is_provisional, "alpha", value_number(type.plan.settings.chart_alpha));
-    json_object_update_new(chart, charts_page(store, baseline.chart, paging));
+    value_set(chart, "charts", chart_labels_list(store, baseline.chart));
+    json_object_update_new(chart, charts_page(store, key, paging));
     return reply_json(&request->reply, chart, err);
 }
 

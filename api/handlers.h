@@ -4,6 +4,7 @@
 
 #include "api/changes.h"
 #include "lib/store/baselines.h"
+#include "lib/store/charts.h"
 #include "lib/store/parts.h"
 
 extern const char *const openapi_text[];
@@ -78,6 +79,11 @@ MUST_CHECK enum status find_baseline(struct store *store, const struct part_type
 MUST_CHECK enum status query_baseline(struct request *request, struct store *store,
                                       struct part_type *type, struct stored_baseline *out,
                                       struct error *err);
+
+/* The same, and the chart of the query's `stream` or `station`, or else the line's. */
+MUST_CHECK enum status query_chart(struct request *request, struct store *store,
+                                   struct part_type *type, struct stored_baseline *baseline,
+                                   struct chart_key *out, struct error *err);
 
 /* Fails with the code `expired` if retention has removed the part's files. */
 MUST_CHECK enum status require_scan(struct request *request, const struct stored_part *part,

@@ -924,6 +924,8 @@ paths:
       x-roles: *readers
       parameters:
         - &which_baseline {name: baseline, in: query, schema: {type: integer}, description: "Each baseline has its own chart. By default, the current one's."}
+        - &which_stream {name: stream, in: query, schema: {type: string}, description: "For that stream's own chart. One that has none gives `not_found`."}
+        - &which_station {name: station, in: query, schema: {type: string}, description: "For that station's, instead."}
         - {name: cursor, in: query, schema: {type: string}, description: "The `next` of a reply, for the points before it."}
         - *limit
       responses:
@@ -933,11 +935,21 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [baseline, provisional, alpha, items, next]
+                required: [baseline, provisional, alpha, charts, items, next]
                 properties:
                   baseline: &integer_or_null {type: [integer, "null"]}
                   provisional: {type: boolean, description: "The baseline is, so it has too few parts for a chart."}
                   alpha: {type: number}
+                  charts:
+                    type: array
+                    description: The streams and stations that have charts of their own.
+                    items:
+                      type: object
+                      required: [stream, station, state]
+                      properties:
+                        stream: &changed_stream {type: [string, "null"]}
+                        station: &changed_station {type: [string, "null"], description: Empty for the scans that name no station.}
+                        state: {enum: [in_control, signal, excursion, recovered, null]}
                   items: {type: array, items: {$ref: "#/components/schemas/ChartPoint"}}
                   next: *next
         default: *problem
@@ -949,7 +961,7 @@ paths:
         The median of the latest 12 parts at each place, without their size and bending. Refused
         (`conflict`) unless there is a baseline of the `combined` method.
       x-roles: *readers
-      parameters: [*which_baseline]
+      parameters: [*which_baseline, *which_stream, *which_station]
       responses: {"200": *a_shift_map, default: *problem}
   /v1/part-types/{type}/chart/place:
     parameters: [*type]
@@ -961,8 +973,10 @@ paths:
         - {name: x, in: query, required: true, schema: {type: number}, description: "With y and z, a point in the CAD frame, in mm. The nearest place is taken."}
         - {name: "y", in: query, required: true, schema: {type: number}}
         - {name: z, in: query, required: true, schema: {type: number}}
-        - {name: limit, in: query, schema: {type: integer, default: 200}, description: How many parts. The latest 500 are kept.}
+        - {name: limit, in: query, schema: {type: integer, default: 200}, description: "How many parts. The latest 500 are kept, and 200 of each stream and station."}
         - *which_baseline
+        - *which_stream
+        - *which_station
       responses:
         "200":
           description: The place.
@@ -982,13 +996,22 @@ paths:
                   trend:
                     type: [object, "null"]
                     description: The line through the parts since the place last changed. null with fewer than 8 values.
-                    required: [from_part, shift_mm, slope_mm_per_part, significant, parts_to_tolerance]
+                    required: [from_part, shift_mm, slope_mm_per_part, significant, deepest, parts_to_tolerance,
+                               tolerance_range, parts_to_rejects, rejects_range]
                     properties:
                       from_part: {type: integer}
                       shift_mm: {type: number, description: At the latest part.}
                       slope_mm_per_part: {type: number}
                       significant: {type: boolean, description: "Whether the slope differs from 0 at the 1% level."}
-                      parts_to_tolerance: {type: [integer, "null"], description: 0 if it is there already. null without a tolerance or a significant slope.}
+                      deepest:
+                        type: object
+                        description: The point of the spot that has moved furthest, at the latest part.
+                        required: [cad_position, shift_mm]
+                        properties: {cad_position: {type: array, items: {type: number}}, shift_mm: {type: number}}
+                      parts_to_tolerance: {type: [integer, "null"], description: "Until the deepest point reaches it; 0 if it is there already. null without a tolerance or a significant slope."}
+                      tolerance_range: &parts_range {type: [array, "null"], items: {type: [integer, "null"]}, description: The earliest and the latest.}
+                      parts_to_rejects: {type: [integer, "null"], description: "Until the baseline or the tolerance rejects half of the parts for it."}
+                      rejects_range: *parts_range
                   items:
                     type: array
                     description: Oldest first.
@@ -1635,10 +1658,12 @@ components:
             warnings: &warnings {type: array, items: {type: string}}
     Shift:
       type: object
-      description: A charted variable that moved.
+      description: A charted variable or a dimension that moved.
       required: [variable, meaning, score, before, after]
       properties:
-        variable: {type: string}
+        variable: {type: string, description: "A dimension is `dimension:NAME`."}
+        stream: *changed_stream
+        station: *changed_station
         meaning: *text_or_null
         score: {type: [number, "null"], description: In standard deviations. Above 0 if it rose.}
         before: *number_or_null
@@ -1650,7 +1675,8 @@ components:
         cad_position: {type: array, items: {type: number}}
         shift_mm: {type: number, description: From the baseline's surface. Below 0 where material has gone.}
         change_part: {type: [integer, "null"], description: The first part that shows it. null in a preview.}
-        stream: {type: [string, "null"], description: "In a preview, the one stream that has shifted there. null for the streams together."}
+        stream: {type: [string, "null"], description: "The one stream that has shifted there. null for the streams together."}
+        station: *changed_station
     Baseline:
       type: object
       required: [id, part_type, number, status, error, current, created_at, rebuilt_from,
@@ -1992,6 +2018,7 @@ components:
         limit: *number_or_null
         state: {enum: [in_control, signal, excursion, recovered], description: "`signal` raises the alarm for a new cause, which may come during an excursion."}
         change_part: {type: [integer, "null"], description: The first part that its cause changed.}
+        changed_at: {type: [string, "null"], description: When that part came.}
         moved: *moved
         places: {type: array, items: {$ref: "#/components/schemas/ShiftedPlace"}, description: "All that have had their alarm and are still shifted, strongest first."}
     Trend:
@@ -2088,7 +2115,7 @@ components:
         serial: *text_or_null
         lot: *text_or_null
         station: *text_or_null
-        stream: {type: [string, "null"], description: "That of its part. null for a process alarm, since the chart takes all streams together."}
+        stream: {type: [string, "null"], description: "That of its part. Of a process alarm, this or `station` is the one that changed, and both are null if all did."}
         reason: {type: [string, "null"], description: Of a fault. It is `restored` after the restore of a backup.}
         message: {type: string}
         change_part: {type: [integer, "null"], description: Of a process alarm.}

@@ -56,7 +56,7 @@ static void on_observed(struct task *task)
     }
     /* A point that a power cut loses is computed again. An alarm must be synced, since a client may
      * already have read its id. */
-    const bool alarms = feed->charting.found.point.state == CHART_SIGNAL;
+    const bool alarms = feed->charting.points[SCOPE_LINE].state == CHART_SIGNAL;
     *task = (struct task){.run = record, .done = on_recorded, .unsynced = !alarms};
     lanes_submit(feed->service->lanes, LANE_WRITE, task);
 }

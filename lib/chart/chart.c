@@ -148,6 +148,16 @@ size_t chart_variable_count(const struct chart *chart)
     return chart->variable_count;
 }
 
+bool chart_is_aside(const struct chart *chart, size_t variable)
+{
+    return chart->aside[variable] != 0;
+}
+
+double chart_spread(const struct chart *chart, size_t variable)
+{
+    return chart->wanders[variable].spread;
+}
+
 static void find_innovations(const struct chart *chart, size_t variable, double *innovations)
 {
     const struct wander *wander = &chart->wanders[variable];
@@ -182,7 +192,7 @@ typedef bool variable_choice(const struct round *round, size_t variable);
 
 static bool is_aside(const struct round *round, size_t variable)
 {
-    return round->chart->aside[variable] != 0;
+    return chart_is_aside(round->chart, variable);
 }
 
 static bool is_watched(const struct round *round, size_t variable)
@@ -332,6 +342,7 @@ static enum status advance(struct round *round, int64_t part, const double *valu
 {
     struct chart *chart = round->chart;
     make_room(chart);
+    chart->turn += round->rules->skipped;
     append_row(chart, part, values);
     chart->seed = random_mix(chart->seed + 1);
     if (!chart->settled && chart->part_count >= chart->fitted_count + REFIT_EVERY + REFIT_LAG &&
@@ -342,8 +353,11 @@ static enum status advance(struct round *round, int64_t part, const double *valu
         arena_array(&round->arena, chart->part_count * chart->variable_count, double);
     if (round->arena.failed)
         return error_no_memory(err, "the chart's innovations");
-    for (size_t v = 0; v < chart->variable_count; v++)
+    const double *latest = &round->innovations[(chart->part_count - 1) * chart->variable_count];
+    for (size_t v = 0; v < chart->variable_count; v++) {
         find_innovations(chart, v, round->innovations);
+        round->point.innovations[v] = (float)latest[v];
+    }
 
     enum status status = chart->settled ? follow_excursion(round, err) : STATUS_OK;
     if (!status)

@@ -30,6 +30,7 @@ struct chart_point {
     double statistic, limit; /* a run signals at its first statistic above the limit */
     int64_t change_part;     /* the first changed part of the latest cause; 0 when in control */
     struct shifts shifts;    /* what moved since then; empty except at CHART_SIGNAL */
+    float innovations[SERIES_VARIABLES_MOST]; /* of this part */
 };
 
 /* They may differ from one part to the next. */
@@ -38,6 +39,7 @@ struct chart_rules {
     /* For each variable, in its own unit: it cannot signal while it is closer than this to its
      * Phase I median. NULL for none. */
     const double *least_shifts;
+    uint64_t skipped; /* the parts that the line has made for other charts since the last one */
 };
 
 /* `reference` holds the Phase I parts in order: part_count rows of variable_count values, NAN where
@@ -48,6 +50,11 @@ MUST_CHECK enum status chart_create(const double *reference, size_t part_count,
 void chart_free(struct chart *chart);
 
 size_t chart_variable_count(const struct chart *chart);
+
+/* Whether the variable has moved, and has not yet returned. */
+bool chart_is_aside(const struct chart *chart, size_t variable);
+/* Its standard deviation on the steady line; 0 if that is unknown. */
+double chart_spread(const struct chart *chart, size_t variable);
 
 /* Adds the next part, whose id `part` is above those before. `values` is like a row of the
  * reference. Takes a few ms at alpha 0.005. On failure the chart is unchanged. */

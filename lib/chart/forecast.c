@@ -59,14 +59,21 @@ static double misfit(const double *values, size_t count, size_t first, struct fo
     if (line.count < LINE_LEAST)
         return INFINITY;
     const double middle = (double)first + mean_position(values + first, count - first);
-    double squares = 0;
+    double squares = 0, leverage = 0;
     for (size_t i = 0; i < count; i++) {
         const double fitted =
             i < first ? steady.mean : line.mean + line.slope * ((double)i - middle);
         squares += isnan(values[i]) ? 0 : square(values[i] - fitted);
+        leverage += isnan(values[i]) || i < first ? 0 : square((double)i - middle);
     }
-    *out = (struct forecast){first, line.mean + line.slope * ((double)count - 1 - middle),
-                             line.slope, line.significant};
+    const double variance = squares / (double)(steady.count + line.count - 2);
+    const double ahead = square((double)count - 1 - middle) / leverage + 1 / (double)line.count;
+    *out = (struct forecast){first,
+                             line.mean + line.slope * ((double)count - 1 - middle),
+                             line.slope,
+                             line.significant,
+                             sqrt(variance * ahead),
+                             sqrt(variance / leverage)};
     return squares;
 }
 
@@ -95,4 +102,12 @@ double forecast_parts_left(const struct forecast *forecast, double offset,
         return 0;
     const double limit = copysign(tolerance_towards(tolerance, forecast->slope), forecast->slope);
     return forecast->significant ? ceil((limit - deviation) / forecast->slope) : NAN;
+}
+
+struct forecast forecast_scaled(struct forecast forecast, double factor, double errors)
+{
+    const double lead = errors * copysign(1, forecast.slope);
+    forecast.present = factor * (forecast.present + lead * forecast.present_error);
+    forecast.slope = factor * (forecast.slope + lead * forecast.slope_error);
+    return forecast;
 }

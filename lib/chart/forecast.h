@@ -1,4 +1,4 @@
-/* When a wearing place will reach its tolerance. */
+/* When a wearing place will reach a limit. */
 #ifndef LIB_CHART_FORECAST_H
 #define LIB_CHART_FORECAST_H
 
@@ -9,10 +9,11 @@
 
 /* A place is steady until some part, and from there on it steps and follows a line. */
 struct forecast {
-    size_t first;     /* the part at which the line begins */
-    double present;   /* its value at the latest part; NAN with too few values */
-    double slope;     /* for each part */
-    bool significant; /* the slope is, at 1% */
+    size_t first;                      /* the part at which the line begins */
+    double present;                    /* its value at the latest part; NAN with too few values */
+    double slope;                      /* for each part */
+    bool significant;                  /* the slope is, at 1% */
+    double present_error, slope_error; /* standard errors */
 };
 
 /* `values` is oldest first, with NAN where there is none. Stray values are first replaced in it. */
@@ -22,5 +23,9 @@ struct forecast forecast_fit(double *values, size_t count);
  * there already, and NAN if it has no significant slope, or heads for a side with no limit. */
 double forecast_parts_left(const struct forecast *forecast, double offset,
                            struct tolerance tolerance);
+
+/* The forecast for a point that moves `factor` times as far, with its line put ahead by so many
+ * standard errors. */
+struct forecast forecast_scaled(struct forecast forecast, double factor, double errors);
 
 #endif

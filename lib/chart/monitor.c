@@ -20,8 +20,9 @@ static enum status observe_variables(struct chart *chart, const struct monitored
                                                  scale.of_form * SPOT_LEVERAGE * displaced_mm);
         any |= least_shifts[v] > 0;
     }
-    return chart_observe(chart, part->id, part->values,
-                         &(struct chart_rules){rules->alpha, any ? least_shifts : NULL}, out, err);
+    return chart_observe(
+        chart, part->id, part->values,
+        &(struct chart_rules){rules->alpha, any ? least_shifts : NULL, part->skipped}, out, err);
 }
 
 /* The point takes its state from the more urgent chart, and between equals the later change. */
@@ -48,12 +49,14 @@ enum status monitor_observe(const struct monitor *monitor, const struct monitore
     if (monitor->places && part->heights) {
         /* Two independent charts, each with this rate, have that of the rules between them. */
         each.alpha = 1 - sqrt(1 - rules->alpha);
-        status = place_chart_observe(monitor->places, part->id, part->heights, each.alpha,
-                                     each.least_shift_mm, &local, err);
+        status = place_chart_observe(monitor->places, part->id, part->heights, part->scores,
+                                     each.alpha, each.least_shift_mm, &local, err);
     }
-    if (status || (status = observe_variables(monitor->variables, part, &each, local.displaced_mm,
+    if (status || (status = observe_variables(monitor->variables, part, &each,
+                                              greater(local.displaced_mm, rules->displaced_mm),
                                               &joined, err)))
         return status;
+    local.variables_change_part = joined.change_part;
     join_points(&joined, &local.point);
     *out = local;
     out->point = joined;

@@ -1,4 +1,5 @@
-/* A baseline's two charts, of its variables and of its places, as one with one false-alarm rate. */
+/* The two charts of a line, a stream or a station, of its variables and of its places, as one with
+ * one false-alarm rate. */
 #ifndef LIB_CHART_MONITOR_H
 #define LIB_CHART_MONITOR_H
 
@@ -13,6 +14,8 @@ struct monitored_part {
     int64_t id;
     const double *values;
     const float *heights; /* NULL if it has none */
+    const int8_t *scores; /* of those */
+    uint64_t skipped;     /* as in struct chart_rules */
 };
 
 struct variable_scale {
@@ -25,6 +28,7 @@ struct monitor_rules {
     double alpha;                        /* the chance of a false signal at this part */
     double least_shift_mm;               /* that is worth an alarm */
     const struct variable_scale *scales; /* one for each variable */
+    double displaced_mm; /* as in struct place_point, by spots that other charts follow */
 };
 
 /* After a failure the charts are of no use. */

@@ -17,8 +17,6 @@ enum {
 static const double LIMIT_GROWTH = 1.25;
 /* A spot ends when its latest parts lie within this many standard errors of the pool. */
 static const double CALM_SCORE = 0.5;
-/* Two windows overlap within this many times the sum of their spacings. */
-static const double OVERLAP = 1.5;
 
 /* One part on its way through the chart. */
 struct place_round {
@@ -34,7 +32,6 @@ enum status place_chart_start(const struct place_model *model, struct place_char
 {
     *out = (struct place_chart){
         .model = model, .since_spot = PLACE_WINDOW_MOST, .since_alarm = ALARM_PAUSE};
-    out->filters = place_model_filters(&out->arena, model);
     out->runs = arena_array(&out->arena, model->width, uint8_t);
     out->spot_of = arena_array(&out->arena, model->count, uint8_t);
     return out->arena.failed ? error_no_memory(err, "the local chart") : STATUS_OK;
@@ -71,13 +68,12 @@ static void make_room(struct place_chart *chart)
     chart->row_count--;
 }
 
-static void append_row(struct place_round *round, int64_t part, const float *heights)
+static void append_row(struct place_chart *chart, int64_t part, const float *heights,
+                       const int8_t *scores)
 {
-    struct place_chart *chart = round->chart;
     const struct place_model *model = chart->model;
-    const int8_t *scores = place_model_score(&round->scratch, model, chart->filters, heights);
     uint16_t *packed = arena_array(&chart->arena, model->count, uint16_t);
-    if (!scores || !packed)
+    if (!packed)
         return;
     make_room(chart);
     chart->rows[chart->row_count++] =
@@ -124,14 +120,30 @@ static double latest_score(const struct place_round *round, size_t place, size_t
     return seen > 0 && result->deviation > 0 ? sum / (result->deviation * sqrt(seen)) : NAN;
 }
 
-/* A place also stands out from its surround when only the surround has moved. */
+/* The median height of a place over its surround, in the recent rows from `first` to before `end`
+ * parts ago. */
+static double relief(const struct place_chart *chart, size_t place, size_t first, size_t end)
+{
+    const struct place_row *rows = &chart->rows[chart->row_count - end];
+    const size_t surround = chart->model->places[place].surround;
+    return place_median(rows, end - first, place) -
+           (surround == place ? 0 : place_median(rows, end - first, surround));
+}
+
+/* A place's scores also stand out when only its surround has moved, and when a repair takes back
+ * what the pool or the levels had begun to learn. So its own height must show at least half of what
+ * its scores say, and it must lie further out than before. */
 static bool has_moved_itself(const struct place_round *round, size_t place)
 {
+    const struct place_chart *chart = round->chart;
     const struct place_result *result = &round->results[place];
-    const size_t surround = round->chart->model->places[place].surround;
-    const double own = result->direction * latest_median(round->chart, result->length, place);
-    const double around = result->direction * latest_median(round->chart, result->length, surround);
-    return surround == place || own > -around;
+    const double own = result->direction * latest_median(chart, result->length, place);
+    const double now = result->direction * relief(chart, place, 0, result->length);
+    const double steps =
+        fabs(latest_score(round, place, result->length)) * result->deviation / sqrt(result->length);
+    const double scored = steps * place_score_unpack(1) * chart->model->wanders[place].spread;
+    return 2 * own > greater(scored, now) &&
+           !(now < -result->direction * relief(chart, place, result->length, chart->recent_count));
 }
 
 /* The spot that a place touches, plus one; else 0. A wide window touches far more than a narrow
@@ -144,8 +156,7 @@ static uint8_t spot_beside(const struct place_chart *chart, size_t place)
         if (spot &&
             places[p].spacing <=
                 greater(here->spacing, places[chart->spots[spot - 1].peak].spacing) &&
-            vec3_distance(here->position, places[p].position) <
-                OVERLAP * (here->spacing + places[p].spacing))
+            places_overlap(here, &places[p]))
             return spot;
     }
     return 0;
@@ -243,10 +254,8 @@ static bool may_be_centre(const struct place_round *round, size_t number, size_t
 {
     const struct place_chart *chart = round->chart;
     const struct place *places = chart->model->places, *peak = &places[chart->spots[number].peak];
-    return chart->spot_of[place]
-               ? chart->spot_of[place] == number + 1
-               : is_forming(round, place) && vec3_distance(places[place].position, peak->position) <
-                                                 OVERLAP * (places[place].spacing + peak->spacing);
+    return chart->spot_of[place] ? chart->spot_of[place] == number + 1
+                                 : is_forming(round, place) && places_overlap(&places[place], peak);
 }
 
 /* Clipped scores are level across a deep spot, so its middle is found from the heights. */
@@ -377,9 +386,13 @@ static void report(const struct place_round *round, struct place_point *out)
     for (struct spot *spot = chart->spots; spot < chart->spots + SPOTS_MOST; spot++) {
         const bool is_new = due && awaits_alarm(round, spot);
         if ((spot->announced |= is_new))
-            out->shifted[out->count++] = (struct shifted_place){
-                chart->model->places[spot->centre].position, spot->shift,
-                round->results[spot->peak].statistic, spot->change_part, is_new};
+            out->shifted[out->count++] =
+                (struct shifted_place){chart->model->places[spot->centre].position,
+                                       spot->shift,
+                                       round->results[spot->peak].statistic,
+                                       spot->change_part,
+                                       is_new,
+                                       (uint8_t)(spot - chart->spots)};
     }
     qsort(out->shifted, out->count, sizeof *out->shifted, stronger_first);
     size_t leader = 0;
@@ -397,11 +410,11 @@ static void report(const struct place_round *round, struct place_point *out)
 }
 
 enum status place_chart_observe(struct place_chart *chart, int64_t part, const float *heights,
-                                double alpha, double least_shift_mm, struct place_point *out,
-                                struct error *err)
+                                const int8_t *scores, double alpha, double least_shift_mm,
+                                struct place_point *out, struct error *err)
 {
     struct place_round round = {chart, .least_shift = least_shift_mm};
-    append_row(&round, part, heights);
+    append_row(chart, part, heights, scores);
     round.scratch.failed |= chart->arena.failed;
     if (!round.scratch.failed)
         test_places(&round, alpha);
@@ -443,12 +456,6 @@ static void code_chart(struct codec *codec, struct place_chart *chart)
     codec_value(codec, chart->limit.pool_count);
     codec_bytes(codec, chart->runs, model->count);
     codec_bytes(codec, chart->spot_of, model->count);
-    for (size_t p = 0; p < model->count; p++) {
-        if (model->wanders[p].share > 0) {
-            codec_value(codec, chart->filters[p].level);
-            codec_value(codec, chart->filters[p].variance);
-        }
-    }
 }
 
 enum status place_chart_encode(const struct place_chart *chart, struct buffer *out,

@@ -46,7 +46,6 @@ struct place_chart {
     } limit; /* and what it was found for */
 
     /* For each place: */
-    struct wander_filter *filters;
     uint8_t *runs;    /* as in struct place_pool */
     uint8_t *spot_of; /* the spot plus one, or 0 */
 
@@ -57,12 +56,14 @@ struct shifted_place {
     struct vec3 position;
     double shift_mm, statistic;
     int64_t change_part;
-    bool is_new; /* this part's alarm is for it */
+    bool is_new;  /* this part's alarm is for it */
+    uint8_t spot; /* its number in the chart */
 };
 
 struct place_point {
     struct chart_point point;
-    size_t count; /* of the spots that have had their alarm, strongest first */
+    int64_t variables_change_part; /* where a monitor has joined their point to this one */
+    size_t count;                  /* of the spots that have had their alarm, strongest first */
     struct shifted_place shifted[SPOTS_MOST];
     /* The mean size of the shift over the whole surface, counting only the places that are in a
      * spot or well on their way to the limit. */
@@ -73,11 +74,12 @@ struct place_point {
 MUST_CHECK enum status place_chart_start(const struct place_model *model, struct place_chart *out,
                                          struct error *err);
 
-/* Adds the next part, whose row is then the last. `heights` is like a row of the survey. `alpha` is
- * the chance of a false signal at this part. A spot raises no alarm while its shift is smaller than
- * `least_shift_mm`. After a failure the chart is of no use. */
+/* Adds the next part, whose row is then the last. `heights` and `scores` are like rows of the
+ * survey and of the model. `alpha` is the chance of a false signal at this part. A spot raises no
+ * alarm while its shift is smaller than `least_shift_mm`. After a failure the chart is of no use.
+ */
 MUST_CHECK enum status place_chart_observe(struct place_chart *chart, int64_t part,
-                                           const float *heights, double alpha,
+                                           const float *heights, const int8_t *scores, double alpha,
                                            double least_shift_mm, struct place_point *out,
                                            struct error *err);
 

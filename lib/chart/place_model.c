@@ -8,11 +8,21 @@ static const double SCORE_CLIP = 3;
 /* A score x in [-1, 1] is stored as 2 floor(x SCORE_STEPS) + 1, which is odd and fits a byte. */
 static const double SCORE_STEPS = 63.49;
 
-/* A place is tested against its surround, which takes out the broad waves of good parts. */
-static double contrast(const struct place *places, const float *heights, size_t place)
+static void find_contrasts(const struct place_model *model, const float *heights, float *out)
 {
-    const size_t surround = places[place].surround;
-    return surround == place ? heights[place] : heights[place] - heights[surround];
+    for (size_t p = 0; p < model->count; p++) {
+        const size_t surround = model->places[p].surround;
+        out[p] = surround == p ? heights[p] : heights[p] - heights[surround];
+    }
+}
+
+float *place_model_contrasts(struct arena *arena, const struct place_model *model,
+                             const float *heights)
+{
+    float *contrasts = arena_array(arena, model->count, float);
+    if (contrasts)
+        find_contrasts(model, heights, contrasts);
+    return contrasts;
 }
 
 struct wander_filter *place_model_filters(struct arena *arena, const struct place_model *model)
@@ -26,7 +36,7 @@ struct wander_filter *place_model_filters(struct arena *arena, const struct plac
 /* If a scan's innovations scatter more than usual, they are scaled by their own scatter. A scan
  * that is rough all over then does not look like a shift. */
 int8_t *place_model_score(struct arena *arena, const struct place_model *model,
-                          struct wander_filter *filters, const float *heights)
+                          struct wander_filter *filters, const float *contrasts)
 {
     int8_t *scores = arena_array(arena, model->width, int8_t);
     float *innovations = arena_array(arena, model->count, float);
@@ -35,8 +45,7 @@ int8_t *place_model_score(struct arena *arena, const struct place_model *model,
         return NULL;
     size_t seen = 0;
     for (size_t p = 0; p < model->count; p++) {
-        const double value =
-            model->wanders[p].spread > 0 ? contrast(model->places, heights, p) : NAN;
+        const double value = model->wanders[p].spread > 0 ? contrasts[p] : NAN;
         innovations[p] = (float)wander_step(&model->wanders[p], &filters[p], value);
         if (!isnan(innovations[p]))
             sizes[seen++] = fabsf(innovations[p]);
@@ -48,17 +57,31 @@ int8_t *place_model_score(struct arena *arena, const struct place_model *model,
     return scores;
 }
 
-static void learn_wander(struct arena *scratch, const struct place_survey *survey,
-                         struct wander *wanders)
+float place_score_unpack(int8_t score)
 {
-    double *values = arena_array(scratch, survey->part_count * survey->count, double);
-    if (!values)
-        return;
-    for (size_t part = 0; part < survey->part_count; part++)
-        for (size_t p = 0; p < survey->count; p++)
-            values[part * survey->count + p] =
-                contrast(survey->places, &survey->heights[part * survey->count], p);
-    wander_learn(scratch, values, survey->part_count, survey->count, wanders);
+    return score ? (float)(score * SCORE_CLIP / (2 * SCORE_STEPS)) : NAN;
+}
+
+/* Returns the survey's contrasts, less their levels. Check the scratch arena before use. */
+static float *learn_usual(struct arena *scratch, const struct place_survey *survey,
+                          struct place_model *model)
+{
+    const size_t size = survey->part_count * survey->count;
+    float *contrasts = arena_array(scratch, size, float);
+    double *values = arena_array(scratch, size, double);
+    if (scratch->failed)
+        return NULL;
+    for (size_t first = 0; first < size; first += survey->count)
+        find_contrasts(model, &survey->heights[first], &contrasts[first]);
+    if (survey->label_count > 0)
+        model->levels = levels_learn(
+            &model->arena, survey->label_count,
+            &(struct labelled_rows){survey->part_count, survey->count, survey->members, contrasts});
+    for (size_t i = 0; i < size; i++)
+        values[i] = contrasts[i];
+    wander_learn(scratch, values, survey->part_count, survey->count, model->wanders);
+    scratch->failed |= model->arena.failed;
+    return contrasts;
 }
 
 static size_t width_for(size_t count)
@@ -69,17 +92,21 @@ static size_t width_for(size_t count)
 enum status place_model_learn(const struct place_survey *survey, struct place_model *out,
                               struct error *err)
 {
-    *out = (struct place_model){survey->count, survey->narrow_count, survey->part_count,
-                                width_for(survey->count), .places = survey->places};
+    *out = (struct place_model){survey->count,
+                                survey->narrow_count,
+                                survey->part_count,
+                                width_for(survey->count),
+                                .places = survey->places,
+                                survey->depths,
+                                survey->label_count};
     out->wanders = arena_array(&out->arena, out->count, struct wander);
     out->scores = arena_array(&out->arena, out->part_count * out->width, int8_t);
     struct arena scratch = {.failed = out->arena.failed};
-    if (!scratch.failed)
-        learn_wander(&scratch, survey, out->wanders);
+    const float *contrasts = learn_usual(&scratch, survey, out);
     struct wander_filter *filters = scratch.failed ? NULL : place_model_filters(&scratch, out);
     for (size_t part = 0; part < out->part_count && !scratch.failed; part++) {
         const int8_t *scores =
-            place_model_score(&scratch, out, filters, &survey->heights[part * out->count]);
+            place_model_score(&scratch, out, filters, &contrasts[part * out->count]);
         if (scores)
             memcpy(&out->scores[part * out->width], scores, out->width);
     }
@@ -96,9 +123,16 @@ static void code_model(struct codec *codec, struct place_model *model)
     for (struct place *place = model->places; place < model->places + model->count; place++) {
         codec_vec3(codec, &place->position);
         codec_value(codec, place->spacing);
+        codec_vec3(codec, &place->normal);
         codec_value(codec, place->offset);
         codec_value(codec, place->surround);
     }
+    codec_array(codec, model->depths, model->narrow_count);
+    codec_value(codec, model->label_count);
+    size_t level_count = (model->label_count + 1) * model->count;
+    if (model->label_count > 0)
+        codec_structs(codec, model->levels, level_count);
+    levels_code(codec, model->levels, level_count);
     codec_structs(codec, model->wanders, model->count);
     for (size_t p = 0; p < model->count; p++)
         wander_code(codec, &model->wanders[p]);

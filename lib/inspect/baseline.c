@@ -86,7 +86,7 @@ enum status baseline_build(const struct nominal *nominal, const struct settings 
                                 &summary->threshold, err);
     if (!status && nominal->method == METHOD_COMBINED) {
         labels_remark(&baseline->labels, profiles.origins, count, &summary->warnings);
-        status = baseline_usual_depth(baseline, nominal, &summary->usual_depth_mm, err);
+        status = baseline_learn_depths(baseline, nominal, err);
     }
     if (status)
         baseline_free(baseline);

@@ -85,10 +85,9 @@ static inline const struct method_ops *method_ops(enum method method)
                                         : &published_method;
 }
 
-/* The median, over the surface, of baseline_detectable_depths for a dent of the usual width. */
-MUST_CHECK enum status baseline_usual_depth(const struct baseline *baseline,
-                                            const struct nominal *nominal, double *depth_mm,
-                                            struct error *err);
+/* Once the threshold is known: the summary's usual depth, and the depths of the places. */
+MUST_CHECK enum status baseline_learn_depths(struct baseline *baseline,
+                                             const struct nominal *nominal, struct error *err);
 
 /* Records the statistic, with the baseline's threshold and the p-value. */
 void diagnosis_compare(struct diagnosis *diagnosis, const struct baseline *baseline,

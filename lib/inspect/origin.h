@@ -2,9 +2,7 @@
 #ifndef LIB_INSPECT_ORIGIN_H
 #define LIB_INSPECT_ORIGIN_H
 
-#include <stddef.h>
-
-enum label_kind { LABEL_STREAM, LABEL_STATION, LABEL_KINDS };
+#include "lib/stats/label_means.h"
 
 /* A label is at most 200 characters of UTF-8. */
 enum { LABEL_NAME_SIZE = 4 * 200 + 1 };

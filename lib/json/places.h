@@ -5,7 +5,6 @@
 #include "lib/chart/place_chart.h"
 #include "lib/json/value.h"
 
-/* With `only_new`, those that the part's alarm is for. */
-json_t *places_to_json(const struct shifted_place *places, size_t count, bool only_new);
+json_t *places_to_json(const struct shifted_place *places, size_t count);
 
 #endif

@@ -32,7 +32,7 @@ json_t *model_change_to_json(const struct model_change *change, const struct set
                      value_point(change->place), "zones", zones);
 }
 
-static json_t *name_variable(size_t column, enum method method)
+json_t *variable_to_json(size_t column, enum method method)
 {
     if (column == SCREENING_PROMINENCE)
         return json_pack("{ss ss}", "variable", "prominence", "meaning",
@@ -57,7 +57,7 @@ json_t *shifts_to_json(const struct shifts *shifts, enum method method)
     json_t *list = json_array();
     for (size_t i = 0; i < shifts->count; i++) {
         const struct shift *shift = &shifts->moved[i];
-        json_t *item = name_variable(shift->variable, method);
+        json_t *item = variable_to_json(shift->variable, method);
         value_set(item, "score", value_number(shift->score));
         value_set(item, "before", value_number(shift->before));
         value_set(item, "after", value_number(shift->after));
@@ -73,7 +73,7 @@ static json_t *screening_to_json(const struct screening *screening, enum method 
     for (size_t i = 0; i < screening->outlier_count; i++) {
         const struct outlier *outlier = &screening->outliers[i];
         json_t *item = name_part(parts, outlier->part);
-        json_object_update_new(item, name_variable(outlier->variable, method));
+        json_object_update_new(item, variable_to_json(outlier->variable, method));
         value_set(item, "value", value_number(outlier->value));
         value_set(item, "usual", value_number(outlier->usual));
         value_set(item, "gross", json_boolean(outlier->is_gross));

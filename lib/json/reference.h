@@ -20,4 +20,7 @@ json_t *baseline_to_json(const struct baseline_summary *summary, const struct sc
 
 json_t *shifts_to_json(const struct shifts *shifts, enum method method);
 
+/* Its `variable` and its `meaning`. */
+json_t *variable_to_json(size_t column, enum method method);
+
 #endif

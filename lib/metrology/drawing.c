@@ -5,6 +5,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <zlib.h>
 
 enum { CANDIDATES = 3, PHRASE_SIZE = 110 };
 
@@ -16,6 +17,23 @@ static const double NAMING_LEAD = 1e-4;
 static const double PARALLEL_SINE = 8.7e-3;
 
 const char *const dimension_kind_names[] = {"diameter", "position", "distance", "flatness", NULL};
+
+static uLong add_to_key(uLong key, const void *data, size_t size)
+{
+    return crc32_z(key, data, size);
+}
+
+uint32_t dimension_key(const struct drawing *drawing, size_t number)
+{
+    const struct dimension *dimension = &drawing->dimensions[number];
+    uLong key = add_to_key(dimension->kind, dimension->name, strlen(dimension->name));
+    key = add_to_key(key, &dimension->at, sizeof dimension->at);
+    if (dimension->kind == DIMENSION_DISTANCE)
+        key = add_to_key(key, &dimension->to, sizeof dimension->to);
+    if (dimension->kind == DIMENSION_POSITION)
+        key = add_to_key(key, drawing->datums, drawing->datum_count * sizeof *drawing->datums);
+    return (uint32_t)key;
+}
 
 const char *dimension_status_name(const struct dimension *dimension, double value_mm)
 {

@@ -52,6 +52,9 @@ static inline bool dimension_is_out(const struct dimension *dimension, double va
     return value_mm < dimension->lower_mm || value_mm > dimension->upper_mm;
 }
 
+/* A hash of the name of a dimension and of all that decides its value, which its limits do not. */
+uint32_t dimension_key(const struct drawing *drawing, size_t number);
+
 /* "ok", "out", or "unmeasured" for NAN. */
 const char *dimension_status_name(const struct dimension *dimension, double value_mm);
 

@@ -127,18 +127,42 @@ static void describe_moves(const json_t *moved, const char *opening, struct buff
         if (meaning)
             buffer_printf(text, "%s%s %s", named++ ? ", " : opening, meaning,
                           value_get_number(shift, "score") > 0 ? "rose" : "fell");
+        if (meaning && strncmp(meaning, "dimension ", strlen("dimension ")) == 0)
+            buffer_printf(text, " from %.3f to %.3f mm", value_get_number(shift, "before"),
+                          value_get_number(shift, "after"));
     }
     if (!named && json_array_size(moved))
         buffer_printf(text, "%sthe parts' shape or size moved", opening);
 }
 
-void alarm_text_of_change(int64_t first_part, const char *serial, const json_t *places,
-                          const json_t *moved, struct buffer *text)
+static void describe_whose(const struct alarm *alarm, struct change_wording wording,
+                           struct buffer *text)
 {
-    if (serial)
-        buffer_printf(text, "The process has changed, from about %s on", serial);
+    if (alarm->stream)
+        buffer_printf(text, " in stream \"%s\"", alarm->stream);
+    else if (alarm->station && *alarm->station)
+        buffer_printf(text, " at station \"%s\"", alarm->station);
+    else if (alarm->station)
+        buffer_printf(text, " in the scans that name no station");
     else
-        buffer_printf(text, "The process has changed, from about part %" PRId64 " on", first_part);
-    describe_places(places, text);
-    describe_moves(moved, json_array_size(places) ? "; " : ": ", text);
+        buffer_printf(text, "%s%s%s", wording.has_streams ? " in all streams" : "",
+                      wording.has_streams && wording.has_stations ? " and" : "",
+                      wording.has_stations ? " at all stations" : "");
+}
+
+void alarm_text_of_change(const struct alarm *alarm, struct change_wording wording,
+                          struct buffer *text)
+{
+    buffer_printf(text, "The process has changed");
+    describe_whose(alarm, wording, text);
+    if (wording.serial)
+        buffer_printf(text, ", from about %s on", wording.serial);
+    else
+        buffer_printf(text, ", from about part %" PRId64 " on", alarm->change_part);
+    describe_places(alarm->places, text);
+    describe_moves(alarm->moved, json_array_size(alarm->places) ? "; " : ": ", text);
+    if (!wording.is_clear)
+        buffer_printf(text, alarm->stream || alarm->station
+                                ? ". Too few other parts have come since to rule out a wider change"
+                                : ". Some of them may not have run since");
 }

@@ -2,7 +2,7 @@
 #ifndef LIB_SERVICE_ALARM_TEXT_H
 #define LIB_SERVICE_ALARM_TEXT_H
 
-#include "lib/json/value.h"
+#include "lib/store/alarms.h"
 
 /* Names the dimensions that are out, and then the strongest of the other regions. */
 void alarm_text_of_defect(const json_t *diagnosis, char *text, size_t size);
@@ -10,9 +10,14 @@ void alarm_text_of_defect(const json_t *diagnosis, char *text, size_t size);
 /* Says why a part is undecided, and then what to do about it. */
 void alarm_text_of_fault(const json_t *diagnosis, char *text, size_t size);
 
-/* Appends from which part on the process has changed, where, and in which variables. `serial` is
- * that part's, or NULL. `places` and `moved` are as the API shows them. */
-void alarm_text_of_change(int64_t first_part, const char *serial, const json_t *places,
-                          const json_t *moved, struct buffer *text);
+struct change_wording {
+    const char *serial; /* of the first changed part, or NULL */
+    bool is_clear;      /* as in struct blame */
+    bool has_streams, has_stations;
+};
+
+/* Appends whose process has changed, from which part on, where, and in which variables. */
+void alarm_text_of_change(const struct alarm *alarm, struct change_wording wording,
+                          struct buffer *text);
 
 #endif

@@ -1,71 +1,23 @@
 #include "lib/service/charting.h"
 
-#include "lib/json/places.h"
 #include "lib/json/reference.h"
 #include "lib/service/alarm_text.h"
-#include "lib/service/place_reports.h"
+#include "lib/service/chart_labels.h"
 #include "lib/store/alarms.h"
-#include "lib/store/artifacts.h"
 #include "lib/store/history.h"
-#include "lib/store/place_rows.h"
+#include "lib/store/part_types.h"
 #include "lib/store/revisions.h"
 
 #include <stdlib.h>
 
-static enum status create_chart(struct store *store, int64_t baseline, struct chart **out,
-                                struct error *err)
-{
-    json_t *rows = charts_reference(store, baseline);
-    const size_t parts = json_array_size(rows),
-                 variables = json_array_size(json_array_get(rows, 0));
-    double *reference = malloc((parts * variables + 1) * sizeof *reference);
-    for (size_t p = 0; reference && p < parts; p++)
-        value_to_numbers(json_array_get(rows, p), reference + p * variables, variables);
-    const enum status status = reference ? chart_create(reference, parts, variables, out, err)
-                                         : error_no_memory(err, "the chart's reference");
-    free(reference);
-    json_decref(rows);
-    return status;
-}
-
-static enum status load_chart(struct store *store, int64_t baseline, struct chart **out,
-                              struct error *err)
-{
-    struct buffer state = {0};
-    const bool stored = charts_load(store, baseline, CHART_OF_VARIABLES, &state);
-    const enum status status = stored ? chart_decode(buffer_bytes(&state), out, err) : STATUS_OK;
-    buffer_free(&state);
-    /* If this release cannot read the state, the chart starts again from Phase I. */
-    return !stored || status == STATUS_CORRUPT ? create_chart(store, baseline, out, err) : status;
-}
-
-/* The local chart also starts again, if its state or its rows are damaged. */
-static enum status load_places(struct store *store, const struct stored_baseline *baseline,
-                               struct charting *charting, struct error *err)
-{
-    struct place_chart *chart = &charting->places;
-    enum status status = place_model_load(store, baseline, &charting->model, err);
-    if (status || (status = place_chart_start(&charting->model, chart, err)))
-        return status;
-    struct buffer state = {0};
-    if (charts_load(store, baseline->id, CHART_OF_PLACES, &state) &&
-        (place_chart_decode(buffer_bytes(&state), chart, err) ||
-         !place_rows_restore(store, baseline->id, chart))) {
-        arena_free(&chart->arena);
-        status = place_chart_start(&charting->model, chart, err);
-    }
-    buffer_free(&state);
-    return status;
-}
-
 /* A relative error e of size moves the surface by up to e times the part's radius, and changes an
  * eigenvalue by 2 e of itself. */
-static void find_scales(enum method method, double radius, const double *values,
-                        struct variable_scale *out)
+static void find_scales(enum method method, double radius, const struct control *control,
+                        const double *values, struct variable_scale *out)
 {
     size_t count;
     const struct variable *variables = diagnosis_variables(method, &count);
-    for (size_t v = 0; v < count; v++) {
+    for (size_t v = 0; v < count && v < control->variable_count; v++) {
         const enum variable_unit unit = variables[v].unit;
         out[v].of_form = unit != VARIABLE_IN_MM;
         out[v].per_mm = unit == VARIABLE_EIGENVALUE ? 2 * fabs(values[v]) / radius
@@ -74,56 +26,25 @@ static void find_scales(enum method method, double radius, const double *values,
     }
 }
 
-static enum status advance(struct store *store, const struct stored_baseline *baseline,
-                           const struct monitor *monitor, const float *heights,
-                           struct charting *charting, struct error *err)
-{
-    struct part_type type;
-    struct settings then;
-    part_types_get(store, baseline->part_type, &type);
-    plans_get_settings(store, baseline->settings_version, &then);
-    double values[SERIES_VARIABLES_MOST];
-    struct variable_scale scales[SERIES_VARIABLES_MOST] = {0};
-    value_to_numbers(charting->entry.variables, values, SERIES_VARIABLES_MOST);
-    const double radius = revisions_diagonal(store, type.id, baseline->cad_revision) / 2;
-    find_scales(then.method, radius, values, scales);
-    const struct monitor_rules rules = {type.plan.settings.chart_alpha,
-                                        type.plan.settings.min_shift_mm, scales};
-    const struct monitored_part part = {charting->entry.part, values, heights};
-    enum status status = monitor_observe(monitor, &part, &rules, &charting->found, err);
-    if (!status)
-        status = chart_encode(monitor->variables, &charting->state, err);
-    if (!status && monitor->places)
-        status = place_chart_encode(monitor->places, &charting->place_state, err);
-    if (!status)
-        charting->moved = shifts_to_json(&charting->found.point.shifts, then.method);
-    return status;
-}
-
 static enum status observe(struct store *store, struct charting *charting, struct error *err)
 {
-    struct chart_entry *entry = &charting->entry;
+    struct loaded_charts *charts = &charting->charts;
     struct stored_baseline baseline;
-    if (!baselines_get(store, entry->baseline, &baseline) ||
+    if (!baselines_get(store, charting->entry.baseline, &baseline) ||
         !baselines_get(store, baseline.chart, &baseline))
         return error_set(err, STATUS_NOT_FOUND, "it has no baseline");
-    entry->baseline = baseline.id;
-    struct monitor monitor = {0};
-    struct buffer heights = {0};
-    enum status status = load_chart(store, baseline.id, &monitor.variables, err);
-    if (!status && baseline.places && entry->heights &&
-        !(status = load_places(store, &baseline, charting, err))) {
-        artifacts_read(store, entry->heights, &heights);
-        if (heights.size == charting->model.count * sizeof(float))
-            monitor.places = &charting->places;
-        else
-            status = error_set(err, STATUS_CORRUPT, "its heights do not fit the baseline's places");
-    }
-    if (!status)
-        status = advance(store, &baseline, &monitor, (const float *)heights.data, charting, err);
-    chart_free(monitor.variables);
-    buffer_free(&heights);
-    return status;
+    if (loaded_charts_load(store, &baseline, &charting->entry, charts, err))
+        return err->status;
+    struct part_type type;
+    part_types_get(store, baseline.part_type, &type);
+    struct variable_scale scales[SERIES_VARIABLES_MOST] = {0};
+    const double radius = revisions_diagonal(store, type.id, baseline.cad_revision) / 2;
+    find_scales(charts->settings.method, radius, &charts->control, charts->part.variables, scales);
+    const struct monitor_rules rules = {type.plan.settings.chart_alpha,
+                                        type.plan.settings.min_shift_mm, .scales = scales};
+    const enum status status =
+        control_observe(&charts->control, &charts->part, &rules, charting->points, err);
+    return status ? status : loaded_charts_encode(charts, err);
 }
 
 enum status charting_observe(struct store *store, struct charting *charting, struct error *err)
@@ -138,51 +59,120 @@ enum status charting_observe(struct store *store, struct charting *charting, str
     return status;
 }
 
+static json_t *name_dimension(const struct drawing *drawing, uint32_t key)
+{
+    size_t d = 0;
+    while (d + 1 < drawing->dimension_count && dimension_key(drawing, d) != key)
+        d++;
+    const char *name = drawing->dimensions[d].name;
+    return json_pack("{so so}", "variable", json_sprintf("dimension:%s", name), "meaning",
+                     json_sprintf("dimension \"%s\"", name));
+}
+
+static json_t *describe_change(const struct loaded_charts *charts, const struct change *change)
+{
+    json_t *item =
+        change->kind == CHANGE_OF_PLACE
+            ? json_pack("{so so so}", "cad_position", value_point(change->where.position),
+                        "shift_mm", value_number(change->after), "change_part",
+                        value_id(change->first_part))
+        : change->kind == CHANGE_OF_DIMENSION
+            ? name_dimension(&charts->settings.drawing, change->subject)
+            : variable_to_json(change->subject, charts->settings.method);
+    if (change->kind != CHANGE_OF_PLACE) {
+        value_set(item, "score", value_number(change->score));
+        value_set(item, "before", value_number(change->before));
+        value_set(item, "after", value_number(change->after));
+    }
+    chart_labels_name(charts->labels, change->label, item);
+    return item;
+}
+
+/* Dimensions come before variables, and then the strongest first. */
+static int plainest_first(const void *left, const void *right)
+{
+    const struct change *a = *(const struct change *const *)left;
+    const struct change *b = *(const struct change *const *)right;
+    if (a->kind != b->kind)
+        return a->kind < b->kind ? -1 : 1;
+    return (fabs(a->score) < fabs(b->score)) - (fabs(a->score) > fabs(b->score));
+}
+
+enum listing { LIST_MOVED, LIST_NEW_PLACES, LIST_PLACES };
+
+static json_t *list_changes(const struct loaded_charts *charts, uint8_t label, enum listing listing)
+{
+    const struct changes *changes = &charts->control.changes;
+    const void *chosen[CHANGES_MOST];
+    size_t count = 0;
+    for (const struct change *c = changes->list; c < &changes->list[changes->count]; c++)
+        if ((c->kind == CHANGE_OF_PLACE) == (listing != LIST_MOVED) &&
+            (listing == LIST_PLACES || c->standing == CHANGE_IS_NEW) &&
+            control_shows(&charts->control, c, label))
+            chosen[count++] = c;
+    qsort(chosen, count, sizeof *chosen, plainest_first);
+    json_t *list = json_array();
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(list, describe_change(charts, chosen[i]));
+    return list;
+}
+
 static void raise_alarm(struct store *store, const struct charting *charting)
 {
-    const struct place_point *found = &charting->found;
-    json_t *first = history_part(store, found->point.change_part);
-    json_t *places = places_to_json(found->shifted, found->count, true);
-    const char *serial = value_get_text(first, "serial");
+    const struct loaded_charts *charts = &charting->charts;
+    const struct change *change = charts->control.changes.list;
+    while (change->standing != CHANGE_IS_NEW)
+        change++;
+    json_t *first = history_part(store, change->first_part), *whose = json_object();
+    json_t *places = list_changes(charts, NO_LABEL, LIST_NEW_PLACES);
+    json_t *moved = list_changes(charts, NO_LABEL, LIST_MOVED);
+    chart_labels_name(charts->labels, change->label, whose);
+    struct alarm alarm = {.kind = "process",
+                          .part_type = charting->entry.part_type,
+                          .part = charting->entry.part,
+                          .change_part = change->first_part,
+                          .moved = moved,
+                          .places = places,
+                          .stream = value_get_text(whose, "stream"),
+                          .station = value_get_text(whose, "station")};
+    const struct change_wording wording = {value_get_text(first, "serial"), change->is_clear,
+                                           chart_labels_are_charted(charts->labels, LABEL_STREAM),
+                                           chart_labels_are_charted(charts->labels, LABEL_STATION)};
     struct buffer message = {0};
-    alarm_text_of_change(found->point.change_part, serial, places, charting->moved, &message);
-    alarms_raise(store, &(struct alarm){.kind = "process",
-                                        .part_type = charting->entry.part_type,
-                                        .part = charting->entry.part,
-                                        .message = (const char *)message.data,
-                                        .change_part = found->point.change_part,
-                                        .moved = charting->moved,
-                                        .places = places});
+    alarm_text_of_change(&alarm, wording, &message);
+    alarm.message = (const char *)message.data;
+    alarms_raise(store, &alarm);
     buffer_free(&message);
+    json_decref(moved);
     json_decref(places);
+    json_decref(whose);
     json_decref(first);
 }
 
 void charting_record(struct store *store, const struct charting *charting)
 {
-    const struct chart_entry *entry = &charting->entry;
-    charts_dequeue(store, entry->part_type, entry->part);
+    const struct loaded_charts *charts = &charting->charts;
+    charts_dequeue(store, charting->entry.part_type, charting->entry.part);
     if (charting->problem.status)
         return;
-    json_t *places = places_to_json(charting->found.shifted, charting->found.count, false);
-    charts_add_point(store, entry, &charting->found.point, charting->moved, places);
-    json_decref(places);
-    charts_save(store, entry->baseline, CHART_OF_VARIABLES, buffer_bytes(&charting->state));
-    if (charting->place_state.size) {
-        charts_save(store, entry->baseline, CHART_OF_PLACES, buffer_bytes(&charting->place_state));
-        place_rows_add(store, entry->baseline, &charting->places);
+    for (size_t scope = 0; scope < SCOPES; scope++) {
+        if (!charts->control.scopes[scope].monitor.variables)
+            continue;
+        const struct chart_key key = loaded_charts_key(charts, scope);
+        json_t *moved = list_changes(charts, key.label, LIST_MOVED);
+        json_t *places = list_changes(charts, key.label, LIST_PLACES);
+        charts_add_point(store, key, charting->entry.part, &charting->points[scope], moved, places);
+        json_decref(moved);
+        json_decref(places);
     }
-    if (charting->found.point.state == CHART_SIGNAL)
+    loaded_charts_save(store, charts);
+    if (charting->points[SCOPE_LINE].state == CHART_SIGNAL)
         raise_alarm(store, charting);
 }
 
 void charting_free(struct charting *charting)
 {
-    json_decref(charting->entry.variables);
-    json_decref(charting->moved);
-    buffer_free(&charting->state);
-    buffer_free(&charting->place_state);
-    arena_free(&charting->places.arena);
-    arena_free(&charting->model.arena);
+    json_decref(charting->entry.reading);
+    loaded_charts_free(&charting->charts);
     *charting = (struct charting){0};
 }

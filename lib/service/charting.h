@@ -1,19 +1,15 @@
-/* Takes one part through its baseline's control chart: first the arithmetic, which only reads, and
- * then one transaction for the point, the chart's state and any alarm. One part at a time. */
+/* Takes one part through its baseline's control charts: first the arithmetic, which only reads, and
+ * then one transaction for the points, the charts' states and any alarm. One part at a time. */
 #ifndef LIB_SERVICE_CHARTING_H
 #define LIB_SERVICE_CHARTING_H
 
-#include "lib/chart/monitor.h"
-#include "lib/store/charts.h"
+#include "lib/service/loaded_charts.h"
 
 /* Start from zero, and never copy it. */
 struct charting {
     struct chart_entry entry; /* its part is 0 if no part's turn has come */
-    struct place_point found;
-    json_t *moved;
-    struct buffer state, place_state; /* the second is empty if there is no local chart */
-    struct place_model model;
-    struct place_chart places;
+    struct loaded_charts charts;
+    struct control_point points[SCOPES];
     struct error problem; /* with a status if the part cannot be charted, and is passed over */
 };
 

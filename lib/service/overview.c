@@ -64,7 +64,8 @@ json_t *overview_of(struct store *store, const struct part_type *type)
     value_set(overview, "cad_revision", value_id(plan->cad_revision));
     value_set(overview, "baseline", value_id(baseline.number));
     value_set(overview, "provisional", json_boolean(baseline.is_provisional));
-    value_set(overview, "chart_state", charts_state(store, baseline.chart));
+    value_set(overview, "chart_state",
+              charts_state(store, (struct chart_key){baseline.chart, NO_LABEL}));
     value_set(overview, "queued", value_count(jobs_count_parts(store, type->id)));
     value_set(overview, "phase_one", phase_one_count(store, plan, prepared.profile_key));
     value_set(overview, "counts", tallies_total(store, type->id));

@@ -1,7 +1,7 @@
 #include "lib/service/place_reports.h"
 
 #include "lib/base/arith.h"
-#include "lib/chart/forecast.h"
+#include "lib/service/place_outlook.h"
 #include "lib/store/artifacts.h"
 #include "lib/store/place_rows.h"
 
@@ -28,14 +28,14 @@ enum status place_model_load(struct store *store, const struct stored_baseline *
 }
 
 enum status report_present_shifts(struct store *store, const struct stored_baseline *baseline,
-                                  json_t **out, struct error *err)
+                                  struct chart_key key, json_t **out, struct error *err)
 {
     struct place_model model;
     const enum status status = place_model_load(store, baseline, &model, err);
     if (!status) {
         struct place_row rows[PLACE_PRESENT_PARTS];
         const size_t count =
-            place_rows_latest(store, baseline->chart, &model, COUNT_OF(rows), &model.arena, rows);
+            place_rows_latest(store, key, &model, COUNT_OF(rows), &model.arena, rows);
         *out = json_array();
         for (size_t p = 0; p < model.narrow_count; p++)
             json_array_append_new(*out, value_number(place_median(rows, count, p)));
@@ -61,27 +61,9 @@ enum status report_surface_change(struct store *store, const struct stored_basel
     return STATUS_OK;
 }
 
-static json_t *describe_trend(const json_t *series, double offset, struct tolerance tolerance)
-{
-    double values[PLACE_ROWS_KEPT];
-    const size_t count = json_array_size(series);
-    for (size_t i = 0; i < count; i++)
-        values[i] = value_get_number(json_array_get(series, i), "shift_mm");
-    const struct forecast forecast = forecast_fit(values, count);
-    if (isnan(forecast.present))
-        return json_null();
-    const double left = forecast_parts_left(&forecast, offset, tolerance);
-    return json_pack("{sO so so sb so}", "from_part",
-                     json_object_get(json_array_get(series, forecast.first), "part"), "shift_mm",
-                     value_number(forecast.present), "slope_mm_per_part",
-                     value_number(forecast.slope), "significant", forecast.significant,
-                     "parts_to_tolerance",
-                     left < INT32_MAX ? value_count((size_t)left) : json_null());
-}
-
 enum status report_place(struct store *store, const struct part_type *type,
-                         const struct stored_baseline *baseline, struct vec3 point, size_t latest,
-                         json_t **out, struct error *err)
+                         const struct stored_baseline *baseline, struct chart_key key,
+                         struct vec3 point, size_t latest, json_t **out, struct error *err)
 {
     struct place_model model;
     enum status status = place_model_load(store, baseline, &model, err);
@@ -92,13 +74,13 @@ enum status report_place(struct store *store, const struct part_type *type,
         const struct place *place = &model.places[nearest];
         const struct tolerance tolerance =
             settings_tolerance_at(&type->plan.settings, place->position);
-        json_t *series =
-            place_rows_series(store, baseline->chart, nearest, fewer(latest, PLACE_ROWS_KEPT));
+        json_t *series = place_rows_series(store, key, nearest, fewer(latest, PLACE_ROWS_KEPT));
         *out = json_pack("{so so so so so sO sn}", "baseline", value_id(baseline->number),
                          "cad_position", value_point(place->position), "radius_mm",
                          value_number(place->spacing), "usual_deviation_mm",
                          value_number(place->offset), "trend",
-                         describe_trend(series, place->offset, tolerance), "items", series, "next");
+                         place_outlook(store, key, &model, nearest, series, &type->plan.settings),
+                         "items", series, "next");
         value_set_tolerance(*out, tolerance);
         json_decref(series);
     }

@@ -7,11 +7,11 @@
 #include <stdio.h>
 
 /* clang-format off */
-/* The chart takes all streams together, so its alarm blames none. */
 #define SELECT_ALARMS \
     "SELECT a.id, a.kind, a.raised_at AS 'raised_at:time'," \
     " (SELECT name FROM part_types WHERE id = a.part_type) AS part_type, a.part, p.serial," \
-    " p.lot, p.station, iif(a.kind = 'process', NULL, p.stream) AS stream," \
+    " p.lot, iif(a.kind = 'process', a.changed_station, p.station) AS station," \
+    " iif(a.kind = 'process', a.changed_stream, p.stream) AS stream," \
     " a.reason, a.message, a.change_part," \
     " coalesce(a.moved, '[]') AS 'moved:json', a.places AS 'places:json'," \
     " a.acknowledged AS 'acknowledged:json', a.notes AS 'notes:json'," \
@@ -27,10 +27,11 @@ void alarms_raise(struct store *store, const struct alarm *alarm)
     const int64_t id = sql_insert(
         store,
         "INSERT INTO alarms (kind, raised_at, part_type, part, reason, message,"
-        " change_part, moved, places)"
-        " VALUES (?1, ?2, ?3, nullif(?4, 0), ?5, ?6, nullif(?7, 0), ?8, coalesce(?9, '[]'))",
+        " change_part, moved, places, changed_stream, changed_station)"
+        " VALUES (?1, ?2, ?3, nullif(?4, 0), ?5, ?6, nullif(?7, 0), ?8, coalesce(?9, '[]'),"
+        " ?10, ?11)",
         alarm->kind, timestamp_now(), alarm->part_type, alarm->part, alarm->reason, alarm->message,
-        alarm->change_part, alarm->moved, alarm->places);
+        alarm->change_part, alarm->moved, alarm->places, alarm->stream, alarm->station);
     sql_run(store, "UPDATE part_types SET open_alarms = open_alarms + 1 WHERE id = ?1",
             alarm->part_type);
     sql_notice(store, NOTICE_ALARM, id);

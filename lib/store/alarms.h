@@ -13,6 +13,7 @@ struct alarm {
     const char *message;
     int64_t change_part; /* of a process alarm, like `moved` and `places` */
     const json_t *moved, *places;
+    const char *stream, *station; /* the one that changed, if not all did */
 };
 
 enum alarm_standing { ALARMS_ALL, ALARMS_OPEN, ALARMS_ACKNOWLEDGED };

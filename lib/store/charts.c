@@ -56,43 +56,48 @@ void charts_follow_scan(struct store *store, int64_t part)
 bool charts_next(struct store *store, struct chart_entry *out)
 {
     sqlite3_stmt *row =
-        sql_first(store, "SELECT t.id, p.id, b.id, p.variables,"
+        sql_first(store, "SELECT t.id, p.id, b.id,"
                          " (SELECT heights FROM chart_queue WHERE part_type = t.id AND part = p.id)"
                          " FROM part_types t CROSS JOIN parts p"
                          " ON p.id = (SELECT min(part) FROM chart_queue WHERE part_type = t.id)"
                          " LEFT JOIN baselines b ON b.part_type = t.id AND b.number = p.baseline"
                          " WHERE p.status <> 'queued' ORDER BY p.id LIMIT 1");
-    if (row && out)
-        *out = (struct chart_entry){.part_type = row_integer(row, 0),
-                                    .part = row_integer(row, 1),
-                                    .baseline = row_integer(row, 2),
-                                    .variables = row_json(store, row, 3),
-                                    .heights = row_integer(row, 4)};
-    return row;
+    if (!row || !out)
+        return row;
+    *out = (struct chart_entry){.part_type = row_integer(row, 0),
+                                .part = row_integer(row, 1),
+                                .baseline = row_integer(row, 2),
+                                .heights = row_integer(row, 3)};
+    /* A part is charted as the stream that it was judged as. */
+    out->reading = sql_object(store,
+                              "SELECT coalesce(diagnosis ->> 'resembles_stream', stream) AS stream,"
+                              " station, variables AS 'variables:json', settings,"
+                              " diagnosis -> 'dimensions' AS 'dimensions:json'"
+                              " FROM parts WHERE id = ?1",
+                              out->part);
+    return true;
 }
 
-bool charts_load(struct store *store, int64_t baseline, enum chart_kind kind, struct buffer *out)
+bool charts_load(struct store *store, struct chart_key key, enum chart_kind kind,
+                 struct buffer *out)
 {
-    sqlite3_stmt *row =
-        sql_first(store, "SELECT iif(?2, place_state, state) FROM charts WHERE baseline = ?1",
-                  baseline, kind == CHART_OF_PLACES);
-    if (!row || sqlite3_column_type(row, 0) == SQLITE_NULL)
-        return false;
-    const void *state = sqlite3_column_blob(row, 0);
+    sqlite3_stmt *row = sql_first(
+        store, "SELECT state FROM charts WHERE baseline = ?1 AND label = ?2 AND kind = ?3",
+        key.baseline, (int)key.label, (int)kind);
+    const void *state = row ? sqlite3_column_blob(row, 0) : NULL;
     if (state)
         buffer_put(out, state, (size_t)sqlite3_column_bytes(row, 0));
     if (out->failed)
         sql_check(store, SQLITE_NOMEM);
-    return true;
+    return row;
 }
 
-void charts_save(struct store *store, int64_t baseline, enum chart_kind kind, struct bytes state)
+void charts_save(struct store *store, struct chart_key key, enum chart_kind kind,
+                 struct bytes state)
 {
     sql_run(store,
-            kind == CHART_OF_PLACES
-                ? "UPDATE charts SET place_state = ?2 WHERE baseline = ?1"
-                : "INSERT INTO charts VALUES (?1, ?2, NULL) ON CONFLICT DO UPDATE SET state = ?2",
-            baseline, state);
+            "INSERT INTO charts VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET state = ?4",
+            key.baseline, (int)key.label, (int)kind, state);
 }
 
 json_t *charts_reference(struct store *store, int64_t baseline)
@@ -101,40 +106,60 @@ json_t *charts_reference(struct store *store, int64_t baseline)
                     sql_first(store, "SELECT reference FROM baselines WHERE id = ?1", baseline), 0);
 }
 
-void charts_add_point(struct store *store, const struct chart_entry *entry,
-                      const struct chart_point *point, const json_t *moved, const json_t *places)
+json_t *charts_reference_parts(struct store *store, int64_t baseline)
 {
-    sql_run(store, "INSERT INTO chart_points VALUES (?1, ?2, ?3, ?4, ?5, nullif(?6, 0), ?7, ?8)",
-            entry->baseline, entry->part, point->statistic, point->limit,
-            chart_state_name(point->state), point->change_part, moved, places);
+    return sql_objects(store,
+                       "SELECT m.part, m.stream, m.station, m.calibration, p.settings,"
+                       " p.diagnosis -> 'dimensions' AS 'dimensions:json'"
+                       " FROM baseline_parts m CROSS JOIN parts p ON p.id = m.part"
+                       " WHERE m.baseline = ?1 AND m.reason ISNULL ORDER BY m.part",
+                       baseline);
+}
+
+json_t *charts_labels(struct store *store, int64_t baseline)
+{
+    return sql_object(store,
+                      "SELECT summary -> 'streams' AS 'streams:json',"
+                      " summary -> 'stations' AS 'stations:json' FROM baselines WHERE id = ?1",
+                      baseline);
+}
+
+void charts_add_point(struct store *store, struct chart_key key, int64_t part,
+                      const struct control_point *point, const json_t *moved, const json_t *places)
+{
+    sql_run(store, "INSERT INTO chart_points VALUES (?1, ?2, ?3, ?4, 1, ?5, nullif(?6, 0), ?7, ?8)",
+            key.baseline, (int)key.label, part, point->statistic, chart_state_name(point->state),
+            point->change_part, moved, places);
     sql_run(store,
             "INSERT OR IGNORE INTO charted_scans"
             " SELECT id, part_type, serial FROM parts WHERE id = ?1 AND voided ISNULL",
-            entry->part);
+            part);
 }
 
-json_t *charts_page(struct store *store, int64_t baseline, struct paging paging)
+json_t *charts_page(struct store *store, struct chart_key key, struct paging paging)
 {
     json_t *newest_first = sql_objects(
         store,
         "SELECT c.part, p.serial, p.received_at AS 'received_at:time', p.verdict, c.statistic,"
-        " c.control_limit AS 'limit', c.state, c.change_part, c.moved AS 'moved:json',"
-        " c.places AS 'places:json'"
+        " c.control_limit AS 'limit', c.state, c.change_part,"
+        " (SELECT received_at FROM parts WHERE id = c.change_part) AS 'changed_at:time',"
+        " c.moved AS 'moved:json', c.places AS 'places:json'"
         " FROM chart_points c CROSS JOIN parts p ON p.id = c.part"
-        " WHERE c.baseline = ?1 AND c.part < ?2 AND p.voided ISNULL"
+        " WHERE c.baseline = ?1 AND c.label = ?4 AND c.part < ?2 AND p.voided ISNULL"
         " ORDER BY c.part DESC LIMIT ?3",
-        baseline, paging_below(paging), paging.limit + 1);
+        key.baseline, paging_below(paging), paging.limit + 1, (int)key.label);
     json_t *page = page_of(newest_first, paging.limit, "part");
     value_reverse(json_object_get(page, "items"));
     return page;
 }
 
-json_t *charts_state(struct store *store, int64_t baseline)
+json_t *charts_state(struct store *store, struct chart_key key)
 {
     sqlite3_stmt *row =
         sql_first(store,
                   "SELECT c.state FROM chart_points c CROSS JOIN parts p ON p.id = c.part"
-                  " WHERE c.baseline = ?1 AND p.voided ISNULL ORDER BY c.part DESC LIMIT 1",
-                  baseline);
+                  " WHERE c.baseline = ?1 AND c.label = ?2 AND p.voided ISNULL"
+                  " ORDER BY c.part DESC LIMIT 1",
+                  key.baseline, (int)key.label);
     return value_text(row_text(row, 0));
 }

@@ -31,7 +31,7 @@ FROM counter CROSS JOIN parts WHERE id = iif(n % 20, {good}, {bad});
 INSERT INTO alarms (kind, raised_at, part_type, part, message)
 SELECT 'defect', received_at, part_type, id, 'Material is missing' FROM parts
 WHERE id > {bad} AND verdict = 'defective' ORDER BY id;
-INSERT INTO chart_points SELECT 1, id, 20, 50, 'in_control', NULL, '[]', '[]'
+INSERT INTO chart_points SELECT 1, 255, id, 20, 50, 'in_control', NULL, '[]', '[]'
     FROM parts WHERE id > {bad} AND NOT repeated;
 INSERT INTO charted_scans SELECT id, 1, serial
     FROM parts WHERE id > {bad} AND NOT repeated;

@@ -165,8 +165,23 @@ done:
     return status;
 }
 
-enum status baseline_usual_depth(const struct baseline *baseline, const struct nominal *nominal,
-                                 double *depth_mm, struct error *err)
+/* For the forecast of when wear will reject parts. */
+static void survey_depths(struct sensitivity s, const struct place_survey *survey)
+{
+    for (size_t p = 0; p < survey->narrow_count; p++) {
+        const struct place *place = &survey->places[p];
+        const uint32_t site = sites_nearest(finest_sites(s.map), place->position, place->normal);
+        for (s.side = 0; s.side < SIDES; s.side++) {
+            for (size_t w = 0; w < MARK_WIDTHS; w++) {
+                s.width = place->spacing * (float)(2U << w);
+                survey->depths[p][s.side][w] = depth_at(&s, site);
+            }
+        }
+    }
+}
+
+enum status baseline_learn_depths(struct baseline *baseline, const struct nominal *nominal,
+                                  struct error *err)
 {
     struct sensitivity s = {baseline->learned, .threshold = baseline->summary.threshold.limit,
                             .width = NAN, .side = SIDE_MISSING};
@@ -182,9 +197,11 @@ enum status baseline_usual_depth(const struct baseline *baseline, const struct n
          site += 1 + count / MEDIAN_SAMPLES)
         if (!isnan(depths[taken] = depth_at(&s, (uint32_t)site)))
             taken++;
+    if (!failed)
+        survey_depths(s, &baseline->places);
     arena_free(&arena);
     if (failed)
         return error_no_memory(err, "the detectable depth");
-    *depth_mm = taken > 0 ? order_quantile(depths, taken, 0.5) : NAN;
+    baseline->summary.usual_depth_mm = taken > 0 ? order_quantile(depths, taken, 0.5) : NAN;
     return STATUS_OK;
 }

@@ -82,15 +82,17 @@ struct place_survey places_survey_start(struct arena *arena, const struct site_m
     struct place_survey survey = {place_count(map), fewer(parts, PLACE_REFERENCE_MOST),
                                   .narrow_count = pyramid->levels[map->mark_level].samples.count};
     survey.heights = arena_array(arena, survey.part_count * survey.count, float);
+    survey.depths = arena_array(arena, survey.narrow_count, rejected_depths);
+    survey.members = arena_array(arena, survey.part_count, struct membership);
     struct place *place = survey.places = arena_array(arena, survey.count, struct place);
     for (size_t level = map->mark_level; place && level < pyramid->level_count; level++) {
         const struct sites *sites = &pyramid->levels[level];
         const size_t outer = fewer(level + SURROUND_LEVELS, pyramid->level_count - 1);
         const size_t first_outer = first_place(map, outer);
         for (uint32_t s = 0; s < sites->samples.count; s++)
-            *place++ = (struct place){sites->samples.points[s], (float)sites->spacing,
-                                      .surround = (uint32_t)first_outer +
-                                                  site_ancestor(pyramid, level, s, outer)};
+            *place++ = (struct place){
+                sites->samples.points[s], (float)sites->spacing, sites->samples.normals[s],
+                .surround = (uint32_t)first_outer + site_ancestor(pyramid, level, s, outer)};
     }
     return survey;
 }

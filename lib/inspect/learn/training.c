@@ -238,8 +238,12 @@ static enum status learn_tests(struct training *t, struct error *err)
         kept, t->map, &t->baseline->labels,
         &(struct labelled_rows){count, form_sites(t->map)->samples.count, t->members, t->lifts},
         t->learned->noise, t->baseline->maxima);
+    struct place_survey *survey = &t->baseline->places;
+    survey->label_count = labels_divide(&t->baseline->labels) ? t->baseline->labels.count : 0;
+    memcpy(survey->members, &t->members[count - survey->part_count],
+           survey->part_count * sizeof *survey->members);
     if (!kept->failed)
-        places_survey_finish(&t->arena, &t->baseline->places, t->map, t->learned);
+        places_survey_finish(&t->arena, survey, t->map, t->learned);
     return check_memory(t, err);
 }
 

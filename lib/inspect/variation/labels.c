@@ -1,13 +1,7 @@
 #include "lib/inspect/variation/labels.h"
 
-#include "lib/base/arith.h"
-
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
-
-/* Where streams and stations meet unevenly, each sweep leaves a share of the last one's error. */
-enum { SWEEPS = 4 };
 
 static const char *name_in(const struct origin *origin, enum label_kind kind)
 {
@@ -189,36 +183,4 @@ void labels_remark(const struct labels *labels, const struct origin *origins, si
             "the streams \"%.40s\" and \"%.40s\" share no station, so their good parts may be "
             "rejected on another; add parts that were scanned there",
             labels->list[0].name, labels->list[apart].name);
-}
-
-/* Moves the mean of the label's parts, or for NO_LABEL of all, out of one column. */
-static float take_mean(const struct labelled_rows *rows, size_t column, size_t label)
-{
-    float sum = 0, count = 0;
-    for (int pass = 0; pass < 2; pass++) {
-        for (size_t part = 0; part < rows->parts; part++) {
-            const uint8_t *of = rows->members[part].of;
-            float *value = &rows->values[part * rows->width + column];
-            if (isnan(*value) ||
-                (label != NO_LABEL && of[LABEL_STREAM] != label && of[LABEL_STATION] != label))
-                continue;
-            if (pass == 0)
-                sum += *value, count++;
-            else
-                *value -= sum / count;
-        }
-    }
-    return count > 0 ? sum / count : 0;
-}
-
-float *labels_take_out(struct arena *arena, size_t label_count, const struct labelled_rows *rows)
-{
-    float *means = arena_array(arena, label_count * rows->width, float);
-    for (size_t column = 0; means && column < rows->width; column++) {
-        take_mean(rows, column, NO_LABEL);
-        for (int sweep = 0; sweep < SWEEPS; sweep++)
-            for (size_t label = 0; label < label_count; label++)
-                means[label * rows->width + column] += take_mean(rows, column, label);
-    }
-    return means;
 }

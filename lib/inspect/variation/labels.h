@@ -5,17 +5,9 @@
 #include "lib/base/codec.h"
 #include "lib/inspect/origin.h"
 
-enum { STREAMS_MOST = 32, STATIONS_MOST = 32, LABELS_MOST = STREAMS_MOST + STATIONS_MOST };
-enum { NO_LABEL = UINT8_MAX };
-
 struct labels {
     size_t count;
     struct label *list; /* streams first */
-};
-
-/* Numbers in that list, or NO_LABEL. */
-struct membership {
-    uint8_t of[LABEL_KINDS];
 };
 
 /* `origins` may be NULL. A station with fewer than `least` parts, or beyond the most, gets no
@@ -44,16 +36,5 @@ size_t labels_count(const struct labels *labels, enum label_kind kind);
 
 /* Whether the labels tell any parts apart. */
 bool labels_divide(const struct labels *labels);
-
-/* A row of `width` values for each part, with NAN where it has none. */
-struct labelled_rows {
-    size_t parts, width;
-    const struct membership *members;
-    float *values;
-};
-
-/* Fits the values by a common mean plus one for each of the part's labels, and leaves what remains
- * in their place. Returns a row of means for each label. Check the arena before use. */
-float *labels_take_out(struct arena *arena, size_t label_count, const struct labelled_rows *rows);
 
 #endif

@@ -57,7 +57,7 @@ void line_next_part(struct line *line, double values[LINE_VARIABLES])
     }
 }
 
-static void lay_places(struct place places[LINE_PLACES])
+void line_lay_places(struct place places[LINE_PLACES])
 {
     const size_t widest = LINE_PLACES - LINE_CELLS / 16;
     struct place *place = places;
@@ -67,6 +67,7 @@ static void lay_places(struct place places[LINE_PLACES])
             for (size_t x = 0; x < LINE_SIDE; x += step)
                 *place++ = (struct place){{(double)x + middle, (double)y + middle, 0},
                                           (float)step,
+                                          {0, 0, 1},
                                           .surround =
                                               (uint32_t)(widest + y / 4 * (LINE_SIDE / 4) + x / 4)};
     }
@@ -162,11 +163,12 @@ struct line_monitor *line_monitor_start(struct line *line, enum line_charts char
             chart_create(reference, LINE_PHASE_ONE, LINE_VARIABLES, &m->monitor.variables, &err),
             &err);
     if (charts != LINE_VARIABLES_ALONE) {
-        lay_places(m->places);
+        line_lay_places(m->places);
         const struct place_survey survey = {LINE_PLACES, LINE_PHASE_ONE, LINE_CELLS, m->places,
-                                            heights};
+                                            .heights = heights};
         require(place_model_learn(&survey, &m->model, &err), &err);
         require(place_chart_start(&m->model, m->monitor.places = &m->place_chart, &err), &err);
+        m->filters = place_model_filters(&m->model.arena, &m->model);
     }
     return m;
 }
@@ -184,16 +186,21 @@ struct place_point line_observe(struct line_monitor *m)
     double values[LINE_VARIABLES];
     float heights[LINE_PLACES];
     line_next_part(m->line, values);
-    if (m->monitor.places)
+    struct arena scratch = {0};
+    struct monitored_part part = {++m->part, values, .heights = heights};
+    if (m->monitor.places) {
         line_next_heights(m->line, heights);
-    const struct monitored_part part = {++m->part, values, heights};
+        part.scores = place_model_score(&scratch, &m->model, m->filters,
+                                        place_model_contrasts(&scratch, &m->model, heights));
+    }
     struct place_point point;
     struct error err;
     require(m->monitor.variables
                 ? monitor_observe(&m->monitor, &part, &m->rules, &point, &err)
-                : place_chart_observe(m->monitor.places, part.id, heights, m->rules.alpha,
-                                      m->rules.least_shift_mm, &point, &err),
+                : place_chart_observe(m->monitor.places, part.id, heights, part.scores,
+                                      m->rules.alpha, m->rules.least_shift_mm, &point, &err),
             &err);
+    arena_free(&scratch);
     return point;
 }
 

@@ -40,6 +40,7 @@ struct line {
 };
 
 void line_next_part(struct line *line, double values[LINE_VARIABLES]);
+void line_lay_places(struct place places[LINE_PLACES]);
 /* In standard deviations of a narrow place. */
 void line_next_heights(struct line *line, float heights[LINE_PLACES]);
 
@@ -58,6 +59,7 @@ struct line_monitor {
     struct place places[LINE_PLACES];
     struct place_model model;
     struct place_chart place_chart;
+    struct wander_filter *filters;
 };
 
 /* On LINE_PHASE_ONE new parts. */
