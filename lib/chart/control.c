@@ -72,21 +72,40 @@ static void centre_variables(struct control_round *round)
     }
 }
 
+static bool is_in_a_spot(const struct control *control, size_t place)
+{
+    for (size_t scope = 0; scope < SCOPES; scope++) {
+        const struct place_chart *chart = control->scopes[scope].monitor.places;
+        if (chart && chart->spot_of[place])
+            return true;
+    }
+    return false;
+}
+
+/* Where a chart follows a spot, the levels go back to those of Phase I. They had begun to learn
+ * the spot, and would show its repair as another. */
 static const int8_t *score_places(struct control_round *round)
 {
     const struct control *c = round->control;
-    float *contrasts = place_model_contrasts(&round->scratch, c->model, round->part->heights);
+    const struct place_model *model = c->model;
+    float *contrasts = place_model_contrasts(&round->scratch, model, round->part->heights);
+    if (!contrasts || !model->levels)
+        return place_model_score(&round->scratch, model, c->filters, contrasts);
+    const struct own_levels first =
+        levels_of(model->levels, model->label_count, model->count, round->part->member);
     struct own_levels own;
     for (size_t scope = 0; scope < SCOPES; scope++)
         own.rows[scope] = c->scopes[scope].place_levels;
-    for (size_t p = 0; contrasts && p < c->model->count; p++) {
-        double spread = c->model->wanders[p].spread;
-        for (size_t scope = 0; scope < SCOPES; scope++)
-            if (c->scopes[scope].monitor.places && c->scopes[scope].monitor.places->spot_of[p])
-                spread = 0;
-        contrasts[p] = (float)levels_step(own, p, contrasts[p], spread).residual;
+    for (size_t p = 0; p < model->count; p++) {
+        const bool is_held = is_in_a_spot(c, p);
+        for (size_t scope = 0; scope < SCOPES && is_held; scope++)
+            if (own.rows[scope] && first.rows[scope])
+                own.rows[scope][p] = first.rows[scope][p];
+        contrasts[p] =
+            (float)levels_step(own, p, contrasts[p], is_held ? 0 : model->wanders[p].spread)
+                .residual;
     }
-    return place_model_score(&round->scratch, c->model, c->filters, contrasts);
+    return place_model_score(&round->scratch, model, c->filters, contrasts);
 }
 
 static void locate(struct change *change, const struct place_chart *chart,

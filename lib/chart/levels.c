@@ -1,10 +1,13 @@
 #include "lib/chart/levels.h"
 
 #include "lib/base/arith.h"
-#include "lib/chart/wander.h"
+
+#include <math.h>
 
 /* The variance of a level that no part has shown. */
 static const float UNKNOWN = 1e6F;
+/* In standard deviations. Few parts teach a level quickly, and would soon hide a step. */
+static const double FOLLOWED_MOST = 3;
 /* A prediction with more variance than this rests on no part. */
 static const double KNOWN_MOST = 3;
 
@@ -79,7 +82,7 @@ struct departure levels_step(struct own_levels own, size_t column, double value,
     const struct level predicted = sum_levels(own, column);
     const double shift = value - predicted.mean, variance = 1 + (double)predicted.variance;
     const double residual = shift / sqrt(variance);
-    for (size_t scope = 0; scope < SCOPES && fabs(residual) < WANDER_JUMP * spread; scope++) {
+    for (size_t scope = 0; scope < SCOPES && fabs(residual) < FOLLOWED_MOST * spread; scope++) {
         if (!own.rows[scope])
             continue;
         struct level *level = &own.rows[scope][column];

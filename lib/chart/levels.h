@@ -41,7 +41,7 @@ struct departure {
     double residual; /* NAN where the levels are still unknown */
 };
 
-/* Takes the next part's value in one column. The levels follow it unless it lies many times
+/* Takes the next part's value in one column. The levels follow it unless it lies three times
  * `spread` away, as a stray value or a step does; so a spread of 0 holds them. */
 struct departure levels_step(struct own_levels own, size_t column, double value, double spread);
 

@@ -71,7 +71,8 @@ static struct bell best_bell(const struct around *around, const struct place *pl
 }
 
 /* A window that makes the share r of a Gaussian's variance has lowered it by 1 - r. A spot with a
- * flat bottom has lost only the first-order term of that. */
+ * flat bottom has lost only the first-order term of that, and a pointed one is taken to have lost
+ * as much more. */
 struct spot_shape spot_shape_fit(const struct place_model *model, const struct place_row *rows,
                                  size_t row_count, size_t place)
 {
@@ -91,9 +92,9 @@ struct spot_shape spot_shape_fit(const struct place_model *model, const struct p
     const double blur = WINDOW_VARIANCE * square(here->spacing), share = blur / bell.variance;
     const double own = bell.base + bell.peak * bell_shape(&bell, here->position);
     const double least = greater((bell.base + bell.peak * (1 + share)) / own, 1);
-    const double most = greater((bell.base + bell.peak / (1 - share)) / own, least);
+    const double likely = greater((bell.base + bell.peak / (1 - share)) / own, least);
     return (struct spot_shape){bell.centre, WIDTH_IN_SPREADS * sqrt(bell.variance - blur), least,
-                               sqrt(least * most), most};
+                               likely, likely * likely / least};
 }
 
 double spot_rejected_depth(const struct place_model *model, size_t place, double width_mm,

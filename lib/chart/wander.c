@@ -25,6 +25,9 @@ static const double PRIOR_INDEPENDENT = 0.6;
  * `make bench-statistics` shows the run lengths that result, without wander and with it. */
 static const double INDEPENDENT_ENOUGH = 0.4;
 static const double UNDERRATED_COLUMNS = 1;
+/* An innovation beyond this is a stray value or a step. The filter does not follow it, so a stray
+ * leaves no echo, and a step goes on showing. */
+static const double JUMP = 5;
 
 static void pass_part(float share, float persistence, struct wander_filter *filter)
 {
@@ -39,7 +42,7 @@ double wander_step(const struct wander *wander, struct wander_filter *filter, do
         return offset;
     const double error = offset - filter->level, variance = filter->variance + 1 - wander->share;
     const double innovation = error / sqrt(variance), gain = filter->variance / variance;
-    if (fabs(innovation) < WANDER_JUMP) {
+    if (fabs(innovation) < JUMP) {
         filter->level += (float)(gain * error);
         filter->variance *= (float)(1 - gain);
     }

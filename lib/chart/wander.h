@@ -8,10 +8,6 @@
 
 #include "lib/base/codec.h"
 
-/* An innovation beyond this is a stray value or a step. A filter does not follow it, so a stray
- * leaves no echo, and a step goes on showing. */
-#define WANDER_JUMP 5.0
-
 struct wander {
     double mean;
     float spread;      /* the standard deviation of a value; 0 if it is unknown */

@@ -146,6 +146,33 @@ def test_a_recalibration_brings_a_station_back_and_is_never_mixed(mould, meshes)
     assert ("cell 2", 4, 1) in labels(build(mould), "stations")
 
 
+def test_a_worn_cavity_gets_one_alarm_and_a_chart_of_its_own(mould, meshes):
+    mould.change(chart_alpha=0.05, min_shift_mm=0.15)
+    for number in range(16):
+        cavity, station = 1 + number % 2, 1 + number // 2 % 2
+        wear = {"defect": "dent", "depth": 0.4, "radius": 10, "at": ",".join(map(str, DENT_PLACE))}
+        scan = meshes.scan(40 + number, cavity=cavity, station=station, **wear if cavity == 2 else {})
+        mould.judge(scan, stream=f"cavity {cavity}", station=f"cell {station}")
+        if number == 6:
+            mould.restart()
+    line = mould.get(f"{ROUTE}/chart")
+    [alarm] = mould.get("/v1/alarms", kind="process")["items"]
+    assert (alarm["stream"], alarm["station"]) == ("cavity 2", None)
+    assert 'in stream "cavity 2"' in alarm["message"]
+    for [place] in alarm["places"], line["items"][-1]["places"]:
+        assert place["stream"] == "cavity 2" and -0.4 < place["shift_mm"] < -0.25
+    assert {chart["stream"] or chart["station"]: chart["state"] for chart in line["charts"]} == {
+        "cavity 1": "in_control", "cavity 2": "excursion", "cell 1": "in_control",
+        "cell 2": "in_control"}
+    assert len(mould.get(f"{ROUTE}/chart", station="cell 1")["items"]) == 8
+    at = dict(zip("xyz", DENT_PLACE))
+    for stream, depth in ("cavity 1", 0), ("cavity 2", -0.4):
+        trend = mould.get(f"{ROUTE}/chart/place", stream=stream, **at)["trend"]
+        assert trend["deepest"]["shift_mm"] == pytest.approx(depth, abs=0.08)
+    assert "has no chart" in mould.request("GET", f"{ROUTE}/chart", stream="cavity 9").problem(
+        404, "not_found")
+
+
 def test_a_part_that_cannot_be_added_is_named(daemon, meshes):
     early, late, scrapped = (daemon.judge(meshes.good(number))["id"] for number in range(3))
     twin = daemon.judge(meshes.phase_one()[0])["id"]

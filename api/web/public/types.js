@@ -118,8 +118,9 @@
  *   warnings: string[]}} nominal
  */
 
-/** @typedef {{variable: string, meaning: ?string, score: ?number}} Shift */
-/** @typedef {{cad_position: Point, shift_mm: number, change_part: ?number}} ShiftedPlace */
+/** @typedef {{stream?: ?string, station?: ?string}} Whose Neither is set for the whole line. */
+/** @typedef {Whose & {variable: string, meaning: ?string, score: ?number}} Shift */
+/** @typedef {Whose & {cad_position: Point, shift_mm: number, change_part: ?number}} ShiftedPlace */
 
 /**
  * @typedef {object} Trial
@@ -129,7 +130,7 @@
  */
 
 /**
- * @typedef {Trial & {places: (ShiftedPlace & {stream?: ?string})[], moved: Shift[],
+ * @typedef {Trial & {places: ShiftedPlace[], moved: Shift[],
  *   parts: {part: number, serial: ?string, stream: ?string, station: ?string,
  *   received_at: string, verdict: string}[]}} Preview
  */
@@ -295,8 +296,8 @@
 
 /**
  * @typedef {{part: number, serial: ?string, received_at: string, statistic: ?number,
- *   limit: ?number, state: string, change_part: ?number, moved: Shift[], places: ShiftedPlace[]}}
- *   ChartPoint
+ *   limit: ?number, state: string, change_part: ?number, changed_at: ?string, moved: Shift[],
+ *   places: ShiftedPlace[]}} ChartPoint
  */
 
 /**
@@ -308,7 +309,9 @@
  * @property {?number} [tolerance_plus_mm]
  * @property {?number} [tolerance_minus_mm]
  * @property {?{from_part: number, shift_mm: number, slope_mm_per_part: number,
- *   significant: boolean, parts_to_tolerance: ?number}} trend
+ *   significant: boolean, deepest: {cad_position: Point, shift_mm: number},
+ *   parts_to_tolerance: ?number, tolerance_range: ?Array<?number>, parts_to_rejects: ?number,
+ *   rejects_range: ?Array<?number>}} trend
  * @property {{part: number, serial: ?string, verdict: string, shift_mm: ?number}[]} items
  */
 

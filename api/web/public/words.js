@@ -112,6 +112,17 @@ export function place(point) {
   return point.map((value) => fixed(value, 1)).join(', ');
 }
 
+/**
+ * Empty for the whole line.
+ * @param {import('./types.js').Whose} whose
+ */
+export function whoseName({stream, station}) {
+  if (stream) {
+    return `Stream ${stream}`;
+  }
+  return station === '' ? 'No station' : station ? `Station ${station}` : '';
+}
+
 /** @param {import('./types.js').ShiftedPlace} shifted */
 export function placeShift({cad_position: at, shift_mm: shift}) {
   return `the surface ${shift > 0 ? 'rose' : 'sank'} by ${fixed(Math.abs(shift), 3)} mm at ` +

@@ -65,7 +65,10 @@ static void start_scopes(struct mould_line *m, const struct labelled_rows *rows)
     for (size_t label = 0; label <= m->label_count; label++) {
         struct control_scope *scope = &m->scopes[label];
         scope->variable_levels = levels ? &levels[label * LINE_VARIABLES] : NULL;
-        scope->place_levels = levels ? &m->model.levels[label * LINE_PLACES] : NULL;
+        scope->place_levels =
+            levels
+                ? arena_copy(&m->control.arena, &m->model.levels[label * LINE_PLACES], LINE_PLACES)
+                : NULL;
         scope->monitor.places = &m->place_charts[label];
         require(!chart_create(reference, LINE_PHASE_ONE, LINE_VARIABLES, &scope->monitor.variables,
                               &err) &&

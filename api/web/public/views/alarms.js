@@ -4,7 +4,7 @@ import {request, watch} from '../api.js';
 import {fill, h, redrawer} from '../dom.js';
 import {draftOf, setDraft} from '../drafts.js';
 import {address, badge, form, hint, partLink} from '../widgets.js';
-import {capitalised, moment, sentence} from '../words.js';
+import {capitalised, moment, sentence, whoseName} from '../words.js';
 import {mayOperate, signatureFields} from './signature.js';
 
 /** @typedef {import('../types.js').Alarm} Alarm */
@@ -26,7 +26,7 @@ function particulars(alarm, type) {
   return [
     moment(alarm.raised_at),
     type,
-    station !== null && `Station ${station}`,
+    station !== null && whoseName({station}),
     stream !== null && `Stream ${stream}`,
     since !== null && part !== null &&
       h('span', {}, `Since about ${moment(since)}, at `, partLink(part, alarm.change_serial)),

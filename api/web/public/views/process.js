@@ -5,7 +5,7 @@ import {fill, h} from '../dom.js';
 import {plot} from '../plot.js';
 import {hasTolerance, toleranceLines} from '../tolerance.js';
 import {address, badge, card, empty, facts, heading, hint, partLink, select} from '../widgets.js';
-import {brief, counted, fixed, moment, movements, placeShift, signedMm, stateLabel}
+import {brief, counted, fixed, moment, movements, placeShift, signedMm, stateLabel, whoseName}
   from '../words.js';
 import {typeAlarms} from './alarms.js';
 import {dimensionTrends} from './dimensions.js';
@@ -17,6 +17,7 @@ import {yieldCard} from './yield.js';
 /** @typedef {import('../types.js').PartType} PartType */
 /** @typedef {import('../types.js').ChartPoint} ChartPoint */
 /** @typedef {import('../types.js').Trend} Trend */
+/** @typedef {import('../types.js').Whose} Whose */
 /** @typedef {{id: number, serial: ?string, verdict: string}} TrendPart */
 
 const PARTS_SHOWN = 150;
@@ -44,9 +45,30 @@ function latestSignal(points) {
   const change = points.find((point) => point.part === signal.change_part);
   const spot = signal.places.find((each) => each.change_part === signal.change_part);
   const causes = [spot && placeShift(spot), signal.moved.length > 0 && movements(signal.moved)];
-  return h('p', {}, 'The latest signal came at ', partLink(signal.part, signal.serial),
+  const whose = whoseName(signal.moved[0] ?? spot ?? {});
+  return h('p', {}, whose && h('strong', {}, `${whose}: `),
+    'The latest signal came at ', partLink(signal.part, signal.serial),
     '. The change began at about ', partLink(signal.change_part, change?.serial ?? null),
+    signal.changed_at && ` (${moment(signal.changed_at)})`,
     `: ${causes.filter(Boolean).join('; ')}.`);
+}
+
+/**
+ * A link to the line's chart and to each of the others, which says whether it has changed.
+ * @param {string} name
+ * @param {(Whose & {state: ?string})[]} charts
+ * @param {Whose} chosen
+ */
+function chartLinks(name, charts, chosen) {
+  const link = (/** @type {Whose & {state?: ?string}} */ {stream, station, state}) => {
+    const query = new URLSearchParams(
+      stream ? {stream} : typeof station === 'string' ? {station} : {});
+    const label = whoseName({stream, station});
+    return h('a', {class: 'button', href: `${address('process', name)}?${query}`,
+      'aria-current': String(label === whoseName(chosen))}, label || 'All parts',
+    (state === 'signal' || state === 'excursion') && badge(['Changed', 'bad']));
+  };
+  return charts.length > 0 && [{}, ...charts].map(link);
 }
 
 /** @param {{baseline: ?number, provisional: boolean, alpha: number, items: ChartPoint[]}} chart */
@@ -73,7 +95,8 @@ function controlChart({baseline, provisional, alpha, items}) {
     }),
     latestSignal(items),
     hint(`How far the latest parts stand from baseline ${baseline}, as a share of the limit. A ` +
-      `steady line signals about once in ${counted(Math.round(1 / alpha), 'part')}.`),
+      'steady line signals on any of its charts about once in ' +
+      `${counted(Math.round(1 / alpha), 'part')}.`),
   ];
 }
 
@@ -117,7 +140,9 @@ function trendPanels({parts, items}) {
 
 /** @param {import('../types.js').Visit} visit */
 export async function showProcess(visit) {
-  const {root, subject, signal} = visit;
+  const {root, subject, query, signal} = visit;
+  /** @type {Whose} */
+  const whose = Object.fromEntries([...query].filter(([key]) => /^(stream|station)$/.test(key)));
   /** @type {PartType[]} */
   const types = (await request('part-types', {signal})).items;
   if (types.length === 0) {
@@ -133,13 +158,15 @@ export async function showProcess(visit) {
   const state = h('span');
   const [chart, trends] = [h('div', {class: 'stack'}), h('div', {class: 'stack'})];
   const dimensions = dimensionTrends();
-  const shifts = shiftCard(type, signal);
+  const links = h('div', {class: 'chart-links'});
+  const shifts = shiftCard(type, whose, signal);
   const latest = (/** @type {string} */ rest) => () =>
-    request(typePath(name, rest), {signal, query: rest ? {limit: PARTS_SHOWN} : {}});
+    request(typePath(name, rest), {signal, query: rest ? {limit: PARTS_SHOWN, ...whose} : {}});
   const [alarms] = await Promise.all([
     typeAlarms(name, visit),
     watch(signal, latest(''), (value) => fill(state, badge(stateLabel(value)))),
     watch(signal, latest('/chart'), (value) => {
+      fill(links, chartLinks(name, value.charts, whose));
       fill(chart, controlChart(value));
       shifts.update(value);
     }),
@@ -156,6 +183,7 @@ export async function showProcess(visit) {
     heading(`Process: ${name}`, state, h('div', {class: 'tools'},
       h('a', {class: 'button', href: address('compare', name)}, 'Compare parts'), choice)),
     alarms,
+    links,
     card('Control chart', chart),
     shifts.element,
     dimensions.element,

@@ -8,12 +8,13 @@ import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
 import {hasTolerance, sidesOf} from '../tolerance.js';
 import {card, empty, facts, failure, hint, later, partLink} from '../widgets.js';
-import {brief, counted, place, placeShift, signedMm} from '../words.js';
+import {brief, counted, place, placeShift, signedMm, whoseName} from '../words.js';
 
 /** @typedef {import('../types.js').ChartPoint} ChartPoint */
 /** @typedef {import('../types.js').PlaceHistory} PlaceHistory */
 /** @typedef {import('../types.js').Point} Point */
 /** @typedef {import('../types.js').ShiftedPlace} ShiftedPlace */
+/** @typedef {import('../types.js').Whose} Whose */
 
 const PLACES_LISTED = 6;
 /** A map takes a worker from the inspections, so a busy line redraws it no more often. */
@@ -25,10 +26,11 @@ const SCATTER_RANGE = 10;
  * A map of shifts on the CAD part, with a numbered pin and an entry for each shifted place.
  * @param {import('../scene/ply.js').PlyMesh} mesh
  * @param {AbortSignal} signal
- * @param {(point: Point) => void} [pick] Told of clicks on the surface, a pin or an entry.
+ * @param {(point: Point, whose?: Whose) => void} [pick] Told of clicks on the surface, a pin or an entry.
  */
 export function shiftMap(mesh, signal, pick) {
-  const viewer = new Viewer(mesh, {signal, describe: signedMm, pick});
+  const viewer = new Viewer(mesh,
+    {signal, describe: signedMm, pick: pick && ((point) => pick(point))});
   const [key, list] = [h('div'), h('ol', {class: 'entries'})];
 
   /** @param {import('../scene/ply.js').PlyMesh} latest It has the same vertices. */
@@ -49,11 +51,13 @@ export function shiftMap(mesh, signal, pick) {
     viewer.setPins(places.map((each, i) => ({at: each.cad_position, text: String(i + 1),
       title: placeShift(each), tone: 'bad'})));
     viewer.pins.forEach(
-      ({button}, i) => button.addEventListener('click', () => pick?.(places[i].cad_position)));
+      ({button}, i) => button.addEventListener('click',
+        () => pick?.(places[i].cad_position, places[i])));
     fill(list, places.slice(0, PLACES_LISTED).map((each, i) => h('li', {},
       h('button', {class: 'entry', click: () => viewer.pins[i].button.click()},
         h('span', {class: 'number-dot bad'}, String(i + 1)),
-        h('span', {}, `At ${place(each.cad_position)}`),
+        h('span', {}, [whoseName(each), `At ${place(each.cad_position)}`]
+          .filter(Boolean).join(' · ')),
         h('strong', {}, signedMm(each.shift_mm))),
       each.change_part !== null &&
         h('span', {}, 'since ', partLink(each.change_part, serialOf(each.change_part))))));
@@ -62,18 +66,17 @@ export function shiftMap(mesh, signal, pick) {
   return {element: h('div', {class: 'stack'}, viewer.element, key, list), viewer, paint, mark};
 }
 
-/** @param {PlaceHistory} history */
-function outlook(history) {
-  const {trend} = history;
-  if (trend === null) {
-    return 'Too few parts';
+/**
+ * @param {?number} left
+ * @param {?Array<?number>} range
+ */
+function outlook(left, range) {
+  if (!left || range === null) {
+    return left === 0 ? 'Already' : 'Not in sight';
   }
-  if (!hasTolerance(history)) {
-    return 'Needs a tolerance';
-  }
-  const left = trend.parts_to_tolerance;
-  return left === null ? 'Not in sight' :
-    left === 0 ? 'Already' : `In about ${counted(left, 'part')}`;
+  const [earliest, latest] = range;
+  return `In about ${counted(left, 'part')} ` +
+    (latest === null ? `(${earliest} or more)` : `(${earliest} to ${latest})`);
 }
 
 /** @param {PlaceHistory} history */
@@ -87,7 +90,8 @@ function placePlot(history) {
       (item, i) => item.part < first ? null : now - slope * (items.length - 1 - i))});
     const tolerance = sidesOf(history)[slope > 0 ? 'plus' : 'minus'];
     if (tolerance !== null) {
-      limits.push({value: Math.sign(slope) * tolerance - usual, label: 'Tolerance'});
+      limits.push({value: (Math.sign(slope) * tolerance - usual) * now / trend.deepest.shift_mm,
+        label: 'Tolerance at the deepest point'});
     }
   }
   return plot({title: 'Shift at the place', height: 260, lines, limits,
@@ -95,16 +99,23 @@ function placePlot(history) {
       note: item.shift_mm === null ? 'not seen' : signedMm(item.shift_mm)}))});
 }
 
-/** @param {PlaceHistory} history */
-function placePanel(history) {
+/**
+ * @param {PlaceHistory} history
+ * @param {Whose} whose
+ */
+function placePanel(history, whose) {
   const {trend} = history;
   return [
     facts([
       ['Place', place(history.cad_position)],
+      ['Parts of', whoseName(whose) || null],
       ['Shift now', trend && signedMm(trend.shift_mm)],
+      ['At the deepest point', trend && signedMm(trend.deepest.shift_mm)],
       ['Trend', trend &&
         (trend.significant ? `${signedMm(100 * trend.slope_mm_per_part)} per 100 parts` : 'None')],
-      ['Reaches the tolerance', outlook(history)],
+      ['Reaches the tolerance', trend === null ? 'Too few parts' : !hasTolerance(history) ?
+        'Needs a tolerance' : outlook(trend.parts_to_tolerance, trend.tolerance_range)],
+      ['Rejects begin', trend && outlook(trend.parts_to_rejects, trend.rejects_range)],
     ]),
     history.items.length > 0 && placePlot(history),
     hint(`Each part's mean shift within about ${brief(history.radius_mm)} mm of the place. The ` +
@@ -115,21 +126,28 @@ function placePanel(history) {
 /**
  * @param {string} name
  * @param {number} baseline
+ * @param {Whose} whose
  * @param {ChartPoint[]} first
  * @param {AbortSignal} signal
  */
-async function liveShifts(name, baseline, first, signal) {
+async function liveShifts(name, baseline, whose, first, signal) {
   const loadMap = async () =>
-    readPly(await requestBytes(typePath(name, '/chart/shift.ply'), signal, {baseline}));
+    readPly(await requestBytes(typePath(name, '/chart/shift.ply'), signal,
+      {baseline, ...whose}));
   const panel = h('div', {class: 'stack'},
     empty('Click a place on the part', hint('That shows its parts one by one, and its trend.')));
-  /** @type {?Point} */
+  /** @type {?{point: Point, owner: Whose}} */
   let chosen = null;
-  const choose = async (/** @type {Point} */ point) => {
-    const [x, y, z] = chosen = point;
+  /** A place that has shifted in one stream or station is followed in that one's parts. */
+  const choose = async (/** @type {Point} */ point, /** @type {Whose} */ blamed = {}) => {
+    const {stream, station} = whoseName(blamed) ? blamed : whose;
+    const owner = stream ? {stream} : typeof station === 'string' ? {station} : {};
+    const own = chosen = {point, owner};
+    const [x, y, z] = point;
     const content = await request(typePath(name, '/chart/place'),
-      {signal, query: {baseline, x, y, z}}).then(placePanel, failure);
-    if (chosen === point) {
+      {signal, query: {baseline, x, y, z, ...owner}})
+      .then((history) => placePanel(history, owner), failure);
+    if (chosen === own) {
       fill(panel, content);
     }
   };
@@ -140,10 +158,10 @@ async function liveShifts(name, baseline, first, signal) {
     const {places} = points[points.length - 1];
     map.mark(places, (id) => points.find((point) => point.part === id)?.serial ?? null);
     if (chosen) {
-      choose(chosen);
+      choose(chosen.point, chosen.owner);
     } else if (places.length > 0) {
       map.viewer.openOn(places[0].cad_position);
-      choose(places[0].cad_position);
+      choose(places[0].cad_position, places[0]);
     }
   }
   let timer = 0;
@@ -163,9 +181,10 @@ async function liveShifts(name, baseline, first, signal) {
 /**
  * The card starts afresh with each baseline, whose CAD revision may be another.
  * @param {import('../types.js').PartType} type
+ * @param {Whose} whose
  * @param {AbortSignal} signal
  */
-export function shiftCard({name, settings}, signal) {
+export function shiftCard({name, settings}, whose, signal) {
   const body = h('div');
   /** @type {?{baseline: number, ending: AbortController, view: ReturnType<typeof liveShifts>}} */
   let shown = null;
@@ -185,7 +204,7 @@ export function shiftCard({name, settings}, signal) {
       return;
     }
     const ending = new AbortController();
-    shown = {baseline, ending, view: liveShifts(name, baseline, items, ending.signal)};
+    shown = {baseline, ending, view: liveShifts(name, baseline, whose, items, ending.signal)};
     fill(body, later(shown.view.then((view) => view.element)));
   }
   return {element: card('Where the surface has shifted', body), update};
