@@ -1,5 +1,7 @@
 #include "lib/service/chart_labels.h"
 
+#include <string.h>
+
 const char *const label_kind_names[LABEL_KINDS] = {"stream", "station"};
 
 static const json_t *list_of(const json_t *labels, enum label_kind kind)
@@ -81,7 +83,7 @@ enum status chart_labels_choose(struct store *store, const struct stored_baselin
     if (!names[kind])
         return STATUS_OK;
     json_t *labels = charts_labels(store, baseline->chart);
-    json_t *name = value_text(*names[kind] ? names[kind] : NULL);
+    json_t *name = value_text(names[kind][strspn(names[kind], " ")] ? names[kind] : NULL);
     const uint8_t label = find_label(labels, kind, name, NULL);
     const bool is_charted = label != NO_LABEL && chart_labels_are_charted(labels, kind);
     json_decref(name);

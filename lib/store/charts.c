@@ -68,9 +68,9 @@ bool charts_next(struct store *store, struct chart_entry *out)
                                 .part = row_integer(row, 1),
                                 .baseline = row_integer(row, 2),
                                 .heights = row_integer(row, 3)};
-    /* A part is charted as the stream that it was judged as. */
+    /* A part with no label is charted as the stream that it was judged as. */
     out->reading = sql_object(store,
-                              "SELECT coalesce(diagnosis ->> 'resembles_stream', stream) AS stream,"
+                              "SELECT coalesce(stream, diagnosis ->> 'resembles_stream') AS stream,"
                               " station, variables AS 'variables:json', settings,"
                               " diagnosis -> 'dimensions' AS 'dimensions:json'"
                               " FROM parts WHERE id = ?1",

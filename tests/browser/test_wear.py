@@ -36,9 +36,11 @@ def test_the_map_shows_the_wear_and_a_click_gives_a_place_its_forecast(page, wor
     page.open(worn, f"process/{TYPE}")
     page.shows("the surface sank by")
     assert math.dist(chosen_place(page), DENT_PLACE) < 4
-    # The dent is 0.29 mm deep and gains 0.01 mm a part; a place's mean lags a little behind.
-    left = re.fullmatch(r"In about (\d+) parts", fact(page, "Reaches the tolerance"))
-    assert 25 < int(left[1]) < 55
+    # The dent is 0.29 mm deep and gains 0.01 mm a part.
+    left = re.fullmatch(r"In about (\d+) parts \((\d+) to (\d+)\)",
+                        fact(page, "Reaches the tolerance"))
+    assert 24 <= int(left[1]) <= 38 and int(left[2]) <= 31 <= int(left[3])
+    assert fact(page, "Rejects begin").startswith("In about")
     assert len(page.all("[aria-label='Shift at the place'] .point circle")) == 22
 
     page.driver.execute_script("arguments[0].scrollIntoView({block: 'center'})", page.canvas())
@@ -50,6 +52,23 @@ def test_the_map_shows_the_wear_and_a_click_gives_a_place_its_forecast(page, wor
     assert fact(page, "Reaches the tolerance") == "Not in sight"
     page.find(".entry").click()
     page.until(lambda: math.dist(chosen_place(page), DENT_PLACE) < 4)
+
+
+def test_a_worn_cavity_is_named_and_has_its_own_chart(page, tmp_path, meshes):
+    with Daemon(tmp_path) as daemon:
+        daemon.add_type(meshes.cad, alpha=0.1, chart_alpha=0.05, min_shift_mm=0.1)
+        for number, scan in enumerate(meshes.phase_one()):
+            daemon.judge(scan, phase=1, stream="B" if number % 2 else "<A> & #")
+        daemon.call("POST", f"{ROUTE}/baselines", {}, wait=PATIENCE)
+        for number in range(10):
+            daemon.submit(meshes.good(number), stream="B")
+            daemon.judge(worn_scan(meshes, 8 + number), stream="<A> & #")
+        page.open(daemon, f"process/{TYPE}")
+        assert fact(page, "Parts of") == "Stream <A> & #"
+        links = page.all(".chart-links a")
+        assert [link.text.split()[-1] for link in links] == ["parts", "Changed", "B"]
+        links[1].click()
+        page.until(lambda: len(page.all("[aria-label='Control chart'] .point circle")) == 10)
 
 
 def test_a_renewal_is_reviewed_before_it_takes_effect(page, worn, meshes):

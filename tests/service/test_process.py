@@ -6,7 +6,10 @@ import signal
 import statistics
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from harness import DENT_PLACE, PATIENCE, ROUTE, eventually, is_idle
+from test_dimensions import LENGTH
 
 
 def test_a_drift_raises_one_process_alarm_that_says_what_moved(daemon, meshes):
@@ -25,6 +28,22 @@ def test_a_drift_raises_one_process_alarm_that_says_what_moved(daemon, meshes):
     assert any(shift["variable"] == "size" and shift["score"] < 0 for shift in alarm["moved"])
     assert "size" in alarm["message"]
     assert daemon.get(ROUTE)["chart_state"] == "excursion"
+
+
+def test_a_dimension_that_is_added_later_is_charted_under_its_own_name(daemon, meshes):
+    """Phase I has no values of it, so its first nine are its reference. New limits keep them."""
+    daemon.change(dimensions=[LENGTH], chart_alpha=0.02)
+    for number in range(10):
+        daemon.submit(meshes.good(number))
+    daemon.ended(daemon.submit(meshes.good(10)))
+    daemon.change(dimensions=[LENGTH | {"upper_mm": 200}])
+    shrunk = [daemon.submit(meshes.scan(seed, scale=0.998)) for seed in range(200, 208)]
+    length = daemon.ended(shrunk[-1])["dimensions"][0]["value_mm"]
+    alarms = daemon.get("/v1/alarms", kind="process")["items"]
+    [(alarm, shift)] = [(alarm, shift) for alarm in alarms for shift in alarm["moved"]
+                        if shift["variable"] == f"dimension:{LENGTH['name']}"]
+    assert f'dimension "{LENGTH["name"]}" fell from' in alarm["message"]
+    assert (shift["before"], shift["after"]) == pytest.approx((length / 0.998, length), abs=0.03)
 
 
 def test_the_chart_is_the_same_whatever_the_order_of_ending_and_after_a_restart(start, meshes):

@@ -151,7 +151,8 @@ def test_a_worn_cavity_gets_one_alarm_and_a_chart_of_its_own(mould, meshes):
     for number in range(16):
         cavity, station = 1 + number % 2, 1 + number // 2 % 2
         wear = {"defect": "dent", "depth": 0.4, "radius": 10, "at": ",".join(map(str, DENT_PLACE))}
-        scan = meshes.scan(40 + number, cavity=cavity, station=station, **wear if cavity == 2 else {})
+        scan = meshes.scan(40 + number, cavity=cavity, station=station,
+                           **(wear if cavity == 2 else {}))
         mould.judge(scan, stream=f"cavity {cavity}", station=f"cell {station}")
         if number == 6:
             mould.restart()

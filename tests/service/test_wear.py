@@ -55,7 +55,17 @@ def test_a_place_gives_its_parts_and_when_they_reach_the_tolerance(worn):
     assert [item["part"] for item in place["items"][-len(parts):]] == [p["id"] for p in parts]
     # The dent is 0.29 mm deep now, and a window keeps most of that.
     assert -0.3 < place["items"][-1]["shift_mm"] < -0.2
-    assert 25 < place["trend"]["parts_to_tolerance"] < 55
+    trend = place["trend"]
+    assert trend["deepest"]["shift_mm"] == pytest.approx(-0.29, abs=0.03)
+    assert trend["parts_to_tolerance"] == pytest.approx(31, abs=7)
+    assert trend["tolerance_range"][0] <= 31 <= trend["tolerance_range"][1]
+    # The baseline has long seen the dent, so the least depth says when it rejects.
+    daemon.change(min_depth_mm=0.45)
+    trend = daemon.get(f"{ROUTE}/chart/place", **AT)["trend"]
+    assert trend["parts_to_rejects"] == pytest.approx(16, abs=5)
+    daemon.change(min_depth_mm=0, tolerance_mm=0.25)
+    trend = daemon.get(f"{ROUTE}/chart/place", **AT)["trend"]
+    assert trend["parts_to_tolerance"] == trend["parts_to_rejects"] == 0
     elsewhere = daemon.get(f"{ROUTE}/chart/place", x=80, y=10, z=0, limit=10)
     assert len(elsewhere["items"]) == 10 and elsewhere["trend"]["parts_to_tolerance"] is None
     assert "x, y and z" in daemon.request("GET", f"{ROUTE}/chart/place", x=1).problem(

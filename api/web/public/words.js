@@ -120,7 +120,16 @@ export function whoseName({stream, station}) {
   if (stream) {
     return `Stream ${stream}`;
   }
-  return station === '' ? 'No station' : station ? `Station ${station}` : '';
+  return station?.trim() === '' ? 'No station' : station ? `Station ${station}` : '';
+}
+
+/**
+ * As a query. A blank stands for the scans that name no station.
+ * @param {import('./types.js').Whose} whose
+ * @returns {Record<string, string>}
+ */
+export function whoseQuery({stream, station}) {
+  return stream ? {stream} : typeof station === 'string' ? {station: station || ' '} : {};
 }
 
 /** @param {import('./types.js').ShiftedPlace} shifted */

@@ -10,7 +10,8 @@ static const double FORM_FREEDOM = 7;
  * A part halfway between them takes back none. One of that stream takes back a third or more, since
  * the modes have taken up the rest. */
 static const double CLEAR_SHARE = 0.1;
-/* And it must take back as much as eight standard deviations give. */
+/* And it must take back as much as eight standard deviations give, and lie as far apart. Otherwise
+ * a defect would pick between streams that are alike. */
 static const double CLEAR_MISFIT = 64;
 
 /* One scan, fitted as a member of some stream and station. */
@@ -110,7 +111,7 @@ static struct rival best_rival(const struct trial *t, const struct labels *label
         const double gain = cells.gain + form.gain;
         if (gain > best.gain)
             best = (struct rival){(uint8_t)label, gain,
-                                  gain > CLEAR_MISFIT &&
+                                  lesser(gain, cells.apart + form.apart) > CLEAR_MISFIT &&
                                       gain > CLEAR_SHARE * (cells.apart + form.apart)};
     }
     return best;

@@ -5,8 +5,8 @@ import {fill, h} from '../dom.js';
 import {plot} from '../plot.js';
 import {hasTolerance, toleranceLines} from '../tolerance.js';
 import {address, badge, card, empty, facts, heading, hint, partLink, select} from '../widgets.js';
-import {brief, counted, fixed, moment, movements, placeShift, signedMm, stateLabel, whoseName}
-  from '../words.js';
+import {brief, counted, fixed, moment, movements, placeShift, signedMm, stateLabel, whoseName,
+  whoseQuery} from '../words.js';
 import {typeAlarms} from './alarms.js';
 import {dimensionTrends} from './dimensions.js';
 import {detectableDepthCard, hotspotCard} from './maps.js';
@@ -61,8 +61,7 @@ function latestSignal(points) {
  */
 function chartLinks(name, charts, chosen) {
   const link = (/** @type {Whose & {state?: ?string}} */ {stream, station, state}) => {
-    const query = new URLSearchParams(
-      stream ? {stream} : typeof station === 'string' ? {station} : {});
+    const query = new URLSearchParams(whoseQuery({stream, station}));
     const label = whoseName({stream, station});
     return h('a', {class: 'button', href: `${address('process', name)}?${query}`,
       'aria-current': String(label === whoseName(chosen))}, label || 'All parts',

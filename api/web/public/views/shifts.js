@@ -8,7 +8,7 @@ import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
 import {hasTolerance, sidesOf} from '../tolerance.js';
 import {card, empty, facts, failure, hint, later, partLink} from '../widgets.js';
-import {brief, counted, place, placeShift, signedMm, whoseName} from '../words.js';
+import {brief, counted, place, placeShift, signedMm, whoseName, whoseQuery} from '../words.js';
 
 /** @typedef {import('../types.js').ChartPoint} ChartPoint */
 /** @typedef {import('../types.js').PlaceHistory} PlaceHistory */
@@ -26,7 +26,7 @@ const SCATTER_RANGE = 10;
  * A map of shifts on the CAD part, with a numbered pin and an entry for each shifted place.
  * @param {import('../scene/ply.js').PlyMesh} mesh
  * @param {AbortSignal} signal
- * @param {(point: Point, whose?: Whose) => void} [pick] Told of clicks on the surface, a pin or an entry.
+ * @param {(point: Point, whose?: Whose) => void} [pick] Told of clicks on the surface or a pin.
  */
 export function shiftMap(mesh, signal, pick) {
   const viewer = new Viewer(mesh,
@@ -140,8 +140,7 @@ async function liveShifts(name, baseline, whose, first, signal) {
   let chosen = null;
   /** A place that has shifted in one stream or station is followed in that one's parts. */
   const choose = async (/** @type {Point} */ point, /** @type {Whose} */ blamed = {}) => {
-    const {stream, station} = whoseName(blamed) ? blamed : whose;
-    const owner = stream ? {stream} : typeof station === 'string' ? {station} : {};
+    const owner = whoseQuery(whoseName(blamed) ? blamed : whose);
     const own = chosen = {point, owner};
     const [x, y, z] = point;
     const content = await request(typePath(name, '/chart/place'),
