@@ -62,7 +62,8 @@ def test_a_worn_cavity_is_named_and_has_its_own_chart(page, tmp_path, meshes):
         daemon.call("POST", f"{ROUTE}/baselines", {}, wait=PATIENCE)
         for number in range(10):
             daemon.submit(meshes.good(number), stream="B")
-            daemon.judge(worn_scan(meshes, 8 + number), stream="<A> & #")
+            part = daemon.judge(worn_scan(meshes, 8 + number), stream="<A> & #")
+            assert part["resembles_stream"] is None, "the streams are alike"
         page.open(daemon, f"process/{TYPE}")
         assert fact(page, "Parts of") == "Stream <A> & #"
         links = page.all(".chart-links a")

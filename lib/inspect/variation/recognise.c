@@ -7,11 +7,10 @@ static const double MISFIT_SCALE = 5;
 /* The form counts as so many independent measurements: a size, three stretches and three bends. */
 static const double FORM_FREEDOM = 7;
 /* Another stream must take back this share of the misfit that separates it from the labelled one.
- * A part halfway between them takes back none. One of that stream takes back a third or more, since
- * the modes have taken up the rest. */
-static const double CLEAR_SHARE = 0.1;
-/* And it must take back as much as eight standard deviations give, and lie as far apart. Otherwise
- * a defect would pick between streams that are alike. */
+ * Where two streams are alike, chance gives up to a sixth. A part of that stream takes back a third
+ * or more, since the modes have taken up the rest. */
+static const double CLEAR_SHARE = 0.25;
+/* And it must take back as much as eight standard deviations give. */
 static const double CLEAR_MISFIT = 64;
 
 /* One scan, fitted as a member of some stream and station. */
@@ -111,7 +110,7 @@ static struct rival best_rival(const struct trial *t, const struct labels *label
         const double gain = cells.gain + form.gain;
         if (gain > best.gain)
             best = (struct rival){(uint8_t)label, gain,
-                                  lesser(gain, cells.apart + form.apart) > CLEAR_MISFIT &&
+                                  gain > CLEAR_MISFIT &&
                                       gain > CLEAR_SHARE * (cells.apart + form.apart)};
     }
     return best;
