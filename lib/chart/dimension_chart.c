@@ -151,10 +151,11 @@ static struct dimension_step likeliest_step(const struct dimension_round *round,
 /* Where the tail of chi-square is the share of alpha that one window gets. */
 static double limit_for(double alpha)
 {
+    const size_t windows = COUNT_OF(WINDOWS);
     double low = 0, high = 100;
     while (high - low > 0.01) {
         const double middle = (low + high) / 2;
-        *(erfc(sqrt(middle / 2)) * COUNT_OF(WINDOWS) > alpha ? &low : &high) = middle;
+        *(erfc(sqrt(middle / 2)) * (double)windows > alpha ? &low : &high) = middle;
     }
     return high;
 }

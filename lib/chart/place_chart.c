@@ -17,6 +17,8 @@ enum {
 static const double LIMIT_GROWTH = 1.25;
 /* A spot ends when its latest parts lie within this many standard errors of the pool. */
 static const double CALM_SCORE = 0.5;
+/* As a share of a spot's shift. Beside wear on the simulated bracket, the surface rose by 0.04. */
+static const double SIDE_EFFECT = 0.1;
 
 /* One part on its way through the chart. */
 struct place_round {
@@ -328,9 +330,14 @@ static void follow_spots(struct place_round *round)
     }
 }
 
+/* A spot drags each part's pose and form along, so the surface seems to move elsewhere too. */
 static bool awaits_alarm(const struct place_round *round, const struct spot *spot)
 {
-    return spot->live && !spot->announced && fabsf(spot->shift) >= round->least_shift;
+    double least = round->least_shift;
+    for (const struct spot *other = round->chart->spots; other < round->chart->spots + SPOTS_MOST;
+         other++)
+        least = other->live ? greater(least, SIDE_EFFECT * fabsf(other->shift)) : least;
+    return spot->live && !spot->announced && fabsf(spot->shift) >= least;
 }
 
 static bool alarm_is_due(const struct place_round *round)

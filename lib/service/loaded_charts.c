@@ -152,7 +152,7 @@ static double value_of(const json_t *part, const struct drawing *drawing, uint32
 /* Starts the charts that have no production part. A row of Phase I has no part's id. */
 static void add_phase_one(struct loading *l, struct dimension_chart *charts, size_t count)
 {
-    struct settings then;
+    struct settings then = {0};
     int64_t version = 0;
     for (size_t p = 0; p < json_array_size(reference_parts(l)); p++) {
         const json_t *part = json_array_get(reference_parts(l), p);

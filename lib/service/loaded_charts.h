@@ -22,14 +22,14 @@ MUST_CHECK enum status loaded_charts_load(struct store *store,
                                           const struct stored_baseline *baseline,
                                           const struct chart_entry *entry,
                                           struct loaded_charts *out, struct error *err);
-MUST_CHECK enum status loaded_charts_encode(struct loaded_charts *charts, struct error *err);
+MUST_CHECK enum status loaded_charts_encode(struct loaded_charts *loaded, struct error *err);
 /* What was encoded. */
-void loaded_charts_save(struct store *store, const struct loaded_charts *charts);
-void loaded_charts_free(struct loaded_charts *charts);
+void loaded_charts_save(struct store *store, const struct loaded_charts *loaded);
+void loaded_charts_free(struct loaded_charts *loaded);
 
-static inline struct chart_key loaded_charts_key(const struct loaded_charts *charts, size_t scope)
+static inline struct chart_key loaded_charts_key(const struct loaded_charts *loaded, size_t scope)
 {
-    return (struct chart_key){charts->baseline, label_in_scope(charts->part.member, scope)};
+    return (struct chart_key){loaded->baseline, label_in_scope(loaded->part.member, scope)};
 }
 
 #endif

@@ -94,6 +94,20 @@ static void wear_gives_one_alarm_hides_no_other_and_ends_with_its_repair(void **
     line_monitor_free(chart);
 }
 
+static void a_slight_rise_beside_deep_wear_raises_no_alarm(void **state)
+{
+    (void)state;
+    struct line line = {.random = {2}};
+    struct line_monitor *chart = steady_chart(&line, 30);
+    line.spots[0] = (struct worn_spot){5, 6, -60};
+    next_signal(chart, 10);
+    line.spots[1] = (struct worn_spot){18, 17, 3};
+    assert_int_equal(line_run_length(chart, 40), 41);
+    line.spots[1].shift = 9;
+    next_signal(chart, 12);
+    line_monitor_free(chart);
+}
+
 static void one_defective_part_is_no_change(void **state)
 {
     (void)state;
@@ -230,6 +244,7 @@ int main(void)
         cmocka_unit_test(the_statistic_is_that_of_the_two_sample_t_test),
         cmocka_unit_test(the_run_length_is_near_one_over_alpha),
         cmocka_unit_test(wear_gives_one_alarm_hides_no_other_and_ends_with_its_repair),
+        cmocka_unit_test(a_slight_rise_beside_deep_wear_raises_no_alarm),
         cmocka_unit_test(one_defective_part_is_no_change),
         cmocka_unit_test(a_place_that_scans_often_miss_is_still_watched),
         cmocka_unit_test(wear_raises_no_alarm_until_it_is_worth_one),
