@@ -988,6 +988,8 @@ paths:
                 properties:
                   baseline: {type: integer}
                   cad_position: {type: array, items: {type: number}}
+                  stream: {type: [string, "null"], description: "Whose parts these are. Unless one is asked for, a spot that one stream or station has is followed in that."}
+                  station: *changed_station
                   radius_mm: {type: number, description: The values are means over about this radius.}
                   usual_deviation_mm: {type: number, description: "Of the baseline's parts from CAD. A part's deviation is this plus its shift."}
                   tolerance_mm: {type: [number, "null"], description: null also if the two sides differ.}

@@ -17,6 +17,18 @@ void changes_remove(struct changes *changes, const struct change *change)
     memmove(&changes->list[at], change + 1, (--changes->count - at) * sizeof *change);
 }
 
+void changes_end(struct changes *changes, struct change ended)
+{
+    for (size_t i = changes->count; i-- > 0;) {
+        const struct change *c = &changes->list[i];
+        if (c->finder == ended.finder
+                ? c->kind == ended.kind && c->subject == ended.subject
+                : ended.finder == ended.label && c->label == ended.label &&
+                      c->kind == CHANGE_OF_PLACE && changes_share_subject(c, &ended))
+            changes_remove(changes, c);
+    }
+}
+
 bool changes_share_subject(const struct change *a, const struct change *b)
 {
     if (a->kind != b->kind)

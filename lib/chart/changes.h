@@ -42,6 +42,10 @@ struct changes {
 void changes_add(struct changes *changes, struct change change);
 void changes_remove(struct changes *changes, const struct change *change);
 
+/* Removes one that its chart has let go of. The chart of the label to blame has the last word, so
+ * what other charts have found of that change goes too. */
+void changes_end(struct changes *changes, struct change ended);
+
 /* Whether two changes are of one dimension, one spot or one cause among the variables. */
 bool changes_share_subject(const struct change *a, const struct change *b);
 

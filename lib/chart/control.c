@@ -65,7 +65,7 @@ static void centre_variables(struct control_round *round)
         for (size_t scope = 0; scope < SCOPES; scope++)
             if (has_chart(c, scope) && chart_is_aside(c->scopes[scope].monitor.variables, v))
                 spread = 0;
-        const double value = round->part->variables[v];
+        const double value = round->part->has_unknown_levels ? NAN : round->part->variables[v];
         const struct departure departure = levels_step(own, v, value, spread);
         round->variables[v] = departure.residual;
         c->readings[v] = (struct reading){.value = (float)value, (float)departure.shift};
@@ -155,8 +155,10 @@ static void take_signals(struct control_round *round, size_t scope, const struct
     }
     for (size_t i = changes->count; i-- > 0;)
         if (changes->list[i].finder == label &&
-            !follow(&changes->list[i], &round->control->scopes[scope].monitor, point))
-            changes_remove(changes, &changes->list[i]);
+            !follow(&changes->list[i], &round->control->scopes[scope].monitor, point)) {
+            changes_end(changes, changes->list[i]);
+            i = changes->count;
+        }
 }
 
 static enum status watch_scope(struct control_round *round, size_t scope, const int8_t *scores,
@@ -206,8 +208,9 @@ static void watch_dimensions(struct control_round *round)
                                           round->rules.least_shift_mm};
     round->dimensions = arena_array(&round->scratch, c->dimension_count, struct dimension_point);
     for (size_t d = 0; d < c->dimension_count && !round->scratch.failed; d++) {
-        const struct dimension_row row = {round->part->id, round->part->member,
-                                          (float)round->part->dimensions[d]};
+        const struct dimension_row row = {
+            round->part->id, round->part->member,
+            round->part->has_unknown_levels ? NAN : (float)round->part->dimensions[d]};
         dimension_chart_add(&c->dimensions[d], row, false);
         dimension_chart_test(&round->scratch, &c->dimensions[d], &rules, &c->changes,
                              &round->dimensions[d]);

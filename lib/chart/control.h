@@ -48,6 +48,7 @@ struct control_part {
     const double *variables;
     const float *heights;     /* NULL if it has none */
     const double *dimensions; /* one for each chart; NAN where it was not measured */
+    bool has_unknown_levels;  /* it lacks a label, so only its heights count */
 };
 
 struct control_point {

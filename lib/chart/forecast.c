@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { LINE_LEAST = 8, NEIGHBOURS = 5, SPREAD_SAMPLES = 512 };
+enum { LINE_LEAST = 8, STEP_LEAST = 3, NEIGHBOURS = 5, SPREAD_SAMPLES = 512 };
 
 /* In standard deviations of a value. */
 static const double STRAY = 5;
@@ -56,7 +56,7 @@ static double misfit(const double *values, size_t count, size_t first, struct fo
 {
     const struct trend_line steady = capability_trend(values, first);
     const struct trend_line line = capability_trend(values + first, count - first);
-    if (line.count < LINE_LEAST)
+    if (line.count < (first > 0 ? STEP_LEAST : LINE_LEAST))
         return INFINITY;
     const double middle = (double)first + mean_position(values + first, count - first);
     double squares = 0, leverage = 0;
@@ -71,26 +71,43 @@ static double misfit(const double *values, size_t count, size_t first, struct fo
     *out = (struct forecast){first,
                              line.mean + line.slope * ((double)count - 1 - middle),
                              line.slope,
-                             line.significant,
+                             line.significant && line.count >= LINE_LEAST,
                              sqrt(variance * ahead),
                              sqrt(variance / leverage)};
     return squares;
 }
 
-struct forecast forecast_fit(double *values, size_t count)
+/* A break that leaves too few parts for a line must gain twice as much. */
+static struct forecast best_break(const double *values, size_t count, double spread,
+                                  struct forecast best)
 {
-    const double spread = find_spread(values, count);
-    replace_strays(values, count, spread);
-    struct forecast best = {.present = NAN, .slope = NAN};
-    double least = misfit(values, count, 0, &best) - BREAK_GAIN * square(spread);
+    const double gain = BREAK_GAIN * square(spread);
+    double least = misfit(values, count, 0, &best) - gain;
     for (size_t first = 1; first < count; first++) {
         struct forecast candidate = best;
-        const double squares = misfit(values, count, first, &candidate);
+        const double squares =
+            misfit(values, count, first, &candidate) + (count - first < LINE_LEAST ? gain : 0);
         if (squares < least) {
             least = squares;
             best = candidate;
         }
     }
+    return best;
+}
+
+/* What follows a break may break again, as wear does at its repair. */
+struct forecast forecast_fit(double *values, size_t count)
+{
+    const double spread = find_spread(values, count);
+    replace_strays(values, count, spread);
+    struct forecast best = {.present = NAN, .slope = NAN};
+    size_t first = 0;
+    do {
+        best.first = 0;
+        best = best_break(&values[first], count - first, spread, best);
+        first += best.first;
+    } while (best.first > 0 && count - first >= LINE_LEAST);
+    best.first = first;
     return best;
 }
 

@@ -8,6 +8,7 @@
 
 enum {
     CALM_PARTS = 16,
+    REPAIR_PARTS = 5,
     /* A broad change shows at one place after another. Spots that began before the last alarm wait
      * until this many parts after it, and then share one. */
     ALARM_PAUSE = 20,
@@ -17,6 +18,8 @@ enum {
 static const double LIMIT_GROWTH = 1.25;
 /* A spot ends when its latest parts lie within this many standard errors of the pool. */
 static const double CALM_SCORE = 0.5;
+/* Three quarters of this are over six standard errors of the median of REPAIR_PARTS. */
+static const double DEEP_SPREADS = 5;
 /* As a share of a spot's shift. Beside wear on the simulated bracket, the surface rose by 0.04. */
 static const double SIDE_EFFECT = 0.1;
 
@@ -291,10 +294,20 @@ static void measure_spot(const struct place_round *round, size_t number)
         spot->first_shift = spot->shift;
 }
 
+/* Chance cannot take a deep spot back to a quarter of its depth, so a few parts show its repair. */
+static bool is_repaired(const struct place_chart *chart, const struct spot *spot)
+{
+    const double depth = spot->direction * (double)spot->shift;
+    return depth > DEEP_SPREADS * chart->model->wanders[spot->centre].spread &&
+           spot->direction * latest_median(chart, REPAIR_PARTS, spot->centre) < depth / 4;
+}
+
 /* Where a place wanders, its scores come to look calm while the shift lasts. So the shift must have
  * halved as well. */
 static bool has_ended(const struct place_round *round, const struct spot *spot)
 {
+    if (is_repaired(round->chart, spot))
+        return true;
     const double score = spot->direction * latest_score(round, spot->peak, CALM_PARTS);
     const double shift = spot->direction * (double)spot->shift;
     return (score < CALM_SCORE && shift < fabsf(spot->first_shift) / 2) ||

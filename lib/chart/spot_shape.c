@@ -11,6 +11,8 @@ static const double WINDOW_VARIANCE = 0.58;
 /* The share of a spot's apparent variance that its window may make. Beyond it, the spot is too
  * narrow for its depth to be told. */
 static const double BLUR_SHARE_MOST = 0.75;
+/* On simulated dents, noise and the steps of the fit change its depth by up to this factor. */
+static const double FIT_ERROR = 1.1;
 /* Of 60 degrees, which keeps the far side of a thin wall out. */
 static const double SAME_SIDE = 0.5;
 /* A bell that has a Gaussian's height and volume is so many of its standard deviations across. */
@@ -93,8 +95,8 @@ struct spot_shape spot_shape_fit(const struct place_model *model, const struct p
     const double own = bell.base + bell.peak * bell_shape(&bell, here->position);
     const double least = greater((bell.base + bell.peak * (1 + share)) / own, 1);
     const double likely = greater((bell.base + bell.peak / (1 - share)) / own, least);
-    return (struct spot_shape){bell.centre, WIDTH_IN_SPREADS * sqrt(bell.variance - blur), least,
-                               likely, likely * likely / least};
+    return (struct spot_shape){bell.centre, WIDTH_IN_SPREADS * sqrt(bell.variance - blur),
+                               least / FIT_ERROR, likely, FIT_ERROR * likely * likely / least};
 }
 
 double spot_rejected_depth(const struct place_model *model, size_t place, double width_mm,

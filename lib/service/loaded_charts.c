@@ -221,12 +221,32 @@ static enum status load_part(struct store *store, const struct stored_baseline *
     return STATUS_OK;
 }
 
+/* Of a part with no label, the heights are free of the stream and the station that it looks like.
+ * Its variables and dimensions are not, so they stay out. */
+static enum status require_labels(struct loaded_charts *loaded, const json_t *reading,
+                                  struct error *err)
+{
+    for (enum label_kind kind = 0; kind < LABEL_KINDS; kind++) {
+        const char *name = value_get_text(reading, label_kind_names[kind]);
+        if (loaded->part.member.of[kind] != NO_LABEL ||
+            !chart_labels_are_charted(loaded->labels, kind))
+            continue;
+        if (name)
+            return error_set(err, STATUS_CONFLICT, "the baseline has not learned its %s \"%.60s\"",
+                             label_kind_names[kind], name);
+        loaded->part.has_unknown_levels = true;
+    }
+    return STATUS_OK;
+}
+
 enum status loaded_charts_load(struct store *store, const struct stored_baseline *baseline,
                                const struct chart_entry *entry, struct loaded_charts *out,
                                struct error *err)
 {
     struct loading l = {store, .loaded = out};
     enum status status = load_part(store, baseline, entry, out, err);
+    if (!status)
+        status = require_labels(out, entry->reading, err);
     for (size_t scope = 0; scope < SCOPES && !status; scope++)
         status = load_scope(&l, scope, err);
     if (!status)

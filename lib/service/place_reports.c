@@ -1,6 +1,7 @@
 #include "lib/service/place_reports.h"
 
 #include "lib/base/arith.h"
+#include "lib/service/chart_labels.h"
 #include "lib/service/place_outlook.h"
 #include "lib/store/artifacts.h"
 #include "lib/store/place_rows.h"
@@ -61,6 +62,29 @@ enum status report_surface_change(struct store *store, const struct stored_basel
     return STATUS_OK;
 }
 
+/* A spot that one stream or station has is followed in its parts, since the others would hide it.
+ */
+static struct chart_key follow_blame(struct store *store, const struct stored_baseline *baseline,
+                                     const struct place *place, struct chart_key key)
+{
+    json_t *page = charts_page(store, key, (struct paging){.limit = 1});
+    const json_t *spots =
+        json_object_get(json_array_get(json_object_get(page, "items"), 0), "places");
+    for (size_t i = 0; i < json_array_size(spots) && key.label == NO_LABEL; i++) {
+        const json_t *spot = json_array_get(spots, i);
+        const char *const names[] = {value_get_text(spot, "stream"),
+                                     value_get_text(spot, "station")};
+        struct place centre = *place;
+        struct error none;
+        if (value_to_point(json_object_get(spot, "cad_position"), &centre.position) &&
+            places_overlap(place, &centre) &&
+            chart_labels_choose(store, baseline, names, &key, &none))
+            break;
+    }
+    json_decref(page);
+    return key;
+}
+
 enum status report_place(struct store *store, const struct part_type *type,
                          const struct stored_baseline *baseline, struct chart_key key,
                          struct vec3 point, size_t latest, json_t **out, struct error *err)
@@ -72,6 +96,7 @@ enum status report_place(struct store *store, const struct part_type *type,
         status = error_set(err, STATUS_CONFLICT, "Phase I saw none of the places");
     if (!status) {
         const struct place *place = &model.places[nearest];
+        key = follow_blame(store, baseline, place, key);
         const struct tolerance tolerance =
             settings_tolerance_at(&type->plan.settings, place->position);
         json_t *series = place_rows_series(store, key, nearest, fewer(latest, PLACE_ROWS_KEPT));
@@ -82,6 +107,9 @@ enum status report_place(struct store *store, const struct part_type *type,
                          place_outlook(store, key, &model, nearest, series, &type->plan.settings),
                          "items", series, "next");
         value_set_tolerance(*out, tolerance);
+        json_t *labels = charts_labels(store, key.baseline);
+        chart_labels_name(labels, key.label, *out);
+        json_decref(labels);
         json_decref(series);
     }
     arena_free(&model.arena);

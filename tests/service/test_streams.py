@@ -170,6 +170,12 @@ def test_a_worn_cavity_gets_one_alarm_and_a_chart_of_its_own(mould, meshes):
     for stream, depth in ("cavity 1", 0), ("cavity 2", -0.4):
         trend = mould.get(f"{ROUTE}/chart/place", stream=stream, **at)["trend"]
         assert trend["deepest"]["shift_mm"] == pytest.approx(depth, abs=0.08)
+    assert mould.get(f"{ROUTE}/chart/place", **at)["stream"] == "cavity 2"
+    unknown = mould.judge(meshes.scan(40, cavity=1, station=1), stream="cavity 1", station="Cell 1")
+    unnamed = mould.judge(meshes.scan(42, cavity=1, station=2), stream="cavity 1")
+    charted = [point["part"] for point in mould.get(f"{ROUTE}/chart")["items"]]
+    assert unnamed["id"] in charted and unknown["id"] not in charted
+    assert 'its station "Cell 1"' in mould.events("chart_failed")[0]["detail"]
     assert "has no chart" in mould.request("GET", f"{ROUTE}/chart", stream="cavity 9").problem(
         404, "not_found")
 

@@ -101,6 +101,21 @@ static void a_repair_ends_a_change_and_raises_no_alarm(void **state)
     }
 }
 
+static void wear_that_returns_soon_after_its_repair_gets_another_alarm(void **state)
+{
+    (void)state;
+    struct mould_line *mould = faulty_mould(CHANGE_OF_PLACE, STREAM, 1);
+    for (size_t round = 0; round < 2; round++) {
+        struct change alarm = {0};
+        mould->faults[0].spot.shift = 2 * SIZE;
+        assert_int_equal(collect(mould, 36, &alarm, 1), 1);
+        assert_true(alarm.label == STREAM && alarm.after > SIZE);
+        mould->faults[0].spot.shift = 0;
+        assert_int_equal(collect(mould, 16, NULL, 0), 0);
+    }
+    mould_free(mould);
+}
+
 static void a_common_change_that_begins_in_a_bin_is_first_put_down_to_it(void **state)
 {
     (void)state;
@@ -146,7 +161,7 @@ static void a_gaussian_spot_gets_its_depth_back(void **state)
             spot_shape_fit(&model, &(struct place_row){.heights = heights}, 1, place);
         assert_near(vec3_distance(shape.deepest, centre), 0, 0.2);
         assert_near(shape.likely * height_unpack(heights[place]), -1, 0.08);
-        assert_true(1 < shape.least && shape.least < shape.likely && shape.likely < shape.most);
+        assert_true(shape.least < shape.likely && shape.likely < shape.most);
     }
 }
 
@@ -157,6 +172,7 @@ int main(void)
         cmocka_unit_test(a_line_that_is_scanned_bin_by_bin_is_in_control),
         cmocka_unit_test(one_alarm_says_who_changed_and_by_how_much),
         cmocka_unit_test(a_repair_ends_a_change_and_raises_no_alarm),
+        cmocka_unit_test(wear_that_returns_soon_after_its_repair_gets_another_alarm),
         cmocka_unit_test(a_common_change_that_begins_in_a_bin_is_first_put_down_to_it),
         cmocka_unit_test(a_worn_cavity_does_not_hide_another),
         cmocka_unit_test(a_gaussian_spot_gets_its_depth_back),

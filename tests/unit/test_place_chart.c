@@ -236,6 +236,14 @@ static void the_forecast_follows_the_wear_and_not_one_bad_part(void **state)
     const struct forecast calm = forecast_fit(steady, COUNT_OF(steady));
     assert_true(isnan(forecast_parts_left(&calm, -0.02, (struct tolerance){0.2, 0.2})));
     assert_true(isnan(forecast_fit(worn, 3).present));
+    for (size_t since = 4; since <= 16; since += 6) {
+        double repaired[COUNT_OF(worn)];
+        for (size_t part = 0; part < COUNT_OF(worn); part++)
+            repaired[part] = part + since < COUNT_OF(worn) ? worn[part] : steady[part];
+        const struct forecast after = forecast_fit(repaired, COUNT_OF(repaired));
+        assert_false(after.significant);
+        assert_near(after.present, 0, 0.01);
+    }
 }
 
 int main(void)

@@ -302,6 +302,8 @@
 
 /**
  * @typedef {object} PlaceHistory
+ * @property {?string} stream
+ * @property {?string} station
  * @property {Point} cad_position
  * @property {number} radius_mm
  * @property {number} usual_deviation_mm

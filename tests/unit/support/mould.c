@@ -130,10 +130,10 @@ const struct change *mould_observe(struct mould_line *m)
         m->control.scopes[scope] = *kept[scope];
     }
     struct error err;
-    require(!control_observe(
-        &m->control,
-        &(struct control_part){m->part, part.member, part.variables, part.heights, part.dimensions},
-        &m->rules, m->points, &err));
+    require(!control_observe(&m->control,
+                             &(struct control_part){m->part, part.member, part.variables,
+                                                    part.heights, part.dimensions, false},
+                             &m->rules, m->points, &err));
     for (size_t scope = m->label_count ? 0 : SCOPE_LINE; scope < SCOPES; scope++)
         *kept[scope] = m->control.scopes[scope];
     const struct changes *changes = &m->control.changes;

@@ -29,10 +29,11 @@ const CHART_CEILING = 4;
  */
 function excursions(points) {
   const changes = points.map((point) => point.change_part);
+  const latest = changes.filter((change) => change !== null).pop();
   return [...new Set(changes)].filter((change) => change !== null).map((change) => ({
     first: Math.max(0, points.findIndex((point) => point.part === change)),
     last: changes.lastIndexOf(change),
-    label: points.some((point) => point.part === change) ? 'Change point' : '',
+    label: change === latest && points.some(({part}) => part === change) ? 'Change point' : '',
   }));
 }
 

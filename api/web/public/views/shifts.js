@@ -8,7 +8,7 @@ import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
 import {hasTolerance, sidesOf} from '../tolerance.js';
 import {card, empty, facts, failure, hint, later, partLink} from '../widgets.js';
-import {brief, counted, place, placeShift, signedMm, whoseName, whoseQuery} from '../words.js';
+import {brief, counted, place, placeShift, signedMm, whoseName} from '../words.js';
 
 /** @typedef {import('../types.js').ChartPoint} ChartPoint */
 /** @typedef {import('../types.js').PlaceHistory} PlaceHistory */
@@ -26,11 +26,10 @@ const SCATTER_RANGE = 10;
  * A map of shifts on the CAD part, with a numbered pin and an entry for each shifted place.
  * @param {import('../scene/ply.js').PlyMesh} mesh
  * @param {AbortSignal} signal
- * @param {(point: Point, whose?: Whose) => void} [pick] Told of clicks on the surface or a pin.
+ * @param {(point: Point) => void} [pick] Told of clicks on the surface, a pin or an entry.
  */
 export function shiftMap(mesh, signal, pick) {
-  const viewer = new Viewer(mesh,
-    {signal, describe: signedMm, pick: pick && ((point) => pick(point))});
+  const viewer = new Viewer(mesh, {signal, describe: signedMm, pick});
   const [key, list] = [h('div'), h('ol', {class: 'entries'})];
 
   /** @param {import('../scene/ply.js').PlyMesh} latest It has the same vertices. */
@@ -51,8 +50,7 @@ export function shiftMap(mesh, signal, pick) {
     viewer.setPins(places.map((each, i) => ({at: each.cad_position, text: String(i + 1),
       title: placeShift(each), tone: 'bad'})));
     viewer.pins.forEach(
-      ({button}, i) => button.addEventListener('click',
-        () => pick?.(places[i].cad_position, places[i])));
+      ({button}, i) => button.addEventListener('click', () => pick?.(places[i].cad_position)));
     fill(list, places.slice(0, PLACES_LISTED).map((each, i) => h('li', {},
       h('button', {class: 'entry', click: () => viewer.pins[i].button.click()},
         h('span', {class: 'number-dot bad'}, String(i + 1)),
@@ -99,16 +97,13 @@ function placePlot(history) {
       note: item.shift_mm === null ? 'not seen' : signedMm(item.shift_mm)}))});
 }
 
-/**
- * @param {PlaceHistory} history
- * @param {Whose} whose
- */
-function placePanel(history, whose) {
+/** @param {PlaceHistory} history */
+function placePanel(history) {
   const {trend} = history;
   return [
     facts([
       ['Place', place(history.cad_position)],
-      ['Parts of', whoseName(whose) || null],
+      ['Parts of', whoseName(history) || null],
       ['Shift now', trend && signedMm(trend.shift_mm)],
       ['At the deepest point', trend && signedMm(trend.deepest.shift_mm)],
       ['Trend', trend &&
@@ -136,17 +131,13 @@ async function liveShifts(name, baseline, whose, first, signal) {
       {baseline, ...whose}));
   const panel = h('div', {class: 'stack'},
     empty('Click a place on the part', hint('That shows its parts one by one, and its trend.')));
-  /** @type {?{point: Point, owner: Whose}} */
+  /** @type {?Point} */
   let chosen = null;
-  /** A place that has shifted in one stream or station is followed in that one's parts. */
-  const choose = async (/** @type {Point} */ point, /** @type {Whose} */ blamed = {}) => {
-    const owner = whoseQuery(whoseName(blamed) ? blamed : whose);
-    const own = chosen = {point, owner};
-    const [x, y, z] = point;
+  const choose = async (/** @type {Point} */ point) => {
+    const [x, y, z] = chosen = point;
     const content = await request(typePath(name, '/chart/place'),
-      {signal, query: {baseline, x, y, z, ...owner}})
-      .then((history) => placePanel(history, owner), failure);
-    if (chosen === own) {
+      {signal, query: {baseline, x, y, z, ...whose}}).then(placePanel, failure);
+    if (chosen === point) {
       fill(panel, content);
     }
   };
@@ -157,10 +148,10 @@ async function liveShifts(name, baseline, whose, first, signal) {
     const {places} = points[points.length - 1];
     map.mark(places, (id) => points.find((point) => point.part === id)?.serial ?? null);
     if (chosen) {
-      choose(chosen.point, chosen.owner);
+      choose(chosen);
     } else if (places.length > 0) {
       map.viewer.openOn(places[0].cad_position);
-      choose(places[0].cad_position, places[0]);
+      choose(places[0].cad_position);
     }
   }
   let timer = 0;
