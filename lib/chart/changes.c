@@ -83,8 +83,8 @@ static const struct change *discount_known(const struct changes *changes,
 }
 
 /* The variables of one signal share the fate of the strongest, which comes first. */
-static void pass_sentence(struct changes *changes, struct change *leader, struct blame blame,
-                          enum change_standing standing)
+static void assign_blame(struct changes *changes, struct change *leader, struct blame blame,
+                         enum change_standing standing)
 {
     for (struct change *change = leader; change < &changes->list[changes->count]; change++) {
         if (change != leader &&
@@ -119,16 +119,42 @@ void changes_settle(struct changes *changes, trail_source *find_trail, const voi
         const struct blame blame = spread ? (struct blame){NO_LABEL, false, true}
                                           : blame_find(&trail, copysign(1, c->score), c->finder);
         if (repeated && (!blame.is_shown || repeated->label == c->finder)) {
-            pass_sentence(changes, c, (struct blame){repeated->label, repeated->is_clear, false},
-                          CHANGE_IS_KNOWN);
+            assign_blame(changes, c, (struct blame){repeated->label, repeated->is_clear, false},
+                         CHANGE_IS_KNOWN);
         } else if ((spread || blame.is_clear || c->waited >= PATIENCE) &&
                    (!alarm || alarm->label == blame.label)) {
-            pass_sentence(changes, c, blame, CHANGE_IS_NEW);
+            assign_blame(changes, c, blame, CHANGE_IS_NEW);
             alarm = c;
         } else {
             c->waited++;
         }
     }
+}
+
+bool change_concerns(const struct change *change, uint8_t label)
+{
+    return change->standing != CHANGE_AWAITS_BLAME &&
+           (label == NO_LABEL || change->label == NO_LABEL || change->label == label);
+}
+
+/* Of several records of one change, the new one speaks, then that of the label's own chart, and
+ * then the first. */
+static bool outranks(const struct change *a, const struct change *b)
+{
+    const int rank_a = 2 * (a->standing == CHANGE_IS_NEW) + (a->finder == a->label);
+    const int rank_b = 2 * (b->standing == CHANGE_IS_NEW) + (b->finder == b->label);
+    return rank_a > rank_b || (rank_a == rank_b && a < b);
+}
+
+bool changes_show(const struct changes *changes, const struct change *change, uint8_t label)
+{
+    for (const struct change *other = changes->list; other < &changes->list[changes->count];
+         other++)
+        if (other->finder != change->finder && other->label == change->label &&
+            change_concerns(other, label) && changes_share_subject(other, change) &&
+            outranks(other, change))
+            return false;
+    return change_concerns(change, label);
 }
 
 void changes_code(struct codec *codec, struct changes *changes)

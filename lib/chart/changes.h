@@ -62,6 +62,13 @@ typedef void trail_source(const void *context, const struct change *change, stru
 /* Call it once for each part, after its signals. All changes that become new have one label. */
 void changes_settle(struct changes *changes, trail_source *find_trail, const void *context);
 
+/* Whether it has been blamed on the label or on the whole line. Every such change concerns the
+ * line. */
+bool change_concerns(const struct change *change, uint8_t label);
+/* Whether the label's chart shows the change. Several charts may have found it, and it shows one.
+ */
+bool changes_show(const struct changes *changes, const struct change *change, uint8_t label);
+
 void changes_code(struct codec *codec, struct changes *changes);
 
 #endif

@@ -188,7 +188,6 @@ static enum status watch_scope(struct control_round *round, size_t scope, const 
     return STATUS_OK;
 }
 
-/* The changes of a dimension that has left the drawing go with it. */
 static size_t dimension_of(const struct control *control, const struct change *change)
 {
     size_t d = 0;
@@ -197,6 +196,7 @@ static size_t dimension_of(const struct control *control, const struct change *c
     return d;
 }
 
+/* The changes of a dimension that has left the drawing go with it. */
 static void watch_dimensions(struct control_round *round)
 {
     struct control *c = round->control;
@@ -274,33 +274,6 @@ static void measure_changes(struct control_round *round)
     }
 }
 
-static bool concerns(const struct change *change, uint8_t label)
-{
-    return change->standing != CHANGE_AWAITS_BLAME &&
-           (label == NO_LABEL || change->label == NO_LABEL || change->label == label);
-}
-
-/* Of several records of one change, the new one speaks, then that of the label's own chart, and
- * then the first. */
-static bool outranks(const struct change *a, const struct change *b)
-{
-    const int rank_a = 2 * (a->standing == CHANGE_IS_NEW) + (a->finder == a->label);
-    const int rank_b = 2 * (b->standing == CHANGE_IS_NEW) + (b->finder == b->label);
-    return rank_a > rank_b || (rank_a == rank_b && a < b);
-}
-
-bool control_shows(const struct control *control, const struct change *change, uint8_t label)
-{
-    const struct changes *changes = &control->changes;
-    for (const struct change *other = changes->list; other < &changes->list[changes->count];
-         other++)
-        if (other->finder != change->finder && other->label == change->label &&
-            concerns(other, label) && changes_share_subject(other, change) &&
-            outranks(other, change))
-            return false;
-    return concerns(change, label);
-}
-
 /* A station's chart sees a worn cavity too, but the station is in control. */
 static void report(const struct control_round *round, size_t scope)
 {
@@ -309,7 +282,8 @@ static void report(const struct control_round *round, size_t scope)
     if (scope != SCOPE_LINE && point->state == CHART_EXCURSION)
         *point = (struct control_point){CHART_IN_CONTROL, point->statistic, 0};
     for (const struct change *c = changes->list; c < &changes->list[changes->count]; c++) {
-        if (!concerns(c, label_in_scope(round->charted, scope)) || point->state == CHART_SIGNAL)
+        if (!change_concerns(c, label_in_scope(round->charted, scope)) ||
+            point->state == CHART_SIGNAL)
             continue;
         point->state = c->standing == CHANGE_IS_NEW ? CHART_SIGNAL : CHART_EXCURSION;
         if (point->state == CHART_SIGNAL || !point->change_part)
@@ -349,40 +323,4 @@ enum status control_observe(struct control *control, const struct control_part *
             report(&round, scope);
     arena_free(&round.scratch);
     return status;
-}
-
-static void code_line(struct codec *codec, struct control *c)
-{
-    for (size_t p = 0; c->model && p < c->model->count; p++) {
-        if (c->model->wanders[p].share > 0) {
-            codec_value(codec, c->filters[p].level);
-            codec_value(codec, c->filters[p].variance);
-        }
-    }
-    codec_value(codec, c->displaced_mm);
-    changes_code(codec, &c->changes);
-    codec_value(codec, c->recent_count);
-    c->recent_count = fewer(c->recent_count, TRAIL_MOST);
-    for (size_t i = 0; i < c->recent_count; i++) {
-        codec_value(codec, c->recent[i].id);
-        codec_value(codec, c->recent[i].member.of);
-    }
-    for (size_t i = 0; i < c->recent_count * c->variable_count; i++) {
-        codec_value(codec, c->readings[i].score);
-        codec_value(codec, c->readings[i].value);
-        codec_value(codec, c->readings[i].shift);
-    }
-    codec_structs(codec, c->dimensions, c->dimension_count);
-    for (size_t d = 0; d < c->dimension_count; d++)
-        dimension_chart_code(codec, &c->dimensions[d]);
-}
-
-void control_code_scope(struct codec *codec, struct control *control, size_t scope)
-{
-    struct control_scope *own = &control->scopes[scope];
-    codec_value(codec, own->turn);
-    levels_code(codec, own->variable_levels, control->variable_count);
-    levels_code(codec, own->place_levels, control->model ? control->model->count : 0);
-    if (scope == SCOPE_LINE)
-        code_line(codec, control);
 }

@@ -63,9 +63,6 @@ MUST_CHECK enum status control_observe(struct control *control, const struct con
                                        const struct monitor_rules *rules,
                                        struct control_point out[SCOPES], struct error *err);
 
-/* Whether the chart of `label` shows the change. It shows none twice. */
-bool control_shows(const struct control *control, const struct change *change, uint8_t label);
-
 /* All that is not in a monitor. A scope's levels must have their room, and the line is started. */
 void control_code_scope(struct codec *codec, struct control *control, size_t scope);
 

@@ -108,7 +108,7 @@ static json_t *list_changes(const struct loaded_charts *charts, uint8_t label, e
     for (const struct change *c = changes->list; c < &changes->list[changes->count]; c++)
         if ((c->kind == CHANGE_OF_PLACE) == (listing != LIST_MOVED) &&
             (listing == LIST_PLACES || c->standing == CHANGE_IS_NEW) &&
-            control_shows(&charts->control, c, label))
+            changes_show(changes, c, label))
             chosen[count++] = c;
     qsort(chosen, count, sizeof *chosen, plainest_first);
     json_t *list = json_array();
