@@ -89,13 +89,12 @@ static void add_gross_parts(json_t *effects, const json_t *outliers)
                        value_get_integer(json_array_get(outliers, i), "part"));
 }
 
-/* Gives whether a dent must now be deeper. */
-static bool add_depth(json_t *effects, const json_t *then, const json_t *now)
+static void add_depth(json_t *effects, const json_t *then, const json_t *now)
 {
     const double before = as_printed(value_get_number(then, "usual_depth_mm"), 2),
                  after = as_printed(value_get_number(now, "usual_depth_mm"), 2);
     if (!(before > 0 && after > 0))
-        return false;
+        return;
     if (before == after)
         effect_add(effects, "baseline", false,
                    "on half of the surface it finds a dent %.*f mm deep, as the one before did",
@@ -105,7 +104,6 @@ static bool add_depth(json_t *effects, const json_t *then, const json_t *now)
             effects, "baseline", after > before,
             "on half of the surface it finds a dent %.*f mm deep; the one before needed %.*f mm",
             effect_places(after), after, effect_places(before), before);
-    return after > before;
 }
 
 static void suggest_recalibrations(json_t *effects, struct store *store,
@@ -138,9 +136,9 @@ void effects_of_other_parts(json_t *effects, struct store *store, const struct s
     add_stream_fates(effects, json_object_get(then, "streams"), json_object_get(now, "streams"));
     add_recalibrations(effects, json_object_get(then, "stations"),
                        json_object_get(now, "stations"));
-    if (add_depth(effects, then, now))
-        suggest_recalibrations(effects, store, old, new);
+    suggest_recalibrations(effects, store, old, new);
     add_gross_parts(effects, json_object_get(json_object_get(now, "screening"), "outliers"));
+    add_depth(effects, then, now);
     json_decref(then);
     json_decref(now);
 }
