@@ -1488,6 +1488,7 @@ components:
       type: object
       properties:
         method: &method {enum: [combined, intrinsic, published], default: combined}
+        nominal: {enum: [cad, scans], default: cad, description: "With `scans`, the type needs no CAD file. Its first baseline fuses the Phase I scans into the nominal, and a file that is put as its `cad` is the scan of a golden part. Only for `combined`."}
         cad_units: &units {enum: [mm, cm, m, in], default: mm, description: A file that states its unit overrides this.}
         scan_units: *units
         alpha: {type: number, default: 0.05, description: The chance that a good part is called defective.}

@@ -21,7 +21,7 @@ struct request {
 /* The options that are settings. Those that are not given are NULL, NAN or false. */
 struct choices {
     const char *file;
-    const char *method, *units, *cad_units, *scan_units, *fem;
+    const char *method, *nominal, *units, *cad_units, *scan_units, *fem;
     const char *tolerance_rule, *cad_side, *scanned_side;
     double tolerance, tolerance_plus, tolerance_minus, min_width, thickness;
     bool flexible;
@@ -72,6 +72,8 @@ static enum status apply_choices(struct choices c, struct settings *settings, st
     if (!status)
         status = choose_unit(c.scan_units ? c.scan_units : c.units, &settings->scan_units, err);
     if (!status)
+        status = choose("--nominal", nominal_source_names, c.nominal, &settings->nominal, err);
+    if (!status)
         status = choose("--tolerance-rule", tolerance_rule_names, c.tolerance_rule,
                         &settings->tolerance_rule, err);
     if (!status)
@@ -94,6 +96,8 @@ static enum status parse_request(int argc, char **argv, struct request *r, struc
         {"settings", "FILE", "a part type's settings as JSON; other options override them",
          .text = &c.file},
         {"method", "M", "combined (the default), intrinsic or published", .text = &c.method},
+        {"nominal", "N", "the first file is cad (the default), or scans: a golden part's scan",
+         .text = &c.nominal},
         {"units", "U", "of both files: mm (the default), cm, m or in", .text = &c.units},
         {"cad-units", "U", "of the CAD file alone", .text = &c.cad_units},
         {"scan-units", "U", "of the scan alone", .text = &c.scan_units},

@@ -14,6 +14,8 @@ static const char *const element_names[] = {"", "linear", "cubic", NULL};
 
 const struct setting setting_table[] = {
     {"method", "the method", CHOICE(method, method_names), .outdates = PRODUCT_NOMINAL},
+    {"nominal", "what the nominal is made from", CHOICE(nominal, nominal_source_names),
+     .outdates = PRODUCT_NOMINAL},
     {"cad_units", "the unit of the CAD file", CHOICE(cad_units, unit_names),
      .outdates = PRODUCT_NOMINAL},
     {"scan_units", "the unit of the scans", CHOICE(scan_units, unit_names),

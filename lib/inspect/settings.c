@@ -7,6 +7,7 @@
 #include <strings.h>
 
 const char *const method_names[] = {"combined", "intrinsic", "published", NULL};
+const char *const nominal_source_names[] = {"cad", "scans", NULL};
 const char *const unit_names[] = {"mm", "cm", "m", "in", NULL};
 const char *const tolerance_rule_names[] = {"filtered", "vertex", NULL};
 const char *const cad_side_names[] = {"front", "back", "middle", NULL};

@@ -13,6 +13,7 @@
 #include <stddef.h>
 
 enum method { METHOD_COMBINED, METHOD_INTRINSIC, METHOD_PUBLISHED };
+enum nominal_source { NOMINAL_CAD, NOMINAL_SCANS };
 enum unit { UNIT_MM, UNIT_CM, UNIT_M, UNIT_IN };
 enum element { ELEMENT_BY_METHOD, ELEMENT_LINEAR, ELEMENT_CUBIC };
 enum tolerance_rule { TOLERANCE_FILTERED, TOLERANCE_EACH_VERTEX };
@@ -45,6 +46,7 @@ struct sheet_settings {
 
 struct settings {
     enum method method;
+    enum nominal_source nominal;
     enum unit cad_units, scan_units;
     double alpha;
     bool fitted_tail; /* allow an estimated threshold when Phase I is too short for alpha */
@@ -117,6 +119,7 @@ bool settings_restrict(const struct settings *settings);
 const char *method_name(enum method method);
 /* The names of the values of a setting, in the order of its enum, and then NULL. */
 extern const char *const method_names[];
+extern const char *const nominal_source_names[];
 extern const char *const unit_names[];
 extern const char *const tolerance_rule_names[];
 extern const char *const cad_side_names[];

@@ -60,6 +60,7 @@
 /**
  * @typedef {object} Settings
  * @property {string} method
+ * @property {string} nominal
  * @property {string} cad_units
  * @property {string} scan_units
  * @property {number} alpha
