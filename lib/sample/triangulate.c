@@ -3,15 +3,12 @@
 #include "lib/base/arith.h"
 #include "lib/base/buffer.h"
 #include "lib/mesh/topology.h"
-#include "lib/sample/sample.h"
 #include "lib/spatial/grid.h"
 
 #include <string.h>
 
 enum { NEAR_MOST = 96, DISC_CORNERS = 8, CORNERS_MOST = DISC_CORNERS + NEAR_MOST };
 
-/* Nodes that keep a distance r from each other have an area of about 1.6 r^2 each. */
-static const double AREA_PER_NODE = 1.6;
 /* A node needs several points, or it is as noisy as one. */
 static const double POINTS_PER_NODE_LEAST = 2.5;
 /* In units of r. No place is further than this from a node, unless the cloud has a hole there. */
@@ -20,11 +17,12 @@ static const double DISC_RADIUS = 1.7;
 static const double SAME_SIDE_COSINE = 0.3;
 static const double OPPOSED_COSINE = -0.5;
 
-/* The nearest of the six directions along the axes. */
-static unsigned heading_of(struct vec3 n)
+uint64_t node_cell_key(struct vec3 place, struct vec3 normal, double cell)
 {
+    const struct vec3 n = normal;
     const int axis = fabs(n.x) > greater(fabs(n.y), fabs(n.z)) ? 0 : fabs(n.y) > fabs(n.z) ? 1 : 2;
-    return 2 * (unsigned)axis + (vec3_along(n, axis) > 0);
+    return random_mix(grid_key(grid_cell(place, 1 / cell))) + 2 * (uint64_t)axis +
+           (vec3_along(n, axis) > 0);
 }
 
 /* Averages the points in each cell that face about the same way. */
@@ -34,11 +32,9 @@ static struct samples average_cells(struct arena *arena, const struct surface *c
     struct numbering numbering = numbering_make(arena, cloud->used_count);
     for (size_t v = 0; v < cloud->mesh.vertex_count && !arena->failed; v++) {
         const struct vec3 place = vec3_sub(cloud->mesh.vertices[v], cloud->center);
-        labels[v] =
-            surface_uses(cloud, v)
-                ? numbering_add(&numbering, random_mix(grid_key(grid_cell(place, 1 / cell))) +
-                                                heading_of(cloud->normals[v]))
-                : NO_INDEX;
+        labels[v] = surface_uses(cloud, v)
+                        ? numbering_add(&numbering, node_cell_key(place, cloud->normals[v], cell))
+                        : NO_INDEX;
     }
     const struct samples means = samples_alloc(arena, numbering.count);
     uint32_t *members = arena_array(arena, numbering.count, uint32_t);
@@ -183,18 +179,11 @@ static size_t elect(struct arena *arena, const uint32_t (*proposals)[3], size_t 
     return elected;
 }
 
-enum status triangulate_cloud(const struct surface *cloud, size_t count, struct mesh *out,
-                              uint32_t *vertex_for, struct error *err)
+enum status triangulate_nodes(struct samples nodes, double distance, struct mesh *out,
+                              struct error *err)
 {
-    const double node_count =
-        lesser((double)count, (double)cloud->used_count / POINTS_PER_NODE_LEAST);
-    const double distance = sqrt(cloud->area / node_count / AREA_PER_NODE);
     struct arena arena = {0};
     struct buffer proposals = {0};
-    const struct samples means = average_cells(&arena, cloud, distance, vertex_for);
-    uint32_t *node_of = arena_array(&arena, means.count, uint32_t);
-    const struct samples nodes =
-        arena.failed ? (struct samples){0} : pick_nodes(&arena, means, distance, node_of);
     propose_triangles(&arena, nodes, DISC_RADIUS * distance, &proposals);
 
     struct mesh mesh = {0};
@@ -209,11 +198,28 @@ enum status triangulate_cloud(const struct surface *cloud, size_t count, struct 
     } else {
         for (size_t n = 0; n < nodes.count; n++)
             mesh.vertices[n] = nodes.points[n];
-        for (size_t v = 0; v < cloud->mesh.vertex_count; v++)
-            vertex_for[v] = vertex_for[v] == NO_INDEX ? NO_INDEX : node_of[vertex_for[v]];
         *out = mesh;
     }
     buffer_free(&proposals);
+    arena_free(&arena);
+    return status;
+}
+
+enum status triangulate_cloud(const struct surface *cloud, size_t count, struct mesh *out,
+                              uint32_t *vertex_for, struct error *err)
+{
+    const double node_count =
+        lesser((double)count, (double)cloud->used_count / POINTS_PER_NODE_LEAST);
+    const double distance = sqrt(cloud->area / node_count / AREA_PER_NODE);
+    struct arena arena = {0};
+    const struct samples means = average_cells(&arena, cloud, distance, vertex_for);
+    uint32_t *node_of = arena_array(&arena, means.count, uint32_t);
+    const struct samples nodes =
+        arena.failed ? (struct samples){0} : pick_nodes(&arena, means, distance, node_of);
+    const enum status status = arena.failed ? error_no_memory(err, "a mesh of the cloud")
+                                            : triangulate_nodes(nodes, distance, out, err);
+    for (size_t v = 0; v < cloud->mesh.vertex_count && !status; v++)
+        vertex_for[v] = vertex_for[v] == NO_INDEX ? NO_INDEX : node_of[vertex_for[v]];
     arena_free(&arena);
     return status;
 }
