@@ -6,7 +6,7 @@ VERSION := 0.2.0
 MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc))
 
 PACKAGES := arpack openblas lapacke libmicrohttpd libuv jansson sqlite3 inih libsystemd \
-            libcurl nettle libzip expat zlib liblzf
+            libcurl nettle libzip expat zlib liblzf libpng libtiff-4
 CFLAGS ?= -O2 -g
 # .ci/run sets WERROR=-Werror. A user's build does not, since a newer compiler may warn of more.
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \

@@ -3,8 +3,10 @@
 #include "api/handlers.h"
 #include "lib/base/arith.h"
 #include "lib/formats/ending.h"
+#include "lib/formats/mask.h"
 #include "lib/mesh/mesh.h"
 #include "lib/service/plan.h"
+#include "lib/store/artifacts.h"
 #include "lib/store/vertex_file.h"
 
 #include <fcntl.h>
@@ -124,6 +126,38 @@ enum status get_vertices(struct request *request, struct store *store, struct er
     return export_end(&export, request, "application/json", err);
 }
 
+enum status get_mask(struct request *request, struct store *store, struct error *err)
+{
+    struct stored_part part;
+    enum status status = find_measured_part(request, store, &part, err);
+    if (status)
+        return status;
+    json_t *described = history_part(store, part.id);
+    const json_t *grid = json_object_get(described, "grid");
+    const size_t width = (size_t)value_get_integer(grid, "width");
+    const size_t height = (size_t)value_get_integer(grid, "height");
+    json_decref(described);
+    if (width == 0)
+        return error_set(
+            err, STATUS_CONFLICT,
+            "part %" PRId64
+            " has no grid; a mask needs a height map, or a cloud that keeps its camera's grid",
+            part.id);
+    struct buffer defects = {0}, png = {0};
+    if (part.defect_vertices)
+        artifacts_read(store, part.defect_vertices, &defects);
+    status = defects.failed ? error_no_memory(err, "the defects")
+                            : mask_write_png(width, height, (const uint32_t *)defects.data,
+                                             defects.size / sizeof(uint32_t), &png, err);
+    buffer_free(&defects);
+    if (status) {
+        buffer_free(&png);
+        return status;
+    }
+    name_download(request, "mask", "png");
+    return reply_text(&request->reply, "image/png", png, err);
+}
+
 static enum status order_download(struct request *request, json_t *message, const char *stem,
                                   struct error *err)
 {
@@ -143,9 +177,9 @@ enum status get_deviations(struct request *request, struct store *store, struct 
                               fmax(value_get_number(described, "tolerance_plus_mm"),
                                    value_get_number(described, "tolerance_minus_mm")));
     json_t *message =
-        json_pack("{ss ss so sO so}", "step", "deviations", "mesh", part.mesh.sha256, "part",
-                  value_id(part.id), "unit_mm", json_object_get(described, "unit_mm"), "range_mm",
-                  value_number(range));
+        json_pack("{ss ss so sO sO so}", "step", "deviations", "mesh", part.mesh.sha256, "part",
+                  value_id(part.id), "camera", json_object_get(described, "camera"), "unit_mm",
+                  json_object_get(described, "unit_mm"), "range_mm", value_number(range));
     json_decref(described);
     return order_download(request, message, "deviations", err);
 }

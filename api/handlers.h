@@ -35,7 +35,8 @@ handler post_part, get_part, get_parts, get_judgements, post_judgement;
 /* handle_part_acts.c */
 handler put_disposition, post_void, post_correction;
 /* handle_downloads.c */
-handler get_scan, get_cad_file, get_vertices, get_deviations, get_surface, get_detectable_depths;
+handler get_scan, get_cad_file, get_vertices, get_deviations, get_mask, get_surface,
+    get_detectable_depths;
 /* handle_csv.c */
 handler get_csv;
 /* handle_dfq.c */

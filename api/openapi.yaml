@@ -556,6 +556,18 @@ paths:
             first valid point.
           content: {application/octet-stream: {}}
         default: *problem
+  /v1/parts/{id}/mask.png:
+    parameters: [*id]
+    get:
+      summary: The part's defects as an image
+      x-roles: *readers
+      responses:
+        "200":
+          description: |
+            An 8-bit grey PNG of the size of the part's `grid`, which is 255 at its `defect_vertices`
+            and 0 elsewhere. A part with no grid gives 409.
+          content: {image/png: {}}
+        default: *problem
   /v1/parts/{id}/disposition:
     parameters: [*id]
     put:
@@ -1484,6 +1496,23 @@ components:
         index: {type: integer, description: "Its place in that list, from 0."}
         name: {type: string, description: "The dimension's, or `primary`, `secondary` or `tertiary`."}
         detail: {type: string, description: "What is wrong, and the nearest candidates."}
+    Camera:
+      type: object
+      description: |
+        What turns the pixels of a height map into points. It has the members that were given. A map
+        needs `height_scale_mm`, and either the pitch or the intrinsics.
+      additionalProperties: false
+      properties:
+        pitch_x_mm: {type: [number, "null"], exclusiveMinimum: 0, description: "From column to column. With a pitch, a pixel is a height towards the camera."}
+        pitch_y_mm: {type: [number, "null"], exclusiveMinimum: 0, description: From row to row.}
+        fx: {type: [number, "null"], exclusiveMinimum: 0, description: "The focal length in pixels. With intrinsics, a pixel is a depth along the camera's axis."}
+        fy: {type: [number, "null"], exclusiveMinimum: 0}
+        cx: {type: [number, "null"], description: "The column of the principal point, from 0."}
+        cy: {type: [number, "null"], description: Its row.}
+        height_scale_mm: {type: [number, "null"], description: The height or depth that a value of 1 stands for. It is not 0.}
+        height_offset_mm: {type: [number, "null"], description: It is added to every height or depth.}
+        invalid_value: {type: [number, "null"], description: "The value of a pixel with no reading. Without it, that is the lowest integer of an image's type. NaN is always invalid."}
+        mirrored: {type: [boolean, "null"], description: "The rows run upwards, so the image is a mirror image of what the camera sees."}
     Settings:
       type: object
       properties:
@@ -1491,6 +1520,16 @@ components:
         nominal: {enum: [cad, scans], default: cad, description: "With `scans`, the type needs no CAD file. Its first baseline fuses the Phase I scans into the nominal, and a file that is put as its `cad` is the scan of a golden part. Only for `combined`."}
         cad_units: &units {enum: [mm, cm, m, in], default: mm, description: A file that states its unit overrides this.}
         scan_units: *units
+        camera:
+          description: How height maps are read. It is replaced as a whole.
+          oneOf: &camera_or_null [{$ref: "#/components/schemas/Camera"}, {type: "null"}]
+        station_cameras:
+          type: [object, "null"]
+          maxProperties: 32
+          additionalProperties: {oneOf: *camera_or_null}
+          description: |
+            For a station's name, the members in which its camera differs from `camera`. A pitch here
+            displaces the intrinsics there, and the other way round. It is replaced as a whole.
         alpha: {type: number, default: 0.05, description: The chance that a good part is called defective.}
         fitted_tail: {type: boolean, default: false, description: Allow an estimated threshold when Phase I is too short for alpha.}
         tolerance_mm: {type: [number, "null"], description: "A deviation beyond this is a defect, with or without a baseline."}
@@ -1844,7 +1883,7 @@ components:
                  sha256, bytes, expired, disposition, statistic, threshold, p_value, tolerance_mm,
                  provisional, resembles_stream, offset_mm, scale_error,
                  vertex_count, defect_vertex_count, coverage, median_deviation_mm, noise_mm,
-                 tolerance_rule, deviation, zones, correspondence, unit_mm, pose, fit, left_out,
+                 tolerance_rule, deviation, zones, correspondence, unit_mm, grid, camera, pose, fit, left_out,
                  dimensions, in_datum_frame, regions, warnings, timings_ms]
       properties:
         id: {type: integer}
@@ -1983,6 +2022,12 @@ components:
         in_datum_frame: {type: boolean, description: "Whether the pose and the deviations are in the frame of the datums, and not in that of the best fit."}
         correspondence: {enum: [spectral, features, null]}
         unit_mm: {type: [number, "null"], description: The length of the scan file's unit.}
+        grid:
+          type: [object, "null"]
+          description: Of a height map, or of a cloud that keeps its camera's grid. Vertex n is in column n mod `width` and row n div `width`.
+          required: [width, height]
+          properties: {width: {type: integer}, height: {type: integer}}
+        camera: {oneOf: *camera_or_null, description: The one that a height map was read with. null for any other scan.}
         pose:
           type: [object, "null"]
           description: Takes the scan, in mm, onto the CAD part, as rotation × p + translation. A flexible part has none.

@@ -74,6 +74,7 @@ static const struct route routes[] = {
     {"GET", "/v1/parts/{id}/vertices", get_vertices, READERS, READS_MUCH},
     {"GET", "/v1/parts/{id}/file", get_scan, READERS, READS},
     {"GET", "/v1/parts/{id}/deviations.ply", get_deviations, READERS, READS},
+    {"GET", "/v1/parts/{id}/mask.png", get_mask, READERS, READS_MUCH},
     {"PUT", "/v1/parts/{id}/disposition", put_disposition, OPERATORS, WRITES(BODY_JSON), VERDICT},
     {"POST", "/v1/parts/{id}/void", post_void, OPERATORS, WRITES(BODY_JSON), VERDICT},
     {"POST", "/v1/parts/{id}/corrections", post_correction, OPERATORS, WRITES(BODY_JSON), VERDICT},

@@ -4,6 +4,7 @@
 #include "daemon/watch.h"
 
 #include "lib/formats/ending.h"
+#include "lib/formats/image_file.h"
 #include "lib/inspect/verdict.h"
 #include "lib/json/failure.h"
 #include "lib/log/log.h"
@@ -105,10 +106,11 @@ static enum status check_is_no_report(const struct entry *entry, int file, struc
     if (name_classify(entry->name) != NAME_TEXT ||
         (entry->bytes >= CLOUD_BYTES_LEAST && mesh_file_ending(file)))
         return STATUS_OK;
-    return error_set(err, STATUS_INVALID,
-                     "it is taken for a report, since it is no table of points of %d kB or more; "
-                     "if it is a scan, name it .xyz",
-                     CLOUD_BYTES_LEAST / 1000);
+    return error_set(
+        err, STATUS_INVALID,
+        "it is taken for a report, since it is no table of points or heights of %d kB or more; "
+        "if it is a scan, name it .xyz",
+        CLOUD_BYTES_LEAST / 1000);
 }
 
 static enum status submit(const struct visit *visit, const struct ticket *ticket,
@@ -131,7 +133,9 @@ static enum status submit(const struct visit *visit, const struct ticket *ticket
     labelled.labels.lot = *labels.lot.text ? labels.lot.text : NULL;
     labelled.labels.station = *labels.station.text ? labels.station.text : NULL;
     labelled.labels.stream = *labels.stream.text ? labels.stream.text : NULL;
+    /* A screenshot that was taken for a scan would raise an alarm, as a report would. */
     if (!(status = check_is_no_report(&ticket->scan, file, err)) &&
+        !(status = image_file_check_kind(file, err)) &&
         !(status = bridge_submit(watch->bridge, &labelled, file, err)))
         log_event(fits ? LEVEL_INFO : LEVEL_WARNING, "watch_took", "{so so ss*}", "path",
                   value_text(path_in(visit, name).text), "part", value_id(labelled.part), "detail",

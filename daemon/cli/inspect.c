@@ -1,9 +1,11 @@
 /* `meshwatch inspect`: one comparison, with no daemon and so no baseline. */
 #include "lib/inspect/inspect.h"
+#include "daemon/cli/camera_options.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
 #include "daemon/cli/output.h"
 #include "daemon/cli/settings_file.h"
+#include "lib/formats/mask.h"
 #include "lib/formats/write.h"
 #include "lib/json/diagnosis.h"
 #include "lib/json/drawing.h"
@@ -13,9 +15,10 @@
 #include <unistd.h>
 
 struct request {
-    const char *cad_path, *scan_path, *out_path;
+    const char *cad_path, *scan_path, *out_path, *mask_path;
     bool json, strict;
     struct settings settings;
+    struct camera camera;
 };
 
 /* The options that are settings. Those that are not given are NULL, NAN or false. */
@@ -91,6 +94,7 @@ static enum status parse_request(int argc, char **argv, struct request *r, struc
                         .tolerance_minus = NAN,
                         .min_width = NAN,
                         .thickness = NAN};
+    struct camera_options camera = {.given = camera_none()};
     *r = (struct request){.settings = settings_default()};
     const struct command_option options[] = {
         {"settings", "FILE", "a part type's settings as JSON; other options override them",
@@ -117,21 +121,26 @@ static enum status parse_request(int argc, char **argv, struct request *r, struc
          .text = &c.scanned_side},
         {"flexible", NULL, "the part is soft: measure it without its bend", .flag = &c.flexible},
         {"fem", "E", "for published: cubic (the default) or linear", .text = &c.fem},
+        CAMERA_OPTIONS(camera),
         {"strict", NULL, "exit with 0 only for a part that is ok", .flag = &r->strict},
         {"json", NULL, "print a part object", .flag = &r->json},
         {"out", "FILE.ply", "write the scan, coloured by its deviations", .text = &r->out_path},
+        {"mask", "FILE.png", "write the scan's grid as an image, white at the defects",
+         .text = &r->mask_path},
         {0},
     };
     const struct usage usage = {
         "CAD SCAN",
-        "Compares one mesh or point cloud, in any pose, with its nominal. There is no baseline\n"
-        "here, so only a tolerance can pass a part. Exits with 1 for a defective part, and with 2\n"
-        "after an error. An undecided part, such as a wrong one, gives 0, or 3 under --strict.",
+        "Compares one mesh, point cloud or height map, in any pose, with its nominal. There is no\n"
+        "baseline here, so only a tolerance can pass a part. Exits with 1 for a defective part,\n"
+        "and with 2 after an error. An undecided part, such as a wrong one, gives 0, or 3 under\n"
+        "--strict.",
         options, 2, 2};
     const struct operands operands = options_parse(&usage, argc, argv);
     r->cad_path = operands.values[0];
     r->scan_path = operands.values[1];
-    return apply_choices(c, &r->settings, err);
+    const enum status status = apply_choices(c, &r->settings, err);
+    return status ? status : camera_options_apply(camera, &r->settings, &r->camera, err);
 }
 
 static void print_region(const struct region *region)
@@ -228,6 +237,17 @@ static enum status write_colours(const char *path, const struct mesh_file *scan,
     return status;
 }
 
+static enum status write_mask(const char *path, const struct diagnosis *d, struct error *err)
+{
+    struct buffer png = {0};
+    enum status status = mask_write_png(d->grid_width, d->grid_height, d->defect_vertices,
+                                        d->defect_count, &png, err);
+    if (!status)
+        status = output_save(path, buffer_bytes(&png), err);
+    buffer_free(&png);
+    return status;
+}
+
 static enum status load_nominal(const struct request *r, unsigned threads, struct nominal **out,
                                 struct error *err)
 {
@@ -264,9 +284,15 @@ static enum status run(const struct request *r, struct diagnosis *d, struct erro
     struct nominal *nominal = NULL;
     struct mesh_file scan = {0};
     /* The scan is read first, so that a mistake in its name shows at once. */
-    enum status status = mesh_read_path(r->scan_path, READ_LIMITS_DEFAULT, &scan, err);
+    enum status status = scan_read_path(r->scan_path, READ_LIMITS_DEFAULT, &r->camera, &scan, err);
     if (status)
         return error_prefix(err, "%s", r->scan_path);
+    if (r->mask_path && scan.cloud.grid_width == 0) {
+        status = error_set(err, STATUS_INVALID,
+                           "--mask needs a height map or a cloud with a grid, and %s has no grid",
+                           r->scan_path);
+        goto done;
+    }
     if ((status = load_nominal(r, inspection.threads, &nominal, err)) ||
         (status = check_drawing(&r->settings, nominal, err)))
         goto done;
@@ -280,6 +306,8 @@ static enum status run(const struct request *r, struct diagnosis *d, struct erro
         warnings_add(&d->warnings, "nominal: %s", of_nominal->text[w]);
     if (r->out_path)
         status = write_colours(r->out_path, &scan, inspection.threads, d, err);
+    if (!status && r->mask_path)
+        status = write_mask(r->mask_path, d, err);
 done:
     nominal_free(nominal);
     mesh_file_free(&scan);

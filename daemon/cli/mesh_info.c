@@ -1,7 +1,9 @@
 /* `meshwatch mesh-info`: what is read from a file. */
+#include "daemon/cli/camera_options.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
 #include "daemon/cli/output.h"
+#include "daemon/cli/settings_file.h"
 #include "lib/cloud/survey.h"
 #include "lib/formats/read.h"
 #include "lib/json/value.h"
@@ -94,16 +96,21 @@ static enum status survey_file(struct mesh_file *file, struct cloud_survey *out,
 int cmd_mesh_info(int argc, char **argv)
 {
     bool json = false;
+    const char *settings_path = NULL;
+    struct camera_options camera_options = {.given = camera_none()};
     const struct command_option options[] = {
         {.name = "json", .help = "print a JSON object", .flag = &json},
+        {"settings", "FILE", "a part type's settings as JSON, for their camera",
+         .text = &settings_path},
+        CAMERA_OPTIONS(camera_options),
         {0},
     };
     const struct usage usage = {
         .operands = "FILE",
         .description =
-            "Says what is read from a mesh (STL, PLY, OBJ, OFF, 3MF), a STEP model or a point\n"
-            "cloud (PLY, OBJ, OFF, PCD, XYZ, CSV, PTS, PTX), which may be packed with gzip.\n"
-            "Lengths and areas are in the file's own unit.",
+            "Says what is read from a mesh (STL, PLY, OBJ, OFF, 3MF), a STEP model, a point\n"
+            "cloud (PLY, OBJ, OFF, PCD, XYZ, CSV, PTS, PTX) or a height map (PNG, TIFF, CSV),\n"
+            "which may be packed with gzip. Lengths and areas are in the file's own unit.",
         .options = options,
         .least_operands = 1,
         .most_operands = 1,
@@ -112,8 +119,13 @@ int cmd_mesh_info(int argc, char **argv)
     struct mesh_file file = {0};
     struct cloud_survey survey = {0};
     struct error err;
-    const bool failed =
-        any_read_path(path, READ_LIMITS_DEFAULT, &file, &err) || survey_file(&file, &survey, &err);
+    struct settings settings = settings_default();
+    struct camera camera;
+    if ((settings_path && settings_apply_file(&settings, settings_path, &err)) ||
+        camera_options_apply(camera_options, &settings, &camera, &err))
+        return command_fail("%s", err.message);
+    const bool failed = any_read_path(path, READ_LIMITS_DEFAULT, &camera, &file, &err) ||
+                        survey_file(&file, &survey, &err);
     if (!failed)
         (json ? print_json : print_text)(&file, &survey);
     mesh_file_free(&file);

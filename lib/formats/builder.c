@@ -35,12 +35,17 @@ static size_t most_faces(const struct builder *builder)
     return builder->limits.faces < NO_INDEX / 3 ? builder->limits.faces : NO_INDEX / 3 - 1;
 }
 
+size_t builder_most_vertices(const struct builder *builder)
+{
+    return 3 * most_faces(builder);
+}
+
 static enum status reserve_vertices(struct builder *builder, size_t more, struct error *err)
 {
     struct mesh *mesh = &builder->file.mesh;
     if (more <= builder->vertex_room - mesh->vertex_count)
         return STATUS_OK;
-    const size_t most = 3 * most_faces(builder);
+    const size_t most = builder_most_vertices(builder);
     if (more > most - mesh->vertex_count)
         return error_set(err, STATUS_TOO_LARGE,
                          "the mesh has more than the limit of %zu vertices; decimate it", most);

@@ -10,6 +10,7 @@
 
 struct builder {
     struct read_limits limits;
+    const struct camera *camera; /* for a height map */
     struct mesh_file file;
     bool from_floats; /* the file stores coordinates in single precision */
     size_t vertex_room, face_room, normal_room;
@@ -18,6 +19,8 @@ struct builder {
     size_t corner_count;         /* of the open polygon */
     uint32_t first, most_recent; /* its corners */
 };
+
+size_t builder_most_vertices(const struct builder *builder);
 
 /* Makes room for this many more, or fails with STATUS_TOO_LARGE. A count from a header must first
  * be held against the size of the file. */

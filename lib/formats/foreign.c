@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/formats/formats.h"
+#include "lib/formats/height_map.h"
 
 #include <string.h>
 
@@ -21,8 +22,7 @@ static const struct {
     {"# vtk", "VTK; " EXPORT_ADVICE},
     {"\xD0\xCF\x11\xE0", "a CAD or office program's own document; " EXPORT_ADVICE},
     {"%PDF", "a PDF document; " EXPORT_ADVICE},
-    {"\x89PNG", "a picture; " EXPORT_ADVICE},
-    {"\xFF\xD8\xFF", "a picture; " EXPORT_ADVICE},
+    {"\xFF\xD8\xFF", "a JPEG picture, which holds no heights; " PICTURE_ADVICE},
     {"7z\xBC\xAF", "a 7-Zip archive; " UNPACK_ADVICE},
     {"Rar!", "a RAR archive; " UNPACK_ADVICE},
     {"BZh9", "packed with bzip2; " UNPACK_ADVICE},
@@ -49,6 +49,8 @@ bool foreign_recognise(struct source source)
 enum status foreign_refuse(struct source source, struct error *err)
 {
     const char *description = describe(source);
+    if (png_recognise(source) || tiff_recognise(source))
+        description = "an image, which can serve only as a scan; " EXPORT_ADVICE;
     if (description)
         return error_set(err, STATUS_BAD_MESH, "the file is %s", description);
     if (!source_skip_space(&source))

@@ -45,6 +45,20 @@ bool table_recognise(struct source source);
 MUST_CHECK enum status table_read(struct source *source, struct builder *builder,
                                   struct error *err);
 
+/* Height maps, which need the builder's camera. They locate their own errors. */
+bool png_recognise(struct source source);
+/* Refuses any colour type and bit depth but 16-bit grey. */
+MUST_CHECK enum status png_check_kind(int kind, int bits, struct error *err);
+MUST_CHECK enum status png_read(struct source *source, struct builder *builder, struct error *err);
+
+bool tiff_recognise(struct source source);
+MUST_CHECK enum status tiff_read(struct source *source, struct builder *builder, struct error *err);
+
+/* Recognises text whose rows are too long, or too smooth, to be points. */
+bool matrix_recognise(struct source source);
+MUST_CHECK enum status matrix_read(struct source *source, struct builder *builder,
+                                   struct error *err);
+
 /* Recognises any ZIP archive. Errors name the archive's part and the line in it. */
 bool three_mf_recognise(struct source source);
 MUST_CHECK enum status three_mf_read(struct source *source, struct builder *builder,

@@ -125,11 +125,25 @@ static enum status read_list(struct ply_reader *reader, const struct ply_propert
                                  : read_polygon(reader, property->value, (size_t)length, err);
 }
 
+/* The Point Cloud Library states a viewport for any cloud, which is a grid only if it fits. */
+static void take_camera(struct ply_reader *reader, const double values[PLY_IGNORED])
+{
+    const double width = values[PLY_VIEW_WIDTH], height = values[PLY_VIEW_HEIGHT];
+    if (!(width > 1 && height > 1 && width * height == (double)reader->header->vertex_count))
+        return;
+    builder_set_grid(reader->builder, (size_t)width, (size_t)height);
+    const struct vec3 viewpoint = {values[PLY_VIEW_X], values[PLY_VIEW_Y], values[PLY_VIEW_Z]};
+    if (builder_accepts(viewpoint)) {
+        reader->builder->file.cloud.viewpoint = viewpoint;
+        reader->builder->file.cloud.has_viewpoint = true;
+    }
+}
+
 static enum status read_row(struct ply_reader *reader, const struct ply_element *element,
                             struct error *err)
 {
     struct source *source = reader->source;
-    double values[POINT_OTHER] = {0};
+    double values[PLY_IGNORED] = {0};
     enum status status = STATUS_OK;
     if (!source->binary)
         source_skip_space(source);
@@ -137,7 +151,8 @@ static enum status read_row(struct ply_reader *reader, const struct ply_element 
         const struct ply_property *property = &element->properties[p];
         if (property->length.size)
             status = read_list(reader, property, element->content, err);
-        else if (property->role <= PLY_NZ)
+        else if (property->role <= PLY_NZ ||
+                 (property->role != PLY_IGNORED && reader->header->is_cloud))
             status = read_real(reader, property->value, &values[property->role], err);
         else
             status = skip_values(source, property->value, 1, err);
@@ -146,6 +161,8 @@ static enum status read_row(struct ply_reader *reader, const struct ply_element 
         return source_expected(source, "no more values than the header declares", err);
     if (!status && !source->binary)
         source_skip_line(source);
+    if (!status && element->content == PLY_CAMERA)
+        take_camera(reader, values);
     if (status || element->content != PLY_VERTICES)
         return status;
     return reader->header->is_cloud

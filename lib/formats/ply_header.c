@@ -56,6 +56,7 @@ static enum status read_element(struct source *source, struct ply_header *header
         .content = word_is(name, "vertex")      ? PLY_VERTICES
                    : word_is(name, "face")      ? PLY_FACES
                    : word_is(name, "tristrips") ? PLY_STRIPS
+                   : word_is(name, "camera")    ? PLY_CAMERA
                                                 : PLY_OTHER,
         .properties = header->properties + header->property_count,
     };
@@ -76,6 +77,11 @@ static enum ply_role role_of(struct word name, enum ply_content content, bool is
     for (enum ply_role role = PLY_X; role <= PLY_NZ && content == PLY_VERTICES && !is_list; role++)
         if (word_is(name, names[role][0]) || word_is(name, names[role][1]))
             return role;
+    static const char *const view_names[] = {"view_px", "view_py", "view_pz", "viewportx",
+                                             "viewporty"};
+    for (unsigned i = 0; i < COUNT_OF(view_names) && content == PLY_CAMERA && !is_list; i++)
+        if (word_is(name, view_names[i]))
+            return PLY_VIEW_X + i;
     const bool corners = word_is(name, "vertex_indices") || word_is(name, "vertex_index");
     return (content == PLY_FACES || content == PLY_STRIPS) && is_list && corners ? PLY_CORNERS
                                                                                  : PLY_IGNORED;
@@ -111,7 +117,7 @@ static enum status check_element(const struct ply_element *element, struct error
     size_t uses[PLY_IGNORED + 1] = {0};
     for (size_t p = 0; p < element->property_count; p++)
         uses[element->properties[p].role]++;
-    if (element->count == 0 || element->content == PLY_OTHER)
+    if (element->count == 0 || element->content == PLY_OTHER || element->content == PLY_CAMERA)
         return STATUS_OK;
     if (element->content != PLY_VERTICES && uses[PLY_CORNERS] != 1)
         return error_set(err, STATUS_BAD_MESH,

@@ -8,9 +8,24 @@
 enum { PLY_ELEMENTS_MOST = 32, PLY_PROPERTIES_MOST = 512 };
 
 enum ply_encoding { PLY_TEXT, PLY_LITTLE_ENDIAN, PLY_BIG_ENDIAN };
-enum ply_content { PLY_OTHER, PLY_VERTICES, PLY_FACES, PLY_STRIPS };
-/* The first six are in the order of enum point_value. Normals count only in a cloud. */
-enum ply_role { PLY_X, PLY_Y, PLY_Z, PLY_NX, PLY_NY, PLY_NZ, PLY_CORNERS, PLY_IGNORED };
+enum ply_content { PLY_OTHER, PLY_VERTICES, PLY_FACES, PLY_STRIPS, PLY_CAMERA };
+/* The first six are in the order of enum point_value. Normals count only in a cloud, and so does
+ * the camera in which the Point Cloud Library gives its viewpoint and the size of its grid. */
+enum ply_role {
+    PLY_X,
+    PLY_Y,
+    PLY_Z,
+    PLY_NX,
+    PLY_NY,
+    PLY_NZ,
+    PLY_CORNERS,
+    PLY_VIEW_X,
+    PLY_VIEW_Y,
+    PLY_VIEW_Z,
+    PLY_VIEW_WIDTH,
+    PLY_VIEW_HEIGHT,
+    PLY_IGNORED
+};
 
 struct ply_property {
     enum ply_role role;

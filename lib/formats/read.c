@@ -11,34 +11,42 @@
 
 enum scope { WITHOUT_STEP, WITH_STEP };
 
+/* Only in a stream does the place that reading has reached locate an error. */
+enum kind { KIND_STREAM, KIND_ARCHIVE, KIND_HEIGHT_MAP };
+
 struct format {
     const char *name, *title;
     bool (*recognise)(struct source source);
     enum status (*read)(struct source *source, struct builder *builder, struct error *err);
-    bool is_archive; /* so a byte offset means nothing, and the reader locates its own errors */
+    enum kind kind;
 };
 
 /* From the strongest evidence to the weakest. */
 static const struct format FORMATS[] = {
-    {"stl", "binary STL", stl_binary_fits_exactly, stl_binary_read, false},
-    {"ply", "PLY", ply_recognise, ply_read, false},
-    {"3mf", "3MF", three_mf_recognise, three_mf_read, true},
-    {"pcd", "PCD", pcd_recognise, pcd_read, false},
-    {"off", "OFF", off_recognise, off_read, false},
-    {"stl", "ASCII STL", stl_text_recognise, stl_text_read, false},
-    {"stl", "binary STL", stl_binary_recognise, stl_binary_read, false},
-    {"obj", "OBJ", obj_recognise, obj_read, false},
-    {"ptx", "PTX", ptx_recognise, ptx_read, false},
-    {"xyz", "table of points", table_recognise, table_read, false},
+    {"stl", "binary STL", stl_binary_fits_exactly, stl_binary_read, KIND_STREAM},
+    {"png", "PNG", png_recognise, png_read, KIND_HEIGHT_MAP},
+    {"tiff", "TIFF", tiff_recognise, tiff_read, KIND_HEIGHT_MAP},
+    {"ply", "PLY", ply_recognise, ply_read, KIND_STREAM},
+    {"3mf", "3MF", three_mf_recognise, three_mf_read, KIND_ARCHIVE},
+    {"pcd", "PCD", pcd_recognise, pcd_read, KIND_STREAM},
+    {"off", "OFF", off_recognise, off_read, KIND_STREAM},
+    {"stl", "ASCII STL", stl_text_recognise, stl_text_read, KIND_STREAM},
+    {"stl", "binary STL", stl_binary_recognise, stl_binary_read, KIND_STREAM},
+    {"obj", "OBJ", obj_recognise, obj_read, KIND_STREAM},
+    {"ptx", "PTX", ptx_recognise, ptx_read, KIND_STREAM},
+    {"matrix", "matrix of heights", matrix_recognise, matrix_read, KIND_HEIGHT_MAP},
+    {"xyz", "table of points", table_recognise, table_read, KIND_STREAM},
 };
 
 static enum status read_as(const struct format *format, struct source source,
-                           struct read_limits limits, struct mesh_file *out, struct error *err)
+                           struct read_limits limits, const struct camera *camera,
+                           struct mesh_file *out, struct error *err)
 {
     struct builder builder = {.limits = limits,
+                              .camera = camera,
                               .file = {.format = format->name, .chord_error_mm = NAN}};
     enum status status = format->read(&source, &builder, err);
-    if (status == STATUS_BAD_MESH && !format->is_archive)
+    if (status == STATUS_BAD_MESH && format->kind == KIND_STREAM)
         source_locate(&source, err);
     if (!status)
         status = builder_finish(&builder, out, err);
@@ -46,66 +54,85 @@ static enum status read_as(const struct format *format, struct source source,
     return status ? error_prefix(err, "%s", format->title) : STATUS_OK;
 }
 
-static const struct format *recognise(struct source source)
+static const struct format *recognise(struct source source, bool takes_height_maps)
 {
-    if (foreign_recognise(source) && !stl_binary_fits_exactly(source))
+    const bool is_image = png_recognise(source) || tiff_recognise(source);
+    if ((foreign_recognise(source) || (is_image && !takes_height_maps)) &&
+        !stl_binary_fits_exactly(source))
         return NULL;
     for (size_t f = 0; f < COUNT_OF(FORMATS); f++)
-        if (FORMATS[f].recognise(source))
+        if ((takes_height_maps || FORMATS[f].kind != KIND_HEIGHT_MAP) &&
+            FORMATS[f].recognise(source))
             return &FORMATS[f];
     return NULL;
 }
 
 const char *format_recognise(struct source source)
 {
-    const struct format *format = recognise(source);
+    const struct format *format = recognise(source, true);
     return format ? format->name : NULL;
 }
 
+/* With no camera, height maps are not looked for. */
 static enum status read_source(struct source source, enum scope scope, struct read_limits limits,
-                               struct mesh_file *out, struct error *err)
+                               const struct camera *camera, struct mesh_file *out,
+                               struct error *err)
 {
     struct buffer storage = {0};
     enum status status = unwrap(&source, limits, &storage, err);
     if (!status && scope == WITH_STEP && step_recognise(source)) {
         status = step_read(source_bytes(&source), limits, STEP_SECONDS_MOST, out, err);
     } else if (!status) {
-        const struct format *format = recognise(source);
-        status = format ? read_as(format, source, limits, out, err) : foreign_refuse(source, err);
+        const struct format *format = recognise(source, camera != NULL);
+        status = format ? read_as(format, source, limits, camera, out, err)
+                        : foreign_refuse(source, err);
     }
     buffer_free(&storage);
     return status;
 }
 
 static enum status read_path(const char *path, enum scope scope, struct read_limits limits,
-                             struct mesh_file *out, struct error *err)
+                             const struct camera *camera, struct mesh_file *out, struct error *err)
 {
     struct mapped_file file;
     enum status status = mapped_file_open(path, limits.bytes, &file, err);
     if (status)
         return status;
-    status = read_source(source_open(file.content, file.is_mapping), scope, limits, out, err);
+    status =
+        read_source(source_open(file.content, file.is_mapping), scope, limits, camera, out, err);
     mapped_file_close(&file);
     return status;
+}
+
+enum status scan_read(struct bytes content, struct read_limits limits, const struct camera *camera,
+                      struct mesh_file *out, struct error *err)
+{
+    return read_source(source_open(content, false), WITHOUT_STEP, limits, camera, out, err);
+}
+
+enum status scan_read_path(const char *path, struct read_limits limits, const struct camera *camera,
+                           struct mesh_file *out, struct error *err)
+{
+    return read_path(path, WITHOUT_STEP, limits, camera, out, err);
 }
 
 enum status mesh_read(struct bytes content, struct read_limits limits, struct mesh_file *out,
                       struct error *err)
 {
-    return read_source(source_open(content, false), WITHOUT_STEP, limits, out, err);
+    return read_source(source_open(content, false), WITHOUT_STEP, limits, NULL, out, err);
 }
 
 enum status mesh_read_path(const char *path, struct read_limits limits, struct mesh_file *out,
                            struct error *err)
 {
-    return read_path(path, WITHOUT_STEP, limits, out, err);
+    return read_path(path, WITHOUT_STEP, limits, NULL, out, err);
 }
 
 enum status cad_read_path(const char *path, struct read_limits limits, struct mesh_file *out,
                           struct error *err)
 {
     struct mesh_file file = {0};
-    const enum status status = read_path(path, WITH_STEP, limits, &file, err);
+    const enum status status = read_path(path, WITH_STEP, limits, NULL, &file, err);
     if (status)
         return status;
     if (mesh_file_is_cloud(&file)) {
@@ -118,10 +145,10 @@ enum status cad_read_path(const char *path, struct read_limits limits, struct me
     return STATUS_OK;
 }
 
-enum status any_read_path(const char *path, struct read_limits limits, struct mesh_file *out,
-                          struct error *err)
+enum status any_read_path(const char *path, struct read_limits limits, const struct camera *camera,
+                          struct mesh_file *out, struct error *err)
 {
-    return read_path(path, WITH_STEP, limits, out, err);
+    return read_path(path, WITH_STEP, limits, camera, out, err);
 }
 
 void mesh_file_free(struct mesh_file *file)

@@ -5,6 +5,7 @@
 #include "lib/base/buffer.h"
 #include "lib/base/warnings.h"
 #include "lib/cloud/cloud.h"
+#include "lib/formats/camera.h"
 
 struct read_limits {
     size_t bytes;   /* of the file, and again of its unpacked content */
@@ -24,6 +25,8 @@ struct mesh_file {
     uint32_t *face_origin; /* the polygon that each triangle was cut from; NULL if none was cut */
     double chord_error_mm; /* the most that the triangles stray from a STEP model; else NAN */
     struct cloud cloud;    /* zeroed unless the mesh has no faces */
+    bool is_height_map;
+    struct camera camera; /* that a height map was read with */
     struct warnings warnings;
 };
 
@@ -32,7 +35,15 @@ static inline bool mesh_file_is_cloud(const struct mesh_file *file)
     return file->mesh.face_count == 0;
 }
 
-/* Fails with STATUS_BAD_MESH, naming the line or byte offset, or with STATUS_TOO_LARGE. */
+/* Reads a mesh, a cloud or a height map. Fails with STATUS_BAD_MESH, naming the line, the byte
+ * offset or what the camera lacks, or with STATUS_TOO_LARGE. */
+MUST_CHECK enum status scan_read(struct bytes content, struct read_limits limits,
+                                 const struct camera *camera, struct mesh_file *out,
+                                 struct error *err);
+MUST_CHECK enum status scan_read_path(const char *path, struct read_limits limits,
+                                      const struct camera *camera, struct mesh_file *out,
+                                      struct error *err);
+/* The same for a file that is known to be no height map. */
 MUST_CHECK enum status mesh_read(struct bytes content, struct read_limits limits,
                                  struct mesh_file *out, struct error *err);
 MUST_CHECK enum status mesh_read_path(const char *path, struct read_limits limits,
@@ -41,9 +52,10 @@ MUST_CHECK enum status mesh_read_path(const char *path, struct read_limits limit
  * It also fails with STATUS_UNAVAILABLE, if gmsh is not installed. */
 MUST_CHECK enum status cad_read_path(const char *path, struct read_limits limits,
                                      struct mesh_file *out, struct error *err);
-/* Accepts meshes, clouds and STEP models. */
+/* Accepts meshes, clouds, height maps and STEP models. */
 MUST_CHECK enum status any_read_path(const char *path, struct read_limits limits,
-                                     struct mesh_file *out, struct error *err);
+                                     const struct camera *camera, struct mesh_file *out,
+                                     struct error *err);
 void mesh_file_free(struct mesh_file *file);
 
 #endif

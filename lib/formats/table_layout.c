@@ -8,8 +8,6 @@
 
 enum { SAMPLE_LINES = 256, SAMPLE_SIZE = 1 << 16 };
 
-/* Of two separators that fit equally well, the earlier wins, so "1, 2, 3" splits at its commas. */
-static const char SEPARATORS[] = ";|\t, ";
 /* How far from 1 the length of a normal may be, since it is printed with few decimals. */
 static const double UNIT_SLACK = 0.01;
 
@@ -39,7 +37,7 @@ static bool at_line_end(const struct source *source)
     return source->at == source->end || *source->at == '\n' || *source->at == '\r';
 }
 
-static struct word read_cell(struct source *source, char separator)
+struct word table_read_cell(struct source *source, char separator)
 {
     if (separator == ' ') {
         const struct word word = source_word(source);
@@ -57,7 +55,7 @@ void table_read_row(struct source *source, char separator, struct table_row *row
 {
     row->count = 0;
     for (size_t c = 0; c < TABLE_CELLS_MOST && !at_line_end(source); c++) {
-        row->cells[c] = read_cell(source, separator);
+        row->cells[c] = table_read_cell(source, separator);
         row->count = row->cells[c].size ? c + 1 : row->count;
     }
     source_skip_line(source);
@@ -243,7 +241,7 @@ bool table_find_layout(struct source source, struct table_layout *layout)
     source.end = source.at + fewer(source_left(&source), SAMPLE_SIZE);
     struct sample best = {0}, sample;
     *layout = (struct table_layout){0};
-    for (const char *separator = SEPARATORS; *separator; separator++) {
+    for (const char *separator = TABLE_SEPARATORS; *separator; separator++) {
         take_sample(source, *separator, &sample);
         if (sample.rows > best.rows) {
             best = sample;

@@ -7,12 +7,18 @@
 
 enum { TABLE_CELLS_MOST = 64 };
 
+/* Of two separators that fit equally well, the earlier wins, so "1, 2, 3" splits at its commas. */
+#define TABLE_SEPARATORS ";|\t, "
+
 /* Cells have lost their blanks and quotes. Empty ones at the end are not counted, and those past
  * TABLE_CELLS_MOST are not kept. */
 struct table_row {
     size_t count;
     struct word cells[TABLE_CELLS_MOST];
 };
+
+/* Moves past the cell and its separator, and stays on the line. */
+struct word table_read_cell(struct source *source, char separator);
 
 /* Reads to the end of the line. The separator ' ' stands for any run of blanks. */
 void table_read_row(struct source *source, char separator, struct table_row *row);

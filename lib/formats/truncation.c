@@ -6,6 +6,7 @@
 #include "lib/formats/foreign.h"
 #include "lib/formats/formats.h"
 #include "lib/formats/gzip.h"
+#include "lib/formats/image_file.h"
 #include "lib/formats/pcd_header.h"
 #include "lib/formats/ply_header.h"
 #include "lib/formats/stl_binary.h"
@@ -230,6 +231,12 @@ static bool zip_is_whole(const struct ending_sample *sample)
     return end_record && tail.data + tail.size - end_record >= ZIP_END_RECORD_SIZE;
 }
 
+static bool png_is_whole(const struct ending_sample *sample)
+{
+    static const char end_chunk[] = "\0\0\0\0IEND\xAE\x42\x60\x82";
+    return memmem(sample->tail.data, sample->tail.size, end_chunk, sizeof end_chunk - 1);
+}
+
 static bool gzip_is_whole(int file, size_t most_bytes)
 {
     const int own = lseek(file, 0, SEEK_SET) == 0 ? fcntl(file, F_DUPFD_CLOEXEC, 0) : -1;
@@ -246,13 +253,17 @@ static bool gzip_is_whole(int file, size_t most_bytes)
     return gzclose_r(packed) != Z_BUF_ERROR;
 }
 
-/* PCD comes first, since a whole PCD file may end in zeros. The other formats are tried from the
- * strongest evidence to the weakest, as in read.c. */
+/* PCD and TIFF come first, since a whole file of theirs may end in zeros. The other formats are
+ * tried from the strongest evidence to the weakest, as in read.c. */
 static bool is_whole(struct ending_sample *sample, int file, size_t most_bytes)
 {
     const struct bytes head = source_bytes(&sample->head);
     if (pcd_recognise(sample->head))
         return pcd_is_whole(sample);
+    if (tiff_recognise(sample->head))
+        return tiff_file_is_whole(file, sample->size);
+    if (png_recognise(sample->head))
+        return png_is_whole(sample);
     if (ends_in_zeros(sample->tail))
         return false;
     if (stl_binary_fits_size(sample->head, sample->size))
@@ -278,6 +289,10 @@ static bool is_whole(struct ending_sample *sample, int file, size_t most_bytes)
         return obj_is_whole(sample);
     if (ptx_recognise(sample->head))
         return ptx_is_whole(sample);
+    /* The last cells of a matrix may be empty, so only the size tells of a row with no line end. */
+    if (matrix_recognise(sample->head))
+        return ends_line(sample->tail.data[sample->tail.size - 1]) ||
+               sample->size % WRITE_BUFFER_LEAST != 0;
     struct table_layout layout;
     if (table_find_layout(sample->head, &layout))
         return table_is_whole(sample, &layout);

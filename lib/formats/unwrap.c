@@ -27,8 +27,8 @@ enum status unwrap(struct source *source, struct read_limits limits, struct buff
         if (status)
             return status;
     }
-    /* The header of a binary STL file may look like either kind of text. */
-    if (stl_binary_fits_exactly(*source))
+    /* The header of a binary STL file may look like either kind of text, and so may low heights. */
+    if (stl_binary_fits_exactly(*source) || tiff_recognise(*source))
         return STATUS_OK;
     if (text_is_wide(source_bytes(source))) {
         struct buffer narrow = {0};

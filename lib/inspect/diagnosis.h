@@ -152,7 +152,10 @@ struct diagnosis {
     bool in_datum_frame; /* false if the pose and the deviations are those of the best fit */
     struct fit_quality fit;
     struct left_out left_out;
-    double unit_mm; /* the length of the scan file's unit */
+    size_t grid_width, grid_height; /* of the scan; 0 if it has no grid */
+    bool is_height_map;
+    struct camera camera; /* that a height map was read with */
+    double unit_mm;       /* the length of the scan file's unit */
 
     size_t region_count; /* strongest first */
     struct region regions[REGIONS_MOST];

@@ -109,6 +109,10 @@ static enum status diagnose(const struct inspection *inspection, const struct me
     struct diagnosis diagnosis;
     diagnosis_init(&diagnosis, scan->mesh.vertex_count);
     diagnosis.unit_mm = unit_of(scan, settings->scan_units);
+    diagnosis.grid_width = scan->cloud.grid_width;
+    diagnosis.grid_height = scan->cloud.grid_height;
+    diagnosis.is_height_map = scan->is_height_map;
+    diagnosis.camera = scan->camera;
     settings_remark(settings, &diagnosis.warnings);
     remark_on_facets(inspection, &diagnosis.warnings);
     remark_on_baseline(inspection->baseline, &diagnosis);

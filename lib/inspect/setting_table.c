@@ -20,6 +20,9 @@ const struct setting setting_table[] = {
      .outdates = PRODUCT_NOMINAL},
     {"scan_units", "the unit of the scans", CHOICE(scan_units, unit_names),
      .outdates = PRODUCT_PROFILES},
+    {"camera", "the camera", SETTING_CAMERA, .outdates = PRODUCT_PROFILES},
+    {"station_cameras", "the stations' cameras", SETTING_STATION_CAMERAS,
+     .outdates = PRODUCT_PROFILES},
     {"alpha", "alpha", NUMBER(alpha), 0.05, {1e-9, 0.5, false},
      .outdates = PRODUCT_BASELINE, .laxer = LAXER_LOWER},
     {"fitted_tail", "estimating the limit", FLAG(fitted_tail), .outdates = PRODUCT_BASELINE},
@@ -93,18 +96,34 @@ void setting_put(const struct setting *setting, struct settings *settings, doubl
         *(unsigned *)member = value > 0 ? (unsigned)value : 0;
 }
 
+/* Whether a station that has its own camera in `a` gets another from `b`. */
+static bool changes_a_station(const struct settings *a, const struct settings *b)
+{
+    for (size_t s = 0; s < a->cameras.station_count; s++) {
+        const char *station = a->cameras.stations[s].name;
+        const struct camera x = settings_camera(a, station), y = settings_camera(b, station);
+        if (cameras_differ(&x, &y))
+            return true;
+    }
+    return false;
+}
+
 bool setting_differs(const struct setting *setting, const struct settings *a,
                      const struct settings *b)
 {
     if (setting->type == SETTING_ZONES)
         return !settings_inspect_alike(a, b);
+    if (setting->type == SETTING_CAMERA)
+        return cameras_differ(&a->cameras.common, &b->cameras.common);
+    if (setting->type == SETTING_STATION_CAMERAS)
+        return changes_a_station(a, b) || changes_a_station(b, a);
     const double x = setting_get(setting, a), y = setting_get(setting, b);
     return x != y && !(isnan(x) && isnan(y));
 }
 
 struct settings settings_default(void)
 {
-    struct settings settings = {0};
+    struct settings settings = {.cameras.common = camera_none()};
     for (const struct setting *setting = setting_table; setting->name; setting++)
         setting_put(setting, &settings, setting->usual);
     return settings;

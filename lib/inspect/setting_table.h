@@ -13,6 +13,8 @@ enum setting_type {
     /* The lists have readers, checks and comparisons of their own. */
     SETTING_ZONES,
     SETTING_DRAWING,
+    SETTING_CAMERA,
+    SETTING_STATION_CAMERAS,
 };
 
 /* Which change of a value can pass a part, or a drift, that was caught before. */
@@ -38,7 +40,7 @@ extern const struct setting setting_table[];
 
 static inline bool setting_is_list(const struct setting *setting)
 {
-    return setting->type == SETTING_ZONES || setting->type == SETTING_DRAWING;
+    return setting->type >= SETTING_ZONES;
 }
 
 /* Any value but a list, as a number. NAN stands for none. */

@@ -70,6 +70,20 @@ void settings_remark(const struct settings *settings, struct warnings *warnings)
                          z->name);
 }
 
+const struct camera *settings_own_camera(const struct settings *settings, const char *station)
+{
+    for (size_t s = 0; station && s < settings->cameras.station_count; s++)
+        if (strcmp(settings->cameras.stations[s].name, station) == 0)
+            return &settings->cameras.stations[s].camera;
+    return NULL;
+}
+
+struct camera settings_camera(const struct settings *settings, const char *station)
+{
+    const struct camera *own = settings_own_camera(settings, station);
+    return own ? camera_overridden(settings->cameras.common, own) : settings->cameras.common;
+}
+
 bool settings_describe_sheet(const struct settings *settings)
 {
     return !isnan(settings->sheet.thickness_mm) || settings->sheet.cad_side != SHEET_FRONT ||

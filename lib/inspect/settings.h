@@ -7,6 +7,7 @@
 #include "lib/base/tolerance.h"
 #include "lib/base/vec3.h"
 #include "lib/base/warnings.h"
+#include "lib/formats/camera.h"
 #include "lib/metrology/drawing.h"
 
 #include <stdbool.h>
@@ -44,10 +45,22 @@ struct sheet_settings {
     enum sheet_side cad_side, scanned_side;
 };
 
+enum { STATION_CAMERAS_MOST = 32, STATION_NAME_SIZE = 128 };
+
+struct cameras {
+    struct camera common;
+    size_t station_count;
+    struct station_camera {
+        char name[STATION_NAME_SIZE];
+        struct camera camera; /* only what differs from the common one */
+    } stations[STATION_CAMERAS_MOST];
+};
+
 struct settings {
     enum method method;
     enum nominal_source nominal;
     enum unit cad_units, scan_units;
+    struct cameras cameras;
     double alpha;
     bool fitted_tail; /* allow an estimated threshold when Phase I is too short for alpha */
     /* NAN: not given. The last two override the first, each on its side. */
@@ -85,6 +98,11 @@ bool settings_share(const struct settings *a, const struct settings *b, enum pro
 
 /* Adds what a reader might not expect of the zones. */
 void settings_remark(const struct settings *settings, struct warnings *warnings);
+
+/* The camera that reads the height maps of a station, which may be NULL. */
+struct camera settings_camera(const struct settings *settings, const char *station);
+/* What the station overrides, or NULL. */
+const struct camera *settings_own_camera(const struct settings *settings, const char *station);
 
 /* Whether any setting of a sheet is given. */
 bool settings_describe_sheet(const struct settings *settings);

@@ -102,6 +102,16 @@ static enum status check_drawing(const struct settings *s, struct error *err)
     return drawing_check(drawing, err);
 }
 
+static enum status check_cameras(const struct cameras *cameras, struct error *err)
+{
+    if (camera_check(&cameras->common, err))
+        return error_prefix(err, "camera");
+    for (size_t s = 0; s < cameras->station_count; s++)
+        if (camera_check(&cameras->stations[s].camera, err))
+            return error_prefix(err, "station_cameras: station \"%s\"", cameras->stations[s].name);
+    return STATUS_OK;
+}
+
 enum status settings_check(const struct settings *settings, struct error *err)
 {
     for (const struct setting *setting = setting_table; setting->name; setting++)
@@ -111,6 +121,8 @@ enum status settings_check(const struct settings *settings, struct error *err)
     enum status status = check_method(settings, err);
     if (!status)
         status = check_sheet(settings, err);
+    if (!status)
+        status = check_cameras(&settings->cameras, err);
     if (!status)
         status = check_drawing(settings, err);
     for (size_t z = 0; !status && z < settings->zone_count; z++)

@@ -1,6 +1,7 @@
 #include "lib/json/diagnosis.h"
 
 #include "lib/inspect/verdict.h"
+#include "lib/json/camera.h"
 #include "lib/json/drawing.h"
 
 #include <string.h>
@@ -105,6 +106,14 @@ static json_t *left_out_to_json(const struct left_out *left_out)
                      value_number(left_out->area_mm2));
 }
 
+static json_t *grid_to_json(const struct diagnosis *diagnosis)
+{
+    if (diagnosis->grid_width == 0)
+        return json_null();
+    return json_pack("{so so}", "width", value_count(diagnosis->grid_width), "height",
+                     value_count(diagnosis->grid_height));
+}
+
 static json_t *timings_to_json(const struct timings *timings)
 {
     json_t *stages = json_object();
@@ -147,6 +156,9 @@ json_t *diagnosis_to_json(const struct diagnosis *diagnosis, const struct settin
     value_set(part, "dimensions", dimensions_to_json(&settings->drawing, diagnosis->dimensions));
     value_set(part, "correspondence", value_text(correspondence_name(diagnosis->correspondence)));
     value_set(part, "unit_mm", value_number(diagnosis->unit_mm));
+    value_set(part, "grid", grid_to_json(diagnosis));
+    value_set(part, "camera",
+              diagnosis->is_height_map ? camera_to_json(&diagnosis->camera) : json_null());
     value_set(part, "pose", diagnosis->has_pose ? pose_to_json(&diagnosis->pose) : json_null());
     value_set(part, "in_datum_frame", json_boolean(diagnosis->in_datum_frame));
     value_set(part, "fit", diagnosis->has_pose ? fit_to_json(&diagnosis->fit) : json_null());

@@ -34,7 +34,7 @@ static bool differ(struct tolerance a, struct tolerance b)
 }
 
 struct phrase {
-    char text[sizeof "-1.23457e+308 mm"];
+    char text[sizeof "-1.23456789e+308 mm"];
 };
 
 static struct phrase phrase_of(const struct setting *setting, double value)
@@ -213,11 +213,54 @@ static void add_drawing(json_t *effects, const struct drawing *from, const struc
                        to->dimensions[i].name);
 }
 
+static struct phrase phrase_of_member(const struct camera_member *member,
+                                      const struct camera *camera)
+{
+    const double value = camera_get(camera, member);
+    struct phrase phrase = {"none"};
+    if (member->range == CAMERA_FLAG && !isnan(value))
+        snprintf(phrase.text, sizeof phrase.text, "%s", value > 0 ? "on" : "off");
+    else if (!isnan(value))
+        snprintf(phrase.text, sizeof phrase.text, "%.9g%s", value,
+                 strstr(member->name, "_mm") ? " mm" : "");
+    return phrase;
+}
+
+/* As with the unit of the scans, any change can pass a part that was caught before. */
+static void add_camera(json_t *effects, const char *station, const struct settings *from,
+                       const struct settings *to)
+{
+    const struct camera old = settings_camera(from, station), new = settings_camera(to, station);
+    for (const struct camera_member *member = camera_members; member->name; member++) {
+        if (!camera_member_differs(member, &old, &new))
+            continue;
+        const struct phrase before = phrase_of_member(member, &old),
+                            after = phrase_of_member(member, &new);
+        if (station)
+            effect_add(effects, "station_cameras", true, "at station \"%s\", %s goes from %s to %s",
+                       station, member->label, before.text, after.text);
+        else
+            effect_add(effects, "camera", true, "%s goes from %s to %s", member->label, before.text,
+                       after.text);
+    }
+}
+
+static void add_cameras(json_t *effects, const struct settings *from, const struct settings *to)
+{
+    add_camera(effects, NULL, from, to);
+    for (size_t s = 0; s < to->cameras.station_count; s++)
+        add_camera(effects, to->cameras.stations[s].name, from, to);
+    for (size_t s = 0; s < from->cameras.station_count; s++)
+        if (!settings_own_camera(to, from->cameras.stations[s].name))
+            add_camera(effects, from->cameras.stations[s].name, from, to);
+}
+
 void effects_of_settings(json_t *effects, const struct settings *from, const struct settings *to)
 {
     for (const struct setting *setting = setting_table; setting->name; setting++)
         if (!setting_is_list(setting) && setting_differs(setting, from, to))
             add_scalar(effects, setting, from, to);
+    add_cameras(effects, from, to);
     add_zones(effects, from, to);
     add_drawing(effects, &from->drawing, &to->drawing);
 }

@@ -1,6 +1,7 @@
 #include "lib/json/settings.h"
 
 #include "lib/inspect/setting_table.h"
+#include "lib/json/camera.h"
 #include "lib/json/drawing.h"
 #include "lib/json/reader.h"
 
@@ -70,6 +71,7 @@ json_t *settings_to_json(const struct settings *s)
     for (const struct setting *setting = setting_table; setting->name; setting++)
         if (!setting_is_list(setting))
             value_set(object, setting->name, scalar_to_json(setting, setting_get(setting, s)));
+    cameras_to_json(&s->cameras, object);
     value_set(object, "roi", roi_to_json(s));
     drawing_to_json(&s->drawing, object);
     return object;
@@ -158,6 +160,8 @@ static enum status read_settings(const json_t *object, struct settings *s, struc
         if (!setting_is_list(setting) && reader_member(&reader, setting->name))
             setting_put(setting, s, read_scalar(&reader, setting));
     read_roi(&reader, s);
+    if (!reader.status)
+        reader.status = cameras_from_json(object, &s->cameras, err);
     return reader.status ? reader.status : drawing_from_json(object, &s->drawing, err);
 }
 

@@ -18,7 +18,7 @@
  *                may_be_few                                   preview, change, copies
  *   trial        settings, mesh, labels, nominal, baseline,   diagnosis
  *                lapsed
- *   deviations   mesh, part, unit_mm, range_mm                artifact (a PLY file)
+ *   deviations   mesh, part, camera, unit_mm, range_mm        artifact (a PLY file)
  *   surface      nominal                                      artifact (a PLY file)
  *   depths       nominal, baseline, width_mm, bumps           artifact (a PLY file)
  *   places       nominal, baseline, values                    artifact (a PLY file)

@@ -70,9 +70,9 @@ static bool is_full(const struct gathering *g)
 
 static bool take_part(const json_t *part, void *context)
 {
-    static const char *const members[] = {"id",           "serial",         "sha256",
-                                          "pose",         "unit_mm",        "vertex_count",
-                                          "cad_revision", "in_datum_frame", NULL};
+    static const char *const members[] = {
+        "id",           "serial",       "sha256",         "pose",   "unit_mm",
+        "vertex_count", "cad_revision", "in_datum_frame", "camera", NULL};
     struct gathering *g = context;
     if (is_full(g)) {
         value_set(g->set, "more", json_true());

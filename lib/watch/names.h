@@ -7,7 +7,8 @@
 
 #include <limits.h>
 
-#define SCAN_ENDINGS ".ply, .stl, .obj, .off, .3mf, .pcd, .ptx, .pts, .xyz, .asc, .gz"
+#define SCAN_ENDINGS                                                                               \
+    ".ply, .stl, .obj, .off, .3mf, .pcd, .ptx, .pts, .xyz, .asc, .png, .tif, .tiff, .gz"
 /* These may hold points, but scanner software also writes its reports so. */
 #define TEXT_ENDINGS ".txt, .csv"
 

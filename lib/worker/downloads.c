@@ -3,6 +3,7 @@
 #include "lib/formats/write.h"
 #include "lib/inspect/places.h"
 #include "lib/store/vertex_file.h"
+#include "lib/worker/stored_scan.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -47,7 +48,9 @@ enum status draw_deviations(struct work *work, struct error *err)
     if (status)
         return status;
     struct mesh_file scan;
-    if (!(status = mesh_read_path(work->mesh.text, work->limits, &scan, err))) {
+    status = stored_scan_read_as_judged(work, value_get_text(work->message, "mesh"),
+                                        json_object_get(work->message, "camera"), &scan, err);
+    if (!status) {
         status = colour_scan(work, &scan, &file, err);
         mesh_file_free(&scan);
     }

@@ -91,9 +91,11 @@ static enum status read_scan(struct work *work, struct mesh_file *out, struct ti
                              struct error *err)
 {
     struct read_ahead *ahead = work->ahead;
-    ahead->units = work->settings.scan_units;
+    const struct camera camera =
+        settings_camera(&work->settings, work->with.origin.labels[LABEL_STATION]);
+    read_ahead_expect(ahead, work->settings.scan_units, &camera);
     if (!ahead->is_held) {
-        const enum status status = mesh_read_path(work->mesh.text, work->limits, out, err);
+        const enum status status = scan_read_path(work->mesh.text, work->limits, &camera, out, err);
         timings_lap(timings, "read");
         return status;
     }

@@ -7,7 +7,10 @@
 
 /* Start from {0}. */
 struct read_ahead {
-    enum unit units; /* a guess, since the upload has no part type yet: those of the last scan */
+    /* Guesses, since the upload has no part type yet: those of the last scan. */
+    enum unit units;
+    bool has_camera;
+    struct camera camera;
     bool is_held;
     /* While it is held: */
     int file; /* stays open, so that no other file can get its inode */
@@ -23,6 +26,9 @@ void read_ahead_load(struct read_ahead *ahead, const char *path, struct read_lim
 
 /* Drops what is held unless it is the file at `path`, under whatever name it was read. */
 void read_ahead_keep_only(struct read_ahead *ahead, const char *path);
+
+/* Notes how the next scan is to be read, and drops a height map that was read otherwise. */
+void read_ahead_expect(struct read_ahead *ahead, enum unit units, const struct camera *camera);
 
 void read_ahead_drop(struct read_ahead *ahead);
 

@@ -5,6 +5,7 @@
 #include "lib/inspect/compare/pins.h"
 #include "lib/service/part_sets.h"
 #include "lib/store/vertex_file.h"
+#include "lib/worker/stored_scan.h"
 
 #include <stdlib.h>
 
@@ -37,8 +38,8 @@ static enum status add_part(const struct work *work, struct survey *survey, size
 {
     const char *folder = work->cache->folder;
     struct mesh_file file;
-    enum status status = mesh_read_path(folder_mesh(folder, value_get_text(part, "sha256")).text,
-                                        work->limits, &file, err);
+    enum status status = stored_scan_read_as_judged(work, value_get_text(part, "sha256"),
+                                                    json_object_get(part, "camera"), &file, err);
     if (status)
         return status;
     float *deviations = calloc(file.mesh.vertex_count + 1, sizeof *deviations);
