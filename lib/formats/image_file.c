@@ -33,7 +33,7 @@ static void tiff_file_close(struct tiff_file opened)
     lseek(opened.file, opened.offset, SEEK_SET);
 }
 
-enum status image_file_check_kind(int file, struct error *err)
+static enum status check_kind(int file, struct error *err)
 {
     uint8_t bytes[HEAD_SIZE];
     if (pread(file, bytes, sizeof bytes, 0) != HEAD_SIZE)
@@ -48,6 +48,11 @@ enum status image_file_check_kind(int file, struct error *err)
     const enum status status = opened.tiff ? tiff_describe(opened.tiff, &map, err) : STATUS_OK;
     tiff_file_close(opened);
     return status;
+}
+
+enum status image_file_check_kind(int file, struct error *err)
+{
+    return check_kind(file, err) ? err->status = STATUS_INVALID : STATUS_OK;
 }
 
 static bool holds_pixels(TIFF *tiff, size_t size)

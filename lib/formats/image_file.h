@@ -8,7 +8,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* Fails with STATUS_BAD_MESH for an image that can be no height map, such as a screenshot. Any
+/* Fails with STATUS_INVALID for an image that can be no height map, such as a screenshot. Any
  * other file passes, also a damaged one. */
 MUST_CHECK enum status image_file_check_kind(int file, struct error *err);
 

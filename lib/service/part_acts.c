@@ -4,6 +4,8 @@
 #include "lib/service/intake.h"
 #include "lib/store/audit.h"
 #include "lib/store/charts.h"
+#include "lib/store/part_types.h"
+#include "lib/store/phase_one.h"
 #include "lib/store/tallies.h"
 
 #include <inttypes.h>
@@ -79,6 +81,20 @@ static json_t *apply_labels(struct store *store, const json_t *given, json_t *la
     return changes;
 }
 
+/* What was measured with another station's camera must not be learned from. */
+static void follow_camera(struct store *store, const struct stored_part *part,
+                          const json_t *station)
+{
+    struct part_type type;
+    if (!station || !part_types_get(store, part->part_type, &type))
+        return;
+    const struct camera from =
+        settings_camera(&type.plan.settings, value_get_text(station, "from"));
+    const struct camera to = settings_camera(&type.plan.settings, value_get_text(station, "to"));
+    if (cameras_differ(&from, &to))
+        profiles_forget_part(store, part->id);
+}
+
 enum status part_relabel(struct store *store, const struct part_act *act, const json_t *labels,
                          struct error *err)
 {
@@ -91,6 +107,7 @@ enum status part_relabel(struct store *store, const struct part_act *act, const 
         value_set(act->record, "changes", json_incref(changes));
         tallies_withdraw(store, id);
         parts_relabel(store, id, corrected, act->record);
+        follow_camera(store, &act->part, json_object_get(changes, "station"));
         tallies_enter(store, id);
         charts_follow_scan(store, id);
         audit_act(store, act, "part_relabelled");

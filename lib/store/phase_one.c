@@ -167,6 +167,14 @@ bool profiles_has(struct store *store, struct profile_key key, int64_t part)
         key.nominal, key.settings_class, part);
 }
 
+void profiles_forget_part(struct store *store, int64_t part)
+{
+    sql_run(store,
+            "DELETE FROM artifacts WHERE id IN (SELECT artifact FROM profiles WHERE part = ?1)",
+            part);
+    sql_run(store, "DELETE FROM profiles WHERE part = ?1", part);
+}
+
 void profiles_forget_mishaps(struct store *store, int64_t part_type)
 {
     sql_run(store,

@@ -59,6 +59,8 @@ void phase_one_leave_out(struct store *store, int64_t baseline, int64_t part, co
 void profiles_add(struct store *store, struct profile_key key, int64_t part, int64_t artifact,
                   const json_t *diagnosis);
 bool profiles_has(struct store *store, struct profile_key key, int64_t part);
+/* The next baseline that takes the part measures it again. */
+void profiles_forget_part(struct store *store, int64_t part);
 /* Forgets the failures that were not the scans' fault, so that those are measured again. */
 void profiles_forget_mishaps(struct store *store, int64_t part_type);
 

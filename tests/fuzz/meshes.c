@@ -4,14 +4,17 @@
 #include "lib/base/text.h"
 #include "lib/cloud/surface.h"
 #include "lib/formats/formats.h"
+#include "lib/formats/image_file.h"
 #include "lib/formats/truncation.h"
 #include "tests/fuzz/target.h"
 #include "tests/unit/support/saved_cloud.h"
+#include "tests/unit/support/saved_map.h"
 
 #include <assert.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
+#include <zlib.h>
 
 /* Small, so that inputs reach them. */
 static const struct read_limits LIMITS = {.bytes = 1 << 18, .faces = 2000, .nesting = 4};
@@ -54,7 +57,11 @@ static void read_any(struct bytes input)
 {
     struct mesh_file file;
     struct error err = {0};
-    const enum status status = mesh_read(input, LIMITS, &file, &err);
+    /* The input's size chooses the camera, so that each kind meets each parser. */
+    const struct camera cameras[] = {
+        map_camera(), {NAN, NAN, 40, 50, 9, 8, 0.5, -100, 300, 1}, camera_none()};
+    const enum status status =
+        scan_read(input, LIMITS, &cameras[input.size % COUNT_OF(cameras)], &file, &err);
     if (status) {
         assert(status == err.status && (status == STATUS_BAD_MESH || status == STATUS_TOO_LARGE));
         assert(err.message[0] && text_is_utf8(bytes_of_text(err.message)));
@@ -113,6 +120,37 @@ static void read_xyz(struct bytes input)
     read_if(table_recognise, input);
 }
 
+/* Checksums would keep mutations from the chunks, so they are set right first. */
+static void read_png(struct bytes input)
+{
+    enum { SIGNATURE_SIZE = 8, FIELD_SIZE = 4, FRAME_SIZE = 12 };
+    struct buffer copy = {0};
+    buffer_put(&copy, input.data, input.size);
+    for (size_t at = SIGNATURE_SIZE; at + FRAME_SIZE <= copy.size;) {
+        uint32_t field;
+        memcpy(&field, copy.data + at, sizeof field);
+        const uint32_t size = __builtin_bswap32(field);
+        if (size > copy.size - at - FRAME_SIZE)
+            break;
+        field =
+            __builtin_bswap32((uint32_t)crc32(0, copy.data + at + FIELD_SIZE, size + FIELD_SIZE));
+        at += FRAME_SIZE + size;
+        memcpy(copy.data + at - FIELD_SIZE, &field, sizeof field);
+    }
+    read_if(png_recognise, buffer_bytes(&copy));
+    buffer_free(&copy);
+}
+
+static void read_tiff(struct bytes input)
+{
+    read_if(tiff_recognise, input);
+}
+
+static void read_matrix(struct bytes input)
+{
+    read_if(matrix_recognise, input);
+}
+
 /* An archive's checksums would keep mutations from the XML, so bare XML is packed first. */
 static void read_3mf(struct bytes input)
 {
@@ -143,6 +181,8 @@ static void check_whole(struct bytes input)
     const enum status written = disk_write(file, input, "scan", &err);
     assert(!written);
     mesh_file_is_cut_short(file, LIMITS.bytes);
+    if (image_file_check_kind(file, &err))
+        assert(err.status == STATUS_INVALID);
     close(file);
 }
 
@@ -162,6 +202,7 @@ static void seed_format(const char *format, const char *folder)
 {
     seed_from(SAVINGS, format, folder);
     seed_from(CLOUD_SAVINGS, format, folder);
+    seed_from(MAP_SAVINGS, format, folder);
     if (strcmp(format, "xyz") == 0)
         seed_from(CLOUD_SAVINGS, "pts", folder);
 }
@@ -204,18 +245,15 @@ static void seed_all(const char *name, const char *folder)
     (void)name;
     seed_from(SAVINGS, NULL, folder);
     seed_from(CLOUD_SAVINGS, NULL, folder);
+    seed_from(MAP_SAVINGS, NULL, folder);
 }
 
 const struct target MESH_TARGETS[] = {
-    {"ply", read_ply, seed_format},
-    {"stl", read_stl, seed_format},
-    {"obj", read_obj, seed_format},
-    {"off", read_off, seed_format},
-    {"3mf", read_3mf, seed_3mf},
-    {"wrapped", read_wrapped, seed_wrapped},
-    {"pcd", read_pcd, seed_format},
-    {"ptx", read_ptx, seed_format},
-    {"xyz", read_xyz, seed_format},
-    {"whole", check_whole, seed_all},
-    {0},
+    {"ply", read_ply, seed_format},   {"stl", read_stl, seed_format},
+    {"obj", read_obj, seed_format},   {"off", read_off, seed_format},
+    {"3mf", read_3mf, seed_3mf},      {"wrapped", read_wrapped, seed_wrapped},
+    {"pcd", read_pcd, seed_format},   {"ptx", read_ptx, seed_format},
+    {"xyz", read_xyz, seed_format},   {"png", read_png, seed_format},
+    {"tiff", read_tiff, seed_format}, {"matrix", read_matrix, seed_format},
+    {"whole", check_whole, seed_all}, {0},
 };

@@ -58,11 +58,19 @@
  */
 
 /**
+ * @typedef {{pitch_x_mm?: number, pitch_y_mm?: number, fx?: number, fy?: number, cx?: number,
+ *   cy?: number, height_scale_mm?: number, height_offset_mm?: number, invalid_value?: number,
+ *   mirrored?: boolean}} Camera
+ */
+
+/**
  * @typedef {object} Settings
  * @property {string} method
  * @property {string} nominal
  * @property {string} cad_units
  * @property {string} scan_units
+ * @property {?Camera} camera
+ * @property {?Record<string, Camera>} station_cameras
  * @property {number} alpha
  * @property {boolean} fitted_tail
  * @property {boolean} flexible
@@ -282,6 +290,7 @@
  * @property {?number} [tolerance_minus_mm]
  * @property {?string} tolerance_rule
  * @property {?number} vertex_count
+ * @property {?{width: number, height: number}} grid
  * @property {?number} coverage
  * @property {?number} noise_mm
  * @property {Deviation} deviation

@@ -210,6 +210,8 @@ function header(part) {
     heading(name, h('div', {class: 'tools'},
       hasScan && action('Download PLY',
         () => download(`parts/${part.id}/deviations.ply`, `${name}-deviations.ply`)),
+      hasScan && part.grid && action('Download mask',
+        () => download(`parts/${part.id}/mask.png`, `${name}-mask.png`)),
       h('button', {click: () => window.print()}, 'Print report'))),
     facts([
       ['Part type', h('a', {href: address('process', part.part_type)}, part.part_type)],

@@ -3,6 +3,7 @@
 import {fill, h} from '../../dom.js';
 import {checkbox, field, hint, numberInput, readNumber, select} from '../../widgets.js';
 import {brief} from '../../words.js';
+import {cameraFields} from './camera.js';
 import {Draft} from './draft.js';
 import {savingForm} from './saving.js';
 
@@ -145,7 +146,8 @@ export function settingsStep(shown) {
       sheetFields(values));
   };
   draft.replaced = () => {
-    fill(main, mainFields(draft.values, adoptProposal));
+    fill(main, mainFields(draft.values, adoptProposal),
+      cameraFields(draft.values, () => draft.edited()));
     drawSheet();
   };
   draft.replaced();
