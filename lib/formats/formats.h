@@ -56,6 +56,8 @@ MUST_CHECK enum status tiff_read(struct source *source, struct builder *builder,
 
 /* Recognises text whose rows are too long, or too smooth, to be points. */
 bool matrix_recognise(struct source source);
+/* The weaker test, for where a camera shows that height maps are expected. */
+bool matrix_is_possible(struct source source);
 MUST_CHECK enum status matrix_read(struct source *source, struct builder *builder,
                                    struct error *err);
 

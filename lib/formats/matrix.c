@@ -19,13 +19,20 @@ struct matrix_reader {
     size_t numbers;     /* in those rows */
     bool has_titles;    /* before the rows */
     const char *footer; /* the first title after them, or NULL */
+    struct word corner; /* the first cell, if it is a text */
     bool has_last_column;
 };
 
 bool matrix_recognise(struct source source)
 {
     struct matrix_layout layout;
-    return matrix_find_layout(source, &layout);
+    return matrix_find_layout(source, &layout) == MATRIX_EVIDENT;
+}
+
+bool matrix_is_possible(struct source source)
+{
+    struct matrix_layout layout;
+    return matrix_find_layout(source, &layout) != MATRIX_RULED_OUT;
 }
 
 /* "8,0125" falls into 8 and 0125, and nobody writes a whole number so. */
@@ -44,8 +51,10 @@ static enum status read_cell(struct matrix_reader *reader, struct word cell, siz
         return STATUS_OK;
     if (!table_cell_number(cell, out, &mark)) {
         /* The corner above a column of coordinates may hold a title, such as "Y\X". */
-        if (reader->rows == 0 && column == 0)
+        if (reader->rows == 0 && column == 0) {
+            reader->corner = cell;
             return STATUS_OK;
+        }
         return error_set(err, STATUS_BAD_MESH,
                          "expected a number with no unit or digit grouping in column %zu, but "
                          "found \"%s\"",
@@ -115,6 +124,7 @@ static enum status read_line(struct matrix_reader *reader, struct error *err)
     if (reader->numbers < reader->layout.cell_count) {
         reader->cells.size = reader->rows = reader->numbers = 0;
         reader->has_titles = true;
+        reader->corner = (struct word){0};
         reader->source->decimal_mark = 0;
     } else if (!reader->footer) {
         reader->footer = reader->source->at;
@@ -137,12 +147,17 @@ static bool is_axis(const double *cells, size_t count, size_t stride, size_t bes
 }
 
 /* Leaves the heights alone at the start of the cells. */
-static struct height_map drop_margins(struct matrix_reader *reader)
+static enum status drop_margins(struct matrix_reader *reader, struct height_map *out,
+                                struct error *err)
 {
     double *cells = (double *)(void *)reader->cells.data;
     const size_t stride = reader->layout.cell_count;
     const size_t columns = stride - !reader->has_last_column;
     const size_t top = is_axis(cells + 1, columns - 1, 1, stride);
+    if (reader->corner.size && !top)
+        return error_set(err, STATUS_BAD_MESH,
+                         "the first row starts with \"%s\", but holds no evenly spaced coordinates",
+                         word_quote(reader->corner).text);
     const size_t left =
         (top && isnan(cells[0])) || is_axis(cells + top * stride, reader->rows - top, stride, 1);
     const struct height_map map = {columns - left, reader->rows - top, 1,
@@ -150,7 +165,8 @@ static struct height_map drop_margins(struct matrix_reader *reader)
     for (size_t row = 0; row < map.height; row++)
         memmove(&cells[row * map.width], &cells[(row + top) * stride + left],
                 map.width * sizeof *cells);
-    return map;
+    *out = map;
+    return STATUS_OK;
 }
 
 static enum status read_lines(struct matrix_reader *reader, struct error *err)
@@ -182,10 +198,10 @@ enum status matrix_read(struct source *source, struct builder *builder, struct e
     struct matrix_reader reader = {.source = source, .builder = builder};
     matrix_find_layout(*source, &reader.layout);
     enum status status = require_camera(&reader, err);
-    if (!status && !(status = read_lines(&reader, err))) {
-        const struct height_map map = drop_margins(&reader);
+    struct height_map map;
+    if (!status && !(status = read_lines(&reader, err)) &&
+        !(status = drop_margins(&reader, &map, err)))
         status = height_map_build(&map, builder, err);
-    }
     buffer_free(&reader.cells);
     return status;
 }

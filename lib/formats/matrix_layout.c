@@ -4,14 +4,20 @@
 
 enum {
     SAMPLE_LINES = 64,
+    TRIPLES = TABLE_CELLS_MOST - 2,
     HEADER_LINES_MOST = 256,
     /* Up to here, a row is a point with its colour, its normal and a few more values. */
     POINT_CELLS_MOST = 11,
 };
 
-/* A profile bends by no more than so many times the step from row to row, which holds the noise,
- * and this share of its own rise. */
-static const double BEND_ROW_STEPS = 6, BEND_RISES = 0.5;
+/* Three cells lie nearly in line if they bend by under this share of their rise. */
+static const double BEND_RISES = 0.25;
+/* The noise of a profile's columns is the same to within this factor. */
+static const double NOISE_FACTOR = 3;
+/* The edges of a part may break this share of a profile's triples. */
+static const double BROKEN_SHARE = 0.25;
+/* Three columns whose length is 1 to within this, and which do not lie in line, are a normal. */
+static const double UNIT_SLACK = 0.002, UNIT_BEND_LEAST = 0.1;
 
 /* Lines from all over the file, since an image often starts with rows that show nothing. */
 struct line_sample {
@@ -69,6 +75,8 @@ static int compare_numbers(const void *a, const void *b)
     const double x = *(const double *)a, y = *(const double *)b;
     return (x > y) - (x < y);
 }
+
+_Static_assert(TRIPLES <= SAMPLE_LINES, "a tally holds a value for each triple");
 
 struct tally {
     size_t count;
@@ -140,66 +148,61 @@ static void read_numbers(struct source source, char separator, double out[TABLE_
     }
 }
 
-/* The sampled rows that have a reading at their start, each with the row that follows it. */
-struct row_pairs {
-    size_t count;
-    double rows[SAMPLE_LINES][2][TABLE_CELLS_MOST];
-};
-
-static void read_pairs(const struct line_sample *sample, char separator, struct row_pairs *out)
+/* The lowest and the highest value may be marks for no reading, and so are left out. */
+static void read_rows(const struct line_sample *sample, char separator,
+                      double rows[][TABLE_CELLS_MOST])
 {
-    out->count = 0;
+    double low = INFINITY, high = -INFINITY;
     for (size_t i = 0; i < sample->count; i++) {
-        struct source line = sample->lines[i];
-        double *row = out->rows[out->count][0];
-        read_numbers(line, separator, row);
-        table_next_line(&line);
-        read_numbers(line, separator, out->rows[out->count][1]);
-        out->count +=
-            fabs(row[0] - row[1]) > 0 || fabs(row[1] - row[2]) > 0 || fabs(row[2] - row[3]) > 0;
+        read_numbers(sample->lines[i], separator, rows[i]);
+        for (size_t c = 0; c < TABLE_CELLS_MOST; c++)
+            low = fmin(low, rows[i][c]), high = fmax(high, rows[i][c]);
     }
+    for (size_t i = 0; i < sample->count; i++)
+        for (size_t c = 0; c < TABLE_CELLS_MOST; c++)
+            if (rows[i][c] == low || rows[i][c] == high)
+                rows[i][c] = NAN;
 }
 
-/* How far the three columns from `first` on bend more than a profile would; NAN if it is unknown.
- */
-static double excess_bend(const struct row_pairs *pairs, size_t first)
-{
-    struct tally bends = {0}, rises = {0}, steps[3] = {0};
-    for (size_t i = 0; i < pairs->count; i++) {
-        const double *row = &pairs->rows[i][0][first], *next = &pairs->rows[i][1][first];
-        tally_add(&bends, row[0] - 2 * row[1] + row[2]);
-        tally_add(&rises, row[2] - row[0]);
-        for (size_t c = 0; c < 3; c++)
-            tally_add(&steps[c], next[c] - row[c]);
-    }
-    const double step =
-        fmin(tally_median(&steps[0]), fmin(tally_median(&steps[1]), tally_median(&steps[2])));
-    return tally_median(&bends) - BEND_ROW_STEPS * step - BEND_RISES * tally_median(&rises);
-}
-
-/* The cells of a profile continue one another, and the values of a point do not. An edge of the
- * part breaks two triples of columns, whereas x, y and z break the first three. */
+/* Three neighbouring cells of a profile lie nearly in line, or bend by the same noise as any other
+ * three. The values of a point do neither, least of all x, y and z. */
 static bool rows_are_profiles(const struct line_sample *sample, char separator)
 {
-    struct row_pairs pairs;
-    read_pairs(sample, separator, &pairs);
-    size_t smooth = 0, broken = 0;
-    for (size_t first = 0; first + 3 <= TABLE_CELLS_MOST; first++) {
-        const double excess = excess_bend(&pairs, first);
-        smooth += excess <= 0;
-        broken += excess > 0;
-        if (first == 2 && broken == 3)
+    double rows[SAMPLE_LINES][TABLE_CELLS_MOST], bends[TRIPLES], rises[TRIPLES];
+    struct tally all_bends = {0};
+    read_rows(sample, separator, rows);
+    for (size_t t = 0; t < TRIPLES; t++) {
+        struct tally bend = {0}, rise = {0}, excess = {0};
+        for (size_t i = 0; i < sample->count; i++) {
+            tally_add(&bend, rows[i][t] - 2 * rows[i][t + 1] + rows[i][t + 2]);
+            tally_add(&rise, rows[i][t + 2] - rows[i][t]);
+            tally_add(&excess, hypot(hypot(rows[i][t], rows[i][t + 1]), rows[i][t + 2]) - 1);
+        }
+        bends[t] = tally_median(&bend);
+        rises[t] = tally_median(&rise);
+        if (tally_median(&excess) < UNIT_SLACK && bends[t] > UNIT_BEND_LEAST)
+            return false;
+        tally_add(&all_bends, bends[t]);
+    }
+    const double noise = tally_median(&all_bends);
+    size_t broken = 0;
+    for (size_t t = 0; t < TRIPLES; t++) {
+        broken += bends[t] > BEND_RISES * rises[t] &&
+                  (bends[t] > NOISE_FACTOR * noise || bends[t] < noise / NOISE_FACTOR);
+        if (t == 2 && broken >= 2)
             return false;
     }
-    return smooth >= 2 * broken;
+    return all_bends.count > 3 && (double)broken <= BROKEN_SHARE * (double)all_bends.count;
 }
 
-bool matrix_find_layout(struct source source, struct matrix_layout *out)
+enum matrix_evidence matrix_find_layout(struct source source, struct matrix_layout *out)
 {
     struct line_sample sample;
     take_sample(source, &sample);
     const size_t fullest = choose_separator(&sample, out);
     if (fullest <= POINT_CELLS_MOST || has_header_of_points(source, *out))
-        return false;
-    return fullest > TABLE_CELLS_MOST || rows_are_profiles(&sample, out->separator);
+        return MATRIX_RULED_OUT;
+    return fullest > TABLE_CELLS_MOST || rows_are_profiles(&sample, out->separator)
+               ? MATRIX_EVIDENT
+               : MATRIX_POSSIBLE;
 }

@@ -21,7 +21,10 @@ struct word matrix_next_cell(struct source *source, char separator, bool *has_mo
 
 struct matrix_line matrix_survey_line(struct source source, char separator);
 
-/* False if the text is no matrix. */
-bool matrix_find_layout(struct source source, struct matrix_layout *out);
+/* A possible matrix has long rows and no header of points, but its rows do not look like profiles.
+ */
+enum matrix_evidence { MATRIX_RULED_OUT, MATRIX_POSSIBLE, MATRIX_EVIDENT };
+
+enum matrix_evidence matrix_find_layout(struct source source, struct matrix_layout *out);
 
 #endif

@@ -12,7 +12,7 @@
 enum scope { WITHOUT_STEP, WITH_STEP };
 
 /* Only in a stream does the place that reading has reached locate an error. */
-enum kind { KIND_STREAM, KIND_ARCHIVE, KIND_HEIGHT_MAP };
+enum kind { KIND_STREAM, KIND_ARCHIVE, KIND_HEIGHT_MAP, KIND_EXPECTED_HEIGHT_MAP };
 
 struct format {
     const char *name, *title;
@@ -35,6 +35,7 @@ static const struct format FORMATS[] = {
     {"obj", "OBJ", obj_recognise, obj_read, KIND_STREAM},
     {"ptx", "PTX", ptx_recognise, ptx_read, KIND_STREAM},
     {"matrix", "matrix of heights", matrix_recognise, matrix_read, KIND_HEIGHT_MAP},
+    {"matrix", "matrix of heights", matrix_is_possible, matrix_read, KIND_EXPECTED_HEIGHT_MAP},
     {"xyz", "table of points", table_recognise, table_read, KIND_STREAM},
 };
 
@@ -54,22 +55,29 @@ static enum status read_as(const struct format *format, struct source source,
     return status ? error_prefix(err, "%s", format->title) : STATUS_OK;
 }
 
-static const struct format *recognise(struct source source, bool takes_height_maps)
+static bool is_looked_for(enum kind kind, const struct camera *camera)
+{
+    struct error ignored;
+    if (kind == KIND_EXPECTED_HEIGHT_MAP)
+        return camera && !camera_require(camera, &ignored);
+    return camera || kind != KIND_HEIGHT_MAP;
+}
+
+static const struct format *recognise(struct source source, const struct camera *camera)
 {
     const bool is_image = png_recognise(source) || tiff_recognise(source);
-    if ((foreign_recognise(source) || (is_image && !takes_height_maps)) &&
-        !stl_binary_fits_exactly(source))
+    if ((foreign_recognise(source) || (is_image && !camera)) && !stl_binary_fits_exactly(source))
         return NULL;
     for (size_t f = 0; f < COUNT_OF(FORMATS); f++)
-        if ((takes_height_maps || FORMATS[f].kind != KIND_HEIGHT_MAP) &&
-            FORMATS[f].recognise(source))
+        if (is_looked_for(FORMATS[f].kind, camera) && FORMATS[f].recognise(source))
             return &FORMATS[f];
     return NULL;
 }
 
 const char *format_recognise(struct source source)
 {
-    const struct format *format = recognise(source, true);
+    const struct camera camera = camera_none();
+    const struct format *format = recognise(source, &camera);
     return format ? format->name : NULL;
 }
 
@@ -83,7 +91,7 @@ static enum status read_source(struct source source, enum scope scope, struct re
     if (!status && scope == WITH_STEP && step_recognise(source)) {
         status = step_read(source_bytes(&source), limits, STEP_SECONDS_MOST, out, err);
     } else if (!status) {
-        const struct format *format = recognise(source, camera != NULL);
+        const struct format *format = recognise(source, camera);
         status = format ? read_as(format, source, limits, camera, out, err)
                         : foreign_refuse(source, err);
     }

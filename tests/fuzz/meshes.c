@@ -148,7 +148,7 @@ static void read_tiff(struct bytes input)
 
 static void read_matrix(struct bytes input)
 {
-    read_if(matrix_recognise, input);
+    read_if(matrix_is_possible, input);
 }
 
 /* An archive's checksums would keep mutations from the XML, so bare XML is packed first. */

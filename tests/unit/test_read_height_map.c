@@ -228,6 +228,9 @@ static void a_faulty_matrix_is_refused_at_its_line(void **state)
         expect_refusal(&file, map_camera(), faults[f][1]);
     }
     struct buffer file = {0};
+    saved_matrix((struct matrix_saving){.separator = ",", .blind = "1"}, &file);
+    file.data[0] = '?';
+    expect_refusal(&file, map_camera(), "starts with \"?\"");
     for (size_t cell = 1; cell <= 400; cell++)
         buffer_printf(&file, "8,%03zu%c", 50 + cell % 7, cell % 40 ? ',' : '\n');
     expect_refusal(&file, map_camera(), "commas are ambiguous");
@@ -256,9 +259,14 @@ static void wide_tables_of_points_are_still_points(void **state)
         for (size_t c = 0; c < columns && columns > 64; c++)
             buffer_printf(&content, "%c%c", c < 3 ? "xyz"[c] : 'f', c + 1 < columns ? ',' : '\n');
         put_points(&content, columns, w % 2);
-        struct mesh_file file = read_with(&content, map_camera());
+        const bool is_plain = columns < 12 || columns > 64;
+        struct mesh_file file = read_with(&content, camera_none());
         assert_string_equal(file.format, "xyz");
         assert_int_equal(file.mesh.vertex_count, 400);
+        mesh_file_free(&file);
+        /* A camera says that such a file is meant as heights. */
+        file = read_with(&content, (struct camera){1, 1, NAN, NAN, NAN, NAN, 1, 0, -1, 0});
+        assert_string_equal(file.format, is_plain ? "xyz" : "matrix");
         mesh_file_free(&file);
         buffer_free(&content);
     }
