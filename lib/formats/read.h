@@ -24,6 +24,7 @@ struct mesh_file {
     double unit_mm;        /* the unit that the file states; 0 if it states none */
     uint32_t *face_origin; /* the polygon that each triangle was cut from; NULL if none was cut */
     double chord_error_mm; /* the most that the triangles stray from a STEP model; else NAN */
+    bool is_fused;         /* it is a nominal that was made from scans */
     struct cloud cloud;    /* zeroed unless the mesh has no faces */
     bool is_height_map;
     struct camera camera; /* that a height map was read with */

@@ -1,3 +1,4 @@
+#include "lib/inspect/golden.h"
 #include "lib/inspect/method.h"
 #include "lib/mesh/chord_error.h"
 #include "lib/metrology/recognise.h"
@@ -23,13 +24,31 @@ static void adopt_surface(const struct surface *cad, struct nominal *nominal)
             *bounds = box_with(*bounds, cad->mesh.vertices[v]);
 }
 
-static void remark_on_size(struct nominal *nominal)
+static void remark_on_size(struct nominal *nominal, const struct settings *settings)
 {
     const double least_mm = 2, most_mm = 10000;
     const double size = vec3_distance(nominal->summary.bounds.low, nominal->summary.bounds.high);
     if (size < least_mm || size > most_mm)
         warnings_add(&nominal->summary.warnings,
-                     "the part measures %.3g mm from corner to corner; check cad_units", size);
+                     "the part measures %.3g mm from corner to corner; check %s", size,
+                     settings->nominal == NOMINAL_SCANS ? "scan_units" : "cad_units");
+}
+
+/* The facets of a scanned nominal stand for no curves that could be exported more finely. */
+static enum status judge_facets(const struct mesh_file *cad, const struct mesh *repaired,
+                                struct nominal *nominal, struct error *err)
+{
+    nominal->summary.chord_error_mm = cad->is_fused ? 0 : cad->chord_error_mm;
+    if (cad->is_fused || cad->chord_error_mm > 0)
+        return STATUS_OK;
+    struct arena scratch = {0};
+    if (nominal->method == METHOD_COMBINED && golden_resembles_scan(&scratch, repaired))
+        warnings_add(&nominal->summary.warnings,
+                     "the mesh has the noise of a scan; if it is one, set nominal to \"scans\", or "
+                     "its table, noise and rims count as the design");
+    nominal->arena.failed |= scratch.failed;
+    arena_free(&scratch);
+    return mesh_chord_error(repaired, &nominal->summary.chord_error_mm, err);
 }
 
 /* NULL for lack of memory. */
@@ -43,7 +62,7 @@ static struct nominal *nominal_new(void)
     return nominal;
 }
 
-enum status nominal_build(const struct mesh_file *cad, const struct settings *settings,
+static enum status build(const struct mesh_file *cad, const struct settings *settings,
                           unsigned threads, struct nominal **out, struct error *err)
 {
     const struct method_ops *ops = method_ops(settings->method);
@@ -52,6 +71,7 @@ enum status nominal_build(const struct mesh_file *cad, const struct settings *se
         return error_no_memory(err, "the nominal");
     nominal->method = settings->method;
     nominal->unit_mm = cad->unit_mm > 0 ? cad->unit_mm : unit_mm(settings->cad_units);
+    nominal->summary.scanned = cad->is_fused;
     nominal->summary.vertex_count = cad->mesh.vertex_count;
     nominal->summary.face_count = cad->mesh.face_count;
     warnings_append(&nominal->summary.warnings, &cad->warnings);
@@ -63,10 +83,8 @@ enum status nominal_build(const struct mesh_file *cad, const struct settings *se
         goto done;
     surface_face_as_in(&surface, &cad->mesh);
     adopt_surface(&surface, nominal);
-    remark_on_size(nominal);
-    nominal->summary.chord_error_mm = cad->chord_error_mm;
-    if (!(cad->chord_error_mm > 0) &&
-        (status = mesh_chord_error(&surface.mesh, &nominal->summary.chord_error_mm, err)))
+    remark_on_size(nominal, settings);
+    if ((status = judge_facets(cad, &surface.mesh, nominal, err)))
         goto done;
     nominal->model = arena_alloc(&nominal->arena, 1, ops->model_size);
     if (!nominal->arena.failed)
@@ -82,6 +100,25 @@ done:
         nominal_free(nominal);
     else
         *out = nominal;
+    return status;
+}
+
+enum status nominal_build(const struct mesh_file *cad, const struct settings *settings,
+                          unsigned threads, struct nominal **out, struct error *err)
+{
+    if (!golden_is_scan(cad, settings) && !cad->is_fused)
+        return build(cad, settings, threads, out, err);
+    struct settings of_scans = *settings;
+    of_scans.nominal = NOMINAL_SCANS;
+    enum status status = settings_check(&of_scans, err);
+    if (status)
+        return error_prefix(err, "the file is a scan and no CAD model");
+    if (cad->is_fused)
+        return build(cad, settings, threads, out, err);
+    struct mesh_file fused = {0};
+    if (!(status = golden_fuse(cad, settings, threads, &fused, err)))
+        status = build(&fused, settings, threads, out, err);
+    mesh_file_free(&fused);
     return status;
 }
 
@@ -107,6 +144,7 @@ static void code_summary(struct codec *codec, struct nominal_summary *summary)
     codec_value(codec, summary->eigenpairs);
     codec_value(codec, summary->symmetries);
     codec_value(codec, summary->sheet);
+    codec_value(codec, summary->scanned);
     codec_warnings(codec, &summary->warnings);
 }
 
@@ -165,7 +203,9 @@ enum status nominal_features(const struct nominal *nominal, const struct setting
 {
     struct feature_cache *cache = nominal->features;
     if (!cache->found) {
-        cache->features = cad_features_recognise(&cache->arena, &nominal->mesh, nominal->size,
+        cache->features = nominal->summary.scanned
+                              ? (struct cad_features){.size = nominal->size}
+                              : cad_features_recognise(&cache->arena, &nominal->mesh, nominal->size,
                                                  nominal->summary.sheet);
         cache->features.thickness = fmax(settings->sheet.thickness_mm, 0);
         cache->found = !cache->arena.failed;

@@ -19,10 +19,12 @@ struct nominal_summary {
     size_t eigenpairs;     /* 0 if the model has too many bodies for a spectrum */
     size_t symmetries;     /* turns that leave the shape (nearly) as it was, the identity apart */
     bool sheet;            /* the model is one open surface */
+    bool scanned;          /* it was made from scans, so its rims are where those stopped */
     struct warnings warnings;
 };
 
 /* `threads`, here and throughout, is how many the call may use; it never changes a result.
+ * The scan of a golden part is fused first: see golden.h.
  * Fails with STATUS_BAD_MESH or STATUS_TOO_LARGE for a mesh that the method cannot take. */
 MUST_CHECK enum status nominal_build(const struct mesh_file *cad, const struct settings *settings,
                                      unsigned threads, struct nominal **out, struct error *err);

@@ -16,6 +16,8 @@ const struct setting setting_table[] = {
     {"method", "the method", CHOICE(method, method_names), .outdates = PRODUCT_NOMINAL},
     {"nominal", "what the nominal is made from", CHOICE(nominal, nominal_source_names),
      .outdates = PRODUCT_NOMINAL},
+    {"flat_base", "keeping the flat base of the scans", FLAG(flat_base),
+     .outdates = PRODUCT_NOMINAL},
     {"cad_units", "the unit of the CAD file", CHOICE(cad_units, unit_names),
      .outdates = PRODUCT_NOMINAL},
     {"scan_units", "the unit of the scans", CHOICE(scan_units, unit_names),
@@ -131,6 +133,9 @@ struct settings settings_default(void)
 
 bool settings_share(const struct settings *a, const struct settings *b, enum product product)
 {
+    /* A golden part's scan is read as any other is. */
+    if (product == PRODUCT_NOMINAL && a->nominal == NOMINAL_SCANS)
+        product = PRODUCT_PROFILES;
     for (const struct setting *setting = setting_table; setting->name; setting++)
         if (setting->outdates >= product && setting_differs(setting, a, b))
             return false;

@@ -59,6 +59,7 @@ struct cameras {
 struct settings {
     enum method method;
     enum nominal_source nominal;
+    bool flat_base; /* the plane around the rest of a good scan is the part, and not its table */
     enum unit cad_units, scan_units;
     struct cameras cameras;
     double alpha;

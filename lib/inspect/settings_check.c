@@ -83,6 +83,20 @@ static enum status check_sheet(const struct settings *s, struct error *err)
     return STATUS_OK;
 }
 
+static enum status check_source(const struct settings *s, struct error *err)
+{
+    const char *misfit = s->method != METHOD_COMBINED  ? "needs the combined method"
+                         : settings_describe_sheet(s)  ? "shows the side that was scanned, so it "
+                                                         "takes no thickness_mm, cad_side or "
+                                                         "scanned_side"
+                         : !drawing_is_empty(&s->drawing) ? "has no exact planes or bores, so it "
+                                                            "takes no datums or dimensions"
+                                                          : NULL;
+    if (s->nominal == NOMINAL_SCANS && misfit)
+        return error_set(err, STATUS_INVALID, "a nominal from scans %s", misfit);
+    return STATUS_OK;
+}
+
 static enum status check_drawing(const struct settings *s, struct error *err)
 {
     const struct drawing *drawing = &s->drawing;
@@ -119,6 +133,8 @@ enum status settings_check(const struct settings *settings, struct error *err)
             check_range(setting, setting_get(setting, settings), err))
             return STATUS_INVALID;
     enum status status = check_method(settings, err);
+    if (!status)
+        status = check_source(settings, err);
     if (!status)
         status = check_sheet(settings, err);
     if (!status)

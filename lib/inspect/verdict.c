@@ -63,6 +63,9 @@ static const struct {
     [CAUSE_BLURRED] = {REASON_UNMEASURED,
                        "Look at the marked place on the part, or scan it again more finely with "
                        "that place facing the scanner."},
+    [CAUSE_UNKNOWN_SURFACE] = {REASON_UNMEASURED,
+                               "Look at the marked place on the part. If good parts are like that, "
+                               "have the nominal made again from more scans, or the place ignored."},
     [CAUSE_SYMMETRIC] = {REASON_UNMEASURED,
                          "Look at the marked place on the part. If good parts have such a mark, "
                          "have a baseline made, or the zone given in all the equal places."},

@@ -43,6 +43,25 @@ static bool is_free(const struct closest_tree *tree, const struct trim_edge *edg
            closest_point_askew(tree, middle, normal, step / 2).face == NO_INDEX;
 }
 
+static struct trim_edge edge_of(const struct mesh *mesh, struct rim_side side)
+{
+    const struct vec3 from = mesh->vertices[side.from], to = mesh->vertices[side.to];
+    return (struct trim_edge){
+        from, to, vec3_unit(vec3_cross(vec3_sub(to, from), mesh_face_normal(mesh, side.face)))};
+}
+
+struct trim_line sheet_rim(struct arena *arena, const struct mesh *mesh, const bool *open)
+{
+    struct arena scratch = {0};
+    const struct rim rim = topology_rim(&scratch, mesh, open);
+    struct trim_line line = {0, arena_array(arena, rim.count, struct trim_edge)};
+    for (; line.edges && line.count < rim.count; line.count++)
+        line.edges[line.count] = edge_of(mesh, rim.sides[line.count]);
+    arena->failed |= scratch.failed;
+    arena_free(&scratch);
+    return line;
+}
+
 struct trim_line sheet_trim_line(struct arena *arena, const struct closest_tree *tree)
 {
     const struct mesh *mesh = tree->mesh;
@@ -50,13 +69,10 @@ struct trim_line sheet_trim_line(struct arena *arena, const struct closest_tree 
     struct trim_line line = {0, arena_array(arena, rim.count, struct trim_edge)};
     double length = 0;
     for (size_t i = 0; i < rim.count && !arena->failed; i++) {
-        const struct rim_side side = rim.sides[i];
-        const struct vec3 from = mesh->vertices[side.from], to = mesh->vertices[side.to];
-        const struct vec3 normal = mesh_face_normal(mesh, side.face);
-        const struct trim_edge edge = {from, to, vec3_unit(vec3_cross(vec3_sub(to, from), normal))};
-        if (is_free(tree, &edge, normal)) {
+        const struct trim_edge edge = edge_of(mesh, rim.sides[i]);
+        if (is_free(tree, &edge, mesh_face_normal(mesh, rim.sides[i].face))) {
             line.edges[line.count++] = edge;
-            length += vec3_distance(from, to);
+            length += vec3_distance(edge.from, edge.to);
         }
     }
     if (square(length) < RIM_LEAST * mesh_area(mesh) || is_ragged(arena, mesh, rim))

@@ -19,6 +19,9 @@ struct trim_line {
  * scan are. Check the arena before use, here and below. */
 struct trim_line sheet_trim_line(struct arena *arena, const struct closest_tree *tree);
 
+/* Every open edge between the vertices that are `open`, ragged or not. */
+struct trim_line sheet_rim(struct arena *arena, const struct mesh *mesh, const bool *open);
+
 /* The skins of a sheet, at these signed distances along the surface's normals; NAN for one that is
  * not wanted. The back skin faces the other way, and two skins are joined along their rims. Vertex
  * v of the result stands for v modulo the surface's count. It lives in the arena. */

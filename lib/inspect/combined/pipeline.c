@@ -8,6 +8,7 @@
 #include "lib/inspect/measure/deviations.h"
 #include "lib/inspect/measure/distances.h"
 #include "lib/inspect/measure/heights.h"
+#include "lib/inspect/measure/margins.h"
 #include "lib/inspect/measure/signatures.h"
 #include "lib/inspect/measure/surroundings.h"
 #include "lib/inspect/measure/walls.h"
@@ -68,6 +69,7 @@ struct measured {
     struct measurement samples;
     struct table table;
     struct cell_set fixture;
+    struct margins margins;
     struct site_values values;
     struct turns ties;
 };
@@ -89,6 +91,8 @@ static struct measured measure_placed(const struct sampling *s, struct scan *sca
         measure_samples(arena, m);
     if (!arena->failed)
         out.fixture = surroundings_sort(arena, m, &out.table, learned ? &learned->fixture : NULL);
+    if (!arena->failed)
+        out.margins = margins_leave_out(arena, m, s->inspection->settings);
     if (!arena->failed) {
         m->blur = filter_find_blur(m);
         heights_measure(arena, m);
@@ -297,6 +301,8 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
     if (!e.learned)
         table_doubt_the_bed(&measured->table, e.measurement, inspection->settings, &evidence->seen);
     examine_what_is_absent(&e, extremes, evidence);
+    if (margins_report(&measured->margins, e.measurement, &evidence->accounted, &d->warnings))
+        regions_add_near(&e.regions, margins_region(&measured->margins, e.measurement));
     dimensions_add_regions(&dimensioning, d->dimensions, &e.regions);
     if (measured->ties.count > 0)
         examine_ties(&e, measured->ties, &evidence->seen, d);

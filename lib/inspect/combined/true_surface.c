@@ -56,12 +56,14 @@ static enum status adopt_union(const struct surface *cad, struct nominal *nomina
 enum status true_surface_adopt(const struct surface *cad, const struct settings *settings,
                                struct nominal *nominal, uint32_t **source, struct error *err)
 {
+    *source = NULL;
+    if (nominal->summary.scanned)
+        return STATUS_OK;
     struct arena scratch = {0};
     const struct closest_tree tree = closest_tree_make(&scratch, &cad->mesh);
     nominal->summary.sheet = !scratch.failed && sheet_trim_line(&scratch, &tree).count > 0;
     nominal->arena.failed |= scratch.failed;
     arena_free(&scratch);
-    *source = NULL;
     if (nominal->arena.failed)
         return error_no_memory(err, "the nominal");
     if (nominal->summary.sheet) {

@@ -10,9 +10,6 @@
 
 enum { VIEWS_MOST = 128 };
 
-/* The mean normal of a scan from one side is longer than this. That of a closed one is 0. */
-#define FACING_LEAST 0.1
-
 /* What is known of a scan before it is placed. */
 struct sketch {
     const struct scan *scan;

@@ -116,7 +116,8 @@ static void site_map_make(const struct nominal *nominal, double spacing, struct 
     if (!map->pyramid.arena.failed)
         find_visible(nominal, map);
     find_roofed(nominal, map);
-    sample_trim_line(nominal, map);
+    if (nominal->summary.sheet)
+        sample_trim_line(nominal, map);
 }
 
 const struct site_map *site_map_of(const struct nominal *nominal, double spacing)

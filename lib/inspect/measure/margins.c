@@ -1,0 +1,134 @@
+#include "lib/inspect/measure/margins.h"
+
+#include "lib/base/arith.h"
+
+/* In spacings: samples in touching cells of the first size are one patch. A rim frays by up to the
+ * second, as in filter.c, and so may the nominal's. */
+static const double LINK_CELL = 2;
+static const double FRAY_MOST = 2.5;
+/* In squared spacings: a mesher's flaps have less area, as in filter.c. */
+static const double QUORUM = 5;
+/* Of 100 degrees. The wall of a hole that should not be there stands at 90 to its face. */
+static const double BACK_COSINE = -0.17;
+/* Of 40 degrees, which is well within the angle at which a scanner loses a surface. */
+static const double PLAIN_COSINE = 0.77;
+/* Of the part's area. */
+static const double SHARE_NOTED = 0.05;
+
+static bool stands_on_rim(const struct measurement *m, size_t sample)
+{
+    const uint32_t *corners = m->nominal->mesh.faces[m->faces[sample]];
+    const bool *on_rim = model_of(m->nominal)->on_rim;
+    return on_rim[corners[0]] || on_rim[corners[1]] || on_rim[corners[2]];
+}
+
+/* As the underside of a plate does, if only its top is known. */
+static bool shows_a_back(const struct measurement *m, size_t sample)
+{
+    return m->residuals[sample] < 0 &&
+           vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) < BACK_COSINE;
+}
+
+bool margins_in_plain_view(const struct nominal *nominal, struct vec3 normal)
+{
+    return vec3_dot(normal, model_of(nominal)->view) > PLAIN_COSINE;
+}
+
+struct patch_tally {
+    bool meets_rim;
+    double plain_area;
+    struct vec3 plain_moment;
+};
+
+static void tally_sample(const struct measurement *m, const struct settings *settings,
+                         size_t sample, struct patch_tally *patch)
+{
+    const struct vec3 place = placed_point(m, sample);
+    if (!stands_on_rim(m, sample))
+        return;
+    patch->meets_rim = true;
+    if (m->roles[sample] != ROLE_JUNCTION &&
+        fabsf(m->residuals[sample]) > FRAY_MOST * m->scan->spacing &&
+        margins_in_plain_view(m->nominal, placed_normal(m, sample)) &&
+        is_inspected(m, settings, sample)) {
+        patch->plain_area += m->scan->areas[sample];
+        patch->plain_moment = vec3_step(patch->plain_moment, m->scan->areas[sample], place);
+    }
+}
+
+/* A back counts only in a patch that reaches the rim. Any other is a dent that was turned over. */
+static struct margins sort_patches(struct arena *arena, struct measurement *m,
+                                   const struct settings *settings, const uint32_t *samples,
+                                   size_t count)
+{
+    struct margins margins = {0};
+    struct vec3 *points = arena_array(arena, count, struct vec3);
+    uint32_t *patch_of = arena_array(arena, count, uint32_t);
+    for (size_t i = 0; i < count && !arena->failed; i++)
+        points[i] = m->scan->points[samples[i]];
+    const size_t patch_count =
+        arena->failed ? 0 : grid_clusters(arena, points, count, LINK_CELL * m->scan->spacing, patch_of);
+    struct patch_tally *patches = arena_array(arena, patch_count, struct patch_tally);
+    if (arena->failed)
+        return margins;
+    for (size_t i = 0; i < count; i++)
+        tally_sample(m, settings, samples[i], &patches[patch_of[i]]);
+    for (size_t i = 0; i < count; i++) {
+        const struct patch_tally *patch = &patches[patch_of[i]];
+        if (!patch->meets_rim)
+            continue;
+        margins.area += m->scan->areas[samples[i]];
+        measurement_drop(m, samples[i], ROLE_NONE);
+        if (patch->plain_area > margins.plain_area) {
+            margins.plain_area = patch->plain_area;
+            margins.plain_place = vec3_scale(patch->plain_moment, 1 / patch->plain_area);
+        }
+    }
+    return margins;
+}
+
+struct margins margins_leave_out(struct arena *arena, struct measurement *m,
+                                 const struct settings *settings)
+{
+    struct buffer beyond = {0};
+    for (uint32_t s = 0; model_of(m->nominal)->on_rim && s < m->scan->count; s++)
+        if (is_measured(m, s) && fabsf(m->residuals[s]) > m->touch_distance &&
+            (stands_on_rim(m, s) || shows_a_back(m, s)))
+            buffer_put(&beyond, &s, sizeof s);
+    struct arena scratch = {0};
+    const struct margins margins =
+        beyond.size > 0 && !beyond.failed
+            ? sort_patches(&scratch, m, settings, (const uint32_t *)beyond.data,
+                           beyond.size / sizeof(uint32_t))
+            : (struct margins){0};
+    arena->failed |= scratch.failed || beyond.failed;
+    arena_free(&scratch);
+    buffer_free(&beyond);
+    return margins;
+}
+
+bool margins_report(const struct margins *margins, const struct measurement *m,
+                    struct statement *accounted, struct warnings *warnings)
+{
+    if (margins->area > SHARE_NOTED * m->nominal->summary.area_mm2)
+        warnings_add(warnings,
+                     "%.0f mm2 of the scan lie beyond what the nominal's own scans showed, and "
+                     "were not inspected",
+                     margins->area);
+    if (margins->plain_area < QUORUM * square(m->scan->spacing))
+        return false;
+    const struct vec3 place = margins->plain_place;
+    testify(accounted, CAUSE_UNKNOWN_SURFACE,
+            "the scan shows surface at (%.1f, %.1f, %.1f), where the nominal's own scans showed "
+            "none: it may be a hole that was not made, or flash",
+            place.x, place.y, place.z);
+    return true;
+}
+
+struct region margins_region(const struct margins *margins, const struct measurement *m)
+{
+    const double radius = sqrt(margins->plain_area / M_PI) + FRAY_MOST * m->scan->spacing;
+    return (struct region){REGION_EXCESS, FEATURE_GAP, .peak_mm = NAN, .area_mm2 = margins->plain_area,
+                           .score = NAN, .cad_position = margins->plain_place,
+                           .outline = {1, radius, {margins->plain_place}}};
+}

@@ -1,0 +1,32 @@
+/* Surface that a scan shows beyond the rim of a nominal that was made from scans.
+ *
+ * That rim is where the scanner stopped. What lies beyond it is unknown, and no excess. But if it
+ * faces the side from which the nominal was scanned, good parts would have shown it too: it may be
+ * a hole that was not made, or flash. */
+#ifndef LIB_INSPECT_MEASURE_MARGINS_H
+#define LIB_INSPECT_MEASURE_MARGINS_H
+
+#include "lib/inspect/evidence.h"
+#include "lib/inspect/measure/measure.h"
+
+struct margins {
+    double area;       /* of all that was left out */
+    double plain_area; /* of the largest inspected patch that good parts would have shown */
+    struct vec3 plain_place;
+};
+
+/* Leaves those samples out, once the surroundings are. Check the arena afterwards. */
+struct margins margins_leave_out(struct arena *arena, struct measurement *m,
+                                 const struct settings *settings);
+
+/* Whether a surface with this normal faces the side from which the nominal was scanned. */
+bool margins_in_plain_view(const struct nominal *nominal, struct vec3 normal);
+
+/* Objects to a patch in plain view, and warns if much was left out. Returns whether it objected. */
+bool margins_report(const struct margins *margins, const struct measurement *m,
+                    struct statement *accounted, struct warnings *warnings);
+
+/* That patch, for the operator to look at. */
+struct region margins_region(const struct margins *margins, const struct measurement *m);
+
+#endif
