@@ -67,6 +67,19 @@ double mesh_corner_angle(const struct mesh *mesh, size_t face, size_t corner)
     return atan2(vec3_length(vec3_cross(a, b)), vec3_dot(a, b));
 }
 
+struct vec3 *mesh_vertex_normals(struct arena *arena, const struct mesh *mesh)
+{
+    struct vec3 *normals = arena_array(arena, mesh->vertex_count, struct vec3);
+    for (size_t f = 0; normals && f < mesh->face_count; f++) {
+        const struct vec3 cross = mesh_face_cross(mesh, f);
+        for (size_t k = 0; k < 3; k++)
+            normals[mesh->faces[f][k]] = vec3_add(normals[mesh->faces[f][k]], cross);
+    }
+    for (size_t v = 0; normals && v < mesh->vertex_count; v++)
+        normals[v] = vec3_unit(normals[v]);
+    return normals;
+}
+
 double mesh_area(const struct mesh *mesh)
 {
     double area = 0;

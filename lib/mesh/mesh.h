@@ -111,6 +111,10 @@ size_t mesh_next_face_at(const struct mesh *mesh, uint32_t vertex, size_t face);
 /* In radians. */
 double mesh_corner_angle(const struct mesh *mesh, size_t face, size_t corner);
 
+/* The mean of each vertex's faces, by area: unit, or zero. Check the arena before use. */
+struct arena;
+struct vec3 *mesh_vertex_normals(struct arena *arena, const struct mesh *mesh);
+
 double mesh_area(const struct mesh *mesh);
 
 /* Of every vertex, used or not. */

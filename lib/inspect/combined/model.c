@@ -60,19 +60,6 @@ enum status analysis_make(const struct surface *surface, size_t eigenpairs, unsi
     return status;
 }
 
-static void find_margins(struct arena *arena, const struct mesh *mesh, struct combined_model *m)
-{
-    struct error no_memory;
-    m->on_rim = arena_array(arena, mesh->vertex_count, bool);
-    if ((arena->failed |= !m->on_rim || topology_open_vertices(mesh, m->on_rim, &no_memory)))
-        return;
-    m->trim_line = sheet_rim(arena, mesh, m->on_rim);
-    struct vec3 sum = {0};
-    for (size_t i = 0; i < m->samples.count; i++)
-        sum = vec3_step(sum, 1 / (double)m->samples.count, m->samples.normals[i]);
-    m->view = vec3_length(sum) > FACING_LEAST ? vec3_unit(sum) : (struct vec3){0};
-}
-
 /* The tables that follow from the mesh and the samples. */
 static void build_indexes(struct nominal *nominal)
 {
@@ -92,7 +79,9 @@ static void build_indexes(struct nominal *nominal)
     if (nominal->summary.sheet)
         m->trim_line = sheet_trim_line(arena, &m->target.cad.tree);
     if (nominal->summary.scanned)
-        find_margins(arena, &nominal->mesh, m);
+        m->scanned = scanned_survey(arena, &nominal->mesh, m->samples);
+    if (nominal->summary.scanned && !arena->failed)
+        m->trim_line = sheet_rim(arena, &nominal->mesh, m->scanned.on_rim);
     m->target.pairs = pair_table_make(arena, m->samples, nominal->summary.area_mm2, nominal->size);
 }
 

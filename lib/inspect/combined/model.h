@@ -3,6 +3,7 @@
 #define LIB_INSPECT_COMBINED_MODEL_H
 
 #include "lib/fit/fit.h"
+#include "lib/inspect/combined/scanned.h"
 #include "lib/inspect/sites/site_map.h"
 #include "lib/sample/voronoi.h"
 #include "lib/solid/sheet.h"
@@ -20,9 +21,7 @@ struct combined_model {
     size_t body_count;      /* the connected pieces of the mesh */
     uint32_t *body_of;      /* for each vertex */
     struct trim_line trim_line; /* or the rim of a scanned nominal */
-    /* Of a scanned nominal; else NULL and zero. */
-    bool *on_rim;     /* for each vertex */
-    struct vec3 view; /* unit, towards the scanner; zero if that went all round */
+    struct scanned_surface scanned;
     struct site_maps *maps;
 };
 
@@ -43,9 +42,6 @@ struct analysis {
     struct spectral_shape shape; /* of width 0 if the surface is too small or broken to have one */
     double area;
 };
-
-/* The mean normal of a scan from one side is longer than this. That of a closed one is 0. */
-#define FACING_LEAST 0.1
 
 /* With less than this share of the part's area, a scan's spectrum says nothing of the part's. */
 #define MAPPED_SHARE_LEAST 0.5

@@ -81,6 +81,26 @@ static double test_locally(struct examination *e, const struct local_tests *test
     return patches.statistic;
 }
 
+/* A scanned nominal is no measure of a place where its slack is beyond the noise. */
+static const bool *sites_known(const struct examination *e)
+{
+    const struct measurement *m = e->measurement;
+    if (!m->nominal->summary.scanned)
+        return e->inspected;
+    const struct sites *sites = finest_sites(m->map);
+    bool *vague = arena_array(e->arena, sites->samples.count, bool);
+    bool *known = arena_array(e->arena, sites->samples.count, bool);
+    if (e->arena->failed)
+        return NULL;
+    for (size_t s = 0; s < m->scan->count; s++)
+        if (is_measured(m, s) && m->sites[s] != NO_INDEX)
+            vague[m->sites[s]] |= greater(foot_slack(m, s, -1), foot_slack(m, s, 1)) > e->values->noise;
+    sites_spread(sites, vague, true, known);
+    for (size_t s = 0; s < sites->samples.count; s++)
+        known[s] = !known[s] && e->inspected[s];
+    return known;
+}
+
 static void list_notable(struct examination *e)
 {
     struct gumbel laws[FAMILIES_MOST];
@@ -90,8 +110,11 @@ static void list_notable(struct examination *e)
         usual_surface_assume(e->arena, e->values->map, e->values->noise),
         window_scatter_assume(e->arena, e->values->map), laws, INFINITY,
         .threshold = NOTABLE_SCORE};
+    const bool *inspected = e->inspected;
+    e->inspected = sites_known(e);
     if (!e->arena->failed)
         test_locally(e, &tests, &(struct correction){0}, NULL);
+    e->inspected = inspected;
 }
 
 /* Takes the scan for one of a stream and a station that the baseline knows, and says which. */

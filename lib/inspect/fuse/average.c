@@ -11,26 +11,13 @@ enum { ITEMS_A_RUN = 4096, SMOOTHING_ROUNDS = 12 };
 /* In standard deviations of the noise: a vertex that stands out by more is part of the shape. */
 static const double SMOOTHED_MOST = 3;
 
-/* Unit, or zero. */
-static void find_normals(const struct mesh *mesh, struct vec3 *normals)
-{
-    for (size_t f = 0; f < mesh->face_count; f++)
-        for (size_t k = 0; k < 3; k++)
-            normals[mesh->faces[f][k]] =
-                vec3_add(normals[mesh->faces[f][k]], mesh_face_cross(mesh, f));
-    for (size_t v = 0; v < mesh->vertex_count; v++)
-        normals[v] = vec3_unit(normals[v]);
-}
-
 struct average average_start(struct mesh *mesh, size_t scans, double reach, unsigned threads)
 {
     struct average a = {mesh, reach, .threads = threads};
     a.tree = closest_tree_make(&a.arena, mesh);
-    a.normals = arena_array(&a.arena, mesh->vertex_count, struct vec3);
+    a.normals = mesh_vertex_normals(&a.arena, mesh);
     a.heights = arena_array(&a.arena, scans * mesh->vertex_count, float);
     a.forms = arena_array(&a.arena, scans, struct form);
-    if (!a.arena.failed)
-        find_normals(mesh, a.normals);
     return a;
 }
 

@@ -11,9 +11,9 @@ enum { CANDIDATES = 5, SEEDS_TRIED = 3 };
 
 /* As many as a baseline has sites by default. A seed has only to give the pose. */
 static const double NODES_MOST = 300e3, SEED_NODES_MOST = 100e3;
-/* In spacings: the distance between nodes. Random points of one scan leave holes in a finer mesh,
- * and those of four scans do not. */
-static const double NODE_DISTANCE_ALONE = 1.1, NODE_DISTANCE_POOLED = 0.75;
+/* In spacings: the distance between nodes. The random points of one cloud would leave holes in a
+ * mesh that is finer than the second figure. */
+static const double NODE_DISTANCE = 0.7, NODE_DISTANCE_IN_CLOUD = 1.1;
 /* In node distances: a point further off is no measurement of this place. */
 static const double HEIGHT_MOST = 2;
 
@@ -22,18 +22,21 @@ struct seed {
     double area, spacing, noise;
     struct plane table;
     double table_area;
+    bool is_cloud;
 };
 
 static struct seed seed_of(const struct specimen *specimen)
 {
     const struct standing *standing = &specimen->standing;
     return (struct seed){standing->area, specimen->scan.spacing, specimen->sketch.noise,
-                         standing->table, specimen->scan.area - standing->area};
+                         standing->table, specimen->scan.area - standing->area, specimen->scan.is_cloud};
 }
 
 static double node_distance(const struct seed *seed, size_t scans, double nodes_most)
 {
-    const double spacings = greater(NODE_DISTANCE_ALONE / pow((double)scans, 0.25), NODE_DISTANCE_POOLED);
+    const double spacings =
+        seed->is_cloud ? greater(NODE_DISTANCE_IN_CLOUD / sqrt((double)scans), NODE_DISTANCE)
+                       : NODE_DISTANCE;
     return greater(spacings * seed->spacing, sqrt(seed->area / nodes_most / AREA_PER_NODE));
 }
 

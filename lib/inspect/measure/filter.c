@@ -229,11 +229,13 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
 }
 
 /* Blur takes about a third of its radius off a square edge, and more off a corner. What lies much
- * further off has another shape, so the allowance fades out from two thirds of the radius on. */
-static double without_rounding(double value, double rounding, double radius)
+ * further off has another shape, so the allowance fades out from two thirds of the radius on. A
+ * scanned nominal has rounded the edge itself, by its `slack`, which fades out likewise. */
+static double without_rounding(double value, double rounding, double radius, double slack)
 {
-    return rounding > 0 ? greater(value - rounding * clamp(2 - 1.5 * value / radius, 0, 1), 0)
-                        : value;
+    const double allowance =
+        greater(clamp(2 * slack - value, 0, slack), rounding > 0 ? rounding * clamp(2 - 1.5 * value / radius, 0, 1) : 0);
+    return allowance > 0 ? greater(value - allowance, lesser(value, 0)) : value;
 }
 
 /* A large face that slants across an edge of the nominal blurs it as far as its corners are apart,
@@ -264,8 +266,9 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
     const double rounding = radius > 0 && own > 0 && m->sides[sample] == SIDE_CLEAR
                                 ? -sign * rounding_at(m, sample, radius)
                                 : 0;
-    if (without_rounding(own, rounding, radius) <= floor)
-        return without_rounding(own, rounding, radius);
+    const double slack = m->sides[sample] == SIDE_UNDER_ABSENT ? 0 : doubt * foot_slack(m, sample, sign);
+    if (without_rounding(own, rounding, radius, slack) <= floor)
+        return without_rounding(own, rounding, radius, slack);
     float values[SCAN_NEIGHBOURS];
     if (list_values(filter, sample, sign, values) <= SCAN_NEIGHBOURS / 2)
         return -INFINITY;
@@ -277,12 +280,12 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
         (doubt == 1 || (2 * values[1] > own && (aside < m->touch_distance || aside > radius))))
         return lesser(own, values[filter->strength == FILTER_DOUBTING]);
     const double voted = lesser(own, values[SCAN_NEIGHBOURS / 2]);
-    const double value = voted > 0 ? without_rounding(voted, rounding, radius) : voted;
+    const double value = voted > 0 ? without_rounding(voted, rounding, radius, slack) : voted;
     /* The tip of a mark adds at most a quarter. */
     const double agreed =
         1.25 * value > greater(floor, 0) ? agreed_value(filter, sample, sign, value, doubt) : value;
     const double least = greater(greater(floor, agreed), m->touch_distance);
-    return doubt == 1 && own > least && may_join_row(m, sample)
+    return doubt == 1 && own > least && slack < m->touch_distance && may_join_row(m, sample)
                ? greater(agreed, row_level(filter, sample, sign, least))
                : agreed;
 }

@@ -20,6 +20,7 @@ static const double MIDDLE_REACH = 2;
 static bool lies_between_walls(const struct measurement *m, size_t sample)
 {
     return m->residuals[sample] < -m->touch_distance &&
+           m->residuals[sample] < -foot_slack(m, sample, -1) - foot_slack(m, sample, 1) &&
            fabs(vec3_dot(vec3_sub(foot_of(m, sample), placed_point(m, sample)),
                          placed_normal(m, sample))) < -M_SQRT1_2 * m->residuals[sample];
 }

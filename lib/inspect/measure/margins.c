@@ -10,15 +10,13 @@ static const double FRAY_MOST = 2.5;
 static const double QUORUM = 5;
 /* Of 100 degrees. The wall of a hole that should not be there stands at 90 to its face. */
 static const double BACK_COSINE = -0.17;
-/* Of 40 degrees, which is well within the angle at which a scanner loses a surface. */
-static const double PLAIN_COSINE = 0.77;
 /* Of the part's area. */
 static const double SHARE_NOTED = 0.05;
 
 static bool stands_on_rim(const struct measurement *m, size_t sample)
 {
     const uint32_t *corners = m->nominal->mesh.faces[m->faces[sample]];
-    const bool *on_rim = model_of(m->nominal)->on_rim;
+    const bool *on_rim = model_of(m->nominal)->scanned.on_rim;
     return on_rim[corners[0]] || on_rim[corners[1]] || on_rim[corners[2]];
 }
 
@@ -27,11 +25,6 @@ static bool shows_a_back(const struct measurement *m, size_t sample)
 {
     return m->residuals[sample] < 0 &&
            vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) < BACK_COSINE;
-}
-
-bool margins_in_plain_view(const struct nominal *nominal, struct vec3 normal)
-{
-    return vec3_dot(normal, model_of(nominal)->view) > PLAIN_COSINE;
 }
 
 struct patch_tally {
@@ -49,7 +42,7 @@ static void tally_sample(const struct measurement *m, const struct settings *set
     patch->meets_rim = true;
     if (m->roles[sample] != ROLE_JUNCTION &&
         fabsf(m->residuals[sample]) > FRAY_MOST * m->scan->spacing &&
-        margins_in_plain_view(m->nominal, placed_normal(m, sample)) &&
+        scanned_in_plain_view(&model_of(m->nominal)->scanned, placed_normal(m, sample)) &&
         is_inspected(m, settings, sample)) {
         patch->plain_area += m->scan->areas[sample];
         patch->plain_moment = vec3_step(patch->plain_moment, m->scan->areas[sample], place);
@@ -91,7 +84,7 @@ struct margins margins_leave_out(struct arena *arena, struct measurement *m,
                                  const struct settings *settings)
 {
     struct buffer beyond = {0};
-    for (uint32_t s = 0; model_of(m->nominal)->on_rim && s < m->scan->count; s++)
+    for (uint32_t s = 0; model_of(m->nominal)->scanned.on_rim && s < m->scan->count; s++)
         if (is_measured(m, s) && fabsf(m->residuals[s]) > m->touch_distance &&
             (stands_on_rim(m, s) || shows_a_back(m, s)))
             buffer_put(&beyond, &s, sizeof s);

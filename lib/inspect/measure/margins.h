@@ -19,9 +19,6 @@ struct margins {
 struct margins margins_leave_out(struct arena *arena, struct measurement *m,
                                  const struct settings *settings);
 
-/* Whether a surface with this normal faces the side from which the nominal was scanned. */
-bool margins_in_plain_view(const struct nominal *nominal, struct vec3 normal);
-
 /* Objects to a patch in plain view, and warns if much was left out. Returns whether it objected. */
 bool margins_report(const struct margins *margins, const struct measurement *m,
                     struct statement *accounted, struct warnings *warnings);
