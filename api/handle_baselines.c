@@ -120,6 +120,7 @@ static enum status take_order(struct request *request, struct store *store,
                             value_check_members(request->body, members, "member", err), err};
     read_flag(&reader, "candidate", &order.is_candidate);
     read_flag(&reader, "provisional", &order.may_be_few);
+    read_flag(&reader, "new_nominal", &order.wants_nominal);
     read_flag(&reader, "recalibrated", &order.is_recalibrated);
     struct part_type type;
     struct stored_baseline baseline;
@@ -136,8 +137,9 @@ static enum status take_order(struct request *request, struct store *store,
 
 enum status post_baseline(struct request *request, struct store *store, struct error *err)
 {
-    static const char *const members[] = {"parts",       "exclude", "screening",    "candidate",
-                                          "provisional", "add",     "recalibrated", NULL};
+    static const char *const members[] = {"parts",        "exclude",     "screening",
+                                          "candidate",    "provisional", "add",
+                                          "recalibrated", "new_nominal", NULL};
     return take_order(request, store, members, (struct baseline_order){0}, err);
 }
 

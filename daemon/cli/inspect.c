@@ -252,7 +252,7 @@ static enum status load_nominal(const struct request *r, unsigned threads, struc
                                 struct error *err)
 {
     struct mesh_file cad = {0};
-    enum status status = any_read_path(r->cad_path, READ_LIMITS_DEFAULT, &cad, err);
+    enum status status = any_read_path(r->cad_path, READ_LIMITS_DEFAULT, &r->camera, &cad, err);
     if (!status)
         status = nominal_build(&cad, &r->settings, threads, out, err);
     mesh_file_free(&cad);

@@ -321,6 +321,10 @@ enum status ply_read(struct source *source, struct builder *builder, struct erro
     }
     if (header.is_cloud)
         builder_set_grid(builder, header.grid_width, header.grid_height);
+    if (!header.is_cloud && header.fused.scans > 0) {
+        builder->file.fused = header.fused;
+        builder->file.unit_mm = 1;
+    }
     struct ply_reader reader = {source, builder, &header};
     for (size_t e = 0; e < header.element_count && !status; e++)
         status = read_element(&reader, &header.elements[e], err);

@@ -141,7 +141,7 @@ static void leave_header(struct source *source, bool bare_returns)
 }
 
 /* As in "obj_info num_cols 640", and in "( Width = 640; Height = 480 )". */
-static void read_grid_size(struct source *source, struct ply_header *header)
+static void read_comment(struct source *source, struct ply_header *header)
 {
     size_t *wanted = NULL;
     for (struct word word; (word = source_word(source)).size;) {
@@ -153,6 +153,9 @@ static void read_grid_size(struct source *source, struct ply_header *header)
             *wanted = *wanted * 10 + (size_t)(word.text[i] - '0');
         wanted = word_is(word, "num_cols") || word_is(word, "width")    ? &header->grid_width
                  : word_is(word, "num_rows") || word_is(word, "height") ? &header->grid_height
+                 : word_is(word, "fused_scans")                         ? &header->fused.scans
+                 : word_is(word, "fused_left_out")                      ? &header->fused.left_out
+                 : word_is(word, "fused_table_mm2")                     ? &header->fused.table_mm2
                                                                         : NULL;
     }
 }
@@ -192,7 +195,7 @@ static enum status read_lines(struct source *source, struct ply_header *header, 
         } else if (word_is(keyword, "property")) {
             status = read_property(source, header, err);
         } else if (word_is(keyword, "obj_info") || word_is(keyword, "comment")) {
-            read_grid_size(source, header);
+            read_comment(source, header);
         } else if (word_is(keyword, "end_header")) {
             if (!has_encoding)
                 return error_set(err, STATUS_BAD_MESH, "the header has no \"format\" line");
@@ -207,6 +210,7 @@ enum status ply_header_read(struct source *source, struct ply_header *header, st
 {
     header->vertex_count = header->element_count = header->property_count = 0;
     header->grid_width = header->grid_height = 0;
+    header->fused = (struct fused_from){0};
     source_skip_space(source);
     enum status status = read_lines(source, header, err);
     decide_cloud_and_normals(header);

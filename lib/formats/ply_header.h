@@ -2,6 +2,7 @@
 #ifndef LIB_FORMATS_PLY_HEADER_H
 #define LIB_FORMATS_PLY_HEADER_H
 
+#include "lib/formats/read.h"
 #include "lib/formats/scalar.h"
 #include "lib/formats/source.h"
 
@@ -46,6 +47,7 @@ struct ply_header {
     size_t vertex_count;
     bool is_cloud, has_normals;
     size_t grid_width, grid_height; /* 0 if no comment gives them */
+    struct fused_from fused;
     size_t element_count, property_count;
     struct ply_element elements[PLY_ELEMENTS_MOST];
     struct ply_property properties[PLY_PROPERTIES_MOST];

@@ -136,23 +136,6 @@ enum status mesh_read_path(const char *path, struct read_limits limits, struct m
     return read_path(path, WITHOUT_STEP, limits, NULL, out, err);
 }
 
-enum status cad_read_path(const char *path, struct read_limits limits, struct mesh_file *out,
-                          struct error *err)
-{
-    struct mesh_file file = {0};
-    const enum status status = read_path(path, WITH_STEP, limits, NULL, &file, err);
-    if (status)
-        return status;
-    if (mesh_file_is_cloud(&file)) {
-        mesh_file_free(&file);
-        return error_set(err, STATUS_BAD_MESH,
-                         "the file is a point cloud, and the nominal needs faces; export the CAD "
-                         "model as STEP or as a triangle mesh");
-    }
-    *out = file;
-    return STATUS_OK;
-}
-
 enum status any_read_path(const char *path, struct read_limits limits, const struct camera *camera,
                           struct mesh_file *out, struct error *err)
 {

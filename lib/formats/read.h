@@ -16,6 +16,12 @@ struct read_limits {
 #define READ_LIMITS_DEFAULT                                                                        \
     ((struct read_limits){.bytes = (size_t)1 << 30, .faces = 20000000, .nesting = 16})
 
+/* Of a nominal that was made from scans, which is in mm. Its PLY file has these as comments. */
+struct fused_from {
+    size_t scans; /* 0 for any other mesh */
+    size_t left_out, table_mm2;
+};
+
 /* A file's mesh before any repair, in the file's own unit and vertex order. STL vertices are
  * numbered by the first appearance of each distinct coordinate triple. */
 struct mesh_file {
@@ -24,8 +30,8 @@ struct mesh_file {
     double unit_mm;        /* the unit that the file states; 0 if it states none */
     uint32_t *face_origin; /* the polygon that each triangle was cut from; NULL if none was cut */
     double chord_error_mm; /* the most that the triangles stray from a STEP model; else NAN */
-    bool is_fused;         /* it is a nominal that was made from scans */
-    struct cloud cloud;    /* zeroed unless the mesh has no faces */
+    struct fused_from fused;
+    struct cloud cloud; /* zeroed unless the mesh has no faces */
     bool is_height_map;
     struct camera camera; /* that a height map was read with */
     struct warnings warnings;
@@ -49,11 +55,8 @@ MUST_CHECK enum status mesh_read(struct bytes content, struct read_limits limits
                                  struct mesh_file *out, struct error *err);
 MUST_CHECK enum status mesh_read_path(const char *path, struct read_limits limits,
                                       struct mesh_file *out, struct error *err);
-/* Reads a nominal. It refuses a cloud and accepts STEP, which takes seconds and a child process.
- * It also fails with STATUS_UNAVAILABLE, if gmsh is not installed. */
-MUST_CHECK enum status cad_read_path(const char *path, struct read_limits limits,
-                                     struct mesh_file *out, struct error *err);
-/* Accepts meshes, clouds, height maps and STEP models. */
+/* Also accepts STEP, which takes seconds and a child process. That fails with STATUS_UNAVAILABLE if
+ * gmsh is not installed. */
 MUST_CHECK enum status any_read_path(const char *path, struct read_limits limits,
                                      const struct camera *camera, struct mesh_file *out,
                                      struct error *err);

@@ -4,6 +4,7 @@
 #include "lib/cloud/surface.h"
 #include "lib/formats/stl_binary.h"
 
+#include <stdio.h>
 #include <string.h>
 
 enum { RANGE_SAMPLES = 4096, COLOUR_STOPS = 5 };
@@ -84,14 +85,15 @@ static void put_disc(struct buffer *out, const struct surface *discs, size_t poi
 }
 
 static void put_ply_header(const struct mesh *mesh, const struct vertex_values *values,
-                           bool has_discs, const char *type, struct buffer *out)
+                           const char *comment, bool has_discs, const char *type,
+                           struct buffer *out)
 {
     buffer_printf(out, "ply\nformat binary_little_endian 1.0\ncomment meshwatch\n");
     if (values)
         buffer_printf(out, "comment %s: blue %.4g, white 0, red %.4g, grey none\n", values->name,
                       -values->range, values->range);
-    if (values && values->comment)
-        buffer_printf(out, "comment %s\n", values->comment);
+    if (comment)
+        buffer_printf(out, "comment %s\n", comment);
     buffer_printf(out, "element vertex %zu\nproperty %s x\nproperty %s y\nproperty %s z\n",
                   mesh->vertex_count, type, type, type);
     if (has_discs)
@@ -109,12 +111,12 @@ static void put_ply_header(const struct mesh *mesh, const struct vertex_values *
     buffer_printf(out, "end_header\n");
 }
 
-/* `values` and `discs` may be NULL. */
+/* `values`, `comment` and `discs` may be NULL. */
 static void put_ply(const struct mesh *mesh, const struct vertex_values *values,
-                    const struct surface *discs, struct buffer *out)
+                    const char *comment, const struct surface *discs, struct buffer *out)
 {
     const bool single = floats_suffice(mesh);
-    put_ply_header(mesh, values, discs != NULL, single ? "float" : "double", out);
+    put_ply_header(mesh, values, comment, discs != NULL, single ? "float" : "double", out);
     for (size_t v = 0; v < mesh->vertex_count; v++) {
         if (single)
             put_floats(out, mesh->vertices[v]);
@@ -134,7 +136,17 @@ static void put_ply(const struct mesh *mesh, const struct vertex_values *values,
 
 enum status mesh_write_ply(const struct mesh *mesh, struct buffer *out, struct error *err)
 {
-    put_ply(mesh, NULL, NULL, out);
+    put_ply(mesh, NULL, NULL, NULL, out);
+    return finish(out, err);
+}
+
+enum status fused_write_ply(const struct mesh_file *nominal, struct buffer *out, struct error *err)
+{
+    char comment[WARNING_SIZE];
+    snprintf(comment, sizeof comment,
+             "in mm, fused_scans %zu fused_left_out %zu fused_table_mm2 %zu", nominal->fused.scans,
+             nominal->fused.left_out, nominal->fused.table_mm2);
+    put_ply(&nominal->mesh, NULL, comment, NULL, out);
     return finish(out, err);
 }
 
@@ -144,7 +156,7 @@ static enum status write_coloured(const struct mesh *mesh, struct vertex_values 
 {
     if (!(values.range > 0 && isfinite(values.range)))
         values.range = choose_range(values.values, mesh->vertex_count);
-    put_ply(mesh, &values, discs, out);
+    put_ply(mesh, &values, values.comment, discs, out);
     return finish(out, err);
 }
 

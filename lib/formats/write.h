@@ -10,6 +10,10 @@
 MUST_CHECK enum status mesh_write_ply(const struct mesh *mesh, struct buffer *out,
                                       struct error *err);
 
+/* The same, with a comment by which it is known again as a nominal from scans. */
+MUST_CHECK enum status fused_write_ply(const struct mesh_file *nominal, struct buffer *out,
+                                       struct error *err);
+
 MUST_CHECK enum status mesh_write_stl(const struct mesh *mesh, struct buffer *out,
                                       struct error *err);
 

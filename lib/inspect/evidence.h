@@ -7,6 +7,7 @@
 /* Why a check cannot pass. Where several hold, the first in this list is the part's reason. */
 enum cause {
     /* The scan was not measured. */
+    CAUSE_NO_NOMINAL,
     CAUSE_OTHER_PART,
     CAUSE_UNITS,
     CAUSE_MIRRORED,

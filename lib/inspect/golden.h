@@ -5,15 +5,27 @@
 #include "lib/formats/read.h"
 #include "lib/inspect/settings.h"
 
-/* Whether the file is the scan of a golden part: a cloud, or a mesh that the settings call one. A
- * STEP model never is, nor is a nominal that has been fused already. */
-bool golden_is_scan(const struct mesh_file *file, const struct settings *settings);
+enum golden_kind {
+    GOLDEN_NONE,      /* a CAD model */
+    GOLDEN_SUSPECTED, /* it is taken for one, as the settings say, but has the noise of a scan */
+    GOLDEN_SCAN,
+    GOLDEN_FUSED, /* a nominal that has been made from scans already */
+};
 
-/* Gives the fused mesh of that scan, as a file that the caller frees. */
+/* A cloud is always a scan. A mesh is one if the settings say so, unless it is plainly designed. */
+MUST_CHECK enum status golden_recognise(const struct mesh_file *file,
+                                        const struct settings *settings, enum golden_kind *out,
+                                        struct error *err);
+
+/* Of a nominal's file that states none. */
+static inline enum unit golden_units(enum golden_kind kind, const struct settings *settings)
+{
+    return kind == GOLDEN_SCAN && settings->nominal == NOMINAL_SCANS ? settings->scan_units
+                                                                     : settings->cad_units;
+}
+
+/* Gives the fused mesh of a scan, as a file that the caller frees. */
 MUST_CHECK enum status golden_fuse(const struct mesh_file *scan, const struct settings *settings,
                                    unsigned threads, struct mesh_file *out, struct error *err);
-
-/* Whether a mesh has the noise of a scan. Check the arena before use. */
-bool golden_resembles_scan(struct arena *arena, const struct mesh *mesh);
 
 #endif

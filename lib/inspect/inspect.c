@@ -60,7 +60,7 @@ enum status inspect_repair(const struct mesh_file *scan, enum unit units, unsign
 static enum status make_surface(const struct inspection *inspection, const struct mesh_file *scan,
                                 struct surface *out, struct diagnosis *d, struct error *err)
 {
-    const enum method method = inspection->nominal->method;
+    const enum method method = inspection->settings->method;
     if (mesh_file_is_cloud(scan) && method != METHOD_COMBINED)
         return error_set(err, STATUS_BAD_MESH,
                          "the scan is a point cloud, and the %s method needs a mesh; export "
@@ -106,6 +106,7 @@ static enum status diagnose(const struct inspection *inspection, const struct me
                             struct diagnosis *out, struct error *err)
 {
     const struct settings *settings = inspection->settings;
+    const struct nominal *nominal = inspection->nominal;
     struct diagnosis diagnosis;
     diagnosis_init(&diagnosis, scan->mesh.vertex_count);
     diagnosis.unit_mm = unit_of(scan, settings->scan_units);
@@ -114,7 +115,8 @@ static enum status diagnose(const struct inspection *inspection, const struct me
     diagnosis.is_height_map = scan->is_height_map;
     diagnosis.camera = scan->camera;
     settings_remark(settings, &diagnosis.warnings);
-    remark_on_facets(inspection, &diagnosis.warnings);
+    if (nominal)
+        remark_on_facets(inspection, &diagnosis.warnings);
     remark_on_baseline(inspection->baseline, &diagnosis);
     warnings_append(&diagnosis.warnings, &scan->warnings);
     if (settings->auto_roi && settings->method != METHOD_PUBLISHED)
@@ -123,11 +125,15 @@ static enum status diagnose(const struct inspection *inspection, const struct me
 
     struct surface surface = {0};
     struct evidence evidence = evidence_start(&surface);
-    evidence.chord_error_mm = inspection->nominal->summary.chord_error_mm;
+    evidence.chord_error_mm = nominal ? nominal->summary.chord_error_mm : 0;
     enum status status = make_surface(inspection, scan, &surface, &diagnosis, err);
-    if (!status)
-        status = method_ops(inspection->nominal->method)
-                     ->inspect(inspection, &surface, &evidence, &diagnosis, err);
+    if (!nominal)
+        testify(&evidence.placed, CAUSE_NO_NOMINAL,
+                "the part type has no nominal yet; its first baseline makes one from the Phase I "
+                "scans");
+    else if (!status)
+        status =
+            method_ops(nominal->method)->inspect(inspection, &surface, &evidence, &diagnosis, err);
     if (!status)
         status = verdict_reach(inspection, &evidence, &diagnosis, err);
     findings_free(&evidence.findings);

@@ -19,7 +19,8 @@ MUST_CHECK enum status inspect_repair(const struct mesh_file *scan, enum unit un
 
 struct inspection {
     const struct settings *settings;
-    const struct nominal *nominal;   /* built under settings that share it */
+    const struct nominal
+        *nominal; /* built under settings that share it; NULL before Phase I makes one */
     const struct baseline *baseline; /* likewise, and on that nominal; or NULL */
     bool has_lapsed;                 /* the plan asks for a baseline, and there is none */
     struct origin origin;

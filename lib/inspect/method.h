@@ -30,6 +30,11 @@ struct nominal {
     struct arena arena;
 };
 
+static inline bool nominal_is_scanned(const struct nominal *nominal)
+{
+    return nominal->summary.scan_count > 0;
+}
+
 struct baseline {
     enum method method;
     struct baseline_summary summary;

@@ -31,24 +31,25 @@ static void remark_on_size(struct nominal *nominal, const struct settings *setti
     if (size < least_mm || size > most_mm)
         warnings_add(&nominal->summary.warnings,
                      "the part measures %.3g mm from corner to corner; check %s", size,
-                     settings->nominal == NOMINAL_SCANS ? "scan_units" : "cad_units");
+                     nominal_is_scanned(nominal) && settings->nominal == NOMINAL_SCANS
+                         ? "scan_units"
+                         : "cad_units");
 }
 
-/* The facets of a scanned nominal stand for no curves that could be exported more finely. */
-static enum status judge_facets(const struct mesh_file *cad, const struct mesh *repaired,
-                                struct nominal *nominal, struct error *err)
+static void remark_on_fusion(struct fused_from fused, const struct settings *settings,
+                             struct warnings *warnings)
 {
-    nominal->summary.chord_error_mm = cad->is_fused ? 0 : cad->chord_error_mm;
-    if (cad->is_fused || cad->chord_error_mm > 0)
-        return STATUS_OK;
-    struct arena scratch = {0};
-    if (nominal->method == METHOD_COMBINED && golden_resembles_scan(&scratch, repaired))
-        warnings_add(&nominal->summary.warnings,
-                     "the mesh has the noise of a scan; if it is one, set nominal to \"scans\", or "
-                     "its table, noise and rims count as the design");
-    nominal->arena.failed |= scratch.failed;
-    arena_free(&scratch);
-    return mesh_chord_error(repaired, &nominal->summary.chord_error_mm, err);
+    if (fused.table_mm2 > 0)
+        warnings_add(warnings,
+                     "a plane of %zu mm2 around the part was taken for its table, and is not "
+                     "inspected; if it is the part's own base, %s",
+                     fused.table_mm2,
+                     settings->flat_base ? "make a new nominal"
+                     : fused.scans > 1   ? "set flat_base and make a new nominal"
+                                         : "set flat_base");
+    if (fused.left_out > 0)
+        warnings_add(warnings, "%zu of %zu scans did not match the others, and were left out",
+                     fused.left_out, fused.scans + fused.left_out);
 }
 
 /* NULL for lack of memory. */
@@ -63,7 +64,7 @@ static struct nominal *nominal_new(void)
 }
 
 static enum status build(const struct mesh_file *cad, const struct settings *settings,
-                          unsigned threads, struct nominal **out, struct error *err)
+                         unsigned threads, struct nominal **out, struct error *err)
 {
     const struct method_ops *ops = method_ops(settings->method);
     struct nominal *nominal = nominal_new();
@@ -71,7 +72,7 @@ static enum status build(const struct mesh_file *cad, const struct settings *set
         return error_no_memory(err, "the nominal");
     nominal->method = settings->method;
     nominal->unit_mm = cad->unit_mm > 0 ? cad->unit_mm : unit_mm(settings->cad_units);
-    nominal->summary.scanned = cad->is_fused;
+    nominal->summary.scan_count = cad->fused.scans;
     nominal->summary.vertex_count = cad->mesh.vertex_count;
     nominal->summary.face_count = cad->mesh.face_count;
     warnings_append(&nominal->summary.warnings, &cad->warnings);
@@ -84,7 +85,11 @@ static enum status build(const struct mesh_file *cad, const struct settings *set
     surface_face_as_in(&surface, &cad->mesh);
     adopt_surface(&surface, nominal);
     remark_on_size(nominal, settings);
-    if ((status = judge_facets(cad, &surface.mesh, nominal, err)))
+    remark_on_fusion(cad->fused, settings, &nominal->summary.warnings);
+    /* The facets of a scanned nominal stand for no curves that could be exported more finely. */
+    nominal->summary.chord_error_mm = cad->fused.scans ? 0 : cad->chord_error_mm;
+    if (!cad->fused.scans && !(cad->chord_error_mm > 0) &&
+        (status = mesh_chord_error(&surface.mesh, &nominal->summary.chord_error_mm, err)))
         goto done;
     nominal->model = arena_alloc(&nominal->arena, 1, ops->model_size);
     if (!nominal->arena.failed)
@@ -103,23 +108,46 @@ done:
     return status;
 }
 
-enum status nominal_build(const struct mesh_file *cad, const struct settings *settings,
-                          unsigned threads, struct nominal **out, struct error *err)
+static enum status build_scanned(const struct mesh_file *file, enum golden_kind kind,
+                                 const struct settings *settings, unsigned threads,
+                                 struct nominal **out, struct error *err)
 {
-    if (!golden_is_scan(cad, settings) && !cad->is_fused)
-        return build(cad, settings, threads, out, err);
     struct settings of_scans = *settings;
     of_scans.nominal = NOMINAL_SCANS;
-    enum status status = settings_check(&of_scans, err);
-    if (status)
+    if (settings_check(&of_scans, err))
         return error_prefix(err, "the file is a scan and no CAD model");
-    if (cad->is_fused)
-        return build(cad, settings, threads, out, err);
+    if (kind == GOLDEN_FUSED)
+        return build(file, settings, threads, out, err);
     struct mesh_file fused = {0};
-    if (!(status = golden_fuse(cad, settings, threads, &fused, err)))
+    enum status status = golden_fuse(file, settings, threads, &fused, err);
+    if (!status)
         status = build(&fused, settings, threads, out, err);
     mesh_file_free(&fused);
     return status;
+}
+
+enum status nominal_build(const struct mesh_file *cad, const struct settings *settings,
+                          unsigned threads, struct nominal **out, struct error *err)
+{
+    enum golden_kind kind;
+    enum status status = golden_recognise(cad, settings, &kind, err);
+    if (status)
+        return status;
+    status = kind == GOLDEN_SCAN || kind == GOLDEN_FUSED
+                 ? build_scanned(cad, kind, settings, threads, out, err)
+                 : build(cad, settings, threads, out, err);
+    if (status)
+        return status;
+    struct nominal_summary *summary = &(*out)->summary;
+    summary->file_unit_mm = cad->unit_mm > 0 ? cad->unit_mm : unit_mm(golden_units(kind, settings));
+    if (kind == GOLDEN_SUSPECTED)
+        warnings_add(&summary->warnings,
+                     "the mesh has the noise of a scan; if it is one, set nominal to \"scans\", or "
+                     "its table, noise and rims count as the design");
+    if (kind == GOLDEN_NONE && settings->nominal == NOMINAL_SCANS)
+        warnings_add(&summary->warnings, "the file is a CAD model, which serves until the next "
+                                         "baseline makes a nominal from scans");
+    return STATUS_OK;
 }
 
 void nominal_free(struct nominal *nominal)
@@ -137,6 +165,7 @@ static void code_summary(struct codec *codec, struct nominal_summary *summary)
 {
     codec_value(codec, summary->vertex_count);
     codec_value(codec, summary->face_count);
+    codec_value(codec, summary->file_unit_mm);
     codec_value(codec, summary->area_mm2);
     codec_vec3(codec, &summary->bounds.low);
     codec_vec3(codec, &summary->bounds.high);
@@ -144,7 +173,7 @@ static void code_summary(struct codec *codec, struct nominal_summary *summary)
     codec_value(codec, summary->eigenpairs);
     codec_value(codec, summary->symmetries);
     codec_value(codec, summary->sheet);
-    codec_value(codec, summary->scanned);
+    codec_value(codec, summary->scan_count);
     codec_warnings(codec, &summary->warnings);
 }
 
@@ -203,10 +232,10 @@ enum status nominal_features(const struct nominal *nominal, const struct setting
 {
     struct feature_cache *cache = nominal->features;
     if (!cache->found) {
-        cache->features = nominal->summary.scanned
+        cache->features = nominal_is_scanned(nominal)
                               ? (struct cad_features){.size = nominal->size}
                               : cad_features_recognise(&cache->arena, &nominal->mesh, nominal->size,
-                                                 nominal->summary.sheet);
+                                                       nominal->summary.sheet);
         cache->features.thickness = fmax(settings->sheet.thickness_mm, 0);
         cache->found = !cache->arena.failed;
     }

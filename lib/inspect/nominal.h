@@ -13,13 +13,14 @@ struct nominal;
 
 struct nominal_summary {
     size_t vertex_count, face_count; /* as in the file */
+    double file_unit_mm;
     double area_mm2;
     struct box bounds;     /* mm */
     double chord_error_mm; /* of the facets: measured for STEP, and else estimated */
     size_t eigenpairs;     /* 0 if the model has too many bodies for a spectrum */
     size_t symmetries;     /* turns that leave the shape (nearly) as it was, the identity apart */
     bool sheet;            /* the model is one open surface */
-    bool scanned;          /* it was made from scans, so its rims are where those stopped */
+    size_t scan_count;     /* that it was made from; 0 for a CAD model */
     struct warnings warnings;
 };
 

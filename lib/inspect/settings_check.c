@@ -85,10 +85,10 @@ static enum status check_sheet(const struct settings *s, struct error *err)
 
 static enum status check_source(const struct settings *s, struct error *err)
 {
-    const char *misfit = s->method != METHOD_COMBINED  ? "needs the combined method"
-                         : settings_describe_sheet(s)  ? "shows the side that was scanned, so it "
-                                                         "takes no thickness_mm, cad_side or "
-                                                         "scanned_side"
+    const char *misfit = s->method != METHOD_COMBINED ? "needs the combined method"
+                         : settings_describe_sheet(s) ? "shows the side that was scanned, so it "
+                                                        "takes no thickness_mm, cad_side or "
+                                                        "scanned_side"
                          : !drawing_is_empty(&s->drawing) ? "has no exact planes or bores, so it "
                                                             "takes no datums or dimensions"
                                                           : NULL;

@@ -22,6 +22,9 @@ static const struct {
     enum reason reason;
     const char *advice;
 } CAUSES[CAUSE_NONE] = {
+    [CAUSE_NO_NOMINAL] = {REASON_NO_BASELINE,
+                          "Have a baseline made from the scans of good parts, and then have this "
+                          "scan judged again."},
     [CAUSE_OTHER_PART] =
         {REASON_WRONG_PART,
          "Check that the right part was scanned and sent under the right part type. "
@@ -63,9 +66,9 @@ static const struct {
     [CAUSE_BLURRED] = {REASON_UNMEASURED,
                        "Look at the marked place on the part, or scan it again more finely with "
                        "that place facing the scanner."},
-    [CAUSE_UNKNOWN_SURFACE] = {REASON_UNMEASURED,
-                               "Look at the marked place on the part. If good parts are like that, "
-                               "have the nominal made again from more scans, or the place ignored."},
+    [CAUSE_UNKNOWN_SURFACE] =
+        {REASON_UNMEASURED, "Look at the marked place on the part. If good parts are like that, "
+                            "have the nominal made again from more scans, or the place ignored."},
     [CAUSE_SYMMETRIC] = {REASON_UNMEASURED,
                          "Look at the marked place on the part. If good parts have such a mark, "
                          "have a baseline made, or the zone given in all the equal places."},

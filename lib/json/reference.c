@@ -1,12 +1,10 @@
 #include "lib/json/reference.h"
 
-json_t *nominal_to_json(const struct nominal_summary *summary, const struct mesh_file *file,
-                        const struct settings *settings)
+json_t *nominal_to_json(const struct nominal_summary *summary, const struct mesh_file *file)
 {
     json_t *nominal = json_object();
     value_set(nominal, "format", value_text(file->format));
-    value_set(nominal, "unit_mm",
-              value_number(file->unit_mm > 0 ? file->unit_mm : unit_mm(settings->cad_units)));
+    value_set(nominal, "unit_mm", value_number(summary->file_unit_mm));
     value_set(nominal, "vertex_count", value_count(summary->vertex_count));
     value_set(nominal, "face_count", value_count(summary->face_count));
     value_set(nominal, "chord_error_mm", value_number(file->chord_error_mm));
@@ -16,6 +14,7 @@ json_t *nominal_to_json(const struct nominal_summary *summary, const struct mesh
     value_set(nominal, "eigenpairs", value_count(summary->eigenpairs));
     value_set(nominal, "symmetries", value_count(summary->symmetries));
     value_set(nominal, "sheet", json_boolean(summary->sheet));
+    value_set(nominal, "scans", value_count(summary->scan_count));
     value_set(nominal, "warnings", value_warnings(&summary->warnings));
     return nominal;
 }

@@ -7,8 +7,7 @@
 #include "lib/json/value.h"
 #include "lib/stats/screening.h"
 
-json_t *nominal_to_json(const struct nominal_summary *summary, const struct mesh_file *file,
-                        const struct settings *settings);
+json_t *nominal_to_json(const struct nominal_summary *summary, const struct mesh_file *file);
 
 /* `moved_mm`, `place`, and `zones`, each with its `name`, `moved_mm` and `holds_surface`. */
 json_t *model_change_to_json(const struct model_change *change, const struct settings *settings);

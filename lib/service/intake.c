@@ -73,11 +73,12 @@ static enum status check_readiness(const struct service *service, struct store *
                          "part type \"%s\" is retired, and takes no scans until it is reinstated",
                          type->name);
     }
-    if (!type->plan.cad_revision && !jobs_preparing(store, type->id)) {
+    if (!type->plan.cad_revision && !plan_awaits_fusion(&type->plan) &&
+        !jobs_preparing(store, type->id)) {
         intake->code = "no_cad";
         return error_set(err, STATUS_CONFLICT,
                          "part type \"%s\" has no CAD file yet; send one with PUT "
-                         "/v1/part-types/%s/cad",
+                         "/v1/part-types/%s/cad, or set nominal to \"scans\"",
                          type->name, type->name);
     }
     const enum status status = intake_check_queue(service, store, err);

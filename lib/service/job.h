@@ -1,7 +1,7 @@
 /* One piece of work for a worker. A part is one work order. A baseline is a work order for each
  * part that must be measured again, and then one to build it, so that a bad mesh costs only its own
- * work order. Those of a renewal name the baseline that it renews, and a trial of each recent part
- * follows.
+ * work order. If the type is to have a nominal from scans, one to fuse them comes first. Those of a
+ * renewal name the baseline that it renews, and a trial of each recent part follows.
  *
  * A work order's message and its result are JSON objects that say all there is to it. Bulky inputs
  * are immutable, and go by name: a mesh by its hash, and an artifact by its id. Bulky outputs go to
@@ -10,6 +10,7 @@
  *   step         message                                      result
  *   nominal      settings, mesh, previous                     artifact, features, summary,
  *                                                             comparison
+ *   fuse         settings, parts, nominal, previous           those of nominal, and revision
  *   inspect      settings, mesh, labels, nominal, baseline,   diagnosis, variables, defects,
  *                part, learn, lapsed                          heights, vertex_bytes, artifact
  *   measure      settings, mesh, labels, nominal, baseline,   diagnosis, artifact (a profile, as
@@ -38,7 +39,7 @@
 #include "lib/service/plan.h"
 #include "lib/store/jobs.h"
 
-enum work_kind { WORK_NOMINAL, WORK_INSPECT, WORK_MEASURE, WORK_BASELINE, WORK_TRIAL };
+enum work_kind { WORK_NOMINAL, WORK_FUSE, WORK_INSPECT, WORK_MEASURE, WORK_BASELINE, WORK_TRIAL };
 
 /* What the message was made from, which its result is stored with. */
 struct work_order {

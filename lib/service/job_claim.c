@@ -8,11 +8,9 @@
 
 #include <inttypes.h>
 
-static const char *const work_names[] = {[WORK_NOMINAL] = "nominal",
-                                         [WORK_INSPECT] = "inspect",
-                                         [WORK_MEASURE] = "measure",
-                                         [WORK_BASELINE] = "baseline",
-                                         [WORK_TRIAL] = "trial"};
+static const char *const work_names[] = {
+    [WORK_NOMINAL] = "nominal", [WORK_FUSE] = "fuse",         [WORK_INSPECT] = "inspect",
+    [WORK_MEASURE] = "measure", [WORK_BASELINE] = "baseline", [WORK_TRIAL] = "trial"};
 
 struct path job_output(const char *folder, const json_t *message, const char *name)
 {
@@ -63,16 +61,22 @@ static json_t *draft_nominal(struct store *store, const struct plan *plan, struc
     return NULL;
 }
 
-static json_t *draft_revision(struct store *store, const struct plan *in_force,
-                              struct work_order *order)
+static void name_previous(struct store *store, const struct plan *in_force,
+                          struct work_order *order)
 {
-    struct plan plan = *in_force;
-    plan.cad_revision = revisions_number(store, order->job.subject);
     value_set(order->message, "previous",
               json_pack("{so so so}", "nominal",
                         value_id(plan_prepared_cad(store, in_force).nominal.artifact), "revision",
                         value_id(in_force->cad_revision), "settings",
                         value_id(in_force->settings_version)));
+}
+
+static json_t *draft_revision(struct store *store, const struct plan *in_force,
+                              struct work_order *order)
+{
+    struct plan plan = *in_force;
+    plan.cad_revision = revisions_number(store, order->job.subject);
+    name_previous(store, in_force, order);
     return draft_nominal(store, &plan, order);
 }
 
@@ -89,7 +93,7 @@ static json_t *draft_judgement(struct store *store, const struct plan *plan,
     value_set(
         order->message, "lapsed",
         json_boolean(plan->baseline && !has_baseline && !imports_has_part(store, order->part)));
-    return require_nominal(store, order);
+    return plan_awaits_fusion(plan) ? NULL : require_nominal(store, order);
 }
 
 static json_t *draft_judgement_under(struct store *store, const struct plan *in_force,
@@ -201,6 +205,36 @@ static json_t *draft_learning(struct store *store, const struct stored_baseline 
     return check_scans(store, baseline, &order->plan, scans);
 }
 
+/* A CAD model that was in force before the type went over to scans gives way to the first baseline
+ * that is ordered afresh. */
+static bool is_to_fuse(struct store *store, const struct stored_baseline *baseline,
+                       const struct plan *plan)
+{
+    struct revision revision;
+    revisions_find(store, plan->part_type, plan->cad_revision, &revision);
+    const bool is_fresh = !baseline->is_candidate && !baseline->rebuilt_from && !baseline->extends;
+    return plan->settings.nominal == NOMINAL_SCANS &&
+           (!plan->cad_revision || baseline->wants_nominal || (is_fresh && revision.is_designed));
+}
+
+/* How a scan fitted the nominal before has no say. */
+static json_t *draft_fusion(struct store *store, const struct stored_baseline *baseline,
+                            struct work_order *order)
+{
+    order->kind = WORK_FUSE;
+    name_previous(store, &order->plan, order);
+    struct reference_scans scans = phase_one_review(store, baseline, (struct profile_key){0});
+    json_t *parts = json_array();
+    for (const struct reference_scan *scan = scans.scans; scan < scans.scans + scans.count; scan++)
+        if (!scan->reason)
+            json_array_append_new(parts, json_pack("{so so}", "mesh", value_text(scan->sha256),
+                                                   "station", value_text(scan->station)));
+    value_set(order->message, "parts", parts);
+    json_t *failure = check_scans(store, baseline, &order->plan, &scans);
+    arena_free(&scans.arena);
+    return failure;
+}
+
 static json_t *draft_baseline(struct store *store, const struct plan *in_force,
                               struct work_order *order)
 {
@@ -217,6 +251,8 @@ static json_t *draft_baseline(struct store *store, const struct plan *in_force,
          baselines_of_plan(store, &plan, &built)))
         return failure_format("conflict", "a later change made this rebuild needless");
     choose_plan(store, &plan, order);
+    if (is_to_fuse(store, &baseline, &plan))
+        return draft_fusion(store, &baseline, order);
     json_t *failure = require_nominal(store, order);
     if (failure || (baseline.renews && (failure = name_renewed(store, &baseline, order))))
         return failure;

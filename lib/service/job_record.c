@@ -9,11 +9,14 @@
 #include "lib/store/alarms.h"
 #include "lib/store/artifacts.h"
 #include "lib/store/charts.h"
+#include "lib/store/files.h"
 #include "lib/store/imports.h"
 #include "lib/store/parts.h"
 #include "lib/store/renewals.h"
 #include "lib/store/tallies.h"
 #include "lib/store/trials.h"
+
+#include <stdio.h>
 
 enum { CRASHES_MOST = 2 };
 
@@ -256,11 +259,60 @@ static void record_baseline(struct store *store, const struct work_order *order,
     plan_review(store, baseline.part_type);
 }
 
+/* The fused file becomes a revision that has been prepared already. It shares the Phase I parts of
+ * the one before. */
+static int64_t add_fused_revision(struct store *store, const struct work_order *order,
+                                  const json_t *result, struct author author)
+{
+    const json_t *file = json_object_get(result, "revision");
+    struct mesh_name mesh = {.bytes = (size_t)value_get_integer(file, "bytes")};
+    snprintf(mesh.sha256, sizeof mesh.sha256, "%s", value_get_text(file, "sha256"));
+    files_keep_mesh(store, job_output(store_folder(store), order->message, "revision").text,
+                    mesh.sha256);
+    struct nominal_key key = order->prepared.nominal_key;
+    key.cad_revision = revisions_add_fused(store, author, key.part_type, &mesh,
+                                           json_object_get(result, "comparison"));
+    const int64_t artifact = import_output(store, order, result, "artifact");
+    const int64_t features = import_output(store, order, result, "features");
+    revisions_show_nominal(
+        store, &key,
+        nominals_add(store, &key, artifact, features, json_object_get(result, "summary"), NULL));
+    if (order->plan.cad_revision)
+        revisions_join_families(store, key.part_type, key.cad_revision, order->plan.cad_revision);
+    return key.cad_revision;
+}
+
+static void record_fusion(struct store *store, const struct work_order *order, const json_t *result)
+{
+    if (json_object_get(result, "failure")) {
+        record_baseline(store, order, result);
+        return;
+    }
+    struct part_type type;
+    part_types_get(store, order->job.part_type, &type);
+    requeue(store, order);
+    /* If the set-up has changed meanwhile, the scans may have to be read otherwise. */
+    if (type.plan.cad_revision != order->plan.cad_revision ||
+        !settings_share(&type.plan.settings, &order->plan.settings, PRODUCT_NOMINAL))
+        return;
+    json_t *author = baselines_author(store, order->job.subject);
+    const int64_t number = add_fused_revision(store, order, result, author_in(author));
+    baselines_note_fused(store, order->job.subject);
+    audit_record_change(store, author_in(author), "nominal_fused", type.id,
+                        json_pack("{so sO}", "revision", value_id(number), "scans",
+                                  json_object_get(json_object_get(result, "summary"), "scans")));
+    setup_use_revision(store, author_in(author), &type, number);
+    json_decref(author);
+}
+
 void job_record(struct store *store, const struct work_order *order, const json_t *result)
 {
     switch (order->kind) {
     case WORK_NOMINAL:
         record_nominal(store, order, result);
+        break;
+    case WORK_FUSE:
+        record_fusion(store, order, result);
         break;
     case WORK_INSPECT:
         record_part(store, order, result);

@@ -72,18 +72,32 @@ static enum status give_parts(struct store *store, const struct part_type *type,
     return STATUS_OK;
 }
 
-/* Scans that are unusable now may suit a CAD file that is still in the queue. */
+/* Scans that are unusable now may suit a CAD file that is still in the queue, or the nominal that
+ * is to be made from them. */
 static enum status check_count(struct store *store, const struct part_type *type,
                                const struct stored_baseline *baseline, struct error *err)
 {
-    const struct profile_key key = revisions_awaited(store, type->id)
-                                       ? (struct profile_key){0}
-                                       : plan_prepared_cad(store, &type->plan).profile_key;
+    struct revision revision;
+    revisions_find(store, type->id, type->plan.cad_revision, &revision);
+    const struct profile_key key =
+        revisions_awaited(store, type->id) || baseline->wants_nominal ||
+                (type->plan.settings.nominal == NOMINAL_SCANS && revision.is_designed)
+            ? (struct profile_key){0}
+            : plan_prepared_cad(store, &type->plan).profile_key;
     return phase_one_foresee_count(store, &type->plan.settings, baseline, key, err);
 }
 
-static enum status check_choice(const struct baseline_order *order, struct error *err)
+static enum status check_choice(const struct part_type *type, const struct baseline_order *order,
+                                struct error *err)
 {
+    if (order->wants_nominal && type->plan.settings.nominal != NOMINAL_SCANS)
+        return error_set(err, STATUS_CONFLICT,
+                         "new_nominal needs the setting nominal to be \"scans\"");
+    if (order->wants_nominal && (order->is_candidate || order->add))
+        return error_set(
+            err, STATUS_INVALID,
+            "a new nominal comes into force at once, from all the baseline's parts, so "
+            "give new_nominal without candidate and add");
     if (order->screening && order->parts)
         return error_set(err, STATUS_INVALID, "give parts or screening, and not both");
     if (order->add && (order->screening || order->parts))
@@ -99,11 +113,12 @@ static enum status check_choice(const struct baseline_order *order, struct error
 
 static json_t *describe_order(const struct baseline_order *order, int64_t number)
 {
-    return json_pack("{sI sO* sO* so* sO* so* so*}", "baseline", (json_int_t)number, "parts",
+    return json_pack("{sI sO* sO* so* sO* so* so* so*}", "baseline", (json_int_t)number, "parts",
                      order->parts, "exclude", order->exclude, "screening",
                      order->screening ? value_id(order->screening) : NULL, "add", order->add,
                      "recalibrated", order->is_recalibrated ? json_true() : NULL, "provisional",
-                     order->may_be_few ? json_true() : NULL);
+                     order->may_be_few ? json_true() : NULL, "new_nominal",
+                     order->wants_nominal ? json_true() : NULL);
 }
 
 enum status order_baseline(struct store *store, struct author author, const struct part_type *type,
@@ -111,7 +126,8 @@ enum status order_baseline(struct store *store, struct author author, const stru
                            struct error *err)
 {
     struct stored_baseline source = {0};
-    if (check_choice(order, err) || check_parts(store, type, order->exclude, NEED_NOTHING, err) ||
+    if (check_choice(type, order, err) ||
+        check_parts(store, type, order->exclude, NEED_NOTHING, err) ||
         check_parts(store, type, order->parts, NEED_SCAN, err) ||
         check_parts(store, type, order->add, NEED_SCAN, err) ||
         (order->screening && find_screening(store, type, order->screening, &source, err)) ||
@@ -120,6 +136,7 @@ enum status order_baseline(struct store *store, struct author author, const stru
 
     struct stored_baseline baseline = {.part_type = type->id,
                                        .renews = order->renews,
+                                       .wants_nominal = order->wants_nominal,
                                        .extends = source.number,
                                        .is_named = order->parts || order->add || source.is_named,
                                        .is_provisional = order->may_be_few ||

@@ -8,8 +8,9 @@
 
 struct baseline_order {
     bool is_screening;
-    bool is_candidate; /* it is built in spare time, and not put in force */
-    bool may_be_few;   /* too few parts for alpha make it provisional */
+    bool is_candidate;  /* it is built in spare time, and not put in force */
+    bool may_be_few;    /* too few parts for alpha make it provisional */
+    bool wants_nominal; /* its scans are first fused into a new one */
     int64_t renews;
     /* With none of these three, it takes the type's Phase I parts. */
     const json_t *parts;

@@ -28,7 +28,7 @@ static const char *state_of(struct store *store, const struct part_type *type,
     if (jobs_preparing(store, type->id))
         return "preparing";
     if (!type->plan.cad_revision)
-        return "no_cad";
+        return plan_awaits_fusion(&type->plan) ? "phase_one" : "no_cad";
     if (!prepared->nominal.artifact)
         return "error";
     return has_baseline ? "monitoring" : "phase_one";

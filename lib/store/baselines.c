@@ -11,7 +11,7 @@
 #define SELECT_STORED \
     "SELECT id, part_type, number, renews, rebuilt_from, plan, origin, named, candidate," \
     " cad_revision, settings, chart, artifact, places, surface_change, provisional, extends," \
-    " discarded FROM baselines"
+    " discarded, new_nominal FROM baselines"
 
 #define PARTS_OF(baseline) \
     "(SELECT json_group_array(part) FROM (SELECT part FROM baseline_parts" \
@@ -46,7 +46,8 @@ static bool read_stored(sqlite3_stmt *row, struct stored_baseline *out)
                                     .surface_change = row_integer(row, 14),
                                     .is_provisional = row_integer(row, 15),
                                     .extends = row_integer(row, 16),
-                                    .is_discarded = row_integer(row, 17)};
+                                    .is_discarded = row_integer(row, 17),
+                                    .wants_nominal = row_integer(row, 18)};
     return row;
 }
 
@@ -60,14 +61,19 @@ void baselines_add(struct store *store, struct author author, bool screening,
     const int64_t id = sql_insert(
         store,
         "INSERT INTO baselines (part_type, number, renews, rebuilt_from, plan, origin, named,"
-        " candidate, actor, reason, created_at, provisional, extends)"
+        " candidate, actor, reason, created_at, provisional, extends, new_nominal)"
         " VALUES (?1, nullif(?2, 0), nullif(?3, 0), nullif(?4, 0), nullif(?5, 0), ?6, ?7, ?8, ?9,"
-        " ?10, ?11, ?12, nullif(?13, 0))",
+        " ?10, ?11, ?12, nullif(?13, 0), ?14)",
         b->part_type, number, b->renews, b->rebuilt_from, b->plan, b->origin ? b->origin : number,
         b->is_named, b->is_candidate, author.actor, author.reason, timestamp_now(),
-        b->is_provisional, b->extends);
+        b->is_provisional, b->extends, b->wants_nominal);
     jobs_add(store, b->part_type, JOB_BASELINE, id, priority);
     baselines_get(store, id, b);
+}
+
+void baselines_note_fused(struct store *store, int64_t id)
+{
+    sql_run(store, "UPDATE baselines SET new_nominal = 0 WHERE id = ?1", id);
 }
 
 bool baselines_get(struct store *store, int64_t id, struct stored_baseline *out)

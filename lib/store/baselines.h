@@ -14,6 +14,7 @@ struct stored_baseline {
     bool is_candidate;          /* it is built without being put in force */
     bool is_provisional;        /* until it is built, that it may be */
     bool is_discarded;          /* a renewal that someone turned down */
+    bool wants_nominal;         /* it is still to fuse its scans into a new one */
     int64_t extends;            /* the number of the one that it adds parts to */
     /* These are 0 until it is built. */
     int64_t cad_revision, settings_version;
@@ -26,6 +27,8 @@ struct stored_baseline {
  * of its type, its descent and its kind, and reads it back. */
 void baselines_add(struct store *store, struct author author, bool screening,
                    enum job_priority priority, struct stored_baseline *baseline);
+
+void baselines_note_fused(struct store *store, int64_t id);
 
 bool baselines_get(struct store *store, int64_t id, struct stored_baseline *out);
 bool baselines_find(struct store *store, int64_t part_type, int64_t number,

@@ -17,6 +17,13 @@ static bool drop_unless(const struct store *store, bool needed, const struct pat
     return !needed && !store->failure.status && unlink(path->text) == 0;
 }
 
+void files_keep_mesh(struct store *store, const char *path, const char *sha256)
+{
+    struct error err;
+    if (folder_keep_mesh(store->folder.text, path, sha256, &err))
+        sql_fail(store, &err);
+}
+
 bool files_drop_mesh(struct store *store, const char *sha256)
 {
     const struct path path = folder_mesh(store->folder.text, sha256);

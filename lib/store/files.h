@@ -7,6 +7,9 @@
 
 #include "lib/store/store.h"
 
+/* As folder_keep_mesh, where a failure fails the transaction. */
+void files_keep_mesh(struct store *store, const char *path, const char *sha256);
+
 /* Removes the mesh unless a part or a revision needs it, and says whether it did. */
 bool files_drop_mesh(struct store *store, const char *sha256);
 

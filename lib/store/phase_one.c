@@ -6,6 +6,11 @@
 #include <string.h>
 
 /* clang-format off */
+/* Before there is a nominal there are no profiles, and the part's own failure speaks. */
+#define FLAW(member) \
+    " coalesce(f." member ", iif(p.status = 'failed' AND p.settings = (SELECT l.settings" \
+    "  FROM part_types t JOIN plans l ON l.part_type = t.id AND l.number = t.plan" \
+    "  WHERE t.id = p.part_type AND l.cad_revision ISNULL), p.diagnosis ->> '" member "', NULL))"
 /* Of the part p and its profile under the key ?1, ?2. The query adds its place in a baseline. */
 #define SCAN_COLUMNS \
     "SELECT count(*) OVER (), p.id, p.serial, p.sha256, p.status <> 'queued'," \
@@ -14,7 +19,7 @@
     "  AND part_type = p.part_type AND verdict = 'defective' AND voided ISNULL" \
     "  AND disposition ->> 'disposition' IS NOT 'false_alarm')," \
     " (SELECT choice FROM phase_one_choices WHERE part = p.id), " SQL_BLEMISH "," \
-    " f.artifact, f.reason, f.detail," \
+    " f.artifact, " FLAW("reason") "," FLAW("detail") "," \
     " max(f.most_mm - (p.diagnosis ->> '$.deviation.most_mm')," \
     "  (p.diagnosis ->> '$.deviation.least_mm') - f.least_mm)," \
     " (p.diagnosis ->> '$.deviation.most_mm') - (p.diagnosis ->> '$.deviation.least_mm')," \
@@ -22,12 +27,16 @@
 #define JOIN_PROFILE \
     " LEFT JOIN profiles f ON f.nominal = ?1 AND f.settings_class = ?2 AND f.part = p.id"
 
-/* Whether the part p is a Phase I scan for revision ?4 of type ?3. */
+/* Whether the part p is a Phase I scan for revision ?4 of type ?3. One that came before any
+ * nominal belongs to the first. */
 #define IS_OF_FAMILY \
     " p.id IN (SELECT id FROM parts INDEXED BY parts_of_phase_one" \
     "  WHERE phase = 1 AND part_type = ?3 UNION SELECT part FROM added_parts WHERE part_type = ?3)" \
     " AND p.original ISNULL AND (p.status = 'queued'" \
-    " OR p.cad_revision IN (SELECT number FROM revisions WHERE part_type = ?3 AND family = (" \
+    " OR coalesce(p.cad_revision, iif(p.diagnosis ->> 'reason' IS 'no_cad', NULL, (" \
+    "  SELECT coalesce(min(number), 0) FROM revisions WHERE part_type = ?3 AND status = 'done'" \
+    "  AND NOT candidate AND ?4 > 0)))" \
+    " IN (SELECT ?4 UNION SELECT number FROM revisions WHERE part_type = ?3 AND family = (" \
     "  SELECT family FROM revisions WHERE part_type = ?3 AND number = ?4)))"
 /* clang-format on */
 

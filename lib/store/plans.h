@@ -41,4 +41,10 @@ void plans_get_settings(struct store *store, int64_t version, struct settings *o
  * type's settings under which it is the same as under the plan's. */
 int64_t plans_settings_class(struct store *store, const struct plan *plan, enum product product);
 
+/* Whether its first baseline is still to make its nominal, from the Phase I scans. */
+static inline bool plan_awaits_fusion(const struct plan *plan)
+{
+    return plan->settings.nominal == NOMINAL_SCANS && !plan->cad_revision;
+}
+
 #endif

@@ -18,37 +18,52 @@
     " LEFT JOIN nominals n ON n.id = r.nominal WHERE r.part_type = ?1"
 /* clang-format on */
 
-int64_t revisions_add(struct store *store, struct author author, int64_t part_type,
+static int64_t insert(struct store *store, struct author author, int64_t part_type,
                       const struct mesh_name *mesh, bool is_candidate)
 {
     const int64_t number =
         1 + sql_integer(store, "SELECT max(number) FROM revisions WHERE part_type = ?1", part_type);
-    const int64_t id =
-        sql_insert(store,
-                   "INSERT INTO revisions (part_type, number, family, created_at, sha256, bytes,"
-                   " actor, reason, candidate) VALUES (?1, ?2, ?2, ?3, ?4, ?5, ?6, ?7, ?8)",
-                   part_type, number, timestamp_now(), mesh->sha256, mesh->bytes, author.actor,
-                   author.reason, is_candidate);
+    return sql_insert(store,
+                      "INSERT INTO revisions (part_type, number, family, created_at, sha256, bytes,"
+                      " actor, reason, candidate) VALUES (?1, ?2, ?2, ?3, ?4, ?5, ?6, ?7, ?8)",
+                      part_type, number, timestamp_now(), mesh->sha256, mesh->bytes, author.actor,
+                      author.reason, is_candidate);
+}
+
+int64_t revisions_add(struct store *store, struct author author, int64_t part_type,
+                      const struct mesh_name *mesh, bool is_candidate)
+{
+    const int64_t id = insert(store, author, part_type, mesh, is_candidate);
     jobs_add(store, part_type, JOB_REVISION, id,
              is_candidate ? PRIORITY_SPARE_TIME : PRIORITY_IN_TURN);
-    return number;
+    return revisions_number(store, id);
+}
+
+int64_t revisions_add_fused(struct store *store, struct author author, int64_t part_type,
+                            const struct mesh_name *mesh, const json_t *comparison)
+{
+    const int64_t id = insert(store, author, part_type, mesh, false);
+    revisions_finish(store, id, comparison, NULL);
+    return revisions_number(store, id);
 }
 
 bool revisions_find(struct store *store, int64_t part_type, int64_t number, struct revision *out)
 {
-    sqlite3_stmt *row = sql_first(store,
-                                  "SELECT r.id, r.sha256, r.bytes, n.artifact, r.family,"
-                                  " r.status = 'done', r.candidate FROM revisions r"
-                                  " LEFT JOIN nominals n ON n.id = r.nominal"
-                                  " WHERE r.part_type = ?1 AND r.number = ?2",
-                                  part_type, number);
+    sqlite3_stmt *row =
+        sql_first(store,
+                  "SELECT r.id, r.sha256, r.bytes, n.artifact, r.family,"
+                  " r.status = 'done', r.candidate, n.summary ->> 'scans' = 0 FROM revisions r"
+                  " LEFT JOIN nominals n ON n.id = r.nominal"
+                  " WHERE r.part_type = ?1 AND r.number = ?2",
+                  part_type, number);
     *out = (struct revision){.id = row_integer(row, 0),
                              .number = number,
                              .mesh.bytes = (size_t)row_integer(row, 2),
                              .nominal_artifact = row_integer(row, 3),
                              .family = row_integer(row, 4),
                              .is_done = row_integer(row, 5),
-                             .is_candidate = row_integer(row, 6)};
+                             .is_candidate = row_integer(row, 6),
+                             .is_designed = row_integer(row, 7)};
     if (row)
         snprintf(out->mesh.sha256, sizeof out->mesh.sha256, "%s", row_text(row, 1));
     return row;

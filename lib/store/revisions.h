@@ -12,6 +12,7 @@ struct revision {
     int64_t nominal_artifact; /* as last prepared */
     int64_t family;           /* revisions of one family share their Phase I parts */
     bool is_done;
+    bool is_designed;  /* as last prepared, it is a CAD model and was not made from scans */
     bool is_candidate; /* it is prepared without being put in force */
 };
 
@@ -30,6 +31,9 @@ struct stored_nominal {
 /* Adds the type's next revision, with its job, and returns its number. */
 int64_t revisions_add(struct store *store, struct author author, int64_t part_type,
                       const struct mesh_name *mesh, bool is_candidate);
+/* The same for one that a worker has fused and prepared, which needs no job. */
+int64_t revisions_add_fused(struct store *store, struct author author, int64_t part_type,
+                            const struct mesh_name *mesh, const json_t *comparison);
 bool revisions_find(struct store *store, int64_t part_type, int64_t number, struct revision *out);
 int64_t revisions_number(struct store *store, int64_t id);
 /* Its `actor` and `reason`. */

@@ -2,7 +2,6 @@
 
 #include "lib/base/arith.h"
 #include "lib/inspect/inspect.h"
-#include "lib/inspect/model_change.h"
 #include "lib/inspect/places.h"
 #include "lib/json/diagnosis.h"
 #include "lib/json/failure.h"
@@ -11,71 +10,11 @@
 #include "lib/store/vertex_file.h"
 #include "lib/worker/chart_outputs.h"
 #include "lib/worker/downloads.h"
+#include "lib/worker/nominals.h"
 #include "lib/worker/set_reports.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-
-static enum status save_output(struct work *work, const char *name, struct bytes content,
-                               struct error *err)
-{
-    const struct path path = job_output(work->cache->folder, work->message, name);
-    unlink(path.text);
-    if (content.size == 0)
-        return STATUS_OK;
-    value_set(work->result, name, json_true());
-    return disk_save(path.text, content, err);
-}
-
-static enum status save_features(struct work *work, const struct nominal *nominal,
-                                 struct error *err)
-{
-    const struct cad_features *features;
-    struct buffer encoded = {0};
-    enum status status = nominal_features(nominal, &work->settings, &features, err);
-    if (!status && !(status = cad_features_encode(features, &encoded, err)))
-        status = save_output(work, "features", buffer_bytes(&encoded), err);
-    buffer_free(&encoded);
-    return status;
-}
-
-static enum status compare_with_previous(struct work *work, const struct nominal *nominal,
-                                         struct error *err)
-{
-    json_t *previous = json_object_get(work->message, "previous");
-    const int64_t artifact = value_get_integer(previous, "nominal");
-    const struct nominal *before;
-    struct model_change change;
-    if (!artifact)
-        return STATUS_OK;
-    if (artifact_cache_nominal(work->cache, artifact, &before, err) ||
-        model_change_find(before, nominal, &work->settings, &change, err))
-        return err->status;
-    json_t *comparison = model_change_to_json(&change, &work->settings);
-    json_object_update(comparison, previous);
-    value_set(work->result, "comparison", comparison);
-    return STATUS_OK;
-}
-
-static enum status build_nominal(struct work *work, struct error *err)
-{
-    struct mesh_file cad;
-    enum status status = cad_read_path(work->mesh.text, work->limits, &cad, err);
-    if (status)
-        return status;
-    struct nominal *nominal;
-    if (!(status = nominal_build(&cad, &work->settings, work->with.threads, &nominal, err))) {
-        value_set(work->result, "summary",
-                  nominal_to_json(nominal_summary(nominal), &cad, &work->settings));
-        if (!(status = compare_with_previous(work, nominal, err)) &&
-            !(status = nominal_encode(nominal, &work->artifact, err)))
-            status = save_features(work, nominal, err);
-        nominal_free(nominal);
-    }
-    mesh_file_free(&cad);
-    return status;
-}
 
 static enum status read_upload(struct work *work, struct error *err)
 {
@@ -137,8 +76,8 @@ static enum status save_vertices(struct work *work, struct diagnosis *diagnosis,
                                   diagnosis->defect_count * sizeof(uint32_t)};
     const struct bytes heights = {(const uint8_t *)diagnosis->place_heights,
                                   diagnosis->place_count * sizeof(float)};
-    status = save_output(work, "defects", defects, err);
-    return status ? status : save_output(work, "heights", heights, err);
+    status = work_save(work, "defects", defects, err);
+    return status ? status : work_save(work, "heights", heights, err);
 }
 
 static enum status inspect(struct work *work, struct error *err)
@@ -227,9 +166,9 @@ static enum status prepare_chart(struct work *work, const struct baseline *basel
     struct chart_outputs outputs = {0};
     enum status status = chart_outputs_make(baseline, &work->with, &outputs, err);
     if (!status)
-        status = save_output(work, "places", buffer_bytes(&outputs.places), err);
+        status = work_save(work, "places", buffer_bytes(&outputs.places), err);
     if (!status)
-        status = save_output(work, "change", buffer_bytes(&outputs.surface_change), err);
+        status = work_save(work, "change", buffer_bytes(&outputs.surface_change), err);
     if (!status && outputs.preview)
         value_set(work->result, "preview", json_incref(outputs.preview));
     chart_outputs_free(&outputs);
@@ -323,7 +262,8 @@ static enum status perform(struct work *work, struct error *err)
         {"nominal", build_nominal},  {"inspect", inspect},         {"measure", inspect},
         {"trial", inspect},          {"baseline", build_baseline}, {"deviations", draw_deviations},
         {"surface", draw_surface},   {"depths", draw_depths},      {"places", draw_places},
-        {"read_ahead", read_upload}, {"set_report", report_sets},  {"set_map", draw_sets}};
+        {"read_ahead", read_upload}, {"set_report", report_sets},  {"set_map", draw_sets},
+        {"fuse", fuse_nominal}};
     const char *name = value_get_text(work->message, "step");
     for (size_t i = 0; name && i < COUNT_OF(steps); i++)
         if (strcmp(name, steps[i].name) == 0)
@@ -340,7 +280,7 @@ json_t *job_run(struct artifact_cache *cache, struct read_ahead *ahead, const js
                         .result = json_object()};
     struct error err;
     if (gather_inputs(&work, &err) || perform(&work, &err) ||
-        save_output(&work, "artifact", buffer_bytes(&work.artifact), &err)) {
+        work_save(&work, "artifact", buffer_bytes(&work.artifact), &err)) {
         json_object_clear(work.result);
         value_set(work.result, "failure", failure_from_error(&err));
     }

@@ -21,4 +21,8 @@ struct work {
     json_t *result;
 };
 
+/* Writes an output to its scratch file, and flags it in the result, unless it is empty. */
+MUST_CHECK enum status work_save(struct work *work, const char *name, struct bytes content,
+                                 struct error *err);
+
 #endif

@@ -68,9 +68,9 @@ static void build_indexes(struct nominal *nominal)
     struct least_squares *strain = arena_array(arena, 1, struct least_squares);
     m->body_of = arena_array(arena, nominal->mesh.vertex_count, uint32_t);
     m->maps = arena_array(arena, 1, struct site_maps);
-    m->target.cad =
-        (struct fit_surface){closest_tree_make(arena, &nominal->mesh), nominal->axes, nominal->size,
-                             .strain = strain, .trimmed = nominal->summary.sheet || nominal->summary.scanned};
+    m->target.cad = (struct fit_surface){
+        closest_tree_make(arena, &nominal->mesh), nominal->axes, nominal->size, .strain = strain,
+        .trimmed = nominal->summary.sheet || nominal_is_scanned(nominal)};
     if (arena->failed)
         return;
     m->body_count = topology_pieces(&nominal->mesh, m->body_of);
@@ -78,9 +78,9 @@ static void build_indexes(struct nominal *nominal)
     form_strain(&basis, samples_head(m->samples, STRAIN_SAMPLES), strain);
     if (nominal->summary.sheet)
         m->trim_line = sheet_trim_line(arena, &m->target.cad.tree);
-    if (nominal->summary.scanned)
+    if (nominal_is_scanned(nominal))
         m->scanned = scanned_survey(arena, &nominal->mesh, m->samples);
-    if (nominal->summary.scanned && !arena->failed)
+    if (nominal_is_scanned(nominal) && !arena->failed)
         m->trim_line = sheet_rim(arena, &nominal->mesh, m->scanned.on_rim);
     m->target.pairs = pair_table_make(arena, m->samples, nominal->summary.area_mm2, nominal->size);
 }

@@ -14,12 +14,12 @@ struct combined_model {
     struct mesh coarse; /* whose vertices are the samples of the target's shape */
     double area;        /* of the coarse mesh, to which the shape's eigenvalues are scaled */
 
-    struct samples samples; /* dense and even, in an order in which any head is even too */
-    double visible_area;    /* that an optical scanner could see */
-    uint32_t *source;       /* each vertex's number in the file */
-    size_t source_count;    /* 0 where that is its own */
-    size_t body_count;      /* the connected pieces of the mesh */
-    uint32_t *body_of;      /* for each vertex */
+    struct samples samples;     /* dense and even, in an order in which any head is even too */
+    double visible_area;        /* that an optical scanner could see */
+    uint32_t *source;           /* each vertex's number in the file */
+    size_t source_count;        /* 0 where that is its own */
+    size_t body_count;          /* the connected pieces of the mesh */
+    uint32_t *body_of;          /* for each vertex */
     struct trim_line trim_line; /* or the rim of a scanned nominal */
     struct scanned_surface scanned;
     struct site_maps *maps;

@@ -6,7 +6,7 @@
 
 /* All zero for a CAD model. */
 struct scanned_surface {
-    bool *on_rim;     /* for each vertex */
+    bool *on_rim; /* for each vertex */
     /* For each vertex: how far a good part may lie inside the mesh around it, as in a corner that
      * the mesh fills, and how far outside, as at an edge that it cuts. */
     float (*slack)[2];

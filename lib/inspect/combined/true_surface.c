@@ -57,7 +57,7 @@ enum status true_surface_adopt(const struct surface *cad, const struct settings 
                                struct nominal *nominal, uint32_t **source, struct error *err)
 {
     *source = NULL;
-    if (nominal->summary.scanned)
+    if (nominal_is_scanned(nominal))
         return STATUS_OK;
     struct arena scratch = {0};
     const struct closest_tree tree = closest_tree_make(&scratch, &cad->mesh);

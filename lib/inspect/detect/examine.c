@@ -85,7 +85,7 @@ static double test_locally(struct examination *e, const struct local_tests *test
 static const bool *sites_known(const struct examination *e)
 {
     const struct measurement *m = e->measurement;
-    if (!m->nominal->summary.scanned)
+    if (!nominal_is_scanned(m->nominal))
         return e->inspected;
     const struct sites *sites = finest_sites(m->map);
     bool *vague = arena_array(e->arena, sites->samples.count, bool);
@@ -94,7 +94,8 @@ static const bool *sites_known(const struct examination *e)
         return NULL;
     for (size_t s = 0; s < m->scan->count; s++)
         if (is_measured(m, s) && m->sites[s] != NO_INDEX)
-            vague[m->sites[s]] |= greater(foot_slack(m, s, -1), foot_slack(m, s, 1)) > e->values->noise;
+            vague[m->sites[s]] |=
+                greater(foot_slack(m, s, -1), foot_slack(m, s, 1)) > e->values->noise;
     sites_spread(sites, vague, true, known);
     for (size_t s = 0; s < sites->samples.count; s++)
         known[s] = !known[s] && e->inspected[s];

@@ -46,9 +46,9 @@ static void find_touches(void *context, size_t begin, size_t end)
         const uint32_t *v = mesh->faces[hit.face];
         for (size_t k = 0; k < 3; k++)
             touch->shares[k] =
-                (float)(vec3_length(
-                            vec3_cross(vec3_sub(mesh->vertices[v[next_corner(k)]], hit.point),
-                                       vec3_sub(mesh->vertices[v[previous_corner(k)]], hit.point))) /
+                (float)(vec3_length(vec3_cross(
+                            vec3_sub(mesh->vertices[v[next_corner(k)]], hit.point),
+                            vec3_sub(mesh->vertices[v[previous_corner(k)]], hit.point))) /
                         (2 * mesh_face_area(mesh, hit.face)));
     }
 }
@@ -125,9 +125,9 @@ static void smooth(const struct average *a, double scale, const float *valences,
     for (size_t corner = 0; corner < 3 * mesh->face_count; corner++) {
         const uint32_t *face = mesh->faces[corner / 3];
         const uint32_t v = face[corner % 3], next = face[next_corner(corner % 3)];
-        lifts[v] += (float)vec3_dot(vec3_sub(mesh->vertices[next], mesh->vertices[v]),
-                                    a->normals[v]) /
-                    valences[v];
+        lifts[v] +=
+            (float)vec3_dot(vec3_sub(mesh->vertices[next], mesh->vertices[v]), a->normals[v]) /
+            valences[v];
     }
     for (size_t corner = 0; corner < 3 * mesh->face_count; corner++) {
         const uint32_t *face = mesh->faces[corner / 3];

@@ -28,8 +28,12 @@ struct seed {
 static struct seed seed_of(const struct specimen *specimen)
 {
     const struct standing *standing = &specimen->standing;
-    return (struct seed){standing->area, specimen->scan.spacing, specimen->sketch.noise,
-                         standing->table, specimen->scan.area - standing->area, specimen->scan.is_cloud};
+    return (struct seed){standing->area,
+                         specimen->scan.spacing,
+                         specimen->sketch.noise,
+                         standing->table,
+                         specimen->scan.area - standing->area,
+                         specimen->scan.is_cloud};
 }
 
 static double node_distance(const struct seed *seed, size_t scans, double nodes_most)
@@ -80,25 +84,26 @@ static enum status mesh_specimen(const struct specimen *specimen, double nodes_m
     return status;
 }
 
-static void remark_on_table(const struct seed *seed, struct warnings *warnings)
+/* With no mesh yet. */
+static struct mesh_file file_of(const struct seed *seed, size_t scans, size_t left_out)
 {
-    if (seed->table.share > 0)
-        warnings_add(warnings,
-                     "a plane of %.0f mm2 around the part was taken for its table, and is not "
-                     "inspected; if it is the part's own base, set flat_base",
-                     seed->table_area);
+    return (struct mesh_file){
+        .format = "ply",
+        .unit_mm = 1,
+        .chord_error_mm = NAN,
+        .fused = {scans, left_out, seed->table.share > 0 ? (size_t)ceil(seed->table_area) : 0}};
 }
 
 enum status fusion_of_golden(const struct surface *scan, const struct settings *settings,
-                             unsigned threads, struct fusion *out, struct error *err)
+                             unsigned threads, struct mesh_file *out, struct error *err)
 {
     struct specimen specimen;
-    struct fusion fusion = {.scan_count = 1};
+    struct mesh mesh;
     enum status status = specimen_open(scan, settings, &specimen, err);
-    if (!status && !(status = mesh_specimen(&specimen, NODES_MOST, threads, &fusion.mesh, err))) {
+    if (!status && !(status = mesh_specimen(&specimen, NODES_MOST, threads, &mesh, err))) {
         const struct seed seed = seed_of(&specimen);
-        remark_on_table(&seed, &fusion.warnings);
-        *out = fusion;
+        *out = file_of(&seed, 1, 0);
+        out->mesh = mesh;
     }
     specimen_free(&specimen);
     return status;
@@ -120,6 +125,7 @@ struct fusing {
     struct average average;
     struct ranked candidates[CANDIDATES];
     size_t candidate_count;
+    struct error refusal; /* of the latest scan that could not serve */
 };
 
 typedef enum status specimen_step(struct fusing *f, size_t number, struct specimen *specimen,
@@ -138,9 +144,10 @@ static enum status with_specimen(struct fusing *f, size_t number, specimen_step 
         specimen_free(&specimen);
         surface_free(&surface);
     }
-    return status == STATUS_BAD_MESH || status == STATUS_TOO_LARGE || status == STATUS_INVALID
-               ? STATUS_OK
-               : status;
+    if (status != STATUS_BAD_MESH && status != STATUS_TOO_LARGE && status != STATUS_INVALID)
+        return status;
+    f->refusal = *err;
+    return STATUS_OK;
 }
 
 static enum status note_candidate(struct fusing *f, size_t number, struct specimen *specimen,
@@ -172,8 +179,8 @@ static enum status sow(struct fusing *f, size_t number, struct specimen *specime
 {
     (void)number;
     const struct settings plain = settings_default();
-    struct mesh_file file = {.unit_mm = 1, .is_fused = true};
     f->seed = seed_of(specimen);
+    struct mesh_file file = file_of(&f->seed, 1, 0);
     enum status status = mesh_specimen(specimen, SEED_NODES_MOST, f->threads, &file.mesh, err);
     if (!status && f->previous)
         status = specimen_place(specimen, f->previous, f->threads, &f->on_previous, err);
@@ -240,10 +247,9 @@ static enum status average_all(struct fusing *f, struct mesh *mesh, struct error
     return status ? status : finish_average(&f->average, f->seed.noise, err);
 }
 
-static enum status set_frame(const struct fusing *f, struct fusion *fusion, struct error *err)
+static enum status set_frame(const struct fusing *f, struct mesh *mesh, struct error *err)
 {
     struct arena scratch = {0};
-    struct mesh *mesh = &fusion->mesh;
     const struct pose pose =
         f->on_previous.is_found
             ? f->on_previous.placement.pose
@@ -251,15 +257,12 @@ static enum status set_frame(const struct fusing *f, struct fusion *fusion, stru
                            greater(PLANE_BAND_SCATTERS * f->seed.noise, f->pool.distance / 2));
     for (size_t v = 0; v < mesh->vertex_count; v++)
         mesh->vertices[v] = pose_apply(&pose, mesh->vertices[v]);
-    if (f->previous && !f->on_previous.is_found)
-        warnings_add(&fusion->warnings, "the scans do not match the nominal before, so this one "
-                                        "has other coordinates; check the zones");
     const bool failed = scratch.failed;
     arena_free(&scratch);
     return failed ? error_no_memory(err, "the nominal's frame") : STATUS_OK;
 }
 
-static enum status fuse(struct fusing *f, struct fusion *out, struct error *err)
+static enum status fuse(struct fusing *f, struct mesh_file *out, struct error *err)
 {
     enum status status = rank_candidates(f, err);
     for (size_t i = 0; i < fewer(f->candidate_count, SEEDS_TRIED) && !status && !has_majority(f, 0);
@@ -267,31 +270,32 @@ static enum status fuse(struct fusing *f, struct fusion *out, struct error *err)
         status = pool_around(f, f->candidates[i].item, err);
     if (status)
         return status;
+    if (!has_majority(f, 0) && f->refusal.status)
+        return error_set(err, STATUS_BAD_MESH,
+                         "no nominal can be made, since most of the %zu scans cannot be used or do "
+                         "not match each other; of one, %.300s",
+                         f->count, f->refusal.message);
     if (!has_majority(f, 0))
         return error_set(err, STATUS_BAD_MESH,
                          "no nominal can be made, since most of the %zu scans do not match each "
                          "other; they must show the same part from the same side, in one unit",
                          f->count);
-    out->scan_count = f->pool.scan_count;
+    *out = file_of(&f->seed, f->pool.scan_count, f->count - f->pool.scan_count);
     status = mesh_of_pool(&f->pool, &out->mesh, err);
     arena_free(&f->pool.arena);
     if (status || (status = average_all(f, &out->mesh, err)))
         return status;
-    remark_on_table(&f->seed, &out->warnings);
-    if (out->scan_count < f->count)
-        warnings_add(&out->warnings, "%zu of %zu scans did not match the others, and were left out",
-                     f->count - out->scan_count, f->count);
-    return set_frame(f, out, err);
+    return set_frame(f, &out->mesh, err);
 }
 
 enum status fusion_of_scans(struct scan_source source, const struct settings *settings,
-                            const struct nominal *previous, unsigned threads, struct fusion *out,
+                            const struct nominal *previous, unsigned threads, struct mesh_file *out,
                             struct error *err)
 {
     /* The mean of parts that are bent at random is no part, so a soft one has only its seed. */
     const size_t count = fewer(source.count, settings->flexible ? 1 : POOL_SCANS_MOST);
     struct fusing f = {source, source.count - count, count, settings, previous, .threads = threads};
-    struct fusion fusion = {0};
+    struct mesh_file fusion = {0};
     const enum status status = fuse(&f, &fusion, err);
     arena_free(&f.pool.arena);
     if (status)

@@ -16,21 +16,16 @@ struct scan_source {
     const void *context;
 };
 
-struct fusion {
-    struct mesh mesh; /* in mm; the caller frees it */
-    size_t scan_count;
-    struct warnings warnings;
-};
-
 /* Fuses the latest 64 scans, without those that cannot be read or show another part. The result is
  * in the frame of `previous`, if that is given and the scans match it. Fails with STATUS_BAD_MESH
- * unless half of the scans match one of them. As for inspect_scan, one call at a time. */
+ * unless half of the scans match one of them. The caller frees *out. As for inspect_scan, one call
+ * at a time. */
 MUST_CHECK enum status fusion_of_scans(struct scan_source source, const struct settings *settings,
                                        const struct nominal *previous, unsigned threads,
-                                       struct fusion *out, struct error *err);
+                                       struct mesh_file *out, struct error *err);
 
 /* The same for the scan of one golden part, which keeps its frame. */
 MUST_CHECK enum status fusion_of_golden(const struct surface *scan, const struct settings *settings,
-                                        unsigned threads, struct fusion *out, struct error *err);
+                                        unsigned threads, struct mesh_file *out, struct error *err);
 
 #endif

@@ -66,7 +66,8 @@ static bool stands_for(const struct pool_cell *node, const struct pool_cell *cel
 static struct samples pick_nodes(struct arena *arena, const struct pool *pool)
 {
     const size_t count = pool->numbering.count, scans = pool->scan_count;
-    const size_t support_least = scans < 3 ? 1 : (size_t)greater(2, share_of(scans, SUPPORT_ONE_IN));
+    const size_t support_least =
+        scans < 3 ? 1 : (size_t)greater(2, share_of(scans, SUPPORT_ONE_IN));
     struct samples nodes = samples_alloc(arena, count);
     struct vec3 *means = arena_array(arena, count, struct vec3);
     struct ranked *ranking = arena_array(arena, count, struct ranked);
@@ -77,8 +78,8 @@ static struct samples pick_nodes(struct arena *arena, const struct pool *pool)
     for (uint32_t c = 0; c < count; c++) {
         const struct pool_cell *cell = &pool->cells[c];
         means[c] = cell->mean;
-        ranking[c] =
-            (struct ranked){1.0F / (float)cell->count - (float)__builtin_popcountll(cell->scans), c};
+        ranking[c] = (struct ranked){
+            1.0F / (float)cell->count - (float)__builtin_popcountll(cell->scans), c};
     }
     order_sort(ranking, count);
     const double reach = hypot(1, LAYER_REACH) * pool->distance;

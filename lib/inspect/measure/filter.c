@@ -234,7 +234,8 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
 static double without_rounding(double value, double rounding, double radius, double slack)
 {
     const double allowance =
-        greater(clamp(2 * slack - value, 0, slack), rounding > 0 ? rounding * clamp(2 - 1.5 * value / radius, 0, 1) : 0);
+        greater(clamp(2 * slack - value, 0, slack),
+                rounding > 0 ? rounding * clamp(2 - 1.5 * value / radius, 0, 1) : 0);
     return allowance > 0 ? greater(value - allowance, lesser(value, 0)) : value;
 }
 
@@ -266,7 +267,8 @@ double filter_reach(const struct filter *filter, size_t sample, double sign, dou
     const double rounding = radius > 0 && own > 0 && m->sides[sample] == SIDE_CLEAR
                                 ? -sign * rounding_at(m, sample, radius)
                                 : 0;
-    const double slack = m->sides[sample] == SIDE_UNDER_ABSENT ? 0 : doubt * foot_slack(m, sample, sign);
+    const double slack =
+        m->sides[sample] == SIDE_UNDER_ABSENT ? 0 : doubt * foot_slack(m, sample, sign);
     if (without_rounding(own, rounding, radius, slack) <= floor)
         return without_rounding(own, rounding, radius, slack);
     float values[SCAN_NEIGHBOURS];

@@ -60,7 +60,8 @@ static struct margins sort_patches(struct arena *arena, struct measurement *m,
     for (size_t i = 0; i < count && !arena->failed; i++)
         points[i] = m->scan->points[samples[i]];
     const size_t patch_count =
-        arena->failed ? 0 : grid_clusters(arena, points, count, LINK_CELL * m->scan->spacing, patch_of);
+        arena->failed ? 0
+                      : grid_clusters(arena, points, count, LINK_CELL * m->scan->spacing, patch_of);
     struct patch_tally *patches = arena_array(arena, patch_count, struct patch_tally);
     if (arena->failed)
         return margins;
@@ -121,7 +122,11 @@ bool margins_report(const struct margins *margins, const struct measurement *m,
 struct region margins_region(const struct margins *margins, const struct measurement *m)
 {
     const double radius = sqrt(margins->plain_area / M_PI) + FRAY_MOST * m->scan->spacing;
-    return (struct region){REGION_EXCESS, FEATURE_GAP, .peak_mm = NAN, .area_mm2 = margins->plain_area,
-                           .score = NAN, .cad_position = margins->plain_place,
+    return (struct region){REGION_EXCESS,
+                           FEATURE_GAP,
+                           .peak_mm = NAN,
+                           .area_mm2 = margins->plain_area,
+                           .score = NAN,
+                           .cad_position = margins->plain_place,
                            .outline = {1, radius, {margins->plain_place}}};
 }

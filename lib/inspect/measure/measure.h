@@ -100,7 +100,8 @@ static inline struct vec3 foot_normal(const struct measurement *m, size_t sample
 /* How far a good part may lie from the nominal at a sample's foot; 0 for a CAD model. */
 static inline double foot_slack(const struct measurement *m, size_t sample, double sign)
 {
-    return scanned_slack(&model_of(m->nominal)->scanned, m->nominal->mesh.faces[m->faces[sample]], sign);
+    return scanned_slack(&model_of(m->nominal)->scanned, m->nominal->mesh.faces[m->faces[sample]],
+                         sign);
 }
 
 /* A sample in the CAD frame, with the form taken out; and its normal. */

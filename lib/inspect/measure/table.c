@@ -86,7 +86,7 @@ static struct table table_on(const struct measurement *m, struct plane plane, st
                           plane,
                           .band = greater(PLANE_BAND_SCATTERS * plane.scatter, m->touch_distance)};
     /* A scanned nominal stops short of its table without any blocks. */
-    if (part.lowest > m->near_distance && !m->nominal->summary.scanned) {
+    if (part.lowest > m->near_distance && !nominal_is_scanned(m->nominal)) {
         table.floor.point = vec3_step(plane.point, part.lowest, plane.normal);
         table.band = greater(table.band, slack);
     }
