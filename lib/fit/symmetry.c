@@ -11,13 +11,13 @@ static const double FIRST_SCALE = 0.03;
 
 static const double OVERLAP_REACH = 0.01;
 static const double SAME_TURN = 0.025;
-static const double WITNESS_GAP = 0.0015;
 /* A near symmetry may take this share of the surface off itself. */
 static const double MISFIT_MOST = 0.15;
 
 struct finding {
     const struct fit_surface *cad;
     struct samples samples;
+    const bool *vague;
     struct symmetries found;
 };
 
@@ -71,6 +71,8 @@ static void find_witnesses(void *context, size_t begin, size_t end)
         double sum = 0;
         size_t met = 0;
         for (uint32_t i = 0; i < f->samples.count && s->witness_count < WITNESSES_MOST; i++) {
+            if (f->vague && f->vague[i])
+                continue;
             const struct closest hit =
                 closest_point(&f->cad->tree, pose_apply(&s->turn, f->samples.points[i]), gap);
             if (hit.face == NO_INDEX) {
@@ -86,9 +88,10 @@ static void find_witnesses(void *context, size_t begin, size_t end)
 
 struct symmetries symmetries_find(struct arena *arena, const struct fit_surface *cad,
                                   const struct pair_table *pairs, struct samples samples,
-                                  unsigned threads)
+                                  const bool *vague, unsigned threads)
 {
-    struct finding f = {cad, samples, {0, arena_array(arena, SYMMETRIES_MOST, struct symmetry)}};
+    struct finding f = {
+        cad, samples, vague, {0, arena_array(arena, SYMMETRIES_MOST, struct symmetry)}};
     struct arena scratch = {0};
     /* Other points than the table's own, or every vote would go to the identity. */
     const size_t skipped = samples.count / 2;

@@ -12,6 +12,10 @@
 /* A round part has endless turns; it gets this many, a few degrees apart. */
 enum { SYMMETRIES_MOST = 192, WITNESSES_MOST = 32 };
 
+/* As a share of the part's size: a sample that a turn takes this far off the surface is a witness.
+ */
+#define WITNESS_GAP 0.0015
+
 struct symmetry {
     struct pose turn;
     double scatter; /* root mean square gap where the turned surface meets the surface */
@@ -25,10 +29,11 @@ struct symmetries {
     struct symmetry *list;
 };
 
-/* `samples` are dense and even, on the CAD surface. Check the arena before use. */
+/* `samples` are dense and even, on the CAD surface. Those that are `vague` witness nothing; that
+ * may be NULL. Check the arena before use. */
 struct symmetries symmetries_find(struct arena *arena, const struct fit_surface *cad,
                                   const struct pair_table *pairs, struct samples samples,
-                                  unsigned threads);
+                                  const bool *vague, unsigned threads);
 
 /* Orders the turns by the icp_misfit that each leaves of samples in the CAD frame. */
 void symmetries_rank(const struct symmetries *symmetries, const struct fit_surface *cad,

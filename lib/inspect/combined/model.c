@@ -97,6 +97,20 @@ static double find_visible_area(struct nominal *nominal, unsigned threads)
     return share_of(count, some.count) * nominal->summary.area_mm2;
 }
 
+static void find_symmetries(struct nominal *nominal, unsigned threads)
+{
+    struct combined_model *m = nominal->model;
+    struct arena scratch = {0};
+    const bool *vague = nominal_is_scanned(nominal)
+                            ? scanned_vague_samples(&scratch, &m->scanned, cad_tree(nominal),
+                                                    m->samples, WITNESS_GAP * nominal->size / 2)
+                            : NULL;
+    if (!(nominal->arena.failed |= scratch.failed))
+        m->target.symmetries = symmetries_find(&nominal->arena, &m->target.cad, &m->target.pairs,
+                                               m->samples, vague, threads);
+    arena_free(&scratch);
+}
+
 /* The cuts between several bodies leave cracks, so their spectrum is that of the largest. */
 static enum status analyse_nominal(const struct surface *cad, size_t eigenpairs, unsigned threads,
                                    struct nominal *nominal, struct analysis *out, struct error *err)
@@ -169,8 +183,7 @@ enum status combined_build(const struct surface *cad, const struct settings *set
     if (!arena->failed)
         build_indexes(nominal);
     if (!arena->failed) {
-        m->target.symmetries =
-            symmetries_find(arena, &m->target.cad, &m->target.pairs, m->samples, threads);
+        find_symmetries(nominal, threads);
         m->visible_area = find_visible_area(nominal, threads);
     }
     nominal->summary.symmetries = m->target.symmetries.count;

@@ -4,6 +4,8 @@
 
 /* Of 40 degrees, which is well within the angle at which a scanner loses a surface. */
 static const double PLAIN_COSINE = 0.77;
+/* As a share of the size: how far apart the rims of like scans may run. */
+static const double RIM_PLAY = 0.015;
 
 /* A side of length L that cuts across a square edge passes up to L / 2 under it, and the normals at
  * its ends, each a mean of its faces, then differ by 45 degrees. The slack grows as 1 - cos of that
@@ -36,6 +38,30 @@ struct scanned_surface scanned_survey(struct arena *arena, const struct mesh *me
         s.view = vec3_step(s.view, 1 / (double)samples.count, samples.normals[i]);
     s.view = vec3_length(s.view) > FACING_LEAST ? vec3_unit(s.view) : (struct vec3){0};
     return s;
+}
+
+bool *scanned_vague_samples(struct arena *arena, const struct scanned_surface *scanned,
+                            const struct closest_tree *tree, struct samples samples,
+                            double slack_most)
+{
+    const struct mesh *mesh = tree->mesh;
+    const double reach = RIM_PLAY * vec3_distance(mesh_bounds(mesh).low, mesh_bounds(mesh).high);
+    bool *vague = arena_array(arena, samples.count, bool);
+    struct vec3 *rim = arena_array(arena, mesh->vertex_count, struct vec3);
+    size_t count = 0;
+    for (size_t v = 0; rim && v < mesh->vertex_count; v++)
+        if (scanned->on_rim[v])
+            rim[count++] = mesh->vertices[v];
+    const struct grid grid = grid_make(arena, rim, count, reach);
+    for (size_t i = 0; i < samples.count && !arena->failed; i++) {
+        const uint32_t *corners =
+            mesh->faces[closest_point(tree, samples.points[i], INFINITY).face];
+        uint32_t any;
+        vague[i] = greater(scanned_slack(scanned, corners, -1),
+                           scanned_slack(scanned, corners, 1)) > slack_most ||
+                   grid_within(&grid, samples.points[i], reach, &any, 1) > 0;
+    }
+    return vague;
 }
 
 bool scanned_in_plain_view(const struct scanned_surface *scanned, struct vec3 normal)

@@ -3,6 +3,7 @@
 #define LIB_INSPECT_COMBINED_SCANNED_H
 
 #include "lib/sample/sample.h"
+#include "lib/spatial/closest.h"
 
 /* All zero for a CAD model. */
 struct scanned_surface {
@@ -19,6 +20,12 @@ struct scanned_surface {
 /* The samples are even ones of the mesh. Check the arena before use. */
 struct scanned_surface scanned_survey(struct arena *arena, const struct mesh *mesh,
                                       struct samples samples);
+
+/* Marks the samples near a rim, and those whose slack is beyond `slack_most`. Check the arena
+ * before use. */
+bool *scanned_vague_samples(struct arena *arena, const struct scanned_surface *scanned,
+                            const struct closest_tree *tree, struct samples samples,
+                            double slack_most);
 
 /* Whether a surface with this normal faces the side from which the nominal was scanned. */
 bool scanned_in_plain_view(const struct scanned_surface *scanned, struct vec3 normal);

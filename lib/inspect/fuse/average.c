@@ -6,9 +6,10 @@
 
 #include <string.h>
 
-enum { ITEMS_A_RUN = 4096, SMOOTHING_ROUNDS = 12 };
+enum { ITEMS_A_RUN = 4096, FITTING_ROUNDS = 4, SMOOTHING_ROUNDS = 12 };
 
-/* In standard deviations of the noise: a vertex that stands out by more is part of the shape. */
+/* A vertex that stands out by more than so many times the noise, or the midspread of the scans at
+ * its place, is part of the shape. */
 static const double SMOOTHED_MOST = 3;
 
 struct average average_start(struct mesh *mesh, size_t scans, double reach, unsigned threads)
@@ -93,65 +94,104 @@ static double midmean(double *values, size_t count)
     return sum;
 }
 
-static void move_vertices(void *context, size_t begin, size_t end)
+struct finishing {
+    const struct average *average;
+    float *heights, *spreads; /* for each vertex: the scans' midmean, and their midspread */
+    struct vec3 *shifts;      /* likewise, of their forms */
+    float *valences, *lifts, *around;
+};
+
+static void summarise_vertices(void *context, size_t begin, size_t end)
 {
-    const struct average *a = context;
+    const struct finishing *f = context;
+    const struct average *a = f->average;
     for (size_t v = begin; v < end; v++) {
-        struct vec3 *vertex = &a->mesh->vertices[v];
         double heights[POOL_SCANS_MOST], shifts[3][POOL_SCANS_MOST];
         size_t seen = 0;
         for (size_t s = 0; s < a->scan_count; s++) {
             heights[seen] = a->heights[s * a->mesh->vertex_count + v];
             seen += isnan(heights[seen]) ? 0 : 1;
-            const struct vec3 shift = form_displacement(&a->forms[s], *vertex);
+            const struct vec3 shift = form_displacement(&a->forms[s], a->mesh->vertices[v]);
             for (int axis = 0; axis < 3; axis++)
                 shifts[axis][s] = vec3_along(shift, axis);
         }
-        const struct vec3 shift = {midmean(shifts[0], a->scan_count),
-                                   midmean(shifts[1], a->scan_count),
-                                   midmean(shifts[2], a->scan_count)};
-        *vertex = vec3_step(vec3_add(*vertex, shift), midmean(heights, seen), a->normals[v]);
+        f->shifts[v] =
+            (struct vec3){midmean(shifts[0], a->scan_count), midmean(shifts[1], a->scan_count),
+                          midmean(shifts[2], a->scan_count)};
+        f->heights[v] = (float)midmean(heights, seen);
+        f->spreads[v] = seen ? (float)(heights[seen - 1 - seen / 4] - heights[seen / 4]) : 0;
     }
 }
 
-/* A round of the flow along the bi-Laplacian, which shrinks no sphere and no cylinder. `lifts` is
- * how far each vertex lies under its neighbours, and `around` the mean of that among them. */
-static void smooth(const struct average *a, double scale, const float *valences, float *lifts,
-                   float *around)
+/* Sets `around` to the mean of a value among each vertex's neighbours. */
+static void gather(const struct finishing *f, const float *values)
 {
+    const struct mesh *mesh = f->average->mesh;
+    memset(f->around, 0, mesh->vertex_count * sizeof *f->around);
+    for (size_t corner = 0; corner < 3 * mesh->face_count; corner++) {
+        const uint32_t *face = mesh->faces[corner / 3], v = face[corner % 3];
+        f->around[v] += values[face[next_corner(corner % 3)]] / f->valences[v];
+    }
+}
+
+/* A vertex's height is a mean over its faces, so it is half its own error and half that of its
+ * neighbours. Richardson's iteration solves that for the errors, which gives the least-squares fit.
+ * It needs points all over each face, which one scan lacks. */
+static void fit_heights(const struct finishing *f)
+{
+    const struct average *a = f->average;
+    const size_t count = a->mesh->vertex_count;
+    memcpy(f->lifts, f->heights, count * sizeof *f->lifts);
+    for (size_t round = 1; round < fewer(a->scan_count, FITTING_ROUNDS); round++) {
+        gather(f, f->lifts);
+        for (size_t v = 0; v < count; v++)
+            f->lifts[v] += f->heights[v] - (f->lifts[v] + f->around[v]) / 2;
+    }
+    for (size_t v = 0; v < count; v++)
+        a->mesh->vertices[v] =
+            vec3_step(vec3_add(a->mesh->vertices[v], f->shifts[v]), f->lifts[v], a->normals[v]);
+}
+
+/* A round of the flow along the bi-Laplacian, which shrinks no sphere and no cylinder. A vertex's
+ * lift is how far it lies under its neighbours. */
+static void smooth(const struct finishing *f, double noise)
+{
+    const struct average *a = f->average;
     struct mesh *mesh = a->mesh;
-    memset(lifts, 0, mesh->vertex_count * sizeof *lifts);
-    memset(around, 0, mesh->vertex_count * sizeof *around);
+    memset(f->lifts, 0, mesh->vertex_count * sizeof *f->lifts);
     for (size_t corner = 0; corner < 3 * mesh->face_count; corner++) {
-        const uint32_t *face = mesh->faces[corner / 3];
-        const uint32_t v = face[corner % 3], next = face[next_corner(corner % 3)];
-        lifts[v] +=
-            (float)vec3_dot(vec3_sub(mesh->vertices[next], mesh->vertices[v]), a->normals[v]) /
-            valences[v];
+        const uint32_t *face = mesh->faces[corner / 3], v = face[corner % 3];
+        const struct vec3 side =
+            vec3_sub(mesh->vertices[face[next_corner(corner % 3)]], mesh->vertices[v]);
+        f->lifts[v] += (float)vec3_dot(side, a->normals[v]) / f->valences[v];
     }
-    for (size_t corner = 0; corner < 3 * mesh->face_count; corner++) {
-        const uint32_t *face = mesh->faces[corner / 3];
-        around[face[corner % 3]] +=
-            lifts[face[next_corner(corner % 3)]] / valences[face[corner % 3]];
-    }
+    gather(f, f->lifts);
     for (size_t v = 0; v < mesh->vertex_count; v++) {
-        const double rough = (lifts[v] - around[v]) / 2;
-        mesh->vertices[v] =
-            vec3_step(mesh->vertices[v], rough * robust_weight(rough, scale), a->normals[v]);
+        const double rough = (f->lifts[v] - f->around[v]) / 2;
+        const double scale = SMOOTHED_MOST * greater(noise, f->spreads[v]) / 2;
+        if (scale > 0)
+            mesh->vertices[v] =
+                vec3_step(mesh->vertices[v], rough * robust_weight(rough, scale), a->normals[v]);
     }
 }
 
 void average_finish(struct average *a, double noise)
 {
     const struct mesh *mesh = a->mesh;
-    float *valences = arena_array(&a->arena, mesh->vertex_count, float);
-    float *lifts = arena_array(&a->arena, mesh->vertex_count, float);
-    float *around = arena_array(&a->arena, mesh->vertex_count, float);
+    const size_t count = mesh->vertex_count;
+    struct finishing f = {a,
+                          arena_array(&a->arena, count, float),
+                          arena_array(&a->arena, count, float),
+                          arena_array(&a->arena, count, struct vec3),
+                          arena_array(&a->arena, count, float),
+                          arena_array(&a->arena, count, float),
+                          arena_array(&a->arena, count, float)};
     if (a->arena.failed)
         return;
-    parallel_for(a->threads, mesh->vertex_count, ITEMS_A_RUN, move_vertices, a);
     for (size_t corner = 0; corner < 3 * mesh->face_count; corner++)
-        valences[mesh->faces[corner / 3][corner % 3]]++;
-    for (int round = 0; round < SMOOTHING_ROUNDS && noise > 0; round++)
-        smooth(a, SMOOTHED_MOST * noise / sqrt((double)a->scan_count) / 2, valences, lifts, around);
+        f.valences[mesh->faces[corner / 3][corner % 3]]++;
+    parallel_for(a->threads, count, ITEMS_A_RUN, summarise_vertices, &f);
+    fit_heights(&f);
+    for (int round = 0; round < SMOOTHING_ROUNDS; round++)
+        smooth(&f, noise);
 }

@@ -62,6 +62,15 @@ static bool stands_for(const struct pool_cell *node, const struct pool_cell *cel
            (cosine > SAME_SIDE_COSINE || fabs(height) < WALL_LEAST * distance);
 }
 
+/* A cell's own mean is drawn to its middle wherever its walls cut through the scatter of the scans.
+ * So a node's height is that of the whole column of cells, above and below it. */
+static double weight_in_column(const struct pool_cell *node, const struct pool_cell *cell,
+                               double distance)
+{
+    const struct vec3 aside = vec3_cross(vec3_sub(cell->mean, node->mean), vec3_unit(node->normal));
+    return cell->count * square(1 - vec3_dot(aside, aside) / square(distance));
+}
+
 /* Takes the cells that most scans share first. Check the arena before use. */
 static struct samples pick_nodes(struct arena *arena, const struct pool *pool)
 {
@@ -90,14 +99,20 @@ static struct samples pick_nodes(struct arena *arena, const struct pool *pool)
             continue;
         uint32_t near[NEAR_MOST];
         uint64_t support = 0;
+        const struct vec3 normal = vec3_unit(node->normal);
+        double height = 0, weight = 0;
         for (size_t n = grid_within(&grid, node->mean, reach, near, NEAR_MOST); n-- > 0;) {
-            if (stands_for(node, &pool->cells[near[n]], pool->distance)) {
-                support |= pool->cells[near[n]].scans;
-                taken[near[n]] = true;
-            }
+            const struct pool_cell *cell = &pool->cells[near[n]];
+            if (!stands_for(node, cell, pool->distance))
+                continue;
+            support |= cell->scans;
+            taken[near[n]] = true;
+            const double own = weight_in_column(node, cell, pool->distance);
+            height += own * vec3_dot(vec3_sub(cell->mean, node->mean), normal);
+            weight += own;
         }
         if ((size_t)__builtin_popcountll(support) >= support_least)
-            samples_add(&nodes, node->mean, vec3_unit(node->normal));
+            samples_add(&nodes, vec3_step(node->mean, height / weight, normal), normal);
     }
     return nodes;
 }

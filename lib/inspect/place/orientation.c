@@ -4,7 +4,7 @@
 #include "lib/inspect/measure/filter.h"
 #include "lib/inspect/place/turns.h"
 
-enum { FAULTS_MOST = 48 };
+enum { FAULTS_MOST = 48, DEPARTURE_SITES = 1024 };
 
 /* The evidence is weighed as so many independent observations of each kind. */
 static const double MARK_OBSERVATIONS = 400;
@@ -66,12 +66,20 @@ void orientation_guide_code(struct codec *codec, struct orientation_guide *guide
     }
 }
 
-/* Whether the scan cannot tell the turned part from the part: the surfaces agree to within its
- * noise, and it shows (next to) none of the places where they do not. */
-static bool is_tie(const struct symmetry *symmetry, struct samples cad,
-                   const struct site_values *values)
+/* The least difference between two turns that the fit would have noticed. A nominal from scans that
+ * lay either way round is only nearly symmetric, by much less than each of them departs from it. */
+static double least_noticed(const struct nominal *nominal, const struct site_values *values)
 {
-    return symmetry->scatter < values->noise / 2 && turn_is_unseen(symmetry, cad, values);
+    const struct sites *sites = finest_sites(values->map);
+    double squares = 0, count = 0;
+    for (size_t s = 0; nominal_is_scanned(nominal) && s < sites->samples.count;
+         s += 1 + sites->samples.count / DEPARTURE_SITES) {
+        if (values->weights[s] > 0) {
+            squares += square(values->means[s] + form_at_site(&values->form, sites, s));
+            count++;
+        }
+    }
+    return greater(values->noise, count > 0 ? sqrt(squares / count) : 0) / 2;
 }
 
 /* The negative log-likelihood, up to a constant, of the scan's marks, form and view under the
@@ -130,9 +138,11 @@ const struct pose *orientation_choose(struct arena *arena, const struct nominal 
     const struct sites *cells = &values->map->pyramid.levels[values->map->mark_level];
     struct orientation_guide own = {0};
     const struct pose *best = NULL;
+    const double noticed = least_noticed(nominal, values);
     double least = INFINITY;
     for (size_t s = 0; s < symmetries->count && guide->parts > 0; s++) {
-        if (!is_tie(&symmetries->list[s], model_of(nominal)->samples, values))
+        if (symmetries->list[s].scatter >= noticed ||
+            !turn_is_unseen(&symmetries->list[s], model_of(nominal)->samples, values))
             continue;
         if (!own.cells) {
             own = orientation_guide_make(arena, values->map);

@@ -7,6 +7,9 @@ enum { SURFACE_POINTS = 1024, RIM_POINTS = 256, STEPS = 8 };
 
 /* A motion of this stiffness lifts the surface by a hundredth of how far it slides. */
 static const double FREE_STIFFNESS = 1e-4;
+/* What is left of the noise in a scanned nominal tilts its faces by up to 2.5 degrees, and so gives
+ * any motion this much. */
+static const double NOISE_STIFFNESS = 2e-3;
 /* As a share of the size: a rim further than this from every edge is where the scanner stopped. */
 static const double FIRST_SCALE = 0.05;
 /* In spacings. A rim frays by about one. */
@@ -95,7 +98,8 @@ void seating_settle(const struct nominal *nominal, const struct scan *scan, doub
         return;
     struct seating s = {nominal, scan,
                         .pinning = pinning_of(samples_head(model->samples, SURFACE_POINTS))};
-    while (s.free_count < RIGID_UNKNOWNS && s.pinning.stiffness[s.free_count] < FREE_STIFFNESS)
+    const double free = nominal_is_scanned(nominal) ? NOISE_STIFFNESS : FREE_STIFFNESS;
+    while (s.free_count < RIGID_UNKNOWNS && s.pinning.stiffness[s.free_count] < free)
         s.free_count++;
     if (s.free_count == 0)
         return;

@@ -7,7 +7,8 @@
 #include "lib/sample/scan.h"
 
 /* Slides the scan until its rim best lies on the trim line, both in the rigid pose and with the
- * form taken out. Does nothing if the nominal is no sheet, or its surface holds the pose. */
+ * form taken out. The rim of a scanned nominal serves as one. Does nothing if there is none, or the
+ * surface holds the pose. */
 void seating_settle(const struct nominal *nominal, const struct scan *scan, double near_distance,
                     struct placement *placement);
 
