@@ -145,7 +145,7 @@ enum status post_baseline(struct request *request, struct store *store, struct e
 
 enum status post_screening(struct request *request, struct store *store, struct error *err)
 {
-    static const char *const members[] = {"parts", "exclude", "provisional", NULL};
+    static const char *const members[] = {"parts", "exclude", "provisional", "new_nominal", NULL};
     return take_order(request, store, members, (struct baseline_order){.is_screening = true}, err);
 }
 

@@ -732,6 +732,13 @@ paths:
                   description: |
                     Under the `combined` method, take as few as one part. With too few for `alpha`
                     the baseline is provisional, and with enough it is an ordinary one.
+                new_nominal: &new_nominal
+                  type: boolean
+                  default: false
+                  description: |
+                    First fuse these parts into a new revision, which comes into force at once, in
+                    the frame of the one before if they match that. It needs the setting `nominal`
+                    to be `scans`, and is implied while such a type has no nominal.
       responses:
         "200": &a_baseline
           description: The baseline, or the trial of one.
@@ -782,6 +789,7 @@ paths:
                 exclude: {type: array, items: {type: integer}, description: "Parts to leave out, of this baseline and of later ones."}
                 candidate: {type: boolean, default: false, description: "Only build it, in spare time, to be tried in a plan."}
                 provisional: *may_be_few
+                new_nominal: *new_nominal
                 add:
                   type: array
                   items: {type: integer}
@@ -1518,6 +1526,7 @@ components:
       properties:
         method: &method {enum: [combined, intrinsic, published], default: combined}
         nominal: {enum: [cad, scans], default: cad, description: "With `scans`, the type needs no CAD file. Its first baseline fuses the Phase I scans into the nominal, and a file that is put as its `cad` is the scan of a golden part. Only for `combined`."}
+        flat_base: {type: boolean, default: false, description: "In the scans that make the nominal, a plane that reaches around all the rest is the part's own, and not its table."}
         cad_units: &units {enum: [mm, cm, m, in], default: mm, description: A file that states its unit overrides this.}
         scan_units: *units
         camera:
@@ -1697,6 +1706,7 @@ components:
             eigenpairs: {type: integer}
             symmetries: {type: integer}
             sheet: {type: boolean, description: "It is an open surface, and so is taken for a sheet."}
+            scans: {type: integer, description: "How many scans it was made from. It is 0 for a CAD model."}
             warnings: &warnings {type: array, items: {type: string}}
     Shift:
       type: object
@@ -1848,7 +1858,7 @@ components:
       properties:
         kind: {enum: [missing, excess, form, shape]}
         feature:
-          enum: [pore, hole, trim, absent, gap, dimension, null]
+          enum: [pore, hole, trim, absent, gap, dimension, unknown, null]
           description: |
             What the region is, where that is known.
             - `pore`: a void inside the part. The size of `peak_mm` is its diameter.
@@ -1856,6 +1866,7 @@ components:
             - `trim`: an edge of a sheet is out of place. `peak_mm` is measured along the sheet.
             - `absent`: the scan passes under a feature of the CAD model, such as a boss. `peak_mm` is the height that it lacks.
             - `gap`: the scan lacks surface, which may be absent or only unseen. It rejects no part.
+            - `unknown`: the scan shows surface where the scans of the nominal had none. It rejects no part either.
             - `dimension`: the feature of a dimension that is out. `peak_mm` is its value less the nominal one.
         rejects: {type: boolean, description: "False for a region that is only reported: it is too shallow, or there is no baseline, or it barely passes the threshold beside a clear defect."}
         unsure: {type: boolean, description: "True for a region that may be a defect or the scanner's doing. It does not reject, and it keeps the part from being `ok`."}
@@ -2207,7 +2218,7 @@ components:
         id: {type: integer}
         at: *time
         actor: {type: string, description: "A token's name, `local`, or `meshwatch` itself."}
-        action: {enum: [settings_changed, cad_uploaded, baseline_requested, baseline_activated,
+        action: {enum: [settings_changed, cad_uploaded, nominal_fused, baseline_requested, baseline_activated,
                         plan_activated, phase_one_chosen, type_retired, type_reinstated, type_deleted,
                         type_imported, renewal_discarded, token_added, token_revoked,
                         alarm_acknowledged, alarm_noted, disposition_set, part_voided, part_relabelled,

@@ -105,7 +105,8 @@ const char *region_kind_name(enum region_kind kind)
 
 const char *feature_name(enum feature feature)
 {
-    static const char *const names[] = {NULL, "pore", "hole", "trim", "absent", "gap", "dimension"};
+    static const char *const names[] = {NULL,     "pore", "hole",      "trim",
+                                        "absent", "gap",  "dimension", "unknown"};
     return names[feature];
 }
 

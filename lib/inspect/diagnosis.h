@@ -32,6 +32,7 @@ enum feature {
     FEATURE_ABSENT,    /* the scan closes over some of the nominal */
     FEATURE_GAP,       /* the scan lacks some of it, which may be absent or only unseen */
     FEATURE_DIMENSION, /* out of its limits; its depth is its value less the nominal */
+    FEATURE_UNKNOWN,   /* surface that a scanned nominal would show, if good parts had it */
 };
 
 /* Where the correspondence with the CAD part came from. */

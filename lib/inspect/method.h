@@ -32,7 +32,7 @@ struct nominal {
 
 static inline bool nominal_is_scanned(const struct nominal *nominal)
 {
-    return nominal->summary.scan_count > 0;
+    return nominal->summary.fused.scans > 0;
 }
 
 struct baseline {

@@ -72,7 +72,7 @@ static enum status build(const struct mesh_file *cad, const struct settings *set
         return error_no_memory(err, "the nominal");
     nominal->method = settings->method;
     nominal->unit_mm = cad->unit_mm > 0 ? cad->unit_mm : unit_mm(settings->cad_units);
-    nominal->summary.scan_count = cad->fused.scans;
+    nominal->summary.fused = cad->fused;
     nominal->summary.vertex_count = cad->mesh.vertex_count;
     nominal->summary.face_count = cad->mesh.face_count;
     warnings_append(&nominal->summary.warnings, &cad->warnings);
@@ -173,7 +173,9 @@ static void code_summary(struct codec *codec, struct nominal_summary *summary)
     codec_value(codec, summary->eigenpairs);
     codec_value(codec, summary->symmetries);
     codec_value(codec, summary->sheet);
-    codec_value(codec, summary->scan_count);
+    codec_value(codec, summary->fused.scans);
+    codec_value(codec, summary->fused.left_out);
+    codec_value(codec, summary->fused.table_mm2);
     codec_warnings(codec, &summary->warnings);
 }
 

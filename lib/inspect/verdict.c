@@ -138,7 +138,8 @@ static bool breaks_baseline(const struct hearing *h, const struct region *region
 
 static bool raises_doubt(const struct region *region)
 {
-    return may_exceed(region->tolerance) || region->feature == FEATURE_GAP;
+    return may_exceed(region->tolerance) || region->feature == FEATURE_GAP ||
+           region->feature == FEATURE_UNKNOWN;
 }
 
 static enum weight weigh(const struct hearing *h, const struct region *region)

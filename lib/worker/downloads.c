@@ -64,7 +64,9 @@ enum status draw_surface(struct work *work, struct error *err)
     enum status status = nominal_surface(work->with.nominal, &surface, err);
     if (status)
         return status;
-    status = mesh_write_ply(&surface, &work->artifact, err);
+    const struct mesh_file file = {surface, .fused = nominal_summary(work->with.nominal)->fused};
+    status = file.fused.scans ? fused_write_ply(&file, &work->artifact, err)
+                              : mesh_write_ply(&surface, &work->artifact, err);
     mesh_free(&surface);
     return status;
 }

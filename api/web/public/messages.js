@@ -3,6 +3,7 @@
 /** @type {Record<string, string>} */
 const SETTINGS = {
   method: 'the method',
+  flat_base: '“The part has a flat base”',
   cad_units: 'the unit of the CAD file',
   scan_units: 'the unit of the scans',
   station_cameras: "the stations' cameras",
@@ -37,6 +38,8 @@ const PHRASES = [
   [/; send one with PUT .*/, '; add one in Set-up'],
   [/ has the mode "tolerance", so it needs .*/, ' needs a tolerance'],
   [/\bset fitted_tail( for an estimated threshold)?/, 'tick fitted_tail'],
+  [/\bset nominal to "scans"/, 'compare parts with “Scans of good parts”'],
+  [/\bset flat_base/, 'tick flat_base'],
   [/\bcannot take flexible;/, 'cannot measure a soft part;'],
   [/^roi "auto"/, 'the automatic region'],
   [/^roi has (\d+) zones/, 'there are $1 zones'],

@@ -67,6 +67,7 @@
  * @typedef {object} Settings
  * @property {string} method
  * @property {string} nominal
+ * @property {boolean} flat_base
  * @property {string} cad_units
  * @property {string} scan_units
  * @property {?Camera} camera
@@ -124,7 +125,7 @@
  * @property {string} status
  * @property {?{detail: string}} error
  * @property {?{format: string, face_count: number, min: Point, max: Point, sheet?: boolean,
- *   warnings: string[]}} nominal
+ *   scans?: number, warnings: string[]}} nominal
  */
 
 /** @typedef {{stream?: ?string, station?: ?string}} Whose Neither is set for the whole line. */

@@ -35,6 +35,7 @@ const FEATURES = {
   trim: ['Trim edge', 'along the sheet'],
   absent: ['Absent feature', 'from CAD'],
   gap: ['Gap in the scan', 'across'],
+  unknown: ['Surface that good parts lack', 'across'],
 };
 
 /**

@@ -301,8 +301,7 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
     if (!e.learned)
         table_doubt_the_bed(&measured->table, e.measurement, inspection->settings, &evidence->seen);
     examine_what_is_absent(&e, extremes, evidence);
-    if (margins_report(&measured->margins, e.measurement, &evidence->accounted, &d->warnings))
-        regions_add_near(&e.regions, margins_region(&measured->margins, e.measurement));
+    margins_report(&measured->margins, e.measurement, evidence, &d->warnings);
     dimensions_add_regions(&dimensioning, d->dimensions, &e.regions);
     if (measured->ties.count > 0)
         examine_ties(&e, measured->ties, &evidence->seen, d);

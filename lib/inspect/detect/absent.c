@@ -123,6 +123,16 @@ static void join_pieces(struct regions *regions, const struct border *border)
     }
 }
 
+/* Whether most of it lies on surface that a golden part's scan saw from the front. */
+static bool is_in_plain_view(const struct measurement *m, const struct border *border)
+{
+    size_t plain = 0;
+    for (size_t i = 0; i < border->site_count; i++)
+        plain += scanned_in_plain_view(&model_of(m->nominal)->scanned,
+                                       finest_sites(m->map)->samples.normals[border->sites[i]]);
+    return 2 * plain > border->site_count;
+}
+
 /* Returns whether the gap stays unexplained. */
 static bool account_for(struct regions *regions, const struct gap *gap, const struct border *border)
 {
@@ -142,8 +152,9 @@ static bool account_for(struct regions *regions, const struct gap *gap, const st
         found->feature = found->feature ? found->feature : FEATURE_ABSENT;
         return false;
     }
-    if (count == 0 || !(of_sheet || regions->has_baseline))
-        return of_sheet || regions->has_baseline;
+    const bool is_expected = of_sheet || regions->has_baseline || is_in_plain_view(m, border);
+    if (count == 0 || !is_expected)
+        return is_expected;
 
     struct region region = region_of_gap(m, border);
     const bool is_cut = of_sheet && regions->has_baseline &&
@@ -166,7 +177,8 @@ const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *
 {
     const struct measurement *m = regions->measurement;
     struct arena *arena = &regions->findings->arena;
-    if (!regions->has_baseline && m->map->edge.count == 0 && findings_count(regions->findings) == 0)
+    if (!regions->has_baseline && m->map->edge.count == 0 && !nominal_is_scanned(m->nominal) &&
+        findings_count(regions->findings) == 0)
         return NULL;
     struct ranked *ranking = arena_array(arena, gaps->count, struct ranked);
     uint8_t *mark = arena_array(arena, finest_sites(m->map)->samples.count, uint8_t);

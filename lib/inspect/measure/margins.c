@@ -29,14 +29,13 @@ static bool shows_a_back(const struct measurement *m, size_t sample)
 
 struct patch_tally {
     bool meets_rim;
-    double plain_area;
-    struct vec3 plain_moment;
+    double plain_area, reach;
+    uint32_t furthest;
 };
 
 static void tally_sample(const struct measurement *m, const struct settings *settings,
-                         size_t sample, struct patch_tally *patch)
+                         uint32_t sample, struct patch_tally *patch)
 {
-    const struct vec3 place = placed_point(m, sample);
     if (!stands_on_rim(m, sample))
         return;
     patch->meets_rim = true;
@@ -45,7 +44,8 @@ static void tally_sample(const struct measurement *m, const struct settings *set
         scanned_in_plain_view(&model_of(m->nominal)->scanned, placed_normal(m, sample)) &&
         is_inspected(m, settings, sample)) {
         patch->plain_area += m->scan->areas[sample];
-        patch->plain_moment = vec3_step(patch->plain_moment, m->scan->areas[sample], place);
+        patch->furthest = fabsf(m->residuals[sample]) > patch->reach ? sample : patch->furthest;
+        patch->reach = greater(patch->reach, fabsf(m->residuals[sample]));
     }
 }
 
@@ -75,7 +75,7 @@ static struct margins sort_patches(struct arena *arena, struct measurement *m,
         measurement_drop(m, samples[i], ROLE_NONE);
         if (patch->plain_area > margins.plain_area) {
             margins.plain_area = patch->plain_area;
-            margins.plain_place = vec3_scale(patch->plain_moment, 1 / patch->plain_area);
+            margins.plain_sample = patch->furthest;
         }
     }
     return margins;
@@ -101,8 +101,8 @@ struct margins margins_leave_out(struct arena *arena, struct measurement *m,
     return margins;
 }
 
-bool margins_report(const struct margins *margins, const struct measurement *m,
-                    struct statement *accounted, struct warnings *warnings)
+void margins_report(const struct margins *margins, const struct measurement *m,
+                    struct evidence *evidence, struct warnings *warnings)
 {
     if (margins->area > SHARE_NOTED * m->nominal->summary.area_mm2)
         warnings_add(warnings,
@@ -110,23 +110,15 @@ bool margins_report(const struct margins *margins, const struct measurement *m,
                      "were not inspected",
                      margins->area);
     if (margins->plain_area < QUORUM * square(m->scan->spacing))
-        return false;
-    const struct vec3 place = margins->plain_place;
-    testify(accounted, CAUSE_UNKNOWN_SURFACE,
+        return;
+    const struct vec3 place = placed_point(m, margins->plain_sample);
+    testify(&evidence->accounted, CAUSE_UNKNOWN_SURFACE,
             "the scan shows surface at (%.1f, %.1f, %.1f), where the nominal's own scans showed "
             "none: it may be a hole that was not made, or flash",
             place.x, place.y, place.z);
-    return true;
-}
-
-struct region margins_region(const struct margins *margins, const struct measurement *m)
-{
-    const double radius = sqrt(margins->plain_area / M_PI) + FRAY_MOST * m->scan->spacing;
-    return (struct region){REGION_EXCESS,
-                           FEATURE_GAP,
-                           .peak_mm = NAN,
-                           .area_mm2 = margins->plain_area,
-                           .score = NAN,
-                           .cad_position = margins->plain_place,
-                           .outline = {1, radius, {margins->plain_place}}};
+    const struct region region = {
+        REGION_EXCESS,  FEATURE_UNKNOWN, .peak_vertex = scan_vertex(m->scan, margins->plain_sample),
+        .peak_mm = NAN, .score = NAN,    .cad_position = place};
+    findings_claim(&evidence->findings, findings_add(&evidence->findings, region),
+                   region.peak_vertex, margins->plain_area);
 }

@@ -10,20 +10,17 @@
 #include "lib/inspect/measure/measure.h"
 
 struct margins {
-    double area;       /* of all that was left out */
-    double plain_area; /* of the largest inspected patch that good parts would have shown */
-    struct vec3 plain_place;
+    double area;           /* of all that was left out */
+    double plain_area;     /* of the largest inspected patch that good parts would have shown */
+    uint32_t plain_sample; /* the one of that patch that is furthest from the nominal */
 };
 
 /* Leaves those samples out, once the surroundings are. Check the arena afterwards. */
 struct margins margins_leave_out(struct arena *arena, struct measurement *m,
                                  const struct settings *settings);
 
-/* Objects to a patch in plain view, and warns if much was left out. Returns whether it objected. */
-bool margins_report(const struct margins *margins, const struct measurement *m,
-                    struct statement *accounted, struct warnings *warnings);
-
-/* That patch, for the operator to look at. */
-struct region margins_region(const struct margins *margins, const struct measurement *m);
+/* Objects to a patch in plain view, and warns if much was left out. */
+void margins_report(const struct margins *margins, const struct measurement *m,
+                    struct evidence *evidence, struct warnings *warnings);
 
 #endif

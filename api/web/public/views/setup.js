@@ -1,4 +1,4 @@
-// From a CAD file to a running inspection, step by step.
+// From a CAD file, or from good parts alone, to a running inspection, step by step.
 
 import {LONGEST_WAIT, request, typePath} from '../api.js';
 import {fill, h} from '../dom.js';
@@ -55,7 +55,8 @@ function followCad(shown, show) {
   };
   shown.whenever(() => {
     const {cad_revision: revision, settings: s} = shown.type;
-    return [revision, s.cad_units, s.method, s.thickness_mm, s.cad_side, s.scanned_side];
+    return [revision, s.nominal, s.flat_base, s.cad_units, s.nominal === 'scans' && s.scan_units,
+      s.method, s.thickness_mm, s.cad_side, s.scanned_side];
   }, () => {
     showing.abort();
     showing = new AbortController();
@@ -90,7 +91,7 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
   const phaseOne = new PhaseOneList(shown);
   const screening = new Screening(shown, phaseOne);
   const cadTrouble = followCad(shown, (revision, showing) => {
-    cad.showCad(revision);
+    cad.showCad(revision, showing);
     settings.showCad(revision);
     if (revision) {
       zones.showModel(showing);
@@ -99,7 +100,7 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
   });
   const uploaders = [scanUploader(name, 1), scanUploader(name, 2)];
   const steps = [
-    card('CAD model', cadTrouble, cad.element),
+    card(shown.type.settings.nominal === 'scans' ? 'Nominal' : 'CAD model', cadTrouble, cad.element),
     card('Settings', settings.element),
     card('Scans of good parts (Phase I)',
       hint('They teach meshwatch what is normal. Take them from several lots, and from every ' +
@@ -117,15 +118,17 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
   shown.on('news', () => {
     const {latest} = shown;
     const hasCad = latest.cad_revision !== null;
-    const done = [hasCad, hasCad, latest.phase_one.usable >= latest.phase_one.needed,
+    const isScanned = latest.settings.nominal === 'scans';
+    const done = [hasCad, hasCad || isScanned, latest.phase_one.usable >= latest.phase_one.needed,
       latest.baseline !== null];
     fill(state, badge(stateLabel(latest)));
     steps.forEach((step, i) => {
       step.classList.toggle('done', done[i] ?? false);
-      step.hidden = !hasCad && i > 1;
+      step.hidden = !hasCad && i > (isScanned ? 3 : 1);
     });
     const isRetired = latest.state === 'retired';
     uploaders[0].element.hidden = isRetired;
+    steps[5].hidden ||= isScanned;
     steps[6].hidden = !hasCad || isRetired;
   });
   afterRecovery(shown, () => {

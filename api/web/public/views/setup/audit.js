@@ -34,6 +34,8 @@ const ACTIONS = {
   settings_changed: ({detail}) => Object.keys(detail).length > 0 ? settingChanges(detail) :
     'Created the part type.',
   cad_uploaded: ({detail}) => `Sent CAD revision ${detail.revision}.`,
+  nominal_fused: ({detail}) =>
+    `Made revision ${detail.revision} of the nominal, from ${counted(detail.scans, 'scan')}.`,
   baseline_requested: ({detail: {baseline, add, recalibrated, provisional}}) => [
     `Asked for baseline ${baseline}${provisional ? ', from however few parts' : ''}.`,
     add ? `It adds ${partsNamed(add)}${recalibrated ? ', after a recalibration' : ''}.` : ''],

@@ -1,10 +1,11 @@
-// The CAD model, and its replacement by a new revision.
+// The CAD model or the nominal from scans, and its replacement by a new revision.
 
 import {LONGEST_WAIT} from '../../api.js';
 import {fill, h} from '../../dom.js';
 import {dropZone, facts, failure, hint, loading, warningList} from '../../widgets.js';
 import {brief, counted} from '../../words.js';
 import {Proposal, reasonField} from './proposal.js';
+import {fusingControl, scannedModel} from './scanned.js';
 import {ended} from './shown.js';
 
 /** @typedef {import('../../types.js').Revision} Revision */
@@ -12,9 +13,15 @@ import {ended} from './shown.js';
 
 /** @param {(files: File[]) => void} take */
 export function cadDropZone(take) {
-  return dropZone('Drop the CAD file here, or browse',
-    'STEP, STL, PLY, OBJ, OFF or 3MF. A meshed scan of a good part also serves.', {name: 'cad'},
-    take);
+  return dropZone('Drop the CAD file here, or browse', 'STEP, STL, PLY, OBJ, OFF or 3MF.',
+    {name: 'cad'}, take);
+}
+
+/** @param {(files: File[]) => void} take */
+export function goldenDropZone(take) {
+  return dropZone('Drop the scan of a golden part here, or browse',
+    'Optional. It then serves as the nominal, in place of an average of many scans.',
+    {name: 'golden'}, take);
 }
 
 /**
@@ -34,10 +41,13 @@ function cadFacts({revision, nominal}) {
   return nominal && [
     facts([
       ['Size', `${nominal.max.map((high, i) => brief(high - nominal.min[i])).join(' × ')} mm`],
-      ['File', `${nominal.format.toUpperCase()}, ${counted(nominal.face_count, 'triangle')}`],
+      [nominal.scans ? 'Made from' : 'File',
+        `${nominal.scans ? counted(nominal.scans, 'scan') : nominal.format.toUpperCase()}, ` +
+        counted(nominal.face_count, 'triangle')],
       ['Revision', String(revision)],
     ]),
-    hint('If the size is wrong, change the unit of the CAD file below.'),
+    hint(`If the size is wrong, change the unit of the ${nominal.scans ? 'scans' : 'CAD file'} ` +
+      `below${(nominal.scans ?? 0) > 1 ? ', and make a new nominal' : ''}.`),
     ...warningList(nominal.warnings),
   ];
 }
@@ -77,21 +87,29 @@ export function cadStep(shown) {
     return proposal.review({body: {cad_revision: revision},
       done: `Revision ${revision} is in force.`, remarks: (plan) => remarksOn(shown.latest, plan)});
   }
-  const controls = h('fieldset', {}, reasonField(proposal.reason), cadDropZone(([file]) => {
+  const controls = h('fieldset');
+  const take = (/** @type {File[]} */ [file]) => {
     proposal.clear();
     controls.disabled = true;
-    fill(outcome, loading('Preparing the CAD model…'));
+    fill(outcome, loading('Preparing the nominal…'));
     shown.attend(() => replace(file))
       .then(() => fill(outcome), (error) => fill(outcome, failure(error))).then(() => {
         controls.disabled = false;
       });
-  }));
+  };
+  shown.whenever((type) => [type.settings.nominal], ({settings}) => fill(controls,
+    reasonField(proposal.reason),
+    (settings.nominal === 'scans' ? goldenDropZone : cadDropZone)(take)));
   const upload = h('div');
   return {
-    element: [about, upload, outcome, proposal.element],
-    /** @param {?Revision} cad */
-    showCad(cad) {
-      fill(about, cad && cadFacts(cad));
+    element: [about, fusingControl(shown, proposal), upload, outcome, proposal.element],
+    /**
+     * @param {?Revision} cad
+     * @param {AbortSignal} signal It ends with that model.
+     */
+    showCad(cad, signal) {
+      fill(about, cad && cadFacts(cad),
+        cad?.nominal?.scans ? scannedModel(shown, cad.revision, signal) : null);
       fill(upload, cad === null ? controls : h('details', {},
         h('summary', {}, 'Replace it with a new revision'),
         hint('You see what becomes of the baseline, zones, datums and dimensions before it is ' +

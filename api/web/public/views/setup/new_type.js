@@ -5,8 +5,8 @@ import {fill, h} from '../../dom.js';
 import {guardLeaving} from '../../leaving.js';
 import {address, field, form, select} from '../../widgets.js';
 import {capitalised} from '../../words.js';
-import {cadDropZone, prepareCad} from './cad.js';
-import {PROPOSED, UNITS} from './settings.js';
+import {cadDropZone, goldenDropZone, prepareCad} from './cad.js';
+import {NOMINALS, PROPOSED, UNITS} from './settings.js';
 import {Shown} from './shown.js';
 
 /**
@@ -39,10 +39,11 @@ export async function createType(name, rest, call) {
  * @param {(take: (files: File[]) => void) => HTMLElement} kind.chooser
  * @param {HTMLElement[]} [kind.fields]
  * @param {string} kind.label Of the button.
- * @param {(name: string, file: File, values: Record<string, string>) => Promise<unknown>}
+ * @param {boolean} [kind.isOptional] Whether the file may be left out.
+ * @param {(name: string, file: File | undefined, values: Record<string, string>) => Promise<unknown>}
  *   kind.create
  */
-export function creationForm(signal, {noun, chooser, fields, label, create}) {
+export function creationForm(signal, {noun, chooser, fields, label, isOptional, create}) {
   /** @type {?File} */
   let file = null;
   guardLeaving(() => file !== null, signal);
@@ -54,10 +55,10 @@ export function creationForm(signal, {noun, chooser, fields, label, create}) {
     nameInput.value = nameInput.value || file.name.replace(/\..*$/, '');
   };
   const submit = async (/** @type {Record<string, string>} */ values) => {
-    if (!file) {
+    if (!file && !isOptional) {
       throw new Error(`Choose the ${noun} first.`);
     }
-    await create(values.name, file, values);
+    await create(values.name, file ?? undefined, values);
     file = null;
     if (!signal.aborted) {
       location.assign(address('setup', values.name));
@@ -67,19 +68,25 @@ export function creationForm(signal, {noun, chooser, fields, label, create}) {
     h('button', {class: 'primary'}, label));
 }
 
-/** @param {AbortSignal} signal */
-export function newTypeForm(signal) {
+/**
+ * @param {string} nominal
+ * @param {AbortSignal} signal
+ */
+function typeForm(nominal, signal) {
+  const hasCad = nominal === 'cad';
   return creationForm(signal, {
-    noun: 'CAD file',
-    chooser: cadDropZone,
-    fields: [field('Unit of the CAD file', select(UNITS, 'mm', {name: 'cad_units'})),
+    noun: hasCad ? 'CAD file' : 'golden scan',
+    chooser: hasCad ? cadDropZone : goldenDropZone,
+    isOptional: !hasCad,
+    fields: [
+      ...hasCad ? [field('Unit of the CAD file', select(UNITS, 'mm', {name: 'cad_units'}))] : [],
       field('Unit of the scans', select(UNITS, 'mm', {name: 'scan_units'}))],
     label: 'Create part type',
     async create(name, file, {cad_units, scan_units}) {
-      const json = {cad_units, scan_units, ...PROPOSED};
+      const json = {nominal, cad_units, scan_units, ...PROPOSED};
       const shown = new Shown(await createType(name, '', {json}), signal);
       try {
-        await prepareCad(shown, file);
+        await (file && prepareCad(shown, file));
       } catch (error) {
         // The cause of the failure matters more than a failure to tidy up.
         await shown.send('', {method: 'DELETE', query: {reason: 'Its CAD file could not be used.'}})
@@ -88,4 +95,15 @@ export function newTypeForm(signal) {
       }
     },
   });
+}
+
+/** @param {AbortSignal} signal */
+export function newTypeForm(signal) {
+  const forms = NOMINALS.map(([nominal]) => typeForm(nominal, signal));
+  const show = () => forms.forEach((one, i) => {
+    one.hidden = i !== choice.selectedIndex;
+  });
+  const choice = select(NOMINALS, 'cad', {change: show});
+  show();
+  return [field('Compare parts with', choice), ...forms];
 }

@@ -13,6 +13,7 @@ import {savingForm} from './saving.js';
 export const PROPOSED = {alpha: 0.01, fitted_tail: true};
 export const UNITS =
   [['mm', 'Millimetres'], ['cm', 'Centimetres'], ['m', 'Metres'], ['in', 'Inches']];
+export const NOMINALS = [['cad', 'A CAD model'], ['scans', 'Scans of good parts']];
 const METHODS = [['combined', 'Combined'], ['intrinsic', 'Intrinsic'],
   ['published', 'Published']];
 const RULES = [['filtered', 'The filtered surface'], ['vertex', 'Every vertex']];
@@ -102,6 +103,7 @@ function mainFields(values, adoptProposal) {
   const alpha = number('alpha', {required: true});
   return [
     h('div', {class: 'grid'},
+      field('Compare parts with', choice('nominal', NOMINALS)),
       field('Unit of the CAD file', choice('cad_units', UNITS)),
       field('Unit of the scans', choice('scan_units', UNITS)),
       field('Method', choice('method', METHODS),
@@ -126,6 +128,8 @@ function mainFields(values, adoptProposal) {
     alphaAdvice(alpha, adoptProposal),
     flag('fitted_tail', 'Estimate the limit when there are too few good parts for alpha'),
     flag('flexible', 'The part is soft: its bend is no defect, and it is scanned all round'),
+    values.nominal === 'scans' && flag('flat_base',
+      'The part has a flat base: the plane around the rest of a scan is no table'),
   ];
 }
 
