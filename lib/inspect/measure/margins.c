@@ -39,7 +39,8 @@ static void tally_sample(const struct measurement *m, const struct settings *set
     if (!stands_on_rim(m, sample))
         return;
     patch->meets_rim = true;
-    if (m->roles[sample] != ROLE_JUNCTION &&
+    /* A land that is all rim is too narrow for every scan to show. */
+    if (m->roles[sample] != ROLE_JUNCTION && !m->scan->rim[sample] && !m->scan->beside_rim[sample] &&
         fabsf(m->residuals[sample]) > FRAY_MOST * m->scan->spacing &&
         scanned_in_plain_view(&model_of(m->nominal)->scanned, placed_normal(m, sample)) &&
         is_inspected(m, settings, sample)) {
