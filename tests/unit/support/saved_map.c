@@ -97,7 +97,8 @@ static void write_page(TIFF *tiff, struct tiff_saving saving)
     } else {
         TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, saving.rows_per_strip);
     }
-    for (uint16_t plane = 0; plane < (saving.is_planar ? saving.channels : 1); plane++)
+    const uint16_t planes = saving.is_planar ? saving.channels : 1;
+    for (uint16_t plane = 0; plane < planes; plane++)
         for (uint32_t top = 0; top < MAP_HEIGHT;
              top += saving.tile ? saving.tile : saving.rows_per_strip)
             for (uint32_t left = 0; left < MAP_WIDTH; left += saving.tile ? saving.tile : MAP_WIDTH)
