@@ -15,9 +15,11 @@ static const float HEIGHT_WEIGHT = 16;
 /* A stray is farther from its neighbours' plane than these multiples of the cloud's noise and of
  * their own scatter. They are large because a camera's noise has heavy tails. */
 static const double STRAY_NOISES = 6, STRAY_SCATTERS = 4;
-/* A point's reach is the distance to its eighth neighbour, about 1.5 spacings. The next three are
- * multiples of the median reach. No surface that the points resolve rises by STRAY_HEIGHT at one
- * point alone. */
+/* A point's reach is the distance to its eighth neighbour. The usual reach is the median, or that
+ * of the surface around the point if that is sparser. */
+static const double REACH_PER_SPACING = 1.5;
+/* The next three are multiples of the usual reach. No surface that the points resolve rises by
+ * STRAY_HEIGHT at one point alone. */
 static const double STRAY_HEIGHT = 0.5;
 /* A point whose reach exceeds SPARSE is a stray unless it lies on a smooth surface, and beyond
  * ALONE it always is. Density goes with 1 / reach^2, so it is then 6 and 64 times below normal. */
@@ -32,13 +34,15 @@ struct assigning {
     uint32_t *surfel_of;
 };
 
-static double median_reach(const struct kd_tree *cloud)
+/* Over the surfels, of which a dense patch has no more than its share. */
+static double median_reach(const struct kd_tree *cloud, const struct surfels *surfels)
 {
-    const size_t count = fewer(cloud->count, REACH_SAMPLES);
+    const size_t count = fewer(surfels->count, REACH_SAMPLES);
     float reaches[REACH_SAMPLES];
     for (size_t i = 0; i < count; i++) {
         struct neighbours near;
-        kd_tree_neighbours(cloud, (uint32_t)(i * cloud->count / count), STRAY_NEIGHBOURS, &near);
+        kd_tree_neighbours(cloud, surfels->all[i * surfels->count / count].point, STRAY_NEIGHBOURS,
+                           &near);
         reaches[i] = neighbours_radius(&near);
     }
     return order_quantile(reaches, count, 0.5);
@@ -58,23 +62,23 @@ static bool is_isolated(const struct kd_tree *cloud, const struct neighbours *ne
 }
 
 /* Tests a point against the plane through its nearest neighbours in the whole cloud. */
-static bool is_stray(const struct assigning *a, uint32_t point)
+static bool is_stray(const struct assigning *a, uint32_t point, double usual)
 {
     struct neighbours near;
     struct arms around;
     kd_tree_neighbours(a->cloud, point, STRAY_NEIGHBOURS, &near);
     const double reach = neighbours_radius(&near), noise = a->surfels->noise;
-    if (near.count == 0 || reach > ALONE * a->reach)
+    if (near.count == 0 || reach > ALONE * usual)
         return true;
     arms_gather(a->cloud, point, &near, &around);
     const struct plane_fit fit = plane_fit(&around, arms_all(&around) >> 1);
     const double height = fabs(vec3_dot(fit.center, fit.normal)), scatter = sqrt(fit.variances[0]);
     if (height >
-        greater(STRAY_HEIGHT * a->reach, greater(STRAY_NOISES * noise, STRAY_SCATTERS * scatter)))
+        greater(STRAY_HEIGHT * usual, greater(STRAY_NOISES * noise, STRAY_SCATTERS * scatter)))
         return true;
-    if (greater(height, scatter) <= 3 * noise + SMOOTH * reach || reach < a->reach)
+    if (greater(height, scatter) <= 3 * noise + SMOOTH * reach || reach < usual)
         return false;
-    return reach > SPARSE * a->reach || is_isolated(a->cloud, &near);
+    return reach > SPARSE * usual || is_isolated(a->cloud, &near);
 }
 
 /* A surfel and its nearest neighbours, a lane each. */
@@ -114,14 +118,14 @@ SIMD_INLINE uint32_t best_candidate(const struct member_candidates *c, const flo
 }
 
 /* Most points lie close to the plane of a surfel that is clean and dense, and need no search. */
-static bool is_suspect(const struct assigning *a, const struct surfel *surfel, uint32_t point)
+static bool is_suspect(const struct assigning *a, const struct surfel *surfel, uint32_t point,
+                       double usual)
 {
     const struct vec3 arm = vec3_sub(kd_place(a->cloud->points[point]), surfel->place);
-    const double allowed =
-        greater(STRAY_HEIGHT * a->reach, STRAY_NOISES * a->surfels->noise) * 0.75;
+    const double allowed = greater(STRAY_HEIGHT * usual, STRAY_NOISES * a->surfels->noise) * 0.75;
     return fabs(vec3_dot(arm, surfel->normal)) > allowed || surfel->scatter > allowed / 2 ||
-           vec3_dot(arm, arm) > square(a->surfels->radius / 2) ||
-           surfel->radius > 2 * a->surfels->radius;
+           vec3_dot(arm, arm) > square(surfel->usual_radius / 2) ||
+           surfel->radius > 2 * surfel->usual_radius;
 }
 
 VECTORISED static void assign_cells(void *context, size_t begin, size_t end)
@@ -135,8 +139,9 @@ VECTORISED static void assign_cells(void *context, size_t begin, size_t end)
         for (uint32_t p = own->begin; p < own->end; p++) {
             const bool is_own = p == own->point || own->end - own->begin == 1;
             const uint32_t best = is_own ? s : best_candidate(&candidates, a->cloud->points[p].at);
-            const bool stray =
-                a->reach > 0 && is_suspect(a, &a->surfels->all[best], p) && is_stray(a, p);
+            const struct surfel *surfel = &a->surfels->all[best];
+            const double usual = greater(a->reach, REACH_PER_SPACING * surfel->sparse_spacing);
+            const bool stray = is_suspect(a, surfel, p, usual) && is_stray(a, p, usual);
             a->surfel_of[p] = stray ? NO_INDEX : best;
         }
     }
@@ -145,7 +150,7 @@ VECTORISED static void assign_cells(void *context, size_t begin, size_t end)
 void members_assign(const struct kd_tree *cloud, struct surfels *surfels, unsigned threads,
                     uint32_t *surfel_of)
 {
-    struct assigning a = {cloud, surfels, median_reach(cloud), surfel_of};
+    struct assigning a = {cloud, surfels, median_reach(cloud, surfels), surfel_of};
     parallel_for(threads, surfels->count, SURFELS_A_RUN, assign_cells, &a);
     for (size_t p = 0; p < cloud->count; p++)
         if (surfel_of[p] != NO_INDEX)

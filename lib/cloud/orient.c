@@ -6,9 +6,13 @@
 
 #include <string.h>
 
-/* Sound normals lie within 45 degrees of the fitted ones on most of the surface, and hardly ever
- * disagree with a neighbour's. Normals that were turned towards some point do, along a contour. */
-static const double HINT_COSINE = 0.7, NEAR_SHARE = 0.75, DISAGREEING_SHARE = 0.002;
+/* Where the surface is plain, sound normals lie within 45 degrees of the fitted ones, and hardly
+ * ever disagree with a neighbour's. Normals that were turned towards some point do, along a
+ * contour. */
+static const double HINT_COSINE = 0.7, REFUTED_SHARE = 0.25, DISAGREEING_SHARE = 0.002;
+/* The scatter of 17 points of noise stays below the first, in standard deviations. The second is a
+ * share of their radius, and allows for a curve that is 15 times as wide. */
+static const double PLAIN_NOISES = 1.5, PLAIN_SAG = 0.01;
 /* A cloud was seen from one side if over FACING_SHARE of its area faces along a line, and under
  * HIDDEN_SHARE of that area is hidden in the view along it. A closed surface hides a half. */
 static const double HIDDEN_SHARE = 0.2, FACING_SHARE = 0.25;
@@ -30,26 +34,36 @@ static void turn_over(struct surfel *s)
     s->normal = vec3_scale(s->normal, -1);
 }
 
-bool orient_by_hints(struct surfels *surfels, const struct vec3 *hints)
+/* Whether its neighbours lie on one plane to within the noise. Only then is that plane evidence
+ * against a hint: beside an edge or in a thin wall, the hint knows better. */
+static bool is_plain(const struct surfels *surfels, const struct surfel *s)
 {
-    size_t used = 0, near = 0, pairs = 0, disagreeing = 0;
+    return s->members > 0 && s->is_disc &&
+           s->scatter < PLAIN_NOISES * surfels->noise + PLAIN_SAG * s->radius;
+}
+
+enum hint_quality orient_by_hints(struct surfels *surfels, const struct vec3 *hints)
+{
+    size_t plain = 0, refuted = 0, pairs = 0, disagreeing = 0;
     for (size_t s = 0; s < surfels->count; s++) {
-        const double cosine = vec3_dot(surfels->all[s].normal, vec3_unit(hints[s]));
-        used += surfels->all[s].members > 0;
-        near += surfels->all[s].members > 0 && fabs(cosine) > HINT_COSINE;
+        struct surfel *surfel = &surfels->all[s];
+        const double cosine = vec3_dot(surfel->normal, vec3_unit(hints[s]));
+        surfel->refutes_hint = is_plain(surfels, surfel) && fabs(cosine) < HINT_COSINE;
+        plain += is_plain(surfels, surfel);
+        refuted += surfel->refutes_hint;
         if (cosine < 0)
-            turn_over(&surfels->all[s]);
+            turn_over(surfel);
     }
     for (const struct surfel *a = surfels->all; a < &surfels->all[surfels->count]; a++) {
-        for (size_t n = 0; n < fewer(a->neighbour_count, 2) && a->members > 0; n++) {
-            const double agreement =
-                sheets_agreement(a, &surfels->all[a->neighbours[n]], surfels->noise);
-            const bool smooth = surfel_is_clean(surfels, a);
-            pairs += smooth;
-            disagreeing += smooth && agreement < -0.95;
+        for (size_t n = 0; n < fewer(a->neighbour_count, 2) && is_plain(surfels, a); n++) {
+            const struct surfel *b = &surfels->all[a->neighbours[n]];
+            pairs++;
+            disagreeing += is_plain(surfels, b) && sheets_agreement(a, b, surfels->noise) < -0.95;
         }
     }
-    return share_of(near, used) > NEAR_SHARE && share_of(disagreeing, pairs) < DISAGREEING_SHARE;
+    return share_of(refuted, plain) > REFUTED_SHARE           ? HINTS_UNFIT
+           : share_of(disagreeing, pairs) > DISAGREEING_SHARE ? HINTS_UNSIGNED
+                                                              : HINTS_SOUND;
 }
 
 static struct vec3 center_of(const struct surfels *surfels)
@@ -79,11 +93,15 @@ struct depth_buffer {
 static struct depth_buffer view_make(struct arena *arena, const struct surfels *surfels)
 {
     struct depth_buffer view = {.surfels = surfels, .center = center_of(surfels)};
-    double reach = 0;
-    for (const struct surfel *s = surfels->all; s < &surfels->all[surfels->count]; s++)
-        if (s->members > 0)
-            reach = greater(reach, vec3_distance_squared(s->place, view.center));
-    const double pixel = greater(surfels->radius, 2 * sqrt(reach) / PIXELS_MOST);
+    double reach = 0, area = 0, radius = 0;
+    for (const struct surfel *s = surfels->all; s < &surfels->all[surfels->count]; s++) {
+        if (s->members == 0)
+            continue;
+        reach = greater(reach, vec3_distance_squared(s->place, view.center));
+        area += s->area;
+        radius += s->area * s->usual_radius;
+    }
+    const double pixel = greater(area > 0 ? radius / area : 0, 2 * sqrt(reach) / PIXELS_MOST);
     view.per_pixel = pixel > 0 ? 1 / pixel : 0;
     view.side = (size_t)(2 * sqrt(reach) * view.per_pixel) + 2;
     view.pixels = arena_array(arena, view.side * view.side, struct pixel);

@@ -4,9 +4,15 @@
 
 #include "lib/cloud/surfels.h"
 
-/* Turns each surfel towards its hint, which is any vector. Returns whether the hints are sound as
- * normals: they lie near the fitted ones, and agree among neighbours. */
-bool orient_by_hints(struct surfels *surfels, const struct vec3 *hints);
+enum hint_quality {
+    HINTS_UNFIT,    /* they are no normals of this surface */
+    HINTS_UNSIGNED, /* they lie near the fitted normals, but neighbours point opposite ways */
+    HINTS_SOUND,
+};
+
+/* Turns each surfel towards its hint, which is any vector, and notes whether its own plane refutes
+ * that as a normal. */
+enum hint_quality orient_by_hints(struct surfels *surfels, const struct vec3 *hints);
 
 /* For hints that are noisy, and may all be reversed, as a grid's are: each sheet goes by their
  * majority. Check the arena afterwards. */

@@ -6,14 +6,20 @@
 #include "lib/base/union_find.h"
 #include "lib/cloud/members.h"
 #include "lib/cloud/orient.h"
+#include "lib/cloud/repeats.h"
 
 #include <string.h>
 
 /* A piece with fewer points than POINTS_LEAST has no shape, and is a cluster of strays. */
 enum { POINTS_LEAST = 8, ORIGIN_SAMPLES = 255, POINTS_A_RUN = 1 << 14, ROWS_AHEAD = 16 };
+enum { SPACING_SAMPLES = 1024 };
 
 /* Strays are worth a warning from this share of the points on. Cameras give a few in 1,000. */
 static const double STRAYS_REMARKABLE = 0.02;
+/* In spacings of the finest part of the surface. Points that are closer count as one, or the seven
+ * nearest of a point, by which it is filtered, would be one measurement or have one height. The
+ * surfels of such a cloud are made as even as the second figure allows. */
+static const double REPEAT_DISTANCE = 1.0 / 6, EVEN_CELL = 0.8;
 
 /* The tree and the surfels are in the file's unit, about `origin`. */
 struct surface_work {
@@ -22,11 +28,12 @@ struct surface_work {
     double scale;
     struct vec3 origin;
     struct kd_tree tree;
+    struct subset subset;
     struct surfels surfels;
     uint32_t *surfel_of; /* for each point of the tree */
     uint32_t *piece;     /* for each surfel */
     uint32_t *surfel_of_row;
-    bool uses_file_normals;
+    bool uses_file_normals, uses_file_sides;
     struct surface surface;
 };
 
@@ -49,16 +56,52 @@ static struct vec3 find_origin(const struct mesh *points)
 static void build_tree(struct arena *arena, struct surface_work *w)
 {
     struct kd_point *points = arena_array(arena, w->cloud->valid_count, struct kd_point);
-    if (!points)
+    w->surface.twin = arena_array(&w->surface.arena, w->points->vertex_count, uint32_t);
+    if ((arena->failed |= w->surface.arena.failed))
         return;
     w->origin = find_origin(w->points);
     size_t count = 0;
     for (uint32_t v = 0; v < w->points->vertex_count; v++) {
         const struct vec3 p = vec3_sub(w->points->vertices[v], w->origin);
+        w->surface.twin[v] = v;
         if (w->cloud->valid[v])
             points[count++] = (struct kd_point){{(float)p.x, (float)p.y, (float)p.z}, v};
     }
-    w->tree = kd_tree_make(arena, points, count, surfels_leaf_size(count));
+    w->tree = kd_tree_make(arena, points, count, subset_leaf_size(count));
+}
+
+/* Leaves in the tree only the points that stand for themselves. */
+static void weld(struct arena *arena, struct surface_work *w, double distance)
+{
+    if (repeats_weld(&w->tree, distance, w->surface.twin) == 0)
+        return;
+    struct kd_point *points = w->tree.points;
+    size_t count = 0;
+    for (size_t p = 0; p < w->tree.count; p++)
+        if (w->surface.twin[points[p].id] == points[p].id)
+            points[count++] = points[p];
+    w->tree = kd_tree_make(arena, points, count, subset_leaf_size(count));
+}
+
+/* The spacing is known only from a subset, and no subset can be made of equal points. So those are
+ * welded first, and points that are merely close afterwards. */
+static void choose_points(struct arena *arena, struct surface_work *w)
+{
+    build_tree(arena, w);
+    if (!arena->failed)
+        weld(arena, w, 0);
+    if (arena->failed || w->tree.count < POINTS_LEAST)
+        return;
+    w->subset = subset_make(&w->tree, 0);
+    const double spacing = w->subset.fine_spacing;
+    if (!w->subset.arena.failed && w->subset.is_surface && spacing > 0 &&
+        repeats_abound(&w->tree, REPEAT_DISTANCE * spacing)) {
+        arena_free(&w->subset.arena);
+        weld(arena, w, REPEAT_DISTANCE * spacing);
+        if (!arena->failed)
+            w->subset = subset_make(&w->tree, EVEN_CELL * spacing);
+    }
+    arena->failed |= w->subset.arena.failed;
 }
 
 /* Finds the connected components. A surfel joins each neighbour that is within twice that
@@ -77,7 +120,8 @@ static void find_pieces(struct arena *arena, struct surface_work *w)
             const uint32_t other = all[s].neighbours[n];
             if (w->piece[s] != w->piece[other] && all[other].members > 0 &&
                 vec3_distance_squared(all[s].place, all[other].place) <=
-                    square(2 * all[other].radius))
+                    square(2 * (all[other].sparse_spacing > 0 ? all[other].usual_radius
+                                                              : all[other].radius)))
                 union_find_join(w->piece, s, other);
         }
     }
@@ -132,11 +176,18 @@ static void orient(struct arena *arena, struct surface_work *w, struct warnings 
         return;
     for (size_t s = 0; s < surfels->count && cloud->normals; s++)
         hints[s] = file_normal(cloud, row_of(w, s));
-    w->uses_file_normals = cloud->normals && orient_by_hints(surfels, hints);
-    if (w->uses_file_normals)
+    const enum hint_quality quality =
+        cloud->normals ? orient_by_hints(surfels, hints) : HINTS_UNFIT;
+    w->uses_file_normals = quality != HINTS_UNFIT;
+    w->uses_file_sides = quality == HINTS_SOUND;
+    if (w->uses_file_sides)
         return;
     if (cloud->normals)
-        warnings_add(warnings, "the file's normals do not fit its points, and were estimated anew");
+        warnings_add(warnings,
+                     w->uses_file_normals
+                         ? "the file's normals disagree on which side is outside, so that was "
+                           "worked out anew"
+                         : "the file's normals do not fit its points, and were estimated anew");
     for (size_t s = 0; s < surfels->count && cloud->grid_width > 0; s++)
         hints[s] = grid_normal(w, row_of(w, s));
     if (cloud->grid_width > 0)
@@ -154,6 +205,17 @@ static void note_rows(void *context, size_t begin, size_t end)
         w->surfel_of_row[w->tree.points[p].id] = w->surfel_of[p];
 }
 
+static struct vec3 normal_of(const struct surface_work *w, size_t row, const struct surfel *surfel)
+{
+    if (!w->uses_file_normals || surfel->refutes_hint)
+        return surfel->normal;
+    const struct vec3 given = vec3_unit(file_normal(w->cloud, row));
+    if (!(vec3_dot(given, given) > 0))
+        return surfel->normal;
+    return w->uses_file_sides || vec3_dot(given, surfel->normal) >= 0 ? given
+                                                                      : vec3_scale(given, -1);
+}
+
 static void fill_rows(void *context, size_t begin, size_t end)
 {
     const struct surface_work *w = context;
@@ -164,16 +226,15 @@ static void fill_rows(void *context, size_t begin, size_t end)
             __builtin_prefetch(&ahead->place);
             __builtin_prefetch(&ahead->members);
         }
-        const uint32_t number = w->cloud->valid[v] ? w->surfel_of_row[v] : NO_INDEX;
+        const uint32_t number =
+            w->cloud->valid[v] && s->twin[v] == v ? w->surfel_of_row[v] : NO_INDEX;
         s->mesh.vertices[v] = vec3_scale(w->points->vertices[v], w->scale);
-        s->twin[v] = v;
         s->piece[v] = number == NO_INDEX ? NO_INDEX : w->piece[number];
         if (!surface_uses(s, v))
             continue;
         const struct surfel *surfel = &w->surfels.all[number];
-        const struct vec3 given =
-            w->uses_file_normals ? vec3_unit(file_normal(w->cloud, v)) : (struct vec3){0};
-        s->normals[v] = vec3_dot(given, given) > 0 ? given : surfel->normal;
+        s->normals[v] = normal_of(w, v, surfel);
+        s->spacings[v] = (float)(greater(surfel->spacing, surfel->sparse_spacing) * w->scale);
         s->areas[v] = (float)(surfel->area * square(w->scale) / surfel->members);
         /* Of a rim surfel's points, those on the rim are the ones that lie no farther in. */
         const struct vec3 outward = {surfel->outward[0], surfel->outward[1], surfel->outward[2]};
@@ -203,12 +264,28 @@ static void take_moments(struct surface_work *w)
     s->radius = sqrt(second / area - vec3_dot(offset, offset));
 }
 
+/* By area, so that a dense patch counts for no more than its size. */
+static double median_spacing(const struct surfels *surfels)
+{
+    float spacings[SPACING_SAMPLES];
+    double area = 0, reached = 0;
+    for (const struct surfel *s = surfels->all; s < &surfels->all[surfels->count]; s++)
+        area += s->members > 0 ? s->area : 0;
+    size_t count = 0;
+    for (const struct surfel *s = surfels->all; s < &surfels->all[surfels->count]; s++) {
+        reached += s->members > 0 ? s->area : 0;
+        while (count < SPACING_SAMPLES && ((double)count + 0.5) * area < reached * SPACING_SAMPLES)
+            spacings[count++] = s->spacing;
+    }
+    return order_quantile(spacings, count, 0.5);
+}
+
 static void fill_surface(struct arena *arena, struct surface_work *w, unsigned threads)
 {
     struct surface *s = &w->surface;
     const size_t count = w->points->vertex_count;
     struct error no_memory;
-    s->twin = arena_array(&s->arena, count, uint32_t);
+    s->spacings = arena_array(&s->arena, count, float);
     s->piece = arena_array(&s->arena, count, uint32_t);
     s->open = arena_array(&s->arena, count, bool);
     s->normals = arena_array(&s->arena, count, struct vec3);
@@ -216,21 +293,25 @@ static void fill_surface(struct arena *arena, struct surface_work *w, unsigned t
     arena->failed |= s->arena.failed || mesh_alloc(count, 0, &s->mesh, &no_memory);
     if (arena->failed)
         return;
-    w->surfel_of_row = s->twin; /* each row reads its own before it writes its twin */
+    /* A twin has a lower number, and may have been welded itself later on. */
+    for (size_t v = 0; v < count && w->tree.count < w->cloud->valid_count; v++)
+        s->twin[v] = s->twin[s->twin[v]];
+    w->surfel_of_row = s->piece; /* each row reads its own before it writes its piece */
     parallel_for(threads, w->tree.count, POINTS_A_RUN, note_rows, w);
     parallel_for(threads, count, POINTS_A_RUN, fill_rows, w);
     take_moments(w);
+    s->spacing = median_spacing(&w->surfels) * w->scale;
 }
 
 static void estimate(struct arena *arena, struct surface_work *w, unsigned threads,
                      struct warnings *warnings)
 {
-    build_tree(arena, w);
-    w->surfel_of = arena_array(arena, w->cloud->valid_count, uint32_t);
-    if (!w->tree.points || arena->failed)
-        return;
-    w->surfels = surfels_make(arena, &w->tree, threads);
-    if (arena->failed)
+    choose_points(arena, w);
+    if (!arena->failed && w->subset.is_surface)
+        w->surfels = surfels_make(arena, &w->subset, threads);
+    arena_free(&w->subset.arena);
+    w->surfel_of = arena_array(arena, w->tree.count, uint32_t);
+    if (arena->failed || !w->surfels.all)
         return;
     members_assign(&w->tree, &w->surfels, threads, w->surfel_of);
     struct arena scratch = {0};
@@ -257,17 +338,17 @@ enum status surface_of_cloud(const struct mesh *points, const struct cloud *clou
     const bool failed = scratch.failed;
     arena_free(&scratch);
     const struct surface *s = &w.surface;
-    if (failed || !w.surfels.is_surface || !(s->radius > 0 && isfinite(s->radius))) {
+    if (failed || !(s->radius > 0 && isfinite(s->radius))) {
         surface_free(&w.surface);
         if (failed)
             return error_no_memory(err, "the surface of the cloud");
         return error_set(err, STATUS_BAD_MESH,
                          "the points span no surface; they may be a single profile");
     }
-    const size_t strays = cloud->valid_count - s->used_count;
-    if (share_of(strays, cloud->valid_count) > STRAYS_REMARKABLE)
+    const size_t strays = w.tree.count - s->used_count;
+    if (share_of(strays, w.tree.count) > STRAYS_REMARKABLE)
         warnings_add(warnings, "%zu of %zu points are strays, and were left out", strays,
-                     cloud->valid_count);
+                     w.tree.count);
     *out = *s;
     *noise = w.surfels.noise * scale;
     return STATUS_OK;

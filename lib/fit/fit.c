@@ -40,6 +40,10 @@ static const double PROMISING = 0.75;
  * times their misfit. */
 static const double OUTLYING = 8;
 static const double CONCEIVABLE = 1.5;
+/* The signs of a cloud's normals are doubted if less than the first share of it is on the surface,
+ * though it has less than the second rough misfit without them. Ignoring them always helps a little
+ * at edges, and so must gain the third. */
+static const double ON_BEYOND_DOUBT = 0.95, EITHER_ROUGH_MOST = 0.4, EITHER_GAIN = 0.03;
 
 /* A fit, with how far each sample is from the surface. */
 struct fit_trial {
@@ -97,6 +101,7 @@ static void assess(const struct fit_target *target, const struct fit_source *sou
         misfit += weight * (square(lesser(distance / on, 1)) + square(distance / near)) / 2;
         weights += weight;
     }
+    fit->either_side = target->cad.either_side;
     fit->on_surface = share_of(on_count, mattering);
     fit->near_surface = share_of(near_count, source->samples.count);
     /* Of two fits that are as close, the one that bends the scan less is right. */
@@ -247,6 +252,23 @@ struct fit fit_from_pose(const struct fit_target *target, const struct fit_sourc
         if (!try_turns(target, source, &best))
             break;
     return best.fit;
+}
+
+void fit_on_either_side(const struct fit_target *target, const struct fit_source *source,
+                        struct pose pose, struct fit *fit)
+{
+    if (fit->on_surface > ON_BEYOND_DOUBT)
+        return;
+    struct fit_target either = *target;
+    either.cad.either_side = true;
+    const struct placement rough = placement_rigid(&either.cad, pose);
+    if (icp_misfit(&either.cad, samples_head(source->samples, FEW), &rough,
+                   ROUGH_REACH * either.cad.size) > EITHER_ROUGH_MOST)
+        return;
+    struct fit own = fit_from_pose(&either, source, pose);
+    own.passes = fit->passes += own.passes;
+    if (own.verified && own.misfit < fit->misfit - EITHER_GAIN)
+        *fit = own;
 }
 
 bool fit_continues_a_face(const struct closest_tree *tree, struct vec3 point, struct vec3 normal,

@@ -33,7 +33,8 @@ struct fit_source {
 
 struct fit {
     struct placement placement;
-    bool verified; /* the scan shows this part, even if badly damaged */
+    bool verified;    /* the scan shows this part, even if badly damaged */
+    bool either_side; /* it ignored the signs of the normals */
     /* Shares of the samples, once the form is taken out: */
     double on_surface;   /* within the noise and a fine tolerance */
     double near_surface; /* within fit_near_distance */
@@ -45,6 +46,11 @@ struct fit {
 /* Fits the pose and then the form, on whichever of the part's near symmetries fits best. */
 struct fit fit_from_pose(const struct fit_target *target, const struct fit_source *source,
                          struct pose pose);
+
+/* For a cloud, whose normals may be reversed in places. Replaces a fit from `pose` by one that
+ * ignores their signs, if it leaves a doubt and that one is clearly better. */
+void fit_on_either_side(const struct fit_target *target, const struct fit_source *source,
+                        struct pose pose, struct fit *fit);
 
 /* Replaces a fit by that of only the samples which its pose puts near the part, if that one is
  * verified. Its shares and its misfit are still of all the samples. Check the arena afterwards. */

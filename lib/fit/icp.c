@@ -39,6 +39,18 @@ struct placement placement_rigid(const struct fit_surface *cad, struct pose pose
     return (struct placement){pose, form_none(&cad->axes, cad->size / 2)};
 }
 
+struct closest fit_closest(const struct fit_surface *cad, struct vec3 point, struct vec3 normal,
+                           double reach)
+{
+    const struct closest own = closest_point_facing(&cad->tree, point, normal, reach);
+    if (!cad->either_side)
+        return own;
+    const struct closest other =
+        closest_point_facing(&cad->tree, point, vec3_scale(normal, -1),
+                             own.face == NO_INDEX ? reach : fabs(own.distance));
+    return other.face == NO_INDEX ? own : other;
+}
+
 /* The narrowing scale of an iteration. */
 struct schedule {
     double scale, least_scale, settled_step;
@@ -81,20 +93,20 @@ struct icp_step {
     struct samples samples;
     struct placement from;
     struct schedule schedule;
-    void (*add_equation)(struct icp_step *step, size_t sample, struct least_squares *problem);
+    void (*add_equation)(struct icp_step *step, size_t sample, double way,
+                         struct least_squares *problem);
     size_t unknowns;
     struct least_squares *runs; /* RUNS of them */
 };
 
-static bool find_contact(struct icp_step *step, size_t sample, struct vec3 point,
+static bool find_contact(struct icp_step *step, size_t sample, double way, struct vec3 point,
                          struct contact *out)
 {
     const struct fit_surface *cad = step->cad;
     const double scale = step->schedule.scale;
     const struct closest hit = closest_point_facing(
-        &cad->tree, point, pose_turn(&step->from.pose, step->samples.normals[sample]),
-        REACH * scale);
-    step->schedule.residuals[sample] = NAN;
+        &cad->tree, point,
+        vec3_scale(pose_turn(&step->from.pose, step->samples.normals[sample]), way), REACH * scale);
     if (hit.face == NO_INDEX)
         return false;
     /* A point beyond the edge of a face is drawn towards that edge. Only this holds a flat scan
@@ -106,19 +118,26 @@ static bool find_contact(struct icp_step *step, size_t sample, struct vec3 point
     *out = (struct contact){normal, vec3_dot(offset, normal),
                             robust_weight(hit.distance, scale) * (matters ? 1 : IGNORED_WEIGHT),
                             beside};
-    if (matters)
-        step->schedule.residuals[sample] = (float)fabs(hit.distance);
+    float *residual = &step->schedule.residuals[sample];
+    if (matters && !(*residual < fabs(hit.distance)))
+        *residual = (float)fabs(hit.distance);
     return true;
 }
 
+/* A point of either side is drawn to both faces of its wall. While the scale is wide, that centres
+ * the two skins on the wall; drawn to the nearest face alone, they could both settle on one. */
 static void add_runs(void *context, size_t begin, size_t end)
 {
     struct icp_step *step = context;
     const size_t count = step->samples.count;
     for (size_t run = begin; run < end; run++) {
         least_squares_start(&step->runs[run], step->unknowns);
-        for (size_t i = count * run / RUNS; i < count * (run + 1) / RUNS; i++)
-            step->add_equation(step, i, &step->runs[run]);
+        for (size_t i = count * run / RUNS; i < count * (run + 1) / RUNS; i++) {
+            step->schedule.residuals[i] = NAN;
+            step->add_equation(step, i, 1, &step->runs[run]);
+            if (step->cad->either_side)
+                step->add_equation(step, i, -1, &step->runs[run]);
+        }
         least_squares_close(&step->runs[run]);
     }
 }
@@ -138,11 +157,12 @@ static double lever_of(const struct fit_surface *cad)
     return cad->size / 3;
 }
 
-static void add_pose_equation(struct icp_step *step, size_t sample, struct least_squares *problem)
+static void add_pose_equation(struct icp_step *step, size_t sample, double way,
+                              struct least_squares *problem)
 {
     const struct vec3 point = pose_apply(&step->from.pose, step->samples.points[sample]);
     struct contact c;
-    if (!find_contact(step, sample, point, &c))
+    if (!find_contact(step, sample, way, point, &c))
         return;
     double row[RIGID_UNKNOWNS];
     rigid_motion_row(vec3_scale(vec3_sub(point, step->cad->axes.center), 1 / lever_of(step->cad)),
@@ -188,12 +208,13 @@ static double size_of_change(struct samples samples, const struct placement *bef
     return sqrt(sum / (double)few.count);
 }
 
-static void add_form_equation(struct icp_step *step, size_t sample, struct least_squares *problem)
+static void add_form_equation(struct icp_step *step, size_t sample, double way,
+                              struct least_squares *problem)
 {
     const struct vec3 posed = pose_apply(&step->from.pose, step->samples.points[sample]);
     const struct vec3 displacement = form_displacement(&step->from.form, posed);
     struct contact c;
-    if (!find_contact(step, sample, vec3_sub(posed, displacement), &c))
+    if (!find_contact(step, sample, way, vec3_sub(posed, displacement), &c))
         return;
     /* Drawing surplus back within the trim line would hide some of it. */
     if (c.beside && step->cad->trimmed)
@@ -239,9 +260,9 @@ static void find_distances(void *context, size_t begin, size_t end)
     const struct fit_surface *cad = d->cad;
     for (size_t i = begin; i < end; i++) {
         const struct vec3 point = placement_apply(d->placement, d->samples.points[i]);
-        const struct closest hit = closest_point_facing(
-            &cad->tree, point, pose_turn(&d->placement->pose, d->samples.normals[i]),
-            cad->matters ? IGNORED_SLACK * d->reach : d->reach);
+        const struct closest hit =
+            fit_closest(cad, point, pose_turn(&d->placement->pose, d->samples.normals[i]),
+                        cad->matters ? IGNORED_SLACK * d->reach : d->reach);
         const bool counts = place_matters(cad, hit.face == NO_INDEX ? point : hit.point);
         const double distance = hit.face == NO_INDEX ? INFINITY : fabs(hit.distance);
         d->out[i] = (float)lesser(distance / (counts ? 1 : IGNORED_SLACK), d->reach);
@@ -280,4 +301,18 @@ double icp_misfit(const struct fit_surface *cad, struct samples samples,
     for (size_t i = 0; i < samples.count; i++)
         sum += square(distances[i] / reach);
     return sum / (double)samples.count;
+}
+
+double icp_reversed_share(const struct fit_surface *cad, struct samples samples,
+                          const struct placement *placement, double reach)
+{
+    size_t near = 0, reversed = 0;
+    for (size_t i = 0; i < samples.count; i++) {
+        const struct closest hit =
+            closest_point(&cad->tree, placement_apply(placement, samples.points[i]), reach);
+        near += hit.face != NO_INDEX;
+        reversed += hit.face != NO_INDEX &&
+                    vec3_dot(hit.normal, pose_turn(&placement->pose, samples.normals[i])) < 0;
+    }
+    return share_of(reversed, near);
 }

@@ -15,12 +15,18 @@ struct fit_surface {
     struct axes axes;
     double size;
     const struct least_squares *strain; /* see form_strain */
-    bool trimmed; /* it is a sheet, whose edges are cut after it has got its form */
+    bool trimmed;     /* it is a sheet, whose edges are cut after it has got its form */
+    bool either_side; /* the points' normals may be reversed, each by itself */
     /* Whether a place of the surface has a say in the fit; NULL if all have. */
     bool (*matters)(const void *context, struct vec3 point);
     const void *context;
     unsigned threads;
 };
+
+/* The nearest face within `reach` that looks the way of a point's normal, or with `either_side`,
+ * the opposite way too. */
+struct closest fit_closest(const struct fit_surface *cad, struct vec3 point, struct vec3 normal,
+                           double reach);
 
 struct placement {
     struct pose pose;
@@ -56,5 +62,10 @@ struct samples icp_select(const struct fit_surface *cad, struct samples samples,
 /* From 0, where all samples lie on the surface, to 1, where all are `reach` or more away. */
 double icp_misfit(const struct fit_surface *cad, struct samples samples,
                   const struct placement *placement, double reach);
+
+/* Of the samples within `reach` of the surface, the share that look away from their nearest face.
+ */
+double icp_reversed_share(const struct fit_surface *cad, struct samples samples,
+                          const struct placement *placement, double reach);
 
 #endif

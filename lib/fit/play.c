@@ -14,9 +14,8 @@ static void place_samples(const struct fit_surface *cad, struct samples scan,
                           const struct placement *placement, double reach, struct samples *out)
 {
     for (size_t i = 0; i < fewer(scan.count, SAMPLES); i++) {
-        const struct closest hit =
-            closest_point_facing(&cad->tree, placement_apply(placement, scan.points[i]),
-                                 pose_turn(&placement->pose, scan.normals[i]), reach);
+        const struct closest hit = fit_closest(cad, placement_apply(placement, scan.points[i]),
+                                               pose_turn(&placement->pose, scan.normals[i]), reach);
         if (hit.face != NO_INDEX)
             samples_add(out, hit.point, hit.normal);
     }

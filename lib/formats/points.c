@@ -6,6 +6,12 @@
 #include <string.h>
 
 enum { NAME_SIZE = 16 };
+/* A few strays do not make a mark of a flat that was written with one exact height. */
+enum { UNMARKED_LEAST = 100, MARKS_MOST = 3 };
+
+/* In diagonals of the other points. No table or wall lies that far from the part that is scanned.
+ */
+static const double MARK_DISTANCE = 4;
 
 /* In lower case, with letters and digits only. The '?' stands for x, y or z. */
 static const struct {
@@ -53,6 +59,67 @@ static bool origin_is_invalid(const struct mesh_file *file)
     return count >= 2;
 }
 
+static struct box bounds_of_valid(const struct mesh_file *file)
+{
+    struct box box = BOX_EMPTY;
+    for (size_t v = 0; v < file->mesh.vertex_count; v++)
+        if (file->cloud.valid[v])
+            box = box_with(box, file->mesh.vertices[v]);
+    return box;
+}
+
+/* On each axis, the second lowest and the second highest value. */
+static struct box bounds_within(const struct mesh_file *file, struct box bounds)
+{
+    double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
+    for (size_t v = 0; v < file->mesh.vertex_count; v++) {
+        for (int axis = 0; axis < 3 && file->cloud.valid[v]; axis++) {
+            const double at = vec3_along(file->mesh.vertices[v], axis);
+            low[axis] = at > vec3_along(bounds.low, axis) ? lesser(low[axis], at) : low[axis];
+            high[axis] = at < vec3_along(bounds.high, axis) ? greater(high[axis], at) : high[axis];
+        }
+    }
+    return (struct box){{low[0], low[1], low[2]}, {high[0], high[1], high[2]}};
+}
+
+/* Drops the rows that have this value on this axis, if it lies far from all the other rows. */
+static bool drop_mark(struct mesh_file *file, int axis, double mark)
+{
+    struct cloud *cloud = &file->cloud;
+    const struct vec3 *points = file->mesh.vertices;
+    struct box rest = BOX_EMPTY;
+    size_t marked = 0;
+    for (size_t v = 0; v < file->mesh.vertex_count; v++) {
+        if (cloud->valid[v] && vec3_along(points[v], axis) == mark)
+            marked++;
+        else if (cloud->valid[v])
+            rest = box_with(rest, points[v]);
+    }
+    if (marked < 2 || cloud->valid_count - marked < UNMARKED_LEAST ||
+        fabs(mark - vec3_along(box_middle(rest), axis)) <
+            MARK_DISTANCE * vec3_distance(rest.low, rest.high))
+        return false;
+    for (size_t v = 0; v < file->mesh.vertex_count; v++)
+        cloud->valid[v] &= vec3_along(points[v], axis) != mark;
+    cloud->valid_count -= marked;
+    return true;
+}
+
+/* Other cameras write a value such as -9999, as the whole point or as its depth alone. Such a mark
+ * is the extreme of its axis, and leaves much of the range of that axis empty. */
+static bool drop_far_mark(struct mesh_file *file)
+{
+    const struct box all = bounds_of_valid(file), inner = bounds_within(file, all);
+    for (int axis = 0; axis < 3; axis++) {
+        const double low = vec3_along(all.low, axis), high = vec3_along(all.high, axis);
+        const double third = (high - low) / 3;
+        if ((vec3_along(inner.low, axis) > low + third && drop_mark(file, axis, low)) ||
+            (vec3_along(inner.high, axis) < high - third && drop_mark(file, axis, high)))
+            return true;
+    }
+    return false;
+}
+
 enum status points_mark_valid(struct mesh_file *file, struct error *err)
 {
     struct cloud *cloud = &file->cloud;
@@ -72,6 +139,8 @@ enum status points_mark_valid(struct mesh_file *file, struct error *err)
     if (cloud->valid_count == 0)
         return error_set(err, STATUS_BAD_MESH,
                          "none of the %zu points is valid; the camera measured nothing", count);
+    for (int marks = 0; marks < MARKS_MOST && drop_far_mark(file); marks++)
+        continue;
     const struct vec3 first = points[(bool *)memchr(cloud->valid, true, count) - cloud->valid];
     for (size_t v = 0; v < count && cloud->valid_count < count; v++)
         if (!cloud->valid[v])

@@ -13,6 +13,7 @@ struct surface {
     double area;
     struct vec3 center; /* of the area */
     double radius;      /* root mean square distance of the area from its centre */
+    double spacing;     /* of a cloud: the median of `spacings` over its area */
     size_t used_count, piece_count;
     size_t spare; /* there is room for this many more after the vertices, and after the normals */
 
@@ -22,6 +23,7 @@ struct surface {
     bool *open;           /* whether it lies on a rim */
     struct vec3 *normals; /* unit, or zero */
     float *areas;         /* a third of the area of its faces */
+    float *spacings;      /* of a cloud's points around it, gaps between rows included; else NULL */
 
     struct arena arena;
 };

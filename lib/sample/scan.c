@@ -32,29 +32,33 @@ static const double RIM_REACH = 1.45;
 /* In spacings: the length around three or four faces. */
 static const double PINHOLE_RIM = 10;
 static const double OPPOSED_COSINE = -0.5;
+/* In an even cloud, the median spacing over the area exceeds the mean by less than the first
+ * factor, and that around a point differs from it by less than the second. */
+static const double MEDIAN_SLACK = 1.15, REGIONAL_SLACK = 1.4;
 
 double scan_usual_spacing(const struct surface *surface)
 {
     /* A cloud has no faces from which to take more samples. */
     const double least = surface_is_cloud(surface) ? 1 : SAMPLES_LEAST;
-    return sqrt(surface->area / greater((double)surface->used_count, least));
+    return greater(sqrt(surface->area / greater((double)surface->used_count, least)),
+                   surface->spacing / MEDIAN_SLACK);
 }
 
 /* A cell of a mesher's grid, of side r, gives two faces of area r^2 / 2 where the surface crosses
  * it whole. About a third of the faces are that large, and the rest are smaller, so r comes from
  * the upper tercile of the areas. After decimation, that tercile still lies in the finely meshed
  * places. */
-static double find_resolution(const struct surface *surface)
+static double find_resolution(const struct surface *surface, const struct scan *scan)
 {
     const struct mesh *mesh = &surface->mesh;
-    const size_t count = mesh->face_count ? mesh->face_count : mesh->vertex_count;
+    const size_t count = mesh->face_count ? mesh->face_count : scan->listed_count;
     float areas[RESOLUTION_SAMPLES];
     size_t taken = 0;
     for (size_t i = 0; i < count; i += 1 + count / RESOLUTION_SAMPLES)
-        if (mesh->face_count || surface_uses(surface, i))
-            areas[taken++] =
-                mesh->face_count ? 2 * (float)mesh_face_area(mesh, i) : surface->areas[i];
-    return sqrtf(order_quantile(areas, taken, 2.0 / 3));
+        if (mesh->face_count || scan_uses(scan, scan_listed(scan, i)))
+            areas[taken++] = mesh->face_count ? 2 * (float)mesh_face_area(mesh, i)
+                                              : surface->areas[scan_listed(scan, i)];
+    return greater(sqrtf(order_quantile(areas, taken, 2.0 / 3)), surface->spacing / MEDIAN_SLACK);
 }
 
 struct inner_sample {
@@ -193,6 +197,16 @@ static bool *find_rim(struct arena *arena, const struct surface *surface)
     return on_rim;
 }
 
+static void list_samples(struct scan *scan, const struct surface *surface)
+{
+    if (scan->is_cloud && 2 * surface->used_count < scan->count)
+        scan->listed = arena_array(&scan->arena, surface->used_count, uint32_t);
+    scan->listed_count = scan->listed ? 0 : scan->count;
+    for (uint32_t s = 0; scan->listed && s < scan->count; s++)
+        if (scan_uses(scan, s))
+            scan->listed[scan->listed_count++] = s;
+}
+
 struct scan scan_of_surface(const struct surface *surface, double spacing)
 {
     struct scan scan = {.count = surface->mesh.vertex_count,
@@ -201,11 +215,13 @@ struct scan scan_of_surface(const struct surface *surface, double spacing)
                         .is_cloud = surface_is_cloud(surface),
                         .area = surface->area,
                         .spacing = spacing,
-                        .resolution = find_resolution(surface),
                         .points = surface->mesh.vertices,
                         .normals = surface->normals,
                         .areas = surface->areas,
+                        .spacings = surface->spacings,
                         .piece = surface->piece};
+    list_samples(&scan, surface);
+    scan.resolution = find_resolution(surface, &scan);
     scan.rim = find_rim(&scan.arena, surface);
     struct buffer inner = sample_large_faces(surface, spacing, scan.resolution);
     scan.arena.failed |= inner.failed;
@@ -213,13 +229,17 @@ struct scan scan_of_surface(const struct surface *surface, double spacing)
         add_inner_samples(&scan, surface, (const struct inner_sample *)inner.data,
                           inner.size / sizeof(struct inner_sample));
     buffer_free(&inner);
+    scan.listed_count += scan.count - scan.vertex_count;
     return scan;
 }
 
 void scan_index(struct scan *scan)
 {
-    scan->bundles =
-        bundles_make(&scan->arena, scan->points, scan->piece, scan->count, scan->spacing);
+    /* Cells that suit the sparse part of a cloud would each hold thousands of its dense part. */
+    const double mean = sqrt(scan->area / (double)scan->listed_count);
+    const double spacing =
+        scan->is_cloud ? clamp(2 * mean, scan->spacing / 4, scan->spacing) : scan->spacing;
+    scan->bundles = bundles_make(&scan->arena, scan->points, scan->piece, scan->count, spacing);
     scan->beside_rim = arena_array(&scan->arena, scan->count, bool);
     for (size_t s = 0; s < scan->vertex_count && !scan->arena.failed; s++) {
         if (!scan->rim[s] || !scan_uses(scan, s))
@@ -275,9 +295,17 @@ static struct neighbourhood nearest_among(const struct scan *scan, size_t sample
     return found;
 }
 
+double scan_regional(const struct scan *scan, size_t sample, double spacing)
+{
+    return scan->spacings ? clamp(spacing, scan->spacings[sample] / REGIONAL_SLACK,
+                                  scan->spacings[sample] * REGIONAL_SLACK)
+                          : spacing;
+}
+
 double scan_local_spacing(const struct scan *scan, size_t sample)
 {
-    return clamp(sqrtf(scan->areas[sample]), scan->spacing, 4 * scan->spacing);
+    const double spacing = scan_regional(scan, sample, scan->spacing);
+    return clamp(sqrtf(scan->areas[sample]), spacing, 4 * spacing);
 }
 
 struct neighbourhood scan_nearest(const struct scan *scan, size_t sample)

@@ -18,11 +18,14 @@ struct scan {
     /* For each sample; these may be the surface's own arrays. */
     struct vec3 *points, *normals;
     float *areas;
-    uint32_t *piece;  /* NO_INDEX for a vertex that is not used */
-    bool *rim;        /* that of a pinhole is none */
-    bool *beside_rim; /* from scan_index */
+    const float *spacings; /* of a cloud; else NULL */
+    uint32_t *piece;       /* NO_INDEX for a vertex that is not used */
+    bool *rim;             /* that of a pinhole is none */
+    bool *beside_rim;      /* from scan_index */
 
     uint32_t *corners; /* for each sample inside a face, the nearest of its corners */
+    size_t listed_count;
+    uint32_t *listed; /* see scan_listed */
     struct bundles bundles;
     struct arena arena;
 };
@@ -45,6 +48,13 @@ static inline bool scan_uses(const struct scan *scan, size_t sample)
     return scan->piece[sample] != NO_INDEX;
 }
 
+/* The samples from which to draw a few: all, or only the used ones where most rows of a cloud are
+ * invalid or repeated. `i` is below the scan's `listed_count`. */
+static inline size_t scan_listed(const struct scan *scan, size_t i)
+{
+    return scan->listed ? scan->listed[i] : i;
+}
+
 /* The vertex of the file that stands for a sample. */
 static inline uint32_t scan_vertex(const struct scan *scan, size_t sample)
 {
@@ -61,7 +71,11 @@ struct neighbourhood {
     uint32_t samples[SCAN_NEIGHBOURS]; /* nearest first, so itself too */
 };
 
-/* The scan's spacing, or more where a cloud is sparse. */
+/* The scan's spacing or resolution as it holds around a sample. It differs only where a cloud is
+ * clearly denser or sparser than usual. */
+double scan_regional(const struct scan *scan, size_t sample, double spacing);
+
+/* The regional spacing, or more for a sample that has more room to itself. */
 double scan_local_spacing(const struct scan *scan, size_t sample);
 
 /* Among the samples that do not face the opposite way. */

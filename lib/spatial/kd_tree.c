@@ -184,3 +184,29 @@ void kd_tree_neighbours(const struct kd_tree *tree, uint32_t point, uint32_t mos
         stack[depth++] = first_is_nearer ? node + 1 : box->second;
     }
 }
+
+static float nearest_under(const struct kd_tree *tree, uint32_t node, const float *at, float bound)
+{
+    const struct kd_node *box = &tree->nodes[node];
+    if (!box->second) {
+        for (const struct kd_point *p = &tree->points[box->begin]; p < &tree->points[box->end];
+             p++) {
+            const float x = p->at[0] - at[0], y = p->at[1] - at[1], z = p->at[2] - at[2];
+            bound = least(bound, x * x + y * y + z * z);
+        }
+        return bound;
+    }
+    const uint32_t children[] = {node + 1, box->second};
+    const float gaps[] = {box_distance_squared(box + 1, at),
+                          box_distance_squared(&tree->nodes[box->second], at)};
+    for (size_t i = 0, child = gaps[1] < gaps[0]; i < 2; i++, child ^= 1)
+        if (gaps[child] < bound)
+            bound = nearest_under(tree, children[child], at, bound);
+    return bound;
+}
+
+double kd_tree_distance(const struct kd_tree *tree, struct vec3 place, double reach)
+{
+    const float at[] = {(float)place.x, (float)place.y, (float)place.z};
+    return sqrtf(nearest_under(tree, 0, at, (float)(reach * reach)));
+}

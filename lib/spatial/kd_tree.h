@@ -28,6 +28,13 @@ static inline struct vec3 kd_place(struct kd_point point)
     return (struct vec3){point.at[0], point.at[1], point.at[2]};
 }
 
+static inline double kd_diagonal_squared(const struct kd_node *node)
+{
+    const struct vec3 sides = {node->high[0] - node->low[0], node->high[1] - node->low[1],
+                               node->high[2] - node->low[2]};
+    return vec3_dot(sides, sides);
+}
+
 /* Reorders the points, of which there must be some. Check the arena before use. */
 struct kd_tree kd_tree_make(struct arena *arena, struct kd_point *points, size_t count,
                             size_t leaf_most);
@@ -51,5 +58,8 @@ static inline float neighbours_radius(const struct neighbours *near)
 /* The `most` points nearest to the tree's own point at this position, leaving that one out. */
 void kd_tree_neighbours(const struct kd_tree *tree, uint32_t point, uint32_t most,
                         struct neighbours *out);
+
+/* From any place to the nearest point, or `reach` if none is nearer. */
+double kd_tree_distance(const struct kd_tree *tree, struct vec3 place, double reach);
 
 #endif

@@ -78,12 +78,13 @@ static void estimate(struct scene *s, unsigned threads)
                           &err));
 }
 
-/* Of all points, those that are used and whose normal is within this angle of the true one. */
+/* Of all points, those whose twin is used and whose normal is within this angle of the true one. */
 static double share_within(const struct scene *s, double degrees)
 {
     size_t count = 0;
     for (size_t v = 0; v < s->points.vertex_count; v++)
-        count += vec3_dot(s->surface.normals[v], s->normals[v]) > cos(degrees * M_PI / 180);
+        count += vec3_dot(s->surface.normals[s->surface.twin[v]], s->normals[v]) >
+                 cos(degrees * M_PI / 180);
     return share_of(count, s->points.vertex_count);
 }
 

@@ -70,13 +70,14 @@ static struct deviation_range range_of(struct scope scope)
         lesser(least, scope.range.least), greater(most, scope.range.most)};
 }
 
-static double median_size(const float *values, size_t count)
+static double median_size(const struct scan *scan, const float *values)
 {
+    const size_t count = fewer(scan->listed_count, scan->vertex_count);
     float sizes[MEDIAN_SAMPLES];
     size_t taken = 0;
-    for (size_t v = 0; v < count; v += 1 + count / MEDIAN_SAMPLES)
-        if (!isnan(values[v]))
-            sizes[taken++] = fabsf(values[v]);
+    for (size_t i = 0; i < count; i += 1 + count / MEDIAN_SAMPLES)
+        if (!isnan(values[scan_listed(scan, i)]))
+            sizes[taken++] = fabsf(values[scan_listed(scan, i)]);
     return taken ? order_quantile(sizes, taken, 0.5) : NAN;
 }
 
@@ -90,7 +91,7 @@ void deviations_report(const struct measurement *m, const struct settings *setti
             d->cad_vertex[v] =
                 model->source_count ? model->source[m->cad_vertices[v]] : m->cad_vertices[v];
     }
-    d->median_deviation_mm = median_size(d->deviation_mm, d->vertex_count);
+    d->median_deviation_mm = median_size(m->scan, d->deviation_mm);
     struct scope scope = {.filter = deviation_filter(m, settings), .settings = settings};
     d->deviation = range_of(scope);
     for (size_t z = 0; z < settings->zone_count; z++) {

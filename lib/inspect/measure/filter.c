@@ -71,7 +71,7 @@ double filter_find_blur(const struct measurement *m)
     size_t count = 0;
     struct random random = {1};
     for (size_t tries = 0; tries < BLUR_TRIES && count < BLUR_PROBES; tries++) {
-        const size_t s = random_below(&random, scan->count);
+        const size_t s = scan_listed(scan, random_below(&random, scan->listed_count));
         if (m->roles[s] != ROLE_PART || m->sides[s] != SIDE_CLEAR ||
             edge_within(m, s, scan->resolution).face == NO_INDEX)
             continue;
@@ -148,7 +148,7 @@ static bool may_join_row(const struct measurement *m, size_t sample)
 static double row_level(const struct filter *filter, size_t sample, double sign, double floor)
 {
     const struct scan *scan = filter->measurement->scan;
-    const double length = ROW_LENGTH * scan->resolution;
+    const double length = ROW_LENGTH * scan_regional(scan, sample, scan->resolution);
     uint32_t near[NEAR_MOST], row[NEAR_MOST] = {(uint32_t)sample};
     struct ranked rest[NEAR_MOST];
     size_t left = 0, count = 1;

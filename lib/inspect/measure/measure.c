@@ -22,6 +22,11 @@ static const float LEAST_WEIGHT = 0.3F;
 /* Beside a rim, a scanner is now and then five or six times as noisy. */
 static const float FRAYED_WEIGHT = 1.0F / 32;
 
+/* Where a cloud's spacing is this many times that of the sites, gaps remain between its points'
+ * sites. Each point then covers a disc, whose radius in spacings reaches the corners of a grid's
+ * square. The spacing counts up to that of the coarsest sites, as a share of the part's size. */
+static const double SPARSE = 1.5, FOOTPRINT = 0.75, FOOTPRINT_MOST = 0.02;
+
 struct measurement measurement_start(struct arena *arena, const struct nominal *nominal,
                                      const struct site_map *map, struct scan *scan,
                                      const struct identity *identity, unsigned threads)
@@ -93,7 +98,9 @@ static double estimate_noise(const struct measurement *m, double *scatter)
     const struct scan *scan = m->scan;
     float differences[NOISE_SAMPLES], sizes[NOISE_SAMPLES];
     size_t count = 0;
-    for (size_t s = 0; s < scan->vertex_count; s += 1 + scan->vertex_count / NOISE_SAMPLES) {
+    const size_t listed = fewer(scan->listed_count, scan->vertex_count);
+    for (size_t i = 0; i < listed; i += 1 + listed / NOISE_SAMPLES) {
+        const size_t s = scan_listed(scan, i);
         if (m->roles[s] != ROLE_PART)
             continue;
         const uint32_t other = scan_neighbour(scan, s);
@@ -114,6 +121,29 @@ struct gathering {
     double scatter;
 };
 
+/* A point of a sparse part of a cloud shows the sites around it, as it would show one large site if
+ * all of the cloud were like that. */
+static void cover_footprint(const struct measurement *m, size_t sample, struct site_values *values)
+{
+    const struct sites *sites = finest_sites(m->map);
+    const double radius =
+        lesser(m->scan->spacings[sample], FOOTPRINT_MOST * m->nominal->size) * FOOTPRINT;
+    const int steps = (int)(radius / sites->spacing);
+    const struct vec3 normal = foot_normal(m, sample), u = vec3_perpendicular(normal);
+    const struct vec3 v = vec3_cross(normal, u), foot = foot_of(m, sample);
+    for (int i = -steps; i <= steps; i++) {
+        for (int j = -steps; j <= steps; j++) {
+            if (i * i + j * j > square(radius / sites->spacing))
+                continue;
+            const struct vec3 place =
+                vec3_step(vec3_step(foot, i * sites->spacing, u), j * sites->spacing, v);
+            const uint32_t site = sites_nearest(sites, place, normal);
+            if (site != NO_INDEX && vec3_dot(sites->samples.normals[site], normal) > 0)
+                values->covered[site] = true;
+        }
+    }
+}
+
 /* In runs, so that the weights are clamped without a branch and the sites are fetched in time. */
 static void gather_heights(void *context)
 {
@@ -121,6 +151,7 @@ static void gather_heights(void *context)
     const struct measurement m = *g->m;
     struct site_values values = g->values;
     const float per_usual_area = (float)(1 / square(m.scan->spacing));
+    const double sparse = SPARSE * greater(finest_sites(m.map)->spacing, m.scan->resolution);
     for (size_t first = 0; first < m.scan->count; first += SAMPLES_PER_RUN) {
         const size_t length = fewer(SAMPLES_PER_RUN, m.scan->count - first);
         float weights[SAMPLES_PER_RUN] = {0};
@@ -139,6 +170,9 @@ static void gather_heights(void *context)
                                 weight_in_place(&m, s, weights[s - first]));
         }
     }
+    for (size_t s = 0; m.scan->spacings && s < m.scan->count; s++)
+        if (m.scan->spacings[s] > sparse && shows_part(&m, s) && !m.scan->rim[s])
+            cover_footprint(&m, s, &values);
     site_values_finish(g->arena, &g->values);
 }
 

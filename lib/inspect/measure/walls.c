@@ -1,6 +1,8 @@
 #include "lib/inspect/measure/walls.h"
 
 #include "lib/base/arith.h"
+#include "lib/base/parallel.h"
+#include "lib/inspect/measure/skins.h"
 
 /* About so many samples are tried of the whole scan, and of any one piece. */
 enum { TRIED_MOST = 4096, TRIED_OF_PIECE_MOST = 256 };
@@ -26,6 +28,11 @@ static void choose_side(const struct measurement *m, size_t sample, struct vec3 
         local->distance > m->near_distance)
         return;
     const struct closest other = facing(m, placed, normal);
+    if (m->scan->is_cloud && m->sides[sample] != SIDE_PUSHED_THROUGH &&
+        skins_is_reversed(m, sample, placed, local, &other)) {
+        m->scan->normals[sample] = vec3_scale(m->scan->normals[sample], -1);
+        return;
+    }
     if (other.face == NO_INDEX)
         return;
     if (m->sides[sample] == SIDE_PUSHED_THROUGH ||
@@ -79,9 +86,36 @@ static bool is_pushed_through(const struct measurement *m, uint32_t sample, doub
     return false;
 }
 
+static void list_floors(void *context, size_t begin, size_t end, struct buffer *out)
+{
+    const struct measurement *m = context;
+    for (uint32_t s = (uint32_t)begin; s < end; s++)
+        if (is_measured(m, s) && m->residuals[s] < -m->touch_distance &&
+            vec3_dot(placed_normal(m, s), foot_normal(m, s)) > -WALL_OPPOSED_COSINE &&
+            skins_is_floor(m, s, WALL_REACH * m->nominal->size))
+            buffer_put(out, &s, sizeof s);
+}
+
+/* The floor of a dent that nearly pierces a wall may have been given the far skin's side. */
+static void turn_floors_over(struct arena *arena, struct measurement *m,
+                             void (*measure_again)(struct measurement *m, uint32_t sample))
+{
+    struct buffer floors = parallel_collect(m->threads, m->scan->count, list_floors, m);
+    for (size_t i = 0; i < floors.size / sizeof(uint32_t); i++) {
+        const uint32_t s = ((const uint32_t *)floors.data)[i];
+        m->scan->normals[s] = vec3_scale(m->scan->normals[s], -1);
+        m->sides[s] = SIDE_PUSHED_THROUGH;
+        measure_again(m, s);
+    }
+    arena->failed |= floors.failed;
+    buffer_free(&floors);
+}
+
 void walls_settle(struct arena *arena, struct measurement *m,
                   void (*measure_again)(struct measurement *m, uint32_t sample))
 {
+    if (m->scan->is_cloud)
+        turn_floors_over(arena, m, measure_again);
     struct buffer queue = {0};
     for (uint32_t s = 0; s < m->scan->count; s++)
         if (m->sides[s] == SIDE_IN_DOUBT)

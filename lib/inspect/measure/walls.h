@@ -4,7 +4,7 @@
  * sample that looks away from its nearest face is measured against one that it agrees with. But a
  * tangle or a sliver in the scan's mesh reverses a normal too. Where that would make the distance
  * several times as large, the sample is in doubt, until its neighbours show that the dent leads
- * there. */
+ * there. A cloud's signs are first settled as skins.h says. */
 #ifndef LIB_INSPECT_MEASURE_WALLS_H
 #define LIB_INSPECT_MEASURE_WALLS_H
 
@@ -22,7 +22,8 @@ enum wall_side {
 };
 
 /* `local` and `rigid` come as the nearest points to the sample at `placed` and at `posed`, and
- * leave as those on its own side. Notes a doubt in the measurement, and then keeps the nearest. */
+ * leave as those on its own side. Notes a doubt in the measurement, and then keeps the nearest.
+ * Turns a cloud's normal over if it is reversed. */
 void wall_choose(const struct measurement *m, size_t sample, struct vec3 placed, struct vec3 posed,
                  struct closest *local, struct closest *rigid);
 

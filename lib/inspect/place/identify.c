@@ -18,8 +18,13 @@ static const double PLAY_NOTED = 0.02;
 static const double PLAY_ADRIFT = 0.1;
 /* Noise over the spacing of the points, above which their normals are of little use. */
 static const double NOISY_SLOPE = 0.25;
+/* The mean normal of a view from one side is longer than this. */
+static const double ONE_SIDED = 0.25;
+/* The other skin must leave less than this share of the misfit, so that a flat plate, on which the
+ * two tie, is not turned over by chance. */
+static const double SKIN_GAIN = 0.9;
 
-enum { SETTLING_POINTS = 1500, SETTLING_DRAWS_MOST = 64 };
+enum { SKIN_SAMPLES = 256, SETTLING_POINTS = 1500, SETTLING_DRAWS_MOST = 64 };
 
 static double median_distance(const struct nominal *nominal, const struct explanation *e)
 {
@@ -75,6 +80,13 @@ static void explain_unbent(const struct nominal *nominal, const struct sketch *s
                 "part, more than the part, or a sharp fold");
 }
 
+/* A dense patch of a cloud counts by its area, or it would draw the pose onto its own dent. */
+static bool counts_in_pose(const struct scan *scan, size_t sample, struct random *random)
+{
+    const double share = square(scan_regional(scan, sample, scan->spacing) / scan->spacing);
+    return share >= 1 || random_uniform(random) < share;
+}
+
 /* Makes the pose the best fit of the part's measured points. As is customary, that weighs them all
  * alike. Those off the part are drawn again, since finely meshed clutter can outnumber it. */
 static void settle_pose(const struct fit_surface *cad, const struct scan *scan, struct identity *id)
@@ -85,14 +97,44 @@ static void settle_pose(const struct fit_surface *cad, const struct scan *scan, 
     for (int round = 0; round < SETTLING_DRAWS_MOST && kept.count < SETTLING_POINTS; round++) {
         struct samples drawn = {0, &points[kept.count], &normals[kept.count]};
         for (size_t tries = kept.count; tries < SETTLING_POINTS; tries++) {
-            const size_t s = random_below(&random, scan->count);
-            if (scan_uses(scan, s))
+            const size_t s = scan_listed(scan, random_below(&random, scan->listed_count));
+            if (scan_uses(scan, s) && counts_in_pose(scan, s, &random))
                 samples_add(&drawn, scan->points[s],
                             vec3_scale(scan->normals[s], id->inside_out ? -1 : 1));
         }
         kept.count += icp_select(cad, drawn, &id->placement, id->near_distance, true).count;
     }
     placement_settle(cad, kept, &id->placement);
+}
+
+/* Nothing in one view of a cloud says whether it is a dome or a hollow, and the two skins of a thin
+ * wall differ only at its edges and bends. The search takes so little gain for chance. So the other
+ * skin is fitted too. Check the arena afterwards. */
+static void try_other_skin(struct arena *arena, const struct fit_target *target,
+                           struct explanation *e)
+{
+    const struct samples few = samples_head(e->view->proposer.source.samples, SKIN_SAMPLES);
+    struct vec3 facing = {0};
+    for (size_t i = 0; i < few.count; i++)
+        facing = vec3_add(facing, few.normals[i]);
+    if (e->view->subject->segment.table > 0 || vec3_length(facing) < ONE_SIDED * (double)few.count)
+        return;
+    struct view *other = arena_copy(arena, e->view, 1);
+    if (!other)
+        return;
+    struct fit_source *source = &other->proposer.source;
+    other->guise.inside_out ^= true;
+    source->samples =
+        samples_in_guise(arena, source->samples, (struct guise){1, .inside_out = true});
+    if (arena->failed ||
+        icp_misfit(&target->cad, samples_head(source->samples, SKIN_SAMPLES), &e->fit.placement,
+                   ROUGH_REACH * target->cad.size) > MISFIT_HOPELESS)
+        return;
+    const struct fit fit = fit_from_pose(target, source, e->fit.placement.pose);
+    if (fit.verified && fit.misfit < SKIN_GAIN * e->fit.misfit) {
+        e->fit = fit;
+        e->view = other;
+    }
 }
 
 /* Takes the best of the places that are possible, and says whether they lie far apart. */
@@ -160,15 +202,23 @@ enum status identify(const struct inspection *inspection, const struct sketch *s
         (bends ? explain_unbent : explain_failure)(nominal, sketch, placed);
         return STATUS_OK;
     }
+    if (sketch->scan->is_cloud && !bends && !e.fit.either_side)
+        try_other_skin(arena, &target, &e);
     const struct guise guise = e.view->guise;
     if (guise_is_mistaken(nominal, guise, sketch->unit_mm, placed))
         return STATUS_OK;
     const double noise = e.view->proposer.source.noise;
     d->correspondence = e.spectral ? CORRESPONDENCE_SPECTRAL : CORRESPONDENCE_FEATURES;
+    target.cad.either_side = e.fit.either_side;
     if (!bends)
         check_play(&target, &e, placed, d);
     *out = (struct identity){e.fit.placement, noise, fit_near_distance(&target, noise),
                              guise.inside_out, .analysis = e.view->subject->analysis};
+    if (e.fit.either_side)
+        out->inside_out ^=
+            icp_reversed_share(&target.cad,
+                               samples_head(e.view->proposer.source.samples, SETTLING_POINTS),
+                               &e.fit.placement, out->near_distance) > 0.5;
     if (bends) {
         out->unbent = flexible_unbend(inspection, sketch->scan, e.view, &e.bend, &out->analysis,
                                       &d->left_out);

@@ -18,6 +18,8 @@ static const double GAIN_LEAST = 0.03;
 static const double MISFIT_POOR = 0.5;
 /* What a table costs in the score, for its share of the scan: it may be the part's own face. */
 static const double TABLE_COST = 0.15;
+/* Ignoring the signs of a cloud's normals assumes more than that all of them are reversed. */
+static const double EITHER_SIDE_COST = 1.5;
 /* A proposal is not fitted if its rough misfit trails that of a verified fit by this much. */
 static const double RIVAL_MARGIN = 0.15;
 
@@ -73,7 +75,9 @@ static enum status run_round(struct search *s, struct view *view, struct error *
 static double score_of(const struct candidate *c)
 {
     const struct scan_segment *segment = &c->view->subject->segment;
-    const double misfit = c->fit.misfit + c->view->assumed * lesser(c->fit.misfit, GAIN_LEAST);
+    const double misfit =
+        c->fit.misfit + (c->view->assumed + EITHER_SIDE_COST * c->fit.either_side) *
+                            lesser(c->fit.misfit, GAIN_LEAST);
     const double unexplained = segment->stray + (1 - segment->stray) * misfit;
     return unexplained + TABLE_COST * segment->table + (c->fit.verified ? 0 : 2);
 }
@@ -156,6 +160,8 @@ static void fit_candidate(struct search *s, struct candidate *c)
         source->cluttered
             ? (struct fit){placement_rigid(&s->views.target->cad, c->proposal.pose), .misfit = 1}
             : fit_from_pose(s->views.target, source, c->proposal.pose);
+    if (s->views.sketch->scan->is_cloud && !source->cluttered)
+        fit_on_either_side(s->views.target, source, c->proposal.pose, &c->fit);
     /* Where most of a segment fits, the rest may be a fixture. */
     if (source->cluttered ||
         (!c->fit.verified && s->views.sketch->surface && c->fit.misfit < MISFIT_POOR))
