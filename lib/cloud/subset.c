@@ -16,8 +16,9 @@ enum { SAMPLES_LEAST = 512, SAMPLES_MOST = 4096, PICKED_FOR_EACH = 96 };
 static const double GROWTH = 1.5, CELL_PER_RADIUS = 0.7;
 /* The shares of the neighbourhoods that must be thin and wide. Edges make many of them thick. */
 static const double THIN_SHARE = 0.6, WIDE_SHARE = 0.95;
-/* In median radii: a leaf that is longer lies where the cloud is sparse, and is not thinned. */
-static const double SPARSE_LEAF = 2;
+/* A leaf of n points has a diagonal of about 0.6 sqrt(n) times the radius of a neighbourhood. One
+ * that is three times as long lies where the cloud is sparse, and is not thinned. */
+static const double SPARSE_LEAF = 1.8;
 static const double FINE_SHARE = 0.05;
 /* Three quarters of a surface lie within 0.66 spacings of random points, and within 0.49 of those
  * of a grid. So this factor leaves the spacing of both as it is. */
@@ -33,9 +34,9 @@ struct cutting {
     double sparse_size; /* or into single points if their diagonal is longer than this */
 };
 
-/* Shares of the neighbourhoods. */
 struct shapes {
-    double thin, wide, sparse;
+    double thin, wide; /* shares of the neighbourhoods */
+    double radius;     /* their median */
 };
 
 size_t subset_leaf_size(size_t point_count)
@@ -128,7 +129,7 @@ static struct shapes sample_neighbourhoods(struct subset *s)
               (size_t)clamp(share_of(s->tree.count, PICKED_FOR_EACH), SAMPLES_LEAST, SAMPLES_MOST));
     float scatters[SAMPLES_MOST], radii[SAMPLES_MOST], spacings[SAMPLES_MOST], own[SAMPLES_MOST];
     struct ranked discs[SAMPLES_MOST];
-    size_t thin = 0, wide = 0, sparse = 0, disc_count = 0;
+    size_t thin = 0, wide = 0, disc_count = 0;
     for (uint32_t i = 0; i < count; i++) {
         const uint32_t point = (uint32_t)(i * s->tree.count / count);
         struct local_fit fit;
@@ -146,9 +147,7 @@ static struct shapes sample_neighbourhoods(struct subset *s)
     s->spacing = order_quantile(spacings, count, 0.5);
     s->fine_spacing = fine_quantile(discs, disc_count, own);
     s->is_surface = share_of(wide, count) > 0.25;
-    for (size_t i = 0; i < disc_count; i++)
-        sparse += own[discs[i].item] > SPARSE_LEAF * s->radius;
-    return (struct shapes){share_of(thin, count), share_of(wide, count), share_of(sparse, count)};
+    return (struct shapes){share_of(thin, count), share_of(wide, count), s->radius};
 }
 
 /* Replaces the subset's points. */
@@ -175,14 +174,17 @@ static struct shapes pick(struct subset *s, const struct cutting *cutting)
 static struct shapes shapes_of_cloud(const struct kd_tree *cloud)
 {
     const size_t count = fewer(cloud->count, SAMPLES_LEAST / 2);
+    float radii[SAMPLES_LEAST / 2];
     size_t thin = 0, wide = 0;
     for (size_t i = 0; i < count; i++) {
         struct local_fit fit;
         local_fit_around(cloud, (uint32_t)(i * cloud->count / count), &fit);
         thin += plane_is_thin(&fit.plane);
         wide += plane_is_wide(&fit.plane);
+        radii[i] = neighbours_radius(&fit.near);
     }
-    return (struct shapes){share_of(thin, count), share_of(wide, count), 0};
+    return (struct shapes){share_of(thin, count), share_of(wide, count),
+                           order_quantile(radii, count, 0.5)};
 }
 
 static bool are_discs(struct shapes shapes)
@@ -192,19 +194,17 @@ static bool are_discs(struct shapes shapes)
 
 struct subset subset_make(const struct kd_tree *cloud, double least_cell)
 {
-    const bool is_resolved = are_discs(shapes_of_cloud(cloud));
+    const struct shapes own = shapes_of_cloud(cloud);
+    const bool is_resolved = are_discs(own);
     struct subset s = {.cloud = cloud, .has_gaps = !is_resolved};
     struct cutting cutting = {least_cell, 1, INFINITY};
     const size_t count = least_cell > 0 ? list_cells(&s, 0, &cutting, 0) : cloud->count;
     cutting.count = count <= EVERY_POINT_MOST ? 1 : (uint32_t)subset_leaf_size(count);
+    cutting.sparse_size = SPARSE_LEAF * own.radius * sqrt(cutting.count);
     struct shapes shapes = pick(&s, &cutting);
     /* Thinning has blurred walls and holes that the cloud itself resolves. */
     while (is_resolved && shapes.thin <= THIN_SHARE && cutting.count > 1) {
         cutting.count = (cutting.count + 2) / 4;
-        shapes = pick(&s, &cutting);
-    }
-    if (cutting.count > 1 && shapes.sparse > 0) {
-        cutting.sparse_size = SPARSE_LEAF * s.radius;
         shapes = pick(&s, &cutting);
     }
     for (int i = 0; i < GROWTHS_MOST && !are_discs(shapes) && s.tree.count >= PICKED_LEAST; i++) {
