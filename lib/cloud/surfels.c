@@ -127,27 +127,32 @@ static void settle_planes(void *context, size_t begin, size_t end)
     }
 }
 
+static bool is_sparse(const struct subset *subset, double radius, double spacing)
+{
+    return radius > SPARSER * subset->radius || spacing > SPARSER * subset->spacing;
+}
+
 /* A sparse surface is told from scattered strays by its neighbourhoods, which are discs of about
  * one size. Each surfel among such lends their size to its neighbours. That carries it up to an
  * edge, and up to a denser patch, which draws in the neighbourhoods beside it. */
-static void lend_usual_radius(struct surfels *surfels, const struct surfel *from)
+static void lend_usual_radius(const struct making *m, const struct surfel *from)
 {
+    struct surfel *all = m->surfels.all;
     float radii[NEIGHBOURS], spacings[NEIGHBOURS];
     size_t discs = 0;
     for (size_t n = 0; n < from->neighbour_count; n++) {
-        const struct surfel *other = &surfels->all[from->neighbours[n]];
+        const struct surfel *other = &all[from->neighbours[n]];
         radii[discs] = other->radius;
         spacings[discs] = other->spacing;
         discs += other->is_disc && 2 * other->radius > from->radius;
     }
-    if (discs < DISCS_LEAST)
-        return;
     const float radius = order_quantile(radii, discs, 0.5);
     const float spacing = order_quantile(spacings, discs, 0.5);
+    if (discs < DISCS_LEAST || !is_sparse(m->subset, radius, spacing))
+        return;
     for (size_t n = 0; n <= from->neighbour_count; n++) {
         struct surfel *to =
-            &surfels->all[n < from->neighbour_count ? from->neighbours[n]
-                                                    : (size_t)(from - surfels->all)];
+            &all[n < from->neighbour_count ? from->neighbours[n] : (size_t)(from - all)];
         to->usual_radius = (float)greater(to->usual_radius, radius);
         to->sparse_spacing = (float)greater(to->sparse_spacing, spacing);
     }
@@ -166,8 +171,8 @@ struct surfels surfels_make(struct arena *arena, const struct subset *subset, un
         parallel_for(threads, count, SURFELS_A_RUN, fit_surfels, &m);
         parallel_for(threads, count, SURFELS_A_RUN, settle_planes, &m);
         for (const struct surfel *s = m.surfels.all; s < &m.surfels.all[count]; s++)
-            if (s->radius > SPARSER * subset->radius || s->spacing > SPARSER * subset->spacing)
-                lend_usual_radius(&m.surfels, s);
+            if (is_sparse(subset, s->radius, s->spacing))
+                lend_usual_radius(&m, s);
     }
     arena_free(&scratch);
     return m.surfels;

@@ -21,6 +21,7 @@ struct plumb {
 /* Places across a plumb line. */
 struct layer {
     size_t count;
+    uint32_t samples[NEAR_MOST];
     float x[NEAR_MOST], y[NEAR_MOST];
 };
 
@@ -48,6 +49,7 @@ static void gather(const struct measurement *m, const struct plumb *p, double ra
          n-- > 0;) {
         const struct vec3 arm = vec3_sub(m->scan->points[near[n]], middle);
         const double x = vec3_dot(arm, p->u), y = vec3_dot(arm, p->v);
+        out->samples[out->count] = near[n];
         out->x[out->count] = (float)x, out->y[out->count] = (float)y;
         out->count +=
             2 * fabs(vec3_dot(arm, p->along)) < high - low && x * x + y * y < square(radius);
@@ -62,11 +64,15 @@ static void gather_at_face(const struct measurement *m, const struct plumb *p, d
     gather(m, p, radius, greater(low, p->length - slack), p->length + slack, out);
 }
 
+/* A table is level with the face that rests on it, but lies outside the part. */
 static bool has_points_at_face(const struct measurement *m, const struct plumb *p)
 {
     struct layer layer;
     gather_at_face(m, p, SHOWN_RADIUS * p->spacing, p->length / 2, &layer);
-    return layer.count > 0;
+    for (size_t i = 0; i < layer.count; i++)
+        if (m->residuals[layer.samples[i]] < m->touch_distance)
+            return true;
+    return false;
 }
 
 /* Whether another layer lies over the sample's own, on the `way` to a face. The flanks of a dent
