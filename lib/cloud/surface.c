@@ -14,6 +14,9 @@
 enum { POINTS_LEAST = 8, ORIGIN_SAMPLES = 255, POINTS_A_RUN = 1 << 14, ROWS_AHEAD = 16 };
 enum { SPACING_SAMPLES = 1024 };
 
+/* Points that are this many times as far apart as usual stand for much area, and glare from one
+ * surface can lie on another. So it takes 16 times as many of them to make a piece. */
+static const double FAR_SPARSER = 8, FAR_SPARSER_WEIGHT = 1.0 / 16;
 /* Strays are worth a warning from this share of the points on. Cameras give a few in 1,000. */
 static const double STRAYS_REMARKABLE = 0.02;
 /* In spacings of the finest part of the surface. Points that are closer count as one, or the seven
@@ -105,12 +108,13 @@ static void choose_points(struct arena *arena, struct surface_work *w)
 }
 
 /* Finds the connected components. A surfel joins each neighbour that is within twice that
- * neighbour's radius. A piece with too few points loses its members. */
+ * neighbour's radius, or that of the sparser surface beside it. A piece with too few points loses
+ * its members. */
 static void find_pieces(struct arena *arena, struct surface_work *w)
 {
     const size_t count = w->surfels.count;
     struct surfel *all = w->surfels.all;
-    size_t *sizes = arena_array(arena, count, size_t);
+    double *sizes = arena_array(arena, count, double);
     w->piece = arena_array(arena, count, uint32_t);
     if (arena->failed)
         return;
@@ -118,15 +122,17 @@ static void find_pieces(struct arena *arena, struct surface_work *w)
     for (uint32_t s = 0; s < count; s++) {
         for (size_t n = 0; n < all[s].neighbour_count && all[s].members > 0; n++) {
             const uint32_t other = all[s].neighbours[n];
+            const double radius =
+                all[other].sparse_spacing > 0 ? all[other].usual_radius : all[other].radius;
             if (w->piece[s] != w->piece[other] && all[other].members > 0 &&
-                vec3_distance_squared(all[s].place, all[other].place) <=
-                    square(2 * (all[other].sparse_spacing > 0 ? all[other].usual_radius
-                                                              : all[other].radius)))
+                vec3_distance_squared(all[s].place, all[other].place) <= square(2 * radius))
                 union_find_join(w->piece, s, other);
         }
     }
     for (uint32_t s = 0; s < count; s++)
-        sizes[w->piece[s] = union_find_root(w->piece, s)] += all[s].members;
+        sizes[w->piece[s] = union_find_root(w->piece, s)] +=
+            all[s].members *
+            (all[s].sparse_spacing > FAR_SPARSER * w->subset.spacing ? FAR_SPARSER_WEIGHT : 1);
     for (uint32_t s = 0; s < count; s++) {
         if (sizes[w->piece[s]] < POINTS_LEAST) {
             all[s].members = 0;

@@ -40,7 +40,8 @@ static void tally_sample(const struct measurement *m, const struct settings *set
         return;
     patch->meets_rim = true;
     /* A land that is all rim is too narrow for every scan to show. */
-    if (m->roles[sample] != ROLE_JUNCTION && !m->scan->rim[sample] && !m->scan->beside_rim[sample] &&
+    if (m->roles[sample] != ROLE_JUNCTION && !m->scan->rim[sample] &&
+        !m->scan->beside_rim[sample] &&
         fabsf(m->residuals[sample]) > FRAY_MOST * m->scan->spacing &&
         scanned_in_plain_view(&model_of(m->nominal)->scanned, placed_normal(m, sample)) &&
         is_inspected(m, settings, sample)) {
