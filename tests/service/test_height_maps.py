@@ -143,7 +143,6 @@ def test_the_commands_take_a_camera_from_options_or_settings(tmp_path):
     for arguments, cause in [
             (["mesh-info", scan], "lacks pitch_x_mm, pitch_y_mm, height_scale_mm"),
             (["mesh-info", scan, "--settings", settings, "--station", "op"], 'no station "op"'),
-            (["inspect", scan, model], "only as a scan"),
             (["inspect", model, model, "--mask", mask], "no grid")]:
         refused = run(*arguments)
         assert refused.returncode == 2 and cause in refused.stderr

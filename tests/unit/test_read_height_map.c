@@ -192,7 +192,12 @@ static void pictures_and_odd_images_are_named(void **state)
 {
     (void)state;
     struct buffer file = {0};
+    struct mesh_file mesh;
+    struct error err;
     saved_png(8, PNG_COLOR_TYPE_GRAY, false, &file);
+    assert_int_equal(mesh_read(buffer_bytes(&file), READ_LIMITS_DEFAULT, &mesh, &err),
+                     STATUS_BAD_MESH);
+    assert_non_null(strstr(err.message, "only as a scan"));
     expect_no_height_map(&file, "picture in 8-bit grey");
     saved_png(16, PNG_COLOR_TYPE_RGB, false, &file);
     expect_no_height_map(&file, "picture in 16-bit colour");
