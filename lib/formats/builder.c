@@ -130,7 +130,8 @@ enum status builder_add_point(struct builder *builder, const double values[POINT
 {
     struct mesh *mesh = &builder->file.mesh;
     const struct vec3 point = {values[POINT_X], values[POINT_Y], values[POINT_Z]};
-    const bool finite = isfinite(point.x) && isfinite(point.y) && isfinite(point.z);
+    /* Some cameras write the largest float, or a number near it, in place of infinity. */
+    const bool finite = fabs(point.x) + fabs(point.y) + fabs(point.z) < 1e20;
     const enum status status = builder_add_vertex(builder, finite ? point : (struct vec3){0}, err);
     if (status)
         return status;

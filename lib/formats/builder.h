@@ -37,8 +37,8 @@ static inline bool builder_accepts(struct vec3 point)
 MUST_CHECK enum status builder_add_vertex(struct builder *builder, struct vec3 point,
                                           struct error *err);
 
-/* A point of a cloud, which is invalid if a coordinate is not finite. Either all the points of a
- * file have normals, or none. A file with invalid points must have no faces. */
+/* A point of a cloud, which is invalid if a coordinate is not finite or beyond 1e20. Either all the
+ * points of a file have normals, or none. A file with invalid points must have no faces. */
 MUST_CHECK enum status builder_add_point(struct builder *builder, const double values[POINT_OTHER],
                                          bool has_normal, struct error *err);
 /* A single row or column is no grid, and neither is one that the points turn out not to fill. */
