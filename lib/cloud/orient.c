@@ -9,7 +9,8 @@
 /* Where the surface is plain, sound normals lie within 45 degrees of the fitted ones, and hardly
  * ever disagree with a neighbour's. Normals that were turned towards some point do, along a
  * contour. */
-static const double HINT_COSINE = 0.7, REFUTED_SHARE = 0.25, DISAGREEING_SHARE = 0.002;
+static const double HINT_COSINE = 0.7, OPPOSED_COSINE = -0.95, REFUTED_SHARE = 0.25,
+                    DISAGREEING_SHARE = 0.002;
 /* The scatter of 17 points of noise stays below the first, in standard deviations. The second is a
  * share of their radius, and allows for a curve that is 15 times as wide. */
 static const double PLAIN_NOISES = 1.5, PLAIN_SAG = 0.01;
@@ -34,12 +35,24 @@ static void turn_over(struct surfel *s)
     s->normal = vec3_scale(s->normal, -1);
 }
 
+static double plain_scatter(const struct surfels *surfels, const struct surfel *s)
+{
+    return PLAIN_NOISES * surfels->noise + PLAIN_SAG * s->radius;
+}
+
 /* Whether its neighbours lie on one plane to within the noise. Only then is that plane evidence
  * against a hint: beside an edge or in a thin wall, the hint knows better. */
 static bool is_plain(const struct surfels *surfels, const struct surfel *s)
 {
-    return s->members > 0 && s->is_disc &&
-           s->scatter < PLAIN_NOISES * surfels->noise + PLAIN_SAG * s->radius;
+    return s->members > 0 && s->is_disc && s->scatter < plain_scatter(surfels, s);
+}
+
+/* The two skins of a wall are opposed too, but apart. */
+static bool are_opposed_on_one_plane(const struct surfels *surfels, const struct surfel *a,
+                                     const struct surfel *b)
+{
+    return vec3_dot(a->normal, b->normal) < OPPOSED_COSINE &&
+           fabs(vec3_dot(vec3_sub(b->place, a->place), a->normal)) < plain_scatter(surfels, a);
 }
 
 enum hint_quality orient_by_hints(struct surfels *surfels, const struct vec3 *hints)
@@ -58,7 +71,7 @@ enum hint_quality orient_by_hints(struct surfels *surfels, const struct vec3 *hi
         for (size_t n = 0; n < fewer(a->neighbour_count, 2) && is_plain(surfels, a); n++) {
             const struct surfel *b = &surfels->all[a->neighbours[n]];
             pairs++;
-            disagreeing += is_plain(surfels, b) && sheets_agreement(a, b, surfels->noise) < -0.95;
+            disagreeing += is_plain(surfels, b) && are_opposed_on_one_plane(surfels, a, b);
         }
     }
     return share_of(refuted, plain) > REFUTED_SHARE           ? HINTS_UNFIT

@@ -240,7 +240,7 @@ static void fill_rows(void *context, size_t begin, size_t end)
             continue;
         const struct surfel *surfel = &w->surfels.all[number];
         s->normals[v] = normal_of(w, v, surfel);
-        s->spacings[v] = (float)(greater(surfel->spacing, surfel->sparse_spacing) * w->scale);
+        s->spacings[v] = (float)(surfel->spacing * w->scale);
         s->areas[v] = (float)(surfel->area * square(w->scale) / surfel->members);
         /* Of a rim surfel's points, those on the rim are the ones that lie no farther in. */
         const struct vec3 outward = {surfel->outward[0], surfel->outward[1], surfel->outward[2]};

@@ -6,14 +6,15 @@
 #include "lib/cloud/cloud.h"
 #include "lib/mesh/surface.h"
 
-/* Gives a surface with no faces, whose vertices keep the file's numbers and are their own twins.
- * Invalid points and strays are unused. A point's area is its share of the surface, so overlapping
- * views and uneven density do not add to the whole. `*noise` receives the standard deviation of the
- * points about a smooth surface. Coordinates, and so the noise, are multiplied by `scale`.
+/* Gives a surface with no faces, whose vertices keep the file's numbers. Invalid points and strays
+ * are unused, and so are repeated points, whose twin stands for them. A point's area is its share
+ * of the surface, so overlapping views and uneven density do not add to the whole. `*noise`
+ * receives the standard deviation of the points about a smooth surface. Coordinates, and so the
+ * noise, are multiplied by `scale`.
  *
- * Normals are the file's if those are sound. Otherwise they are those of local planes, which face
- * the camera if the file has a grid or a viewpoint, and else the side from which they can be seen.
- * With no viewpoint, a cloud that was seen from one side may come out inside out as a whole.
+ * Normals are the file's where no local plane refutes them. Otherwise they are those of the planes,
+ * which face the camera if the file has a grid or a viewpoint, and else the side from which they
+ * can be seen. That is a guess: a single view, or one skin of a thin wall, may come out inside out.
  *
  * The result is the same for any number of threads. Free it with surface_free. Fails with
  * STATUS_BAD_MESH if the points are too few, or span no surface. */
