@@ -1,5 +1,5 @@
 #include "lib/base/parallel.h"
-#include "lib/cloud/surface.h"
+#include "lib/cloud/backdrop.h"
 #include "lib/inspect/method.h"
 #include "lib/inspect/verdict.h"
 #include "lib/repair/facing.h"
@@ -71,6 +71,13 @@ static enum status make_surface(const struct inspection *inspection, const struc
         surface_free(&r->surface);
         if (inspect_repair(scan, inspection->settings->scan_units, inspection->threads, r, err))
             return err->status;
+    }
+    if (mesh_file_is_cloud(scan) &&
+        backdrop_crop(&scan->mesh, &scan->cloud, r->unit_mm, inspection->threads,
+                      inspection->nominal->summary.area_mm2, inspection->nominal->size, &r->surface,
+                      &r->warnings, err)) {
+        surface_free(&own.surface);
+        return err->status;
     }
     warnings_append(&d->warnings, &r->warnings);
     timings_add(&d->timings, "repair", r->took_ms);
