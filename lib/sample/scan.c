@@ -233,6 +233,15 @@ struct scan scan_of_surface(const struct surface *surface, double spacing)
     return scan;
 }
 
+void scan_focus(struct scan *scan, struct surface *surface, double spacing)
+{
+    if (!(spacing > 0 && REGIONAL_SLACK * spacing < surface->spacing))
+        return;
+    surface->spacing = spacing;
+    scan->spacing = lesser(scan->spacing, scan_usual_spacing(surface));
+    scan->resolution = find_resolution(surface, scan);
+}
+
 void scan_index(struct scan *scan)
 {
     /* Cells that suit the sparse part of a cloud would each hold thousands of its dense part. */
@@ -245,8 +254,9 @@ void scan_index(struct scan *scan)
         if (!scan->rim[s] || !scan_uses(scan, s))
             continue;
         uint32_t near[NEAR_MOST];
-        for (size_t n = grid_within(&scan->bundles.grid, scan->points[s],
-                                    RIM_REACH * scan->resolution, near, NEAR_MOST);
+        for (size_t n =
+                 grid_within(&scan->bundles.grid, scan->points[s],
+                             RIM_REACH * scan_regional(scan, s, scan->resolution), near, NEAR_MOST);
              n-- > 0;)
             scan->beside_rim[near[n]] |=
                 vec3_dot(scan->normals[s], scan->normals[near[n]]) > OPPOSED_COSINE;

@@ -37,6 +37,10 @@ double scan_usual_spacing(const struct surface *surface);
  * and free that afterwards. */
 struct scan scan_of_surface(const struct surface *surface, double spacing);
 
+/* Where a cloud has this spacing on the part, and is clearly sparser as a whole, the scan and its
+ * surface take the part's. */
+void scan_focus(struct scan *scan, struct surface *surface, double spacing);
+
 /* Makes the bundles, which scan_nearest needs too, and marks the samples beside a rim. */
 void scan_index(struct scan *scan);
 

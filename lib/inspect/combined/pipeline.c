@@ -329,6 +329,8 @@ static enum status inspect(const struct inspection *inspection, struct surface *
     struct identity identity = {0};
     if (!status)
         status = identify(inspection, &s.sketch, &arena, &identity, &evidence->placed, d, err);
+    if (!status && !evidence_halts(evidence) && !inspection->settings->flexible)
+        scan_focus(&s.scan, surface, identity_spacing(inspection->nominal, &s.sketch, &identity));
     timings_lap(&d->timings, "match");
 
     struct scan *scan = inspection->settings->flexible ? &identity.unbent : &s.scan;

@@ -24,7 +24,12 @@ static const double ONE_SIDED = 0.25;
  * two tie, is not turned over by chance. */
 static const double SKIN_GAIN = 0.9;
 
-enum { SKIN_SAMPLES = 256, SETTLING_POINTS = 1500, SETTLING_DRAWS_MOST = 64 };
+enum {
+    SKIN_SAMPLES = 256,
+    SPACING_SAMPLES = 256,
+    SETTLING_POINTS = 1500,
+    SETTLING_DRAWS_MOST = 64
+};
 
 static double median_distance(const struct nominal *nominal, const struct explanation *e)
 {
@@ -232,6 +237,21 @@ enum status identify(const struct inspection *inspection, const struct sketch *s
     if (fabs(guise.scale - 1) < SIZE_ERROR_POSED)
         settle_pose(&target.cad, bends ? &out->unbent : sketch->scan, out);
     return STATUS_OK;
+}
+
+double identity_spacing(const struct nominal *nominal, const struct sketch *sketch,
+                        const struct identity *identity)
+{
+    const struct scan *scan = sketch->scan;
+    float spacings[SPACING_SAMPLES];
+    size_t count = 0;
+    for (size_t i = 0; scan->spacings && i < sketch->whole.count && count < SPACING_SAMPLES; i++) {
+        const uint32_t s = sketch->whole.items[i];
+        const struct vec3 point = placement_apply(&identity->placement, scan->points[s]);
+        if (closest_point(cad_tree(nominal), point, identity->near_distance).face != NO_INDEX)
+            spacings[count++] = scan->spacings[s];
+    }
+    return order_quantile(spacings, count, 0.5);
 }
 
 enum status identify_another(const struct nominal *nominal, const struct sketch *rest,

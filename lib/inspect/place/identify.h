@@ -20,6 +20,10 @@ MUST_CHECK enum status identify(const struct inspection *inspection, const struc
                                 struct arena *arena, struct identity *out, struct statement *placed,
                                 struct diagnosis *diagnosis, struct error *err);
 
+/* The median spacing of a cloud over the area that lies on a rigid part; 0 for a mesh. */
+double identity_spacing(const struct nominal *nominal, const struct sketch *sketch,
+                        const struct identity *identity);
+
 /* Objects if the `rest` of a scan, or one body of that, is another of the part. */
 MUST_CHECK enum status identify_another(const struct nominal *nominal, const struct sketch *rest,
                                         struct arena *arena, struct statement *accounted,
