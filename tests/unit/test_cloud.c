@@ -113,12 +113,16 @@ static void neighbours_are_those_of_brute_force(void **state)
                             near.squared[earlier] <= near.squared[n]);
         }
         size_t nearer = 0, as_near = 0;
+        const struct vec3 place = vec3_step(kd_place(points[i]), 0.1, UP);
+        double least = 0.1;
         for (size_t j = 0; j < COUNT; j++) {
+            least = lesser(least, vec3_distance(place, kd_place(points[j])));
             const double squared = vec3_distance_squared(kd_place(points[i]), kd_place(points[j]));
             nearer += j != i && squared < near.squared[NEIGHBOURS - 1] * (1 - 1e-5);
             as_near += j != i && squared <= near.squared[NEIGHBOURS - 1] * (1 + 1e-5);
         }
         assert_true(nearer < NEIGHBOURS && as_near >= NEIGHBOURS);
+        assert_near(kd_tree_distance(&tree, place, 1), least, 1e-5 * (1 + vec3_length(place)));
     }
     arena_free(&arena);
 }
@@ -160,6 +164,30 @@ static void sharp_edges_and_thin_walls_face_outward(void **state)
     assert_near(share_within(s, 10), 1, 0.15);
     assert_near(s->surface.area / (2200 + 3280), 1, 0.15);
     assert_int_equal(s->surface.piece_count, 2);
+}
+
+/* The wall is thinner than the points are apart. One flat has normals that lie in its plane. */
+static void the_normals_of_a_file_are_kept_where_no_plane_refutes_them(void **state)
+{
+    struct scene *s = *state;
+    static float given[POINTS_MOST][3];
+    add_faces(s, solid_box((struct vec3){0}, (struct vec3){40, 40, 0.15}), 2, 0.01);
+    add_faces(s, solid_box((struct vec3){50, 0, 0}, (struct vec3){80, 30, 30}), 2, 0.01);
+    size_t wrong = 0, mended = 0;
+    for (size_t v = 0; v < s->points.vertex_count; v++) {
+        const bool is_wrong = vec3_distance(s->places[v], (struct vec3){65, 15, 30}) < 8;
+        for (int axis = 0; axis < 3; axis++)
+            given[v][axis] =
+                (float)vec3_along(is_wrong ? (struct vec3){1, 0, 0.2} : s->normals[v], axis);
+        wrong += is_wrong;
+    }
+    s->cloud.normals = given;
+    estimate(s, 1);
+    for (size_t v = 0; v < s->points.vertex_count; v++)
+        mended += given[v][0] == 1 && given[v][2] > 0 && s->surface.normals[v].z > 0.99;
+    assert_int_equal(s->warnings.count, 0);
+    assert_near(share_of(mended, wrong), 1, 0.05);
+    assert_near(share_within(s, 0.01), 1 - share_of(wrong, s->points.vertex_count), 0.005);
 }
 
 static double block_on_table(double x, double y)
@@ -276,6 +304,7 @@ int main(void)
         scene_test(neighbours_are_those_of_brute_force),
         scene_test(a_far_sphere_of_uneven_density),
         scene_test(sharp_edges_and_thin_walls_face_outward),
+        scene_test(the_normals_of_a_file_are_kept_where_no_plane_refutes_them),
         scene_test(one_view_faces_one_way_and_has_rims),
         scene_test(a_viewpoint_or_sound_normals_tell_a_bowl_from_a_dome),
         scene_test(glare_is_left_out_and_a_pit_is_not),

@@ -4,6 +4,7 @@
 #include "tests/unit/support/saved_cloud.h"
 #include "tests/unit/support/solids.h"
 
+#include <stdio.h>
 #include <string.h>
 
 static void expect_image(const struct buffer *content, const struct saving *saving)
@@ -83,6 +84,29 @@ static void the_origin_is_a_point_unless_it_repeats(void **state)
     assert_int_equal(valid_count_of("1\n0 0 0\n2\n1 0 0\n0 1 0\n"), 3);
 }
 
+/* A ramp of 20 by 10 points, and then rows whose depth is `mark`. */
+static size_t valid_count_with(const char *mark, size_t marked)
+{
+    static char text[16384];
+    size_t size = 0;
+    for (size_t i = 0; i < 200; i++)
+        size += (size_t)snprintf(&text[size], sizeof text - size, "%zu %zu %zu\n", i % 20, i / 20,
+                                 5 + i % 20);
+    for (size_t i = 0; i < marked; i++)
+        size +=
+            (size_t)snprintf(&text[size], sizeof text - size, "%zu %zu %s\n", i % 20, i / 20, mark);
+    return valid_count_of(text);
+}
+
+static void one_far_depth_marks_invalid_pixels_and_a_table_does_not(void **state)
+{
+    (void)state;
+    assert_int_equal(valid_count_with("-9999", 300), 200);
+    assert_int_equal(valid_count_with("32767", 2), 200);
+    assert_int_equal(valid_count_with("3.4e38", 300), 200);
+    assert_int_equal(valid_count_with("-40", 300), 500);
+}
+
 static void a_coloured_cloud_has_no_element_of_faces(void **state)
 {
     (void)state;
@@ -106,6 +130,7 @@ int main(void)
         cmocka_unit_test(every_saving_gives_the_same_points),
         cmocka_unit_test(limits_hold_and_cut_binary_is_refused),
         cmocka_unit_test(the_origin_is_a_point_unless_it_repeats),
+        cmocka_unit_test(one_far_depth_marks_invalid_pixels_and_a_table_does_not),
         cmocka_unit_test(a_coloured_cloud_has_no_element_of_faces),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
