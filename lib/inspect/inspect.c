@@ -72,7 +72,7 @@ static enum status make_surface(const struct inspection *inspection, const struc
         if (inspect_repair(scan, inspection->settings->scan_units, inspection->threads, r, err))
             return err->status;
     }
-    if (mesh_file_is_cloud(scan) &&
+    if (mesh_file_is_cloud(scan) && inspection->nominal &&
         backdrop_crop(&scan->mesh, &scan->cloud, r->unit_mm, inspection->threads,
                       inspection->nominal->summary.area_mm2, inspection->nominal->size, &r->surface,
                       &r->warnings, err)) {

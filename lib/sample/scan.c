@@ -238,7 +238,7 @@ void scan_focus(struct scan *scan, struct surface *surface, double spacing)
     if (!(spacing > 0 && REGIONAL_SLACK * spacing < surface->spacing))
         return;
     surface->spacing = spacing;
-    scan->spacing = lesser(scan->spacing, scan_usual_spacing(surface));
+    scan->spacing = lesser(scan->spacing, spacing);
     scan->resolution = find_resolution(surface, scan);
 }
 

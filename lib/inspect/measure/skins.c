@@ -11,6 +11,8 @@ static const double SHOWN_RADIUS = 1.3, LAYER_RADIUS = 2.5;
 static const double GAP_LEAST = 3;
 /* Another layer lies at least this share of the way to the face that it shows. */
 static const double LAYER_RISE = 0.25;
+/* Of 60 degrees: faces that meet more bluntly are no two sides of a wall. */
+static const double WEDGE_COSINE = 0.5;
 
 /* The way from a sample to a face, in the scan's frame. */
 struct plumb {
@@ -78,9 +80,14 @@ static bool has_points_at_face(const struct measurement *m, const struct plumb *
 /* Whether another layer lies over the sample's own, on the `way` to a face. The flanks of a dent
  * rise over its floor too, but only beside it. So the sample's own layer must have points all round
  * one of the other's. */
-static bool lies_under_a_layer(const struct measurement *m, size_t sample, struct vec3 way)
+static bool lies_under_a_layer(const struct measurement *m, size_t sample, struct vec3 way,
+                               struct vec3 normal)
 {
-    const struct plumb p = plumb_of(m, sample, way);
+    /* The faces of a wedge are not parallel, so the way is taken square to the sample's layer. */
+    const double cosine = vec3_dot(vec3_unit(way), normal);
+    const struct plumb p =
+        plumb_of(m, sample,
+                 fabs(cosine) > WEDGE_COSINE ? vec3_scale(normal, vec3_length(way) / cosine) : way);
     const double rise = greater(LAYER_RISE * p.length, m->touch_distance);
     const double level = lesser(rise, m->near_distance) / 2;
     struct layer other, own;
@@ -98,14 +105,28 @@ static bool lies_under_a_layer(const struct measurement *m, size_t sample, struc
     return false;
 }
 
+/* Whether the scan has the face itself, undamaged, at the end of the `way`. */
+static bool is_face_intact(const struct measurement *m, size_t sample, struct vec3 way)
+{
+    const struct plumb p = plumb_of(m, sample, way);
+    struct layer layer;
+    gather(m, &p, SHOWN_RADIUS * p.spacing, greater(p.length - m->touch_distance, p.length / 2),
+           p.length + m->touch_distance, &layer);
+    return layer.count > 0;
+}
+
 bool skins_is_reversed(const struct measurement *m, size_t sample, struct vec3 placed,
                        const struct closest *nearest, const struct closest *agreeing)
 {
     const bool touches = fabs(nearest->distance) <= m->touch_distance;
     if (agreeing->face == NO_INDEX)
         return touches;
-    return lies_under_a_layer(m, sample, vec3_sub(agreeing->point, placed)) &&
-           (touches || !lies_under_a_layer(m, sample, vec3_sub(nearest->point, placed)));
+    const struct vec3 way = vec3_sub(agreeing->point, placed);
+    /* A damaged skin no longer runs along its face. */
+    return (is_face_intact(m, sample, way) || lies_under_a_layer(m, sample, way, nearest->normal) ||
+            lies_under_a_layer(m, sample, way, placed_normal(m, sample))) &&
+           (touches ||
+            !lies_under_a_layer(m, sample, vec3_sub(nearest->point, placed), nearest->normal));
 }
 
 /* A face that was not scanned at all has no gap, so most directions must lead to its skin. */
@@ -128,7 +149,8 @@ static bool is_shown_around(const struct measurement *m, const struct plumb *p)
 bool skins_is_floor(const struct measurement *m, size_t sample, double reach)
 {
     const struct vec3 placed = placed_point(m, sample);
-    if (!lies_under_a_layer(m, sample, vec3_sub(foot_of(m, sample), placed)))
+    if (!lies_under_a_layer(m, sample, vec3_sub(foot_of(m, sample), placed),
+                            foot_normal(m, sample)))
         return false;
     const struct closest far = closest_point_facing(cad_tree(m->nominal), placed,
                                                     vec3_scale(foot_normal(m, sample), -1), reach);
