@@ -264,6 +264,40 @@ static void each_skin_of_a_thin_wall_gets_its_own_side(void **state)
     inspector_free(&inspector);
 }
 
+/* Towards its edge the wedge is thinner than the points are apart, so its skins run into one. */
+static void a_wedge_is_judged_sound_or_worn(void **state)
+{
+    struct terraces t = {0};
+    DRAW_POLYGON(&t, 0, 0.05, {0, 0, 0}, {24, 0, 0}, {24, 26, 0}, {14, 36, 0}, {0, 36, 0});
+    t.items[0].slope.x = 0.08;
+    struct inspector inspector = inspector_of_part(part_of(&t), settings_with_tolerance(0.1));
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        struct bench *b = cleared(state, seed);
+        add_surface(b, part_of(&t), ALL, 0.35, NOISE / 2);
+        expect_whole_and_ok(judge(b, &inspector, false));
+        const struct vec3 place = {14, 14, 1.17};
+        press(b, place, 0.3, 6, false);
+        expect_dent(judge(b, &inspector, false), place, 0.3);
+    }
+    inspector_free(&inspector);
+}
+
+/* The inside of an angle is a hollow, which a cloud with no normals takes for a dome. */
+static void the_inside_of_a_thin_angle_is_not_taken_for_its_outside(void **state)
+{
+    struct terraces t = {0};
+    DRAW_POLYGON(&t, 0, 40, {0, 0, 0}, {50, 0, 0}, {50, 0.6, 0}, {0.6, 0.6, 0}, {0.6, 20, 0},
+                 {0, 20, 0});
+    struct inspector inspector = inspector_of_part(part_of(&t), settings_with_tolerance(0.2));
+    struct bench *b = cleared(state, 9);
+    add_surface(b, part_of(&t), (struct box){{0.5, 0.5, 0.01}, {49.99, 19.99, 39.99}}, 0.4,
+                NOISE / 2);
+    struct diagnosis d = judge(b, &inspector, false);
+    assert_near(d.deviation.raw_most, 0, 0.1);
+    diagnosis_free(&d);
+    inspector_free(&inspector);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -273,6 +307,8 @@ int main(void)
         cmocka_unit_test(a_vast_sparse_floor_does_not_blunt_the_part),
         cmocka_unit_test(profiles_cover_what_lies_between_them),
         cmocka_unit_test(each_skin_of_a_thin_wall_gets_its_own_side),
+        cmocka_unit_test(a_wedge_is_judged_sound_or_worn),
+        cmocka_unit_test(the_inside_of_a_thin_angle_is_not_taken_for_its_outside),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }
