@@ -247,7 +247,14 @@ static void each_skin_of_a_thin_wall_gets_its_own_side(void **state)
         expect_whole_and_ok(d);
     }
 
+    /* The bulge is within the tolerance, unless its underside is measured from the top. */
     struct bench *b = cleared(state, 7);
+    add_surface(b, thin_plate(thickness), ALL, 0.5, NOISE / 2);
+    press(b, place, -0.35 * thickness, 9, true);
+    turn_underside_over(b);
+    expect_ok(judge(b, &inspector, true));
+
+    b = cleared(state, 7);
     add_surface(b, thin_plate(thickness), ALL, 0.5, NOISE / 2);
     press(b, place, 0.85 * thickness, 7, false);
     expect_dent(judge(b, &inspector, false), place, 0.85 * thickness);
@@ -282,19 +289,20 @@ static void a_wedge_is_judged_sound_or_worn(void **state)
     inspector_free(&inspector);
 }
 
-/* The inside of an angle is a hollow, which a cloud with no normals takes for a dome. */
-static void the_inside_of_a_thin_angle_is_not_taken_for_its_outside(void **state)
+/* The inside of a channel is a hollow, which a cloud with no normals takes for a dome. */
+static void the_inside_of_a_thin_channel_is_not_taken_for_its_outside(void **state)
 {
     struct terraces t = {0};
-    DRAW_POLYGON(&t, 0, 40, {0, 0, 0}, {50, 0, 0}, {50, 0.6, 0}, {0.6, 0.6, 0}, {0.6, 20, 0},
-                 {0, 20, 0});
+    DRAW_POLYGON(&t, 0, 40, {0, 0, 0}, {50, 0, 0}, {50, 12, 0}, {49.7, 12, 0}, {49.7, 0.3, 0},
+                 {0.3, 0.3, 0}, {0.3, 20, 0}, {0, 20, 0});
     struct inspector inspector = inspector_of_part(part_of(&t), settings_with_tolerance(0.2));
     struct bench *b = cleared(state, 9);
-    add_surface(b, part_of(&t), (struct box){{0.5, 0.5, 0.01}, {49.99, 19.99, 39.99}}, 0.4,
+    add_surface(b, part_of(&t), (struct box){{0.2, 0.2, 0.01}, {49.8, 11.99, 39.99}}, 0.4,
                 NOISE / 2);
-    struct diagnosis d = judge(b, &inspector, false);
-    assert_near(d.deviation.raw_most, 0, 0.1);
-    diagnosis_free(&d);
+    const struct vec3 place = {25, 0.3, 20};
+    struct mesh points = {.vertex_count = b->count, .vertices = b->points};
+    scan_dented(points, place, (struct vec3){0, 1, 0}, -0.4, 10);
+    expect_dent(judge(b, &inspector, false), place, 0.4);
     inspector_free(&inspector);
 }
 
@@ -308,7 +316,7 @@ int main(void)
         cmocka_unit_test(profiles_cover_what_lies_between_them),
         cmocka_unit_test(each_skin_of_a_thin_wall_gets_its_own_side),
         cmocka_unit_test(a_wedge_is_judged_sound_or_worn),
-        cmocka_unit_test(the_inside_of_a_thin_angle_is_not_taken_for_its_outside),
+        cmocka_unit_test(the_inside_of_a_thin_channel_is_not_taken_for_its_outside),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

@@ -105,16 +105,6 @@ static bool lies_under_a_layer(const struct measurement *m, size_t sample, struc
     return false;
 }
 
-/* Whether the scan has the face itself, undamaged, at the end of the `way`. */
-static bool is_face_intact(const struct measurement *m, size_t sample, struct vec3 way)
-{
-    const struct plumb p = plumb_of(m, sample, way);
-    struct layer layer;
-    gather(m, &p, SHOWN_RADIUS * p.spacing, greater(p.length - m->touch_distance, p.length / 2),
-           p.length + m->touch_distance, &layer);
-    return layer.count > 0;
-}
-
 bool skins_is_reversed(const struct measurement *m, size_t sample, struct vec3 placed,
                        const struct closest *nearest, const struct closest *agreeing)
 {
@@ -123,7 +113,7 @@ bool skins_is_reversed(const struct measurement *m, size_t sample, struct vec3 p
         return touches;
     const struct vec3 way = vec3_sub(agreeing->point, placed);
     /* A damaged skin no longer runs along its face. */
-    return (is_face_intact(m, sample, way) || lies_under_a_layer(m, sample, way, nearest->normal) ||
+    return (lies_under_a_layer(m, sample, way, nearest->normal) ||
             lies_under_a_layer(m, sample, way, placed_normal(m, sample))) &&
            (touches ||
             !lies_under_a_layer(m, sample, vec3_sub(nearest->point, placed), nearest->normal));
