@@ -9,11 +9,12 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness import PATIENCE, ROUTE, SETTINGS, Daemon, Meshes, memory_mb
+from harness import PATIENCE, ROUTE, SETTINGS, Daemon, Meshes, eventually, is_idle, memory_mb
 
 RUNS = 5
 SMALL, MILLION = 20_000, 1_000_000
 MOST_WORKER_MB = 400  # at a million vertices
+FUSED, MOST_FUSING_MB = (10, 40), 2000
 TIME, MEMORY = "total", "worker MB"
 CONFIG = "[limits]\nfaces = 25000000\n"  # ten million vertices are just over the default
 DENT = {"defect": "dent", "depth": 1}
@@ -105,6 +106,32 @@ def kinds(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
         yield f"MB for a million, {name}", row[MEMORY], MOST_WORKER_MB
 
 
+def fusion(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    """The time is until the nominal is in force, and leaves out the screening after it."""
+    daemon.checks_replies = False
+    daemon.change(nominal="scans", **SETTINGS)
+    parts = []
+    for seed in range(max(FUSED)):
+        scan = meshes.scan(seed, vertices=MILLION, **CELL, **{"points": True} if seed % 2 else {})
+        parts.append(daemon.judge(scan, phase=1)["id"])
+        scan.unlink()
+    rows = {}
+    for revision, count in enumerate(FUSED, 1):
+        daemon.restart()
+        began = time.perf_counter()
+        daemon.call("POST", f"{ROUTE}/screenings", {"parts": parts[:count], "new_nominal": True})
+        while daemon.get(ROUTE)["cad_revision"] != revision:
+            assert not is_idle(daemon), "no nominal was made"
+            time.sleep(0.2)
+        rows[count] = {TIME: 1000 * (time.perf_counter() - began), MEMORY: peak_worker_mb(daemon)}
+        assert daemon.get(f"{ROUTE}/cad")["nominal"]["scans"] == count
+        eventually(lambda: is_idle(daemon), 10 * PATIENCE)
+    show("scans fused", rows)
+    few, many = FUSED
+    yield f"MB to fuse {many} scans of a million", rows[many][MEMORY], MOST_FUSING_MB
+    yield f"{many} scans over {few}, time", rows[many][TIME] / rows[few][TIME], 1.1 * many / few
+
+
 def hard_scans(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
     daemon.prepare(meshes)
     for count in SMALL, MILLION:
@@ -151,7 +178,8 @@ def methods(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
 
 
 def main() -> int:
-    tables = {table.__name__: table for table in (sizes, kinds, hard_scans, long_baseline, methods)}
+    tables = {table.__name__: table
+              for table in (sizes, kinds, fusion, hard_scans, long_baseline, methods)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
     names = parser.parse_args().tables

@@ -53,7 +53,7 @@ def test_counts_are_the_files_and_connections_are_the_welded_meshs(tmp_path):
     assert re.search(r"Size +2 x 2 x 5\n", mesh_info(path).stdout)
 
 
-def test_a_cloud_counts_every_row_and_is_no_nominal(tmp_path):
+def test_a_cloud_counts_every_row(tmp_path):
     path = tmp_path / "view.csv"
     rows = [f"{x},5;{y};7" for x in range(20) for y in range(10)]
     path.write_text("\n".join(["Station 4", "X;Y;Z", "NaN;NaN;NaN", *rows, "9;4;60"]))
@@ -65,7 +65,6 @@ def test_a_cloud_counts_every_row_and_is_no_nominal(tmp_path):
     assert info["cloud"] == {"valid_count": 201, "grid_width": None, "grid_height": None,
                              "has_normals": False, "viewpoint": None, "noise": 0}
     assert re.search(r"Valid points +201\n", mesh_info(path).stdout)
-    assert "the nominal needs faces" in run("inspect", path, path).stderr
 
 
 def test_a_pipe_is_read_and_a_flat_mesh_is_warned_of():

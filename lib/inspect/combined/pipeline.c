@@ -90,9 +90,11 @@ static struct measured measure_placed(const struct sampling *s, struct scan *sca
     if (!arena->failed)
         measure_samples(arena, m);
     if (!arena->failed)
+        margins_put_outside(m);
+    if (!arena->failed)
         out.fixture = surroundings_sort(arena, m, &out.table, learned ? &learned->fixture : NULL);
     if (!arena->failed)
-        out.margins = margins_leave_out(arena, m, s->inspection->settings);
+        out.margins = margins_leave_out(arena, m, &out.table, s->inspection->settings);
     if (!arena->failed) {
         m->blur = filter_find_blur(m);
         heights_measure(arena, m);

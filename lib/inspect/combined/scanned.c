@@ -36,6 +36,7 @@ struct scanned_surface scanned_survey(struct arena *arena, const struct mesh *me
     arena_free(&scratch);
     for (size_t i = 0; i < samples.count; i++)
         s.view = vec3_step(s.view, 1 / (double)samples.count, samples.normals[i]);
+    s.is_flat = vec3_length(s.view) > PLAIN_COSINE;
     s.view = vec3_length(s.view) > FACING_LEAST ? vec3_unit(s.view) : (struct vec3){0};
     return s;
 }

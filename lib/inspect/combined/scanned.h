@@ -12,6 +12,7 @@ struct scanned_surface {
      * the mesh fills, and how far outside, as at an edge that it cuts. */
     float (*slack)[2];
     struct vec3 view; /* unit, towards the scanner; zero if that went all round */
+    bool is_flat;     /* it has few walls, so that a hole may show only as a gap, as in a sheet */
 };
 
 /* The mean normal of a scan from one side is longer than this. That of a closed one is 0. */

@@ -123,13 +123,14 @@ static void join_pieces(struct regions *regions, const struct border *border)
     }
 }
 
-/* Whether most of it lies on surface that a golden part's scan saw from the front. */
+/* Whether most of it lies where the scans of a flat nominal looked from the front. */
 static bool is_in_plain_view(const struct measurement *m, const struct border *border)
 {
+    const struct scanned_surface *scanned = &model_of(m->nominal)->scanned;
     size_t plain = 0;
-    for (size_t i = 0; i < border->site_count; i++)
-        plain += scanned_in_plain_view(&model_of(m->nominal)->scanned,
-                                       finest_sites(m->map)->samples.normals[border->sites[i]]);
+    for (size_t i = 0; i < border->site_count && scanned->is_flat; i++)
+        plain +=
+            scanned_in_plain_view(scanned, finest_sites(m->map)->samples.normals[border->sites[i]]);
     return 2 * plain > border->site_count;
 }
 
@@ -177,8 +178,8 @@ const struct gap *regions_from_gaps(struct regions *regions, const struct gaps *
 {
     const struct measurement *m = regions->measurement;
     struct arena *arena = &regions->findings->arena;
-    if (!regions->has_baseline && m->map->edge.count == 0 && !nominal_is_scanned(m->nominal) &&
-        findings_count(regions->findings) == 0)
+    if (!regions->has_baseline && m->map->edge.count == 0 &&
+        !model_of(m->nominal)->scanned.is_flat && findings_count(regions->findings) == 0)
         return NULL;
     struct ranked *ranking = arena_array(arena, gaps->count, struct ranked);
     uint8_t *mark = arena_array(arena, finest_sites(m->map)->samples.count, uint8_t);

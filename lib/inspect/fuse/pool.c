@@ -18,7 +18,7 @@ static const double LAYER_REACH = 2;
 /* Likewise: no wall this thin is resolved, so what faces the other way there was turned over. */
 static const double WALL_LEAST = 0.25;
 /* Likewise: the rim of a hole that triangulation or a few lost points leave. */
-static const double PINHOLE_RIM = 20;
+static const double PINHOLE_RIM = 12;
 static const double SAME_SIDE_COSINE = 0.5;
 
 struct pool_cell {

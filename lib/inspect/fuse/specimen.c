@@ -61,7 +61,7 @@ void specimen_move(struct specimen *specimen, const struct berth *berth, const s
         const struct vec3 point = placement_apply(&berth->placement, all.points[i]);
         const struct vec3 normal = vec3_scale(pose_turn(&berth->placement.pose, all.normals[i]),
                                               berth->inside_out ? -1 : 1);
-        if (!standing_excludes(table, specimen->scan.resolution, point, normal))
+        if (!standing_excludes(table, specimen->scan.resolution, point))
             samples_add(kept, point, normal);
     }
 }

@@ -6,26 +6,19 @@ enum { SECTORS = 12 };
 
 /* As shares of the scan. Less than the first may lie behind a table, as glare and the table's own
  * edge do. What stands on it has at least the second, or else it is a mark on a flat part. */
-static const double BEHIND_MOST = 0.01;
+static const double BEHIND_MOST = 0.02;
 static const double STANDING_LEAST = 0.02;
 /* A table reaches this many times as far from the middle as what stands on it. */
 static const double REACH_LEAST = 1.1;
-/* In units of the scan's resolution: the radius of the fillet, as in measure/table.c. */
-static const double FILLET_RADIUS = 2.5;
 
 static double band_of(const struct plane *table, double resolution)
 {
     return greater(PLANE_BAND_SCATTERS * table->scatter, resolution / 2);
 }
 
-bool standing_excludes(const struct plane *table, double resolution, struct vec3 point,
-                       struct vec3 normal)
+bool standing_excludes(const struct plane *table, double resolution, struct vec3 point)
 {
-    /* The top of a thin part is as low as the fillet, but it is level. */
-    const bool is_level = fabs(vec3_dot(normal, table->normal)) > PLANE_SAME_WAY;
-    return table->share > 0 &&
-           plane_height(table, point) <
-               band_of(table, resolution) + (is_level ? 0 : FILLET_RADIUS * resolution);
+    return table->share > 0 && plane_height(table, point) < band_of(table, resolution);
 }
 
 static bool reaches_around(const struct plane *plane, double band, struct samples drawn)
@@ -84,7 +77,7 @@ struct standing standing_find(struct arena *arena, const struct sketch *sketch, 
     standing.samples.count = 0;
     for (size_t s = 0; s < scan->count && !arena->failed; s++) {
         if (!scan_uses(scan, s) ||
-            standing_excludes(&standing.table, scan->resolution, scan->points[s], scan->normals[s]))
+            standing_excludes(&standing.table, scan->resolution, scan->points[s]))
             continue;
         samples_add(&standing.samples, scan->points[s], scan->normals[s]);
         standing.area += scan->areas[s];

@@ -16,9 +16,7 @@ struct standing {
  * one. Check the arena before use. */
 struct standing standing_find(struct arena *arena, const struct sketch *sketch, bool seeks_table);
 
-/* Whether a point lies on the table, or in the fillet that a scanner leaves between that and the
- * part. */
-bool standing_excludes(const struct plane *table, double resolution, struct vec3 point,
-                       struct vec3 normal);
+/* Whether a point lies on the table, or under it. */
+bool standing_excludes(const struct plane *table, double resolution, struct vec3 point);
 
 #endif

@@ -2,10 +2,10 @@
 
 #include "lib/base/arith.h"
 
-/* In spacings: samples in touching cells of the first size are one patch. A rim frays by up to the
- * second, as in filter.c, and so may the nominal's. */
+/* In spacings: samples in touching cells of the first size are one patch. The nominal's rim may
+ * stop short by the second, on top of the rows beside the scan's own rim, which do not count. */
 static const double LINK_CELL = 2;
-static const double FRAY_MOST = 2.5;
+static const double FRAY_MOST = 1;
 /* In squared spacings: a mesher's flaps have less area, as in filter.c. */
 static const double QUORUM = 5;
 /* Of 100 degrees. The wall of a hole that should not be there stands at 90 to its face. */
@@ -20,11 +20,24 @@ static bool stands_on_rim(const struct measurement *m, size_t sample)
     return on_rim[corners[0]] || on_rim[corners[1]] || on_rim[corners[2]];
 }
 
-/* As the underside of a plate does, if only its top is known. */
+/* Whether it faces away from the surface that it lies under, as the underside of a plate does if
+ * only the top is known. */
 static bool shows_a_back(const struct measurement *m, size_t sample)
 {
-    return m->residuals[sample] < 0 &&
-           vec3_dot(placed_normal(m, sample), foot_normal(m, sample)) < BACK_COSINE;
+    const struct vec3 to_foot = vec3_unit(vec3_sub(foot_of(m, sample), placed_point(m, sample)));
+    return m->residuals[sample] < 0 && vec3_dot(placed_normal(m, sample), to_foot) < BACK_COSINE;
+}
+
+void margins_put_outside(struct measurement *m)
+{
+    for (size_t s = 0; nominal_is_scanned(m->nominal) && s < m->scan->count; s++)
+        if (is_measured(m, s) && m->residuals[s] < -m->near_distance && stands_on_rim(m, s))
+            m->residuals[s] = -m->residuals[s];
+}
+
+static bool is_past_fraying(const struct measurement *m, size_t sample)
+{
+    return fabsf(m->residuals[sample]) > FRAY_MOST * m->scan->spacing;
 }
 
 struct patch_tally {
@@ -33,16 +46,18 @@ struct patch_tally {
     uint32_t furthest;
 };
 
-static void tally_sample(const struct measurement *m, const struct settings *settings,
-                         uint32_t sample, struct patch_tally *patch)
+static void tally_sample(const struct measurement *m, const struct table *table,
+                         const struct settings *settings, uint32_t sample,
+                         struct patch_tally *patch)
 {
     if (!stands_on_rim(m, sample))
         return;
     patch->meets_rim = true;
     /* A land that is all rim is too narrow for every scan to show. */
     if (m->roles[sample] != ROLE_JUNCTION && !m->scan->rim[sample] &&
-        !m->scan->beside_rim[sample] &&
-        fabsf(m->residuals[sample]) > FRAY_MOST * m->scan->spacing &&
+        !m->scan->beside_rim[sample] && is_past_fraying(m, sample) &&
+        (!table->found ||
+         plane_height(&table->floor, m->scan->points[sample]) > table->band + m->scan->spacing) &&
         scanned_in_plain_view(&model_of(m->nominal)->scanned, placed_normal(m, sample)) &&
         is_inspected(m, settings, sample)) {
         patch->plain_area += m->scan->areas[sample];
@@ -53,8 +68,8 @@ static void tally_sample(const struct measurement *m, const struct settings *set
 
 /* A back counts only in a patch that reaches the rim. Any other is a dent that was turned over. */
 static struct margins sort_patches(struct arena *arena, struct measurement *m,
-                                   const struct settings *settings, const uint32_t *samples,
-                                   size_t count)
+                                   const struct table *table, const struct settings *settings,
+                                   const uint32_t *samples, size_t count)
 {
     struct margins margins = {0};
     struct vec3 *points = arena_array(arena, count, struct vec3);
@@ -68,12 +83,12 @@ static struct margins sort_patches(struct arena *arena, struct measurement *m,
     if (arena->failed)
         return margins;
     for (size_t i = 0; i < count; i++)
-        tally_sample(m, settings, samples[i], &patches[patch_of[i]]);
+        tally_sample(m, table, settings, samples[i], &patches[patch_of[i]]);
     for (size_t i = 0; i < count; i++) {
         const struct patch_tally *patch = &patches[patch_of[i]];
         if (!patch->meets_rim)
             continue;
-        margins.area += m->scan->areas[samples[i]];
+        margins.area += is_past_fraying(m, samples[i]) ? m->scan->areas[samples[i]] : 0;
         measurement_drop(m, samples[i], ROLE_NONE);
         if (patch->plain_area > margins.plain_area) {
             margins.plain_area = patch->plain_area;
@@ -84,7 +99,7 @@ static struct margins sort_patches(struct arena *arena, struct measurement *m,
 }
 
 struct margins margins_leave_out(struct arena *arena, struct measurement *m,
-                                 const struct settings *settings)
+                                 const struct table *table, const struct settings *settings)
 {
     struct buffer beyond = {0};
     for (uint32_t s = 0; model_of(m->nominal)->scanned.on_rim && s < m->scan->count; s++)
@@ -94,7 +109,7 @@ struct margins margins_leave_out(struct arena *arena, struct measurement *m,
     struct arena scratch = {0};
     const struct margins margins =
         beyond.size > 0 && !beyond.failed
-            ? sort_patches(&scratch, m, settings, (const uint32_t *)beyond.data,
+            ? sort_patches(&scratch, m, table, settings, (const uint32_t *)beyond.data,
                            beyond.size / sizeof(uint32_t))
             : (struct margins){0};
     arena->failed |= scratch.failed || beyond.failed;

@@ -1,0 +1,95 @@
+"""A part type whose nominal is made from scans of good parts."""
+
+import json
+
+import pytest
+
+from harness import PATIENCE, ROUTE, SETTINGS, run, stray_files
+
+ON_TABLE = {"table": "joined", "scanner-faults": True}
+FEW = {"provisional": True}
+
+
+def size_of(revision: dict) -> list[float]:
+    nominal = revision["nominal"]
+    return sorted(high - low for low, high in zip(nominal["min"], nominal["max"]))
+
+
+def test_phase_one_makes_the_nominal_and_then_all_is_as_with_cad(start, meshes, tmp_path):
+    daemon = start(empty=True)
+    assert daemon.change(nominal="scans", **SETTINGS)["state"] == "phase_one"
+    early = daemon.judge(meshes.good())
+    assert (early["verdict"], early["reason"]) == ("undecided", "no_baseline")
+    daemon.judge(b"no scan", phase=1)
+    daemon.judge(meshes.foreign(), phase=1)
+    assert daemon.get(ROUTE)["phase_one"] == {"parts": 2, "usable": 1, "needed": 9}
+    assert "needs 9" in daemon.request("POST", f"{ROUTE}/baselines", {}).problem(409, "too_few")
+
+    scans = [meshes.scan(seed, **{"points": True} if seed % 2 else {}) for seed in range(1, 10)]
+    baseline = daemon.add_baseline(scans)
+    assert len(baseline["parts"]) == 9
+    assert sorted(part["reason"] for part in baseline["left_out"]) == ["bad_mesh", "wrong_part"]
+    revision = daemon.get(f"{ROUTE}/cad")
+    assert revision["nominal"]["scans"] == 9 and revision["nominal"]["eigenpairs"] > 0
+    assert size_of(revision) == pytest.approx([28, 62, 100], abs=1)
+    assert daemon.items(f"{ROUTE}/features") == []
+    assert "nominal_fused" in [entry["action"] for entry in daemon.items("/v1/audit")]
+    assert daemon.judge(meshes.good(1))["verdict"] == "ok"
+    assert daemon.judge(meshes.foreign())["reason"] == "wrong_part"
+    dented = daemon.judge(meshes.dented())
+    assert dented["regions"][0]["peak_mm"] == pytest.approx(-1.5, abs=0.3)
+
+    # A new nominal keeps the coordinates, so that a zone stays where it was put.
+    zone = {"mode": "ignore", "center": dented["regions"][0]["cad_position"], "radius": 14}
+    daemon.change(roi=[zone])
+    again = daemon.call("POST", f"{ROUTE}/baselines", {"new_nominal": True}, wait=PATIENCE)
+    assert again["cad_revision"] == 2 and again["current"]
+    assert daemon.judge(meshes.dented(1))["verdict"] == "ok"
+    assert not stray_files(daemon)
+
+    nominal = tmp_path / "nominal.ply"
+    nominal.write_bytes(daemon.request("GET", f"{ROUTE}/revisions/2/surface.ply").body)
+    alone = json.loads(run("inspect", nominal, meshes.dented(), "--tolerance=1", "--json").stdout)
+    assert alone["verdict"] == "defective"
+    assert alone["regions"][0]["cad_position"] == pytest.approx(zone["center"], abs=2)
+
+
+def test_a_golden_scan_serves_and_travels_to_another_server(start, meshes):
+    daemon, copy = start(empty=True), start(empty=True)
+    golden = daemon.add_type(meshes.scan(1, **ON_TABLE), nominal="scans", tolerance_mm=1)
+    assert golden["nominal"]["scans"] == 1 and "table" in golden["nominal"]["warnings"][-1]
+    assert size_of(golden)[2] < 125
+    archive = daemon.request("GET", f"{ROUTE}/export.zip", wait=PATIENCE).body
+    copy.call("PUT", f"{ROUTE}/import", archive, wait=PATIENCE)
+    assert copy.judge(meshes.scan(2, **ON_TABLE))["verdict"] == "ok"
+    bump = meshes.scan(3, defect="bump", depth=3, radius=10, **ON_TABLE)
+    assert copy.judge(bump)["verdict"] == "defective"
+
+
+def test_a_cad_model_gives_way_to_scans_at_the_next_baseline(empty_daemon, meshes):
+    daemon = empty_daemon
+    daemon.add_type(meshes.cad, tolerance_mm=0.5)
+    refusal = daemon.request("POST", f"{ROUTE}/baselines", {"new_nominal": True})
+    assert "scans" in refusal.problem(409, "conflict")
+    daemon.change(nominal="scans")
+    assert daemon.judge(meshes.good())["verdict"] == "ok"
+    assert daemon.add_baseline(meshes.phase_one(3), **FEW)["cad_revision"] == 2
+    nominal = daemon.get(f"{ROUTE}/cad")["nominal"]
+    assert nominal["scans"] == 3
+    assert nominal["min"] == pytest.approx(daemon.get(f"{ROUTE}/revisions/1")["nominal"]["min"],
+                                           abs=1)
+
+
+def test_what_a_nominal_from_scans_cannot_do_is_refused(empty_daemon, meshes):
+    daemon = empty_daemon
+    bore = {"name": "bore", "kind": "diameter", "at": [0, 0, 0]}
+    for settings, cause in [({"method": "intrinsic"}, "combined"), ({"thickness_mm": 1}, "side"),
+                            ({"dimensions": [bore]}, "dimensions")]:
+        reply = daemon.request("PUT", ROUTE, {"nominal": "scans", **settings})
+        assert cause in reply.problem(400, "invalid")
+    daemon.change(nominal="scans")
+    daemon.judge(meshes.good(), phase=1)
+    daemon.judge(meshes.foreign(), phase=1)
+    reply = daemon.request("POST", f"{ROUTE}/baselines", FEW, wait=PATIENCE)
+    assert "do not match each other" in reply.json["detail"]
+    assert daemon.get(ROUTE)["cad_revision"] is None
