@@ -52,6 +52,16 @@ static void consider(struct finding *f, struct pose turn)
         f->found.list[f->found.count++].turn = turn;
 }
 
+/* A surface that slides along itself, as a piece of a tube does, leaves ICP wherever a vote began.
+ * Its half turns are about its principal axes. */
+static void consider_half_turns(struct finding *f)
+{
+    const struct axes *axes = &f->cad->axes;
+    for (size_t axis = 0; axis < 3; axis++)
+        consider(f, pose_about(axes->center, vec3_scale(axes->directions[axis], M_PI),
+                               (struct vec3){0}));
+}
+
 /* Symmetries form a group, so products of those found give the ones that voting missed. */
 static void close_group(struct finding *f)
 {
@@ -101,6 +111,8 @@ struct symmetries symmetries_find(struct arena *arena, const struct fit_surface 
                                           samples.normals + skipped});
     arena->failed |= scratch.failed;
     if (!arena->failed) {
+        if (cad->trimmed)
+            consider_half_turns(&f);
         for (size_t point = 0; point < fewer(ballot.points.count, VOTING_POINTS); point++) {
             struct pose turns[POSES_PER_POINT];
             const size_t count = pair_ballot_poses(&ballot, point, turns, POSES_PER_POINT);

@@ -23,7 +23,8 @@ def test_phase_one_makes_the_nominal_and_then_all_is_as_with_cad(start, meshes, 
     daemon.judge(b"no scan", phase=1)
     daemon.judge(meshes.foreign(), phase=1)
     assert daemon.get(ROUTE)["phase_one"] == {"parts": 2, "usable": 1, "needed": 9}
-    assert "needs 9" in daemon.request("POST", f"{ROUTE}/baselines", {}).problem(409, "too_few")
+    refusal = daemon.request("POST", f"{ROUTE}/baselines", {})
+    assert "needs 9" in refusal.problem(409, "too_few_parts")
 
     scans = [meshes.scan(seed, **{"points": True} if seed % 2 else {}) for seed in range(1, 10)]
     baseline = daemon.add_baseline(scans)
@@ -61,7 +62,8 @@ def test_a_golden_scan_serves_and_travels_to_another_server(start, meshes):
     assert size_of(golden)[2] < 125
     archive = daemon.request("GET", f"{ROUTE}/export.zip", wait=PATIENCE).body
     copy.call("PUT", f"{ROUTE}/import", archive, wait=PATIENCE)
-    assert copy.judge(meshes.scan(2, **ON_TABLE))["verdict"] == "ok"
+    good = copy.judge(meshes.scan(2, **ON_TABLE))
+    assert good["verdict"] == "ok", good["detail"]
     bump = meshes.scan(3, defect="bump", depth=3, radius=10, **ON_TABLE)
     assert copy.judge(bump)["verdict"] == "defective"
 

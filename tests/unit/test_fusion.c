@@ -198,8 +198,9 @@ static void a_golden_mesh_without_its_underside_is_no_sheet(void **state)
         inspect_posed(&golden,
                       without_underside(housing_scan((struct housing){.no_boss = true}, 6)), 6),
         -14);
-    expect_verdict(inspect_posed(&golden, housing_scan((struct housing){.undrilled = true}, 7), 7),
-                   VERDICT_DEFECTIVE, REASON_NONE);
+    const struct mesh undrilled =
+        scan_exactly(part_housing((struct housing){.undrilled = true}), 0.9, 7);
+    expect_verdict(inspect_posed(&golden, undrilled, 7), VERDICT_DEFECTIVE, REASON_NONE);
     inspector_free(&golden);
 }
 

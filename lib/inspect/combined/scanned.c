@@ -4,6 +4,8 @@
 
 /* Of 40 degrees, which is well within the angle at which a scanner loses a surface. */
 static const double PLAIN_COSINE = 0.77;
+/* In spacings of the vertices. */
+static const double LONG_SIDE = 1.5;
 /* As a share of the size: how far apart the rims of like scans may run. */
 static const double RIM_PLAY = 0.015;
 
@@ -25,13 +27,15 @@ struct scanned_surface scanned_survey(struct arena *arena, const struct mesh *me
     const struct vec3 *normals = mesh_vertex_normals(&scratch, mesh);
     arena->failed =
         arena->failed || scratch.failed || topology_open_vertices(mesh, s.on_rim, &no_memory);
+    /* A side that is longer than most spans a gap, and says nothing of an edge. */
+    const double longest = LONG_SIDE * sqrt(mesh_area(mesh) / (double)mesh->vertex_count);
     for (size_t corner = 0; corner < 3 * mesh->face_count && !arena->failed; corner++) {
         const uint32_t *face = mesh->faces[corner / 3];
         const uint32_t a = face[corner % 3], b = face[next_corner(corner % 3)];
         const struct vec3 side = vec3_sub(mesh->vertices[b], mesh->vertices[a]);
         float *slack = &s.slack[a][vec3_dot(side, vec3_sub(normals[b], normals[a])) > 0];
-        *slack = (float)greater(*slack,
-                                slack_of_side(vec3_length(side), vec3_dot(normals[a], normals[b])));
+        *slack = (float)greater(*slack, slack_of_side(lesser(vec3_length(side), longest),
+                                                      vec3_dot(normals[a], normals[b])));
     }
     arena_free(&scratch);
     for (size_t i = 0; i < samples.count; i++)

@@ -54,6 +54,25 @@ static void find_touches(void *context, size_t begin, size_t end)
     }
 }
 
+/* A vertex whose faces hold no point of this scan takes the heights around it. Else the few scans
+ * that happen to have one there would decide alone. */
+static void divide_heights(struct arena *arena, const struct mesh *mesh, float *weights,
+                           float *heights)
+{
+    const float *own_weights = arena_copy(arena, weights, mesh->vertex_count);
+    const float *own_heights = arena_copy(arena, heights, mesh->vertex_count);
+    for (size_t corner = 0; corner < 3 * mesh->face_count && !arena->failed; corner++) {
+        const uint32_t *face = mesh->faces[corner / 3];
+        const uint32_t v = face[corner % 3], next = face[next_corner(corner % 3)];
+        if (own_weights[v] == 0) {
+            weights[v] += own_weights[next];
+            heights[v] += own_heights[next];
+        }
+    }
+    for (size_t v = 0; v < mesh->vertex_count; v++)
+        heights[v] = weights[v] > 0 ? heights[v] / weights[v] : NAN;
+}
+
 void average_add(struct average *a, struct samples samples, const struct form *form)
 {
     const size_t count = a->mesh->vertex_count;
@@ -70,8 +89,8 @@ void average_add(struct average *a, struct samples samples, const struct form *f
                 weights[v] += touch->shares[k];
             }
         }
-        for (size_t v = 0; v < count; v++)
-            heights[v] = weights[v] > 0 ? heights[v] / weights[v] : NAN;
+        divide_heights(&scratch, a->mesh, weights, heights);
+        a->arena.failed |= scratch.failed;
         a->forms[a->scan_count++] = *form;
     }
     arena_free(&scratch);

@@ -1,5 +1,6 @@
 #include "lib/inspect/fuse/pool.h"
 
+#include "lib/base/least_squares.h"
 #include "lib/base/order.h"
 #include "lib/mesh/topology.h"
 #include "lib/sample/refine.h"
@@ -19,7 +20,12 @@ static const double LAYER_REACH = 2;
 static const double WALL_LEAST = 0.25;
 /* Likewise: the rim of a hole that triangulation or a few lost points leave. */
 static const double PINHOLE_RIM = 12;
-static const double SAME_SIDE_COSINE = 0.5;
+/* Likewise: the narrowing scales of the robust mean. */
+static const double COLUMN_SCALES[] = {INFINITY, 1, 0.5};
+/* Likewise: the mesh spans gaps as if its nodes were this far apart, which closes it at edges. */
+static const double SPANNED = 1.4;
+/* Of 30 and of 60 degrees. */
+static const double PARALLEL_COSINE = 0.87, SAME_SIDE_COSINE = 0.5;
 
 struct pool_cell {
     struct vec3 mean, normal; /* the normal is a sum */
@@ -58,17 +64,38 @@ static bool stands_for(const struct pool_cell *node, const struct pool_cell *cel
 {
     const struct vec3 normal = vec3_unit(node->normal), arm = vec3_sub(cell->mean, node->mean);
     const double height = vec3_dot(arm, normal), cosine = vec3_dot(normal, vec3_unit(cell->normal));
-    return vec3_dot(arm, arm) - square(height) < square(distance) &&
+    if (cosine > PARALLEL_COSINE)
+        return vec3_dot(arm, arm) - square(height) < square(distance);
+    return vec3_dot(arm, arm) < square(distance) &&
            (cosine > SAME_SIDE_COSINE || fabs(height) < WALL_LEAST * distance);
 }
 
-/* A cell's own mean is drawn to its middle wherever its walls cut through the scatter of the scans.
- * So a node's height is that of the whole column of cells, above and below it. */
-static double weight_in_column(const struct pool_cell *node, const struct pool_cell *cell,
-                               double distance)
+/* A cell's own mean is drawn to its middle wherever its walls cut through the scatter of the scans,
+ * and it may be one part's fault. So a node lies at the robust mean of its whole column of cells.
+ */
+static void add_node(const struct pool *pool, const struct pool_cell *own, const uint32_t *column,
+                     size_t count, struct samples *nodes)
 {
-    const struct vec3 aside = vec3_cross(vec3_sub(cell->mean, node->mean), vec3_unit(node->normal));
-    return cell->count * square(1 - vec3_dot(aside, aside) / square(distance));
+    struct vec3 point = own->mean, normal = vec3_unit(own->normal);
+    for (size_t round = 0; round < COUNT_OF(COLUMN_SCALES); round++) {
+        struct vec3 normals = {0};
+        double heights = 0, weights = 0;
+        for (size_t i = 0; i < count; i++) {
+            const struct pool_cell *cell = &pool->cells[column[i]];
+            const struct vec3 arm = vec3_scale(vec3_sub(cell->mean, point), 1 / pool->distance);
+            const double height = vec3_dot(arm, normal);
+            const double weight = square(greater(1 - vec3_dot(arm, arm) + square(height), 0)) *
+                                  robust_weight(height, COLUMN_SCALES[round]);
+            heights += weight * cell->count * height;
+            weights += weight * cell->count;
+            normals = vec3_step(normals, weight, cell->normal);
+        }
+        if (!(weights > 0 && vec3_length(normals) > 0))
+            break;
+        point = vec3_step(point, heights / weights * pool->distance, normal);
+        normal = vec3_unit(normals);
+    }
+    samples_add(nodes, point, normal);
 }
 
 /* Takes the cells that most scans share first. Check the arena before use. */
@@ -99,20 +126,16 @@ static struct samples pick_nodes(struct arena *arena, const struct pool *pool)
             continue;
         uint32_t near[NEAR_MOST];
         uint64_t support = 0;
-        const struct vec3 normal = vec3_unit(node->normal);
-        double height = 0, weight = 0;
-        for (size_t n = grid_within(&grid, node->mean, reach, near, NEAR_MOST); n-- > 0;) {
-            const struct pool_cell *cell = &pool->cells[near[n]];
-            if (!stands_for(node, cell, pool->distance))
-                continue;
-            support |= cell->scans;
-            taken[near[n]] = true;
-            const double own = weight_in_column(node, cell, pool->distance);
-            height += own * vec3_dot(vec3_sub(cell->mean, node->mean), normal);
-            weight += own;
+        size_t own = 0;
+        for (size_t n = 0, all = grid_within(&grid, node->mean, reach, near, NEAR_MOST); n < all;
+             n++) {
+            if (stands_for(node, &pool->cells[near[n]], pool->distance)) {
+                support |= pool->cells[near[n]].scans;
+                taken[near[own++] = near[n]] = true;
+            }
         }
         if ((size_t)__builtin_popcountll(support) >= support_least)
-            samples_add(&nodes, vec3_step(node->mean, height / weight, normal), normal);
+            add_node(pool, node, near, own, &nodes);
     }
     return nodes;
 }
@@ -149,7 +172,7 @@ enum status pool_mesh(const struct pool *pool, struct mesh *out, struct error *e
     struct mesh mesh = {0};
     const struct samples nodes = pick_nodes(&arena, pool);
     enum status status =
-        arena.failed ? STATUS_OK : triangulate_nodes(nodes, pool->distance, &mesh, err);
+        arena.failed ? STATUS_OK : triangulate_nodes(nodes, SPANNED * pool->distance, &mesh, err);
     if (!status)
         drop_specks(&arena, &mesh);
     if (!status)

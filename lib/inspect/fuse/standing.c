@@ -10,6 +10,9 @@ static const double BEHIND_MOST = 0.02;
 static const double STANDING_LEAST = 0.02;
 /* A table reaches this many times as far from the middle as what stands on it. */
 static const double REACH_LEAST = 1.1;
+/* In spacings: then no face that is left unfilled has a side of much more than one. */
+static const double FILLING = 0.5;
+static const double FILLED_POINTS_MOST = 600e3;
 
 static double band_of(const struct plane *table, double resolution)
 {
@@ -68,13 +71,25 @@ static struct plane find_table(struct arena *arena, const struct sketch *sketch)
     return (struct plane){0};
 }
 
+/* A mesh says where its surface is between its vertices too, so its faces are filled with points.
+ * Those that lead to a stray vertex are not. */
+static struct scan filled_scan(const struct sketch *sketch)
+{
+    struct surface surface = *sketch->surface;
+    surface.spare = 0; /* that room holds the samples of the sketch's scan */
+    return scan_of_surface(&surface, greater(FILLING * sketch->scan->spacing,
+                                             sqrt(surface.area / FILLED_POINTS_MOST)));
+}
+
 struct standing standing_find(struct arena *arena, const struct sketch *sketch, bool seeks_table)
 {
-    const struct scan *scan = sketch->scan;
+    struct scan filled = sketch->scan->is_cloud ? (struct scan){0} : filled_scan(sketch);
+    const struct scan *scan = sketch->scan->is_cloud ? sketch->scan : &filled;
     struct standing standing = {.samples = samples_alloc(arena, scan->count)};
     if (seeks_table)
         standing.table = find_table(arena, sketch);
     standing.samples.count = 0;
+    arena->failed |= filled.arena.failed;
     for (size_t s = 0; s < scan->count && !arena->failed; s++) {
         if (!scan_uses(scan, s) ||
             standing_excludes(&standing.table, scan->resolution, scan->points[s]))
@@ -82,5 +97,6 @@ struct standing standing_find(struct arena *arena, const struct sketch *sketch, 
         samples_add(&standing.samples, scan->points[s], scan->normals[s]);
         standing.area += scan->areas[s];
     }
+    arena_free(&filled.arena);
     return standing;
 }
