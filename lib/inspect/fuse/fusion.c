@@ -14,6 +14,8 @@ static const double NODES_MOST = 300e3, SEED_NODES_MOST = 100e3;
 /* In spacings: the distance between nodes. The random points of one cloud would leave holes in a
  * mesh that is finer than the second figure. */
 static const double NODE_DISTANCE = 0.7, NODE_DISTANCE_IN_CLOUD = 1.1;
+/* Of a mesh from marching cubes. */
+static const double SPACING_PER_RESOLUTION = 0.75;
 /* In node distances: a point further off is no measurement of this place. */
 static const double HEIGHT_MOST = 2;
 
@@ -28,8 +30,11 @@ struct seed {
 static struct seed seed_of(const struct specimen *specimen)
 {
     const struct standing *standing = &specimen->standing;
+    /* A coarse mesh is sampled more finely than it was measured. */
+    const double spacing =
+        greater(specimen->scan.spacing, SPACING_PER_RESOLUTION * specimen->scan.resolution);
     return (struct seed){standing->area,
-                         specimen->scan.spacing,
+                         spacing,
                          specimen->sketch.noise,
                          standing->table,
                          specimen->scan.area - standing->area,
