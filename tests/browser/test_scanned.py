@@ -12,15 +12,15 @@ def test_from_good_parts_alone_to_the_first_verdict(page, empty_daemon, meshes, 
     page.type("False rejects (alpha)", "0.2")
     page.type("Least depth, mm", "0.5")
     page.click("Save settings")
-    page.shows("Scan 4 more good parts first")
-    page.give_files("phase-1", meshes.phase_one(4))
-    page.shows("4 of 4 scans done")
+    page.shows("Scan 8 more good parts first")
+    page.give_files("phase-1", meshes.phase_one(8))
+    page.shows("8 of 8 scans done")
     page.click("Make the nominal now")
-    page.shows("4 scans, ")
+    page.shows("8 scans, ")
     page.canvas()
     page.click("Download the nominal")
     saved = downloads / f"{TYPE}-nominal.ply"
-    page.until(lambda: saved.exists() and b"fused_scans 4" in saved.read_bytes()[:200])
+    page.until(lambda: saved.exists() and b"fused_scans 8" in saved.read_bytes()[:200])
     assert "Datums and dimensions" not in page.text
 
     page.click("Screen the good parts")

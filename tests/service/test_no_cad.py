@@ -49,7 +49,8 @@ def test_phase_one_makes_the_nominal_and_then_all_is_as_with_cad(start, meshes, 
 
     nominal = tmp_path / "nominal.ply"
     nominal.write_bytes(daemon.request("GET", f"{ROUTE}/revisions/2/surface.ply").body)
-    alone = json.loads(run("inspect", nominal, meshes.dented(), "--tolerance=.6", "--json").stdout)
+    finer = meshes.dented(vertices=20000)
+    alone = json.loads(run("inspect", nominal, finer, "--tolerance=0.6", "--json").stdout)
     assert alone["verdict"] == "defective"
     assert alone["regions"][0]["cad_position"] == pytest.approx(zone["center"], abs=2)
 
