@@ -7,6 +7,7 @@ The peer is a plain band-pass filter, which is given the pose, but not the defec
 A few pieces have a loose flake, a spike or a jolt, so both screen Phase I for gross outliers.
 """
 
+import argparse
 import sys
 import tempfile
 from pathlib import Path
@@ -121,7 +122,7 @@ class BandPass:
         return np.flatnonzero(scores.max(0) > self.limit)
 
 
-def prepare(daemon: Service, nominal: Path, scans: list[Path]) -> None:
+def prepare(daemon: Service, nominal: Path | None, scans: list[Path]) -> None:
     daemon.add_type(nominal)
     for scan in scans:
         daemon.post(scan, phase=1, wait=300)
@@ -145,7 +146,7 @@ def count(inspect, good: np.ndarray, bad: dict[str, list]) -> np.ndarray:
     )
 
 
-def run(paths: list[Path]) -> int:
+def run(paths: list[Path], from_scans: bool) -> int:
     print(" " * 24 + "".join(f"{label:>13}" for label in ["false alarms", *DEFECTS]))
     totals = {"meshwatch": 0, "band-pass": 0}
     with Service(alpha=ALPHA) as daemon, tempfile.TemporaryDirectory() as folder:
@@ -166,7 +167,7 @@ def run(paths: list[Path]) -> int:
             try:
                 prepare(
                     daemon,
-                    write_nominal(Path(folder, "cad.ply"), first[0]),
+                    None if from_scans else write_nominal(Path(folder, "cad.ply"), first[0]),
                     [write_piece(Path(folder, f"{i}.pcd"), piece) for i, piece in enumerate(first)],
                 )
             except Refused as refusal:
@@ -192,4 +193,6 @@ def run(paths: list[Path]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(run(sorted((DATA / "series").glob("tube-*.npz"))))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--from-scans", action="store_true", help="fuse Phase I into the nominal")
+    sys.exit(run(sorted((DATA / "series").glob("tube-*.npz")), parser.parse_args().from_scans))

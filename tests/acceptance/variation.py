@@ -7,6 +7,7 @@ moulded    four cavities and two stations share one part type, and each upload n
 unlabelled the same, and the line does not know which cavity a part came from
 machined   every face has its own offset in every part
 few        three good parts are all there is
+no-cad     there is no CAD model, and Phase I is fused into the nominal
 """
 
 import argparse
@@ -27,7 +28,7 @@ SUITES = [
     Suite(CAD / "couplingdown.off", "fused", 60_000),
 ]
 LABELS = ["good", *(f"{kind} {depth:g}" for kind, depth in CELL_DEFECTS)]
-LEAST_OF_PLAIN = {"moulded": 0.9, "unlabelled": 0.85, "machined": 0.95, "few": 0.6}
+LEAST_OF_PLAIN = {"moulded": 0.9, "unlabelled": 0.85, "machined": 0.95, "few": 0.6, "no-cad": 0.9}
 MOST_FALSE_ALARMS = defaultdict(lambda: 0.03, few=0.1)
 
 
@@ -47,7 +48,7 @@ def score(daemon: Labelled, suite: Suite, case: str) -> Tally:
     line = Plant(suite, process) if process else suite
     daemon.plant = line if case == "moulded" else None
     try:
-        daemon.add_type(suite.cad)
+        daemon.add_type(None if case == "no-cad" else suite.cad)
         for scan in line.phase_one(3 if case == "few" else PHASE_ONE):
             daemon.post(scan, phase=1, wait=300)
         request = {"provisional": True} if case == "few" else {}

@@ -137,7 +137,7 @@ def test_a_cad_revision_says_what_it_does_before_it_is_in_force(page, daemon, me
     (tmp_path / "b.stl").write_bytes(longer(meshes.cad))
     with daemon.frozen_workers():
         page.give_files("cad", [tmp_path / "b.stl"])
-        page.shows("Preparing the CAD model")
+        page.shows("Preparing the nominal")
         assert page.driver.execute_script(UNLOADING)
     told = page.find(".review").text
     for fate in ["do not fit", 'Zone "spot"', "no datums or dimensions", "Phase I starts again"]:

@@ -89,10 +89,10 @@ def test_invalid_points_keep_their_numbers_and_the_coloured_cloud_can_be_lit(dae
 
 def test_what_cannot_take_a_cloud_says_so(empty_daemon, meshes, points):
     cloud = table(points, " ").encode()
-    reply = empty_daemon.request("PUT", f"{ROUTE}/cad", cloud, wait=PATIENCE)
-    assert "the nominal needs faces" in reply.problem(422, "bad_mesh")
     empty_daemon.add_type(meshes.scan(1, vertices=2000), method="published", fem="linear",
                           eigenpairs=20)
+    reply = empty_daemon.request("PUT", f"{ROUTE}/cad", cloud, wait=PATIENCE)
+    assert "needs the combined method" in reply.json["detail"]
     for content, remedy in [(cloud, "needs a mesh"), (b"LASF" + bytes(300), "CloudCompare")]:
         part = empty_daemon.judge(content)
         assert (part["verdict"], part["reason"]) == ("undecided", "bad_mesh")

@@ -105,5 +105,5 @@ export function newTypeForm(signal) {
   });
   const choice = select(NOMINALS, 'cad', {change: show});
   show();
-  return [field('Compare parts with', choice), ...forms];
+  return [h('div', {class: 'grid'}, field('Compare parts with', choice)), ...forms];
 }

@@ -104,7 +104,7 @@ function mainFields(values, adoptProposal) {
   return [
     h('div', {class: 'grid'},
       field('Compare parts with', choice('nominal', NOMINALS)),
-      field('Unit of the CAD file', choice('cad_units', UNITS)),
+      values.nominal === 'cad' && field('Unit of the CAD file', choice('cad_units', UNITS)),
       field('Unit of the scans', choice('scan_units', UNITS)),
       field('Method', choice('method', METHODS),
         'Combined is the most sensitive, and alone takes point clouds.')),
