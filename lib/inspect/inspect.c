@@ -146,7 +146,7 @@ static enum status diagnose(const struct inspection *inspection, const struct me
     findings_free(&evidence.findings);
     if (!status && (diagnosis.arena.failed || diagnosis.profile.failed))
         status = error_no_memory(err, "the diagnosis");
-    if (!status) {
+    if (!status && nominal) {
         fill_in_twins(&surface, &diagnosis);
         find_peak_faces(scan, &diagnosis);
     }

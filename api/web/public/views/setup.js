@@ -128,7 +128,7 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
     });
     const isRetired = latest.state === 'retired';
     uploaders[0].element.hidden = isRetired;
-    steps[5].hidden ||= isScanned;
+    steps[5].hidden = steps[5].hidden || isScanned;
     steps[6].hidden = !hasCad || isRetired;
   });
   afterRecovery(shown, () => {

@@ -40,8 +40,8 @@ export async function createType(name, rest, call) {
  * @param {HTMLElement[]} [kind.fields]
  * @param {string} kind.label Of the button.
  * @param {boolean} [kind.isOptional] Whether the file may be left out.
- * @param {(name: string, file: File | undefined, values: Record<string, string>) => Promise<unknown>}
- *   kind.create
+ * @param {(name: string, file: File | undefined, values: Record<string, string>) =>
+ *   Promise<unknown>} kind.create
  */
 export function creationForm(signal, {noun, chooser, fields, label, isOptional, create}) {
   /** @type {?File} */
