@@ -17,7 +17,7 @@ struct matrix_reader {
     struct buffer cells; /* doubles, with layout.cell_count in each row */
     size_t rows;
     size_t numbers;     /* in those rows */
-    bool has_titles;    /* before the rows */
+    bool has_padding;   /* a title before the rows has as many cells as they do */
     const char *footer; /* the first title after them, or NULL */
     struct word corner; /* the first cell, if it is a text */
     bool has_last_column;
@@ -112,7 +112,7 @@ static enum status read_line(struct matrix_reader *reader, struct error *err)
     const struct matrix_line line = matrix_survey_line(*reader->source, reader->layout.separator);
     const bool is_empty = line.numbers + line.texts == 0;
     /* A spreadsheet pads the empty lines around titles, which then look like rows of no reading. */
-    if (is_empty && (line.cells == 1 || reader->footer || (reader->has_titles && !reader->rows)))
+    if (is_empty && (line.cells == 1 || reader->footer || (reader->has_padding && !reader->rows)))
         return STATUS_OK;
     if (!is_title(reader, line)) {
         if (!reader->footer)
@@ -123,7 +123,7 @@ static enum status read_line(struct matrix_reader *reader, struct error *err)
     }
     if (reader->numbers < reader->layout.cell_count) {
         reader->cells.size = reader->rows = reader->numbers = 0;
-        reader->has_titles = true;
+        reader->has_padding = line.cells + 1 >= reader->layout.cell_count;
         reader->corner = (struct word){0};
         reader->source->decimal_mark = 0;
     } else if (!reader->footer) {

@@ -18,6 +18,7 @@ enum cause {
     CAUSE_NO_ZONE,
     /* It was measured, but showing more of the part would not help. */
     CAUSE_SCATTERED,
+    CAUSE_SEEN_THROUGH,
     /* It shows less than a pass needs. */
     CAUSE_ADRIFT,
     CAUSE_ZONE,

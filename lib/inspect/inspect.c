@@ -99,6 +99,19 @@ static void remark_on_facets(const struct inspection *inspection, struct warning
             error, tolerance);
 }
 
+/* A golden part and its like fit each other in any unit. In too large a one, the part is a speck
+ * that every tolerance would pass. */
+static void doubt_the_unit(const struct inspection *inspection, struct statement *placed)
+{
+    const struct box bounds = inspection->nominal->summary.bounds;
+    const double size = vec3_distance(bounds.low, bounds.high);
+    if (size < PART_MM_LEAST && settings_tightest(inspection->settings) > size / 10)
+        testify(placed, CAUSE_UNITS,
+                "the nominal measures %.3g mm from corner to corner, too little for a tolerance of "
+                "%g mm; check the units that it and the scans were read in",
+                size, settings_tightest(inspection->settings));
+}
+
 static void remark_on_baseline(const struct baseline *baseline, struct diagnosis *d)
 {
     d->is_provisional = baseline && baseline->summary.is_provisional;
@@ -141,6 +154,11 @@ static enum status diagnose(const struct inspection *inspection, const struct me
     else if (!status)
         status =
             method_ops(nominal->method)->inspect(inspection, &surface, &evidence, &diagnosis, err);
+    if (nominal && evidence.placed.cause > CAUSE_UNITS)
+        doubt_the_unit(inspection, &evidence.placed);
+    if (scan->is_height_map && evidence.placed.cause == CAUSE_OTHER_PART)
+        warnings_add(&diagnosis.warnings, "a height map with the wrong camera fits no part; check "
+                                          "its pitch, its height scale and its station's name");
     if (!status)
         status = verdict_reach(inspection, &evidence, &diagnosis, err);
     findings_free(&evidence.findings);

@@ -11,6 +11,9 @@
 #include "lib/mesh/axes.h"
 #include "lib/mesh/surface.h"
 
+/* A nominal that is smaller from corner to corner was probably read in the wrong unit. */
+#define PART_MM_LEAST 2.0
+
 /* The features are found when they are first asked for, since most inspections need none. */
 struct feature_cache {
     bool found;

@@ -26,9 +26,9 @@ static void adopt_surface(const struct surface *cad, struct nominal *nominal)
 
 static void remark_on_size(struct nominal *nominal, const struct settings *settings)
 {
-    const double least_mm = 2, most_mm = 10000;
+    const double most_mm = 10000;
     const double size = vec3_distance(nominal->summary.bounds.low, nominal->summary.bounds.high);
-    if (size < least_mm || size > most_mm)
+    if (size < PART_MM_LEAST || size > most_mm)
         warnings_add(&nominal->summary.warnings,
                      "the part measures %.3g mm from corner to corner; check %s", size,
                      nominal_is_scanned(nominal) && settings->nominal == NOMINAL_SCANS

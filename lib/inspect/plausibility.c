@@ -2,6 +2,8 @@
 
 #include "lib/base/arith.h"
 
+#include <stdio.h>
+
 enum { UNITS = UNIT_IN + 1 };
 
 /* The scan's scale must be within this factor of a ratio of units for the units to get the blame.
@@ -30,18 +32,24 @@ size_t unit_factors(const struct nominal *nominal, double scan_unit_mm, double l
 }
 
 bool guise_is_mistaken(const struct nominal *nominal, struct guise guise, double scan_unit_mm,
-                       struct statement *placed)
+                       bool is_height_map, struct statement *placed)
 {
     for (unsigned mistake = 0; mistake < 2 * UNITS; mistake++) {
         const double factor = factor_of(nominal, scan_unit_mm, mistake);
         if (factor == 1 || fabs(log(factor / guise.scale)) > log(UNIT_SLACK))
             continue;
-        testify(placed, CAUSE_UNITS,
-                "the scan is %g times too %s%s; it would fit with %s set to \"%s\"",
+        char remedy[ERROR_MESSAGE_SIZE / 4] = "check the camera's pitch and height scale";
+        if (!is_height_map)
+            snprintf(remedy, sizeof remedy, "it would fit with %s set to \"%s\"",
+                     mistake < UNITS ? "scan_units" : "cad_units",
+                     unit_name((enum unit)(mistake % UNITS)));
+        testify(placed, CAUSE_UNITS, "the scan is %g times too %s%s; %s%s",
                 greater(factor, 1 / factor), factor > 1 ? "small" : "large",
-                guise.mirrored ? ", and a mirror image too" : "",
-                mistake < UNITS ? "scan_units" : "cad_units",
-                unit_name((enum unit)(mistake % UNITS)));
+                guise.mirrored ? ", and a mirror image too" : "", remedy,
+                nominal_is_scanned(nominal)
+                    ? "; but if it is the nominal whose scans were read wrongly, make a new one"
+                : is_height_map ? ", and cad_units"
+                                : "");
         return true;
     }
     if (guise.mirrored)
@@ -67,7 +75,7 @@ bool spectrum_is_unlike(const struct nominal *nominal, const double *cad_values,
     const double shown = scan->area / cad_area;
     if (apart <= SPECTRA_APART_MOST)
         return guise_is_mistaken(nominal, (struct guise){.scale = 1 / sqrt(shown)}, scan_unit_mm,
-                                 placed);
+                                 false, placed);
     if (shown < WHOLE_SHARE) {
         testify(placed, CAUSE_SCRAP,
                 "the scan has %.0f%% of the part's area and another spectrum; the %s "

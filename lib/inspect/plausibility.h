@@ -19,7 +19,7 @@ size_t unit_factors(const struct nominal *nominal, double scan_unit_mm, double l
 
 /* Whether a scan that fits in this guise has the wrong unit or the wrong hand. If so, says it. */
 bool guise_is_mistaken(const struct nominal *nominal, struct guise guise, double scan_unit_mm,
-                       struct statement *placed);
+                       bool is_height_map, struct statement *placed);
 
 /* For the methods that fit nothing. Returns true, having said why, if the scan's area
  * or its first eigenvalues are too far from the nominal's. The values are for an area of 1, and

@@ -37,8 +37,11 @@ static const struct {
                      "scan again."},
     [CAUSE_NOISY] = {REASON_BAD_MESH, CALM_THE_SCANNER},
     [CAUSE_BROKEN] = {REASON_BAD_MESH,
-                      "Export the scan again as one whole mesh or cloud, and send that."},
+                      "Have the named cause mended, in the scanner's export or in the set-up, and "
+                      "send the scan again."},
     [CAUSE_SCRAP] = {REASON_LOW_COVERAGE, "Scan the part again, with more of it in view."},
+    [CAUSE_SEEN_THROUGH] = {REASON_LOW_COVERAGE,
+                            "Look for a piece that has broken off there, or a hole too many."},
     [CAUSE_SEVERAL] = {REASON_WRONG_PART, "Scan each part by itself."},
     [CAUSE_NO_ZONE] = {REASON_LOW_COVERAGE,
                        "Scan the side that has the zones. If you did, have the zones checked in "
@@ -395,8 +398,9 @@ static void blame_the_size(const struct hearing *h, const struct nominal *nomina
         return;
     snprintf(h->d->detail, sizeof h->d->detail, "the part is %.3f times the size of the CAD model",
              1 / (1 - error));
-    warnings_add(&h->d->warnings, "%s; if it gauges right, check the scanner's calibration",
-                 h->d->detail);
+    warnings_add(&h->d->warnings, "%s; if it gauges right, check the scanner's calibration%s",
+                 h->d->detail,
+                 nominal_is_scanned(nominal) ? ", and make a new nominal if that has changed" : "");
 }
 
 /* A scanner's calibration gives such a fault, and so may a coating or the shrinkage of a mould. */

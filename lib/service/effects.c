@@ -169,6 +169,19 @@ static struct tolerance implied_tolerance(struct store *store, const struct plan
     return plan->baseline ? TOLERANCE_NONE : (struct tolerance){least, least};
 }
 
+/* The nominal's file is not made again by itself, since that would move what zones were set on. */
+static void add_stale_fusion(json_t *effects, const struct plan *from, const struct plan *to)
+{
+    const struct settings *a = &from->settings, *b = &to->settings;
+    if (b->nominal == NOMINAL_SCANS && from->cad_revision &&
+        to->cad_revision == from->cad_revision &&
+        (a->scan_units != b->scan_units || cameras_differ(&a->cameras.common, &b->cameras.common)))
+        effect_add(
+            effects, "nominal", true,
+            "a nominal that was fused from Phase I keeps the size that its scans were read "
+            "with; if that was wrong, make a new one (new_nominal), or good parts will fail");
+}
+
 json_t *effects_between(struct store *store, const struct plan *from, const struct plan *to)
 {
     json_t *effects = json_array();
@@ -179,6 +192,7 @@ json_t *effects_between(struct store *store, const struct plan *from, const stru
                                implied_tolerance(store, from));
     if (to->cad_revision && to->cad_revision != from->cad_revision)
         add_revision(effects, store, from, to);
+    add_stale_fusion(effects, from, to);
     add_baseline(effects, store, from, to);
     add_provisional(effects, store, from, to);
     return effects;

@@ -57,6 +57,11 @@ def test_a_height_map_and_the_cloud_made_from_it_give_the_same_result(line):
         409, "conflict")
 
 
+def test_a_title_takes_no_empty_rows_from_a_matrix(line):
+    part = line.judge(b"Scan 17\n" + csv([[0] * WIDTH] * 2 + DENTED[2:]))
+    assert part["grid"]["height"] == HEIGHT and DENT[1] * WIDTH + DENT[0] in part["defect_vertices"]
+
+
 def test_each_station_is_read_with_its_own_camera_also_ahead(line):
     assert line.judge(png(image(2)[::-1]))["verdict"] != "ok"
     for seed, was_ahead in [(2, False), (3, True)]:

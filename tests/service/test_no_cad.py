@@ -96,6 +96,18 @@ def test_height_maps_serve_as_the_golden_scan_and_are_fused(empty_daemon):
             for seed in 2, 3, 4:
                 daemon.judge(png(image(seed)), phase=1)
             daemon.add_baseline([], new_nominal=True, **FEW)
+    effects = daemon.change(camera=CAMERA | {"pitch_x_mm": 5, "pitch_y_mm": 6.25,
+                                             "height_scale_mm": 10 / 1024})["effects"]
+    assert any("new_nominal" in effect["detail"] for effect in effects)
+    assert "check the camera's" in daemon.judge(png(image(30)))["detail"]
+
+
+def test_a_golden_part_in_the_wrong_unit_passes_nothing(tmp_path):
+    for name, dent_mm in ("golden.png", 0), ("dented.png", 2):
+        (tmp_path / name).write_bytes(png(image(1, dent_mm)))
+    result = run("inspect", tmp_path / "golden.png", tmp_path / "dented.png", "--nominal=scans",
+                 "--tolerance=0.3", "--pitch-x=5e-4", "--pitch-y=6e-4", "--height-scale=1e-6")
+    assert "wrong_units" in result.stdout
 
 
 def test_a_soft_part_takes_one_scan_for_its_nominal(empty_daemon, meshes):

@@ -57,6 +57,20 @@ static void a_table_is_left_out_and_hides_no_dent(void **state)
     }
 }
 
+static void a_part_that_lets_the_table_show_is_not_passed_but_glare_is(void **state)
+{
+    const struct box corner = {{-3, 40, 0.5}, {16, 59, 999}};
+    const struct mesh table = part_moved(solid_rectangle(150, 116, 90), (struct vec3){-30, -30, 0});
+    const struct mesh part =
+        scan_without(from_above(part_housing((struct housing){0}), 1, 1), corner);
+    const struct mesh bare =
+        scan_without(scan_without(table, (struct box){{16, -2, -1}, {92, 58, 1}}),
+                     (struct box){{-2, -2, -1}, {92, 40, 1}});
+    expect_withheld(inspect_posed(*state, solid_join(part, bare), 1), REASON_LOW_COVERAGE,
+                    "the table where the part should be");
+    expect_ok(inspect_posed(*state, scan_without(on_separate_table(30, 1), corner), 1));
+}
+
 /* The part's lowest 2 mm are missing, or lie in a nest. */
 static struct mesh in_a_bed(bool is_cloud)
 {
@@ -245,6 +259,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_table_is_left_out_and_hides_no_dent),
+        cmocka_unit_test(a_part_that_lets_the_table_show_is_not_passed_but_glare_is),
         cmocka_unit_test(a_table_that_cuts_the_model_passes_nothing_unless_a_zone_allows_it),
         cmocka_unit_test(the_blocks_under_a_part_enter_none_of_its_figures),
         cmocka_unit_test(threads_change_nothing_beside_a_table),

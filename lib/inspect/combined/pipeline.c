@@ -4,7 +4,7 @@
 #include "lib/base/parallel.h"
 #include "lib/inspect/combined/variables.h"
 #include "lib/inspect/detect/dimensions.h"
-#include "lib/inspect/detect/examine.h"
+#include "lib/inspect/detect/see_through.h"
 #include "lib/inspect/measure/deviations.h"
 #include "lib/inspect/measure/distances.h"
 #include "lib/inspect/measure/heights.h"
@@ -303,6 +303,7 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
     if (!e.learned)
         table_doubt_the_bed(&measured->table, e.measurement, inspection->settings, &evidence->seen);
     examine_what_is_absent(&e, extremes, evidence);
+    examine_what_is_seen_through(&e, &measured->table, &evidence->seen);
     margins_report(&measured->margins, e.measurement, evidence, &d->warnings);
     dimensions_add_regions(&dimensioning, d->dimensions, &e.regions);
     if (measured->ties.count > 0)

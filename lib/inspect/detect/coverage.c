@@ -166,7 +166,7 @@ static void require_zones(const struct site_values *values, const bool *expected
                     zone->name);
         else if (shown < LEAST_COVERAGE)
             testify(seen, CAUSE_ZONE, "the scan shows %.0f%% of zone \"%s\", and needs %.0f%%",
-                    100 * shown, zone->name, 100 * LEAST_COVERAGE);
+                    floor(100 * shown), zone->name, 100 * LEAST_COVERAGE);
     }
 }
 
@@ -265,12 +265,12 @@ void coverage_require(const struct site_values *values, const struct usual_cover
         testify(seen, CAUSE_PARTIAL,
                 "the scan shows %.0f%% of the surface to inspect, and a tolerance alone "
                 "needs %.0f%%, unless zones mark what matters",
-                100 * site_values_coverage(values, expected), 100 * LEAST_COVERAGE);
+                floor(100 * site_values_coverage(values, expected)), 100 * LEAST_COVERAGE);
     else if (unexplained)
         testify(seen, CAUSE_GAP, "the scan has a gap of %.0f mm2 around (%.1f, %.1f, %.1f), %s",
                 unexplained->area, unexplained->centre.x, unexplained->centre.y,
                 unexplained->centre.z,
-                usual ? "which every Phase I scan saw" : "where the sheet has no hole");
+                usual ? "which every Phase I scan saw" : "where the nominal has no hole");
     require_zones(values, expected, settings, seen);
     testify(seen, CAUSE_NONE, "the scan shows %.0f%% of the surface %s",
             floor(100 * site_values_coverage(values, expected)),

@@ -6,6 +6,8 @@
  * stop short by the second, on top of the rows beside the scan's own rim, which do not count. */
 static const double LINK_CELL = 2;
 static const double FRAY_MOST = 1;
+/* In spacings, likewise. A scan's view slides a little, which adds a long but narrow strip. */
+static const double REACH_LEAST = 2.5;
 /* In squared spacings: a mesher's flaps have less area, as in filter.c. */
 static const double QUORUM = 5;
 /* Of 100 degrees. The wall of a hole that should not be there stands at 90 to its face. */
@@ -90,7 +92,8 @@ static struct margins sort_patches(struct arena *arena, struct measurement *m,
             continue;
         margins.area += is_past_fraying(m, samples[i]) ? m->scan->areas[samples[i]] : 0;
         measurement_drop(m, samples[i], ROLE_NONE);
-        if (patch->plain_area > margins.plain_area) {
+        if (patch->plain_area > margins.plain_area &&
+            patch->reach > REACH_LEAST * m->scan->spacing) {
             margins.plain_area = patch->plain_area;
             margins.plain_sample = patch->furthest;
         }

@@ -210,7 +210,7 @@ enum status identify(const struct inspection *inspection, const struct sketch *s
     if (sketch->scan->is_cloud && !bends && !e.fit.either_side)
         try_other_skin(arena, &target, &e);
     const struct guise guise = e.view->guise;
-    if (guise_is_mistaken(nominal, guise, sketch->unit_mm, placed))
+    if (guise_is_mistaken(nominal, guise, sketch->unit_mm, d->is_height_map, placed))
         return STATUS_OK;
     const double noise = e.view->proposer.source.noise;
     d->correspondence = e.spectral ? CORRESPONDENCE_SPECTRAL : CORRESPONDENCE_FEATURES;

@@ -20,7 +20,8 @@ export function cadDropZone(take) {
 /** @param {(files: File[]) => void} take */
 export function goldenDropZone(take) {
   return dropZone('Drop the scan of a golden part here, or browse',
-    'Optional. It then serves as the nominal, in place of an average of many scans.',
+    'Optional. It then serves as the nominal, in place of an average of many scans. For a ' +
+      'height map, create the type without it, and set the camera first.',
     {name: 'golden'}, take);
 }
 
@@ -46,8 +47,9 @@ function cadFacts({revision, nominal}) {
         counted(nominal.face_count, 'triangle')],
       ['Revision', String(revision)],
     ]),
-    hint(`If the size is wrong, change the unit of the ${nominal.scans ? 'scans' : 'CAD file'} ` +
-      `below${(nominal.scans ?? 0) > 1 ? ', and make a new nominal' : ''}.`),
+    hint('If the size is wrong, change the unit of the ' +
+      `${nominal.scans ? 'scans or the camera' : 'CAD file'} below` +
+      `${(nominal.scans ?? 0) > 1 ? ', and make a new nominal' : ''}.`),
     ...warningList(nominal.warnings),
   ];
 }

@@ -51,7 +51,11 @@ export function creationForm(signal, {noun, chooser, fields, label, isOptional, 
   const chosen = h('p', {class: 'wide', role: 'status'});
   const choose = (/** @type {File[]} */ [first]) => {
     file = first;
-    fill(chosen, `${capitalised(noun)}: `, h('strong', {}, file.name));
+    fill(chosen, `${capitalised(noun)}: `, h('strong', {}, file.name), ' ',
+      isOptional && h('button', {type: 'button', click: () => {
+        file = null;
+        fill(chosen);
+      }}, 'Remove'));
     nameInput.value = nameInput.value || file.name.replace(/\..*$/, '');
   };
   const submit = async (/** @type {Record<string, string>} */ values) => {
