@@ -51,17 +51,17 @@ clean:
 
 .PHONY: test test-sanitized lint
 test:
-	@config/install-packages build test
+	@config/install-packages build step test
 	@$(MAKE) all
 	@for target in $(TESTS); do $(MAKE) $$target || exit; done
 
 test-sanitized:
-	@config/install-packages build test
+	@config/install-packages build step test
 	@$(MAKE) BUILD=$(BUILD)/sanitized test-unit test-service \
 	    SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all -g1'
 
 lint:
-	@config/install-packages build test lint
+	@config/install-packages build step test lint
 	@$(MAKE) $(LINTERS)
 
 -include $(shell find $(BUILD) -type f -name '*.d' 2>/dev/null)

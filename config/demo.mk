@@ -2,6 +2,6 @@
 
 .PHONY: demo
 demo:
-	@config/install-packages build demo
+	@config/install-packages build step demo
 	@$(MAKE) all
 	@config/demo $(BUILD)/meshwatch $(BUILD)/demo

@@ -16,7 +16,7 @@ WITH_INSTALLED_PATHS = sed -e 's|/usr/bin/env meshwatch|$(BINDIR)/meshwatch|' \
 
 .PHONY: install uninstall deb
 install: $(BUILD)/meshwatch
-	install -D -m 755 $< '$(DESTDIR)$(BINDIR)/meshwatch'
+	install -D -m 755 -t '$(DESTDIR)$(BINDIR)' $(BUILD)/meshwatch $(CONVERTER)
 	$(WITH_INSTALLED_PATHS) systemd/meshwatch.service | \
 	    install -D -m 644 /dev/stdin '$(DESTDIR)$(UNITDIR)/meshwatch.service'
 	install -D -m 644 systemd/meshwatch.sysusers '$(DESTDIR)$(SYSUSERSDIR)/meshwatch.conf'
@@ -30,14 +30,15 @@ install: $(BUILD)/meshwatch
 
 # The config file and the data stay.
 uninstall:
-	rm -f '$(DESTDIR)$(BINDIR)/meshwatch' '$(DESTDIR)$(UNITDIR)/meshwatch.service' \
+	rm -f '$(DESTDIR)$(BINDIR)/meshwatch' '$(DESTDIR)$(BINDIR)/meshwatch-step' \
+	    '$(DESTDIR)$(UNITDIR)/meshwatch.service' \
 	    '$(DESTDIR)$(SYSUSERSDIR)/meshwatch.conf' '$(DESTDIR)$(MANDIR)/man1/meshwatch.1'
 	@for file in copyright LICENSE $(INSTALLED_DOCS); do rm -f '$(DESTDIR)$(DOCDIR)'/$$file; done
 	test ! -d '$(DESTDIR)$(DOCDIR)' || find '$(DESTDIR)$(DOCDIR)' -type d -empty -delete
 
 # Debian 12 keeps units under /lib.
 deb:
-	@config/install-packages build deb
+	@config/install-packages build step deb
 	@rm -rf $(BUILD)/deb
 	@$(MAKE) install DESTDIR=$(BUILD)/deb/debian/meshwatch PREFIX=/usr UNITDIR=/lib/systemd/system
 	@config/debian/assemble $(BUILD)/deb $(VERSION) $(BUILD)

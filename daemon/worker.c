@@ -60,7 +60,7 @@ void worker_kill(struct worker *worker, const char *how, ...)
     vsnprintf(worker->how, sizeof worker->how, how, arguments);
     va_end(arguments);
     close_handle(&worker->channel);
-    uv_kill(-worker->process.pid, SIGKILL); /* its process group, which includes gmsh */
+    uv_kill(-worker->process.pid, SIGKILL); /* its process group, which includes any converter */
     uv_process_kill(&worker->process, SIGKILL);
 }
 

@@ -23,7 +23,7 @@ test-service: $(BUILD)/meshwatch
 	MESHWATCH=$(abspath $<) $(PYTHON) -m pytest -q -n 3 tests/service \
 	    $(SKIP_SERVICE:%=--ignore=tests/service/test_%.py)
 
-C_FILES := $(sort $(shell find lib api daemon tests -name '*.[ch]' 2>/dev/null))
+C_FILES := $(sort $(shell find lib api daemon step tests -name '*.[ch]' -o -name '*.[ch]pp' 2>/dev/null))
 LINTERS += lint-format lint-tidy lint-python lint-shell
 
 .PHONY: format lint-format lint-tidy lint-python lint-shell

@@ -6,7 +6,7 @@
 #include "daemon/cli/settings_file.h"
 #include "lib/cloud/survey.h"
 #include "lib/formats/read.h"
-#include "lib/json/value.h"
+#include "lib/json/annotation.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -46,6 +46,8 @@ static void print_json(const struct mesh_file *file, const struct cloud_survey *
     value_set(info, "chord_error_mm", value_number(file->chord_error_mm));
     if (mesh_file_is_cloud(file))
         add_cloud_json(info, &file->cloud, all);
+    if (file->step.face_count > 0)
+        value_set(info, "pmi", annotations_to_json(&file->step.annotations));
     value_set(info, "warnings", value_warnings(&file->warnings));
     output_json(info);
     json_decref(info);
@@ -82,6 +84,8 @@ static void print_text(const struct mesh_file *file, const struct cloud_survey *
         printf("Non-manifold edges  %zu\n", survey->non_manifold_edges);
     }
     printf("Unused vertices     %zu\n", survey->unused_vertices);
+    if (file->step.face_count > 0)
+        printf("Annotations         %zu\n", file->step.annotations.count);
     for (size_t w = 0; w < file->warnings.count; w++)
         printf("Note: %s\n", file->warnings.text[w]);
 }

@@ -4,7 +4,7 @@
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
 #include "lib/base/disk.h"
-#include "lib/formats/gmsh.h"
+#include "lib/formats/step/converter.h"
 #include "lib/store/folder.h"
 #include "lib/worker/job_run.h"
 
@@ -78,10 +78,10 @@ int cmd_worker(int argc, char **argv)
     if (!channel)
         return command_fail("a worker is started by `meshwatch serve`");
     prepare_process();
-    /* gmsh's files go to the data folder, whose free space is checked and whose scratch files are
-     * removed at each start. */
+    /* A conversion's files go to the data folder, whose free space is checked and whose scratch
+     * files are removed at each start. */
     setenv("TMPDIR", folder_scratch(folder, "").text, 1);
-    gmsh_sweep();
+    converter_sweep();
 
     struct artifact_cache cache = {.folder = folder};
     struct read_ahead ahead = {0};

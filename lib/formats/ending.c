@@ -2,7 +2,7 @@
 
 #include "lib/formats/formats.h"
 #include "lib/formats/gzip.h"
-#include "lib/formats/step.h"
+#include "lib/formats/step/step.h"
 #include "lib/formats/table_layout.h"
 #include "lib/formats/unwrap.h"
 

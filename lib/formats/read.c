@@ -4,7 +4,7 @@
 #include "lib/base/mapped_file.h"
 #include "lib/formats/foreign.h"
 #include "lib/formats/formats.h"
-#include "lib/formats/step.h"
+#include "lib/formats/step/step.h"
 #include "lib/formats/unwrap.h"
 
 #include <stdlib.h>
@@ -146,6 +146,7 @@ void mesh_file_free(struct mesh_file *file)
 {
     mesh_free(&file->mesh);
     free(file->face_origin);
+    arena_free(&file->step.arena);
     free(file->cloud.valid);
     free(file->cloud.normals);
     *file = (struct mesh_file){0};

@@ -6,6 +6,7 @@
 #include "lib/base/warnings.h"
 #include "lib/cloud/cloud.h"
 #include "lib/formats/camera.h"
+#include "lib/formats/step/model.h"
 
 struct read_limits {
     size_t bytes;   /* of the file, and again of its unpacked content */
@@ -30,6 +31,7 @@ struct mesh_file {
     double unit_mm;        /* the unit that the file states; 0 if it states none */
     uint32_t *face_origin; /* the polygon that each triangle was cut from; NULL if none was cut */
     double chord_error_mm; /* the most that the triangles stray from a STEP model; else NAN */
+    struct step_model step;
     struct fused_from fused;
     struct cloud cloud; /* zeroed unless the mesh has no faces */
     bool is_height_map;
@@ -56,7 +58,7 @@ MUST_CHECK enum status mesh_read(struct bytes content, struct read_limits limits
 MUST_CHECK enum status mesh_read_path(const char *path, struct read_limits limits,
                                       struct mesh_file *out, struct error *err);
 /* Also accepts STEP, which takes seconds and a child process. That fails with STATUS_UNAVAILABLE if
- * gmsh is not installed. */
+ * meshwatch-step is not installed. */
 MUST_CHECK enum status any_read_path(const char *path, struct read_limits limits,
                                      const struct camera *camera, struct mesh_file *out,
                                      struct error *err);

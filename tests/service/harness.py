@@ -27,7 +27,7 @@ SETTINGS = {"alpha": 0.1, "min_depth_mm": 0.4}
 PHASE_ONE_PARTS = 12
 FEWEST_VERTICES = 2000  # that the simulator makes; for the long runs
 DENT_PLACE = (39, 23, 0)  # on a flat face of the bracket
-STEP = b"ISO-10303-21;\nEND-ISO-10303-21;\n"  # just enough to be given to gmsh
+STEP = b"ISO-10303-21;\nEND-ISO-10303-21;\n"  # just enough to be given to the converter
 
 
 def run(*arguments, **options) -> subprocess.CompletedProcess:
@@ -70,13 +70,12 @@ def self_signed(folder: Path) -> tuple[Path, Path]:
     return folder / "cert.pem", folder / "key.pem"
 
 
-def with_gmsh(folder: Path, commands: str) -> dict:
-    """An environment in which these shell commands stand in for gmsh."""
-    draft = folder / "gmsh.new"
+def with_converter(folder: Path, commands: str) -> dict:
+    """An environment in which these shell commands stand in for meshwatch-step."""
+    draft = folder / "converter.new"
     draft.write_text(f"#!/bin/sh\n{commands}\n")
     draft.chmod(0o755)
-    draft.rename(folder / "gmsh")
-    return os.environ | {"PATH": f"{folder}:{os.environ['PATH']}"}
+    return os.environ | {"MESHWATCH_STEP": str(draft.rename(folder / "converter"))}
 
 
 def memory_mb(pid: int, field: str) -> float:

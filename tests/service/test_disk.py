@@ -2,12 +2,13 @@
 
 import os
 import shutil
+import struct
 import subprocess
 
 import pytest
 
 from data_fixture import ARCHIVES
-from harness import PATIENCE, ROUTE, STEP, Daemon, eventually, run, stray_files, with_gmsh
+from harness import PATIENCE, ROUTE, STEP, Daemon, eventually, run, stray_files, with_converter
 from test_http import scratch_uploads, upload_head
 from test_upgrade import unpack
 
@@ -176,23 +177,26 @@ def test_a_scan_counts_once_towards_the_retention_however_many_parts_share_it(st
 
 def test_a_step_model_that_fills_the_disk_fails_and_the_line_goes_on(daemon, meshes, tmp_path):
     daemon.config = NO_RESERVE
-    daemon.start(env=with_gmsh(tmp_path, "head -c 1G /dev/zero >mesh.stl"))
+    daemon.start(env=with_converter(tmp_path, "head -c 1G /dev/zero >mesh.stl"))
     refused = daemon.request("PUT", f"{ROUTE}/cad", STEP, wait=PATIENCE)
     assert "filled during the conversion" in refused.problem(507, "disk_full")
     assert daemon.judge(meshes.good())["verdict"] == "ok"
 
 
 def test_a_rebuild_that_fills_the_disk_waits_and_holds_up_no_other_line(daemon, meshes, tmp_path):
-    convert = f"cp {meshes.cad} mesh.stl"
+    triangles = (meshes.cad.stat().st_size - 84) // 50
+    one_face = struct.pack("<IId QII8d", 1, 0, 0.01, 1, triangles, 0, 0, 0, 0, 0, 0, 1, 0, 0)
+    (tmp_path / "faces").write_bytes(one_face)
+    convert = f"cp {meshes.cad} mesh.stl; cp {tmp_path}/faces ."
     daemon.config, daemon.flags = NO_RESERVE, ["--workers=1"]
-    daemon.start(env=with_gmsh(tmp_path, convert))
+    daemon.start(env=with_converter(tmp_path, convert))
     daemon.add_type(STEP, "other")
-    with_gmsh(tmp_path, "head -c 1G /dev/zero >mesh.stl")
+    with_converter(tmp_path, "head -c 1G /dev/zero >mesh.stl")
     daemon.call("PUT", "/v1/part-types/other", {"method": "intrinsic"})
     waiting = daemon.submit(meshes.good(), "other")
     eventually(lambda: any("failure" in event for event in daemon.events("job_ended")))
     # The rebuild may have filled the disk again, for a moment.
     eventually(lambda: daemon.request("POST", PARTS, meshes.good(), wait=PATIENCE).status == 200)
     assert daemon.get(f"/v1/parts/{waiting['id']}")["status"] == "queued"
-    with_gmsh(tmp_path, convert)
+    with_converter(tmp_path, convert)
     assert daemon.ended(waiting)["reason"] == "no_baseline"

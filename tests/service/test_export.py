@@ -13,7 +13,7 @@ import pytest
 
 from cad_files import longer
 from harness import (PATIENCE, PHASE_ONE_PARTS, ROUTE, STEP, Daemon, eventually, is_idle, soon,
-                     stray_files, with_gmsh)
+                     stray_files, with_converter)
 
 WIDE = 3  # mm; only the baseline rejects the dent
 MIB = 1 << 20
@@ -199,9 +199,9 @@ def test_a_baseline_that_cannot_be_built_here_lapses(empty_daemon, meshes, archi
 
 
 def test_a_cad_file_that_cannot_serve_here_creates_nothing(start, archive, tmp_path):
-    daemon = start(empty=True, env=with_gmsh(tmp_path, "exit 1"))
+    daemon = start(empty=True, env=with_converter(tmp_path, "exit 1"))
     reply = send(daemon, edited(archive, {"cad.step": STEP}, cad=entry("cad.step", STEP)))
-    assert "gmsh" in reply.problem(422, "bad_mesh")
+    assert "cannot be read" in reply.problem(422, "bad_mesh")
     assert_is_empty(daemon)
     assert imported(daemon, archive)["state"] == "monitoring"
 

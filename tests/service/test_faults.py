@@ -9,7 +9,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness import BINARY, PATIENCE, ROUTE, STEP, eventually, run, with_gmsh
+from harness import BINARY, PATIENCE, ROUTE, STEP, eventually, run, with_converter
 from kills import QUEUE, kill_under_load
 
 PARTS = f"{ROUTE}/parts"
@@ -95,10 +95,10 @@ def test_a_worker_past_its_memory_limit_is_replaced(start, meshes):
     eventually(daemon.workers)
 
 
-def test_gmsh_counts_towards_the_memory_limit_and_leaves_no_folder(start, tmp_path):
+def test_the_converter_counts_towards_the_memory_limit_and_leaves_no_folder(start, tmp_path):
     hog = f"{sys.executable} -c 'import time; held = b\"x\" * 300_000_000; time.sleep(600)'"
     daemon = start("[workers]\ncount = 1\nmemory = 200 MB", empty=True,
-                   env=with_gmsh(tmp_path, f"{hog}; exit 1"))
+                   env=with_converter(tmp_path, f"{hog}; exit 1"))
     refused = daemon.request("PUT", f"{ROUTE}/cad", STEP, wait=PATIENCE)
     assert "memory limit" in refused.problem(500, "worker_failed")
     eventually(lambda: not list(daemon.data.glob("scratch/meshwatch-step-*")))
@@ -106,15 +106,16 @@ def test_gmsh_counts_towards_the_memory_limit_and_leaves_no_folder(start, tmp_pa
 
 def test_a_conversion_removes_the_folders_of_killed_ones_and_no_others(tmp_path):
     def folders():
-        return list(tmp_path.glob("meshwatch-step-*/gmsh.log"))
+        return list(tmp_path.glob("meshwatch-step-*/log"))
 
     (tmp_path / "model.step").write_bytes(STEP)
     command = [BINARY, "mesh-info", tmp_path / "model.step"]
-    environment = with_gmsh(tmp_path, "touch ../began; exec sleep 600") | {"TMPDIR": str(tmp_path)}
+    environment = with_converter(tmp_path, "touch ../began; exec sleep 600")
+    environment["TMPDIR"] = str(tmp_path)
     with subprocess.Popen(command, env=environment) as first:
         try:
             eventually((tmp_path / "began").exists)
-            with_gmsh(tmp_path, "exit 1")
+            with_converter(tmp_path, "exit 1")
             subprocess.run(command, env=environment)
             assert len(folders()) == 1
         finally:

@@ -106,7 +106,7 @@ def test_step_has_its_unit_and_the_chord_error_that_is_reported(tmp_path, cylind
 
 @pytest.mark.parametrize("damage, words", [
     (lambda step: step[:len(step) // 2], "cut short"),
-    (lambda step: re.sub(r"#\d+ = CYLINDRICAL_SURFACE.*?;", "", step), "gmsh"),
+    (lambda step: re.sub(r"#\d+ = CYLINDRICAL_SURFACE.*?;", "", step), "cannot be read"),
     (lambda step: step.replace("ADVANCED_FACE(", "ADVANCED_FACE((", 1), "Syntax"),
 ], ids=["cut", "surface-missing", "syntax"])
 def test_damaged_step_is_refused(tmp_path, cylinder, damage, words):
@@ -122,9 +122,9 @@ def test_step_with_an_error_beside_its_shape_is_read_with_a_warning(tmp_path, cy
     assert "has errors" in read(tmp_path / "model.stp")["warnings"][0]
 
 
-def test_step_without_gmsh_says_what_to_install(tmp_path, cylinder):
+def test_step_without_the_converter_says_what_to_install(tmp_path, cylinder):
     (tmp_path / "model.stp").write_text(cylinder)
-    assert "apt-get install gmsh" in refusal(tmp_path / "model.stp", PATH=str(tmp_path))
+    assert "libocct" in refusal(tmp_path / "model.stp", MESHWATCH_STEP=str(tmp_path / "absent"))
 
 
 def test_the_daemon_takes_step_as_a_nominal_but_not_as_a_scan(empty_daemon, cylinder):
@@ -134,7 +134,7 @@ def test_the_daemon_takes_step_as_a_nominal_but_not_as_a_scan(empty_daemon, cyli
     assert "not as a scan" in empty_daemon.judge(cylinder.encode())["detail"]
 
 
-def test_a_daemon_without_gmsh_says_what_to_install(start, cylinder, tmp_path):
-    daemon = start(empty=True, env=os.environ | {"PATH": str(tmp_path)})
+def test_a_daemon_without_the_converter_says_what_to_install(start, cylinder, tmp_path):
+    daemon = start(empty=True, env=os.environ | {"MESHWATCH_STEP": str(tmp_path / "absent")})
     reply = daemon.request("PUT", f"{ROUTE}/cad", cylinder.encode(), wait=PATIENCE)
-    assert b"apt-get install gmsh" in reply.body
+    assert b"libocct" in reply.body
