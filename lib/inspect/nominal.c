@@ -1,7 +1,7 @@
 #include "lib/inspect/golden.h"
 #include "lib/inspect/method.h"
 #include "lib/mesh/chord_error.h"
-#include "lib/metrology/recognise.h"
+#include "lib/metrology/features/recognise.h"
 #include "lib/repair/facing.h"
 #include "lib/repair/repair.h"
 

@@ -1,7 +1,7 @@
 #include "lib/metrology/drawing.h"
 
 #include "lib/base/arith.h"
-#include "lib/metrology/datum_frame.h"
+#include "lib/metrology/gauge/datum_frame.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef LIB_METROLOGY_DRAWING_H
 #define LIB_METROLOGY_DRAWING_H
 
-#include "lib/metrology/features.h"
+#include "lib/metrology/features/features.h"
 
 enum { DATUMS_MOST = 3, DIMENSIONS_MOST = 64, DIMENSION_NAME_SIZE = 64 };
 

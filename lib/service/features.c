@@ -1,7 +1,7 @@
 #include "lib/service/features.h"
 
 #include "lib/json/drawing.h"
-#include "lib/metrology/dimension.h"
+#include "lib/metrology/gauge/dimension.h"
 #include "lib/service/plan.h"
 #include "lib/store/artifacts.h"
 

@@ -1,9 +1,9 @@
 /* The geometry of dimensions, against closed forms and brute force. */
 #include "lib/base/arith.h"
-#include "lib/metrology/datum_frame.h"
-#include "lib/metrology/interior.h"
-#include "lib/metrology/minimum_zone.h"
-#include "lib/metrology/recognise.h"
+#include "lib/metrology/extract/interior.h"
+#include "lib/metrology/features/recognise.h"
+#include "lib/metrology/gauge/datum_frame.h"
+#include "lib/metrology/gauge/minimum_zone.h"
 #include "lib/repair/repair.h"
 #include "lib/simulate/simulate.h"
 #include "tests/unit/support/solids.h"

@@ -3,8 +3,8 @@
 #include "lib/base/arith.h"
 #include "lib/inspect/measure/distances.h"
 #include "lib/inspect/measure/walls.h"
-#include "lib/metrology/datum_frame.h"
-#include "lib/metrology/dimension.h"
+#include "lib/metrology/gauge/datum_frame.h"
+#include "lib/metrology/gauge/dimension.h"
 
 /* Of 37 degrees: a sample that faces a face's way to within this may be of that face. */
 static const double AGREEING_COSINE = 0.8;

@@ -3,7 +3,7 @@
 #define LIB_INSPECT_DETECT_DIMENSIONS_H
 
 #include "lib/inspect/detect/examine.h"
-#include "lib/metrology/extraction.h"
+#include "lib/metrology/extract/extraction.h"
 
 /* A feature on this scan. Its members are numbers of the scan's samples. */
 struct found_feature {

@@ -1,7 +1,7 @@
 /* Over the least-squares plane, the range of the heights h - a x - b y is convex in the slopes a
  * and b, so the ellipsoid method finds its minimum. Unlike an exchange of contact points, it cannot
  * cycle on the ties of a regular grid. */
-#include "lib/metrology/minimum_zone.h"
+#include "lib/metrology/gauge/minimum_zone.h"
 
 #include "lib/base/arith.h"
 #include "lib/mesh/axes.h"

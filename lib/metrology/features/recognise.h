@@ -1,8 +1,8 @@
 /* Finding the features of a nominal in its triangles. */
-#ifndef LIB_METROLOGY_RECOGNISE_H
-#define LIB_METROLOGY_RECOGNISE_H
+#ifndef LIB_METROLOGY_FEATURES_RECOGNISE_H
+#define LIB_METROLOGY_FEATURES_RECOGNISE_H
 
-#include "lib/metrology/features.h"
+#include "lib/metrology/features/features.h"
 
 /* The mesh is welded, faces outward and has no flat face. `size` is that of surface_size. Check the
  * arena before use. */

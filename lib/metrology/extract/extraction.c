@@ -1,6 +1,6 @@
 #include "lib/base/arith.h"
 #include "lib/base/random.h"
-#include "lib/metrology/extraction_steps.h"
+#include "lib/metrology/extract/extraction_steps.h"
 
 /* More points than this no longer improve a fit: the scanner's smooth errors remain. */
 enum { FIT_SAMPLES_MOST = 20000 };

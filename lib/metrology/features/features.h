@@ -1,10 +1,10 @@
 /* The planes, bores and bosses of a nominal. Lengths are in mm, and places are in the CAD frame. */
-#ifndef LIB_METROLOGY_FEATURES_H
-#define LIB_METROLOGY_FEATURES_H
+#ifndef LIB_METROLOGY_FEATURES_FEATURES_H
+#define LIB_METROLOGY_FEATURES_FEATURES_H
 
 #include "lib/base/buffer.h"
 #include "lib/mesh/mesh.h"
-#include "lib/metrology/primitive.h"
+#include "lib/metrology/features/primitive.h"
 
 enum cad_feature_kind { CAD_PLANE, CAD_BORE, CAD_BOSS };
 

@@ -1,8 +1,8 @@
 /* The frame of up to three datums: each stops only the motions that those before it leave free. */
-#ifndef LIB_METROLOGY_DATUM_FRAME_H
-#define LIB_METROLOGY_DATUM_FRAME_H
+#ifndef LIB_METROLOGY_GAUGE_DATUM_FRAME_H
+#define LIB_METROLOGY_GAUGE_DATUM_FRAME_H
 
-#include "lib/metrology/features.h"
+#include "lib/metrology/features/features.h"
 
 /* How many of the six rigid motions these features stop. `size` is the part's. */
 size_t datum_motions_held(const struct cad_feature *const *datums, size_t count, double size);

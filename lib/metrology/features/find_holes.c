@@ -1,7 +1,7 @@
 /* The round holes of a sheet: loops of open edges that are circles, seen along some direction. */
 #include "lib/base/arith.h"
 #include "lib/mesh/topology.h"
-#include "lib/metrology/segmentation.h"
+#include "lib/metrology/features/segmentation.h"
 
 enum { CORNERS_LEAST = 9 };
 

@@ -1,4 +1,4 @@
-#include "lib/metrology/features.h"
+#include "lib/metrology/features/features.h"
 
 #include "lib/base/arith.h"
 #include "lib/base/codec.h"

@@ -1,7 +1,7 @@
 /* A bore or a boss from the samples of its wall. It is first looked for as a circle, since the
  * nearest face of the nominal says nothing about a hole that is far out of place. */
 #include "lib/base/arith.h"
-#include "lib/metrology/extraction_steps.h"
+#include "lib/metrology/extract/extraction_steps.h"
 
 /* A tilted cylinder shows only in part around the first circle, and in full after a fit or two. */
 enum { ROUNDS = 3 };

@@ -1,4 +1,4 @@
-#include "lib/metrology/interior.h"
+#include "lib/metrology/extract/interior.h"
 
 #include "lib/base/arith.h"
 

@@ -1,6 +1,6 @@
 /* Flatness by the minimum zone, as in ISO 1101. */
-#ifndef LIB_METROLOGY_MINIMUM_ZONE_H
-#define LIB_METROLOGY_MINIMUM_ZONE_H
+#ifndef LIB_METROLOGY_GAUGE_MINIMUM_ZONE_H
+#define LIB_METROLOGY_GAUGE_MINIMUM_ZONE_H
 
 #include "lib/base/vec3.h"
 

@@ -1,7 +1,7 @@
 /* A small motion is a twist: a turn times the part's size, and a shift. Each datum asks first for
  * its direction and then for its place, and each of these is one or two linear equations in the
  * twist. They are met in order, each as well as the motions that are still free allow. */
-#include "lib/metrology/datum_frame.h"
+#include "lib/metrology/gauge/datum_frame.h"
 
 #include "lib/base/arith.h"
 

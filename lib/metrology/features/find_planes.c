@@ -1,7 +1,7 @@
 /* Planes, by growing flat facets and then telling real faces from the facets of curved ones. */
 #include "lib/base/arith.h"
 #include "lib/base/union_find.h"
-#include "lib/metrology/segmentation.h"
+#include "lib/metrology/features/segmentation.h"
 
 /* The cosine of 25 degrees: exports bend by less than this from one facet of a curved face to the
  * next. */

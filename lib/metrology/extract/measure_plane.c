@@ -2,8 +2,8 @@
 #include "lib/base/arith.h"
 #include "lib/base/buckets.h"
 #include "lib/base/order.h"
-#include "lib/metrology/extraction_steps.h"
-#include "lib/metrology/minimum_zone.h"
+#include "lib/metrology/extract/extraction_steps.h"
+#include "lib/metrology/gauge/minimum_zone.h"
 
 /* A window is two tiles wide, so that each overlaps its neighbours by half. Its median stands only
  * if it has enough samples to outvote two that are stray. */

@@ -1,6 +1,6 @@
 /* Ideal planes and cylinders, and their least-squares fits to points. */
-#ifndef LIB_METROLOGY_PRIMITIVE_H
-#define LIB_METROLOGY_PRIMITIVE_H
+#ifndef LIB_METROLOGY_FEATURES_PRIMITIVE_H
+#define LIB_METROLOGY_FEATURES_PRIMITIVE_H
 
 #include "lib/base/pose.h"
 

@@ -1,9 +1,9 @@
 /* From a scan's samples near a feature to the feature as it was made. ISO 17450 calls the choice of
  * the samples extraction, and the fit to them association. */
-#ifndef LIB_METROLOGY_EXTRACTION_H
-#define LIB_METROLOGY_EXTRACTION_H
+#ifndef LIB_METROLOGY_EXTRACT_EXTRACTION_H
+#define LIB_METROLOGY_EXTRACT_EXTRACTION_H
 
-#include "lib/metrology/features.h"
+#include "lib/metrology/features/features.h"
 
 /* A sample in the CAD frame, by the best fit of the whole part. */
 struct nearby_sample {

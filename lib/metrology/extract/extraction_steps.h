@@ -1,9 +1,9 @@
 /* What the extraction of planes, cylinders and rims shares. Private to lib/metrology. */
-#ifndef LIB_METROLOGY_EXTRACTION_STEPS_H
-#define LIB_METROLOGY_EXTRACTION_STEPS_H
+#ifndef LIB_METROLOGY_EXTRACT_EXTRACTION_STEPS_H
+#define LIB_METROLOGY_EXTRACT_EXTRACTION_STEPS_H
 
-#include "lib/metrology/extraction.h"
-#include "lib/metrology/interior.h"
+#include "lib/metrology/extract/extraction.h"
+#include "lib/metrology/extract/interior.h"
 
 /* A fit needs this many samples, so that a robust one can tell which are wrong. */
 enum { FIT_SAMPLES_LEAST = 16 };

@@ -1,9 +1,9 @@
 /* The part of a feature that lies clear of its edges, which a scanner rounds. It is kept as a
  * raster of the unrolled feature, so that testing a point costs the same for any outline. */
-#ifndef LIB_METROLOGY_INTERIOR_H
-#define LIB_METROLOGY_INTERIOR_H
+#ifndef LIB_METROLOGY_EXTRACT_INTERIOR_H
+#define LIB_METROLOGY_EXTRACT_INTERIOR_H
 
-#include "lib/metrology/features.h"
+#include "lib/metrology/features/features.h"
 
 struct interior {
     struct unrolling unrolling;

@@ -1,4 +1,4 @@
-#include "lib/metrology/primitive.h"
+#include "lib/metrology/features/primitive.h"
 
 #include "lib/base/arith.h"
 #include "lib/base/least_squares.h"

@@ -2,10 +2,10 @@
  *
  * An export puts its vertices on the true surfaces. So a feature is a connected set of faces whose
  * vertices lie on one ideal shape, to within the rounding of the file. */
-#ifndef LIB_METROLOGY_SEGMENTATION_H
-#define LIB_METROLOGY_SEGMENTATION_H
+#ifndef LIB_METROLOGY_FEATURES_SEGMENTATION_H
+#define LIB_METROLOGY_FEATURES_SEGMENTATION_H
 
-#include "lib/metrology/features.h"
+#include "lib/metrology/features/features.h"
 
 /* Faces that lie on one shape. Those of a curved surface that is no feature are not `kept`. */
 struct face_group {

@@ -1,9 +1,9 @@
 /* The value of a dimension, from its measured features. */
-#ifndef LIB_METROLOGY_DIMENSION_H
-#define LIB_METROLOGY_DIMENSION_H
+#ifndef LIB_METROLOGY_GAUGE_DIMENSION_H
+#define LIB_METROLOGY_GAUGE_DIMENSION_H
 
 #include "lib/metrology/drawing.h"
-#include "lib/metrology/extraction.h"
+#include "lib/metrology/extract/extraction.h"
 
 double dimension_nominal(const struct dimension *dimension, struct dimension_features features);
 

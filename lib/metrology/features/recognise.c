@@ -1,11 +1,11 @@
-#include "lib/metrology/recognise.h"
+#include "lib/metrology/features/recognise.h"
 
 #include "lib/base/arith.h"
 #include "lib/base/buckets.h"
 #include "lib/base/order.h"
 #include "lib/base/union_find.h"
 #include "lib/mesh/topology.h"
-#include "lib/metrology/segmentation.h"
+#include "lib/metrology/features/segmentation.h"
 
 #include <stdlib.h>
 

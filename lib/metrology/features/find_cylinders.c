@@ -2,7 +2,7 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/base/union_find.h"
-#include "lib/metrology/segmentation.h"
+#include "lib/metrology/features/segmentation.h"
 
 /* Ten vertices are four facets. Any three facets that are alike fit some cylinder. */
 enum { SEED_VERTICES = 10, SEED_FACES_MOST = 64, DEGREES = 360 };

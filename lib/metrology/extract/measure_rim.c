@@ -5,7 +5,7 @@
  * those. */
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
-#include "lib/metrology/extraction_steps.h"
+#include "lib/metrology/extract/extraction_steps.h"
 
 enum { SECTORS_LEAST = 8, SECTORS_MOST = 180, ROUNDS = 3 };
 

@@ -1,4 +1,4 @@
-#include "lib/metrology/dimension.h"
+#include "lib/metrology/gauge/dimension.h"
 
 #include "lib/base/arith.h"
 
