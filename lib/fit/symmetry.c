@@ -17,7 +17,7 @@ static const double MISFIT_MOST = 0.15;
 struct finding {
     const struct fit_surface *cad;
     struct samples samples;
-    const bool *vague;
+    struct symmetry_aids aids;
     struct symmetries found;
 };
 
@@ -48,6 +48,8 @@ static void consider(struct finding *f, struct pose turn)
     if (is_known(f, &turn) || !overlaps(f, &turn, FEW, 1.5 * MISFIT_MOST))
         return;
     icp_pose(g, samples_head(f->samples, MANY), FIRST_SCALE * g->size, STEPS, &turn);
+    if (f->aids.seat)
+        f->aids.seat(f->aids.context, &turn);
     if (!is_known(f, &turn) && overlaps(f, &turn, MANY, MISFIT_MOST))
         f->found.list[f->found.count++].turn = turn;
 }
@@ -81,7 +83,7 @@ static void find_witnesses(void *context, size_t begin, size_t end)
         double sum = 0;
         size_t met = 0;
         for (uint32_t i = 0; i < f->samples.count && s->witness_count < WITNESSES_MOST; i++) {
-            if (f->vague && f->vague[i])
+            if (f->aids.vague && f->aids.vague[i])
                 continue;
             const struct closest hit =
                 closest_point(&f->cad->tree, pose_apply(&s->turn, f->samples.points[i]), gap);
@@ -98,10 +100,10 @@ static void find_witnesses(void *context, size_t begin, size_t end)
 
 struct symmetries symmetries_find(struct arena *arena, const struct fit_surface *cad,
                                   const struct pair_table *pairs, struct samples samples,
-                                  const bool *vague, unsigned threads)
+                                  struct symmetry_aids aids, unsigned threads)
 {
     struct finding f = {
-        cad, samples, vague, {0, arena_array(arena, SYMMETRIES_MOST, struct symmetry)}};
+        cad, samples, aids, {0, arena_array(arena, SYMMETRIES_MOST, struct symmetry)}};
     struct arena scratch = {0};
     /* Other points than the table's own, or every vote would go to the identity. */
     const size_t skipped = samples.count / 2;

@@ -29,11 +29,18 @@ struct symmetries {
     struct symmetry *list;
 };
 
-/* `samples` are dense and even, on the CAD surface. Those that are `vague` witness nothing; that
- * may be NULL. Check the arena before use. */
+/* What a nominal from scans needs. All NULL for a CAD model. */
+struct symmetry_aids {
+    const bool *vague; /* for each sample, whether it witnesses nothing */
+    /* Moves a turn along whatever the surface leaves free, to where the rims agree. */
+    void (*seat)(const void *context, struct pose *turn);
+    const void *context;
+};
+
+/* `samples` are dense and even, on the CAD surface. Check the arena before use. */
 struct symmetries symmetries_find(struct arena *arena, const struct fit_surface *cad,
                                   const struct pair_table *pairs, struct samples samples,
-                                  const bool *vague, unsigned threads);
+                                  struct symmetry_aids aids, unsigned threads);
 
 /* Orders the turns by the icp_misfit that each leaves of samples in the CAD frame. */
 void symmetries_rank(const struct symmetries *symmetries, const struct fit_surface *cad,

@@ -2,6 +2,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/inspect/combined/true_surface.h"
+#include "lib/inspect/place/seating.h"
 #include "lib/mesh/topology.h"
 #include "lib/repair/facing.h"
 #include "lib/repair/repair.h"
@@ -97,6 +98,11 @@ static double find_visible_area(struct nominal *nominal, unsigned threads)
     return share_of(count, some.count) * nominal->summary.area_mm2;
 }
 
+static void seat_turn(const void *nominal, struct pose *turn)
+{
+    seating_settle_turn(nominal, turn);
+}
+
 static void find_symmetries(struct nominal *nominal, unsigned threads)
 {
     struct combined_model *m = nominal->model;
@@ -105,9 +111,10 @@ static void find_symmetries(struct nominal *nominal, unsigned threads)
                             ? scanned_vague_samples(&scratch, &m->scanned, cad_tree(nominal),
                                                     m->samples, WITNESS_GAP * nominal->size / 2)
                             : NULL;
+    const struct symmetry_aids aids = {vague, vague ? seat_turn : NULL, nominal};
     if (!(nominal->arena.failed |= scratch.failed))
         m->target.symmetries = symmetries_find(&nominal->arena, &m->target.cad, &m->target.pairs,
-                                               m->samples, vague, threads);
+                                               m->samples, aids, threads);
     arena_free(&scratch);
 }
 

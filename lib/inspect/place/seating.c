@@ -18,7 +18,7 @@ static const double RIDGE = 1e-3;
 
 struct seating {
     const struct nominal *nominal;
-    const struct scan *scan;
+    double spacing;
     struct pinning pinning;
     size_t free_count; /* of its motions, which come first */
     size_t rim_count;
@@ -26,19 +26,20 @@ struct seating {
 };
 
 /* The rims of the table and the fixture lie off the part. */
-static void draw_rim(struct seating *s, const struct placement *placement, double reach)
+static void draw_rim(struct seating *s, const struct scan *scan, const struct placement *placement,
+                     double reach)
 {
     size_t total = 0, met = 0;
-    for (size_t i = 0; i < s->scan->count; i++)
-        total += s->scan->rim[i];
-    for (size_t i = 0; i < s->scan->count; i++) {
-        if (!s->scan->rim[i] || met++ % (1 + total / RIM_POINTS) != 0)
+    for (size_t i = 0; i < scan->count; i++)
+        total += scan->rim[i];
+    for (size_t i = 0; i < scan->count; i++) {
+        if (!scan->rim[i] || met++ % (1 + total / RIM_POINTS) != 0)
             continue;
-        const struct vec3 point = placement_apply(placement, s->scan->points[i]);
+        const struct vec3 point = placement_apply(placement, scan->points[i]);
         const struct closest hit =
             closest_point(cad_tree(s->nominal), point, FIRST_SCALE * s->nominal->size);
         if (hit.face != NO_INDEX && fabs(vec3_dot(vec3_sub(point, hit.point), hit.normal)) < reach)
-            s->rim[s->rim_count++] = s->scan->points[i];
+            s->rim[s->rim_count++] = scan->points[i];
     }
 }
 
@@ -85,25 +86,47 @@ static struct pose find_slide(const struct seating *s, const struct placement *p
             const struct pose further = pinning_slide(&s->pinning, motion, amounts[motion]);
             slide = pose_then(&slide, &further);
         }
-        scale = greater(scale / M_SQRT2, LAST_SCALE * s->scan->spacing);
+        scale = greater(scale / M_SQRT2, LAST_SCALE * s->spacing);
     }
     return slide;
+}
+
+/* It has no free motion if there is no trim line. */
+static struct seating seating_start(const struct nominal *nominal, double spacing)
+{
+    const struct combined_model *model = model_of(nominal);
+    struct seating s = {nominal, .spacing = spacing};
+    if (model->trim_line.count == 0)
+        return s;
+    s.pinning = pinning_of(samples_head(model->samples, SURFACE_POINTS));
+    const double free = nominal_is_scanned(nominal) ? NOISE_STIFFNESS : FREE_STIFFNESS;
+    while (s.free_count < RIGID_UNKNOWNS && s.pinning.stiffness[s.free_count] < free)
+        s.free_count++;
+    return s;
+}
+
+void seating_settle_turn(const struct nominal *nominal, struct pose *turn)
+{
+    const struct combined_model *model = model_of(nominal);
+    struct seating s = seating_start(
+        nominal, sqrt(nominal->summary.area_mm2 / (double)nominal->mesh.vertex_count));
+    if (s.free_count == 0)
+        return;
+    for (size_t e = 0; e < model->trim_line.count; e += 1 + model->trim_line.count / RIM_POINTS)
+        s.rim[s.rim_count++] = model->trim_line.edges[e].from;
+    const struct placement turned = placement_rigid(&model->target.cad, *turn);
+    const struct pose slide = find_slide(&s, &turned);
+    *turn = pose_then(turn, &slide);
 }
 
 void seating_settle(const struct nominal *nominal, const struct scan *scan, double near_distance,
                     struct placement *placement)
 {
     const struct combined_model *model = model_of(nominal);
-    if (model->trim_line.count == 0)
-        return;
-    struct seating s = {nominal, scan,
-                        .pinning = pinning_of(samples_head(model->samples, SURFACE_POINTS))};
-    const double free = nominal_is_scanned(nominal) ? NOISE_STIFFNESS : FREE_STIFFNESS;
-    while (s.free_count < RIGID_UNKNOWNS && s.pinning.stiffness[s.free_count] < free)
-        s.free_count++;
+    struct seating s = seating_start(nominal, scan->spacing);
     if (s.free_count == 0)
         return;
-    draw_rim(&s, placement, near_distance);
+    draw_rim(&s, scan, placement, near_distance);
     struct pose slide = find_slide(&s, placement);
     placement->pose = pose_then(&placement->pose, &slide);
     form_move(&placement->form, &slide);

@@ -12,4 +12,7 @@
 void seating_settle(const struct nominal *nominal, const struct scan *scan, double near_distance,
                     struct placement *placement);
 
+/* The same for a turn of the nominal itself. Parts that are turned by it then stay seated. */
+void seating_settle_turn(const struct nominal *nominal, struct pose *turn);
+
 #endif
