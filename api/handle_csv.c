@@ -2,7 +2,8 @@
 #include "api/export.h"
 #include "api/handlers.h"
 #include "lib/base/arith.h"
-#include "lib/json/drawing.h"
+#include "lib/json/characteristics.h"
+#include "lib/service/features.h"
 
 #include <string.h>
 
@@ -138,9 +139,12 @@ static void add_dimension_columns(struct sheet *sheet, struct store *store, int6
 {
     struct part_type type = {0};
     while (part_types_get(store, part_types_after(store, type.id), &type)) {
-        const struct drawing *drawing = &type.plan.settings.drawing;
-        for (size_t d = 0; d < drawing->dimension_count && (!only || type.id == only); d++) {
-            const char *name = drawing->dimensions[d].name;
+        if (only && type.id != only)
+            continue;
+        struct arena arena = {0};
+        const struct characteristics all = features_characteristics(store, &type, 0, &arena);
+        for (size_t d = 0; d < all.count; d++) {
+            const char *name = all.list[d].dimension.name;
             if (json_object_get(sheet->dimensions, name))
                 continue;
             char title[sizeof "dimension__mm" + DIMENSION_NAME_SIZE];
@@ -149,6 +153,8 @@ static void add_dimension_columns(struct sheet *sheet, struct store *store, int6
             put_text(&sheet->export.text, title);
             value_set(sheet->dimensions, name, json_null());
         }
+        sheet->export.text.failed |= arena.failed;
+        arena_free(&arena);
     }
 }
 

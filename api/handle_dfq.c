@@ -4,8 +4,8 @@
 #include "api/handlers.h"
 #include "lib/base/arith.h"
 #include "lib/base/timestamp.h"
+#include "lib/json/characteristics.h"
 #include "lib/json/diagnosis.h"
-#include "lib/json/drawing.h"
 #include "lib/service/features.h"
 
 #include <iconv.h>
@@ -39,15 +39,36 @@ struct area {
     struct tolerance tolerance;
 };
 
+/* One member of a dimension. */
+struct figure {
+    const struct characteristic *characteristic;
+    size_t number;
+    const char *member, *mark;
+};
+
 struct dfq {
     struct export_file export;
     iconv_t encoder;
     int64_t utc_offset_ms;
     size_t area_count;
     struct area areas[1 + ZONES_MOST];
-    const struct drawing *drawing; /* its dimensions follow the areas */
-    double nominals[DIMENSIONS_MOST];
+    size_t figure_count;
+    struct figure *figures; /* they follow the areas */
 };
+
+/* A size's limits hold for its extremes, so those follow its value. */
+static void list_figures(struct dfq *dfq, const struct characteristics *all, struct arena *arena)
+{
+    dfq->figures = arena_array(arena, all->count * (1 + COUNT_OF(extremes)), struct figure);
+    for (size_t d = 0; dfq->figures && d < all->count; d++) {
+        const struct characteristic *c = &all->list[d];
+        dfq->figures[dfq->figure_count++] = (struct figure){c, d + 1, "value_mm", "DIM"};
+        if (c->dimension.kind == DIMENSION_SIZE || c->is_local) {
+            dfq->figures[dfq->figure_count++] = (struct figure){c, d + 1, "most_mm", "DIM MAX"};
+            dfq->figures[dfq->figure_count++] = (struct figure){c, d + 1, "least_mm", "DIM MIN"};
+        }
+    }
+}
 
 static void list_areas(struct dfq *dfq, const struct settings *settings)
 {
@@ -154,16 +175,17 @@ static void describe_characteristic(struct dfq *dfq, size_t a, size_t e)
 
 static void describe_dimension(struct dfq *dfq, size_t d)
 {
-    const struct dimension *dimension = &dfq->drawing->dimensions[d];
+    const struct figure *figure = &dfq->figures[d];
+    const struct dimension *dimension = &figure->characteristic->dimension;
     const size_t index = index_of(dfq->area_count, d);
-    put_identifier(dfq, index, "DIM", d + 1, dimension->name);
+    put_identifier(dfq, index, figure->mark, figure->number, dimension->name);
     char text[DIMENSION_NAME_SIZE + DESCRIPTION_MOST];
-    snprintf(text, sizeof text, "%s, %s", dimension->name, dimension_kind_names[dimension->kind]);
+    snprintf(text, sizeof text, "%s, %s", dimension->name, dimension_kind_name(dimension));
     put_text(dfq, "K2002", index, "", text, DESCRIPTION_MOST);
     put_integer(dfq, "K2004", index, TYPE_VARIABLE);
     put_integer(dfq, "K2022", index, DECIMAL_PLACES);
-    if (!isnan(dfq->nominals[d]))
-        put_length(dfq, "K2101", index, dfq->nominals[d]);
+    if (!isnan(figure->characteristic->nominal))
+        put_length(dfq, "K2101", index, length_rounded(figure->characteristic->nominal));
     const bool from_zero = dimension_is_error(dimension) && isnan(dimension_lower_limit(dimension));
     if (from_zero || !isnan(dimension->lower_mm))
         put_length(dfq, "K2110", index, from_zero ? 0 : dimension->lower_mm);
@@ -171,13 +193,13 @@ static void describe_dimension(struct dfq *dfq, size_t d)
         put_length(dfq, "K2111", index, dimension->upper_mm);
     if (from_zero)
         put_integer(dfq, "K2120", index, LIMIT_NATURAL);
-    put_text(dfq, "K2142", index, "", "mm", SIZE_MAX);
+    put_text(dfq, "K2142", index, "", dimension_unit(dimension), SIZE_MAX);
 }
 
 static void describe(struct dfq *dfq, const struct part_type *type, int64_t cad_revision)
 {
     buffer_printf(&dfq->export.text, "K0100 %zu\r\n",
-                  dfq->area_count * COUNT_OF(extremes) + dfq->drawing->dimension_count);
+                  dfq->area_count * COUNT_OF(extremes) + dfq->figure_count);
     put_text(dfq, "K1001", 1, "", type->name, PART_NUMBER_MOST);
     put_text(dfq, "K1002", 1, "", type->name, DESCRIPTION_MOST);
     if (cad_revision)
@@ -185,7 +207,7 @@ static void describe(struct dfq *dfq, const struct part_type *type, int64_t cad_
     for (size_t a = 0; a < dfq->area_count; a++)
         for (size_t e = 0; e < COUNT_OF(extremes); e++)
             describe_characteristic(dfq, a, e);
-    for (size_t d = 0; d < dfq->drawing->dimension_count; d++)
+    for (size_t d = 0; d < dfq->figure_count; d++)
         describe_dimension(dfq, d);
 }
 
@@ -248,10 +270,12 @@ static bool put_part(const json_t *part, void *context)
             put_value(dfq, index_of(a, e), value_get_number(range, extremes[e].member), part,
                       local_time.text, (const char *)remark.data);
     }
-    for (size_t d = 0; d < dfq->drawing->dimension_count; d++) {
-        const json_t *dimension = part_dimension(part, dfq->drawing->dimensions[d].name);
-        put_value(dfq, index_of(dfq->area_count, d), value_get_number(dimension, "value_mm"), part,
-                  local_time.text, (const char *)remark.data);
+    for (size_t d = 0; d < dfq->figure_count; d++) {
+        const json_t *dimension =
+            part_dimension(part, dfq->figures[d].characteristic->dimension.name);
+        put_value(dfq, index_of(dfq->area_count, d),
+                  value_get_number(dimension, dfq->figures[d].member), part, local_time.text,
+                  (const char *)remark.data);
     }
     buffer_free(&remark);
     return export_flush(&dfq->export);
@@ -275,8 +299,11 @@ enum status get_dfq(struct request *request, struct store *store, struct error *
     if (utf8)
         buffer_printf(&dfq.export.text, "\xef\xbb\xbf");
     list_areas(&dfq, &type.plan.settings);
-    dfq.drawing = &type.plan.settings.drawing;
-    features_nominal_values(store, &type, filter.cad_revision, dfq.nominals);
+    struct arena arena = {0};
+    const struct characteristics all =
+        features_characteristics(store, &type, filter.cad_revision, &arena);
+    list_figures(&dfq, &all, &arena);
+    dfq.export.text.failed |= arena.failed;
     describe(&dfq, &type, filter.cad_revision);
     filter.part_type = type.id;
     filter.oldest_first = true;
@@ -285,6 +312,7 @@ enum status get_dfq(struct request *request, struct store *store, struct error *
     export_scans(&dfq.export, store, &filter,
                  (struct export_rows){.needs_lengths = true, .put = put_part, .context = &dfq});
     iconv_close(dfq.encoder);
+    arena_free(&arena);
     snprintf(request->reply.filename, sizeof request->reply.filename, "parts.dfq");
     return export_end(&dfq.export, request,
                       utf8 ? "text/plain; charset=utf-8" : "text/plain; charset=windows-1252", err);

@@ -1,8 +1,8 @@
-/* The planes, bores and bosses of a part type's CAD model. */
+/* The features of a part type's CAD model, and what is measured on them. */
 #include "api/handlers.h"
 #include "lib/base/arith.h"
 #include "lib/base/number.h"
-#include "lib/json/drawing.h"
+#include "lib/json/characteristics.h"
 #include "lib/service/features.h"
 #include "lib/store/jobs.h"
 
@@ -17,7 +17,7 @@ static json_t *page_of_features(const struct cad_features *features, unsigned ki
 {
     json_t *items = json_array();
     for (size_t f = (size_t)paging.cursor; f < features->count; f++) {
-        if (!(kinds >> features->list[f].kind & 1))
+        if (!cad_feature_is(&features->list[f], kinds) || features->list[f].whole != NO_INDEX)
             continue;
         if (json_array_size(items) == paging.limit)
             return json_pack("{so so}", "items", items, "next", json_sprintf("%zu", f));
@@ -30,7 +30,8 @@ static json_t *features_near(const struct cad_features *features, unsigned kinds
                              size_t limit)
 {
     struct nearby_feature near[NEAR_MOST];
-    const size_t count = cad_features_near(features, point, kinds, near, fewer(limit, NEAR_MOST));
+    const size_t count =
+        cad_features_within(features, point, kinds, INFINITY, near, fewer(limit, NEAR_MOST));
     json_t *items = json_array();
     for (size_t i = 0; i < count; i++)
         json_array_append_new(items, nearby_feature_to_json(near[i], point));
@@ -39,9 +40,10 @@ static json_t *features_near(const struct cad_features *features, unsigned kinds
 
 enum status get_features(struct request *request, struct store *store, struct error *err)
 {
-    static const char *const kind_names[] = {"plane", "bore", "boss", NULL};
+    static const char *const kind_names[] = {"plane", "bore",    "boss", "cone", "sphere",
+                                             "round", "surface", "any",  NULL};
     const int kind = query_choice(request, "kind", kind_names, -1);
-    const unsigned kinds = kind < 0 ? ANY_FEATURE : 1U << kind;
+    const unsigned kinds = kind < 0 ? ANY_REGULAR : kind > CAD_SURFACE ? ANY_FEATURE : 1U << kind;
     const int64_t asked = query_count(request, "cad_revision", 0);
     const struct paging paging = query_paging(request, PAGE_MOST);
     const char *near = query_text(request, "near");
@@ -63,6 +65,37 @@ enum status get_features(struct request *request, struct store *store, struct er
         value_set(page, "cad_revision", value_id(revision));
         status = reply_json(&request->reply, page, err);
     }
+    arena_free(&arena);
+    return status;
+}
+
+/* The annotations are listed even while pmi is off, so that they can be looked over first. */
+enum status get_characteristics(struct request *request, struct store *store, struct error *err)
+{
+    const int64_t asked = query_count(request, "cad_revision", 0);
+    struct part_type type;
+    enum status status = query_check(request, err);
+    if (status || (status = request_part_type(request, store, &type, err)) ||
+        (jobs_preparing(store, type.id) && request_hold(request, request->wait_seconds)))
+        return status;
+
+    const int64_t revision = asked ? asked : type.plan.cad_revision;
+    struct drawing *drawing = &type.plan.settings.drawing;
+    struct arena arena = {0};
+    struct cad_features features;
+    if (!(status = features_load(store, &type, revision, &arena, &features, err))) {
+        drawing->pmi = true;
+        const struct characteristics all = characteristics_resolve(&arena, drawing, &features);
+        json_t *items = json_array();
+        for (size_t i = 0; i < all.count; i++)
+            json_array_append_new(items, characteristic_in_full(drawing, &all.list[i], &features));
+        status = reply_json(
+            &request->reply,
+            json_pack("{so sn so}", "items", items, "next", "cad_revision", value_id(revision)),
+            err);
+    }
+    if (!status && arena.failed)
+        status = error_no_memory(err, "the characteristics");
     arena_free(&arena);
     return status;
 }

@@ -25,7 +25,7 @@ handler get_export, put_import;
 /* handle_plans.c */
 handler get_plans, get_plan, post_plan, post_plan_activation;
 /* handle_features.c */
-handler get_features;
+handler get_features, get_characteristics;
 /* handle_baselines.c */
 handler get_baselines, get_baseline, post_baseline, post_activation, post_discard, get_screening,
     post_screening;

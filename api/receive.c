@@ -14,7 +14,7 @@
 
 enum {
     NAME_SIZE = 64,
-    JSON_BODY_MOST = 128 * 1024,
+    JSON_BODY_MOST = 1024 * 1024,
     WAIT_MOST_SECONDS = 300,
     FORM_OVERHEAD = 64 * 1024,
     /* A refused body is read and discarded up to this size. Many clients read no reply until they

@@ -57,6 +57,7 @@ static const struct route routes[] = {
     {"POST", TYPE "/plans/{number}/activate", post_plan_activation, ADMINS, CHANGES(BODY_JSON)},
     {"GET", TYPE "/cad", get_cad, READERS, READS, SETUP},
     {"PUT", TYPE "/cad", put_cad, ADMINS, CHANGES(BODY_MESH), .parameters = " candidate "},
+    {"GET", TYPE "/characteristics", get_characteristics, READERS, READS, SETUP, .parameters = " cad_revision "},
     {"GET", TYPE "/features", get_features, READERS, READS, SETUP,
      .parameters = " cad_revision kind near" PAGING},
     {"GET", TYPE "/revisions", get_revisions, READERS, READS, .parameters = PAGING},

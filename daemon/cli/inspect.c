@@ -7,8 +7,8 @@
 #include "daemon/cli/settings_file.h"
 #include "lib/formats/mask.h"
 #include "lib/formats/write.h"
+#include "lib/json/characteristics.h"
 #include "lib/json/diagnosis.h"
-#include "lib/json/drawing.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -27,7 +27,7 @@ struct choices {
     const char *method, *nominal, *units, *cad_units, *scan_units, *fem;
     const char *tolerance_rule, *cad_side, *scanned_side;
     double tolerance, tolerance_plus, tolerance_minus, min_width, thickness;
-    bool flexible;
+    bool flexible, pmi;
 };
 
 static enum status choose_unit(const char *name, enum unit *out, struct error *err)
@@ -63,6 +63,7 @@ static enum status apply_choices(struct choices c, struct settings *settings, st
     choose_length(c.min_width, &settings->min_width_mm);
     choose_length(c.thickness, &settings->sheet.thickness_mm);
     settings->flexible |= c.flexible;
+    settings->drawing.pmi |= c.pmi;
     if (c.method && setting_choose("--method", method_names, c.method, &settings->method, err))
         return error_set(err, STATUS_INVALID,
                          "\"%s\" is no method; use combined, intrinsic or published", c.method);
@@ -120,6 +121,7 @@ static enum status parse_request(int argc, char **argv, struct request *r, struc
         {"scanned-side", "S", "the scan shows its front (the default), back or both",
          .text = &c.scanned_side},
         {"flexible", NULL, "the part is soft: measure it without its bend", .flag = &c.flexible},
+        {"pmi", NULL, "also measure the annotations of a STEP model", .flag = &c.pmi},
         {"fem", "E", "for published: cubic (the default) or linear", .text = &c.fem},
         CAMERA_OPTIONS(camera),
         {"strict", NULL, "exit with 0 only for a part that is ok", .flag = &r->strict},
@@ -155,24 +157,30 @@ static void print_region(const struct region *region)
     puts(region->rejects ? "" : region->unsure ? "  (unsure)" : "  (noted only)");
 }
 
-static void print_dimension(const struct dimension *dimension, const struct dimension_value *result)
+static void print_dimension(const struct characteristic *c, const struct dimension_value *result)
 {
-    printf("  %-10s %s: ", dimension_status_name(dimension, result->value_mm), dimension->name);
+    const struct dimension *dimension = &c->dimension;
+    printf("  %-10s %s: ", dimension_status_name(c, result), dimension->name);
     if (isnan(result->value_mm)) {
         const struct shortfall why = result->shortfall;
         printf("%s %s\n", why.problem ? why.subject : "the scan",
                why.problem ? why.problem : "was not measured");
         return;
     }
-    printf("%s %.4f mm", dimension_kind_names[dimension->kind], result->value_mm);
+    printf("%s %.4f %s", dimension_kind_name(dimension), result->value_mm,
+           dimension_unit(dimension));
+    if (!isnan(result->least_mm))
+        printf(" (%.4f to %.4f)", result->least_mm, result->most_mm);
     if (!isnan(dimension->lower_mm))
         printf(", at least %.9g", dimension->lower_mm);
     if (!isnan(dimension->upper_mm))
         printf(", at most %.9g", dimension->upper_mm);
+    if (!isnan(result->bonus_mm))
+        printf(" and a bonus of %.4f", result->bonus_mm);
     putchar('\n');
 }
 
-static void print_report(const struct diagnosis *d, const struct drawing *drawing)
+static void print_report(const struct diagnosis *d)
 {
     printf("verdict    %s\n", verdict_name(d->verdict));
     if (d->reason)
@@ -194,11 +202,11 @@ static void print_report(const struct diagnosis *d, const struct drawing *drawin
                d->deviation.least, d->deviation.most, d->median_deviation_mm, d->noise_mm);
     if (!isnan(d->statistic))
         printf("statistic  %.4g\n", d->statistic);
-    if (drawing->dimension_count > 0)
-        printf("dimensions %zu%s\n", drawing->dimension_count,
+    if (d->characteristics.count > 0)
+        printf("dimensions %zu%s\n", d->characteristics.count,
                d->in_datum_frame ? ", in the datum frame" : "");
-    for (size_t i = 0; i < drawing->dimension_count; i++)
-        print_dimension(&drawing->dimensions[i], &d->dimensions[i]);
+    for (size_t i = 0; i < d->characteristics.count; i++)
+        print_dimension(&d->characteristics.list[i], &d->dimensions[i]);
     if (d->region_count > 0)
         printf("regions    %zu, with %zu defect vertices\n", d->region_count, d->defect_count);
     for (size_t r = 0; r < d->region_count; r++)
@@ -269,10 +277,14 @@ static enum status check_drawing(const struct settings *settings, const struct n
     enum status status = nominal_features(nominal, settings, &features, err);
     if (status)
         return status;
-    json_t *misfits = drawing_misfits(&settings->drawing, features);
-    const char *detail = value_get_text(json_array_get(misfits, 0), "detail");
-    if (detail)
-        status = error_set(err, STATUS_INVALID, "%s", detail);
+    struct arena arena = {0};
+    const struct characteristics all =
+        characteristics_resolve(&arena, &settings->drawing, features);
+    json_t *misfits = characteristics_misfits(&all);
+    const json_t *first = json_array_get(misfits, 0);
+    if (first && !value_has_text(first, "setting", "pmi"))
+        status = error_set(err, STATUS_INVALID, "%s", value_get_text(first, "detail"));
+    arena_free(&arena);
     json_decref(misfits);
     return status;
 }
@@ -333,7 +345,7 @@ int cmd_inspect(int argc, char **argv)
     if (!status && request.json)
         status = print_json(&diagnosis, &request.settings, &err);
     else if (!status)
-        print_report(&diagnosis, &request.settings.drawing);
+        print_report(&diagnosis);
     const int code =
         status ? command_fail("%s", err.message) : exit_code(diagnosis.verdict, request.strict);
     diagnosis_free(&diagnosis);

@@ -21,8 +21,6 @@ void diagnosis_init(struct diagnosis *diagnosis, size_t vertex_count)
         diagnosis->zone_deviation[z] = DEVIATION_UNKNOWN;
         diagnosis->zone_coverage[z] = NAN;
     }
-    for (size_t i = 0; i < DIMENSIONS_MOST; i++)
-        diagnosis->dimensions[i].value_mm = diagnosis->dimensions[i].nominal_mm = NAN;
 }
 
 void diagnosis_free(struct diagnosis *diagnosis)

@@ -8,6 +8,7 @@
 #include "lib/base/warnings.h"
 #include "lib/inspect/origin.h"
 #include "lib/inspect/settings.h"
+#include "lib/metrology/gauge/gauge.h"
 
 enum verdict { VERDICT_UNDECIDED, VERDICT_OK, VERDICT_DEFECTIVE };
 
@@ -94,18 +95,6 @@ struct left_out {
     double area_mm2;
 };
 
-/* Why something could not be measured, as the two halves of a sentence. They are literals. */
-struct shortfall {
-    const char *subject;
-    const char *problem; /* NULL if there is none */
-    bool of_setup;       /* no scan could mend it */
-};
-
-struct dimension_value {
-    double value_mm, nominal_mm;
-    struct shortfall shortfall;
-};
-
 /* All but the first describe the form of the whole part. A bend is in mm at the part's radius. */
 enum variable_unit { VARIABLE_IN_MM, VARIABLE_BEND, VARIABLE_STRAIN, VARIABLE_EIGENVALUE };
 
@@ -121,8 +110,8 @@ struct variable {
 
 enum check_status { CHECK_UNSURE, CHECK_PASSED, CHECK_FAILED, CHECK_NOT_ASKED };
 
-/* Six checks have fixed names, and each dimension has one. */
-enum { CHECKS_MOST = 6 + DIMENSIONS_MOST, CHECK_NAME_SIZE = 16 + DIMENSION_NAME_SIZE };
+/* Seven checks have fixed names, and each characteristic has one. */
+enum { NAMED_CHECKS = 7, CHECK_NAME_SIZE = 16 + DIMENSION_NAME_SIZE };
 
 struct check {
     char name[CHECK_NAME_SIZE];
@@ -166,7 +155,9 @@ struct diagnosis {
     struct deviation_range deviation;                  /* over all that is inspected */
     struct deviation_range zone_deviation[ZONES_MOST]; /* by the settings' zones */
     double zone_coverage[ZONES_MOST];
-    struct dimension_value dimensions[DIMENSIONS_MOST]; /* by the settings' dimensions */
+    /* Their features and annotations are the nominal's, and last only as long as that does. */
+    struct characteristics characteristics;
+    struct dimension_value *dimensions; /* one for each of those */
 
     /* One entry for each vertex of the file, NO_INDEX or NAN where there is no value. An array is
      * NULL where there is none at all. */

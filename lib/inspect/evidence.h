@@ -27,6 +27,7 @@ enum cause {
     CAUSE_GAP,
     /* It leaves a measurement open. */
     CAUSE_DRAWING,
+    CAUSE_ANNOTATION,
     CAUSE_FEATURE,
     CAUSE_FACETS,
     CAUSE_BLURRED,

@@ -122,6 +122,25 @@ static void remark_on_baseline(const struct baseline *baseline, struct diagnosis
                      baseline->summary.part_count, baseline->summary.part_count == 1 ? "" : "s");
 }
 
+/* Even a scan that cannot be placed lists them. */
+static enum status list_characteristics(const struct inspection *inspection, struct diagnosis *d,
+                                        struct error *err)
+{
+    const struct cad_features *features;
+    if (drawing_is_empty(&inspection->settings->drawing) || !inspection->nominal)
+        return STATUS_OK;
+    if (nominal_features(inspection->nominal, inspection->settings, &features, err))
+        return err->status;
+    d->characteristics =
+        characteristics_resolve(&d->arena, &inspection->settings->drawing, features);
+    d->dimensions = arena_array(&d->arena, d->characteristics.count, struct dimension_value);
+    if (d->arena.failed)
+        return error_no_memory(err, "the dimensions");
+    for (size_t i = 0; i < d->characteristics.count; i++)
+        d->dimensions[i] = dimension_unmeasured(&d->characteristics.list[i]);
+    return STATUS_OK;
+}
+
 static enum status diagnose(const struct inspection *inspection, const struct mesh_file *scan,
                             struct diagnosis *out, struct error *err)
 {
@@ -147,6 +166,8 @@ static enum status diagnose(const struct inspection *inspection, const struct me
     struct evidence evidence = evidence_start(&surface);
     evidence.chord_error_mm = nominal ? nominal->summary.chord_error_mm : 0;
     enum status status = make_surface(inspection, scan, &surface, &diagnosis, err);
+    if (!status)
+        status = list_characteristics(inspection, &diagnosis, err);
     if (!nominal)
         testify(&evidence.placed, CAUSE_NO_NOMINAL,
                 "the part type has no nominal yet; its first baseline makes one from the Phase I "

@@ -16,7 +16,7 @@
 
 /* The features are found when they are first asked for, since most inspections need none. */
 struct feature_cache {
-    bool found;
+    bool found, is_stored;
     struct cad_features features;
     struct arena arena;
 };

@@ -63,6 +63,21 @@ static struct nominal *nominal_new(void)
     return nominal;
 }
 
+static struct recognition recognition_of(const struct nominal *nominal,
+                                         const struct mesh_file *step)
+{
+    return (struct recognition){&nominal->mesh, nominal->size, nominal->summary.sheet, step};
+}
+
+/* Those of a STEP model need its file, so they are found now and stored. */
+static void find_step_features(const struct mesh_file *cad, struct nominal *nominal)
+{
+    struct feature_cache *cache = nominal->features;
+    cache->features = cad_features_recognise(&nominal->arena, recognition_of(nominal, cad));
+    cache->found = cache->is_stored = true;
+    nominal->summary.annotation_count = cache->features.annotations.count;
+}
+
 static enum status build(const struct mesh_file *cad, const struct settings *settings,
                          unsigned threads, struct nominal **out, struct error *err)
 {
@@ -97,6 +112,8 @@ static enum status build(const struct mesh_file *cad, const struct settings *set
     if (status == STATUS_BAD_MESH && settings->method != METHOD_COMBINED && surface.piece_count > 1)
         error_prefix(err, "the %s method takes only the largest of the CAD model's %zu bodies",
                      method_name(settings->method), surface.piece_count);
+    if (!status && !nominal->arena.failed && cad->step.face_count > 0)
+        find_step_features(cad, nominal);
     if (!status && nominal->arena.failed)
         status = error_no_memory(err, "the nominal");
 done:
@@ -173,6 +190,7 @@ static void code_summary(struct codec *codec, struct nominal_summary *summary)
     codec_value(codec, summary->eigenpairs);
     codec_value(codec, summary->symmetries);
     codec_value(codec, summary->sheet);
+    codec_value(codec, summary->annotation_count);
     codec_value(codec, summary->fused.scans);
     codec_value(codec, summary->fused.left_out);
     codec_value(codec, summary->fused.table_mm2);
@@ -190,6 +208,11 @@ static void code_nominal(struct codec *codec, struct nominal *nominal)
     codec_value(codec, nominal->axes.spreads);
     codec_value(codec, nominal->size);
     mesh_code(codec, &nominal->mesh);
+    codec_value(codec, nominal->features->is_stored);
+    if (nominal->features->is_stored) {
+        cad_features_code(codec, &nominal->features->features);
+        nominal->features->found = true;
+    }
     const struct method_ops *ops = method_ops(nominal->method);
     if (!nominal->model)
         nominal->model = arena_alloc(&nominal->arena, 1, ops->model_size);
@@ -234,17 +257,17 @@ enum status nominal_features(const struct nominal *nominal, const struct setting
 {
     struct feature_cache *cache = nominal->features;
     if (!cache->found) {
-        cache->features = nominal_is_scanned(nominal)
-                              ? (struct cad_features){.size = nominal->size}
-                              : cad_features_recognise(&cache->arena, &nominal->mesh, nominal->size,
-                                                       nominal->summary.sheet);
-        cache->features.thickness = fmax(settings->sheet.thickness_mm, 0);
+        cache->features =
+            nominal_is_scanned(nominal)
+                ? (struct cad_features){.size = nominal->size}
+                : cad_features_recognise(&cache->arena, recognition_of(nominal, NULL));
         cache->found = !cache->arena.failed;
     }
     if (!cache->found) {
         arena_free(&cache->arena);
         return error_no_memory(err, "the features");
     }
+    cache->features.thickness = fmax(settings->sheet.thickness_mm, 0);
     *out = &cache->features;
     return STATUS_OK;
 }

@@ -20,6 +20,7 @@ struct nominal_summary {
     size_t eigenpairs;     /* 0 if the model has too many bodies for a spectrum */
     size_t symmetries;     /* turns that leave the shape (nearly) as it was, the identity apart */
     bool sheet;            /* the model is one open surface */
+    size_t annotation_count;
     struct fused_from fused;
     struct warnings warnings;
 };

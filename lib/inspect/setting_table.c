@@ -62,6 +62,9 @@ const struct setting setting_table[] = {
     {"roi", "the zones", SETTING_ZONES, .outdates = PRODUCT_PROFILES},
     {"datums", "the datums", .type = SETTING_DRAWING},
     {"dimensions", "the dimensions", .type = SETTING_DRAWING},
+    {"datum_fit", "how datums are fitted", CHOICE(drawing.datum_fit, datum_fit_names)},
+    {"pmi", "measuring the CAD file's annotations", FLAG(drawing.pmi), .laxer = LAXER_LOWER},
+    {"waived", "the waived annotations", .type = SETTING_DRAWING},
     {0},
 };
 /* clang-format on */

@@ -8,7 +8,7 @@
 #include "lib/base/vec3.h"
 #include "lib/base/warnings.h"
 #include "lib/formats/camera.h"
-#include "lib/metrology/drawing.h"
+#include "lib/metrology/characteristics/drawing.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -16,7 +16,7 @@
 enum method { METHOD_COMBINED, METHOD_INTRINSIC, METHOD_PUBLISHED };
 enum nominal_source { NOMINAL_CAD, NOMINAL_SCANS };
 enum unit { UNIT_MM, UNIT_CM, UNIT_M, UNIT_IN };
-enum element { ELEMENT_BY_METHOD, ELEMENT_LINEAR, ELEMENT_CUBIC };
+enum fem_element { ELEMENT_BY_METHOD, ELEMENT_LINEAR, ELEMENT_CUBIC };
 enum tolerance_rule { TOLERANCE_FILTERED, TOLERANCE_EACH_VERTEX };
 enum zone_mode { ZONE_INSPECT, ZONE_IGNORE, ZONE_TOLERANCE };
 enum zone_shape { ZONE_SPHERE, ZONE_BOX };
@@ -73,7 +73,7 @@ struct settings {
     bool flexible; /* the part bends freely, and is measured without its bend */
     double chart_alpha;
     double min_shift_mm; /* a smaller change of the process raises no alarm */
-    enum element fem;
+    enum fem_element fem;
     size_t eigenpairs; /* 0: the method's own choice */
     size_t times, candidates;
     double ridge;

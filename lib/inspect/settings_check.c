@@ -106,13 +106,13 @@ static enum status check_drawing(const struct settings *s, struct error *err)
                          "dimensions; remove them or use the combined method",
                          method_name(s->method));
     /* Removing the bend would also remove the errors that these dimensions must show. */
-    bool needs_rigid = drawing->datum_count > 0;
+    bool needs_rigid = drawing->datum_count > 0 || drawing->pmi;
     for (size_t i = 0; i < drawing->dimension_count; i++)
         needs_rigid |= drawing->dimensions[i].kind != DIMENSION_DIAMETER;
     if (s->flexible && needs_rigid)
         return error_set(err, STATUS_INVALID,
                          "a flexible part is measured without its bend, so it can have diameters, "
-                         "but no datums, positions, distances or flatness");
+                         "but no datums, annotations or other dimensions");
     return drawing_check(drawing, err);
 }
 

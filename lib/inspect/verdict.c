@@ -60,6 +60,9 @@ static const struct {
     [CAUSE_DRAWING] =
         {REASON_UNMEASURED,
          "Have the datums and dimensions checked in the set-up, and then send the scan again."},
+    [CAUSE_ANNOTATION] = {REASON_UNMEASURED,
+                          "Gauge that call-out by hand. Have it waived in the set-up, if parts may "
+                          "pass without it."},
     [CAUSE_FEATURE] = {REASON_UNMEASURED,
                        "Scan the part again with that feature in full view, or gauge it by hand."},
     [CAUSE_SCATTERED] = {REASON_UNMEASURED, CALM_THE_SCANNER},
@@ -337,23 +340,46 @@ static void check_datums(struct hearing *h, struct statement s)
     check_statement(h, "datums", &s, false);
 }
 
+static void check_annotations(struct hearing *h, struct statement s)
+{
+    const struct characteristics *all = &h->d->characteristics;
+    if (all->annotations_misfit)
+        testify(&s, CAUSE_DRAWING, "%s", all->annotations_misfit);
+    else
+        testify(&s, CAUSE_NONE, "the CAD file has %zu, each with a check of its own",
+                all->count - h->settings->drawing.dimension_count);
+    check_statement(h, "annotations", &s, false);
+}
+
 static void check_dimension(struct hearing *h, struct statement s, size_t number)
 {
-    const struct dimension *dimension = &h->settings->drawing.dimensions[number];
+    const struct characteristic *c = &h->d->characteristics.list[number];
+    const struct dimension *dimension = &c->dimension;
     const struct dimension_value *result = &h->d->dimensions[number];
-    const bool is_out = dimension_is_out(dimension, result->value_mm);
-    const bool is_over = result->value_mm > dimension->upper_mm;
-    if (result->shortfall.problem)
-        testify(&s, result->shortfall.of_setup ? CAUSE_DRAWING : CAUSE_FEATURE,
-                "dimension \"%s\" was not measured: %s %s", dimension->name,
-                result->shortfall.subject, result->shortfall.problem);
-    else if (is_out)
-        testify(&s, CAUSE_NONE, "%.4f mm is %s its limit of %g mm", result->value_mm,
-                is_over ? "over" : "under", is_over ? dimension->upper_mm : dimension->lower_mm);
-    else if (!isnan(result->value_mm))
-        testify(&s, CAUSE_NONE, "%.4f mm is within its limits", result->value_mm);
+    const struct shortfall why = result->shortfall;
+    const bool is_out = dimension_is_out(dimension, result);
+    const double value = dimension_telling(dimension, result);
+    const bool is_under = value < dimension->lower_mm;
+    const char *unit = dimension_unit(dimension);
     char name[CHECK_NAME_SIZE];
     snprintf(name, sizeof name, "dimension:%s", dimension->name);
+    if (!characteristic_judges(c) && (c->is_waived || isnan(value))) {
+        add_check(h, name, CHECK_NOT_ASKED, c->is_waived ? "it is waived" : "it has no limits");
+        return;
+    }
+    if (why.problem)
+        testify(&s,
+                !why.of_setup   ? CAUSE_FEATURE
+                : c->annotation ? CAUSE_ANNOTATION
+                                : CAUSE_DRAWING,
+                "dimension \"%s\" was not measured: %s %s", dimension->name, why.subject,
+                why.problem);
+    else if (is_out)
+        testify(&s, CAUSE_NONE, "%.4f %s is %s its limit of %g %s", value, unit,
+                is_under ? "under" : "over",
+                is_under ? dimension->lower_mm : dimension_allowed(dimension, result), unit);
+    else if (!isnan(value))
+        testify(&s, CAUSE_NONE, "%.4f %s is within its limits", value, unit);
     check_statement(h, name, &s, is_out);
 }
 
@@ -438,7 +464,9 @@ static void run_checks(struct hearing *h, const struct inspection *inspection)
     check_tolerance(h, open);
     if (h->settings->drawing.datum_count > 0)
         check_datums(h, open);
-    for (size_t i = 0; i < h->settings->drawing.dimension_count; i++)
+    if (h->settings->drawing.pmi)
+        check_annotations(h, open);
+    for (size_t i = 0; i < h->d->characteristics.count; i++)
         check_dimension(h, open, i);
 }
 
@@ -446,7 +474,7 @@ enum status verdict_reach(const struct inspection *inspection, struct evidence *
                           struct diagnosis *d, struct error *err)
 {
     struct hearing h = {inspection->settings, evidence, d, .gravest.cause = CAUSE_NONE};
-    d->checks = arena_array(&d->arena, CHECKS_MOST, struct check);
+    d->checks = arena_array(&d->arena, NAMED_CHECKS + d->characteristics.count, struct check);
     if (!d->checks)
         return error_no_memory(err, "the checks");
     find_deepest(&h);

@@ -2,7 +2,7 @@
 
 #include "lib/inspect/verdict.h"
 #include "lib/json/camera.h"
-#include "lib/json/drawing.h"
+#include "lib/json/characteristics.h"
 
 #include <string.h>
 
@@ -153,7 +153,7 @@ json_t *diagnosis_to_json(const struct diagnosis *diagnosis, const struct settin
     value_set(part, "noise_mm", value_number(diagnosis->noise_mm));
     value_set(part, "deviation", range_to_json(diagnosis->deviation));
     value_set(part, "zones", zones_to_json(diagnosis, settings));
-    value_set(part, "dimensions", dimensions_to_json(&settings->drawing, diagnosis->dimensions));
+    value_set(part, "dimensions", dimensions_to_json(&settings->drawing, diagnosis));
     value_set(part, "correspondence", value_text(correspondence_name(diagnosis->correspondence)));
     value_set(part, "unit_mm", value_number(diagnosis->unit_mm));
     value_set(part, "grid", grid_to_json(diagnosis));

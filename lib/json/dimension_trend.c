@@ -1,7 +1,5 @@
 #include "lib/json/dimension_trend.h"
 
-#include "lib/json/drawing.h"
-
 #include <string.h>
 
 /* Labels are free text, so every part could have its own. */
@@ -141,10 +139,10 @@ static void add_figures(json_t *item, const struct dimension *dimension, const j
     value_set(item, "chart", chart_to_json(&capability.chart, parts, values));
 }
 
-json_t *dimension_trend_to_json(const struct dimension *dimension, const json_t *parts,
-                                const json_t *groups, const double *values, double *scratch)
+void dimension_add_trend(json_t *item, const struct dimension *dimension, const json_t *parts,
+                         const json_t *groups, const double *values, double *scratch)
 {
-    json_t *item = dimension_to_json(dimension), *split = json_array();
+    json_t *split = json_array();
     value_set(item, "method", value_text(dimension_is_error(dimension) ? "quantile" : "normal"));
     add_figures(item, dimension, parts, values);
     value_set(item, "values_mm", value_numbers(values, json_array_size(parts)));
@@ -156,5 +154,4 @@ json_t *dimension_trend_to_json(const struct dimension *dimension, const json_t 
         json_array_append_new(split, group);
     }
     value_set(item, "groups", split);
-    return item;
 }

@@ -3,7 +3,7 @@
 #define LIB_JSON_DIMENSION_TREND_H
 
 #include "lib/json/value.h"
-#include "lib/metrology/drawing.h"
+#include "lib/metrology/characteristics/drawing.h"
 #include "lib/stats/capability.h"
 
 json_t *trend_line_to_json(struct trend_line trend);
@@ -14,7 +14,7 @@ json_t *trend_line_to_json(struct trend_line trend);
 json_t *trend_groups(const json_t *parts);
 
 /* `values` is in step with the parts, and `scratch` has room for as many. */
-json_t *dimension_trend_to_json(const struct dimension *dimension, const json_t *parts,
-                                const json_t *groups, const double *values, double *scratch);
+void dimension_add_trend(json_t *item, const struct dimension *dimension, const json_t *parts,
+                         const json_t *groups, const double *values, double *scratch);
 
 #endif

@@ -1,7 +1,6 @@
 #include "lib/json/part_figures.h"
 
 #include "lib/json/diagnosis.h"
-#include "lib/json/drawing.h"
 
 const char *const measure_names[MEASURES] = {"least_mm", "mean_mm", "most_mm"};
 
@@ -20,9 +19,6 @@ struct part_figures part_figures_read(const json_t *part, const struct settings 
         for (size_t measure = 0; measure < MEASURES; measure++)
             figures.deviations_mm[row][measure] = value_get_number(range, measure_names[measure]);
     }
-    for (size_t d = 0; d < settings->drawing.dimension_count; d++)
-        figures.dimensions_mm[d] = value_get_number(
-            part_dimension(part, settings->drawing.dimensions[d].name), "value_mm");
     return figures;
 }
 

@@ -15,10 +15,9 @@ struct part_figures {
     enum verdict verdict;
     bool lacks_baseline;           /* and is undecided for no other cause */
     bool is_measured, is_filtered; /* as by part_is_measured and part_is_filtered */
-    /* Of the whole part and then of each zone, and of each dimension. Zones and dimensions are
-     * those of the settings, found by their names. NAN where the part has no such value. */
+    /* Of the whole part, and then of each zone of the settings, found by its name. NAN where the
+     * part has no such value. */
     double deviations_mm[1 + ZONES_MOST][MEASURES];
-    double dimensions_mm[DIMENSIONS_MOST];
 };
 
 struct part_figures part_figures_read(const json_t *part, const struct settings *settings);

@@ -13,6 +13,7 @@ json_t *nominal_to_json(const struct nominal_summary *summary, const struct mesh
     value_set(nominal, "max", value_point(summary->bounds.high));
     value_set(nominal, "eigenpairs", value_count(summary->eigenpairs));
     value_set(nominal, "symmetries", value_count(summary->symmetries));
+    value_set(nominal, "annotations", value_count(summary->annotation_count));
     value_set(nominal, "sheet", json_boolean(summary->sheet));
     value_set(nominal, "scans", value_count(summary->fused.scans));
     value_set(nominal, "warnings", value_warnings(&summary->warnings));

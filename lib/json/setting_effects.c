@@ -170,18 +170,10 @@ static void add_zones(json_t *effects, const struct settings *from, const struct
             add_new_zone(effects, &to->zones[z], from, to);
 }
 
-static const struct dimension *namesake(const struct dimension *dimension,
-                                        const struct drawing *drawing)
-{
-    for (size_t i = 0; i < drawing->dimension_count; i++)
-        if (strcmp(drawing->dimensions[i].name, dimension->name) == 0)
-            return &drawing->dimensions[i];
-    return NULL;
-}
-
 static void add_old_dimension(json_t *effects, const struct dimension *old,
-                              const struct dimension *new)
+                              const struct drawing *from, const struct drawing *to)
 {
+    const struct dimension *new = drawing_find(to, old->name);
     if (!new) {
         effect_add(effects, "dimensions", true, "dimension \"%s\" is no longer measured",
                    old->name);
@@ -189,11 +181,13 @@ static void add_old_dimension(json_t *effects, const struct dimension *old,
     }
     const struct tolerance before = {old->upper_mm, -old->lower_mm};
     const struct tolerance after = {new->upper_mm, -new->lower_mm};
-    if (old->kind != new->kind || vec3_distance(old->at, new->at) > 0 ||
-        vec3_distance(old->to, new->to) > 0)
+    if (dimension_key(from, old->name) != dimension_key(to, old->name))
         effect_add(effects, "dimensions", true, "dimension \"%s\" measures something else",
                    old->name);
-    else if (differ(before, after))
+    else if (old->modifier != new->modifier)
+        effect_add(effects, "dimensions", new->modifier, "dimension \"%s\" gets %s", old->name,
+                   new->modifier ? "a bonus" : "no bonus");
+    if (differ(before, after))
         effect_add(effects, "dimensions", is_wider(before, after), "dimension \"%s\" gets %s",
                    old->name, is_wider(before, after) ? "a wider limit" : "a tighter limit");
 }
@@ -206,11 +200,19 @@ static void add_drawing(json_t *effects, const struct drawing *from, const struc
     if (!same_datums)
         effect_add(effects, "datums", true, "parts are measured in another datum frame");
     for (size_t i = 0; i < from->dimension_count; i++)
-        add_old_dimension(effects, &from->dimensions[i], namesake(&from->dimensions[i], to));
+        add_old_dimension(effects, &from->dimensions[i], from, to);
     for (size_t i = 0; i < to->dimension_count; i++)
-        if (!namesake(&to->dimensions[i], from))
+        if (!drawing_find(from, to->dimensions[i].name))
             effect_add(effects, "dimensions", false, "dimension \"%s\" is measured",
                        to->dimensions[i].name);
+    for (size_t i = 0; i < to->waiver_count; i++)
+        if (!drawing_waives(from, to->waivers[i]))
+            effect_add(effects, "waived", true, "annotation \"%s\" is waived, and judges no part",
+                       to->waivers[i]);
+    for (size_t i = 0; i < from->waiver_count; i++)
+        if (!drawing_waives(to, from->waivers[i]))
+            effect_add(effects, "waived", false, "annotation \"%s\" is no longer waived",
+                       from->waivers[i]);
 }
 
 static struct phrase phrase_of_member(const struct camera_member *member,

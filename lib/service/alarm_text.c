@@ -12,12 +12,19 @@ enum { DIMENSIONS_NAMED = 4, MOVES_NAMED = 3 };
 /* With enough places to tell the value from its limit. */
 static void describe_excess(const json_t *item, const char *lead, char *text, size_t size)
 {
-    const double value = value_get_number(item, "value_mm");
-    const bool low = value < value_get_number(item, "lower_mm");
-    const double limit = value_get_number(item, low ? "lower_mm" : "upper_mm");
+    const double mean = value_get_number(item, "value_mm"),
+                 lower = value_get_number(item, "lower_mm");
+    const bool low = fmin(mean, value_get_number(item, "least_mm")) < lower;
+    const double extreme = value_get_number(item, low ? "least_mm" : "most_mm");
+    const double value = isnan(extreme) ? mean : extreme;
+    const double limit =
+        low ? lower
+            : value_get_number(item, "upper_mm") + fmax(value_get_number(item, "bonus_mm"), 0);
     const int places = (int)clamp(ceil(-log10(fabs(value - limit))), 3, 9);
-    snprintf(text, size, "%s\"%s\" is %.*f mm, %s its limit of %.9g mm", lead,
-             value_get_text(item, "name"), places, value, low ? "below" : "above", limit);
+    const char *unit = value_has_text(item, "unit", "degrees") ? "degrees" : "mm";
+    snprintf(text, size, "%s\"%s\" is %.*f %s%s, %s its limit of %.7g %s", lead,
+             value_get_text(item, "name"), places, value, unit, isnan(extreme) ? "" : " in places",
+             low ? "below" : "above", limit, unit);
 }
 
 /* Returns the length of the sentence, which is 0 if no dimension is out. */

@@ -59,12 +59,12 @@ enum status charting_observe(struct store *store, struct charting *charting, str
     return status;
 }
 
-static json_t *name_dimension(const struct drawing *drawing, uint32_t key)
+static json_t *name_dimension(const struct loaded_charts *charts, uint32_t key)
 {
     size_t d = 0;
-    while (d + 1 < drawing->dimension_count && dimension_key(drawing, d) != key)
+    while (d + 1 < charts->control.dimension_count && charts->control.dimensions[d].key != key)
         d++;
-    const char *name = drawing->dimensions[d].name;
+    const char *name = charts->dimension_names[d];
     return json_pack("{so so}", "variable", json_sprintf("dimension:%s", name), "meaning",
                      json_sprintf("dimension \"%s\"", name));
 }
@@ -77,7 +77,7 @@ static json_t *describe_change(const struct loaded_charts *charts, const struct 
                         "shift_mm", value_number(change->after), "change_part",
                         value_id(change->first_part))
         : change->kind == CHANGE_OF_DIMENSION
-            ? name_dimension(&charts->settings.drawing, change->subject)
+            ? name_dimension(charts, change->subject)
             : variable_to_json(change->subject, charts->settings.method);
     if (change->kind != CHANGE_OF_PLACE) {
         value_set(item, "score", value_number(change->score));

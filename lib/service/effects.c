@@ -38,11 +38,16 @@ static void add_drawing_fates(json_t *effects, struct store *store, const struct
         effect_add(effects, value_get_text(misfit, "setting"), false,
                    "no part is passed until this is mended: %s", value_get_text(misfit, "detail"));
     }
-    if (json_array_size(misfits) == 0 && !drawing_is_empty(&plan->settings.drawing) &&
+    if (json_array_size(misfits) == 0 &&
+        plan->settings.drawing.datum_count + plan->settings.drawing.dimension_count > 0 &&
         plan_prepared_cad(store, plan).nominal.features)
         effect_add(effects, "dimensions", false,
                    "every datum and dimension names a feature of the new model, and keeps its "
                    "limits");
+    if (plan->settings.drawing.pmi)
+        effect_add(
+            effects, "pmi", true,
+            "parts are held against the annotations of the new file, and not of the old one");
     json_decref(misfits);
 }
 

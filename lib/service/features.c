@@ -1,7 +1,6 @@
 #include "lib/service/features.h"
 
-#include "lib/json/drawing.h"
-#include "lib/metrology/gauge/dimension.h"
+#include "lib/json/characteristics.h"
 #include "lib/service/plan.h"
 #include "lib/store/artifacts.h"
 
@@ -39,7 +38,9 @@ json_t *features_misfits(struct store *store, const struct plan *plan)
     struct cad_features features;
     struct error err;
     const bool known = artifact && !decode(store, artifact, &arena, &features, &err);
-    json_t *misfits = known ? drawing_misfits(drawing, &features) : json_array();
+    const struct characteristics all =
+        known ? characteristics_resolve(&arena, drawing, &features) : (struct characteristics){0};
+    json_t *misfits = characteristics_misfits(&all);
     arena_free(&arena);
     return misfits;
 }
@@ -66,7 +67,8 @@ enum status features_check_change(struct store *store, const struct plan *before
     json_t *old = features_misfits(store, before), *new = features_misfits(store, &changed);
     enum status status = STATUS_OK;
     for (size_t i = 0; i < json_array_size(new) && !status; i++)
-        if (!is_among(json_array_get(new, i), old))
+        if (!value_has_text(json_array_get(new, i), "setting", "pmi") &&
+            !is_among(json_array_get(new, i), old))
             status = error_set(err, STATUS_INVALID, "%s",
                                value_get_text(json_array_get(new, i), "detail"));
     json_decref(old);
@@ -74,21 +76,16 @@ enum status features_check_change(struct store *store, const struct plan *before
     return status;
 }
 
-void features_nominal_values(struct store *store, const struct part_type *type, int64_t revision,
-                             double out[DIMENSIONS_MOST])
+struct characteristics features_characteristics(struct store *store, const struct part_type *type,
+                                                int64_t revision, struct arena *arena)
 {
     const struct drawing *drawing = &type->plan.settings.drawing;
-    struct arena arena = {0};
-    struct cad_features features;
+    struct cad_features *features = arena_array(arena, 1, struct cad_features);
     struct error err;
-    const bool known = drawing->dimension_count > 0 &&
-                       !features_load(store, type, revision ? revision : type->plan.cad_revision,
-                                      &arena, &features, &err);
-    for (size_t i = 0; i < drawing->dimension_count; i++) {
-        struct dimension_features named;
-        out[i] = known && !dimension_resolve(&drawing->dimensions[i], &features, &named, &err)
-                     ? length_rounded(dimension_nominal(&drawing->dimensions[i], named))
-                     : NAN;
-    }
-    arena_free(&arena);
+    if (!features || drawing_is_empty(drawing))
+        return (struct characteristics){0};
+    if (features_load(store, type, revision ? revision : type->plan.cad_revision, arena, features,
+                      &err))
+        *features = (struct cad_features){.size = 1};
+    return characteristics_resolve(arena, drawing, features);
 }

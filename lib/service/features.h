@@ -2,6 +2,7 @@
 #ifndef LIB_SERVICE_FEATURES_H
 #define LIB_SERVICE_FEATURES_H
 
+#include "lib/metrology/characteristics/characteristic.h"
 #include "lib/store/part_types.h"
 
 /* Fails with STATUS_NOT_FOUND unless the revision has been prepared. The arrays go in the arena. */
@@ -9,17 +10,20 @@ MUST_CHECK enum status features_load(struct store *store, const struct part_type
                                      int64_t revision, struct arena *arena,
                                      struct cad_features *out, struct error *err);
 
-/* The API's `misfits`: the plan's datums and dimensions that name no suitable feature of its
- * revision. Empty while the features are unknown. */
+/* The characteristics of a revision under the type's settings, and of the current one for 0. Until
+ * that has been prepared, they are the settings' dimensions with no features. They go in the arena,
+ * which must be checked. */
+struct characteristics features_characteristics(struct store *store, const struct part_type *type,
+                                                int64_t revision, struct arena *arena);
+
+/* The API's `misfits`: what the plan asks for and its revision cannot give. Empty while the
+ * features are unknown. */
 json_t *features_misfits(struct store *store, const struct plan *plan);
 
 /* Fails with STATUS_INVALID if the changed settings bring a new misfit. Existing misfits are
- * allowed, so that after a new revision they can be mended one at a time. */
+ * allowed, so that after a new revision they can be mended one at a time. So are those of
+ * annotations, which only a waiver mends. */
 MUST_CHECK enum status features_check_change(struct store *store, const struct plan *before,
                                              const struct plan *after, struct error *err);
-
-/* The nominal value of each dimension, in the current revision for 0. NAN where it has none. */
-void features_nominal_values(struct store *store, const struct part_type *type, int64_t revision,
-                             double out[DIMENSIONS_MOST]);
 
 #endif

@@ -1,7 +1,7 @@
 #include "lib/service/loaded_charts.h"
 
 #include "lib/base/arith.h"
-#include "lib/json/drawing.h"
+#include "lib/json/characteristics.h"
 #include "lib/service/chart_labels.h"
 #include "lib/service/place_reports.h"
 #include "lib/store/artifacts.h"
@@ -141,12 +141,12 @@ static enum status load_scope(struct loading *l, size_t scope, struct error *err
 }
 
 /* NAN unless the part was measured by that very dimension. */
-static double value_of(const json_t *part, const struct drawing *drawing, uint32_t key)
+static double value_of(const json_t *part, const struct drawing *drawing, const char *name,
+                       uint32_t key)
 {
-    for (size_t d = 0; d < drawing->dimension_count; d++)
-        if (dimension_key(drawing, d) == key)
-            return value_get_number(part_dimension(part, drawing->dimensions[d].name), "value_mm");
-    return NAN;
+    return dimension_key(drawing, name) == key
+               ? value_get_number(part_dimension(part, name), "value_mm")
+               : NAN;
 }
 
 /* Starts the charts that have no production part. A row of Phase I has no part's id. */
@@ -162,26 +162,31 @@ static void add_phase_one(struct loading *l, struct dimension_chart *charts, siz
             plans_get_settings(l->store, version = value_get_integer(part, "settings"), &then);
         struct dimension_row row = {.member = chart_labels_find(l->loaded->labels, part)};
         for (struct dimension_chart *chart = charts; chart < &charts[count]; chart++) {
-            row.value = (float)value_of(part, &then.drawing, chart->key);
+            row.value = (float)value_of(part, &then.drawing,
+                                        l->loaded->dimension_names[chart - charts], chart->key);
             if (chart->count == 0 || chart->rows[chart->count - 1].part == 0)
                 dimension_chart_add(chart, row, true);
         }
     }
 }
 
-/* Gives each dimension of the part's drawing its stored chart, or a new one. */
+/* Gives each of the part's dimensions its stored chart, or a new one. */
 static void match_dimensions(struct loading *l, const json_t *reading)
 {
     struct control *control = &l->loaded->control;
     const struct drawing *drawing = &l->loaded->settings.drawing;
-    const size_t count = drawing->dimension_count;
+    const json_t *list = json_object_get(reading, "dimensions");
+    const size_t count = json_array_size(list);
+    char(*names)[DIMENSION_NAME_SIZE] = l->loaded->dimension_names =
+        arena_alloc(&control->arena, count, sizeof *names);
     struct dimension_chart *charts = arena_array(&control->arena, count, struct dimension_chart);
     double *values = arena_array(&control->arena, count, double);
     bool any_is_new = false;
     for (size_t d = 0; d < count && !control->arena.failed; d++) {
-        charts[d].key = dimension_key(drawing, d);
-        values[d] =
-            value_get_number(part_dimension(reading, drawing->dimensions[d].name), "value_mm");
+        const char *name = value_get_text(json_array_get(list, d), "name");
+        snprintf(names[d], sizeof *names, "%s", name ? name : "");
+        charts[d].key = dimension_key(drawing, names[d]);
+        values[d] = value_get_number(json_array_get(list, d), "value_mm");
         for (size_t old = 0; old < control->dimension_count; old++)
             if (control->dimensions[old].key == charts[d].key &&
                 control->dimensions[old].count > control->dimensions[old].reference_count)

@@ -12,7 +12,8 @@ struct loaded_charts {
     json_t *labels;   /* from charts_labels */
     struct control control;
     struct control_part part;
-    struct settings settings; /* under which the part was judged */
+    struct settings settings;                     /* under which the part was judged */
+    char (*dimension_names)[DIMENSION_NAME_SIZE]; /* of the control's dimensions */
     struct place_model model;
     struct place_chart places[SCOPES];
     struct buffer heights, encoded[SCOPES][CHART_KINDS];

@@ -1,6 +1,7 @@
 #include "lib/service/reports.h"
 
 #include "lib/base/arith.h"
+#include "lib/json/characteristics.h"
 #include "lib/json/dimension_trend.h"
 #include "lib/json/part_figures.h"
 #include "lib/service/features.h"
@@ -36,6 +37,7 @@ struct trends {
     size_t comparable;
     bool filtered;
     json_t *parts;
+    struct characteristics characteristics;
     double *values;     /* [1 + zones][MEASURES][scope->latest] */
     double *dimensions; /* [dimensions + 1][scope->latest]; the last is scratch */
 };
@@ -51,7 +53,8 @@ static double *dimension_series(const struct trends *trends, size_t dimension)
     return trends->dimensions + (dimension + 1) * trends->scope->latest - trends->count;
 }
 
-static void add_to_series(struct trends *trends, const struct part_figures *figures)
+static void add_to_series(struct trends *trends, const json_t *part,
+                          const struct part_figures *figures)
 {
     const struct settings *settings = &trends->scope->type->plan.settings;
     if (trends->count == 0)
@@ -62,8 +65,9 @@ static void add_to_series(struct trends *trends, const struct part_figures *figu
     for (size_t row = 0; row <= settings->zone_count; row++)
         for (size_t measure = 0; measure < MEASURES; measure++)
             *series(trends, row, measure) = figures->deviations_mm[row][measure];
-    for (size_t d = 0; d < settings->drawing.dimension_count; d++)
-        *dimension_series(trends, d) = figures->dimensions_mm[d];
+    for (size_t d = 0; d < trends->characteristics.count; d++)
+        *dimension_series(trends, d) = value_get_number(
+            part_dimension(part, trends->characteristics.list[d].dimension.name), "value_mm");
 }
 
 static json_t *name_part(const json_t *part)
@@ -82,7 +86,7 @@ static bool take_deviations(const json_t *part, void *context)
     const struct plan *plan = &trends->scope->type->plan;
     const struct part_figures figures = part_figures_read(part, &plan->settings);
     if (figures.is_measured && figures.cad_revision == plan->cad_revision) {
-        add_to_series(trends, &figures);
+        add_to_series(trends, part, &figures);
         json_array_append_new(trends->parts, name_part(part));
     }
     return trends->count < trends->scope->latest &&
@@ -108,17 +112,15 @@ static json_t *describe_row(const struct trends *trends, size_t row, const char 
     return item;
 }
 
-static json_t *describe_dimensions(struct store *store, const struct trends *trends)
+static json_t *describe_dimensions(const struct trends *trends)
 {
-    const struct drawing *drawing = &trends->scope->type->plan.settings.drawing;
-    double nominals[DIMENSIONS_MOST];
-    features_nominal_values(store, trends->scope->type, 0, nominals);
+    const struct characteristics *all = &trends->characteristics;
     json_t *items = json_array(), *groups = trend_groups(trends->parts);
-    double *scratch = dimension_series(trends, drawing->dimension_count);
-    for (size_t d = 0; d < drawing->dimension_count; d++) {
-        json_t *item = dimension_trend_to_json(&drawing->dimensions[d], trends->parts, groups,
-                                               dimension_series(trends, d), scratch);
-        value_set(item, "nominal_mm", value_number(nominals[d]));
+    for (size_t d = 0; d < all->count; d++) {
+        json_t *item =
+            characteristic_to_json(&trends->scope->type->plan.settings.drawing, &all->list[d]);
+        dimension_add_trend(item, &all->list[d].dimension, trends->parts, groups,
+                            dimension_series(trends, d), dimension_series(trends, all->count));
         json_array_append_new(items, item);
     }
     json_decref(groups);
@@ -130,12 +132,15 @@ enum status report_trends(struct store *store, const struct report_scope *scope,
 {
     const struct settings *settings = &scope->type->plan.settings;
     const size_t rows = (1 + settings->zone_count) * MEASURES;
+    struct arena arena = {0};
     struct trends trends = {
-        .scope = scope,
-        .values =
-            calloc((rows + settings->drawing.dimension_count + 1) * scope->latest, sizeof(double))};
-    if (!trends.values)
+        .scope = scope, .characteristics = features_characteristics(store, scope->type, 0, &arena)};
+    trends.values =
+        arena_array(&arena, (rows + trends.characteristics.count + 1) * scope->latest, double);
+    if (arena.failed) {
+        arena_free(&arena);
         return error_no_memory(err, "the trends");
+    }
     trends.dimensions = trends.values + rows * scope->latest;
     trends.parts = json_array();
     const struct history_filter filter = filter_of(scope);
@@ -151,8 +156,8 @@ enum status report_trends(struct store *store, const struct report_scope *scope,
             json_array_append_new(items, describe_row(&trends, z + 1, zone->name, tolerance));
     }
     *out = json_pack("{so so so sn}", "parts", trends.parts, "items", items, "dimensions",
-                     describe_dimensions(store, &trends), "next");
-    free(trends.values);
+                     describe_dimensions(&trends), "next");
+    arena_free(&arena);
     return STATUS_OK;
 }
 

@@ -29,12 +29,12 @@ static const double SAME_SIDE = 0.7;
 /* Fixed seeds, so that a cavity or a station is the same in every scan. */
 static const uint64_t CAVITY_SEED = 0x1000000, STATION_SEED = 0x2000000;
 
-struct relief {
+struct process_relief {
     const struct workpiece *piece;
     double size_mm;
 };
 
-static void lift(const struct relief *relief, size_t v, double mm)
+static void lift(const struct process_relief *relief, size_t v, double mm)
 {
     const struct workpiece *piece = relief->piece;
     piece->variation[v] = vec3_step(piece->variation[v], mm, piece->normals[v]);
@@ -42,8 +42,8 @@ static void lift(const struct relief *relief, size_t v, double mm)
 
 /* A sum of plane waves from one to three times `shortest` long. `axes` weighs their directions, so
  * that the sum does not vary along an axis that has 0. Both lengths are shares of the size. */
-static void add_waves(const struct relief *relief, double rms, double shortest, struct vec3 axes,
-                      struct random *random)
+static void add_waves(const struct process_relief *relief, double rms, double shortest,
+                      struct vec3 axes, struct random *random)
 {
     const struct workpiece *piece = relief->piece;
     const double amplitude = rms * relief->size_mm * sqrt(2.0 / WAVES);
@@ -67,8 +67,8 @@ static double plateau(double reach, double flat)
 
 /* A round mark, pressed along z into the faces that look up, or with `side` -1 down. It is placed
  * without regard to the vertices, which differ from scan to scan. */
-static void stamp(const struct relief *relief, const double place[2], double side, double radius,
-                  double flat, double height)
+static void stamp(const struct process_relief *relief, const double place[2], double side,
+                  double radius, double flat, double height)
 {
     const struct workpiece *piece = relief->piece;
     const struct vec3 low = piece->bounds.low, extent = vec3_sub(piece->bounds.high, low);
@@ -82,7 +82,7 @@ static void stamp(const struct relief *relief, const double place[2], double sid
 }
 
 /* The cavity's number in binary, as a row of raised dots. */
-static void add_cavity_mark(const struct relief *relief, size_t cavity)
+static void add_cavity_mark(const struct process_relief *relief, size_t cavity)
 {
     const struct box *bounds = &relief->piece->bounds;
     const double pitch = 2 * MARK_RADIUS * relief->size_mm / (bounds->high.x - bounds->low.x);
@@ -93,7 +93,7 @@ static void add_cavity_mark(const struct relief *relief, size_t cavity)
     }
 }
 
-static void add_moulding(const struct relief *relief, size_t cavity, struct random *shot)
+static void add_moulding(const struct process_relief *relief, size_t cavity, struct random *shot)
 {
     const struct workpiece *piece = relief->piece;
     struct random own = {random_mix(CAVITY_SEED + cavity)};
@@ -114,7 +114,8 @@ static void add_moulding(const struct relief *relief, size_t cavity, struct rand
         stamp(relief, SINK_PLACES[sink], -1, SINK_RADIUS, 0, -depth);
 }
 
-static void add_patch_of_scale(const struct relief *relief, double height_mm, struct random *random)
+static void add_patch_of_scale(const struct process_relief *relief, double height_mm,
+                               struct random *random)
 {
     const struct workpiece *piece = relief->piece;
     const size_t centre = random_below(random, piece->part_count);
@@ -130,7 +131,8 @@ static void add_patch_of_scale(const struct relief *relief, double height_mm, st
 
 /* The part is taken to be rolled and scanned along x. Streaks run that way, and vibration across.
  */
-static void add_texture(const struct relief *relief, double height_mm, struct random *random)
+static void add_texture(const struct process_relief *relief, double height_mm,
+                        struct random *random)
 {
     const double height = height_mm / relief->size_mm;
     for (size_t patch = 0; patch < PATCHES; patch++)
@@ -142,7 +144,7 @@ static void add_texture(const struct relief *relief, double height_mm, struct ra
 void workpiece_vary(const struct workpiece *piece, const struct scan_recipe *recipe,
                     struct random shot, struct random texture)
 {
-    const struct relief relief = {piece, recipe->size_mm};
+    const struct process_relief relief = {piece, recipe->size_mm};
     struct random station = {random_mix(STATION_SEED + recipe->station)};
     if (recipe->cavity)
         add_moulding(&relief, recipe->cavity, &shot);

@@ -32,7 +32,7 @@ static struct mesh chipped_pebble(uint32_t at)
     return mesh;
 }
 
-static struct settings published(enum element fem)
+static struct settings published(enum fem_element fem)
 {
     struct settings settings = settings_default();
     settings.method = METHOD_PUBLISHED;
@@ -71,7 +71,7 @@ static void the_score_ignores_pose_and_numbering(void **state)
     for (size_t corner = 0; corner < 3 * scan.face_count; corner++)
         moved.faces[corner / 3][corner % 3] = number[scan.faces[corner / 3][corner % 3]];
 
-    for (enum element fem = ELEMENT_LINEAR; fem <= ELEMENT_CUBIC; fem++) {
+    for (enum fem_element fem = ELEMENT_LINEAR; fem <= ELEMENT_CUBIC; fem++) {
         struct inspector inspector = inspector_of_mesh(&cad, published(fem));
         struct diagnosis a = inspect_mesh(&inspector, &scan), b = inspect_mesh(&inspector, &moved);
         size_t same = 0;

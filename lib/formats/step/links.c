@@ -156,13 +156,13 @@ void *links_keep(struct links *links, struct buffer *items, size_t item_size, si
 }
 
 /* A search through groups of aspects, which may hold each other. */
-struct walk {
+struct aspect_walk {
     struct links *links;
     struct buffer reached, faces, edges, targets;
     bool is_whole_part;
 };
 
-static void add_once(struct walk *walk, struct buffer *ids, uint64_t id)
+static void add_once(struct aspect_walk *walk, struct buffer *ids, uint64_t id)
 {
     const uint64_t *list = (const uint64_t *)ids->data;
     const size_t count = ids->size / sizeof id;
@@ -173,7 +173,7 @@ static void add_once(struct walk *walk, struct buffer *ids, uint64_t id)
         buffer_put(ids, &id, sizeof id);
 }
 
-static void reach(struct walk *walk, struct p21_value ends)
+static void reach(struct aspect_walk *walk, struct p21_value ends)
 {
     for (size_t i = 0; i < p21_count(ends); i++)
         if (p21_item(ends, i).type == P21_REFERENCE)
@@ -226,7 +226,7 @@ static struct datum_target read_target(struct links *links, const struct p21_ins
     return target;
 }
 
-static void visit(struct walk *walk, const struct p21_instance *one)
+static void visit(struct aspect_walk *walk, const struct p21_instance *one)
 {
     struct links *links = walk->links;
     const struct p21_instance *next;
@@ -255,7 +255,7 @@ static void visit(struct walk *walk, const struct p21_instance *one)
 struct annotated_datum links_datum(struct links *links, const struct p21_value *datums,
                                    size_t count)
 {
-    struct walk walk = {.links = links};
+    struct aspect_walk walk = {.links = links};
     reach(&walk, (struct p21_value){P21_LIST, (uint32_t)count, .items = datums});
     for (size_t i = 0; i < walk.reached.size / sizeof(uint64_t); i++) {
         const struct p21_instance *one =

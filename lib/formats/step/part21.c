@@ -73,21 +73,21 @@ bool p21_spend(struct p21 *file, size_t steps)
     return !file->failure.status && !file->arena.failed;
 }
 
-struct parser {
+struct p21_parser {
     struct p21 *file;
     const char *at;
     struct buffer stack; /* the items of the lists that are open */
     bool failed;
 };
 
-static bool take(struct parser *p, char mark)
+static bool take(struct p21_parser *p, char mark)
 {
     const bool is_there = *p->at == mark;
     p->at += is_there;
     return is_there;
 }
 
-static char *take_text(struct parser *p, size_t size)
+static char *take_text(struct p21_parser *p, size_t size)
 {
     char *text = arena_array(&p->file->arena, size + 1, char);
     if (text)
@@ -98,7 +98,7 @@ static char *take_text(struct parser *p, size_t size)
 }
 
 /* Two quotes in a row stand for one. Both are kept, since no text that matters here has any. */
-static struct p21_value parse_text(struct parser *p, char quote)
+static struct p21_value parse_text(struct p21_parser *p, char quote)
 {
     const char *end = strchrnul(p->at, quote);
     while (quote == '\'' && *end && end[1] == quote)
@@ -108,9 +108,9 @@ static struct p21_value parse_text(struct parser *p, char quote)
     return value;
 }
 
-static struct p21_value parse_list(struct parser *p, int depth);
+static struct p21_value parse_list(struct p21_parser *p, int depth);
 
-static struct p21_value parse_value(struct parser *p, int depth)
+static struct p21_value parse_value(struct p21_parser *p, int depth)
 {
     const char first = *p->at;
     struct p21_value value = {0};
@@ -136,7 +136,7 @@ static struct p21_value parse_value(struct parser *p, int depth)
     return value;
 }
 
-static struct p21_value parse_list(struct parser *p, int depth)
+static struct p21_value parse_list(struct p21_parser *p, int depth)
 {
     const size_t start = p->stack.size;
     p->failed |= depth > NESTING_MOST || !take(p, '(');
@@ -159,7 +159,7 @@ static const struct p21_instance *parsed(struct p21 *file, struct p21_instance *
 {
     if (instance->is_parsed)
         return instance;
-    struct parser p = {.file = file, .at = instance->body};
+    struct p21_parser p = {.file = file, .at = instance->body};
     struct buffer records = {0};
     const bool is_complex = take(&p, '(');
     do {

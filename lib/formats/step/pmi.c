@@ -41,14 +41,15 @@ static struct word_text word_of(const char *text)
     return word;
 }
 
-struct reading {
+struct annotation_draft {
     struct links *links;
     struct p21 *file;
     struct annotation annotation;
     struct modifier modifiers[MODIFIERS_MOST];
 };
 
-static void add_modifier(struct reading *r, const char *name, const char *word, double number)
+static void add_modifier(struct annotation_draft *r, const char *name, const char *word,
+                         double number)
 {
     struct modifier modifier = {.number = number};
     snprintf(modifier.name, sizeof modifier.name, "%.40s%s%.20s", name, *word ? "=" : "", word);
@@ -60,13 +61,14 @@ static void add_modifier(struct reading *r, const char *name, const char *word, 
         r->modifiers[r->annotation.modifier_count++] = modifier;
 }
 
-static void add_words(struct reading *r, struct p21_value words)
+static void add_words(struct annotation_draft *r, struct p21_value words)
 {
     for (size_t i = 0; i < p21_count(words); i++)
         add_modifier(r, word_of(p21_text(p21_item(words, i))).text, "", NAN);
 }
 
-static void add_to_frame(struct reading *r, const char *before, const char *text, const char *after)
+static void add_to_frame(struct annotation_draft *r, const char *before, const char *text,
+                         const char *after)
 {
     char *frame = r->annotation.frame;
     snprintf(frame + strlen(frame), sizeof r->annotation.frame - strlen(frame), "%s%s%s", before,
@@ -80,7 +82,8 @@ struct compartment {
     struct annotated_datum qualities;
 };
 
-static void read_datum_modifiers(struct reading *r, struct p21_value list, struct compartment *c)
+static void read_datum_modifiers(struct annotation_draft *r, struct p21_value list,
+                                 struct compartment *c)
 {
     for (size_t i = 0; i < p21_count(list) && p21_spend(r->file, 1); i++) {
         const struct p21_instance *with_value = p21_follow(r->file, p21_item(list, i));
@@ -97,7 +100,8 @@ static void read_datum_modifiers(struct reading *r, struct p21_value list, struc
 }
 
 /* A compartment or an element has a base, which is a datum or a list of elements. */
-static void read_base(struct reading *r, struct p21_value base, struct compartment *c, int depth)
+static void read_base(struct annotation_draft *r, struct p21_value base, struct compartment *c,
+                      int depth)
 {
     for (size_t i = 0; i < p21_count(base) && depth < NESTING_MOST; i++) {
         const struct p21_instance *one = p21_follow(r->file, p21_item(base, i));
@@ -126,7 +130,7 @@ static struct p21_value compartment_at(struct p21 *file, struct p21_value list, 
     return p21_item(list, rank);
 }
 
-static void read_frame(struct reading *r, struct p21_value list)
+static void read_frame(struct annotation_draft *r, struct p21_value list)
 {
     struct annotation *a = &r->annotation;
     const struct p21_instance *system = p21_follow(r->file, p21_item(list, 0));
@@ -147,7 +151,7 @@ static void read_frame(struct reading *r, struct p21_value list)
     }
 }
 
-static void read_zone(struct reading *r, const struct p21_instance *zone)
+static void read_zone(struct annotation_draft *r, const struct p21_instance *zone)
 {
     const struct p21_instance *form = p21_follow(r->file, p21_attribute(zone, "TOLERANCE_ZONE", 5));
     const struct word_text shape = word_of(p21_text(p21_attribute(form, "*", 0)));
@@ -177,7 +181,7 @@ static void read_zone(struct reading *r, const struct p21_instance *zone)
 }
 
 /* In a simple instance, the entity's own attributes follow the four of every tolerance. */
-static void read_record(struct reading *r, const struct p21_record *record, size_t skipped)
+static void read_record(struct annotation_draft *r, const struct p21_record *record, size_t skipped)
 {
     const struct p21_instance alone = {.record_count = 1, .records = (struct p21_record *)record};
     const struct p21_value first = p21_item(record->attributes, skipped);
@@ -207,7 +211,7 @@ static void read_record(struct reading *r, const struct p21_record *record, size
     }
 }
 
-static void read_tolerance(struct reading *r, const struct p21_instance *tolerance)
+static void read_tolerance(struct annotation_draft *r, const struct p21_instance *tolerance)
 {
     struct annotation *a = &r->annotation;
     const struct p21_value target = p21_attribute(tolerance, "GEOMETRIC_TOLERANCE", 3);
@@ -233,7 +237,7 @@ static void read_tolerance(struct reading *r, const struct p21_instance *toleran
 }
 
 /* The items of a dimension's representation are its value, its limits and its notes. */
-static void read_items(struct reading *r, struct p21_value items, int depth)
+static void read_items(struct annotation_draft *r, struct p21_value items, int depth)
 {
     struct annotation *a = &r->annotation;
     for (size_t i = 0; i < p21_count(items) && depth < NESTING_MOST; i++) {
@@ -260,7 +264,7 @@ static void read_items(struct reading *r, struct p21_value items, int depth)
     }
 }
 
-static void read_limits(struct reading *r, const struct p21_instance *limits)
+static void read_limits(struct annotation_draft *r, const struct p21_instance *limits)
 {
     struct annotation *a = &r->annotation;
     if (p21_record(limits, "LIMITS_AND_FITS")) {
@@ -283,7 +287,7 @@ static void read_limits(struct reading *r, const struct p21_instance *limits)
 }
 
 /* False for a basic, a reference or a plain dimension, which limits nothing. */
-static bool read_dimension(struct reading *r, const struct p21_instance *dimension)
+static bool read_dimension(struct annotation_draft *r, const struct p21_instance *dimension)
 {
     struct annotation *a = &r->annotation;
     const bool is_size = p21_record(dimension, LINKS_SIZES);
@@ -321,8 +325,8 @@ static void read_all(struct links *links, const char *pattern, bool are_toleranc
 {
     const struct p21_instance *one;
     for (size_t place = 0; (one = p21_next(links->file, pattern, &place));) {
-        struct reading r = {links, links->file,
-                            .annotation = {one->id, .value = NAN, .lower = NAN, .upper = NAN}};
+        struct annotation_draft r = {
+            links, links->file, .annotation = {one->id, .value = NAN, .lower = NAN, .upper = NAN}};
         r.annotation.modifiers = r.modifiers;
         if (are_tolerances)
             read_tolerance(&r, one);

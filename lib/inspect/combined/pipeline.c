@@ -305,7 +305,7 @@ static enum status examine(struct sampling *s, const struct analysis *analysis,
     examine_what_is_absent(&e, extremes, evidence);
     examine_what_is_seen_through(&e, &measured->table, &evidence->seen);
     margins_report(&measured->margins, e.measurement, evidence, &d->warnings);
-    dimensions_add_regions(&dimensioning, d->dimensions, &e.regions);
+    dimensions_add_regions(&dimensioning, d, &e.regions);
     if (measured->ties.count > 0)
         examine_ties(&e, measured->ties, &evidence->seen, d);
     evidence->tolerance_everywhere = tolerance_covers_all(&e);

@@ -15,8 +15,7 @@ static bool lies_on(const struct cad_feature *feature, const struct sites *sites
     const double reach = ON_FEATURE * sites->spacing;
     return box_holds(box_widened(feature->bounds, reach), point) &&
            fabs(primitive_distance(&feature->shape, point)) < reach &&
-           cad_feature_sign(feature->kind) * vec3_dot(primitive_normal(&feature->shape, point),
-                                                      sites->samples.normals[site]) >
+           vec3_dot(cad_feature_normal(feature, point), sites->samples.normals[site]) >
                ON_FEATURE_COSINE;
 }
 
@@ -24,7 +23,12 @@ static bool lies_on(const struct cad_feature *feature, const struct sites *sites
 static void name_faces(struct arena *scratch, const struct sites *sites,
                        const struct cad_features *features, struct cells *cells)
 {
-    const size_t count = sites->samples.count, named = fewer(features->count, FACES_MOST / 2);
+    const size_t count = sites->samples.count;
+    size_t named = 0;
+    while (named < fewer(features->count, FACES_MOST / 2) &&
+           cad_feature_is(&features->list[named], ANY_REGULAR) &&
+           features->list[named].whole == NO_INDEX)
+        named++;
     bool *rest = arena_array(scratch, count, bool);
     uint32_t *pieces = arena_array(scratch, count, uint32_t);
     if (scratch->failed)

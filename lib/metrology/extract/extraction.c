@@ -17,6 +17,8 @@ static const double INTERIOR_SHARE_LEAST = 1.0 / 3;
  * below which a plate's holes may be measured as those of a sheet. */
 static const double REACH = 0.1;
 static const double THIN = 0.025;
+/* With this share of the votes, no other circle can win. */
+static const double AMPLE_SUPPORT = 0.7;
 /* A circle whose radius is off by more than this factor is some other feature. */
 static const double RADIUS_RATIO_MOST = 1.6;
 /* The dilution of an arc of 80 degrees, and of one of 160. */
@@ -96,11 +98,27 @@ static double support_of(const struct vicinity *vicinity, const struct chosen *c
                          const struct primitive *circle, double band)
 {
     double support = 0;
-    for (size_t i = 0; i < chosen->count; i += 1 + chosen->count / VOTERS_MOST) {
-        const struct vec3 point = vicinity->samples[chosen->members[i]].point;
+    for (size_t i = 0, voters = fewer(chosen->count, VOTERS_MOST); i < voters; i++) {
+        const struct vec3 point =
+            vicinity->samples[chosen->members[i * chosen->count / voters]].point;
         support += greater(1 - square(primitive_distance(circle, point) / band), 0);
     }
     return support;
+}
+
+/* It has the nominal's axis and draft. */
+static bool circle_through(const struct primitive *nominal, struct vec3 triple[3],
+                           struct primitive *out)
+{
+    for (size_t k = 0; k < 3; k++)
+        triple[k] = vec3_step(triple[k], nominal->radius - primitive_radius_at(nominal, triple[k]),
+                              vec3_unit(primitive_radial(nominal, triple[k])));
+    if (!primitive_circle((struct point_set){.count = 3, .points = triple}, nominal->direction,
+                          out))
+        return false;
+    out->point = primitive_level_with(out, nominal, nominal->point);
+    out->slope = nominal->slope;
+    return true;
 }
 
 bool circle_search(const struct vicinity *vicinity, const struct chosen *chosen, double band,
@@ -114,8 +132,7 @@ bool circle_search(const struct vicinity *vicinity, const struct chosen *chosen,
         struct vec3 triple[3];
         struct primitive circle;
         draw_triple(vicinity, chosen, &random, triple);
-        if (!primitive_circle((struct point_set){.count = 3, .points = triple}, nominal->direction,
-                              &circle) ||
+        if (!circle_through(nominal, triple, &circle) ||
             fabs(log(circle.radius / nominal->radius)) > log(RADIUS_RATIO_MOST) ||
             vec3_length(primitive_radial(nominal, circle.point)) > reach)
             continue;
@@ -124,8 +141,26 @@ bool circle_search(const struct vicinity *vicinity, const struct chosen *chosen,
             best = support;
             *out = circle;
         }
+        if (best > AMPLE_SUPPORT * (double)fewer(chosen->count, VOTERS_MOST))
+            break;
     }
     return best > 0;
+}
+
+double covered_length(const struct primitive *cylinder, struct point_set set)
+{
+    double sum = 0, squares = 0;
+    for (size_t i = 0; i < set.count; i++) {
+        const double height = primitive_height(cylinder, set.points[i]);
+        sum += height / (double)set.count;
+        squares += square(height) / (double)set.count;
+    }
+    return sqrt(12 * greater(squares - square(sum), 0));
+}
+
+double measured_error(const struct primitive *shape, struct point_set set)
+{
+    return primitive_scatter(shape, set) * sqrt(SAMPLES_PER_MEASUREMENT / (double)set.count);
 }
 
 /* For n independent samples with scatter s, the variances of the radius and the centre add up to
@@ -133,25 +168,45 @@ bool circle_search(const struct vicinity *vicinity, const struct chosen *chosen,
  * centre's shift towards the arc. */
 void rate_cylinder(struct point_set set, struct measured_feature *cylinder)
 {
-    const double dilution = primitive_dilution(&cylinder->shape, set);
-    if (!(dilution <= DILUTION_MOST))
+    cylinder->has_shape = true;
+    cylinder->error = measured_error(&cylinder->shape, set);
+    cylinder->dilution = primitive_dilution(&cylinder->shape, set);
+    if (!(cylinder->dilution <= DILUTION_MOST))
         cylinder->problem = "shows over too short an arc to fix its size and place";
-    else if (dilution > DILUTION_SLIGHT)
-        cylinder->uncertainty = primitive_scatter(&cylinder->shape, set) * dilution *
-                                sqrt(5 * SAMPLES_PER_MEASUREMENT / (double)set.count / 2);
+    else if (cylinder->dilution > DILUTION_SLIGHT)
+        cylinder->uncertainty = cylinder->error * cylinder->dilution * sqrt(5.0 / 2);
 }
 
+static bool blends(const struct cad_feature *feature)
+{
+    bool any = false;
+    for (size_t e = 0; e < feature->edge_count; e++)
+        any |= feature->edges[e].is_smooth;
+    return any;
+}
+
+/* The margins along a small fillet leave too little of it. It needs none where it blends. */
 struct measured_feature feature_measure(struct arena *arena, const struct vicinity *vicinity)
 {
     const struct cad_feature *feature = vicinity->feature;
+    if (feature->is_rim)
+        return TOO_NARROW;
     if (feature->kind == CAD_PLANE)
         return measure_plane(arena, vicinity);
-    if (feature->is_rim)
-        return measure_rim(arena, vicinity);
+    if (!cad_feature_is(feature, ANY_CYLINDER))
+        return measure_face(arena, vicinity);
     const struct measured_feature wall = measure_wall(arena, vicinity);
-    if (!wall.problem || feature->kind != CAD_BORE ||
-        feature->length > THIN * vicinity->features->size)
+    if ((!wall.problem && wall.uncertainty == 0) || feature->arc > M_PI || !blends(feature))
         return wall;
-    const struct measured_feature rim = measure_rim(arena, vicinity);
-    return rim.problem ? wall : rim;
+    const struct measured_feature face = measure_face(arena, vicinity);
+    return !face.problem &&
+                   (wall.problem || (face.has_shape && face.uncertainty < wall.uncertainty))
+               ? face
+               : wall;
+}
+
+bool feature_has_rim(const struct cad_features *features, const struct cad_feature *feature)
+{
+    return feature->is_rim ||
+           (feature->kind == CAD_BORE && feature->length <= THIN * features->size);
 }

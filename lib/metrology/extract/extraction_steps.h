@@ -1,4 +1,4 @@
-/* What the extraction of planes, cylinders and rims shares. Private to lib/metrology. */
+/* What the extraction of all features shares. Private to lib/metrology. */
 #ifndef LIB_METROLOGY_EXTRACT_EXTRACTION_STEPS_H
 #define LIB_METROLOGY_EXTRACT_EXTRACTION_STEPS_H
 
@@ -35,15 +35,30 @@ struct interior sharp_interior(struct arena *arena, const struct vicinity *vicin
 bool circle_search(const struct vicinity *vicinity, const struct chosen *chosen, double band,
                    struct primitive *out);
 
+/* In resolutions: a wall that is seen over less than this length does not show its tilt. */
+#define TILT_LENGTH_LEAST 4
+
+/* The stretch of the axis that the points cover, from the spread that an even cover would have. */
+double covered_length(const struct primitive *cylinder, struct point_set set);
+
+/* The standard uncertainty of the points' mean distance from the shape that was fitted to them. */
+double measured_error(const struct primitive *shape, struct point_set set);
+
 /* Sets the uncertainty of a cylinder that was fitted to these points, or the problem. */
 void rate_cylinder(struct point_set set, struct measured_feature *cylinder);
 
+/* Of the measured feature's members, which keep this margin from its edges. */
+struct relief relief_make(struct arena *arena, const struct vicinity *vicinity,
+                          const struct measured_feature *measured, struct primitive base,
+                          double margin);
+
 struct measured_feature measure_plane(struct arena *arena, const struct vicinity *vicinity);
 struct measured_feature measure_wall(struct arena *arena, const struct vicinity *vicinity);
-struct measured_feature measure_rim(struct arena *arena, const struct vicinity *vicinity);
+struct measured_feature measure_face(struct arena *arena, const struct vicinity *vicinity);
 
 #define UNSEEN                                                                                     \
     ((struct measured_feature){.problem = "is missing, or the scan shows too little of it"})
-#define TOO_NARROW ((struct measured_feature){.problem = "is too narrow for the scan's resolution"})
+#define TOO_NARROW                                                                                 \
+    ((struct measured_feature){"is too narrow for the scan's resolution", .is_too_narrow = true})
 
 #endif

@@ -10,8 +10,8 @@ enum { ROUNDS = 3 };
 static const double ALONG_AXIS_COSINE = 0.42;
 /* As a share of the radius: how far out of round a wall may be and still be followed. */
 static const double OUT_OF_ROUND_MOST = 0.1;
-/* In resolutions: a wall that is seen over less than this length does not show its tilt. */
-static const double TILT_LENGTH_LEAST = 4;
+/* In standard uncertainties: noise alone does not seem to taper a wall by more. */
+static const double TAPER_CLEAR = 4;
 
 static void choose_candidates(const struct vicinity *vicinity, double margin, struct chosen *chosen)
 {
@@ -45,23 +45,25 @@ static void choose_on(const struct vicinity *vicinity, const struct interior *in
         const struct vec3 outward = primitive_normal(cylinder, sample->point);
         const struct vec3 on_nominal = vec3_step(
             vec3_step(nominal->point, primitive_height(nominal, sample->place), nominal->direction),
-            nominal->radius, outward);
-        if (cad_feature_sign(feature->kind) * vec3_dot(sample->normal, outward) > FACING_COSINE &&
+            nominal->radius, vec3_unit(primitive_radial(cylinder, sample->point)));
+        if (cad_feature_sign(feature) * vec3_dot(sample->normal, outward) > FACING_COSINE &&
             interior_holds(interior, on_nominal))
             chosen->members[chosen->count++] = i;
     }
 }
 
-/* The stretch of the axis that the points cover, from the spread that an even cover would have. */
-static double covered_length(const struct primitive *cylinder, struct point_set set)
+/* The slope of a line through n points over a length l has 12 / (n l^2) times their variance. */
+static double clear_taper(const struct measured_feature *wall, struct point_set set)
 {
-    double sum = 0, squares = 0;
-    for (size_t i = 0; i < set.count; i++) {
-        const double height = primitive_height(cylinder, set.points[i]);
-        sum += height / (double)set.count;
-        squares += square(height) / (double)set.count;
-    }
-    return sqrt(12 * greater(squares - square(sum), 0));
+    struct primitive cone = wall->shape;
+    if (wall->length == 0 ||
+        !primitive_fit(set, (struct fit_rules){.fits_slope = true, .robust = true}, &cone))
+        return 0;
+    const double taper = cone.slope - wall->shape.slope;
+    return fabs(taper) * wall->length >
+                   TAPER_CLEAR * sqrt(12) * wall->dilution * measured_error(&cone, set)
+               ? taper
+               : 0;
 }
 
 /* Samples that merely cross the band around a circle fill it evenly; those of a wall do not. */
@@ -87,16 +89,17 @@ struct measured_feature measure_wall(struct arena *arena, const struct vicinity 
         choose_on(vicinity, &interior, &wall.shape, &chosen);
         set = chosen_points(&chosen, vicinity);
         wall.length = covered_length(&wall.shape, set);
-        const struct fit_rules rules = {.holds_direction =
-                                            wall.length < TILT_LENGTH_LEAST * vicinity->resolution,
-                                        .robust = true};
+        wall.stretch = wall.length + 2 * margin;
+        wall.length *= wall.length >= TILT_LENGTH_LEAST * vicinity->resolution;
+        const struct fit_rules rules = {.holds_direction = wall.length == 0, .robust = true};
         if (set.count < FIT_SAMPLES_LEAST || !primitive_fit(set, rules, &wall.shape))
             return UNSEEN;
     }
     if (!is_round(vicinity, &wall.shape, set))
         return UNSEEN;
     wall.count = chosen.count;
-    wall.length = lesser(wall.length + 2 * margin, vicinity->feature->length);
     rate_cylinder(set, &wall);
+    wall.taper = clear_taper(&wall, set);
+    wall.relief = relief_make(arena, vicinity, &wall, wall.shape, margin);
     return wall;
 }

@@ -3,10 +3,37 @@
 #include "lib/base/arith.h"
 #include "lib/base/codec.h"
 
-const char *cad_feature_kind_name(enum cad_feature_kind kind)
+const char *const cad_feature_kind_names[] = {"plane",  "bore",  "boss",    "cone",
+                                              "sphere", "round", "surface", NULL};
+
+void cad_features_label(const struct cad_features *features, size_t triangle_count, uint32_t *out)
 {
-    static const char *const names[] = {"plane", "bore", "boss"};
-    return names[kind];
+    for (size_t t = 0; t < triangle_count; t++)
+        out[t] = NO_INDEX;
+    for (uint32_t f = 0; f < features->count && features->list[f].whole == NO_INDEX; f++)
+        for (size_t r = 0; r < features->list[f].run_count; r++)
+            for (size_t i = 0; i < features->list[f].runs[r].count; i++)
+                out[features->list[f].runs[r].first + i] = f;
+}
+
+struct samples cad_feature_sample(struct arena *arena, const struct cad_feature *feature,
+                                  const struct mesh *mesh, size_t count)
+{
+    struct buffer faces = {0};
+    for (const struct triangle_run *r = feature->runs; r < &feature->runs[feature->run_count]; r++)
+        buffer_put(&faces, mesh->faces[r->first], r->count * sizeof *mesh->faces);
+    const struct mesh own = {mesh->vertex_count, faces.size / sizeof *mesh->faces, mesh->vertices,
+                             (uint32_t(*)[3])faces.data};
+    arena->failed |= faces.failed;
+    struct samples samples = {0};
+    if (own.face_count > 0 && !arena->failed)
+        samples = sample_faces(arena, &own, count);
+    for (size_t i = 0; i < samples.count && feature->kind != CAD_SURFACE && !arena->failed; i++) {
+        samples.points[i] = primitive_project(&feature->shape, samples.points[i]);
+        samples.normals[i] = cad_feature_normal(feature, samples.points[i]);
+    }
+    buffer_free(&faces);
+    return samples;
 }
 
 struct unrolling unrolling_of(const struct cad_feature *feature)
@@ -58,29 +85,86 @@ static struct vec3 nearest_on_segment(const struct segment *segment, struct vec3
     return vec3_step(segment->ends[0], clamp(share, 0, 1), along);
 }
 
-struct vec3 cad_feature_nearest(const struct cad_feature *feature, struct vec3 point)
+static void keep_nearer(struct vec3 *nearest, struct vec3 other, struct vec3 point)
 {
-    const bool on_axis = vec3_length(primitive_normal(&feature->shape, point)) == 0;
-    if (!feature->is_rim && !on_axis && encloses(feature, point))
-        return primitive_project(&feature->shape, point);
-    struct vec3 nearest = feature->at;
-    for (size_t e = 0; e < feature->edge_count; e++) {
-        const struct vec3 other = nearest_on_segment(&feature->edges[e], point);
-        if (vec3_distance_squared(point, other) < vec3_distance_squared(point, nearest))
-            nearest = other;
+    if (vec3_distance_squared(point, other) < vec3_distance_squared(point, *nearest))
+        *nearest = other;
+}
+
+static struct vec3 nearest_on_triangle(const struct vec3 corners[3], struct vec3 normal,
+                                       struct vec3 point)
+{
+    struct vec3 nearest = corners[0];
+    bool is_over = true;
+    for (size_t k = 0; k < 3; k++) {
+        const struct segment side = {.ends = {corners[k], corners[(k + 1) % 3]}};
+        keep_nearer(&nearest, nearest_on_segment(&side, point), point);
+        is_over &= vec3_dot(vec3_cross(vec3_sub(side.ends[1], side.ends[0]),
+                                       vec3_sub(point, side.ends[0])),
+                            normal) > 0;
     }
+    return is_over ? vec3_step(point, -vec3_dot(vec3_sub(point, corners[0]), normal), normal)
+                   : nearest;
+}
+
+static struct vec3 nearest_on_facets(const struct cad_feature *feature, struct vec3 point,
+                                     struct vec3 *normal)
+{
+    struct vec3 nearest = {INFINITY, 0, 0};
+    for (size_t f = 0; f < feature->facet_count; f++) {
+        struct vec3 corners[3];
+        for (size_t k = 0; k < 3; k++) {
+            const float *xyz = feature->facets[f][k];
+            corners[k] = vec3_add(feature->at, (struct vec3){xyz[0], xyz[1], xyz[2]});
+        }
+        const struct vec3 own = vec3_unit(
+            vec3_cross(vec3_sub(corners[1], corners[0]), vec3_sub(corners[2], corners[0])));
+        const struct vec3 other = nearest_on_triangle(corners, own, point);
+        if (vec3_distance_squared(point, other) < vec3_distance_squared(point, nearest))
+            nearest = other, *normal = own;
+    }
+    return nearest;
+}
+
+struct vec3 cad_feature_nearest_facing(const struct cad_feature *feature, struct vec3 point,
+                                       struct vec3 *normal)
+{
+    const bool on_axis =
+        feature->kind != CAD_PLANE && vec3_length(primitive_radial(&feature->shape, point)) == 0;
+    struct vec3 nearest = feature->at;
+    if (!cad_feature_is(feature, ANY_REGULAR))
+        nearest = nearest_on_facets(feature, point, normal);
+    else if (!feature->is_rim && !on_axis && encloses(feature, point))
+        nearest = point;
+    else
+        for (size_t e = 0; e < feature->edge_count; e++)
+            keep_nearer(&nearest, nearest_on_segment(&feature->edges[e], point), point);
+    if (feature->kind == CAD_SURFACE)
+        return nearest;
+    *normal = cad_feature_normal(feature, nearest);
     return primitive_project(&feature->shape, nearest);
 }
 
-size_t cad_features_near(const struct cad_features *features, struct vec3 point, unsigned kinds,
-                         struct nearby_feature *out, size_t most)
+/* No point of the feature is nearer. */
+static double least_distance_to(const struct cad_feature *feature, struct vec3 point)
+{
+    const struct vec3 in_box = vec3_max(vec3_min(point, feature->bounds.high), feature->bounds.low);
+    /* The box is that of the facets, which an export may leave a tenth of the radius inside. */
+    const double to_box = vec3_distance(point, in_box) - feature->shape.radius / 10;
+    return feature->kind == CAD_SURFACE
+               ? to_box
+               : greater(to_box, fabs(primitive_distance(&feature->shape, point)));
+}
+
+size_t cad_features_within(const struct cad_features *features, struct vec3 point, unsigned kinds,
+                           double reach, struct nearby_feature *out, size_t most)
 {
     size_t count = 0;
     for (size_t f = 0; f < features->count && most > 0; f++) {
         const struct cad_feature *feature = &features->list[f];
-        const double to_beat = count == most ? out[most - 1].distance : INFINITY;
-        if (!(kinds >> feature->kind & 1) ||
-            fabs(primitive_distance(&feature->shape, point)) >= to_beat)
+        const double to_beat = count == most ? out[most - 1].distance : reach;
+        if (!cad_feature_is(feature, kinds) || feature->whole != NO_INDEX ||
+            least_distance_to(feature, point) >= to_beat)
             continue;
         const double distance = vec3_distance(point, cad_feature_nearest(feature, point));
         if (!(distance < to_beat))
@@ -101,6 +185,11 @@ static void code_feature(struct codec *codec, struct cad_feature *feature)
     codec_vec3(codec, &feature->shape.point);
     codec_vec3(codec, &feature->shape.direction);
     codec_value(codec, feature->shape.radius);
+    codec_value(codec, feature->shape.slope);
+    codec_value(codec, feature->shape.ring);
+    codec_value(codec, feature->shape.is_torus);
+    codec_value(codec, feature->is_hollow);
+    codec_value(codec, feature->whole);
     codec_value(codec, feature->length);
     codec_value(codec, feature->arc);
     codec_value(codec, feature->area);
@@ -108,18 +197,34 @@ static void code_feature(struct codec *codec, struct cad_feature *feature)
     codec_vec3(codec, &feature->bounds.low);
     codec_vec3(codec, &feature->bounds.high);
     codec_structs(codec, feature->edges, feature->edge_count);
-    for (size_t end = 0; end < 2 * feature->edge_count; end++)
-        codec_vec3(codec, &feature->edges[end / 2].ends[end % 2]);
+    for (size_t e = 0; e < feature->edge_count; e++) {
+        codec_vec3(codec, &feature->edges[e].ends[0]);
+        codec_vec3(codec, &feature->edges[e].ends[1]);
+        codec_value(codec, feature->edges[e].is_smooth);
+    }
+    codec_value(codec, feature->run_count);
+    codec_array(codec, feature->runs, feature->run_count);
+    codec_value(codec, feature->facet_count);
+    codec_array(codec, feature->facets, feature->facet_count);
+    samples_code(codec, &feature->samples);
+}
+
+void cad_features_code(struct codec *codec, struct cad_features *features)
+{
+    codec_value(codec, features->size);
+    codec_value(codec, features->thickness);
+    codec_structs(codec, features->list, features->count);
+    for (size_t f = 0; f < features->count; f++)
+        code_feature(codec, &features->list[f]);
+    codec_value(codec, features->link_count);
+    codec_array(codec, features->links, features->link_count);
+    annotations_code(codec, &features->annotations);
 }
 
 static enum status code_features(struct codec codec, struct cad_features *features,
                                  struct error *err)
 {
-    codec_value(&codec, features->size);
-    codec_value(&codec, features->thickness);
-    codec_structs(&codec, features->list, features->count);
-    for (size_t f = 0; f < features->count; f++)
-        code_feature(&codec, &features->list[f]);
+    cad_features_code(&codec, features);
     return codec_finish(&codec, "the features", err);
 }
 

@@ -1,4 +1,5 @@
-/* Cylinders, by fitting one to a few smoothly joined faces and growing it as far as it holds. */
+/* Cylinders, with or without draft, by fitting one to a few smoothly joined faces and growing it as
+ * far as it holds. */
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
 #include "lib/base/union_find.h"
@@ -29,6 +30,10 @@ static const double ALIKE_RATIO = 4;
 /* Two slices of a torus agree in radius to this share, and differ in axis by this angle. */
 static const double SLICE_RADIUS_SHARE = 0.05;
 static const double SLICE_DEGREES_LEAST = 0.2;
+/* The bands of a sphere that an export cuts every 20 degrees are this long. */
+static const double BAND_RADII_MOST = 0.35;
+/* A cone must hold this many times the area that a cylinder does. */
+static const double DRAFT_LEAD = 1.2;
 /* The cosine of 37 degrees, between a face's normal and the cylinder's. */
 static const double FACING_COSINE = 0.8;
 
@@ -143,16 +148,17 @@ static bool bends_one_way(const struct segmentation *s, const struct selection *
 }
 
 static bool fit_seed(const struct segmentation *s, const struct selection *seed, struct vec3 axis,
-                     struct face_group *group)
+                     struct fit_rules rules, struct face_group *group)
 {
     const struct point_set set = points_of(seed);
     if (set.count < SEED_VERTICES || !bends_one_way(s, seed, axis) ||
         !primitive_circle(set, vec3_unit(axis), &group->shape) ||
-        !primitive_fit(set, (struct fit_rules){0}, &group->shape))
+        !primitive_fit(set, rules, &group->shape))
         return false;
     const uint32_t face = seed->faces[0];
     const struct vec3 outward = primitive_normal(&group->shape, face_middle(s->mesh, face));
-    group->kind = vec3_dot(outward, s->normals[face]) > 0 ? CAD_BOSS : CAD_BORE;
+    group->is_hollow = vec3_dot(outward, s->normals[face]) <= 0;
+    group->kind = group->is_hollow ? CAD_BORE : CAD_BOSS;
     return primitive_misfit(&group->shape, set) < s->rounding;
 }
 
@@ -182,7 +188,7 @@ static bool belongs(const struct segmentation *s, uint32_t face, const struct fa
 {
     const struct vec3 normal = primitive_normal(&group->shape, face_middle(s->mesh, face));
     return face_lies_on(s, face, &group->shape) &&
-           cad_feature_sign(group->kind) * vec3_dot(normal, s->normals[face]) > FACING_COSINE &&
+           (group->is_hollow ? -1 : 1) * vec3_dot(normal, s->normals[face]) > FACING_COSINE &&
            sector_of(s, face, &group->shape).width < widest;
 }
 
@@ -210,7 +216,7 @@ static double usual_width(const struct segmentation *s, const struct selection *
 }
 
 /* Each refit reaches further, since a short arc gives the radius only roughly. */
-static bool grow(const struct segmentation *s, struct selection *selection,
+static bool grow(const struct segmentation *s, struct selection *selection, struct fit_rules rules,
                  struct face_group *group)
 {
     const double widest =
@@ -219,14 +225,41 @@ static bool grow(const struct segmentation *s, struct selection *selection,
     if (!belongs(s, first, group, widest))
         return false;
     select_only(s, selection, first);
+    rules.robust = true;
     for (size_t before = 0; selection->face_count > before;) {
         before = selection->face_count;
         flood(s, selection, group, widest);
         if (selection->point_count < SEED_VERTICES ||
-            !primitive_fit(points_of(selection), (struct fit_rules){.robust = true}, &group->shape))
+            !primitive_fit(points_of(selection), rules, &group->shape))
             return false;
     }
     return true;
+}
+
+/* Returns the area that it holds, which is 0 if there is no such piece. */
+static double try_piece(const struct segmentation *s, struct selection *selection, uint32_t first,
+                        bool has_draft, struct face_group *group)
+{
+    const struct fit_rules rules = {.fits_slope = has_draft};
+    const struct vec3 axis = gather_seed(s, selection, first);
+    *group = (struct face_group){.kept = true};
+    if (!fit_seed(s, selection, axis, rules, group) || !grow(s, selection, rules, group) ||
+        fabs(group->shape.slope) > DRAFT_SLOPE_MOST)
+        return 0;
+    double area = 0;
+    for (size_t k = 0; k < selection->face_count; k++)
+        area += s->areas[selection->faces[k]];
+    return area;
+}
+
+/* A narrow strip of a bore with draft fits a tilted cylinder too. So the draft is believed only
+ * where it holds clearly more. */
+static bool find_piece(const struct segmentation *s, struct selection *selection, uint32_t first,
+                       struct face_group *group)
+{
+    const double drafted = try_piece(s, selection, first, true, group);
+    return try_piece(s, selection, first, false, group) * DRAFT_LEAD > drafted ||
+           (drafted > 0 && try_piece(s, selection, first, true, group) > 0);
 }
 
 static void find_pieces(struct segmentation *s)
@@ -241,9 +274,8 @@ static void find_pieces(struct segmentation *s)
         const uint32_t first = s->by_area[i];
         if (s->group_of[first] != NO_INDEX || failures[first] >= FAILURES_MOST)
             continue;
-        struct face_group group = {.kept = true};
-        const struct vec3 axis = gather_seed(s, &selection, first);
-        const bool found = fit_seed(s, &selection, axis, &group) && grow(s, &selection, &group);
+        struct face_group group;
+        const bool found = find_piece(s, &selection, first, &group);
         for (size_t k = 0; k < selection.face_count; k++) {
             const uint32_t face = selection.faces[k];
             if (found)
@@ -263,11 +295,16 @@ struct extent {
     bool degrees[DEGREES];
 };
 
+static bool is_axial(const struct segmentation *s, size_t group)
+{
+    return ANY_AXIAL >> group_at(s, group)->kind & 1;
+}
+
 static struct extent *measure_extents(struct segmentation *s)
 {
     struct extent *extents = arena_array(&s->arena, group_count(s), struct extent);
     for (uint32_t face = 0; extents && face < s->mesh->face_count; face++) {
-        if (s->group_of[face] == NO_INDEX)
+        if (s->group_of[face] == NO_INDEX || !is_axial(s, s->group_of[face]))
             continue;
         const struct primitive *shape = &group_at(s, s->group_of[face])->shape;
         struct extent *extent = &extents[s->group_of[face]];
@@ -298,7 +335,11 @@ static bool are_one(const struct segmentation *s, const struct extent *extents, 
         low = lesser(low, primitive_height(own, point));
         high = greater(high, primitive_height(own, point));
     }
-    return group_at(s, a)->kind == group_at(s, b)->kind &&
+    return group_at(s, a)->kind == group_at(s, b)->kind && group_at(s, a)->kept &&
+           group_at(s, b)->kept &&
+           fabs(own->slope - vec3_dot(own->direction, other->direction) * other->slope) *
+                   (high - low) <
+               slack &&
            lesser(high, extents[a].high) - greater(low, extents[a].low) > slack;
 }
 
@@ -315,7 +356,9 @@ static void join_pieces(struct segmentation *s)
     order_sort(by_radius, count);
     union_find_init(root, count);
     for (size_t i = 0; i < count; i++)
-        for (size_t j = i + 1; j < count && by_radius[j].key - by_radius[i].key < s->rounding; j++)
+        for (size_t j = i + 1; j < count && is_axial(s, by_radius[i].item) &&
+                               by_radius[j].key - by_radius[i].key < s->rounding;
+             j++)
             if (are_one(s, extents, by_radius[i].item, by_radius[j].item))
                 union_find_join(root, by_radius[i].item, by_radius[j].item);
     groups_merge(s, root);
@@ -333,21 +376,36 @@ static bool is_next_slice(const struct segmentation *s, const struct extent *ext
            ALIKE_RATIO * extents[next].area > extents[own].area;
 }
 
-static void keep_features(struct segmentation *s)
+/* A rounded edge of a turned part is cut into bands that are each a cone. Unlike a bore with
+ * draft, one of those is short and leads smoothly into the next. */
+static void drop_bands(struct segmentation *s, const struct extent *extents)
 {
-    const struct extent *extents = measure_extents(s);
+    for (size_t side = 0; side < 3 * s->mesh->face_count; side++) {
+        const uint32_t face = (uint32_t)(side / 3), other = s->neighbours[face][side % 3];
+        const uint32_t own = s->group_of[face];
+        if (own == NO_INDEX || other == NO_INDEX || s->group_of[other] == own)
+            continue;
+        struct face_group *group = group_at(s, own);
+        const bool is_band =
+            group->shape.slope != 0 &&
+            vec3_dot(s->normals[face], s->normals[other]) > SMOOTH_COSINE &&
+            extents[own].high - extents[own].low < BAND_RADII_MOST * group->shape.radius;
+        if (is_band ||
+            (s->group_of[other] != NO_INDEX && is_next_slice(s, extents, own, s->group_of[other])))
+            group->kept = false;
+    }
+}
+
+void cylinders_join(struct segmentation *s)
+{
+    join_pieces(s);
+    const struct extent *extents = segmentation_failed(s) ? NULL : measure_extents(s);
     for (size_t g = 0; extents && g < group_count(s); g++) {
         size_t degrees = 0;
         for (size_t d = 0; d < DEGREES; d++)
             degrees += extents[g].degrees[d];
         group_at(s, g)->arc = (double)degrees * DEGREE;
-        group_at(s, g)->kept &= (double)degrees >= ARC_DEGREES_LEAST;
-    }
-    for (size_t side = 0; extents && side < 3 * s->mesh->face_count; side++) {
-        const uint32_t own = s->group_of[side / 3], other = s->neighbours[side / 3][side % 3];
-        if (own != NO_INDEX && other != NO_INDEX && s->group_of[other] != NO_INDEX &&
-            s->group_of[other] != own && is_next_slice(s, extents, own, s->group_of[other]))
-            group_at(s, own)->kept = false;
+        group_at(s, g)->kept &= !is_axial(s, g) || (double)degrees >= ARC_DEGREES_LEAST;
     }
 }
 
@@ -355,7 +413,8 @@ void segment_cylinders(struct segmentation *s)
 {
     find_pieces(s);
     if (!segmentation_failed(s))
-        join_pieces(s);
-    if (!segmentation_failed(s))
-        keep_features(s);
+        cylinders_join(s);
+    const struct extent *extents = segmentation_failed(s) ? NULL : measure_extents(s);
+    if (extents)
+        drop_bands(s, extents);
 }

@@ -72,13 +72,15 @@ static struct cad_feature feature_of_loop(struct arena *arena, struct point_set 
 {
     struct cad_feature hole = {.kind = CAD_BORE,
                                .is_rim = true,
+                               .is_hollow = true,
+                               .whole = NO_INDEX,
                                .shape = shape,
                                .arc = 2 * M_PI,
                                .at = primitive_project(&shape, loop.points[0]),
                                .edges = arena_array(arena, loop.count, struct segment)};
     for (size_t i = 0; hole.edges && i < loop.count; i++)
         hole.edges[hole.edge_count++] =
-            (struct segment){{loop.points[i], loop.points[(i + 1) % loop.count]}};
+            (struct segment){.ends = {loop.points[i], loop.points[(i + 1) % loop.count]}};
     return hole;
 }
 

@@ -3,9 +3,6 @@
 #include "lib/base/union_find.h"
 #include "lib/metrology/features/segmentation.h"
 
-/* The cosine of 25 degrees: exports bend by less than this from one facet of a curved face to the
- * next. */
-static const double SMOOTH_COSINE = 0.906;
 /* Neighbouring facets of a curved face differ in area by less than this factor. */
 static const double ALIKE_RATIO = 4;
 /* As shares of the part's size. No scan resolves a face that is narrower than the first. Where a
@@ -36,7 +33,7 @@ static struct primitive grow_facet(struct segmentation *s, uint32_t seed, uint32
         area += s->areas[face];
         moment = vec3_step(moment, s->areas[face], face_middle(s->mesh, face));
         facing = vec3_step(facing, s->areas[face], s->normals[face]);
-        plane = (struct primitive){vec3_scale(moment, 1 / area), vec3_unit(facing), 0};
+        plane = (struct primitive){vec3_scale(moment, 1 / area), vec3_unit(facing), .radius = 0};
         for (size_t k = 0; k < 3; k++) {
             const uint32_t other = s->neighbours[face][k];
             if (other != NO_INDEX && s->group_of[other] == NO_INDEX &&

@@ -4,7 +4,10 @@
 #include "lib/base/least_squares.h"
 #include "lib/base/order.h"
 
-enum { STEPS_MOST = 25, SCATTER_SAMPLES = 1024, TILTS = 2, CYLINDER_UNKNOWNS = 3 + TILTS };
+enum { STEPS_MOST = 25, SCATTER_SAMPLES = 1024 };
+
+/* What a fit can change. The shifts and the tilts are along the cross axes and the direction. */
+enum unknown { RADIUS, SHIFT_U, SHIFT_V, SHIFT_ALONG, TILT_U, TILT_V, SLOPE, RING, UNKNOWNS };
 
 /* In standard deviations. It gives the biweight 95% of the efficiency of least squares. */
 static const double BIWEIGHT_CUT = 4.685;
@@ -46,7 +49,7 @@ bool primitive_circle(struct point_set set, struct vec3 direction, struct primit
     if (!(radius > 0 && isfinite(radius)))
         return false;
     *out = (struct primitive){vec3_step(vec3_step(middle, abc[0], axes.u), abc[1], axes.v),
-                              direction, radius};
+                              direction, .radius = radius};
     return true;
 }
 
@@ -67,36 +70,59 @@ double primitive_misfit(const struct primitive *primitive, struct point_set set)
     return most;
 }
 
-/* How far the surface at a point moves outward for a unit change of each unknown. These are the
- * offset of a plane, or the radius and the two shifts of a cylinder; and then the two tilts. */
-static void fill_row(const struct primitive *primitive, struct cross_axes axes, struct vec3 point,
-                     double row[CYLINDER_UNKNOWNS])
+/* The radius comes first, if there is one. */
+struct unknowns {
+    size_t count;
+    enum unknown list[UNKNOWNS];
+};
+
+static struct unknowns unknowns_of(const struct primitive *primitive, struct fit_rules rules)
 {
-    const struct vec3 arm = vec3_sub(point, primitive->point);
-    row[0] = 1;
-    if (primitive->radius == 0) {
-        row[1] = -vec3_dot(arm, axes.u);
-        row[2] = -vec3_dot(arm, axes.v);
-        return;
-    }
-    const struct vec3 normal = primitive_normal(primitive, point);
-    row[1] = vec3_dot(normal, axes.u);
-    row[2] = vec3_dot(normal, axes.v);
-    row[3] = row[1] * vec3_dot(arm, primitive->direction);
-    row[4] = row[2] * vec3_dot(arm, primitive->direction);
+    const bool is_round = primitive->radius > 0, is_cone = is_round && !primitive->is_torus;
+    const bool tilts = !rules.holds_direction && !primitive->is_torus;
+    const bool is_free[UNKNOWNS] = {
+        is_round,           is_round, is_round, !is_cone, tilts, tilts, is_cone && rules.fits_slope,
+        primitive->ring > 0};
+    struct unknowns unknowns = {0};
+    for (enum unknown k = 0; k < UNKNOWNS; k++)
+        if (is_free[k])
+            unknowns.list[unknowns.count++] = k;
+    return unknowns;
 }
 
-static void apply_step(struct primitive *primitive, struct cross_axes axes, const double *step)
+/* How far the surface at a point moves outward for a unit change of each unknown. */
+static void fill_row(const struct primitive *primitive, struct cross_axes axes,
+                     const struct unknowns *unknowns, struct vec3 point, double row[UNKNOWNS])
 {
-    const double *tilts = &step[primitive->radius > 0 ? 3 : 1];
-    if (primitive->radius > 0) {
-        primitive->radius += step[0];
-        primitive->point = vec3_step(vec3_step(primitive->point, step[1], axes.u), step[2], axes.v);
-    } else {
-        primitive->point = vec3_step(primitive->point, step[0], primitive->direction);
-    }
+    const struct vec3 normal = primitive_normal(primitive, point);
+    const struct vec3 moment = vec3_cross(vec3_sub(point, primitive->point), normal);
+    const double u = vec3_dot(normal, axes.u), v = vec3_dot(normal, axes.v);
+    const double outward = sqrt(u * u + v * v);
+    const double all[UNKNOWNS] = {
+        primitive->is_torus ? 1 : outward,
+        u,
+        v,
+        vec3_dot(normal, primitive->direction),
+        vec3_dot(moment, axes.u),
+        vec3_dot(moment, axes.v),
+        outward * primitive_height(primitive, point),
+        primitive->ring > 0 ? vec3_dot(normal, vec3_unit(primitive_radial(primitive, point))) : 0};
+    for (size_t k = 0; k < unknowns->count; k++)
+        row[k] = all[unknowns->list[k]];
+}
+
+static void apply_step(struct primitive *primitive, struct cross_axes axes,
+                       const double step[UNKNOWNS])
+{
+    const struct vec3 turn = vec3_step(vec3_scale(axes.u, step[TILT_U]), step[TILT_V], axes.v);
+    const struct vec3 across = vec3_step(vec3_scale(axes.u, step[SHIFT_U]), step[SHIFT_V], axes.v);
+    primitive->point =
+        vec3_step(vec3_add(primitive->point, across), step[SHIFT_ALONG], primitive->direction);
     primitive->direction =
-        vec3_unit(vec3_step(vec3_step(primitive->direction, tilts[0], axes.u), tilts[1], axes.v));
+        vec3_unit(vec3_add(primitive->direction, vec3_cross(turn, primitive->direction)));
+    primitive->radius += step[RADIUS];
+    primitive->slope += step[SLOPE];
+    primitive->ring += step[RING];
 }
 
 static double biweight(double residual, double cut)
@@ -108,43 +134,46 @@ static double biweight(double residual, double cut)
 static double take_step(struct point_set set, struct fit_rules rules, double cut,
                         struct primitive *primitive)
 {
-    const bool round = primitive->radius > 0;
-    const size_t unknowns = (round ? 3U : 1U) + (rules.holds_direction ? 0U : TILTS);
+    const struct unknowns unknowns = unknowns_of(primitive, rules);
     const struct cross_axes axes = cross_axes_of(primitive->direction);
-    double row[CYLINDER_UNKNOWNS] = {0}, step[CYLINDER_UNKNOWNS] = {0},
-           levers[CYLINDER_UNKNOWNS] = {0};
+    double row[UNKNOWNS] = {0}, solution[UNKNOWNS] = {0}, levers[UNKNOWNS] = {0};
     struct least_squares problem;
-    least_squares_start(&problem, unknowns);
+    least_squares_start(&problem, unknowns.count);
     for (size_t i = 0; i < set.count; i++) {
         const double residual = primitive_distance(primitive, set.points[i]);
-        fill_row(primitive, axes, set.points[i], row);
+        fill_row(primitive, axes, &unknowns, set.points[i], row);
         least_squares_add(&problem, row, residual, weight_of(set, i) * biweight(residual, cut));
-        for (size_t k = 0; k < unknowns; k++)
+        for (size_t k = 0; k < unknowns.count; k++)
             levers[k] = greater(levers[k], fabs(row[k]));
     }
-    if (set.count < unknowns || !least_squares_solve(&problem, RIDGE, step) ||
-        (round && !(primitive->radius + step[0] > 0)))
+    if (set.count < unknowns.count || !least_squares_solve(&problem, RIDGE, solution) ||
+        (primitive->radius > 0 && !(primitive->radius + solution[0] > 0)))
         return NAN;
+    double step[UNKNOWNS] = {0}, moved = 0;
+    for (size_t k = 0; k < unknowns.count; k++) {
+        step[unknowns.list[k]] = solution[k];
+        moved += levers[k] * fabs(solution[k]);
+    }
     apply_step(primitive, axes, step);
-    double moved = 0;
-    for (size_t k = 0; k < unknowns; k++)
-        moved += levers[k] * fabs(step[k]);
     return moved;
 }
 
-static void centre_on(struct primitive *primitive, struct vec3 middle)
+struct primitive primitive_centred(struct primitive primitive, struct vec3 middle)
 {
-    primitive->point =
-        primitive->radius > 0
-            ? vec3_step(primitive->point, primitive_height(primitive, middle), primitive->direction)
-            : primitive_project(primitive, middle);
+    if (primitive.radius == 0) {
+        primitive.point = primitive_project(&primitive, middle);
+    } else if (!primitive.is_torus) {
+        primitive.radius = primitive_radius_at(&primitive, middle);
+        primitive.point =
+            vec3_step(primitive.point, primitive_height(&primitive, middle), primitive.direction);
+    }
+    return primitive;
 }
 
 bool primitive_fit(struct point_set set, struct fit_rules rules, struct primitive *primitive)
 {
     const struct vec3 middle = middle_of(set);
-    struct primitive fitted = *primitive;
-    centre_on(&fitted, middle);
+    struct primitive fitted = primitive_centred(*primitive, middle);
     for (int steps = 0; steps < STEPS_MOST; steps++) {
         const double scatter = greater(primitive_scatter(&fitted, set), SETTLED_MM);
         const double moved =
@@ -154,9 +183,32 @@ bool primitive_fit(struct point_set set, struct fit_rules rules, struct primitiv
         if (moved < greater(SETTLED_SHARE * scatter, SETTLED_MM))
             break;
     }
-    centre_on(&fitted, middle);
-    *primitive = fitted;
+    *primitive = primitive_centred(fitted, middle);
     return true;
+}
+
+/* The radius is known only by that part of its effect which the other unknowns cannot mimic. */
+double primitive_radius_dilution(const struct primitive *primitive, struct fit_rules rules,
+                                 struct point_set set)
+{
+    const struct unknowns unknowns = unknowns_of(primitive, rules);
+    const struct cross_axes axes = cross_axes_of(primitive->direction);
+    double row[UNKNOWNS] = {0}, others[UNKNOWNS] = {0}, squares = 0;
+    struct least_squares problem;
+    least_squares_start(&problem, unknowns.count - 1);
+    for (size_t i = 0; i < set.count; i++) {
+        fill_row(primitive, axes, &unknowns, set.points[i], row);
+        least_squares_add(&problem, &row[1], row[0], 1);
+    }
+    if (!least_squares_solve(&problem, RIDGE, &others[1]))
+        return INFINITY;
+    for (size_t i = 0; i < set.count; i++) {
+        fill_row(primitive, axes, &unknowns, set.points[i], row);
+        for (size_t k = 1; k < unknowns.count; k++)
+            row[0] -= others[k] * row[k];
+        squares += square(row[0]);
+    }
+    return sqrt((double)set.count / squares);
 }
 
 /* The radius and the centre have the covariance M^-1 / n for unit errors, where M is the mean of

@@ -5,14 +5,14 @@
 #ifndef LIB_METROLOGY_FEATURES_SEGMENTATION_H
 #define LIB_METROLOGY_FEATURES_SEGMENTATION_H
 
-#include "lib/metrology/features/features.h"
+#include "lib/metrology/features/recognise.h"
 
 /* Faces that lie on one shape. Those of a curved surface that is no feature are not `kept`. */
 struct face_group {
     enum cad_feature_kind kind;
     struct primitive shape;
     double arc;
-    bool kept;
+    bool is_hollow, kept;
 };
 
 struct segmentation {
@@ -64,6 +64,23 @@ static inline struct vec3 face_middle(const struct mesh *mesh, size_t face)
         1.0 / 3);
 }
 
+/* The cosine of 25 degrees: exports bend by less than this from one facet of a curved face to the
+ * next. */
+#define SMOOTH_COSINE 0.906
+/* The tangent of 10 degrees. A cone that is steeper is no bore or boss with draft. */
+#define DRAFT_SLOPE_MOST 0.1764
+
+/* No face has a group yet. Check it before use, and free it. */
+struct segmentation segmentation_start(const struct mesh *mesh, double size);
+void segmentation_free(struct segmentation *s);
+
+/* Returns its number. */
+static inline uint32_t group_add(struct segmentation *s, struct face_group group)
+{
+    buffer_put(&s->groups, &group, sizeof group);
+    return (uint32_t)group_count(s) - 1;
+}
+
 struct segment face_side(const struct mesh *mesh, size_t face, size_t side);
 
 /* Gives the faces of each group to its root in a union-find forest over the groups. */
@@ -72,6 +89,16 @@ void groups_merge(struct segmentation *s, uint32_t *root);
 /* In this order, since each facet of a cylinder is a plane too. */
 void segment_cylinders(struct segmentation *s);
 void segment_planes(struct segmentation *s);
+/* Gathers the faces of no feature into smooth surfaces. */
+void segment_surfaces(struct segmentation *s);
+
+/* Instead of those three. `step_face_of` has the STEP face of each triangle. */
+void segment_as_given(struct segmentation *s, const struct mesh_file *cad,
+                      const uint32_t *step_face_of);
+
+/* Joins the bores and bosses that are pieces of one, and measures their arcs. One whose arc is too
+ * short is no longer kept. */
+void cylinders_join(struct segmentation *s);
 
 /* Appends a struct cad_feature for each round hole of a sheet. Its outline goes in the arena. */
 void find_round_holes(struct segmentation *s, struct arena *arena, struct buffer *features);
