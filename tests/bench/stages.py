@@ -3,13 +3,15 @@
 import argparse
 import statistics
 import struct
+import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness import PATIENCE, ROUTE, SETTINGS, Daemon, Meshes, eventually, is_idle, memory_mb
+from harness import PATIENCE, ROUTE, SETTINGS, Daemon, Meshes, eventually, is_idle, memory_mb, run
 
 RUNS = 5
 SMALL, MILLION = 20_000, 1_000_000
@@ -18,6 +20,7 @@ FUSED, MOST_FUSING_MB = (10, 40), 2000
 TIME, MEMORY = "total", "worker MB"
 CONFIG = "[limits]\nfaces = 25000000\n"  # ten million vertices are just over the default
 DENT = {"defect": "dent", "depth": 1}
+BRACKET = Path(__file__).parents[2] / "docs/bracket.geo"
 CELL = {"scanner-faults": True}
 
 Row = dict[str, float]
@@ -56,7 +59,7 @@ def measure(daemon: Daemon, scan: Path | bytes, reasons=(None, "no_baseline")) -
         in_worker = stages.pop("total")
         runs.append(stages | {"service": whole - in_worker, TIME: whole})
     warm = runs[1:]  # the first also loads the nominal
-    row = {stage: statistics.median(run[stage] for run in warm) for stage in warm[0]}
+    row = {stage: statistics.median(each[stage] for each in warm) for stage in warm[0]}
     return row | {MEMORY: peak_worker_mb(daemon)}
 
 
@@ -132,6 +135,52 @@ def fusion(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
     yield f"{many} scans over {few}, time", rows[many][TIME] / rows[few][TIME], 1.1 * many / few
 
 
+def fifty_characteristics(features: list[dict]) -> list[dict]:
+    """Of every kind that the bracket's features take, with all its large faces among them."""
+    top, side, end = [70, 26, 8], [50, 0, 4], [0, 30, 4]
+    planes = [each["at"] for each in features if each["kind"] == "plane"]
+    bores = [each["at"] for each in features if each["arc_degrees"] == 360]
+    kinds = [("size", None), ("roundness", None), ("cylindricity", None), ("straightness", None),
+             ("position", [top, side, end]), ("perpendicularity", [top])]
+    on_bores = [{"kind": kind, "at": at, "datums": datums} for at in bores for kind, datums in kinds]
+    on_planes = [{"kind": kind, "at": at, "datums": datums} for at in planes
+                 for kind, datums in [("flatness", None), ("profile", [top, bores[0], side])]]
+    return [each | {"upper_mm": 99} for each in (on_bores + on_planes)[:50]]
+
+
+def drawing(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    daemon.prepare(meshes)
+    scan = meshes.scan(1, vertices=MILLION)
+    rows = {"none": measure(daemon, scan)}
+    dimensions = fifty_characteristics(daemon.items(f"{ROUTE}/features"))
+    daemon.change(dimensions=dimensions, datum_fit="contact")
+    rows[len(dimensions)] = measure(daemon, scan)
+    assert {each["status"] for each in daemon.judge(scan)["dimensions"]} == {"ok"}
+    show("dimensions", rows)
+    yield "50 characteristics over none, time", rows[50][TIME] / rows["none"][TIME], 2
+
+
+def step(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    """gmsh needs three passes to give triangles and their chord error: one for the model's size,
+    one for the triangles, and a finer one to measure them against."""
+    model = daemon.data.parent / "model.step"
+    subprocess.run(["gmsh", "-0", BRACKET, "-format", "step", "-o", model, "-v", "1"], check=True)
+    script = model.with_suffix(".geo")
+
+    def by_gmsh() -> None:
+        for mm, radians in (10, 0.5), (0.006, 0.3), (0.002, 0.18):
+            script.write_text(f"Mesh.StlLinearDeflection = {mm}; Mesh.Binary = 1;\n"
+                              f"Mesh.StlAngularDeflection = {radians};\n"
+                              'Merge "model.step"; Save "model.stl";\n')
+            subprocess.run(["gmsh", script, "-parse_and_exit", "-v", "1"], check=True)
+
+    ways = {"gmsh": by_gmsh, "meshwatch": lambda: run("mesh-info", model, check=True)}
+    rows = {name: {TIME: 1000 * statistics.median(timeit.repeat(way, number=1, repeat=RUNS))}
+            for name, way in ways.items()}
+    show("a STEP model", rows)
+    yield "our conversion over gmsh's, time", rows["meshwatch"][TIME] / rows["gmsh"][TIME], 0.5
+
+
 def hard_scans(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
     daemon.prepare(meshes)
     for count in SMALL, MILLION:
@@ -179,7 +228,7 @@ def methods(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
 
 def main() -> int:
     tables = {table.__name__: table
-              for table in (sizes, kinds, fusion, hard_scans, long_baseline, methods)}
+              for table in (sizes, kinds, fusion, drawing, step, hard_scans, long_baseline, methods)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
     names = parser.parse_args().tables

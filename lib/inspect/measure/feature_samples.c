@@ -78,6 +78,8 @@ static struct vicinity gather_near(const struct sample_sorting *job, uint32_t nu
     const struct cad_feature *feature = &job->usual.features->list[number];
     const uint32_t owner = feature->whole == NO_INDEX ? number : feature->whole;
     const uint32_t first = job->owned.start[owner], end = job->owned.start[owner + 1];
+    if (buffer_extend(samples, (end - first) * sizeof(struct nearby_sample) * 9 / 8))
+        samples->size = 0;
     for (uint32_t at = first; at < end; at++)
         add_sample(job->m, feature, job->owned.items[at], true, samples);
     const struct box box = vicinity_box(job->usual.features, feature);

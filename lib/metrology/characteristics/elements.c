@@ -126,19 +126,29 @@ static void add_element(struct characteristic *c, struct element element)
     c->elements[c->count++] = element;
 }
 
-/* The nearest plane across from it, at a size that the annotation may have; or NULL. */
+static bool planes_are_parallel(const struct cad_feature *a, const struct cad_feature *b)
+{
+    return a->kind == CAD_PLANE && b->kind == CAD_PLANE && a != b &&
+           vec3_length(vec3_cross(a->shape.direction, b->shape.direction)) < PARALLEL_SINE;
+}
+
+/* The nearest plane across from it, or NULL. A dimension's must lie at its size, and may else be a
+ * step away. */
 static const struct cad_feature *partner_of(const struct characteristic *c, struct feature_set set,
                                             const struct cad_feature *plane)
 {
-    const struct cad_feature *best = NULL;
+    const struct cad_feature *best = NULL, *step = NULL;
     double least = INFINITY;
     for (size_t i = 0; i < set.count; i++) {
         const double apart = fabs(primitive_height(&plane->shape, set.list[i]->shape.point));
-        if (apart < least && (c->annotation->is_tolerance || agrees(c, apart)) &&
-            planes_are_opposed(plane, set.list[i]))
-            best = set.list[i], least = apart;
+        if (!planes_are_parallel(plane, set.list[i]) ||
+            (!c->annotation->is_tolerance && !agrees(c, apart)))
+            continue;
+        step = set.list[i];
+        if (apart < least && planes_are_opposed(plane, step))
+            best = step, least = apart;
     }
-    return best;
+    return best || c->annotation->is_tolerance ? best : step;
 }
 
 /* A hole's countersink or its drill's point goes with the hole. */
@@ -250,19 +260,10 @@ static struct end flattened(struct end end, struct vec3 direction)
     return end;
 }
 
-static struct vec3 direction_of(struct end end)
-{
-    return (end.across && cad_feature_is(end.across, ANY_AXIAL) ? end.across : end.feature)
-        ->shape.direction;
-}
-
 static enum status element_between(const struct characteristic *c, struct end a, struct end b,
                                    struct element *out, struct error *err)
 {
     const bool is_distance = c->dimension.kind == DIMENSION_DISTANCE;
-    const struct vec3 direction = direction_of(b.across ? a : b);
-    if (is_distance)
-        a = flattened(a, direction), b = flattened(b, direction);
     const struct end at = b.across ? b : a, to = b.across ? a : b;
     *out = (struct element){at.feature, to.feature, at.across, to.across, NAN, NAN};
     if (at.across)
@@ -276,6 +277,20 @@ static enum status element_between(const struct characteristic *c, struct end a,
     if (element_check(c->dimension.kind, out, err))
         return error_set(err, STATUS_INVALID, "it lies between features that are not parallel");
     return STATUS_OK;
+}
+
+/* The file does not say which way a distance from an edge runs, so each face there is asked. */
+static enum status span_between(const struct characteristic *c, struct end a, struct end b,
+                                struct element *out, struct error *err)
+{
+    const struct cad_feature *faces[] = {b.feature, b.across, a.feature, a.across};
+    for (size_t i = 0; i < COUNT_OF(faces) && c->dimension.kind == DIMENSION_DISTANCE; i++)
+        if (faces[i] &&
+            !element_between(c, flattened(a, faces[i]->shape.direction),
+                             flattened(b, faces[i]->shape.direction), out, err) &&
+            agrees(c, element_drawn(DIMENSION_DISTANCE, out)))
+            return STATUS_OK;
+    return element_between(c, a, b, out, err);
 }
 
 /* Each end of the longer list goes with the nearest of the other. */
@@ -295,7 +310,7 @@ static enum status add_spans(const struct resolving *r, struct characteristic *c
                 vec3_distance(b->feature->shape.point, a->feature->shape.point))
                 b = other;
         struct element element;
-        if (element_between(c, *a, *b, &element, err))
+        if (span_between(c, *a, *b, &element, err))
             return STATUS_INVALID;
         add_element(c, element);
     }
@@ -345,16 +360,19 @@ enum status elements_of_dimension(const struct resolving *r, struct characterist
         : *kind == DIMENSION_ANGLE ? add_included_angle(r, c, err)
                                    : add_sizes(r, c, err))
         return STATUS_INVALID;
-    bool are_slabs = *kind == DIMENSION_DISTANCE;
+    const bool lies_between = *kind != DIMENSION_ANGLE && c->count > 0 && c->elements->to;
+    bool are_slabs = lies_between;
     for (const struct element *e = c->elements; e < &c->elements[c->count]; e++) {
         const double drawn = element_drawn(*kind, e);
+        if (lies_between != (e->to && *kind != DIMENSION_ANGLE))
+            return refuse_feature(e->at, err);
         if (e == c->elements)
             choose_reading(c, drawn);
         if (!agrees(c, c->offset + c->sign * drawn))
             return refuse_drawn(c, drawn, err);
-        are_slabs = are_slabs && !e->at_across && planes_are_opposed(e->at, e->to);
+        are_slabs = are_slabs && e->to && !e->at_across && planes_are_opposed(e->at, e->to);
     }
-    *kind = are_slabs ? DIMENSION_SIZE : *kind;
+    *kind = are_slabs ? DIMENSION_SIZE : lies_between ? DIMENSION_DISTANCE : *kind;
     c->is_local = *kind == DIMENSION_DISTANCE;
     return STATUS_OK;
 }

@@ -46,6 +46,20 @@ static const struct cad_feature *feature_under(const struct resolving *r, const 
     return usual;
 }
 
+/* Some programs place a ring by a point on it, which fixes it on a cone or a bore of its size. */
+static struct datum_target centred(const struct resolving *r, struct datum_target target)
+{
+    const double reach = naming_reach(r->features);
+    struct nearby_feature near;
+    if (target.shape != TARGET_RING ||
+        !cad_features_within(r->features, target.point, ANY_AXIAL, reach, &near, 1))
+        return target;
+    const struct primitive circle = primitive_centred(near.feature->shape, target.point);
+    if (fabs(2 * circle.radius - target.length) < reach)
+        target.point = circle.point, target.z = circle.direction;
+    return target;
+}
+
 enum status lay_targets(const struct resolving *r, const struct datum_target *targets, size_t count,
                         struct datum *datum, struct error *err)
 {
@@ -53,7 +67,8 @@ enum status lay_targets(const struct resolving *r, const struct datum_target *ta
     datum->pads = arena_array(r->arena, count * PADS_MOST, struct pad);
     for (const struct datum_target *t = targets; t < &targets[count] && !r->arena->failed; t++) {
         struct vec3 places[PADS_MOST];
-        const size_t place_count = places_of(t, places), before = datum->pad_count;
+        const struct datum_target target = centred(r, *t);
+        const size_t place_count = places_of(&target, places), before = datum->pad_count;
         const struct cad_feature *feature =
             isfinite(vec3_length(places[0])) ? feature_under(r, places, place_count) : NULL;
         for (size_t i = 0; feature && i < place_count; i++) {

@@ -8,10 +8,10 @@ enum { FIT_SAMPLES_MOST = 20000 };
  * the draws are kept near each other. */
 enum { DRAWS = 500, VOTERS_MOST = 1000, TRIES_FOR_NEIGHBOUR = 16 };
 
-/* The margins along a feature's edges, in resolutions. A scanner rounds an edge over 2.5 of them,
- * but mostly within half of that, so a narrow feature can still be measured with the second. */
-static const double MARGINS[] = {3, 1.5};
-/* A feature is narrow if the first margin leaves less than this share of it. */
+/* The margin along a feature's edges is this many radii of the scanner's blur. Most of the rounding
+ * lies within MARGIN_LEAST, so a narrow feature can still be measured with that. */
+static const double MARGIN_BLURS = 1.2;
+/* A feature is narrow if the margin leaves less than this share of it. */
 static const double INTERIOR_SHARE_LEAST = 1.0 / 3;
 /* As shares of the part's size: how far out of place a feature is still found, and the thickness
  * below which a plate's holes may be measured as those of a sheet. */
@@ -60,15 +60,13 @@ struct point_set chosen_points(struct chosen *chosen, const struct vicinity *vic
 
 struct interior sharp_interior(struct arena *arena, const struct vicinity *vicinity, double *margin)
 {
-    struct interior interior = {0};
-    for (size_t i = 0; i < COUNT_OF(MARGINS) && !arena->failed; i++) {
-        *margin = MARGINS[i] * vicinity->resolution;
-        interior = interior_of(arena, vicinity->feature, *margin);
-        if ((double)interior.inside_count * square(interior.cell) >
-            INTERIOR_SHARE_LEAST * vicinity->feature->area)
-            break;
-    }
-    return interior;
+    const double least = MARGIN_LEAST * vicinity->resolution;
+    *margin = greater(lesser(MARGIN_BLURS * vicinity->blur, 2 * least), least);
+    const struct interior interior = interior_of(arena, vicinity->feature, *margin);
+    if (*margin == least || (double)interior.inside_count * square(interior.cell) >
+                                INTERIOR_SHARE_LEAST * vicinity->feature->area)
+        return interior;
+    return interior_of(arena, vicinity->feature, *margin = least);
 }
 
 static struct vec3 draw_point(const struct vicinity *vicinity, const struct chosen *chosen,

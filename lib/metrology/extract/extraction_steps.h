@@ -11,6 +11,9 @@ enum { FIT_SAMPLES_LEAST = 16 };
 /* The cosine of 37 degrees: a sample faces the feature's way to within this, noise and all. */
 #define FACING_COSINE 0.8
 
+/* In resolutions: the least margin along a sharp edge, which a scanner rounds. */
+#define MARGIN_LEAST 1.5
+
 /* Some of a vicinity's samples. */
 struct chosen {
     size_t count;

@@ -5,8 +5,6 @@
 /* A round's samples are chosen again, since those of a smaller one cover less of the nominal. */
 enum { ROUNDS = 4 };
 
-/* In resolutions: the margin along a sharp edge. See MARGINS in extraction.c. */
-static const double MARGIN = 1.5;
 /* Of 60 degrees. A sharp corner in place of a round faces 45 degrees from its middle. */
 static const double AGREEING_COSINE = 0.5;
 /* In radii of the scanner's blur: it hides whether a smaller round was made at all. */
@@ -108,7 +106,7 @@ static void fit_shape(struct arena *arena, const struct vicinity *vicinity,
     face->has_shape = true;
     face->error = measured_error(&face->shape, set);
     face->uncertainty = face->error * primitive_radius_dilution(&face->shape, rules, set);
-    face->stretch = covered_length(&face->shape, set) + 2 * MARGIN * vicinity->resolution;
+    face->stretch = covered_length(&face->shape, set) + 2 * MARGIN_LEAST * vicinity->resolution;
     face->length = rules.holds_direction ? 0 : covered_length(&face->shape, set);
     face->dilution = face->shape.is_torus ? face->uncertainty / face->error
                                           : primitive_dilution(&face->shape, set);
@@ -117,7 +115,7 @@ static void fit_shape(struct arena *arena, const struct vicinity *vicinity,
 struct measured_feature measure_face(struct arena *arena, const struct vicinity *vicinity)
 {
     const struct cad_feature *feature = vicinity->feature;
-    const double margin = MARGIN * vicinity->resolution;
+    const double margin = MARGIN_LEAST * vicinity->resolution;
     const struct grid edges = sharp_edges(arena, feature, margin / 2);
     struct chosen chosen = chosen_make(arena, vicinity);
     if (arena->failed)

@@ -102,7 +102,8 @@ static struct vec3 base_at(const struct relief *r, struct vec3 foot)
                                    vec3_add(foot, axis_offset(&r->feature->shape, &r->base, foot)));
 }
 
-/* The window grows where an edge or a gap cuts it short, which would make it noisier. */
+/* The window grows where an edge or a gap cuts it short, which would make it noisier. Along a
+ * narrow strip it grows further, until it has any median. */
 static bool probe_within(const struct relief *r, struct vec3 foot, struct vec3 normal, double reach,
                          struct touch *out)
 {
@@ -110,7 +111,8 @@ static bool probe_within(const struct relief *r, struct vec3 foot, struct vec3 n
     float heights[WINDOW_SAMPLES_ROOM];
     size_t count = 0;
     double nearest = INFINITY, radius = DISC_RADIUS * r->window;
-    for (const double widest = radius + reach; count < r->wanted && radius < M_SQRT2 * widest;
+    for (const double widest = radius + reach;
+         radius < (count < WINDOW_SAMPLES_LEAST ? 2 : count < r->wanted) * M_SQRT2 * widest;
          radius *= M_SQRT2) {
         count = 0;
         for (size_t n = grid_within(&r->grid, foot, radius, found, WINDOW_SAMPLES_ROOM); n-- > 0;) {
@@ -137,7 +139,7 @@ bool relief_probe(const struct relief *relief, struct vec3 foot, struct vec3 nor
 bool relief_reach(const struct relief *relief, struct vec3 foot, struct vec3 normal,
                   struct touch *out)
 {
-    return probe_within(relief, foot, normal, relief->window / 3 + M_SQRT2 * relief->margin, out);
+    return probe_within(relief, foot, normal, relief->window / 2 + M_SQRT2 * relief->margin, out);
 }
 
 /* Where the sample lies on the nominal, as if the feature were in its place. */

@@ -118,12 +118,15 @@ static struct dimension_value gauge_in_frame(const struct gauging *g)
         area += c->elements[i].at->area;
     for (const struct element *e = c->elements; measured && e < &c->elements[c->count]; e++) {
         const struct cad_feature *lacking = lacking_feature(g, e, &all.seen);
-        const struct measured_feature *made = lacking ? measured_of(g->part, lacking) : NULL;
-        if (!made)
-            measured[count++] = *e;
-        else if (kind != DIMENSION_PROFILE || !made->is_too_narrow ||
-                 (too_narrow += lacking->area) > (1 - SEEN_LEAST) * area)
+        const struct measured_feature *made = measured_of(g->part, lacking ? lacking : e->at);
+        const bool is_narrow = lacking ? made->is_too_narrow : made->relief.touches.count == 0;
+        if (kind == DIMENSION_PROFILE && is_narrow &&
+            (too_narrow += e->at->area) < (1 - SEEN_LEAST) * area)
+            continue;
+        if (lacking)
             all.shortfall = shortfall_of(lacking, made->problem), all.seen = 0;
+        else
+            measured[count++] = *e;
     }
     const bool is_one_zone = c->is_one_zone || kind == DIMENSION_PROFILE ||
                              (kind == DIMENSION_POSITION && !c->in_type_frame);
