@@ -319,15 +319,37 @@ paths:
         description: The format is recognised from the content, whatever the content type. A form holds exactly one file.
         content: {application/octet-stream: {}, multipart/form-data: {}}
       responses: {"200": *a_revision, "202": *a_revision, default: *problem}
-  /v1/part-types/{type}/features:
+  /v1/part-types/{type}/characteristics:
     parameters: [*type]
     get:
-      summary: The planes, bores and bosses of the CAD model
-      description: Planes, then bores, then bosses, and of each the largest first.
+      summary: The dimensions of the settings, and then the annotations of the STEP file
+      description: The annotations are listed whether or not `pmi` is set.
       x-roles: *readers
       parameters:
         - {name: cad_revision, in: query, schema: {type: integer}, description: "By default, the current one."}
-        - {name: kind, in: query, schema: {enum: [plane, bore, boss]}}
+        - *wait
+      responses:
+        "200":
+          description: All of them, in one page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [cad_revision, items, next]
+                properties:
+                  cad_revision: {type: integer}
+                  items: {type: array, items: {$ref: "#/components/schemas/Characteristic"}}
+                  next: {type: "null"}
+        default: *problem
+  /v1/part-types/{type}/features:
+    parameters: [*type]
+    get:
+      summary: The features of the CAD model
+      description: By kind, and of each the largest first.
+      x-roles: *readers
+      parameters:
+        - {name: cad_revision, in: query, schema: {type: integer}, description: "By default, the current one."}
+        - {name: kind, in: query, schema: {enum: [plane, bore, boss, cone, sphere, round, surface, any]}, description: "By default, planes, bores and bosses."}
         - {name: near, in: query, schema: {type: string}, description: "A point `x,y,z`. Lists up to 10 features, the nearest first, with their outlines."}
         - *cursor
         - {name: limit, in: query, schema: {type: integer, minimum: 1, default: 1000}, description: "At most 1,000."}
@@ -1453,43 +1475,101 @@ components:
         tolerance_mm: {type: [number, "null"], description: "By default, the part's."}
         tolerance_plus_mm: {type: [number, "null"], description: "Overrides the zone's tolerance_mm for excess material."}
         tolerance_minus_mm: {type: [number, "null"], description: "Overrides the zone's tolerance_mm for missing material."}
+    Datum:
+      description: A point on its feature, a point on each feature of a common datum, or its targets.
+      oneOf:
+        - *point
+        - {type: array, minItems: 1, items: *point}
+        - type: object
+          required: [targets]
+          properties:
+            targets: {type: array, minItems: 1, items: *point}
+            diameter_mm: {type: number, default: 0, description: Of each target. 0 is a point.}
     Dimension:
       type: object
+      description: A member that is optional is left out of a reply if it was not set.
       required: [kind, at]
       properties: &dimension_members
         name: {type: string, maxLength: 63, description: "Trends and exports follow it by this. By default, its kind and its number."}
         kind:
-          enum: [diameter, position, distance, flatness]
-          description: |
-            - `diameter`: of the least-squares cylinder of a bore or a boss.
-            - `position`: twice the distance of its axis from the nominal's, in the datum frame.
-            - `distance`: between two parallel planes or axes, or a plane and an axis.
-            - `flatness`: the narrowest gap between two planes that hold the filtered face.
-        at: {$ref: "#/components/schemas/Point", description: "A point on the feature, in the CAD frame."}
-        to: {oneOf: [*point, {type: "null"}], description: "For a distance only: a point on the second feature."}
-        lower_mm: {type: [number, "null"], description: "The least value that is ok, and not a deviation from the nominal one."}
+          enum: [diameter, size, radius, distance, angle, position, profile, perpendicularity, parallelism,
+                 angularity, flatness, straightness, roundness, cylindricity, runout, total_runout, other]
+          description: "docs/dimensions.md defines each. Only an annotation can be `other`, which is never measured."
+        at: {oneOf: [*point, {type: "null"}], description: "A point on the feature, in the CAD frame. It is null only for an annotation that is on none."}
+        to: {oneOf: [*point, {type: "null"}], description: "A point on the second feature of a distance or an angle, on the other face of a slab or a slot, or along the lines of a plane's straightness."}
+        lower_mm: {type: [number, "null"], description: "The least value that is ok, and not a deviation from the nominal one. An angle's is in degrees."}
         upper_mm: {type: [number, "null"], description: The greatest value that is ok.}
+        datums: {type: array, maxItems: 3, items: {$ref: "#/components/schemas/Datum"}, description: "Its own frame, the primary first. Without it, a position is in the frame of the part type."}
+        also: {type: array, items: *point, description: "Points on further features of its pattern; two for each slot. The value is that of the worst."}
+        modifier: {enum: [mmc, lmc], description: The bonus comes from the limits of a size or a diameter on the same feature.}
+        composite: {type: boolean, description: "It is the lower row of a composite tolerance, so its datums only orient it."}
+        axis: {type: boolean, description: "The straightness is that of the axis, and not of the wall's lines."}
+        outside_mm: {type: number, description: "How much of an unequal profile's zone lies outside the material."}
+    Characteristic:
+      type: object
+      description: A dimension of the settings, or an annotation of the STEP file, on one CAD revision.
+      required: [name, kind, at, to, lower_mm, upper_mm, nominal_mm, unit, pmi, annotation, feature_count,
+                 misfit, stand_in, waived, triangles]
+      properties:
+        <<: *dimension_members
+        nominal_mm: &nominal_value {type: [number, "null"], description: "What a perfect part reads, which is 0 for a geometric tolerance. null if it names no feature."}
+        unit: &dimension_unit {enum: [mm, degrees], description: Of its value and its limits.}
+        pmi: &step_instance {type: [integer, "null"], description: The number of the STEP instance that it came from.}
+        annotation:
+          type: [object, "null"]
+          description: As the file has it, and as `mesh-info` lists it. Lengths are in mm, and angles in degrees.
+          required: [id, type, value, lower, upper, modifiers, datums]
+          properties:
+            id: {type: integer}
+            type: {type: string}
+            value: {type: [number, "null"], description: "The width of a tolerance's zone, or a dimension's nominal value."}
+            lower: {type: [number, "null"]}
+            upper: {type: [number, "null"]}
+            modifiers: {type: array, items: {type: string}}
+            datums: {type: [string, "null"], description: "The frame, such as `A|B|C`."}
+        feature_count: {type: integer}
+        misfit: {type: [string, "null"], description: Why no scan can measure it.}
+        stand_in: {type: [string, "null"], description: "How it is measured more strictly than it is drawn. A value that is then out is `unmeasured`."}
+        waived: {type: boolean}
+        triangles:
+          type: array
+          description: "Its faces, as runs of the triangles of the revision's `surface.ply`: the first of each run, from 0, and their number."
+          items: {type: array, items: {type: integer}, minItems: 2, maxItems: 2}
     MeasuredDimension:
       type: object
+      description: Parts of release 0.2.0 or before have only the required members.
       required: [name, kind, at, to, lower_mm, upper_mm, value_mm, nominal_mm, status, detail]
       properties:
         <<: *dimension_members
-        value_mm: {type: [number, "null"], description: null exactly when it is unmeasured.}
-        nominal_mm: {type: [number, "null"], description: "That of the CAD model, and 0 for a position or a flatness. null if the scan was not matched or the dimension names no feature."}
-        status: {enum: [ok, out, unmeasured]}
+        value_mm: {type: [number, "null"], description: "Of its worst feature. A size's is the mean over that feature. null if there is none."}
+        nominal_mm: *nominal_value
+        unit: *dimension_unit
+        pmi: *step_instance
+        least_mm: &of_size {type: [number, "null"], description: "Of a size. Its limits hold for these two."}
+        most_mm: *of_size
+        bonus_mm: {type: [number, "null"], description: What its modifier adds to `upper_mm`.}
+        seen: {type: [number, "null"], description: The least share of any of its features that the scan shows.}
+        worst_at: {oneOf: [*point, {type: "null"}], description: A point on the feature that has the value.}
+        status: {enum: [ok, out, unmeasured, waived]}
         detail: {type: [string, "null"], description: Why it is unmeasured.}
     Feature:
       type: object
-      required: [kind, at, center, direction, radius_mm, diameter_mm, length_mm, arc_degrees, area_mm2, rim]
+      required: [kind, at, center, direction, radius_mm, diameter_mm, length_mm, arc_degrees, draft_degrees,
+                 area_mm2, rim]
       properties:
-        kind: {enum: [plane, bore, boss], description: "Part of a cylinder counts too, so a fillet is a bore or a boss with a small arc."}
+        kind:
+          enum: [plane, bore, boss, cone, sphere, round, surface]
+          description: |
+            Part of a cylinder counts too, so a straight fillet is a bore or a boss with a small arc.
+            A `round` is part of a torus, and a `surface` is any other face.
         at: {$ref: "#/components/schemas/Point", description: "A point on it, which names it in a setting."}
         center: {$ref: "#/components/schemas/Point", description: "The middle of the plane's area, or of the axis."}
-        direction: {$ref: "#/components/schemas/Point", description: "The outward normal, or the axis."}
-        radius_mm: &of_cylinder {type: [number, "null"], description: null for a plane.}
+        direction: {oneOf: [*point, {type: "null"}], description: "The outward normal, or the axis. null for a `surface`."}
+        radius_mm: &of_cylinder {type: [number, "null"], description: null for a kind that has none.}
         diameter_mm: *of_cylinder
         length_mm: *of_cylinder
         arc_degrees: *of_cylinder
+        draft_degrees: *of_cylinder
         area_mm2: {type: number}
         rim: {type: boolean, description: "It is a hole in a sheet, and has no wall."}
         distance_mm: {type: number, description: "With `near`: from that point."}
@@ -1497,12 +1577,14 @@ components:
         outline: {type: array, items: *point, description: "With `near`: the two ends of each of its edges, in turn."}
     Misfit:
       type: object
-      description: A datum or a dimension that is on no suitable feature. No part is ok until it is moved or removed.
+      description: |
+        A datum or a dimension that is on no suitable feature, or an annotation that cannot be measured.
+        No part is ok until it is moved, removed or waived.
       required: [setting, index, name, detail]
       properties:
-        setting: {enum: [datums, dimensions]}
-        index: {type: integer, description: "Its place in that list, from 0."}
-        name: {type: string, description: "The dimension's, or `primary`, `secondary` or `tertiary`."}
+        setting: {enum: [datums, dimensions, pmi]}
+        index: {type: integer, description: "Its place in that list, from 0. An annotation's is that among the characteristics."}
+        name: {type: string, description: "Its own, or `primary`, `secondary` or `tertiary`."}
         detail: {type: string, description: "What is wrong, and the nearest candidates."}
     Camera:
       type: object
@@ -1576,9 +1658,12 @@ components:
             the tolerance are then in their frame, and not in that of the best fit.
         dimensions:
           type: [array, "null"]
-          maxItems: 64
+          maxItems: 500
           items: {$ref: "#/components/schemas/Dimension"}
-          description: One that is out makes the part defective. A part with one that is unmeasured is never ok.
+          description: One that is out makes the part defective. A part is never ok while one that has limits is unmeasured.
+        datum_fit: {enum: [least_squares, contact], default: least_squares, description: "`contact` rests each datum on its high points, as a fixture does. Annotations always use it."}
+        pmi: {type: boolean, default: false, description: "Also measure the tolerances in the STEP file's own annotations."}
+        waived: {type: [array, "null"], maxItems: 250, items: {type: string, maxLength: 63}, description: The names of annotations that judge no part.}
     Tally:
       type: object
       required: [total, ok, defective, undecided, false_alarms, yield]
@@ -1707,6 +1792,7 @@ components:
             symmetries: {type: integer}
             sheet: {type: boolean, description: "It is an open surface, and so is taken for a sheet."}
             scans: {type: integer, description: "How many scans it was made from. It is 0 for a CAD model."}
+            annotations: {type: integer, description: How many the STEP file has that set a limit.}
             warnings: &warnings {type: array, items: {type: string}}
     Shift:
       type: object
@@ -1930,7 +2016,8 @@ components:
                 type: string
                 description: |
                   `placed`, `accounted`, `coverage`, `baseline` and `tolerance`; then `datums` if there
-                  are any, and `dimension:` with the name of each dimension. A failed part has only `placed`.
+                  are any, `annotations` if `pmi` is set, and
+                  `dimension:` with the name of each dimension. A failed part has only `placed`.
               status: {enum: [passed, failed, unsure, not_asked]}
               detail: {type: string}
         method: {enum: [combined, intrinsic, published, null]}
@@ -2029,7 +2116,7 @@ components:
               tolerance_minus_mm: {type: [number, "null"], description: The same for missing material.}
               deviation: *deviation
               coverage: {type: [number, "null"], description: The share of the zone's CAD surface that the scan shows. Parts of release 0.1.0 lack it.}
-        dimensions: {type: array, items: {$ref: "#/components/schemas/MeasuredDimension"}, description: In the order of the setting.}
+        dimensions: {type: array, items: {$ref: "#/components/schemas/MeasuredDimension"}, description: "In the order of the setting, and then the annotations."}
         in_datum_frame: {type: boolean, description: "Whether the pose and the deviations are in the frame of the datums, and not in that of the best fit."}
         correspondence: {enum: [spectral, features, null]}
         unit_mm: {type: [number, "null"], description: The length of the scan file's unit.}
@@ -2115,9 +2202,11 @@ components:
       properties:
         <<: *dimension_members
         nominal_mm: *number_or_null
+        unit: *dimension_unit
+        pmi: *step_instance
         method:
           enum: [normal, quantile]
-          description: How the indices and the control limits were found. `quantile` is ISO 22514's method with a fitted Nakagami law, for a position or a flatness.
+          description: How the indices and the control limits were found. `quantile` is ISO 22514's method with a fitted Nakagami law, for a geometric tolerance.
         mixed: &mixed {type: boolean, description: "The values come from several streams or stations, so the figures may mislead. Use those of the `groups` that are not mixed."}
         cpk: &index
           type: [object, "null"]

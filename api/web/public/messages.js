@@ -27,6 +27,11 @@ const SETTINGS = {
   min_shift_mm: 'the least shift',
   lower_mm: 'the least value',
   upper_mm: 'the greatest value',
+  outside_mm: 'the width outside',
+  datum_fit: 'the fit of the datums',
+  total_runout: 'total runout',
+  pmi: 'the measuring of annotations',
+  waived: 'the waivers',
   roi: 'the zones',
 };
 

@@ -41,10 +41,16 @@
  */
 
 /**
- * @typedef {{name: string, kind: string, at: Point, to: ?Point, lower_mm: ?number,
- *   upper_mm: ?number}} Dimension
- * @typedef {Dimension & {value_mm: ?number, nominal_mm: ?number, status: string, detail: ?string}}
- *   MeasuredDimension
+ * @typedef {{name: string, kind: string, to: ?Point, lower_mm: ?number, upper_mm: ?number,
+ *   datums?: unknown[], also?: Point[], modifier?: string, composite?: boolean, axis?: boolean,
+ *   outside_mm?: number}} Callout
+ * @typedef {Callout & {at: Point}} Dimension
+ * @typedef {{type: string, modifiers: string[], datums: ?string}} Annotation
+ * @typedef {Callout & {at: ?Point, annotation: ?Annotation, feature_count: number, misfit: ?string,
+ *   stand_in: ?string, triangles: number[][]}} Characteristic
+ * @typedef {Callout & {at: ?Point, value_mm: ?number, nominal_mm: ?number, unit?: string,
+ *   pmi?: ?number, least_mm?: ?number, most_mm?: ?number, bonus_mm?: ?number, worst_at?: ?Point,
+ *   status: string, detail: ?string}} MeasuredDimension
  * @typedef {?{value: number, low: number, high: number}} CapabilityIndex
  * @typedef {{center_mm: number, upper_mm: number, beyond: number[]}} ControlLines
  * @typedef {{individuals: ControlLines & {lower_mm: number}, moving_range: ControlLines}}
@@ -53,7 +59,7 @@
  * @typedef {{stream?: ?string, station?: ?string, mixed: boolean, cpk: CapabilityIndex,
  *   ppk: CapabilityIndex, chart: ?IndividualsChart, trend: {count: number, mean_mm: ?number,
  *   slope_mm_per_part: ?number, significant: boolean}}} DimensionGroup
- * @typedef {Dimension & DimensionGroup & {nominal_mm: ?number, method: string,
+ * @typedef {Callout & DimensionGroup & {nominal_mm: ?number, unit: string, method: string,
  *   values_mm: (?number)[], groups: DimensionGroup[]}} DimensionTrend
  */
 
@@ -89,6 +95,9 @@
  * @property {Zone[] | 'auto' | null} roi
  * @property {?Point[]} datums
  * @property {?Dimension[]} dimensions
+ * @property {string} datum_fit
+ * @property {boolean} pmi
+ * @property {?string[]} waived
  */
 
 /**
@@ -106,7 +115,7 @@
  * @property {number} plan
  * @property {string} etag
  * @property {Settings} settings
- * @property {{detail: string}[]} misfits
+ * @property {{setting: string, name: string, detail: string}[]} misfits
  * @property {?number} cad_revision
  * @property {?number} baseline
  * @property {boolean} provisional
@@ -125,7 +134,7 @@
  * @property {string} status
  * @property {?{detail: string}} error
  * @property {?{format: string, face_count: number, min: Point, max: Point, sheet?: boolean,
- *   scans?: number, warnings: string[]}} nominal
+ *   scans?: number, annotations?: number, warnings: string[]}} nominal
  */
 
 /** @typedef {{stream?: ?string, station?: ?string}} Whose Neither is set for the whole line. */

@@ -209,7 +209,9 @@ export function finding(part) {
   if (part.verdict === 'defective' && out.length > 0) {
     const count = out.length - 1 + (worst ? 1 + others.length : 0);
     const more = count > 0 ? `, and ${counted(count, 'other defect')}` : '';
-    return `${out[0].name} is out of its limits at ${fixed(out[0].value_mm, 3)} mm${more}.`;
+    const {name, value_mm: value, least_mm: least, most_mm: most, lower_mm: lower, unit} = out[0];
+    const telling = (least ?? Infinity) < (lower ?? -Infinity) ? least : most ?? value;
+    return `${name} is out of its limits at ${fixed(telling, 3)} ${unit ?? 'mm'}${more}.`;
   }
   if (isBiased(part)) {
     return sentence(part.detail ?? '');

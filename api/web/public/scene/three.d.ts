@@ -104,6 +104,7 @@ export class MeshBasicMaterial {
 }
 
 export class Mesh extends Object3D {
+  geometry: BufferGeometry;
   constructor(geometry: BufferGeometry, material: ShaderMaterial | MeshBasicMaterial);
 }
 

@@ -5,6 +5,8 @@ import {badge, card, hint} from '../widgets.js';
 import {capitalised, sentence} from '../words.js';
 
 const DIMENSION = 'dimension:';
+/** With more dimensions, those that passed are only counted here. Their own card lists them. */
+const DIMENSIONS_LISTED = 8;
 
 /** @type {Record<string, string>} */
 const NAMES = {
@@ -14,6 +16,7 @@ const NAMES = {
   baseline: 'Like the good parts',
   tolerance: 'Within the tolerance',
   datums: 'Datums were measured',
+  annotations: 'Annotations were read',
 };
 
 /** @type {Record<string, [string, import('../widgets.js').Tone]>} */
@@ -32,7 +35,16 @@ function checkName(name) {
 
 /** @param {import('../types.js').Part} part */
 export function checksCard({checks}) {
-  const rows = checks.map(({name, status, detail}) => h('li', {},
+  const ofDimensions = checks.filter(({name}) => name.startsWith(DIMENSION));
+  const folded = ofDimensions.length <= DIMENSIONS_LISTED ? [] :
+    ofDimensions.filter(({status}) => status === 'passed');
+  const summary = {name: 'dimensions', status: 'passed',
+    detail: `${folded.length} of ${ofDimensions.length} are within their limits`};
+  const listed = checks.filter((check) => !folded.includes(check));
+  if (folded.length > 0) {
+    listed.push(summary);
+  }
+  const rows = listed.map(({name, status, detail}) => h('li', {},
     badge(STATUSES[status]), h('strong', {}, checkName(name)), h('p', {}, sentence(detail))));
   return card('Checks', rows.length > 0 ? h('ol', {class: 'entries checks'}, rows) :
     hint('An earlier release judged this part, and kept no list of its checks.'));

@@ -1,5 +1,6 @@
 // The individuals and moving-range chart of one dimension, in one stream and station.
 
+import {unitOf} from '../callouts.js';
 import {plot} from '../plot.js';
 import {hint} from '../widgets.js';
 import {fixed} from '../words.js';
@@ -39,27 +40,29 @@ function rule(name, value, style) {
 }
 
 /**
+ * @param {DimensionTrend} series
  * @param {TrendPart} part
  * @param {?number} mm
  * @param {number[]} beyond
  * @param {string} [tone] If it is within the control limits.
  */
-function point(part, mm, beyond, tone = 'ok') {
+function point(series, part, mm, beyond, tone = 'ok') {
   const signals = beyond.includes(part.id);
   return {...part, tone: signals ? 'signal' : tone, note: mm === null ? 'the first part' :
-    `${fixed(mm, 4)} mm${signals ? ', beyond a control limit' : ''}`};
+    `${fixed(mm, 4)}${unitOf(series)}${signals ? ', beyond a control limit' : ''}`};
 }
 
 /**
  * @param {DimensionTrend} series
  * @param {IndividualsChart['individuals'] | undefined} lines
  */
-function toleranceRules({lower_mm: lower, upper_mm: upper, method}, lines) {
+function toleranceRules(series, lines) {
+  const {lower_mm: lower, upper_mm: upper, method} = series;
   const isNear = (/** @type {number} */ mm) => !lines || Math.abs(mm - lines.center_mm) <
     (0.5 + TOLERANCE_REACH) * (lines.upper_mm - lines.lower_mm);
   const isNatural = method === 'quantile' && lower === 0;
-  return [isNatural ? null : lower, upper].flatMap(
-    (mm) => mm !== null && isNear(mm) ? [{value: mm, label: `Limit ${mm} mm`}] : []);
+  return [isNatural ? null : lower, upper].flatMap((mm) => mm !== null && isNear(mm) ?
+    [{value: mm, label: `Limit ${Number(mm.toFixed(4))}${unitOf(series)}`}] : []);
 }
 
 /**
@@ -73,7 +76,8 @@ function individuals(series, readings, lines) {
   const control = lines ? [rule('UCL', lines.upper_mm, 'control'),
     rule('Centre', lines.center_mm, 'centre'), rule('LCL', lines.lower_mm, 'control')] : [];
   return plot({title: `${series.name}: individual values`, height: 260, floats: true,
-    parts: readings.map((each) => point(each, each.mm, lines?.beyond ?? [], toneOf(each.mm))),
+    parts: readings.map(
+      (each) => point(series, each, each.mm, lines?.beyond ?? [], toneOf(each.mm))),
     lines: [{values: readings.map(({mm}) => mm), style: 'main'}],
     limits: [...toleranceRules(series, lines), ...control]});
 }
@@ -83,10 +87,10 @@ function individuals(series, readings, lines) {
  * @param {Reading[]} readings
  * @param {IndividualsChart['moving_range']} lines
  */
-function movingRanges({name}, readings, lines) {
+function movingRanges(series, readings, lines) {
   const values = readings.map(({mm}, i) => i === 0 ? null : Math.abs(mm - readings[i - 1].mm));
-  return plot({title: `${name}: moving ranges`, height: 170,
-    parts: readings.map((each, i) => point(each, values[i], lines.beyond)),
+  return plot({title: `${series.name}: moving ranges`, height: 170,
+    parts: readings.map((each, i) => point(series, each, values[i], lines.beyond)),
     lines: [{values, style: 'main'}],
     limits: [rule('UCL', lines.upper_mm, 'control'), rule('Mean', lines.center_mm, 'centre')]});
 }
@@ -100,11 +104,11 @@ export function dimensionCharts(series, group, parts) {
   const readings = readingsOf(series, group, parts);
   const {chart} = group;
   return readings.length === 0 ? [hint('None of these parts has a value.')] : [
-    hint('Individual values, mm. ', chart ?
+    hint(`Individual values, ${series.unit}. `, chart ?
       'The control limits come from these parts, and are not the tolerance.' :
       'Control limits need two values that differ.'),
     individuals(series, readings, chart?.individuals),
-    chart && hint('Moving range: the step from the part before, mm.'),
+    chart && hint(`Moving range: the step from the part before, ${series.unit}.`),
     chart && movingRanges(series, readings, chart.moving_range),
   ];
 }

@@ -1,176 +1,110 @@
-// Measured dimensions: on a part's page, and over time.
+// The measured dimensions and annotations of one part.
 
-import {fill, h} from '../dom.js';
-import {badge, card, field, hint, select, table} from '../widgets.js';
-import {fixed, NONE, sentence, signedMm} from '../words.js';
-import {dimensionCharts} from './dimension_charts.js';
+import {request, typePath} from '../api.js';
+import {callout, kindName, shareUsed} from '../callouts.js';
+import {h} from '../dom.js';
+import {badge, card, hint, table} from '../widgets.js';
+import {fixed, NONE, sentence} from '../words.js';
 
 /** @typedef {import('../types.js').Part} Part */
 /** @typedef {import('../types.js').Point} Point */
-/** @typedef {import('../types.js').DimensionTrend} DimensionTrend */
-/** @typedef {import('../types.js').DimensionGroup} DimensionGroup */
-/** @typedef {import('../types.js').TrendPart} TrendPart */
-
-/** @type {Record<string, [string, import('../widgets.js').Tone]>} */
-const STATUSES = {ok: ['OK', 'good'], out: ['Out', 'bad'], unmeasured: ['Unmeasured', 'warn']};
-/** @type {Record<string, string>} */
-const METHODS = {normal: 'Normal', quantile: 'Quantile'};
-const FIGURES = ['>Parts', '>Mean', '>Cpk', '>Ppk', '>Trend per 100 parts', '>Beyond control'];
-
-/** @param {import('../types.js').Dimension} dimension */
-function limits({lower_mm: lower, upper_mm: upper}) {
-  if (lower !== null && upper !== null) {
-    return `${lower} to ${upper}`;
-  }
-  return upper !== null ? `at most ${upper}` : lower !== null ? `at least ${lower}` : NONE;
-}
+/** @typedef {import('../types.js').MeasuredDimension} Measured */
+/** @typedef {import('../types.js').Characteristic} Characteristic */
 
 /**
- * Where a point of the CAD part lies in the scan.
- * @param {import('../types.js').Pose} pose
- * @param {Point} point
+ * In the order of the table.
+ * @type {Record<string, [string, import('../widgets.js').Tone]>}
  */
-function inScan({rotation, translation}, point) {
-  return /** @type {Point} */ (point.map((_, axis) =>
-    rotation.reduce((sum, row, i) => sum + row[axis] * (point[i] - translation[i]), 0)));
-}
+const STATUSES = {out: ['Out', 'bad'], unmeasured: ['Unmeasured', 'warn'], ok: ['OK', 'good'],
+  waived: ['Waived', 'plain']};
+/** More pins than this would hide the scan, so then only those in trouble have one. */
+const PINS_MOST = 12;
+/** Of a tolerance. A bar beyond this share is drawn as a warning. */
+const NEARLY_USED = 0.75;
 
 /**
- * One for each of the part's dimensions, or none if the scan has no pose.
+ * Where its worst feature lies in the scan.
  * @param {Part} part
+ * @param {Measured} measured
  */
-export function dimensionPins({pose, dimensions}) {
-  return pose === null ? [] : dimensions.map(({name, at, status}, i) => (
-    {at: inScan(pose, at), text: `D${i + 1}`, title: name, tone: STATUSES[status][1]}));
+function inScan({pose}, measured) {
+  const point = measured.worst_at ?? measured.at;
+  return pose && point && /** @type {Point} */ (point.map((_, axis) =>
+    pose.rotation.reduce((sum, row, i) => sum + row[axis] * (point[i] - pose.translation[i]), 0)));
 }
 
-/**
- * @param {Part} part
- * @param {(at: Point) => void} flyTo
- */
-export function dimensionsCard(part, flyTo) {
-  const pins = dimensionPins(part);
-  const rows = part.dimensions.map((dimension, i) => {
-    const label = STATUSES[dimension.status];
-    return [
-      h('button', {class: 'entry', disabled: !pins[i], click: () => flyTo(pins[i].at)},
-        h('span', {class: `number-dot ${label[1]}`}, `D${i + 1}`),
-        h('span', {}, h('strong', {}, dimension.name),
-          dimension.detail && h('small', {}, sentence(dimension.detail)))),
-      dimension.kind, fixed(dimension.nominal_mm, 3), limits(dimension),
-      h('strong', {}, fixed(dimension.value_mm, 3)), badge(label),
-    ];
+/** @param {Part} part */
+export function dimensionPins(part) {
+  return part.dimensions.flatMap((measured, i) => {
+    const [at, tone] = [inScan(part, measured), STATUSES[measured.status][1]];
+    const isWanted = part.dimensions.length <= PINS_MOST || ['bad', 'warn'].includes(tone);
+    return at && isWanted ? [{at, text: `D${i + 1}`, title: measured.name, tone}] : [];
   });
+}
+
+/**
+ * For each of the part's dimensions, its faces and its annotation. One that has been changed since
+ * has none, and nor has any if the model cannot be read: the values are worth seeing without them.
+ * @param {Part} part
+ * @param {AbortSignal} signal
+ * @returns {Promise<(Characteristic | undefined)[]>}
+ */
+export async function loadCharacteristics({part_type: name, cad_revision, dimensions}, signal) {
+  /** @type {{items: Characteristic[]}} */
+  const {items} = dimensions.length === 0 ? {items: []} :
+    await request(typePath(name, '/characteristics'), {signal, query: {cad_revision}})
+      .catch(() => ({items: []}));
+  const key = (/** @type {Measured | Characteristic} */ each) =>
+    JSON.stringify([each.name, each.at, each.to, each.also]);
+  const byKey = new Map(items.map((item) => [key(item), item]));
+  return dimensions.map((measured) => byKey.get(key(measured)));
+}
+
+/** @param {Measured} measured */
+function reading({value_mm: value, least_mm: least, most_mm: most, bonus_mm: bonus, unit}) {
+  return h('span', {},
+    h('strong', {}, fixed(value, 3), value !== null && unit === 'degrees' && '°'),
+    typeof least === 'number' && h('small', {}, `${fixed(least, 3)} to ${fixed(most, 3)}`),
+    typeof bonus === 'number' && h('small', {}, `bonus ${fixed(bonus, 3)}`));
+}
+
+/** @param {Measured} measured */
+function usedBar(measured) {
+  const share = shareUsed(measured);
+  if (share === null) {
+    return NONE;
+  }
+  // One that is just out must not read as 100%.
+  const percent = share > 1 ? Math.ceil(100 * share) : Math.round(100 * share);
+  const bar = h('span', {class: share > 1 ? 'bad' : share > NEARLY_USED ? 'warn' : 'good'});
+  bar.style.width = `${Math.min(percent, 100)}%`;
+  return h('span', {class: 'used'}, h('span', {class: 'track'}, bar), `${percent}%`);
+}
+
+/**
+ * @param {Part} part
+ * @param {(Characteristic | undefined)[]} characteristics
+ * @param {(at: Point, triangles: number[][]) => void} show
+ */
+export function dimensionsCard(part, characteristics, show) {
+  const rows = Object.entries(STATUSES).flatMap(([status, label]) =>
+    part.dimensions.flatMap((measured, i) => {
+      const [at, drawn] = [inScan(part, measured), characteristics[i]];
+      const click = () => at && show(at, drawn?.triangles ?? []);
+      return measured.status !== status ? [] : [[
+        h('button', {class: 'entry', disabled: !at, click},
+          h('span', {class: `number-dot ${label[1]}`}, `D${i + 1}`),
+          h('span', {}, h('strong', {}, measured.name),
+            !measured.pmi && h('small', {}, kindName(measured.kind)),
+            measured.detail && h('small', {}, sentence(measured.detail)))),
+        callout(measured, drawn?.annotation), fixed(measured.nominal_mm, 3), reading(measured),
+        usedBar(measured), badge(label),
+      ]];
+    }));
   const section = card('Dimensions',
-    table(['Dimension', 'Kind', '>Nominal', '>Limits', '>Measured', 'Status'], rows),
-    hint('In mm. Positions and deviations are in the frame of ' +
-      `${part.in_datum_frame ? 'the datums' : 'the best fit'}.`));
+    table(['Dimension', 'Limits', '>Nominal', '>Measured', '>Used', 'Status'], rows),
+    hint('In mm. Click one to see its faces. The deviations, and positions with no datums of ' +
+      `their own, are in the frame of ${part.in_datum_frame ? 'the datums' : 'the best fit'}.`));
   section.classList.add('dimensions');
   return section;
-}
-
-/** @param {import('../types.js').CapabilityIndex} index */
-function indexWithLimits(index) {
-  return index === null ? NONE :
-    `${fixed(index.value, 2)} (${fixed(index.low, 2)} to ${fixed(index.high, 2)})`;
-}
-
-/** @param {DimensionGroup} group */
-function groupName({stream, station}) {
-  const names = [stream === null ? 'No stream' : stream, station === null ? 'No station' : station];
-  return names.filter(Boolean).join(' · ') || 'All parts';
-}
-
-/**
- * Steps between cavities are no short-term scatter, so a mixed group shows no Cpk or signals.
- * @param {DimensionGroup} group
- */
-function figures({mixed, trend, cpk, ppk, chart}) {
-  const beyond = chart && new Set([...chart.individuals.beyond, ...chart.moving_range.beyond]);
-  return [String(trend.count), fixed(trend.mean_mm, 3),
-    mixed ? badge(['Mixed', 'warn']) : indexWithLimits(cpk), indexWithLimits(ppk),
-    trend.significant ? signedMm(100 * (trend.slope_mm_per_part ?? 0)) : 'None',
-    mixed || !beyond ? NONE : String(beyond.size)];
-}
-
-/**
- * The groups that can be charted, each of one stream and one station.
- * @param {DimensionTrend} series
- */
-function unmixed(series) {
-  const groups = series.mixed ? series.groups.filter(({mixed}) => !mixed) : [series];
-  return groups.length > 0 ? groups : [series];
-}
-
-/** @param {DimensionTrend} series */
-function leastCapable(series) {
-  return unmixed(series).reduce((worst, group) =>
-    (group.cpk?.value ?? Infinity) < (worst.cpk?.value ?? Infinity) ? group : worst);
-}
-
-/** @param {DimensionTrend[]} dimensions */
-function summary(dimensions) {
-  const rows = dimensions.flatMap((series) => {
-    const worst = leastCapable(series);
-    return [[h('strong', {}, series.name), limits(series), METHODS[series.method],
-      ...figures(series)],
-    ...worst !== series && worst.cpk ?
-      [[`Lowest Cpk: ${groupName(worst)}`, '', '', ...figures(worst)]] : []];
-  });
-  return [
-    table(['Dimension', '>Limits', 'Method', ...FIGURES], rows),
-    hint('Lengths are in mm. The brackets hold the 95% confidence limits.',
-      dimensions.some(({method}) => method === 'quantile') && ' Positions and flatness are ' +
-        'skewed, so their indices come from the quantiles of a fitted law (ISO 22514).',
-      dimensions.some(({mixed}) => mixed) && ' “Mixed” parts come from several streams or ' +
-        'stations, each of which has its own Cpk and chart.'),
-  ];
-}
-
-/** A card for the process page, which is empty until there are dimensions and parts. */
-export function dimensionTrends() {
-  const element = h('div', {class: 'stack'});
-  const chosen = {dimension: '', group: ''};
-
-  /**
-   * @param {DimensionTrend} series
-   * @param {TrendPart[]} parts
-   */
-  function detail(series, parts) {
-    const groups = unmixed(series);
-    const keyOf = (/** @type {DimensionGroup} */ {stream, station}) =>
-      JSON.stringify({stream, station});
-    const first = groups.find((group) => keyOf(group) === chosen.group) ?? leastCapable(series);
-    const charts = h('div', {class: 'stack'}, dimensionCharts(series, first, parts));
-    const choice = select(groups.map((group) => [keyOf(group), groupName(group)]), keyOf(first),
-      {change: () => {
-        chosen.group = choice.value;
-        fill(charts, dimensionCharts(series, groups[choice.selectedIndex], parts));
-      }});
-    return [
-      series.mixed && table(['Stream or station', ...FIGURES],
-        series.groups.map((group) => [groupName(group), ...figures(group)])),
-      series.mixed && h('div', {class: 'choices'}, field('Chart of', choice)),
-      charts,
-    ];
-  }
-
-  /** @param {{parts: TrendPart[], dimensions: DimensionTrend[]}} trends */
-  const update = ({parts, dimensions}) => {
-    if (parts.length === 0 || dimensions.length === 0) {
-      fill(element);
-      return;
-    }
-    const shown = h('div', {class: 'stack'});
-    const choice = select(dimensions.map(({name}) => [name, name]), chosen.dimension,
-      {change: () => {
-        chosen.dimension = choice.value;
-        draw();
-      }});
-    const draw = () => fill(shown, detail(dimensions[choice.selectedIndex], parts));
-    draw();
-    fill(element, card('Dimensions', summary(dimensions),
-      h('div', {class: 'choices'}, field('Dimension', choice)), shown));
-  };
-  return {element, update};
 }

@@ -5,6 +5,7 @@ import {fill, h} from '../dom.js';
 import {roundUp} from '../plot.js';
 import {absentKey, legend, magnitudeQuantile, signedScale, unsignedScale}
   from '../scene/colours.js';
+import {faceLighter} from '../scene/faces.js';
 import {readPly} from '../scene/ply.js';
 import {Viewer} from '../scene/viewer.js';
 import {toleranceText} from '../tolerance.js';
@@ -14,7 +15,7 @@ import {brief, counted, finding, fixed, isBiased, isReference, moment, NONE, own
   place, regionKind, regionSize, sentence, signedMm, verdictLabel} from '../words.js';
 import {alarmPanel} from './alarms.js';
 import {checksCard} from './checks.js';
-import {dimensionPins, dimensionsCard} from './dimensions.js';
+import {dimensionPins, dimensionsCard, loadCharacteristics} from './dimensions.js';
 import {judgementsCard} from './judgements.js';
 import {loadCadSurface} from './maps.js';
 import {correctionsCard, dispositionCard, otherScansCard, sender, voidedTrace} from './record.js';
@@ -97,6 +98,15 @@ async function drawAbsent({part_type: name, cad_revision, regions}, viewer, sign
   } catch (error) {
     return failure(`What the scan lacks cannot be drawn: ${/** @type {Error} */ (error).message}`);
   }
+}
+
+/**
+ * @param {Part} part
+ * @param {Viewer} viewer
+ * @param {AbortSignal} signal
+ */
+async function lighterFor({part_type: name, cad_revision}, viewer, signal) {
+  return faceLighter(viewer, await loadCadSurface({name, cad_revision}, signal));
 }
 
 /**
@@ -285,6 +295,7 @@ export async function showPart(visit) {
   const path = `parts/${subject}`;
   let part = await judgedPart(path, visit);
   part = {...part, regions: ownRegions(part)};
+  const characteristics = loadCharacteristics(part, signal);
   /** @type {[Page<import('../types.js').Alarm>, Page<Part>]} */
   const [alarms, judgements] = await Promise.all([
     request('alarms', {signal, query: {part: part.id}}), request(`${path}/judgements`, {signal})]);
@@ -299,6 +310,15 @@ export async function showPart(visit) {
     viewer?.element.scrollIntoView({block: 'nearest'});
     viewer?.flyTo(at);
   };
+  /** @type {?Promise<(triangles: number[][]) => void>} */
+  let lighter = null;
+  const dimensions = dimensionsCard(part, await characteristics, (at, triangles) => {
+    flyTo(at);
+    lighter = lighter ?? (viewer && lighterFor(part, viewer, signal));
+    lighter?.then((light) => light(triangles), () => {
+      lighter = null;
+    });
+  });
   const notices = warningList(part.warnings);
   fill(root, header(part), verdictBanner(part), notices, h('div', {class: 'part'},
     h('section', {class: 'card scan', 'aria-label': 'Scan'}, scan),
@@ -309,5 +329,5 @@ export async function showPart(visit) {
       otherScansCard(part), dispositionCard(part, caller),
       correctionsCard(part, {...visit, reload}), judgementsCard(part, judgements.items, visit)),
     h('div', {class: 'stack below'}, checksCard(part),
-      part.dimensions.length > 0 && dimensionsCard(part, flyTo), measurementCard(part))));
+      part.dimensions.length > 0 && dimensions, measurementCard(part))));
 }

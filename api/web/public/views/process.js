@@ -8,7 +8,7 @@ import {address, badge, card, empty, facts, heading, hint, partLink, select} fro
 import {brief, counted, fixed, moment, movements, placeShift, signedMm, stateLabel, whoseName,
   whoseQuery} from '../words.js';
 import {typeAlarms} from './alarms.js';
-import {dimensionTrends} from './dimensions.js';
+import {dimensionTrends} from './dimension_trends.js';
 import {detectableDepthCard, hotspotCard} from './maps.js';
 import {renewalCard} from './renewal.js';
 import {shiftCard} from './shifts.js';

@@ -6,6 +6,7 @@ import {guardLeaving} from '../leaving.js';
 import {address, badge, card, empty, failure, heading, hint, table} from '../widgets.js';
 import {stateLabel} from '../words.js';
 import {Additions} from './setup/additions.js';
+import {annotationStep} from './setup/annotations.js';
 import {auditTrail} from './setup/audit.js';
 import {baselineList} from './setup/baselines.js';
 import {cadStep} from './setup/cad.js';
@@ -88,6 +89,9 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
   guardLeaving(() => shown.isUnsaved || shown.underWay > 0, signal);
   const [cad, settings] = [cadStep(shown), settingsStep(shown)];
   const [zones, drawing] = [zoneStep(shown), drawingStep(shown)];
+  const annotations = annotationStep(shown);
+  const annotationCard = card('Annotations of the STEP file', annotations.element);
+  annotationCard.hidden = true;
   const phaseOne = new PhaseOneList(shown);
   const screening = new Screening(shown, phaseOne);
   const cadTrouble = followCad(shown, (revision, showing) => {
@@ -97,10 +101,16 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
       zones.showModel(showing);
       drawing.showModel(showing);
     }
+    annotationCard.hidden =
+      !revision || !(revision.nominal?.annotations || shown.type.settings.pmi);
+    if (!annotationCard.hidden) {
+      annotations.showModel(showing);
+    }
   });
   const uploaders = [scanUploader(name, 1), scanUploader(name, 2)];
   const steps = [
-    card(shown.type.settings.nominal === 'scans' ? 'Nominal' : 'CAD model', cadTrouble, cad.element),
+    card(shown.type.settings.nominal === 'scans' ? 'Nominal' : 'CAD model',
+      cadTrouble, cad.element),
     card('Settings', settings.element),
     card('Scans of good parts (Phase I)',
       hint('They teach meshwatch what is normal. Take them from several lots, and from every ' +
@@ -126,6 +136,8 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
       step.classList.toggle('done', done[i] ?? false);
       step.hidden = !hasCad && i > (isScanned ? 3 : 1);
     });
+    annotationCard.classList.toggle('done',
+      latest.settings.pmi && !latest.misfits.some(({setting}) => setting === 'pmi'));
     const isRetired = latest.state === 'retired';
     uploaders[0].element.hidden = isRetired;
     steps[5].hidden = steps[5].hidden || isScanned;
@@ -137,7 +149,7 @@ async function showSteps({root, subject: name, signal, cameFrom}) {
   });
   const page = [
     ...troubleNotices(shown, () => steps[2].scrollIntoView()),
-    h('div', {class: 'stack steps'}, steps),
+    h('div', {class: 'stack steps'}, steps[0], annotationCard, steps.slice(1)),
     card('Plans', planList(shown), auditTrail(shown)),
     card('Export to another server', exportForm(shown)),
     card('Retire or delete', lifecycle(shown)),

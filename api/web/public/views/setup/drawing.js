@@ -1,12 +1,15 @@
 // Picking datums and dimensions on the CAD part.
 
 import {LONGEST_WAIT, request, typePath} from '../../api.js';
+import {kindName} from '../../callouts.js';
 import {fill, h} from '../../dom.js';
 import {outliner} from '../../scene/outline.js';
 import {Viewer} from '../../scene/viewer.js';
-import {failure, field, hint, later, numberInput, select, warningList} from '../../widgets.js';
-import {capitalised, place} from '../../words.js';
+import {failure, field, hint, later, select, warningList} from '../../widgets.js';
+import {capitalised, counted, place} from '../../words.js';
 import {loadCadSurface} from '../maps.js';
+import {dimensionFields, KINDS_ON, needsDatums, PAIRINGS_ON, takesDatums}
+  from './dimension_fields.js';
 import {Draft} from './draft.js';
 import {savingForm} from './saving.js';
 
@@ -14,7 +17,7 @@ import {savingForm} from './saving.js';
 /** @typedef {import('../../types.js').Feature} Feature */
 /** @typedef {import('../../types.js').Point} Point */
 /** @typedef {{feature: Feature, at: Point}} Choice */
-/** @typedef {Draft<{datums: Point[], dimensions: Dimension[]}>} DrawingDraft */
+/** @typedef {Draft<{datums: Point[], dimensions: Dimension[], datum_fit: string}>} DrawingDraft */
 
 const RANKS = ['primary', 'secondary', 'tertiary'];
 const LETTERS = 'ABC';
@@ -23,6 +26,9 @@ const OFFER_REACH = 0.03;
 /** In diagonals too. A click is on a feature if it is within an export's chord error of it. */
 const HIT_REACH = 0.002;
 const OFFERS_MOST = 4;
+/** So many kinds have a button of their own, and the rest are in a list. */
+const KINDS_OFFERED = 3;
+const DATUM_FITS = [['least_squares', 'By least squares'], ['contact', 'On their high points']];
 
 /** @param {Feature} feature */
 function featureName({kind, diameter_mm: diameter}) {
@@ -44,17 +50,6 @@ function button(label, click) {
   return h('button', {type: 'button', click}, label);
 }
 
-/**
- * @param {string} label
- * @param {Dimension} dimension It is changed in place.
- * @param {'lower_mm' | 'upper_mm'} limit
- */
-function limitField(label, dimension, limit) {
-  return field(label, numberInput(dimension[limit], {}, (typed) => {
-    dimension[limit] = typed;
-  }));
-}
-
 class DrawingEditor {
   /**
    * @param {string} typeName
@@ -68,8 +63,8 @@ class DrawingEditor {
     this.draft = draft;
     this.list = list;
     this.signal = signal;
-    /** @type {?Choice} The first feature of a distance, while the second is awaited. */
-    this.first = null;
+    /** @type {?{label: string, take: (at: Point) => void}} What the next pick is for. */
+    this.awaited = null;
     this.viewer = new Viewer(cad, {signal, pick: (point) => this.pick(point)});
     this.outline = outliner(this.viewer);
     this.offer = h('div', {class: 'stack', role: 'status'});
@@ -89,7 +84,7 @@ class DrawingEditor {
   async pick(point) {
     const {size} = this.viewer.surface;
     try {
-      const query = {near: point.join(), limit: OFFERS_MOST};
+      const query = {near: point.join(), kind: 'any', limit: OFFERS_MOST};
       /** @type {Feature[]} */
       const near = (await request(typePath(this.typeName, '/features'),
         {signal: this.signal, query})).items;
@@ -110,7 +105,7 @@ class DrawingEditor {
   showChoices(choices, chosen) {
     this.outline(chosen?.feature.outline ?? []);
     if (!chosen) {
-      fill(this.offer, hint('There is no plane, bore or boss at that place.'));
+      fill(this.offer, hint('There is no feature at that place.'));
       return;
     }
     const others = choices.filter((choice) => choice !== chosen).map((choice) =>
@@ -120,21 +115,42 @@ class DrawingEditor {
       others.length > 0 && h('div', {class: 'choices'}, hint('Or nearby:'), others));
   }
 
+  /**
+   * @param {string} wanted
+   * @param {string} label Of the button that takes it.
+   * @param {(at: Point) => void} take
+   */
+  ask(wanted, label, take) {
+    this.awaited = {label, take};
+    fill(this.offer, h('div', {class: 'choices'}, hint(`Now pick ${wanted}.`),
+      button('Cancel', () => this.finish())));
+    this.viewer.element.scrollIntoView({block: 'nearest'});
+  }
+
   /** @param {Choice} chosen */
   actionsOn(chosen) {
-    const {first} = this;
-    if (first) {
-      return [button('Measure the distance to here', () => this.add('distance', first, chosen.at)),
-        button('Cancel', () => this.finish())];
+    const {awaited} = this;
+    if (awaited) {
+      return [button(awaited.label, () => {
+        this.finish();
+        awaited.take(chosen.at);
+      }), button('Cancel', () => this.finish())];
     }
-    const kinds = chosen.feature.kind === 'plane' ? ['flatness'] : ['diameter', 'position'];
+    const singles = KINDS_ON[chosen.feature.kind].map((kind) =>
+      ({label: `its ${kindName(kind)}`, act: () => this.add(kind, chosen, null)}));
+    const pairs = (PAIRINGS_ON[chosen.feature.kind] ?? []).map(({kind, label, second}) => ({
+      label: `${label === 'angle' ? 'an' : 'a'} ${label}`,
+      act: () => this.ask(second, `Measure the ${label} to here`,
+        (to) => this.add(kind, chosen, to)),
+    }));
+    const common = [...singles.splice(0, KINDS_OFFERED), ...pairs.splice(0, 1)];
+    const rest = [...singles, ...pairs];
+    const listed = select([['', 'Measure…'], ...rest.map(({label}) => [label, capitalised(label)])],
+      '', {'aria-label': 'More to measure', change: () => rest[listed.selectedIndex - 1]?.act()});
     const rank = RANKS[this.datums.length];
     return [
-      ...kinds.map((kind) => button(`Measure its ${kind}`, () => this.add(kind, chosen, null))),
-      button('Measure a distance', () => {
-        this.first = chosen;
-        fill(this.offer, hint('Now pick a plane, bore or boss that is parallel to it.'));
-      }),
+      ...common.map(({label, act}) => button(`Measure ${label}`, act)),
+      rest.length > 0 && listed,
       Boolean(rank) && button(`Make it the ${rank} datum`, () => {
         this.datums.push(chosen.at);
         this.finish();
@@ -149,20 +165,43 @@ class DrawingEditor {
    * @param {?Point} to
    */
   add(kind, {feature, at}, to) {
-    const stem = kind === 'diameter' ? featureName(feature) : `${featureName(feature)} ${kind}`;
+    const stem = featureName(feature) + (kind === 'diameter' ? '' : ` ${kindName(kind)}`);
     let name = stem;
     for (let number = 2; this.dimensions.some((other) => other.name === name); number++) {
       name = `${stem} (${number})`;
     }
-    this.dimensions.push({name, kind, at, to, lower_mm: null, upper_mm: null});
+    /** @type {Dimension} */
+    const dimension = {name, kind, at, to, lower_mm: null, upper_mm: null};
+    this.dimensions.push(dimension);
     this.finish();
     this.edited();
-    /** @type {?HTMLElement | undefined} */ (
-      this.list.lastElementChild?.querySelector('input.numeric'))?.focus();
+    if (needsDatums(dimension)) {
+      this.askForDatum(dimension);
+    } else {
+      /** @type {?HTMLElement | undefined} */ (
+        this.list.lastElementChild?.querySelector('input.numeric'))?.focus();
+    }
+  }
+
+  /** @param {Dimension} dimension */
+  askForDatum(dimension) {
+    const rank = RANKS[dimension.datums?.length ?? 0];
+    this.ask(`the ${rank} datum of “${dimension.name}”`, `Make it its ${rank} datum`, (at) => {
+      dimension.datums = [...dimension.datums ?? [], at];
+      this.edited();
+    });
+  }
+
+  /** @param {Dimension} dimension */
+  askForFeature(dimension) {
+    this.ask(`a further feature of “${dimension.name}”`, 'Add it to the pattern', (at) => {
+      dimension.also = [...dimension.also ?? [], at];
+      this.edited();
+    });
   }
 
   finish() {
-    this.first = null;
+    this.awaited = null;
     this.outline([]);
     fill(this.offer);
   }
@@ -189,24 +228,49 @@ class DrawingEditor {
   }
 
   /**
+   * Its own datums and its further features.
+   * @param {Dimension} dimension
+   */
+  references(dimension) {
+    const [datums, also] = [dimension.datums?.length ?? 0, dimension.also?.length ?? 0];
+    const inTypeFrame = dimension.kind === 'position' && !dimension.datums;
+    const frame = inTypeFrame ? 'In the frame of the part type.' :
+      `${datums > 0 ? counted(datums, 'datum') : 'No datums'} of its own.`;
+    const clear = (/** @type {Partial<Dimension>} */ members) => () => {
+      Object.assign(dimension, members);
+      this.edited();
+    };
+    return h('div', {class: 'choices references'},
+      takesDatums(dimension) && [hint(frame),
+        datums < RANKS.length && button('Add a datum', () => this.askForDatum(dimension)),
+        datums > 0 && button('Clear its datums', clear({datums: undefined, composite: undefined}))],
+      also > 0 && [hint(`A pattern of ${1 + also / (dimension.to ? 2 : 1)}.`),
+        button('Clear the pattern', clear({also: undefined}))],
+      !dimension.to && button('Add a feature', () => this.askForFeature(dimension)));
+  }
+
+  /**
    * @param {Dimension} dimension
    * @param {number} index
    */
   dimensionRow(dimension, index) {
-    const name = h('input', {value: dimension.name, required: true, maxlength: 63, input: () => {
-      dimension.name = name.value;
+    const row =
+      this.row(String(index + 1), dimension.at, this.dimensions, index, dimensionFields(dimension));
+    row.append(this.references(dimension));
+    return row;
+  }
+
+  datumFitField() {
+    const choice = select(DATUM_FITS, this.draft.values.datum_fit, {change: () => {
+      this.draft.values.datum_fit = choice.value;
     }});
-    const twoSided = ['diameter', 'distance'].includes(dimension.kind);
-    return this.row(String(index + 1), dimension.at, this.dimensions, index, [
-      field(`Name of the ${dimension.kind}`, name),
-      (twoSided || dimension.lower_mm !== null) && limitField('Least, mm', dimension, 'lower_mm'),
-      limitField('Greatest, mm', dimension, 'upper_mm'),
-    ]);
+    const hasDatums = this.datums.length > 0 || this.dimensions.some(({datums}) => datums?.length);
+    return hasDatums && h('div', {class: 'choices'}, field('Datums are fitted', choice));
   }
 
   show() {
     const datumName = (/** @type {number} */ i) => `${capitalised(RANKS[i])} datum`;
-    fill(this.list,
+    fill(this.list, this.datumFitField(),
       this.datums.map((at, i) =>
         this.row(LETTERS[i], at, this.datums, i, [h('p', {}, `${datumName(i)} at ${place(at)}`)])),
       this.dimensions.map((dimension, i) => this.dimensionRow(dimension, i)));
@@ -221,14 +285,15 @@ class DrawingEditor {
 /** @param {import('./shown.js').Shown} shown */
 export function drawingStep(shown) {
   /** @type {DrawingDraft} */
-  const draft = new Draft(shown,
-    ({datums, dimensions}) => ({datums: datums ?? [], dimensions: dimensions ?? []}));
+  const draft = new Draft(shown, ({datums, dimensions, datum_fit}) =>
+    ({datums: datums ?? [], dimensions: dimensions ?? [], datum_fit}));
   const [stage, misfits] = [h('div'), h('div', {class: 'stack'})];
   const list = h('div', {class: 'stack wide'});
   const saving = h('div', {class: 'stack', hidden: true},
     savingForm(shown, draft, 'Save dimensions', list));
-  shown.on('news', () => fill(misfits, warningList(shown.latest.misfits.map(
-    ({detail}) => `no part can be ok until this is removed or picked again: ${detail}`))));
+  shown.on('news', () => fill(misfits, warningList(
+    shown.latest.misfits.filter(({setting}) => setting !== 'pmi').map(
+      ({detail}) => `no part can be ok until this is removed or picked again: ${detail}`))));
 
   /** @param {AbortSignal} signal */
   async function picker(signal) {
@@ -238,11 +303,11 @@ export function drawingStep(shown) {
       return [hint('Only the combined method measures dimensions.')];
     }
     const [cad, page] = await Promise.all([loadCadSurface(type, signal),
-      request(shown.path('/features'), {signal, query: {wait: LONGEST_WAIT}})]);
+      request(shown.path('/features'), {signal, query: {kind: 'any', wait: LONGEST_WAIT}})]);
     /** @type {Feature[]} */
     const features = page.items;
     if (features.length === 0 && shown.latest.misfits.length === 0) {
-      return [hint('The CAD model has no planes, bores or bosses. A meshed scan has none either.')];
+      return [hint('The CAD model has no features to measure.')];
     }
     const editor = new DrawingEditor(type.name, draft, list, cad, signal);
     const options = features.map((feature, i) => [String(i), featureLabel(feature)]);

@@ -90,7 +90,10 @@ function typeForm(nominal, signal) {
       const json = {nominal, cad_units, scan_units, ...PROPOSED};
       const shown = new Shown(await createType(name, '', {json}), signal);
       try {
-        await (file && prepareCad(shown, file));
+        if (file && (await prepareCad(shown, file)).nominal?.annotations) {
+          await request(typePath(name),
+            {method: 'PUT', json: {pmi: true}, query: {reason: 'The STEP file has annotations.'}});
+        }
       } catch (error) {
         // The cause of the failure matters more than a failure to tidy up.
         await shown.send('', {method: 'DELETE', query: {reason: 'Its CAD file could not be used.'}})

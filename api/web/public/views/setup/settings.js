@@ -18,7 +18,7 @@ const METHODS = [['combined', 'Combined'], ['intrinsic', 'Intrinsic'],
   ['published', 'Published']];
 const RULES = [['filtered', 'The filtered surface'], ['vertex', 'Every vertex']];
 const SIDES = [['front', 'The front'], ['back', 'The back']];
-const OF_OTHER_CARDS = ['roi', 'datums', 'dimensions'];
+const OF_OTHER_CARDS = ['roi', 'datums', 'dimensions', 'datum_fit', 'pmi', 'waived'];
 
 /** @param {number} alpha */
 function goodPartsRejected(alpha) {

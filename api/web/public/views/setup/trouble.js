@@ -67,7 +67,8 @@ export function troubleNotices(shown, toPhaseOne) {
         'This part type is retired, and takes no scans. Reinstate it at the end of the page.'),
       state === 'error' && failure(detail ?? 'Unknown error'),
       misfits.length > 0 &&
-        failure('Some datums or dimensions do not fit this CAD revision. They are listed below.'),
+        failure('Some datums, dimensions or annotations cannot be measured on this CAD revision. ' +
+          'They are listed below.'),
       warningList(warnings),
       etag !== shown.type.etag && h('p', {class: 'notice warn', role: 'status'},
         'The set-up has been changed elsewhere. You will see how when you save.')));
