@@ -164,7 +164,8 @@ def step(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
     """gmsh needs three passes to give triangles and their chord error: one for the model's size,
     one for the triangles, and a finer one to measure them against."""
     model = daemon.data.parent / "model.step"
-    subprocess.run(["gmsh", "-0", BRACKET, "-format", "step", "-o", model, "-v", "1"], check=True)
+    subprocess.run(["gmsh", "-0", BRACKET, "-format", "step", "-o", model], check=True,
+                   capture_output=True)
     script = model.with_suffix(".geo")
 
     def by_gmsh() -> None:

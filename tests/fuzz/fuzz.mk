@@ -2,7 +2,8 @@
 #   make fuzz FUZZ_PARSERS='ply obj' FUZZ_SECONDS=30
 # Each parser keeps its corpus, its log and any input that broke it under $(BUILD)/fuzz/runs.
 
-FUZZ_PARSERS ?= ply stl obj off 3mf pcd ptx xyz png tiff matrix wrapped whole config form date
+FUZZ_PARSERS ?= ply stl obj off 3mf pcd ptx xyz png tiff matrix wrapped whole step \
+                config form date
 FUZZ_SECONDS ?= 600
 FUZZ_BUILD := $(BUILD)/fuzz
 FUZZER := $(FUZZ_BUILD)/tests/fuzz/fuzzer
@@ -17,5 +18,6 @@ fuzz:
 $(BUILD)/tests/fuzz/fuzzer: $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/fuzz/*.c)) \
                             $(BUILD)/tests/unit/support/saved.o \
                             $(BUILD)/tests/unit/support/saved_cloud.o \
+                            $(BUILD)/tests/unit/support/saved_step.o \
                             $(BUILD)/tests/unit/support/saved_map.o $(BUILD)/libmeshwatch.a
 	@$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBRARIES)

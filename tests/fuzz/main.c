@@ -31,7 +31,7 @@ static const char *find_option(int argc, char **argv, const char *prefix)
 
 int LLVMFuzzerInitialize(const int *argc, char ***argv)
 {
-    static const struct target *const lists[] = {MESH_TARGETS, REQUEST_TARGETS, NULL};
+    static const struct target *const lists[] = {MESH_TARGETS, STEP_TARGETS, REQUEST_TARGETS, NULL};
     const char *name = find_option(*argc, *argv, "--parser=");
     const char *folder = find_option(*argc, *argv, "--seed=");
     for (size_t l = 0; lists[l]; l++)

@@ -13,7 +13,7 @@ struct target {
 };
 
 /* Each list ends with an entry that has no name. */
-extern const struct target MESH_TARGETS[], REQUEST_TARGETS[];
+extern const struct target MESH_TARGETS[], STEP_TARGETS[], REQUEST_TARGETS[];
 
 void seed_add(const char *folder, const char *name, struct bytes content);
 

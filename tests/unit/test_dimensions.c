@@ -37,11 +37,25 @@ static struct inspector inspector_of_block(bool sheet, size_t datum_count)
         datum_count,
         sheet ? HEIGHT : FLATNESS + 1,
         {{10, 34, 10}, {sheet ? 45 : 30, sheet ? 18 : 0, z}, {0, 20, 5}},
-        {[BORE] = {"bore", DIMENSION_DIAMETER, {25, 18, z}, .lower_mm = 9.8, .upper_mm = 10.2},
-         [PLACE] = {"place", DIMENSION_POSITION, {25, 18, z}, .lower_mm = NAN, .upper_mm = 0.5},
-         [SPACING] = {"spacing", DIMENSION_DISTANCE, {25, 18, z}, {35, 18, z}, 19.7, 20.3},
-         [HEIGHT] = {"height", DIMENSION_DISTANCE, {59, 12, 16}, {10, 34, 10}, 5.9, 6.1},
-         [FLATNESS] = {"top", DIMENSION_FLATNESS, {10, 34, 10}, .lower_mm = NAN, .upper_mm = 0.1}}};
+        .dimensions = {
+            [BORE] = {"bore", DIMENSION_DIAMETER, {25, 18, z}, .lower_mm = 9.8, .upper_mm = 10.2},
+            [PLACE] = {"place", DIMENSION_POSITION, {25, 18, z}, .lower_mm = NAN, .upper_mm = 0.5},
+            [SPACING] = {"spacing",
+                         DIMENSION_DISTANCE,
+                         {25, 18, z},
+                         {35, 18, z},
+                         19.7,
+                         20.3,
+                         .has_to = true},
+            [HEIGHT] = {"height",
+                        DIMENSION_DISTANCE,
+                        {59, 12, 16},
+                        {10, 34, 10},
+                        5.9,
+                        6.1,
+                        .has_to = true},
+            [FLATNESS] = {
+                "top", DIMENSION_FLATNESS, {10, 34, 10}, .lower_mm = NAN, .upper_mm = 0.1}}};
     struct mesh cad = block(DRAWN_BORE, 16, sheet);
     const struct inspector inspector = inspector_of_mesh(&cad, settings);
     mesh_free(&cad);

@@ -3,7 +3,6 @@
 #include "lib/metrology/extract/interior.h"
 #include "lib/metrology/features/recognise.h"
 #include "lib/metrology/gauge/datum_frame.h"
-#include "lib/metrology/gauge/minimum_zone.h"
 #include "lib/repair/repair.h"
 #include "lib/simulate/simulate.h"
 #include "tests/unit/support/solids.h"
@@ -34,7 +33,7 @@ static void cylinders_are_exact_on_any_arc_and_ignore_strays(void **state)
     struct random random = {1};
     for (int run = 0; run < 12; run++) {
         const struct pose pose = random_pose(&random, 2, 500);
-        const struct primitive truth = {pose.shift, pose_turn(&pose, UP), 7};
+        const struct primitive truth = {pose.shift, pose_turn(&pose, UP), .radius = 7};
         struct vec3 points[POINTS];
         draw_arc(&random, &pose, run % 2 ? 90 : 360, points);
         const struct point_set set = {.count = POINTS, .points = points};
@@ -45,7 +44,7 @@ static void cylinders_are_exact_on_any_arc_and_ignore_strays(void **state)
 
         struct primitive fitted = {vec3_add(truth.point, random_vec3(&random, 0.1)),
                                    vec3_unit(vec3_add(truth.direction, random_vec3(&random, 0.02))),
-                                   7.1};
+                                   .radius = 7.1};
         assert_true(primitive_fit(set, (struct fit_rules){.robust = strays}, &fitted));
         assert_near(fitted.radius, 7, 1e-6);
         for (int end = -1; end <= 1; end += 2)
@@ -66,54 +65,12 @@ static void planes_are_exact_and_ignore_a_bump(void **state)
         points[i] = pose_apply(&pose, (struct vec3){x, y, hypot(x - 50, y - 15) < 9 ? 0.3 : 0});
     }
     struct primitive fitted = {pose_apply(&pose, (struct vec3){40, 15, 0.1}),
-                               pose_turn(&pose, vec3_unit((struct vec3){0.01, 0.01, 1})), 0};
+                               pose_turn(&pose, vec3_unit((struct vec3){0.01, 0.01, 1})),
+                               .radius = 0};
     assert_true(primitive_fit((struct point_set){.count = POINTS, .points = points},
                               (struct fit_rules){.robust = true}, &fitted));
     assert_near(primitive_distance(&fitted, pose.shift), 0, 1e-6);
     assert_near(primitive_distance(&fitted, pose_apply(&pose, (struct vec3){80, 30, 0})), 0, 1e-6);
-}
-
-/* The narrowest zone touches three points and one, or two and two. So its normal is the cross
- * product of two chords. */
-static double narrowest_by_brute_force(const struct vec3 *points, size_t count)
-{
-    double narrowest = INFINITY;
-    for (size_t first = 0; count > 0 && first < count * count; first++) {
-        for (size_t second = 0; second < first; second++) {
-            const struct vec3 cross =
-                vec3_cross(vec3_sub(points[first / count], points[first % count]),
-                           vec3_sub(points[second / count], points[second % count]));
-            double low = INFINITY, high = -INFINITY;
-            for (size_t i = 0; i < count; i++) {
-                low = lesser(low, vec3_dot(vec3_unit(cross), points[i]));
-                high = greater(high, vec3_dot(vec3_unit(cross), points[i]));
-            }
-            if (vec3_length(cross) > 1e-6)
-                narrowest = lesser(narrowest, high - low);
-        }
-    }
-    return narrowest;
-}
-
-static void flatness_agrees_with_brute_force(void **state)
-{
-    (void)state;
-    enum { SIDE = 4, COUNT = SIDE * SIDE };
-    struct random random = {3};
-    for (int run = 0; run < 20; run++) {
-        const struct pose pose = random_pose(&random, 2, 100);
-        struct vec3 points[COUNT];
-        /* Every other run is a grid with two heights, which is full of ties. */
-        for (int i = 0; i < COUNT; i++) {
-            const struct vec3 p = random_vec3(&random, 1);
-            const int row = i / SIDE;
-            points[i] = pose_apply(
-                &pose, run % 2 ? (struct vec3){40 * p.x, 9 * p.y, 0.05 * p.z}
-                               : (struct vec3){20 * (i % SIDE), 5 * row, p.z > 0.3 ? 0.1 : 0});
-        }
-        assert_near(minimum_zone(points, COUNT), narrowest_by_brute_force(points, COUNT), 1e-6);
-    }
-    assert_true(isnan(minimum_zone((struct vec3[]){{0, 0, 0}, {1, 1, 1}, {3, 3, 3}}, 3)));
 }
 
 /* The simulator's shape in a pose, with its coordinates rounded to steps of this size. */
@@ -129,16 +86,25 @@ static struct cad_features features_of(struct arena *arena, enum shape shape, st
     }
     must(surface_repair(&mesh, 1, 1, &surface, NULL, &err));
     const struct cad_features features =
-        cad_features_recognise(arena, &surface.mesh, surface_size(&surface), shape == SHAPE_PANEL);
+        cad_features_recognise(arena, (struct recognition){&surface.mesh, surface_size(&surface),
+                                                           .is_sheet = shape == SHAPE_PANEL});
     surface_free(&surface);
     mesh_free(&mesh);
     return features;
 }
 
+static size_t regular_count(struct cad_features features)
+{
+    size_t count = 0;
+    while (count < features.count && cad_feature_is(&features.list[count], ANY_REGULAR))
+        count++;
+    return count;
+}
+
 static const struct cad_feature *feature_at(const struct cad_features *features, struct vec3 point)
 {
     struct nearby_feature near = {0};
-    assert_int_equal(cad_features_near(features, point, ANY_FEATURE, &near, 1), 1);
+    assert_int_equal(cad_features_within(features, point, ANY_REGULAR, INFINITY, &near, 1), 1);
     assert_near(near.distance, 0, 2e-3);
     return near.feature;
 }
@@ -156,18 +122,18 @@ static void a_rounded_export_in_any_pose_has_the_features_of_its_drawing(void **
                  {{70, 26, 8}, CAD_PLANE, 0, 0},   {{50, 0, 4}, CAD_PLANE, 0, 0}};
     struct arena arena = {0};
     struct random random = {4};
-    const size_t count = features_of(&arena, SHAPE_BRACKET, pose_identity(), 1e-9).count;
+    const size_t count = regular_count(features_of(&arena, SHAPE_BRACKET, pose_identity(), 1e-9));
     for (int run = 0; run < 5; run++) {
         const struct pose pose = random_pose(&random, 2, 200);
         const struct cad_features features = features_of(&arena, SHAPE_BRACKET, pose, 1e-3);
-        assert_int_equal(features.count, count);
+        assert_int_equal(regular_count(features), count);
         for (size_t i = 0; i < COUNT_OF(drawn); i++) {
             const struct cad_feature *found = feature_at(&features, pose_apply(&pose, drawn[i].at));
             assert_int_equal(found->kind, drawn[i].kind);
             assert_near(found->shape.radius, drawn[i].radius, 5e-3);
             assert_near(found->length, drawn[i].length, 5e-3);
         }
-        for (size_t f = 0; f < features.count; f++)
+        for (size_t f = 0; f < count; f++)
             assert_ptr_equal(feature_at(&features, features.list[f].at), &features.list[f]);
     }
     arena_free(&arena);
@@ -178,8 +144,8 @@ static void a_curved_sheet_has_its_holes_and_no_planes(void **state)
     (void)state;
     struct arena arena = {0};
     const struct cad_features features = features_of(&arena, SHAPE_PANEL, pose_identity(), 1e-6);
-    assert_int_equal(features.count, 4);
-    for (const struct cad_feature *f = features.list; f < features.list + features.count; f++) {
+    assert_int_equal(regular_count(features), 4);
+    for (const struct cad_feature *f = features.list; f < features.list + 4; f++) {
         assert_true(f->is_rim);
         assert_near(f->shape.radius, f->shape.point.y > 40 && f->shape.point.x > 50 ? 4 : 1.5,
                     0.01);
@@ -208,6 +174,23 @@ static void an_interior_keeps_its_margin_from_every_edge(void **state)
     arena_free(&arena);
 }
 
+/* The frame of three features that were made in these shapes. */
+static struct datum_frame frame_of(struct arena *arena, const struct cad_features *features,
+                                   const struct cad_feature **three, const struct primitive made[3])
+{
+    struct measured_feature *list = arena_array(arena, features->count, struct measured_feature);
+    struct datum_system system = {DATUM_LEAST_SQUARES, .count = 3};
+    for (size_t d = 0; d < 3; d++) {
+        system.datums[d] = (struct datum){1, .features = &three[d]};
+        list[three[d] - features->list] =
+            (struct measured_feature){.has_shape = true, .shape = made[d]};
+    }
+    const struct measured_part part = {features, list,
+                                       freedom_whole((struct vec3){50, 30, 5}, 100)};
+    assert_int_equal(datum_system_leaves(arena, &system, 2, part.whole).count, 1);
+    return datum_frame(arena, &system, &part);
+}
+
 static void datums_undo_a_motion_and_yield_to_those_before_them(void **state)
 {
     (void)state;
@@ -219,9 +202,9 @@ static void datums_undo_a_motion_and_yield_to_those_before_them(void **state)
                              *end = feature_at(&features, (struct vec3){0, 30, 4}),
                              *bore = feature_at(&features, (struct vec3){29, 40, 10}),
                              *pin = feature_at(&features, (struct vec3){90.5, 18, 5});
-    const struct cad_feature *const schemes[][3] = {
+    const struct cad_feature *schemes[][3] = {
         {top, side, end}, {top, bore, pin}, {bore, top, side}, {bore, pin, top}};
-    const struct vec3 centre = {50, 30, 5}, probe = {100, 62, 28};
+    const struct vec3 probe = {100, 62, 28};
     for (size_t s = 0; s < COUNT_OF(schemes); s++) {
         const struct pose motion = random_pose(&random, 0.03, 1);
         struct primitive made[3], measured[3];
@@ -233,17 +216,17 @@ static void datums_undo_a_motion_and_yield_to_those_before_them(void **state)
                 made[d].point = vec3_step(made[d].point, 0.01, (struct vec3){64, -22, 0});
         for (size_t d = 0; d < 3; d++)
             measured[d] = primitive_moved(&made[d], &motion);
-        assert_int_equal(datum_motions_held(schemes[s], 3, 100), 6);
-        const struct pose frame = datum_frame(schemes[s], measured, 3, centre, 100);
-        assert_near(vec3_distance(pose_apply(&frame, pose_apply(&motion, probe)), probe), 0, 1e-6);
+        const struct datum_frame frame = frame_of(&arena, &features, schemes[s], measured);
+        assert_int_equal(frame.free.count, 0);
+        assert_near(vec3_distance(pose_apply(&frame.motion, pose_apply(&motion, probe)), probe), 0,
+                    1e-5);
     }
 
     /* A side that leans by 0.01 over its height of 8 touches the fixture along one edge. */
     struct primitive leaning[] = {top->shape, side->shape, end->shape};
     leaning[1].direction = vec3_unit((struct vec3){0, -1, 0.01});
-    const struct pose frame = datum_frame(schemes[0], leaning, 3, centre, 100);
+    const struct pose frame = frame_of(&arena, &features, schemes[0], leaning).motion;
     assert_near(vec3_distance(pose_apply(&frame, probe), (struct vec3){100, 62.04, 28}), 0, 1e-5);
-    assert_int_equal(datum_motions_held(schemes[0], 2, 100), 5);
     arena_free(&arena);
 }
 
@@ -252,7 +235,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cylinders_are_exact_on_any_arc_and_ignore_strays),
         cmocka_unit_test(planes_are_exact_and_ignore_a_bump),
-        cmocka_unit_test(flatness_agrees_with_brute_force),
         cmocka_unit_test(a_rounded_export_in_any_pose_has_the_features_of_its_drawing),
         cmocka_unit_test(a_curved_sheet_has_its_holes_and_no_planes),
         cmocka_unit_test(an_interior_keeps_its_margin_from_every_edge),

@@ -68,7 +68,7 @@ static bool is_conclusive(const struct characteristic *c, const struct gauge_rea
     const bool is_sure =
         tolerance == 0 || reading->uncertainty <= UNCERTAINTY_SHARE_MOST * tolerance;
     if (!dimension_has_limits(d))
-        return true;
+        return !reading->is_partial;
     return dimension_is_out(d, &reading->result)
                ? is_sure || excess_of(c, &reading->result) > 3 * reading->uncertainty
                : is_sure && !reading->is_partial;

@@ -38,6 +38,7 @@ export function checksCard({checks}) {
   const ofDimensions = checks.filter(({name}) => name.startsWith(DIMENSION));
   const folded = ofDimensions.length <= DIMENSIONS_LISTED ? [] :
     ofDimensions.filter(({status}) => status === 'passed');
+  /** @type {import('../types.js').Check} */
   const summary = {name: 'dimensions', status: 'passed',
     detail: `${folded.length} of ${ofDimensions.length} are within their limits`};
   const listed = checks.filter((check) => !folded.includes(check));
