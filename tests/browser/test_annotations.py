@@ -11,8 +11,8 @@ LIT = """
     const context = copy.getContext('2d');
     context.drawImage(arguments[0], 0, 0, 200, 200);
     const {data} = context.getImageData(0, 0, 200, 200);
-    return data.filter((red, i) => i % 4 === 0 && red > 190 && data[i + 2] < red - 110 &&
-                                   data[i + 1] > 130).length;
+    return data.filter(
+      (green, i) => i % 4 === 1 && green > 60 + Math.max(data[i - 1], data[i + 1])).length;
 """
 
 
@@ -30,7 +30,7 @@ def test_from_an_annotated_file_to_an_alarm_on_a_call_out(page, empty_daemon, tm
     card.shows("The file has 12 annotations with limits, of which 1 cannot be measured.")
     card.shows("No part can be ok while 1 annotation")
     [frame] = card.all(".framed:has([aria-label='position'])")
-    assert frame.text.split() == ["Ø0.2", "Ⓜ", "A", "B", "C"]
+    assert frame.text.split() == ["Ø0.2", "M", "A", "B", "C"]
     assert lit_pixels(card) == 0
     frame.click()
     page.until(lambda: lit_pixels(card) > 50)
@@ -39,6 +39,7 @@ def test_from_an_annotated_file_to_an_alarm_on_a_call_out(page, empty_daemon, tm
     card.shows("Saved.")
     page.until(lambda: "No part can be ok" not in card.text)
 
+    empty_daemon.change(tolerance_mm=1)
     assert empty_daemon.judge(scan())["verdict"] == "ok"
     empty_daemon.judge(scan(far=resized("far", lambda *_: 0, dx=0.225)), serial="OFF-1")
     name = f"position 0.2 A|B|C #{ids['place']}"
@@ -47,7 +48,7 @@ def test_from_an_annotated_file_to_an_alarm_on_a_call_out(page, empty_daemon, tm
     page.click("OFF-1")
     page.shows(f"{name} is out of its limits")
     first, *_, last = (row.text for row in page.all(".dimensions tbody tr"))
-    assert re.search(r"#\d+\s+Ø0.2 Ⓜ\s+A\s+B\s+C\s+0.000\s+0.4\d\d\s+bonus 0.\d+\s+1[45]\d%\s+Out",
+    assert re.search(r"#\d+\s+Ø0.2\s+M\s+A\s+B\s+C\s+0.000\s+0.4\d\d\s+bonus 0.\d+\s+1[45]\d%\s+Out",
                      first)
     assert last.endswith("Waived")
     page.shows("10 of 12 are within their limits")

@@ -7,6 +7,7 @@
 #include "lib/metrology/features/recognise.h"
 #include "lib/repair/repair.h"
 #include "tests/fuzz/target.h"
+#include "tests/unit/support/saved.h"
 #include "tests/unit/support/saved_step.h"
 
 #include <assert.h>

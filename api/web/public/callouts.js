@@ -40,8 +40,6 @@ const SYMBOLS = {
 
 /** @type {Record<string, string>} */
 const PREFIXES = {diameter: 'Ø', spherical_diameter: 'SØ', radius: 'R', spherical_radius: 'SR'};
-/** @type {Record<string, string>} */
-const CIRCLED = {mmc: 'Ⓜ', lmc: 'Ⓛ'};
 
 /** @param {string} kind */
 export function kindName(kind) {
@@ -79,17 +77,27 @@ export function limitsText({kind, lower_mm: lower, upper_mm: upper}) {
     lower !== null ? `at least ${figure(lower)}${sign}` : NONE;
 }
 
+/** @param {string} letter */
+function circled(letter) {
+  return h('span', {class: 'circled'}, letter.toUpperCase());
+}
+
 /**
  * @param {Callout} dimension
  * @param {string[]} modifiers
  */
-function zoneText({upper_mm: width, modifier, outside_mm: outside}, modifiers) {
+function zoneCell({upper_mm: width, modifier, outside_mm: outside}, modifiers) {
   const shape = modifiers.includes('diameter_zone') ? 'Ø' :
     modifiers.includes('spherical_zone') ? 'SØ' : '';
   const projected = modifiers.find((each) => each.startsWith('projected='))?.split('=')[1];
-  return [shape + (width === null ? NONE : figure(width)), CIRCLED[modifier ?? ''],
-    outside !== undefined && `Ⓤ ${figure(outside)}`, projected && `Ⓟ ${figure(Number(projected))}`,
-  ].filter(Boolean).join(' ');
+  return h('span', {}, shape + (width === null ? NONE : figure(width)),
+    modifier && circled(modifier[0]), outside !== undefined && [circled('U'), figure(outside)],
+    projected && [circled('P'), figure(Number(projected))]);
+}
+
+/** @param {string} datum Such as "B(MMC)". */
+function datumCell(datum) {
+  return h('span', {}, datum.split(/\(([ML])MC\)/).map((text, i) => i % 2 ? circled(text) : text));
 }
 
 /**
@@ -103,13 +111,12 @@ export function callout(dimension, annotation) {
     const prefix = PREFIXES[type] ?? (type === 'size' && !dimension.to ? 'Ø' : '');
     return h('span', {class: 'callout'}, `${prefix} ${limitsText(dimension)}`.trim());
   }
-  const datums = annotation?.datums?.replace(/\(MMC\)/g, 'Ⓜ').replace(/\(LMC\)/g, 'Ⓛ').split('|');
   return h('span', {class: 'callout framed'},
     h('span', {title: kindName(type)},
       svg('svg', {viewBox: '0 0 16 16', role: 'img', 'aria-label': kindName(type)},
         svg('path', {d: SYMBOLS[type]}))),
-    h('span', {}, zoneText(dimension, annotation?.modifiers ?? [])),
-    (datums ?? []).map((datum) => h('span', {}, datum)));
+    zoneCell(dimension, annotation?.modifiers ?? []),
+    annotation?.datums?.split('|').map(datumCell));
 }
 
 /**

@@ -7,6 +7,8 @@ enum { EDGE_POINTS = 16 };
 /* In mm. Planes that are drawn closer than this have no drawn side to take the sign from, so their
  * distance is positive where `at` lies in front of `to`. An edge is level to within the second. */
 static const double LEVEL = 1e-3, EDGE_LEVEL = 0.05;
+/* In mm. A bonus becomes part of a limit, which people read. */
+static const double BONUS_STEP = 1e-4;
 /* Of 15 degrees: faces that meet at less do not fix their edge. */
 static const double SHARP_COSINE = 0.966;
 /* A shorter arc, in radians, has too few opposite points for a two-point size. */
@@ -202,7 +204,7 @@ double gauge_bonus(const struct gauging *g, const struct element *e)
                  size = mating_size(g, e, side);
     const double departure =
         side * material_sign(e) > 0 ? e->size_upper - size : size - e->size_lower;
-    return fmin(clamp(departure, 0, e->size_upper - e->size_lower),
+    return fmin(clamp(floor(departure / BONUS_STEP) * BONUS_STEP, 0, e->size_upper - e->size_lower),
                 c->most_mm - c->dimension.upper_mm);
 }
 

@@ -2,8 +2,11 @@
 
 import {BufferAttribute, BufferGeometry, DoubleSide, Mesh, MeshBasicMaterial} from './three.js';
 
-/** They show through the part, since a scan's noise or a bore's mouth would else hide them. */
-const LOOK = {color: 0xff8a00, opacity: 0.6, transparent: true, depthTest: false, side: DoubleSide};
+/**
+ * Green is on no scale of deviations. The faces show through the part, since a scan's noise or a
+ * bore's mouth would else hide them.
+ */
+const LOOK = {color: 0x19d24b, opacity: 0.6, transparent: true, depthTest: false, side: DoubleSide};
 
 /**
  * Gives a function that lights some triangles in place of the last.

@@ -71,8 +71,8 @@ export function annotationStep(shown) {
   shown.on('news', () => {
     const misfits = shown.latest.misfits.filter(({setting}) => setting === 'pmi');
     fill(notices, misfits.length > 0 && warningList([misfits[0].name === 'pmi' ? misfits[0].detail :
-      `no part can be ok while ${counted(misfits.length, 'annotation')} can be neither measured ` +
-      'nor passed over. Tick “Waive” beside each, and save']));
+      `no part can be ok while ${counted(misfits.length, 'annotation')} cannot be measured. ` +
+      'Tick “Waive” beside each, and save']));
   });
 
   /** @param {AbortSignal} signal */

@@ -314,6 +314,7 @@ export function drawingStep(shown) {
     const listed = select([['', 'Choose…'], ...options], '', {change: () => {
       if (listed.value) {
         editor.pick(features[Number(listed.value)].at);
+        listed.value = '';
       }
     }});
     saving.hidden = false;
