@@ -76,6 +76,8 @@ static bool blames_part(const char *reason)
  * threshold. Of one file the first copy counts, and of one serial the latest scan. */
 static void count_parts_once(struct reference_scans *all, bool heeds_choices)
 {
+    if (all->count == 0)
+        return;
     struct reference_scan *const first = all->scans, *const end = first + all->count;
     for (struct reference_scan *scan = first; scan < end; scan++) {
         const bool is_chosen = !heeds_choices || is(scan->choice, "included");

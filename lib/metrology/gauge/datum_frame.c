@@ -96,8 +96,10 @@ static struct touches keep_seats(struct arena *arena, struct buffer *seats)
 static struct freedom hold(struct arena *arena, const struct datum *datum, struct freedom *free)
 {
     struct buffer buffer = {0};
-    for (const struct pad *p = datum->pads; p < &datum->pads[datum->pad_count]; p++)
+    for (size_t i = 0; i < datum->pad_count; i++) {
+        const struct pad *p = &datum->pads[i];
         add_seat(&buffer, p->feature, (struct touch){.foot = p->foot, .normal = p->normal});
+    }
     for (size_t f = 0; f < datum->count && datum->pad_count == 0; f++) {
         const struct cad_feature *feature = datum->features[f];
         const struct samples own = feature->samples;
@@ -183,7 +185,8 @@ static const char *find_seats(struct arena *arena, const struct datum *datum, en
         if (!is_ideal && relief->seen < CONTACT_SEEN_LEAST)
             problem = "is too little seen to find its high points";
     }
-    for (const struct pad *p = datum->pads; p < &datum->pads[datum->pad_count] && !problem; p++) {
+    for (size_t i = 0; i < datum->pad_count && !problem; i++) {
+        const struct pad *p = &datum->pads[i];
         const struct relief *relief = &measured_of(part, p->feature)->relief;
         struct touch touch = {0};
         if (!relief->touches.count || !relief_reach(relief, p->foot, p->normal, &touch))
