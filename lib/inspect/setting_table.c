@@ -64,6 +64,9 @@ const struct setting setting_table[] = {
     {"dimensions", "the dimensions", .type = SETTING_DRAWING},
     {"datum_fit", "how datums are fitted", CHOICE(drawing.datum_fit, datum_fit_names)},
     {"pmi", "measuring the CAD file's annotations", FLAG(drawing.pmi), .laxer = LAXER_LOWER},
+    {"guard_band", "the guard band", FLAG(drawing.guard_band), .laxer = LAXER_LOWER},
+    {"scanner_uncertainty_mm", "the scanner's uncertainty", NUMBER(drawing.scanner_uncertainty_mm),
+     LENGTH_OR_ZERO, .laxer = LAXER_LOWER},
     {"waived", "the waived annotations", .type = SETTING_DRAWING},
     {0},
 };

@@ -65,6 +65,7 @@ static const struct {
                           "pass without it."},
     [CAUSE_FEATURE] = {REASON_UNMEASURED,
                        "Scan the part again with that feature in full view, or gauge it by hand."},
+    [CAUSE_GUARD_BAND] = {REASON_UNMEASURED, "Measure that dimension with a finer gauge."},
     [CAUSE_SCATTERED] = {REASON_UNMEASURED, CALM_THE_SCANNER},
     [CAUSE_FACETS] = {REASON_UNMEASURED,
                       "Have the CAD model exported more finely, or as STEP, and then send the scan "
@@ -374,6 +375,10 @@ static void check_dimension(struct hearing *h, struct statement s, size_t number
                                 : CAUSE_DRAWING,
                 "dimension \"%s\" was not measured: %s %s", dimension->name, why.subject,
                 why.problem);
+    else if (result->is_unsure)
+        testify(&s, CAUSE_GUARD_BAND,
+                "dimension \"%s\" is within its uncertainty of %.4f %s from a limit",
+                dimension->name, result->uncertainty_mm, unit);
     else if (is_out)
         testify(&s, CAUSE_NONE, "%.4f %s is %s its limit of %g %s", value, unit,
                 is_under ? "under" : "over",

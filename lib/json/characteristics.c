@@ -13,6 +13,11 @@ static double rounded(double number, double steps)
     return round(number * steps) / steps + 0.0;
 }
 
+static double rounded_up(double mm)
+{
+    return ceil(mm * LENGTH_STEPS) / LENGTH_STEPS;
+}
+
 static json_t *rounded_point(struct vec3 p, double steps)
 {
     return value_point(
@@ -105,6 +110,8 @@ json_t *dimensions_to_json(const struct drawing *drawing, const struct diagnosis
         value_set(item, "least_mm", value_number(value->least_mm));
         value_set(item, "most_mm", value_number(value->most_mm));
         value_set(item, "bonus_mm", value_number(value->bonus_mm));
+        value_set(item, "uncertainty_mm", value_number(rounded_up(value->uncertainty_mm)));
+        value_set(item, "noise_floor_mm", rounded_length(value->noise_floor_mm));
         value_set(item, "seen", value_number(round(100 * value->seen) / 100));
         value_set(item, "worst_at",
                   value->worst ? rounded_point(value->place, LENGTH_STEPS) : json_null());

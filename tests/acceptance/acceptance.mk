@@ -9,11 +9,11 @@ $(ACCEPTANCE:%=accept-%): accept-%: $(BUILD)/meshwatch
 	@config/install-packages acceptance
 	MESHWATCH=$(abspath $<) MESHES=$(abspath $(MESHES)) $(PYTHON) tests/acceptance/$*.py $(ARGS)
 
-# This one draws its own part.
-.PHONY: accept-dimensions
-accept-dimensions: $(BUILD)/meshwatch
+# These draw their own parts.
+.PHONY: accept-dimensions accept-uncertainty
+accept-dimensions accept-uncertainty: accept-%: $(BUILD)/meshwatch
 	@config/install-packages acceptance
-	MESHWATCH=$(abspath $<) $(PYTHON) tests/acceptance/dimensions.py
+	MESHWATCH=$(abspath $<) $(PYTHON) tests/acceptance/$*.py $(ARGS)
 
 .PHONY: accept-least_squares
 accept-least_squares: $(BUILD)/tests/acceptance/least_squares

@@ -155,7 +155,11 @@ struct characteristics characteristics_resolve(struct arena *arena, const struct
     for (size_t i = 0; i < count && !arena->failed; i++) {
         struct characteristic *c = &all.list[all.count++];
         struct error err;
-        *c = (struct characteristic){.nominal = NAN, .sign = 1, .most_mm = NAN};
+        *c = (struct characteristic){.has_guard_band = drawing->guard_band,
+                                     .scanner_uncertainty_mm = drawing->scanner_uncertainty_mm,
+                                     .nominal = NAN,
+                                     .sign = 1,
+                                     .most_mm = NAN};
         if (i < given)
             c->dimension = drawing->dimensions[i];
         else

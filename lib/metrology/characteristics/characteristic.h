@@ -18,6 +18,8 @@ struct characteristic {
     const struct annotation *annotation; /* NULL for one of the settings */
     uint64_t pmi;                        /* that annotation's number */
     bool is_waived;
+    bool has_guard_band; /* this and the next are the drawing's */
+    double scanner_uncertainty_mm;
     const char *misfit; /* why no scan can measure it, as a sentence; NULL if one can */
     double nominal;     /* what a perfect part reads; NAN if that is unknown */
     size_t count;

@@ -76,7 +76,9 @@ struct drawing {
     struct vec3 datums[DATUMS_MOST]; /* points on features, the primary first */
     struct dimension dimensions[DIMENSIONS_MOST];
     enum datum_fit datum_fit;
-    bool pmi; /* the STEP file's annotations are measured too */
+    bool pmi;        /* the STEP file's annotations are measured too */
+    bool guard_band; /* a value must clear its limit by its uncertainty (ISO 14253-1) */
+    double scanner_uncertainty_mm; /* expanded; what no scan shows, such as its calibration */
     size_t point_count, waiver_count;
     struct vec3 points[DRAWING_POINTS_MOST];
     char waivers[WAIVERS_MOST][DIMENSION_NAME_SIZE]; /* names of annotations that judge no part */

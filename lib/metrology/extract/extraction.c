@@ -161,6 +161,12 @@ double measured_error(const struct primitive *shape, struct point_set set)
     return primitive_scatter(shape, set) * sqrt(SAMPLES_PER_MEASUREMENT / (double)set.count);
 }
 
+/* The mean of a cylinder over a disc of radius b lies b^2 / 8 r inside it. */
+double blur_bias(const struct vicinity *vicinity)
+{
+    return square(vicinity->blur) / (8 * vicinity->feature->shape.radius);
+}
+
 /* For n independent samples with scatter s, the variances of the radius and the centre add up to
  * 5 (s dilution)^2 / n. On a short arc, nearly all of that is shared equally by the radius and the
  * centre's shift towards the arc. */

@@ -47,8 +47,9 @@ struct measured_feature {
     /* Standard uncertainties: of the mean of the samples, and of the radius. The second is 0 for a
      * bore or a boss that was seen over nearly half its round, or more. */
     double error, uncertainty;
-    double dilution; /* as by primitive_dilution */
-    double taper;    /* by how much a bore's or a boss's slope clearly exceeds its draft */
+    double radius_bias; /* by how much the scanner is likely to miss such a radius */
+    double dilution;    /* as by primitive_dilution */
+    double taper;       /* by how much a bore's or a boss's slope clearly exceeds its draft */
     size_t count;
     uint32_t *members;    /* the vicinity's samples that lie on it */
     struct relief relief; /* empty for a hole that was measured from its rim */

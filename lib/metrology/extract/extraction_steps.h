@@ -47,6 +47,9 @@ double covered_length(const struct primitive *cylinder, struct point_set set);
 /* The standard uncertainty of the points' mean distance from the shape that was fitted to them. */
 double measured_error(const struct primitive *shape, struct point_set set);
 
+/* How far a scanner's blur may draw a curved surface towards its centre. */
+double blur_bias(const struct vicinity *vicinity);
+
 /* Sets the uncertainty of a cylinder that was fitted to these points, or the problem. */
 void rate_cylinder(struct point_set set, struct measured_feature *cylinder);
 

@@ -104,6 +104,7 @@ static void fit_shape(struct arena *arena, const struct vicinity *vicinity,
     if (arena->failed || feature->shape.radius < BLURS_LEAST * vicinity->blur)
         return;
     face->has_shape = true;
+    face->radius_bias = blur_bias(vicinity);
     face->error = measured_error(&face->shape, set);
     face->uncertainty = face->error * primitive_radius_dilution(&face->shape, rules, set);
     face->stretch = covered_length(&face->shape, set) + 2 * MARGIN_LEAST * vicinity->resolution;

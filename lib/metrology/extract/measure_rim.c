@@ -130,6 +130,7 @@ struct measured_feature measure_rim(struct arena *arena, const struct vicinity *
             return UNSEEN;
     }
     hole.count = chosen.count;
+    hole.radius_bias = vicinity->spacing / 2;
     hole.stretch = vicinity->feature->length;
     rate_cylinder(set, &hole);
     shrink_to_innermost(&hole.shape, set);

@@ -99,6 +99,7 @@ struct measured_feature measure_wall(struct arena *arena, const struct vicinity 
         return UNSEEN;
     wall.count = chosen.count;
     rate_cylinder(set, &wall);
+    wall.radius_bias = blur_bias(vicinity);
     wall.taper = clear_taper(&wall, set);
     wall.relief = relief_make(arena, vicinity, &wall, wall.shape, margin);
     return wall;

@@ -8,7 +8,7 @@
 /* A median stands only if it has enough samples to outvote two that are stray. More than about two
  * hundred no longer improve it, since the scanner's smooth errors remain. */
 enum { WINDOW_SAMPLES_LEAST = 6, CELL_SAMPLES_MOST = 48, WINDOW_SAMPLES_ROOM = 1024 };
-enum { TREND_SAMPLES = 2048, TREND_ROUNDS = 3, COVER_SAMPLES = 256 };
+enum { TREND_SAMPLES = 2048, TREND_ROUNDS = 3, COVER_SAMPLES = 256, GRAIN_PAIRS = 128 };
 
 /* The usual cut-off between waviness and form, in mm. A small part gets a share of its size, and a
  * coarse scan as many spacings as give about 16 samples. */
@@ -17,6 +17,8 @@ static const double WINDOW_SHARE_MOST = 0.025;
 static const double WINDOW_SPACINGS_LEAST = 4;
 /* In windows: the radius of the disc that has a window's area. */
 static const double DISC_RADIUS = 0.564;
+/* In windows: discs this far apart do not overlap, even where they have grown. */
+static const double GRAIN_WINDOWS = 2;
 /* With this ridge, the trend follows a bow over half of this many windows, and not a shorter one.
  * That of a narrow face would only prolong the rounding of its edges. */
 static const double TREND_WINDOWS = 8;
@@ -242,6 +244,34 @@ static void touch_all_over(struct arena *arena, struct relief *r)
     buffer_free(&all);
 }
 
+static double residual_of(const struct relief *r, const struct touch *touch)
+{
+    return vec3_dot(vec3_sub(touch->point, base_at(r, touch->foot)), touch->normal) -
+           trend_at(r, touch->foot, touch->normal);
+}
+
+/* Windows that do not overlap share no noise, and what is left of the true surface after its trend
+ * hardly changes between them. If it does, the grain is too large, which errs on the safe side. */
+static double grain_of(const struct relief *r)
+{
+    float steps[GRAIN_PAIRS];
+    size_t count = 0;
+    for (size_t i = 0, pairs = fewer(r->touches.count, GRAIN_PAIRS); i < pairs; i++) {
+        const struct touch *own = &r->touches.list[i * r->touches.count / pairs];
+        const struct cross_axes axes = cross_axes_of(own->normal);
+        struct vec3 foot = vec3_step(own->foot, GRAIN_WINDOWS * r->window, i % 2 ? axes.u : axes.v);
+        struct vec3 normal = own->normal;
+        if (r->feature->kind != CAD_SURFACE) {
+            foot = primitive_project(&r->feature->shape, foot);
+            normal = cad_feature_normal(r->feature, foot);
+        }
+        struct touch other;
+        if (relief_reach(r, foot, normal, &other))
+            steps[count++] = (float)fabs(residual_of(r, own) - residual_of(r, &other));
+    }
+    return count > 0 ? SD_PER_MEDIAN * order_quantile(steps, count, 0.5) / M_SQRT2 : 0;
+}
+
 struct relief relief_make(struct arena *arena, const struct vicinity *vicinity,
                           const struct measured_feature *measured, struct primitive base,
                           double margin)
@@ -263,6 +293,9 @@ struct relief relief_make(struct arena *arena, const struct vicinity *vicinity,
         (size_t)greater(2 * share_of(r.feet.count, r.touches.count), 2 * WINDOW_SAMPLES_LEAST);
     take_out_trend(&r);
     touch_all_over(arena, &r);
+    r.grain = grain_of(&r);
+    for (size_t i = 0; i < r.touches.count; i++)
+        r.sampled = lesser(r.sampled + r.touches.list[i].weight / feature->area, 1);
     size_t seen = 0;
     for (size_t i = 0; i < cover.count; i++)
         seen += relief_reach(&r, cover.points[i], cover.normals[i], &(struct touch){0});

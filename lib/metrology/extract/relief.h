@@ -38,6 +38,8 @@ struct relief {
 
     struct touches touches; /* all over what was seen, half a window apart, and along its outline */
     double seen;            /* the share of the feature's area */
+    double sampled;         /* the same, without the margins that its trend bridges */
+    double grain;           /* the standard deviation that the scanner gives a touch */
 };
 
 /* The places must lie on the nominal. A probe fails where there are no samples around it. One that

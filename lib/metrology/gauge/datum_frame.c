@@ -285,7 +285,7 @@ struct datum_frame datum_frame(struct arena *arena, const struct datum_system *s
     static const char *const subjects[DATUMS_MOST] = {"the primary datum", "the secondary datum",
                                                       "the tertiary datum"};
     struct arena scratch = {0};
-    struct datum_frame frame = {.motion = pose_identity(), .free = part->whole};
+    struct datum_frame frame = {system, .motion = pose_identity(), .free = part->whole};
     struct datum_seating seatings[DATUMS_MOST] = {0};
     const size_t count = fewer(system->count, DATUMS_MOST);
     struct shortfall *why = &frame.shortfall;

@@ -55,6 +55,7 @@ static inline const struct measured_feature *measured_of(const struct measured_p
 }
 
 struct datum_frame {
+    const struct datum_system *system;
     struct shortfall shortfall; /* with a problem, the rest does not hold */
     struct pose motion;         /* from the best fit; it has none of the motions that stay free */
     struct freedom free;

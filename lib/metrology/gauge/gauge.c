@@ -1,6 +1,6 @@
 /* A value stands for its whole feature. What the scan shows can prove that a feature is out, but it
  * passes only if enough was seen. */
-#include "lib/metrology/gauge/gauging.h"
+#include "lib/metrology/gauge/uncertainty.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -15,6 +15,7 @@ const char *dimension_status_name(const struct characteristic *c,
     if (c->is_waived)
         return "waived";
     return isnan(value->value_mm)                   ? "unmeasured"
+           : value->is_unsure                       ? "unsure"
            : dimension_is_out(&c->dimension, value) ? "out"
                                                     : "ok";
 }
@@ -60,6 +61,14 @@ static double excess_of(const struct characteristic *c, const struct dimension_v
     return isnan(beyond) ? fabs(value->value_mm - c->nominal) : beyond;
 }
 
+static bool is_worse(const struct characteristic *c, const struct dimension_value *a,
+                     const struct dimension_value *b)
+{
+    const int ranks[] = {2 * dimension_is_out(&c->dimension, a) + a->is_unsure,
+                         2 * dimension_is_out(&c->dimension, b) + b->is_unsure};
+    return ranks[0] != ranks[1] ? ranks[0] > ranks[1] : excess_of(c, a) > excess_of(c, b);
+}
+
 static bool is_conclusive(const struct characteristic *c, const struct gauge_reading *reading)
 {
     const struct dimension *d = &c->dimension;
@@ -85,11 +94,11 @@ static void take_reading(const struct gauging *g, const struct element *elements
                          struct dimension_value *all)
 {
     const struct characteristic *c = g->characteristic;
-    const struct gauge_reading reading =
-        !dimension_is_error(&c->dimension) ? gauge_length(g, elements)
-        : is_form(c->dimension.kind)       ? gauge_form(g, elements, count)
-                                           : gauge_location(g, elements, count);
-    const struct dimension_value *own = &reading.result;
+    struct gauge_reading reading = !dimension_is_error(&c->dimension) ? gauge_length(g, elements)
+                                   : is_form(c->dimension.kind)
+                                       ? gauge_form(g, elements, count)
+                                       : gauge_location(g, elements, count);
+    struct dimension_value *own = &reading.result;
     if (isnan(own->value_mm) || !is_conclusive(c, &reading)) {
         all->shortfall = shortfall_of((own->worst ? own->worst : elements)->at,
                                       isnan(own->value_mm) && !reading.is_partial
@@ -97,7 +106,11 @@ static void take_reading(const struct gauging *g, const struct element *elements
                                           : "is too little seen for a value as fine as its limits");
         return;
     }
-    if (!all->worst || excess_of(c, own) > excess_of(c, all)) {
+    const struct uncertainty uncertainty = gauge_uncertainty(g, own->worst, reading.uncertainty);
+    own->uncertainty_mm = uncertainty.expanded, own->noise_floor_mm = uncertainty.noise_floor;
+    own->is_unsure = c->has_guard_band && dimension_has_limits(&c->dimension) &&
+                     fabs(excess_of(c, own)) < own->uncertainty_mm;
+    if (!all->worst || is_worse(c, own, all)) {
         const struct dimension_value before = *all;
         *all = *own;
         all->seen = before.seen, all->shortfall = before.shortfall;

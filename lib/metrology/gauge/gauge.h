@@ -9,13 +9,16 @@ struct dimension_value {
     double value_mm;
     double least_mm, most_mm; /* of a size, whose value is their mean over the feature */
     double bonus_mm;
+    double uncertainty_mm, noise_floor_mm; /* as in uncertainty.h */
     double seen;                 /* the least share that the scan shows of any of its features */
     const struct element *worst; /* NULL if there is no value */
     struct vec3 place;           /* a point on that */
     struct shortfall shortfall;  /* why there is none */
+    bool is_unsure;              /* it lies in the guard band, and so is neither ok nor out */
 };
 
-#define DIMENSION_UNKNOWN ((struct dimension_value){NAN, NAN, NAN, NAN, NAN, .worst = NULL})
+#define DIMENSION_UNKNOWN                                                                          \
+    ((struct dimension_value){NAN, NAN, NAN, NAN, NAN, NAN, NAN, .worst = NULL})
 
 /* The figures that the limits hold for. */
 static inline double dimension_lowest(const struct dimension_value *value)
@@ -38,8 +41,8 @@ static inline double dimension_allowed(const struct dimension *dimension,
 static inline bool dimension_is_out(const struct dimension *dimension,
                                     const struct dimension_value *value)
 {
-    return dimension_lowest(value) < dimension->lower_mm ||
-           dimension_highest(value) > dimension_allowed(dimension, value);
+    return !value->is_unsure && (dimension_lowest(value) < dimension->lower_mm ||
+                                 dimension_highest(value) > dimension_allowed(dimension, value));
 }
 
 /* The figure that is out, or else the value. */
@@ -56,7 +59,7 @@ struct dimension_value dimension_unmeasured(const struct characteristic *c);
 
 #define NAMES_NOTHING "is not on a suitable feature of this CAD revision"
 
-/* "ok", "out", "unmeasured" or "waived". */
+/* "ok", "out", "unsure", "unmeasured" or "waived". */
 const char *dimension_status_name(const struct characteristic *c,
                                   const struct dimension_value *value);
 
