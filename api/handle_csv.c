@@ -1,14 +1,10 @@
-/* The history as CSV that a spreadsheet reads correctly. */
+/* The history as CSV. */
+#include "api/csv.h"
 #include "api/export.h"
 #include "api/handlers.h"
 #include "lib/base/arith.h"
 #include "lib/json/characteristics.h"
 #include "lib/service/features.h"
-
-#include <string.h>
-
-/* Past this many digits, Excel shows a number in scientific notation. */
-enum { PLAIN_DIGITS_MOST = 11 };
 
 static const struct column {
     const char *title;
@@ -57,63 +53,17 @@ static const struct column later_columns[] = {
 
 struct sheet {
     struct export_file export;
-    char separator, decimal_mark;
+    struct csv csv;
     json_t *dimensions; /* its keys are the names of those that have a column */
 };
-
-/* Whether a spreadsheet would turn the text into a number or a date that reads otherwise. */
-static bool would_be_converted(const char *text)
-{
-    const size_t digits = strspn(text, "0123456789");
-    if (digits == 0 || text[strspn(text, "0123456789.,:/-Ee")])
-        return false;
-    return text[digits] || digits > PLAIN_DIGITS_MOST || (*text == '0' && digits > 1);
-}
-
-static void put_text(struct buffer *out, const char *text)
-{
-    if (would_be_converted(text)) {
-        buffer_printf(out, "\"=\"\"%s\"\"\"", text);
-        return;
-    }
-    const char first = text[strspn(text, " ")];
-    const bool like_formula = first && strchr("=+-@\t\r", first);
-    const bool quoted = strpbrk(text, "\",;\r\n");
-    buffer_printf(out, "%s%s", quoted ? "\"" : "", like_formula ? "'" : "");
-    for (const char *at = text; *at; at++) {
-        buffer_put(out, at, 1);
-        buffer_put(out, at, *at == '"');
-    }
-    buffer_put(out, "\"", quoted);
-}
-
-static void put_cell(struct sheet *sheet, const struct column *column, const json_t *value)
-{
-    struct buffer *out = &sheet->export.text;
-    const char *text = json_string_value(value);
-    if (text && column->is_time) {
-        buffer_printf(out, "%.10s %.8s", text, text + strlen("2027-01-14T"));
-    } else if (text) {
-        put_text(out, text);
-    } else if (json_is_boolean(value)) {
-        buffer_printf(out, "%d", json_is_true(value));
-    } else if (json_is_integer(value)) {
-        buffer_printf(out, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
-    } else if (json_is_real(value)) {
-        char number[32];
-        snprintf(number, sizeof number, "%.7G", json_real_value(value));
-        char *point = strchr(number, '.');
-        if (point)
-            *point = sheet->decimal_mark;
-        buffer_printf(out, "%s", number);
-    }
-}
 
 static void put_member(struct sheet *sheet, const struct column *column, const json_t *part)
 {
     const json_t *object = column->within ? json_object_get(part, column->within) : part;
-    buffer_put(&sheet->export.text, &sheet->separator, column != columns);
-    put_cell(sheet, column, json_object_get(object, column->member));
+    if (column->is_time)
+        csv_put_time(&sheet->csv, value_get_text(object, column->member));
+    else
+        csv_put_value(&sheet->csv, json_object_get(object, column->member));
 }
 
 static bool put_row(const json_t *part, void *context)
@@ -122,14 +72,12 @@ static bool put_row(const json_t *part, void *context)
     for (size_t c = 0; c < COUNT_OF(columns); c++)
         put_member(sheet, &columns[c], part);
     for (void *at = json_object_iter(sheet->dimensions); at;
-         at = json_object_iter_next(sheet->dimensions, at)) {
-        buffer_put(&sheet->export.text, &sheet->separator, 1);
-        put_cell(sheet, &(struct column){0},
-                 json_object_get(part_dimension(part, json_object_iter_key(at)), "value_mm"));
-    }
+         at = json_object_iter_next(sheet->dimensions, at))
+        csv_put_value(&sheet->csv,
+                      json_object_get(part_dimension(part, json_object_iter_key(at)), "value_mm"));
     for (size_t c = 0; c < COUNT_OF(later_columns); c++)
         put_member(sheet, &later_columns[c], part);
-    buffer_printf(&sheet->export.text, "\r\n");
+    csv_end_row(&sheet->csv);
     return export_flush(&sheet->export);
 }
 
@@ -149,8 +97,7 @@ static void add_dimension_columns(struct sheet *sheet, struct store *store, int6
                 continue;
             char title[sizeof "dimension__mm" + DIMENSION_NAME_SIZE];
             snprintf(title, sizeof title, "dimension_%s_mm", name);
-            buffer_put(&sheet->export.text, &sheet->separator, 1);
-            put_text(&sheet->export.text, title);
+            csv_put_text(&sheet->csv, title);
             value_set(sheet->dimensions, name, json_null());
         }
         sheet->export.text.failed |= arena.failed;
@@ -160,27 +107,24 @@ static void add_dimension_columns(struct sheet *sheet, struct store *store, int6
 
 enum status get_csv(struct request *request, struct store *store, struct error *err)
 {
-    static const char *const separators[] = {"comma", "semicolon", NULL};
     const struct history_filter filter = query_history_filter(request, store);
-    const bool semicolon = query_choice(request, "separator", separators, 0);
+    struct sheet sheet = {0};
+    sheet.csv = csv_of_query(request, &sheet.export.text);
     if (query_check(request, err) || query_check_part_type(request, store, err))
         return err->status;
 
-    struct sheet sheet = {.separator = semicolon ? ';' : ',',
-                          .decimal_mark = semicolon ? ',' : '.',
-                          .dimensions = json_object()};
+    sheet.dimensions = json_object();
     export_begin(&sheet.export, request);
-    /* Without the byte-order mark, Excel reads UTF-8 as the system's code page. */
-    buffer_printf(&sheet.export.text, "\xef\xbb\xbf%s", columns[0].title);
-    for (size_t c = 1; c < COUNT_OF(columns); c++)
-        buffer_printf(&sheet.export.text, "%c%s", sheet.separator, columns[c].title);
+    csv_begin(&sheet.csv);
+    for (size_t c = 0; c < COUNT_OF(columns); c++)
+        csv_put_text(&sheet.csv, columns[c].title);
     add_dimension_columns(&sheet, store, filter.part_type);
     for (size_t c = 0; c < COUNT_OF(later_columns); c++)
-        buffer_printf(&sheet.export.text, "%c%s", sheet.separator, later_columns[c].title);
-    buffer_printf(&sheet.export.text, "\r\n");
+        csv_put_text(&sheet.csv, later_columns[c].title);
+    csv_end_row(&sheet.csv);
     export_scans(&sheet.export, store, &filter,
                  (struct export_rows){.put = put_row, .context = &sheet});
     json_decref(sheet.dimensions);
     snprintf(request->reply.filename, sizeof request->reply.filename, "parts.csv");
-    return export_end(&sheet.export, request, "text/csv; charset=utf-8", err);
+    return export_end(&sheet.export, request, CSV_CONTENT_TYPE, err);
 }

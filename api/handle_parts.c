@@ -52,6 +52,8 @@ enum status post_part(struct request *request, struct store *store, struct error
                    .stream = query_text(request, "stream"),
                    .idempotency_key = request->idempotency_key,
                    .phase_one = query_choice(request, "phase", phases, 1) == 0,
+                   .study = query_count(request, "study", 0),
+                   .operator_name = query_text(request, "operator"),
                    .scanned_at = query_time(request, "scanned_at")},
         .sender.token = request_token(request),
         .scan = request->mesh,

@@ -47,6 +47,10 @@ handler get_chart, get_trends, get_yield, get_hotspots, get_false_alarms;
 handler get_shift_map, get_place, get_surface_change;
 /* handle_sets.c */
 handler get_mean_deviation, get_mean_map, get_comparison, get_comparison_map;
+/* handle_results.c */
+handler get_first_article, get_qif;
+/* handle_studies.c */
+handler get_studies, post_study, get_study, put_study, get_repeatability, get_repeatability_map;
 /* handle_alarms.c */
 handler get_alarms, get_alarm, post_acknowledgement, post_alarm_note;
 

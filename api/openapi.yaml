@@ -426,6 +426,8 @@ paths:
         - &stream {name: stream, in: query, schema: {type: string, maxLength: 200}, description: "The cavity, spindle or nest that made the part. Spaces at its ends are dropped."}
         - &phase {name: phase, in: query, schema: {enum: [1, 2]}, description: "1 is a part known to be good, and 2 is production."}
         - {name: scanned_at, in: query, schema: {type: string}, description: "When it was scanned, as in `2027-01-14T09:30:00+01:00`. Without an offset it is UTC."}
+        - {name: study, in: query, schema: {type: integer}, description: "The gauge study that the scan is for. It then counts nowhere else, and raises no alarm."}
+        - {name: operator, in: query, schema: {type: string, maxLength: 200}, description: "Who scanned it, in a study."}
         - *wait
         - name: Idempotency-Key
           in: header
@@ -491,7 +493,7 @@ paths:
         - *from
         - *to
         - *scans
-        - {name: separator, in: query, schema: {enum: [comma, semicolon], default: comma}, description: "`semicolon` also brings decimal commas."}
+        - &separator {name: separator, in: query, schema: {enum: [comma, semicolon], default: comma}, description: "`semicolon` also brings decimal commas."}
       responses:
         "200":
           description: "UTF-8 with a byte-order mark. Each present dimension has a column `dimension_NAME_mm`, after `detail`. `counted` is 1 for the scan that counts for its part, and otherwise 0."
@@ -1269,6 +1271,126 @@ paths:
             It is below 0 where material is missing, and NaN where too little was seen.
           content: {application/octet-stream: {}}
         default: *problem
+  /v1/parts/{id}/results.qif:
+    parameters: [*id]
+    get:
+      summary: A part's dimensions as QIF 3.0 Results
+      description: A part that is queued or voided, or has no dimensions, is refused (`conflict`).
+      x-roles: *readers
+      responses: {"200": {description: The document., content: {application/xml: {}}}, default: *problem}
+  /v1/part-types/{type}/first-article.csv:
+    parameters: [*type]
+    get:
+      summary: The rows of a first-article report
+      description: One for each dimension of each part. Parts are refused as for `results.qif`.
+      x-roles: *readers
+      parameters:
+        - {name: parts, in: query, required: true, schema: {type: string}, description: "Up to 50 ids, with commas between."}
+        - *separator
+      responses: {"200": {description: UTF-8 with a byte-order mark., content: {text/csv: {}}}, default: *problem}
+  /v1/part-types/{type}/studies:
+    parameters: [*type]
+    get:
+      summary: Studies of the measuring system, newest first and without their results
+      x-roles: *readers
+      parameters: [*cursor, *limit]
+      responses:
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, next]
+                properties:
+                  items: {type: array, items: {$ref: "#/components/schemas/Study"}}
+                  next: *next
+        default: *problem
+    post:
+      summary: Start a study
+      description: Scans are then posted with its id as `study`. A check of detection needs none, and runs at once.
+      x-roles: *admins
+      parameters: [*wait]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [kind]
+              properties: &study_request
+                kind: {enum: [type_1, gauge_rr, detection]}
+                name: {type: [string, "null"], maxLength: 200}
+                references: &references {type: object, additionalProperties: {type: number}, description: "For `type_1`: the true value, by the name of each row of `dimensions`."}
+                appraisers: {enum: [station, operator], default: station, description: "For `gauge_rr`: the label that tells them apart."}
+                repeats: {type: integer, default: 20, description: "For `detection`: the trials of each defect, and at most 1,000 in all."}
+                defects:
+                  type: array
+                  maxItems: 20
+                  description: For `detection`.
+                  items:
+                    type: object
+                    required: [depth_mm, width_mm]
+                    properties: &defect_request
+                      kind: {enum: [dent, bump], default: dent}
+                      depth_mm: {type: number}
+                      width_mm: {type: number}
+                      length_mm: {type: number, description: "By default, its width."}
+      responses:
+        "200": &a_study
+          description: The study, with its results so far.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Study"}
+        default: *problem
+  /v1/part-types/{type}/studies/{id}:
+    parameters: [*type, *id]
+    get:
+      summary: A study, with its results so far
+      x-roles: *readers
+      parameters: [*wait]
+      responses: {"200": *a_study, default: *problem}
+    put:
+      summary: Replace the reference values of a type-1 study
+      x-roles: *admins
+      parameters: [*wait]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, properties: {references: *references}}
+      responses: {"200": *a_study, default: *problem}
+  /v1/part-types/{type}/studies/{id}/repeatability:
+    parameters: [*type, *id]
+    get:
+      summary: On how much of the surface the scanner can hold the tolerance
+      description: A study that has too few scans, or whose scans have expired, is refused (`conflict`).
+      x-roles: *readers
+      responses:
+        "200":
+          description: The shares are of the area.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [cad_revision, radius_mm, coverage, capable_share, warnings]
+                properties:
+                  cad_revision: {type: integer}
+                  radius_mm: {type: number, description: A reading is the mean deviation within about this of a place.}
+                  coverage: {type: [number, "null"], description: The share of the inspected surface that has a figure.}
+                  capable_share: {type: [number, "null"], description: "Of that, the share whose tolerance is wide enough. null without a tolerance."}
+                  warnings: {type: array, items: {type: string}}
+        default: *problem
+  /v1/part-types/{type}/studies/{id}/repeatability.ply:
+    parameters: [*type, *id]
+    get:
+      summary: The map of the least tolerance that the scanner can hold
+      x-roles: *readers
+      responses:
+        "200":
+          description: Binary PLY in the CAD frame, with the float vertex property `scalar_least_tolerance_mm`, which is to either side.
+          content: {application/octet-stream: {}}
+        default: *problem
   /v1/part-types/{type}/comparison:
     parameters: [*type]
     get:
@@ -1515,6 +1637,8 @@ components:
         nominal_mm: &nominal_value {type: [number, "null"], description: "What a perfect part reads, which is 0 for a geometric tolerance. null if it names no feature."}
         unit: &dimension_unit {enum: [mm, degrees], description: Of its value and its limits.}
         pmi: &step_instance {type: [integer, "null"], description: The number of the STEP instance that it came from.}
+        frame: &datum_frame {type: string, description: "An annotation's datums, such as `A|B(MMC)|C-D`."}
+        zone: &zone_shape {enum: [cylinder, ball], description: "The shape of a tolerance's zone, if it is round."}
         annotation:
           type: [object, "null"]
           description: As the file has it, and as `mesh-info` lists it. Lengths are in mm, and angles in degrees.
@@ -1545,12 +1669,16 @@ components:
         nominal_mm: *nominal_value
         unit: *dimension_unit
         pmi: *step_instance
+        frame: *datum_frame
+        zone: *zone_shape
+        uncertainty_mm: {type: [number, "null"], description: "The expanded uncertainty (k = 2) of the value, and of a size's extremes."}
+        noise_floor_mm: {type: [number, "null"], description: What this scan's noise adds to the extremes of a perfect feature. It is part of the uncertainty.}
         least_mm: &of_size {type: [number, "null"], description: "Of a size. Its limits hold for these two."}
         most_mm: *of_size
         bonus_mm: {type: [number, "null"], description: What its modifier adds to `upper_mm`.}
         seen: {type: [number, "null"], description: The least share of any of its features that the scan shows.}
         worst_at: {oneOf: [*point, {type: "null"}], description: A point on the feature that has the value.}
-        status: {enum: [ok, out, unmeasured, waived]}
+        status: {enum: [ok, out, unsure, unmeasured, waived], description: "`unsure` is within the guard band."}
         detail: {type: [string, "null"], description: Why it is unmeasured.}
     Feature:
       type: object
@@ -1663,6 +1791,8 @@ components:
           description: One that is out makes the part defective. A part is never ok while one that has limits is unmeasured.
         datum_fit: {enum: [least_squares, contact], default: least_squares, description: "`contact` rests each datum on its high points, as a fixture does. Annotations always use it."}
         pmi: {type: boolean, default: false, description: "Also measure the tolerances in the STEP file's own annotations."}
+        guard_band: {type: boolean, default: false, description: "A dimension that is within its uncertainty of a limit is `unsure`, and the part undecided (ISO 14253-1)."}
+        scanner_uncertainty_mm: {type: number, default: 0, description: "The scanner's own expanded uncertainty of a length, which is added to each dimension's in quadrature."}
         waived: {type: [array, "null"], maxItems: 250, items: {type: string, maxLength: 63}, description: The names of annotations that judge no part.}
     Tally:
       type: object
@@ -2029,6 +2159,12 @@ components:
           oneOf: [{$ref: "#/components/schemas/Settings"}, {type: "null"}]
           description: Those that it was judged under. Lists leave it out.
         original: {type: [integer, "null"], description: The part that this one judges again.}
+        study: {type: [integer, "null"], description: The one that it belongs to.}
+        operator: {type: [string, "null"], description: "Who scanned it, in a study."}
+        pressed:
+          type: object
+          description: Only in a trial of a check of detection, which has no vertex values.
+          properties: {cad_position: *point, found: {type: boolean}}
         sha256: {type: string, description: Of the uploaded file.}
         bytes: {type: integer}
         expired: {type: boolean, description: Retention has removed the scan and its vertex values.}
@@ -2204,6 +2340,8 @@ components:
         nominal_mm: *number_or_null
         unit: *dimension_unit
         pmi: *step_instance
+        frame: *datum_frame
+        zone: *zone_shape
         method:
           enum: [normal, quantile]
           description: How the indices and the control limits were found. `quantile` is ISO 22514's method with a fitted Nakagami law, for a geometric tolerance.
@@ -2300,6 +2438,76 @@ components:
               type: object
               required: [alarm, part, dashboard]
               properties: {alarm: {type: string}, part: *text_or_null, dashboard: *text_or_null}
+    Study:
+      type: object
+      description: It has the members that its kind has. docs/studies.md defines the figures.
+      required: [id, part_type, created_at, actor, status, kind, name]
+      properties:
+        <<: *study_request
+        id: {type: integer}
+        part_type: {type: string}
+        created_at: *time
+        actor: {type: string}
+        status: {enum: [running, done], description: It is running while any of its scans is queued.}
+        warnings: {type: array, items: {type: string}}
+        design:
+          type: object
+          description: Of the scans that are used.
+          properties: {parts: {type: integer}, appraisers: {type: integer}, trials: {type: integer}}
+        scans:
+          type: array
+          items:
+            type: object
+            properties:
+              part: {type: integer}
+              serial: *text_or_null
+              station: *text_or_null
+              operator: *text_or_null
+              left_out: {enum: [queued, voided, not_measured, repeated, surplus, null]}
+        dimensions:
+          type: array
+          description: A size has three rows, for its mean and its extremes.
+          items:
+            type: object
+            required: [name, unit, tolerance_mm, values_mm, count, rating]
+            properties:
+              name: {type: string}
+              unit: *dimension_unit
+              tolerance_mm: {type: [number, "null"], description: The width between its limits.}
+              values_mm: {type: array, items: *number_or_null, description: "By part, then by appraiser, each in the order of first arrival."}
+              count: {type: integer}
+              rating: {enum: [capable, marginal, not_capable, null]}
+              reference_mm: *number_or_null
+              mean_mm: *number_or_null
+              standard_deviation_mm: *number_or_null
+              bias_mm: *number_or_null
+              bias_p_value: *number_or_null
+              cg: *number_or_null
+              cgk: *number_or_null
+              repeatability_mm: *number_or_null
+              reproducibility_mm: *number_or_null
+              grr_mm: *number_or_null
+              part_variation_mm: *number_or_null
+              interaction_p_value: *number_or_null
+              share_of_tolerance: *number_or_null
+              share_of_variation: *number_or_null
+              distinct_categories: *number_or_null
+        plan: {type: [integer, "null"], description: The one that judged the trials.}
+        trials_ended: {type: integer}
+        good_parts: {type: integer, description: How many stored scans the trials were made from.}
+        defects:
+          type: array
+          items:
+            type: object
+            properties:
+              <<: *defect_request
+              trials: {type: integer}
+              found: {type: integer}
+              undecided: {type: integer, description: "Trials that were neither found nor passed."}
+              share: *number_or_null
+              low: &wilson {type: [number, "null"], description: Wilson's two-sided 95% limit.}
+              high: *wilson
+              missed_at: {type: array, items: *point}
     AuditEntry:
       type: object
       required: [id, at, actor, action, part_type, plan, reason, detail]
@@ -2311,7 +2519,7 @@ components:
                         plan_activated, phase_one_chosen, type_retired, type_reinstated, type_deleted,
                         type_imported, renewal_discarded, token_added, token_revoked,
                         alarm_acknowledged, alarm_noted, disposition_set, part_voided, part_relabelled,
-                        judgement_requested]}
+                        judgement_requested, study_started, study_references_set]}
         part_type: *text_or_null
         plan: {type: [integer, "null"], description: The one in force afterwards.}
         reason: *text_or_null

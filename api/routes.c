@@ -66,7 +66,7 @@ static const struct route routes[] = {
     {"GET", TYPE "/revisions/{number}/surface.ply", get_surface, READERS, READS},
 
     {"POST", TYPE "/parts", post_part, SUBMITTERS, WRITES(BODY_MESH), VERDICT,
-     .parameters = " serial lot station stream phase scanned_at ", .takes_scan = true},
+     .parameters = " serial lot station stream phase scanned_at study operator ", .takes_scan = true},
     {"GET", "/v1/parts", get_parts, READERS, READS, .parameters = FILTERS PAGING},
     {"GET", "/v1/parts.csv", get_csv, READERS, READS_MUCH, .parameters = FILTERS "separator "},
     {"GET", TYPE "/parts.dfq", get_dfq, READERS, READS_MUCH,
@@ -76,6 +76,9 @@ static const struct route routes[] = {
     {"GET", "/v1/parts/{id}/file", get_scan, READERS, READS},
     {"GET", "/v1/parts/{id}/deviations.ply", get_deviations, READERS, READS},
     {"GET", "/v1/parts/{id}/mask.png", get_mask, READERS, READS_MUCH},
+    {"GET", "/v1/parts/{id}/results.qif", get_qif, READERS, READS},
+    {"GET", TYPE "/first-article.csv", get_first_article, READERS, READS_MUCH,
+     .parameters = " parts separator "},
     {"PUT", "/v1/parts/{id}/disposition", put_disposition, OPERATORS, WRITES(BODY_JSON), VERDICT},
     {"POST", "/v1/parts/{id}/void", post_void, OPERATORS, WRITES(BODY_JSON), VERDICT},
     {"POST", "/v1/parts/{id}/corrections", post_correction, OPERATORS, WRITES(BODY_JSON), VERDICT},
@@ -115,6 +118,13 @@ static const struct route routes[] = {
     {"GET", TYPE "/comparison", get_comparison, READERS, READS_MUCH, .parameters = TWO_SETS},
     {"GET", TYPE "/comparison.ply", get_comparison_map, READERS, READS_MUCH,
      .parameters = TWO_SETS},
+
+    {"GET", TYPE "/studies", get_studies, READERS, READS, .parameters = PAGING},
+    {"POST", TYPE "/studies", post_study, ADMINS, WRITES(BODY_JSON), VERDICT},
+    {"GET", TYPE "/studies/{id}", get_study, READERS, READS_MUCH, VERDICT},
+    {"PUT", TYPE "/studies/{id}", put_study, ADMINS, WRITES(BODY_JSON), VERDICT},
+    {"GET", TYPE "/studies/{id}/repeatability", get_repeatability, READERS, READS_MUCH},
+    {"GET", TYPE "/studies/{id}/repeatability.ply", get_repeatability_map, READERS, READS_MUCH},
 
     {"GET", "/v1/alarms", get_alarms, READERS, READS, .awaits = NOTICE_ALARM | NOTICE_CHARTED,
      .parameters = " after kind part_type part station stream acknowledged order" PERIOD PAGING},

@@ -2,6 +2,9 @@
 
 PYTHON ?= /usr/bin/python3
 ONE_BLAS_THREAD := OPENBLAS_NUM_THREADS=1 OMP_THREAD_LIMIT=1
+# The tests against published answers run only if this folder has their data.
+MESHES ?= $(wildcard $(CURDIR)/../shared/data)
+export MESHES
 # SKIP_UNIT and SKIP_SERVICE name tests to leave out, without their prefix and their ending.
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,\
                 $(filter-out $(SKIP_UNIT:%=tests/unit/test_%.c),$(wildcard tests/unit/test_*.c)))

@@ -32,8 +32,9 @@ static const int EXIT_CODES[] = {EXIT_SUCCESS, EXIT_UNDECIDED, EXIT_ERROR, EXIT_
 struct submission {
     struct client_settings connection;
     struct client client;
-    const char *part_type, *serial, *lot, *station, *stream, *scanned_at, *token_file;
-    size_t phase;
+    const char *part_type, *serial, *lot, *station, *stream, *operator_name, *scanned_at,
+        *token_file;
+    size_t phase, study;
     double timeout;
     bool again, no_wait, json;
 };
@@ -80,6 +81,10 @@ static enum status make_target(const struct submission *submission, const char *
             client_put_escaped(target, "&station=", submission->station);
         if (submission->stream)
             client_put_escaped(target, "&stream=", submission->stream);
+        if (submission->operator_name)
+            client_put_escaped(target, "&operator=", submission->operator_name);
+        if (submission->study)
+            buffer_printf(target, "&study=%zu", submission->study);
         buffer_printf(target, "&phase=%zu", submission->phase);
     }
     buffer_free(&stem);
@@ -312,6 +317,8 @@ static struct operands parse(int argc, char **argv, struct submission *s)
         {"scanned-at", "TIME", "when they were scanned, or \"file\" for each file's own time",
          .text = &s->scanned_at},
         {"phase", "N", "1 for parts known to be good (2)", .count = &s->phase},
+        {"study", "ID", "the gauge study that they are for", .count = &s->study},
+        {"operator", "TEXT", "who scanned them, in a study", .text = &s->operator_name},
         {"timeout", "SECONDS", "to keep retrying a file, and to wait for its verdict (300)",
          .number = &s->timeout},
         {"again", NULL, "make new parts of files that were sent before", .flag = &s->again},
@@ -339,7 +346,7 @@ static struct operands parse(int argc, char **argv, struct submission *s)
 static enum status prepare(struct submission *submission, size_t file_count, struct buffer *token,
                            struct error *err)
 {
-    if (submission->serial && file_count > 1)
+    if (submission->serial && file_count > 1 && !submission->study)
         return error_set(err, STATUS_INVALID, "--serial names one part, but %zu files were given",
                          file_count);
     if (submission->phase != 1 && submission->phase != 2)

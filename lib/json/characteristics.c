@@ -34,6 +34,16 @@ static json_t *rounded_length(double mm)
     return value_number(length_rounded(mm));
 }
 
+/* NULL unless the zone is round. */
+static const char *zone_of(const struct characteristic *c)
+{
+    const struct dimension *d = &c->dimension;
+    if (c->count == 0 || c->elements->at->kind == CAD_PLANE ||
+        !dimension_rules[d->kind].has_bonus || (d->kind == DIMENSION_STRAIGHTNESS && !d->of_axis))
+        return NULL;
+    return c->elements->at->kind == CAD_SPHERE ? "ball" : "cylinder";
+}
+
 json_t *characteristic_to_json(const struct drawing *drawing, const struct characteristic *c)
 {
     json_t *item = dimension_to_json(drawing, &c->dimension);
@@ -43,6 +53,10 @@ json_t *characteristic_to_json(const struct drawing *drawing, const struct chara
         value_set(item, "to",
                   c->dimension.has_to ? rounded_point(c->dimension.to, LENGTH_STEPS) : json_null());
     }
+    if (c->annotation && *c->annotation->frame)
+        value_set(item, "frame", value_text(c->annotation->frame));
+    if (zone_of(c))
+        value_set(item, "zone", value_text(zone_of(c)));
     value_set(item, "nominal_mm", rounded_length(c->nominal));
     value_set(item, "unit", value_text(dimension_unit(&c->dimension)));
     value_set(item, "pmi", c->annotation ? value_count(c->pmi) : json_null());
@@ -121,6 +135,14 @@ json_t *dimensions_to_json(const struct drawing *drawing, const struct diagnosis
         json_array_append_new(list, item);
     }
     return list;
+}
+
+bool part_dimension_is_error(const json_t *dimension)
+{
+    for (size_t kind = 0; dimension_kind_names[kind]; kind++)
+        if (value_has_text(dimension, "kind", dimension_kind_names[kind]))
+            return dimension_rules[kind].is_error;
+    return false;
 }
 
 const json_t *part_dimension(const json_t *part, const char *name)

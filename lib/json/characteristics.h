@@ -28,4 +28,7 @@ json_t *nearby_feature_to_json(struct nearby_feature near, struct vec3 point);
  * for each annotation that cannot be measured and is not waived. */
 json_t *characteristics_misfits(const struct characteristics *all);
 
+/* Whether one of a part's dimensions is a geometric tolerance. */
+bool part_dimension_is_error(const json_t *dimension);
+
 #endif

@@ -1,6 +1,7 @@
 #include "lib/service/intake.h"
 
 #include "lib/base/text.h"
+#include "lib/service/studies.h"
 #include "lib/store/alarms.h"
 #include "lib/store/charts.h"
 #include "lib/store/imports.h"
@@ -44,6 +45,8 @@ static enum status check_labels(const struct part_labels *labels, struct error *
         status = intake_check_label("station", labels->station, LABEL_MOST, err);
     if (!status)
         status = intake_check_label("stream", labels->stream, LABEL_MOST, err);
+    if (!status)
+        status = intake_check_label("operator", labels->operator_name, LABEL_MOST, err);
     if (!status)
         status = intake_check_label("Idempotency-Key", labels->idempotency_key,
                                     IDEMPOTENCY_KEY_MOST, err);
@@ -115,14 +118,14 @@ static void report_overuse(struct store *store, int64_t part_type, const char *s
 static enum status admit_new(const struct service *service, struct store *store,
                              const struct part_type *type, struct intake *intake, struct error *err)
 {
-    const enum status status = check_readiness(service, store, type, intake, err);
-    if (status)
+    enum status status = check_readiness(service, store, type, intake, err);
+    if (status || (status = study_check_scan(store, type, &intake->labels, err)))
         return status;
     intake->part =
         parts_add(store, type->id, spool_mesh(intake->scan), &intake->labels, intake->sender);
-    if (!intake->labels.phase_one)
+    if (!intake->labels.phase_one && !intake->labels.study)
         charts_enqueue(store, type->id, intake->part);
-    if (serials_note_overuse(store, intake->part))
+    if (!intake->labels.study && serials_note_overuse(store, intake->part))
         report_overuse(store, type->id, intake->labels.serial);
     return spool_keep(intake->scan, err);
 }

@@ -4,6 +4,7 @@
 #include "lib/service/job.h"
 #include "lib/service/phase_one.h"
 #include "lib/store/imports.h"
+#include "lib/store/studies.h"
 #include "lib/store/trials.h"
 
 #include <inttypes.h>
@@ -120,7 +121,11 @@ static json_t *draft_part(struct store *store, const struct plan *in_force,
     json_t *failure = choose_scan(store, order->job.subject, &part, order);
     if (failure)
         return failure;
-    value_set(order->message, "part", value_id(part.id));
+    /* A trial of detection keeps no vertex values. */
+    json_t *defect = part.original ? studies_defect_of(store, part.id) : NULL;
+    value_set(order->message, defect ? "seed" : "part", value_id(part.id));
+    if (defect)
+        value_set(order->message, "defect", defect);
     value_set(order->message, "learn", json_boolean(part.phase_one && !part.original));
     if (part.original && baselines_find(store, part.part_type, part.baseline, &named))
         return draft_judgement_under(store, in_force, &named, order);

@@ -29,7 +29,7 @@ void part_dispose(struct store *store, const struct part_act *act, const char *w
 
 static enum status require_original(const struct stored_part *part, struct error *err)
 {
-    if (!part->original)
+    if (!part->original || part->original == part->id)
         return STATUS_OK;
     return error_set(err, STATUS_CONFLICT,
                      "part %" PRId64 " is a later judgement of part %" PRId64

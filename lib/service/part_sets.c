@@ -68,11 +68,19 @@ static bool is_full(const struct gathering *g)
            json_array_size(json_object_get(g->set, "left_out")) == LEFT_OUT_MOST;
 }
 
-static bool take_part(const json_t *part, void *context)
+static json_t *for_survey(const json_t *part)
 {
     static const char *const members[] = {
         "id",           "serial",       "sha256",         "pose",   "unit_mm",
         "vertex_count", "cad_revision", "in_datum_frame", "camera", NULL};
+    json_t *taken = json_object();
+    for (const char *const *member = members; *member; member++)
+        json_object_set(taken, *member, json_object_get(part, *member));
+    return taken;
+}
+
+static bool take_part(const json_t *part, void *context)
+{
     struct gathering *g = context;
     if (is_full(g)) {
         value_set(g->set, "more", json_true());
@@ -83,19 +91,15 @@ static bool take_part(const json_t *part, void *context)
         part_set_leave_out(g->set, part, reason);
         return true;
     }
-    json_t *taken = json_object();
-    for (const char *const *member = members; *member; member++)
-        json_object_set(taken, *member, json_object_get(part, *member));
-    json_array_append_new(g->parts, taken);
+    json_array_append_new(g->parts, for_survey(part));
     g->bytes += value_get_integer(part, "bytes");
     return true;
 }
 
-static enum status take_named(struct store *store, const struct part_type *type,
-                              const struct set_choice *choice, struct gathering *g,
-                              struct error *err)
+enum status parts_named(struct store *store, const struct part_type *type, const char *what,
+                        const char *ids, json_t *out, struct error *err)
 {
-    const char *rest = choice->ids;
+    const char *rest = ids;
     for (size_t count = 0; count < SET_PARTS_MOST; count++, rest++) {
         char word[sizeof "92233720368547758070"];
         const size_t length = strcspn(rest, ",");
@@ -105,17 +109,27 @@ static enum status take_named(struct store *store, const struct part_type *type,
         if (length >= sizeof word || !number_parse_count(word, &id) ||
             parts_get(store, (int64_t)id, &stored, err) || stored.part_type != type->id)
             return error_set(err, STATUS_INVALID,
-                             "%s names \"%s\", which is not the id of a part of \"%s\"",
-                             choice->name, word, type->name);
-        json_t *part = history_part(store, stored.id);
-        take_part(part, g);
-        json_decref(part);
+                             "%s names \"%s\", which is not the id of a part of \"%s\"", what, word,
+                             type->name);
+        if (json_array_append_new(out, history_part(store, stored.id)) != 0)
+            return error_no_memory(err, "the parts");
         rest += length;
         if (!*rest)
             return STATUS_OK;
     }
-    return error_set(err, STATUS_INVALID, "%s names more than %d parts", choice->name,
-                     SET_PARTS_MOST);
+    return error_set(err, STATUS_INVALID, "%s names more than %d parts", what, SET_PARTS_MOST);
+}
+
+static enum status take_named(struct store *store, const struct part_type *type,
+                              const struct set_choice *choice, struct gathering *g,
+                              struct error *err)
+{
+    json_t *parts = json_array();
+    const enum status status = parts_named(store, type, choice->name, choice->ids, parts, err);
+    for (size_t i = 0; i < json_array_size(parts) && !status; i++)
+        take_part(json_array_get(parts, i), g);
+    json_decref(parts);
+    return status;
 }
 
 static enum status gather_set(struct store *store, const struct part_type *type,
@@ -193,6 +207,29 @@ enum status part_sets_choose(struct store *store, const struct part_type *type,
     for (size_t set = 0; set < count && !status; set++)
         status = gather_set(store, type, cad_revision, &choices[set],
                             json_object_get(message, "sets"), err);
+    if (status || (status = add_nominal(store, type, message, err)))
+        json_decref(message);
+    else
+        *out = message;
+    return status;
+}
+
+enum status part_sets_take_all(struct store *store, const struct part_type *type,
+                               const json_t *parts, json_t **out, struct error *err)
+{
+    json_t *message =
+        json_pack("{s[{ss s[] s[]}]}", "sets", "name", "the study", "parts", "left_out");
+    enum status status = message ? STATUS_OK : error_no_memory(err, "a set of parts");
+    for (size_t i = 0; i < json_array_size(parts) && !status; i++) {
+        const json_t *part = json_array_get(parts, i);
+        const char *reason = reason_against(&(struct gathering){0}, part);
+        if (reason)
+            status = error_set(err, STATUS_CONFLICT,
+                               "part %" PRId64 " cannot be mapped, for the reason %s",
+                               value_get_integer(part, "id"), reason);
+        json_array_append_new((json_t *)parts_of(json_object_get(message, "sets"), 0),
+                              for_survey(part));
+    }
     if (status || (status = add_nominal(store, type, message, err)))
         json_decref(message);
     else

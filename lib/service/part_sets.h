@@ -18,6 +18,17 @@ MUST_CHECK enum status part_sets_choose(struct store *store, const struct part_t
                                         int64_t cad_revision, const struct set_choice *choices,
                                         size_t count, json_t **out, struct error *err);
 
+/* The same for one set of exactly these parts, as the history shows them, whatever their serials.
+ */
+MUST_CHECK enum status part_sets_take_all(struct store *store, const struct part_type *type,
+                                          const json_t *parts, json_t **out, struct error *err);
+
+/* Appends the type's parts with these ids, which have commas between. Fails with STATUS_INVALID,
+ * beginning with `what`. */
+MUST_CHECK enum status parts_named(struct store *store, const struct part_type *type,
+                                   const char *what, const char *ids, json_t *out,
+                                   struct error *err);
+
 /* Notes in a set's `left_out` that one of its parts, as {"id", "serial"}, is not used. */
 void part_set_leave_out(json_t *set, const json_t *part, const char *reason);
 

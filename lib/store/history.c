@@ -14,7 +14,8 @@
     " p.serial, p.lot, p.station, p.stream, p.phase," \
     " p.received_at AS 'received_at:time'," \
     " p.finished_at AS 'finished_at:time', " SQL_STATUS(p, 0) ", p.cad_revision, p.baseline," \
-    " p.plan, p.pipeline_version, p.original, p.sha256, p.bytes, p.expired AS 'expired:flag'," \
+    " p.plan, p.pipeline_version, nullif(p.original, p.id) AS original, p.study, p.operator," \
+    " p.sha256, p.bytes, p.expired AS 'expired:flag'," \
     " p.scanned_at AS 'scanned_at:time', p.source, p.token," SQL_COUNTED "AS 'counted:flag'," \
     " iif(p.original, (SELECT voided FROM parts WHERE id = p.original), p.voided)" \
     "  AS 'voided:json'," \
@@ -112,7 +113,7 @@ static const char *choose_index(const struct history_filter *filter)
 {
     const bool typed = filter->part_type;
     if (filter->original)
-        return "INDEXED BY parts_by_original WHERE original = ?1";
+        return "INDEXED BY parts_by_original WHERE original = ?1 AND study ISNULL";
     if (filter->serial)
         return typed ? "INDEXED BY parts_by_type_serial WHERE p.part_type = ?2 AND serial = ?5"
                      : "INDEXED BY parts_by_serial WHERE serial = ?5";

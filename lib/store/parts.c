@@ -22,6 +22,10 @@ int64_t parts_add(struct store *store, int64_t part_type, const struct mesh_name
         ids_next_part(store), part_type, timestamp_now(), labels->serial, labels->lot,
         labels->station, labels->phase_one, labels->idempotency_key, mesh->sha256, mesh->bytes,
         labels->scanned_at, sender.is_folder, sender.token, labels->stream);
+    if (labels->study)
+        sql_run(store,
+            "UPDATE parts SET original = id, study = ?2, operator =" SQL_ORIGIN("?3") "WHERE id = ?1",
+            id, labels->study, labels->operator_name);
     /* clang-format on */
     jobs_add(store, part_type, JOB_PART, id, PRIORITY_IN_TURN);
     return id;
@@ -47,12 +51,12 @@ int64_t parts_find_by_key(struct store *store, int64_t part_type, const struct m
 {
     /* clang-format off */
     sqlite3_stmt *row = sql_first(store,
-        "SELECT id, (sha256, phase = 1) IS (?3, ?7)"
+        "SELECT id, (sha256, phase = 1, study, operator) IS (?3, ?7, nullif(?9, 0)," SQL_ORIGIN("?10") ")"
         " AND json_array(?4, ?5," SQL_ORIGIN("?6") "," SQL_ORIGIN("?8") ")"
         " = coalesce(sent_labels, json_array(serial, lot, station, stream))"
         " FROM parts WHERE part_type = ?1 AND idempotency_key = ?2",
         part_type, labels->idempotency_key, mesh->sha256, labels->serial, labels->lot,
-        labels->station, labels->phase_one, labels->stream);
+        labels->station, labels->phase_one, labels->stream, labels->study, labels->operator_name);
     /* clang-format on */
     *same = row_integer(row, 1);
     return row_integer(row, 0);

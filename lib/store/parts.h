@@ -12,6 +12,8 @@ struct part_labels {
     const char *serial, *lot, *station, *stream;
     const char *idempotency_key;
     bool phase_one;
+    int64_t study; /* the one that it is for, or 0 */
+    const char *operator_name;
     int64_t scanned_at; /* by the sender's clock; 0 if it gave none */
 };
 
@@ -21,7 +23,9 @@ struct part_sender {
 };
 
 struct stored_part {
-    int64_t id, part_type, original;
+    int64_t id, part_type;
+    int64_t
+        original; /* set for every scan that counts nowhere: to its own id, if sent to a study */
     int64_t baseline; /* 0 while it is queued, unless a later judgement names one */
     struct mesh_name mesh;
     bool phase_one, ended, failed, expired, voided;

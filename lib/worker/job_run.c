@@ -3,6 +3,7 @@
 #include "lib/base/arith.h"
 #include "lib/inspect/inspect.h"
 #include "lib/inspect/places.h"
+#include "lib/inspect/press.h"
 #include "lib/json/diagnosis.h"
 #include "lib/json/failure.h"
 #include "lib/json/reference.h"
@@ -46,6 +47,24 @@ static enum status read_scan(struct work *work, struct mesh_file *out, struct ti
     return STATUS_OK;
 }
 
+static enum status diagnose_pressed(struct work *work, const json_t *defect, struct mesh_file *scan,
+                                    struct diagnosis *out, struct error *err)
+{
+    const double depth = value_get_number(defect, "depth_mm");
+    const struct pressing pressing = {value_has_text(defect, "kind", "dent") ? -depth : depth,
+                                      value_get_number(defect, "width_mm"),
+                                      value_get_number(defect, "length_mm"),
+                                      (uint64_t)value_get_integer(work->message, "seed")};
+    struct pressed pressed;
+    work->with.repaired = NULL;
+    const enum status status = inspect_pressed(&work->with, scan, pressing, out, &pressed, err);
+    if (!status)
+        value_set(work->result, "pressed",
+                  json_pack("{so sb}", "cad_position", value_point(pressed.cad_position), "found",
+                            pressed.is_found));
+    return status;
+}
+
 static enum status diagnose(struct work *work, struct diagnosis *out, struct error *err)
 {
     struct timings timings = timings_start();
@@ -53,7 +72,9 @@ static enum status diagnose(struct work *work, struct diagnosis *out, struct err
     enum status status = read_scan(work, &scan, &timings, err);
     if (status)
         return status;
-    status = inspect_scan(&work->with, &scan, out, err);
+    const json_t *defect = json_object_get(work->message, "defect");
+    status = defect ? diagnose_pressed(work, defect, &scan, out, err)
+                    : inspect_scan(&work->with, &scan, out, err);
     mesh_file_free(&scan);
     read_ahead_drop(work->ahead);
     if (status)
@@ -89,6 +110,9 @@ static enum status inspect(struct work *work, struct error *err)
     if (*work->vertices.text)
         status = save_vertices(work, &diagnosis, err);
     value_set(work->result, "diagnosis", diagnosis_to_json(&diagnosis, &work->settings));
+    if (json_object_get(work->result, "pressed"))
+        json_object_set(json_object_get(work->result, "diagnosis"), "pressed",
+                        json_object_get(work->result, "pressed"));
     if (diagnosis.variable_count)
         value_set(work->result, "variables",
                   value_numbers(diagnosis.variables, diagnosis.variable_count));
@@ -258,12 +282,13 @@ static enum status perform(struct work *work, struct error *err)
     static const struct {
         const char *name;
         enum status (*run)(struct work *work, struct error *err);
-    } steps[] = {
-        {"nominal", build_nominal},  {"inspect", inspect},         {"measure", inspect},
-        {"trial", inspect},          {"baseline", build_baseline}, {"deviations", draw_deviations},
-        {"surface", draw_surface},   {"depths", draw_depths},      {"places", draw_places},
-        {"read_ahead", read_upload}, {"set_report", report_sets},  {"set_map", draw_sets},
-        {"fuse", fuse_nominal}};
+    } steps[] = {{"nominal", build_nominal},   {"inspect", inspect},
+                 {"measure", inspect},         {"trial", inspect},
+                 {"baseline", build_baseline}, {"deviations", draw_deviations},
+                 {"surface", draw_surface},    {"depths", draw_depths},
+                 {"places", draw_places},      {"read_ahead", read_upload},
+                 {"set_report", report_sets},  {"set_map", draw_sets},
+                 {"fuse", fuse_nominal},       {"repeatability_report", report_repeatability}};
     const char *name = value_get_text(work->message, "step");
     for (size_t i = 0; name && i < COUNT_OF(steps); i++)
         if (strcmp(name, steps[i].name) == 0)

@@ -90,6 +90,15 @@ static size_t fewest_vertices(const json_t *sets)
     return fewest;
 }
 
+/* It has no trials unless the set is a study's. */
+static struct crossed_design design_of(const struct work *work)
+{
+    const json_t *counts = json_object_get(work->message, "design");
+    return (struct crossed_design){(size_t)json_integer_value(json_array_get(counts, 0)),
+                                   (size_t)json_integer_value(json_array_get(counts, 1)),
+                                   (size_t)json_integer_value(json_array_get(counts, 2))};
+}
+
 typedef enum status survey_writer(struct work *work, const struct survey *survey, json_t *sets,
                                   struct error *err);
 
@@ -102,6 +111,10 @@ static enum status with_survey(struct work *work, survey_writer *write, struct e
     enum status status = survey_start(work->with.nominal, fewest_vertices(sets), &survey, err);
     for (size_t set = 0; set < json_array_size(sets) && !status; set++)
         status = add_set(work, &survey, set, json_array_get(sets, set), err);
+    if (!status && survey.places.counts[0] < design_size(design_of(work)))
+        status = error_set(
+            err, STATUS_CONFLICT,
+            "a scan of the study can no longer be read, or was measured from another surface");
     if (!status && !(status = survey_finish(&survey, err)))
         status = write(work, &survey, sets, err);
     survey_free(&survey);
@@ -114,11 +127,13 @@ static enum status write_map(struct work *work, const struct survey *survey, jso
 {
     struct mesh surface;
     float *values;
-    enum status status = survey_map(survey, &surface, &values, err);
+    enum status status = survey_map(survey, design_of(work), &surface, &values, err);
     if (status)
         return status;
-    const struct vertex_values shown = {
-        json_array_size(sets) > 1 ? "difference_mm" : "deviation_mm", values, .range = NAN};
+    const struct vertex_values shown = {design_of(work).trials      ? "least_tolerance_mm"
+                                        : json_array_size(sets) > 1 ? "difference_mm"
+                                                                    : "deviation_mm",
+                                        values, .range = NAN};
     status = mesh_write_coloured_ply(&surface, shown, &work->artifact, err);
     free(values);
     mesh_free(&surface);
@@ -206,6 +221,37 @@ static enum status write_report(struct work *work, const struct survey *survey, 
     value_set(report, "warnings", value_warnings(&warnings));
     work->artifact = value_to_line(report);
     return !status && work->artifact.failed ? error_no_memory(err, "the report") : status;
+}
+
+static enum status write_repeatability(struct work *work, const struct survey *survey, json_t *sets,
+                                       struct error *err)
+{
+    (void)sets;
+    const struct sites *sites = &survey->pyramid.levels[0];
+    double all = 0, shown = 0, limited = 0, held = 0;
+    for (size_t s = 0; s < sites->samples.count; s++) {
+        const struct vec3 point = sites->samples.points[s];
+        const double least = survey_least_tolerance(survey, design_of(work), s);
+        const struct tolerance own = settings_tolerance_at(&work->settings, point);
+        const double tolerance =
+            isnan(own.plus + own.minus) ? tolerance_least(own) : (own.plus + own.minus) / 2;
+        const double area = settings_inspects(&work->settings, point) ? sites->areas[s] : 0;
+        all += area;
+        shown += isnan(least) ? 0 : area;
+        limited += isnan(least + tolerance) ? 0 : area;
+        held += least <= tolerance ? area : 0;
+    }
+    const struct warnings warnings = remark(work);
+    work->artifact = value_to_line(json_pack(
+        "{sO so so so so}", "cad_revision", json_object_get(work->message, "cad_revision"),
+        "radius_mm", value_number(sites->spacing), "coverage", value_number(shown / all),
+        "capable_share", value_number(held / limited), "warnings", value_warnings(&warnings)));
+    return work->artifact.failed ? error_no_memory(err, "the report") : STATUS_OK;
+}
+
+enum status report_repeatability(struct work *work, struct error *err)
+{
+    return with_survey(work, write_repeatability, err);
 }
 
 enum status report_sets(struct work *work, struct error *err)

@@ -10,4 +10,7 @@ MUST_CHECK enum status report_sets(struct work *work, struct error *err);
 /* PLY: the mean deviation of one set, or the second set's less the first's. */
 MUST_CHECK enum status draw_sets(struct work *work, struct error *err);
 
+/* For the scans of a study, which draw_sets maps too. */
+MUST_CHECK enum status report_repeatability(struct work *work, struct error *err);
+
 #endif

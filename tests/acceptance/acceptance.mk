@@ -14,11 +14,3 @@ $(ACCEPTANCE:%=accept-%): accept-%: $(BUILD)/meshwatch
 accept-dimensions accept-uncertainty: accept-%: $(BUILD)/meshwatch
 	@config/install-packages acceptance
 	MESHWATCH=$(abspath $<) $(PYTHON) tests/acceptance/$*.py $(ARGS)
-
-.PHONY: accept-least_squares
-accept-least_squares: $(BUILD)/tests/acceptance/least_squares
-	$< $(MESHES)/reference/nist_l2/*.ds
-
-$(BUILD)/tests/acceptance/least_squares: $(BUILD)/tests/acceptance/least_squares.o \
-                                         $(BUILD)/libmeshwatch.a
-	@$(LINK) -o $@ $^ $(LIBRARIES)

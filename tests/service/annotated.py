@@ -188,12 +188,12 @@ def faces_and_points():
                    low + t * (high - low))
 
 
-def scan(**moves) -> bytes:
+def scan(noise: float = NOISE, **moves) -> bytes:
     """A cloud in another pose. A face's move takes x, y and z, and gives its own, or None."""
-    noise, rows = random.Random(1), []
+    draws, rows = random.Random(1), []
     for face, *point in faces_and_points():
         if point := moves[face](*point) if face in moves else point:
-            x, y, z = (each + noise.gauss(0, NOISE) for each in point)
+            x, y, z = (each + draws.gauss(0, noise) for each in point)
             rows.append(f"{0.6 * y + 0.8 * z + 90:.4f} {0.6 * z - 0.8 * y:.4f} {x - 7:.4f}\n")
     return "".join(rows).encode()
 

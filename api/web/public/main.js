@@ -7,12 +7,14 @@ import {forgetDrafts} from './drafts.js';
 import {followAddress, mayLeave} from './leaving.js';
 import {showAlarms} from './views/alarm_list.js';
 import {showCompare} from './views/compare.js';
+import {showFirstArticle} from './views/first_article.js';
 import {showHistory} from './views/history.js';
 import {showOverview} from './views/overview.js';
 import {showPart} from './views/part.js';
 import {showProcess} from './views/process.js';
 import {showSetup} from './views/setup.js';
 import {showSignIn} from './views/sign_in.js';
+import {showStudies} from './views/studies.js';
 import {action, empty, failure, heading, loading} from './widgets.js';
 
 /** @type {Map<string, (visit: import('./types.js').Visit) => Promise<void>>} */
@@ -22,6 +24,8 @@ const VIEWS = new Map([
   ['alarms', showAlarms],
   ['process', showProcess],
   ['compare', showCompare],
+  ['studies', showStudies],
+  ['report', showFirstArticle],
   ['history', showHistory],
   ['setup', showSetup],
 ]);

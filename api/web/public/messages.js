@@ -32,6 +32,10 @@ const SETTINGS = {
   total_runout: 'total runout',
   pmi: 'the measuring of annotations',
   waived: 'the waivers',
+  guard_band: 'the guard band',
+  scanner_uncertainty_mm: "the scanner's uncertainty",
+  depth_mm: 'the depth',
+  length_mm: 'the length',
   roi: 'the zones',
 };
 

@@ -50,7 +50,7 @@
  *   stand_in: ?string, triangles: number[][]}} Characteristic
  * @typedef {Callout & {at: ?Point, value_mm: ?number, nominal_mm: ?number, unit?: string,
  *   pmi?: ?number, least_mm?: ?number, most_mm?: ?number, bonus_mm?: ?number, worst_at?: ?Point,
- *   status: string, detail: ?string}} MeasuredDimension
+ *   uncertainty_mm?: ?number, status: string, detail: ?string}} MeasuredDimension
  * @typedef {?{value: number, low: number, high: number}} CapabilityIndex
  * @typedef {{center_mm: number, upper_mm: number, beyond: number[]}} ControlLines
  * @typedef {{individuals: ControlLines & {lower_mm: number}, moving_range: ControlLines}}
@@ -97,6 +97,8 @@
  * @property {?Dimension[]} dimensions
  * @property {string} datum_fit
  * @property {boolean} pmi
+ * @property {boolean} [guard_band]
+ * @property {number} [scanner_uncertainty_mm]
  * @property {?string[]} waived
  */
 
@@ -306,6 +308,10 @@
  * @property {Deviation} deviation
  * @property {(Toleranced & {name: string, deviation: Deviation, coverage?: ?number})[]} zones
  * @property {MeasuredDimension[]} dimensions
+ * @property {?number} study
+ * @property {?string} operator
+ * @property {string} sha256
+ * @property {?Settings} settings
  * @property {boolean} in_datum_frame
  * @property {?Pose} pose
  * @property {?{play_mm: ?number}} fit

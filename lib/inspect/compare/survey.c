@@ -222,15 +222,25 @@ double survey_value(const struct survey *survey, size_t place)
     return survey->places.counts[1] ? two_sets_mean(&survey->places, 1, place) - first : first;
 }
 
-enum status survey_map(const struct survey *survey, struct mesh *mesh, float **vertex_values,
-                       struct error *err)
+double survey_least_tolerance(const struct survey *survey, struct crossed_design design,
+                              size_t place)
+{
+    double readings[2 * SET_PARTS_MOST];
+    for (size_t p = 0; p < design_size(design); p++)
+        readings[p] = survey->places.values[p * survey->places.width + place];
+    return gauge_least_tolerance(readings, design) / 2;
+}
+
+enum status survey_map(const struct survey *survey, struct crossed_design design, struct mesh *mesh,
+                       float **vertex_values, struct error *err)
 {
     const struct sites *sites = &survey->pyramid.levels[0];
     double *values = calloc(sites->samples.count + 1, sizeof *values);
     if (!values)
         return error_no_memory(err, "the map of the places");
     for (size_t s = 0; s < sites->samples.count; s++)
-        values[s] = survey_value(survey, s);
+        values[s] =
+            design.trials ? survey_least_tolerance(survey, design, s) : survey_value(survey, s);
     const enum status status =
         places_paint(survey->nominal, sites, values, mesh, vertex_values, err);
     free(values);

@@ -8,6 +8,7 @@
 #include "lib/base/pose.h"
 #include "lib/inspect/nominal.h"
 #include "lib/inspect/sites/sites.h"
+#include "lib/stats/gauge_study.h"
 #include "lib/stats/two_sets.h"
 
 /* What an inspection stored of a scan. */
@@ -47,8 +48,14 @@ MUST_CHECK enum status survey_finish(struct survey *survey, struct error *err);
 /* The second set's mean less the first's; or if there is only one set, its mean. */
 double survey_value(const struct survey *survey, size_t place);
 
-/* An even mesh of the CAD surface, with survey_value at each vertex. The caller frees both. */
-MUST_CHECK enum status survey_map(const struct survey *survey, struct mesh *mesh,
-                                  float **vertex_values, struct error *err);
+/* For one set that is a study's scans, in the order of its design: the least tolerance, to either
+ * side, that the scanner can hold at this place. */
+double survey_least_tolerance(const struct survey *survey, struct crossed_design design,
+                              size_t place);
+
+/* An even mesh of the CAD surface. Each vertex has the least tolerance, or for a design of no
+ * trials, survey_value. The caller frees both. */
+MUST_CHECK enum status survey_map(const struct survey *survey, struct crossed_design design,
+                                  struct mesh *mesh, float **vertex_values, struct error *err);
 
 #endif

@@ -65,7 +65,7 @@ function setFields(side, query) {
  * @param {string} serial
  * @param {AbortSignal} signal
  */
-async function findPart(name, serial, signal) {
+export async function findPart(name, serial, signal) {
   /** @type {import('../types.js').Page<import('../types.js').Part>} */
   const {items} =
     await request('parts', {signal, query: {part_type: name, serial, scans: 'counted'}});

@@ -1,9 +1,9 @@
 // The measured dimensions and annotations of one part.
 
-import {request, typePath} from '../api.js';
+import {download, request, typePath} from '../api.js';
 import {callout, kindName, shareUsed} from '../callouts.js';
 import {h} from '../dom.js';
-import {badge, card, hint, table} from '../widgets.js';
+import {action, address, badge, card, hint, table} from '../widgets.js';
 import {fixed, NONE, sentence} from '../words.js';
 
 /** @typedef {import('../types.js').Part} Part */
@@ -15,8 +15,8 @@ import {fixed, NONE, sentence} from '../words.js';
  * In the order of the table.
  * @type {Record<string, [string, import('../widgets.js').Tone]>}
  */
-const STATUSES = {out: ['Out', 'bad'], unmeasured: ['Unmeasured', 'warn'], ok: ['OK', 'good'],
-  waived: ['Waived', 'plain']};
+export const STATUSES = {out: ['Out', 'bad'], unsure: ['Unsure', 'warn'],
+  unmeasured: ['Unmeasured', 'warn'], ok: ['OK', 'good'], waived: ['Waived', 'plain']};
 /** More pins than this would hide the scan, so then only those in trouble have one. */
 const PINS_MOST = 12;
 /** Of a tolerance. A bar beyond this share is drawn as a warning. */
@@ -61,9 +61,12 @@ export async function loadCharacteristics({part_type: name, cad_revision, dimens
 }
 
 /** @param {Measured} measured */
-function reading({value_mm: value, least_mm: least, most_mm: most, bonus_mm: bonus, unit}) {
-  return h('span', {},
+export function reading(measured) {
+  const {value_mm: value, least_mm: least, most_mm: most, bonus_mm: bonus, unit} = measured;
+  const {uncertainty_mm: uncertainty} = measured;
+  return h('span', {class: 'reading'},
     h('strong', {}, fixed(value, 3), value !== null && unit === 'degrees' && '°'),
+    typeof uncertainty === 'number' && ` ± ${fixed(Math.ceil(1000 * uncertainty) / 1000, 3)}`,
     typeof least === 'number' && h('small', {}, `${fixed(least, 3)} to ${fixed(most, 3)}`),
     typeof bonus === 'number' && h('small', {}, `bonus ${fixed(bonus, 3)}`));
 }
@@ -103,8 +106,14 @@ export function dimensionsCard(part, characteristics, show) {
     }));
   const section = card('Dimensions',
     table(['Dimension', 'Limits', '>Nominal', '>Measured', '>Used', 'Status'], rows),
-    hint('In mm. Click one to see its faces. The deviations, and positions with no datums of ' +
-      `their own, are in the frame of ${part.in_datum_frame ? 'the datums' : 'the best fit'}.`));
+    hint('In mm, with the uncertainty for about 95%. Click one to see its faces. The deviations, ' +
+      'and positions with no datums of their own, are in the frame of ' +
+      `${part.in_datum_frame ? 'the datums' : 'the best fit'}.`),
+    !part.voided && h('div', {class: 'tools'},
+      h('a', {class: 'button', href: `${address('report', part.part_type)}?parts=${part.id}`},
+        'First-article report'),
+      action('Download QIF',
+        () => download(`parts/${part.id}/results.qif`, `${part.serial ?? part.id}.qif`))));
   section.classList.add('dimensions');
   return section;
 }

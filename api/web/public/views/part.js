@@ -227,6 +227,7 @@ function header(part) {
       ['Part type', h('a', {href: address('process', part.part_type)}, part.part_type)],
       ['Lot', part.lot],
       ['Station', part.station],
+      ['Operator', part.operator],
       ['Stream', part.stream],
       ['Looks like', part.resembles_stream],
       ['Scanned', part.scanned_at && moment(part.scanned_at)],
@@ -250,6 +251,9 @@ function verdictBanner(part) {
       undecided && ` ${part.detail ? sentence(part.detail) : ''} Do not treat the part as good.`),
     part.original !== null && h('p', {}, 'This is a second judgement. The verdict of ',
       partLink(part.original, null), ' still counts.'),
+    part.study !== null && h('p', {}, 'This scan belongs to ',
+      h('a', {href: `${address('studies', part.part_type)}?study=${part.study}`},
+        `study ${part.study}`), ', and counts nowhere else.'),
     part.provisional && h('p', {}, 'The baseline is provisional, so a faint defect may be missed.'),
     undecided && part.advice &&
       h('p', {class: 'advice'}, h('strong', {}, 'What to do:'), ` ${sentence(part.advice)}`)));

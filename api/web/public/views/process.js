@@ -181,7 +181,8 @@ export async function showProcess(visit) {
   });
   fill(root,
     heading(`Process: ${name}`, state, h('div', {class: 'tools'},
-      h('a', {class: 'button', href: address('compare', name)}, 'Compare parts'), choice)),
+      h('a', {class: 'button', href: address('compare', name)}, 'Compare parts'),
+      h('a', {class: 'button', href: address('studies', name)}, 'Studies'), choice)),
     alarms,
     links,
     card('Control chart', chart),

@@ -57,6 +57,8 @@ const ACTIONS = {
   part_voided: () => 'Voided a scan.',
   part_relabelled: () => 'Corrected the labels of a scan.',
   judgement_requested: () => 'Asked for a second judgement.',
+  study_started: ({detail}) => `Started study ${detail.study}.`,
+  study_references_set: ({detail}) => `Set the reference values of study ${detail.study}.`,
 };
 
 /** @param {AuditEntry} entry */

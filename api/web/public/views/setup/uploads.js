@@ -6,8 +6,14 @@ import {badge, dropZone, failure, field, partLink, warningList} from '../../widg
 import {counted, finding, isReference, sentence, verdictLabel} from '../../words.js';
 
 /** @typedef {import('../../types.js').Part} Part */
-/** @typedef {{stream: string, station: string}} Origin */
-/** @typedef {{file: File, key: string, origin: Origin, trouble?: string}} Scan */
+/** @typedef {{file: File, key: string, labels: Record<string, string>, trouble?: string}} Scan */
+/**
+ * @typedef {object} Purpose
+ * @property {{phase?: number, study?: number}} query
+ * @property {string[][]} labels For each field: its parameter, its label and its help.
+ * @property {string} name Of the file input.
+ * @property {string} what Is to be dropped.
+ */
 
 /** Enough to keep workers busy, and few enough to leave the browser connections for the page. */
 const SENDERS = 3;
@@ -51,11 +57,12 @@ function troubles(failed) {
 class Uploader {
   /**
    * @param {string} type
-   * @param {number} phase
+   * @param {Purpose} purpose
    */
-  constructor(type, phase) {
+  constructor(type, {query, labels, name, what}) {
     this.type = type;
-    this.phase = phase;
+    this.query = query;
+    this.inputs = new Map(labels.map(([parameter]) => [parameter, labelInput()]));
     /** @type {Scan[]} */
     this.waiting = [];
     /** @type {Scan[]} */
@@ -67,15 +74,12 @@ class Uploader {
     this.progress = h('div', {class: 'stack', role: 'status'});
     this.copies = h('div', {role: 'status'});
     this.remarks = h('div', {class: 'stack'});
-    this.stream = labelInput();
-    this.station = labelInput();
     this.element = h('div', {class: 'stack'},
-      h('div', {class: 'saving'},
-        field('Stream (optional)', this.stream, 'The cavity, spindle or nest of the next scans'),
-        field('Station (optional)', this.station, 'The scanner that measured them')),
-      dropZone(`Drop ${phase === 1 ? 'scans of good parts' : 'a scan'} here, or browse`,
-        "Each file's name becomes its serial.", {name: `phase-${phase}`, multiple: true},
-        (files) => this.take(files)),
+      h('div', {class: 'saving'}, [...this.inputs.values()].map(
+        (input, i) => field(labels[i][1], input, labels[i][2]))),
+      dropZone(`Drop ${what} here, or browse`, this.inputs.has('serial') ?
+        'They all get these labels.' : "Each file's name becomes its serial.",
+      {name, multiple: true}, (files) => this.take(files)),
       this.progress, this.copies, this.remarks);
     window.addEventListener('beforeunload', (event) => {
       if (this.done.size < this.total) {
@@ -95,8 +99,8 @@ class Uploader {
     // The screening looks for a step in time, so the order should be that of production.
     files.sort((a, b) => a.name.localeCompare(b.name, 'en', {numeric: true}));
     // The fields may be changed for the next files while these still wait.
-    const origin = {stream: this.stream.value, station: this.station.value};
-    this.enqueue(files.map((file) => ({file, key: newKey(), origin})));
+    const labels = Object.fromEntries([...this.inputs].map(([name, {value}]) => [name, value]));
+    this.enqueue(files.map((file) => ({file, key: newKey(), labels})));
   }
 
   /** @param {Scan[]} scans */
@@ -116,7 +120,7 @@ class Uploader {
     }
     this.senders--;
     this.show();
-    if (this.senders === 0 && this.phase === 1) {
+    if (this.senders === 0 && this.query.phase === 1) {
       // The list of Phase I parts tells the same, should this fail.
       await this.tellOfCopies().catch(() => {});
     }
@@ -126,18 +130,18 @@ class Uploader {
    * A scan may have arrived although its reply did not. Its key keeps a retry from doubling it.
    * @param {Scan} scan
    */
-  async submit({file, key, origin}) {
+  async submit({file, key, labels}) {
     const serial = file.name.replace(/\.[^.]+(\.gz)?$/i, '');
     try {
       /** @type {Part} */
       const part = await request(typePath(this.type, '/parts'), {method: 'POST', file,
-        query: {serial, ...origin, phase: this.phase, wait: LONGEST_WAIT},
+        query: {serial, ...labels, ...this.query, wait: LONGEST_WAIT},
         headers: {'Idempotency-Key': key}});
       this.done.add(part.id);
-      this.remarks.append(remarkOn(part) || '');
+      this.remarks.append(!this.query.study && remarkOn(part) || '');
     } catch (error) {
       const trouble = sentence(/** @type {Error} */ (error).message);
-      this.failed.push({file, key, origin, trouble});
+      this.failed.push({file, key, labels, trouble});
     }
   }
 
@@ -176,11 +180,22 @@ class Uploader {
 
 /**
  * @param {string} type
+ * @param {Purpose} purpose
+ */
+export function uploaderFor(type, purpose) {
+  const key = `${purpose.name} ${type}`;
+  const uploader = uploaders.get(key) ?? new Uploader(type, purpose);
+  uploaders.set(key, uploader);
+  return uploader;
+}
+
+/**
+ * @param {string} type
  * @param {number} phase
  */
 export function scanUploader(type, phase) {
-  const key = `${phase} ${type}`;
-  const uploader = uploaders.get(key) ?? new Uploader(type, phase);
-  uploaders.set(key, uploader);
-  return uploader;
+  return uploaderFor(type, {query: {phase}, name: `phase-${phase}`,
+    what: phase === 1 ? 'scans of good parts' : 'a scan',
+    labels: [['stream', 'Stream (optional)', 'The cavity, spindle or nest of the next scans'],
+      ['station', 'Station (optional)', 'The scanner that measured them']]});
 }
