@@ -2342,6 +2342,7 @@ components:
         pmi: *step_instance
         frame: *datum_frame
         zone: *zone_shape
+        out_count: {type: integer, description: How many of the parts had it `out`.}
         method:
           enum: [normal, quantile]
           description: How the indices and the control limits were found. `quantile` is ISO 22514's method with a fitted Nakagami law, for a geometric tolerance.

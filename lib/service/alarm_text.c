@@ -14,7 +14,8 @@ static void describe_excess(const json_t *item, const char *lead, char *text, si
 {
     const double mean = value_get_number(item, "value_mm"),
                  lower = value_get_number(item, "lower_mm");
-    const bool low = fmin(mean, value_get_number(item, "least_mm")) < lower;
+    const double over = value_get_number(item, "most_mm") - value_get_number(item, "upper_mm");
+    const bool low = lower - fmin(mean, value_get_number(item, "least_mm")) > fmax(over, 0);
     const double extreme = value_get_number(item, low ? "least_mm" : "most_mm");
     const double value = isnan(extreme) ? mean : extreme;
     const double limit =

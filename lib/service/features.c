@@ -5,6 +5,7 @@
 #include "lib/store/artifacts.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 static enum status decode(struct store *store, int64_t artifact, struct arena *arena,
                           struct cad_features *out, struct error *err)
@@ -29,20 +30,57 @@ enum status features_load(struct store *store, const struct part_type *type, int
     return decode(store, artifact, arena, out, err);
 }
 
-json_t *features_misfits(struct store *store, const struct plan *plan)
+/* There are none while the features are unknown. */
+static struct characteristics resolve_plan(struct store *store, const struct plan *plan,
+                                           struct arena *arena)
 {
     const struct drawing *drawing = &plan->settings.drawing;
     const int64_t artifact =
         drawing_is_empty(drawing) ? 0 : plan_prepared_cad(store, plan).nominal.features;
-    struct arena arena = {0};
-    struct cad_features features;
+    struct cad_features *features = arena_array(arena, 1, struct cad_features);
     struct error err;
-    const bool known = artifact && !decode(store, artifact, &arena, &features, &err);
-    const struct characteristics all =
-        known ? characteristics_resolve(&arena, drawing, &features) : (struct characteristics){0};
+    const bool known = artifact && features && !decode(store, artifact, arena, features, &err);
+    return known ? characteristics_resolve(arena, drawing, features) : (struct characteristics){0};
+}
+
+json_t *features_misfits(struct store *store, const struct plan *plan)
+{
+    struct arena arena = {0};
+    const struct characteristics all = resolve_plan(store, plan, &arena);
     json_t *misfits = characteristics_misfits(&all);
     arena_free(&arena);
     return misfits;
+}
+
+void features_remark(struct store *store, const struct plan *plan, struct warnings *warnings)
+{
+    const struct drawing *drawing = &plan->settings.drawing;
+    struct arena arena = {0};
+    const struct characteristics all = resolve_plan(store, plan, &arena);
+    for (size_t i = 0; i < all.count; i++) {
+        const struct characteristic *c = &all.list[i];
+        const struct dimension *d = &c->dimension;
+        /* The limits of a fit may well lie beside the drawn size, but not far from it. */
+        const double slack = fmax(d->upper_mm - d->lower_mm, 0);
+        if (!c->annotation &&
+            (c->nominal < d->lower_mm - slack || c->nominal > d->upper_mm + slack))
+            warnings_add(
+                warnings,
+                "dimension \"%s\" is %.6g %s on the CAD model, which is outside its limits",
+                d->name, c->nominal, dimension_unit(d));
+    }
+    for (size_t w = 0; w < drawing->waiver_count && drawing->pmi && all.count > 0; w++) {
+        bool is_known = false;
+        for (size_t i = 0; i < all.count; i++)
+            is_known |= all.list[i].is_waived &&
+                        strcmp(all.list[i].dimension.name, drawing->waivers[w]) == 0;
+        if (!is_known)
+            warnings_add(
+                warnings,
+                "the waiver \"%s\" names no annotation of this CAD revision, and has no effect",
+                drawing->waivers[w]);
+    }
+    arena_free(&arena);
 }
 
 static bool is_among(const json_t *misfit, const json_t *misfits)

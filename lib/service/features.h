@@ -20,6 +20,9 @@ struct characteristics features_characteristics(struct store *store, const struc
  * features are unknown. */
 json_t *features_misfits(struct store *store, const struct plan *plan);
 
+/* Adds what looks like a slip: limits that a perfect part fails, and waivers of nothing. */
+void features_remark(struct store *store, const struct plan *plan, struct warnings *warnings);
+
 /* Fails with STATUS_INVALID if the changed settings bring a new misfit. Existing misfits are
  * allowed, so that after a new revision they can be mended one at a time. So are those of
  * annotations, which only a waiver mends. */

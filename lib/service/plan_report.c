@@ -33,6 +33,7 @@ json_t *report_warnings(struct store *store, const struct plan *plan,
                      settings->tolerance_mm);
     settings_remark(settings, &warnings);
     remark_on_stray_zones(store, plan, &warnings);
+    features_remark(store, plan, &warnings);
     if (baseline->id && phase_one_check_blemishes(store, baseline, &blemish))
         warnings_add(&warnings, "%s", blemish.message);
     return value_warnings(&warnings);

@@ -40,6 +40,7 @@ struct trends {
     struct characteristics characteristics;
     double *values;     /* [1 + zones][MEASURES][scope->latest] */
     double *dimensions; /* [dimensions + 1][scope->latest]; the last is scratch */
+    size_t *out_counts; /* [dimensions] */
 };
 
 static double *series(const struct trends *trends, size_t row, size_t measure)
@@ -65,9 +66,11 @@ static void add_to_series(struct trends *trends, const json_t *part,
     for (size_t row = 0; row <= settings->zone_count; row++)
         for (size_t measure = 0; measure < MEASURES; measure++)
             *series(trends, row, measure) = figures->deviations_mm[row][measure];
-    for (size_t d = 0; d < trends->characteristics.count; d++)
-        *dimension_series(trends, d) = value_get_number(
-            part_dimension(part, trends->characteristics.list[d].dimension.name), "value_mm");
+    for (size_t d = 0; d < trends->characteristics.count; d++) {
+        const json_t *own = part_dimension(part, trends->characteristics.list[d].dimension.name);
+        *dimension_series(trends, d) = value_get_number(own, "value_mm");
+        trends->out_counts[d] += value_has_text(own, "status", "out");
+    }
 }
 
 static json_t *name_part(const json_t *part)
@@ -119,6 +122,7 @@ static json_t *describe_dimensions(const struct trends *trends)
     for (size_t d = 0; d < all->count; d++) {
         json_t *item =
             characteristic_to_json(&trends->scope->type->plan.settings.drawing, &all->list[d]);
+        value_set(item, "out_count", value_count(trends->out_counts[d]));
         dimension_add_trend(item, &all->list[d].dimension, trends->parts, groups,
                             dimension_series(trends, d), dimension_series(trends, all->count));
         json_array_append_new(items, item);
@@ -137,6 +141,7 @@ enum status report_trends(struct store *store, const struct report_scope *scope,
         .scope = scope, .characteristics = features_characteristics(store, scope->type, 0, &arena)};
     trends.values =
         arena_array(&arena, (rows + trends.characteristics.count + 1) * scope->latest, double);
+    trends.out_counts = arena_array(&arena, trends.characteristics.count, size_t);
     if (arena.failed) {
         arena_free(&arena);
         return error_no_memory(err, "the trends");

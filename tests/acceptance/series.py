@@ -31,6 +31,7 @@ DEFECTS = {
     "scratch 0.3": (-0.3, 1.2, 6),
 }  # height, radius and half length, in mm
 ALPHA, MOST_FALSE_ALARMS = 0.05, 0.10
+LEAST_AGREEING = 0.75  # both counts scatter, so 83% are expected within one's 95% limits
 LEAST_OF_PEER = 0.9  # it has the pose for nothing, and a few more false alarms than alpha allows
 
 
@@ -146,9 +147,19 @@ def count(inspect, good: np.ndarray, bad: dict[str, list]) -> np.ndarray:
     )
 
 
-def run(paths: list[Path], from_scans: bool) -> int:
+def check_detection(daemon: Service) -> list[dict]:
+    """The daemon's own trials of the same defects, in the good pieces that it has stored."""
+    defects = [{"kind": "dent" if height < 0 else "bump", "depth_mm": abs(height),
+                "width_mm": 2 * radius, "length_mm": 2 * (radius + half_length)}
+               for height, radius, half_length in DEFECTS.values()]
+    return daemon.call("POST", f"/v1/part-types/{daemon.part_type}/studies",
+                       {"kind": "detection", "defects": defects, "repeats": REPEATS},
+                       wait=300)["defects"]
+
+
+def run(paths: list[Path], from_scans: bool, checks: bool) -> int:
     print(" " * 24 + "".join(f"{label:>13}" for label in ["false alarms", *DEFECTS]))
-    totals = {"meshwatch": 0, "band-pass": 0}
+    totals, agree = {"meshwatch": 0, "band-pass": 0}, []
     with Service(alpha=ALPHA) as daemon, tempfile.TemporaryDirectory() as folder:
 
         def ours(piece: np.ndarray) -> np.ndarray | None:
@@ -172,6 +183,9 @@ def run(paths: list[Path], from_scans: bool) -> int:
                 )
             except Refused as refusal:
                 sys.exit(str(refusal))
+            for piece in good if checks else []:
+                ours(piece)
+            trials = check_detection(daemon) if checks else []
             for name, inspect in ("meshwatch", ours), ("band-pass", BandPass(first).inspect):
                 row = count(inspect, good, bad)
                 totals[name] += row
@@ -180,14 +194,22 @@ def run(paths: list[Path], from_scans: bool) -> int:
                     + "".join(f"{n:>13}" for n in row[1:]),
                     flush=True,
                 )
+                if trials and name == "meshwatch":
+                    agree += [own["low"] <= n / REPEATS <= own["high"]
+                              for own, n in zip(trials, row[1:])]
+                    print(f"{'its own check':37}"
+                          + "".join(f"{own['found']:>13}" for own in trials))
     (false, *found), (peer_false, *peer_found) = totals.values()
     print(
         f"of {REPEATS * len(DEFECTS) * len(paths)} defects, found {sum(found)}, "
         f"and the band-pass {sum(peer_found)}; "
         f"false alarms {false} and {peer_false} of {GOOD * len(paths)}"
     )
+    if checks:
+        print(f"{sum(agree)} of {len(agree)} counts lie within the check's confidence limits")
     return int(
-        sum(found) < LEAST_OF_PEER * sum(peer_found)
+        sum(agree) < LEAST_AGREEING * len(agree)
+        or sum(found) < LEAST_OF_PEER * sum(peer_found)
         or false > MOST_FALSE_ALARMS * GOOD * len(paths)
     )
 
@@ -195,4 +217,6 @@ def run(paths: list[Path], from_scans: bool) -> int:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--from-scans", action="store_true", help="fuse Phase I into the nominal")
-    sys.exit(run(sorted((DATA / "series").glob("tube-*.npz")), parser.parse_args().from_scans))
+    parser.add_argument("--check", action="store_true", help="also run a check of detection")
+    options = parser.parse_args()
+    sys.exit(run(sorted((DATA / "series").glob("tube-*.npz")), options.from_scans, options.check))

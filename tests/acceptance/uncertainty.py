@@ -62,7 +62,8 @@ def write_bracket(path: Path) -> None:
         SetFactory("OpenCASCADE");
         Mesh.Binary = 1; Mesh.StlLinearDeflection = 0.0005; Mesh.StlAngularDeflection = 0.03;
         Box(1) = {{-40, -25, 0, 80, 50, 8}}; Box(2) = {{-40, -25, 0, 8, 40, 30}};
-        Box(3) = {{-41, 0, 30, 10, 30, 30}}; Rotate {{{{1, 0, 0}}, {{0, 0, 30}}, -Pi / 4}} {{Volume{{3}};}}
+        Box(3) = {{-41, 0, 30, 10, 30, 30}};
+        Rotate {{{{1, 0, 0}}, {{0, 0, 30}}, -Pi / 4}} {{Volume{{3}};}}
         Cylinder(4) = {{15, -10, 1, 0, 0, 17, 12}}; Cylinder(5) = {{28, 13, 1, 0, 0, 17, 5}};
         Cylinder(6) = {{-10, 10, -1, 0, 0, 10, 7}}; Cylinder(7) = {{15, -10, 10, 0, 0, 10, 6}};
         BooleanUnion(8) = {{Volume{{1}}; Delete;}}{{Volume{{2, 4, 5}}; Delete;}};

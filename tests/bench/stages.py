@@ -142,7 +142,8 @@ def fifty_characteristics(features: list[dict]) -> list[dict]:
     bores = [each["at"] for each in features if each["arc_degrees"] == 360]
     kinds = [("size", None), ("roundness", None), ("cylindricity", None), ("straightness", None),
              ("position", [top, side, end]), ("perpendicularity", [top])]
-    on_bores = [{"kind": kind, "at": at, "datums": datums} for at in bores for kind, datums in kinds]
+    on_bores = [{"kind": kind, "at": at, "datums": datums} for at in bores
+                for kind, datums in kinds]
     on_planes = [{"kind": kind, "at": at, "datums": datums} for at in planes
                  for kind, datums in [("flatness", None), ("profile", [top, bores[0], side])]]
     return [each | {"upper_mm": 99} for each in (on_bores + on_planes)[:50]]
@@ -228,8 +229,8 @@ def methods(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
 
 
 def main() -> int:
-    tables = {table.__name__: table
-              for table in (sizes, kinds, fusion, drawing, step, hard_scans, long_baseline, methods)}
+    tables = {table.__name__: table for table in (
+        sizes, kinds, fusion, drawing, step, hard_scans, long_baseline, methods)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
     names = parser.parse_args().tables

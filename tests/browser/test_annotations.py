@@ -48,10 +48,10 @@ def test_from_an_annotated_file_to_an_alarm_on_a_call_out(page, empty_daemon, tm
     page.click("OFF-1")
     page.shows(f"{name} is out of its limits")
     first, *_, last = (row.text for row in page.all(".dimensions tbody tr"))
-    assert re.search(r"#\d+\s+Ø0.2\s+M\s+A\s+B\s+C\s+0.000\s+0.4\d\d\s+bonus 0.\d+\s+1[45]\d%\s+Out",
-                     first)
+    assert re.search(r"#\d+ Ø0.2 M A B C 0.000 0.4\d\d ± 0.0\d\d bonus 0.\d+ 1[45]\d% Out",
+                     " ".join(first.split()))
     assert last.endswith("Waived")
-    page.shows("10 of 12 are within their limits")
+    page.shows("All 10 are within their limits")
     before = lit_pixels(page)
     page.find(".dimensions .entry").click()
     page.until(lambda: lit_pixels(page) > before + 200)

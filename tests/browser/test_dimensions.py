@@ -42,8 +42,8 @@ def test_from_picking_a_bore_to_an_alarm_on_it(page, empty_daemon, meshes):
     page.open(empty_daemon)
     page.shows(f'Dimension "seat" is {value:.3f} mm, above its limit of 21.1 mm')
     page.click("WIDE-1")
-    assert re.search(rf"seat\s+diameter\s+Ø 20.9 to 21.1 21.000 {value:.3f}\s+1\d\d%\s+Out",
-                     page.find(".dimensions").text)
+    assert re.search(rf"seat diameter Ø 20.9 to 21.1 21.000 {value:.3f} ± [\d.]+ 1\d\d% Out",
+                     " ".join(page.find(".dimensions").text.split()))
     before = page.pin_tip()
     page.find(".dimensions .entry").click()
     page.until(lambda: page.pin_tip() != before)

@@ -21,7 +21,7 @@ PLANES = {"bottom": (2, 0), "top": (2, THICKNESS), "crown": (2, HEIGHT), "front"
 AT = {"bottom": [30, 34, 0], "top": [32, 34, THICKNESS], "crown": [24.5, 20, HEIGHT],
       "front": [30, 0, 5], "back": [24, 40, 5], "left": [0, 20, 5], "right": [60, 14, 5],
       "corner": [54, 34, 5]} | {
-    name: [x + radius, y, (low + high) / 2] for name, (x, y, radius, low, high) in CYLINDERS.items()}
+    name: [x + r, y, (low + high) / 2] for name, (x, y, r, low, high) in CYLINDERS.items()}
 SPACING, NOISE = 0.4, 0.005
 
 
@@ -92,8 +92,8 @@ class Drawing:
 
     def aspect(self, faces: str, entity: str = "SHAPE_ASPECT") -> str:
         aspect = self.add(f"{entity}('','',{self.shape},.T.)")
-        for name in faces.split():
-            self.add(f"GEOMETRIC_ITEM_SPECIFIC_USAGE('','',{aspect},{self.model},{self.face(name)})")
+        for face in map(self.face, faces.split()):
+            self.add(f"GEOMETRIC_ITEM_SPECIFIC_USAGE('','',{aspect},{self.model},{face})")
         return aspect
 
     def length(self, mm: float) -> str:

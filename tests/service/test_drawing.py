@@ -166,7 +166,7 @@ def test_a_value_stands_for_the_whole_feature_or_is_not_given(empty_daemon, step
         dimension("cylindricity", "seat", name="form")], tolerance_mm=1)
     values = measured(empty_daemon, seat=tilted(9))
     assert values["place"]["value_mm"] == approx(0.4, abs=MM)
-    assert 0.5 <= values["place"]["seen"] < 0.6
+    assert values["place"]["seen"] == approx(0.5, abs=0.05)
     assert (values["place"]["status"], values["form"]["status"]) == ("out", "unmeasured")
     mouth = measured(empty_daemon, seat=lambda x, y, z: (x, y, z) if z > 15 else None)
     assert mouth["place"]["status"] == "unmeasured"
@@ -200,3 +200,49 @@ def test_a_part_type_takes_500_dimensions(empty_daemon, step):
     assert (len(statuses), set(statuses[:240]), set(statuses[265:])) == (500, {"out"}, {"ok"})
     assert "up to 500" in empty_daemon.request("PUT", ROUTE, {"dimensions": many}).problem(
         400, "invalid")
+
+
+def test_no_fit_passes_over_a_step_in_its_feature(empty_daemon, step):
+    """A line through a step of h over the last share q of its length ends h q (4 - 3 q) out."""
+    empty_daemon.add_type(step.encode(), dimensions=[
+        dimension("position", "near", datums="bottom front left"),
+        dimension("distance", "crown", "bottom")])
+    for mm in 0.2, 0.8:
+        place, height = measured(empty_daemon, near=lambda x, y, z: (x + mm * (z < 4), y, z),
+                                 crown=lambda x, y, z: (x, y, z + mm * (x > 20))).values()
+        assert place["value_mm"] == approx(2 * mm * 0.4 * 2.8, rel=0.2)
+        assert height["value_mm"] - 18 == approx(0.37 * mm, rel=0.2)
+
+
+def test_another_size_never_adds_to_a_bonus(empty_daemon, step):
+    drawing, _ = drawn(step)
+    wide, narrow = (dimension("diameter", "near", also="far", lower_mm=8 - mm, upper_mm=8 + mm)
+                    for mm in (0.5, 0.05))
+    place = dimension("position", "near", datums="bottom front left", modifier="mmc", upper_mm=0)
+    for sizes, own in ([wide], 0.1), ([wide, narrow], 0.05), ([narrow, wide], 0.05):
+        empty_daemon.add_type(drawing.content(), pmi=True, dimensions=[*sizes, place])
+        bonuses = [each["bonus_mm"] for each in measured(empty_daemon).values()
+                   if each["kind"] == "position"]
+        assert bonuses == approx([own, 0.1], abs=MM)
+
+
+def test_a_pattern_gives_the_extremes_of_all_and_names_the_worst(empty_daemon, step):
+    empty_daemon.add_type(step.encode(), dimensions=[
+        dimension("size", "near", also="far", lower_mm=7.9, upper_mm=8.1)])
+    [size] = measured(empty_daemon, near=resized("near", lambda *_: -0.075),
+                      far=resized("far", lambda *_: 0.1)).values()
+    assert (size["least_mm"], size["most_mm"]) == approx((7.85, 8.2), abs=MM)
+    assert "above its limit" in empty_daemon.items("/v1/alarms")[0]["message"]
+    assert empty_daemon.get(f"{ROUTE}/trends")["dimensions"][0]["out_count"] == 1
+
+
+def test_slips_in_the_set_up_are_refused_or_warned_of(empty_daemon, step):
+    daemon, (drawing, ids) = empty_daemon, drawn(step)
+    daemon.add_type(drawing.content(), pmi=True)
+    for slip, cause in [(dimension("parallelism", "top", datums="top"), "its own datums"),
+                        (dimension("position", "near", datums="bottom near"), "its own datums"),
+                        (dimension("radius", "hub", name=f"flatness 0.3 #{ids['flat']}"), "name")]:
+        assert cause in daemon.request("PUT", ROUTE, {"dimensions": [slip]}).problem(400, "invalid")
+    angle, waiver = daemon.change(waived=["typo #1"], dimensions=[
+        dimension("angle", "corner", "right", lower_mm=44.5, upper_mm=45.5)])["warnings"]
+    assert "is 135 degrees on the CAD model" in angle and "names no annotation" in waiver

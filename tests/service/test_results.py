@@ -69,6 +69,10 @@ def reported(empty_daemon, step):
     return empty_daemon.judge(scan(far=resized("far", lambda *_: 0, dx=0.3)), serial=SERIAL)
 
 
+def qif_of(daemon, part: dict):
+    return daemon.request("GET", f"/v1/parts/{part['id']}/results.qif")
+
+
 def test_the_files_say_what_the_part_says(empty_daemon, reported):
     daemon, values = empty_daemon, reported["dimensions"]
     other = daemon.judge(scan())
@@ -83,7 +87,7 @@ def test_the_files_say_what_the_part_says(empty_daemon, reported):
         "A|B|C", f"'{SERIAL}", reported["sha256"])
     assert float(place["uncertainty"].replace(",", ".")) == values[13]["uncertainty_mm"]
 
-    qif = ElementTree.fromstring(daemon.request("GET", f"/v1/parts/{reported['id']}/results.qif").body)
+    qif = ElementTree.fromstring(qif_of(daemon, reported).body)
     by_id = {element.get("id"): element for element in qif.iter()}
 
     def named(element, name):
@@ -105,13 +109,12 @@ def test_the_files_say_what_the_part_says(empty_daemon, reported):
             for datum in named(definition, "DatumReferenceFrame")[0]] == ["A", "B", "C"]
 
     daemon.call("POST", f"/v1/parts/{other['id']}/void", {"reason": "a slip"})
-    assert "voided" in daemon.request("GET", f"/v1/parts/{other['id']}/results.qif").problem(
-        409, "conflict")
+    assert "voided" in qif_of(daemon, other).problem(409, "conflict")
     daemon.request("GET", f"{ROUTE}/first-article.csv", parts=other["id"]).problem(409, "conflict")
 
 
 @pytest.mark.skipif(not SCHEMAS.is_dir(), reason="MESHES has no QIF schemas")
 def test_qif_is_valid(empty_daemon, reported):
-    subprocess.run(["xmllint", "--nonet", "--noout", "--schema", "QIFApplications/QIFDocument.xsd", "-"],
-                   input=empty_daemon.request("GET", f"/v1/parts/{reported['id']}/results.qif").body,
+    subprocess.run("xmllint --nonet --noout --schema QIFApplications/QIFDocument.xsd -".split(),
+                   input=qif_of(empty_daemon, reported).body,
                    cwd=SCHEMAS, env=os.environ | {"XML_CATALOG_FILES": "catalog.xml"}, check=True)

@@ -85,8 +85,8 @@ def test_gauge_rr_finds_a_shift_whose_operator_reads_long(empty_daemon, meshes):
         scans = [meshes.scan(10 * seed + trial, scale=sizes[part] + slips[name])
                  for trial in range(2 + (seed == 0))]
         assert run("submit", TYPE, "--url", daemon.url, "--study", number, "--operator", name,
-                   "--serial", f"P{part}", *scans).returncode == 0
-    study = daemon.get(f"{STUDIES}/{number}")
+                   "--serial", f"P{part}", "--no-wait", *scans).returncode == 0
+    study = daemon.get(f"{STUDIES}/{number}", wait=300)
     assert study["design"] == {"parts": 3, "appraisers": 2, "trials": 2}
     assert [scan["left_out"] for scan in study["scans"]].count("surplus") == 1
     [row] = study["dimensions"]

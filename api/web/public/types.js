@@ -60,6 +60,7 @@
  *   ppk: CapabilityIndex, chart: ?IndividualsChart, trend: {count: number, mean_mm: ?number,
  *   slope_mm_per_part: ?number, significant: boolean}}} DimensionGroup
  * @typedef {Callout & DimensionGroup & {nominal_mm: ?number, unit: string, method: string,
+ *   out_count: number,
  *   values_mm: (?number)[], groups: DimensionGroup[]}} DimensionTrend
  */
 

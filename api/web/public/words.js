@@ -209,8 +209,10 @@ export function finding(part) {
   if (part.verdict === 'defective' && out.length > 0) {
     const count = out.length - 1 + (worst ? 1 + others.length : 0);
     const more = count > 0 ? `, and ${counted(count, 'other defect')}` : '';
-    const {name, value_mm: value, least_mm: least, most_mm: most, lower_mm: lower, unit} = out[0];
-    const telling = (least ?? Infinity) < (lower ?? -Infinity) ? least : most ?? value;
+    const {name, value_mm: value, least_mm: least, most_mm: most, unit} = out[0];
+    const under = (out[0].lower_mm ?? -Infinity) - (least ?? Infinity);
+    const over = (most ?? -Infinity) - (out[0].upper_mm ?? Infinity);
+    const telling = under > over ? least : most ?? value;
     return `${name} is out of its limits at ${fixed(telling, 3)} ${unit ?? 'mm'}${more}.`;
   }
   if (isBiased(part)) {

@@ -138,6 +138,10 @@ enum status dimensions_measure(const struct examination *e, const struct surface
         return STATUS_OK;
     if (nominal_features(nominal, settings, &part->features, err))
         return err->status;
+    if (nominal->summary.symmetries > 0)
+        warnings_add(&d->warnings,
+                     "the part is symmetric, or nearly so; where nothing tells which way round it "
+                     "lies, a dimension may be taken on another of the equal features");
     part->whole = freedom_whole(nominal->axes.center, nominal->size);
     const bool *wanted = features_wanted(e->arena, &d->characteristics, part->features);
     if (wanted)

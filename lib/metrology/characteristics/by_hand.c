@@ -94,6 +94,16 @@ static enum status check_orientation(const struct characteristic *c, struct erro
     return STATUS_OK;
 }
 
+static bool is_its_own_datum(const struct characteristic *c)
+{
+    size_t count = 0;
+    for (const struct datum *d = c->datums.datums; d < &c->datums.datums[c->datums.count]; d++)
+        for (size_t i = 0; i < c->count && d->count == 1 && d->pad_count == 0; i++)
+            count += d->features[0] == c->elements[i].at && !c->elements[i].to;
+    /* A drawing may well give a datum face a profile in its own frame. */
+    return count >= c->count && c->dimension.kind != DIMENSION_PROFILE;
+}
+
 enum status resolve_dimension(const struct resolving *r, const struct dimension *d,
                               struct characteristic *c, struct error *err)
 {
@@ -118,6 +128,9 @@ enum status resolve_dimension(const struct resolving *r, const struct dimension 
         if (resolve_datum(r, &r->drawing->points[d->datums[rank].points.first], d->datums[rank],
                           &c->datums, err))
             return error_prefix(err, "its %s datum", datum_rank_name(rank));
+    if (c->count > 0 && is_its_own_datum(c))
+        return error_set(err, STATUS_INVALID,
+                         "its feature is one of its own datums, so it could not show an error");
     c->unshifted_datums = c->datums.count;
     return check_orientation(c, err);
 }

@@ -69,25 +69,28 @@ static bool has_element(const struct characteristic *c, const struct element *el
     return false;
 }
 
-/* A size at the end of a bore with draft is referred to its middle. */
-static bool find_size(const struct characteristics *all, struct element *element)
+/* Of several sizes the narrowest limits count, so that adding one never adds to a bonus. An
+ * annotation goes by annotations alone. A size at the end of a bore with draft is referred to its
+ * middle. */
+static bool find_size(const struct characteristics *all, bool of_annotation,
+                      struct element *element)
 {
     for (const struct characteristic *c = all->list; c < &all->list[all->count]; c++) {
         const struct dimension *d = &c->dimension;
         const bool is_size = d->kind == DIMENSION_SIZE || d->kind == DIMENSION_DIAMETER;
-        if (is_size && !c->misfit && d->lower_mm < d->upper_mm && has_element(c, element)) {
-            element->size_lower = d->lower_mm - c->offset;
-            element->size_upper = d->upper_mm - c->offset;
-            return true;
+        if (is_size && !c->misfit && (c->annotation || !of_annotation) &&
+            d->lower_mm < d->upper_mm && has_element(c, element)) {
+            element->size_lower = fmax(element->size_lower, d->lower_mm - c->offset);
+            element->size_upper = fmin(element->size_upper, d->upper_mm - c->offset);
         }
     }
-    return false;
+    return element->size_lower < element->size_upper;
 }
 
 static void find_bonus(const struct characteristics *all, struct characteristic *c)
 {
     for (struct element *e = c->elements; e < &c->elements[c->count]; e++) {
-        if (find_size(all, e))
+        if (find_size(all, c->annotation, e))
             continue;
         if (c->annotation)
             c->stand_in = "with no bonus, since the file gives its feature no size";
@@ -164,6 +167,9 @@ struct characteristics characteristics_resolve(struct arena *arena, const struct
             c->dimension = drawing->dimensions[i];
         else
             describe_annotation(&annotations->list[i - given], c);
+        if (c->annotation && drawing_find(drawing, c->dimension.name))
+            all.list[drawing_find(drawing, c->dimension.name) - drawing->dimensions].misfit =
+                "an annotation has that name";
         c->is_waived = c->annotation && drawing_waives(drawing, c->dimension.name);
         if ((i < given ? resolve_dimension(&r, &c->dimension, c, &err)
                        : resolve_annotation(&r, c, &err)) ||

@@ -24,6 +24,8 @@ static const double RADIUS_RATIO_MOST = 1.6;
 /* The dilution of an arc of 80 degrees, and of one of 160. */
 static const double DILUTION_MOST = 8.8;
 static const double DILUTION_SLIGHT = 2.3;
+/* In grains, rms: the scanner's own errors give a perfect feature no more form than this. */
+static const double FORM_GRAINS = 3;
 /* A scanner's blur and its mesher give about this many neighbouring samples the same error. */
 static const double SAMPLES_PER_MEASUREMENT = 8;
 
@@ -179,6 +181,29 @@ void rate_cylinder(struct point_set set, struct measured_feature *cylinder)
         cylinder->problem = "shows over too short an arc to fix its size and place";
     else if (cylinder->dilution > DILUTION_SLIGHT)
         cylinder->uncertainty = cylinder->error * cylinder->dilution * sqrt(5.0 / 2);
+}
+
+/* A robust fit takes up to half of a feature for strays, such as the far half of a hole that was
+ * drilled from both sides. The filter has dropped the true strays, so where the touches show a form
+ * beyond their noise, the shape is their plain least squares. Elsewhere the samples give it better.
+ */
+void fit_to_whole_form(struct arena *arena, struct fit_rules rules, struct measured_feature *made)
+{
+    const struct touches touches = made->relief.touches;
+    struct vec3 *points = arena_array(arena, touches.count, struct vec3);
+    float *weights = arena_array(arena, touches.count, float);
+    struct point_set set = {0, points, weights};
+    double squares = 0, total = 0;
+    for (size_t i = 0; points && weights && i < touches.count; i++) {
+        const struct touch *touch = &touches.list[i];
+        points[set.count] = touch->point, weights[set.count] = (float)touch->weight;
+        set.count += touch->weight > 0;
+        squares += touch->weight * square(primitive_distance(&made->shape, touch->point));
+        total += touch->weight;
+    }
+    if (set.count >= FIT_SAMPLES_LEAST &&
+        squares > total * square(FORM_GRAINS * made->relief.grain))
+        primitive_fit(set, rules, &made->shape);
 }
 
 static bool blends(const struct cad_feature *feature)

@@ -58,6 +58,9 @@ struct relief relief_make(struct arena *arena, const struct vicinity *vicinity,
                           const struct measured_feature *measured, struct primitive base,
                           double margin);
 
+/* Fits the shape again if its relief shows that the first fit passed over some of the feature. */
+void fit_to_whole_form(struct arena *arena, struct fit_rules rules, struct measured_feature *made);
+
 struct measured_feature measure_plane(struct arena *arena, const struct vicinity *vicinity);
 struct measured_feature measure_wall(struct arena *arena, const struct vicinity *vicinity);
 struct measured_feature measure_face(struct arena *arena, const struct vicinity *vicinity);

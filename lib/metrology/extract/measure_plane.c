@@ -52,7 +52,8 @@ struct measured_feature measure_plane(struct arena *arena, const struct vicinity
             plane.members[plane.count++] = chosen.members[i];
     plane.has_shape = true;
     plane.error = measured_error(&plane.shape, set);
-    plane.shape.point = primitive_project(&plane.shape, vicinity->feature->shape.point);
     plane.relief = relief_make(arena, vicinity, &plane, plane.shape, margin);
+    fit_to_whole_form(arena, (struct fit_rules){0}, &plane);
+    plane.shape.point = primitive_project(&plane.shape, vicinity->feature->shape.point);
     return plane.relief.seen < SEEN_LEAST ? UNSEEN : plane;
 }

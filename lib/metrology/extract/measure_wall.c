@@ -10,6 +10,8 @@ enum { ROUNDS = 3 };
 static const double ALONG_AXIS_COSINE = 0.42;
 /* As a share of the radius: how far out of round a wall may be and still be followed. */
 static const double OUT_OF_ROUND_MOST = 0.1;
+/* Likewise, for a sample that has no nearer face, such as one beyond a step in the wall. */
+static const double OWN_REACH = 0.5;
 /* In standard uncertainties: noise alone does not seem to taper a wall by more. */
 static const double TAPER_CLEAR = 4;
 
@@ -40,7 +42,9 @@ static void choose_on(const struct vicinity *vicinity, const struct interior *in
     chosen->count = 0;
     for (uint32_t i = 0; i < vicinity->count; i++) {
         const struct nearby_sample *sample = &vicinity->samples[i];
-        if (sample->on_rim || fabs(primitive_distance(cylinder, sample->point)) > band)
+        if (sample->on_rim ||
+            fabs(primitive_distance(cylinder, sample->point)) >
+                (i < vicinity->own_count ? greater(band, OWN_REACH * cylinder->radius) : band))
             continue;
         const struct vec3 outward = primitive_normal(cylinder, sample->point);
         const struct vec3 on_nominal = vec3_step(
@@ -102,5 +106,6 @@ struct measured_feature measure_wall(struct arena *arena, const struct vicinity 
     wall.radius_bias = blur_bias(vicinity);
     wall.taper = clear_taper(&wall, set);
     wall.relief = relief_make(arena, vicinity, &wall, wall.shape, margin);
+    fit_to_whole_form(arena, (struct fit_rules){.holds_direction = wall.length == 0}, &wall);
     return wall;
 }

@@ -144,6 +144,16 @@ bool relief_reach(const struct relief *relief, struct vec3 foot, struct vec3 nor
     return probe_within(relief, foot, normal, relief->window / 2 + M_SQRT2 * relief->margin, out);
 }
 
+bool relief_shows(const struct relief *relief, struct vec3 foot, struct vec3 normal)
+{
+    struct touch touch;
+    if (relief_probe(relief, foot, normal, &touch))
+        return true;
+    const double margin =
+        M_SQRT2 * relief->margin - cad_feature_distance_to_outline(relief->feature, foot);
+    return margin > 0 && probe_within(relief, foot, normal, relief->window / 2 + margin, &touch);
+}
+
 /* Where the sample lies on the nominal, as if the feature were in its place. */
 static struct vec3 foot_of_sample(const struct relief *r, const struct nearby_sample *sample)
 {
@@ -298,7 +308,7 @@ struct relief relief_make(struct arena *arena, const struct vicinity *vicinity,
         r.sampled = lesser(r.sampled + r.touches.list[i].weight / feature->area, 1);
     size_t seen = 0;
     for (size_t i = 0; i < cover.count; i++)
-        seen += relief_reach(&r, cover.points[i], cover.normals[i], &(struct touch){0});
+        seen += relief_shows(&r, cover.points[i], cover.normals[i]);
     r.seen = share_of(seen, cover.count);
     return r;
 }

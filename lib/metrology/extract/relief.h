@@ -49,6 +49,9 @@ bool relief_probe(const struct relief *relief, struct vec3 foot, struct vec3 nor
 bool relief_reach(const struct relief *relief, struct vec3 foot, struct vec3 normal,
                   struct touch *out);
 
+/* Whether the place counts as seen. Only the margin along the feature's own outline is bridged. */
+bool relief_shows(const struct relief *relief, struct vec3 foot, struct vec3 normal);
+
 /* Rows of touches: row r is from start[r] up to start[r + 1]. */
 struct sections {
     size_t count;

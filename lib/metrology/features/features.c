@@ -156,6 +156,15 @@ static double least_distance_to(const struct cad_feature *feature, struct vec3 p
                : greater(to_box, fabs(primitive_distance(&feature->shape, point)));
 }
 
+double cad_feature_distance_to_outline(const struct cad_feature *feature, struct vec3 point)
+{
+    double least = INFINITY;
+    for (size_t e = 0; e < feature->edge_count; e++)
+        least = lesser(least,
+                       vec3_distance_squared(nearest_on_segment(&feature->edges[e], point), point));
+    return sqrt(least);
+}
+
 size_t cad_features_within(const struct cad_features *features, struct vec3 point, unsigned kinds,
                            double reach, struct nearby_feature *out, size_t most)
 {

@@ -123,6 +123,8 @@ static inline struct vec3 cad_feature_nearest(const struct cad_feature *feature,
     return cad_feature_nearest_facing(feature, point, &(struct vec3){0});
 }
 
+double cad_feature_distance_to_outline(const struct cad_feature *feature, struct vec3 point);
+
 struct nearby_feature {
     const struct cad_feature *feature;
     double distance;

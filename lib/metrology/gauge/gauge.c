@@ -91,7 +91,7 @@ static bool is_form(enum dimension_kind kind)
 }
 
 static void take_reading(const struct gauging *g, const struct element *elements, size_t count,
-                         struct dimension_value *all)
+                         struct dimension_value *all, double extremes[2])
 {
     const struct characteristic *c = g->characteristic;
     struct gauge_reading reading = !dimension_is_error(&c->dimension) ? gauge_length(g, elements)
@@ -115,6 +115,7 @@ static void take_reading(const struct gauging *g, const struct element *elements
         *all = *own;
         all->seen = before.seen, all->shortfall = before.shortfall;
     }
+    extremes[0] = fmin(extremes[0], own->least_mm), extremes[1] = fmax(extremes[1], own->most_mm);
 }
 
 /* A profile passes over fillets and chamfers that no scan of this resolution could show, as long as
@@ -143,8 +144,10 @@ static struct dimension_value gauge_in_frame(const struct gauging *g)
     }
     const bool is_one_zone = c->is_one_zone || kind == DIMENSION_PROFILE ||
                              (kind == DIMENSION_POSITION && !c->in_type_frame);
+    double extremes[] = {NAN, NAN};
     for (size_t i = 0; i < count; i += is_one_zone ? count : 1)
-        take_reading(g, &measured[i], is_one_zone ? count : 1, &all);
+        take_reading(g, &measured[i], is_one_zone ? count : 1, &all, extremes);
+    all.least_mm = extremes[0], all.most_mm = extremes[1];
     const struct element *worst = all.worst;
     for (size_t i = 0; worst && i < c->count; i++)
         if (c->elements[i].at == worst->at)

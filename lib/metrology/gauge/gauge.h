@@ -4,10 +4,11 @@
 
 #include "lib/metrology/characteristics/characteristic.h"
 
-/* Of its worst element. A number that does not apply is NAN. An angle's are in degrees. */
+/* Of its worst element, on which a size's value is the mean. A number that does not apply is NAN.
+ * An angle's are in degrees. */
 struct dimension_value {
     double value_mm;
-    double least_mm, most_mm; /* of a size, whose value is their mean over the feature */
+    double least_mm, most_mm; /* of a size, over all its elements */
     double bonus_mm;
     double uncertainty_mm, noise_floor_mm; /* as in uncertainty.h */
     double seen;                 /* the least share that the scan shows of any of its features */
@@ -45,13 +46,15 @@ static inline bool dimension_is_out(const struct dimension *dimension,
                                  dimension_highest(value) > dimension_allowed(dimension, value));
 }
 
-/* The figure that is out, or else the value. */
+/* The figure that is furthest out, or else the value. */
 static inline double dimension_telling(const struct dimension *dimension,
                                        const struct dimension_value *value)
 {
-    return dimension_lowest(value) < dimension->lower_mm ? dimension_lowest(value)
-           : dimension_is_out(dimension, value)          ? dimension_highest(value)
-                                                         : value->value_mm;
+    const double under = dimension->lower_mm - dimension_lowest(value);
+    const double over = dimension_highest(value) - dimension_allowed(dimension, value);
+    return under > fmax(over, 0) ? dimension_lowest(value)
+           : over > 0            ? dimension_highest(value)
+                                 : value->value_mm;
 }
 
 /* What it has before any scan is measured. */

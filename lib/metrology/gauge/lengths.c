@@ -198,7 +198,7 @@ double gauge_bonus(const struct gauging *g, const struct element *e)
     const struct characteristic *c = g->characteristic;
     if (!c->dimension.modifier)
         return NAN;
-    if (isnan(e->size_lower))
+    if (!(e->size_lower < e->size_upper))
         return 0;
     const double side = c->dimension.modifier == MODIFIER_MMC ? 1 : -1,
                  size = mating_size(g, e, side);
@@ -252,7 +252,7 @@ static double share_between(const struct calliper *c)
         if (c->element->to && !plane_holds(c->other->relief.feature, places.points[i]))
             continue;
         between++;
-        seen += relief_reach(&c->own->relief, places.points[i], places.normals[i], &touch) &&
+        seen += relief_shows(&c->own->relief, places.points[i], places.normals[i]) &&
                 find_opposite(c, places.points[i], places.normals[i], &touch);
     }
     return between ? share_of(seen, between) : lesser(c->own->relief.seen, c->other->relief.seen);

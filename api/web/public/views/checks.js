@@ -39,8 +39,8 @@ export function checksCard({checks}) {
   const folded = ofDimensions.length <= DIMENSIONS_LISTED ? [] :
     ofDimensions.filter(({status}) => status === 'passed');
   /** @type {import('../types.js').Check} */
-  const summary = {name: 'dimensions', status: 'passed',
-    detail: `${folded.length} of ${ofDimensions.length} are within their limits`};
+  const summary = {name: folded.length < ofDimensions.length ? 'other dimensions' : 'dimensions',
+    status: 'passed', detail: `all ${folded.length} are within their limits`};
   const listed = checks.filter((check) => !folded.includes(check));
   if (folded.length > 0) {
     listed.push(summary);

@@ -58,16 +58,20 @@ function leastCapable(series) {
 function summary(dimensions) {
   const rows = dimensions.flatMap((series) => {
     const worst = leastCapable(series);
-    return [[h('strong', {}, series.name), limitsText(series), METHODS[series.method],
+    return [[h('strong', {}, series.name),
+      limitsText(series) + (series.modifier ? ' and a bonus' : ''),
+      series.out_count > 0 ? badge([String(series.out_count), 'bad']) : '0', METHODS[series.method],
       ...figures(series)],
     ...worst !== series && worst.cpk ?
-      [[`Lowest Cpk: ${groupName(worst)}`, '', '', ...figures(worst)]] : []];
+      [[`Lowest Cpk: ${groupName(worst)}`, '', '', '', ...figures(worst)]] : []];
   });
   return [
-    table(['Dimension', '>Limits', 'Method', ...FIGURES], rows),
+    table(['Dimension', '>Limits', '>Out', 'Method', ...FIGURES], rows),
     hint('Lengths are in mm, and angles in degrees. The brackets hold the 95% confidence limits.',
       dimensions.some(({method}) => method === 'quantile') && ' Geometric tolerances are ' +
         'skewed, so their indices come from the quantiles of a fitted law (ISO 22514).',
+      dimensions.some(({kind, modifier}) => kind === 'size' || modifier) && ' The indices take ' +
+        'the mean of a size, and no bonus, so they may disagree with the count of parts out.',
       dimensions.some(({mixed}) => mixed) && ' “Mixed” parts come from several streams or ' +
         'stations, each of which has its own Cpk and chart.'),
   ];

@@ -25,13 +25,15 @@ function remark({misfit, stand_in: standIn, feature_count: count}) {
 
 /**
  * @param {Characteristic} item
+ * @param {Set<string>} names Of all the annotations.
  * @param {AnnotationDraft} draft
  * @param {(item: Characteristic) => void} show
  */
-function row(item, draft, show) {
+function row(item, names, draft, show) {
   const {name} = item;
   const waive = (/** @type {Event} */ {target}) => {
-    const others = draft.values.waived.filter((other) => other !== name);
+    // Waivers of an earlier revision have no box of their own, and go with the next change.
+    const others = draft.values.waived.filter((other) => other !== name && names.has(other));
     const {checked} = /** @type {HTMLInputElement} */ (target);
     draft.values.waived = checked ? [...others, name] : others;
   };
@@ -49,6 +51,7 @@ function row(item, draft, show) {
  */
 function list(items, draft, show) {
   const misfits = items.filter(({misfit}) => misfit);
+  const names = new Set(items.map(({name}) => name));
   const measure = (/** @type {Event} */ {target}) => {
     draft.values.pmi = /** @type {HTMLInputElement} */ (target).checked;
   };
@@ -57,8 +60,8 @@ function list(items, draft, show) {
     hint(`The file has ${counted(items.length, 'annotation')} with limits`,
       misfits.length > 0 ? `, of which ${misfits.length} cannot be measured. Check those by ` +
         'other means, and waive them.' : '.', ' Click one to see its faces.'),
-    h('ul', {class: 'entries annotations'},
-      [...misfits, ...items.filter(({misfit}) => !misfit)].map((item) => row(item, draft, show))),
+    h('ul', {class: 'entries annotations'}, [...misfits, ...items.filter(({misfit}) => !misfit)]
+      .map((item) => row(item, names, draft, show))),
   ];
 }
 
