@@ -118,7 +118,7 @@ def main(parts: range) -> int:
     shares = []
     for kind, rows in kinds.items():
         error, stated = np.array(rows).T
-        shares.append(np.mean(error <= stated))
+        shares.append(round(np.mean(error <= stated), 2))
         print(f"{kind:18}{len(rows):8}{shares[-1]:8.0%}{np.median(stated):20.4f}"
               f"{np.quantile(error, 0.95):15.4f}")
     asked = {each.split()[0] for each in DRAWING.split(";")}
