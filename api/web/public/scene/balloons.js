@@ -10,9 +10,9 @@ import {Viewer} from './viewer.js';
 const [WIDTH, HEIGHT] = [800, 560];
 /** The model takes this share of the picture, and leaves the rest to the balloons. */
 const MODEL_SHARE = 0.8;
-const BALLOON_RADIUS = 14;
+const BALLOON_RADIUS = 20;
 /** A feature's balloons stand in a row of at most this many, and the rows in two columns. */
-const ROW_BALLOONS = 4;
+const ROW_BALLOONS = 3;
 const COLUMN_ROWS = Math.floor(HEIGHT / (2.3 * BALLOON_RADIUS));
 const STANDS = [[-1.15, 0.72], [2, 0.72], [0.45, -0.72], [-2.7, -0.72]];
 
