@@ -46,6 +46,12 @@ static struct diagnosis judge(struct case_file *c)
     static const struct baseline baseline;
     struct diagnosis d;
     diagnosis_init(&d, SCAN.mesh.vertex_count);
+    static struct characteristic bore = {{"bore", .lower_mm = 9, .upper_mm = 11}, .sign = 1};
+    d.characteristics =
+        (struct characteristics){.count = c->settings.drawing.dimension_count, .list = &bore};
+    static struct dimension_value unknown;
+    unknown = DIMENSION_UNKNOWN;
+    d.dimensions = &unknown;
     d.statistic = c->has_baseline ? c->statistic : NAN;
     d.threshold = c->has_baseline ? THRESHOLD : NAN;
     const struct inspection inspection = {&c->settings, NULL, c->has_baseline ? &baseline : NULL,
@@ -93,7 +99,6 @@ static void a_step_that_says_nothing_passes_nothing(void **state)
         c.statistic = NAN;
         c.settings.drawing.datum_count = silent == 5;
         c.settings.drawing.dimension_count = silent == 6;
-        c.settings.drawing.dimensions[0] = (struct dimension){.name = "bore"};
         expect(c, VERDICT_UNDECIDED, REASON_UNMEASURED, checks[silent], CHECK_UNSURE);
     }
 }

@@ -48,10 +48,9 @@ static bool *features_wanted(struct arena *arena, const struct characteristics *
     for (const struct characteristic *c = all->list; wanted && c < &all->list[all->count]; c++) {
         for (size_t i = 0; i < c->count && !c->misfit; i++) {
             const struct element *e = &c->elements[i];
-            const struct cad_feature *own[] = {e->at, e->to, e->at_across, e->to_across};
-            for (size_t k = 0; k < COUNT_OF(own); k++)
-                if (own[k])
-                    wanted[own[k] - features->list] = true;
+            for (size_t k = 0; k < ELEMENT_FEATURES; k++)
+                if (element_feature(e, k))
+                    wanted[element_feature(e, k) - features->list] = true;
         }
         if (!c->misfit)
             want_datums(&c->datums, features->list, wanted);

@@ -114,8 +114,8 @@ void describe_annotation(const struct annotation *a, struct characteristic *c)
     snprintf(words + length, sizeof words - (size_t)length, "%s%s", *a->frame ? " " : "", a->frame);
     for (char *letter = words; *letter; letter++)
         *letter = (char)(*letter == '_' ? ' ' : *letter);
-    words[sizeof d->name - 1 - (size_t)snprintf(id, sizeof id, " #%" PRIu64, a->id)] = 0;
-    strcpy(stpcpy(d->name, words), id);
+    const size_t id_size = 1 + (size_t)snprintf(id, sizeof id, " #%" PRIu64, a->id);
+    memcpy(mempcpy(d->name, words, strnlen(words, sizeof d->name - id_size)), id, id_size);
     c->annotation = a;
     c->pmi = a->id;
 }

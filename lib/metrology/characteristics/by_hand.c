@@ -43,8 +43,9 @@ enum status resolve_datum(const struct resolving *r, const struct vec3 *points,
         *datum = (struct datum){set.count, .features = set.list};
     }
     const struct freedom whole = resolving_freedom(r);
-    if (datum->count > 0 && datum_system_leaves(r->arena, system, system->count + 1, whole).count ==
-                                datum_system_leaves(r->arena, system, system->count, whole).count)
+    if (datum->features && datum->count > 0 &&
+        datum_system_leaves(r->arena, system, system->count + 1, whole).count ==
+            datum_system_leaves(r->arena, system, system->count, whole).count)
         return error_set(err, STATUS_INVALID,
                          "%s is on %s that stops no motion which the datums before it leave free",
                          point_phrase(points[0]).text, feature_phrase(datum->features[0]).text);

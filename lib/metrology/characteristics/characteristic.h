@@ -13,6 +13,14 @@ struct element {
     double size_lower, size_upper; /* the limits that its bonus comes from, or NAN */
 };
 
+enum { ELEMENT_FEATURES = 4 };
+
+/* From 0, in the order of its members; NULL for one that it lacks. */
+static inline const struct cad_feature *element_feature(const struct element *e, size_t number)
+{
+    return (const struct cad_feature *[]){e->at, e->to, e->at_across, e->to_across}[number];
+}
+
 struct characteristic {
     struct dimension dimension;          /* an annotation's has its name, kind, limits and places */
     const struct annotation *annotation; /* NULL for one of the settings */

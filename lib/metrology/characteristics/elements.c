@@ -254,7 +254,7 @@ static struct end flattened(struct end end, struct vec3 direction)
 {
     const struct cad_feature *sides[] = {end.feature, end.across};
     for (size_t i = 0; i < 2 && end.across; i++)
-        if (sides[i]->kind == CAD_PLANE &&
+        if (sides[i] && sides[i]->kind == CAD_PLANE &&
             vec3_length(vec3_cross(sides[i]->shape.direction, direction)) < PARALLEL_SINE)
             return (struct end){sides[i], NULL};
     return end;
@@ -284,7 +284,7 @@ static enum status span_between(const struct characteristic *c, struct end a, st
                                 struct element *out, struct error *err)
 {
     const struct cad_feature *faces[] = {b.feature, b.across, a.feature, a.across};
-    for (size_t i = 0; i < COUNT_OF(faces) && c->dimension.kind == DIMENSION_DISTANCE; i++)
+    for (size_t i = 0; i < ELEMENT_FEATURES && c->dimension.kind == DIMENSION_DISTANCE; i++)
         if (faces[i] &&
             !element_between(c, flattened(a, faces[i]->shape.direction),
                              flattened(b, faces[i]->shape.direction), out, err) &&

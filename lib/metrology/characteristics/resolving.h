@@ -30,7 +30,7 @@ MUST_CHECK enum status resolve_annotation(const struct resolving *r, struct char
                                           struct error *err);
 
 /* The name, kind and limits, which even one that cannot be measured has. */
-void describe_annotation(const struct annotation *annotation, struct characteristic *out);
+void describe_annotation(const struct annotation *a, struct characteristic *c);
 
 /* Adds one datum to the system, unless it stops no motion that the others leave free. */
 MUST_CHECK enum status resolve_datum(const struct resolving *r, const struct vec3 *points,

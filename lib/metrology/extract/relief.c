@@ -113,9 +113,8 @@ static bool probe_within(const struct relief *r, struct vec3 foot, struct vec3 n
     float heights[WINDOW_SAMPLES_ROOM];
     size_t count = 0;
     double nearest = INFINITY, radius = DISC_RADIUS * r->window;
-    for (const double widest = radius + reach;
-         radius < (count < WINDOW_SAMPLES_LEAST ? 2 : count < r->wanted) * M_SQRT2 * widest;
-         radius *= M_SQRT2) {
+    const double widest = radius + reach;
+    while (radius < (count < WINDOW_SAMPLES_LEAST ? 2 : count < r->wanted) * M_SQRT2 * widest) {
         count = 0;
         for (size_t n = grid_within(&r->grid, foot, radius, found, WINDOW_SAMPLES_ROOM); n-- > 0;) {
             if (vec3_dot(r->feet.normals[found[n]], normal) < SAME_SIDE_COSINE)
@@ -125,6 +124,7 @@ static bool probe_within(const struct relief *r, struct vec3 foot, struct vec3 n
         }
         if (radius >= reach && nearest > square(reach))
             return false;
+        radius *= M_SQRT2;
     }
     const double height = trend_at(r, foot, normal) + order_quantile(heights, count, 0.5);
     *out = (struct touch){vec3_step(base_at(r, foot), height, normal), foot, normal, 0};

@@ -41,12 +41,11 @@ static struct shortfall shortfall_of(const struct cad_feature *feature, const ch
 static const struct cad_feature *lacking_feature(const struct gauging *g, const struct element *e,
                                                  double *seen)
 {
-    const struct cad_feature *features[] = {e->at, e->to, e->at_across, e->to_across};
-    for (size_t i = 0; i < COUNT_OF(features); i++) {
-        const struct measured_feature *made =
-            features[i] ? measured_of(g->part, features[i]) : NULL;
+    for (size_t i = 0; i < ELEMENT_FEATURES; i++) {
+        const struct cad_feature *feature = element_feature(e, i);
+        const struct measured_feature *made = feature ? measured_of(g->part, feature) : NULL;
         if (made && made->problem)
-            return features[i];
+            return feature;
         if (made && made->relief.touches.count > 0)
             *seen = fmin(*seen, made->relief.seen);
     }

@@ -306,11 +306,9 @@ struct gauge_reading gauge_length(const struct gauging *g, const struct element 
     const struct measured_feature *at = measured_of(g->part, e->at);
     const struct measured_feature *to = e->to ? measured_of(g->part, e->to) : at;
     if (e->at_across) {
-        const struct measured_feature *sides[] = {at, to, measured_of(g->part, e->at_across),
-                                                  e->to_across ? measured_of(g->part, e->to_across)
-                                                               : to};
-        for (size_t i = 0; i < COUNT_OF(sides); i++)
-            if (sides[i]->relief.touches.count == 0)
+        for (size_t i = 0; i < ELEMENT_FEATURES; i++)
+            if (element_feature(e, i) &&
+                measured_of(g->part, element_feature(e, i))->relief.touches.count == 0)
                 return reading_of(e, NAN);
         return reading_of(e, distance_from_edge(g->part, e));
     }
@@ -320,7 +318,7 @@ struct gauge_reading gauge_length(const struct gauging *g, const struct element 
          ((at->shape.radius > 0 && at->length == 0) || (to->shape.radius > 0 && to->length == 0))))
         return reading_of(e, NAN);
     if (kind == DIMENSION_SIZE ||
-        (c->is_local && e->at->kind == CAD_PLANE && e->to->kind == CAD_PLANE))
+        (c->is_local && e->at->kind == CAD_PLANE && e->to && e->to->kind == CAD_PLANE))
         return gauge_locally(g, e);
     struct gauge_reading reading =
         reading_of(e, c->offset + c->sign * length_of(kind, e, &at->shape, &to->shape));
