@@ -98,8 +98,8 @@ enum status post_void(struct request *request, struct store *store, struct error
 
 enum status post_correction(struct request *request, struct store *store, struct error *err)
 {
-    static const char *const members[] = {"serial", "lot", "station", "stream",
-                                          "reason", "by",  NULL};
+    static const char *const members[] = {"serial",   "lot",    "station", "stream",
+                                          "operator", "reason", "by",      NULL};
     struct part_act act;
     enum status status = begin_act(request, store, members, "reason", &act, err);
     if (status)

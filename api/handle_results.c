@@ -3,6 +3,7 @@
 #include "api/csv.h"
 #include "api/handlers.h"
 #include "lib/base/arith.h"
+#include "lib/json/diagnosis.h"
 #include "lib/json/qif.h"
 #include "lib/service/part_sets.h"
 
@@ -53,12 +54,15 @@ static void put_titles(struct csv *csv)
     for (size_t c = 0; c < COUNT_OF(OF_PART); c++)
         csv_put_text(csv, OF_PART[c][0]);
     csv_put_text(csv, "received_at_utc");
+    csv_put_text(csv, "guard_band");
+    csv_put_text(csv, "remarks");
     csv_end_row(csv);
 }
 
 static void put_part(struct csv *csv, const json_t *part)
 {
     const json_t *dimensions = json_object_get(part, "dimensions");
+    struct buffer remarks = part_remarks(part);
     for (size_t d = 0; d < json_array_size(dimensions); d++) {
         json_t *number = value_count(d + 1);
         csv_put_value(csv, number);
@@ -68,8 +72,12 @@ static void put_part(struct csv *csv, const json_t *part)
         for (size_t c = 0; c < COUNT_OF(OF_PART); c++)
             csv_put_value(csv, json_object_get(part, OF_PART[c][1]));
         csv_put_time(csv, value_get_text(part, "received_at"));
+        csv_put_value(csv, json_object_get(json_object_get(part, "settings"), "guard_band"));
+        csv_put_text(csv, (const char *)remarks.data);
         csv_end_row(csv);
     }
+    csv->out->failed |= remarks.failed;
+    buffer_free(&remarks);
 }
 
 enum status get_first_article(struct request *request, struct store *store, struct error *err)

@@ -32,7 +32,7 @@ enum status get_study(struct request *request, struct store *store, struct error
         json_decref(study);
         return STATUS_OK;
     }
-    study_add_results(store, study);
+    study_add_results(store, &type, study);
     return reply_json(&request->reply, study, err);
 }
 

@@ -635,7 +635,7 @@ paths:
   /v1/parts/{id}/corrections:
     parameters: [*id]
     post:
-      summary: Correct a scan's serial, lot, station or stream
+      summary: Correct a scan's serial, lot, station or stream, or in a study its operator
       description: |
         A label that is absent stays, and one that is null or empty is removed. Counts and links
         follow. A request that changes nothing is not recorded. 409 for a later judgement.
@@ -652,6 +652,7 @@ paths:
                 lot: *label
                 station: *label
                 stream: *label
+                operator: *label
                 reason: *reason
                 by: *by
       responses: {"200": *a_part, default: *problem}
@@ -1378,7 +1379,7 @@ paths:
                   cad_revision: {type: integer}
                   radius_mm: {type: number, description: A reading is the mean deviation within about this of a place.}
                   coverage: {type: [number, "null"], description: The share of the inspected surface that has a figure.}
-                  capable_share: {type: [number, "null"], description: "Of that, the share whose tolerance is wide enough. null without a tolerance."}
+                  capable_share: {type: [number, "null"], description: "Of that, the share whose tolerance is wide enough. null without a tolerance, or with too few scans for a rating."}
                   warnings: {type: array, items: {type: string}}
         default: *problem
   /v1/part-types/{type}/studies/{id}/repeatability.ply:
@@ -2214,6 +2215,7 @@ components:
                   lot: *label_change
                   station: *label_change
                   stream: *label_change
+                  operator: *label_change
         disposition: &recorded_disposition
           type: [object, "null"]
           required: [disposition, by, token, at, note]
@@ -2493,7 +2495,8 @@ components:
               share_of_tolerance: *number_or_null
               share_of_variation: *number_or_null
               distinct_categories: *number_or_null
-        plan: {type: [integer, "null"], description: The one that judged the trials.}
+        plan: {type: [integer, "null"], description: "The one that judged the trials, or the last scan."}
+        cad_revision: *integer_or_null
         trials_ended: {type: integer}
         good_parts: {type: integer, description: How many stored scans the trials were made from.}
         defects:

@@ -249,3 +249,20 @@ const json_t *part_deviation(const json_t *part, const char *zone)
             return json_object_get(json_array_get(zones, z), "deviation");
     return NULL;
 }
+
+struct buffer part_remarks(const json_t *part)
+{
+    const json_t *warnings = json_object_get(part, "warnings");
+    const char *disposition = value_get_text(json_object_get(part, "disposition"), "disposition");
+    struct buffer text = {0};
+    if (disposition)
+        buffer_printf(&text, "its disposition is %s", disposition);
+    if (value_get_integer(part, "original"))
+        buffer_printf(&text, "%sthis is a second judgement, and the first still counts",
+                      text.size ? "; " : "");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        buffer_printf(&text, "%s%s", text.size ? "; " : "",
+                      json_string_value(json_array_get(warnings, i)));
+    buffer_put(&text, "", 1);
+    return text;
+}

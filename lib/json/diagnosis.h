@@ -32,4 +32,8 @@ bool part_is_filtered(const json_t *part);
 /* The deviations of its zone of that name, or of the whole for NULL. Borrowed; NULL if none. */
 const json_t *part_deviation(const json_t *part, const char *zone);
 
+/* What a reader of its results must know, such as that it was scrapped. The text ends with a NUL.
+ */
+struct buffer part_remarks(const json_t *part);
+
 #endif

@@ -4,6 +4,7 @@
 
 #include "lib/base/arith.h"
 #include "lib/json/characteristics.h"
+#include "lib/json/diagnosis.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -164,7 +165,9 @@ static void put_measurement(struct buffer *out, const struct qif_entry *e)
     buffer_printf(out,
                   "<Status><CharacteristicStatusEnum>%s</CharacteristicStatusEnum></Status>"
                   "<CharacteristicItemId>%zu</CharacteristicItemId>",
-                  value_has_text(d, "status", "ok")       ? "PASS"
+                  isnan(fmin(value_get_number(d, "lower_mm"), value_get_number(d, "upper_mm")))
+                      ? "NOT_ANALYZED"
+                  : value_has_text(d, "status", "ok")     ? "PASS"
                   : value_has_text(d, "status", "out")    ? "FAIL"
                   : value_has_text(d, "status", "unsure") ? "INDETERMINATE"
                                                           : "NOT_ANALYZED",
@@ -297,7 +300,7 @@ static void put_attributes(struct buffer *out, const json_t *part)
 {
     static const char *const members[] = {"id",   "part_type",    "lot",   "station",
                                           "plan", "cad_revision", "sha256"};
-    buffer_printf(out, "<Attributes n=\"%zu\">", COUNT_OF(members));
+    buffer_printf(out, "<Attributes n=\"%zu\">", COUNT_OF(members) + 1);
     for (size_t i = 0; i < COUNT_OF(members); i++) {
         buffer_printf(out, "<AttributeStr name=\"%s\" value=\"", members[i]);
         if (value_get_text(part, members[i]))
@@ -306,7 +309,12 @@ static void put_attributes(struct buffer *out, const json_t *part)
             buffer_printf(out, "%" PRId64, value_get_integer(part, members[i]));
         buffer_printf(out, "\"/>");
     }
-    buffer_printf(out, "</Attributes>\n");
+    struct buffer remarks = part_remarks(part);
+    buffer_printf(out, "<AttributeStr name=\"remarks\" value=\"");
+    put_escaped(out, remarks.failed ? "" : (const char *)remarks.data);
+    buffer_printf(out, "\"/></Attributes>\n");
+    out->failed |= remarks.failed;
+    buffer_free(&remarks);
 }
 
 void qif_write(const json_t *part, struct buffer *out)

@@ -10,7 +10,7 @@
 
 #include <inttypes.h>
 
-static const char *const label_names[] = {"serial", "lot", "station", "stream"};
+static const char *const label_names[] = {"serial", "lot", "station", "stream", "operator"};
 
 static void audit_act(struct store *store, const struct part_act *act, const char *action)
 {
@@ -101,6 +101,8 @@ enum status part_relabel(struct store *store, const struct part_act *act, const 
     enum status status = require_original(&act->part, err);
     if (status || (status = check_labels(labels, err)))
         return status;
+    if (value_get_text(labels, "operator") && !act->part.original)
+        return error_set(err, STATUS_INVALID, "only a scan of a study has an operator");
     const int64_t id = act->part.id;
     json_t *corrected = parts_labels(store, id), *changes = apply_labels(store, labels, corrected);
     if (json_object_size(changes) > 0) {

@@ -4,6 +4,9 @@
 
 #include <inttypes.h>
 
+/* What ISO 22514-7 asks for at least. */
+enum { TYPE_1_SCANS = 25, GAUGE_RR_SCANS = 30, GAUGE_RR_PARTS = 5 };
+
 /* NULL if there is none. One file twice would pass for perfect repeatability. */
 static const char *reason_against(const json_t *scan, json_t *files)
 {
@@ -88,31 +91,36 @@ static bool differ_in(const json_t *scans, const char *member)
     return differ;
 }
 
-static void remark(struct study_design *design, bool is_crossed)
+static void remark(struct study_design *design, const struct part_type *type, bool is_crossed)
 {
     const struct crossed_design shape = design->shape;
+    const int64_t plan = value_get_integer(study_latest_scan(design), "plan");
     struct warnings *warnings = &design->warnings;
-    if (!is_crossed && shape.trials < TYPE_1_SCANS)
+    if (!design->is_enough && is_crossed)
+        warnings_add(warnings,
+                     "it gives no ratings below %d parts and %d scans, with each part scanned at "
+                     "least twice by every appraiser",
+                     GAUGE_RR_PARTS, GAUGE_RR_SCANS);
+    else if (!design->is_enough)
         warnings_add(warnings, "it has %zu usable scans, and gives no ratings below %d",
                      shape.trials, TYPE_1_SCANS);
-    if (!is_crossed && differ_in(design->used, "serial"))
-        warnings_add(warnings, "its scans have different serials, but are taken to be of one part");
-    if (is_crossed && (shape.parts < 2 || shape.trials < 2))
-        warnings_add(warnings,
-                     "it needs two parts or more, and each scanned at least twice by every "
-                     "appraiser, under the same serial");
-    else if (is_crossed && shape.parts < GAUGE_RR_PARTS)
-        warnings_add(warnings, "it has %zu parts, where %d are usual, so its figures are rough",
-                     shape.parts, GAUGE_RR_PARTS);
+    if (!is_crossed && (differ_in(design->used, "serial") || differ_in(design->used, "station")))
+        warnings_add(warnings, "its scans have different serials or stations, but are taken to be "
+                               "of one part on one scanner");
     if (is_crossed && shape.appraisers == 1)
         warnings_add(warnings, "it has one appraiser, so it says nothing of reproducibility");
     if (differ_in(design->used, "plan"))
+        warnings_add(warnings, "the set-up was changed between its scans, which may have moved "
+                               "their values; the limits are those of its last scan");
+    if (plan && plan != type->plan.number)
         warnings_add(warnings,
-                     "the set-up was changed between its scans, which may have moved their "
-                     "values; the limits are those of the latest");
+                     "its limits are those of plan %" PRId64 ", and plan %" PRId64
+                     " is now in force; check that they still hold",
+                     plan, type->plan.number);
 }
 
-struct study_design study_design_of(struct store *store, const json_t *study)
+struct study_design study_design_of(struct store *store, const struct part_type *type,
+                                    const json_t *study)
 {
     const char *appraiser = value_get_text(study, "appraisers");
     struct study_design design = {.used = json_array(), .listed = json_array()};
@@ -142,7 +150,11 @@ struct study_design study_design_of(struct store *store, const json_t *study)
     if (json_array_size(design.used) != design_size(design.shape) ||
         design_size(design.shape) > STUDY_SCANS_MOST)
         design.shape.trials = 0;
-    remark(&design, appraiser);
+    design.is_enough = appraiser
+                           ? design.shape.parts >= GAUGE_RR_PARTS && design.shape.trials > 1 &&
+                                 design_size(design.shape) >= GAUGE_RR_SCANS
+                           : design.shape.trials >= TYPE_1_SCANS;
+    remark(&design, type, appraiser);
     json_decref(cells.by_part);
     json_decref(cells.appraisers);
     json_decref(files);
@@ -161,17 +173,22 @@ enum status study_order_survey(struct store *store, const struct part_type *type
 {
     if (value_has_text(study, "kind", "detection"))
         return error_set(err, STATUS_CONFLICT, "a check of detection has no map");
-    struct study_design design = study_design_of(store, study);
+    struct study_design design = study_design_of(store, type, study);
     const struct crossed_design shape = design.shape;
     enum status status;
     if (shape.trials < 2 || (value_get_text(study, "appraisers") && shape.parts < 2))
         status = error_set(err, STATUS_CONFLICT, "the study has too few usable scans for a map");
+    else if (differ_in(design.used, "cad_revision"))
+        status = error_set(err, STATUS_CONFLICT,
+                           "the study's scans were measured from different CAD revisions, so they "
+                           "give no map; start another study");
     else
         status = part_sets_take_all(store, type, design.used, out, err);
     if (!status) {
         value_set(*out, "design",
                   json_pack("[ooo]", value_count(shape.parts), value_count(shape.appraisers),
                             value_count(shape.trials)));
+        value_set(*out, "is_enough", json_boolean(design.is_enough));
         json_object_set(*out, "settings", json_object_get(study_latest_scan(&design), "settings"));
     }
     study_design_free(&design);

@@ -5,18 +5,17 @@
 #include "lib/service/studies.h"
 #include "lib/stats/gauge_study.h"
 
-/* What the manuals ask for: the scans of a type-1 study, and the parts of a gauge R&R study. */
-enum { TYPE_1_SCANS = 25, GAUGE_RR_PARTS = 10 };
-
 struct study_design {
     struct crossed_design shape; /* a type-1 study has one part and one appraiser */
     json_t *used;                /* the parts, in the order of that shape's readings */
     json_t *listed;              /* every scan, as the API shows it, with why it is left out */
+    bool is_enough;              /* for a rating */
     struct warnings warnings;
 };
 
 /* For a type-1 or a gauge R&R study. */
-struct study_design study_design_of(struct store *store, const json_t *study);
+struct study_design study_design_of(struct store *store, const struct part_type *type,
+                                    const json_t *study);
 void study_design_free(struct study_design *design);
 
 /* Of those that are used; NULL if none is. */

@@ -30,10 +30,9 @@ static void add_type_one(json_t *row, const double *readings, size_t count, doub
                        "standard_deviation_mm", value_number(s.deviation), "bias_mm",
                        value_number(s.bias), "bias_p_value", value_number(s.bias_p_value), "cg",
                        value_number(s.cg), "cgk", value_number(s.cgk), "rating",
-                       value_text(s.count < TYPE_1_SCANS ? NULL
-                                  : fails                ? "not_capable"
-                                  : isfinite(s.cgk)      ? "capable"
-                                                         : NULL)));
+                       value_text(fails             ? "not_capable"
+                                  : isfinite(s.cgk) ? "capable"
+                                                    : NULL)));
 }
 
 static void add_gauge_rr(json_t *row, const double *readings, struct crossed_design shape)
@@ -84,7 +83,32 @@ static json_t *study_figure(const json_t *study, const struct study_design *desi
     else
         add_type_one(row, readings, count,
                      value_get_number(json_object_get(study, "references"), name));
+    /* A scanner that sometimes gives no value is not capable, however well the rest agree. */
+    const bool is_whole = (size_t)value_get_integer(row, "count") == count;
+    if (!design->is_enough || (!is_whole && !value_has_text(row, "rating", "not_capable")))
+        value_set(row, "rating", json_null());
     return row;
+}
+
+/* Appends its rows. A size is rated no better than its extremes. */
+static void study_dimension(const json_t *study, struct study_design *design,
+                            const json_t *dimension, json_t *rows)
+{
+    const size_t first = json_array_size(rows);
+    for (const struct studied_figure *f = FIGURES; f < &FIGURES[COUNT_OF(FIGURES)]; f++) {
+        json_t *row = study_figure(study, design, dimension, f);
+        if (row)
+            json_array_append_new(rows, row);
+        json_t *mean = json_array_get(rows, first);
+        if (value_has_text(row, "rating", "not_capable") ||
+            (value_has_text(row, "rating", "marginal") &&
+             value_has_text(mean, "rating", "capable")))
+            json_object_set(mean, "rating", json_object_get(row, "rating"));
+    }
+    const size_t count = (size_t)value_get_integer(json_array_get(rows, first), "count");
+    if (count < design_size(design->shape))
+        warnings_add(&design->warnings, "\"%s\" has a value in only %zu of the scans",
+                     value_get_text(dimension, "name"), count);
 }
 
 static void warn_of_stray_references(const json_t *study, const json_t *rows,
@@ -101,18 +125,16 @@ static void warn_of_stray_references(const json_t *study, const json_t *rows,
     }
 }
 
-static void add_measurements(struct store *store, json_t *study)
+static void add_measurements(struct store *store, const struct part_type *type, json_t *study)
 {
-    struct study_design design = study_design_of(store, study);
+    struct study_design design = study_design_of(store, type, study);
     const json_t *dimensions = json_object_get(study_latest_scan(&design), "dimensions");
     json_t *rows = json_array();
-    for (size_t d = 0; d < json_array_size(dimensions); d++) {
-        for (const struct studied_figure *f = FIGURES; f < &FIGURES[COUNT_OF(FIGURES)]; f++) {
-            json_t *row = study_figure(study, &design, json_array_get(dimensions, d), f);
-            if (row)
-                json_array_append_new(rows, row);
-        }
-    }
+    for (size_t d = 0; d < json_array_size(dimensions); d++)
+        study_dimension(study, &design, json_array_get(dimensions, d), rows);
+    value_set(study, "plan", value_id(value_get_integer(study_latest_scan(&design), "plan")));
+    value_set(study, "cad_revision",
+              value_id(value_get_integer(study_latest_scan(&design), "cad_revision")));
     warn_of_stray_references(study, rows, &design.warnings);
     json_object_update_new(study, json_pack("{s{so so so} sO so so}", "design", "parts",
                                             value_count(design.shape.parts), "appraisers",
@@ -185,7 +207,10 @@ static void add_detection(struct store *store, json_t *study)
     json_decref(trials);
 }
 
-void study_add_results(struct store *store, json_t *study)
+void study_add_results(struct store *store, const struct part_type *type, json_t *study)
 {
-    (json_object_get(study, "defects") ? add_detection : add_measurements)(store, study);
+    if (json_object_get(study, "defects"))
+        add_detection(store, study);
+    else
+        add_measurements(store, type, study);
 }

@@ -5,6 +5,6 @@
 #include "lib/service/studies.h"
 
 /* Adds them to a study as studies_find gives it. */
-void study_add_results(struct store *store, json_t *study);
+void study_add_results(struct store *store, const struct part_type *type, json_t *study);
 
 #endif

@@ -106,9 +106,11 @@ struct gauge_rr gauge_rr_of(const double *readings, struct crossed_design design
 
 double gauge_least_tolerance(const double *readings, struct crossed_design design)
 {
-    if (design.parts > 1)
-        return GAUGE_SPREAD * gauge_rr_of(readings, design).grr / GRR_SHARE_MOST;
-    return CG_LEAST / type_one_of(readings, design_size(design), NAN, 1).cg;
+    const double least = design.parts > 1
+                             ? GAUGE_SPREAD * gauge_rr_of(readings, design).grr / GRR_SHARE_MOST
+                             : CG_LEAST / type_one_of(readings, design_size(design), NAN, 1).cg;
+    /* Readings that agree exactly are copies of one scan. */
+    return least > 0 ? least : NAN;
 }
 
 struct proportion proportion_of(size_t hits, size_t count)

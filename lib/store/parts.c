@@ -121,7 +121,8 @@ int64_t parts_count_dispositions(struct store *store, int64_t id)
 
 json_t *parts_labels(struct store *store, int64_t id)
 {
-    return sql_object(store, "SELECT serial, lot, station, stream FROM parts WHERE id = ?1", id);
+    return sql_object(store,
+                      "SELECT serial, lot, station, stream, operator FROM parts WHERE id = ?1", id);
 }
 
 json_t *parts_tidy_labels(struct store *store, const json_t *labels)
@@ -129,9 +130,11 @@ json_t *parts_tidy_labels(struct store *store, const json_t *labels)
     /* clang-format off */
     return sql_object(store,
         "SELECT nullif(?1, '') AS serial, nullif(?2, '') AS lot,"
-        SQL_ORIGIN("?3") "AS station," SQL_ORIGIN("?4") "AS stream",
+        SQL_ORIGIN("?3") "AS station," SQL_ORIGIN("?4") "AS stream,"
+        SQL_ORIGIN("?5") "AS operator",
         value_get_text(labels, "serial"), value_get_text(labels, "lot"),
-        value_get_text(labels, "station"), value_get_text(labels, "stream"));
+        value_get_text(labels, "station"), value_get_text(labels, "stream"),
+        value_get_text(labels, "operator"));
     /* clang-format on */
 }
 
@@ -143,10 +146,11 @@ void parts_void(struct store *store, int64_t id, const json_t *record)
 void parts_relabel(struct store *store, int64_t id, const json_t *labels, const json_t *record)
 {
     sql_run(store,
-            "UPDATE parts SET serial = ?2, lot = ?3, station = ?4, stream = ?5,"
+            "UPDATE parts SET serial = ?2, lot = ?3, station = ?4, stream = ?5, operator = ?6,"
             " sent_labels = coalesce(sent_labels, json_array(serial, lot, station, stream))"
             " WHERE id = ?1 OR original = ?1",
             id, value_get_text(labels, "serial"), value_get_text(labels, "lot"),
-            value_get_text(labels, "station"), value_get_text(labels, "stream"));
+            value_get_text(labels, "station"), value_get_text(labels, "stream"),
+            value_get_text(labels, "operator"));
     add_record(store, id, "correction", record);
 }

@@ -65,9 +65,9 @@ void parts_finish(struct store *store, int64_t id, const struct part_outcome *ou
 void parts_set_disposition(struct store *store, int64_t id, const json_t *disposition);
 int64_t parts_count_dispositions(struct store *store, int64_t id);
 
-/* {"serial", "lot", "station", "stream"} */
+/* {"serial", "lot", "station", "stream", "operator"} */
 json_t *parts_labels(struct store *store, int64_t id);
-/* The same four from `labels`, as they would be stored. One that is absent or empty is null. */
+/* The same five from `labels`, as they would be stored. One that is absent or empty is null. */
 json_t *parts_tidy_labels(struct store *store, const json_t *labels);
 
 /* These two change what counts, so call tallies_withdraw first. `labels` are as by parts_labels,

@@ -245,7 +245,9 @@ static enum status write_repeatability(struct work *work, const struct survey *s
     work->artifact = value_to_line(json_pack(
         "{sO so so so so}", "cad_revision", json_object_get(work->message, "cad_revision"),
         "radius_mm", value_number(sites->spacing), "coverage", value_number(shown / all),
-        "capable_share", value_number(held / limited), "warnings", value_warnings(&warnings)));
+        "capable_share",
+        value_number(value_get_flag(work->message, "is_enough") ? held / limited : NAN), "warnings",
+        value_warnings(&warnings)));
     return work->artifact.failed ? error_no_memory(err, "the report") : STATUS_OK;
 }
 

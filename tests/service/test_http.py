@@ -108,7 +108,7 @@ def test_json_is_read_however_it_was_saved(empty_daemon):
                         (b'{"alpha": 0.1, "Alpha": 0.2}', "duplicate"),
                         (b'{"roi":' + b"[" * 2000 + b"]" * 2000 + b"}", "zone 1")]:
         assert cause in empty_daemon.request("PUT", ROUTE, body).problem(400, "invalid")
-    empty_daemon.request("PUT", ROUTE, b" " * 200_000).problem(413, "too_large")
+    empty_daemon.request("PUT", ROUTE, b" " * 1_100_000).problem(413, "too_large")
 
 
 def test_a_mesh_arrives_the_same_raw_chunked_or_in_a_form(daemon, meshes):

@@ -53,6 +53,15 @@ def test_a_guard_band_decides_nothing_near_a_limit(empty_daemon, step):
     assert [each["weakens"] for each in daemon.change(guard_band=False)["effects"]] == [True]
 
 
+def test_lobes_are_not_taken_for_noise(empty_daemon, step):
+    empty_daemon.add_type(step.encode(), guard_band=True,
+                          dimensions=[dimension("roundness", "near", upper_mm=0.05)])
+    for lobes in 4, 7:
+        [value] = empty_daemon.judge(scan(near=resized(
+            "near", lambda angle, _: 0.1 * math.cos(lobes * angle))))["dimensions"]
+        assert value["status"] == "out" and value["noise_floor_mm"] < 0.05
+
+
 @pytest.fixture
 def reported(empty_daemon, step):
     """A bad part with annotations, and with dimensions of the kinds that those lack."""
@@ -75,13 +84,15 @@ def qif_of(daemon, part: dict):
 
 def test_the_files_say_what_the_part_says(empty_daemon, reported):
     daemon, values = empty_daemon, reported["dimensions"]
-    other = daemon.judge(scan())
+    other = daemon.judge(scan(), serial=SERIAL)
     text = daemon.request("GET", f"{ROUTE}/first-article.csv", separator="semicolon",
                           parts=f"{reported['id']},{other['id']}").body.decode("utf-8-sig")
     rows = list(csv.DictReader(io.StringIO(text, newline=""), delimiter=";"))
     assert [(row["number"], row["characteristic"], row["result"]) for row in rows] == [
         (str(i + 1), each["name"], each["status"])
         for part in (reported, other) for i, each in enumerate(part["dimensions"])]
+    assert "rejected in an earlier scan" in rows[-1]["remarks"] and not rows[0]["remarks"]
+    assert b"rejected in an earlier scan" in qif_of(daemon, other).body
     place = rows[13]
     assert (place["datums"], place["serial"], place["scan_sha256"]) == (
         "A|B|C", f"'{SERIAL}", reported["sha256"])
@@ -97,8 +108,9 @@ def test_the_files_say_what_the_part_says(empty_daemon, reported):
     measurements = qif.find(".//{*}CharacteristicMeasurements")
     for measurement, value in zip(measurements, values, strict=True):
         assert named(measurement, "CharacteristicItem").findtext("{*}Name") == value["name"]
+        status = value["status"] if value["lower_mm"] or value["upper_mm"] else None
         assert measurement.findtext(".//{*}CharacteristicStatusEnum") == {
-            "ok": "PASS", "out": "FAIL", "unmeasured": "NOT_ANALYZED"}[value["status"]]
+            "ok": "PASS", "out": "FAIL"}.get(status, "NOT_ANALYZED")
         assert float(measurement.findtext("{*}Value", "0")) == approx(value["value_mm"] or 0,
                                                                       abs=1e-6)
     nominal = named(named(measurements[13], "CharacteristicItem"), "CharacteristicNominal")

@@ -51,15 +51,25 @@ def test_a_type_1_study_gives_its_indices_and_counts_nowhere_else(daemon, meshes
         (f"bore{suffix}", "not_capable") for suffix in ("", " (least)", " (most)")]
     assert daemon.get(f"{STUDIES}/{number}/repeatability")["capable_share"] > 0.99
 
+    daemon.change(dimensions=[BORE])
+    assert "check that they still hold" in daemon.get(f"{STUDIES}/{number}")["warnings"][0]
+    daemon.judge(meshes.good(25), study=number, serial="M-1")
+    daemon.change(dimensions=[LENGTH])
+    daemon.judge(meshes.good(26), study=number, serial="M-1")
+    study = daemon.get(f"{STUDIES}/{number}")
+    assert study["dimensions"][0]["rating"] is None and "only 26" in study["warnings"][-1]
+
 
 def test_the_map_shows_where_a_scanner_wavers(empty_daemon, meshes):
-    """Half of the scans have a dent at one place, which stands for a glare that comes and goes."""
+    """One scan has a dent, which stands for a glare that comes and goes."""
     daemon = empty_daemon
     daemon.add_type(meshes.cad, tolerance_mm=0.5)
     number = daemon.call("POST", STUDIES, {"kind": "type_1"})["id"]
     daemon.request("GET", f"{STUDIES}/{number}/repeatability").problem(409, "conflict")
     parts = [daemon.judge(scan, study=number)
-             for scan in [meshes.dented(), *(meshes.good(seed) for seed in range(3))]]
+             for scan in [meshes.dented(), *(meshes.good(seed) for seed in range(23))]]
+    assert daemon.get(f"{STUDIES}/{number}/repeatability")["capable_share"] is None
+    daemon.judge(meshes.good(23), study=number)
     report = daemon.get(f"{STUDIES}/{number}/repeatability")
     assert 0.8 < report["capable_share"] < 1 and report["coverage"] > 0.8
     ply = read_ply(daemon.request("GET", f"{STUDIES}/{number}/repeatability.ply").body)
@@ -67,12 +77,13 @@ def test_the_map_shows_where_a_scanner_wavers(empty_daemon, meshes):
                                            ply["z"]) if not math.isnan(row[0]))
     dent = parts[0]["regions"][0]
     assert math.dist(worst, dent["cad_position"]) < 2 * report["radius_mm"]
-    # One reading of d among four has a deviation of d / 2, and Cg asks for 20 of those to a side.
-    assert 0.3 < least / (10 * abs(dent["peak_mm"])) < 1.05
+    # One reading of d among 25 has a deviation of d / 5, and Cg asks for 20 of those to a side.
+    assert 0.3 < least / (4 * abs(dent["peak_mm"])) < 1.05
 
 
 def test_gauge_rr_finds_a_shift_whose_operator_reads_long(empty_daemon, meshes):
-    daemon, sizes, slips = empty_daemon, [0.996, 1, 1.004], {"early": 0, "late": 0.002}
+    daemon, sizes = empty_daemon, [0.995, 0.9975, 1, 1.0025, 1.005]
+    slips = {"early": 0, "late": 0.002}
     daemon.add_type(meshes.cad, dimensions=[LENGTH], tolerance_mm=0.4)
     number = daemon.call("POST", STUDIES, {"kind": "gauge_rr", "appraisers": "operator"})["id"]
     for labels, cause in [({"operator": "late"}, "serial"), ({"serial": "P"}, "operator"),
@@ -80,14 +91,14 @@ def test_gauge_rr_finds_a_shift_whose_operator_reads_long(empty_daemon, meshes):
         assert cause in daemon.request("POST", f"{ROUTE}/parts", meshes.good(), study=number,
                                        **labels).problem(400, "invalid")
     daemon.request("POST", f"{ROUTE}/parts", meshes.good(), study=99).problem(404, "not_found")
-    cells = [(part, name) for part in range(3) for name in slips]
+    cells = [(part, name) for part in range(5) for name in slips]
     for seed, (part, name) in enumerate(cells):
         scans = [meshes.scan(10 * seed + trial, scale=sizes[part] + slips[name])
-                 for trial in range(2 + (seed == 0))]
+                 for trial in range(3 + (seed == 0))]
         assert run("submit", TYPE, "--url", daemon.url, "--study", number, "--operator", name,
                    "--serial", f"P{part}", "--no-wait", *scans).returncode == 0
     study = daemon.get(f"{STUDIES}/{number}", wait=300)
-    assert study["design"] == {"parts": 3, "appraisers": 2, "trials": 2}
+    assert study["design"] == {"parts": 5, "appraisers": 2, "trials": 3}
     assert [scan["left_out"] for scan in study["scans"]].count("surplus") == 1
     [row] = study["dimensions"]
     assert (row["reproducibility_mm"], row["part_variation_mm"]) == approx(
@@ -98,9 +109,9 @@ def test_gauge_rr_finds_a_shift_whose_operator_reads_long(empty_daemon, meshes):
     assert 0.4 < daemon.get(f"{STUDIES}/{number}/repeatability")["capable_share"] < 0.95
 
     daemon.call("POST", f"/v1/parts/{study['scans'][-1]['part']}/corrections",
-                {"serial": "P9", "reason": "a slip"})
+                {"operator": "Late", "reason": "a slip"})
     study = daemon.get(f"{STUDIES}/{number}")
-    assert study["dimensions"] == [] and '"P9" has only 0 usable scans' in study["warnings"][0]
+    assert study["dimensions"] == [] and '0 usable scans by "Late"' in study["warnings"][0]
 
 
 def test_a_check_of_detection_finds_deep_defects_and_not_faint_ones(daemon, meshes):

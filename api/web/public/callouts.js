@@ -1,7 +1,7 @@
 // A dimension or a tolerance as a drawing shows it, with the symbols of ASME Y14.5 and ISO 1101.
 
 import {h, svg} from './dom.js';
-import {NONE} from './words.js';
+import {counted, NONE} from './words.js';
 
 /** @typedef {import('./types.js').Callout} Callout */
 /** @typedef {import('./types.js').Annotation} Annotation */
@@ -40,6 +40,9 @@ const SYMBOLS = {
 
 /** @type {Record<string, string>} */
 const PREFIXES = {diameter: 'Ø', spherical_diameter: 'SØ', radius: 'R', spherical_radius: 'SR'};
+
+/** @type {Record<string, string>} */
+const ZONES = {cylinder: 'diameter_zone', ball: 'spherical_zone'};
 
 /** @param {string} kind */
 export function kindName(kind) {
@@ -115,8 +118,10 @@ export function callout(dimension, annotation) {
     h('span', {title: kindName(type)},
       svg('svg', {viewBox: '0 0 16 16', role: 'img', 'aria-label': kindName(type)},
         svg('path', {d: SYMBOLS[type]}))),
-    zoneCell(dimension, annotation?.modifiers ?? []),
-    annotation?.datums?.split('|').map(datumCell));
+    zoneCell(dimension, annotation?.modifiers ?? [ZONES[dimension.zone ?? ''] ?? '']),
+    annotation?.datums?.split('|').map(datumCell),
+    Boolean(dimension.datums?.length) &&
+      h('span', {}, counted(dimension.datums?.length ?? 0, 'datum')));
 }
 
 /**

@@ -43,7 +43,7 @@
 /**
  * @typedef {{name: string, kind: string, to: ?Point, lower_mm: ?number, upper_mm: ?number,
  *   datums?: unknown[], also?: Point[], modifier?: string, composite?: boolean, axis?: boolean,
- *   outside_mm?: number}} Callout
+ *   outside_mm?: number, zone?: string}} Callout
  * @typedef {Callout & {at: Point}} Dimension
  * @typedef {{type: string, modifiers: string[], datums: ?string}} Annotation
  * @typedef {Callout & {at: ?Point, annotation: ?Annotation, feature_count: number, misfit: ?string,

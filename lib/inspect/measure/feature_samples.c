@@ -147,13 +147,14 @@ struct measured_feature *features_measure(struct arena *arena, const struct meas
     const double resolution = lesser(m->scan->resolution, RESOLUTION_MOST * spacing);
     const struct mesh *mesh = &m->nominal->mesh;
     struct arena scratch = {0};
-    struct sample_sorting job = {
-        m,
-        {mesh, features, NULL, resolution, greater(spacing, resolution), .blur = m->blur},
-        arena_array(&scratch, mesh->face_count, uint32_t),
-        .wanted = arena_array(&scratch, features->count, uint32_t),
-        .measured = arena_array(arena, features->count, struct measured_feature),
-        .arenas = arena_array(&scratch, features->count, struct arena)};
+    struct sample_sorting job = {m,
+                                 {mesh, features, NULL, resolution, greater(spacing, resolution),
+                                  .noise = m->noise, .blur = m->blur},
+                                 arena_array(&scratch, mesh->face_count, uint32_t),
+                                 .wanted = arena_array(&scratch, features->count, uint32_t),
+                                 .measured =
+                                     arena_array(arena, features->count, struct measured_feature),
+                                 .arenas = arena_array(&scratch, features->count, struct arena)};
     uint32_t *owners = arena_array(&scratch, m->scan->count, uint32_t);
     size_t count = 0;
     if (!scratch.failed && !arena->failed) {

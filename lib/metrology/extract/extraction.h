@@ -26,6 +26,7 @@ struct vicinity {
     const struct cad_features *features;
     const struct cad_feature *feature;
     double resolution, spacing; /* as in struct scan */
+    double noise;               /* of a single sample, anywhere on the part */
     double blur;                /* the radius over which the scanner averages */
     /* First come the samples whose nearest triangle is the feature's. The others may be of the
      * feature if that is out of place. */

@@ -19,6 +19,9 @@ static const double WINDOW_SPACINGS_LEAST = 4;
 static const double DISC_RADIUS = 0.564;
 /* In windows: discs this far apart do not overlap, even where they have grown. */
 static const double GRAIN_WINDOWS = 2;
+/* A median of samples scatters no more than one, though shared errors hide some of that one's
+ * noise. Larger steps are the part's own waves or lobes. */
+static const double GRAIN_NOISES_MOST = 1.5;
 /* With this ridge, the trend follows a bow over half of this many windows, and not a shorter one.
  * That of a narrow face would only prolong the rounding of its edges. */
 static const double TREND_WINDOWS = 8;
@@ -261,7 +264,7 @@ static double residual_of(const struct relief *r, const struct touch *touch)
 }
 
 /* Windows that do not overlap share no noise, and what is left of the true surface after its trend
- * hardly changes between them. If it does, the grain is too large, which errs on the safe side. */
+ * hardly changes between them. */
 static double grain_of(const struct relief *r)
 {
     float steps[GRAIN_PAIRS];
@@ -303,7 +306,7 @@ struct relief relief_make(struct arena *arena, const struct vicinity *vicinity,
         (size_t)greater(2 * share_of(r.feet.count, r.touches.count), 2 * WINDOW_SAMPLES_LEAST);
     take_out_trend(&r);
     touch_all_over(arena, &r);
-    r.grain = grain_of(&r);
+    r.grain = lesser(grain_of(&r), GRAIN_NOISES_MOST * vicinity->noise);
     for (size_t i = 0; i < r.touches.count; i++)
         r.sampled = lesser(r.sampled + r.touches.list[i].weight / feature->area, 1);
     size_t seen = 0;

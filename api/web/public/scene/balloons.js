@@ -5,7 +5,7 @@ import {directionOf, framing} from './orbit.js';
 import {Viewer} from './viewer.js';
 
 /** @typedef {{at: import('../types.js').Point, numbers: number[]}} Mark */
-/** @typedef {{x: number, y: number, numbers: number[]}} Anchor In the picture's units. */
+/** @typedef {{x: number, y: number, numbers: number[], isHidden: boolean}} Anchor */
 
 const [WIDTH, HEIGHT] = [800, 560];
 /** The model takes this share of the picture, and leaves the rest to the balloons. */
@@ -14,6 +14,7 @@ const BALLOON_RADIUS = 20;
 /** A feature's balloons stand in a row of at most this many, and the rows in two columns. */
 const ROW_BALLOONS = 3;
 const COLUMN_ROWS = Math.floor(HEIGHT / (2.3 * BALLOON_RADIUS));
+const VIEWS_MOST = 12;
 const STANDS = [[-1.15, 0.72], [2, 0.72], [0.45, -0.72], [-2.7, -0.72]];
 
 /**
@@ -34,10 +35,11 @@ function chunks(list, size) {
 function column(anchors, side) {
   const across = (/** @type {number} */ place) =>
     WIDTH / 2 + side * (WIDTH / 2 - (2 * place + 1.3) * BALLOON_RADIUS);
-  return anchors.sort((a, b) => a.y - b.y).flatMap(({x, y, numbers}, row) => {
+  return anchors.sort((a, b) => a.y - b.y).flatMap(({x, y, numbers, isHidden}, row) => {
     const level = HEIGHT * (row + 0.5) / anchors.length;
     return [
-      svg('line', {x1: across(numbers.length - 0.5), y1: level, x2: x, y2: y}),
+      svg('line', {x1: across(numbers.length - 0.5), y1: level, x2: x, y2: y,
+        'stroke-dasharray': isHidden && '8 6'}),
       svg('circle', {cx: x, cy: y, r: 3}),
       ...(side < 0 ? numbers : [...numbers].reverse()).flatMap((number, i) => [
         svg('circle', {cx: across(i), cy: level, r: BALLOON_RADIUS}),
@@ -55,7 +57,8 @@ function picture(viewer, marks) {
   copy.getContext('2d')?.drawImage(viewer.canvas, 0, 0);
   const anchors = marks.map(({at, numbers}) => {
     const {x, y} = viewer.surface.locate(at).project(viewer.orbit.camera);
-    return {x: WIDTH * (1 + x) / 2, y: HEIGHT * (1 - y) / 2, numbers};
+    const isHidden = viewer.surface.hides(viewer.orbit.camera.position, viewer.surface.locate(at));
+    return {x: WIDTH * (1 + x) / 2, y: HEIGHT * (1 - y) / 2, numbers, isHidden};
   }).sort((a, b) => a.x - b.x);
   const left = anchors.splice(0, Math.ceil(anchors.length / 2));
   return h('div', {class: 'view'}, copy, svg('svg', {viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: 'img',
@@ -63,7 +66,7 @@ function picture(viewer, marks) {
 }
 
 /**
- * Each place is marked in the first view that shows it, or else through the model in the first.
+ * Each place is marked in the first view that shows it. One that no usual view shows gets its own.
  * @param {import('./ply.js').PlyMesh} cad
  * @param {(?import('../types.js').Point)[]} places They are numbered from 1.
  */
@@ -79,21 +82,18 @@ export function balloonedViews(cad, places) {
   const holder = h('div', {class: 'offstage'}, viewer.element);
   document.body.append(holder);
   viewer.resize();
-  const drawFrom = (/** @type {number[]} */ [azimuth, elevation]) => {
-    const stance = framing(viewer.surface.sample, directionOf(azimuth, elevation));
+  const stances = STANDS.map(
+    ([azimuth, elevation]) => framing(viewer.surface.sample, directionOf(azimuth, elevation)));
+  const views = [];
+  for (let s = 0, rest = marks; rest.length > 0; s++) {
+    const stance = stances[s] ?? viewer.stanceFor(rest[0].at);
     viewer.orbit.move({...stance, distance: stance.distance / MODEL_SHARE});
     viewer.draw(viewer.fine);
-  };
-  const shown = STANDS.map((stand) => {
-    drawFrom(stand);
-    return marks.map(
-      ({at}) => !viewer.surface.hides(viewer.orbit.camera.position, viewer.surface.locate(at)));
-  });
-  const views = STANDS.flatMap((stand, s) => {
-    drawFrom(stand);
-    const own = marks.filter((_, m) => Math.max(shown.findIndex((seen) => seen[m]), 0) === s);
-    return chunks(own, 2 * COLUMN_ROWS).map((some) => picture(viewer, some));
-  });
+    const own = rest.filter(({at}, i) => s >= VIEWS_MOST || (i === 0 && !stances[s]) ||
+      !viewer.surface.hides(viewer.orbit.camera.position, viewer.surface.locate(at)));
+    views.push(...chunks(own, 2 * COLUMN_ROWS).map((some) => picture(viewer, some)));
+    rest = rest.filter((mark) => !own.includes(mark));
+  }
   holder.remove();
   drawing.abort();
   return views;

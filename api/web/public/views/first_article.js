@@ -6,7 +6,7 @@ import {fill, h} from '../dom.js';
 import {balloonedViews} from '../scene/balloons.js';
 import {action, address, badge, card, facts, field, form, heading, hint, later, partLink, table,
   warningList} from '../widgets.js';
-import {counted, finding, fixed, moment, sentence, verdictLabel} from '../words.js';
+import {counted, DISPOSITIONS, finding, fixed, moment, sentence, verdictLabel} from '../words.js';
 import {findPart} from './compare.js';
 import {loadCharacteristics, reading, STATUSES} from './dimensions.js';
 import {loadCadSurface} from './maps.js';
@@ -39,6 +39,21 @@ function check(parts, typeName) {
   }
 }
 
+/** @param {Part} part */
+function remarksOn(part) {
+  const disposition = DISPOSITIONS[part.disposition?.disposition ?? ''];
+  return [...disposition ? [`its disposition is “${disposition}”`] : [],
+    ...part.original !== null ? ['this is a second judgement, and the first still counts'] : [],
+    ...part.warnings].map((remark) => `${nameOf(part)}: ${remark}`);
+}
+
+/** @param {import('../types.js').MeasuredDimension} measured */
+function result(measured) {
+  const isFree = measured.status === 'ok' && (measured.lower_mm ?? measured.upper_mm) === null;
+  return h('div', {class: 'result'}, reading(measured),
+    badge(isFree ? ['Recorded', 'plain'] : STATUSES[measured.status]));
+}
+
 /** @param {Part[]} parts */
 function partsCard(parts) {
   return card('Parts', table(['Part', 'Lot', 'Station', 'Received', '>Plan', 'SHA-256 of the scan',
@@ -58,8 +73,7 @@ function resultsCard(parts, drawn) {
   const rows = parts[0].dimensions.map((dimension, i) => [String(i + 1),
     h('span', {}, dimension.name, !dimension.pmi && h('small', {}, ` ${kindName(dimension.kind)}`)),
     callout(dimension, drawn[i]?.annotation), fixed(dimension.nominal_mm, 3),
-    ...parts.map(({dimensions}) => h('div', {class: 'result'},
-      reading(dimensions[i]), badge(STATUSES[dimensions[i].status])))]);
+    ...parts.map(({dimensions}) => result(dimensions[i]))]);
   const section = card('Characteristics', table(
     ['>No.', 'Characteristic', 'Requirement', '>Nominal', ...parts.map((p) => `>${nameOf(p)}`)],
     rows));
@@ -69,11 +83,11 @@ function resultsCard(parts, drawn) {
 
 /** @param {Part[]} parts */
 function decisionRule(parts) {
-  const guarded = parts.filter(({settings}) => settings?.guard_band).length;
+  const guarded = parts.filter(({settings}) => settings?.guard_band).map(nameOf);
   return 'Lengths are in mm. The ± figure is the expanded uncertainty (k = 2). ' +
-    (guarded === parts.length ? 'A value passes if it clears its limits by that (ISO 14253-1).' :
-      guarded === 0 ? 'A value passes if it is within its limits, with no guard band.' :
-        'Some of these parts were judged with a guard band, and some without.');
+    (guarded.length === 0 ? 'A value passes if it is within its limits, with no guard band.' :
+      `For ${guarded.join(', ')}, a value passes only if it clears its limits by that ` +
+      '(ISO 14253-1).') + ' A dashed leader ends behind the surface that is shown.';
 }
 
 /**
@@ -100,10 +114,11 @@ async function report({subject: name, signal}, ids) {
   return [
     facts([['Part type', name], ['CAD revision', String(number)],
       ['Characteristics', String(dimensions.length)],
-      [`Results of ${counted(parts.length, 'part')}`, tally.join(', ')],
+      ['Their results', tally.join(', ')],
+      ['Passed', `${parts.filter(({verdict}) => verdict === 'ok').length} of ` +
+        counted(parts.length, 'part')],
       ['SHA-256 of the CAD file', h('span', {class: 'hash'}, revision.sha256)]]),
-    ...warningList(parts.filter(({original}) => original !== null).map(
-      (part) => `this is a second judgement of ${nameOf(part)}, whose first verdict still counts`)),
+    ...warningList(parts.flatMap(remarksOn)),
     partsCard(parts),
     h('div', {class: 'views'}, balloonedViews(cad, dimensions.map(({at}) => at))),
     ...parts.flatMap((_, i) =>

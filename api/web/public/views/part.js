@@ -304,6 +304,12 @@ export async function showPart(visit) {
   const [alarms, judgements] = await Promise.all([
     request('alarms', {signal, query: {part: part.id}}), request(`${path}/judgements`, {signal})]);
 
+  if ('pressed' in part) {
+    fill(root, heading(`Part ${part.id}`), empty('A trial, and no real part',
+      hint(`Study ${part.study} pressed a defect into a copy of a good part's scan.`)));
+    return;
+  }
+
   /** @type {?Viewer} */
   let viewer = null;
   const scan = missingScan(part) || later(() => openScan(part, signal).then((opened) => {

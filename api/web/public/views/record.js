@@ -11,7 +11,7 @@ import {mayOperate, signatureFields} from './signature.js';
 /** @typedef {import('../types.js').Caller} Caller */
 /** @typedef {import('../types.js').Visit} Visit */
 
-const LABELS = /** @type {const} */ (['serial', 'lot', 'station', 'stream']);
+const LABELS = /** @type {const} */ (['serial', 'lot', 'station', 'stream', 'operator']);
 
 /**
  * Anyone can type any name, so the token stands beside it.
@@ -129,10 +129,11 @@ function reasonFields(label, caller, draft) {
  * @param {Visit} visit
  */
 function correctionForm(part, {caller, reload}) {
+  const labels = LABELS.filter((name) => name !== 'operator' || part.study !== null);
   const draft = `reason to correct part ${part.id}`;
   const save = async (/** @type {Record<string, string>} */ values) => {
     // Only what was edited is sent, so that an older tab cannot undo a colleague's correction.
-    const edited = LABELS.filter((name) => values[name] !== (part[name] ?? '').trim());
+    const edited = labels.filter((name) => values[name] !== (part[name] ?? '').trim());
     if (edited.length === 0) {
       throw new Error('Change the serial, the lot, the station or the stream first');
     }
@@ -143,7 +144,7 @@ function correctionForm(part, {caller, reload}) {
     reload();
   };
   return h('details', {}, h('summary', {}, 'Correct the labels'), form(save,
-    LABELS.map((name) => field(capitalised(name),
+    labels.map((name) => field(capitalised(name),
       h('input', {name, value: part[name], maxlength: 200, autocomplete: 'off'}))),
     reasonFields('Why it was wrong', caller, draft),
     h('button', {}, 'Save the correction')));

@@ -34,6 +34,7 @@ import {uploaderFor} from './setup/uploads.js';
  * @property {number} trials_ended
  * @property {number} good_parts
  * @property {?number} plan
+ * @property {?number} cad_revision
  */
 
 /** @type {Record<string, {title: string, purpose: string, steps: string[]}>} */
@@ -144,7 +145,8 @@ async function surfaceMap(study, signal) {
   viewer.setScale(scale);
   return [
     ...warningList(report.warnings),
-    h('p', {}, h('strong', {}, report.capable_share === null ? 'The part type has no tolerance.' :
+    h('p', {}, h('strong', {}, report.capable_share === null ?
+      'There is no verdict, for lack of a tolerance or of enough scans.' :
       `The scanner can hold the tolerance on ${percent(report.capable_share)} of what it sees.`),
     ` It sees ${percent(report.coverage)} of the surface. On half of that it can hold ` +
       `± ${brief(magnitudeQuantile(values, 0.5))} mm.`),
@@ -161,12 +163,15 @@ function surfaceCard(study, signal) {
   const map = h('div', {class: 'stack'});
   let showing = new AbortController();
   signal.addEventListener('abort', () => showing.abort());
-  return card('The whole surface', map, action('Draw the map from the scans so far', async () => {
+  const draw = action('Draw the map from the scans so far', async () => {
     showing.abort();
     showing = new AbortController();
     fill(map);
     fill(map, await surfaceMap(study, showing.signal));
-  }));
+  });
+  const section = card('The whole surface', map, draw);
+  section.classList.add('surface');
+  return section;
 }
 
 /** @param {Study} study */
@@ -184,10 +189,12 @@ function guideCard({id, part_type: name, kind, appraisers}) {
 }
 
 /** @param {Study} study */
-function scansCard({scans, design}) {
+function scansCard({scans, design, plan, cad_revision: revision}) {
   return scans.length > 0 && card('Scans',
     hint(`In use: ${counted(design.parts, 'part')}, ${counted(design.appraisers, 'appraiser')} ` +
-      `and ${counted(design.trials, 'trial')}. Open a scan to void it or to correct its labels.`),
+      `and ${counted(design.trials, 'trial')}`,
+    plan !== null && `, under plan ${plan} and CAD revision ${revision}`,
+    '. Open a scan to void it or to correct its labels.'),
     h('div', {class: 'long'}, table(['Part', 'Serial', 'Station', 'Operator', 'Left out'],
       scans.map((scan) => [partLink(scan.part, null), scan.serial, scan.station, scan.operator,
         LEFT_OUT[scan.left_out ?? '']]))));
