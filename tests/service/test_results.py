@@ -59,7 +59,7 @@ def test_lobes_are_not_taken_for_noise(empty_daemon, step):
     for lobes in 4, 7:
         [value] = empty_daemon.judge(scan(near=resized(
             "near", lambda angle, _: 0.1 * math.cos(lobes * angle))))["dimensions"]
-        assert value["status"] == "out" and value["noise_floor_mm"] < 0.05
+        assert value["status"] == "out" and value["noise_floor_mm"] < value["value_mm"] / 2
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 #include "lib/metrology/extract/extraction_steps.h"
 
 /* More points than this no longer improve a fit: the scanner's smooth errors remain. */
-enum { FIT_SAMPLES_MOST = 20000 };
+enum { FIT_SAMPLES_MOST = 8000 };
 /* If a quarter of the samples are on the circle, 500 draws miss it once in 2,600 times, even before
  * the draws are kept near each other. */
 enum { DRAWS = 500, VOTERS_MOST = 1000, TRIES_FOR_NEIGHBOUR = 16 };

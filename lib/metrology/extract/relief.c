@@ -5,9 +5,9 @@
 #include "lib/base/order.h"
 #include "lib/metrology/extract/extraction_steps.h"
 
-/* A median stands only if it has enough samples to outvote two that are stray. More than about two
- * hundred no longer improve it, since the scanner's smooth errors remain. */
-enum { WINDOW_SAMPLES_LEAST = 6, CELL_SAMPLES_MOST = 48, WINDOW_SAMPLES_ROOM = 1024 };
+/* A median stands only if it has enough samples to outvote two that are stray. More than about a
+ * hundred hardly improve it, since the scanner's smooth errors remain. */
+enum { WINDOW_SAMPLES_LEAST = 6, CELL_SAMPLES_MOST = 24, WINDOW_SAMPLES_ROOM = 1024 };
 enum { TREND_SAMPLES = 2048, TREND_ROUNDS = 3, COVER_SAMPLES = 256, GRAIN_PAIRS = 128 };
 
 /* The usual cut-off between waviness and form, in mm. A small part gets a share of its size, and a
