@@ -11,7 +11,7 @@ import numpy as np
 from service import Service
 
 MODELS = Path(os.environ["MESHES"]) / "step"
-MOST_ERROR = 0.001  # mm
+MOST_ERROR = 0.002  # mm; a cylinder that is written as a spline is recognised in its triangles
 
 
 def arc_radius(start: np.ndarray, corner: np.ndarray, end: np.ndarray) -> float:
@@ -36,7 +36,7 @@ def stated_radii(path: Path) -> np.ndarray:
 
 
 def main() -> int:
-    failed = False
+    failed = not any(MODELS.glob("*.st*p"))
     with Service() as daemon:
         for path in sorted(MODELS.glob("*.st*p")):
             daemon.add_type(path)
@@ -46,7 +46,7 @@ def main() -> int:
             print(f"{path.name}: {len(features) - len(listed)} planes, {len(listed)} cylinders; "
                   f"{len(errors)} stated radii, found to within {errors.min(1).max():.5f} mm; "
                   f"{(errors.min(0) > MOST_ERROR).sum()} cylinders have none of them")
-            failed |= errors.min(1).max() > MOST_ERROR
+            failed |= max(errors.min(0).max(), errors.min(1).max()) > MOST_ERROR
     return int(failed)
 
 

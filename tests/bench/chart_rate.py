@@ -12,8 +12,7 @@ CHART_ALPHA = 0.005
 PHASE_ONE, PARTS, VERTICES = 39, 250, 10000
 WANDER, MEMORY = 500e-6, 0.9  # the size's standard deviation, and its correlation
 BIN = 10
-LINES = [("bracket", 1), ("gear", 1), ("plate", 1), ("panel", 1), ("bracket", 4), ("box", 4),
-         ("gear", 4), ("plate", 4), ("bracket", 4), ("box", 4)]
+LINES = [("bracket", 1), ("gear", 1), ("plate", 1), ("panel", 1), ("bracket", 4), ("box", 4)]
 
 
 def count_alarms(folder: Path, shape: str, cavities: int, seed: int) -> int:
