@@ -145,7 +145,8 @@ class Baseline(Work):
 
     def outcome(self, trial: int, baseline: dict):
         assert self.daemon.get(ROUTE)["baseline"] == baseline["number"]
-        return essentials(baseline), newest_artifact(self.daemon)
+        # Each trial makes a new plan, whose effects name the new baseline.
+        return essentials(baseline | {"plan": None, "effects": None}), newest_artifact(self.daemon)
 
 
 class Nominal(Work):
