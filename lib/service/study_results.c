@@ -128,13 +128,13 @@ static void warn_of_stray_references(const json_t *study, const json_t *rows,
 static void add_measurements(struct store *store, const struct part_type *type, json_t *study)
 {
     struct study_design design = study_design_of(store, type, study);
-    const json_t *dimensions = json_object_get(study_latest_scan(&design), "dimensions");
+    const json_t *latest = study_latest_scan(&design);
+    const json_t *dimensions = json_object_get(latest, "dimensions");
     json_t *rows = json_array();
     for (size_t d = 0; d < json_array_size(dimensions); d++)
         study_dimension(study, &design, json_array_get(dimensions, d), rows);
-    value_set(study, "plan", value_id(value_get_integer(study_latest_scan(&design), "plan")));
-    value_set(study, "cad_revision",
-              value_id(value_get_integer(study_latest_scan(&design), "cad_revision")));
+    value_set(study, "plan", value_id(value_get_integer(latest, "plan")));
+    value_set(study, "cad_revision", value_id(value_get_integer(latest, "cad_revision")));
     warn_of_stray_references(study, rows, &design.warnings);
     json_object_update_new(study, json_pack("{s{so so so} sO so so}", "design", "parts",
                                             value_count(design.shape.parts), "appraisers",

@@ -102,8 +102,6 @@ static void gauge_some(void *context, size_t begin, size_t end)
 static struct datum_frame gauge_all(const struct examination *e, const struct measured_part *part,
                                     struct diagnosis *d)
 {
-    static const char *const subjects[DATUMS_MOST] = {"the primary datum", "the secondary datum",
-                                                      "the tertiary datum"};
     const size_t count = d->characteristics.count;
     struct gauging_job job = {&d->characteristics,
                               part,
@@ -118,7 +116,8 @@ static struct datum_frame gauge_all(const struct examination *e, const struct me
     parallel_for(e->inspection->threads, count + 1, 1, find_frames, &job);
     for (size_t rank = DATUMS_MOST; rank-- > 0;)
         if (job.all->datum_misfits[rank])
-            job.frames[count].shortfall = (struct shortfall){subjects[rank], NAMES_NOTHING, true};
+            job.frames[count].shortfall =
+                (struct shortfall){datum_subjects[rank], NAMES_NOTHING, true};
     parallel_for(e->inspection->threads, count, 1, gauge_some, &job);
     for (size_t i = 0; i <= count; i++) {
         e->arena->failed |= job.arenas[i].failed;

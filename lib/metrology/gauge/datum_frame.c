@@ -22,6 +22,9 @@ static const double MIMIC_MOST = 0.02;
 /* What is not seen of a datum may be its high points. */
 static const double CONTACT_SEEN_LEAST = 0.5;
 
+const char *const datum_subjects[DATUMS_MOST] = {"the primary datum", "the secondary datum",
+                                                 "the tertiary datum"};
+
 /* Draft holds no bore along its axis. */
 static struct vec3 holding_normal(const struct cad_feature *feature, struct vec3 normal)
 {
@@ -282,8 +285,6 @@ static double seat(struct datum_seating *s, struct pose *motion)
 struct datum_frame datum_frame(struct arena *arena, const struct datum_system *system,
                                const struct measured_part *part)
 {
-    static const char *const subjects[DATUMS_MOST] = {"the primary datum", "the secondary datum",
-                                                      "the tertiary datum"};
     struct arena scratch = {0};
     struct datum_frame frame = {system, .motion = pose_identity(), .free = part->whole};
     struct datum_seating seatings[DATUMS_MOST] = {0};
@@ -291,7 +292,7 @@ struct datum_frame datum_frame(struct arena *arena, const struct datum_system *s
     struct shortfall *why = &frame.shortfall;
     for (size_t d = 0; d < count && !why->problem; d++) {
         seatings[d].held = hold(&scratch, &system->datums[d], &frame.free);
-        why->subject = subjects[d];
+        why->subject = datum_subjects[d];
         why->problem = find_seats(&scratch, &system->datums[d], system->fit, part, &seatings[d]);
         if (!why->problem && !scratch.failed)
             decide_advance(&seatings[d]);
@@ -301,8 +302,8 @@ struct datum_frame datum_frame(struct arena *arena, const struct datum_system *s
         moved = 0;
         for (size_t d = 0; d < count && !why->problem && !scratch.failed; d++)
             if (seatings[d].held.count > 0 && isnan(moved += seat(&seatings[d], &frame.motion)))
-                *why =
-                    (struct shortfall){subjects[d], "is too little seen to hold the part", false};
+                *why = (struct shortfall){datum_subjects[d], "is too little seen to hold the part",
+                                          false};
     }
     arena->failed |= scratch.failed;
     arena_free(&scratch);

@@ -41,6 +41,9 @@ struct shortfall {
     bool of_setup;       /* no scan could mend it */
 };
 
+/* A shortfall's subject, by the datum's rank. */
+extern const char *const datum_subjects[DATUMS_MOST];
+
 /* The features of a nominal as one scan shows them, by their numbers. */
 struct measured_part {
     const struct cad_features *features;
