@@ -6,9 +6,10 @@ import math
 import pytest
 from pytest import approx
 
-from annotated import AT, drawn, flange, resized, scan, shifted
+from annotated import AT, Drawing, drawn, flange, resized, scan, shifted
 from harness import ROUTE, run
 from ply_files import read_faces, read_points
+from test_dfq import read_dfq
 
 MM = 0.02  # four times the scans' noise
 
@@ -246,3 +247,39 @@ def test_slips_in_the_set_up_are_refused_or_warned_of(empty_daemon, step):
     angle, waiver = daemon.change(waived=["typo #1"], dimensions=[
         dimension("angle", "corner", "right", lower_mm=44.5, upper_mm=45.5)])["warnings"]
     assert "is 135 degrees on the CAD model" in angle and "names no annotation" in waiver
+
+
+def test_lmc_rewards_a_small_hole_and_a_stricter_stand_in_rejects_nothing(empty_daemon, step):
+    drawing = Drawing(step)
+    for letter, face in zip("ABC", ("bottom", "front", "left")):
+        drawing.datum(letter, face)
+    drawing.tolerance("position", 0.2, "near", "ABC", "LEAST_MATERIAL_REQUIREMENT",
+                      "cylindrical or circular")
+    drawing.tolerance("line_profile", 0.2, "right", "ABC")
+    drawing.tolerance("straightness", 0.1, "top")
+    drawing.size("diameter", 8, "near", 0.1)
+    empty_daemon.add_type(drawing.content(), pmi=True, tolerance_mm=1)
+    items = empty_daemon.get(f"{ROUTE}/characteristics")["items"]
+    assert [bool(each["stand_in"]) for each in items] == [False, True, True, False]
+    assert empty_daemon.judge(scan())["verdict"] == "ok"
+    part = empty_daemon.judge(scan(near=resized("near", lambda *_: -0.03), right=shifted(0.2),
+                                   top=lambda x, y, z: (x, y, z + 0.3 * (x / 30 - 1) ** 2)))
+    place, *stricter, _ = part["dimensions"]
+    assert (part["verdict"], place["bonus_mm"]) == ("undecided", approx(0.16, abs=MM))
+    for each in stricter:
+        assert each["status"] == "unmeasured" and "stricter than the drawing" in each["detail"]
+
+
+def test_inspect_measures_annotations_and_q_das_has_a_sizes_extremes(empty_daemon, step, tmp_path):
+    drawing = Drawing(step)
+    name = f"diameter 10 #{drawing.size('diameter', 10, 'seat', 0.06)}"
+    oval = scan(seat=resized("seat", lambda angle, z: 0.1 * math.cos(2 * angle)))
+    (tmp_path / "flange.stp").write_bytes(drawing.content())
+    (tmp_path / "scan.xyz").write_bytes(oval)
+    result = run("inspect", tmp_path / "flange.stp", tmp_path / "scan.xyz", "--pmi", "--json")
+    assert (result.returncode, json.loads(result.stdout)["dimensions"][0]["status"]) == (1, "out")
+    empty_daemon.add_type(drawing.content(), pmi=True)
+    empty_daemon.judge(oval)
+    assert {each["K2001"]: float(each["values"][0]["K0001"])
+            for each in read_dfq(empty_daemon)[1][2:]} == approx(
+        {f"DIM {name}": 10, f"DIM MAX {name}": 10.2, f"DIM MIN {name}": 9.8}, abs=MM)
