@@ -22,6 +22,9 @@ AT = {"bottom": [30, 34, 0], "top": [32, 34, THICKNESS], "crown": [24.5, 20, HEI
       "front": [30, 0, 5], "back": [24, 40, 5], "left": [0, 20, 5], "right": [60, 14, 5],
       "corner": [54, 34, 5]} | {
     name: [x + r, y, (low + high) / 2] for name, (x, y, r, low, high) in CYLINDERS.items()}
+BALL = (52, 18, 13, 5)  # its centre and its radius; only some flanges have it
+WITH_BALL = (f"Sphere(8) = {{{str(BALL)[1:-1]}}};"
+             "BooleanUnion(9) = {Volume{7}; Delete;}{Volume{8}; Delete;};")
 SPACING, NOISE = 0.4, 0.005
 
 
@@ -86,6 +89,9 @@ class Drawing:
                 axis, place = PLANES.get(name, (0, math.inf))
                 if abs(direction[axis]) > 0.999 and abs(point[axis] - place) < 1e-6:
                     return face
+            elif self.bodies[surface].startswith("SPHERICAL"):
+                if name == "ball":
+                    return face
             elif (*point[:2], numbers(surface)[0]) == CYLINDERS.get(name, ())[:3]:
                 return face
         raise KeyError(name)
@@ -105,13 +111,17 @@ class Drawing:
         self.add(f"SHAPE_ASPECT_RELATIONSHIP('','',{feature},{self.datums[letter]})")
 
     def tolerance(self, kind: str, mm: float, faces: str, frame: str = "", modifier: str = "",
-                  zone: str = "") -> int:
-        records = [f"GEOMETRIC_TOLERANCE('','',{self.length(mm)},{self.aspect(faces)})",
-                   f"{kind.upper()}_TOLERANCE()"]
+                  zone: str = "", records: tuple = (), projected: tuple = ()) -> int:
+        """With no faces, it is on the whole part. A small letter in `frame` is a datum at MMB.
+        `projected` is the face that the zone starts from, and its length."""
+        target = self.aspect(faces) if faces else self.shape
+        records = [f"GEOMETRIC_TOLERANCE('','',{self.length(mm)},{target})",
+                   f"{kind.upper()}_TOLERANCE()", *records]
         if frame:
+            mmb = "(SIMPLE_DATUM_REFERENCE_MODIFIER(.MAXIMUM_MATERIAL_REQUIREMENT.))"
             compartments = ",".join(self.add(
-                f"DATUM_REFERENCE_COMPARTMENT('','',{self.shape},.F.,{self.datums[letter]},$)")
-                for letter in frame)
+                f"DATUM_REFERENCE_COMPARTMENT('','',{self.shape},.F.,{self.datums[letter.upper()]},"
+                f"{mmb if letter.islower() else '$'})") for letter in frame)
             system = self.add(f"DATUM_SYSTEM('','',{self.shape},.F.,({compartments}))")
             records.append(f"GEOMETRIC_TOLERANCE_WITH_DATUM_REFERENCE(({system}))")
         if modifier:
@@ -119,15 +129,20 @@ class Drawing:
         tolerance = self.add(f"({' '.join(sorted(records))})")
         if zone:
             form = self.add(f"TOLERANCE_ZONE_FORM('{zone}')")
-            self.add(f"TOLERANCE_ZONE('','',{self.shape},.F.,({tolerance}),{form})")
+            zone = self.add(f"TOLERANCE_ZONE('','',{self.shape},.F.,({tolerance}),{form})")
+        if projected:
+            self.add(f"PROJECTED_ZONE_DEFINITION({zone},(),{self.aspect(projected[0])},"
+                     f"{self.length(projected[1])})")
         return int(tolerance[1:])
 
-    def size(self, kind: str, mm: float, faces: str, limits: float | str) -> int:
+    def size(self, kind: str, mm: float, faces: str, limits: float | str, note: str = "") -> int:
         """`limits` is a deviation on either side, or a fit such as H11."""
         size = self.add(f"DIMENSIONAL_SIZE({self.aspect(faces)},'{kind}')")
         value = self.add("(LENGTH_MEASURE_WITH_UNIT() MEASURE_REPRESENTATION_ITEM() "
                          f"MEASURE_WITH_UNIT(LENGTH_MEASURE({float(mm)}),{self.unit}) "
                          "REPRESENTATION_ITEM('nominal value'))")
+        if note:
+            value += "," + self.add(f"DESCRIPTIVE_REPRESENTATION_ITEM('dimensional note','{note}')")
         values = self.add(f"SHAPE_DIMENSION_REPRESENTATION('',({value}),{self.context})")
         self.add(f"DIMENSIONAL_CHARACTERISTIC_REPRESENTATION({size},{values})")
         allowed = self.add(
@@ -188,10 +203,21 @@ def faces_and_points():
                    low + t * (high - low))
 
 
-def scan(noise: float = NOISE, **moves) -> bytes:
+def with_ball():
+    """The faces and points of a flange that has the ball."""
+    yield from (each for each in faces_and_points() if math.dist(each[1:], BALL[:3]) > BALL[3])
+    x, y, z, radius = BALL
+    for s in steps(math.pi * radius):
+        height, ring = radius * math.cos(math.pi * s), radius * math.sin(math.pi * s)
+        for t in steps(math.tau * ring) if z + height > THICKNESS else ():
+            yield ("ball", x + ring * math.cos(math.tau * t), y + ring * math.sin(math.tau * t),
+                   z + height)
+
+
+def scan(noise: float = NOISE, points=faces_and_points, **moves) -> bytes:
     """A cloud in another pose. A face's move takes x, y and z, and gives its own, or None."""
     draws, rows = random.Random(1), []
-    for face, *point in faces_and_points():
+    for face, *point in points():
         if point := moves[face](*point) if face in moves else point:
             x, y, z = (each + draws.gauss(0, noise) for each in point)
             rows.append(f"{0.6 * y + 0.8 * z + 90:.4f} {0.6 * z - 0.8 * y:.4f} {x - 7:.4f}\n")

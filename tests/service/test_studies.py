@@ -141,3 +141,16 @@ def test_a_check_of_detection_finds_deep_defects_and_not_faint_ones(daemon, mesh
     study = daemon.call("POST", STUDIES, {"kind": "detection", "defects": defects, "repeats": 1},
                         wait=300)
     assert study["defects"][1]["share"] is None and "not ok" in study["warnings"][0]
+
+
+def test_a_study_takes_100_scans_and_a_voided_one_makes_room(empty_daemon, meshes):
+    daemon, unreadable = empty_daemon, b"solid of no use\n"
+    daemon.add_type(meshes.cad)
+    number = daemon.call("POST", STUDIES, {"kind": "type_1"})["id"]
+    parts = [daemon.submit(unreadable, study=number) for _ in range(100)]
+    assert "takes 100 scans" in daemon.request(
+        "POST", f"{ROUTE}/parts", meshes.good(), study=number).problem(409, "conflict")
+    daemon.call("POST", f"/v1/parts/{daemon.ended(parts[0])['id']}/void", {"reason": "no scan"})
+    daemon.judge(meshes.good(), study=number)
+    assert daemon.get(f"{STUDIES}/{number}", wait=60)["design"]["trials"] == 1
+    daemon.request("POST", f"{ROUTE}/parts", meshes.good(1), study=number).problem(409, "conflict")
