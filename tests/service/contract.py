@@ -1,5 +1,6 @@
 """Holds replies against api/openapi.yaml."""
 
+import functools
 import re
 from pathlib import Path
 
@@ -22,7 +23,17 @@ def forbid_undescribed_members(node) -> None:
             forbid_undescribed_members(child)
 
 
+def resolved(node: dict) -> dict:
+    """What a reference names. Any other node stands for itself."""
+    if "$ref" not in node:
+        return node
+    return functools.reduce(dict.__getitem__, node["$ref"].split("/")[1:], DOCUMENT)
+
+
 forbid_undescribed_members(DOCUMENT)
+for item in DOCUMENT["paths"].values():
+    for owner in [item, *(value for name, value in item.items() if name != "parameters")]:
+        owner["parameters"] = list(map(resolved, owner.get("parameters", [])))
 
 OPERATIONS = {
     (method.upper(), path): operation
@@ -44,7 +55,7 @@ def check_reply(method: str, path: str, reply) -> None:
     if reply.status >= 400:
         described = DOCUMENT["components"]["responses"]["Problem"]
     elif operation := operation_for(method, path):
-        described = operation["responses"][str(reply.status)]
+        described = resolved(operation["responses"][str(reply.status)])
     else:
         assert not path.startswith("/v1/"), f"{method} {path} is not described"
         return
