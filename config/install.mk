@@ -9,7 +9,9 @@ MANDIR ?= $(PREFIX)/share/man
 DOCDIR ?= $(PREFIX)/share/doc/meshwatch
 
 INSTALLED_CONFIG = $(SYSCONFDIR)/meshwatch/meshwatch.ini
-INSTALLED_DOCS = $(wildcard README.md) api/openapi.yaml $(shell find docs -type f ! -name '*.1')
+# These keep their places below DOCDIR, and are not compressed, so that the manual's links work there.
+INSTALLED_DOCS = $(wildcard README.md) api/openapi.yaml config/meshwatch.ini \
+                 $(shell find docs -type f ! -name '*.1')
 WITH_INSTALLED_PATHS = sed -e 's|/usr/bin/env meshwatch|$(BINDIR)/meshwatch|' \
                            -e 's|/etc/meshwatch/meshwatch.ini|$(INSTALLED_CONFIG)|' \
                            -e 's|/usr/share/doc/meshwatch|$(DOCDIR)|'

@@ -9,6 +9,8 @@ import pytest
 
 from contract import ROOT
 from harness import BINARY, run
+from links import broken_links
+from manual import PAGES
 
 
 def make(*arguments):
@@ -43,6 +45,19 @@ def test_the_unit_is_sound_and_names_the_installed_files(prefix):
         verified = subprocess.run(["systemd-analyze", "verify", path], capture_output=True,
                                   text=True)
         assert verified.returncode == 0 and "meshwatch" not in verified.stderr, verified.stderr
+
+
+def test_the_links_of_the_manual_work_in_the_debian_package(tmp_path):
+    """It takes the steps of `make deb`, but installs no packages on the host."""
+    make("install", f"DESTDIR={tmp_path}/debian/meshwatch", "PREFIX=/usr",
+         "UNITDIR=/lib/systemd/system")
+    subprocess.run([ROOT / "config/debian/assemble", tmp_path, "0", tmp_path], check=True,
+                   env=os.environ | {"DPKG_DEB_COMPRESSOR_TYPE": "none"})
+    package, = tmp_path.glob("*.deb")
+    subprocess.run(["dpkg-deb", "--extract", package, tmp_path / "unpacked"], check=True)
+    manual = tmp_path / "unpacked/usr/share/doc/meshwatch"
+    assert {*PAGES, "docs/bracket.geo"} <= files_in(manual)
+    assert broken_links(manual) == []
 
 
 def test_the_manual_page_has_every_command_and_option():
