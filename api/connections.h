@@ -34,7 +34,7 @@ void connections_remove(struct connections *connections, struct connection *conn
 void connection_start_deadline(const struct connections *connections,
                                struct connection *connection);
 void connection_extend_deadline(struct connection *connection, size_t bytes);
-/* For as long as the client waits for the daemon. */
+/* Suspends the timeout while the client waits for the daemon. */
 void connection_lift_deadline(struct connection *connection);
 /* Whether the client has closed its end, which libmicrohttpd misses while it is suspended. */
 bool connection_abandoned(const struct connection *connection);

@@ -51,7 +51,8 @@ static bool chart_is_worth_awaiting(struct store *store, const struct alarm_filt
     return wanted && charts_next(store, NULL);
 }
 
-/* A filter may hide a restore's own alarms, so any page that leads past one says so. */
+/* A filter may hide the alarms that announce a restore, so a page that reaches past a restore
+ * carries a warning too. */
 static void warn_of_restore(struct store *store, const struct alarm_filter *filter, int64_t cursor,
                             json_t *page)
 {
@@ -84,8 +85,8 @@ enum status get_alarms(struct request *request, struct store *store, struct erro
     if (query_check(request, err))
         return STATUS_INVALID;
     const int64_t cursor = alarms_start(&filter, paging);
-    /* The request remembers it, since new alarms may overtake the cursor while the reply is held.
-     */
+    /* The request remembers an unknown cursor, since new alarms may overtake it while the reply is
+     * held. */
     if (cursor > ids_last_alarm(store))
         request->number = cursor;
     const bool unknown = request->number;

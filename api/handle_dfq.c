@@ -211,7 +211,8 @@ static void describe(struct dfq *dfq, const struct part_type *type, int64_t cad_
         describe_dimension(dfq, d);
 }
 
-/* What has no field of its own, and the labels once more, since their fields are short. */
+/* A remark with the facts that have no field. It repeats the labels, since their own fields may cut
+ * them short. */
 static struct buffer remark_on(const json_t *part)
 {
     static const char *const labels[] = {"verdict", "serial", "lot", "station", "stream"};
@@ -307,7 +308,7 @@ enum status get_dfq(struct request *request, struct store *store, struct error *
     describe(&dfq, &type, filter.cad_revision);
     filter.part_type = type.id;
     filter.oldest_first = true;
-    /* The programs that read this file take every value for a part. */
+    /* Q-DAS programs count each row as a part, so repeated scans are left out by default. */
     filter.counted |= !query_text(request, "scans");
     export_scans(&dfq.export, store, &filter,
                  (struct export_rows){.needs_lengths = true, .put = put_part, .context = &dfq});

@@ -46,7 +46,7 @@ static enum status await_plan(struct request *request, struct store *store, stru
     return answer_with_plan(request, store, true, err);
 }
 
-/* What the body does not name stays as it is in the plan `from`, which is the one in force. */
+/* The candidate is the plan `from`, by default the one in force, with the body's changes. */
 static enum status read_candidate(const json_t *body, struct store *store,
                                   const struct part_type *type, struct plan *out, struct error *err)
 {

@@ -62,7 +62,8 @@ static enum status answer_with_audit(struct request *request, struct store *stor
     const struct period period = query_period(request);
     if (query_check(request, err))
         return STATUS_INVALID;
-    /* The entries of a type that was deleted go by its very name. */
+    /* A deleted type cannot be looked up, so its entries are found by the exact name in the
+     * query. */
     struct part_type type;
     const char *name = part_types_get(store, query_part_type(request, store), &type)
                            ? type.name

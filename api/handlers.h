@@ -54,7 +54,7 @@ handler get_studies, post_study, get_study, put_study, get_repeatability, get_re
 /* handle_alarms.c */
 handler get_alarms, get_alarm, post_acknowledgement, post_alarm_note;
 
-/* What several of them share. */
+/* Functions that several handlers share. */
 
 /* The history's filters, from the query. */
 struct history_filter query_history_filter(struct request *request, struct store *store);

@@ -19,7 +19,8 @@ static int by_time(const void *left, const void *right)
     return (a->place > b->place) - (a->place < b->place);
 }
 
-/* Appends a `struct event` for each that the trail lacks. They borrow from the tokens. */
+/* Appends a `struct event` for each creation or revocation that the audit trail lacks. The events
+ * borrow their texts from the tokens. */
 static enum status find_missing(struct store *store, struct tokens *tokens, struct buffer *missing,
                                 struct error *err)
 {

@@ -22,7 +22,8 @@ static enum status search(struct task *task, struct store *store, struct error *
     return STATUS_OK;
 }
 
-/* A backup that hangs must not stop the line, so it is waited for only while any scan would fit. */
+/* Retention waits for a backup only while the largest scan still fits on the disk, so that a backup
+ * that hangs cannot stop the line. */
 static bool must_wait_for_backup(const struct service *service)
 {
     return folder_is_held(service->folder) &&

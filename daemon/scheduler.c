@@ -356,7 +356,8 @@ static void assign_work(struct scheduler *scheduler)
     for (struct slot *slot; !scheduler->stopped && (slot = free_slot(scheduler));) {
         const bool may_claim = scheduler->may_have_jobs && !scheduler->claiming &&
                                timings_now_ms() >= scheduler->paused_until_ms;
-        /* A download gets no second try, so it avoids a worker that its reading may yet kill. */
+        /* A download is never retried, so it avoids a worker that is reading ahead and may
+         * crash. */
         struct slot *idle = service->downloads ? idle_slot(scheduler) : NULL;
         /* A person is waiting for a download, so downloads alternate with queued jobs instead of
          * waiting behind them. */

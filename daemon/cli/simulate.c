@@ -192,7 +192,7 @@ static json_t *truth_json(const char *path, const struct scan_recipe *recipe,
     return truth;
 }
 
-/* Without them the truth has no such columns, as in earlier releases. */
+/* The truth has columns for the cavity and the station only if either is simulated. */
 static bool has_origins(const struct request *request)
 {
     return request->cavities || request->stations || request->recipe.cavity ||

@@ -145,7 +145,7 @@ static enum status post(struct submission *submission, const char *path, json_t 
         status = make_target(submission, path, &target, err);
     if (!status)
         status = make_key(&target, file.content, submission->again, key, err);
-    /* After the key, so that a script which gives the present time can still be run again. */
+    /* The time is no part of the key, so a script that passes the present time can be run again. */
     if (!status && submission->scanned_at)
         status = add_scan_time(submission, path, &target, err);
     if (!status) {
@@ -295,7 +295,8 @@ static int submit_all(struct submission *submission, struct operands files)
         any_undecided |= outcome == OUTCOME_UNDECIDED;
         json_decref(parts[f]);
     }
-    /* The advice may be to send the scan again, which would only repeat the verdict. */
+    /* The advice may be to send the scan again, and without --again that only repeats the
+     * verdict. */
     if (any_undecided && !submission->again && !submission->connection.quiet)
         fputs("To have the same file judged anew, add --again.\n", stderr);
     free(parts);

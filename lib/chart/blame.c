@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-/* In chi-square: one explanation is then 20 times as likely as the other. */
+/* A lead in chi-square at which one explanation is 20 times as likely as another. */
 static const double CLEAR_MARGIN = 6;
 /* In chi-square. Chance passes it once in a few hundred trails. */
 static const double SHOWN_LEAST = 16;
@@ -26,8 +26,9 @@ static double explain(const struct trail *trail, double direction, size_t label)
     return best;
 }
 
-/* While only one stream has run, nothing tells its change from a common one. Streams have the
- * lowest numbers, so the narrowest claim that fits is made first. */
+/* While only one stream has run, its change cannot be told from one of the whole line. Of the
+ * labels that explain the trail about equally well, the lowest gets the blame, and streams come
+ * first. */
 struct blame blame_find(const struct trail *trail, double direction, uint8_t finder)
 {
     double all[LABELS_MOST + 1], best = 0;

@@ -2,7 +2,8 @@
 
 #include "lib/base/arith.h"
 
-/* An alarm waits so many parts for one of another stream or station, which shows whose it is. */
+/* An alarm waits up to this many parts for a part of another stream or station, which shows who is
+ * to blame. */
 enum { PATIENCE = 4 };
 
 void changes_add(struct changes *changes, struct change change)
@@ -41,7 +42,8 @@ bool changes_share_subject(const struct change *a, const struct change *b)
             b->first_part <= a->signal_part);
 }
 
-/* A chart tells of its own spots and variables only once. */
+/* Whether the signal may repeat the known change. A chart never signals twice for its own spot or
+ * variable, so that takes another chart or a dimension. */
 static bool precedes(const struct change *known, const struct change *signal)
 {
     return known->standing != CHANGE_AWAITS_BLAME && changes_share_subject(known, signal) &&
@@ -62,8 +64,8 @@ static bool has_spread(const struct changes *changes, const struct change *signa
     return was_unclear && blame.is_shown && blame.label == NO_LABEL;
 }
 
-/* Takes out of the trail what is known. Returns the widest such change that the signal may only
- * repeat, or NULL. A dimension's chart leaves known changes out by itself. */
+/* Clears the scores of the parts that known changes explain. Returns the widest such change that
+ * the signal may only repeat, or NULL. A dimension's chart leaves out known changes by itself. */
 static const struct change *discount_known(const struct changes *changes,
                                            const struct change *signal, struct trail *trail)
 {
@@ -137,8 +139,8 @@ bool change_concerns(const struct change *change, uint8_t label)
            (label == NO_LABEL || change->label == NO_LABEL || change->label == label);
 }
 
-/* Of several records of one change, the new one speaks, then that of the label's own chart, and
- * then the first. */
+/* Which of two records of one change is shown: a new one, else that of the blamed label's own
+ * chart, else the earlier in the list. */
 static bool outranks(const struct change *a, const struct change *b)
 {
     const int rank_a = 2 * (a->standing == CHANGE_IS_NEW) + (a->finder == a->label);

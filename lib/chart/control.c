@@ -82,8 +82,8 @@ static bool is_in_a_spot(const struct control *control, size_t place)
     return false;
 }
 
-/* Where a chart follows a spot, the levels go back to those of Phase I. They had begun to learn
- * the spot, and would show its repair as another. */
+/* At a spot that a chart follows, the levels are reset to those of Phase I. Otherwise they would
+ * have learned part of the spot, and its repair would look like a new change. */
 static const int8_t *score_places(struct control_round *round)
 {
     const struct control *c = round->control;
@@ -120,7 +120,7 @@ static void locate(struct change *change, const struct place_chart *chart,
     change->after = place->shift_mm;
 }
 
-/* False if the monitor has let go of it. */
+/* Updates the change from its monitor. Returns false if the monitor no longer follows it. */
 static bool follow(struct change *change, const struct monitor *monitor,
                    const struct place_point *point)
 {
@@ -274,7 +274,8 @@ static void measure_changes(struct control_round *round)
     }
 }
 
-/* A station's chart sees a worn cavity too, but the station is in control. */
+/* A scope's state comes only from the changes that concern it. A station's chart also sees a worn
+ * cavity, for example, but the station is still in control. */
 static void report(const struct control_round *round, size_t scope)
 {
     const struct changes *changes = &round->control->changes;

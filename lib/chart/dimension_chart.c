@@ -94,7 +94,7 @@ static void find_scores(struct arena *scratch, struct dimension_round *round)
     round->spread = wander.spread;
     struct wander_filter filter = wander_start(&wander);
     for (size_t i = 0; i < count; i++) {
-        /* The parts of a change are scored, but move no forecast. */
+        /* Parts within a change are scored, but do not update the filter. */
         const double value = wander.spread > 0 ? round->residuals[i] : NAN;
         const double score = wander_step(&wander, &filter, round->is_covered[i] ? NAN : value);
         const double own = round->is_covered[i] ? value / wander.spread : score;
@@ -183,7 +183,7 @@ static bool has_ended(const struct dimension_round *round, const struct change *
     return shift < round->rules->least_shift_mm / 2 || direction * latest.mean < CALM_SHARE * size;
 }
 
-/* Its parts are forgotten, or they would signal again. */
+/* The change's parts are removed from the chart, or they would signal again. */
 static void end_change(struct dimension_round *round, const struct change *change)
 {
     struct dimension_chart *chart = round->chart;

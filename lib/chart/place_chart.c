@@ -18,7 +18,8 @@ enum {
 static const double LIMIT_GROWTH = 1.25;
 /* A spot ends when its latest parts lie within this many standard errors of the pool. */
 static const double CALM_SCORE = 0.5;
-/* Three quarters of this are over six standard errors of the median of REPAIR_PARTS. */
+/* A spot is deep beyond this many spreads. Its fall to a quarter is then over six standard errors
+ * of the median of REPAIR_PARTS parts. */
 static const double DEEP_SPREADS = 5;
 /* As a share of a spot's shift. Beside wear on the simulated bracket, the surface rose by 0.04. */
 static const double SIDE_EFFECT = 0.1;

@@ -72,9 +72,9 @@ static struct bell best_bell(const struct around *around, const struct place *pl
     return best;
 }
 
-/* A window that makes the share r of a Gaussian's variance has lowered it by 1 - r. A spot with a
- * flat bottom has lost only the first-order term of that, and a pointed one is taken to have lost
- * as much more. */
+/* If a window accounts for the share r of a Gaussian's variance, it has scaled the peak by 1 - r. A
+ * spot with a flat bottom has lost only the first-order term of that, and a pointed one is taken to
+ * have lost as much more. */
 struct spot_shape spot_shape_fit(const struct place_model *model, const struct place_row *rows,
                                  size_t row_count, size_t place)
 {

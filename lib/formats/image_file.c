@@ -19,7 +19,7 @@ static struct tiff_file tiff_file_open(int file)
 {
     struct tiff_file opened = {file, lseek(file, 0, SEEK_CUR), NULL};
     TIFFOpenOptions *options = tiff_options(TAG_BYTES_MOST, NULL);
-    /* It is not mapped, since its writer may shorten it. */
+    /* The file is read and not mapped, since its writer may shorten it. */
     if (options && lseek(file, 0, SEEK_SET) == 0)
         opened.tiff = TIFFFdOpenExt(file, "TIFF", "rmc", options);
     TIFFOpenOptionsFree(options);

@@ -146,7 +146,8 @@ static bool is_axis(const double *cells, size_t count, size_t stride, size_t bes
     return !(fabs(cells[last + beside] - cells[beside] - rise) < fabs(rise) / 2);
 }
 
-/* Leaves the heights alone at the start of the cells. */
+/* Removes the row and the column of coordinates, and moves the heights to the start of the
+ * cells. */
 static enum status drop_margins(struct matrix_reader *reader, struct height_map *out,
                                 struct error *err)
 {

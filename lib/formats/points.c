@@ -6,7 +6,8 @@
 #include <string.h>
 
 enum { NAME_SIZE = 16 };
-/* A few strays do not make a mark of a flat that was written with one exact height. */
+/* A value is taken for a no-reading mark only if UNMARKED_LEAST other points remain. Otherwise a
+ * few strays could make a flat face with one exact height look like such a mark. */
 enum { UNMARKED_LEAST = 100, MARKS_MOST = 3 };
 
 /* In diagonals of the other points. No table or wall lies that far from the part that is scanned.

@@ -68,7 +68,7 @@ static enum status add_station(const char *name, const json_t *camera, struct ca
                          STATION_CAMERAS_MOST);
     struct station_camera *station = &cameras->stations[cameras->station_count++];
     const size_t size = strlen(name);
-    /* A part's station has lost such spaces, and so would never match. */
+    /* Spaces are trimmed from a part's station, so a name with any would never match. */
     if (size == 0 || size >= sizeof station->name || name[0] == ' ' || name[size - 1] == ' ')
         return error_set(err, STATUS_INVALID,
                          "a station's name must have 1 to %zu bytes, and no space at its ends",

@@ -20,7 +20,7 @@ static bool shares(const json_t *part, const json_t *group, const char *label)
     return !wanted || json_equal(wanted, json_object_get(part, label));
 }
 
-/* A part serves as the group of those with both its labels. */
+/* `group` may be another part, which then stands for all parts with its stream and station. */
 static bool belongs(const json_t *part, const json_t *group)
 {
     return shares(part, group, "stream") && shares(part, group, "station");

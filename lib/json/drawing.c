@@ -96,7 +96,7 @@ static enum status read_waivers(const json_t *list, struct drawing *drawing, str
     return STATUS_OK;
 }
 
-/* One point stands for a list of itself. */
+/* Accepts a list of points, or a single point. */
 static struct point_span read_points(struct reader *reader, const char *name, const json_t *list,
                                      struct drawing *drawing)
 {

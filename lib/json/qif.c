@@ -37,7 +37,8 @@ static const struct qif_kind {
     {"total_runout", "TotalRunout", NULL, NULL},
 };
 
-/* QIF asks every geometric tolerance for its limit, so one with none goes under this too. */
+/* QIF requires a limit of every geometric tolerance, so one with no limit is written as this
+ * kind. */
 static const struct qif_kind OTHER = {"other", "UserDefinedAttribute", NULL, NULL};
 
 struct qif_entry {

@@ -104,8 +104,7 @@ static json_t *labels_to_json(const struct baseline_summary *summary, enum label
     return list;
 }
 
-/* A part whose score no good part reaches is named, however few the parts are. One or two cannot be
- * compared. */
+/* Names each part that scores higher than good parts do. That takes three parts or more. */
 static json_t *baseline_warnings(const struct baseline_summary *summary, enum method method,
                                  const json_t *parts)
 {

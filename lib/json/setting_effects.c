@@ -17,7 +17,7 @@ void effect_add(json_t *effects, const char *subject, bool weakens, const char *
                                              "detail", value_text(detail)));
 }
 
-/* Of upper limits, where NAN is none. */
+/* Whether an upper limit has been raised or removed. NAN stands for no limit. */
 static bool is_higher(double from, double to)
 {
     return !isnan(from) && !(to <= from);
@@ -228,7 +228,7 @@ static struct phrase phrase_of_member(const struct camera_member *member,
     return phrase;
 }
 
-/* As with the unit of the scans, any change can pass a part that was caught before. */
+/* Any change of a camera moves the scan's points, and so could pass a part that failed before. */
 static void add_camera(json_t *effects, const char *station, const struct settings *from,
                        const struct settings *to)
 {

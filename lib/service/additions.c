@@ -76,7 +76,8 @@ enum status addition_give_parts(struct store *store, const struct stored_baselin
     return status;
 }
 
-/* How many scans are left in with this one's calibration; SIZE_MAX if a later one is. */
+/* Counts the usable scans with this one's station and calibration. SIZE_MAX if a usable scan of
+ * that station has a later calibration. */
 static size_t count_latest(const struct reference_scans *all, const struct reference_scan *scan)
 {
     size_t count = 0;
@@ -93,7 +94,8 @@ static size_t count_latest(const struct reference_scans *all, const struct refer
 enum status addition_check_calibrations(const struct reference_scans *all, struct error *err)
 {
     for (const struct reference_scan *s = all->scans; s < all->scans + all->count; s++) {
-        /* An added scan counts even if it is unusable, or its calibration would vanish unseen. */
+        /* An added scan is checked even if it is unusable, or its new calibration would be dropped
+         * without a word. */
         if (!s->calibration || (s->reason && !s->is_added))
             continue;
         const size_t count = count_latest(all, s);

@@ -8,7 +8,8 @@
 
 #include <inttypes.h>
 
-/* Of the diagonal: the lowest that the limit on gross faults gets, in a part of the wrong size. */
+/* The lowest limit on gross faults, as a share of the diagonal. It arises when the whole part has
+ * the wrong size. */
 static const double GROSS_LEAST_SHARE = 0.01;
 
 static void add_zone_fates(json_t *effects, const json_t *zones)

@@ -30,7 +30,7 @@ enum status features_load(struct store *store, const struct part_type *type, int
     return decode(store, artifact, arena, out, err);
 }
 
-/* There are none while the features are unknown. */
+/* Gives no characteristics while the features are unknown. */
 static struct characteristics resolve_plan(struct store *store, const struct plan *plan,
                                            struct arena *arena)
 {

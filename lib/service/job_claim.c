@@ -81,7 +81,7 @@ static json_t *draft_revision(struct store *store, const struct plan *in_force,
     return draft_nominal(store, &plan, order);
 }
 
-/* This and the next are for the scan that has been chosen. */
+/* This function and the next need an order whose scan has been chosen. */
 static json_t *draft_judgement(struct store *store, const struct plan *plan,
                                struct work_order *order)
 {
@@ -210,8 +210,8 @@ static json_t *draft_learning(struct store *store, const struct stored_baseline 
     return check_scans(store, baseline, &order->plan, scans);
 }
 
-/* A CAD model that was in force before the type went over to scans gives way to the first baseline
- * that is ordered afresh. */
+/* Whether the baseline must first fuse a nominal from its scans. After a type changes from CAD to
+ * scans, the first baseline that is ordered from scratch does so. */
 static bool is_to_fuse(struct store *store, const struct stored_baseline *baseline,
                        const struct plan *plan)
 {
@@ -222,7 +222,7 @@ static bool is_to_fuse(struct store *store, const struct stored_baseline *baseli
            (!plan->cad_revision || baseline->wants_nominal || (is_fresh && revision.is_designed));
 }
 
-/* How a scan fitted the nominal before has no say. */
+/* The scans are reviewed without profiles, since their fit to the old nominal no longer matters. */
 static json_t *draft_fusion(struct store *store, const struct stored_baseline *baseline,
                             struct work_order *order)
 {

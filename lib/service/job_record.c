@@ -108,8 +108,8 @@ static void raise_part_alarm(struct store *store, const struct work_order *order
                              const struct stored_part *part, const struct part_figures *figures,
                              const json_t *diagnosis)
 {
-    /* A type with no baseline is still being set up, or has had the alarm of its lapse. A baseline
-     * that lacks a part's stream is news, unless the part was sent to teach it. */
+    /* The lack of a baseline raises no alarm here, since the type is being set up or has had that
+     * alarm. A baseline that lacks the part's stream does raise one, except for a Phase I part. */
     const bool is_expected =
         figures->lacks_baseline && (!order->baseline_number || part->phase_one);
     struct alarm alarm = {.part_type = order->job.part_type, .part = order->part};

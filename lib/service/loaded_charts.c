@@ -226,8 +226,8 @@ static enum status load_part(struct store *store, const struct stored_baseline *
     return STATUS_OK;
 }
 
-/* Of a part with no label, the heights are free of the stream and the station that it looks like.
- * Its variables and dimensions are not, so they stay out. */
+/* A part with no label has its heights corrected for the stream and the station that it resembles.
+ * Its variables and dimensions are not corrected, so they are not charted. */
 static enum status require_labels(struct loaded_charts *loaded, const json_t *reading,
                                   struct error *err)
 {

@@ -24,7 +24,7 @@ MUST_CHECK enum status loaded_charts_load(struct store *store,
                                           const struct chart_entry *entry,
                                           struct loaded_charts *out, struct error *err);
 MUST_CHECK enum status loaded_charts_encode(struct loaded_charts *loaded, struct error *err);
-/* What was encoded. */
+/* Stores the charts as they were encoded. */
 void loaded_charts_save(struct store *store, const struct loaded_charts *loaded);
 void loaded_charts_free(struct loaded_charts *loaded);
 

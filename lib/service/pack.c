@@ -165,8 +165,8 @@ static void on_done(struct task *task)
     lanes_submit(packed->service->lanes, LANE_DISK, task);
 }
 
-/* Whoever lets go of the file last frees it. The loop may still close it in this turn, so the
- * removal waits for the next. */
+/* The last close of a removed file frees its blocks, which is slow. The loop may still close the
+ * file in this turn, so the disk lane removes it only in the next. */
 void packed_close(struct packed *packed)
 {
     if (!packed)

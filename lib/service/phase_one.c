@@ -47,7 +47,7 @@ static void leave_out_blemished(struct reference_scans *all, struct reference_sc
         leave_out(all, scan, "marked_bad", "the part was marked as having a real defect");
 }
 
-/* `heeds_choices` is false where the scans were named, which is a later choice. */
+/* `heeds_choices` is false if the order named its scans, which overrides earlier choices. */
 static void judge_alone(struct reference_scans *all, struct reference_scan *scan,
                         bool heeds_choices)
 {
@@ -104,7 +104,7 @@ static void sort_out(struct reference_scans *all, const struct stored_baseline *
 {
     for (size_t i = 0; i < all->count; i++)
         judge_alone(all, &all->scans[i], !baseline->is_named);
-    /* A rebuild has the parts that were accepted when its origin was made. */
+    /* A rebuild skips this, since its parts were checked when its origin was made. */
     if (!baseline->rebuilt_from)
         count_parts_once(all, !baseline->is_named);
 }

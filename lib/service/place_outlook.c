@@ -7,9 +7,11 @@
 
 enum { SHAPE_PARTS = 16 };
 
-/* In standard errors: of the line at either end of a range, and of a shift that has a shape. */
+/* In standard errors: how far a forecast's range reaches to each side, and the least shift to which
+ * a shape is fitted. */
 static const double RANGE_ERRORS = 2, CLEAR_ERRORS = 5;
-/* Rejects go from few to most between the depth that rejects half, over and times this. */
+/* Few parts are rejected at d / REJECT_SPREAD, and most at d * REJECT_SPREAD, where d is the depth
+ * that rejects half. */
 static const double REJECT_SPREAD = 1.5;
 
 /* One place's trend, and what it heads for. */

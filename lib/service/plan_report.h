@@ -9,11 +9,11 @@ json_t *report_plan(struct store *store, const struct part_type *type, const str
 /* Newest first. */
 json_t *report_plans(struct store *store, const struct part_type *type, struct paging paging);
 
-/* What one might not expect of the plan, under which `baseline` judges. That may be zeroed. */
+/* Warnings about the plan. `baseline` is the one that judges under it, and may be zeroed. */
 json_t *report_warnings(struct store *store, const struct plan *plan,
                         const struct stored_baseline *baseline);
 
-/* What the plan changed, beside the one that was in force when it was made. */
+/* How the plan differs from the one that was in force when it was made. */
 json_t *report_changes(struct store *store, const struct plan *plan);
 
 #endif

@@ -45,7 +45,7 @@ static bool share_label(const struct offer *a, const struct offer *b, enum label
     return a->labels[kind] && b->labels[kind] && strcmp(a->labels[kind], b->labels[kind]) == 0;
 }
 
-/* How many offers in the state would share a mean with this one, up to the number that it needs. */
+/* Counts the offers in `state` that would share a mean with this one, up to LABEL_PARTS_LEAST. */
 static size_t count_alike(const struct offers *all, const struct offer *offer, enum label_kind kind,
                           enum offer_state state)
 {
@@ -85,8 +85,9 @@ static void take(struct offers *all, struct offer *offer)
     all->taken++;
 }
 
-/* An idle station is let go, since a scan from one that the baseline lacks is still judged. One
- * that stays needs its later calibrations too, or new scans would be held against an old one. */
+/* An idle station may drop out, since scans from a station that the baseline lacks are still
+ * judged. One that stays needs its later calibrations too, or new scans would be compared with an
+ * old one. */
 static bool is_station_kept(const struct offers *all, const struct offer *offer)
 {
     for (const struct offer *o = all->list; o < all->list + all->count; o++)

@@ -21,7 +21,7 @@ MUST_CHECK enum status setup_add_revision(struct store *store, struct author aut
                                           const char *name, const struct mesh_name *cad,
                                           bool is_candidate, int64_t *number, struct error *err);
 
-/* These put in force a plan that differs from the present one in just that. */
+/* Each puts in force a copy of the present plan with another revision or baseline. */
 void setup_use_revision(struct store *store, struct author author, struct part_type *type,
                         int64_t number);
 void setup_use_baseline(struct store *store, struct author author, struct part_type *type,

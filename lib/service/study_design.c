@@ -146,7 +146,7 @@ struct study_design study_design_of(struct store *store, const struct part_type 
         (struct crossed_design){json_object_size(cells.by_part), json_object_size(cells.appraisers),
                                 fewest_trials(&cells, &design.warnings)};
     take_cells(&cells, scans, &design);
-    /* Only a lack of memory can do that. */
+    /* These can fail to hold only if memory ran out. */
     if (json_array_size(design.used) != design_size(design.shape) ||
         design_size(design.shape) > STUDY_SCANS_MOST)
         design.shape.trials = 0;

@@ -137,7 +137,7 @@ static enum status extract_all(struct unpacked *unpacked, const struct archive *
     enum status status = STATUS_OK;
     for (size_t i = 0; i < file_count(unpacked) && !status; i++)
         status = extract(unpacked, archive, &files[i], err);
-    /* Each new directory costs a sync, which the write lane is spared. */
+    /* Each new directory costs a sync, so they are made here and not on the write lane. */
     for (size_t i = 0; i < file_count(unpacked) && !status; i++)
         status = disk_make_parents(folder_mesh(folder, files[i].mesh.sha256).text, err);
     return status;
@@ -184,8 +184,8 @@ const struct manifest *unpacked_manifest(const struct unpacked *unpacked)
     return &unpacked->manifest;
 }
 
-/* A line waits meanwhile. So a file that is there already is not replaced, and the syncs follow all
- * the moves, where the first of them does the work of the rest. */
+/* This blocks the write lane, so it must be quick. Existing files are not replaced, and all syncs
+ * come after all moves, so that the first sync does most of the work. */
 enum status unpacked_keep(struct unpacked *unpacked, struct error *err)
 {
     const char *folder = unpacked->service->folder;

@@ -8,11 +8,11 @@ static const double EULER_GAMMA = 0.5772156649;
 /* About the largest of a hundred normal scores. A test with fewer is treated as if it had that
  * many, so that a few low maxima cannot give it too low a limit. */
 static const double LOCATION_LEAST = 2.5;
-/* The largest of n scores with an exponential tail is log(n) scales high, and a test has some
- * hundreds of separate scores. That guess at the scale counts as so many maxima. */
+/* The largest of n scores with an exponential tail is about log(n) scales high, and a test has some
+ * hundreds of independent scores. That guess at the scale weighs as much as GUESS_WEIGHT maxima. */
 static const double SCALES_PER_MEAN = 6;
 static const double GUESS_WEIGHT = 3;
-/* Over the next largest maximum. It is a round figure, and was not fitted. */
+/* A maximum that is this many times the next largest is a defect. The figure is not fitted. */
 static const double DEFECT_RATIO = 3;
 
 /* A bad part among them would blunt the test everywhere. Returns its place, or `count`. */

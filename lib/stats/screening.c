@@ -24,8 +24,8 @@ static const double HEAVIEST_INDEX = 3;
  * keeps most of the power on light tails. */
 static const double PARETO_LENIENCE = 2.5;
 
-/* A part of a clean Phase I is named in a few runs out of a hundred. So an outlier is gross only if
- * it scores this many times as high as every part that is none. */
+/* A few clean Phase Is in a hundred have an outlier by chance. So an outlier is gross only if it
+ * scores this many times as high as every part that is no outlier. */
 static const double GROSS_RATIO = 2;
 
 /* How far each part stands out in one respect. */

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-/* In parts. */
+/* The prior counts as this many parts. */
 static const float PRIOR_WEIGHT = 4;
 /* A large sample variance is shrunk by at most this many of its standard errors. */
 static const float CHANCE_MARGIN = 1.5F;

@@ -6,8 +6,7 @@
 #include <math.h>
 
 enum { PARTS_LEAST = 8, PLACES_COMPARED = 512 };
-/* A stray point at a rim can carry the few places that have no other point. A fault is as high as
- * this many places are. */
+/* A part is scored by its sixth worst place, since a stray point at a rim can move a few places. */
 enum { FAULT_PLACES = 6 };
 /* Parts of one cavity are alike too, but they come in larger groups than copies do. So a pair is
  * held against the part that is this many places down the list of the most alike. */
@@ -59,7 +58,8 @@ static float fault_score(const struct height_table *table, const struct place_no
                : 0;
 }
 
-/* No place is held closer than the median one, since a few parts can agree by chance. */
+/* No place's spread counts as less than the median spread, since a few parts can agree by
+ * chance. */
 static void find_prominences(const struct height_table *table, struct place_norm *norms,
                              float *values, struct stranger *out)
 {

@@ -17,9 +17,9 @@ enum {
 /* An extreme rejects by itself at this many times the largest of Phase I. Even if the extremes have
  * a Pareto tail of index 4, that rejects one good part in 500 after 20 parts. */
 static const double EXTREME_FACTOR = 2.5;
-/* Extremes that are nearly alike in so many parts, as those of a frayed rim are, have no such tail.
- * Their limit lies so many of their standard deviations beyond the largest, but no lower than the
- * last factor. */
+/* If STEADY_PARTS extremes are nearly alike, as those of a frayed rim are, they have no such tail.
+ * The limit is then STEADY_SPREADS standard deviations beyond the largest, and at least
+ * STEADY_FACTOR times it. */
 enum { STEADY_PARTS = 19 };
 static const double STEADY_SPREADS = 10, STEADY_FACTOR = 1.75;
 
@@ -52,7 +52,8 @@ static bool tail_fit(const double *descending, size_t count, enum threshold_rule
                      struct tail *out)
 {
     const size_t share = count / TAIL_TOP_DIVISOR;
-    /* A calibrated statistic has its law to go by, and is not exponential further down. */
+    /* A calibrated statistic is exponential only near the top, and its known law makes up for
+     * having few excesses. */
     const size_t top =
         share > TAIL_LEAST_TOP || rule == THRESHOLD_CALIBRATED_TAIL ? share : TAIL_LEAST_TOP;
     if (top >= count || !(descending[top] > 0))

@@ -27,8 +27,8 @@ static double share_alike(const size_t counts[2])
     return share;
 }
 
-/* Deals that repeat the sets are counted exactly and never drawn, so that for small sets it does
- * not depend on luck whether any p-value can be low. */
+/* Random deals never repeat the actual sets. The share of deals that would is added exactly, so
+ * that the lowest p-value of small sets does not depend on luck. */
 static double p_value_of(const size_t counts[2], size_t as_high)
 {
     const double alike = share_alike(counts);

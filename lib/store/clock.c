@@ -13,7 +13,7 @@ void clock_advance(struct store *store, int64_t elapsed_ms, int64_t now)
             "UPDATE clock SET running_ms = running_ms + ?1,"
             " believed_at = max(believed_at + ?1, min(?2, believed_at + ?1 * ?3))",
             elapsed_ms, now, CATCH_UP_FACTOR);
-    /* With no part to harm, a new server whose clock is set late has nothing to catch up. */
+    /* While there are no parts, nothing can expire too early, so the system's clock is trusted. */
     sql_run(store, "UPDATE clock SET believed_at = ?1 WHERE NOT EXISTS (SELECT 1 FROM parts)", now);
     sql_run(store, "INSERT OR IGNORE INTO arrivals SELECT parts.id, running_ms, believed_at"
                    " FROM clock, parts WHERE parts.id = (SELECT max(id) FROM parts)");

@@ -49,7 +49,8 @@ static struct job first_waiting_part(struct store *store, int64_t part_type, boo
         .job;
 }
 
-/* The first gate, or else the first job of spare time. */
+/* The first job of set-up that is a gate (see jobs.h), or else the first that runs in spare
+ * time. */
 static struct head first_set_up(struct store *store, int64_t part_type)
 {
     return read_head(sql_first(store,
@@ -59,7 +60,8 @@ static struct head first_set_up(struct store *store, int64_t part_type)
                                part_type, PRIORITY_SPARE_TIME));
 }
 
-/* Work in spare time may learn from Phase I parts, so it waits for those, but not for a line. */
+/* Work in spare time waits for earlier Phase I parts, since it may learn from them, but not for
+ * production parts. */
 static bool awaits_parts(struct store *store, const struct head *set_up)
 {
     return set_up->priority <= PRIORITY_IN_TURN &&

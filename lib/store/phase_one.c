@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* clang-format off */
-/* Before there is a nominal there are no profiles, and the part's own failure speaks. */
+/* Why a scan is unusable: from its profile, or before there is a nominal, from its own failure. */
 #define FLAW(member) \
     " coalesce(f." member ", iif(p.status = 'failed' AND p.settings = (SELECT l.settings" \
     "  FROM part_types t JOIN plans l ON l.part_type = t.id AND l.number = t.plan" \

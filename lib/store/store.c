@@ -82,7 +82,8 @@ static enum status set_up(struct store *store, const char *path, enum role role,
     if (status || role != ROLE_WRITER)
         return status;
     execute(store, writer_pragmas);
-    /* The log comes last, so that a backup is still known as one after a crash before then. */
+    /* The write-ahead log is switched on last, since its absence marks a backup until the restore
+     * is recorded. */
     if (is_backup(store) && (status = record_restore(store, err)))
         return status;
     execute(store, "PRAGMA journal_mode = WAL");

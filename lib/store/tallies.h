@@ -24,7 +24,7 @@ void tallies_count(struct store *store, int64_t part);
 /* Before a scan is voided, relabelled or given a disposition: if it counts, the next of its serial
  * takes its place. */
 void tallies_withdraw(struct store *store, int64_t part);
-/* After it has been relabelled or given a disposition. */
+/* Call it after the scan has been relabelled or given a disposition. */
 void tallies_enter(struct store *store, int64_t part);
 
 /* `ok`, `defective` and `undecided` over every production scan, so that they never fall. */

@@ -127,7 +127,8 @@ static enum status inspect(struct work *work, struct error *err)
     return status;
 }
 
-/* One for each part, of which the survey holds the latest. Check the arena before use. */
+/* Gives an entry for each part. Only the latest parts are in the survey, and the others' entries
+ * stay zero. Check the arena before use. */
 static struct stranger *find_strangers(struct arena *arena, const struct baseline *baseline)
 {
     const struct place_survey *survey = baseline_places(baseline);

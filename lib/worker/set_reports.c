@@ -90,7 +90,7 @@ static size_t fewest_vertices(const json_t *sets)
     return fewest;
 }
 
-/* It has no trials unless the set is a study's. */
+/* The design is all zeros unless the set belongs to a study. */
 static struct crossed_design design_of(const struct work *work)
 {
     const json_t *counts = json_object_get(work->message, "design");

@@ -36,7 +36,7 @@ static struct p21_value reference_to(uint64_t id)
     return (struct p21_value){P21_REFERENCE, .id = id};
 }
 
-/* Either end may be a list. A datum is the related end of its features, and not the relating. */
+/* Either end may be a list. STEP relates a feature to its datum, so such a link is reversed. */
 static void add_links(struct links *links, enum link_kind kind, struct p21_value from,
                       struct p21_value to)
 {

@@ -93,7 +93,7 @@ static inline struct vec3 p21_vector(struct p21_value list)
                          p21_number(p21_item(list, 2))};
 }
 
-/* To a nanometre, so that 0.03 inches are 0.762 mm, as the drawing has them. */
+/* Rounds to a nanometre, so that 0.03 inches become exactly the drawing's 0.762 mm. */
 static inline double p21_rounded(double number)
 {
     return fabs(number) < 1e9 ? round(number * 1e6) / 1e6 : number;

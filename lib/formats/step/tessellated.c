@@ -7,8 +7,8 @@
 #define REPRESENTATIONS "TESSELLATED_SHAPE_REPRESENTATION*"
 #define FACES "*TRIANGULATED_FACE|*TRIANGULATED_SURFACE_SET"
 
-/* Annotations are drawn with triangles too, but those are nested in sets. Solids hide the rest, as
- * they do in an exact model. */
+/* The kinds of shape, in order of preference. As in an exact model, the others are ignored if there
+ * are solids. Annotations have triangles too, but those are nested in sets. */
 static const char *const SHAPES[] = {"TESSELLATED_SOLID", "TESSELLATED_SHELL", FACES};
 
 struct tessellation {

@@ -38,7 +38,8 @@ static const struct annotation_type {
     {"angle", DIMENSION_ANGLE, false},
 };
 
-/* Those that `apply_modifiers` reads, and then those that change nothing on a rigid part. */
+/* The modifiers that `apply_modifiers` reads, and then those that change nothing on a rigid
+ * part. */
 static const char *const KNOWN[] = {"MMC",
                                     "LMC",
                                     "unequal",
@@ -88,7 +89,7 @@ static double number_of(const struct annotation *a, const char *name, double usu
     return modifier ? modifier->number : usual;
 }
 
-/* Its name ends with its number in the file, which no other has. */
+/* The name ends with the annotation's instance number, which makes it unique. */
 void describe_annotation(const struct annotation *a, struct characteristic *c)
 {
     struct dimension *d = &c->dimension;

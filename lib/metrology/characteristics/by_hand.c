@@ -1,7 +1,7 @@
 /* The dimensions of the settings, whose features are named by points. */
 #include "lib/metrology/characteristics/resolving.h"
 
-/* A point that could name a plane, a bore or a boss does, though a fillet may lie nearer. */
+/* A plane, a bore or a boss within reach of the point is preferred, even to a nearer fillet. */
 static enum status name_datum(const struct resolving *r, struct vec3 point,
                               const struct cad_feature **out, struct error *err)
 {

@@ -69,9 +69,9 @@ static bool has_element(const struct characteristic *c, const struct element *el
     return false;
 }
 
-/* Of several sizes the narrowest limits count, so that adding one never adds to a bonus. An
- * annotation goes by annotations alone. A size at the end of a bore with draft is referred to its
- * middle. */
+/* Finds the size limits that give an element its bonus. Of several sizes the narrowest limits
+ * count, so that a further size never adds to a bonus. An annotation uses only annotated sizes. A
+ * size at the end of a bore with draft is referred to its middle. */
 static bool find_size(const struct characteristics *all, bool of_annotation,
                       struct element *element)
 {

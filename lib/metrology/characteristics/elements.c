@@ -132,8 +132,8 @@ static bool planes_are_parallel(const struct cad_feature *a, const struct cad_fe
            vec3_length(vec3_cross(a->shape.direction, b->shape.direction)) < PARALLEL_SINE;
 }
 
-/* The nearest plane across from it, or NULL. A dimension's must lie at its size, and may else be a
- * step away. */
+/* The nearest opposed plane, or NULL. For a dimension it must lie at the stated distance, and
+ * failing an opposed plane, one that faces the same way will do. */
 static const struct cad_feature *partner_of(const struct characteristic *c, struct feature_set set,
                                             const struct cad_feature *plane)
 {
@@ -279,7 +279,8 @@ static enum status element_between(const struct characteristic *c, struct end a,
     return STATUS_OK;
 }
 
-/* The file does not say which way a distance from an edge runs, so each face there is asked. */
+/* The file does not say which way a distance from an edge runs, so each adjacent face's direction
+ * is tried. */
 static enum status span_between(const struct characteristic *c, struct end a, struct end b,
                                 struct element *out, struct error *err)
 {

@@ -19,8 +19,8 @@ static const double WINDOW_SPACINGS_LEAST = 4;
 static const double DISC_RADIUS = 0.564;
 /* In windows: discs this far apart do not overlap, even where they have grown. */
 static const double GRAIN_WINDOWS = 2;
-/* A median of samples scatters no more than one, though shared errors hide some of that one's
- * noise. Larger steps are the part's own waves or lobes. */
+/* The grain is at most this many times the noise. A median scatters no more than one sample does,
+ * but correlated errors make that noise read low. Any more is the part's own waves or lobes. */
 static const double GRAIN_NOISES_MOST = 1.5;
 /* With this ridge, the trend follows a bow over half of this many windows, and not a shorter one.
  * That of a narrow face would only prolong the rounding of its edges. */

@@ -38,7 +38,7 @@ static struct primitive shape_of(const struct step_face *face, struct vec3 middl
     return shape;
 }
 
-/* Triangles that do not lie on the stated shape, as the skins of a sheet do not, have none. */
+/* The group has no shape unless its triangles lie on the stated one. A sheet's skins do not. */
 static struct face_group group_of_face(const struct segmentation *s, const struct mesh_file *cad,
                                        const struct step_face *face, const uint32_t *triangles,
                                        size_t count)
@@ -152,7 +152,8 @@ void segment_as_given(struct segmentation *s, const struct mesh_file *cad,
     join_neighbours(s);
     if (!segmentation_failed(s))
         cylinders_join(s);
-    /* What has lost its triangles to another stays dropped. The rest had too short an arc. */
+    /* A group that lost its triangles to another stays dropped. One that was dropped for its short
+     * arc is kept as a round or a cone. */
     for (size_t t = 0; t < s->mesh->face_count; t++) {
         struct face_group *group = group_at(s, s->group_of[t]);
         if (!group->kept && group->kind != CAD_CONE)

@@ -131,7 +131,7 @@ double primitive_scatter(const struct primitive *primitive, struct point_set set
 /* The largest size of a distance. */
 double primitive_misfit(const struct primitive *primitive, struct point_set set);
 
-/* The standard deviation of the fitted radius, for n independent errors of the root of n each. */
+/* The standard deviation of the fitted radius times sqrt(n), for n independent errors of size 1. */
 double primitive_radius_dilution(const struct primitive *primitive, struct fit_rules rules,
                                  struct point_set set);
 

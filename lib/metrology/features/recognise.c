@@ -40,7 +40,7 @@ static struct vec3 choose_naming_point(const struct segmentation *s, const uint3
     return face_middle(s->mesh, largest);
 }
 
-/* The faces rise. */
+/* `faces` is in ascending order. */
 static void keep_triangles(const struct segmentation *s, const uint32_t *faces, size_t count,
                            struct arena *arena, struct cad_feature *feature)
 {

@@ -25,7 +25,7 @@ static const double CONTACT_SEEN_LEAST = 0.5;
 const char *const datum_subjects[DATUMS_MOST] = {"the primary datum", "the secondary datum",
                                                  "the tertiary datum"};
 
-/* Draft holds no bore along its axis. */
+/* Draft is ignored here, since it must not hold a bore along its axis. */
 static struct vec3 holding_normal(const struct cad_feature *feature, struct vec3 normal)
 {
     const struct vec3 axis = feature->shape.direction;
@@ -203,8 +203,8 @@ static const char *find_seats(struct arena *arena, const struct datum *datum, en
     return problem;
 }
 
-/* A plane's counterpart stays where it is if the part can be moved to it. One that only stops a
- * turn cannot be, and neither can a mandrel. */
+/* Decides whether the counterpart's offset is an unknown. It is not if moving the part does the
+ * same, as for most planes. It is for a mandrel, and for a plane that only stops a turn. */
 static void decide_advance(struct datum_seating *s)
 {
     double row[N] = {0}, squares = 0, total = 0;

@@ -18,7 +18,7 @@ static struct vec3 part_of(const double twist[N], size_t first)
     return (struct vec3){twist[first], twist[first + 1], twist[first + 2]};
 }
 
-/* Adds what the twist has beside those that are there. */
+/* Adds the part of the twist that is orthogonal to the present ones (Gram-Schmidt). */
 static void include(struct freedom *f, const double twist[N])
 {
     double rest[N];

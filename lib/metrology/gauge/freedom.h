@@ -27,7 +27,7 @@ struct freedom freedom_hold(struct freedom *freedom, struct samples surface);
 void freedom_row(const struct freedom *freedom, struct vec3 point, struct vec3 direction,
                  double *row);
 
-/* So much of each of its motions, as a rigid one. */
+/* The rigid motion that has these amounts of the free motions. */
 struct pose freedom_motion(const struct freedom *freedom, const double *amounts);
 
 #endif

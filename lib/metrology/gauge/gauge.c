@@ -82,7 +82,7 @@ static bool is_conclusive(const struct characteristic *c, const struct gauge_rea
                : is_sure && !reading->is_partial;
 }
 
-/* Of the errors. */
+/* Whether form.c gauges this kind of error. */
 static bool is_form(enum dimension_kind kind)
 {
     return dimension_rules[kind].datums == DATUMS_NEVER || kind == DIMENSION_RUNOUT ||
@@ -164,7 +164,8 @@ static struct dimension_value withheld(struct shortfall why, double seen)
     return none;
 }
 
-/* A datum's shift allows at most what leaving that datum out does. */
+/* A datum's shift can gain no more than leaving that datum out. So what is out without the datum is
+ * out with any shift. */
 static bool is_out_with_any_shift(struct gauging g)
 {
     struct datum_system rest = g.characteristic->datums;

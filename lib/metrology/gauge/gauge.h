@@ -46,7 +46,7 @@ static inline bool dimension_is_out(const struct dimension *dimension,
                                  dimension_highest(value) > dimension_allowed(dimension, value));
 }
 
-/* The figure that is furthest out, or else the value. */
+/* The figure to report: the one that is furthest out of its limits, or else the value. */
 static inline double dimension_telling(const struct dimension *dimension,
                                        const struct dimension_value *value)
 {
@@ -57,7 +57,7 @@ static inline double dimension_telling(const struct dimension *dimension,
                                  : value->value_mm;
 }
 
-/* What it has before any scan is measured. */
+/* The value of a characteristic that has not been measured. */
 struct dimension_value dimension_unmeasured(const struct characteristic *c);
 
 #define NAMES_NOTHING "is not on a suitable feature of this CAD revision"

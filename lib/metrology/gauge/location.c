@@ -3,8 +3,8 @@
 #include "lib/metrology/gauge/gauging.h"
 #include "lib/metrology/gauge/minimum_zone.h"
 
-/* Shares of an axis's length. Over the first it counts as seen whole. Under the second, the rest
- * may well be bent, so a straight line through what was seen passes nothing. */
+/* An axis counts as wholly seen above the first share of its length. Below the second it cannot
+ * pass, since the unseen rest may be bent. */
 static const double STRETCH_WHOLE = 0.6, STRETCH_LEAST = 0.25;
 
 struct marking {

@@ -50,8 +50,8 @@ static struct feature_errors errors_of(const struct gauging *g, const struct cad
         peak, unseen, extent};
 }
 
-/* What the frame adds as far away as the feature. A plane that rests on its noise lifts the whole
- * part. The last of three datums stops no turn. */
+/* The errors that the datum frame adds at the feature. A plane that rests on the peaks of its noise
+ * lifts the whole part. The third datum stops no turn, and so adds no tilt. */
 static struct feature_errors errors_of_frame(const struct gauging *g, const struct cad_feature *at)
 {
     const struct datum_system *system = g->frame->system;
