@@ -34,14 +34,14 @@ bool export_flush(struct export_file *export)
     return !err->status;
 }
 
-struct walk {
+struct export_walk {
     struct export_file *export;
     struct export_rows rows;
 };
 
 static bool take_scan(const json_t *part, void *context)
 {
-    struct walk *walk = context;
+    struct export_walk *walk = context;
     if (walk->rows.needs_lengths && !part_is_measured(part)) {
         walk->export->unmeasured++;
         return true;
@@ -53,7 +53,7 @@ static bool take_scan(const json_t *part, void *context)
 void export_scans(struct export_file *export, struct store *store,
                   const struct history_filter *filter, struct export_rows rows)
 {
-    history_visit(store, filter, take_scan, &(struct walk){export, rows});
+    history_visit(store, filter, take_scan, &(struct export_walk){export, rows});
     struct history_filter all = *filter;
     all.counted = false;
     if (filter->counted)

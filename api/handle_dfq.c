@@ -29,7 +29,7 @@ enum { TYPE_VARIABLE = 0, ATTRIBUTE_VALID = 0, ATTRIBUTE_PLACEHOLDER = 255, DECI
 enum { LIMIT_NATURAL = 2 };
 
 /* Each area has these two characteristics. */
-static const struct extreme {
+static const struct dfq_extreme {
     const char *member, *number, *description;
 } extremes[] = {{"most_mm", "MAX", "Max deviation"}, {"least_mm", "MIN", "Min deviation"}};
 

@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { NEAR_MOST = 10 };
+enum { NEAR_FEATURES_MOST = 10 };
 
 /* The cursor is the place in the whole list at which the page begins. */
 static json_t *page_of_features(const struct cad_features *features, unsigned kinds,
@@ -29,9 +29,9 @@ static json_t *page_of_features(const struct cad_features *features, unsigned ki
 static json_t *features_near(const struct cad_features *features, unsigned kinds, struct vec3 point,
                              size_t limit)
 {
-    struct nearby_feature near[NEAR_MOST];
-    const size_t count =
-        cad_features_within(features, point, kinds, INFINITY, near, fewer(limit, NEAR_MOST));
+    struct nearby_feature near[NEAR_FEATURES_MOST];
+    const size_t count = cad_features_within(features, point, kinds, INFINITY, near,
+                                             fewer(limit, NEAR_FEATURES_MOST));
     json_t *items = json_array();
     for (size_t i = 0; i < count; i++)
         json_array_append_new(items, nearby_feature_to_json(near[i], point));

@@ -15,7 +15,7 @@
 
 enum { FILE_MOST = 1024 * 1024, LINE_SIZE = 2 * PATH_MAX, TARGET_NAME_MOST = 32 };
 
-enum kind {
+enum key_kind {
     KIND_TEXT,    /* const char *; an empty value leaves the default */
     KIND_PATH,    /* likewise */
     KIND_COUNT,   /* size_t */
@@ -31,7 +31,7 @@ enum kind {
 /* A new key needs a row here, a member in struct config and an entry in config/meshwatch.ini. */
 static const struct key {
     const char *section, *name;
-    enum kind kind;
+    enum key_kind kind;
     size_t offset;
     double least;
 } keys[] = {
@@ -91,7 +91,7 @@ static struct config defaults(void)
 }
 
 static const struct unit_word {
-    enum kind kind;
+    enum key_kind kind;
     const char *words; /* each between spaces */
     double factor;
 } unit_words[] = {
@@ -129,7 +129,7 @@ static void flatten_spaces(char *text)
 static enum status parse_amount(const char *text, const struct key *key, double *out,
                                 struct error *err)
 {
-    const enum kind kind = key->kind;
+    const enum key_kind kind = key->kind;
     /* A bare number is bytes or seconds. Retention demands a unit, since "30" meant as days would
      * delete scans after 30 seconds. */
     const bool needs_unit = strcmp(key->section, "retention") == 0;

@@ -22,7 +22,7 @@ enum {
 };
 
 /* One try of a request. */
-struct attempt {
+struct request_attempt {
     const struct client_request *request;
     struct buffer reply;
     long percent_shown; /* -1 before the first */
@@ -42,7 +42,7 @@ void client_put_escaped(struct buffer *target, const char *prefix, const char *t
 
 static size_t on_reply(char *data, size_t size, size_t count, void *context)
 {
-    struct attempt *attempt = context;
+    struct request_attempt *attempt = context;
     buffer_put(&attempt->reply, data, size * count);
     return attempt->reply.failed || attempt->reply.size > REPLY_BYTES_MOST ? 0 : size * count;
 }
@@ -51,7 +51,7 @@ static int on_progress(void *context, curl_off_t to_receive, curl_off_t received
                        curl_off_t to_send, curl_off_t sent)
 {
     (void)to_receive, (void)received;
-    struct attempt *attempt = context;
+    struct request_attempt *attempt = context;
     if (to_send > 0 && 100 * sent / to_send != attempt->percent_shown) {
         attempt->percent_shown = 100 * sent / to_send;
         fprintf(stderr, "\r%s: %ld%% of %.1f MB", attempt->request->label, attempt->percent_shown,
@@ -93,7 +93,7 @@ void client_close(struct client *client)
     *client = (struct client){0};
 }
 
-static CURLcode perform(struct client *client, struct attempt *attempt, const char *url,
+static CURLcode perform(struct client *client, struct request_attempt *attempt, const char *url,
                         const struct curl_slist *headers)
 {
     const struct client_request *request = attempt->request;
@@ -114,7 +114,7 @@ static CURLcode perform(struct client *client, struct attempt *attempt, const ch
     return code;
 }
 
-static CURLcode transfer(struct client *client, struct attempt *attempt)
+static CURLcode transfer(struct client *client, struct request_attempt *attempt)
 {
     const char *base = client->settings.url, *key = attempt->request->key;
     size_t base_size = strlen(base);
@@ -134,7 +134,7 @@ static CURLcode transfer(struct client *client, struct attempt *attempt)
     return code;
 }
 
-static enum status explain_transfer(const struct client *client, struct attempt *attempt,
+static enum status explain_transfer(const struct client *client, struct request_attempt *attempt,
                                     CURLcode code, struct error *err)
 {
     static const CURLcode transient_codes[] = {
@@ -151,8 +151,8 @@ static enum status explain_transfer(const struct client *client, struct attempt 
             : "");
 }
 
-static enum status explain_refusal(const struct client *client, struct attempt *attempt, long code,
-                                   const json_t *problem, struct error *err)
+static enum status explain_refusal(const struct client *client, struct request_attempt *attempt,
+                                   long code, const json_t *problem, struct error *err)
 {
     static const long transient_codes[] = {408, 429, 502, 503, 504, 507};
     for (size_t p = 0; p < COUNT_OF(transient_codes); p++)
@@ -170,7 +170,7 @@ static enum status explain_refusal(const struct client *client, struct attempt *
                      code == 401 ? "; give a token with --token-file or MESHWATCH_TOKEN" : "");
 }
 
-static enum status try_once(struct client *client, struct attempt *attempt, json_t **out,
+static enum status try_once(struct client *client, struct request_attempt *attempt, json_t **out,
                             struct error *err)
 {
     const CURLcode code = transfer(client, attempt);
@@ -195,7 +195,7 @@ enum status client_call(struct client *client, const struct client_request *requ
     /* Uneven pauses keep a line's scanners from all coming back at the same moment. */
     struct random random = {(uint64_t)getpid()};
     for (unsigned failures = 0;; failures++) {
-        struct attempt attempt = {.request = request, .percent_shown = -1};
+        struct request_attempt attempt = {.request = request, .percent_shown = -1};
         const enum status status = try_once(client, &attempt, out, err);
         const double left_ms = request->deadline_ms - timings_now_ms();
         if (!status || !attempt.transient || left_ms <= attempt.retry_after_ms)

@@ -14,7 +14,7 @@
 #include <string.h>
 #include <unistd.h>
 
-struct request {
+struct inspect_command {
     const char *cad_path, *scan_path, *out_path, *mask_path;
     bool json, strict;
     struct settings settings;
@@ -88,7 +88,8 @@ static enum status apply_choices(struct choices c, struct settings *settings, st
     return status ? status : settings_check(settings, err);
 }
 
-static enum status parse_request(int argc, char **argv, struct request *r, struct error *err)
+static enum status parse_request(int argc, char **argv, struct inspect_command *r,
+                                 struct error *err)
 {
     struct choices c = {.tolerance = NAN,
                         .tolerance_plus = NAN,
@@ -96,7 +97,7 @@ static enum status parse_request(int argc, char **argv, struct request *r, struc
                         .min_width = NAN,
                         .thickness = NAN};
     struct camera_options camera = {.given = camera_none()};
-    *r = (struct request){.settings = settings_default()};
+    *r = (struct inspect_command){.settings = settings_default()};
     const struct command_option options[] = {
         {"settings", "FILE", "a part type's settings as JSON; other options override them",
          .text = &c.file},
@@ -256,8 +257,8 @@ static enum status write_mask(const char *path, const struct diagnosis *d, struc
     return status;
 }
 
-static enum status load_nominal(const struct request *r, unsigned threads, struct nominal **out,
-                                struct error *err)
+static enum status load_nominal(const struct inspect_command *r, unsigned threads,
+                                struct nominal **out, struct error *err)
 {
     struct mesh_file cad = {0};
     enum status status = any_read_path(r->cad_path, READ_LIMITS_DEFAULT, &r->camera, &cad, err);
@@ -289,7 +290,7 @@ static enum status check_drawing(const struct settings *settings, const struct n
     return status;
 }
 
-static enum status run(const struct request *r, struct diagnosis *d, struct error *err)
+static enum status run(const struct inspect_command *r, struct diagnosis *d, struct error *err)
 {
     const long cores = sysconf(_SC_NPROCESSORS_ONLN);
     struct inspection inspection = {&r->settings, .threads = cores > 1 ? (unsigned)cores : 1};
@@ -335,7 +336,7 @@ static int exit_code(enum verdict verdict, bool strict)
 
 int cmd_inspect(int argc, char **argv)
 {
-    struct request request;
+    struct inspect_command request;
     struct diagnosis diagnosis;
     struct error err;
     diagnosis_init(&diagnosis, 0);

@@ -22,7 +22,7 @@
 static const double USUAL_SIZE_MM = 100;
 static const size_t USUAL_SCANS = DEFECT_CHIP + 1; /* a good one, and the first four defects */
 
-struct request {
+struct simulate_command {
     const char *folder;
     struct scan_recipe recipe; /* of the first scan */
     size_t count;
@@ -49,7 +49,7 @@ static bool parse_defect(const char *name, enum defect *out)
     return false;
 }
 
-static bool parse_table(const char *name, enum table *out)
+static bool parse_table(const char *name, enum table_kind *out)
 {
     for (*out = 0; *out < TABLES; (*out)++) {
         if (strcmp(name, table_name(*out)) == 0)
@@ -75,10 +75,11 @@ static enum status parse_names(const char *shape, const char *defect, const char
     return STATUS_OK;
 }
 
-static enum status parse_request(int argc, char **argv, struct request *request, struct error *err)
+static enum status parse_request(int argc, char **argv, struct simulate_command *request,
+                                 struct error *err)
 {
-    *request = (struct request){.recipe = simulate_recipe(SHAPE_BRACKET, USUAL_SIZE_MM, 0),
-                                .count = NOT_GIVEN};
+    *request = (struct simulate_command){.recipe = simulate_recipe(SHAPE_BRACKET, USUAL_SIZE_MM, 0),
+                                         .count = NOT_GIVEN};
     struct scan_recipe *recipe = &request->recipe;
     const char *shape = shape_name(recipe->shape), *defect = NULL, *table = NULL, *place = NULL;
     size_t seed = 1;
@@ -160,7 +161,8 @@ static enum status save_mesh(const struct mesh *mesh, mesh_writer *writer, const
     return status;
 }
 
-static enum status write_cad(const struct request *request, char path[PATH_MAX], struct error *err)
+static enum status write_cad(const struct simulate_command *request, char path[PATH_MAX],
+                             struct error *err)
 {
     struct mesh cad = {0};
     enum status status = simulate_cad(request->recipe.shape, request->recipe.size_mm, &cad, err);
@@ -193,7 +195,7 @@ static json_t *truth_json(const char *path, const struct scan_recipe *recipe,
 }
 
 /* The truth has columns for the cavity and the station only if either is simulated. */
-static bool has_origins(const struct request *request)
+static bool has_origins(const struct simulate_command *request)
 {
     return request->cavities || request->stations || request->recipe.cavity ||
            request->recipe.station;
@@ -216,7 +218,7 @@ static void print_truth(const char *path, const struct scan_recipe *recipe,
 }
 
 /* Adds its truth to `truths`, or prints it if that is NULL. */
-static enum status write_scan(const struct request *request, size_t number, json_t *truths,
+static enum status write_scan(const struct simulate_command *request, size_t number, json_t *truths,
                               struct error *err)
 {
     struct scan_recipe recipe = request->recipe;
@@ -248,7 +250,7 @@ static enum status write_scan(const struct request *request, size_t number, json
 
 int cmd_simulate(int argc, char **argv)
 {
-    struct request request;
+    struct simulate_command request;
     struct error err;
     char cad_path[PATH_MAX];
     if (parse_request(argc, argv, &request, &err) || write_cad(&request, cad_path, &err))

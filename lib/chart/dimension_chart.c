@@ -6,11 +6,11 @@
 static const size_t WINDOWS[] = {4, 8, 16, 32, 64};
 
 enum {
-    ANCHOR_MOST = DIMENSION_ROWS_MOST / 2,
+    ANCHOR_ROWS_MOST = DIMENSION_ROWS_MOST / 2,
     FREEDOM_LEAST = 8, /* of the reference; its scatter is then known to a quarter */
     FIT_LAG = 30,      /* the latest parts may hold a change that has yet to signal */
     CALM_PARTS = 16,
-    PRESENT_PARTS = 12,
+    DIMENSION_PRESENT_PARTS = 12,
 };
 
 /* In standard deviations, so that one defective part cannot signal. */
@@ -20,11 +20,11 @@ static const double CALM_SHARE = 1.0 / 3;
 
 void dimension_chart_add(struct dimension_chart *chart, struct dimension_row row, bool of_phase_one)
 {
-    if (isnan(row.value) || (of_phase_one && chart->count == ANCHOR_MOST))
+    if (isnan(row.value) || (of_phase_one && chart->count == ANCHOR_ROWS_MOST))
         return;
     if (chart->count == DIMENSION_ROWS_MOST)
-        memmove(&chart->rows[ANCHOR_MOST], &chart->rows[ANCHOR_MOST + 1],
-                (--chart->count - ANCHOR_MOST) * sizeof row);
+        memmove(&chart->rows[ANCHOR_ROWS_MOST], &chart->rows[ANCHOR_ROWS_MOST + 1],
+                (--chart->count - ANCHOR_ROWS_MOST) * sizeof row);
     chart->rows[chart->count++] = row;
     chart->reference_count += of_phase_one;
 }
@@ -59,8 +59,8 @@ static void find_residuals(struct arena *scratch, struct dimension_round *round)
 {
     const struct dimension_chart *chart = round->chart;
     const size_t label_count = round->rules->label_count, first = round->reference_count;
-    struct membership members[ANCHOR_MOST];
-    float values[ANCHOR_MOST];
+    struct membership members[ANCHOR_ROWS_MOST];
+    float values[ANCHOR_ROWS_MOST];
     for (size_t i = 0; i < first; i++)
         members[i] = chart->rows[i].member, values[i] = chart->rows[i].value;
     struct level *levels =
@@ -81,8 +81,8 @@ static void find_scores(struct arena *scratch, struct dimension_round *round)
 {
     const size_t count = round->chart->count;
     const size_t fitted =
-        (size_t)clamp((double)count - FIT_LAG, (double)round->reference_count, ANCHOR_MOST);
-    double steady[ANCHOR_MOST];
+        (size_t)clamp((double)count - FIT_LAG, (double)round->reference_count, ANCHOR_ROWS_MOST);
+    double steady[ANCHOR_ROWS_MOST];
     round->freedom = -(double)round->rules->label_count - 1;
     for (size_t i = 0; i < fitted; i++) {
         steady[i] = round->is_covered[i] ? NAN : round->residuals[i];
@@ -177,7 +177,8 @@ static bool has_ended(const struct dimension_round *round, const struct change *
 {
     const double direction = copysign(1, change->score);
     const double shift =
-        direction * trail_medians(trail, change->label, change->first_part, PRESENT_PARTS).shift;
+        direction *
+        trail_medians(trail, change->label, change->first_part, DIMENSION_PRESENT_PARTS).shift;
     const double size = lesser(fabs(change->after - change->before) / round->spread, SCORE_MOST);
     const struct dimension_step latest = sum_window(round, change->label, true, CALM_PARTS);
     return shift < round->rules->least_shift_mm / 2 || direction * latest.mean < CALM_SHARE * size;
@@ -216,7 +217,8 @@ static bool follow_changes(struct dimension_round *round, struct dimension_point
 static bool begin_change(struct dimension_round *round, uint8_t label, const struct trail *trail)
 {
     const struct dimension_step step = likeliest_step(round, label);
-    const struct trail_medians now = trail_medians(trail, label, step.first_part, PRESENT_PARTS);
+    const struct trail_medians now =
+        trail_medians(trail, label, step.first_part, DIMENSION_PRESENT_PARTS);
     if (fabs(now.shift) < round->rules->least_shift_mm)
         return false;
     changes_add(round->changes,

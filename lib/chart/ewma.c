@@ -9,7 +9,7 @@ enum {
     SPAN = 2 * EWMA_LONGEST - 1, /* the parts in all the windows that overlap the latest */
     TAIL_TRIALS = 18,            /* how many permutations are meant to lie beyond the limits */
     TRIALS_LEAST = 400,
-    TRIALS_MOST = 200000,
+    PERMUTATIONS_MOST = 200000,
     SURVIVAL_TRIALS = 300,
 };
 
@@ -172,7 +172,7 @@ enum status ewma_limits(const struct ewma_run *run, double alpha, uint64_t seed,
                         struct error *err)
 {
     struct arena arena = {0};
-    const size_t count = (size_t)fmin(fmax(TAIL_TRIALS / alpha, TRIALS_LEAST), TRIALS_MOST);
+    const size_t count = (size_t)fmin(fmax(TAIL_TRIALS / alpha, TRIALS_LEAST), PERMUTATIONS_MOST);
     const struct trials trials = {.run = run,
                                   .seed = random_mix(seed),
                                   .count = count,

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { LINE_LEAST = 8, STEP_LEAST = 3, NEIGHBOURS = 5, SPREAD_SAMPLES = 512 };
+enum { LINE_LEAST = 8, STEP_LEAST = 3, HAMPEL_NEIGHBOURS = 5, SPREAD_SAMPLES = 512 };
 
 /* In standard deviations of a value. */
 static const double STRAY = 5;
@@ -28,11 +28,12 @@ static double find_spread(const double *values, size_t count)
 /* Hampel's filter, so that one defective part does not tilt the line. */
 static void replace_strays(double *values, size_t count, double spread)
 {
-    for (size_t i = 0; count >= NEIGHBOURS && i < count; i++) {
-        const size_t first = fewer(i < NEIGHBOURS / 2 ? 0 : i - NEIGHBOURS / 2, count - NEIGHBOURS);
-        float around[NEIGHBOURS];
+    for (size_t i = 0; count >= HAMPEL_NEIGHBOURS && i < count; i++) {
+        const size_t first = fewer(i < HAMPEL_NEIGHBOURS / 2 ? 0 : i - HAMPEL_NEIGHBOURS / 2,
+                                   count - HAMPEL_NEIGHBOURS);
+        float around[HAMPEL_NEIGHBOURS];
         size_t seen = 0;
-        for (size_t j = first; j < first + NEIGHBOURS; j++)
+        for (size_t j = first; j < first + HAMPEL_NEIGHBOURS; j++)
             if (!isnan(values[j]))
                 around[seen++] = (float)values[j];
         const double median = order_quantile(around, seen, 0.5);

@@ -3,7 +3,7 @@
 #include "lib/base/order.h"
 
 /* A pin goes where the shift is largest after this many standard errors are taken off it. */
-static const float DOUBT = 3;
+static const float PIN_ERRORS = 3;
 
 /* Two streams have a spot each, even at one place. */
 static bool show_one_spot(const struct place_changes *changes, size_t first, size_t second)
@@ -24,7 +24,8 @@ static struct change_pin pin_of(const struct place_changes *changes, size_t item
     const struct place_change *narrow = &changes->rows[row * changes->count];
     const float sign = copysignf(1, wide->shift);
     for (const struct place_change *p = narrow; p < narrow + changes->narrow_count; p++)
-        if (sign * p->shift - DOUBT * p->error > sign * deepest->shift - DOUBT * deepest->error &&
+        if (sign * p->shift - PIN_ERRORS * p->error >
+                sign * deepest->shift - PIN_ERRORS * deepest->error &&
             vec3_distance(p->position, wide->position) < wide->spacing)
             deepest = p;
     return (struct change_pin){deepest->position, deepest->shift, changes->streams[row]};

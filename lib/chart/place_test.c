@@ -9,12 +9,12 @@ static const size_t WINDOWS[] = {4, 8, 16, 32, PLACE_WINDOW_MOST};
 
 enum {
     WINDOW_COUNT = COUNT_OF(WINDOWS),
-    SEEN_LEAST = 3,    /* parts, on either side of a comparison */
-    TAIL_SIGNALS = 40, /* how many signals the permuted runs are meant to hold */
-    STEPS_LEAST = 2000,
+    SEEN_PARTS_LEAST = 3, /* parts, on either side of a comparison */
+    TAIL_SIGNALS = 40,    /* how many signals the permuted runs are meant to hold */
+    PERMUTED_POINTS_LEAST = 2000,
     CLEAR_MOST = 16, /* a signal is a first one if so many points before it were under the limit */
-    BLOCK = 8 * PLACE_LANES, /* places, whose sums over a whole pool fit the cache */
-    UNIT = 64,               /* a standard deviation, in the permutations' integers */
+    PLACES_PER_BLOCK = 8 * PLACE_LANES, /* places, whose sums over a whole pool fit the cache */
+    UNIT = 64,                          /* a standard deviation, in the permutations' integers */
     UNITS_MOST = INT16_MAX / PLACE_WINDOW_MOST,
 };
 
@@ -100,7 +100,8 @@ struct place_result *place_test(struct arena *arena, const struct place_pool *po
         for (size_t p = 0; p < pool->width; p++) {
             struct place_result *r = &results[p];
             const int32_t seen = latest.counts[p];
-            if (seen < SEEN_LEAST || all.counts[p] - seen < SEEN_LEAST || r->deviation == 0)
+            if (seen < SEEN_PARTS_LEAST || all.counts[p] - seen < SEEN_PARTS_LEAST ||
+                r->deviation == 0)
                 continue;
             const double sum = (latest.sums[p] - seen * (double)r->mean) / r->deviation;
             const double explained = explained_share(sum, seen, all.counts[p]);
@@ -122,8 +123,9 @@ struct place_trials {
     uint16_t *orders;                 /* a row for each trial */
     int16_t (*largest)[WINDOW_COUNT]; /* for each point: the largest |sum| of any place */
     /* For the block of places in hand: */
-    int16_t (*scores)[BLOCK];
-    uint16_t (*totals)[BLOCK]; /* running sums along a trial; only their differences matter */
+    int16_t (*scores)[PLACES_PER_BLOCK];
+    uint16_t (
+        *totals)[PLACES_PER_BLOCK]; /* running sums along a trial; only their differences matter */
 };
 
 /* Standardises one place's scores. Where a part missed it, another part's score stands in. */
@@ -146,7 +148,7 @@ static void take_place(const struct place_trials *trials, size_t place, struct r
     const double variance = squares / (double)pool->row_count - square(mean);
     const double scale = variance > 1 ? UNIT / sqrt(variance) : 0;
     for (size_t row = 0; row < pool->row_count; row++)
-        trials->scores[row][place % BLOCK] =
+        trials->scores[row][place % PLACES_PER_BLOCK] =
             (int16_t)(scale > 0
                           ? lrint(clamp((filled[row] - mean) * scale, -UNITS_MOST, UNITS_MOST))
                           : 0);
@@ -169,7 +171,7 @@ SIMD_INLINE signed_lanes larger(signed_lanes a, signed_lanes b)
 static int16_t largest_difference(const uint16_t *a, const uint16_t *b)
 {
     signed_lanes sizes = {0};
-    for (size_t p = 0; p < BLOCK; p += SIMD_WIDTH) {
+    for (size_t p = 0; p < PLACES_PER_BLOCK; p += SIMD_WIDTH) {
         const wrapping_lanes rise = *(const wrapping_lanes *)&a[p] - *(const wrapping_lanes *)&b[p];
         sizes = larger(sizes, larger((signed_lanes)rise, (signed_lanes)-rise));
     }
@@ -182,7 +184,7 @@ static int16_t largest_difference(const uint16_t *a, const uint16_t *b)
 
 static void accumulate(const uint16_t *before, const int16_t *scores, uint16_t *after)
 {
-    for (size_t p = 0; p < BLOCK; p += SIMD_WIDTH)
+    for (size_t p = 0; p < PLACES_PER_BLOCK; p += SIMD_WIDTH)
         *(wrapping_lanes *)&after[p] =
             *(const wrapping_lanes *)&before[p] + *(const wrapping_lanes *)&scores[p];
 }
@@ -271,7 +273,8 @@ double place_limit(struct arena *scratch, const struct place_pool *pool, double 
 {
     const size_t rows = pool->row_count;
     const double wanted = PERMUTED_EXCESS * alpha, simulated = greater(wanted, RAREST_SIMULATED);
-    const size_t count = 1 + (size_t)greater(TAIL_SIGNALS / simulated, STEPS_LEAST) / rows;
+    const size_t count =
+        1 + (size_t)greater(TAIL_SIGNALS / simulated, PERMUTED_POINTS_LEAST) / rows;
     const struct place_trials trials = {
         .pool = pool,
         .count = count,
@@ -283,8 +286,8 @@ double place_limit(struct arena *scratch, const struct place_pool *pool, double 
         return INFINITY;
     struct random random = {random_mix(seed)};
     draw_orders(&trials, &random);
-    for (size_t first = 0; first < pool->width; first += BLOCK) {
-        for (size_t place = first; place < first + BLOCK; place++)
+    for (size_t first = 0; first < pool->width; first += PLACES_PER_BLOCK) {
+        for (size_t place = first; place < first + PLACES_PER_BLOCK; place++)
             take_place(&trials, place, &random);
         for (size_t trial = 0; trial < count; trial++)
             run_trial(&trials, trial);

@@ -5,7 +5,7 @@
 enum { AROUND_MOST = 128, CENTRE_STEPS = 4, WIDTH_STEPS = 16 };
 
 /* In spacings: how far the fit looks, and how far the deepest point may lie from the place. */
-static const double REACH = 3.5, OFF_CENTRE_MOST = 1.2;
+static const double BELL_REACH = 3.5, OFF_CENTRE_MOST = 1.2;
 /* The variance of a place's window in squared spacings: the square of SITE_WINDOW_WIDTH. */
 static const double WINDOW_VARIANCE = 0.58;
 /* The share of a spot's apparent variance that its window may make. Beyond it, the spot is too
@@ -57,7 +57,7 @@ static struct bell best_bell(const struct around *around, const struct place *pl
     const double step = OFF_CENTRE_MOST * place->spacing / CENTRE_STEPS;
     const double least = WINDOW_VARIANCE * square(place->spacing) / BLUR_SHARE_MOST;
     const struct vec3 u = vec3_perpendicular(place->normal), v = vec3_cross(place->normal, u);
-    struct bell best = {place->position, square(REACH * place->spacing), .base = own};
+    struct bell best = {place->position, square(BELL_REACH * place->spacing), .base = own};
     for (int i = -CENTRE_STEPS; i <= CENTRE_STEPS; i++) {
         for (int j = -CENTRE_STEPS; j <= CENTRE_STEPS; j++) {
             const struct vec3 centre =
@@ -82,7 +82,7 @@ struct spot_shape spot_shape_fit(const struct place_model *model, const struct p
     struct around around = {0};
     for (size_t p = 0; p < model->narrow_count && around.count < AROUND_MOST; p++) {
         const struct place *other = &model->places[p];
-        if (vec3_distance(other->position, here->position) > REACH * here->spacing ||
+        if (vec3_distance(other->position, here->position) > BELL_REACH * here->spacing ||
             vec3_dot(other->normal, here->normal) < SAME_SIDE)
             continue;
         around.positions[around.count] = other->position;

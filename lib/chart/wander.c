@@ -7,7 +7,7 @@
 
 /* The models to choose from, by how strongly their filters damp a lasting shift. None persists by
  * more than 0.95, or a steady trend would pass for wander. */
-static const struct model {
+static const struct wander_model {
     float share, persistence;
 } MODELS[] = {{0, 0},       {0.5F, 0.5F},   {1, 0.4F},     {0.2F, 0.9F}, {1, 0.6F},
               {0.6F, 0.8F}, {0.4F, 0.9F},   {1, 0.8F},     {0.7F, 0.9F}, {0.5F, 0.95F},
@@ -77,7 +77,7 @@ struct wander_fit {
 
 /* Restricted maximum likelihood. Filtering a column of ones beside the values gives their mean by
  * generalised least squares, and allows for how much of the wander that mean takes up. */
-static struct wander_fit fit_model(const struct series *series, struct model model)
+static struct wander_fit fit_model(const struct series *series, struct wander_model model)
 {
     struct wander_filter filter = {0, model.share};
     double of_ones = 0, values = 0, mixed = 0, ones = 0, log_determinant = 0, product = 1;

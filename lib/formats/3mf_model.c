@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* The kinds of element that hold others of interest. */
-enum scope {
+enum xml_scope {
     IN_OTHER,
     IN_PART,
     IN_MODEL,
@@ -27,7 +27,7 @@ struct part_reader {
     bool is_root;
     double scale; /* from this part's unit to the root's */
     struct model_object *object;
-    enum scope scopes[XML_DEPTH_MOST];
+    enum xml_scope scopes[XML_DEPTH_MOST];
 };
 
 static struct source open_text(const char *text)
@@ -215,7 +215,7 @@ static enum status refuse_extension(struct part_reader *reader, const char **att
 
 static const struct {
     const char *name;
-    enum scope parent, opens;
+    enum xml_scope parent, opens;
     enum status (*read)(struct part_reader *reader, const char **attributes, struct error *err);
 } GRAMMAR[] = {
     {"triangle", IN_TRIANGLES, IN_OTHER, read_triangle},
@@ -239,7 +239,7 @@ static enum status on_element(void *context, size_t depth, const char *name,
                               const char **attributes, struct error *err)
 {
     struct part_reader *reader = context;
-    const enum scope parent = depth ? reader->scopes[depth - 1] : IN_PART;
+    const enum xml_scope parent = depth ? reader->scopes[depth - 1] : IN_PART;
     reader->scopes[depth] = IN_OTHER;
     for (size_t g = 0; g < COUNT_OF(GRAMMAR); g++) {
         if (GRAMMAR[g].parent == parent && strcmp(GRAMMAR[g].name, name) == 0) {

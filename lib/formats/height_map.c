@@ -86,22 +86,22 @@ static double reading_at(const struct height_map *map, size_t pixel, double inva
 }
 
 /* The two lowest values that differ, and how many pixels have the first. */
-struct extreme {
+struct lowest_values {
     double first, second;
     size_t count;
 };
 
-static void note_value(struct extreme *low, double value)
+static void note_value(struct lowest_values *low, double value)
 {
     if (value < low->first)
-        *low = (struct extreme){value, low->first, 1};
+        *low = (struct lowest_values){value, low->first, 1};
     else if (value == low->first)
         low->count++;
     else if (value < low->second)
         low->second = value;
 }
 
-static bool stands_apart(struct extreme low, double highest)
+static bool stands_apart(struct lowest_values low, double highest)
 {
     const double span = highest - low.second;
     return low.count > 1 && span > 0 && low.second - low.first > MARK_SPANS * span;
@@ -111,7 +111,7 @@ static bool stands_apart(struct extreme low, double highest)
 static enum status check_for_mark(const struct height_map *map, double invalid,
                                   struct builder *builder, struct error *err)
 {
-    struct extreme low = {INFINITY, INFINITY, 0}, negated = low;
+    struct lowest_values low = {INFINITY, INFINITY, 0}, negated = low;
     for (size_t pixel = 0; pixel < map->width * map->height; pixel++) {
         const double value = reading_at(map, pixel, invalid);
         note_value(&low, value);

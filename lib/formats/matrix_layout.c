@@ -17,7 +17,7 @@ static const double NOISE_FACTOR = 3;
 /* The edges of a part may break this share of a profile's triples. */
 static const double BROKEN_SHARE = 0.25;
 /* Three columns whose length is 1 to within this, and which do not lie in line, are a normal. */
-static const double UNIT_SLACK = 0.002, UNIT_BEND_LEAST = 0.1;
+static const double NORMAL_SLACK = 0.002, UNIT_BEND_LEAST = 0.1;
 
 /* Lines from all over the file, since an image often starts with rows that show nothing. */
 struct line_sample {
@@ -76,24 +76,24 @@ static int compare_numbers(const void *a, const void *b)
     return (x > y) - (x < y);
 }
 
-_Static_assert(TRIPLES <= SAMPLE_LINES, "a tally holds a value for each triple");
+_Static_assert(TRIPLES <= SAMPLE_LINES, "there is room for a value from each triple");
 
-struct tally {
+struct magnitudes {
     size_t count;
     double values[SAMPLE_LINES];
 };
 
-static void tally_add(struct tally *tally, double value)
+static void magnitudes_add(struct magnitudes *magnitudes, double value)
 {
     if (isfinite(value))
-        tally->values[tally->count++] = fabs(value);
+        magnitudes->values[magnitudes->count++] = fabs(value);
 }
 
 /* NAN if it is empty. */
-static double tally_median(struct tally *tally)
+static double magnitudes_median(struct magnitudes *magnitudes)
 {
-    qsort(tally->values, tally->count, sizeof *tally->values, compare_numbers);
-    return tally->count ? tally->values[tally->count / 2] : NAN;
+    qsort(magnitudes->values, magnitudes->count, sizeof *magnitudes->values, compare_numbers);
+    return magnitudes->count ? magnitudes->values[magnitudes->count / 2] : NAN;
 }
 
 /* Takes the separator that gives the most numbers, and returns how many the fullest row has. */
@@ -101,7 +101,7 @@ static size_t choose_separator(const struct line_sample *sample, struct matrix_l
 {
     size_t best_total = 0, best_fullest = 0;
     for (const char *separator = TABLE_SEPARATORS; *separator; separator++) {
-        struct tally cells = {0};
+        struct magnitudes cells = {0};
         size_t total = 0, fullest = 0;
         for (size_t i = 0; i < sample->count; i++) {
             const struct matrix_line line = matrix_survey_line(sample->lines[i], *separator);
@@ -109,12 +109,12 @@ static size_t choose_separator(const struct line_sample *sample, struct matrix_l
                 continue;
             total += line.numbers;
             fullest = line.numbers > fullest ? line.numbers : fullest;
-            tally_add(&cells, (double)line.cells);
+            magnitudes_add(&cells, (double)line.cells);
         }
         if (total > best_total) {
             best_total = total;
             best_fullest = fullest;
-            *out = (struct matrix_layout){*separator, (size_t)tally_median(&cells)};
+            *out = (struct matrix_layout){*separator, (size_t)magnitudes_median(&cells)};
         }
     }
     return best_fullest;
@@ -169,22 +169,22 @@ static void read_rows(const struct line_sample *sample, char separator,
 static bool rows_are_profiles(const struct line_sample *sample, char separator)
 {
     double rows[SAMPLE_LINES][TABLE_CELLS_MOST], bends[TRIPLES], rises[TRIPLES];
-    struct tally all_bends = {0};
+    struct magnitudes all_bends = {0};
     read_rows(sample, separator, rows);
     for (size_t t = 0; t < TRIPLES; t++) {
-        struct tally bend = {0}, rise = {0}, excess = {0};
+        struct magnitudes bend = {0}, rise = {0}, excess = {0};
         for (size_t i = 0; i < sample->count; i++) {
-            tally_add(&bend, rows[i][t] - 2 * rows[i][t + 1] + rows[i][t + 2]);
-            tally_add(&rise, rows[i][t + 2] - rows[i][t]);
-            tally_add(&excess, hypot(hypot(rows[i][t], rows[i][t + 1]), rows[i][t + 2]) - 1);
+            magnitudes_add(&bend, rows[i][t] - 2 * rows[i][t + 1] + rows[i][t + 2]);
+            magnitudes_add(&rise, rows[i][t + 2] - rows[i][t]);
+            magnitudes_add(&excess, hypot(hypot(rows[i][t], rows[i][t + 1]), rows[i][t + 2]) - 1);
         }
-        bends[t] = tally_median(&bend);
-        rises[t] = tally_median(&rise);
-        if (tally_median(&excess) < UNIT_SLACK && bends[t] > UNIT_BEND_LEAST)
+        bends[t] = magnitudes_median(&bend);
+        rises[t] = magnitudes_median(&rise);
+        if (magnitudes_median(&excess) < NORMAL_SLACK && bends[t] > UNIT_BEND_LEAST)
             return false;
-        tally_add(&all_bends, bends[t]);
+        magnitudes_add(&all_bends, bends[t]);
     }
-    const double noise = tally_median(&all_bends);
+    const double noise = magnitudes_median(&all_bends);
     size_t broken = 0;
     for (size_t t = 0; t < TRIPLES; t++) {
         broken += bends[t] > BEND_RISES * rises[t] &&

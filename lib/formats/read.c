@@ -9,16 +9,16 @@
 
 #include <stdlib.h>
 
-enum scope { WITHOUT_STEP, WITH_STEP };
+enum read_scope { WITHOUT_STEP, WITH_STEP };
 
 /* Only in a stream does the place that reading has reached locate an error. */
-enum kind { KIND_STREAM, KIND_ARCHIVE, KIND_HEIGHT_MAP, KIND_EXPECTED_HEIGHT_MAP };
+enum format_kind { KIND_STREAM, KIND_ARCHIVE, KIND_HEIGHT_MAP, KIND_EXPECTED_HEIGHT_MAP };
 
 struct format {
     const char *name, *title;
     bool (*recognise)(struct source source);
     enum status (*read)(struct source *source, struct builder *builder, struct error *err);
-    enum kind kind;
+    enum format_kind kind;
 };
 
 /* From the strongest evidence to the weakest. */
@@ -55,7 +55,7 @@ static enum status read_as(const struct format *format, struct source source,
     return status ? error_prefix(err, "%s", format->title) : STATUS_OK;
 }
 
-static bool is_looked_for(enum kind kind, const struct camera *camera)
+static bool is_looked_for(enum format_kind kind, const struct camera *camera)
 {
     struct error ignored;
     if (kind == KIND_EXPECTED_HEIGHT_MAP)
@@ -82,9 +82,9 @@ const char *format_recognise(struct source source)
 }
 
 /* With no camera, height maps are not looked for. */
-static enum status read_source(struct source source, enum scope scope, struct read_limits limits,
-                               const struct camera *camera, struct mesh_file *out,
-                               struct error *err)
+static enum status read_source(struct source source, enum read_scope scope,
+                               struct read_limits limits, const struct camera *camera,
+                               struct mesh_file *out, struct error *err)
 {
     struct buffer storage = {0};
     enum status status = unwrap(&source, limits, &storage, err);
@@ -99,7 +99,7 @@ static enum status read_source(struct source source, enum scope scope, struct re
     return status;
 }
 
-static enum status read_path(const char *path, enum scope scope, struct read_limits limits,
+static enum status read_path(const char *path, enum read_scope scope, struct read_limits limits,
                              const struct camera *camera, struct mesh_file *out, struct error *err)
 {
     struct mapped_file file;

@@ -9,7 +9,7 @@
 enum { SAMPLE_LINES = 256, SAMPLE_SIZE = 1 << 16 };
 
 /* How far from 1 the length of a normal may be, since it is printed with few decimals. */
-static const double UNIT_SLACK = 0.01;
+static const double NORMAL_SLACK = 0.01;
 
 static bool is_padding(char c)
 {
@@ -115,10 +115,10 @@ static bool holds_unit_vector(const struct table_row *row, size_t column)
 {
     struct vec3 v;
     return holds_number(row, column, &v.x) && holds_number(row, column + 1, &v.y) &&
-           holds_number(row, column + 2, &v.z) && fabs(vec3_length(v) - 1) < UNIT_SLACK;
+           holds_number(row, column + 2, &v.z) && fabs(vec3_length(v) - 1) < NORMAL_SLACK;
 }
 
-struct sample {
+struct table_sample {
     size_t lines, rows;  /* all lines with cells, and those with three numbers */
     size_t fractions;    /* rows with a decimal mark in a cell */
     size_t first_column; /* the least at which three numbers start, leaving out a first row */
@@ -136,10 +136,10 @@ static bool has_fraction(const struct table_row *row)
 }
 
 /* The typical row is a late one, past any titles, but not the very last, which may be cut. */
-static void take_sample(struct source source, char separator, struct sample *sample)
+static void take_sample(struct source source, char separator, struct table_sample *sample)
 {
     struct table_row row, latest = {0};
-    *sample = (struct sample){.first_column = TABLE_CELLS_MOST};
+    *sample = (struct table_sample){.first_column = TABLE_CELLS_MOST};
     do {
         table_read_row(&source, separator, &row);
         sample->lines += row.count > 0;
@@ -239,7 +239,7 @@ static void pass_titles(struct source source, struct table_layout *layout)
 bool table_find_layout(struct source source, struct table_layout *layout)
 {
     source.end = source.at + fewer(source_left(&source), SAMPLE_SIZE);
-    struct sample best = {0}, sample;
+    struct table_sample best = {0}, sample;
     *layout = (struct table_layout){0};
     for (const char *separator = TABLE_SEPARATORS; *separator; separator++) {
         take_sample(source, *separator, &sample);

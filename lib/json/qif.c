@@ -11,7 +11,7 @@
 #include <string.h>
 
 /* Each dimension has a block of ids after those of the document. */
-enum { ID_STANDARD = 1, ID_RESULTS, ID_COMPONENT, ID_FIRST_BLOCK = 10, BLOCK = 10 };
+enum { ID_STANDARD = 1, ID_RESULTS, ID_COMPONENT, ID_FIRST_BLOCK = 10, IDS_PER_DIMENSION = 10 };
 enum aspect_id { ID_DEFINITION, ID_NOMINAL, ID_ITEM, ID_MEASUREMENT, ID_FRAME, ID_FIRST_DATUM };
 
 static const struct qif_kind {
@@ -52,7 +52,8 @@ struct qif_entry {
 static struct qif_entry entry_at(const json_t *dimensions, size_t index)
 {
     const json_t *d = json_array_get(dimensions, index);
-    struct qif_entry e = {d, &OTHER, .number = index + 1, .id = ID_FIRST_BLOCK + BLOCK * index};
+    struct qif_entry e = {d, &OTHER, .number = index + 1,
+                          .id = ID_FIRST_BLOCK + IDS_PER_DIMENSION * index};
     for (size_t k = 0; k < COUNT_OF(KINDS); k++)
         if (value_has_text(d, "kind", KINDS[k].kind) &&
             !(part_dimension_is_error(d) && isnan(value_get_number(d, "upper_mm"))))
@@ -324,7 +325,7 @@ void qif_write(const json_t *part, struct buffer *out)
     const char *status = value_has_text(part, "verdict", "ok")          ? "PASS"
                          : value_has_text(part, "verdict", "defective") ? "FAIL"
                                                                         : "UNKNOWN";
-    put_head(out, part, ID_FIRST_BLOCK + BLOCK * json_array_size(dimensions));
+    put_head(out, part, ID_FIRST_BLOCK + IDS_PER_DIMENSION * json_array_size(dimensions));
     put_frames(out, dimensions);
     buffer_printf(out, "<Characteristics>\n<FormalStandardId>%d</FormalStandardId>\n", ID_STANDARD);
     for (enum aspect_id aspect = ID_DEFINITION; aspect <= ID_ITEM; aspect++)

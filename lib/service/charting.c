@@ -98,9 +98,10 @@ static int plainest_first(const void *left, const void *right)
     return (fabs(a->score) < fabs(b->score)) - (fabs(a->score) > fabs(b->score));
 }
 
-enum listing { LIST_MOVED, LIST_NEW_PLACES, LIST_PLACES };
+enum change_list { LIST_MOVED, LIST_NEW_PLACES, LIST_PLACES };
 
-static json_t *list_changes(const struct loaded_charts *charts, uint8_t label, enum listing listing)
+static json_t *list_changes(const struct loaded_charts *charts, uint8_t label,
+                            enum change_list listing)
 {
     const struct changes *changes = &charts->control.changes;
     const void *chosen[CHANGES_MOST];

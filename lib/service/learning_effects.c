@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-struct phrase {
+struct label_phrase {
     char text[LABEL_NAME_SIZE + sizeof "station \"\""];
 };
 
@@ -20,11 +20,11 @@ static double as_printed(double value, int digits)
     return strtod(text, NULL);
 }
 
-static struct phrase limit_phrase(const json_t *then, const json_t *now)
+static struct label_phrase limit_phrase(const json_t *then, const json_t *now)
 {
     const double before = as_printed(value_get_number(then, "threshold"), 3),
                  after = as_printed(value_get_number(now, "threshold"), 3);
-    struct phrase phrase;
+    struct label_phrase phrase;
     if (before == after)
         snprintf(phrase.text, sizeof phrase.text, "stays at %g", after);
     else
@@ -32,9 +32,9 @@ static struct phrase limit_phrase(const json_t *then, const json_t *now)
     return phrase;
 }
 
-static struct phrase station_phrase(const char *name)
+static struct label_phrase station_phrase(const char *name)
 {
-    struct phrase phrase = {"the unnamed station"};
+    struct label_phrase phrase = {"the unnamed station"};
     if (name)
         snprintf(phrase.text, sizeof phrase.text, "station \"%s\"", name);
     return phrase;

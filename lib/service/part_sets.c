@@ -12,7 +12,7 @@
  * still gets ENOUGH_PARTS, which leave room for a pin at any alpha. */
 enum { SET_BYTES = 500 * 1000 * 1000, ENOUGH_PARTS = 8, LEFT_OUT_MOST = 200 };
 
-struct gathering {
+struct growing_set {
     json_t *set, *parts;
     int64_t cad_revision, bytes;
 };
@@ -45,7 +45,7 @@ static bool any_shares(const json_t *parts, const json_t *part, const char *memb
 }
 
 /* NULL if there is none. The test takes the parts to be independent, so each enters once. */
-static const char *reason_against(const struct gathering *g, const json_t *part)
+static const char *reason_against(const struct growing_set *g, const json_t *part)
 {
     if (json_is_object(json_object_get(part, "voided")))
         return "voided";
@@ -61,7 +61,7 @@ static const char *reason_against(const struct gathering *g, const json_t *part)
                                                                                         : NULL;
 }
 
-static bool is_full(const struct gathering *g)
+static bool is_full(const struct growing_set *g)
 {
     const size_t count = json_array_size(g->parts);
     return count == SET_PARTS_MOST || (count >= ENOUGH_PARTS && g->bytes >= SET_BYTES) ||
@@ -81,7 +81,7 @@ static json_t *for_survey(const json_t *part)
 
 static bool take_part(const json_t *part, void *context)
 {
-    struct gathering *g = context;
+    struct growing_set *g = context;
     if (is_full(g)) {
         value_set(g->set, "more", json_true());
         return false;
@@ -121,7 +121,7 @@ enum status parts_named(struct store *store, const struct part_type *type, const
 }
 
 static enum status take_named(struct store *store, const struct part_type *type,
-                              const struct set_choice *choice, struct gathering *g,
+                              const struct set_choice *choice, struct growing_set *g,
                               struct error *err)
 {
     json_t *parts = json_array();
@@ -140,7 +140,7 @@ static enum status gather_set(struct store *store, const struct part_type *type,
         json_pack("{ss s[] s[] sb}", "name", choice->name, "parts", "left_out", "more", false);
     if (json_array_append_new(sets, set) != 0)
         return error_no_memory(err, "a set of parts");
-    struct gathering g = {set, json_object_get(set, "parts"), cad_revision, .bytes = 0};
+    struct growing_set g = {set, json_object_get(set, "parts"), cad_revision, .bytes = 0};
     struct history_filter filter = choice->filter;
     filter.part_type = type->id;
     filter.cad_revision = cad_revision;
@@ -222,7 +222,7 @@ enum status part_sets_take_all(struct store *store, const struct part_type *type
     enum status status = message ? STATUS_OK : error_no_memory(err, "a set of parts");
     for (size_t i = 0; i < json_array_size(parts) && !status; i++) {
         const json_t *part = json_array_get(parts, i);
-        const char *reason = reason_against(&(struct gathering){0}, part);
+        const char *reason = reason_against(&(struct growing_set){0}, part);
         if (reason)
             status = error_set(err, STATUS_CONFLICT,
                                "part %" PRId64 " cannot be mapped, for the reason %s",

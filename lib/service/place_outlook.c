@@ -15,7 +15,7 @@ static const double RANGE_ERRORS = 2, CLEAR_ERRORS = 5;
 static const double REJECT_SPREAD = 1.5;
 
 /* One place's trend, and what it heads for. */
-struct outlook {
+struct wear_outlook {
     struct forecast forecast;
     struct spot_shape shape;
     double offset;
@@ -25,14 +25,14 @@ struct outlook {
 
 enum bound { BOUND_EARLIEST, BOUND_LIKELY, BOUND_LATEST, BOUNDS };
 
-static struct forecast at_deepest(const struct outlook *o, enum bound bound)
+static struct forecast at_deepest(const struct wear_outlook *o, enum bound bound)
 {
     const double factors[] = {o->shape.most, o->shape.likely, o->shape.least};
     return forecast_scaled(o->forecast, factors[bound], RANGE_ERRORS * (1 - (double)bound));
 }
 
 /* The earlier of the two ways to be rejected. */
-static double parts_to_rejects(const struct outlook *o, enum bound bound)
+static double parts_to_rejects(const struct wear_outlook *o, enum bound bound)
 {
     const struct forecast deepest = at_deepest(o, bound);
     const double depth =
@@ -43,15 +43,15 @@ static double parts_to_rejects(const struct outlook *o, enum bound bound)
                     : forecast_parts_left(&deepest, 0, (struct tolerance){depth, depth}));
 }
 
-static double parts_to_tolerance(const struct outlook *o, enum bound bound)
+static double parts_to_tolerance(const struct wear_outlook *o, enum bound bound)
 {
     const struct forecast deepest = at_deepest(o, bound);
     return forecast_parts_left(&deepest, o->offset, o->tolerance);
 }
 
 static void add_parts_left(json_t *trend, const char *name, const char *range_name,
-                           double (*find)(const struct outlook *, enum bound),
-                           const struct outlook *o)
+                           double (*find)(const struct wear_outlook *, enum bound),
+                           const struct wear_outlook *o)
 {
     json_t *counts[BOUNDS];
     for (enum bound bound = 0; bound < BOUNDS; bound++) {
@@ -85,9 +85,9 @@ json_t *place_outlook(struct store *store, struct chart_key key, struct place_mo
     const size_t count = json_array_size(series);
     for (size_t i = 0; i < count; i++)
         values[i] = value_get_number(json_array_get(series, i), "shift_mm");
-    struct outlook o = {forecast_fit(values, count), .offset = model->places[place].offset,
-                        settings_tolerance_at(settings, model->places[place].position),
-                        .least_depth_mm = settings->min_depth_mm};
+    struct wear_outlook o = {forecast_fit(values, count), .offset = model->places[place].offset,
+                             settings_tolerance_at(settings, model->places[place].position),
+                             .least_depth_mm = settings->min_depth_mm};
     if (isnan(o.forecast.present))
         return json_null();
     o.shape = find_shape(store, key, model, place, &o.forecast, count);

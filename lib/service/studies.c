@@ -8,7 +8,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { DEFECTS_MOST = 20, TRIALS_MOST = 1000, REPEATS_USUAL = 20, REFERENCES_MOST = 3000 };
+enum { DEFECTS_MOST = 20, DEFECT_TRIALS_MOST = 1000, REPEATS_USUAL = 20, REFERENCES_MOST = 3000 };
 
 enum study_kind { STUDY_TYPE_1, STUDY_GAUGE_RR, STUDY_DETECTION };
 
@@ -61,11 +61,11 @@ static void read_detection(struct reader *reader, json_t *document)
     size_t repeats = REPEATS_USUAL;
     json_t *defects = json_array();
     read_count(reader, "repeats", &repeats);
-    if (!reader->status &&
-        (count == 0 || count > DEFECTS_MOST || repeats == 0 || repeats > TRIALS_MOST / count))
+    if (!reader->status && (count == 0 || count > DEFECTS_MOST || repeats == 0 ||
+                            repeats > DEFECT_TRIALS_MOST / count))
         reader->status = error_set(reader->err, STATUS_INVALID,
                                    "give 1 to %d defects, and repeats for at most %d trials in all",
-                                   DEFECTS_MOST, TRIALS_MOST);
+                                   DEFECTS_MOST, DEFECT_TRIALS_MOST);
     for (size_t i = 0; i < count && !reader->status; i++)
         json_array_append_new(defects, read_defect(reader, json_array_get(given, i)));
     value_set(document, "defects", defects);

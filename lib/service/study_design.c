@@ -36,12 +36,12 @@ static json_t *member_or_new(json_t *object, const char *name, json_t *(*make)(v
 }
 
 /* A cell holds the places in the list of one part's scans by one appraiser. */
-struct cells {
+struct design_cells {
     json_t *by_part;    /* an object of objects of those */
     json_t *appraisers; /* as its keys */
 };
 
-static size_t fewest_trials(const struct cells *cells, struct warnings *warnings)
+static size_t fewest_trials(const struct design_cells *cells, struct warnings *warnings)
 {
     const char *serial, *appraiser, *short_serial = "", *short_appraiser = "";
     json_t *own, *unused;
@@ -63,7 +63,8 @@ static size_t fewest_trials(const struct cells *cells, struct warnings *warnings
     return most ? fewest : 0;
 }
 
-static void take_cells(const struct cells *cells, const json_t *scans, struct study_design *design)
+static void take_cells(const struct design_cells *cells, const json_t *scans,
+                       struct study_design *design)
 {
     const char *serial, *appraiser;
     json_t *own, *unused;
@@ -124,7 +125,7 @@ struct study_design study_design_of(struct store *store, const struct part_type 
 {
     const char *appraiser = value_get_text(study, "appraisers");
     struct study_design design = {.used = json_array(), .listed = json_array()};
-    const struct cells cells = {json_object(), json_object()};
+    const struct design_cells cells = {json_object(), json_object()};
     json_t *scans = studies_scans(store, value_get_integer(study, "id")), *files = json_object();
     for (size_t i = 0; i < json_array_size(scans); i++) {
         const json_t *scan = json_array_get(scans, i);

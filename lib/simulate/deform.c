@@ -6,13 +6,13 @@
 #include "lib/simulate/shapes.h"
 #include "lib/simulate/workpiece.h"
 
-enum { SEGMENTS = 512, BENDS = 2 };
+enum { SEGMENTS = 512, CURL_BENDS = 2 };
 
 /* The standard deviation of each of a sheet's three quadratic modes, as a share of its size. */
 static const double SPRINGBACK = 5e-4;
 
 /* As shares of the length: where the bends are, how far they may shift, and how long each is. */
-static const double BEND_CENTRES[BENDS] = {0.27, 0.73}, BEND_PLAY = 0.04, BEND_LENGTH = 0.46;
+static const double BEND_CENTRES[CURL_BENDS] = {0.27, 0.73}, BEND_PLAY = 0.04, BEND_LENGTH = 0.46;
 /* A curvature k strains the surface at height h above the centre line by k h. A twist t per unit
  * length strains the side at distance w from it by (t w)^2 / 2. */
 static const double SKIN_STRAIN_MOST = 0.15, SIDE_STRAIN_MOST = 0.005;
@@ -42,7 +42,7 @@ static void choose_rates(struct rod *rod, const struct scan_recipe *recipe, stru
     const double twist = random_angle(random, 0.5, twist_most);
     for (size_t i = 0; i < SEGMENTS; i++)
         rod->rates[i] = (struct vec3){recipe->twist ? twist : 0, 0, 0};
-    for (size_t bend = 0; recipe->curl && bend < BENDS; bend++) {
+    for (size_t bend = 0; recipe->curl && bend < CURL_BENDS; bend++) {
         const double angle = random_angle(random, 1.0 / 3, bend_most);
         const double start =
             BEND_CENTRES[bend] - BEND_LENGTH / 2 + random_between(random, -BEND_PLAY, BEND_PLAY);

@@ -17,8 +17,9 @@ static const double OUTLIER_SHARE = 0.05, FRAYED_SHARE = 0.3;
  * which a rough place and a rim add theirs. Each view is misplaced as a whole by SEAM. */
 static const double OPEN_NOISE = 0.5, ROUGH_NOISE = 1.5, RIM_NOISE = 3, SEAM = 0.5;
 /* The noise has heavy tails, since the logarithm of each vertex's scale has the standard deviation
- * TAIL. It is correlated, since each vertex also gets SHARED times the noise of each neighbour. */
-static const double TAIL = 0.6, SHARED = 0.4;
+ * SCALE_SPREAD. It is correlated, since each vertex also gets SHARED times the noise of each
+ * neighbour. */
+static const double SCALE_SPREAD = 0.6, SHARED = 0.4;
 /* How far a stray lies from the surface, as shares of the part's size. */
 static const double STRAY_LEAST = 0.01, STRAY_MOST = 0.04;
 
@@ -70,7 +71,8 @@ static void draw_noise(const struct faults *faults, double *own)
 {
     const struct mesh *mesh = &faults->piece->surface;
     for (size_t v = 0; v < mesh->vertex_count; v++) {
-        const double scale = exp(TAIL * random_normal(faults->random) - square(TAIL));
+        const double scale =
+            exp(SCALE_SPREAD * random_normal(faults->random) - square(SCALE_SPREAD));
         faults->noise[v] = own[v] = scale * random_normal(faults->random);
     }
     for (size_t f = 0; f < mesh->face_count; f++) {

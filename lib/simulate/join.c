@@ -7,7 +7,7 @@
 enum { CANDIDATES_MOST = 512 };
 
 /* The widest gap that is bridged, in spacings. */
-static const double REACH = 4;
+static const double BRIDGE_REACH = 4;
 
 struct zipper {
     struct workpiece *piece;
@@ -111,7 +111,7 @@ enum status workpiece_join_bodies(struct workpiece *piece, struct error *err)
     uint8_t *uses = arena_array(arena, edges.count, uint8_t);
     struct vec3 *rim_points = arena_array(arena, count, struct vec3);
     struct zipper z = {.piece = piece,
-                       .reach = REACH * piece->spacing,
+                       .reach = BRIDGE_REACH * piece->spacing,
                        .next = arena_array(arena, count, uint32_t),
                        .previous = arena_array(arena, count, uint32_t),
                        .bridged = arena_array(arena, count, bool),

@@ -7,8 +7,9 @@
 #include "lib/spatial/closest.h"
 
 #define POLYGON(terraces, parent, height, ...)                                                     \
-    terrace_polygon((terraces), (parent), (height), (const struct corner[]){__VA_ARGS__},          \
-                    sizeof((const struct corner[]){__VA_ARGS__}) / sizeof(struct corner))
+    terrace_polygon((terraces), (parent), (height), (const struct outline_corner[]){__VA_ARGS__},  \
+                    sizeof((const struct outline_corner[]){__VA_ARGS__}) /                         \
+                        sizeof(struct outline_corner))
 
 enum { BODY = 0, THROUGH = 0, GEAR_TEETH = 12, PANEL_CAD_VERTICES = 8000 };
 
@@ -16,12 +17,12 @@ static void draw_bracket(struct terraces *t)
 {
     POLYGON(t, BODY, 8, {0, 0, 8}, {100, 0, 8}, {100, 32, 8}, {66, 32, 10}, {44, 62, 8},
             {0, 62, 8});
-    const size_t bearing = terrace_circle(t, BODY, 28, (struct corner){22, 40, 15});
-    const size_t seat = terrace_circle(t, bearing, 21, (struct corner){22, 40, 10.5});
-    terrace_circle(t, seat, THROUGH, (struct corner){22, 40, 7});
-    const size_t pad = terrace_circle(t, BODY, 14, (struct corner){86, 18, 9});
-    terrace_circle(t, pad, THROUGH, (struct corner){86, 18, 4.5});
-    terrace_circle(t, BODY, THROUGH, (struct corner){11, 11, 4});
+    const size_t bearing = terrace_circle(t, BODY, 28, (struct outline_corner){22, 40, 15});
+    const size_t seat = terrace_circle(t, bearing, 21, (struct outline_corner){22, 40, 10.5});
+    terrace_circle(t, seat, THROUGH, (struct outline_corner){22, 40, 7});
+    const size_t pad = terrace_circle(t, BODY, 14, (struct outline_corner){86, 18, 9});
+    terrace_circle(t, pad, THROUGH, (struct outline_corner){86, 18, 4.5});
+    terrace_circle(t, BODY, THROUGH, (struct outline_corner){11, 11, 4});
     const size_t rib = POLYGON(t, BODY, 24, {24, 5, 0}, {72, 5, 0}, {72, 11, 0}, {24, 11, 0});
     t->items[rib].slope.x = -0.27;
     POLYGON(t, BODY, 4.5, {42, 17, 3}, {66, 17, 3}, {42, 46, 3});
@@ -32,26 +33,26 @@ static void draw_gear(struct terraces *t)
     /* A tooth's corners: how far round its pitch, and how far out. */
     static const double tooth[][2] = {{-0.3, 41}, {-0.14, 50}, {0.14, 50}, {0.3, 41}};
     enum { TOOTH_CORNERS = COUNT_OF(tooth), CORNERS = GEAR_TEETH * TOOTH_CORNERS };
-    struct corner outline[CORNERS];
+    struct outline_corner outline[CORNERS];
     for (size_t i = 0; i < CORNERS; i++) {
         const size_t number = i / TOOTH_CORNERS;
         const double *corner = tooth[i % TOOTH_CORNERS];
         const double angle = 2 * M_PI * ((double)number + corner[0]) / GEAR_TEETH;
-        outline[i] = (struct corner){corner[1] * cos(angle), corner[1] * sin(angle), 0};
+        outline[i] = (struct outline_corner){corner[1] * cos(angle), corner[1] * sin(angle), 0};
     }
     terrace_polygon(t, BODY, 12, outline, CORNERS);
-    const size_t web = terrace_circle(t, BODY, 8, (struct corner){0, 0, 34});
-    const size_t hub = terrace_circle(t, web, 20, (struct corner){0, 0, 15});
-    terrace_circle(t, hub, THROUGH, (struct corner){0, 0, 8});
-    terrace_circle(t, web, THROUGH, (struct corner){24, 3, 3});
+    const size_t web = terrace_circle(t, BODY, 8, (struct outline_corner){0, 0, 34});
+    const size_t hub = terrace_circle(t, web, 20, (struct outline_corner){0, 0, 15});
+    terrace_circle(t, hub, THROUGH, (struct outline_corner){0, 0, 8});
+    terrace_circle(t, web, THROUGH, (struct outline_corner){24, 3, 3});
 }
 
 static void draw_plate(struct terraces *t)
 {
     POLYGON(t, BODY, 2, {0, 0, 4}, {100, 0, 4}, {100, 42, 0}, {82, 60, 0}, {0, 60, 4});
-    terrace_circle(t, BODY, THROUGH, (struct corner){10, 10, 3});
-    terrace_circle(t, BODY, THROUGH, (struct corner){90, 10, 3});
-    terrace_circle(t, BODY, THROUGH, (struct corner){28, 40, 9});
+    terrace_circle(t, BODY, THROUGH, (struct outline_corner){10, 10, 3});
+    terrace_circle(t, BODY, THROUGH, (struct outline_corner){90, 10, 3});
+    terrace_circle(t, BODY, THROUGH, (struct outline_corner){28, 40, 9});
     POLYGON(t, BODY, THROUGH, {55, 22, 2}, {78, 22, 2}, {78, 31, 2}, {55, 31, 2});
 }
 
@@ -64,8 +65,8 @@ static void draw_strap(struct terraces *t)
 {
     POLYGON(t, BODY, 4, {0, 0, 4}, {100, 0, 3}, {100, 17, 5}, {62, 19, 12}, {48, 28, 8},
             {0, 28, 9});
-    terrace_circle(t, BODY, THROUGH, (struct corner){11, 12, 4});
-    terrace_circle(t, BODY, THROUGH, (struct corner){91, 7, 2.5});
+    terrace_circle(t, BODY, THROUGH, (struct outline_corner){11, 12, 4});
+    terrace_circle(t, BODY, THROUGH, (struct outline_corner){91, 7, 2.5});
     POLYGON(t, BODY, 5.5, {25, 16, 2}, {39, 16, 2}, {39, 23, 2}, {25, 23, 2});
 }
 
@@ -73,10 +74,10 @@ static void draw_strap(struct terraces *t)
 static void draw_panel(struct terraces *t)
 {
     POLYGON(t, BODY, 1, {0, 0, 4}, {100, 0, 4}, {100, 58, 10}, {0, 58, 4});
-    terrace_circle(t, BODY, THROUGH, (struct corner){8, 8, 1.5});
-    terrace_circle(t, BODY, THROUGH, (struct corner){92, 9, 1.5});
-    terrace_circle(t, BODY, THROUGH, (struct corner){7, 51, 1.5});
-    terrace_circle(t, BODY, THROUGH, (struct corner){80, 42, 4});
+    terrace_circle(t, BODY, THROUGH, (struct outline_corner){8, 8, 1.5});
+    terrace_circle(t, BODY, THROUGH, (struct outline_corner){92, 9, 1.5});
+    terrace_circle(t, BODY, THROUGH, (struct outline_corner){7, 51, 1.5});
+    terrace_circle(t, BODY, THROUGH, (struct outline_corner){80, 42, 4});
 }
 
 /* 1 within `flat` of the segment from a to b, falling smoothly to 0 over a further `ramp`. */

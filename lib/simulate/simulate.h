@@ -29,7 +29,7 @@ enum defect {
     DEFECTS,
 };
 
-enum table {
+enum table_kind {
     TABLE_NONE,
     TABLE_JOINED, /* faces join the part to what it stands on, wherever the two come close */
     TABLE_APART,
@@ -63,7 +63,7 @@ struct scan_recipe {
     /* With any of the next four, the scan has only what cameras above the part see. */
     bool scanner_faults; /* rounded edges, frayed rims, uneven noise, seams and stray vertices */
     bool one_view;       /* one camera overhead, in place of nine */
-    enum table table;
+    enum table_kind table;
     bool fixture; /* the part lies on two blocks; TABLE_NONE then counts as TABLE_APART */
     bool points;  /* no faces */
 
@@ -106,6 +106,6 @@ void simulated_scan_free(struct simulated_scan *scan);
 
 const char *shape_name(enum shape shape);
 const char *defect_name(enum defect defect);
-const char *table_name(enum table table);
+const char *table_name(enum table_kind table);
 
 #endif

@@ -4,15 +4,15 @@
 #include "lib/simulate/terrace.h"
 #include "lib/simulate/workpiece.h"
 
-enum { BLOCKS = 2 };
+enum { FIXTURE_BLOCKS = 2 };
 
 /* Shares of the part's size. The play is how far the part is put down from its usual place. */
 static const double TABLE_MARGIN = 0.18, PLAY = 0.02;
 static const double BLOCK_WIDTH = 0.12, BLOCK_HEIGHT = 0.1, BLOCK_OVERHANG = 0.08;
 /* Along the part's length. */
-static const double BLOCK_PLACES[BLOCKS] = {0.22, 0.76};
+static const double BLOCK_PLACES[FIXTURE_BLOCKS] = {0.22, 0.76};
 
-const char *table_name(enum table table)
+const char *table_name(enum table_kind table)
 {
     static const char *const names[TABLES] = {
         [TABLE_NONE] = "none", [TABLE_JOINED] = "joined", [TABLE_APART] = "apart"};
@@ -53,7 +53,7 @@ static double area_of(struct box box)
 /* A flat box gives only its top. */
 static enum status box_mesh(struct box box, struct mesh *out, struct error *err)
 {
-    const struct corner square[] = {{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0}};
+    const struct outline_corner square[] = {{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0}};
     struct terraces cube = {0};
     terrace_polygon(&cube, 0, 1, square, COUNT_OF(square));
     const enum status status =
@@ -66,7 +66,7 @@ static enum status box_mesh(struct box box, struct mesh *out, struct error *err)
     return status;
 }
 
-static void append_body(struct workpiece *piece, const struct mesh *mesh, enum body body)
+static void append_body(struct workpiece *piece, const struct mesh *mesh, enum scene_body body)
 {
     struct mesh *surface = &piece->surface;
     const size_t first_vertex = surface->vertex_count, first_face = surface->face_count;
@@ -111,9 +111,9 @@ enum status workpiece_add_table(struct workpiece *piece, const struct scan_recip
     struct vec3 play = {random_between(random, -PLAY, PLAY) * size, 0, 0};
     play.y = random_between(random, -PLAY, PLAY) * size;
 
-    struct box boxes[BLOCKS + 1];
+    struct box boxes[FIXTURE_BLOCKS + 1];
     size_t count = 0;
-    for (; recipe->fixture && count < BLOCKS; count++) {
+    for (; recipe->fixture && count < FIXTURE_BLOCKS; count++) {
         const double x = part.low.x + BLOCK_PLACES[count] * (part.high.x - part.low.x);
         boxes[count] = block_under(piece, part, x + play.x, size);
     }

@@ -31,13 +31,13 @@ static void add_point(struct terraces *terraces, struct vec3 centre, double radi
     terraces->items[terraces->count - 1].count++;
 }
 
-static struct vec3 corner_point(struct corner corner)
+static struct vec3 corner_point(struct outline_corner corner)
 {
     return (struct vec3){corner.x, corner.y, 0};
 }
 
-static void add_corner(struct terraces *terraces, struct corner before, struct corner corner,
-                       struct corner after)
+static void add_corner(struct terraces *terraces, struct outline_corner before,
+                       struct outline_corner corner, struct outline_corner after)
 {
     const struct vec3 point = corner_point(corner);
     const struct vec3 in = vec3_unit(vec3_sub(point, corner_point(before)));
@@ -52,7 +52,7 @@ static void add_corner(struct terraces *terraces, struct corner before, struct c
 }
 
 size_t terrace_polygon(struct terraces *terraces, size_t parent, double height,
-                       const struct corner *corners, size_t count)
+                       const struct outline_corner *corners, size_t count)
 {
     const size_t terrace = begin_terrace(terraces, parent, height);
     for (size_t i = 0; i < count; i++)
@@ -61,7 +61,8 @@ size_t terrace_polygon(struct terraces *terraces, size_t parent, double height,
     return terrace;
 }
 
-size_t terrace_circle(struct terraces *terraces, size_t parent, double height, struct corner circle)
+size_t terrace_circle(struct terraces *terraces, size_t parent, double height,
+                      struct outline_corner circle)
 {
     const size_t terrace = begin_terrace(terraces, parent, height);
     const int steps = circle.radius < LARGE_RADIUS ? CIRCLE_SEGMENTS_SMALL : CIRCLE_SEGMENTS_LARGE;
@@ -71,9 +72,9 @@ size_t terrace_circle(struct terraces *terraces, size_t parent, double height, s
 }
 
 /* Each point gives two vertices: one at the level around its terrace, and one on its top. */
-enum level { LEVEL_AROUND, LEVEL_TOP, LEVELS };
+enum terrace_level { LEVEL_AROUND, LEVEL_TOP, LEVELS };
 
-static uint32_t vertex_of(const struct terrace *terrace, size_t point, enum level level)
+static uint32_t vertex_of(const struct terrace *terrace, size_t point, enum terrace_level level)
 {
     return (uint32_t)((terrace->first + point % terrace->count) * LEVELS + level);
 }
@@ -116,8 +117,8 @@ struct front {
     } edges[EDGES_MOST];
 };
 
-static void front_add_loop(struct front *front, const struct terrace *terrace, enum level level,
-                           bool is_hole)
+static void front_add_loop(struct front *front, const struct terrace *terrace,
+                           enum terrace_level level, bool is_hole)
 {
     for (size_t i = 0; i < terrace->count; i++)
         front->edges[front->count++] = (struct edge){vertex_of(terrace, i + is_hole, level),

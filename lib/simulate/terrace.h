@@ -20,16 +20,16 @@ struct terraces {
     struct vec3 points[TERRACE_POINTS_MOST];
 };
 
-struct corner {
+struct outline_corner {
     double x, y;
     double radius; /* 0: sharp */
 };
 
 /* Each returns the new terrace's number. */
 size_t terrace_polygon(struct terraces *terraces, size_t parent, double height,
-                       const struct corner *corners, size_t count);
+                       const struct outline_corner *corners, size_t count);
 size_t terrace_circle(struct terraces *terraces, size_t parent, double height,
-                      struct corner circle);
+                      struct outline_corner circle);
 
 /* The solid's surface. It stands on z = 0. */
 MUST_CHECK enum status terraces_mesh(const struct terraces *terraces, struct mesh *out,

@@ -24,7 +24,7 @@ static const double SINK_PLACES[SINKS][2] = {{0.35, 0.15}, {0.3, 0.45}};
 static const double MARK_PLACE[2] = {0.52, 0.6};
 
 /* A spot moves only the surface whose normal has more than this cosine with its own. */
-static const double SAME_SIDE = 0.7;
+static const double SPOT_COSINE = 0.7;
 
 /* Fixed seeds, so that a cavity or a station is the same in every scan. */
 static const uint64_t CAVITY_SEED = 0x1000000, STATION_SEED = 0x2000000;
@@ -76,7 +76,7 @@ static void stamp(const struct process_relief *relief, const double place[2], do
     for (size_t v = 0; v < piece->part_count; v++) {
         const struct vec3 p = piece->surface.vertices[v];
         const double reach = hypot(p.x - x, p.y - y) / (radius * relief->size_mm);
-        if (reach < 1 && side * piece->normals[v].z > SAME_SIDE)
+        if (reach < 1 && side * piece->normals[v].z > SPOT_COSINE)
             lift(relief, v, height * relief->size_mm * plateau(reach, flat));
     }
 }
@@ -124,7 +124,7 @@ static void add_patch_of_scale(const struct process_relief *relief, double heigh
     for (size_t v = 0; v < piece->part_count; v++) {
         const double reach =
             vec3_distance(piece->surface.vertices[v], piece->surface.vertices[centre]) / radius;
-        if (reach < 1 && vec3_dot(piece->normals[v], piece->normals[centre]) > SAME_SIDE)
+        if (reach < 1 && vec3_dot(piece->normals[v], piece->normals[centre]) > SPOT_COSINE)
             lift(relief, v, mm * plateau(reach, 0.6));
     }
 }

@@ -8,7 +8,7 @@
 enum { VIEWS = 9 };
 
 /* From the top down: each rests on the next that is there. */
-enum body { BODY_PART, BODY_FIXTURE, BODY_TABLE };
+enum scene_body { BODY_PART, BODY_FIXTURE, BODY_TABLE };
 
 /* The view that measures a vertex, and the best cosine between its normal and any view of it. */
 struct best_view {

@@ -57,13 +57,13 @@ double capability_ppk(const double *least, const double *most, size_t count,
     return isfinite(ppk) ? ppk : NAN;
 }
 
-struct sample {
+struct capability_sample {
     enum law_kind kind;
     double lower, upper; /* limits */
     double count;
 };
 
-static double index_under(const struct sample *sample, struct law law)
+static double index_under(const struct capability_sample *sample, struct law law)
 {
     return fmin((law.median - sample->lower) / (law.median - law.low),
                 (sample->upper - law.median) / (law.high - law.median));
@@ -72,7 +72,8 @@ static double index_under(const struct sample *sample, struct law law)
 /* The confidence limits come from the delta method. In units of the variance, the mean has the
  * variance 1 / n, the standard deviation has (kurtosis - 1) / 4f, and their covariance is
  * skewness / 2n. Under the normal law this gives Bissell's limits. */
-static struct capability_index index_of(const struct sample *sample, struct law law, double freedom)
+static struct capability_index index_of(const struct capability_sample *sample, struct law law,
+                                        double freedom)
 {
     const double value = index_under(sample, law), step = NUDGE * law.deviation;
     if (!isfinite(value))
@@ -103,7 +104,7 @@ struct capability capability_of(const double *values, size_t count, enum law_kin
                                 double lower, double upper)
 {
     const struct trend_line all = capability_trend(values, count);
-    const struct sample sample = {kind, lower, upper, (double)all.count};
+    const struct capability_sample sample = {kind, lower, upper, (double)all.count};
     const double steps = sample.count - 1;
     const double mean_range = steps > 0 ? sum_of_moving_ranges(values, count) / steps : NAN;
     const struct law overall = law_fit(kind, all.mean, all.standard_deviation);

@@ -8,7 +8,7 @@
 enum { HALVINGS = 48, NEWTON_STEPS_MOST = 50, RANGE_STEPS = 64 };
 
 /* The normal law's share beyond three standard deviations. */
-static const double TAIL = 0.0013498980316301;
+static const double TAIL_SHARE = 0.0013498980316301;
 /* At the least shape the standard deviation is 1.6 times the mean. At the greatest the skewness is
  * 0.016, and the higher moments would soon lose their digits. Beyond either, that shape is moved
  * and scaled to fit. */
@@ -85,9 +85,9 @@ struct law law_fit(enum law_kind kind, double mean, double deviation)
         return law;
     }
     const double m = law.shape = shape_with_unit_mean(mean / hypot(mean, deviation));
-    law.low = quantile(&law, TAIL);
+    law.low = quantile(&law, TAIL_SHARE);
     law.median = quantile(&law, 0.5);
-    law.high = quantile(&law, 1 - TAIL);
+    law.high = quantile(&law, 1 - TAIL_SHARE);
     /* The unit law's first four moments are u, 1, u (1 + 1 / 2m) and 1 + 1 / m. */
     const double u = unit_mean(m), variance = 1 - square(u);
     law.skewness = u * (0.5 / m - 2 * variance) / pow(variance, 1.5);

@@ -158,13 +158,13 @@ static sqlite3_stmt *first_match(struct store *store, const char *select,
                      span.first, span.last, filter->counted, filter->stream, filter->search);
 }
 
-struct walk {
+struct history_walk {
     const struct history_filter *filter;
     struct id_span rest;
     sqlite3_stmt *row;
 };
 
-static bool advance(struct store *store, struct walk *walk)
+static bool advance(struct store *store, struct history_walk *walk)
 {
     const struct history_filter *filter = walk->filter;
     struct id_span span;
@@ -178,7 +178,7 @@ static bool advance(struct store *store, struct walk *walk)
 json_t *history_page(struct store *store, const struct history_filter *filter, struct paging paging)
 {
     json_t *items = json_array(), *blank = diagnosis_blank_json();
-    struct walk walk = {.filter = filter, .rest = {1, paging_below(paging) - 1}};
+    struct history_walk walk = {.filter = filter, .rest = {1, paging_below(paging) - 1}};
     for (size_t count = 0; count <= paging.limit && advance(store, &walk); count++) {
         json_t *part = row_part(store, walk.row, blank);
         add_warnings(store, part);
@@ -193,7 +193,7 @@ void history_visit(struct store *store, const struct history_filter *filter,
                    bool (*visit)(const json_t *part, void *context), void *context)
 {
     json_t *blank = diagnosis_blank_json();
-    struct walk walk = {.filter = filter, .rest = {1, INT64_MAX}};
+    struct history_walk walk = {.filter = filter, .rest = {1, INT64_MAX}};
     for (bool more = true; more && advance(store, &walk);) {
         json_t *part = row_part(store, walk.row, blank);
         more = visit(part, context);

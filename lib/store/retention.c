@@ -42,7 +42,7 @@ struct age_limit {
     int64_t received_by;
 };
 
-struct search {
+struct expiry_search {
     struct age_limit good, rejects;
     size_t most_bytes, newer_bytes;
     struct buffer *due;
@@ -64,7 +64,7 @@ static bool is_too_old(const struct age_limit *limit, int64_t part, int64_t rece
 }
 
 /* Without a size limit, no part after this one can be due. */
-static int64_t last_candidate(const struct search *search)
+static int64_t last_candidate(const struct expiry_search *search)
 {
     if (search->most_bytes)
         return INT64_MAX;
@@ -73,7 +73,7 @@ static int64_t last_candidate(const struct search *search)
 }
 
 /* Newest first, so the room goes to the latest parts. */
-static void search_class(struct store *store, struct search *search, enum part_class wanted)
+static void search_class(struct store *store, struct expiry_search *search, enum part_class wanted)
 {
     sqlite3_stmt *row = sql_first(store,
                                   "SELECT id, " IS_REJECT ", received_at,"
@@ -95,10 +95,10 @@ static void search_class(struct store *store, struct search *search, enum part_c
 void retention_find(struct store *store, struct retention retention, int64_t now,
                     struct buffer *due)
 {
-    struct search search = {.good = age_limit(store, retention.good_age_ms, now),
-                            .rejects = age_limit(store, retention.reject_age_ms, now),
-                            .most_bytes = retention.bytes,
-                            .due = due};
+    struct expiry_search search = {.good = age_limit(store, retention.good_age_ms, now),
+                                   .rejects = age_limit(store, retention.reject_age_ms, now),
+                                   .most_bytes = retention.bytes,
+                                   .due = due};
     if (retention.good_first) {
         search_class(store, &search, REJECTS);
         search_class(store, &search, GOOD_PARTS);

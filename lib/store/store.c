@@ -12,7 +12,7 @@
 
 enum { BUSY_TIMEOUT_MS = 10000 };
 
-enum role { ROLE_READER, ROLE_WRITER, ROLE_EXCLUSIVE };
+enum store_role { ROLE_READER, ROLE_WRITER, ROLE_EXCLUSIVE };
 
 /* Commits are synced (FULL), because an accepted part must survive a power cut. Temporary tables
  * stay in memory, because a service may have no other folder to write to. */
@@ -65,7 +65,8 @@ static enum status record_restore(struct store *store, struct error *err)
     return store_end(store, STATUS_OK, err);
 }
 
-static enum status set_up(struct store *store, const char *path, enum role role, struct error *err)
+static enum status set_up(struct store *store, const char *path, enum store_role role,
+                          struct error *err)
 {
     const bool writer = role != ROLE_READER;
     if (writer && create_if_missing(path, err))
@@ -90,7 +91,7 @@ static enum status set_up(struct store *store, const char *path, enum role role,
     return migrate(store, err);
 }
 
-static enum status open_store(const char *folder, enum role role, struct store **out,
+static enum status open_store(const char *folder, enum store_role role, struct store **out,
                               struct error *err)
 {
     struct store *store = calloc(1, sizeof *store);

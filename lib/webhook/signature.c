@@ -7,17 +7,17 @@
 #define SPACE " \t\r\n"
 #define ADVICE "make one with: echo " PREFIX "$(openssl rand -base64 32)"
 
-enum { KEY_BYTES_LEAST = 24, KEY_BYTES_MOST = 64, TEXT_MOST = 2 * KEY_BYTES_MOST };
+enum { KEY_BYTES_LEAST = 24, KEY_BYTES_MOST = 64, SECRET_TEXT_MOST = 2 * KEY_BYTES_MOST };
 
 static enum status parse_key(const char *text, size_t length, struct hmac_sha256_ctx *out,
                              struct error *err)
 {
     const size_t prefix = strncmp(text, PREFIX, strlen(PREFIX)) == 0 ? strlen(PREFIX) : 0;
-    uint8_t key[BASE64_DECODE_LENGTH(TEXT_MOST)];
+    uint8_t key[BASE64_DECODE_LENGTH(SECRET_TEXT_MOST)];
     size_t size = sizeof key;
     struct base64_decode_ctx decoder;
     base64_decode_init(&decoder);
-    if (length > TEXT_MOST ||
+    if (length > SECRET_TEXT_MOST ||
         !base64_decode_update(&decoder, &size, key, length - prefix, text + prefix) ||
         !base64_decode_final(&decoder) || size < KEY_BYTES_LEAST || size > KEY_BYTES_MOST)
         return error_set(err, STATUS_INVALID, "a secret is %d to %d bytes in base64; " ADVICE,

@@ -5,7 +5,7 @@
 #include <string.h>
 
 /* By the size of the encodings. */
-enum { KEPT_BYTES_MOST = 128 * 1024 * 1024 };
+enum { CACHED_BYTES_MOST = 128 * 1024 * 1024 };
 
 enum status artifact_cache_bytes(struct artifact_cache *cache, int64_t artifact, struct buffer *out,
                                  struct error *err)
@@ -33,7 +33,7 @@ static void make_room(struct artifact_cache *cache, size_t bytes)
 {
     for (size_t i = 0; i < cache->count; i++)
         bytes += cache->kept[i].bytes;
-    while (cache->count > 1 && (cache->count == CACHED_MOST || bytes > KEPT_BYTES_MOST)) {
+    while (cache->count > 1 && (cache->count == CACHED_MOST || bytes > CACHED_BYTES_MOST)) {
         bytes -= cache->kept[cache->count - 1].bytes;
         drop_oldest(cache);
     }

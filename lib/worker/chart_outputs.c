@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* In standard errors. By chance, one of two dozen variables exceeds it in about 1% of renewals. */
-static const double MOVED_SCORE = 3.5;
+static const double RENEWAL_MOVED_SCORE = 3.5;
 
 /* The variables in which the two baselines' parts differ. Check the arena before use. */
 static struct shifts compare_variables(struct arena *arena, const struct baseline_summary *now,
@@ -25,7 +25,7 @@ static struct shifts compare_variables(struct arena *arena, const struct baselin
     if (arena->failed)
         return (struct shifts){0};
     struct shifts shifts = ranks_shifts(&ranks, now->part_count);
-    while (shifts.count && fabs(shifts.moved[shifts.count - 1].score) < MOVED_SCORE)
+    while (shifts.count && fabs(shifts.moved[shifts.count - 1].score) < RENEWAL_MOVED_SCORE)
         shifts.count--;
     return shifts;
 }

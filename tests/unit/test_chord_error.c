@@ -37,7 +37,7 @@ static struct mesh revolved(const struct vec3 *profile, uint32_t count, uint32_t
     return mesh;
 }
 
-static struct mesh extruded(const struct corner *outline, size_t count, double height)
+static struct mesh extruded(const struct outline_corner *outline, size_t count, double height)
 {
     struct terraces drawing = {0};
     terrace_polygon(&drawing, 0, height, outline, count);
@@ -46,10 +46,10 @@ static struct mesh extruded(const struct corner *outline, size_t count, double h
 
 static struct mesh prism(size_t sides, double radius, double height)
 {
-    struct corner outline[TERRACE_POINTS_MOST];
+    struct outline_corner outline[TERRACE_POINTS_MOST];
     for (size_t i = 0; i < sides; i++) {
         const double angle = 2 * M_PI * share_of(i, sides);
-        outline[i] = (struct corner){radius * cos(angle), radius * sin(angle), 0};
+        outline[i] = (struct outline_corner){radius * cos(angle), radius * sin(angle), 0};
     }
     return extruded(outline, sides, height);
 }
@@ -126,7 +126,7 @@ static void a_sphere_is_furthest_off_inside_its_faces(void **state)
 static void a_fillet_counts_and_the_flats_beside_it_do_not(void **state)
 {
     (void)state;
-    const struct corner plate[] = {{0, 0, 8}, {300, 0, 2}, {300, 90, 5}, {0, 90, 8}};
+    const struct outline_corner plate[] = {{0, 0, 8}, {300, 0, 2}, {300, 90, 5}, {0, 90, 8}};
     assert_near(error_of(extruded(plate, COUNT_OF(plate), 10)), sagitta(8, M_PI / 12), 1e-6);
 
     /* A ball corner bends both ways, and so lies twice as far off as the fillets that meet in it.
@@ -150,12 +150,12 @@ static void true_flats_have_none(void **state)
         assert_near(error_of(prism(sides, 30, 80)), 0, 1e-9);
     assert_near(error_of(rounded_block(3, 1)), 0, 1e-9);
 
-    const struct corner roof[] = {{0, 0, 0},   {160, 0, 0}, {160, 20, 0}, {120, 25, 0},
-                                  {80, 27, 0}, {40, 25, 0}, {0, 20, 0}};
+    const struct outline_corner roof[] = {{0, 0, 0},   {160, 0, 0}, {160, 20, 0}, {120, 25, 0},
+                                          {80, 27, 0}, {40, 25, 0}, {0, 20, 0}};
     assert_near(error_of(extruded(roof, COUNT_OF(roof), 50)), 0, 1e-9);
-    const struct corner zigzag[] = {{0, 0, 0},    {150, 0, 0},  {150, 20, 0},
-                                    {125, 22, 0}, {100, 20, 0}, {75, 22, 0},
-                                    {50, 20, 0},  {25, 22, 0},  {0, 20, 0}};
+    const struct outline_corner zigzag[] = {{0, 0, 0},    {150, 0, 0},  {150, 20, 0},
+                                            {125, 22, 0}, {100, 20, 0}, {75, 22, 0},
+                                            {50, 20, 0},  {25, 22, 0},  {0, 20, 0}};
     assert_near(error_of(extruded(zigzag, COUNT_OF(zigzag), 50)), 0, 1e-9);
 
     /* A draft each way from a parting line, a chamfer of 15 degrees, and a low pyramid on top. */

@@ -8,22 +8,23 @@
 
 enum { BORE, PLACE, SPACING, HEIGHT, FLATNESS, VERTICES = 16000 };
 
-static const struct corner DRAWN_BORE = {20, 18, 5};
+static const struct outline_corner DRAWN_BORE = {20, 18, 5};
 
 /* A block with a pad and two bores, or a sheet with just the holes. */
-static struct mesh block(struct corner bore, double pad_height, bool sheet)
+static struct mesh block(struct outline_corner bore, double pad_height, bool sheet)
 {
     struct terraces t = {0};
     struct mesh mesh = {0};
-    terrace_polygon(&t, 0, 10,
-                    (struct corner[]){{0, 0, 0}, {70, 0, 0}, {70, 25, 0}, {55, 40, 0}, {0, 40, 0}},
-                    5);
-    terrace_circle(&t, 0, 0, (struct corner){40, 18, 5});
+    terrace_polygon(
+        &t, 0, 10,
+        (struct outline_corner[]){{0, 0, 0}, {70, 0, 0}, {70, 25, 0}, {55, 40, 0}, {0, 40, 0}}, 5);
+    terrace_circle(&t, 0, 0, (struct outline_corner){40, 18, 5});
     if (bore.radius > 0)
         terrace_circle(&t, 0, 0, bore);
     if (!sheet)
         terrace_polygon(&t, 0, pad_height,
-                        (struct corner[]){{52, 4, 0}, {66, 4, 0}, {66, 20, 0}, {52, 20, 0}}, 4);
+                        (struct outline_corner[]){{52, 4, 0}, {66, 4, 0}, {66, 20, 0}, {52, 20, 0}},
+                        4);
     must(sheet ? terraces_sheet(&t, &mesh, &err) : terraces_mesh(&t, &mesh, &err));
     return mesh;
 }
@@ -103,7 +104,8 @@ static void features_far_out_of_place_are_found_and_not_taken_for_their_neighbou
 {
     (void)state;
     struct inspector inspector = inspector_of_block(false, 3);
-    struct diagnosis d = judged(&inspector, scanned(block((struct corner){24, 21, 4}, 13, false)));
+    struct diagnosis d =
+        judged(&inspector, scanned(block((struct outline_corner){24, 21, 4}, 13, false)));
     /* That bore has 20 sides, whose chords lie inside the circle. */
     assert_near(d.dimensions[BORE].value_mm, 8 * (1 - square(2 * M_PI / 20) / 12), 0.03);
     assert_near(d.dimensions[PLACE].value_mm, 10, 0.02);
@@ -112,7 +114,7 @@ static void features_far_out_of_place_are_found_and_not_taken_for_their_neighbou
     assert_near(d.dimensions[FLATNESS].value_mm, 0, 0.04);
     expect_verdict(d, VERDICT_DEFECTIVE, REASON_NONE);
 
-    d = judged(&inspector, scanned(block((struct corner){0}, 16, false)));
+    d = judged(&inspector, scanned(block((struct outline_corner){0}, 16, false)));
     assert_true(isnan(d.dimensions[BORE].value_mm));
     expect_withheld(d, REASON_UNMEASURED, "\"bore\"");
     inspector_free(&inspector);
@@ -172,7 +174,8 @@ static void datums_move_the_deviations_and_not_the_search_for_defects(void **sta
 }
 
 /* The points of a square grid that fall on the sheet, so none of them lies on a rim. */
-static struct diagnosis judged_as_cloud(const struct inspector *inspector, struct corner hole)
+static struct diagnosis judged_as_cloud(const struct inspector *inspector,
+                                        struct outline_corner hole)
 {
     enum { COLUMNS = 234, ROWS = 134 };
     static struct vec3 points[COLUMNS * ROWS];
@@ -191,9 +194,9 @@ static void holes_in_a_sheet_are_measured_from_their_rims(void **state)
 {
     (void)state;
     struct inspector inspector = inspector_of_block(true, 2);
-    const struct corner holes[] = {DRAWN_BORE, {16, 18, 5.3}};
+    const struct outline_corner holes[] = {DRAWN_BORE, {16, 18, 5.3}};
     for (size_t i = 0; i < 2 * COUNT_OF(holes); i++) {
-        const struct corner hole = holes[i / 2];
+        const struct outline_corner hole = holes[i / 2];
         const struct diagnosis d = i % 2 ? judged_as_cloud(&inspector, hole)
                                          : judged(&inspector, scanned(block(hole, 0, true)));
         assert_near(d.dimensions[BORE].value_mm, 2 * hole.radius, 0.08);
@@ -201,7 +204,7 @@ static void holes_in_a_sheet_are_measured_from_their_rims(void **state)
         assert_near(d.dimensions[PLACE].value_mm, 2 * (DRAWN_BORE.x - hole.x), 0.15);
         expect_verdict(d, i / 2 ? VERDICT_DEFECTIVE : VERDICT_OK, REASON_NONE);
     }
-    const struct diagnosis blank = judged_as_cloud(&inspector, (struct corner){0});
+    const struct diagnosis blank = judged_as_cloud(&inspector, (struct outline_corner){0});
     assert_true(isnan(blank.dimensions[BORE].value_mm));
     expect_withheld(blank, REASON_UNMEASURED, "\"bore\"");
     inspector_free(&inspector);

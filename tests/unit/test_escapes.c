@@ -57,23 +57,23 @@ static struct mesh part_plate(struct plate p)
 {
     const double tooth = HEIGHTS[TOOTH] - p.lacks[TOOTH], crest = HEIGHTS[CREST] - p.lacks[CREST];
     const double base = HEIGHTS[CREST] * tan(M_PI / 6), tip = p.lacks[CREST] * tan(M_PI / 6);
-    const struct corner corners[] = {
+    const struct outline_corner corners[] = {
         {0, 0, 0},         {8.5, 0, 0},       {8.5, -tooth, 0},      {11.5, -tooth, 0},
         {11.5, 0, 0},      {28 - base, 0, 0}, {28 - tip, -crest, 0}, {28 + tip, -crest, 0},
         {28 + base, 0, 0}, {44, 0, 0},        {44, 20, 0},           {36, 30, 0},
         {0, 30, 0}};
-    struct corner outline[COUNT_OF(corners)] = {corners[0]};
+    struct outline_corner outline[COUNT_OF(corners)] = {corners[0]};
     size_t count = 1;
-    for (const struct corner *c = &corners[1]; c < &corners[COUNT_OF(corners)]; c++)
+    for (const struct outline_corner *c = &corners[1]; c < &corners[COUNT_OF(corners)]; c++)
         if (c->x != c[-1].x || c->y != c[-1].y)
             outline[count++] = *c;
 
     struct terraces t = {0};
     const size_t plate = terrace_polygon(&t, 0, PLATE_TOP, outline, count);
-    terrace_circle(&t, plate, 0, (struct corner){BORE.x, BORE.y, BORE_RADIUS + p.wider});
+    terrace_circle(&t, plate, 0, (struct outline_corner){BORE.x, BORE.y, BORE_RADIUS + p.wider});
     if (p.lacks[PIN] < HEIGHTS[PIN])
         terrace_circle(&t, plate, PLATE_TOP + HEIGHTS[PIN] - p.lacks[PIN],
-                       (struct corner){8, 21, 1.5});
+                       (struct outline_corner){8, 21, 1.5});
     if (p.lacks[RIB] < HEIGHTS[RIB])
         DRAW_POLYGON(&t, plate, PLATE_TOP + HEIGHTS[RIB] - p.lacks[RIB], {12, 9, 0}, {24, 9, 0},
                      {24, 11, 0}, {12, 11, 0});
@@ -162,9 +162,9 @@ static struct mesh plate_with_thin_pin(double height)
     struct terraces t = {0};
     const size_t plate =
         DRAW_POLYGON(&t, 0, 4, {0, 0, 0}, {36, 0, 0}, {36, 16, 0}, {28, 24, 0}, {0, 24, 0});
-    terrace_circle(&t, plate, 0, (struct corner){8, 16, 3});
+    terrace_circle(&t, plate, 0, (struct outline_corner){8, 16, 3});
     if (height > 0)
-        terrace_circle(&t, plate, 4 + height, (struct corner){22, 9, 0.6});
+        terrace_circle(&t, plate, 4 + height, (struct outline_corner){22, 9, 0.6});
     return part_of(&t);
 }
 

@@ -220,8 +220,8 @@ static void two_parts_in_one_scan_get_no_verdict(void **state)
 static void a_rolled_gasket_is_matched_all_the_way_round(void **state)
 {
     (void)state;
-    const struct corner outer[] = {{0, 0, 10}, {80, 0, 10}, {80, 54, 4}, {0, 44, 10}};
-    const struct corner inner[] = {{6, 6, 4}, {74, 6, 4}, {74, 47, 2}, {6, 39, 4}};
+    const struct outline_corner outer[] = {{0, 0, 10}, {80, 0, 10}, {80, 54, 4}, {0, 44, 10}};
+    const struct outline_corner inner[] = {{6, 6, 4}, {74, 6, 4}, {74, 47, 2}, {6, 39, 4}};
     struct terraces terraces = {0};
     const size_t body = terrace_polygon(&terraces, 0, 2.4, outer, COUNT_OF(outer));
     terrace_polygon(&terraces, body, 0, inner, COUNT_OF(inner));

@@ -42,8 +42,8 @@ static struct mesh blank(void)
     struct terraces t = {0};
     DRAW_POLYGON(&t, OUTLINE, WALL, {0, 0, 0}, {96, 0, 0}, {96, 30, 0}, {66, 30, 0}, {66, 52, 0},
                  {0, 52, 0});
-    terrace_circle(&t, OUTLINE, THROUGH, (struct corner){16, 36, 6});
-    terrace_circle(&t, OUTLINE, THROUGH, (struct corner){80, 14, 4});
+    terrace_circle(&t, OUTLINE, THROUGH, (struct outline_corner){16, 36, 6});
+    terrace_circle(&t, OUTLINE, THROUGH, (struct outline_corner){80, 14, 4});
     return part_of(&t);
 }
 
@@ -82,7 +82,7 @@ static struct mesh beam(double hole_shift)
     struct terraces t = {0};
     DRAW_POLYGON(&t, OUTLINE, 14, {0, 0, 0}, {600, 0, 0}, {600, 24, 0}, {0, 24, 0});
     DRAW_POLYGON(&t, OUTLINE, 8, {70, 4, 0}, {105, 4, 0}, {105, 15, 0}, {70, 15, 0});
-    terrace_circle(&t, OUTLINE, THROUGH, (struct corner){220 + hole_shift, 14, 6});
+    terrace_circle(&t, OUTLINE, THROUGH, (struct outline_corner){220 + hole_shift, 14, 6});
     return part_of(&t);
 }
 
@@ -139,7 +139,7 @@ static struct mesh forging(double stock)
     DRAW_POLYGON(&t, OUTLINE, 9, {0, 0, 0}, {105, 0, 0}, {105, 44, 0}, {0, 44, 0});
     const size_t head =
         DRAW_POLYGON(&t, OUTLINE, 27, {3, 3, 0}, {33, 3, 0}, {33, 41, 0}, {3, 41, 0});
-    terrace_circle(&t, head, THROUGH, (struct corner){16, 15, 6});
+    terrace_circle(&t, head, THROUGH, (struct outline_corner){16, 15, 6});
     DRAW_POLYGON(&t, OUTLINE, 19 + stock, {42, 6, 0}, {101, 6, 0}, {101, 36 + stock, 0},
                  {42, 36 + stock, 0});
     return part_of(&t);

@@ -4,7 +4,7 @@
 enum { OUTLINE = 0, THROUGH = 0 };
 
 static const double SPACING = 1.5, TOLERANCE = 0.3, THICKNESS = 1.6;
-static const struct corner HOLE = {120, 30, 7}, EXTRA_HOLE = {60, 68, 8};
+static const struct outline_corner HOLE = {120, 30, 7}, EXTRA_HOLE = {60, 68, 8};
 
 /* How a pressing differs from the drawing. */
 struct pressing {

@@ -405,7 +405,7 @@ static struct scan_recipe any_recipe(uint64_t seed)
     for (size_t i = 0; i < COUNT_OF(flags); i++)
         *flags[i] = bits >> i & 1;
     recipe.vertex_count = SIMULATE_VERTICES_LEAST;
-    recipe.table = (enum table)((bits >> 8) % TABLES);
+    recipe.table = (enum table_kind)((bits >> 8) % TABLES);
     const enum defect in_sheet[] = {DEFECT_PIT, DEFECT_EXTRA_HOLE, DEFECT_SHORT_TRIM};
     recipe.defect = recipe.shape == SHAPE_PANEL ? in_sheet[seed / SHAPES % COUNT_OF(in_sheet)]
                                                 : (enum defect)(1 + (bits >> 16) % DEFECT_FLASH);

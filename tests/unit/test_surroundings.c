@@ -178,7 +178,7 @@ static void scanner_faults_pass_and_flash_does_not(void **state)
         inspector_of_shape(SHAPE_BRACKET, 140, settings_with_tolerance(0.3));
     for (uint64_t seed = 0; seed < 4; seed++) {
         struct scan_recipe recipe = in_a_cell(seed);
-        recipe.table = (enum table)(seed % TABLES);
+        recipe.table = (enum table_kind)(seed % TABLES);
         recipe.fixture = seed == 3;
         const struct diagnosis d = inspect_recipe(&inspector, recipe);
         assert_true(greater(d.deviation.raw_most, -d.deviation.raw_least) > 0.3);

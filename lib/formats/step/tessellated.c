@@ -5,11 +5,11 @@
 #include <inttypes.h>
 
 #define REPRESENTATIONS "TESSELLATED_SHAPE_REPRESENTATION*"
-#define FACES "*TRIANGULATED_FACE|*TRIANGULATED_SURFACE_SET"
+#define TRIANGULATED_FACES "*TRIANGULATED_FACE|*TRIANGULATED_SURFACE_SET"
 
 /* The kinds of shape, in order of preference. As in an exact model, the others are ignored if there
  * are solids. Annotations have triangles too, but those are nested in sets. */
-static const char *const SHAPES[] = {"TESSELLATED_SOLID", "TESSELLATED_SHELL", FACES};
+static const char *const SHAPES[] = {"TESSELLATED_SOLID", "TESSELLATED_SHELL", TRIANGULATED_FACES};
 
 struct tessellation {
     struct p21 *file;
@@ -79,16 +79,16 @@ static enum status add_runs(struct tessellation *t, struct p21_value runs, bool 
 static enum status add_face(struct tessellation *t, const struct p21_instance *face,
                             struct error *err)
 {
-    if (!p21_record(face, FACES))
+    if (!p21_record(face, TRIANGULATED_FACES))
         return p21_record(face, "*_EDGE|*_VERTEX")
                    ? STATUS_OK
                    : error_set(err, STATUS_BAD_MESH, "a face is missing, or is not triangles");
     const bool has_runs = p21_record(face, "COMPLEX_*");
     const size_t before = t->builder.file.mesh.face_count;
-    t->renumbering = p21_attribute(face, FACES, has_runs ? -3 : -2);
-    if (add_points(t, p21_follow(t->file, p21_attribute(face, FACES, 1)), err) ||
-        (has_runs && add_runs(t, p21_attribute(face, FACES, -2), true, err)) ||
-        add_runs(t, p21_attribute(face, FACES, -1), false, err))
+    t->renumbering = p21_attribute(face, TRIANGULATED_FACES, has_runs ? -3 : -2);
+    if (add_points(t, p21_follow(t->file, p21_attribute(face, TRIANGULATED_FACES, 1)), err) ||
+        (has_runs && add_runs(t, p21_attribute(face, TRIANGULATED_FACES, -2), true, err)) ||
+        add_runs(t, p21_attribute(face, TRIANGULATED_FACES, -1), false, err))
         return error_prefix(err, "#%" PRIu64, face->id);
     const struct step_face record = {
         face->id, .triangle_count = (uint32_t)(t->builder.file.mesh.face_count - before)};
@@ -107,8 +107,9 @@ static enum status add_shapes(struct tessellation *t, const char *pattern, struc
                 continue;
             if (!((t->unit_mm = p21_length_unit(t->file, whole)) > 0))
                 return error_set(err, STATUS_BAD_MESH, "#%" PRIu64 " has no unit", whole->id);
-            const struct p21_value faces =
-                p21_record(shape, FACES) ? p21_item(items, i) : p21_attribute(shape, pattern, 1);
+            const struct p21_value faces = p21_record(shape, TRIANGULATED_FACES)
+                                               ? p21_item(items, i)
+                                               : p21_attribute(shape, pattern, 1);
             for (size_t f = 0; f < p21_count(faces); f++)
                 if (add_face(t, p21_follow(t->file, p21_item(faces, f)), err))
                     return err->status;
@@ -119,7 +120,7 @@ static enum status add_shapes(struct tessellation *t, const char *pattern, struc
 
 bool tessellated_recognise(struct p21 *file)
 {
-    return p21_next(file, FACES, &(size_t){0}) &&
+    return p21_next(file, TRIANGULATED_FACES, &(size_t){0}) &&
            !p21_next(file, "ADVANCED_FACE|FACE_SURFACE|FACE", &(size_t){0});
 }
 

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { CANDIDATES = 3 };
+enum { FEATURES_OFFERED = 3 };
 
 /* As shares of the part's size: how far a point may lie off the feature that it names, which allows
  * for a coarse export and for rounding; and by how much a second feature must be further. */
@@ -52,8 +52,9 @@ static const char *kinds_phrase(unsigned kinds)
 static void offer_candidates(const struct cad_features *features, struct vec3 point, unsigned kinds,
                              struct error *err)
 {
-    struct nearby_feature near[CANDIDATES];
-    const size_t count = cad_features_within(features, point, kinds, INFINITY, near, CANDIDATES);
+    struct nearby_feature near[FEATURES_OFFERED];
+    const size_t count =
+        cad_features_within(features, point, kinds, INFINITY, near, FEATURES_OFFERED);
     size_t used = strlen(err->message);
     if (count == 0)
         snprintf(err->message + used, sizeof err->message - used, "; the CAD model has no %s",

@@ -15,7 +15,7 @@ static const double MARGIN_BLURS = 1.2;
 static const double INTERIOR_SHARE_LEAST = 1.0 / 3;
 /* As shares of the part's size: how far out of place a feature is still found, and the thickness
  * below which a plate's holes may be measured as those of a sheet. */
-static const double REACH = 0.1;
+static const double SEARCH_REACH = 0.1;
 static const double THIN = 0.025;
 /* With this share of the votes, no other circle can win. */
 static const double AMPLE_SUPPORT = 0.7;
@@ -32,7 +32,7 @@ static const double SAMPLES_PER_MEASUREMENT = 8;
 /* How far from its nominal place the feature is looked for. */
 static double search_reach(const struct cad_features *features, const struct cad_feature *feature)
 {
-    return greater(REACH * features->size, feature->shape.radius);
+    return greater(SEARCH_REACH * features->size, feature->shape.radius);
 }
 
 struct box vicinity_box(const struct cad_features *features, const struct cad_feature *feature)

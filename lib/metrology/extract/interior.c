@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 /* The raster has this many cells to a margin, unless it would then be larger than the limit. */
-enum { CELLS_PER_MARGIN = 4, CELLS_MOST = 1 << 22 };
+enum { CELLS_PER_MARGIN = 4, RASTER_CELLS_MOST = 1 << 22 };
 
 static void lay_out(struct interior *interior, const struct cad_feature *feature, double margin)
 {
@@ -18,7 +18,7 @@ static void lay_out(struct interior *interior, const struct cad_feature *feature
     const double period = interior->unrolling.period;
     const double width = period > 0 ? period : box.high.x - box.low.x;
     const double height = box.high.y - box.low.y;
-    interior->cell = greater(margin / CELLS_PER_MARGIN, sqrt(width * height / CELLS_MOST));
+    interior->cell = greater(margin / CELLS_PER_MARGIN, sqrt(width * height / RASTER_CELLS_MOST));
     interior->columns = 1 + (long)(width / interior->cell);
     if (period > 0)
         interior->cell = period / (double)interior->columns;

@@ -6,7 +6,7 @@
 enum { ROUNDS = 4 };
 
 /* Of 60 degrees. A sharp corner in place of a round faces 45 degrees from its middle. */
-static const double AGREEING_COSINE = 0.5;
+static const double OWN_SAMPLE_COSINE = 0.5;
 /* In radii of the scanner's blur: it hides whether a smaller round was made at all. */
 static const double BLURS_LEAST = 2;
 
@@ -35,7 +35,7 @@ static void choose_own(const struct vicinity *vicinity, const struct grid *edges
     for (uint32_t i = 0; i < vicinity->own_count; i++) {
         const struct nearby_sample *sample = &vicinity->samples[i];
         const struct vec3 facet = sample_facet_normal(sample);
-        if (!sample->on_rim && vec3_dot(sample->normal, facet) > AGREEING_COSINE &&
+        if (!sample->on_rim && vec3_dot(sample->normal, facet) > OWN_SAMPLE_COSINE &&
             !grid_within(edges, vec3_step(sample->place, -sample->residual, facet), margin,
                          &(uint32_t){0}, 1))
             chosen->members[chosen->count++] = i;

@@ -3,9 +3,9 @@
 #include "lib/metrology/extract/extraction_steps.h"
 
 /* As a share of the part's size: a sample further from the fitted plane is not of this face. */
-static const double HEIGHT_MOST = 0.02;
+static const double OFF_PLANE_MOST = 0.02;
 /* Less of a face than this would give its tilt only by extrapolation. */
-static const double SEEN_LEAST = 0.2;
+static const double PLANE_SEEN_LEAST = 0.2;
 
 static void choose_over(const struct vicinity *vicinity, const struct interior *interior,
                         struct chosen *chosen)
@@ -48,12 +48,12 @@ struct measured_feature measure_plane(struct arena *arena, const struct vicinity
         return UNSEEN;
     for (size_t i = 0; i < chosen.count; i++)
         if (fabs(primitive_height(&plane.shape, vicinity->samples[chosen.members[i]].point)) <
-            HEIGHT_MOST * vicinity->features->size)
+            OFF_PLANE_MOST * vicinity->features->size)
             plane.members[plane.count++] = chosen.members[i];
     plane.has_shape = true;
     plane.error = measured_error(&plane.shape, set);
     plane.relief = relief_make(arena, vicinity, &plane, plane.shape, margin);
     fit_to_whole_form(arena, (struct fit_rules){0}, &plane);
     plane.shape.point = primitive_project(&plane.shape, vicinity->feature->shape.point);
-    return plane.relief.seen < SEEN_LEAST ? UNSEEN : plane;
+    return plane.relief.seen < PLANE_SEEN_LEAST ? UNSEEN : plane;
 }

@@ -13,7 +13,7 @@ enum { SECTORS_LEAST = 8, SECTORS_MOST = 180, ROUNDS = 3 };
  * radius below which a hole cannot be told from a gap between samples. */
 static const double SECTOR_LENGTH = 3;
 static const double RIM_BAND = 2;
-static const double RADIUS_LEAST = 1.5;
+static const double HOLE_RADIUS_LEAST = 1.5;
 /* The share of the sectors' innermost samples that lie inside the final circle. It is above 0 so
  * that a burr or a stray point does not set the size. */
 static const double INSIDE_SHARE = 0.1;
@@ -107,7 +107,7 @@ static void shrink_to_innermost(struct primitive *circle, struct point_set set)
 struct measured_feature measure_rim(struct arena *arena, const struct vicinity *vicinity)
 {
     struct chosen chosen = chosen_make(arena, vicinity);
-    if (arena->failed || vicinity->feature->shape.radius < RADIUS_LEAST * vicinity->spacing)
+    if (arena->failed || vicinity->feature->shape.radius < HOLE_RADIUS_LEAST * vicinity->spacing)
         return TOO_NARROW;
     struct measured_feature hole = {.members = chosen.members};
     choose_candidates(vicinity, &chosen);

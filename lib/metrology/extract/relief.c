@@ -16,7 +16,7 @@ static const double WINDOW_MM = 2.5;
 static const double WINDOW_SHARE_MOST = 0.025;
 static const double WINDOW_SPACINGS_LEAST = 4;
 /* In windows: the radius of the disc that has a window's area. */
-static const double DISC_RADIUS = 0.564;
+static const double WINDOW_RADIUS = 0.564;
 /* In windows: discs this far apart do not overlap, even where they have grown. */
 static const double GRAIN_WINDOWS = 2;
 /* The grain is at most this many times the noise. A median scatters no more than one sample does,
@@ -115,7 +115,7 @@ static bool probe_within(const struct relief *r, struct vec3 foot, struct vec3 n
     uint32_t found[WINDOW_SAMPLES_ROOM];
     float heights[WINDOW_SAMPLES_ROOM];
     size_t count = 0;
-    double nearest = INFINITY, radius = DISC_RADIUS * r->window;
+    double nearest = INFINITY, radius = WINDOW_RADIUS * r->window;
     const double widest = radius + reach;
     while (radius < (count < WINDOW_SAMPLES_LEAST ? 2 : count < r->wanted) * M_SQRT2 * widest) {
         count = 0;
@@ -298,7 +298,7 @@ struct relief relief_make(struct arena *arena, const struct vicinity *vicinity,
     thin_out(arena, &r, vicinity, measured);
     const struct samples cover = cad_feature_sample(arena, feature, vicinity->mesh, COVER_SAMPLES);
     if (!arena->failed)
-        r.grid = grid_make(arena, r.feet.points, r.feet.count, 2 * DISC_RADIUS * r.window);
+        r.grid = grid_make(arena, r.feet.points, r.feet.count, 2 * WINDOW_RADIUS * r.window);
     if (arena->failed)
         return (struct relief){0};
     /* A whole window has four cells. */

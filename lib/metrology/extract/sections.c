@@ -3,7 +3,7 @@
  */
 #include "lib/metrology/extract/relief.h"
 
-enum { STEPS_LEAST = 24, STEPS_MOST = 2000, TOUCHES_LEAST = 4 };
+enum { PATH_STEPS_LEAST = 24, PATH_STEPS_MOST = 2000, TOUCHES_LEAST = 4 };
 
 struct probe_path {
     struct primitive axis;
@@ -24,7 +24,8 @@ static void follow(const struct relief *relief, const struct probe_path *sweep,
 {
     const double length =
         sweep->turns ? 2 * M_PI * place_across(sweep, start->foot).x : sweep->high - sweep->low;
-    const size_t steps = (size_t)clamp(2 * length / relief->window, STEPS_LEAST, STEPS_MOST);
+    const size_t steps =
+        (size_t)clamp(2 * length / relief->window, PATH_STEPS_LEAST, PATH_STEPS_MOST);
     const double first = sweep->low - primitive_height(&sweep->axis, start->foot);
     const struct vec3 way = sweep->axis.direction, none = {0};
     for (size_t i = 0; i < steps; i++) {

@@ -5,7 +5,7 @@
 #include "lib/metrology/features/segmentation.h"
 
 /* A free-form face is a plane or a cylinder if so much of its area is recognised as one. */
-static const double WHOLE_SHARE = 0.99;
+static const double RECOGNISED_SHARE = 0.99;
 
 static struct vec3 vector_of(const double xyz[3])
 {
@@ -74,10 +74,10 @@ static void recognise_free_forms(struct segmentation *s)
                         .vertices = all->vertices,
                         .faces = arena_alloc(&s->arena, all->face_count, sizeof *rest.faces)};
     uint32_t *given = arena_array(&s->arena, all->face_count, uint32_t);
-    struct vote {
+    struct face_vote {
         uint32_t group;
         double agreeing, area;
-    } *votes = arena_array(&s->arena, group_count(s), struct vote);
+    } *votes = arena_array(&s->arena, group_count(s), struct face_vote);
     for (size_t t = 0; t < all->face_count && !s->arena.failed; t++) {
         given[rest.face_count] = s->group_of[t];
         if (group_at(s, s->group_of[t])->kind == CAD_SURFACE)
@@ -94,13 +94,13 @@ static void recognise_free_forms(struct segmentation *s)
     /* Each face's largest triangle comes first, and names the group that the others must share. */
     for (size_t i = 0; i < rest.face_count && !s->arena.failed; i++) {
         const uint32_t t = found.by_area[i];
-        struct vote *vote = &votes[given[t]];
+        struct face_vote *vote = &votes[given[t]];
         vote->group = vote->area > 0 ? vote->group : found.group_of[t];
         vote->agreeing += vote->group == found.group_of[t] ? found.areas[t] : 0;
         vote->area += found.areas[t];
     }
     for (size_t g = 0; g < group_count(s) && !s->arena.failed; g++)
-        if (votes[g].agreeing > WHOLE_SHARE * votes[g].area &&
+        if (votes[g].agreeing > RECOGNISED_SHARE * votes[g].area &&
             group_at(&found, votes[g].group)->kept)
             *group_at(s, g) = *group_at(&found, votes[g].group);
     segmentation_free(&found);

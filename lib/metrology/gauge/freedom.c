@@ -8,7 +8,7 @@ enum { N = RIGID_UNKNOWNS, WORK = 8 * N };
 
 /* A surface cannot stop a motion of which less than this share runs across it. That is a face
  * within about a degree of parallel to the motion. */
-static const double LEVER_LEAST = 0.02;
+static const double CROSSING_LEAST = 0.02;
 /* As a share of the size: a turn counts as moving every point by at least this lever. A point or a
  * pin that lies almost on the axis of a turn then does not stop it. */
 static const double TURN_ARM_LEAST = 0.05;
@@ -52,7 +52,7 @@ struct freedom freedom_with_shifts(struct freedom freedom)
         struct freedom wider = f;
         include(&wider, freedom.twists[i]);
         if (wider.count > f.count &&
-            cblas_ddot(N, wider.twists[f.count], 1, freedom.twists[i], 1) > LEVER_LEAST)
+            cblas_ddot(N, wider.twists[f.count], 1, freedom.twists[i], 1) > CROSSING_LEAST)
             f = wider;
     }
     return f;
@@ -120,7 +120,7 @@ struct freedom freedom_hold(struct freedom *freedom, struct samples surface)
                                      shares, work, WORK) != 0)
         return held;
     freedom->count = 0;
-    for (size_t i = 0; i < n && shares[i] < square(LEVER_LEAST); i++) {
+    for (size_t i = 0; i < n && shares[i] < square(CROSSING_LEAST); i++) {
         double twist[N];
         combine(&before, across[i], twist);
         include(freedom, twist);

@@ -47,7 +47,7 @@ struct design {
     /* The bores come first. A feature's radius is half the width of a rib, and a height of 0 leaves
      * it out. */
     struct spot {
-        struct corner circle;
+        struct outline_corner circle;
         double height;
         bool is_rib;
     } spots[SPOTS];
@@ -82,7 +82,7 @@ static struct mesh part_to(const struct design *d)
     DRAW_POLYGON(&t, plate, d->top + d->wall_height, {2, 2, 0}, {6, 2, 0}, {6, 0.7 * d->width, 0},
                  {2, 0.7 * d->width, 0});
     for (size_t i = 0; i < SPOTS; i++) {
-        const struct corner c = d->spots[i].circle;
+        const struct outline_corner c = d->spots[i].circle;
         const double top = d->top + d->spots[i].height;
         if (i < BORES)
             terrace_circle(&t, plate, 0, c);

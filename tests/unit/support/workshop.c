@@ -24,7 +24,7 @@ struct mesh part_moved(struct mesh mesh, struct vec3 shift)
 struct mesh part_cylinder(struct vec3 foot, double radius, double height)
 {
     struct terraces drawing = {0};
-    terrace_circle(&drawing, OUTLINE, height, (struct corner){0, 0, radius});
+    terrace_circle(&drawing, OUTLINE, height, (struct outline_corner){0, 0, radius});
     return part_moved(part_of(&drawing), foot);
 }
 
@@ -46,11 +46,11 @@ struct mesh part_housing(struct housing housing)
     const size_t plate = DRAW_POLYGON(&t, OUTLINE, floor + 10, {0, 0, 0}, {90, 0, 0}, {90, 38, 0},
                                       {70, 56, 0}, {0, 56, 0});
     if (!housing.no_boss)
-        terrace_circle(&t, plate, floor + 24, (struct corner){24, 20, 9});
+        terrace_circle(&t, plate, floor + 24, (struct outline_corner){24, 20, 9});
     if (!housing.no_rib)
         DRAW_POLYGON(&t, plate, floor + 20, {50, 8, 0}, {82, 8, 0}, {82, 14, 0}, {50, 14, 0});
     if (!housing.undrilled)
-        terrace_circle(&t, plate, floor, (struct corner){60, 38, 2.5});
+        terrace_circle(&t, plate, floor, (struct outline_corner){60, 38, 2.5});
     return part_moved(part_of(&t), (struct vec3){0, 0, -floor});
 }
 

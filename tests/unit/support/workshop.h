@@ -13,8 +13,8 @@
 #define WORKSHOP_NOISE 0.015
 
 #define DRAW_POLYGON(drawing, parent, height, ...)                                                 \
-    terrace_polygon((drawing), (parent), (height), (const struct corner[]){__VA_ARGS__},           \
-                    COUNT_OF(((const struct corner[]){__VA_ARGS__})))
+    terrace_polygon((drawing), (parent), (height), (const struct outline_corner[]){__VA_ARGS__},   \
+                    COUNT_OF(((const struct outline_corner[]){__VA_ARGS__})))
 
 struct mesh part_of(const struct terraces *drawing);
 struct mesh part_cylinder(struct vec3 foot, double radius, double height);
