@@ -2,12 +2,13 @@
 
 #include "lib/formats/source.h"
 
+#include <curl/curl.h>
 #include <expat.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zip.h>
 
-enum { CHUNK_SIZE = 1 << 18, PATH_SIZE = 1024 };
+enum { CHUNK_SIZE = 1 << 18 };
 
 static const char RELATIONSHIPS_PATH[] = "_rels/.rels";
 static const char USUAL_MODEL_PATH[] = "3D/3dmodel.model";
@@ -55,20 +56,6 @@ size_t package_part_count(const struct package *package)
     return (size_t)zip_get_num_entries(package->archive, 0);
 }
 
-static void unescape(const char *path, char out[PATH_SIZE])
-{
-    size_t size = 0;
-    for (; *path && size + 1 < PATH_SIZE; path++) {
-        if (*path == '%' && strspn(path + 1, "0123456789abcdefABCDEF") >= 2) {
-            out[size++] = (char)strtol((const char[]){path[1], path[2], 0}, NULL, 16);
-            path += 2;
-        } else {
-            out[size++] = *path;
-        }
-    }
-    out[size] = 0;
-}
-
 /* Paths are URLs, but archivers differ on whether the entry's name is escaped too. */
 static zip_int64_t locate(struct package *package, const char *path)
 {
@@ -76,9 +63,10 @@ static zip_int64_t locate(struct package *package, const char *path)
     const zip_int64_t exact = zip_name_locate(package->archive, path, 0);
     if (exact >= 0)
         return exact;
-    char plain[PATH_SIZE];
-    unescape(path, plain);
-    return zip_name_locate(package->archive, plain, ZIP_FL_NOCASE);
+    char *plain = curl_easy_unescape(NULL, path, 0, NULL);
+    const zip_int64_t found = plain ? zip_name_locate(package->archive, plain, ZIP_FL_NOCASE) : -1;
+    curl_free(plain);
+    return found;
 }
 
 enum status package_find(struct package *package, const char *path, size_t *part, struct error *err)

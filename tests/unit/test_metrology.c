@@ -214,8 +214,11 @@ static void datums_undo_a_motion_and_yield_to_those_before_them(void **state)
         for (size_t d = 0; d < 3; d++)
             if (schemes[s][d] == pin)
                 made[d].point = vec3_step(made[d].point, 0.01, (struct vec3){64, -22, 0});
-        for (size_t d = 0; d < 3; d++)
-            measured[d] = primitive_moved(&made[d], &motion);
+        for (size_t d = 0; d < 3; d++) {
+            measured[d] = made[d];
+            measured[d].point = pose_apply(&motion, made[d].point);
+            measured[d].direction = pose_turn(&motion, made[d].direction);
+        }
         const struct datum_frame frame = frame_of(&arena, &features, schemes[s], measured);
         assert_int_equal(frame.free.count, 0);
         assert_near(vec3_distance(pose_apply(&frame.motion, pose_apply(&motion, probe)), probe), 0,

@@ -20,11 +20,4 @@ struct interior interior_of(struct arena *arena, const struct cad_feature *featu
 /* Whether the point's projection onto the feature lies in it. */
 bool interior_holds(const struct interior *interior, struct vec3 point);
 
-static inline struct flat_point interior_cell_middle(const struct interior *interior, long column,
-                                                     long row)
-{
-    return (struct flat_point){interior->corner.x + ((double)column + 0.5) * interior->cell,
-                               interior->corner.y + ((double)row + 0.5) * interior->cell};
-}
-
 #endif

@@ -85,15 +85,6 @@ static inline struct vec3 primitive_level_with(const struct primitive *axis,
 /* The same surface, with the point of a plane or a cone brought level with `middle`. */
 struct primitive primitive_centred(struct primitive primitive, struct vec3 middle);
 
-static inline struct primitive primitive_moved(const struct primitive *primitive,
-                                               const struct pose *motion)
-{
-    struct primitive moved = *primitive;
-    moved.point = pose_apply(motion, primitive->point);
-    moved.direction = pose_turn(motion, primitive->direction);
-    return moved;
-}
-
 /* Two unit vectors that make a right-handed frame with a direction. */
 struct cross_axes {
     struct vec3 u, v;
