@@ -1,5 +1,6 @@
 #include "lib/json/part_figures.h"
 
+#include "lib/json/characteristics.h"
 #include "lib/json/diagnosis.h"
 
 const char *const measure_names[MEASURES] = {"least_mm", "mean_mm", "most_mm"};
@@ -10,7 +11,10 @@ struct part_figures part_figures_read(const json_t *part, const struct settings 
         .cad_revision = value_get_integer(part, "cad_revision"),
         .lacks_baseline = value_has_text(part, "reason", reason_name(REASON_NO_BASELINE)),
         .is_measured = part_is_measured(part),
-        .is_filtered = part_is_filtered(part)};
+        .is_filtered = part_is_filtered(part),
+        .is_provisional = value_get_flag(part, "provisional"),
+        .is_false_alarm =
+            value_has_text(json_object_get(part, "disposition"), "disposition", "false_alarm")};
     for (enum verdict verdict = VERDICT_UNDECIDED; verdict <= VERDICT_DEFECTIVE; verdict++)
         if (value_has_text(part, "verdict", verdict_name(verdict)))
             figures.verdict = verdict;
@@ -20,6 +24,13 @@ struct part_figures part_figures_read(const json_t *part, const struct settings 
             figures.deviations_mm[row][measure] = value_get_number(range, measure_names[measure]);
     }
     return figures;
+}
+
+struct dimension_figure part_dimension_figure(const json_t *part, const char *name)
+{
+    const json_t *own = part_dimension(part, name);
+    return (struct dimension_figure){value_get_number(own, "value_mm"),
+                                     value_has_text(own, "status", "out")};
 }
 
 size_t part_sightings(const json_t *part, struct sighting *out, size_t room)

@@ -152,7 +152,7 @@ static void record_part(struct store *store, const struct work_order *order, con
             record_profile(store, order, result, diagnosis);
         tallies_count(store, part.id);
         if (!outcome.baseline || !outcome.variables || figures.verdict == VERDICT_UNDECIDED ||
-            value_get_flag(diagnosis, "provisional"))
+            figures.is_provisional)
             charts_dequeue(store, part.part_type, part.id);
         else if (!part.phase_one)
             charts_attach_heights(store, part.part_type, part.id,

@@ -67,9 +67,10 @@ static void add_to_series(struct trends *trends, const json_t *part,
         for (size_t measure = 0; measure < MEASURES; measure++)
             *series(trends, row, measure) = figures->deviations_mm[row][measure];
     for (size_t d = 0; d < trends->characteristics.count; d++) {
-        const json_t *own = part_dimension(part, trends->characteristics.list[d].dimension.name);
-        *dimension_series(trends, d) = value_get_number(own, "value_mm");
-        trends->out_counts[d] += value_has_text(own, "status", "out");
+        const struct dimension_figure own =
+            part_dimension_figure(part, trends->characteristics.list[d].dimension.name);
+        *dimension_series(trends, d) = own.value_mm;
+        trends->out_counts[d] += own.is_out;
     }
 }
 
@@ -176,12 +177,13 @@ struct defects {
 static bool take_regions(const json_t *part, void *context)
 {
     struct defects *defects = context;
-    if (value_has_text(json_object_get(part, "disposition"), "disposition", "false_alarm"))
-        return true;
     const struct plan *plan = &defects->scope->type->plan;
+    const struct part_figures figures = part_figures_read(part, &plan->settings);
+    if (figures.is_false_alarm)
+        return true;
     const size_t room = SIGHTINGS_MOST - defects->count;
     const size_t count = part_sightings(part, &defects->sightings[defects->count], room);
-    if (part_figures_read(part, &plan->settings).cad_revision != plan->cad_revision || count > room)
+    if (figures.cad_revision != plan->cad_revision || count > room)
         return false;
     defects->count += count;
     return ++defects->part_count < defects->scope->latest;
