@@ -38,64 +38,75 @@ static json_t *features_near(const struct cad_features *features, unsigned kinds
     return json_pack("{so sn}", "items", items, "next");
 }
 
+/* The path's type, and the features of one of its revisions. */
+struct asked_features {
+    struct part_type type;
+    int64_t revision; /* 0 asks for the one in force */
+    bool is_loaded;   /* false after a failure, and while the reply is held */
+    struct cad_features features;
+    struct arena arena;
+};
+
+/* It also checks the query, so read the parameters first. Free the arena either way. */
+static enum status load_features(struct request *request, struct store *store,
+                                 struct asked_features *asked, struct error *err)
+{
+    enum status status = query_check(request, err);
+    if (status || (status = request_part_type(request, store, &asked->type, err)) ||
+        (jobs_preparing(store, asked->type.id) && request_hold(request, request->wait_seconds)))
+        return status;
+    if (!asked->revision)
+        asked->revision = asked->type.plan.cad_revision;
+    status =
+        features_load(store, &asked->type, asked->revision, &asked->arena, &asked->features, err);
+    asked->is_loaded = !status;
+    return status;
+}
+
 enum status get_features(struct request *request, struct store *store, struct error *err)
 {
     static const char *const kind_names[] = {"plane", "bore",    "boss", "cone", "sphere",
                                              "round", "surface", "any",  NULL};
     const int kind = query_choice(request, "kind", kind_names, -1);
     const unsigned kinds = kind < 0 ? ANY_REGULAR : kind > CAD_SURFACE ? ANY_FEATURE : 1U << kind;
-    const int64_t asked = query_count(request, "cad_revision", 0);
+    struct asked_features asked = {.revision = query_count(request, "cad_revision", 0)};
     const struct paging paging = query_paging(request, PAGE_MOST);
     const char *near = query_text(request, "near");
     struct vec3 point = {0};
     if (near && !number_parse_point(near, &point))
         return error_set(err, STATUS_INVALID, "near must be a point x,y,z, in mm in the CAD frame");
-    struct part_type type;
-    enum status status = query_check(request, err);
-    if (status || (status = request_part_type(request, store, &type, err)) ||
-        (jobs_preparing(store, type.id) && request_hold(request, request->wait_seconds)))
-        return status;
-
-    const int64_t revision = asked ? asked : type.plan.cad_revision;
-    struct arena arena = {0};
-    struct cad_features features;
-    if (!(status = features_load(store, &type, revision, &arena, &features, err))) {
-        json_t *page = near ? features_near(&features, kinds, point, paging.limit)
-                            : page_of_features(&features, kinds, paging);
-        value_set(page, "cad_revision", value_id(revision));
+    enum status status = load_features(request, store, &asked, err);
+    if (asked.is_loaded) {
+        json_t *page = near ? features_near(&asked.features, kinds, point, paging.limit)
+                            : page_of_features(&asked.features, kinds, paging);
+        value_set(page, "cad_revision", value_id(asked.revision));
         status = reply_json(&request->reply, page, err);
     }
-    arena_free(&arena);
+    arena_free(&asked.arena);
     return status;
 }
 
 /* The annotations are listed even while pmi is off, so that they can be looked over first. */
 enum status get_characteristics(struct request *request, struct store *store, struct error *err)
 {
-    const int64_t asked = query_count(request, "cad_revision", 0);
-    struct part_type type;
-    enum status status = query_check(request, err);
-    if (status || (status = request_part_type(request, store, &type, err)) ||
-        (jobs_preparing(store, type.id) && request_hold(request, request->wait_seconds)))
-        return status;
-
-    const int64_t revision = asked ? asked : type.plan.cad_revision;
-    struct drawing *drawing = &type.plan.settings.drawing;
-    struct arena arena = {0};
-    struct cad_features features;
-    if (!(status = features_load(store, &type, revision, &arena, &features, err))) {
+    struct asked_features asked = {.revision = query_count(request, "cad_revision", 0)};
+    enum status status = load_features(request, store, &asked, err);
+    if (asked.is_loaded) {
+        struct drawing *drawing = &asked.type.plan.settings.drawing;
         drawing->pmi = true;
-        const struct characteristics all = characteristics_resolve(&arena, drawing, &features);
+        const struct characteristics all =
+            characteristics_resolve(&asked.arena, drawing, &asked.features);
         json_t *items = json_array();
         for (size_t i = 0; i < all.count; i++)
-            json_array_append_new(items, characteristic_in_full(drawing, &all.list[i], &features));
-        status = reply_json(
-            &request->reply,
-            json_pack("{so sn so}", "items", items, "next", "cad_revision", value_id(revision)),
-            err);
+            json_array_append_new(items,
+                                  characteristic_in_full(drawing, &all.list[i], &asked.features));
+        status = reply_json(&request->reply,
+                            json_pack("{so sn so}", "items", items, "next", "cad_revision",
+                                      value_id(asked.revision)),
+                            err);
     }
-    if (!status && arena.failed)
+    if (!status && asked.arena.failed)
         status = error_no_memory(err, "the characteristics");
-    arena_free(&arena);
+    arena_free(&asked.arena);
     return status;
 }

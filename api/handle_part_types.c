@@ -128,7 +128,7 @@ static enum status answer_with_revision(struct request *request, struct store *s
                          request->number);
     struct plan with_it = type.plan;
     with_it.cad_revision = request->number;
-    value_set(revision, "misfits", features_misfits(store, &with_it));
+    value_set(revision, "misfits", features_misfits(store, &with_it, NULL));
     const bool is_busy = add_first_use(revision, store, &type, request->number, 0);
     /* A file that was sent again has changed nothing, whatever it did the first time. */
     if (request->plan_before)

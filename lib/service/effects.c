@@ -33,7 +33,7 @@ static void add_zone_fates(json_t *effects, const json_t *zones)
 
 static void add_drawing_fates(json_t *effects, struct store *store, const struct plan *plan)
 {
-    json_t *misfits = features_misfits(store, plan);
+    json_t *misfits = features_misfits(store, plan, NULL);
     for (size_t i = 0; i < json_array_size(misfits); i++) {
         const json_t *misfit = json_array_get(misfits, i);
         effect_add(effects, value_get_text(misfit, "setting"), false,

@@ -43,20 +43,9 @@ static struct characteristics resolve_plan(struct store *store, const struct pla
     return known ? characteristics_resolve(arena, drawing, features) : (struct characteristics){0};
 }
 
-json_t *features_misfits(struct store *store, const struct plan *plan)
+static void remark(const struct drawing *drawing, struct characteristics all,
+                   struct warnings *warnings)
 {
-    struct arena arena = {0};
-    const struct characteristics all = resolve_plan(store, plan, &arena);
-    json_t *misfits = characteristics_misfits(&all);
-    arena_free(&arena);
-    return misfits;
-}
-
-void features_remark(struct store *store, const struct plan *plan, struct warnings *warnings)
-{
-    const struct drawing *drawing = &plan->settings.drawing;
-    struct arena arena = {0};
-    const struct characteristics all = resolve_plan(store, plan, &arena);
     for (size_t i = 0; i < all.count; i++) {
         const struct characteristic *c = &all.list[i];
         const struct dimension *d = &c->dimension;
@@ -80,7 +69,17 @@ void features_remark(struct store *store, const struct plan *plan, struct warnin
                 "the waiver \"%s\" names no annotation of this CAD revision, and has no effect",
                 drawing->waivers[w]);
     }
+}
+
+json_t *features_misfits(struct store *store, const struct plan *plan, struct warnings *warnings)
+{
+    struct arena arena = {0};
+    const struct characteristics all = resolve_plan(store, plan, &arena);
+    json_t *misfits = characteristics_misfits(&all);
+    if (warnings)
+        remark(&plan->settings.drawing, all, warnings);
     arena_free(&arena);
+    return misfits;
 }
 
 static bool is_among(const json_t *misfit, const json_t *misfits)
@@ -102,7 +101,8 @@ enum status features_check_change(struct store *store, const struct plan *before
         return STATUS_OK;
     struct plan changed = *before;
     changed.settings.drawing = after->settings.drawing;
-    json_t *old = features_misfits(store, before), *new = features_misfits(store, &changed);
+    json_t *old = features_misfits(store, before, NULL),
+           *new = features_misfits(store, &changed, NULL);
     enum status status = STATUS_OK;
     for (size_t i = 0; i < json_array_size(new) && !status; i++)
         if (!value_has_text(json_array_get(new, i), "setting", "pmi") &&

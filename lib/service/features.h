@@ -17,11 +17,9 @@ struct characteristics features_characteristics(struct store *store, const struc
                                                 int64_t revision, struct arena *arena);
 
 /* The API's `misfits`: what the plan asks for and its revision cannot give. Empty while the
- * features are unknown. */
-json_t *features_misfits(struct store *store, const struct plan *plan);
-
-/* Adds what looks like a slip: limits that a perfect part fails, and waivers of nothing. */
-void features_remark(struct store *store, const struct plan *plan, struct warnings *warnings);
+ * features are unknown. Unless it is NULL, `warnings` gets what looks like a slip: limits that a
+ * perfect part fails, and waivers of nothing. */
+json_t *features_misfits(struct store *store, const struct plan *plan, struct warnings *warnings);
 
 /* Fails with STATUS_INVALID if the changed settings bring a new misfit. Existing misfits are
  * allowed, so that after a new revision they can be mended one at a time. So are those of

@@ -1,7 +1,6 @@
 #include "lib/service/overview.h"
 
 #include "lib/base/timestamp.h"
-#include "lib/service/features.h"
 #include "lib/service/phase_one.h"
 #include "lib/service/plan.h"
 #include "lib/service/plan_report.h"
@@ -35,15 +34,13 @@ static const char *state_of(struct store *store, const struct part_type *type,
 }
 
 static void describe_trouble(struct store *store, const struct plan *plan,
-                             const struct prepared_cad *prepared,
-                             const struct stored_baseline *baseline, json_t *overview)
+                             const struct prepared_cad *prepared, json_t *overview)
 {
     json_t *failure = nominals_failure(store, prepared->nominal.id);
     json_t *lapse = plan_lapse(store, plan);
     value_set(overview, "detail", value_text(value_get_text(failure ? failure : lapse, "detail")));
     value_set(overview, "lapse", lapse ? lapse : json_null());
     json_decref(failure);
-    value_set(overview, "warnings", report_warnings(store, plan, baseline));
 }
 
 json_t *overview_of(struct store *store, const struct part_type *type)
@@ -52,15 +49,17 @@ json_t *overview_of(struct store *store, const struct part_type *type)
     const struct prepared_cad prepared = plan_prepared_cad(store, plan);
     struct stored_baseline baseline;
     const bool has_baseline = baselines_of_plan(store, plan, &baseline);
+    const struct plan_remarks remarks = report_remarks(store, plan, &baseline);
 
     json_t *overview = json_object();
     value_set(overview, "name", value_text(type->name));
     value_set(overview, "state", value_text(state_of(store, type, &prepared, has_baseline)));
-    describe_trouble(store, plan, &prepared, &baseline, overview);
+    describe_trouble(store, plan, &prepared, overview);
+    value_set(overview, "warnings", remarks.warnings);
     value_set(overview, "plan", value_id(plan->number));
     value_set(overview, "etag", json_sprintf("\"%s\"", overview_tag(type).text));
     value_set(overview, "settings", settings_to_json(&plan->settings));
-    value_set(overview, "misfits", features_misfits(store, plan));
+    value_set(overview, "misfits", remarks.misfits);
     value_set(overview, "cad_revision", value_id(plan->cad_revision));
     value_set(overview, "baseline", value_id(baseline.number));
     value_set(overview, "provisional", json_boolean(baseline.is_provisional));

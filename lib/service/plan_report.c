@@ -22,8 +22,8 @@ static void remark_on_stray_zones(struct store *store, const struct plan *plan,
                          z->name);
 }
 
-json_t *report_warnings(struct store *store, const struct plan *plan,
-                        const struct stored_baseline *baseline)
+struct plan_remarks report_remarks(struct store *store, const struct plan *plan,
+                                   const struct stored_baseline *baseline)
 {
     const struct settings *settings = &plan->settings;
     struct warnings warnings = {0};
@@ -33,10 +33,10 @@ json_t *report_warnings(struct store *store, const struct plan *plan,
                      settings->tolerance_mm);
     settings_remark(settings, &warnings);
     remark_on_stray_zones(store, plan, &warnings);
-    features_remark(store, plan, &warnings);
+    json_t *misfits = features_misfits(store, plan, &warnings);
     if (baseline->id && phase_one_check_blemishes(store, baseline, &blemish))
         warnings_add(&warnings, "%s", blemish.message);
-    return value_warnings(&warnings);
+    return (struct plan_remarks){misfits, value_warnings(&warnings)};
 }
 
 json_t *report_changes(struct store *store, const struct plan *plan)
@@ -52,13 +52,14 @@ json_t *report_plan(struct store *store, const struct part_type *type, const str
     struct stored_baseline baseline;
     struct error obstacle;
     baselines_of_plan(store, plan, &baseline);
+    const struct plan_remarks remarks = report_remarks(store, plan, &baseline);
     json_t *report = plans_facts(store, plan->id), *lapse = plan_lapse(store, plan);
     value_set(report, "status", value_text(plan_is_busy(store, plan) ? "running" : "done"));
     value_set(report, "settings", settings_to_json(&plan->settings));
     value_set(report, "baseline", value_id(baseline.number));
     value_set(report, "lapse", lapse ? lapse : json_null());
-    value_set(report, "misfits", features_misfits(store, plan));
-    value_set(report, "warnings", report_warnings(store, plan, &baseline));
+    value_set(report, "misfits", remarks.misfits);
+    value_set(report, "warnings", remarks.warnings);
     value_set(report, "changes", report_changes(store, plan));
     value_set(report, "effects", effects_between(store, &type->plan, plan));
     value_set(report, "obstacle",

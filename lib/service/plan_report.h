@@ -9,9 +9,14 @@ json_t *report_plan(struct store *store, const struct part_type *type, const str
 /* Newest first. */
 json_t *report_plans(struct store *store, const struct part_type *type, struct paging paging);
 
-/* Warnings about the plan. `baseline` is the one that judges under it, and may be zeroed. */
-json_t *report_warnings(struct store *store, const struct plan *plan,
-                        const struct stored_baseline *baseline);
+/* The API's lists of these names. The caller owns both. */
+struct plan_remarks {
+    json_t *misfits, *warnings;
+};
+
+/* `baseline` is the one that judges under the plan, and may be zeroed. */
+struct plan_remarks report_remarks(struct store *store, const struct plan *plan,
+                                   const struct stored_baseline *baseline);
 
 /* How the plan differs from the one that was in force when it was made. */
 json_t *report_changes(struct store *store, const struct plan *plan);

@@ -95,12 +95,22 @@ static float median_difference(const struct height_table *table, size_t a, size_
     return shared ? order_quantile(differences, shared, 0.5) : INFINITY;
 }
 
+/* Fills a row for each part with its differences from all the parts. */
+static void compare_pairs(const struct height_table *table, struct ranked *rows)
+{
+    const size_t count = table->part_count;
+    for (uint32_t a = 0; a < count; a++) {
+        for (uint32_t b = 0; b <= a; b++) {
+            const float difference = a == b ? INFINITY : median_difference(table, a, b);
+            rows[a * count + b] = (struct ranked){difference, b};
+            rows[b * count + a] = (struct ranked){difference, a};
+        }
+    }
+}
+
 static void find_copy(const struct height_table *table, size_t part, struct ranked *others,
                       struct stranger *out)
 {
-    for (uint32_t other = 0; other < table->part_count; other++)
-        others[other] = (struct ranked){
-            other == part ? INFINITY : median_difference(table, part, other), other};
     order_sort(others, table->part_count);
     for (size_t rank = 0; rank < PEER_RANK; rank++)
         out->is_copy |= others[rank].item < part && isfinite(others[PEER_RANK].key) &&
@@ -111,10 +121,12 @@ void strangers_find(struct arena *scratch, const struct height_table *table, str
 {
     struct place_norm *norms = arena_array(scratch, table->place_count, struct place_norm);
     float *values = arena_array(scratch, table->place_count + table->part_count, float);
-    struct ranked *others = arena_array(scratch, table->part_count, struct ranked);
+    struct ranked *pairs =
+        arena_array(scratch, table->part_count * table->part_count, struct ranked);
     if (scratch->failed || table->part_count < PARTS_LEAST)
         return;
     find_prominences(table, norms, values, found);
+    compare_pairs(table, pairs);
     for (size_t part = 0; part < table->part_count; part++)
-        find_copy(table, part, others, &found[part]);
+        find_copy(table, part, &pairs[part * table->part_count], &found[part]);
 }
