@@ -53,4 +53,14 @@ static inline uint32_t numbering_add(struct numbering *numbering, uint64_t key)
     return numbering->slots[slot] - 1;
 }
 
+/* The same numbers, with room for `most` keys. Check the arena before use. */
+static inline struct numbering numbering_widened(struct arena *arena, const struct numbering *old,
+                                                 size_t most)
+{
+    struct numbering numbering = numbering_make(arena, most);
+    for (size_t number = 0; number < old->count && !arena->failed; number++)
+        numbering_add(&numbering, old->keys[number]);
+    return numbering;
+}
+
 #endif

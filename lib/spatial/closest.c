@@ -29,6 +29,23 @@ SIMD_INLINE void try_leaf(const struct closest_leaf *leaf, uint32_t number, stru
     }
 }
 
+/* No face of a child is nearer to the point than the root of this. */
+SIMD_INLINE simd_float squared_gaps(const struct closest_node *node, const struct simd_vec3 *point)
+{
+    const simd_float dx = closest_box_gap(node->low.x, node->high.x, point->x[0]);
+    const simd_float dy = closest_box_gap(node->low.y, node->high.y, point->y[0]);
+    const simd_float dz = closest_box_gap(node->low.z, node->high.z, point->z[0]);
+    const simd_float upright = dx * dx + dy * dy + dz * dz;
+    if (!node->slabs)
+        return upright;
+    simd_float tilted = simd_all(0);
+    for (size_t axis = 0; axis < 3; axis++) {
+        const simd_float gap = simd_max(closest_slab_gap(&node->slabs[axis], *point), simd_all(0));
+        tilted += gap * gap;
+    }
+    return simd_max(upright, tilted);
+}
+
 SIMD_INLINE void descend(const struct closest_tree *tree, struct query *q)
 {
     struct {
@@ -41,10 +58,7 @@ SIMD_INLINE void descend(const struct closest_tree *tree, struct query *q)
             try_leaf(&tree->leaves[child & ~CLOSEST_LEAF_FLAG], child & ~CLOSEST_LEAF_FLAG, q);
         } else {
             const struct closest_node *node = &tree->nodes[child];
-            const simd_float dx = closest_box_gap(node->low.x, node->high.x, q->point.x[0]);
-            const simd_float dy = closest_box_gap(node->low.y, node->high.y, q->point.y[0]);
-            const simd_float dz = closest_box_gap(node->low.z, node->high.z, q->point.z[0]);
-            const simd_float bounds = (1 - CLOSEST_HEIGHT_BONUS) * (dx * dx + dy * dy + dz * dz);
+            const simd_float bounds = (1 - CLOSEST_HEIGHT_BONUS) * squared_gaps(node, &q->point);
             const float least = simd_least(bounds);
             if (least < q->score) {
                 /* The nearest child first; the others wait. */

@@ -27,11 +27,28 @@ SIMD_INLINE simd_float extent(const struct bundle *b, const struct simd_vec3 *di
            simd_abs(direction->z) * b->half[2] + b->band;
 }
 
+SIMD_INLINE struct simd_vec3 middle_of(const struct bundle *b)
+{
+    return (struct simd_vec3){simd_all(b->middle[0]), simd_all(b->middle[1]),
+                              simd_all(b->middle[2])};
+}
+
+SIMD_INLINE unsigned children_in_reach(const struct closest_node *node, const struct bundle *b)
+{
+    simd_mask near =
+        (closest_box_gap(node->low.x, node->high.x, b->middle[0]) <= b->half[0] + b->band) &
+        (closest_box_gap(node->low.y, node->high.y, b->middle[1]) <= b->half[1] + b->band) &
+        (closest_box_gap(node->low.z, node->high.z, b->middle[2]) <= b->half[2] + b->band);
+    for (size_t axis = 0; node->slabs && axis < 3; axis++)
+        near &= closest_slab_gap(&node->slabs[axis], middle_of(b)) <=
+                extent(b, &node->slabs[axis].normal);
+    return simd_bits(near);
+}
+
 /* The lanes whose triangle neither its own axes nor its distance part from the widened box. */
 SIMD_INLINE unsigned lanes_in_reach(const struct closest_leaf *leaf, const struct bundle *b)
 {
-    const struct simd_vec3 middle = {simd_all(b->middle[0]), simd_all(b->middle[1]),
-                                     simd_all(b->middle[2])};
+    const struct simd_vec3 middle = middle_of(b);
     const struct triangle_gap gap = closest_gap(&leaf->triangles, &middle);
     const float radius = b->band + sqrtf(b->half[0] * b->half[0] + b->half[1] * b->half[1] +
                                          b->half[2] * b->half[2]);
@@ -59,11 +76,7 @@ SIMD_INLINE bool list_candidates(const struct closest_tree *tree, struct bundle 
             continue;
         }
         const struct closest_node *node = &tree->nodes[child];
-        unsigned near = simd_bits(
-            (closest_box_gap(node->low.x, node->high.x, b->middle[0]) <= b->half[0] + b->band) &
-            (closest_box_gap(node->low.y, node->high.y, b->middle[1]) <= b->half[1] + b->band) &
-            (closest_box_gap(node->low.z, node->high.z, b->middle[2]) <= b->half[2] + b->band));
-        for (; near; near &= near - 1)
+        for (unsigned near = children_in_reach(node, b); near; near &= near - 1)
             stack[depth++] = node->child[__builtin_ctz(near)];
     }
     return true;

@@ -7,9 +7,18 @@
 
 #define CLOSEST_LEAF_FLAG 0x80000000U
 
+/* For each child, the space between two parallel planes. */
+struct closest_slab {
+    struct simd_vec3 normal;
+    simd_float middle, half_width;
+};
+
 /* A missing child has an inverted, infinite box. */
 struct closest_node {
     struct simd_vec3 low, high;
+    /* Long thin faces that run across the axes have boxes that nearly coincide. Their node also has
+     * a tilted box for each child, as three slabs. Otherwise this is NULL. */
+    struct closest_slab *slabs;
     uint32_t child[SIMD_WIDTH]; /* a node, or a leaf with CLOSEST_LEAF_FLAG */
 };
 
@@ -60,6 +69,12 @@ static inline bool closest_in_range(struct vec3 in_frame)
 SIMD_INLINE simd_float closest_box_gap(simd_float low, simd_float high, float at)
 {
     return simd_max(simd_max(low - at, at - high), simd_all(0));
+}
+
+/* How far the point lies outside each slab; negative inside. */
+SIMD_INLINE simd_float closest_slab_gap(const struct closest_slab *slab, struct simd_vec3 point)
+{
+    return simd_abs(simd_vec3_dot(slab->normal, point) - slab->middle) - slab->half_width;
 }
 
 /* From the nearest point of a triangle to another point, in the triangle's frame. */

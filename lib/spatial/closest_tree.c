@@ -1,9 +1,17 @@
 #include "lib/base/arith.h"
 #include "lib/base/order.h"
+#include "lib/base/pose.h"
 #include "lib/mesh/topology.h"
 #include "lib/spatial/closest_layout.h"
 
+/* A node gets tilted boxes if they have at most this share of the upright ones' surface. They about
+ * double the cost of a visit. */
+static const double TILTED_SURFACE_MOST = 0.35;
+/* In sizes of the mesh. It covers a ray's margin and the rounding of a product in floats. */
+static const double SLAB_MARGIN = 2e-6;
+
 struct closest_builder {
+    struct arena *arena;
     const struct mesh *mesh;
     struct closest_tree *tree;
     struct box *boxes; /* of each face, in the tree's frame */
@@ -28,11 +36,15 @@ static struct box box_of(const struct closest_builder *b, struct run run)
 }
 
 /* The chance of a query entering a box goes with its surface. */
+static double half_surface(struct box box)
+{
+    const struct vec3 s = vec3_sub(box.high, box.low);
+    return s.x * s.y + s.y * s.z + s.z * s.x;
+}
+
 static double cost_of(const struct closest_builder *b, struct run run)
 {
-    const struct box box = box_of(b, run);
-    const struct vec3 s = vec3_sub(box.high, box.low);
-    return (s.x * s.y + s.y * s.z + s.z * s.x) * (double)run.count;
+    return half_surface(box_of(b, run)) * (double)run.count;
 }
 
 /* Ways 0 to 2 split along an axis. Way 3 parts large faces from small ones. */
@@ -68,17 +80,78 @@ static struct run halve(const struct closest_builder *b, struct run *run)
     return second;
 }
 
-static void set_triangle(const struct closest_builder *b, struct closest_leaf *leaf, size_t lane,
-                         uint32_t face)
+/* Gives the corners in the tree's frame, and returns the one at which the longest side starts. */
+static size_t corners_of(const struct closest_builder *b, uint32_t face, struct vec3 p[3])
 {
-    struct simd_triangles *t = &leaf->triangles;
-    struct vec3 p[3];
     for (size_t k = 0; k < 3; k++)
         p[k] = closest_in_frame(b->tree, b->mesh->vertices[b->mesh->faces[face][k]]);
     size_t first = 0;
     for (size_t k = 1; k < 3; k++)
         if (vec3_distance(p[k], p[next_corner(k)]) > vec3_distance(p[first], p[next_corner(first)]))
             first = k;
+    return first;
+}
+
+/* Adds a direction whose sign has no meaning. */
+static struct vec3 add_either_way(struct vec3 sum, struct vec3 direction)
+{
+    return vec3_step(sum, vec3_dot(sum, direction) < 0 ? -1 : 1, direction);
+}
+
+/* The rows are along the faces' longest sides, along their normals, and across both. */
+static struct pose frame_of(const struct closest_builder *b, struct run run)
+{
+    struct vec3 along = {0}, normal = {0}, p[3];
+    for (size_t i = 0; i < run.count; i++) {
+        const size_t first = corners_of(b, run.faces[i].item, p);
+        along = add_either_way(along, vec3_sub(p[next_corner(first)], p[first]));
+        normal = add_either_way(normal, mesh_face_cross(b->mesh, run.faces[i].item));
+    }
+    along = vec3_unit(along);
+    struct vec3 across = vec3_cross(vec3_unit(normal), along);
+    across = vec3_length(across) > 0.1 ? vec3_unit(across) : vec3_perpendicular(along);
+    return (struct pose){.rows = {along, vec3_cross(along, across), across}};
+}
+
+/* Fills one lane of the slabs, and returns the box in their frame. */
+static struct box set_slabs(const struct closest_builder *b, struct run run, size_t lane,
+                            struct closest_slab slabs[3])
+{
+    const struct pose frame = frame_of(b, run);
+    struct box box = BOX_EMPTY;
+    for (size_t i = 0; i < run.count; i++)
+        for (size_t k = 0; k < 3; k++) {
+            const struct vec3 corner = b->mesh->vertices[b->mesh->faces[run.faces[i].item][k]];
+            box = box_with(box, pose_apply(&frame, closest_in_frame(b->tree, corner)));
+        }
+    for (int axis = 0; axis < 3; axis++) {
+        const double low = vec3_along(box.low, axis), high = vec3_along(box.high, axis);
+        simd_vec3_set(&slabs[axis].normal, lane, frame.rows[axis]);
+        slabs[axis].middle[lane] = (float)((low + high) / 2);
+        slabs[axis].half_width[lane] = (float)((high - low) / 2 + SLAB_MARGIN);
+    }
+    return box;
+}
+
+/* NULL where they would not repay their cost. */
+static struct closest_slab *slabs_of(const struct closest_builder *b, const struct run *runs,
+                                     size_t count)
+{
+    struct closest_slab slabs[3] = {0};
+    double upright = 0, tilted = 0;
+    for (size_t lane = 0; lane < count; lane++) {
+        upright += half_surface(box_of(b, runs[lane]));
+        tilted += half_surface(set_slabs(b, runs[lane], lane, slabs));
+    }
+    return tilted < TILTED_SURFACE_MOST * upright ? arena_copy(b->arena, &slabs[0], 3) : NULL;
+}
+
+static void set_triangle(const struct closest_builder *b, struct closest_leaf *leaf, size_t lane,
+                         uint32_t face)
+{
+    struct simd_triangles *t = &leaf->triangles;
+    struct vec3 p[3];
+    const size_t first = corners_of(b, face, p);
     const struct vec3 base = vec3_sub(p[next_corner(first)], p[first]);
     const struct vec3 apex = vec3_sub(p[previous_corner(first)], p[first]);
     const struct vec3 along = vec3_unit(base), normal = vec3_unit(vec3_cross(base, apex));
@@ -133,6 +206,7 @@ static uint32_t build_node(const struct closest_builder *b, struct run all)
     }
     const uint32_t number = (uint32_t)b->tree->node_count++;
     struct closest_node *node = &b->tree->nodes[number];
+    node->slabs = slabs_of(b, runs, count);
     const struct box none = BOX_EMPTY;
     for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
         const struct box box = lane < count ? box_of(b, runs[lane]) : none;
@@ -167,7 +241,7 @@ struct closest_tree closest_tree_make(struct arena *arena, const struct mesh *me
                                 .corner_normals =
                                     arena_array(arena, mesh->vertex_count, struct vec3)};
     struct arena scratch = {0};
-    const struct closest_builder b = {mesh, &tree,
+    const struct closest_builder b = {arena, mesh, &tree,
                                       arena_array(&scratch, mesh->face_count, struct box)};
     const struct run all = {arena_array(&scratch, mesh->face_count, struct ranked),
                             mesh->face_count};

@@ -25,12 +25,28 @@ SIMD_INLINE void clip_to_slab(simd_float low, simd_float high, simd_float origin
     *leave = simd_min(*leave, rising ? to_high : to_low);
 }
 
+/* The same where each lane's planes have a normal of their own. */
+SIMD_INLINE void clip_to_tilted_slab(const struct closest_slab *slab, const struct cast *c,
+                                     simd_float *enter, simd_float *leave)
+{
+    const simd_float least = simd_all((float)LEAST_COMPONENT);
+    const simd_float rate = simd_vec3_dot(slab->normal, c->direction);
+    const simd_float per_rate = 1 / simd_choose(simd_abs(rate) < least, least, rate);
+    const simd_float to_middle = slab->middle - simd_vec3_dot(slab->normal, c->origin);
+    const simd_float one = (to_middle - slab->half_width) * per_rate;
+    const simd_float other = (to_middle + slab->half_width) * per_rate;
+    *enter = simd_max(*enter, simd_min(one, other));
+    *leave = simd_min(*leave, simd_max(one, other));
+}
+
 SIMD_INLINE unsigned children_met(const struct closest_node *node, const struct cast *c)
 {
     simd_float enter = simd_all(0), leave = simd_all(c->reach);
     clip_to_slab(node->low.x, node->high.x, c->origin.x, c->per_direction.x, &enter, &leave);
     clip_to_slab(node->low.y, node->high.y, c->origin.y, c->per_direction.y, &enter, &leave);
     clip_to_slab(node->low.z, node->high.z, c->origin.z, c->per_direction.z, &enter, &leave);
+    for (size_t axis = 0; node->slabs && axis < 3; axis++)
+        clip_to_tilted_slab(&node->slabs[axis], c, &enter, &leave);
     return simd_bits(enter <= leave);
 }
 

@@ -3,6 +3,7 @@
 #include "lib/simulate/simulate.h"
 #include "lib/spatial/closest.h"
 #include "lib/spatial/closest_bundle.h"
+#include "lib/spatial/closest_layout.h"
 #include "tests/unit/support/solids.h"
 
 static double distance_to_segment(struct vec3 p, struct vec3 a, struct vec3 b)
@@ -103,6 +104,20 @@ static void the_sign_is_right_beside_a_knife_edge(void **state)
     check_around_corners(&wedge);
 }
 
+static void distances_to_tilted_slivers(void **state)
+{
+    (void)state;
+    struct arena arena = {0};
+    struct mesh spindle = solid_spindle(300);
+    const struct closest_tree tree = closest_tree_make(&arena, &spindle);
+    size_t tilted = 0;
+    for (size_t node = 0; node < tree.node_count; node++)
+        tilted += tree.nodes[node].slabs != NULL;
+    assert_in_range(tilted, tree.node_count / 2, tree.node_count);
+    arena_free(&arena);
+    check_around_corners(&spindle);
+}
+
 static void the_nearest_askew_face_of_a_thin_plate_is_at_its_edge(void **state)
 {
     (void)state;
@@ -127,6 +142,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(distances_to_a_cad_export_far_from_the_origin),
         cmocka_unit_test(the_sign_is_right_beside_a_knife_edge),
+        cmocka_unit_test(distances_to_tilted_slivers),
         cmocka_unit_test(the_nearest_askew_face_of_a_thin_plate_is_at_its_edge),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -25,20 +25,17 @@ static double first_hit_by_brute_force(const struct mesh *mesh, struct ray ray)
     return least;
 }
 
-static void first_hits_from_near_and_far(void **state)
+static void check_first_hits(struct mesh solid)
 {
-    (void)state;
     struct arena arena = {0};
     struct random random = {1};
-    struct mesh gear = {0};
-    must(simulate_cad(SHAPE_GEAR, 100, &gear, &err));
-    const struct closest_tree tree = closest_tree_make(&arena, &gear);
+    const struct closest_tree tree = closest_tree_make(&arena, &solid);
     size_t hits = 0;
     for (int trial = 0; trial < 300; trial++) {
         const struct vec3 from = vec3_add(tree.origin, random_vec3(&random, trial % 2 ? 20 : 1e5));
         const struct vec3 to = vec3_add(tree.origin, random_vec3(&random, 20));
         const struct ray ray = {from, vec3_unit(vec3_sub(to, from))};
-        const double truth = first_hit_by_brute_force(&gear, ray);
+        const double truth = first_hit_by_brute_force(&solid, ray);
         assert_int_equal(ray_is_blocked(&tree, ray, INFINITY), isfinite(truth));
         if (isfinite(truth)) {
             hits++;
@@ -47,8 +44,17 @@ static void first_hits_from_near_and_far(void **state)
         }
     }
     assert_in_range(hits, 50, 280);
-    mesh_free(&gear);
+    mesh_free(&solid);
     arena_free(&arena);
+}
+
+static void first_hits_from_near_and_far(void **state)
+{
+    (void)state;
+    struct mesh gear = {0};
+    must(simulate_cad(SHAPE_GEAR, 100, &gear, &err));
+    check_first_hits(gear);
+    check_first_hits(solid_spindle(1000));
 }
 
 static void no_ray_slips_through_a_corner_or_an_edge(void **state)

@@ -21,7 +21,7 @@ static const double SAMPLES_PER_SPACING = 2.5;
 /* In spacings. Drawings have round numbers, and no plane should lie in a wall between cells. */
 static const double LATTICE_OFFSET = 0.381966;
 
-enum { NEAR_MOST = 6 * CELLS_AROUND, COUNTED_STRIDE = 31 };
+enum { NEAR_MOST = 6 * CELLS_AROUND, COUNTED_STRIDE = 31, FIRST_ROOM = 1 << 14 };
 
 /* The normal is here too, so that a look-up touches one cache line. */
 struct site_slot {
@@ -39,6 +39,8 @@ struct growing_site {
 
 struct site_builder {
     struct sites *sites;
+    struct arena *scratch;
+    size_t room; /* for so many cells */
     struct numbering cells;
     uint32_t *last_in_cell; /* plus one */
     struct buffer grown;
@@ -50,12 +52,27 @@ static struct cell cell_at(const struct sites *sites, struct vec3 point)
     return grid_cell(vec3_sub(point, sites->origin), sites->per_spacing);
 }
 
-static struct site_builder builder_start(struct arena *scratch, struct sites *sites, size_t points)
+static bool make_room(struct site_builder *b, size_t room)
+{
+    if (b->scratch->failed)
+        return false;
+    const struct numbering cells = numbering_widened(b->scratch, &b->cells, room);
+    uint32_t *last_in_cell = arena_array(b->scratch, room, uint32_t);
+    if (b->scratch->failed)
+        return false;
+    if (cells.count > 0)
+        memcpy(last_in_cell, b->last_in_cell, cells.count * sizeof *last_in_cell);
+    b->room = room, b->cells = cells, b->last_in_cell = last_in_cell;
+    return true;
+}
+
+/* Check the scratch arena before use. */
+static struct site_builder builder_start(struct arena *scratch, struct sites *sites, size_t room)
 {
     sites->per_spacing = 1 / sites->spacing;
-    return (struct site_builder){.sites = sites,
-                                 .cells = numbering_make(scratch, points),
-                                 .last_in_cell = arena_array(scratch, points, uint32_t)};
+    struct site_builder b = {.sites = sites, .scratch = scratch};
+    make_room(&b, room);
+    return b;
 }
 
 /* Returns the site that took the point. */
@@ -176,28 +193,19 @@ static void builder_finish(struct arena *arena, struct site_builder *b)
         link_neighbours(arena, sites);
 }
 
-static void count_point(void *count, size_t face, struct vec3 point, double area)
-{
-    (void)face, (void)point, (void)area;
-    ++*(size_t *)count;
-}
-
 static void take_face_point(void *context, size_t face, struct vec3 point, double area)
 {
     (void)face;
     struct site_builder *b = context;
-    if ((float)area > 0)
+    if ((float)area > 0 && (b->cells.count < b->room || make_room(b, 2 * b->room)))
         take_point(b, point, b->normal, area);
 }
 
 static void make_finest(struct arena *arena, const struct mesh *mesh, struct sites *sites)
 {
     const double step = sites->spacing / SAMPLES_PER_SPACING;
-    size_t points = 0;
-    for (size_t f = 0; f < mesh->face_count; f++)
-        face_points(mesh, f, step, count_point, &points);
     struct arena scratch = {0};
-    struct site_builder b = builder_start(&scratch, sites, points);
+    struct site_builder b = builder_start(&scratch, sites, FIRST_ROOM);
     for (size_t f = 0; f < mesh->face_count && !scratch.failed; f++) {
         b.normal = mesh_face_normal(mesh, f);
         face_points(mesh, f, step, take_face_point, &b);

@@ -44,6 +44,24 @@ struct mesh solid_box(struct vec3 low, struct vec3 high)
     return solid_of(corners, COUNT_OF(corners), faces, COUNT_OF(faces));
 }
 
+struct mesh solid_spindle(uint32_t sides)
+{
+    const struct vec3 axis = vec3_unit((struct vec3){3, 4, 5}), u = vec3_perpendicular(axis);
+    const struct vec3 v = vec3_cross(axis, u);
+    struct mesh mesh = {0};
+    must(mesh_alloc(sides + 2, 2 * (size_t)sides, &mesh, &err));
+    mesh.vertices[sides] = vec3_scale(axis, 50);
+    mesh.vertices[sides + 1] = vec3_scale(axis, -30);
+    for (uint32_t i = 0; i < sides; i++) {
+        const double angle = 2 * M_PI * i / sides;
+        const uint32_t next = (i + 1) % sides;
+        const uint32_t pair[2][3] = {{i, next, sides}, {next, i, sides + 1}};
+        mesh.vertices[i] = vec3_step(vec3_scale(u, 25 * cos(angle)), 25 * sin(angle), v);
+        memcpy(mesh.faces[2 * (size_t)i], pair, sizeof pair);
+    }
+    return mesh;
+}
+
 struct mesh solid_join(struct mesh first, struct mesh second)
 {
     struct mesh both = {0};

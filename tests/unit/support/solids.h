@@ -23,6 +23,9 @@ struct mesh solid_sphere(int splits);
 /* Of twelve triangles, facing outward. */
 struct mesh solid_box(struct vec3 low, struct vec3 high);
 
+/* Two cones, base to base, of `2 * sides` long thin faces. Its axis runs across all three axes. */
+struct mesh solid_spindle(uint32_t sides);
+
 /* Both in one mesh, as separate pieces. Frees them. */
 struct mesh solid_join(struct mesh first, struct mesh second);
 
