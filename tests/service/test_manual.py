@@ -1,16 +1,21 @@
 """The shell examples of the README and of the pages for integrators and administrators."""
 
+import base64
 import csv
+import hmac
 import importlib
 import json
 import re
+import subprocess
+import time
 from pathlib import Path
 
 import pytest
 
-from contract import ROOT
+from contract import DOCUMENT, ROOT
 from harness import PATIENCE, ROUTE, Daemon, eventually
 from manual import FENCE, NOT_RUN, PAGES, SHELLS, Reader, blocks_of, follows
+from test_webhooks import Receiver
 
 
 def test_every_page_with_a_shell_block_has_a_case():
@@ -174,3 +179,41 @@ def test_administration(reader, daemon, empty_daemon, meshes, tmp_path):
 def test_files(reader):
     (_, shown), = blocks_of("docs/files.md")
     assert shown.endswith(reader.types("mesh-info").text)
+
+
+def test_the_webhook_example_delivers_an_event_that_the_python_example_accepts(
+        prepared_data, meshes, tmp_path):
+    page = "docs/integrations.md"
+    subprocess.run(re.search(r"`(echo whsec_.*?)`", (ROOT / page).read_text())[1], shell=True,
+                   cwd=tmp_path, check=True)
+    config, = (text for _, text in blocks_of(page, ["ini"]) if "[webhook" in text)
+    with Receiver() as receiver:
+        config, count = re.subn(r"(?m)^url = .*", f"url = {receiver.open().url}", config)
+        try:
+            assert count == 1
+            with Daemon(tmp_path, config).with_copy_of(prepared_data) as daemon:
+                daemon.judge(meshes.dented())
+                receiver.taken(1)
+        finally:
+            receiver.shutdown()
+    attempt, = receiver.attempts
+    example = {"base64": base64, "hmac": hmac, "time": time}
+    exec(blocks_of(page, ["python"])[0][1], example)
+    secret = (tmp_path / "mes.secret").read_text().strip()
+    assert example["is_genuine"](attempt.headers, attempt.body, secret)
+    assert not example["is_genuine"](attempt.headers, attempt.body + b" ", secret)
+    shown = json.loads(blocks_of(page, ["json"])[0][1])
+    assert shown.keys() == attempt.event.keys()
+    assert all(shown[name] == attempt.event[name] for name in ("source", "type", "subject"))
+
+
+def test_troubleshooting_has_every_code_and_quotes_only_what_the_program_says():
+    page = (ROOT / "docs/troubleshooting.md").read_text()
+    problem = DOCUMENT["components"]["responses"]["Problem"]["content"]["application/problem+json"]
+    codes = problem["schema"]["properties"]["code"]["enum"]
+    assert [code for code in codes if f"`{code}`" not in page] == []
+    sources = (path.read_text() for folder in ("api", "daemon", "lib", "step")
+               for path in (ROOT / folder).rglob("*.[ch]*") if path.suffix in (".c", ".h", ".cpp"))
+    messages = re.sub(r'"\s*\n\s*"', "", "".join(sources)).lower()
+    quoted = re.findall(r'"([^"\n]+)"', page)
+    assert quoted and [words for words in quoted if words.lower() not in messages] == []
