@@ -29,7 +29,7 @@ static void add_cloud_json(json_t *info, const struct cloud *cloud,
 
 static void print_json(const struct mesh_file *file, const struct cloud_survey *all)
 {
-    const struct survey *survey = &all->surface;
+    const struct mesh_survey *survey = &all->surface;
     json_t *bounds = json_object(), *info = json_object();
     value_set(bounds, "low", value_point(survey->bounds.low));
     value_set(bounds, "high", value_point(survey->bounds.high));
@@ -65,7 +65,7 @@ static void print_cloud_text(const struct cloud *cloud, const struct cloud_surve
 
 static void print_text(const struct mesh_file *file, const struct cloud_survey *all)
 {
-    const struct survey *survey = &all->surface;
+    const struct mesh_survey *survey = &all->surface;
     const struct vec3 size = vec3_sub(survey->bounds.high, survey->bounds.low);
     printf("Format              %s\n", file->format);
     printf("Vertices            %zu\n", file->mesh.vertex_count);

@@ -3,6 +3,7 @@
 #define LIB_BASE_TOLERANCE_H
 
 #include <math.h>
+#include <stdbool.h>
 
 /* Lengths above 0, for excess and for missing material. A side with no limit is NAN. */
 struct tolerance {
@@ -21,6 +22,18 @@ static inline double tolerance_towards(struct tolerance tolerance, double deviat
 static inline double tolerance_least(struct tolerance tolerance)
 {
     return fmin(tolerance.plus, tolerance.minus);
+}
+
+/* Whether an upper limit is raised or removed. NAN stands for no limit. */
+static inline bool limit_rises(double from, double to)
+{
+    return !isnan(from) && !(to <= from);
+}
+
+/* Whether `to` allows more than `from` on either side. */
+static inline bool tolerance_widens(struct tolerance from, struct tolerance to)
+{
+    return limit_rises(from.plus, to.plus) || limit_rises(from.minus, to.minus);
 }
 
 #endif

@@ -69,6 +69,17 @@ static inline struct vec3 vec3_perpendicular(struct vec3 a)
         vec3_cross(a, fabs(a.x) < 0.6 ? (struct vec3){1, 0, 0} : (struct vec3){0, 1, 0}));
 }
 
+/* Two unit vectors that make a right-handed frame with a direction. */
+struct cross_axes {
+    struct vec3 u, v;
+};
+
+static inline struct cross_axes cross_axes_of(struct vec3 direction)
+{
+    const struct vec3 u = vec3_perpendicular(direction);
+    return (struct cross_axes){u, vec3_cross(direction, u)};
+}
+
 static inline struct vec3 vec3_min(struct vec3 a, struct vec3 b)
 {
     return (struct vec3){a.x < b.x ? a.x : b.x, a.y < b.y ? a.y : b.y, a.z < b.z ? a.z : b.z};

@@ -15,7 +15,7 @@ enum {
  * right angles to about 1/5,000 of the length. More cells would take up more of a broad dent. */
 static const double CELLS = 80;
 /* A part cannot bend much within this many of its thicknesses. */
-static const double CELL_LEAST = 1.5;
+static const double CELL_THICKNESSES = 1.5;
 
 /* The samples' weights add up to that of this many, so that the balance between the surface and
  * the fibres does not depend on the scan's density. */
@@ -45,7 +45,7 @@ struct bend_target bend_target_make(struct arena *arena, const struct fit_surfac
 {
     struct fibres fibres = fibres_find(arena, &cad->tree, samples);
     const double side = fibres.thickness > 0 ? area / 2 : area;
-    const double cell = greater(sqrt(side / CELLS), CELL_LEAST * fibres.thickness);
+    const double cell = greater(sqrt(side / CELLS), CELL_THICKNESSES * fibres.thickness);
     const struct lattice lattice = lattice_around(samples, &cad->axes, cell);
     if (!arena->failed)
         fibres_suit_lattice(&fibres, &cad->axes, lattice.cell);

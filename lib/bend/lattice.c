@@ -14,7 +14,7 @@ static const double CELL_GROWTH = 1.05;
 static const double LINEAR_EXTENT = 0.6;
 static const double QUADRATIC_EXTENT = 1.2;
 /* In cells: the least extent of the box, and how far the end spans' polynomials hold beyond it. */
-static const double MARGIN = 0.25;
+static const double OVERHANG = 0.25;
 /* In cells. Newton's method doubles the digits, so a step this short leaves no error that counts.
  */
 static const double NEWTON_SETTLED = 1e-3;
@@ -23,7 +23,7 @@ static const double LEAST_DETERMINANT = 1e-3;
 
 static void divide_axis(struct lattice_axis *axis, double low, double high, double cell)
 {
-    const double extent = greater(high - low, MARGIN * cell);
+    const double extent = greater(high - low, OVERHANG * cell);
     axis->order = extent < LINEAR_EXTENT * cell ? 2 : extent < QUADRATIC_EXTENT * cell ? 3 : 4;
     axis->spans = axis->order < ORDER_MOST ? 1 : (size_t)ceil(extent / cell);
     axis->count = axis->spans + axis->order - 1;
@@ -110,7 +110,7 @@ static struct basis basis_at(const struct lattice *lattice, size_t a, struct vec
     const double along = vec3_dot(vec3_sub(place, lattice->center), axis->direction);
     const double per_step = 1 / axis->step;
     const double at = (along - axis->start) * per_step, spans = (double)axis->spans;
-    const double held = clamp(at, -MARGIN, spans + MARGIN);
+    const double held = clamp(at, -OVERHANG, spans + OVERHANG);
     const size_t span = (size_t)clamp(held, 0, spans - 1);
     struct basis basis = splines_at(axis->order, held - (double)span);
     basis.span = span;

@@ -33,7 +33,7 @@ static const double VERIFIED_MISFIT = 0.3;
 static const double VERIFIED_STRAIN = 0.012;
 static const double STRETCH_MOST = 0.3;
 
-struct trial {
+struct bend_trial {
     struct bend bend;
     struct samples anchors, unbent; /* the shape's samples and the trial's, without the bend */
     float distances[TRIAL_SAMPLES];
@@ -51,7 +51,7 @@ struct bend_search_state {
     struct samples matches; /* of the shape's samples, for the next trial */
     double spacing, near_distance;
     size_t count;
-    struct trial *trials, *best;
+    struct bend_trial *trials, *best;
     struct arena scratch;
 };
 
@@ -63,7 +63,7 @@ static bool is_stretch_credible(const struct bend *bend)
     return true;
 }
 
-static void assess(const struct bend_search_state *s, struct trial *trial)
+static void assess(const struct bend_search_state *s, struct bend_trial *trial)
 {
     const size_t count = s->samples.count;
     const double noise = s->source->noise, on = ON_SURFACE * s->near_distance;
@@ -88,7 +88,7 @@ static void assess(const struct bend_search_state *s, struct trial *trial)
 
 static bool is_tried(const struct bend_search_state *s, struct samples matches)
 {
-    for (const struct trial *trial = s->trials; trial < &s->trials[s->count]; trial++) {
+    for (const struct bend_trial *trial = s->trials; trial < &s->trials[s->count]; trial++) {
         double apart = 0;
         for (size_t i = 0; i < matches.count; i++)
             apart += vec3_distance(matches.points[i], trial->anchors.points[i]);
@@ -101,7 +101,7 @@ static bool is_tried(const struct bend_search_state *s, struct samples matches)
 /* A part may lie folded upon itself, so a sample's first place is that of its neighbour along the
  * surface, and not in space. */
 static enum status fit_to_surface(struct bend_search_state *s, struct samples samples,
-                                  int steps_most, struct trial *trial, struct error *err)
+                                  int steps_most, struct bend_trial *trial, struct error *err)
 {
     const struct bend_source *source = s->source;
     trial->unbent = samples_alloc(&s->scratch, samples.count);
@@ -118,7 +118,7 @@ static enum status fit_to_surface(struct bend_search_state *s, struct samples sa
 }
 
 static enum status fit_trial(struct bend_search_state *s, struct samples matches,
-                             struct trial *trial, struct error *err)
+                             struct bend_trial *trial, struct error *err)
 {
     const struct samples anchors = s->source->shape.samples;
     trial->bend = (struct bend){
@@ -142,7 +142,7 @@ static enum status try_matches(struct bend_search_state *s, struct samples match
 {
     if (is_tried(s, matches))
         return STATUS_OK;
-    struct trial *trial = &s->trials[s->count];
+    struct bend_trial *trial = &s->trials[s->count];
     const enum status status = fit_trial(s, matches, trial, err);
     if (status)
         return status == STATUS_NUMERICAL ? STATUS_OK : status;
@@ -252,7 +252,7 @@ static enum status refine_best(struct bend_search_state *s, struct error *err)
 static struct bend_found keep_best(const struct bend_search_state *s, const struct lattice *lattice,
                                    struct arena *arena)
 {
-    const struct trial *best = s->best;
+    const struct bend_trial *best = s->best;
     struct bend_found found = {true, best->bend,
                                arena_copy(arena, best->anchors.points, best->anchors.count),
                                best->misfit, best->near_surface};
@@ -273,7 +273,7 @@ enum status bend_search(const struct fit_target *part, const struct bend_target 
                                   .spacing = sqrt(source->area / (double)anchor_count),
                                   .near_distance = fit_near_distance(part, source->noise)};
     s.matches = samples_alloc(&s.scratch, anchor_count);
-    s.trials = arena_array(&s.scratch, TRIALS_MOST, struct trial);
+    s.trials = arena_array(&s.scratch, TRIALS_MOST, struct bend_trial);
     enum status status =
         s.scratch.failed ? error_no_memory(err, "fitting the bend") : try_maps(&s, err);
     if (!status && is_in_doubt(&s))

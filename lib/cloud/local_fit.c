@@ -52,8 +52,8 @@ double local_fit_scatter(const struct local_fit *fit)
     const double unit = sqrt(fit->plane.variances[2]);
     if (freedom < 1 || !(unit > 0))
         return sqrt(fit->plane.variances[0]);
-    struct vec3 u, v;
-    plane_axes(fit->plane.normal, &u, &v);
+    const struct vec3 u = vec3_perpendicular(fit->plane.normal),
+                      v = vec3_cross(fit->plane.normal, u);
     double terms[NEIGHBOURS + 1][TERMS], heights[NEIGHBOURS + 1], weights[TERMS], sum = 0;
     size_t count = 0;
     struct least_squares problem;

@@ -21,9 +21,9 @@ static const double REACH_PER_SPACING = 1.5;
 /* The next three are multiples of the usual reach. No surface that the points resolve rises by
  * STRAY_HEIGHT at one point alone. */
 static const double STRAY_HEIGHT = 0.5;
-/* A point whose reach exceeds SPARSE is a stray unless it lies on a smooth surface, and beyond
+/* A point whose reach exceeds SCATTERED is a stray unless it lies on a smooth surface, and beyond
  * ALONE it always is. Density goes with 1 / reach^2, so it is then 6 and 64 times below normal. */
-static const double SPARSE = 2.5, ALONE = 8;
+static const double SCATTERED = 2.5, ALONE = 8;
 /* What curvature may add to the scatter on a smooth surface, as a share of the point's reach. */
 static const double SMOOTH = 0.03;
 
@@ -78,7 +78,7 @@ static bool is_stray(const struct assigning *a, uint32_t point, double usual)
         return true;
     if (greater(height, scatter) <= 3 * noise + SMOOTH * reach || reach < usual)
         return false;
-    return reach > SPARSE * usual || is_isolated(a->cloud, &near);
+    return reach > SCATTERED * usual || is_isolated(a->cloud, &near);
 }
 
 /* A surfel and its nearest neighbours, a lane each. */

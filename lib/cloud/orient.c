@@ -132,7 +132,8 @@ static struct pixel *pixel_of(const struct depth_buffer *view, const struct surf
 static void render(struct depth_buffer *view, struct vec3 line)
 {
     view->line = line;
-    plane_axes(line, &view->u, &view->v);
+    const struct cross_axes axes = cross_axes_of(line);
+    view->u = axes.u, view->v = axes.v;
     memset(view->pixels, 0xff, view->side * view->side * sizeof *view->pixels);
     for (uint32_t s = 0; s < view->surfels->count; s++) {
         const struct surfel *surfel = &view->surfels->all[s];
@@ -188,8 +189,7 @@ static void vote_by_sight(struct depth_buffer *view, struct vec3 side, const uin
 {
     const bool one_sided = vec3_dot(side, side) > 0;
     const struct vec3 pole = one_sided ? side : (struct vec3){0, 0, 1};
-    struct vec3 u, v;
-    plane_axes(pole, &u, &v);
+    const struct vec3 u = vec3_perpendicular(pole), v = vec3_cross(pole, u);
     for (int i = 0; i < LINES_OF_SIGHT; i++) {
         const double z = 1 - (one_sided ? 1 - SIDE_COSINE : 1) * (i + 0.5) / LINES_OF_SIGHT;
         const struct vec3 aside =

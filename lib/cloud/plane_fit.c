@@ -73,9 +73,3 @@ struct plane_fit plane_fit(const struct arms *around, uint32_t chosen)
     fit.normal = find_eigenvector(covariance, fit.variances[0]);
     return fit;
 }
-
-void plane_axes(struct vec3 normal, struct vec3 *u, struct vec3 *v)
-{
-    *u = vec3_perpendicular(normal);
-    *v = vec3_cross(normal, *u);
-}

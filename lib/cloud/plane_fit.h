@@ -27,7 +27,4 @@ static inline uint32_t arms_all(const struct arms *around)
     return (2U << around->count) - 1;
 }
 
-/* Two unit vectors at right angles to each other and to a unit normal. */
-void plane_axes(struct vec3 normal, struct vec3 *u, struct vec3 *v);
-
 #endif

@@ -13,7 +13,7 @@ enum { SAMPLES_LEAST = 512, SAMPLES_MOST = 4096, PICKED_FOR_EACH = 96 };
 
 /* Cells grow by at least this factor, and to at least this share of a neighbourhood's radius, which
  * is a little more than the diagonal that they had. */
-static const double GROWTH = 1.5, CELL_PER_RADIUS = 0.7;
+static const double RADIUS_GROWTH = 1.5, CELL_PER_RADIUS = 0.7;
 /* The shares of the neighbourhoods that must be thin and wide. Edges make many of them thick. */
 static const double THIN_SHARE = 0.6, WIDE_SHARE = 0.95;
 /* A leaf of n points has a diagonal of about 0.6 sqrt(n) times the radius of a neighbourhood. One
@@ -28,7 +28,7 @@ static const double SPACING_PER_GAP = 1.3;
 static const double CHORD_SLOPE = 0.25;
 
 /* How the cloud's tree is cut into cells. */
-struct cutting {
+struct subset_cutting {
     double size;        /* a node whose diagonal is no longer is one cell */
     uint32_t count;     /* other leaves are cut into cells of so many points, */
     double sparse_size; /* or into single points if their diagonal is longer than this */
@@ -62,8 +62,8 @@ static uint32_t central_point(const struct kd_tree *cloud, uint32_t begin, uint3
 }
 
 /* Adds the cells under a node to `count`, and lists them unless s->cells is NULL. */
-static size_t list_cells(const struct subset *s, uint32_t node, const struct cutting *cutting,
-                         size_t count)
+static size_t list_cells(const struct subset *s, uint32_t node,
+                         const struct subset_cutting *cutting, size_t count)
 {
     const struct kd_node *box = &s->cloud->nodes[node];
     const double squared = kd_diagonal_squared(box);
@@ -151,7 +151,7 @@ static struct shapes sample_neighbourhoods(struct subset *s)
 }
 
 /* Replaces the subset's points. */
-static struct shapes pick(struct subset *s, const struct cutting *cutting)
+static struct shapes pick(struct subset *s, const struct subset_cutting *cutting)
 {
     if (s->arena.failed)
         return (struct shapes){1, 1, 0};
@@ -197,7 +197,7 @@ struct subset subset_make(const struct kd_tree *cloud, double least_cell)
     const struct shapes own = shapes_of_cloud(cloud);
     const bool is_resolved = are_discs(own);
     struct subset s = {.cloud = cloud, .has_gaps = !is_resolved};
-    struct cutting cutting = {least_cell, 1, INFINITY};
+    struct subset_cutting cutting = {least_cell, 1, INFINITY};
     const size_t count = least_cell > 0 ? list_cells(&s, 0, &cutting, 0) : cloud->count;
     cutting.count = count <= EVERY_POINT_MOST ? 1 : (uint32_t)subset_leaf_size(count);
     cutting.sparse_size = SPARSE_LEAF * own.radius * sqrt(cutting.count);
@@ -208,7 +208,7 @@ struct subset subset_make(const struct kd_tree *cloud, double least_cell)
         shapes = pick(&s, &cutting);
     }
     for (int i = 0; i < GROWTHS_MOST && !are_discs(shapes) && s.tree.count >= PICKED_LEAST; i++) {
-        cutting.size = greater(GROWTH * cutting.size, CELL_PER_RADIUS * s.radius);
+        cutting.size = greater(RADIUS_GROWTH * cutting.size, CELL_PER_RADIUS * s.radius);
         s.has_gaps = true;
         shapes = pick(&s, &cutting);
     }

@@ -38,10 +38,10 @@ VECTORISED static void measure_cell(const struct local_fit *fit, struct surfel *
 {
     /* The directions are turned at random, or on a regular grid every area would err alike. */
     const double turn = random_uniform(&(struct random){surfel->point});
-    struct vec3 u, v, outward = {0};
-    plane_axes(fit->plane.normal, &u, &v);
-    u = vec3_unit(vec3_step(u, turn, v));
-    v = vec3_cross(fit->plane.normal, u);
+    const struct cross_axes axes = cross_axes_of(fit->plane.normal);
+    struct vec3 outward = {0};
+    const struct vec3 u = vec3_unit(vec3_step(axes.u, turn, axes.v));
+    const struct vec3 v = vec3_cross(fit->plane.normal, u);
     simd_float nearness[2] = {{0}}, cosines[2] = {{0}};
     size_t coincident = 1;
     for (size_t n = 0; n < fit->around.count; n++) {

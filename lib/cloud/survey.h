@@ -8,7 +8,7 @@
 /* The bounds are of the valid points, and the unused ones are invalid or strays. There are no
  * edges. If the points make no surface, the area is 0 and the noise NAN. */
 struct cloud_survey {
-    struct survey surface;
+    struct mesh_survey surface;
     double noise;
 };
 

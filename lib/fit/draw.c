@@ -8,7 +8,7 @@ enum { NOISE_SAMPLES = 1024 };
 
 /* One wild normal must not take over. */
 static const double LEVERAGE_MOST = 24;
-/* Only its outline holds a flat scan in place, so there the rim counts as much as that. */
+/* Only its outline holds a flat scan in place, so its rim gets the greatest leverage. */
 static const double RIM_LEVERAGE = LEVERAGE_MOST;
 /* On a regular mesh, the spread of `rise` over that of the noise. */
 static const double RISE_PER_NOISE = 1.2;

@@ -5,8 +5,8 @@
 #include "lib/fit/plane.h"
 #include "lib/fit/rigid.h"
 
-/* Numbers of samples: for the stages of a fit, of those that fit worst, and of others to go with
- * these. */
+/* A fit uses FEW, SOME and then MORE samples. A symmetry is tried on the WORST samples, together
+ * with OTHERS that hold the part in place. */
 enum { FEW = 128, SOME = 512, MORE = 2048, WORST = 48, OTHERS = 4 * WORST };
 enum { STEPS = 12, TURNS_TRIED = 2, ROUNDS_MOST = 3 };
 
@@ -35,9 +35,9 @@ static const double CLUTTERED_ON_LEAST = 0.3;
 static const double INTRUDERS_MOST = 0.03;
 /* A turn is tried in full if it leaves less than this share of the worst samples' misfit. */
 static const double PROMISING = 0.75;
-/* Where some are this many noise deviations off, the form may have bent towards the wrong turn,
- * which hides the right one's promise. A turn is then tried even if it leaves the second figure
- * times their misfit. */
+/* If samples are OUTLYING noise deviations off, the form may have bent to suit a wrong turn, and
+ * the right turn then looks worse than it is. So it is tried even at CONCEIVABLE times the misfit.
+ */
 static const double OUTLYING = 8;
 static const double CONCEIVABLE = 1.5;
 /* The signs of a cloud's normals are doubted if less than the first share of it is on the surface,
@@ -112,8 +112,8 @@ static void assess(const struct fit_target *target, const struct fit_source *sou
                     fit->on_surface * lesser(source->area_ratio / LEAST_SHOWN, 1) >= VERIFIED_ON;
 }
 
-/* A scale that takes in all but the few worst samples: wide for a bent part, narrow otherwise. But
- * samples far beyond the median lie on damage, however many they are. */
+/* The scale of the robust weights. It takes in `share` of the samples, and so is wide for a bent
+ * part. Samples far beyond the median lie on damage, and never widen it. */
 static double scale_for(const struct fit_surface *cad, struct samples samples,
                         const struct placement *placement, double share)
 {
@@ -296,7 +296,8 @@ void fit_in_clutter(struct arena *arena, const struct fit_target *target,
         const struct vec3 normal = pose_turn(&pose, all.normals[i]);
         if (closest_point_facing(&cad->tree, point, normal, reach).face != NO_INDEX)
             samples_add(&near.samples, all.points[i], all.normals[i]);
-        else /* Clutter cannot be inside the part, nor be more of a face, as a larger block is. */
+        else /* Points inside the part, or in the plane of a face, are another part and no clutter.
+              */
             intruders += closest_point(&cad->tree, point, INFINITY).distance < -reach ||
                          fit_continues_a_face(&cad->tree, point, normal, 4 * reach, reach / 4);
     }

@@ -21,13 +21,13 @@ static const double POSE_STEP_SETTLED = 0.05;
 /* Beyond this many scales a point has next to no weight, and its face is not sought. */
 static const double REACH = 3;
 /* As a share of the size: exact points have no scatter, but the tree is in single precision. */
-static const double LEAST_SCATTER = 1e-6;
+static const double RESOLVED_SCATTER = 1e-6;
 /* Keeps a shape that can slide or spin in place from doing so. */
 static const double RIGID_RIDGE = 1e-5;
 
 /* Places that do not matter have this weight, so that they hold only what nothing else does; and
  * may lie this many times as far off. */
-static const double IGNORED_WEIGHT = 1e-3;
+static const double IGNORED_PULL = 1e-3;
 static const double IGNORED_SLACK = 5;
 /* The weight of the strain, in squares of the scale: the likely strain costs as much as a dozen
  * samples that are off by a third of the scale. So a small feature bends the form only by what it
@@ -66,7 +66,7 @@ static bool settle(struct schedule *schedule, const struct fit_surface *cad, dou
         if (!isnan(schedule->residuals[i]))
             schedule->residuals[known++] = schedule->residuals[i];
     const double scatter = greater(SD_PER_MEDIAN * order_quantile(schedule->residuals, known, 0.5),
-                                   LEAST_SCATTER * cad->size);
+                                   RESOLVED_SCATTER * cad->size);
     const bool narrow = NARROWING * schedule->scale <= schedule->least_scale * scatter;
     schedule->scale = narrow ? lesser(schedule->scale, schedule->least_scale * scatter)
                              : greater(NARROWING * NARROWING * schedule->scale,
@@ -115,9 +115,9 @@ static bool find_contact(struct icp_step *step, size_t sample, double way, struc
     const bool beside = closest_is_beside(&hit, point);
     const struct vec3 normal = beside ? vec3_unit(offset) : hit.normal;
     const bool matters = place_matters(cad, hit.point);
-    *out = (struct contact){normal, vec3_dot(offset, normal),
-                            robust_weight(hit.distance, scale) * (matters ? 1 : IGNORED_WEIGHT),
-                            beside};
+    *out =
+        (struct contact){normal, vec3_dot(offset, normal),
+                         robust_weight(hit.distance, scale) * (matters ? 1 : IGNORED_PULL), beside};
     float *residual = &step->schedule.residuals[sample];
     if (matters && !(*residual < fabs(hit.distance)))
         *residual = (float)fabs(hit.distance);
@@ -216,7 +216,7 @@ static void add_form_equation(struct icp_step *step, size_t sample, double way,
     struct contact c;
     if (!find_contact(step, sample, way, vec3_sub(posed, displacement), &c))
         return;
-    /* Drawing surplus back within the trim line would hide some of it. */
+    /* The form must not pull a sheet's excess length back inside its trim line. */
     if (c.beside && step->cad->trimmed)
         return;
     double row[FORM_UNKNOWNS];

@@ -18,8 +18,8 @@ enum { GLANCE = 48, FEW = 160, STEPS = 10, CLUTTER_FACTOR = 4 };
 static const double MAP_GROWTH = 1.6;
 /* Below this zoom_out_orientation, a map mirrors the surface. */
 static const double MIRRORED = -0.3;
-/* The rough misfit that the map's right guess reaches, that a first vote does, and beyond which no
- * pose is right. */
+/* The rough misfit to expect from a round: of the functional map's guesses, of the first vote by
+ * point pairs, and of later votes. */
 static const double HOPES[] = {0.06, 0.25, MISFIT_HOPELESS};
 
 double proposer_hope(const struct proposer *p)

@@ -12,7 +12,7 @@ static const double FIRST_SCALE = 0.03;
 static const double OVERLAP_REACH = 0.01;
 static const double SAME_TURN = 0.025;
 /* A near symmetry may take this share of the surface off itself. */
-static const double MISFIT_MOST = 0.15;
+static const double ASYMMETRY_MOST = 0.15;
 
 struct finding {
     const struct fit_surface *cad;
@@ -45,12 +45,12 @@ static void consider(struct finding *f, struct pose turn)
     if (f->found.count == SYMMETRIES_MOST || is_known(f, &turn))
         return;
     icp_pose(g, samples_head(f->samples, FEW), FIRST_SCALE * g->size, STEPS, &turn);
-    if (is_known(f, &turn) || !overlaps(f, &turn, FEW, 1.5 * MISFIT_MOST))
+    if (is_known(f, &turn) || !overlaps(f, &turn, FEW, 1.5 * ASYMMETRY_MOST))
         return;
     icp_pose(g, samples_head(f->samples, MANY), FIRST_SCALE * g->size, STEPS, &turn);
     if (f->aids.seat)
         f->aids.seat(f->aids.context, &turn);
-    if (!is_known(f, &turn) && overlaps(f, &turn, MANY, MISFIT_MOST))
+    if (!is_known(f, &turn) && overlaps(f, &turn, MANY, ASYMMETRY_MOST))
         f->found.list[f->found.count++].turn = turn;
 }
 

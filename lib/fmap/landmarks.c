@@ -19,7 +19,7 @@ _Static_assert(FIRST_PLACES << FORKS == GUESSES_MOST, "every guess has room");
 
 /* A rival costs at most this many times the best place, plus this much for each landmark. */
 static const float RIVAL_FACTOR = 2;
-static const float RIVAL_MARGIN = 0.002F;
+static const float TIE_MARGIN = 0.002F;
 
 /* Distances are in units of the mean distance between two points of the shape. */
 static const float DISTINCT_PLACES = 0.2F;
@@ -155,7 +155,7 @@ static void extend(struct matching *m, size_t landmark, int forks, float cost_so
             best = lowest(costs, n);
         }
         if (landmark > 0 && place + 1 < places) {
-            limit = RIVAL_FACTOR * cost + RIVAL_MARGIN * (float)landmark;
+            limit = RIVAL_FACTOR * cost + TIE_MARGIN * (float)landmark;
             forked = costs[best] <= limit;
         }
         extend(m, landmark + 1, forks - forked, cost_so_far + cost);

@@ -9,7 +9,7 @@ enum { POINTS_ABOUT = 100000 };
 /* Of the part's size: what single precision, and a file's printed digits, may lose. */
 static const double ROUNDING = 1e-5;
 
-struct survey {
+struct model_survey {
     const struct closest_tree *other;
     const struct settings *settings;
     double slack_mm;
@@ -20,7 +20,7 @@ struct survey {
 static void survey_point(void *context, size_t face, struct vec3 point, double area)
 {
     (void)face, (void)area;
-    const struct survey *s = context;
+    const struct model_survey *s = context;
     const double distance = fabs(closest_point(s->other, point, INFINITY).distance);
     const double moved = distance > s->slack_mm ? distance : 0;
     if (moved > s->change->moved_mm) {
@@ -37,7 +37,8 @@ static void survey_point(void *context, size_t face, struct vec3 point, double a
 }
 
 /* A zone may be smaller than the gaps between the points, so the surface at its middle is one. */
-static void survey_model(const struct closest_tree *tree, double area_mm2, struct survey survey)
+static void survey_model(const struct closest_tree *tree, double area_mm2,
+                         struct model_survey survey)
 {
     const double step = sqrt(area_mm2 / POINTS_ABOUT);
     for (size_t face = 0; face < tree->mesh->face_count; face++)
@@ -63,7 +64,7 @@ static enum status compare(const struct mesh meshes[2],
     struct model_change change = {0};
     for (size_t m = 0; m < 2 && !status; m++)
         survey_model(&trees[m], summaries[m]->area_mm2,
-                     (struct survey){&trees[1 - m], settings, slack, m == 1, &change});
+                     (struct model_survey){&trees[1 - m], settings, slack, m == 1, &change});
     if (!status)
         *out = change;
     arena_free(&arena);

@@ -114,7 +114,7 @@ static void add_check(struct hearing *h, const char *name, enum check_status sta
     snprintf(check->detail, sizeof check->detail, "%s", detail);
 }
 
-/* A statement against the part itself comes with `fails`; any other objection is a doubt. */
+/* The check fails with `fails`. Otherwise a statement with a cause makes it unsure. */
 static void check_statement(struct hearing *h, const char *name, const struct statement *statement,
                             bool fails)
 {

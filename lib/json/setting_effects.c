@@ -17,20 +17,9 @@ void effect_add(json_t *effects, const char *subject, bool weakens, const char *
                                              "detail", value_text(detail)));
 }
 
-/* Whether an upper limit has been raised or removed. NAN stands for no limit. */
-static bool is_higher(double from, double to)
-{
-    return !isnan(from) && !(to <= from);
-}
-
-static bool is_wider(struct tolerance from, struct tolerance to)
-{
-    return is_higher(from.plus, to.plus) || is_higher(from.minus, to.minus);
-}
-
 static bool differ(struct tolerance a, struct tolerance b)
 {
-    return is_wider(a, b) || is_wider(b, a);
+    return tolerance_widens(a, b) || tolerance_widens(b, a);
 }
 
 struct phrase {
@@ -58,8 +47,8 @@ static bool widens_alone(const struct setting *setting, const struct settings *f
     struct settings with = *from, without = *to;
     setting_put(setting, &with, setting_get(setting, to));
     setting_put(setting, &without, setting_get(setting, from));
-    return is_wider(settings_tolerance(from), settings_tolerance(&with)) ||
-           is_wider(settings_tolerance(&without), settings_tolerance(to));
+    return tolerance_widens(settings_tolerance(from), settings_tolerance(&with)) ||
+           tolerance_widens(settings_tolerance(&without), settings_tolerance(to));
 }
 
 static void add_scalar(json_t *effects, const struct setting *setting, const struct settings *from,
@@ -69,9 +58,9 @@ static void add_scalar(json_t *effects, const struct setting *setting, const str
     const bool weakens[] = {[LAXER_EITHER_WAY] = true,
                             [LAXER_HIGHER] = new > old,
                             [LAXER_LOWER] = new < old,
-                            [LAXER_WIDER_TOLERANCE] =
-                                is_wider(settings_tolerance(from), settings_tolerance(to)) &&
-                                widens_alone(setting, from, to)};
+                            [LAXER_WIDER_TOLERANCE] = tolerance_widens(settings_tolerance(from),
+                                                                       settings_tolerance(to)) &&
+                                                      widens_alone(setting, from, to)};
     const struct phrase before = phrase_of(setting, old), after = phrase_of(setting, new);
     if (strcmp(before.text, after.text) == 0)
         effect_add(effects, setting->name, weakens[setting->laxer], "%s stays at about %s",
@@ -105,7 +94,7 @@ static bool is_absorbed(const struct zone *zone, const struct settings *settings
 {
     for (const struct zone *z = settings->zones; z < &settings->zones[settings->zone_count]; z++)
         if (z->mode == zone->mode && encloses(z, zone) &&
-            !is_wider(zone_tolerance(zone), zone_tolerance(z)))
+            !tolerance_widens(zone_tolerance(zone), zone_tolerance(z)))
             return true;
     return false;
 }
@@ -115,7 +104,8 @@ static bool is_absorbed(const struct zone *zone, const struct settings *settings
 static void add_new_zone(json_t *effects, const struct zone *zone, const struct settings *from,
                          const struct settings *to)
 {
-    const bool loosens = is_wider(settings_tolerance(from), settings_zone_tolerance(to, zone));
+    const bool loosens =
+        tolerance_widens(settings_tolerance(from), settings_zone_tolerance(to, zone));
     if (zone->mode == ZONE_IGNORE)
         effect_add(effects, "roi", !is_absorbed(zone, from), "nothing in zone \"%s\" is inspected",
                    zone->name);
@@ -133,9 +123,9 @@ static void add_old_zone(json_t *effects, const struct zone *zone, const struct 
                          const struct settings *from, const struct settings *to)
 {
     if (kept && differ(zone_tolerance(zone), zone_tolerance(kept))) {
-        const bool loosens =
-            is_wider(zone_tolerance(zone), zone_tolerance(kept)) ||
-            is_wider(settings_zone_tolerance(from, zone), settings_zone_tolerance(to, kept));
+        const bool loosens = tolerance_widens(zone_tolerance(zone), zone_tolerance(kept)) ||
+                             tolerance_widens(settings_zone_tolerance(from, zone),
+                                              settings_zone_tolerance(to, kept));
         effect_add(effects, "roi", loosens, "the tolerance of zone \"%s\" gets %s", kept->name,
                    loosens ? "wider" : "tighter");
     } else if (kept && strcmp(zone->name, kept->name) != 0) {
@@ -144,7 +134,7 @@ static void add_old_zone(json_t *effects, const struct zone *zone, const struct 
     } else if (!kept && !is_absorbed(zone, to)) {
         const bool is_dropped =
             zone->mode == ZONE_INSPECT && settings_count_zones(to, ZONE_INSPECT);
-        const bool loosens = is_wider(zone_tolerance(zone), settings_overall_tolerance(to));
+        const bool loosens = tolerance_widens(zone_tolerance(zone), settings_overall_tolerance(to));
         effect_add(effects, "roi", is_dropped || loosens, "zone \"%s\" is gone from where it was%s",
                    zone->name,
                    is_dropped ? ", and that surface may no longer be inspected"
@@ -188,8 +178,9 @@ static void add_old_dimension(json_t *effects, const struct dimension *old,
         effect_add(effects, "dimensions", new->modifier, "dimension \"%s\" gets %s", old->name,
                    new->modifier ? "a bonus" : "no bonus");
     if (differ(before, after))
-        effect_add(effects, "dimensions", is_wider(before, after), "dimension \"%s\" gets %s",
-                   old->name, is_wider(before, after) ? "a wider limit" : "a tighter limit");
+        effect_add(effects, "dimensions", tolerance_widens(before, after),
+                   "dimension \"%s\" gets %s", old->name,
+                   tolerance_widens(before, after) ? "a wider limit" : "a tighter limit");
 }
 
 static void add_drawing(json_t *effects, const struct drawing *from, const struct drawing *to)

@@ -4,7 +4,7 @@
 #include "lib/repair/repair.h"
 #include "lib/repair/weld.h"
 
-static void measure_used(const struct mesh *mesh, uint32_t *piece, struct survey *survey)
+static void measure_used(const struct mesh *mesh, uint32_t *piece, struct mesh_survey *survey)
 {
     topology_pieces(mesh, piece);
     const struct vec3 first = mesh->vertices[mesh->faces[0][0]];
@@ -18,8 +18,8 @@ static void measure_used(const struct mesh *mesh, uint32_t *piece, struct survey
     }
 }
 
-static enum status count_edges(struct arena *arena, const struct mesh *mesh, struct survey *survey,
-                               struct error *err)
+static enum status count_edges(struct arena *arena, const struct mesh *mesh,
+                               struct mesh_survey *survey, struct error *err)
 {
     const struct edges edges = topology_edges(arena, mesh, NULL);
     uint32_t *uses = arena_array(arena, edges.count, uint32_t);
@@ -35,7 +35,7 @@ static enum status count_edges(struct arena *arena, const struct mesh *mesh, str
     return STATUS_OK;
 }
 
-static enum status survey_copy(struct arena *arena, struct mesh *mesh, struct survey *survey,
+static enum status survey_copy(struct arena *arena, struct mesh *mesh, struct mesh_survey *survey,
                                struct error *err)
 {
     bool *open = arena_array(arena, mesh->vertex_count, bool), changed;
@@ -62,10 +62,10 @@ static enum status try_repair(const struct mesh *mesh, struct warnings *warnings
     return STATUS_OK;
 }
 
-enum status mesh_survey(const struct mesh *mesh, struct survey *out, struct warnings *warnings,
+enum status mesh_survey(const struct mesh *mesh, struct mesh_survey *out, struct warnings *warnings,
                         struct error *err)
 {
-    struct survey survey = {.area = mesh_area(mesh)};
+    struct mesh_survey survey = {.area = mesh_area(mesh)};
     struct arena arena = {0};
     struct mesh welded = {0};
     enum status status = mesh_copy(mesh, &welded, err);

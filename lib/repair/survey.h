@@ -7,7 +7,7 @@
 
 /* Lengths are in the mesh's unit. Connections are counted once seams are welded, so that they do
  * not depend on how the mesh was saved; loose debris is still there. */
-struct survey {
+struct mesh_survey {
     double area;
     struct box bounds; /* of the vertices that faces use */
     size_t unused_vertices;
@@ -17,7 +17,7 @@ struct survey {
 };
 
 /* Adds to `warnings` what inspection will have to repair, or why it cannot. */
-MUST_CHECK enum status mesh_survey(const struct mesh *mesh, struct survey *out,
+MUST_CHECK enum status mesh_survey(const struct mesh *mesh, struct mesh_survey *out,
                                    struct warnings *warnings, struct error *err);
 
 #endif

@@ -12,7 +12,7 @@
  * times area / r^2. */
 static const double PACKING = 0.72;
 
-struct cells {
+struct voronoi_cells {
     const struct mesh *mesh;
     struct buckets corners; /* at each vertex, as 3 face + corner */
     float *distance;        /* to the seed, along edges */
@@ -23,7 +23,7 @@ struct cells {
 
 /* Claims the vertices within `radius` that are nearer to this seed than to any before. The ball is
  * small, so a plain queue with a few repeated visits beats a heap. */
-static void flood(struct cells *c, uint32_t seed, float radius)
+static void flood(struct voronoi_cells *c, uint32_t seed, float radius)
 {
     const struct mesh *mesh = c->mesh;
     const size_t capacity = mesh->vertex_count + 1;
@@ -55,10 +55,11 @@ static void flood(struct cells *c, uint32_t seed, float radius)
     }
 }
 
-static struct cells grow_cells(struct arena *scratch, const struct even_mesh *fine, size_t count)
+static struct voronoi_cells grow_cells(struct arena *scratch, const struct even_mesh *fine,
+                                       size_t count)
 {
     const size_t n = fine->mesh.vertex_count;
-    struct cells c = {
+    struct voronoi_cells c = {
         .mesh = &fine->mesh,
         .corners =
             buckets_make(scratch, (const uint32_t *)fine->mesh.faces, 3 * fine->mesh.face_count, n),
@@ -118,7 +119,7 @@ static void measure_sides(struct arena *scratch, const struct mesh *fine, struct
 }
 
 /* The dual's largest piece. Cells along a narrow rib may be in no triangle. */
-static enum status find_dual(const struct even_mesh *fine, const struct cells *cells,
+static enum status find_dual(const struct even_mesh *fine, const struct voronoi_cells *cells,
                              struct submesh *out, struct error *err)
 {
     struct mesh dual;
@@ -133,7 +134,7 @@ static enum status find_dual(const struct even_mesh *fine, const struct cells *c
     return status;
 }
 
-static void fill(const struct even_mesh *fine, const struct cells *cells,
+static void fill(const struct even_mesh *fine, const struct voronoi_cells *cells,
                  const struct submesh *dual, uint32_t *renumbered, struct coarse_mesh *c)
 {
     memcpy(c->mesh.faces, dual->mesh.faces, c->mesh.face_count * sizeof *c->mesh.faces);
@@ -156,7 +157,7 @@ enum status voronoi_coarsen(const struct even_mesh *fine, size_t count, struct a
 {
     struct arena scratch = {0};
     struct submesh dual = {0};
-    const struct cells cells = grow_cells(&scratch, fine, count);
+    const struct voronoi_cells cells = grow_cells(&scratch, fine, count);
     uint32_t *renumbered = arena_array(&scratch, cells.count, uint32_t);
     enum status status = scratch.failed ? error_no_memory(err, "the coarse mesh")
                                         : find_dual(fine, &cells, &dual, err);

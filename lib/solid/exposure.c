@@ -16,7 +16,7 @@ static const double MATING_REACH = 0.9;
 static const struct vec3 TILTS[] = {
     {0.1372, 0.2113, -0.0719}, {-0.2237, 0.0591, 0.1523}, {0.0811, -0.1777, -0.1931}};
 
-struct tally {
+struct exposure_tally {
     const struct bodies *bodies;
     uint32_t face;
     struct vec3 normal, direction;
@@ -31,7 +31,7 @@ static double look_back(const struct bodies *bodies)
 
 static void count_crossing(void *context, uint32_t face, double along)
 {
-    struct tally *t = context;
+    struct exposure_tally *t = context;
     if (t->bodies->body[face] == NO_INDEX || face == t->face)
         return;
     const struct vec3 normal = half_space_of_face(t->bodies->tree.mesh, face).normal;
@@ -51,7 +51,8 @@ bool exposure_at(const struct bodies *bodies, uint32_t face, struct vec3 point)
     const struct vec3 normal = half_space_of_face(bodies->tree.mesh, face).normal;
     size_t votes = 0;
     for (size_t i = 0; i < COUNT_OF(TILTS); i++) {
-        struct tally t = {bodies, face, normal, vec3_unit(vec3_add(normal, TILTS[i])), .here = 1};
+        struct exposure_tally t = {bodies, face, normal, vec3_unit(vec3_add(normal, TILTS[i])),
+                                   .here = 1};
         const struct ray ray = {vec3_step(point, -look_back(bodies), t.direction), t.direction};
         ray_all_hits(&bodies->tree, ray, count_crossing, &t);
         votes += t.ahead <= 0 && t.ahead + t.here > 0 && !t.is_doubled;

@@ -213,7 +213,7 @@ static enum status read_faces(const struct conversion *c, struct read_limits lim
  * that it could not read, so the result is trusted only if it is closed. */
 static enum status weigh_complaint(const char *complaint, struct mesh_file *file, struct error *err)
 {
-    struct survey survey;
+    struct mesh_survey survey;
     if (mesh_survey(&file->mesh, &survey, NULL, err))
         return err->status;
     if (survey.boundary_edges > 0)

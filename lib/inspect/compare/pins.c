@@ -7,14 +7,14 @@
 static const double SEPARATION = 3;
 
 /* One level's sites, and the number of its first place. */
-struct level {
+struct pin_level {
     size_t number, first;
     const struct sites *sites;
 };
 
-static struct level level_of(const struct site_pyramid *pyramid, size_t place)
+static struct pin_level level_of(const struct site_pyramid *pyramid, size_t place)
 {
-    struct level level = {.sites = pyramid->levels};
+    struct pin_level level = {.sites = pyramid->levels};
     for (; place >= level.first + level.sites->samples.count; level.number++, level.sites++)
         level.first += level.sites->samples.count;
     return level;
@@ -22,7 +22,7 @@ static struct level level_of(const struct site_pyramid *pyramid, size_t place)
 
 /* Goes uphill to where the difference is largest. The middle of a worn spot varies most from part
  * to part, so often only its flanks are significant. */
-static size_t climb(struct level level, const struct set_difference *differences, size_t place)
+static size_t climb(struct pin_level level, const struct set_difference *differences, size_t place)
 {
     const struct sites *sites = level.sites;
     for (size_t from = SIZE_MAX; from != place;) {
@@ -56,7 +56,7 @@ static size_t find_summits(const struct survey *survey, struct set_difference *d
 
 /* The centre of a wide place may lie off a curved surface, and beside the difference. This is the
  * finest site in it that differs most in its direction. */
-static uint32_t deepest_site(const struct site_pyramid *pyramid, struct level level,
+static uint32_t deepest_site(const struct site_pyramid *pyramid, struct pin_level level,
                              const struct set_difference *differences, size_t place)
 {
     uint32_t deepest = 0;
@@ -72,7 +72,7 @@ static uint32_t deepest_site(const struct site_pyramid *pyramid, struct level le
     return deepest;
 }
 
-static bool is_explained(const struct pins *pins, struct level level, size_t place, double size)
+static bool is_explained(const struct pins *pins, struct pin_level level, size_t place, double size)
 {
     const struct samples sites = level.sites->samples;
     const size_t site = place - level.first;
@@ -86,7 +86,7 @@ static bool is_explained(const struct pins *pins, struct level level, size_t pla
 static void add_pin(const struct survey *survey, const struct set_difference *differences,
                     size_t place, struct pins *pins)
 {
-    const struct level level = level_of(&survey->pyramid, place);
+    const struct pin_level level = level_of(&survey->pyramid, place);
     if (is_explained(pins, level, place, differences[place].size))
         return;
     const uint32_t site = deepest_site(&survey->pyramid, level, differences, place);

@@ -17,7 +17,7 @@ enum { CELLS_MOST = 8000, SAMPLES_MOST = 5 * CELLS_MOST, SAMPLES_PER_RUN = 2048 
 /* As a share of the part's size, like that of a site map. */
 static const double COARSEST_SPACING = 0.04;
 /* In spacings. It is far above rounding, and far below the thickness of a wall. */
-static const double AGREEMENT = 0.002;
+static const double SAME_PLACE = 0.002;
 /* Of the parts of each set. The rim of a view is seen by about half, and by those badly. */
 static const double SEEN_LEAST = 0.75;
 
@@ -59,7 +59,7 @@ static uint32_t site_under(const struct survey *survey, struct vec3 point, doubl
 {
     const struct closest_tree *tree = cad_tree(survey->nominal);
     const struct sites *sites = &survey->pyramid.levels[0];
-    const double slack = AGREEMENT * sites->spacing, reach = fabs(deviation) + slack;
+    const double slack = SAME_PLACE * sites->spacing, reach = fabs(deviation) + slack;
     struct closest hit = closest_point(tree, point, reach);
     if (hit.face != NO_INDEX && fabs(hit.distance - deviation) > slack)
         hit = closest_point_facing(tree, point, vec3_scale(hit.normal, -1), reach);

@@ -14,7 +14,7 @@ static const double USUALLY = 0.85;
 /* A scan may miss this many times what the worst Phase I scan missed, and this share more. */
 static const double UNSEEN_FACTOR = 1.5;
 static const double UNSEEN_MARGIN = 0.05;
-/* A gap may be twice as wide as the widest in Phase I. */
+/* On the area of the largest gap in Phase I, so a gap may be twice as wide as that one. */
 static const double GAP_FACTOR = 4;
 /* A few scans can all show the fringe of a view by chance. That of one scan is so many sites wide,
  * and it narrows with the root of their number. */
@@ -146,9 +146,8 @@ void coverage_report(const struct nominal *nominal, const struct site_values *va
 /* Whether the zone marks a place that matters more than the rest. */
 static bool asks_more(const struct zone *zone, const struct settings *settings)
 {
-    const struct tolerance own = zone_tolerance(zone), rest = settings_tolerance(settings);
-    return zone->mode == ZONE_INSPECT || (own.plus > 0 && !(own.plus >= rest.plus)) ||
-           (own.minus > 0 && !(own.minus >= rest.minus));
+    return zone->mode == ZONE_INSPECT ||
+           tolerance_widens(zone_tolerance(zone), settings_tolerance(settings));
 }
 
 static void require_zones(const struct site_values *values, const bool *expected,
@@ -219,7 +218,7 @@ void coverage_require_turned(const struct site_values *values, const bool *expec
 {
     const struct samples sites = finest_sites(values->map)->samples;
     for (size_t z = 0; z <= settings->zone_count; z++) {
-        /* Last comes all that is inspected, unless a baseline says how much a scan must show. */
+        /* After the zones, NULL stands for the whole surface. A baseline's view replaces it. */
         const struct zone *zone = z < settings->zone_count ? &settings->zones[z] : NULL;
         if (zone ? !asks_more(zone, settings) : view != NULL)
             continue;

@@ -73,7 +73,7 @@ static double test_locally(struct examination *e, const struct local_tests *test
     const struct scoring scoring = scoring_start(&residuals, &tests->scatter, tests->rougher_most);
     const struct patches patches =
         patches_find(e->arena, &residuals, &scoring, tests->laws, tests->threshold, threads);
-    /* Where a mode has left its range, the whole of it is the defect's depth. */
+    /* A mode within its usual range is expected. One beyond it counts in the depth. */
     for (size_t s = 0; own->lifts && patches.count > 0 && s < tests->usual.count; s++)
         residuals.expected[s] += own->lifts[s] - (own->beyond[s] ? own->mode_lifts[s] : 0);
     if (!e->arena->failed)
@@ -81,7 +81,7 @@ static double test_locally(struct examination *e, const struct local_tests *test
     return patches.statistic;
 }
 
-/* A scanned nominal is no measure of a place where its slack is beyond the noise. */
+/* The inspected sites, less those where a scanned nominal is more uncertain than the noise. */
 static const bool *sites_known(const struct examination *e)
 {
     const struct measurement *m = e->measurement;

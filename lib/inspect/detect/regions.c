@@ -142,7 +142,7 @@ void regions_from_patches(struct regions *regions, const struct residuals *resid
             count++;
         struct region region = region_of_patch(
             m, residuals, patches, &patches->list[(size_t)ranking->key - 1], noise, ranking, count);
-        /* With no Phase I to say what the scanner does to each place, the filter must. */
+        /* With no baseline to take out the scanner's faults, the filter takes them out. */
         if (!regions->has_baseline)
             region.peak_mm = filtered_peak(m, region.peak_mm, ranking, count);
         const uint32_t number = region.peak_mm != 0 ? findings_add(findings, region) : 0;
@@ -188,7 +188,7 @@ static double limit_at(const struct limit *limit, size_t sample)
     return isnan(mm) ? limit->mm : mm;
 }
 
-/* How far off the part is at least. Phase I's limit has the scanner's worst in it already. */
+/* The least that the part is off. A learned limit already allows for the scanner's faults. */
 static double sure_reach(const struct limit *limit, size_t sample, double reach, double mm)
 {
     return limit->by_tolerance ? filter_sure_reach(limit->filter, sample, mm) : reach;
@@ -273,7 +273,7 @@ static uint32_t region_of_breach(struct regions *regions, const struct limit *li
         regions->at_site[m->tops[peak]] = number;
     if (regions->has_baseline || fabs(own->peak_mm) >= fabs(depth))
         return number;
-    /* A mark that stands is measured from the form, so the depth from CAD needs its own region. */
+    /* The earlier region has its depth from the fitted form. This one has it from the CAD model. */
     region.tolerance = breach->excursion;
     return findings_add(regions->findings, region);
 }

@@ -11,7 +11,7 @@ static const double TRIM_REACH = 0.1;
  * inside the edge even the outermost of its rim points may be. */
 static const double STRETCH = 3;
 static const double RIM_SLACK = 1;
-/* An edge is long by as much as three in five of its rim points are. */
+/* An edge's excess length is what three in five of its rim points reach. */
 static const double LONG_QUANTILE = 0.4;
 static const double SAME_WAY_COSINE = 0.5;
 

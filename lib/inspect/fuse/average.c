@@ -25,7 +25,7 @@ struct average average_start(struct mesh *mesh, size_t scans, double reach, unsi
 struct touching {
     const struct average *average;
     struct samples samples;
-    struct touch {
+    struct node_touch {
         uint32_t face;
         float height, shares[3]; /* the barycentric coordinates of its foot */
     } * touches;
@@ -39,7 +39,7 @@ static void find_touches(void *context, size_t begin, size_t end)
         const struct vec3 point = t->samples.points[i];
         const struct closest hit = closest_point_facing(&t->average->tree, point,
                                                         t->samples.normals[i], t->average->reach);
-        struct touch *touch = &t->touches[i];
+        struct node_touch *touch = &t->touches[i];
         touch->face = hit.face == NO_INDEX || closest_is_beside(&hit, point) ? NO_INDEX : hit.face;
         if (touch->face == NO_INDEX)
             continue;
@@ -77,12 +77,13 @@ void average_add(struct average *a, struct samples samples, const struct form *f
 {
     const size_t count = a->mesh->vertex_count;
     struct arena scratch = {0};
-    struct touching t = {a, samples, arena_array(&scratch, samples.count, struct touch)};
+    struct touching t = {a, samples, arena_array(&scratch, samples.count, struct node_touch)};
     float *weights = arena_array(&scratch, count, float);
     if (!(a->arena.failed |= scratch.failed)) {
         parallel_for(a->threads, samples.count, ITEMS_A_RUN, find_touches, &t);
         float *heights = &a->heights[a->scan_count * count];
-        for (const struct touch *touch = t.touches; touch < &t.touches[samples.count]; touch++) {
+        for (const struct node_touch *touch = t.touches; touch < &t.touches[samples.count];
+             touch++) {
             for (size_t k = 0; k < 3 && touch->face != NO_INDEX; k++) {
                 const uint32_t v = a->mesh->faces[touch->face][k];
                 heights[v] += touch->shares[k] * touch->height;

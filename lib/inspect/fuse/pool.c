@@ -16,13 +16,15 @@ enum { NEAR_MOST = 256, PIECE_NODES_LEAST = 12 };
 /* In node distances. A node stands for the cells up to this far above and below it, so that a mark
  * which a few parts share makes no second layer. */
 static const double LAYER_REACH = 2;
-/* Likewise: no wall this thin is resolved, so what faces the other way there was turned over. */
+/* In node distances. No wall this thin is resolved, so what faces the other way there was turned
+ * over. */
 static const double WALL_LEAST = 0.25;
-/* Likewise: the rim of a hole that triangulation or a few lost points leave. */
+/* In node distances: the rim of a hole that triangulation or a few lost points leave. */
 static const double PINHOLE_RIM = 12;
-/* Likewise: the narrowing scales of the robust mean. */
+/* In node distances: the narrowing scales of the robust mean. */
 static const double COLUMN_SCALES[] = {INFINITY, 1, 0.5};
-/* Likewise: the mesh spans gaps as if its nodes were this far apart, which closes it at edges. */
+/* In node distances. The mesh spans gaps as if its nodes were this far apart, which closes it at
+ * edges. */
 static const double SPANNED = 1.4;
 /* Of 30 and of 60 degrees. */
 static const double PARALLEL_COSINE = 0.87, SAME_SIDE_COSINE = 0.5;

@@ -9,7 +9,7 @@ enum { SECTORS = 12 };
 static const double BEHIND_MOST = 0.02;
 static const double STANDING_LEAST = 0.02;
 /* A table reaches this many times as far from the middle as what stands on it. */
-static const double REACH_LEAST = 1.1;
+static const double TABLE_REACH_RATIO = 1.1;
 /* In spacings: then no face that is left unfilled has a side of much more than one. */
 static const double FILLING = 0.5;
 static const double FILLED_POINTS_MOST = 600e3;
@@ -42,7 +42,7 @@ static bool reaches_around(const struct plane *plane, double band, struct sample
     }
     size_t beyond = 0;
     for (size_t sector = 0; sector < SECTORS; sector++)
-        beyond += reaches[sector][0] > REACH_LEAST * reaches[sector][1];
+        beyond += reaches[sector][0] > TABLE_REACH_RATIO * reaches[sector][1];
     return beyond > SECTORS / 2;
 }
 

@@ -1,4 +1,4 @@
-/* The `intrinsic` method, from a repaired scan to its verdict. It never fits a pose. */
+/* The `intrinsic` method, from a repaired scan to the evidence about it. It never fits a pose. */
 #include "lib/base/arith.h"
 #include "lib/fmap/best_map.h"
 #include "lib/inspect/findings.h"
@@ -14,7 +14,7 @@ static const double COVERAGE_MARGIN = 0.1;
 /* A region takes in the vertices that score this share of the statistic, or the threshold. */
 static const float REGION_SHARE = 0.4F;
 
-struct comparison {
+struct feature_comparison {
     const struct inspection *inspection;
     const struct intrinsic_model *model;
     struct heat_survey survey;
@@ -24,7 +24,7 @@ struct comparison {
 };
 
 /* Each site gets the mean of the samples that map to it. */
-static void reduce_to_sites(struct comparison *e, float *counts)
+static void reduce_to_sites(struct feature_comparison *e, float *counts)
 {
     const struct intrinsic_model *m = e->model;
     const size_t n = e->survey.shape.samples.count, sites = m->site_count;
@@ -45,7 +45,7 @@ static void reduce_to_sites(struct comparison *e, float *counts)
         e->profile.coverage += counts[site] > 0 ? 1 / (double)sites : 0;
 }
 
-static enum status make_profile(struct comparison *e, const struct surface *scan,
+static enum status make_profile(struct feature_comparison *e, const struct surface *scan,
                                 struct diagnosis *d, struct error *err)
 {
     const struct spectral_shape *cad = &e->model->shape;
@@ -74,7 +74,7 @@ static enum status make_profile(struct comparison *e, const struct surface *scan
 
 /* Gives each site the largest magnitude among its features' scores, and returns the part's
  * statistic. */
-static float score_sites(const struct comparison *e, float *scores)
+static float score_sites(const struct feature_comparison *e, float *scores)
 {
     const struct intrinsic_baseline *learned = e->inspection->baseline->learned;
     const size_t sites = e->model->site_count;
@@ -97,7 +97,7 @@ static float score_sites(const struct comparison *e, float *scores)
 }
 
 /* With no baseline, a sample's score is its signature's distance from the nominal's. */
-static void compare_with_nominal(struct comparison *e, float *scores)
+static void compare_with_nominal(struct feature_comparison *e, float *scores)
 {
     const struct spectral_shape *cad = &e->model->shape;
     const size_t n = e->survey.shape.samples.count;
@@ -111,8 +111,8 @@ static void compare_with_nominal(struct comparison *e, float *scores)
 }
 
 /* `site_scores` is NULL without a baseline. */
-static void fill_columns(struct comparison *e, const struct surface *scan, const float *site_scores,
-                         struct diagnosis *d)
+static void fill_columns(struct feature_comparison *e, const struct surface *scan,
+                         const float *site_scores, struct diagnosis *d)
 {
     const struct heat_survey *survey = &e->survey;
     const size_t n = survey->shape.samples.count;
@@ -135,7 +135,7 @@ static void fill_columns(struct comparison *e, const struct surface *scan, const
     }
 }
 
-static enum status compare(struct comparison *e, const struct surface *scan,
+static enum status compare(struct feature_comparison *e, const struct surface *scan,
                            struct evidence *evidence, struct diagnosis *d, struct error *err)
 {
     const struct baseline *baseline = e->inspection->baseline;
@@ -160,7 +160,7 @@ static enum status compare(struct comparison *e, const struct surface *scan,
     return STATUS_OK;
 }
 
-static enum status examine(struct comparison *e, const struct surface *scan,
+static enum status examine(struct feature_comparison *e, const struct surface *scan,
                            struct evidence *evidence, struct diagnosis *d, struct error *err)
 {
     const struct intrinsic_model *m = e->model;
@@ -192,7 +192,7 @@ static enum status examine(struct comparison *e, const struct surface *scan,
 static enum status inspect(const struct inspection *inspection, struct surface *scan,
                            struct evidence *evidence, struct diagnosis *d, struct error *err)
 {
-    struct comparison e = {.inspection = inspection, .model = inspection->nominal->model};
+    struct feature_comparison e = {.inspection = inspection, .model = inspection->nominal->model};
     enum status status = heat_survey_make(scan, inspection->nominal->summary.eigenpairs,
                                           inspection->threads, &e.survey, &d->timings, err);
     if (status)

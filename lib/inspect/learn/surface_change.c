@@ -74,14 +74,15 @@ static void read_changes(const struct baseline_model *learned, const struct resi
     }
 }
 
-struct comparison {
+struct surface_comparison {
     struct learned_surface now, then;
     struct form no_form;
     double limit;
 };
 
 /* False for lack of memory. */
-static bool judge(const struct comparison *c, const struct label *stream, struct place_change *out)
+static bool judge(const struct surface_comparison *c, const struct label *stream,
+                  struct place_change *out)
 {
     struct arena arena = {0};
     const struct baseline_model *learned = c->then.learned;
@@ -104,7 +105,7 @@ static bool judge(const struct comparison *c, const struct label *stream, struct
 }
 
 /* NULL for all of them together, and then each that both have, unless it is the only one. */
-static size_t list_streams(const struct comparison *c, const struct label **streams)
+static size_t list_streams(const struct surface_comparison *c, const struct label **streams)
 {
     const struct labels *labels = &c->then.baseline->labels;
     size_t count = 1;
@@ -119,7 +120,7 @@ enum status baseline_place_changes(const struct baseline *baseline, const struct
                                    const struct nominal *nominal, struct arena *arena,
                                    struct place_changes *out, struct error *err)
 {
-    struct comparison c = {0};
+    struct surface_comparison c = {0};
     enum status status = learned_surface_find(baseline, nominal, &c.now, err);
     if (status || (status = learned_surface_find(earlier, nominal, &c.then, err)))
         return status;

@@ -10,10 +10,10 @@ enum { SITES_PER_RUN = 8192, QUANTILE_SAMPLES = 4096 };
 /* Neighbouring sites share some of their errors, so each counts as this share of a separate one. */
 static const float SEPARATE_SHARE = 0.6F;
 /* No site is held closer than this share of the noise, however alike the parts were. */
-static const double LEAST_SCATTER = 0.3;
-/* A place that was seldom seen is taken to be as rough as this quantile of the others. That counts
- * for half where it and its neighbours give this many degrees of freedom. A Phase I of fewer parts
- * than the last figure gives fewer everywhere, and is asked for as many fewer. */
+static const double NOISE_SHARE_LEAST = 0.3;
+/* A place that was seldom seen is taken to be as rough as this quantile of the others. That guess
+ * has half of the weight where the place and its neighbours give UNSEEN_FREEDOM degrees of freedom.
+ * With fewer parts than UNSEEN_PARTS, that number shrinks in proportion. */
 static const double UNSEEN_QUANTILE = 0.98;
 static const float UNSEEN_FREEDOM = 3.2F;
 static const double UNSEEN_PARTS = 19;
@@ -198,7 +198,7 @@ struct usual_surface usual_surface_estimate(struct arena *arena, const struct si
                            .sums = sums,
                            .without = without,
                            .parts = (float)(parts - (without != NULL)),
-                           .least_variance = (float)square(LEAST_SCATTER * noise),
+                           .least_variance = (float)square(NOISE_SHARE_LEAST * noise),
                            .own = arena_array(&scratch, count, struct site_estimate),
                            .usual = usual_surface_alloc(arena, count)};
     arena->failed |= scratch.failed;

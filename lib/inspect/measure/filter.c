@@ -15,13 +15,13 @@ enum { SEEDING_STRIDE = 61 };
 static const double BLUR_MOST = 2.5;
 static const double SMEAR_REACH = 4;
 static const double SMEAR_MOST = 0.5;
-/* In squared spacings. A mesher's flaps and tangles have less area that faces one way than the
- * first, and a smear has less than the second. */
+/* Areas that face one way, in squared spacings. A mesher's flaps and tangles have less than QUORUM,
+ * and a smear has less than MULTITUDE. */
 static const double QUORUM = 5;
 static const double MULTITUDE = 20;
 /* In spacings: no flap stands further off than this at a rim, or than a third of it elsewhere on a
  * blurred scan. */
-static const double FRAY_MOST = 2.5;
+static const double FLAP_HEIGHT_MOST = 2.5;
 /* In units of the resolution: a row of points this long is no chance, and has no wider gaps. */
 static const double ROW_LENGTH = 3.5;
 /* The doubting filter takes the blur, the smear and the areas to be so many times as large. */
@@ -101,7 +101,7 @@ static size_t list_values(const struct filter *filter, size_t sample, double sig
     return count;
 }
 
-/* From 0 for a scan whose edges are sharp, to 1 for one with half of the most blur. */
+/* From 0 for a scan with sharp edges, to 1 where the blur is half of BLUR_MOST or more. */
 static double roughness_of(const struct measurement *m)
 {
     return lesser(2 * m->blur / (BLUR_MOST * m->scan->resolution), 1);
@@ -225,7 +225,8 @@ static double agreed_value(const struct filter *filter, size_t sample, double si
      * clump of strays has no flank. */
     if (!is_exposed && is_usual && agreed >= value && value > NOISE_REACH * m->scatter)
         return lesser(sign * filter->field[sample], value + clamp((value - flank) / 3, 0, flank));
-    return clamp(agreed, value - FRAY_MOST * (voters.has_rim ? 1 : roughness / 3) * spacing, value);
+    return clamp(agreed, value - FLAP_HEIGHT_MOST * (voters.has_rim ? 1 : roughness / 3) * spacing,
+                 value);
 }
 
 /* Blur takes about a third of its radius off a square edge, and more off a corner. What lies much

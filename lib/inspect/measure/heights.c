@@ -123,7 +123,7 @@ static struct top top_between_walls(const struct measurement *m, size_t sample)
     if (other.face == NO_INDEX || vec3_dot(other.normal, to_wall) > WALLS_COSINE * aside ||
         aside + other.distance < m->blur)
         return NO_TOP;
-    /* A floor may seem to reach up to a pixel into a wall. Under an absent one, it goes on. */
+    /* A floor's points stray up to a pixel into a wall. If it is absent, they cross it. */
     if (aside < m->scan->resolution &&
         !is_reached(m, across, other.distance, M_SQRT2 * m->scan->spacing))
         return NO_TOP;

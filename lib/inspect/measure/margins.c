@@ -7,7 +7,7 @@
 static const double LINK_CELL = 2;
 static const double FRAY_MOST = 1;
 /* In spacings, likewise. A scan's view slides a little, which adds a long but narrow strip. */
-static const double REACH_LEAST = 2.5;
+static const double STRIP_WIDTH_LEAST = 2.5;
 /* In squared spacings: a mesher's flaps have less area, as in filter.c. */
 static const double QUORUM = 5;
 /* Of 100 degrees. The wall of a hole that should not be there stands at 90 to its face. */
@@ -55,7 +55,7 @@ static void tally_sample(const struct measurement *m, const struct table *table,
     if (!stands_on_rim(m, sample))
         return;
     patch->meets_rim = true;
-    /* A land that is all rim is too narrow for every scan to show. */
+    /* Only surface away from the rim counts, since how much rim a scan shows is chance. */
     if (m->roles[sample] != ROLE_JUNCTION && !m->scan->rim[sample] &&
         !m->scan->beside_rim[sample] && is_past_fraying(m, sample) &&
         (!table->found ||
@@ -68,7 +68,7 @@ static void tally_sample(const struct measurement *m, const struct table *table,
     }
 }
 
-/* A back counts only in a patch that reaches the rim. Any other is a dent that was turned over. */
+/* Points that face away are the part's back only if their patch reaches the rim; else a dent. */
 static struct margins sort_patches(struct arena *arena, struct measurement *m,
                                    const struct table *table, const struct settings *settings,
                                    const uint32_t *samples, size_t count)
@@ -93,7 +93,7 @@ static struct margins sort_patches(struct arena *arena, struct measurement *m,
         margins.area += is_past_fraying(m, samples[i]) ? m->scan->areas[samples[i]] : 0;
         measurement_drop(m, samples[i], ROLE_NONE);
         if (patch->plain_area > margins.plain_area &&
-            patch->reach > REACH_LEAST * m->scan->spacing) {
+            patch->reach > STRIP_WIDTH_LEAST * m->scan->spacing) {
             margins.plain_area = patch->plain_area;
             margins.plain_sample = patch->furthest;
         }

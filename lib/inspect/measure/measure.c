@@ -59,7 +59,7 @@ struct measurement measurement_start(struct arena *arena, const struct nominal *
     return m;
 }
 
-void measurement_drop(struct measurement *m, size_t sample, enum role role)
+void measurement_drop(struct measurement *m, size_t sample, enum sample_role role)
 {
     m->roles[sample] = (uint8_t)role;
     m->deviations[sample] = m->residuals[sample] = NAN;

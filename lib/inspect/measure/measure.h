@@ -6,7 +6,7 @@
 #include "lib/inspect/sites/site_values.h"
 
 /* What a sample shows. Those from ROLE_PART on are measured. */
-enum role {
+enum sample_role {
     ROLE_NONE,         /* an unused vertex, or a speck in the air */
     ROLE_SURROUNDINGS, /* the table or a fixture */
     ROLE_PART,
@@ -36,7 +36,7 @@ struct measurement {
     unsigned threads;
 
     /* For each sample: */
-    uint8_t *roles; /* enum role */
+    uint8_t *roles; /* enum sample_role */
     uint8_t *sides; /* enum wall_side */
     /* For each measured sample: */
     float *deviations; /* signed, in the rigid pose; NAN for any other sample */
@@ -54,7 +54,7 @@ struct measurement measurement_start(struct arena *arena, const struct nominal *
                                      const struct identity *identity, unsigned threads);
 
 /* Gives a measured sample a role that is not measured. */
-void measurement_drop(struct measurement *m, size_t sample, enum role role);
+void measurement_drop(struct measurement *m, size_t sample, enum sample_role role);
 
 /* Also sets the measurement's `scatter`. */
 struct site_values measure_site_values(struct arena *arena, struct measurement *m);

@@ -42,17 +42,17 @@ static void sort_pieces(struct sorting *s)
 {
     struct measurement *m = s->m;
     const struct scan *scan = m->scan;
-    struct tally {
+    struct body_tally {
         size_t count, on_part, inside;
         bool open;
-    } *tallies = arena_array(&s->arena, scan->piece_count, struct tally);
+    } *tallies = arena_array(&s->arena, scan->piece_count, struct body_tally);
     s->foreign = arena_array(&s->arena, scan->piece_count, bool);
     if (s->arena.failed || scan->piece_count < 2)
         return;
     for (size_t i = 0; i < scan->count; i++) {
         if (!is_measured(m, i))
             continue;
-        struct tally *tally = &tallies[scan->piece[i]];
+        struct body_tally *tally = &tallies[scan->piece[i]];
         tally->count++;
         tally->on_part += m->residuals[i] < m->near_distance;
         tally->inside += m->residuals[i] < -m->touch_distance;
@@ -61,7 +61,7 @@ static void sort_pieces(struct sorting *s)
     for (size_t p = 0; p < scan->piece_count; p++)
         s->foreign[p] = share_of(tallies[p].on_part, tallies[p].count) < ON_PART_LEAST;
     for (size_t i = 0; i < scan->count; i++) {
-        const struct tally *tally = is_measured(m, i) ? &tallies[scan->piece[i]] : NULL;
+        const struct body_tally *tally = is_measured(m, i) ? &tallies[scan->piece[i]] : NULL;
         /* A cavity of the nominal that came out too large lies inside too, but along its walls. */
         if (tally && !tally->open && share_of(tally->inside, tally->count) > 1 - ON_PART_LEAST &&
             (m->sites[i] == NO_INDEX || m->map->visible[m->sites[i]] ||
@@ -123,10 +123,10 @@ static bool is_apart(const struct sorting *s, const struct body *body)
     return reaches || body->on_floor || 2 * body->covering < body->count;
 }
 
-static enum role role_of(const struct sorting *s, const struct body *body)
+static enum sample_role role_of(const struct sorting *s, const struct body *body)
 {
     const struct nominal *nominal = s->m->nominal;
-    /* What hangs in one piece with the part is the table's if it is nearer to that. */
+    /* A body that is meshed to the part belongs to it, unless it lies nearer the table. */
     const bool hangs_on = body->in_piece && !(s->table->found && body->highest < body->nearest);
     /* A stray vertex of the part keeps its raw deviation, however far it was thrown. It is
      * not tested, since it may land on a site that has no other points to outvote it. */
@@ -170,7 +170,7 @@ static struct cell_set assign_roles(struct arena *arena, struct sorting *s,
     size_t foot_count = 0; /* the feet are moved to the front of the points */
     uint64_t latest = UINT64_MAX;
     for (size_t i = 0; i < s->count; i++) {
-        const enum role role = role_of(s, &bodies[s->body_of[i]]);
+        const enum sample_role role = role_of(s, &bodies[s->body_of[i]]);
         if (role == ROLE_PART || role == ROLE_STRAY) {
             m->roles[s->samples[i]] = (uint8_t)role;
             continue;

@@ -85,7 +85,7 @@ static struct table table_on(const struct measurement *m, struct plane plane, st
     struct table table = {carries && !cuts, carries && cuts && hides_all_behind(m, &plane, drawn),
                           plane,
                           .band = greater(PLANE_BAND_SCATTERS * plane.scatter, m->touch_distance)};
-    /* A scanned nominal stops short of its table without any blocks. */
+    /* A gap under the part means blocks, except that a scanned nominal lacks its underside. */
     if (part.lowest > m->near_distance && !nominal_is_scanned(m->nominal)) {
         table.floor.point = vec3_step(plane.point, part.lowest, plane.normal);
         table.band = greater(table.band, slack);

@@ -139,10 +139,10 @@ void walls_orient_pieces(struct arena *arena, struct measurement *m)
     struct scan *scan = m->scan;
     if (scan->piece_count < 2)
         return;
-    struct tally {
+    struct side_tally {
         size_t samples, tried, opposed;
         size_t to_skip; /* before the next is tried */
-    } *tallies = arena_array(arena, scan->piece_count, struct tally);
+    } *tallies = arena_array(arena, scan->piece_count, struct side_tally);
     bool *inside_out = arena_array(arena, scan->piece_count, bool), any = false;
     if (arena->failed)
         return;
@@ -150,7 +150,7 @@ void walls_orient_pieces(struct arena *arena, struct measurement *m)
         if (is_measured(m, s))
             tallies[scan->piece[s]].samples++;
     for (size_t s = 0; s < scan->count; s++) {
-        struct tally *tally = is_measured(m, s) ? &tallies[scan->piece[s]] : NULL;
+        struct side_tally *tally = is_measured(m, s) ? &tallies[scan->piece[s]] : NULL;
         if (!tally || tally->to_skip-- > 0)
             continue;
         tally->to_skip = (size_t)greater(share_of(scan->count, TRIED_MOST),

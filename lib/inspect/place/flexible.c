@@ -9,7 +9,7 @@ enum { FITTED_SAMPLES = 16000 };
 enum { BEND_PASSES = 25, SAMPLES_PER_RUN = 4096 };
 
 /* Bending keeps the area, so no bend is tried beyond these shares of the part's. */
-static const double AREA_LEAST = 0.6;
+static const double AREA_SHARE_LEAST = 0.6;
 static const double AREA_MOST = 1.5;
 
 struct unbending {
@@ -70,7 +70,7 @@ enum status flexible_fit(const struct view_list *views, const struct view *view,
                                  .noise = view->proposer.source.noise};
     const double shown = source.area / model_of(views->nominal)->area;
     *fit = (struct fit){.misfit = 1};
-    if (source.shape.width == 0 || shown < AREA_LEAST || shown > AREA_MOST)
+    if (source.shape.width == 0 || shown < AREA_SHARE_LEAST || shown > AREA_MOST)
         return STATUS_OK;
     const size_t least = BEND_PATCH_SAMPLES * source.shape.samples.count;
     const size_t wanted = fewer(u.scan->vertex_count, FITTED_SAMPLES);
@@ -82,9 +82,9 @@ enum status flexible_fit(const struct view_list *views, const struct view *view,
     source.anchors = anchors;
     if (arena->failed)
         return error_no_memory(err, "fitting the bend");
-    /* The bend explains only the segment's largest piece, and so much more may be a second part. */
+    /* Only the largest piece is fitted. If the rest could be a whole part, the fit is refused. */
     const double share = lesser(draw.area / subject->segment.draw.area, 1);
-    if (1 - share > AREA_LEAST * share)
+    if (1 - share > AREA_SHARE_LEAST * share)
         return STATUS_OK;
     for (size_t i = 0; i < draw.count; i++)
         anchors[i] = cell_of(&u, draw.items[i]);

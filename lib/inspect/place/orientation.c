@@ -12,7 +12,7 @@ static const double FORM_OBSERVATIONS = 20;
 static const double VIEW_OBSERVATIONS = 40;
 /* In noise deviations: a difference beyond this is a defect, and says no more than that. */
 static const double DIFFERENCE_MOST = 3;
-/* The usual attitude yields to marks that fit a third worse in it: 200 log(4 / 3). */
+/* A part keeps its usual attitude unless its marks fit a third worse in that: 200 log(4 / 3). */
 static const double ATTITUDE_EVIDENCE = 58;
 /* Marks that fit a sixth worse rule a turn out. Chance gives an unmarked part a third of this. */
 static const double TURN_EVIDENCE = 30;

@@ -8,8 +8,8 @@
  * mixtures in tests/unit/test_search.c, and bounds the time that a wrong part takes. */
 enum { BUDGET = 600, PASS_COST = 4 };
 
-/* An assumption puts a view's steps off by this much rough misfit, which lets the first vote of a
- * plainer view go before them. So does each poor fit. */
+/* Steps are taken in order of expected misfit. Each assumption of a view, and each poor fit, adds
+ * this to it, so that a plainer view has its first vote sooner. */
 static const double DELAY = 0.2;
 /* An assumption must explain this share of the scan, or else halve the misfit. A view that assumes
  * nothing is searched while it could explain half as much. */
@@ -18,7 +18,7 @@ static const double GAIN_LEAST = 0.03;
 static const double MISFIT_POOR = 0.5;
 /* What a table costs in the score, for its share of the scan: it may be the part's own face. */
 static const double TABLE_COST = 0.15;
-/* Ignoring the signs of a cloud's normals assumes more than that all of them are reversed. */
+/* Ignoring the signs of a cloud's normals counts as so many assumptions. Reversing all is one. */
 static const double EITHER_SIDE_COST = 1.5;
 /* A proposal is not fitted if its rough misfit trails that of a verified fit by this much. */
 static const double RIVAL_MARGIN = 0.15;

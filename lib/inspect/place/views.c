@@ -9,7 +9,7 @@
 enum { SWEEPS = 8 };
 
 /* A view's radius over the part's. A partial scan is smaller, and none is much larger. */
-static const double RADIUS_LEAST = 0.5;
+static const double RADIUS_RATIO_LEAST = 0.5;
 static const double RADIUS_MOST = 1.3;
 /* A flat face of a fixture fits on a flat face of the part, but is not held there. So a lesser body
  * must hold its pose this firmly beside the whole part. */
@@ -66,7 +66,7 @@ static void add_views(struct view_list *s, struct subject *subject, double scale
 {
     const struct scan *scan = s->sketch->scan;
     const struct scan_segment *segment = &subject->segment;
-    /* Scanning more would not help a scrap that is in the wrong unit as well. */
+    /* At another scale a smaller scrap is tried, so that the advice can name the wrong unit. */
     if (segment->draw.area * square(scale) <
         (scale == 1 ? SCRAP_SHARE : SCRAP_SHARE / 2) * model_of(s->nominal)->visible_area)
         return;
@@ -84,8 +84,7 @@ static void add_views(struct view_list *s, struct subject *subject, double scale
         struct view view = plain;
         view.guise.mirrored = way & 1;
         view.guise.inside_out |= way > 1;
-        /* A flat scan that is inside out is a mirror image too, so that counts for a little more.
-         */
+        /* On a flat scan, inside out and mirrored fit alike. The 0.01 makes the mirror lose. */
         view.assumed += (way > 1) + (way & 1) * 1.01;
         /* In a rigid fit, the far side of a thin wall fits nearly as well as its own. */
         view.rivals = !s->bent && way > 1 && outward < 0;
@@ -118,7 +117,7 @@ static void add_subject(struct view_list *s, struct scan_segment segment)
     const double whole = s->bent ? sqrt(s->nominal->summary.area_mm2 / segment.draw.area)
                                  : axes_radius(&s->nominal->axes) / axes_radius(&subject->axes);
     double factors[UNIT_FACTORS_MOST];
-    const size_t count = unit_factors(s->nominal, s->sketch->unit_mm, RADIUS_LEAST * whole,
+    const size_t count = unit_factors(s->nominal, s->sketch->unit_mm, RADIUS_RATIO_LEAST * whole,
                                       RADIUS_MOST * whole, factors);
     const double resized = span_of(cad) / span_of(even);
     bool is_new = !s->bent && fabs(resized - 1) > ROUGH_REACH;

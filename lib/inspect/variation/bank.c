@@ -15,7 +15,7 @@ enum { SWEEPS = 4 };
 
 /* In parts. It holds a field near 0 where few parts show the site. */
 static const float RIDGE = 0.02F;
-/* Over the mean size of the rests, and so 3.2 standard deviations: a part counts half there. */
+/* A residual of so many mean sizes, or 3.2 standard deviations, halves a part's weight there. */
 static const float FLAW_SIZE = 4;
 
 struct packed_row packed_row_make(struct arena *arena, size_t count)
@@ -104,7 +104,7 @@ SIMD_INLINE void descend(struct block *b, size_t parts, const float *column, siz
     memcpy(totals, sums, sizeof sums);
 }
 
-/* A flaw of one part would otherwise leave its ghost in every field. */
+/* Lowers the weight of large residuals, or one part's flaw would enter every fitted field. */
 SIMD_INLINE void discount_flaws(struct block *b, size_t parts)
 {
     float sizes[BLOCK] = {0}, totals[BLOCK] = {0};

@@ -41,7 +41,7 @@ static void standardise(const struct labelled_rows *rows, size_t column, float p
 
 /* Both tables have a row for each part and a column for each cell, and lose each mode that is
  * found. */
-struct search {
+struct mode_search {
     int parts, width;
     size_t freedom, most;
     float *cells, *windows;
@@ -49,7 +49,7 @@ struct search {
     struct mode_scores found;
 };
 
-static void deflate(const struct search *s, float *table, const float *vector)
+static void deflate(const struct mode_search *s, float *table, const float *vector)
 {
     cblas_sgemv(CblasColMajor, CblasNoTrans, s->width, s->parts, 1, table, s->width, vector, 1, 0,
                 s->spare, 1);
@@ -57,7 +57,7 @@ static void deflate(const struct search *s, float *table, const float *vector)
 }
 
 /* Takes a unit vector for a mode, if enough parts share it. */
-static bool take(struct search *s, const float *vector, uint32_t seed)
+static bool take(struct mode_search *s, const float *vector, uint32_t seed)
 {
     double fourths = 0;
     for (int p = 0; p < s->parts; p++)
@@ -72,7 +72,7 @@ static bool take(struct search *s, const float *vector, uint32_t seed)
     return true;
 }
 
-static void take_broad_modes(struct search *s, double strength)
+static void take_broad_modes(struct mode_search *s, double strength)
 {
     const size_t n = (size_t)s->parts;
     cblas_ssyrk(CblasColMajor, CblasUpper, CblasTrans, s->parts, s->width, 1, s->cells, s->width, 0,
@@ -99,7 +99,7 @@ static void sum_windows(const struct sites *cells, const float *row, float *out)
     }
 }
 
-static void square_windows(const struct search *s)
+static void square_windows(const struct mode_search *s)
 {
     for (int c = 0; c < s->width; c++)
         s->spare[c] = cblas_sdot(s->parts, &s->windows[c], s->width, &s->windows[c], s->width);
@@ -107,7 +107,7 @@ static void square_windows(const struct search *s)
 
 /* Just after `take`, which leaves each window's loading in the spare row. Elsewhere a loading is
  * noise, which would draw every fit of the score towards 0. */
-static const bool *find_support(struct arena *scratch, const struct search *s,
+static const bool *find_support(struct arena *scratch, const struct mode_search *s,
                                 const struct sites *cells, size_t seed, double least)
 {
     bool *follows = arena_array(scratch, cells->samples.count, bool);
@@ -125,7 +125,7 @@ static const bool *find_support(struct arena *scratch, const struct search *s,
 }
 
 /* The median window's sum of squares. */
-static double usual_squares(const struct search *s)
+static double usual_squares(const struct mode_search *s)
 {
     square_windows(s);
     size_t seen = 0;
@@ -136,7 +136,7 @@ static double usual_squares(const struct search *s)
 }
 
 /* A window's own heights serve as the scores. */
-static void take_window(struct arena *scratch, struct search *s, const struct sites *cells,
+static void take_window(struct arena *scratch, struct mode_search *s, const struct sites *cells,
                         uint32_t seed, double usual)
 {
     cblas_scopy(s->parts, &s->windows[seed], s->width, s->vectors, 1);
@@ -151,7 +151,8 @@ static void take_window(struct arena *scratch, struct search *s, const struct si
 
 /* A pin moves a few cells among thousands, whose noise drowns it in the principal components. But
  * its window varies far more than others. */
-static void take_local_modes(struct arena *scratch, struct search *s, const struct sites *cells)
+static void take_local_modes(struct arena *scratch, struct mode_search *s,
+                             const struct sites *cells)
 {
     const double usual = usual_squares(s);
     for (int tries = 0; tries < 2 * MODES_MOST && s->found.list.count < s->most; tries++) {
@@ -163,8 +164,8 @@ static void take_local_modes(struct arena *scratch, struct search *s, const stru
     }
 }
 
-static void take_given_modes(struct arena *scratch, struct search *s, const struct sites *cells,
-                             const struct mode_list *given)
+static void take_given_modes(struct arena *scratch, struct mode_search *s,
+                             const struct sites *cells, const struct mode_list *given)
 {
     for (size_t first = 0, end; first < given->count; first = end) {
         const uint32_t seed = given->seeds[first];
@@ -184,14 +185,14 @@ struct mode_scores mode_scores_find(struct arena *scratch, const struct labelled
                                     size_t mean_count, const struct mode_list *given)
 {
     const size_t n = rows->parts, freedom = n - fewer(mean_count + 1, n);
-    struct search s = {(int)n,
-                       (int)rows->width,
-                       freedom,
-                       fewer(MODES_MOST, freedom / PARTS_PER_MODE),
-                       rows->values,
-                       arena_array(scratch, n * rows->width, float),
-                       arena_array(scratch, n * n, float),
-                       .spare = arena_array(scratch, rows->width, float)};
+    struct mode_search s = {(int)n,
+                            (int)rows->width,
+                            freedom,
+                            fewer(MODES_MOST, freedom / PARTS_PER_MODE),
+                            rows->values,
+                            arena_array(scratch, n * rows->width, float),
+                            arena_array(scratch, n * n, float),
+                            .spare = arena_array(scratch, rows->width, float)};
     if (scratch->failed || (given ? given->count == 0 : freedom < FREEDOM_LEAST))
         return s.found;
     for (size_t column = 0; column < rows->width; column++)

@@ -10,11 +10,11 @@ static const double FORM_FREEDOM = 7;
  * Where two streams are alike, chance gives up to a sixth. A part of that stream takes back a third
  * or more, since the modes have taken up the rest. */
 static const double CLEAR_SHARE = 0.25;
-/* And it must take back as much as eight standard deviations give. */
+/* It must also lower the misfit by this, the square of eight standard deviations. */
 static const double CLEAR_MISFIT = 64;
 
 /* One scan, fitted as a member of some stream and station. */
-struct trial {
+struct member_fit {
     const struct variation *variation;
     const struct form_test *form;
     const struct site_values *values;
@@ -30,7 +30,7 @@ static float mean_at_cell(const struct variation *v, size_t label, size_t cell)
     return label < v->mean_count ? v->cell_fields[label * v->cells.count + cell] : 0;
 }
 
-static void fit_as_member(struct trial *t)
+static void fit_as_member(struct member_fit *t)
 {
     const struct variation *v = t->variation;
     struct cell_means means = t->means;
@@ -54,13 +54,13 @@ static double misfit_of(double rest, double precision)
 }
 
 /* How much less the misfit is under another label, and would be for a part that truly had it. */
-struct comparison {
+struct stream_comparison {
     double gain, apart;
 };
 
-static struct comparison compare_cells(const struct trial *t, size_t own, size_t label)
+static struct stream_comparison compare_cells(const struct member_fit *t, size_t own, size_t label)
 {
-    struct comparison sums = {0};
+    struct stream_comparison sums = {0};
     for (size_t c = 0; c < t->variation->cells.count; c++) {
         const double step =
             mean_at_cell(t->variation, label, c) - mean_at_cell(t->variation, own, c);
@@ -71,8 +71,8 @@ static struct comparison compare_cells(const struct trial *t, size_t own, size_t
     return sums;
 }
 
-/* A part that is far too large is no more like the largest stream than one of that stream is. */
-static struct comparison compare_forms(const struct trial *t, size_t own, size_t label)
+/* The gain is bounded, so that an oversized part is not credited to the largest stream. */
+static struct stream_comparison compare_forms(const struct member_fit *t, size_t own, size_t label)
 {
     double gain = 0, apart = 0, seen = 0;
     for (size_t place = 0; t->form_lifts && place < t->form->model.count; place++) {
@@ -88,7 +88,7 @@ static struct comparison compare_forms(const struct trial *t, size_t own, size_t
         seen++;
     }
     const double weight = FORM_FREEDOM / greater(seen, 1);
-    return (struct comparison){weight * clamp(gain, -apart, apart), weight * apart};
+    return (struct stream_comparison){weight * clamp(gain, -apart, apart), weight * apart};
 }
 
 struct rival {
@@ -97,7 +97,7 @@ struct rival {
     bool is_clear;
 };
 
-static struct rival best_rival(const struct trial *t, const struct labels *labels,
+static struct rival best_rival(const struct member_fit *t, const struct labels *labels,
                                enum label_kind kind)
 {
     const uint8_t own = t->member.of[kind];
@@ -105,8 +105,8 @@ static struct rival best_rival(const struct trial *t, const struct labels *label
     for (size_t label = 0; label < t->variation->mean_count; label++) {
         if (labels->list[label].kind != kind || label == own || !labels_is_current(labels, label))
             continue;
-        const struct comparison cells = compare_cells(t, own, label);
-        const struct comparison form = compare_forms(t, own, label);
+        const struct stream_comparison cells = compare_cells(t, own, label);
+        const struct stream_comparison form = compare_forms(t, own, label);
         const double gain = cells.gain + form.gain;
         if (gain > best.gain)
             best = (struct rival){(uint8_t)label, gain,
@@ -143,7 +143,7 @@ struct recognised variation_recognise(struct arena *arena, const struct variatio
         return (struct recognised){.member = member};
     struct recognised out = {member, false, arena_array(arena, count, float),
                              arena_array(arena, count, float), arena_array(arena, count, bool)};
-    struct trial t = {v, form, values, .member = member, .arena.failed = arena->failed};
+    struct member_fit t = {v, form, values, .member = member, .arena.failed = arena->failed};
     for (size_t s = 0; s < count && !arena->failed; s++)
         out.lifts[s] = values->means[s] - v->cells.reference.means[s];
     t.means = cells_average(&t.arena, values->map, &v->cells, out.lifts, values->weights);

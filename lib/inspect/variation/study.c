@@ -63,7 +63,7 @@ void study_add(struct arena *arena, struct study *study, const struct site_value
 }
 
 /* Room for one part at the finest sites, and every part's cells. */
-struct settling {
+struct study_settling {
     struct study *study;
     float *heights, *weights;
     struct cell_means means[BANK_PARTS_MOST];
@@ -71,7 +71,7 @@ struct settling {
 };
 
 /* Smooth errors do not average out, so no cell counts for more than the median one. */
-static void find_cell_precisions(struct settling *s)
+static void find_cell_precisions(struct study_settling *s)
 {
     const struct cells *cells = &s->study->faces_only.cells;
     size_t seen = 0;
@@ -99,7 +99,7 @@ struct face_sums {
     size_t last_part; /* plus one */
 };
 
-static void find_face_variances(struct settling *s)
+static void find_face_variances(struct study_settling *s)
 {
     const struct study *study = s->study;
     const struct variation *v = &study->faces_only;
@@ -132,7 +132,7 @@ static void find_face_variances(struct settling *s)
     }
 }
 
-static void take_out_form_and_faces(struct settling *s, size_t part)
+static void take_out_form_and_faces(struct study_settling *s, size_t part)
 {
     struct study *study = s->study;
     const struct cells *cells = &study->faces_only.cells;
@@ -157,7 +157,7 @@ static void take_out_form_and_faces(struct settling *s, size_t part)
 }
 
 /* The faces are fitted to what the labels leave. */
-static void average_without_labels(struct settling *s)
+static void average_without_labels(struct study_settling *s)
 {
     const struct study *study = s->study;
     const struct cells *cells = &study->faces_only.cells;
@@ -181,7 +181,7 @@ void study_settle(struct arena *arena, struct study *study)
 {
     struct variation *v = &study->faces_only;
     const size_t sites = v->cells.reference.count;
-    struct settling s = {study, .arena.failed = arena->failed};
+    struct study_settling s = {study, .arena.failed = arena->failed};
     s.heights = arena_array(&s.arena, sites, float);
     s.weights = arena_array(&s.arena, sites, float);
     study->cell_heights = arena_array(arena, study->count * v->cells.count, float);

@@ -12,14 +12,14 @@ enum { SPRINGBACK_MODES = 6 };
 static const double STRENGTH_LEAST = 9;
 
 /* The parts that one variation is learned from. */
-struct subset {
+struct study_subset {
     const struct banked_scan *scans[BANK_PARTS_MOST];
     struct membership members[BANK_PARTS_MOST];
     struct labelled_rows rows;
 };
 
 static void choose_subset(struct arena *scratch, const struct study *study, uint8_t without,
-                          struct subset *out)
+                          struct study_subset *out)
 {
     const size_t width = study->faces_only.cells.count;
     out->rows = (struct labelled_rows){0, width, out->members,
@@ -47,7 +47,7 @@ static void design_labels(const struct labels *labels, struct membership member,
 }
 
 static float *design_columns(struct arena *scratch, const struct labels *labels,
-                             const struct subset *subset, const struct variation *v,
+                             const struct study_subset *subset, const struct variation *v,
                              const struct mode_scores *scores)
 {
     const size_t columns = v->mean_count + v->mode_count;
@@ -112,7 +112,7 @@ struct variation study_learn(struct arena *arena, struct study *study, uint8_t w
     const bool is_whole = without == NO_FOLD;
     struct variation v = study->faces_only;
     struct arena scratch = {.failed = arena->failed};
-    struct subset subset;
+    struct study_subset subset;
     v.mean_count = study_mean_count(study);
     choose_subset(&scratch, study, without, &subset);
     labels_take_out(&scratch, v.mean_count, &subset.rows);

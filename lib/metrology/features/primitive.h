@@ -85,17 +85,6 @@ static inline struct vec3 primitive_level_with(const struct primitive *axis,
 /* The same surface, with the point of a plane or a cone brought level with `middle`. */
 struct primitive primitive_centred(struct primitive primitive, struct vec3 middle);
 
-/* Two unit vectors that make a right-handed frame with a direction. */
-struct cross_axes {
-    struct vec3 u, v;
-};
-
-static inline struct cross_axes cross_axes_of(struct vec3 direction)
-{
-    const struct vec3 u = vec3_perpendicular(direction);
-    return (struct cross_axes){u, vec3_cross(direction, u)};
-}
-
 struct point_set {
     size_t count;
     const struct vec3 *points;
