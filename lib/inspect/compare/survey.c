@@ -106,9 +106,7 @@ static void gather(struct arena *scratch, const struct sites *sites, struct rank
             part->covered[site] = true;
         }
     }
-    /* Widening and then narrowing fills the gaps between samples, and leaves the rims in place. */
-    sites_spread(sites, part->covered, true, widened);
-    sites_spread(sites, widened, false, part->covered);
+    sites_close_gaps(sites, part->covered, widened);
 }
 
 /* Returns how many samples found a site, and gives how many were tried. */
@@ -173,7 +171,7 @@ static void read_places(struct windows *windows, const struct surveyed_part *par
         if (usual[s])
             windows->at_sites[0][s] =
                 (struct window_sums){.raw = part->sums[s], .weight = part->counts[s]};
-    windows_sum(windows, 1);
+    windows_sum(windows, 0, 1);
     for (size_t level = 0; level < pyramid->level_count; level++) {
         for (size_t s = 0; s < pyramid->levels[level].samples.count; s++) {
             const struct window_sums sums = windows->around[level][s];

@@ -173,7 +173,7 @@ void residuals_narrow(struct arena *arena, struct residuals *residuals, const bo
         residuals->form.form.coefficients[i] += values->form.coefficients[i];
     parallel_for(threads, residuals->usual->count, SITES_PER_RUN, weigh_sites, residuals);
     bound_sites(residuals);
-    windows_sum(&residuals->windows, threads);
+    windows_sum(&residuals->windows, 0, threads);
     windows_fit_backgrounds(&residuals->windows, threads);
 }
 

@@ -106,7 +106,7 @@ static void weigh_usual_scan(struct arena *arena, struct sensitivity *s)
         const float weight = usual->weights[site] * usual->precisions[site];
         s->usual.windows.at_sites[0][site] = (struct window_sums){0, 0, weight, weight};
     }
-    windows_sum(&s->usual.windows, 1);
+    windows_sum(&s->usual.windows, 0, 1);
     windows_fit_backgrounds(&s->usual.windows, 1);
 }
 

@@ -47,7 +47,7 @@ static float *average_sites(struct arena *arena, const struct site_map *map,
         if (!isnan(values[s]))
             windows.at_sites[0][s] = (struct window_sums){.raw = weight * values[s], weight};
     }
-    windows_sum(&windows, 1);
+    windows_sum(&windows, map->mark_level, 1);
     read_windows(map, &windows, averages);
     return averages;
 }

@@ -187,7 +187,7 @@ static void classify(struct arena *scratch, const struct site_map *map,
                                                    .raw = areas[s] * (float)own,
                                                    .weight = areas[s]};
     }
-    windows_sum(&sums, threads);
+    windows_sum(&sums, 0, threads);
     for (size_t level = 0; level < out->level_count; level++)
         for (uint32_t s = 0; s < out->levels[level].count; s++)
             out->levels[level].classes[s] = class_of(&sums, level, s);

@@ -17,7 +17,7 @@ static const double SMOOTH_COSINE = 0.87;
 static const double MIDDLE_REACH = 2;
 
 /* Whether a sample lies in the material, with its nearest surface to the side and not ahead. */
-static bool lies_between_walls(const struct measurement *m, size_t sample)
+static inline bool lies_between_walls(const struct measurement *m, size_t sample)
 {
     return m->residuals[sample] < -m->touch_distance &&
            m->residuals[sample] < -foot_slack(m, sample, -1) - foot_slack(m, sample, 1) &&

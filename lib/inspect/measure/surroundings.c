@@ -233,6 +233,8 @@ struct draw surroundings_report(struct arena *arena, struct measurement *m,
     double unclaimed = 0;
     d->left_out.table |= table->found;
     for (size_t s = 0; s < m->scan->count; s++) {
+        if (m->roles[s] == ROLE_PART)
+            continue;
         unclaimed += is_unclaimed(&sorting, s) ? m->scan->areas[s] : 0;
         if (m->roles[s] == ROLE_SURROUNDINGS) {
             d->left_out.area_mm2 += m->scan->areas[s];

@@ -26,9 +26,7 @@ void site_values_finish(struct arena *arena, struct site_values *values)
             values->weights[s] = sqrtf(values->weights[s]);
         }
     }
-    /* Widening and then narrowing fills the gaps between samples, and leaves the rims in place. */
-    sites_spread(sites, values->covered, true, widened);
-    sites_spread(sites, widened, false, values->covered);
+    sites_close_gaps(sites, values->covered, widened);
     values->form_covered =
         sites_mostly(arena, values->map, values->covered, values->map->form_level);
 }

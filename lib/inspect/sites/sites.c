@@ -354,6 +354,19 @@ void sites_spread(const struct sites *sites, const bool *from, bool value, bool 
     }
 }
 
+void sites_close_gaps(const struct sites *sites, bool *marked, bool *widened)
+{
+    const size_t count = sites->samples.count;
+    sites_spread(sites, marked, true, widened);
+    /* All neighbours of a marked site are widened, so only the fringe need be looked at. */
+    for (size_t s = 0; (s = next_having(marked, false, s, count)) < count; s++) {
+        uint32_t at = sites->start[s];
+        while (widened[s] && at < sites->start[s + 1] && widened[sites->near[at]])
+            at++;
+        marked[s] = widened[s] && at == sites->start[s + 1];
+    }
+}
+
 size_t sites_patches(const struct sites *sites, const bool *chosen, uint32_t *patch)
 {
     const size_t count = sites->samples.count;

@@ -73,6 +73,10 @@ size_t site_level_within(const struct site_pyramid *pyramid, size_t count);
 /* Sets each site of `to` to `value` if it or a neighbour has that in `from`. */
 void sites_spread(const struct sites *sites, const bool *from, bool value, bool *to);
 
+/* Widens the marked sites and narrows them again, which fills gaps and leaves rims in place.
+ * `widened` is room for a flag at each site. */
+void sites_close_gaps(const struct sites *sites, bool *marked, bool *widened);
+
 /* Numbers the connected patches of the `chosen` sites, and returns their count. The other sites get
  * NO_INDEX. */
 size_t sites_patches(const struct sites *sites, const bool *chosen, uint32_t *patch);

@@ -80,10 +80,11 @@ static void sum_windows(void *context, size_t begin, size_t end)
     }
 }
 
-static void sum_levels(struct windows *windows, const struct box *changed, unsigned threads)
+static void sum_levels(struct windows *windows, size_t first_level, const struct box *changed,
+                       unsigned threads)
 {
     gather(windows);
-    for (size_t level = 0; level < windows->pyramid->level_count; level++) {
+    for (size_t level = first_level; level < windows->pyramid->level_count; level++) {
         const struct sites *sites = &windows->pyramid->levels[level];
         parallel_for(threads, sites->samples.count, WINDOWS_PER_RUN, sum_windows,
                      &(struct level_sum){changed, sites, windows->factors, windows->at_sites[level],
@@ -91,9 +92,9 @@ static void sum_levels(struct windows *windows, const struct box *changed, unsig
     }
 }
 
-void windows_sum(struct windows *windows, unsigned threads)
+void windows_sum(struct windows *windows, size_t first_level, unsigned threads)
 {
-    sum_levels(windows, NULL, threads);
+    sum_levels(windows, first_level, NULL, threads);
 }
 
 /* By weighted least squares over the window's sites, in its tangent plane. */
@@ -183,6 +184,6 @@ void windows_fit_backgrounds(struct windows *windows, unsigned threads)
 
 void windows_update(struct windows *windows, struct box changed, unsigned threads)
 {
-    sum_levels(windows, &changed, threads);
+    sum_levels(windows, 0, &changed, threads);
     fit_levels(windows, &changed, threads);
 }

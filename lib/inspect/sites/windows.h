@@ -27,8 +27,8 @@ struct windows {
 /* All zero. Check the arena before use. */
 struct windows windows_make(struct arena *arena, const struct site_pyramid *pyramid);
 
-/* From the finest level of `at_sites`, fills in the other sums. */
-void windows_sum(struct windows *windows, unsigned threads);
+/* From the finest level of `at_sites`, fills in the other sums from `first_level` up. */
+void windows_sum(struct windows *windows, size_t first_level, unsigned threads);
 
 /* From the sums. */
 void windows_fit_backgrounds(struct windows *windows, unsigned threads);
