@@ -1954,9 +1954,9 @@ components:
       type: object
       description: |
         A datum or a dimension that is on no suitable feature, or an annotation that cannot be measured.
-        No part is ok until it is moved, removed or waived.
-      required: [setting, index, name, detail]
+      required: [setting, index, name, blocks, detail]
       properties:
+        blocks: {type: boolean, description: "No part is ok until it is moved, removed or waived. False for a dimension without limits."}
         setting: {enum: [datums, dimensions, pmi]}
         index: {type: integer, description: "Its place in that list, from 0. An annotation's is that among the characteristics."}
         name: {type: string, description: "Its own, or `primary`, `secondary` or `tertiary`."}

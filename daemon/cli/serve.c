@@ -245,7 +245,7 @@ int cmd_serve(int argc, char **argv)
     const struct command_option options[] = {
         CONFIG_OPTIONS(&path, &data),
         {"listen", "HOST:PORT", "where to listen (default: 127.0.0.1:8350)", .text = &listen},
-        {"workers", "N", "how many worker processes (default: one for each core)",
+        {"workers", "N", "how many worker processes (default: one a core, up to 8)",
          .count = &workers},
         {"watch", "DIR", "inspect the scans that appear in DIR/{part type}/", .text = &watch},
         {0},

@@ -384,7 +384,9 @@ static void check_dimension(struct hearing *h, struct statement s, size_t number
                 is_under ? "under" : "over",
                 is_under ? dimension->lower_mm : dimension_allowed(dimension, result), unit);
     else if (!isnan(value))
-        testify(&s, CAUSE_NONE, "%.4f %s is within its limits", value, unit);
+        testify(&s, CAUSE_NONE, "%.4f %s %s", value, unit,
+                dimension_has_limits(dimension) ? "is within its limits"
+                                                : "was measured; it has no limits");
     check_statement(h, name, &s, is_out);
 }
 

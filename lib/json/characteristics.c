@@ -193,11 +193,11 @@ json_t *nearby_feature_to_json(struct nearby_feature near, struct vec3 point)
 }
 
 static void add_misfit(json_t *list, const char *setting, size_t index, const char *name,
-                       json_t *detail)
+                       bool blocks, json_t *detail)
 {
-    json_array_append_new(list, json_pack("{ss so so so}", "setting", setting, "index",
-                                          value_count(index), "name", value_text(name), "detail",
-                                          detail));
+    json_array_append_new(list, json_pack("{ss so so sb so}", "setting", setting, "index",
+                                          value_count(index), "name", value_text(name), "blocks",
+                                          blocks, "detail", detail));
 }
 
 json_t *characteristics_misfits(const struct characteristics *all)
@@ -206,16 +206,17 @@ json_t *characteristics_misfits(const struct characteristics *all)
     for (size_t rank = 0; rank < DATUMS_MOST; rank++)
         if (all->datum_misfits[rank])
             add_misfit(
-                list, "datums", rank, datum_rank_name(rank),
+                list, "datums", rank, datum_rank_name(rank), true,
                 json_sprintf("the %s datum: %s", datum_rank_name(rank), all->datum_misfits[rank]));
     for (size_t i = 0; i < all->count; i++) {
         const struct characteristic *c = &all->list[i];
         if (c->misfit && !c->is_waived)
             add_misfit(list, c->annotation ? "pmi" : "dimensions", i, c->dimension.name,
+                       characteristic_judges(c),
                        json_sprintf("%s \"%s\": %s", c->annotation ? "annotation" : "dimension",
                                     c->dimension.name, c->misfit));
     }
     if (all->annotations_misfit)
-        add_misfit(list, "pmi", 0, "pmi", value_text(all->annotations_misfit));
+        add_misfit(list, "pmi", 0, "pmi", true, value_text(all->annotations_misfit));
     return list;
 }

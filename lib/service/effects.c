@@ -36,8 +36,10 @@ static void add_drawing_fates(json_t *effects, struct store *store, const struct
     json_t *misfits = features_misfits(store, plan, NULL);
     for (size_t i = 0; i < json_array_size(misfits); i++) {
         const json_t *misfit = json_array_get(misfits, i);
-        effect_add(effects, value_get_text(misfit, "setting"), false,
-                   "no part is passed until this is mended: %s", value_get_text(misfit, "detail"));
+        effect_add(effects, value_get_text(misfit, "setting"), false, "%s: %s",
+                   value_get_flag(misfit, "blocks") ? "no part is passed until this is mended"
+                                                    : "this is not measured",
+                   value_get_text(misfit, "detail"));
     }
     if (json_array_size(misfits) == 0 &&
         plan->settings.drawing.datum_count + plan->settings.drawing.dimension_count > 0 &&

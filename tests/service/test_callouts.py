@@ -84,6 +84,14 @@ def test_the_features_of_a_common_zone_share_it(empty_daemon, step):
     assert column(part, "status") == ["ok", "out"]
 
 
+@pytest.mark.parametrize("kind", ["straightness", "roundness"])
+def test_a_common_zone_of_sections_is_refused_at_set_up(empty_daemon, step, kind):
+    drawing = Drawing(step)
+    drawing.tolerance(kind, 0.1, "seat hub", modifier="COMMON_ZONE")
+    [misfit] = empty_daemon.add_type(drawing.content(), pmi=True, tolerance_mm=2)["misfits"]
+    assert misfit["blocks"] and "its common zone is not applied" in misfit["detail"]
+
+
 def test_a_profile_of_the_whole_part_yields_to_others_unless_it_is_all_over(empty_daemon, step):
     drawing = with_datums(step)
     drawing.tolerance("surface_profile", 1, "right", "ABC")

@@ -129,6 +129,20 @@ def test_a_new_revision_says_what_no_longer_fits_and_passes_no_part(empty_daemon
     assert daemon.judge(plate)["verdict"] == "ok"
 
 
+def test_a_dimension_without_limits_claims_none_and_blocks_no_part(empty_daemon, meshes):
+    daemon = empty_daemon
+    daemon.add_type(meshes.cad, tolerance_mm=1,
+                    dimensions=[{"name": "bore", "kind": "diameter", "at": BORE["at"]}])
+    checks = daemon.judge(meshes.scan(1, vertices=VERTICES))["checks"]
+    assert checks[-1]["detail"].endswith("mm was measured; it has no limits")
+    plate = meshes.scan(1, shape="plate", vertices=VERTICES)
+    revision = daemon.add_type(plate.with_name("cad.stl"))
+    assert [each["blocks"] for each in revision["misfits"]] == [False]
+    assert [each["detail"].partition(":")[0] for each in revision["effects"]
+            if each["subject"] == "dimensions"] == ["this is not measured"]
+    assert daemon.judge(plate)["verdict"] == "ok"
+
+
 def test_inspect_takes_its_settings_from_a_file(meshes, tmp_path):
     path, scan = tmp_path / "settings.json", meshes.scan(3, vertices=VERTICES, scale=1.012)
 

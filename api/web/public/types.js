@@ -118,7 +118,7 @@
  * @property {number} plan
  * @property {string} etag
  * @property {Settings} settings
- * @property {{setting: string, name: string, detail: string}[]} misfits
+ * @property {{setting: string, name: string, blocks: boolean, detail: string}[]} misfits
  * @property {?number} cad_revision
  * @property {?number} baseline
  * @property {boolean} provisional

@@ -176,6 +176,10 @@ static enum status apply_modifiers(const struct resolving *r, struct characteris
         return error_set(err, STATUS_INVALID, "its material modifier is not applied to that kind");
     c->is_one_zone =
         annotation_modifier(a, "common_zone") || annotation_modifier(a, "combined_zone");
+    if (c->is_one_zone && c->count > 1 &&
+        (d->kind == DIMENSION_STRAIGHTNESS || d->kind == DIMENSION_ROUNDNESS ||
+         d->kind == DIMENSION_RUNOUT))
+        return error_set(err, STATUS_INVALID, "its common zone is not applied to that kind");
     c->has_envelope = annotation_modifier(a, "envelope_requirement");
     c->most_mm = number_of(a, "max", NAN);
     c->unit_mm[0] = number_of(a, "per_unit", 0);

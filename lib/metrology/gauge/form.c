@@ -144,11 +144,7 @@ static double form_of(const struct gauging *g, const struct element *elements, s
 struct gauge_reading gauge_form(const struct gauging *g, const struct element *elements,
                                 size_t count)
 {
-    const enum dimension_kind kind = g->characteristic->dimension.kind;
-    const bool shares_zone = kind == DIMENSION_FLATNESS || kind == DIMENSION_CYLINDRICITY ||
-                             kind == DIMENSION_TOTAL_RUNOUT;
-    struct gauge_reading reading =
-        reading_of(elements, count == 1 || shares_zone ? form_of(g, elements, count) : NAN);
+    struct gauge_reading reading = reading_of(elements, form_of(g, elements, count));
     reading.result.bonus_mm = gauge_bonus(g, elements);
     for (size_t i = 0; i < count; i++) {
         const struct relief *relief = &measured_of(g->part, elements[i].at)->relief;
