@@ -166,7 +166,7 @@ static struct shapes pick(struct subset *s, const struct subset_cutting *cutting
             points[c] = s->cloud->points[s->cells[c].point];
             points[c].id = c;
         }
-        s->tree = kd_tree_make(&s->arena, points, count, LEAF_SIZE);
+        s->tree = kd_tree_make(&s->arena, points, count, LEAF_SIZE, 1);
     }
     return s->arena.failed ? (struct shapes){1, 1, 0} : sample_neighbourhoods(s);
 }

@@ -29,6 +29,7 @@ struct surface_work {
     const struct mesh *points;
     const struct cloud *cloud;
     double scale;
+    unsigned threads;
     struct vec3 origin;
     struct kd_tree tree;
     struct subset subset;
@@ -70,7 +71,7 @@ static void build_tree(struct arena *arena, struct surface_work *w)
         if (w->cloud->valid[v])
             points[count++] = (struct kd_point){{(float)p.x, (float)p.y, (float)p.z}, v};
     }
-    w->tree = kd_tree_make(arena, points, count, subset_leaf_size(count));
+    w->tree = kd_tree_make(arena, points, count, subset_leaf_size(count), w->threads);
 }
 
 /* Leaves in the tree only the points that stand for themselves. */
@@ -83,7 +84,7 @@ static void weld(struct arena *arena, struct surface_work *w, double distance)
     for (size_t p = 0; p < w->tree.count; p++)
         if (w->surface.twin[points[p].id] == points[p].id)
             points[count++] = points[p];
-    w->tree = kd_tree_make(arena, points, count, subset_leaf_size(count));
+    w->tree = kd_tree_make(arena, points, count, subset_leaf_size(count), w->threads);
 }
 
 /* The spacing is known only from a subset, and no subset can be made of equal points. So those are
@@ -286,7 +287,7 @@ static double median_spacing(const struct surfels *surfels)
     return order_quantile(spacings, count, 0.5);
 }
 
-static void fill_surface(struct arena *arena, struct surface_work *w, unsigned threads)
+static void fill_surface(struct arena *arena, struct surface_work *w)
 {
     struct surface *s = &w->surface;
     const size_t count = w->points->vertex_count;
@@ -303,23 +304,22 @@ static void fill_surface(struct arena *arena, struct surface_work *w, unsigned t
     for (size_t v = 0; v < count && w->tree.count < w->cloud->valid_count; v++)
         s->twin[v] = s->twin[s->twin[v]];
     w->surfel_of_row = s->piece; /* each row reads its own before it writes its piece */
-    parallel_for(threads, w->tree.count, POINTS_A_RUN, note_rows, w);
-    parallel_for(threads, count, POINTS_A_RUN, fill_rows, w);
+    parallel_for(w->threads, w->tree.count, POINTS_A_RUN, note_rows, w);
+    parallel_for(w->threads, count, POINTS_A_RUN, fill_rows, w);
     take_moments(w);
     s->spacing = median_spacing(&w->surfels) * w->scale;
 }
 
-static void estimate(struct arena *arena, struct surface_work *w, unsigned threads,
-                     struct warnings *warnings)
+static void estimate(struct arena *arena, struct surface_work *w, struct warnings *warnings)
 {
     choose_points(arena, w);
     if (!arena->failed && w->subset.is_surface)
-        w->surfels = surfels_make(arena, &w->subset, threads);
+        w->surfels = surfels_make(arena, &w->subset, w->threads);
     arena_free(&w->subset.arena);
     w->surfel_of = arena_array(arena, w->tree.count, uint32_t);
     if (arena->failed || !w->surfels.all)
         return;
-    members_assign(&w->tree, &w->surfels, threads, w->surfel_of);
+    members_assign(&w->tree, &w->surfels, w->threads, w->surfel_of);
     struct arena scratch = {0};
     find_pieces(arena, w);
     if (!arena->failed)
@@ -327,7 +327,7 @@ static void estimate(struct arena *arena, struct surface_work *w, unsigned threa
     arena->failed |= scratch.failed;
     arena_free(&scratch);
     if (!arena->failed)
-        fill_surface(arena, w, threads);
+        fill_surface(arena, w);
 }
 
 enum status surface_of_cloud(const struct mesh *points, const struct cloud *cloud, double scale,
@@ -339,8 +339,8 @@ enum status surface_of_cloud(const struct mesh *points, const struct cloud *clou
                          "the cloud has only %zu valid points, and so no surface",
                          cloud->valid_count);
     struct arena scratch = {0};
-    struct surface_work w = {.points = points, .cloud = cloud, .scale = scale};
-    estimate(&scratch, &w, threads, warnings);
+    struct surface_work w = {.points = points, .cloud = cloud, .scale = scale, .threads = threads};
+    estimate(&scratch, &w, warnings);
     const bool failed = scratch.failed;
     arena_free(&scratch);
     const struct surface *s = &w.surface;

@@ -1,6 +1,7 @@
 #include "lib/spatial/kd_tree.h"
 
 #include "lib/base/buffer.h"
+#include "lib/base/parallel.h"
 
 #include <string.h>
 
@@ -8,9 +9,13 @@
  * takes at most 32 more levels, which bounds the stack of a search. */
 enum { DEPTH_BY_PLACE_MOST = 64, DEPTH_MOST = DEPTH_BY_PLACE_MOST + 33 };
 
+/* The halves of a node with this many points are built side by side. */
+enum { SHARED_LEAST = 1 << 15 };
+
 struct kd_builder {
     struct kd_point *points;
     size_t leaf_most;
+    unsigned threads;
     struct buffer nodes;
 };
 
@@ -69,6 +74,47 @@ static size_t node_count(const struct kd_builder *b)
     return b->nodes.size / sizeof(struct kd_node);
 }
 
+static void build(struct kd_builder *b, struct kd_node node, size_t depth);
+
+struct kd_halves {
+    struct kd_builder *builders[2];
+    struct kd_node nodes[2];
+    size_t depth;
+};
+
+static void build_halves(void *context, size_t begin, size_t end)
+{
+    const struct kd_halves *halves = context;
+    for (size_t i = begin; i < end; i++) {
+        struct kd_builder own = *halves->builders[i]; /* apart from the other's cache line */
+        build(&own, halves->nodes[i], halves->depth);
+        *halves->builders[i] = own;
+    }
+}
+
+/* Returns the number of the second child. The tree does not depend on the number of threads. */
+static size_t build_children(struct kd_builder *b, struct kd_node first, struct kd_node second,
+                             size_t depth)
+{
+    if (b->threads < 2 || second.end - first.begin < SHARED_LEAST) {
+        build(b, first, depth);
+        const size_t number = node_count(b);
+        build(b, second, depth);
+        return number;
+    }
+    struct kd_builder other = {b->points, b->leaf_most, .threads = b->threads};
+    parallel_for(b->threads, 2, 1, build_halves,
+                 &(struct kd_halves){{b, &other}, {first, second}, depth});
+    const size_t number = node_count(b);
+    struct kd_node *nodes = (struct kd_node *)other.nodes.data;
+    for (size_t i = 0; i < node_count(&other); i++)
+        nodes[i].second += nodes[i].second ? (uint32_t)number : 0;
+    buffer_put(&b->nodes, other.nodes.data, other.nodes.size);
+    b->nodes.failed |= other.nodes.failed;
+    buffer_free(&other.nodes);
+    return number;
+}
+
 /* `node` comes with a box that holds its points. Shrinking that to fit takes a pass over them, so
  * it is done on every third level; the boxes are made exact on the way back. */
 static void build(struct kd_builder *b, struct kd_node node, size_t depth)
@@ -94,9 +140,7 @@ static void build(struct kd_builder *b, struct kd_node node, size_t depth)
     if (parted)
         first.high[axis] = second.low[axis] = at;
     buffer_put(&b->nodes, &node, sizeof node);
-    build(b, first, depth + 1);
-    const size_t second_number = node_count(b);
-    build(b, second, depth + 1);
+    const size_t second_number = build_children(b, first, second, depth + 1);
     if (b->nodes.failed)
         return;
     struct kd_node *nodes = (struct kd_node *)b->nodes.data;
@@ -110,9 +154,9 @@ static void build(struct kd_builder *b, struct kd_node node, size_t depth)
 }
 
 struct kd_tree kd_tree_make(struct arena *arena, struct kd_point *points, size_t count,
-                            size_t leaf_most)
+                            size_t leaf_most, unsigned threads)
 {
-    struct kd_builder b = {.points = points, .leaf_most = leaf_most};
+    struct kd_builder b = {points, leaf_most, .threads = threads};
     build(&b, (struct kd_node){.end = (uint32_t)count}, 0);
     arena->failed |= b.nodes.failed;
     const struct kd_tree tree = {

@@ -37,7 +37,7 @@ static inline double kd_diagonal_squared(const struct kd_node *node)
 
 /* Reorders the points, of which there must be some. Check the arena before use. */
 struct kd_tree kd_tree_make(struct arena *arena, struct kd_point *points, size_t count,
-                            size_t leaf_most);
+                            size_t leaf_most, unsigned threads);
 
 /* On an even surface, these fill a disc with a radius of 2.3 spacings. */
 enum { NEIGHBOURS = 16 };

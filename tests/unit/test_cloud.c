@@ -98,7 +98,7 @@ static void neighbours_are_those_of_brute_force(void **state)
         const struct vec3 p = random_vec3(&s->random, i % 7 ? pow(10, i % 5) : 0);
         points[i] = (struct kd_point){{(float)p.x, (float)p.y, (float)p.z}, i};
     }
-    const struct kd_tree tree = kd_tree_make(&arena, points, COUNT, 6);
+    const struct kd_tree tree = kd_tree_make(&arena, points, COUNT, 6, 1);
     for (uint32_t i = 0; i < COUNT; i++) {
         struct neighbours near;
         kd_tree_neighbours(&tree, i, NEIGHBOURS, &near);
@@ -128,6 +128,26 @@ static void neighbours_are_those_of_brute_force(void **state)
 }
 
 /* One half is ten times as dense, and is covered by a second view that lies a little off. */
+static void a_tree_is_the_same_on_two_threads(void **state)
+{
+    struct scene *s = *state;
+    struct arena arena = {0};
+    struct kd_point *points = arena_array(&arena, POINTS_MOST, struct kd_point);
+    for (uint32_t i = 0; i < POINTS_MOST; i++) {
+        const struct vec3 p = random_vec3(&s->random, 1);
+        points[i] = (struct kd_point){{(float)p.x, (float)p.y, (float)p.z}, i};
+    }
+    const struct kd_tree shared =
+        kd_tree_make(&arena, arena_copy(&arena, points, POINTS_MOST), POINTS_MOST, 6, 2);
+    const struct kd_tree alone = kd_tree_make(&arena, points, POINTS_MOST, 6, 1);
+    uint32_t last = 0;
+    while (alone.nodes[last].second)
+        last = alone.nodes[last].second;
+    assert_memory_equal(shared.nodes, alone.nodes, (last + 1) * sizeof *alone.nodes);
+    assert_memory_equal(shared.points, alone.points, POINTS_MOST * sizeof *points);
+    arena_free(&arena);
+}
+
 static void a_far_sphere_of_uneven_density(void **state)
 {
     struct scene *s = *state;
@@ -302,6 +322,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scene_test(neighbours_are_those_of_brute_force),
+        scene_test(a_tree_is_the_same_on_two_threads),
         scene_test(a_far_sphere_of_uneven_density),
         scene_test(sharp_edges_and_thin_walls_face_outward),
         scene_test(the_normals_of_a_file_are_kept_where_no_plane_refutes_them),
