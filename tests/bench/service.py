@@ -1,5 +1,6 @@
 """Measures the service around the pipeline: workers, alarm polls, overhead and memory."""
 
+import os
 import shutil
 import statistics
 import sys
@@ -37,11 +38,23 @@ def drain_queue(daemon: Daemon, scans: list[Path], polls: list[float] | None = N
     return 60 * QUEUED_PARTS / (max(ends).timestamp() - began)
 
 
-def workers_scale(one: Daemon, two: Daemon, scans: list[Path]) -> bool:
+class ConfinedDaemon(Daemon):
+    """It has so many cores, and a worker for each."""
+
+    def __init__(self, folder: Path, cores: int) -> None:
+        super().__init__(folder, "", "--workers", str(cores))
+        self.cores = sorted(os.sched_getaffinity(0))[:cores]
+
+    def __enter__(self) -> Daemon:
+        return self.start(preexec_fn=lambda: os.sched_setaffinity(0, self.cores))
+
+
+def cores_scale(one: Daemon, two: Daemon, scans: list[Path]) -> bool:
+    """A lone worker takes every spare core, so it is the cores that are counted."""
     rates = [(drain_queue(one, scans), drain_queue(two, scans)) for _ in range(ROUNDS)]
     ratio = statistics.median(both / single for single, both in rates)
     single, both = map(statistics.median, zip(*rates))
-    print(f"parts per minute: {single:.0f} with one worker, {both:.0f} with two: "
+    print(f"parts per minute: {single:.0f} on one core, {both:.0f} on two: "
           f"{ratio:.2f} times (at least {LEAST_SPEED_UP})", flush=True)
     return ratio >= LEAST_SPEED_UP
 
@@ -93,12 +106,12 @@ def main() -> int:
         large = meshes.scan(1, vertices=1_000_000)
         with Daemon(folder) as seed:
             seed.prepare(meshes)
-        one, two = (Daemon(folder / count, "", "--workers", count) for count in "12")
+        one, two = (ConfinedDaemon(folder / str(cores), cores) for cores in (1, 2))
         for daemon in (one, two):
             daemon.checks_replies = False
             shutil.copytree(seed.data, daemon.data)
         with one, two:
-            held = [workers_scale(one, two, scans), polls_stay_quick(two, scans)]
+            held = [cores_scale(one, two, scans), polls_stay_quick(two, scans)]
             show_overhead(two, scans[0], meshes.vertices)
             show_overhead(two, large, 1_000_000)
             held.append(daemon_stays_small(two, large))

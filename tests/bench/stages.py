@@ -1,6 +1,8 @@
 """Times each stage of an inspection in the real daemon, and how time and memory grow with size."""
 
 import argparse
+import math
+import random
 import statistics
 import struct
 import subprocess
@@ -11,6 +13,7 @@ import timeit
 from collections.abc import Iterator
 from pathlib import Path
 
+import height_maps as maps
 from harness import PATIENCE, ROUTE, SETTINGS, Daemon, Meshes, eventually, is_idle, memory_mb, run
 
 RUNS = 5
@@ -42,7 +45,7 @@ def peak_worker_mb(daemon: Daemon) -> float:
     return max(memory_mb(pid, "VmHWM") for pid in daemon.workers())
 
 
-def measure(daemon: Daemon, scan: Path | bytes, reasons=(None, "no_baseline")) -> Row:
+def measure(daemon: Daemon, scan: Path | bytes, reasons=(None, "no_baseline"), **labels) -> Row:
     """The median of each stage in ms, and the peak memory of a fresh worker."""
     content = scan.read_bytes() if isinstance(scan, Path) else scan
     daemon.restart()
@@ -52,7 +55,7 @@ def measure(daemon: Daemon, scan: Path | bytes, reasons=(None, "no_baseline")) -
         # Trailing bytes make each a file that the daemon does not have yet.
         upload = content + b"\n" * number
         began = time.perf_counter()
-        part = daemon.judge(upload)
+        part = daemon.judge(upload, **labels)
         whole = 1000 * (time.perf_counter() - began)
         assert part.get("reason") in reasons, part
         stages = dict(part["timings_ms"])
@@ -107,6 +110,73 @@ def kinds(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
     show("a million", rows)
     for name, row in rows.items():
         yield f"MB for a million, {name}", row[MEMORY], MOST_WORKER_MB
+
+
+def streams(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    """Each cavity of the mould has its own surface, which the baseline learns."""
+    rows = {}
+    for count in 1, 4:
+        daemon.add_type(meshes.scan(0, size=100 + count).with_name("cad.stl"), **SETTINGS)
+        options = {"vertices": MILLION, "size": 100 + count} | CELL
+        for seed in range(20):
+            scan = meshes.scan(seed, cavity=1 + seed % count, **options)
+            daemon.judge(scan, phase=1, stream=f"cavity {1 + seed % count}")
+            scan.unlink()
+        baseline = daemon.call("POST", f"{ROUTE}/baselines", {}, wait=PATIENCE)
+        assert len(baseline["streams"]) == count, baseline
+        rows[count] = measure(daemon, meshes.scan(20, cavity=1, **options), stream="cavity 1")
+    show("streams", rows)
+    yield "MB for a million, four streams", rows[4][MEMORY], MOST_WORKER_MB
+    yield from ratios("four streams over one", rows[4], rows[1], 1.5)
+
+
+def height_map(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    """A million pixels of the tests' hills, beside the same points as a cloud."""
+    zoom, noise = 16, random.Random(1)
+    camera = maps.CAMERA | {key: maps.CAMERA[key] / zoom for key in ("pitch_x_mm", "pitch_y_mm")}
+    pixels = [[round(1024 * (maps.height(column / zoom, row / zoom) + noise.gauss(0, 0.005)))
+               for column in range(zoom * (maps.WIDTH - 1))]
+              for row in range(zoom * (maps.HEIGHT - 1))]
+    points = [struct.pack("<3f", column * camera["pitch_x_mm"], -row * camera["pitch_y_mm"],
+                          value / 1024)
+              for row, values in enumerate(pixels) for column, value in enumerate(values)]
+    header = (f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n"
+              "property float x\nproperty float y\nproperty float z\nend_header\n")
+    daemon.add_type(maps.cad(), tolerance_mm=0.3, camera=camera)
+    rows = {"as a cloud": measure(daemon, header.encode() + b"".join(points)),
+            "as PNG": measure(daemon, maps.png(pixels))}
+    show("a height map", rows)
+    yield "MB for a million in a height map", rows["as PNG"][MEMORY], MOST_WORKER_MB
+    yield from ratios("a height map over its cloud", rows["as PNG"], rows["as a cloud"], 1.5)
+
+
+def lobed_shaft(sides: int) -> list[tuple]:
+    """The faces of a shaft that lies across the axes. Each runs along all of it, or to an end."""
+    def at(side: float, z: float, scale: float = 1) -> tuple:
+        angle = 2 * math.pi * (side % sides) / sides
+        radius = scale * (20 + 3 * math.cos(2 * angle) + 2 * math.sin(3 * angle))
+        x, y = radius * math.cos(angle), radius * math.sin(angle)
+        z *= 1 + x / 500
+        return (2 * x - y + 2 * z) / 3, (2 * x + 2 * y - z) / 3, (2 * y - x + 2 * z) / 3
+    return [face for i in range(sides) for face in (
+        (at(i, 0), at(i + 1, 0), at(i + 1, 100)), (at(i, 0), at(i + 1, 100), at(i, 100)),
+        (at(i + 1, 0), at(i, 0), at(0, 0, 0)), (at(i, 100), at(i + 1, 100), at(0, 100, 0)))]
+
+
+def slivers(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    faces, chance, lines = lobed_shaft(2000), random.Random(1), []
+    for a, b, c in chance.choices(faces, [5, 5, 1, 1] * 2000, k=100_000):
+        u, v = sorted([chance.random(), chance.random()])
+        lines.append(" ".join(f"{u * p + (v - u) * q + (1 - v) * r + chance.gauss(0, 0.02):.4f}"
+                              for p, q, r in zip(a, b, c)))
+    rows = {}
+    for count in 800, 40_000:
+        daemon.add_type(bytes(80) + struct.pack("<I", count) + b"".join(
+            struct.pack("<12x9f2x", *a, *b, *c) for a, b, c in lobed_shaft(count // 4)),
+            tolerance_mm=0.3)
+        rows[count] = measure(daemon, "\n".join(lines).encode())
+    show("thin faces", rows)
+    yield from ratios("50 times as many thin faces", rows[40_000], rows[800], 4)
 
 
 def fusion(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
@@ -225,12 +295,15 @@ def methods(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
         daemon.add_type(meshes.good(0), **settings)
         rows[name] = measure(daemon, meshes.good(1))
     show(f"{SMALL:,}", rows)
-    yield "cubic elements over linear ones, time", rows["cubic"][TIME] / rows["linear"][TIME], 6
+    # A closed mesh has nine cubic nodes for each vertex, and a factor grows as n log n.
+    yield ("cubic elements over linear ones, time for each node",
+           rows["cubic"][TIME] / 9 / rows["linear"][TIME], math.log(9 * SMALL) / math.log(SMALL))
 
 
 def main() -> int:
     tables = {table.__name__: table for table in (
-        sizes, kinds, fusion, drawing, step, hard_scans, long_baseline, methods)}
+        sizes, kinds, streams, height_map, slivers, fusion, drawing, step, hard_scans,
+        long_baseline, methods)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
     names = parser.parse_args().tables
@@ -241,7 +314,7 @@ def main() -> int:
     for name in names:
         with tempfile.TemporaryDirectory() as folder, Daemon(Path(folder), CONFIG) as daemon:
             for title, value, most in tables[name](daemon, Meshes(Path(folder, "meshes"), SMALL)):
-                print(f"{title}: {value:.3g} (at most {most})" + ", MISSED" * (value > most))
+                print(f"{title}: {value:.3g} (at most {most:.4g})" + ", MISSED" * (value > most))
                 held &= value <= most
     return not held
 
