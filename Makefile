@@ -2,7 +2,7 @@
 # Each *.mk file beside the sources adds the targets of its own folder.
 
 BUILD ?= build
-VERSION := 0.2.0
+VERSION := 0.3.0
 MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc))
 
 PACKAGES := arpack openblas lapacke libmicrohttpd libuv jansson sqlite3 inih libsystemd \

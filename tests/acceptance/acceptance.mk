@@ -10,7 +10,7 @@ $(ACCEPTANCE:%=accept-%): accept-%: $(BUILD)/meshwatch
 	MESHWATCH=$(abspath $<) MESHES=$(abspath $(MESHES)) $(PYTHON) tests/acceptance/$*.py $(ARGS)
 
 # These draw their own parts.
-.PHONY: accept-dimensions accept-uncertainty
-accept-dimensions accept-uncertainty: accept-%: $(BUILD)/meshwatch
+.PHONY: accept-dimensions accept-slice accept-uncertainty
+accept-dimensions accept-slice accept-uncertainty: accept-%: $(BUILD)/meshwatch
 	@config/install-packages acceptance
 	MESHWATCH=$(abspath $<) $(PYTHON) tests/acceptance/$*.py $(ARGS)

@@ -33,6 +33,7 @@ ERRORS = (0.2, 1.0)
 STANDOFF = (250, 600)
 FIELD = 120
 RIGHT_WITHIN = 3.0
+LEAST_RIGHT, MOST_WRONG = 0.8, 0.05  # of the views
 STEEPEST = np.cos(np.radians(78))
 FLYING = 0.1  # of the pixels at a step in depth
 
@@ -137,7 +138,8 @@ def run(count: int, seed: int) -> int:
             all_ours += ours
             all_theirs += theirs
     report("all", all_ours, all_theirs)
-    return int(all_ours["right"] <= all_theirs["right"])
+    views = count * len(PARTS)
+    return int(all_ours["right"] < LEAST_RIGHT * views or all_ours["wrong"] > MOST_WRONG * views)
 
 
 if __name__ == "__main__":

@@ -36,9 +36,11 @@ def stated_radii(path: Path) -> np.ndarray:
 
 
 def main() -> int:
-    failed = not any(MODELS.glob("*.st*p"))
+    paths, failed = sorted(MODELS.glob("*.st*p")), False
+    if not paths:
+        sys.exit(f"{MODELS} holds no STEP file")
     with Service() as daemon:
-        for path in sorted(MODELS.glob("*.st*p")):
+        for path in paths:
             daemon.add_type(path)
             features = daemon.call("GET", f"/v1/part-types/{daemon.part_type}/features")["items"]
             listed = [each["radius_mm"] for each in features if each["kind"] != "plane"]

@@ -18,7 +18,8 @@ NOISE = 0.02e-3
 PHASE_ONE = 20
 GOOD = 10
 CHIPS_MM = [3, 4, 5, 6, 8, 10]
-MOST_MAP_ERROR_MM = 0.5
+MOST_MAP_ERROR_MM = 0.3
+LEAST_GOOD_PASSED = 8
 
 
 def write_copy(path: Path, mesh: meshes.Mesh, seed: int, chip_mm: float = 0) -> tuple:
@@ -58,13 +59,16 @@ def run(fem: str, scan: Path) -> bool:
             write_copy(scan, mesh, seed)
             verdicts.append(daemon.post(scan, wait=300)["verdict"])
         print(f"  good copies: {verdicts.count('ok')} of {GOOD} ok")
+        chipped = []
         for depth in CHIPS_MM:
             _, cut = write_copy(scan, mesh, 100 + depth, depth)
             part = daemon.post(scan, wait=300)
+            chipped.append(part["verdict"])
             on_chip = int((cut[part["defect_vertices"]] > 0).sum())
             print(f"  chip of {depth:2} mm: {part['verdict']}, {len(part['defect_vertices'])} "
                   f"vertices flagged, {on_chip} of them on the chip", flush=True)
-    return np.mean(errors) < MOST_MAP_ERROR_MM
+    return (np.mean(errors) < MOST_MAP_ERROR_MM and verdicts.count("ok") >= LEAST_GOOD_PASSED
+            and set(chipped) == {"defective"})
 
 
 def main() -> int:
