@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 from harness import ROUTE, Daemon, Meshes, run
+from test_dimensions import LENGTH
 
 ARCHIVES = Path(__file__).with_name("data")
 EXPECTED = "expected.json"
@@ -17,16 +18,24 @@ EXPECTED = "expected.json"
 def fill(daemon: Daemon, meshes: Meshes) -> dict:
     """Leaves the daemon killed, with a part in its queue."""
     daemon.token = daemon.add_token("fixture", "admin")
-    daemon.add_type(meshes.cad, alpha=0.2, min_depth_mm=0.4)
-    daemon.add_baseline(meshes.phase_one(daemon.get(ROUTE)["phase_one"]["needed"]))
-    daemon.judge(meshes.good(), serial="A-1", lot="L1", station="cell-2")
+    daemon.add_type(meshes.cad, alpha=0.2, min_depth_mm=0.4, dimensions=[LENGTH])
+    for seed in range(1, 1 + daemon.get(ROUTE)["phase_one"]["needed"]):
+        cavity = 1 + seed % 2
+        daemon.judge(meshes.scan(seed, cavity=cavity), phase=1, stream=f"cavity {cavity}")
+    daemon.add_baseline([])
+    daemon.change(tolerance_mm=1)
+    good = daemon.judge(meshes.scan(100, cavity=1), serial="A-1", lot="L1", stream="cavity 1")
+    assert good["verdict"] == "ok", good
+    daemon.call("POST", f"/v1/parts/{good['id']}/corrections", {"lot": "L2", "reason": "mistyped"})
+    study = daemon.call("POST", f"{ROUTE}/studies", {"kind": "type_1"})["id"]
+    daemon.judge(meshes.scan(101, cavity=1), serial="M-1", study=study)
     dented = daemon.judge(meshes.dented(), serial="A-2", headers={"Idempotency-Key": "key-2"})
     daemon.judge(b"junk", serial="A-3")
     route = f"/v1/parts/{dented['id']}"
     daemon.call("PUT", f"{route}/disposition", {"disposition": "scrapped"})
     daemon.call("POST", "/v1/alarms/1/ack", {"note": "seen"})
     lasting = [route, f"{route}/vertices", "/v1/parts?serial=A-3", "/v1/alarms/1",
-               f"{ROUTE}/chart?baseline=1"]
+               f"{ROUTE}/chart?baseline=1", f"/v1/parts/{good['id']}", f"{ROUTE}/studies/{study}"]
     replies = {path: daemon.get(path) for path in lasting}
     with daemon.frozen_workers():
         queued = daemon.submit(meshes.dented())
@@ -46,7 +55,7 @@ def main() -> None:
         raise SystemExit(f"{archive} exists, and the data folder of a release must not change")
     ARCHIVES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder, Daemon(Path(folder)) as daemon:
-        expected = fill(daemon, Meshes(daemon.folder / "meshes", vertices=2000))
+        expected = fill(daemon, Meshes(daemon.folder / "meshes", vertices=4000))
         (daemon.folder / EXPECTED).write_text(json.dumps(expected))
         with daemon.database() as database:
             database.execute("PRAGMA wal_checkpoint(TRUNCATE)")

@@ -125,8 +125,23 @@ def test_the_false_alarms_of_release_0_2_0_count_as_good_parts(tmp_path):
             assert daemon.get(ROUTE)["counts"].items() < tally.items()
 
 
-def test_every_released_data_folder_opens_with_its_plan_in_force(tmp_path, meshes):
-    for archive in sorted(ARCHIVES.glob("*.tar.xz")):
+def test_release_0_3_0_keeps_its_plans_streams_and_dimensions(tmp_path, meshes):
+    daemon = Daemon(tmp_path)
+    daemon.token = unpack(ARCHIVES / "0.3.0.tar.xz", tmp_path)["token"]
+    with daemon:
+        overview = daemon.get(ROUTE, wait=PATIENCE)
+        assert (overview["state"], overview["settings"]["tolerance_mm"]) == ("monitoring", 1)
+        baseline = daemon.get(f"{ROUTE}/baselines/{overview['baseline']}")
+        assert sorted(each["name"] for each in baseline["streams"]) == ["cavity 1", "cavity 2"]
+        part = daemon.judge(meshes.scan(102, cavity=2), stream="cavity 2")
+        assert [(each["name"], each["status"]) for each in part["dimensions"]] == [("Länge", "ok")]
+        earlier = daemon.get(f"{ROUTE}/plans/{overview['plan']}")["parent"]
+        daemon.call("POST", f"{ROUTE}/plans/{earlier}/activate", wait=PATIENCE)
+        assert daemon.get(ROUTE)["settings"]["tolerance_mm"] is None
+
+
+def test_a_data_folder_from_before_plans_opens_with_one_in_force(tmp_path, meshes):
+    for archive in ARCHIVES / "0.1.0.tar.xz", ARCHIVES / "0.2.0.tar.xz":
         folder = tmp_path / archive.name
         expected = unpack(archive, folder)
         daemon = Daemon(folder)
