@@ -5,6 +5,7 @@
 #include "lib/base/parallel.h"
 #include "lib/base/random.h"
 #include "lib/base/simd.h"
+#include "lib/base/union_find.h"
 
 #include <string.h>
 
@@ -20,6 +21,10 @@ static const double SPARSER = 1.45;
 /* So many of its neighbours show that a surfel lies on a surface. Of points scattered in the air, 1
  * in 20 has a disc around it. */
 enum { DISCS_LEAST = 5 };
+/* A camera's pixels on a silhouette land between the edge and what is behind it, and form a sparse
+ * sheet in the air. In tests/acceptance/camera.py such sheets had up to 30 surfels of one size. A
+ * surface must have twice as many. */
+enum { PATCH_LEAST = 64 };
 
 struct making {
     const struct subset *subset;
@@ -132,30 +137,71 @@ static bool is_sparse(const struct subset *subset, double radius, double spacing
     return radius > SPARSER * subset->radius || spacing > SPARSER * subset->spacing;
 }
 
+/* The usual sizes around a surfel of a sparse surface; 0 for any other. */
+struct sparseness {
+    float radius, spacing;
+};
+
 /* A sparse surface is told from scattered strays by its neighbourhoods, which are discs of about
- * one size. Each surfel among such lends their size to its neighbours. That carries it up to an
- * edge, and up to a denser patch, which draws in the neighbourhoods beside it. */
-static void lend_usual_radius(const struct making *m, const struct surfel *from)
+ * one size. */
+static struct sparseness sparseness_of(const struct making *m, const struct surfel *surfel)
 {
-    struct surfel *all = m->surfels.all;
+    if (!is_sparse(m->subset, surfel->radius, surfel->spacing))
+        return (struct sparseness){0};
     float radii[NEIGHBOURS], spacings[NEIGHBOURS];
     size_t discs = 0;
-    for (size_t n = 0; n < from->neighbour_count; n++) {
-        const struct surfel *other = &all[from->neighbours[n]];
+    for (size_t n = 0; n < surfel->neighbour_count; n++) {
+        const struct surfel *other = &m->surfels.all[surfel->neighbours[n]];
         radii[discs] = other->radius;
         spacings[discs] = other->spacing;
-        discs += other->is_disc && 2 * other->radius > from->radius;
+        discs += other->is_disc && 2 * other->radius > surfel->radius;
     }
-    const float radius = order_quantile(radii, discs, 0.5);
-    const float spacing = order_quantile(spacings, discs, 0.5);
-    if (discs < DISCS_LEAST || !is_sparse(m->subset, radius, spacing))
+    const struct sparseness own = {order_quantile(radii, discs, 0.5),
+                                   order_quantile(spacings, discs, 0.5)};
+    return discs >= DISCS_LEAST && is_sparse(m->subset, own.radius, own.spacing)
+               ? own
+               : (struct sparseness){0};
+}
+
+/* Each surfel of a sparse surface lends its sizes to its neighbours. That carries them up to an
+ * edge, and up to a denser patch, which draws in the neighbourhoods beside it. */
+static void lend_sizes(struct surfel *all, size_t from, struct sparseness sizes)
+{
+    for (size_t n = 0; n <= all[from].neighbour_count; n++) {
+        struct surfel *to = &all[n < all[from].neighbour_count ? all[from].neighbours[n] : from];
+        to->usual_radius = (float)greater(to->usual_radius, sizes.radius);
+        to->sparse_spacing = (float)greater(to->sparse_spacing, sizes.spacing);
+    }
+}
+
+/* By octaves and not by a ratio, which would let a chain of neighbours join any two sizes. */
+static bool are_alike(const struct making *m, struct sparseness a, struct sparseness b)
+{
+    return b.radius > 0 &&
+           ilogb(a.radius / m->subset->radius) == ilogb(b.radius / m->subset->radius);
+}
+
+static void find_sparse_surfaces(struct arena *scratch, const struct making *m)
+{
+    struct surfel *all = m->surfels.all;
+    const size_t count = m->surfels.count;
+    struct sparseness *sizes = arena_array(scratch, count, struct sparseness);
+    uint32_t *patch = arena_array(scratch, count, uint32_t);
+    uint32_t *members = arena_array(scratch, count, uint32_t);
+    if (scratch->failed)
         return;
-    for (size_t n = 0; n <= from->neighbour_count; n++) {
-        struct surfel *to =
-            &all[n < from->neighbour_count ? from->neighbours[n] : (size_t)(from - all)];
-        to->usual_radius = (float)greater(to->usual_radius, radius);
-        to->sparse_spacing = (float)greater(to->sparse_spacing, spacing);
-    }
+    for (size_t s = 0; s < count; s++)
+        sizes[s] = sparseness_of(m, &all[s]);
+    union_find_init(patch, count);
+    for (uint32_t s = 0; s < count; s++)
+        for (size_t n = 0; sizes[s].radius > 0 && n < all[s].neighbour_count; n++)
+            if (are_alike(m, sizes[s], sizes[all[s].neighbours[n]]))
+                union_find_join(patch, s, all[s].neighbours[n]);
+    for (uint32_t s = 0; s < count; s++)
+        members[union_find_root(patch, s)]++;
+    for (uint32_t s = 0; s < count; s++)
+        if (members[union_find_root(patch, s)] >= PATCH_LEAST)
+            lend_sizes(all, s, sizes[s]);
 }
 
 struct surfels surfels_make(struct arena *arena, const struct subset *subset, unsigned threads)
@@ -170,10 +216,9 @@ struct surfels surfels_make(struct arena *arena, const struct subset *subset, un
     if (!arena->failed) {
         parallel_for(threads, count, SURFELS_A_RUN, fit_surfels, &m);
         parallel_for(threads, count, SURFELS_A_RUN, settle_planes, &m);
-        for (const struct surfel *s = m.surfels.all; s < &m.surfels.all[count]; s++)
-            if (is_sparse(subset, s->radius, s->spacing))
-                lend_usual_radius(&m, s);
+        find_sparse_surfaces(&scratch, &m);
     }
+    arena->failed |= scratch.failed;
     arena_free(&scratch);
     return m.surfels;
 }

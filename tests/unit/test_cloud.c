@@ -286,6 +286,29 @@ static void glare_is_left_out_and_a_pit_is_not(void **state)
     }
 }
 
+/* The share that is kept of a rough wall under a plate's edge, whose points are four times as far
+ * apart as the plate's. */
+static double kept_of_sparse_wall(struct scene *s, size_t side)
+{
+    s->points.vertex_count = s->cloud.valid_count = 0;
+    for (size_t row = 0; row < side; row++)
+        for (size_t column = 0; column < side; column++)
+            add(s, (struct vec3){100, 10 + 4 * (double)column, -4 * (double)(row + 1)},
+                (struct vec3){1, 0, 0}, 0.6);
+    add_image(s, 100, pit);
+    estimate(s, 1);
+    size_t kept = 0;
+    for (size_t v = 0; v < side * side; v++)
+        kept += surface_uses(&s->surface, v);
+    return share_of(kept, side * side);
+}
+
+static void a_small_sheet_of_flying_pixels_is_no_sparse_surface(void **state)
+{
+    assert_near(kept_of_sparse_wall(*state, 7), 0, 0.1);
+    assert_near(kept_of_sparse_wall(*state, 20), 1, 0.1);
+}
+
 /* The nearest points are all on one line, and then the noise is larger than the spacing. */
 static void profiles_and_dense_noise_get_wider_neighbourhoods(void **state)
 {
@@ -329,6 +352,7 @@ int main(void)
         scene_test(one_view_faces_one_way_and_has_rims),
         scene_test(a_viewpoint_or_sound_normals_tell_a_bowl_from_a_dome),
         scene_test(glare_is_left_out_and_a_pit_is_not),
+        scene_test(a_small_sheet_of_flying_pixels_is_no_sparse_surface),
         scene_test(profiles_and_dense_noise_get_wider_neighbourhoods),
         scene_test(a_line_is_no_surface),
     };
