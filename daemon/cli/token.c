@@ -3,9 +3,11 @@
 #include "daemon/cli/commands.h"
 #include "daemon/cli/options.h"
 #include "daemon/config.h"
+#include "lib/store/folder.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static enum status add(struct tokens *tokens, const char *name, const char *role_text,
                        struct error *err)
@@ -20,6 +22,8 @@ static enum status add(struct tokens *tokens, const char *name, const char *role
     puts(secret);
     fprintf(stderr, "Added \"%s\" to %s. Keep the token: it cannot be shown again.\n", name,
             tokens->folder);
+    if (access(folder_database(tokens->folder).text, F_OK) != 0)
+        fputs("No daemon has used that folder yet. If one is running, check --data.\n", stderr);
     return STATUS_OK;
 }
 

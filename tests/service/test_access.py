@@ -64,6 +64,12 @@ def test_tokens_are_stored_hashed_and_follow_at_once(daemon):
     daemon.request("GET", "/v1/whoami").problem(401, "unauthorized")
 
 
+def test_a_token_for_a_folder_that_no_daemon_uses_says_so(empty_daemon, tmp_path):
+    for folder, is_unused in (empty_daemon.data, False), (tmp_path / "typo", True):
+        added = run("token", "add", "mes", "--role=viewer", "--data", folder, check=True)
+        assert ("check --data" in added.stderr) == is_unused
+
+
 def test_a_damaged_token_file_admits_nobody(empty_daemon):
     empty_daemon.add_token("admin", "admin")
     (empty_daemon.data / "tokens").write_text("")

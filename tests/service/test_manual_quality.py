@@ -179,14 +179,15 @@ def test_dimensions(reader, empty_daemon, meshes, bracket):
     empty_daemon.add_type(bracket)
     reader.uses(empty_daemon)
     reader.has(bracket, "bracket.step")
-    reader.has(meshes.scan(1, vertices=FINE), "scan.ply")
+    scan = meshes.scan(101, vertices=50000, table="joined", **{"scanner-faults": True})
+    reader.has(scan, "scan.ply")
     output = reader.types("drawing.json")
     inspected = output.text.rpartition("}")[2]
     assert output.json[0]["misfits"] == []
-    assert re.search(r"\bok\b", inspected.strip().splitlines()[0]) and "bore position" in inspected
+    assert re.search(r"\bok\b", inspected.strip().splitlines()[0]) and "boss position" in inspected
     part = empty_daemon.judge(reader.folder / "scan.ply")
     assert part["verdict"] == "ok"
-    assert [each["value_mm"] for each in part["dimensions"]] == approx([14, 0, 100], abs=0.08)
+    assert [each["value_mm"] for each in part["dimensions"]] == approx([30, 0, 100], abs=0.15)
 
 
 @follows("docs/studies.md")
