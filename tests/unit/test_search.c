@@ -159,6 +159,10 @@ static void another_part_is_not_explained_away_in_any_setting(void **state)
             recipe_in(setting % 2 ? SHAPE_GEAR : SHAPE_BOX, setting, setting);
         expect_withheld(inspect_recipe(*state, recipe), REASON_WRONG_PART, "another part");
     }
+    struct scan_recipe fine = recipe_in(SHAPE_GEAR, ALL_ROUND, 1);
+    fine.vertex_count = 300000;
+    fine.noise_mm = 0.08;
+    expect_withheld(inspect_recipe(*state, fine), REASON_WRONG_PART, "another part");
 }
 
 static void noise_is_blamed_on_the_scanner(void **state)

@@ -16,8 +16,11 @@ static const double ZONES_STIFFNESS_LEAST = 0.2;
 /* As shares of the part's size: play that is worth a warning, and that leaves the place unknown. */
 static const double PLAY_NOTED = 0.02;
 static const double PLAY_ADRIFT = 0.1;
-/* Noise over the spacing of the points, above which their normals are of little use. */
+/* Noise is blamed for a failed search if it exceeds these shares of the spacing and of the part's
+ * size. A fine scan passes the first alone, and is placed all the same. Simulated scans of up to
+ * 300,000 points failed from 0.0027 of the size on. */
 static const double NOISY_SLOPE = 0.25;
+static const double NOISY_SHARE = 0.001;
 /* The mean normal of a view from one side is longer than this. */
 static const double ONE_SIDED = 0.25;
 /* The other skin must leave less than this share of the misfit, so that a flat plate, on which the
@@ -50,7 +53,8 @@ static void explain_failure(const struct nominal *nominal, const struct sketch *
     if (shown < SCRAP_SHARE)
         testify(placed, CAUSE_SCRAP,
                 "the scan has %.2g%% of the part's area, too little to place on it", 100 * shown);
-    else if (sketch->noise > NOISY_SLOPE * sketch->scan->resolution)
+    else if (sketch->noise >
+             greater(NOISY_SLOPE * sketch->scan->resolution, NOISY_SHARE * nominal->size))
         testify(placed, CAUSE_NOISY,
                 "the scan is too noisy to place: its points scatter about the surface by %.2g mm "
                 "or more",
