@@ -17,7 +17,7 @@ PHASE_ONE, GOOD, REPEATS = 20, 12, 4
 FAINT = [("dent", 0.05), ("bump", 0.1), ("pit", 0.15), ("sink", 0.1), ("scratch", 0.1)]
 # The scans are seeded. Each limit is one part worse than the result, which allows for another
 # processor's rounding.
-LEAST_FOUND = {"fused": 18, "snapshot": 13}
+LEAST_FOUND = {"fused": 18, "snapshot": 16}
 MOST_FALSE_ALARMS = {"fused": 1, "snapshot": 2}
 
 

@@ -254,7 +254,9 @@ def step(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
 
 
 def hard_scans(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    """The search for the pose has a fixed budget, so its cost must not grow with the scan."""
     daemon.prepare(meshes)
+    searches = {}
     for count in SMALL, MILLION:
         rows = {name: measure(daemon, meshes.scan(1, vertices=count, **options),
                               (None, "wrong_part", "low_coverage"))
@@ -264,8 +266,11 @@ def hard_scans(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
                                       "a box": {"shape": "box"},
                                       "a sheet": {"shape": "panel"}}.items()}
         show(f"{count:,}", rows)
+        searches[count] = max(row["match"] for row in rows.values())
         worst = max(row[TIME] for row in rows.values())
-        yield f"the slowest scan over a good one at {count:,}", worst / rows["good"][TIME], 10
+        yield (f"the slowest scan over a good one at {count:,}", worst / rows["good"][TIME],
+               15 if count == SMALL else 5)
+    yield "the longest search, at a million over 20,000", searches[MILLION] / searches[SMALL], 2
 
 
 def long_baseline(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
