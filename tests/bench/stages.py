@@ -20,7 +20,7 @@ RUNS = 5
 SMALL, MILLION = 20_000, 1_000_000
 MOST_WORKER_MB = 400  # at a million vertices
 FUSED, MOST_FUSING_MB = (10, 40), 2000
-TIME, MEMORY = "total", "worker MB"
+TIME, MEMORY, VERTICES = "total", "worker MB", "k vertices"
 CONFIG = "[limits]\nfaces = 25000000\n"  # ten million vertices are just over the default
 DENT = {"defect": "dent", "depth": 1}
 BRACKET = Path(__file__).parents[2] / "docs/bracket.geo"
@@ -63,13 +63,13 @@ def measure(daemon: Daemon, scan: Path | bytes, reasons=(None, "no_baseline"), *
         runs.append(stages | {"service": whole - in_worker, TIME: whole})
     warm = runs[1:]  # the first also loads the nominal
     row = {stage: statistics.median(each[stage] for each in warm) for stage in warm[0]}
-    return row | {MEMORY: peak_worker_mb(daemon)}
+    return row | {MEMORY: peak_worker_mb(daemon), VERTICES: part["vertex_count"] / 1000}
 
 
 def show(title: str, rows: dict[str, Row]) -> None:
     print(f"\n{title:14}" + "".join(f"{name:>12}" for name in rows))
     stages = dict.fromkeys(stage for row in rows.values() for stage in row)
-    for stage in sorted(stages, key=lambda name: name in ("service", TIME, MEMORY)):
+    for stage in sorted(stages, key=lambda name: name in ("service", TIME, MEMORY, VERTICES)):
         cells = (f"{row[stage]:12.0f}" if stage in row else " " * 12 for row in rows.values())
         print(f"  {stage:12}" + "".join(cells), flush=True)
 
@@ -103,13 +103,14 @@ def kinds(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
     for name, options in scanners.items():
         scans = [meshes.scan(seed, vertices=MILLION, **options) for seed in range(11)]
         daemon.add_type(scans[0].with_name("cad.stl"), **SETTINGS)
-        daemon.add_baseline(scans[1:])
+        daemon.add_baseline([], parts=[daemon.judge(scan, phase=1)["id"] for scan in scans[1:]])
         rows[name] = measure(daemon, scans[0])
         for scan in scans:
             scan.unlink()
     show("a million", rows)
     for name, row in rows.items():
-        yield f"MB for a million, {name}", row[MEMORY], MOST_WORKER_MB
+        millions = max(1, 1000 * row[VERTICES] / MILLION)  # a table adds its own vertices
+        yield f"MB for a million, {name}", row[MEMORY] / millions, MOST_WORKER_MB
 
 
 def streams(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
@@ -274,9 +275,10 @@ def hard_scans(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
 
 
 def long_baseline(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
+    """Learning holds the latest 64 parts, so beyond those its memory must not grow."""
     daemon.add_type(meshes.cad, **SETTINGS)
     rows, submitted = {}, 0
-    for count in 20, 100:
+    for count in 64, 100:
         # Twenty scans serve in turn, since what is in them does not change the cost.
         for number in range(submitted, count):
             scan = meshes.scan(number % 20, vertices=MILLION).read_bytes()
@@ -288,7 +290,7 @@ def long_baseline(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
         rows[f"{count} parts"] = {TIME: 1000 * (time.perf_counter() - began),
                                   MEMORY: peak_worker_mb(daemon)}
     show("a baseline", rows)
-    yield "memory for 100 parts over 20", rows["100 parts"][MEMORY] / rows["20 parts"][MEMORY], 1.25
+    yield "memory for 100 parts over 64", rows["100 parts"][MEMORY] / rows["64 parts"][MEMORY], 1.1
 
 
 def methods(daemon: Daemon, meshes: Meshes) -> Iterator[Check]:
