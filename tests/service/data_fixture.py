@@ -9,10 +9,11 @@ import tempfile
 from pathlib import Path
 
 from harness import ROUTE, Daemon, Meshes, run
-from test_dimensions import LENGTH
 
 ARCHIVES = Path(__file__).with_name("data")
 EXPECTED = "expected.json"
+LENGTH = {"name": "Länge", "kind": "distance", "at": [100, 16, 4], "to": [0, 30, 4],
+          "lower_mm": 99.5}
 
 
 def fill(daemon: Daemon, meshes: Meshes) -> dict:
