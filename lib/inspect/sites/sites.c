@@ -60,7 +60,7 @@ static bool make_room(struct site_builder *b, size_t room)
     uint32_t *last_in_cell = arena_array(b->scratch, room, uint32_t);
     if (b->scratch->failed)
         return false;
-    if (cells.count > 0)
+    if (b->last_in_cell)
         memcpy(last_in_cell, b->last_in_cell, cells.count * sizeof *last_in_cell);
     b->room = room, b->cells = cells, b->last_in_cell = last_in_cell;
     return true;
