@@ -5,7 +5,7 @@
 
 #include "lib/formats/ending.h"
 #include "lib/formats/image_file.h"
-#include "lib/inspect/verdict.h"
+#include "lib/inspect/advice.h"
 #include "lib/json/failure.h"
 #include "lib/log/log.h"
 #include "lib/watch/bridge.h"
@@ -92,7 +92,7 @@ static enum status reject(const struct visit *visit, const struct ticket *ticket
     struct buffer reason = value_to_line(
         json_pack("{sn ss ss ss so ss}", "id", "status", "rejected", "verdict", "undecided",
                   "reason", failure_code(err->status), "detail", value_text(err->message), "advice",
-                  verdict_advice(failure_code(err->status))));
+                  advice_for_reason(failure_code(err->status))));
     const enum status status = file_with(visit, ticket, OUTBOX_REJECTED, &reason, err);
     buffer_free(&reason);
     return status;

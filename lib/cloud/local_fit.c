@@ -52,15 +52,14 @@ double local_fit_scatter(const struct local_fit *fit)
     const double unit = sqrt(fit->plane.variances[2]);
     if (freedom < 1 || !(unit > 0))
         return sqrt(fit->plane.variances[0]);
-    const struct vec3 u = vec3_perpendicular(fit->plane.normal),
-                      v = vec3_cross(fit->plane.normal, u);
+    const struct cross_axes axes = cross_axes_of(fit->plane.normal);
     double terms[NEIGHBOURS + 1][TERMS], heights[NEIGHBOURS + 1], weights[TERMS], sum = 0;
     size_t count = 0;
     struct least_squares problem;
     least_squares_start(&problem, TERMS);
     for (uint32_t rest = fit->sheet; rest; rest &= rest - 1, count++) {
         const struct vec3 arm = vec3_sub(fit->around.arms[__builtin_ctz(rest)], fit->plane.center);
-        const double x = vec3_dot(arm, u) / unit, y = vec3_dot(arm, v) / unit;
+        const double x = vec3_dot(arm, axes.u) / unit, y = vec3_dot(arm, axes.v) / unit;
         memcpy(terms[count], (double[]){1, x, y, x * x, x * y, y * y}, sizeof *terms);
         heights[count] = vec3_dot(arm, fit->plane.normal);
         least_squares_add(&problem, terms[count], heights[count], 1);

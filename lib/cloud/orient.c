@@ -189,11 +189,11 @@ static void vote_by_sight(struct depth_buffer *view, struct vec3 side, const uin
 {
     const bool one_sided = vec3_dot(side, side) > 0;
     const struct vec3 pole = one_sided ? side : (struct vec3){0, 0, 1};
-    const struct vec3 u = vec3_perpendicular(pole), v = vec3_cross(pole, u);
+    const struct cross_axes axes = cross_axes_of(pole);
     for (int i = 0; i < LINES_OF_SIGHT; i++) {
         const double z = 1 - (one_sided ? 1 - SIDE_COSINE : 1) * (i + 0.5) / LINES_OF_SIGHT;
         const struct vec3 aside =
-            vec3_step(vec3_scale(u, cos(GOLDEN_ANGLE * i)), sin(GOLDEN_ANGLE * i), v);
+            vec3_step(vec3_scale(axes.u, cos(GOLDEN_ANGLE * i)), sin(GOLDEN_ANGLE * i), axes.v);
         render(view, vec3_step(vec3_scale(pole, z), sqrt(1 - z * z), aside));
         for (const struct pixel *p = view->pixels; p < &view->pixels[view->side * view->side]; p++)
             for (size_t way = 0; way < (one_sided ? 1 : 2) && p->surfel[0] != NO_INDEX; way++)

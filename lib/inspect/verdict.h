@@ -10,7 +10,4 @@
 MUST_CHECK enum status verdict_reach(const struct inspection *inspection, struct evidence *evidence,
                                      struct diagnosis *diagnosis, struct error *err);
 
-/* The next step for an undecided part of which only the reason is known, as the API names it. */
-const char *verdict_advice(const char *reason);
-
 #endif

@@ -1,6 +1,6 @@
 #include "lib/json/diagnosis.h"
 
-#include "lib/inspect/verdict.h"
+#include "lib/inspect/advice.h"
 #include "lib/json/camera.h"
 #include "lib/json/characteristics.h"
 
@@ -184,7 +184,7 @@ void part_add_advice(json_t *part)
 {
     const char *reason = value_get_text(part, "reason");
     if (reason && !value_get_text(part, "advice"))
-        value_set(part, "advice", value_text(verdict_advice(reason)));
+        value_set(part, "advice", value_text(advice_for_reason(reason)));
 }
 
 /* A form defect can list a million vertices, where printf would cost more than the inspection. */
